@@ -1,0 +1,1 @@
+"""Velocity models from seismic shot gathers by reduced-order modelling."""

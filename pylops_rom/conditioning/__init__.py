@@ -1,0 +1,1 @@
+"""From recorded gathers to the ideal data that the ROM needs."""

@@ -1,0 +1,1 @@
+"""From data to velocity models and images."""

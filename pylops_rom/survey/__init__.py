@@ -1,0 +1,21 @@
+"""Plain data and its checks."""
+
+from pylops_rom.survey.gathers import Gathers, GatherSource, Section
+from pylops_rom.survey.geometry import Geometry, Surface
+from pylops_rom.survey.line import MapLine
+from pylops_rom.survey.model import Image, VelocityModel
+from pylops_rom.survey.wavelet import Wavelet, gaussian_wavelet, ricker_wavelet
+
+__all__ = [
+    "GatherSource",
+    "Gathers",
+    "Geometry",
+    "Image",
+    "MapLine",
+    "Section",
+    "Surface",
+    "VelocityModel",
+    "Wavelet",
+    "gaussian_wavelet",
+    "ricker_wavelet",
+]

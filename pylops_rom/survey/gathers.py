@@ -1,0 +1,168 @@
+"""Recorded traces: shot gathers and zero-offset sections."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, even_axis, finite, step_of
+from pylops_rom.errors import InputError
+from pylops_rom.survey.geometry import Geometry
+from pylops_rom.survey.line import MapLine
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Gathers(Geometry):
+    """The shot gathers of a 2D line, with their geometry.
+
+    Parameters
+    ----------
+    data
+        Pressure, ``(ns, nr, nt)``, at any scale. float32 is kept; other types become float64.
+    time
+        Evenly spaced times of the samples in seconds.
+    source_x, receiver_x, source_z, receiver_z
+        As for :class:`Geometry`.
+    live
+        ``(ns, nr)``, False where a trace is missing or dead. A trace that is all zero or holds a NaN is
+        never live. The data of a trace that is not live are zero.
+    line
+        Where the line lies on the map. Models made from the gathers keep it.
+    notes
+        What the reader found and did, one sentence each.
+
+    Examples
+    --------
+    >>> gathers = Gathers([[[0, 1, 0], [0, 0, 0]]], [0.0, 0.004, 0.008], [0.0], [25.0, 50.0])
+    >>> gathers.live.tolist()
+    [[True, False]]
+    """
+
+    data: Array = field(repr=False)
+    time: Array = field(repr=False)
+    line: MapLine
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        data: ArrayLike,
+        time: ArrayLike,
+        source_x: ArrayLike,
+        receiver_x: ArrayLike | None = None,
+        *,
+        source_z: ArrayLike = 0.0,
+        receiver_z: ArrayLike = 0.0,
+        live: ArrayLike | None = None,
+        line: MapLine | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        super().__init__(source_x, receiver_x, source_z=source_z, receiver_z=receiver_z, live=live)
+        axis, traces = even_axis("time", time), np.asarray(data)
+        if traces.dtype.kind not in "fiu":
+            raise InputError(f"data must hold real numbers, not {traces.dtype}")
+        if traces.dtype != np.float32:
+            traces = traces.astype(float, copy=False)
+        expected = (*self.live.shape, axis.size)
+        if traces.shape != expected:
+            raise InputError(
+                f"data has shape {traces.shape}, but sources, receivers and times make {expected}"
+            )
+        largest = np.maximum(traces.max(axis=-1), -traces.min(axis=-1))
+        usable = self.live & np.isfinite(largest) & (largest > 0)
+        if (largest[~usable] != 0).any():
+            traces = np.where(usable[..., None], traces, 0)
+        vars(self).update(data=traces, time=axis, live=usable, line=line or MapLine(), notes=tuple(notes))
+
+    @property
+    def interval(self) -> float:
+        """The sample interval in seconds."""
+        return step_of(self.time)
+
+    @property
+    def geometry(self) -> Geometry:
+        """The geometry alone, without the traces."""
+        return Geometry(
+            self.source_x, self.receiver_x, source_z=self.source_z, receiver_z=self.receiver_z, live=self.live
+        )
+
+    def select(self, sources: Array, receivers: Array) -> "Gathers":
+        """The gathers of the sources and receivers that two masks or index arrays pick."""
+        pairs = np.ix_(sources, receivers)
+        return Gathers(
+            self.data[pairs],
+            self.time,
+            self.source_x[sources],
+            self.receiver_x[receivers],
+            source_z=self.source_z[sources],
+            receiver_z=self.receiver_z[receivers],
+            live=self.live[pairs],
+            line=self.line,
+            notes=self.notes,
+        )
+
+    def window(self, first: float, last: float) -> "Gathers":
+        """The traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+        sources = (self.source_x >= first) & (self.source_x <= last)
+        receivers = (self.receiver_x >= first) & (self.receiver_x <= last)
+        if not (sources.any() and receivers.any()):
+            raise InputError(f"no trace has its source and receiver between {first:g} m and {last:g} m")
+        return self.select(sources, receivers)
+
+
+class GatherSource(Protocol):
+    """Gathers that can be had a stretch of the line at a time, from memory or from files."""
+
+    @property
+    def source_x(self) -> Array:
+        """Ascending source positions in metres."""
+
+    @property
+    def receiver_x(self) -> Array:
+        """Ascending receiver positions in metres."""
+
+    @property
+    def time(self) -> Array:
+        """Times of the samples in seconds."""
+
+    @property
+    def line(self) -> MapLine:
+        """Where the line lies on the map."""
+
+    def window(self, first: float, last: float) -> Gathers:
+        """The traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A zero-offset section: one trace at each position.
+
+    Attributes
+    ----------
+    data
+        ``(nx, nt)``, at any scale. A dead trace is all zero.
+    time
+        Evenly spaced times of the samples in seconds.
+    x
+        Position of each trace along the line in metres, in the order of the traces.
+    line
+        Where the line lies on the map.
+    notes
+        What the reader found and did, one sentence each.
+    """
+
+    data: Array = field(repr=False)
+    time: Array = field(repr=False)
+    x: Array = field(repr=False)
+    line: MapLine = field(default_factory=MapLine)
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            data=finite("data", self.data), time=even_axis("time", self.time), x=finite("x", self.x)
+        )
+        if self.data.shape != (self.x.size, self.time.size):
+            raise InputError(
+                f"data has shape {self.data.shape}, but x and time make {(self.x.size, self.time.size)}"
+            )

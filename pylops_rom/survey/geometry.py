@@ -1,0 +1,82 @@
+"""Where the sources and receivers stand."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, ascending_axis, finite
+from pylops_rom.errors import InputError
+
+Surface: TypeAlias = Literal["rigid", "free", "absorbing"]
+
+
+def check_surface(surface: str) -> None:
+    """Refuse an unknown kind of top boundary."""
+    if surface not in get_args(Surface):
+        raise InputError(f"surface must be 'rigid', 'free' or 'absorbing', not {surface!r}")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Geometry:
+    """The sources and receivers of a 2D line.
+
+    Parameters
+    ----------
+    source_x, receiver_x
+        Ascending positions along the line in metres. The receivers default to the sources' positions.
+    source_z, receiver_z
+        Depths below the surface in metres: one for all, or one for each.
+    live
+        ``(ns, nr)``, False where a receiver does not record a shot. By default all do.
+    """
+
+    source_x: Array
+    receiver_x: Array
+    source_z: Array
+    receiver_z: Array
+    live: Array
+
+    def __init__(
+        self,
+        source_x: ArrayLike,
+        receiver_x: ArrayLike | None = None,
+        *,
+        source_z: ArrayLike = 0.0,
+        receiver_z: ArrayLike = 0.0,
+        live: ArrayLike | None = None,
+    ) -> None:
+        sources = ascending_axis("source_x", source_x)
+        receivers = sources if receiver_x is None else ascending_axis("receiver_x", receiver_x)
+        shape = (sources.size, receivers.size)
+        recorded = np.ones(shape, bool) if live is None else np.array(live, dtype=bool)
+        if recorded.shape != shape:
+            raise InputError(f"live has shape {recorded.shape}, but the sources and receivers make {shape}")
+        vars(self).update(
+            source_x=sources,
+            receiver_x=receivers,
+            source_z=_depths("source_z", source_z, sources.size),
+            receiver_z=_depths("receiver_z", receiver_z, receivers.size),
+            live=recorded,
+        )
+
+    @property
+    def offsets(self) -> Array:
+        """Receiver position less source position in metres, ``(ns, nr)``."""
+        return self.receiver_x - self.source_x[:, None]
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The first and the last position of any source or receiver, in metres."""
+        first = min(self.source_x[0], self.receiver_x[0])
+        return float(first), float(max(self.source_x[-1], self.receiver_x[-1]))
+
+
+def _depths(name: str, values: ArrayLike, count: int) -> Array:
+    depths = finite(name, values)
+    if depths.shape not in ((), (count,)):
+        raise InputError(f"{name} has shape {depths.shape}; give one depth, or one for each of the {count}")
+    if (depths < 0).any():
+        raise InputError(f"{name} is a depth below the surface and cannot be {depths.min():g} m")
+    return np.broadcast_to(depths, (count,)).copy()

@@ -1,0 +1,127 @@
+"""Source wavelets."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, even_axis, finite, positive, step_of
+from pylops_rom.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Wavelet:
+    """The source term s(t) of the wave equation, as band-limited samples; zero beyond them.
+
+    Attributes
+    ----------
+    amplitude
+        The samples, at any scale.
+    time
+        Their evenly spaced times in seconds, on the data's time axis.
+    name
+        A label for reports.
+    sigma
+        The width in seconds if the wavelet is the derivative of a Gaussian, else None.
+    """
+
+    amplitude: Array = field(repr=False)
+    time: Array = field(repr=False)
+    name: str = "sampled"
+    sigma: float | None = None
+
+    def __post_init__(self) -> None:
+        amplitude, time = finite("the wavelet", self.amplitude), even_axis("the wavelet's time", self.time)
+        if amplitude.shape != time.shape:
+            raise InputError(f"the wavelet has shape {amplitude.shape}, but {time.size} times")
+        if not amplitude.any():
+            raise InputError("the wavelet is zero everywhere")
+        vars(self).update(amplitude=amplitude, time=time)
+
+    def __call__(self, time: ArrayLike) -> Array:
+        """The wavelet at any times in seconds, by sinc interpolation."""
+        lag = (np.asarray(time, dtype=float) - self.time[0]) / step_of(self.time)
+        inside = (lag > -0.5) & (lag < self.time.size - 0.5)
+        values = np.zeros(lag.shape)
+        values[inside] = np.sinc(lag[inside][:, None] - np.arange(self.time.size)) @ self.amplitude
+        return values
+
+    def spectrum(self, frequency: ArrayLike) -> Array:
+        """The Fourier transform ∫ s(t) exp(−2πift) dt at frequencies in Hz."""
+        hertz, step = np.asarray(frequency, dtype=float), step_of(self.time)
+        transform = np.exp(-2j * np.pi * hertz[..., None] * self.time) @ self.amplitude
+        return step * transform * (np.abs(hertz) <= 0.5 / step)
+
+    def shifted(self, delay: float) -> "Wavelet":
+        """The same wavelet, ``delay`` seconds later."""
+        return Wavelet(self.amplitude, self.time + delay, f"{self.name} delayed by {delay:.4g} s", self.sigma)
+
+    @cached_property
+    def _amplitude_spectrum(self) -> tuple[Array, Array]:
+        size = max(4096, 8 * self.time.size)
+        spectrum = np.abs(np.fft.rfft(self.amplitude, size))
+        return np.fft.rfftfreq(size, step_of(self.time)), spectrum / spectrum.max()
+
+    @property
+    def peak_frequency(self) -> float:
+        """The frequency in Hz at which the wavelet is strongest."""
+        frequency, spectrum = self._amplitude_spectrum
+        return float(frequency[np.argmax(spectrum)])
+
+    def band(self, level: float) -> tuple[float, float]:
+        """The lowest and highest frequency in Hz at which the spectrum reaches ``level`` of its peak."""
+        frequency, spectrum = self._amplitude_spectrum
+        strong = frequency[spectrum >= level]
+        return float(strong[0]), float(strong[-1])
+
+    def span(self, level: float) -> tuple[float, float]:
+        """The times in seconds outside which the wavelet stays below ``level`` of its peak."""
+        size, step = np.abs(self.amplitude), step_of(self.time)
+        strong = self.time[size >= level * size.max()]
+        return float(strong[0] - step), float(strong[-1] + step)
+
+    @property
+    def centre(self) -> float:
+        """The centroid of the wavelet's energy, in seconds."""
+        return float(np.average(self.time, weights=(self.amplitude / np.abs(self.amplitude).max()) ** 2))
+
+
+def gaussian_pulse(time: ArrayLike, sigma: float) -> Array:
+    """The Gaussian q(t) of unit area and width ``sigma`` seconds."""
+    return np.exp(-0.5 * (np.asarray(time) / sigma) ** 2) / (sigma * np.sqrt(2 * np.pi))
+
+
+def gaussian_wavelet(sigma: float, *, centre: float = 0.0) -> Wavelet:
+    """The paper's source q′(t): the derivative of a Gaussian of unit area.
+
+    Parameters
+    ----------
+    sigma
+        Width of the Gaussian in seconds.
+    centre
+        Time of its centre in seconds.
+    """
+    lag = positive("sigma", sigma) * np.linspace(-8, 8, 65)
+    amplitude = -lag / sigma**2 * gaussian_pulse(lag, sigma)
+    return Wavelet(amplitude, lag + centre, f"gaussian:{sigma:g}@{centre:g}", float(sigma))
+
+
+def ricker_wavelet(frequency: float, *, centre: float = 0.0) -> Wavelet:
+    """The Ricker wavelet of unit peak.
+
+    Parameters
+    ----------
+    frequency
+        Peak frequency in Hz.
+    centre
+        Time of the peak in seconds.
+
+    Examples
+    --------
+    >>> round(ricker_wavelet(6.0, centre=0.25).peak_frequency, 1)
+    6.0
+    """
+    lag = np.linspace(-2, 2, 81) / positive("the Ricker frequency", frequency)
+    square = (np.pi * frequency * lag) ** 2
+    return Wavelet((1 - 2 * square) * np.exp(-square), lag + centre, f"ricker:{frequency:g}@{centre:g}")
