@@ -1,0 +1,119 @@
+"""String coefficients: the masses and compliances of the discrete string that echoes the data."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import solve_triangular
+
+from pylops_rom.arrays import Array, positive
+from pylops_rom.errors import InputError
+from pylops_rom.rom.blocks import as_blocks, indefinite
+from pylops_rom.rom.matrices import checked_cholesky, mass_matrix, stiffness_matrix
+from pylops_rom.rom.spectral import quadrature, spectral_coefficients
+from pylops_rom.rom.stripping import strip_layers
+
+
+def string_coefficients(
+    blocks: ArrayLike,
+    tau: float,
+    *,
+    method: Literal["stripping", "cholesky", "spectral"] = "stripping",
+    shift: float = 0.0,
+) -> tuple[Array, Array]:
+    """The coefficients of the finite-difference scheme that reproduces the data exactly.
+
+    Parameters
+    ----------
+    blocks : array_like
+        Data ``F_k`` at times ``k * tau``, of shape ``(2n, m, m)``, or ``(2n,)`` for one sensor. Only
+        their symmetric part is used.
+    tau : float
+        Time between blocks, in s.
+    method : {"stripping", "cholesky", "spectral"}
+        Three routes to the same result. Layer stripping takes ``O(n² m³)`` time and ``O(n m²)``
+        memory. The others factorise ``mn x mn`` matrices; ``"spectral"`` is the paper's.
+    shift : float
+        Added to the diagonal of ``F_0``, in the units of the data. See :func:`choose_shift`.
+
+    Returns
+    -------
+    gamma_hat, gamma : numpy.ndarray
+        Inverse Gram matrices of the orthogonalised primary and dual snapshots, each ``(n, m, m)``.
+        ``gamma_hat`` has the inverse of the data's units, and ``gamma`` the data's units times s².
+
+    Raises
+    ------
+    IndefiniteDataError
+        If ``M`` or ``M - S`` is not positive definite to working precision.
+
+    Examples
+    --------
+    A spike is the echo of a uniform string, whose first cell has half the mass.
+
+    >>> gamma_hat, gamma = string_coefficients([1.0, 0, 0, 0, 0, 0], 1.0)
+    >>> gamma_hat.ravel().round(12), gamma.ravel().round(12)
+    (array([1., 2., 2.]), array([0.5, 0.5, 0.5]))
+    """
+    routes = {"stripping": _by_stripping, "cholesky": _by_cholesky, "spectral": _by_quadrature}
+    if method not in routes:
+        raise InputError(f"method must be one of {', '.join(routes)}, not {method!r}")
+    tau = positive("tau", tau)
+    coefficients = routes[method](as_blocks(blocks, shift))
+    coefficients[1::2] *= tau**2
+    return coefficients[0::2], coefficients[1::2]
+
+
+def log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 0.0) -> Array:
+    """The transform ``T(F)`` for which ``log(v / v0) = T(F) - T(F0)`` on the traveltime nodes.
+
+    Parameters
+    ----------
+    blocks, tau, shift
+        As in :func:`string_coefficients`. Give the data and their reference the same shift.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shape ``(m, 2n)``. Column ``2j`` is ``log(diag(inv(gamma_hat[j])))`` and column ``2j + 1`` is
+        ``log(diag(gamma[j]))``.
+
+    Raises
+    ------
+    IndefiniteDataError
+        If ``M`` or ``M - S`` is not positive definite to working precision.
+    """
+    tau = positive("tau", tau)
+    diagonals = [
+        tau**2 * layer.coefficient.diagonal() if step % 2 else layer.inverse_diagonal()
+        for step, layer in enumerate(strip_layers(as_blocks(blocks, shift)))
+    ]
+    return np.log(np.stack(diagonals, axis=1))
+
+
+def _by_stripping(blocks: Array) -> Array:
+    coefficients = np.empty_like(blocks)
+    for step, layer in enumerate(strip_layers(blocks)):
+        coefficients[step] = layer.coefficient
+    return coefficients
+
+
+def _by_cholesky(blocks: Array) -> Array:
+    order, sensors = len(blocks) // 2, blocks.shape[1]
+    mass = mass_matrix(blocks)
+    primary = checked_cholesky(mass, sensors)
+    dual = checked_cholesky(2 * (mass - stiffness_matrix(blocks)), sensors, dual=True)
+    roots = np.empty_like(blocks)
+    identities = np.tile(np.eye(sensors), (order, 1))
+    roots[0::2] = solve_triangular(primary, identities, lower=True).reshape(order, sensors, sensors)
+    roots[1::2] = solve_triangular(dual, mass[:, :sensors], lower=True).reshape(order, sensors, sensors)
+    return roots.swapaxes(1, 2) @ roots
+
+
+def _by_quadrature(blocks: Array) -> Array:
+    rule = quadrature(blocks)
+    if rule.nodes[-1] > 1 - len(rule.nodes) * np.finfo(float).eps:
+        # A node at one or above: M - S is not definite. Its pivots tell from which sample on.
+        checked_cholesky(mass_matrix(blocks) - stiffness_matrix(blocks), blocks.shape[1], dual=True)
+        raise indefinite(len(blocks) - 1, len(blocks))
+    return spectral_coefficients(rule)

@@ -1,0 +1,102 @@
+"""The mass and stiffness matrices of the snapshots, from the data alone, and their adjoint maps."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from pylops_rom.arrays import Array, finite, whole_number
+from pylops_rom.errors import InputError
+from pylops_rom.memory import require_memory
+from pylops_rom.rom.blocks import PIVOT_FLOOR, as_blocks, indefinite, symmetrise
+
+# Products of Chebyshev polynomials: block (i, j) is the mean of F_|i + sign * j + offset| over these.
+_MASS = ((1, 0), (-1, 0))
+_STIFFNESS = ((1, 1), (1, -1), (-1, 1), (-1, -1))
+_Terms = tuple[tuple[int, int], ...]
+
+
+def mass_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
+    """The Gram matrix ``M = U*U`` of the first ``n`` snapshots.
+
+    Parameters
+    ----------
+    blocks : array_like
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    shift : float
+        Added to the diagonal of ``F_0``, in the units of the data.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shape ``(mn, mn)``, with blocks ``(F_{i+j} + F_{|i-j|}) / 2``.
+
+    Examples
+    --------
+    >>> mass_matrix([4.0, 2.0, 1.0, 0.0])
+    array([[4. , 2. ],
+           [2. , 2.5]])
+    """
+    return _assemble(as_blocks(blocks, shift), _MASS)
+
+
+def stiffness_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
+    """The matrix ``S = U*PU`` of the propagator between snapshots; arguments as :func:`mass_matrix`."""
+    return _assemble(as_blocks(blocks, shift), _STIFFNESS)
+
+
+def mass_adjoint(matrix: ArrayLike, sensors: int) -> Array:
+    """The adjoint of :func:`mass_matrix`: any ``(mn, mn)`` matrix to symmetric ``(2n, m, m)`` blocks."""
+    return _scatter(matrix, sensors, _MASS)
+
+
+def stiffness_adjoint(matrix: ArrayLike, sensors: int) -> Array:
+    """The adjoint of :func:`stiffness_matrix`: any ``(mn, mn)`` matrix to symmetric blocks."""
+    return _scatter(matrix, sensors, _STIFFNESS)
+
+
+def condition_number(blocks: ArrayLike, *, shift: float = 0.0) -> float:
+    """The condition number of the mass matrix, which is formed; infinite if it is not definite."""
+    eigenvalues = linalg.eigvalsh(mass_matrix(blocks, shift=shift), overwrite_a=True)
+    return float(eigenvalues[-1] / eigenvalues[0]) if eigenvalues[0] > 0 else np.inf
+
+
+def checked_cholesky(matrix: Array, sensors: int, *, dual: bool = False) -> Array:
+    """The lower Cholesky factor of ``M``, or of ``M - S`` if ``dual``, with its pivots checked."""
+    order = len(matrix) // sensors
+    factor, failed = linalg.lapack.dpotrf(matrix, lower=True)
+    weak = ~(factor.diagonal() ** 2 > PIVOT_FLOOR * np.tile(matrix.diagonal()[:sensors], order))
+    if failed:
+        weak[failed - 1] = True
+    if weak.any():
+        raise indefinite(2 * (int(weak.argmax()) // sensors) + dual, 2 * order)
+    return factor
+
+
+def _assemble(blocks: Array, terms: _Terms) -> Array:
+    order, sensors = len(blocks) // 2, blocks.shape[1]
+    # Every use of these matrices factorises them, which takes several of their size.
+    require_memory(
+        6 * 8 * (order * sensors) ** 2,
+        f"a dense model of order {order} with {sensors} sensors",
+        "use fewer sensors or a shorter record",
+    )
+    matrix = np.empty((order, sensors, order, sensors))
+    columns = np.arange(order)
+    for i in range(order):
+        total = np.sum([blocks[abs(i + sign * columns + offset)] for sign, offset in terms], axis=0)
+        matrix[i] = total.swapaxes(0, 1) / len(terms)
+    return matrix.reshape(order * sensors, -1)
+
+
+def _scatter(matrix: ArrayLike, sensors: int, terms: _Terms) -> Array:
+    array = finite("matrix", matrix)
+    sensors = whole_number("sensors", sensors, minimum=1)
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size or len(array) % sensors:
+        raise InputError(f"matrix must have shape (mn, mn) with m = {sensors}, not {array.shape}")
+    order = len(array) // sensors
+    tiles = array.reshape(order, sensors, order, sensors)
+    blocks = np.zeros((2 * order, sensors, sensors))
+    for i, j in np.ndindex(order, order):
+        for sign, offset in terms:
+            blocks[abs(i + sign * j + offset)] += tiles[i, :, j]
+    return symmetrise(blocks) / len(terms)
