@@ -1,0 +1,1 @@
+"""Forward, Born and adjoint waves, closed forms, and running shots in parallel."""

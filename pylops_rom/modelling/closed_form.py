@@ -1,0 +1,86 @@
+"""Waves in a constant medium, without a simulation."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import hankel2, j0
+
+from pylops_rom.arrays import Array, finite, positive, step_of, whole_number
+from pylops_rom.modelling.plan import MIRROR
+from pylops_rom.survey.geometry import Geometry, Surface
+from pylops_rom.survey.wavelet import Wavelet
+
+# A point source on a grid acts at its own position as if it were this many cells away.
+NEAR_FIELD_CELLS = 0.32
+
+
+def greens_spectrum(
+    geometry: Geometry, pairs: tuple[Array, Array], wavenumber: Array, surface: Surface, nearest: float
+) -> tuple[Array, Array]:
+    """The distinct transfer functions among source-receiver ``pairs``, and which one each pair has.
+
+    The field of a point source is infinite at the source, so distances are at least ``nearest``.
+    """
+    source, receiver = pairs
+    offset = geometry.receiver_x[receiver] - geometry.source_x[source]
+    depths = geometry.receiver_z[receiver], geometry.source_z[source]
+    distances = np.hypot(offset, [depths[0] - depths[1], depths[0] + depths[1]]).T / nearest
+    distinct, index = np.unique(np.round(np.maximum(distances, 1), 6), axis=0, return_inverse=True)
+    radii, which = np.unique(distinct, return_inverse=True)
+    direct, ghost = (-0.25j * hankel2(0, np.outer(radii * nearest, wavenumber)))[which.reshape(-1, 2).T]
+    return direct + MIRROR[surface] * ghost, index.ravel()
+
+
+def constant_medium_traces(
+    velocity: float, geometry: Geometry, wavelet: Wavelet, time: Array, surface: Surface, nearest: float
+) -> Array:
+    """Gathers ``(ns, nr, nt)`` in a constant half-space, zero where not live."""
+    first, last = wavelet.span(1e-7)
+    period = 2 * (max(time[-1], last) - min(time[0], first))
+    # The 2D wake never ends; a complex frequency damps it before it wraps around.
+    damping = 12 / period
+    frequency = np.arange(0.5, min(wavelet.band(1e-6)[1], 0.5 / step_of(wavelet.time)) * period + 1) / period
+    laplace = damping + 2j * np.pi * frequency
+    spectrum = step_of(wavelet.time) * np.exp(-np.outer(laplace, wavelet.time - first)) @ wavelet.amplitude
+    pairs = np.nonzero(geometry.live)
+    transfer, index = greens_spectrum(
+        geometry, (pairs[0], pairs[1]), -1j * laplace / velocity, surface, nearest
+    )
+    synthesis = 2 / period * spectrum[:, None] * np.exp(np.outer(laplace, time - first))
+    traces = np.zeros((*geometry.live.shape, time.size))
+    traces[pairs] = (transfer @ synthesis).real[index]
+    return traces
+
+
+def constant_medium_blocks(
+    positions: ArrayLike, velocity: float, *, sigma: float, tau: float, order: int
+) -> Array:
+    """The blocks F_k of a constant half-space under a rigid surface.
+
+    Parameters
+    ----------
+    positions
+        Positions of the m collocated sensors in metres.
+    velocity
+        In m/s.
+    sigma, tau
+        Width of the Gaussian pulse, and step between blocks, in seconds.
+    order
+        The order n of the reduced model.
+
+    Returns
+    -------
+    numpy.ndarray
+        ``(2n, m, m)``.
+    """
+    along = finite("positions", positions)
+    delay = np.abs(along - along[:, None]) / positive("velocity", velocity)
+    time = positive("tau", tau) * np.arange(2 * whole_number("order", order, minimum=1))
+    highest = 8 / positive("sigma", sigma)
+    delays, index = np.unique(np.round(delay / sigma, 9), return_inverse=True)
+    # Gauss-Legendre panels, each short enough for the fastest oscillation.
+    panels = int(highest * (time[-1] + delay.max()) / 12) + 4
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    omega = (np.arange(panels)[:, None] + (nodes + 1) / 2).ravel() * highest / panels
+    measure = np.tile(weights, panels) * highest / (2 * panels) * omega * np.exp(-0.5 * (sigma * omega) ** 2)
+    values = (np.cos(np.outer(time, omega)) * measure / np.pi) @ j0(np.outer(omega, delays * sigma))
+    return values[:, index.reshape(delay.shape)]

@@ -1,0 +1,165 @@
+"""Choosing the grid, the step and the padding for a survey."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pylops_rom.arrays import Array, positive
+from pylops_rom.errors import InputError
+from pylops_rom.memory import require_memory
+from pylops_rom.modelling.clock import Clock
+from pylops_rom.modelling.parallel import core_count
+from pylops_rom.modelling.reach import Reach, Stretch, Target, boxes
+from pylops_rom.modelling.sensors import Footprint
+from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
+from pylops_rom.survey.geometry import Geometry, Surface, check_surface
+from pylops_rom.survey.model import VelocityModel, interpolation_matrix
+
+MIRROR = {"rigid": 1, "free": -1, "absorbing": 0}
+DEFAULT_SPACE_ORDER = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Everything about a simulation but the velocity. It holds only arrays, so it can go to a cluster."""
+
+    x: Array
+    z: Array
+    clock: Clock
+    mirror: int
+    space_order: int
+    dtype: Any
+    sources: Footprint
+    receivers: Footprint
+    live: Array
+    boxes: Array
+
+    @property
+    def spacing(self) -> float:
+        """The cell size in metres."""
+        return float(self.x[-1] - self.x[0]) / (self.x.size - 1)
+
+    @property
+    def cell_updates(self) -> int:
+        """How many cells a sweep updates, over all steps and shots."""
+        start, stop, top, bottom, left, right = self.boxes.T
+        return int(((stop - start) * (bottom - top) * (right - left)).sum())
+
+    def stretches(self, shot: int) -> list[Stretch]:
+        """The steps of a shot, with the cells that they update."""
+        return [Stretch(*box) for box in self.boxes[shot].tolist()]
+
+    def resampling(self, model: VelocityModel) -> tuple[csr_array, csr_array]:
+        """The matrices that carry 1/v² from a model's x and z to the solver's."""
+        return _resampling(model.x, self.x), _resampling(model.z, self.z)
+
+    def courant(self, model: VelocityModel) -> Array:
+        """(v·dt/h)² on the solver's grid, ``(nz, nx)``."""
+        along, down = self.resampling(model)
+        return (self.clock.step / self.spacing) ** 2 / (down @ (along @ model.velocity**-2.0).T)
+
+
+def default_spacing(geometry: Geometry, slowest: float, highest_frequency: float, space_order: int) -> float:
+    """The largest cell that resolves the shortest wave and puts evenly spaced receivers on nodes."""
+    largest = slowest / highest_frequency / cells_per_wavelength(space_order)
+    steps = np.diff(geometry.receiver_x)
+    interval = float(np.median(steps)) if steps.size else 0.0
+    return interval / np.ceil(interval / largest - 1e-9) if interval > largest else largest
+
+
+def make_plan(
+    model: VelocityModel,
+    geometry: Geometry,
+    *,
+    duration: float,
+    highest_frequency: float,
+    surface: Surface = "rigid",
+    spacing: float | None = None,
+    origin: float | None = None,
+    space_order: int = DEFAULT_SPACE_ORDER,
+    dtype: Any = np.float32,
+    region: tuple[float, float, float] | None = None,
+) -> Plan:
+    """Plan ``duration`` seconds of travel in any medium that is nowhere faster than ``model``.
+
+    A node lies at ``origin``, by default the first receiver. The field is right at the receivers, or in
+    all of ``region`` (first x, last x, depth) if that is given.
+    """
+    check_surface(surface)
+    if np.dtype(dtype) not in (np.float32, np.float64):
+        raise InputError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
+    if surface == "free" and not (geometry.source_z.all() and geometry.receiver_z.all()):
+        raise InputError(
+            "pressure is zero on a free surface, so sources and receivers at depth 0 record nothing; "
+            "give their depths (--source-depth, --receiver-depth)"
+        )
+    if spacing is None:
+        spacing = default_spacing(geometry, model.velocity.min(), highest_frequency, space_order)
+    spacing = positive("spacing", spacing)
+    origin = geometry.receiver_x[0] if origin is None else origin
+    running_time = Clock.running_time(duration, highest_frequency)
+    _require_room(model, geometry, spacing, running_time, dtype)
+
+    rows = spacing * np.arange(2 + max(0, min(model.z[-1], model.velocity.max() * running_time)) // spacing)
+    fastest = (_resampling(model.z, rows) @ model.velocity.max(axis=0) ** -2.0) ** -0.5
+    reach = Reach.through(fastest, spacing, max(geometry.source_z.max(), geometry.receiver_z.max()))
+    clock = Clock.covering(duration, highest_frequency, 0.99 * stable_courant(space_order) / reach.speed[-1])
+
+    sources, receivers = (geometry.source_x - origin) / spacing, (geometry.receiver_x - origin) / spacing
+    if region is None:
+        heard = [
+            receivers[live] if live.any() else [at] for at, live in zip(sources, geometry.live, strict=True)
+        ]
+        targets = [Target(columns[0], columns[-1]) for columns in heard]
+    else:
+        targets = [
+            Target((region[0] - origin) / spacing, (region[1] - origin) / spacing, region[2] / spacing + 1)
+        ]
+    stretches = boxes(reach, clock.step, clock.count, sources, targets, open_top=surface == "absorbing")
+
+    top, bottom = stretches[..., 2].min(), stretches[..., 3].max()
+    ends = [*sources[[0, -1]], *receivers[[0, -1]], targets[0].left, targets[0].right]
+    left = min(stretches[..., 4].min(), int(min(ends) // 8 - 1) * 8)
+    right = max(stretches[..., 5].max(), int(max(ends) // 8 + 2) * 8)
+    stretches -= np.array([0, 0, top, top, left, left])
+    return Plan(
+        x=origin + spacing * np.arange(left, right),
+        z=spacing * np.arange(top, bottom),
+        clock=clock,
+        mirror=MIRROR[surface],
+        space_order=space_order,
+        dtype=np.dtype(dtype),
+        sources=Footprint.of(sources - left, geometry.source_z / spacing - top, MIRROR[surface]),
+        receivers=Footprint.of(receivers - left, geometry.receiver_z / spacing - top, MIRROR[surface]),
+        live=geometry.live,
+        boxes=stretches,
+    )
+
+
+def _require_room(model: VelocityModel, geometry: Geometry, spacing: float, time: float, dtype: Any) -> None:
+    travel = model.velocity.max() * time / spacing
+    depth = max(geometry.source_z.max(), geometry.receiver_z.max()) / spacing
+    cells = (np.ptp(geometry.extent) / spacing + travel) * (travel / 2 + depth)
+    require_memory(
+        cells * (16 + 4 * np.dtype(dtype).itemsize * core_count()),
+        f"modelling {time:.3g} s at up to {model.velocity.max():.4g} m/s in {spacing:.3g} m cells",
+        "check the units of the model and the wavelet, shorten the record, or lower the frequency",
+    )
+
+
+def _resampling(old: Array, new: Array) -> csr_array:
+    """Cell averages of a finer model, linear interpolation of a coarser one."""
+    size = new[1] - new[0]
+    if old.size < 2 or np.median(np.diff(old)) > 0.999 * size:
+        return interpolation_matrix(old, new)
+    # The cell on the surface is cut in half, as the mirror cuts it.
+    edges = np.append(new - size / 2, new[-1] + size / 2)
+    edges[0] = new[0]
+    borders = (old[1:] + old[:-1]) / 2
+    cuts = np.union1d(edges, borders[(borders > edges[0]) & (borders < edges[-1])])
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    cell = np.clip(np.searchsorted(edges, middles) - 1, 0, new.size - 1)
+    shares = np.diff(cuts) / np.diff(edges)[cell]
+    return csr_array((shares, (cell, np.searchsorted(borders, middles))), shape=(new.size, old.size))

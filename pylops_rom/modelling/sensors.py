@@ -1,0 +1,52 @@
+"""Sources and receivers anywhere between the nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pylops_rom.arrays import Array
+
+_RADIUS = 5
+_KAISER_SHAPE = 6.5
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """The nodes that some sensors touch, sorted by column, and each sensor's weights on them."""
+
+    row: Array
+    column: Array
+    weights: csr_array
+
+    @classmethod
+    def of(cls, column: Array, row: Array, mirror: int) -> "Footprint":
+        """Windowed-sinc weights for sensors at fractional nodes, folded at a top that reflects by ``mirror``."""
+        columns, along = _sinc_weights(column)
+        rows, down = _sinc_weights(row)
+        down = down * np.select([rows < 0, rows == 0], [mirror, mirror >= 0], 1)
+        weights = along[:, :, None] * down[:, None, :]
+        sensor, across, below = np.nonzero(weights)
+        touched = np.stack([columns[sensor, across], np.abs(rows[sensor, below])], axis=1)
+        nodes, index = np.unique(touched, axis=0, return_inverse=True)
+        matrix = csr_array(
+            (weights[sensor, across, below], (sensor, index.ravel())), (column.size, len(nodes))
+        )
+        return cls(nodes[:, 1].astype(np.int32), nodes[:, 0].astype(np.int32), matrix)
+
+    def pick(self, sensors: Array) -> "Footprint":
+        """The footprint of some of the sensors."""
+        weights = self.weights[sensors]
+        nodes = np.unique(weights.indices)
+        return Footprint(self.row[nodes], self.column[nodes], weights[:, nodes])
+
+
+def _sinc_weights(place: Array) -> tuple[Array, Array]:
+    nearest = np.round(place)
+    on_node = np.abs(place - nearest) < 1e-4
+    place = np.where(on_node, nearest, place)
+    nodes = np.floor(place).astype(int)[:, None] + np.arange(1 - _RADIUS, _RADIUS + 1)
+    distance = nodes - place[:, None]
+    weights = np.sinc(distance) * np.i0(_KAISER_SHAPE * np.sqrt(1 - (distance / _RADIUS) ** 2))
+    weights = np.where(on_node[:, None], distance == 0, weights)
+    return nodes, weights / weights.sum(axis=1, keepdims=True)

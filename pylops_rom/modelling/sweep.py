@@ -1,0 +1,72 @@
+"""Simulating every shot of a plan."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.memory import require_memory
+from pylops_rom.modelling.kernel import Role, compiled
+from pylops_rom.modelling.parallel import Executor, Progress, run_each, shot_batches
+from pylops_rom.modelling.plan import Plan
+from pylops_rom.modelling.wavefield import Wavefield, fire
+
+Result = TypeVar("Result")
+
+
+def over_shots(
+    task: Callable[..., Result],
+    plan: Plan,
+    arguments: Callable[[Array], tuple[Any, ...]],
+    *,
+    roles: tuple[Role, ...] = ("plain",),
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Iterator[tuple[Array, Result]]:
+    """Yield each batch of shots with ``task(plan, shots, *arguments(shots))``, in order."""
+    from threadpoolctl import threadpool_limits
+
+    if executor is None:
+        for role in roles:
+            compiled(role, plan.space_order, plan.dtype)
+    batches = shot_batches(len(plan.live))
+    results = run_each(task, ((plan, shots, *arguments(shots)) for shots in batches), executor)
+    with threadpool_limits(1, "blas"):
+        for shots, result in zip(batches, results, strict=True):
+            if progress is not None:
+                progress("shots", int(shots[-1]) + 1, len(plan.live))
+            yield shots, result
+
+
+def sweep(
+    plan: Plan,
+    courant: Array,
+    time_filter: Array,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Array:
+    """The traces of all shots through a matrix from :meth:`Clock.filter`: ``(ns, nr, nt)``, zero if not live."""
+    shape = (*plan.live.shape, len(time_filter))
+    require_memory(
+        float(np.prod(shape, dtype=float)) * plan.dtype.itemsize,
+        f"a survey of {shape[0]} shots, {shape[1]} receivers and {shape[2]} samples",
+        "model fewer shots at a time",
+    )
+    data = np.zeros(shape, plan.dtype)
+    shared = (courant.astype(plan.dtype), np.ascontiguousarray(time_filter.T, plan.dtype))
+    for shots, gathers in over_shots(_record, plan, lambda _: shared, executor=executor, progress=progress):
+        for shot, traces in zip(shots, gathers, strict=True):
+            data[shot, plan.live[shot]] = traces
+    return data
+
+
+def _record(plan: Plan, shots: Array, courant: Array, time_filter: Array) -> list[Array]:
+    field, gathers = Wavefield(plan, courant), []
+    for shot in shots:
+        fire(field, shot)
+        for stretch in plan.stretches(shot):
+            field.advance(stretch)
+        gathers.append(field.traces() @ time_filter)
+    return gathers

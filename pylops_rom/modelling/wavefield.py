@@ -1,0 +1,105 @@
+"""One wavefield, stepped through the stretches of a plan."""
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.modelling.kernel import HALO, Kernel, Role, aligned_zeros
+from pylops_rom.modelling.plan import Plan
+from pylops_rom.modelling.reach import Stretch
+from pylops_rom.modelling.sensors import Footprint
+from pylops_rom.modelling.stencil import stencil_weights
+
+
+def aligned(array: Array, dtype: object) -> Array:
+    """A copy that a kernel can use."""
+    copy = aligned_zeros(array.shape, dtype)
+    copy[...] = array
+    return copy
+
+
+class Wavefield:
+    """The field of one shot at a time, in one medium, for use by one thread.
+
+    Outside the current box the field is zero. That makes a run through the boxes in reverse the exact
+    adjoint of the run forward.
+    """
+
+    def __init__(self, plan: Plan, courant: Array, role: Role = "plain") -> None:
+        self.plan, self.kernel = plan, Kernel(role, plan.space_order, plan.dtype)
+        self.levels = aligned_zeros((2, plan.z.size + 2 * HALO, plan.x.size + 2 * HALO), plan.dtype)
+        self.courant = aligned(courant, plan.dtype)
+        self.box: Stretch | None = None
+        weights = stencil_weights(plan.space_order).tolist()
+        weights[0] *= 2
+        self.kernel.bind(field=self.levels, courant=self.courant)
+        self.kernel.set(mirror=plan.mirror, **{f"weight{k}": weight for k, weight in enumerate(weights)})
+
+    def start(self, emitters: Footprint, signals: Array, listeners: Footprint) -> None:
+        """Begin at rest, with ``signals`` of shape ``(emitters, steps)``."""
+        self.levels[...] = 0
+        self.box, self.emitters, self.listeners = None, emitters, listeners
+        # The row on a mirror holds half a cell, so a source there acts twice as strongly.
+        strength = self.courant[emitters.row, emitters.column] * self.row_share(emitters.row) ** -1
+        self.injected = aligned((emitters.weights.T @ signals).T * strength, self.plan.dtype)
+        self._recorded = aligned_zeros((self.plan.clock.count, listeners.row.size), self.plan.dtype)
+        self.kernel.bind(injected=self.injected, recorded=self._recorded)
+        for name, nodes in (("injected", emitters), ("recorded", listeners)):
+            self.kernel.bind(
+                **{
+                    f"{name}_row": aligned(nodes.row, np.int32),
+                    f"{name}_column": aligned(nodes.column, np.int32),
+                }
+            )
+
+    def row_share(self, row: Array) -> Array:
+        """The part of a cell that each row holds."""
+        return np.where((row == 0) & (self.plan.mirror != 0), 0.5, 1.0)
+
+    def advance(self, box: Stretch) -> None:
+        """Take the steps of one stretch."""
+        if self.box is not None:
+            self._clear_outside(self.box, box)
+        self.box = box
+        emitting = self.emitters.column.searchsorted((box.left, box.right)).tolist()
+        listening = self.listeners.column.searchsorted((box.left, box.right)).tolist()
+        self.kernel.set(
+            time_m=box.start,
+            time_M=box.stop - 1,
+            z_m=box.top,
+            z_M=box.bottom - 1,
+            x_m=box.left,
+            x_M=box.right - 1,
+            injected_node_m=emitting[0],
+            injected_node_M=emitting[1] - 1,
+            recorded_node_m=listening[0],
+            recorded_node_M=listening[1] - 1,
+        )
+        self.kernel()
+
+    def now(self, step: int) -> Array:
+        """A view of the field, ``(nz, nx)``, when ``step`` is the next step to take."""
+        return self.levels[step % 2, HALO:-HALO, HALO:-HALO]
+
+    def traces(self) -> Array:
+        """What the listeners heard, ``(listeners, steps)``."""
+        return self.listeners.weights.astype(self.plan.dtype) @ self._recorded.T
+
+    def _clear_outside(self, old: Stretch, new: Stretch) -> None:
+        columns = slice(HALO + old.left, HALO + old.right)
+        if new.top > old.top:
+            self.levels[:, : HALO + new.top, columns] = 0
+        if new.bottom < old.bottom:
+            self.levels[:, HALO + new.bottom : HALO + old.bottom, columns] = 0
+        if new.left > old.left:
+            self.levels[:, :, HALO + old.left : HALO + new.left] = 0
+        if new.right < old.right:
+            self.levels[:, :, HALO + new.right : HALO + old.right] = 0
+
+
+def fire(field: Wavefield, shot: int) -> None:
+    """Set ``field`` at the start of a shot, listening at its live receivers."""
+    plan = field.plan
+    listeners = (
+        plan.receivers if plan.live[shot].all() else plan.receivers.pick(np.flatnonzero(plan.live[shot]))
+    )
+    field.start(plan.sources.pick(np.array([shot])), plan.clock.pulse[None], listeners)
