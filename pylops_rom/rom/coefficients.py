@@ -8,7 +8,7 @@ from scipy.linalg import solve_triangular
 
 from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import InputError
-from pylops_rom.rom.blocks import as_blocks, indefinite
+from pylops_rom.rom.blocks import as_blocks, indefinite, symmetrise
 from pylops_rom.rom.matrices import checked_cholesky, mass_matrix, stiffness_matrix
 from pylops_rom.rom.spectral import quadrature, spectral_coefficients
 from pylops_rom.rom.stripping import strip_layers
@@ -84,17 +84,16 @@ def log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 0.0) -> Ar
         If ``M`` or ``M - S`` is not positive definite to working precision.
     """
     tau = positive("tau", tau)
-    diagonals = [
-        tau**2 * layer.coefficient.diagonal() if step % 2 else layer.inverse_diagonal()
-        for step, layer in enumerate(strip_layers(as_blocks(blocks, shift)))
-    ]
-    return np.log(np.stack(diagonals, axis=1))
+    layers = enumerate(strip_layers(as_blocks(blocks, shift)))
+    logarithms = np.log(np.stack([layer.diagonal(step) for step, layer in layers], axis=1))
+    logarithms[:, 1::2] += 2 * np.log(tau)
+    return logarithms
 
 
 def _by_stripping(blocks: Array) -> Array:
     coefficients = np.empty_like(blocks)
     for step, layer in enumerate(strip_layers(blocks)):
-        coefficients[step] = layer.coefficient
+        coefficients[step] = symmetrise(layer.coefficient)
     return coefficients
 
 

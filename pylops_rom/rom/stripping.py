@@ -8,6 +8,7 @@ raw snapshots that it is not orthogonal to. In units of ``tau``, from ``c_0 = F`
 
 where ``G_i`` is ``gamma_hat`` for even ``i`` and ``gamma / tau**2`` for odd ``i``. Blocks are stored
 transposed, which makes a row one tall matrix and its update one matrix product in place.
+``c_{i-1}[0].T c_i[0]`` is a block Cholesky pivot of ``M`` or of ``M - S``, so it tests definiteness.
 """
 
 from collections.abc import Iterator
@@ -20,21 +21,28 @@ from pylops_rom.arrays import Array
 from pylops_rom.rom.blocks import PIVOT_FLOOR, indefinite
 
 # Differences are taken a piece at a time, so that the product finds them in the cache.
-_PIECE_BYTES = 2**18
+_PIECE_BYTES = 2**19
 _PIECE_ROWS = 1024
 
 
 class Layer(NamedTuple):
-    """One step of the recursion. ``row`` is overwritten by later steps."""
+    """One step of the recursion, all transposed. Later steps overwrite all of ``row`` but its ends."""
 
     coefficient: Array
     row: Array
-    whitener: Array
+    row_inverse: Array
+    above_inverse: Array
 
-    def inverse_diagonal(self) -> Array:
-        """The diagonal of the coefficient's inverse."""
-        root = blas.dgemm(1.0, self.row[0].T, self.whitener, trans_b=True)
-        return np.einsum("ij,ij->i", root, root)
+    def diagonal(self, step: int) -> Array:
+        """What follows the velocity: the diagonal of a dual coefficient, or of a primary one's inverse."""
+        if step % 2:
+            return self.coefficient.diagonal().copy()
+        return np.einsum("ij,ji->i", self.above_inverse, self.row[0])
+
+
+def product(left: Array, right: Array) -> Array:
+    """``left @ right`` by SciPy's BLAS. NumPy has its own, and their two thread pools would compete."""
+    return blas.dgemm(1.0, right.T, left.T).T
 
 
 def add_product(target: Array, sign: float, row: Array, matrix: Array) -> None:
@@ -50,26 +58,29 @@ def strip_layers(blocks: Array) -> Iterator[Layer]:
     piece = max(_PIECE_BYTES // blocks[0].nbytes, -(-_PIECE_ROWS // size) if size > 128 else 1)
     work = np.empty((min(piece, samples), size, size))
     row, above = blocks, np.zeros((samples + 1, size, size))
-    above[0] = np.eye(size)
+    above[0] = above_inverse = np.eye(size)
     for step in range(samples):
-        head = (0.5 * above[0] if step == 1 else above[0]).T
-        # This product is the pivot of a block Cholesky factorisation of the primary or the dual mass
-        # matrix. Unlike the coefficient, it is no worse conditioned than the data.
-        pivot = blas.dgemm(1.0, head, row[0].T, trans_a=True)
-        factor, failed = lapack.dpotrf(pivot + pivot.T, lower=True, overwrite_a=True)
-        factor *= np.sqrt(0.5)
-        if failed or not (factor.diagonal() ** 2 > floor).all():
+        head = 0.5 * above[0] if step == 1 else above[0]
+        if not _is_sound(blas.dgemm(1.0, head.T, row[0].T, trans_a=True), floor):
             raise indefinite(step, samples)
-        whitener, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
-        root = blas.dgemm(1.0, head, whitener, trans_b=True)
-        coefficient = blas.dgemm(1.0, root, root, trans_b=True).T
-        yield Layer(coefficient, row, whitener)
+        factors, order, _ = lapack.dgetrf(row[0].T)
+        row_inverse = lapack.dgetri(factors, order, lwork=64 * size, overwrite_lu=True)[0].T
+        # Symmetric in theory, but left as it comes: symmetrising it makes the recursion unstable.
+        coefficient = product(row_inverse, head)
+        yield Layer(coefficient, row, row_inverse, above_inverse)
         below = above[1 : len(row)]
         for start in range(0, len(below), piece):
             stop = min(start + piece, len(below))
             difference = np.subtract(row[start + 1 : stop + 1], row[start:stop], out=work[: stop - start])
             add_product(below[start:stop], -1.0, difference, coefficient)
-        above, row = row, below
+        above, row, above_inverse = row, below, row_inverse
+
+
+def _is_sound(pivot: Array, floor: Array) -> bool:
+    """Whether a block Cholesky pivot is positive, by more than the rounding that its asymmetry shows."""
+    rounding = np.abs(pivot - pivot.T).max(axis=0)
+    factor, failed = lapack.dpotrf(pivot, lower=True, clean=False, overwrite_a=True)
+    return not failed and bool((factor.diagonal() ** 2 > floor + rounding).all())
 
 
 def strip_traces(traces: Array) -> tuple[Array, Array]:
