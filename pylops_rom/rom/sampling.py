@@ -1,0 +1,62 @@
+"""The choice of the time between blocks."""
+
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import positive
+from pylops_rom.errors import IndefiniteDataError
+from pylops_rom.rom.matrices import condition_number
+from pylops_rom.rom.shift import is_definite
+
+# In twentieths of sigma: from where the image starts to alias, to where no data are well conditioned.
+_CANDIDATES = range(40, 9, -1)
+
+
+def choose_tau(
+    sigma: float, *, sample: Callable[[float], ArrayLike] | None = None, max_condition: float = 1e4
+) -> float:
+    """The time between blocks for a Gaussian pulse.
+
+    Parameters
+    ----------
+    sigma : float
+        Width of the pulse, in s.
+    sample : callable, optional
+        Returns the data's blocks for a given ``tau``. With it the paper's rule applies: ``tau`` shrinks
+        from ``2 sigma`` towards ``sigma / 2``, by ``sigma / 20``, for as long as the data stay definite
+        and well conditioned. Each step forms the mass matrix. Without it ``tau`` is ``1.5 sigma``.
+    max_condition : float
+        The largest condition number of the mass matrix that the paper's rule accepts.
+
+    Returns
+    -------
+    float
+        ``tau`` in s.
+
+    Raises
+    ------
+    IndefiniteDataError
+        If the data are indefinite or too ill conditioned even at ``2 sigma``.
+
+    Examples
+    --------
+    >>> choose_tau(0.008)
+    0.012
+    """
+    sigma, limit = positive("sigma", sigma), positive("max_condition", max_condition)
+    if sample is None:
+        return 1.5 * sigma
+    accepted = None
+    for twentieths in _CANDIDATES:
+        tau = twentieths / 20 * sigma
+        blocks = sample(tau)
+        if not is_definite(blocks) or condition_number(blocks) > limit:
+            break
+        accepted = tau
+    if accepted is None:
+        raise IndefiniteDataError(
+            f"even at tau = 2 sigma the data are indefinite or their condition number exceeds {limit:.3g}; "
+            "shift them by choose_shift(blocks), use fewer sensors or raise max_condition"
+        )
+    return accepted
