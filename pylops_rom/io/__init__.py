@@ -1,0 +1,27 @@
+"""SEG-Y, Seismic Unix, npz and text tables, in and out."""
+
+from pylops_rom.io.atomic import atomic_output, check_output
+from pylops_rom.io.gather_files import GatherFiles
+from pylops_rom.io.gathers import open_gathers, read_gathers, write_gathers
+from pylops_rom.io.grids import read_image, read_model, write_image, write_model
+from pylops_rom.io.sections import read_section, write_section
+from pylops_rom.io.wavelets import parse_wavelet, read_wavelet
+from pylops_rom.io.writer import OUTPUT_SUFFIXES
+
+__all__ = [
+    "OUTPUT_SUFFIXES",
+    "GatherFiles",
+    "atomic_output",
+    "check_output",
+    "open_gathers",
+    "parse_wavelet",
+    "read_gathers",
+    "read_image",
+    "read_model",
+    "read_section",
+    "read_wavelet",
+    "write_gathers",
+    "write_image",
+    "write_model",
+    "write_section",
+]

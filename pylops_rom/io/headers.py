@@ -1,0 +1,169 @@
+"""The SEG-Y headers, as NumPy records, so that a whole file's worth is read or written in one step."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from segyio import BinField, TraceField
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import FileFormatError
+from pylops_rom.survey import MapLine
+
+TEXT_SIZE, FILE_HEADER_SIZE, TRACE_HEADER_SIZE = 3200, 3600, 240
+FOOT = 0.3048
+FORMAT_VERSION = 1
+
+_BINARY_FIELDS = {
+    "traces_per_ensemble": (BinField.Traces, "i2"),
+    "interval": (BinField.Interval, "u2"),
+    "samples": (BinField.Samples, "u2"),
+    "format": (BinField.Format, "u2"),
+    "measurement_system": (BinField.MeasurementSystem, "i2"),
+    "long_samples": (BinField.ExtSamples, "u4"),
+    "exact_interval": (3273, "f8"),
+    "major_revision": (BinField.SEGYRevision, "u1"),
+    "minor_revision": (BinField.SEGYRevisionMinor, "u1"),
+    "fixed_length": (BinField.TraceFlag, "i2"),
+    "text_headers": (BinField.ExtendedHeaders, "i2"),
+    "extra_trace_headers": (3507, "u2"),
+    "extra_trace_headers_low": (3509, "u2"),
+    "first_trace": (3521, "u8"),
+    "trailers": (3529, "i4"),
+}
+_TRACE_FIELDS = {
+    "record": (TraceField.FieldRecord, "i4"),
+    "channel": (TraceField.TraceNumber, "i4"),
+    "kind": (TraceField.TraceIdentificationCode, "i2"),
+    "receiver_elevation": (TraceField.ReceiverGroupElevation, "i4"),
+    "source_elevation": (TraceField.SourceSurfaceElevation, "i4"),
+    "source_depth": (TraceField.SourceDepth, "i4"),
+    "elevation_scalar": (TraceField.ElevationScalar, "i2"),
+    "coordinate_scalar": (TraceField.SourceGroupScalar, "i2"),
+    "source_x": (TraceField.SourceX, "i4"),
+    "source_y": (TraceField.SourceY, "i4"),
+    "receiver_x": (TraceField.GroupX, "i4"),
+    "receiver_y": (TraceField.GroupY, "i4"),
+    "coordinate_units": (TraceField.CoordinateUnits, "i2"),
+    "delay": (TraceField.DelayRecordingTime, "i2"),
+    "samples": (TraceField.TRACE_SAMPLE_COUNT, "u2"),
+    "interval": (TraceField.TRACE_SAMPLE_INTERVAL, "u2"),
+    "cdp_x": (TraceField.CDP_X, "i4"),
+    "cdp_y": (TraceField.CDP_Y, "i4"),
+    "time_scalar": (TraceField.ScalarTraceHeader, "i2"),
+    "position": (TraceField.UnassignedInt1, "f8"),
+}
+_WRITTEN_ONLY = {
+    "number_in_line": (TraceField.TRACE_SEQUENCE_LINE, "i4"),
+    "number_in_file": (TraceField.TRACE_SEQUENCE_FILE, "i4"),
+    "cdp": (TraceField.CDP, "i4"),
+    "offset": (TraceField.offset, "i4"),
+    "inline": (TraceField.INLINE_3D, "i4"),
+    "crossline": (TraceField.CROSSLINE_3D, "i4"),
+}
+
+#: What is kept of each trace header: packed, in this machine's byte order.
+HEADER = np.dtype([(name, kind) for name, (_, kind) in _TRACE_FIELDS.items()])
+
+
+def binary_header(order: str) -> np.dtype[Any]:
+    """The first 3600 bytes of a file, in byte order ``<`` or ``>``."""
+    return _record(_BINARY_FIELDS, order, FILE_HEADER_SIZE)
+
+
+def trace_header(order: str, size: int = TRACE_HEADER_SIZE) -> np.dtype[Any]:
+    """The header at the start of a trace of ``size`` bytes."""
+    return _record(_TRACE_FIELDS, order, size)
+
+
+def written_trace(samples: int) -> np.dtype[Any]:
+    """A trace as it is written: big-endian, with IEEE floats as ``data``."""
+    data = {"data": (TRACE_HEADER_SIZE + 1, f"({samples},)f4")}
+    return _record(_TRACE_FIELDS | _WRITTEN_ONLY | data, ">", TRACE_HEADER_SIZE + 4 * samples)
+
+
+def _record(fields: Mapping[str, tuple[int, str]], order: str, size: int) -> np.dtype[Any]:
+    return np.dtype(
+        {
+            "names": list(fields),
+            "formats": [order + kind for _, kind in fields.values()],
+            "offsets": [byte - 1 for byte, _ in fields.values()],
+            "itemsize": size,
+        }
+    )
+
+
+def scaled(values: Array, scalar: Array) -> Array:
+    """Header values in float64: a positive scalar multiplies, a negative one divides, and 0 means 1."""
+    factor = scalar.astype(float)
+    return values * np.maximum(factor, 1) / np.maximum(-factor, 1)
+
+
+def is_standard(scalar: Array) -> Array:
+    """Whether each scalar is one of those that the standard allows."""
+    return np.isin(np.abs(scalar), (0, 1, 10, 100, 1000, 10000))
+
+
+def decode_text(block: bytes) -> str:
+    """A text header, from EBCDIC or ASCII, whichever gives more letters, digits and spaces."""
+    readings = block.decode("latin-1"), block.decode("cp037")
+    return max(readings, key=lambda text: len(re.sub(r"[^A-Za-z0-9 ]+", "", text)))
+
+
+def encode_text(
+    content: str, facts: Mapping[str, float], legend: Sequence[str], description: Iterable[str]
+) -> bytes:
+    """A text header of 40 lines: our label, exact numbers, how to read the file, and the user's words."""
+    lines = [f"PYLOPS-ROM FORMAT {FORMAT_VERSION}: {content.upper()}"]
+    lines += [f"{name.upper()} = {float(value)!r}" for name, value in facts.items()]
+    lines += [*legend, ""]
+    for paragraph in [description] if isinstance(description, str) else description:
+        lines += textwrap.wrap(_printable(str(paragraph)[: 2 * TEXT_SIZE]), 76)
+    if len(lines) > 38:
+        lines[37:] = ["..."]
+    lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
+    return "".join(f"C{number:2} {line:76.76}" for number, line in enumerate(lines, 1)).encode("cp037")
+
+
+def read_label(text: str) -> tuple[str | None, dict[str, float]]:
+    """What a text header of ours says that the file holds, and its exact numbers. None for other files."""
+    lines = [text[start + 4 : start + 80].strip() for start in range(0, len(text), 80)]
+    label = re.fullmatch(r"PYLOPS-ROM FORMAT ([0-9]+): ([A-Z -]+)", lines[0])
+    if not label:
+        return None, {}
+    check_version(int(label[1]))
+    facts = {}
+    for line in lines[1:]:
+        fact = re.fullmatch(r"([A-Z ]+) = (-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]{2})?)", line)
+        if not fact:
+            break  # Whatever the user's description says further down, it is not a fact of ours.
+        facts[fact[1].lower()] = float(fact[2])
+    return label[2].lower(), facts
+
+
+def line_facts(line: MapLine) -> dict[str, float]:
+    """A map line as numbers for a text header."""
+    return {"line angle in radians": line.angle, "line offset in metres": line.offset}
+
+
+def stated_line(facts: Mapping[str, float]) -> MapLine | None:
+    """The map line that a text header of ours states."""
+    names = line_facts(MapLine())
+    return MapLine(*(facts[name] for name in names)) if names.keys() <= facts.keys() else None
+
+
+def check_version(version: float) -> None:
+    """Refuse a file from a later release whose format has changed."""
+    if version > FORMAT_VERSION:
+        raise FileFormatError(
+            f"it is in format {version:g} and this release reads up to {FORMAT_VERSION}; upgrade pylops-rom"
+        )
+
+
+def _printable(text: str) -> str:
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    # The EBCDIC code pages disagree on these five signs.
+    return re.sub(r"[^ -~]", "?", " ".join(letters.split())).translate(str.maketrans("[]!^|", "().'/"))

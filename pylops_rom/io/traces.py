@@ -1,0 +1,236 @@
+"""The traces of one or more files as one table, on one time axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylops_rom.arrays import Array, positive
+from pylops_rom.errors import FileFormatError
+from pylops_rom.io.headers import FOOT, is_standard, scaled
+from pylops_rom.io.reading import Notes, PathLike, counted, naming, one_number, option
+from pylops_rom.io.trace_file import TraceFile, open_trace_file
+from pylops_rom.memory import require_memory
+
+DEAD = 2
+_ORDINARY = (0, 1)
+_COMPONENTS = {11: "pressure", 12: "vertical", 15: "rotated vertical"}
+_OTHER_COMPONENTS = (13, 14, 16, 17)
+_INDEXING_BYTES = 400  # For each trace, at the peak of placing it.
+_SINC_REACH = 12
+
+
+@dataclass(frozen=True, eq=False)
+class TraceTable:
+    """The headers of some of the traces of some files."""
+
+    files: tuple[TraceFile, ...]
+    headers: Array
+    file: Array  # Which file each trace is in.
+    row: Array  # Its place in that file.
+
+    def __len__(self) -> int:
+        return self.row.size
+
+    def select(self, kept: Array) -> "TraceTable":
+        """The traces that a mask keeps."""
+        if kept.all():
+            return self
+        return TraceTable(self.files, self.headers[kept], self.file[kept], self.row[kept])
+
+    def of_file(self, name: str) -> Array:
+        """An attribute of the files, for each trace."""
+        return np.array([getattr(file, name) for file in self.files])[self.file]
+
+    def metres(self, name: str | None, scalar: str = "coordinate_scalar") -> Array:
+        """A header field in metres. With no name, the smallest step that such a field can hold."""
+        lengths = scaled(self.headers[name] if name else np.ones(len(self)), self.headers[scalar])
+        return (
+            lengths * np.where(self.of_file("feet"), FOOT, 1) if any(f.feet for f in self.files) else lengths
+        )
+
+    def points(self, name: str) -> Array:
+        """Map coordinates X + iY in metres, of the ``source``, ``receiver`` or ``cdp``."""
+        return self.metres(f"{name}_x") + 1j * self.metres(f"{name}_y")
+
+    def check_coordinates(self, cure: str, notes: Notes) -> None:
+        """Refuse coordinates that are angles, and note how the others are converted."""
+        if np.isin(self.headers["coordinate_units"], (2, 3, 4)).any():
+            raise FileFormatError(
+                "its coordinates are degrees or seconds of arc (trace header byte 89); project them to "
+                f"metres, or give {option(cure)}"
+            )
+        odd = self.headers["coordinate_scalar"][~is_standard(self.headers["coordinate_scalar"])]
+        if odd.size:
+            notes.add(
+                f"The coordinate scalar {odd[0]} is not a power of ten up to 10000, but was applied; "
+                f"if the positions are wrong, give {option(cure)}.",
+                doubt=True,
+            )
+        if any(file.feet for file in self.files):
+            notes.add("Lengths were converted from feet to metres.")
+
+    def delays(self) -> Array:
+        """The recording delay of each trace in milliseconds."""
+        scalar = self.headers["time_scalar"]
+        return scaled(self.headers["delay"], scalar * ((self.of_file("revision") > 0) & is_standard(scalar)))
+
+
+def scan(paths: Sequence[PathLike], sample_format: str | None, notes: Notes) -> TraceTable:
+    """Read the trace headers of some files."""
+    files, headers = [], []
+    for path in paths:
+        with naming(path):
+            files.append(open_trace_file(path, sample_format, notes))
+    counts = [file.count for file in files]
+    require_memory(
+        _INDEXING_BYTES * sum(counts),
+        f"{paths[0]}: the index of {counted(sum(counts), 'trace')}",
+        "split the line into shorter ones",
+    )
+    for path, file in zip(paths, files, strict=True):
+        with naming(path):
+            headers.append(file.headers())
+    rows = np.concatenate([np.arange(count, dtype=np.uint32) for count in counts])
+    which = np.repeat(np.arange(len(files), dtype=np.int32), counts)
+    return TraceTable(tuple(files), np.concatenate(headers), which, rows)
+
+
+def seismic_traces(table: TraceTable, notes: Notes) -> Array:
+    """Which traces are seismic, live or dead, and of one component."""
+    kind = table.headers["kind"]
+    component = next((code for code in _COMPONENTS if (kind == code).any()), 1)
+    kept = np.isin(kind, (*_ORDINARY, DEAD, component))
+    if not (kept & (kind != DEAD)).any():
+        raise FileFormatError(
+            f"none of its {counted(kind.size, 'trace')} is marked as live pressure or vertical motion "
+            f"(trace header byte 29 holds {', '.join(map(str, np.unique(kind)[:5]))}); mark seismic traces 1"
+        )
+    others = np.isin(kind, (*_COMPONENTS, *_OTHER_COMPONENTS)) & ~kept
+    if others.any():
+        name = _COMPONENTS.get(component, "ordinary")
+        notes.add(f"Kept the {name} traces and dropped {others.sum():,} of other components.", doubt=True)
+    if auxiliary := np.count_nonzero(~kept & ~others):
+        notes.add(f"Dropped {counted(auxiliary, 'auxiliary trace')}.")
+    return kept
+
+
+def stated_interval(file: TraceFile, in_traces: Array, cure: str) -> float:
+    """The sample interval on which a file's headers agree, in their own unit."""
+    if file.exact_interval:
+        return file.interval
+    values = np.unique(in_traces[in_traces > 0]).tolist()
+    agreed = {*values, file.interval} - {0}
+    if not agreed:
+        raise FileFormatError(f"no header gives the sample interval; give {cure}")
+    if len(agreed) > 1:
+        raise FileFormatError(
+            f"its headers disagree on the sample interval: {file.interval:g} in the binary header, "
+            f"{' and '.join(map(str, values[:3]))} in the trace headers; give {cure}"
+        )
+    return float(agreed.pop())
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Traces in files, which can be read on a common time axis."""
+
+    files: tuple[TraceFile, ...]
+    file: Array
+    row: Array
+    time: Array
+    lag: Array | None  # Samples by which each trace starts after the axis, if any does.
+
+    @property
+    def longest(self) -> int:
+        """The most samples that reading one trace takes."""
+        return max(file.samples for file in self.files)
+
+    def read(self, traces: Array) -> Array:
+        """Some of the traces in float32. Ascending numbers are fastest."""
+        data, files = np.zeros((traces.size, self.time.size), np.float32), self.file[traces]
+        for number in np.unique(files):
+            here = np.flatnonzero(files == number)
+            values = self.files[number].read(self.row[traces[here]])
+            if self.lag is None:
+                data[here] = values[:, : self.time.size]
+                continue
+            lags = self.lag[traces[here]]
+            for lag in np.unique(lags):
+                data[here[lags == lag]] = _delayed(values[lags == lag], float(lag), self.time.size)
+        return data
+
+
+def align(table: TraceTable, interval: float | None, start_time: float | None, notes: Notes) -> Traces:
+    """Put traces on one axis, from the earliest start to the earliest end."""
+    step = _common_interval(table) if interval is None else positive(option("interval"), interval)
+    if start_time is None:
+        starts = table.delays() / 1000
+    else:
+        starts = np.full(len(table), one_number(option("start_time"), start_time))
+    lag = np.round((starts - starts.min()) / step, 6)
+    ends = np.floor(lag) + table.of_file("samples")
+    count = int(ends.min())
+    if lag.max() >= count:
+        raise FileFormatError(
+            f"its traces share no time: their recording delays run from {starts.min():g} s to "
+            f"{starts.max():g} s; if the delays are wrong, give {option('start_time')}"
+        )
+    if count < 2:
+        raise FileFormatError(
+            "its traces have a single sample, so they are no time series; give a seismic record"
+        )
+    time = starts.min() + step * np.arange(count)
+    if lag.any():
+        between = np.count_nonzero(lag % 1)
+        notes.add(
+            f"Recording delays run from {starts.min():g} s to {starts.max():g} s; "
+            f"{counted(np.count_nonzero(lag), 'trace')} got zeros in front"
+            + (f", and {between:,} of them a shift by part of a sample." if between else "."),
+            doubt=True,
+        )
+    elif start_time is None and time[0]:
+        notes.add(f"The recording delay puts the first sample at {time[0]:g} s.")
+    if ends.max() > count:
+        notes.add(
+            f"Cut {counted(np.count_nonzero(ends > count), 'trace')} by up to {(ends.max() - count) * step:g} s "
+            f"to end with the shortest, at {time[-1]:g} s.",
+            doubt=bool(ends.max() > 1.1 * count),
+        )
+    return Traces(table.files, table.file, table.row, time, lag if lag.any() else None)
+
+
+def retimed(time: Array, interval: float | None, start_time: float | None) -> Array:
+    """A time axis with the user's interval and start, where they are given."""
+    if interval is not None:
+        time = time[0] + positive(option("interval"), interval) * np.arange(time.size)
+    return time if start_time is None else time - time[0] + one_number(option("start_time"), start_time)
+
+
+def _common_interval(table: TraceTable) -> float:
+    found: dict[float, TraceFile] = {}
+    edges = np.searchsorted(table.file, np.arange(len(table.files) + 1))
+    for file, first, last in zip(table.files, edges, edges[1:], strict=False):
+        if first < last:
+            with naming(file.path):
+                cure = f"{option('interval')} in seconds"
+                found.setdefault(stated_interval(file, table.headers["interval"][first:last], cure), file)
+    if len(found) > 1:
+        clash = " and ".join(f"{f.path.name} every {step / 1000:g} ms" for step, f in list(found.items())[:2])
+        raise FileFormatError(
+            f"the files are sampled differently, {clash}; resample them alike or, if the headers are wrong, "
+            f"give {option('interval')}"
+        )
+    return next(iter(found)) / 1e6
+
+
+def _delayed(values: Array, lag: float, count: int) -> Array:
+    """The first ``count`` samples of traces that start ``lag`` samples late."""
+    whole, part = int(lag), lag % 1
+    padded = np.pad(values, ((0, 0), (whole + _SINC_REACH, _SINC_REACH)))
+    if not part:
+        return padded[:, _SINC_REACH : _SINC_REACH + count]
+    distance = np.arange(-_SINC_REACH, _SINC_REACH) + part
+    weights = np.sinc(distance) * np.i0(9 * np.sqrt(1 - (distance / _SINC_REACH) ** 2)) / np.i0(9)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, weights.size, axis=1)[:, :count]
+    return np.einsum("tsw,w->ts", windows, weights.astype(np.float32))

@@ -1,0 +1,114 @@
+"""Source wavelets from files and from short descriptions."""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, reading
+from pylops_rom.io.tables import Table, read_table
+from pylops_rom.io.traces import align, scan
+from pylops_rom.survey import Wavelet, gaussian_wavelet, ricker_wavelet
+
+_FORMS = "gaussian:SIGMA[@CENTRE] or ricker:HZ[@CENTRE], with times in seconds, or the name of a file"
+_TRACE_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
+_SECONDS = {
+    r"s|secs?|seconds?": 1.0,
+    r"ms|msecs?|milliseconds?": 1e-3,
+    r"[uμ]s|[uμ]secs?|microseconds?": 1e-6,
+    r"ns|nsecs?|nanoseconds?": 1e-9,
+}
+_TIME = r"t|twt|times?|zeit|temps|tiempo|tempo"
+_AMPLITUDE = r"a|amp|amplitudes?|wavelet|value|signal|pressure"
+
+
+def parse_wavelet(text: str) -> Wavelet:
+    """The wavelet that a short description names.
+
+    Parameters
+    ----------
+    text
+        ``gaussian:SIGMA[@CENTRE]``, the derivative of a Gaussian; ``ricker:HZ[@CENTRE]``; or a file for
+        :func:`read_wavelet`. Times are in seconds on the data's axis, and the centre defaults to 0.
+
+    Examples
+    --------
+    >>> round(parse_wavelet("ricker:6@0.25").centre, 3)
+    0.25
+    """
+    form = re.fullmatch(r"\s*(gaussian|ricker)\s*:([^@]*)(?:@(.*))?", text, re.IGNORECASE)
+    if form is None:
+        if not os.path.exists(text):  # noqa: PTH110 (pathlib raises for a name that is too long)
+            raise InputError(f"{text}: there is no such file; a wavelet is {_FORMS}")
+        return read_wavelet(text)
+    try:
+        size, centre = float(form[2]), float("0" if form[3] is None else form[3])
+    except ValueError:
+        size = centre = np.nan
+    if not (1e-30 < size < 1e30 and np.isfinite(centre)):
+        raise InputError(
+            f"the wavelet {text!r} needs a positive size and a finite centre, as plain numbers: {_FORMS}"
+        )
+    return (gaussian_wavelet if form[1].lower() == "gaussian" else ricker_wavelet)(size, centre=centre)
+
+
+def read_wavelet(path: PathLike) -> Wavelet:
+    """Read a source wavelet, whose times are on the data's time axis.
+
+    Parameters
+    ----------
+    path
+        A text table of time and amplitude, or a SEG-Y or Seismic Unix file of one trace. Times are in
+        seconds, unless the column's name gives a unit, as in ``time (ms)``.
+    """
+    with reading(path) as notes:
+        file = existing_file(path)
+        if file.suffix.lower() in _TRACE_SUFFIXES:
+            time, amplitude = _from_trace(file, notes)
+        else:
+            time, amplitude = _from_table(read_table(file), notes)
+        return Wavelet(amplitude, time, file.name)
+
+
+def _from_trace(path: Path, notes: Notes) -> tuple[Array, Array]:
+    table = scan([path], None, notes)
+    if len(table) != 1:
+        raise FileFormatError(f"it holds {len(table):,} traces; give a file with the wavelet's trace alone")
+    try:
+        traces = align(table, None, None, notes)
+    except FileFormatError as error:  # The overrides that it offers belong to the data, not to the wavelet.
+        cause = str(error).split(": ", 1)[-1] if hasattr(error, "filename") else str(error)
+        raise FileFormatError(
+            f"{cause.rsplit(';', 1)[0]}; give the wavelet as columns of time and amplitude"
+        ) from None
+    return traces.time, traces.read(np.arange(1))[0]
+
+
+def _from_table(table: Table, notes: Notes) -> tuple[Array, Array]:
+    words = table.words()
+    times, amplitudes = (
+        [column for column, name in enumerate(words) if any(re.fullmatch(pattern, word) for word in name)]
+        for pattern in (_TIME, _AMPLITUDE)
+    )
+    if table.width == 2:
+        swapped = times == [1] or (not times and amplitudes == [0])
+        times, amplitudes = ([1], [0]) if swapped else ([0], [1])
+    if len(times) != 1 or len(amplitudes) != 1 or times == amplitudes:
+        raise FileFormatError(
+            f"it has {counted(table.width, 'column')}; a wavelet needs two, or columns named time and amplitude"
+        )
+    name = words[times[0]] if words else []
+    unit = next((size for units, size in _SECONDS.items() if any(re.fullmatch(units, w) for w in name)), None)
+    time, amplitude = table.column(times[0]) * (unit or 1), table.column(amplitudes[0])
+    if (np.diff(time) < 0).all():
+        time, amplitude = time[::-1], amplitude[::-1]
+    if unit is None and time.size > 1 and step_of(time) >= 0.1:
+        notes.add(
+            f"The times step by {step_of(time):g} and were read as seconds; if they are milliseconds, "
+            "name the column 'time (ms)'.",
+            doubt=True,
+        )
+    return time, amplitude

@@ -1,0 +1,112 @@
+"""Writing SEG-Y revision 1: big-endian, IEEE floats, metres."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.errors import InputError
+from pylops_rom.io.atomic import atomic_output
+from pylops_rom.io.headers import TEXT_SIZE, binary_header, written_trace
+from pylops_rom.io.reading import PathLike
+from pylops_rom.io.samples import IEEE
+from pylops_rom.io.trace_file import CHUNK_BYTES
+from pylops_rom.survey import MapLine
+
+#: The endings of the files that gathers, models, images and sections can be written to.
+OUTPUT_SUFFIXES = (".sgy", ".segy", ".npz")
+
+USE_NPZ = "write a .npz file instead"
+_FACTORS = (1, 10, 100, 1000, 10000)
+
+
+def write_segy(
+    path: PathLike,
+    text: bytes,
+    fields: Mapping[str, ArrayLike],
+    shape: tuple[int, int],
+    traces: Callable[[slice], Array],
+) -> None:
+    """Write ``shape[0]`` traces, asking ``traces`` for a few at a time.
+
+    ``fields`` holds trace header values, one for all or one for each, and includes the ``interval``.
+    """
+    count, samples = shape
+    if samples > 65535:
+        raise InputError(f"SEG-Y holds at most 65,535 samples a trace, not {samples:,}; {USE_NPZ}")
+    binary = np.zeros(1, binary_header(">"))
+    binary["interval"], binary["samples"], binary["format"] = fields["interval"], samples, IEEE
+    for name in "measurement_system", "major_revision", "fixed_length":
+        binary[name] = 1
+    ensemble = np.bincount(np.broadcast_to(fields["record"], count)).max() if "record" in fields else 1
+    binary["traces_per_ensemble"] = min(ensemble, 32767)
+    number = np.arange(1, count + 1)
+    common = {"number_in_line": number, "number_in_file": number, "kind": 1, "coordinate_units": 1}
+    columns = {
+        name: np.broadcast_to(v, count) for name, v in {**common, "samples": samples, **fields}.items()
+    }
+    record = written_trace(samples)
+    step = max(1, CHUNK_BYTES // record.itemsize)
+    with atomic_output(path) as temporary:
+        with temporary.open("wb") as stream:
+            written = stream.write(text + binary.view(np.uint8)[TEXT_SIZE:].tobytes())
+            for first in range(0, count, step):
+                rows = slice(first, min(first + step, count))
+                chunk = np.zeros(rows.stop - first, record)
+                for name, column in columns.items():
+                    chunk[name] = column[rows]
+                chunk["data"] = traces(rows)
+                written += stream.write(chunk.view(np.uint8).data)
+        if temporary.stat().st_size != written:
+            raise OSError(f"only {temporary.stat().st_size:,} of {written:,} bytes reached the disk")
+
+
+def time_fields(time: Array) -> dict[str, int]:
+    """The header fields that hold a time axis exactly, or an error if none can."""
+    step, start = step_of(time), float(time[0])
+    interval = round(step * 1e6)
+    slack = 1e-4 * step  # Over the whole trace; this lets through an axis that was kept in float32.
+    if not 1 <= interval <= 65535 or abs(interval / 1e6 - step) * time.size > max(slack, 2e-7 * np.ptp(time)):
+        raise InputError(
+            f"SEG-Y holds a sample interval of 1 to 65,535 whole microseconds, not {step * 1e6:.9g}; {USE_NPZ}"
+        )
+    for scalar in (1, *(-factor for factor in _FACTORS[1:]), *_FACTORS[1:]):
+        unit = 1e-3 * (scalar if scalar > 0 else -1 / scalar)
+        delay = round(start / unit)
+        if abs(delay) <= 32767 and abs(delay * unit - start) <= slack:
+            return {"interval": interval, "delay": delay, "time_scalar": scalar}
+    raise InputError(
+        f"SEG-Y holds a start time to four or five digits, not {start * 1e3:.9g} ms; round it, or {USE_NPZ}"
+    )
+
+
+def length_fields(scalar_name: str, lengths: Mapping[str, Array]) -> dict[str, ArrayLike]:
+    """Lengths as 32-bit integers under one scalar: the coarsest that is exact, else the finest that fits."""
+    values = np.concatenate([np.ravel(length) for length in lengths.values()])
+    fitting = [factor for factor in _FACTORS if np.abs(values).max() * factor < 2**31 - 1]
+    if not fitting:
+        raise InputError(f"SEG-Y cannot hold a length of {np.abs(values).max():.3g} m; {USE_NPZ}")
+    exact = (f for f in fitting if np.allclose(np.rint(values * f) / f, values, rtol=1e-13, atol=1e-12))
+    factor = next(exact, fitting[-1])
+    rounded = {name: np.rint(length * factor).astype(np.int32) for name, length in lengths.items()}
+    return {scalar_name: -factor if factor > 1 else 1, **rounded}
+
+
+def position_fields(x: Array, line: MapLine) -> dict[str, ArrayLike]:
+    """The header fields of traces at positions ``x``, with the exact position in the unassigned bytes."""
+    east, north = line.to_map(x)
+    points = {
+        f"{name}_{axis}": v
+        for name in ("cdp", "source", "receiver")
+        for axis, v in (("x", east), ("y", north))
+    }
+    number = np.arange(1, x.size + 1)
+    numbers: dict[str, ArrayLike] = {"cdp": number, "inline": 1, "crossline": number, "position": x}
+    return length_fields("coordinate_scalar", points) | numbers
+
+
+POSITION_LEGEND = (
+    "Map X and Y in metres: bytes 181 and 185, scalar in byte 71.",
+    "Exact position along the line in metres: bytes 233-240, a 64-bit float.",
+)
