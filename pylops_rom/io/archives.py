@@ -55,7 +55,8 @@ def read_archive(path: PathLike, names: Collection[str]) -> tuple[dict[str, Arra
                     arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
     except _DAMAGE as error:
         raise FileFormatError(
-            f"it is not an npz archive of plain arrays, or is damaged ({error}); save it again with numpy.savez"
+            f"it is not an npz archive of plain arrays, or is damaged ({error}); "
+            "save it again with numpy.savez"
         ) from None
     check_version(one_number("format_version", arrays.pop("format_version", 0)))
     line = finite("line", arrays.pop("line", (0, 0)))

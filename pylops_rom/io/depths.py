@@ -37,7 +37,8 @@ def header_depths(table: TraceTable, spacing: float, notes: Notes) -> tuple[Arra
     if max(source.max(), receiver.max()) <= 0 and (at_sea_level or not (buried.any() or np.ptp(source))):
         # With no source depth to confirm it, this could also be land below sea level.
         sure = buried.any() or (level and at_sea_level)
-        notes.add(f"Negative elevations were read as depths below the surface; {_CURE}.", doubt=not sure)
+        if not sure:
+            notes.add(f"Negative elevations were read as depths below the surface; {_CURE}.", doubt=True)
         return buried if buried.any() else np.abs(source), np.abs(receiver)
 
     if level and buried.any() and source[0] and receiver[0] and receiver[0] < source[0]:
@@ -48,7 +49,7 @@ def header_depths(table: TraceTable, spacing: float, notes: Notes) -> tuple[Arra
     if relief:
         notes.add(
             f"The ground has {relief:.4g} m of relief ({found}), but the surface is modelled as flat, with "
-            "the receivers on it; apply elevation statics first if the relief is not small beside a wavelength.",
+            "the receivers on it; unless that is small beside a wavelength, apply statics first.",
             doubt=bool(relief > spacing / 2),
         )
     else:
@@ -72,7 +73,7 @@ def station_depths(
     stray = np.abs(of_traces - depths[station]).max()
     if stray:
         notes.add(
-            f"The depth of a {name} station differs between traces; the mean was used, up to {stray:.3g} m off.",
+            f"A {name} station has several depths; their mean was used, up to {stray:.3g} m off.",
             doubt=bool(stray > 0.1 * stations.spacing),
         )
     if depths.any():

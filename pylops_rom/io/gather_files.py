@@ -107,7 +107,8 @@ class GatherFiles:
                 raise InputError(f"no trace has its source and receiver between {first:g} m and {last:g} m")
             require_memory(
                 shape[0] * shape[1] * (4 * self.time.size + 32),
-                f"{self.name}: holding {shape[0]:,} shots by {shape[1]:,} receivers by {self.time.size:,} samples",
+                f"{self.name}: holding {shape[0]:,} shots by {shape[1]:,} receivers by "
+                f"{self.time.size:,} samples",
                 "read a stretch at a time with open_gathers(...).window(first, last)",
             )
             traces, cells = self._index.within(sources, receivers)
@@ -136,8 +137,8 @@ class GatherFiles:
         for start in range(0, traces.size, step):
             values, cell = self._index.store.read(traces[start : start + step]), cells[start : start + step]
             largest = np.maximum(values.max(axis=1), -values.min(axis=1))
-            silent += np.count_nonzero(largest == 0)
-            broken += np.count_nonzero(~np.isfinite(largest))
+            silent += int(np.count_nonzero(largest == 0))
+            broken += int(np.count_nonzero(~np.isfinite(largest)))
             usable = np.flatnonzero(np.isfinite(largest) & (largest > 0))
             leading = usable[np.unique(cell[usable], return_index=True)[1]]
             fresh = leading[fold[cell[leading]] == 0]

@@ -231,7 +231,7 @@ def _listed(given: list[PathLike], notes: Notes) -> list[Path]:
 
 def _is_result(path: Path) -> bool:
     with naming(path), path.open("rb") as stream:
-        return read_label(decode_text(stream.read(80).ljust(TEXT_SIZE)))[0] not in (None, CONTENT)
+        return read_label(decode_text(stream.read(TEXT_SIZE).ljust(TEXT_SIZE)))[0] not in (None, CONTENT)
 
 
 @dataclass(frozen=True, eq=False)

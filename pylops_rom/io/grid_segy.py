@@ -146,11 +146,13 @@ def _guessed_step(table: TraceTable, x: Array, length: float, notes: Notes) -> f
     for step in readings:
         if _CELL_SHAPES[0] <= step / lateral <= _CELL_SHAPES[1]:
             notes.add(
-                f"The sample interval {interval:g} was read as a depth step of {step:g} m, beside a trace step "
-                f"of {lateral:g} m; if that is wrong, {GIVE_SPACING}. A model in time must be converted to depth.",
+                f"The sample interval {interval:g} was read as a depth step of {step:g} m, beside a trace "
+                f"step of {lateral:g} m; convert a model in time to depth, and if the step is wrong, "
+                f"{GIVE_SPACING}.",
                 doubt=not np.isclose(step, lateral, rtol=1e-3, atol=0),
             )
             return step
     raise FileFormatError(
-        f"its sample interval {interval:g} may be a depth step of {readings[0]:g} m or of {readings[1]:g} m; {GIVE_SPACING}"
+        f"its sample interval {interval:g} may be a depth step of {readings[0]:g} m or of "
+        f"{readings[1]:g} m; {GIVE_SPACING}"
     )

@@ -147,7 +147,7 @@ def _in_metres_a_second(velocity: Array, feet: bool, notes: Notes) -> Array:
         return velocity
     low, high = velocity.min(), velocity.max()
     found = f"values run from {low:.6g} to {high:.6g}"
-    thousands = high <= _FASTEST / 1000
+    thousands = bool(high <= _FASTEST / 1000)
     factor = (1000 if thousands else 1) * (FOOT if feet else 1)
     # Below 1, km/s cannot be told from a slowness in s/km.
     if low <= 0 or high < 1 or not _SLOWEST <= high * factor <= _FASTEST:

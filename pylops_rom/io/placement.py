@@ -16,6 +16,7 @@ from pylops_rom.io.traces import DEAD, TraceTable, align, seismic_traces
 CONTENT = "shot gathers"
 _GIVE_POSITIONS = f"give {option('positions')}, a table or a layout such as sources=0:50,receivers=0:25"
 _MOST_PROBED = 10_000
+_FASTEST_WAVE = 20_000.0  # m/s
 
 
 def place_traces(
@@ -27,7 +28,7 @@ def place_traces(
     depths: tuple[ArrayLike | None, ArrayLike | None],
     positions: Positions | None,
 ) -> GatherFiles:
-    """Index the traces by station, given the user's (interval, start), (source, receiver) depths and positions."""
+    """Index the traces by station. ``timing`` is (interval, start) and ``depths`` (source, receiver)."""
     for file in table.files:
         if file.content not in (None, CONTENT):
             with naming(file.path):
@@ -54,6 +55,7 @@ def place_traces(
         notes.add(f"Masked {counted(np.count_nonzero(~live), 'trace')} marked as dead.")
     _check_repeats(table.select(live), stations.source[live], stations.receiver[live], notes)
     traces = align(table.select(live), *timing, notes)
+    _check_reach(stations, traces.time, notes)
     channel = np.zeros(stations.receiver_x.size, np.int32)
     channel[stations.receiver] = table.headers["channel"]
     channel[stations.receiver[channel[stations.receiver] != table.headers["channel"]]] = 0
@@ -113,8 +115,8 @@ def _check_shot_gathers(table: TraceTable, sources: Array, receivers: Array) -> 
         and (not receivers[0] or np.unique(sources).size < count)
     ):
         raise FileFormatError(
-            f"all its {count:,} traces have the same receiver coordinates, so it is stacked or they were left "
-            f"out; {stacked}; for shot gathers {_GIVE_POSITIONS}"
+            f"all its {count:,} traces have the same receiver coordinates, or none; {stacked}, and for "
+            f"shot gathers {_GIVE_POSITIONS}"
         )
     records = np.unique(table.file.astype(np.int64) << 32 | table.headers["record"].astype(np.uint32)).size
     if not sources.any() and (records > 1 or np.unique(receivers).size <= count / 2):
@@ -138,6 +140,17 @@ def _check_repeats(table: TraceTable, source: Array, receiver: Array, notes: Not
         )
         notes.add(
             f"{what} and were stacked; if the coordinates are wrong, give {option('positions')}.", doubt=True
+        )
+
+
+def _check_reach(stations: Stations, time: Array, notes: Notes) -> None:
+    """Doubt offsets that no wave can cover, which mean a wrong unit somewhere."""
+    offset = np.median(np.abs(stations.receiver_x[stations.receiver] - stations.source_x[stations.source]))
+    if offset > _FASTEST_WAVE * max(time[-1], np.ptp(time)):
+        notes.add(
+            f"No wave covers the median offset of {offset:.6g} m by the end of the record at {time[-1]:g} s, "
+            f"so a unit or a scalar is wrong; give {option('positions')} or {option('interval')}.",
+            doubt=True,
         )
 
 

@@ -52,10 +52,10 @@ def given_positions(
             shot, channel = np.divmod(np.arange(len(gathers)), receivers)  # The records are not numbered.
         if (sources, receivers) != (shot.max() + 1, channel.max() + 1):
             raise InputError(
-                f"{option('positions')} gives {counted(sources, 'source')} and {counted(receivers, 'receiver')}, "
-                f"but the headers number {counted(shot.max() + 1, 'record')} of "
-                f"{counted(channel.max() + 1, 'channel')}; give that many, or a row for each of the "
-                f"{counted(len(gathers), 'trace')}"
+                f"{option('positions')} gives {counted(sources, 'source')} and "
+                f"{counted(receivers, 'receiver')}, but the headers number "
+                f"{counted(shot.max() + 1, 'record')} of {counted(channel.max() + 1, 'channel')}; "
+                f"give that many, or a row for each of the {counted(len(gathers), 'trace')}"
             )
         notes.add(
             f"Positions were given for {counted(sources, 'record')} and {counted(receivers, 'channel')}, "
@@ -134,12 +134,13 @@ def _columns(path: Path, notes: Notes) -> dict[str, Array]:
         )
     else:
         found = {}
-    columns = {}
+    columns: dict[str, Array] = {}
     for role in "source", "receiver":
         prefix = role if f"{role}_x" in found or "station_x" not in found else "station"
         if f"{prefix}_x" not in found or not found[f"{prefix}_x"].size:
             raise FileFormatError(
-                f"it has no column of {role} positions among {', '.join(table.names[:12]) or 'its unnamed columns'}; "
+                f"it has no column of {role} positions among "
+                f"{', '.join(table.names[:12]) or 'its unnamed columns'}; "
                 "name the columns source_x and receiver_x, or x if each station has both"
             )
         x = found[f"{prefix}_x"]

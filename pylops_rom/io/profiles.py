@@ -31,8 +31,9 @@ def trace_positions(table: TraceTable, notes: Notes) -> tuple[Array, MapLine] | 
     distinct = np.unique(x).size
     if distinct < x.size:
         raise FileFormatError(
-            f"its {x.size:,} traces stand at only {distinct:,} positions along the line, so it is unstacked or "
-            f"3D, or its coordinates are coarse; give one trace at each position, or {option('spacing')}"
+            f"its {x.size:,} traces stand at only {distinct:,} positions along the line, so it is "
+            f"unstacked or 3D, or its coordinates are coarse; give one trace at each position, or "
+            + option("spacing")
         )
     steps = np.diff(points[np.argsort(x)])
     if np.abs(steps).sum() > 1.5 * np.ptp(x) + precision * x.size:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, finite
-from pylops_rom.errors import FileFormatError, InputError, RomWarning
+from pylops_rom.errors import FileFormatError, InputError, OutputError, RomWarning
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -41,6 +41,8 @@ def naming(name: PathLike) -> Iterator[None]:
     """Put a file's name before the errors raised inside, unless an inner block has named a file."""
     try:
         yield
+    except OutputError:
+        raise
     except OSError as error:
         raise _named(FileFormatError, name, f"cannot be read: {error.strerror or error}") from None
     except InputError as error:

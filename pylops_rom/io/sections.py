@@ -102,4 +102,4 @@ def _read_segy(
     if broken.any():
         data[broken] = 0
         notes.add(f"Masked {counted(broken.sum(), 'trace')} with NaN or infinite samples.", doubt=True)
-    return Section(data, traces.time, *found, tuple(notes.lines))
+    return Section(data, traces.time, found[0], found[1], tuple(notes.lines))

@@ -57,8 +57,9 @@ def find_stations(
     jitter = float(np.abs(receiver_x[receiver] - receiver_at).max())
     # A source joins a receiver's station only as far as the coordinates show themselves to be uncertain.
     rounding = 0.0 if line.angle in (0, np.pi / 2) else 1.5 * precision
-    noise = max(2 * jitter, rounding, float(np.ptp(across(line, receivers))), 1e-9 * spacing)
-    source_x = _snapped(source_x, receiver_x, min(noise, _RECEIVER_JITTER * spacing))
+    scatter = min(max(2 * jitter, float(np.ptp(across(line, receivers)))), _RECEIVER_JITTER * spacing / 2)
+    reach = min(max(scatter, rounding, 1e-9 * spacing), _RECEIVER_JITTER * spacing)
+    source_x = _snapped(source_x, receiver_x, reach)
     for name, moves in (
         ("receiver", receiver_x[receiver] - receiver_at),
         ("source", source_x[source] - source_at),
@@ -93,9 +94,9 @@ def _check_straight(
     sideways = np.abs(across(direction, steps)) > np.abs(along(direction, steps)) + precision
     if skew > _SKEW_REFUSED or sideways.sum() > 0.25 * steps.size:
         raise FileFormatError(
-            f"it is a 3D survey or a very crooked line: receivers lie up to {crossline.max():.6g} m to the side "
-            f"of their source, at offsets up to {inline.max():.6g} m; extract one straight line, or give "
-            f"{option('positions')}"
+            f"it is a 3D survey or a very crooked line: receivers lie up to {crossline.max():.6g} m to "
+            f"the side of their source, at offsets up to {inline.max():.6g} m; extract one straight line, "
+            f"or give {option('positions')}"
         )
     if line.angle:
         notes.add(describe(line))

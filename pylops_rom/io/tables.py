@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +31,7 @@ _NUMBERS = {
     )
     for mark, group in (".,", ",.")
 }
+_NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf|infinity)|n/a|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
 _PLAIN = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "’": "'", "\ufeff": "", "\u200b": "", "\x1a": ""}
 )
@@ -95,20 +97,21 @@ def read_table(path: Path) -> Table:
     )
     lines = re.split(r"\r\n|\r|\n", _decoded(path.read_bytes()))
     delimiter = _delimiter([line for line in lines if line.strip() and not _is_comment(line)])
-    heading: list[list[str]] = []
-    rows, numbers = [], []
-    for number, line in enumerate(lines, 1):
-        comment = _is_comment(line)
-        cells = _cells(line.lstrip(" \t#%") if comment and not rows else line, delimiter)
-        if not any(cells) or (comment and rows) or (rows and heading and cells == heading[-1]):
-            continue
-        if not rows and (comment or not _starts_data(cells)):
-            heading.append(cells)
-        else:
-            rows.append(cells)
-            numbers.append(number)
-    if not rows:
+    filled = [
+        (n, line, _cells(line.lstrip(" \t#%") if _is_comment(line) else line, delimiter))
+        for n, line in enumerate(lines, 1)
+    ]
+    filled = [entry for entry in filled if any(entry[2])]
+    start = _first_data_row([[] if _is_comment(line) else cells for _, line, cells in filled])
+    heading = [cells for _, _, cells in filled[:start]]
+    data = [
+        (n, cells)
+        for n, line, cells in filled[start:]
+        if not (_is_comment(line) or cells in heading[-1:] or _is_total(cells))
+    ]
+    if not data:
         raise FileFormatError("it holds no rows of numbers; save the table as CSV, with numbers in columns")
+    numbers, rows = [number for number, _ in data], [cells for _, cells in data]
     width = max(map(len, rows))
     rows = [row + [""] * (width - len(row)) for row in rows]
     used = [column for column in range(width) if any(row[column] for row in rows)]
@@ -127,22 +130,39 @@ def _decoded(raw: bytes) -> str:
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")  # The digits are the same in every code page.
     if "\0" in text.rstrip("\0") or raw.startswith(b"PK\x03\x04"):
-        raise FileFormatError("it is not a text table; save a workbook's sheet as CSV")
+        raise FileFormatError("it holds binary data, not a text table; save a workbook's sheet as CSV")
     return unicodedata.normalize("NFKC", text.rstrip("\0")).translate(_PLAIN)
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%")) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?]|[,;\t])", line)
+    return line.lstrip().startswith(("#", "%", "```")) and not re.match(
+        r"\s*#(N/A|[A-Z/0]+[!?]|[,;\t])", line
+    )
 
 
 def _is_number(cell: str) -> bool:
     return any(number.fullmatch(cell) for number in _NUMBERS.values())
 
 
-def _starts_data(cells: list[str]) -> bool:
-    """Whether a row is data and not a title. A damaged first row must not pass for a title and be lost."""
-    filled = [cell for cell in cells if cell]
-    return _is_number(filled[0]) or 2 * sum(map(_is_number, filled)) > len(filled)
+def _is_total(cells: list[str]) -> bool:
+    return next(filter(None, cells)).lower().rstrip(":") in ("total", "sum", "mean", "average")
+
+
+def _first_data_row(rows: list[list[str]]) -> int:
+    """Where titles and names end. A damaged first row must not pass for a title and be lost."""
+    numeric = [
+        frozenset(k for k, cell in enumerate(row) if _is_number(cell) or _NOT_A_NUMBER.fullmatch(cell))
+        for row in rows
+    ]
+    if not any(numeric):
+        return len(rows)
+    usual = Counter(filter(None, numeric)).most_common(1)[0][0]
+    fits = [index for index, columns in enumerate(numeric) if columns >= usual]
+    # A line such as 'interval, 0.004' is followed by words, and a row of data by numbers.
+    start = next((k for k in fits if k + 1 == len(rows) or numeric[k + 1] or not rows[k + 1]), fits[0])
+    while start and numeric[start - 1] and len(rows[start - 1]) == len(rows[start]):
+        start -= 1
+    return start
 
 
 def _value(cell: str, mark: str) -> float:

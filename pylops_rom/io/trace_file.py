@@ -100,7 +100,7 @@ class TraceFile:
         joined = (np.diff(rows) == 1) & (size == self.trace_size)
         edges = [0, *(np.flatnonzero(~joined) + 1).tolist(), rows.size]
         offsets = (self.start + rows[edges[:-1]].astype(np.int64) * self.trace_size).tolist()
-        with naming(self.path), self.path.open("rb", buffering=TRACE_HEADER_SIZE) as stream:
+        with naming(self.path), self.path.open("rb", buffering=0) as stream:
             whole = _stamp(self.path) == self.stamp
             for offset, first, last in zip(offsets, edges, edges[1:], strict=False):
                 stream.seek(offset)
@@ -187,7 +187,7 @@ def _segy(
         facts=facts,
     )
     end, stated = file.stamp[0], int(binary["samples"])
-    start = FILE_HEADER_SIZE + TEXT_SIZE * _text_headers(stream, int(binary["text_headers"]), end, revision)
+    start = FILE_HEADER_SIZE + TEXT_SIZE * _text_headers(stream, binary, file)
     if revision == 2:
         if binary["extra_trace_headers"] or binary["extra_trace_headers_low"] or binary["trailers"] < 0:
             what = "an uncounted data trailer" if binary["trailers"] < 0 else "trace header extensions"
@@ -205,20 +205,24 @@ def _segy(
     return _fit_traces(replace(file, start=start), end - start, stated, notes)
 
 
-def _text_headers(stream: BinaryIO, stated: int, size: int, revision: int) -> int:
+def _text_headers(stream: BinaryIO, binary: np.void, file: TraceFile) -> int:
     """How many extended text headers follow the binary header."""
+    stated, room = int(binary["text_headers"]), (file.stamp[0] - FILE_HEADER_SIZE) // TEXT_SIZE
     if stated == -1:
-        for count in range(1, min(size // TEXT_SIZE, MOST_TEXT_HEADERS) + 1):
+        for count in range(1, min(room, MOST_TEXT_HEADERS) + 1):
             block = stream.read(TEXT_SIZE)
             if any(re.search(r"\(\(\s*seg:\s*endtext", block.decode(c), re.I) for c in ("latin-1", "cp037")):
                 return count
-        if revision:
+        if file.revision:
             raise FileFormatError("its extended text headers have no EndText stanza; export it without them")
-    if revision == 0 and stated > 0 and FILE_HEADER_SIZE + stated * TEXT_SIZE < size:
-        # The field was unassigned before revision 1. Traces hold control characters, and text does not.
-        text = decode_text(stream.read(TRACE_HEADER_SIZE))
-        return 0 if re.search(r"[\x01-\x08\x0e-\x1f]", text) else stated
-    return max(stated, 0) if revision else 0
+    if not file.revision and stated > 0:
+        # The field was unassigned before revision 1, so it is junk if a trace header follows at once.
+        following = np.frombuffer(
+            stream.read(TRACE_HEADER_SIZE).ljust(TRACE_HEADER_SIZE), trace_header(file.order)
+        )
+        if stated > room or 0 < binary["samples"] == following["samples"][0]:
+            return 0
+    return max(stated, 0)
 
 
 def _fit_traces(file: TraceFile, size: int, stated: int, notes: Notes) -> TraceFile:

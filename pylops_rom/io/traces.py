@@ -193,8 +193,8 @@ def align(table: TraceTable, interval: float | None, start_time: float | None, n
         notes.add(f"The recording delay puts the first sample at {time[0]:g} s.")
     if ends.max() > count:
         notes.add(
-            f"Cut {counted(np.count_nonzero(ends > count), 'trace')} by up to {(ends.max() - count) * step:g} s "
-            f"to end with the shortest, at {time[-1]:g} s.",
+            f"Cut {counted(np.count_nonzero(ends > count), 'trace')} by up to "
+            f"{(ends.max() - count) * step:g} s to end with the shortest, at {time[-1]:g} s.",
             doubt=bool(ends.max() > 1.1 * count),
         )
     return Traces(table.files, table.file, table.row, time, lag if lag.any() else None)

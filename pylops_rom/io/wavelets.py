@@ -98,7 +98,8 @@ def _from_table(table: Table, notes: Notes) -> tuple[Array, Array]:
         times, amplitudes = ([1], [0]) if swapped else ([0], [1])
     if len(times) != 1 or len(amplitudes) != 1 or times == amplitudes:
         raise FileFormatError(
-            f"it has {counted(table.width, 'column')}; a wavelet needs two, or columns named time and amplitude"
+            f"it has {counted(table.width, 'column')}; a wavelet needs two, "
+            "or columns named time and amplitude"
         )
     name = words[times[0]] if words else []
     unit = next((size for units, size in _SECONDS.items() if any(re.fullmatch(units, w) for w in name)), None)

@@ -42,7 +42,12 @@ def write_segy(
     ensemble = np.bincount(np.broadcast_to(fields["record"], count)).max() if "record" in fields else 1
     binary["traces_per_ensemble"] = min(ensemble, 32767)
     number = np.arange(1, count + 1)
-    common = {"number_in_line": number, "number_in_file": number, "kind": 1, "coordinate_units": 1}
+    common: dict[str, ArrayLike] = {
+        "number_in_line": number,
+        "number_in_file": number,
+        "kind": 1,
+        "coordinate_units": 1,
+    }
     columns = {
         name: np.broadcast_to(v, count) for name, v in {**common, "samples": samples, **fields}.items()
     }
@@ -69,7 +74,8 @@ def time_fields(time: Array) -> dict[str, int]:
     slack = 1e-4 * step  # Over the whole trace; this lets through an axis that was kept in float32.
     if not 1 <= interval <= 65535 or abs(interval / 1e6 - step) * time.size > max(slack, 2e-7 * np.ptp(time)):
         raise InputError(
-            f"SEG-Y holds a sample interval of 1 to 65,535 whole microseconds, not {step * 1e6:.9g}; {USE_NPZ}"
+            f"SEG-Y holds a sample interval of 1 to 65,535 whole microseconds, not {step * 1e6:.9g}; "
+            + USE_NPZ
         )
     for scalar in (1, *(-factor for factor in _FACTORS[1:]), *_FACTORS[1:]):
         unit = 1e-3 * (scalar if scalar > 0 else -1 / scalar)
