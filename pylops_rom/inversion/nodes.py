@@ -1,4 +1,4 @@
-"""Where in traveltime each string coefficient samples the velocity, for a constant reference."""
+"""Where in traveltime each string coefficient samples the velocity."""
 
 from functools import lru_cache
 from typing import Literal, TypeAlias, get_args
@@ -9,6 +9,8 @@ from scipy.special import ndtr
 
 from pylops_rom.arrays import Array, positive, whole_number
 from pylops_rom.errors import IndefiniteDataError, InputError
+from pylops_rom.modelling.layered import PULSE_REACH, Profile, deepest_traveltime
+from pylops_rom.modelling.snapshots_1d import profile_snapshots
 from pylops_rom.rom.blocks import non_negative
 from pylops_rom.rom.stripping import strip_traces
 
@@ -68,17 +70,23 @@ def reference_coefficients(trace: Array, shift: float) -> Array:
     return coefficients[0]
 
 
-def sensitivity_centroids(trace: Array, gradient_response: Array, shift: float) -> Array:
+def pulse_area(width: float, shift: float = 0.0) -> float:
+    """The area of the sampled, shifted pulse of ``width`` samples, over that of the pulse itself.
+
+    Aliasing and the shift both raise it above one, and weaken every contrast in the image by that factor.
+    """
+    samples = np.arange(1, PULSE_REACH * width)
+    return float((1 + shift + 2 * np.exp(-0.5 * (samples / width) ** 2).sum()) / (width * np.sqrt(2 * np.pi)))
+
+
+def sensitivity_centroids(trace: Array, gradient_response: Array, width: float, shift: float) -> Array:
     """Nodes from a reference trace and its derivative for ``log v = epsilon * traveltime``."""
-
-    def derivative(direction: Array) -> Array:
-        # A complex step differentiates the recursion with no cancellation.
-        step = 1e-30 * trace[0] / np.abs(direction).max()
-        coefficients = reference_coefficients(trace + 1j * step * direction, shift)
-        return coefficients.imag / coefficients.real / step
-
-    # The data are proportional to a uniform factor on the velocity: that gives each sensitivity's area.
-    return derivative(gradient_response) / derivative(trace)
+    # A complex step differentiates the recursion with no cancellation.
+    step = 1e-30 * trace[0] / np.abs(gradient_response).max()
+    coefficients = reference_coefficients(trace + 1j * step * gradient_response, shift)
+    centroids = coefficients.imag / coefficients.real / step * pulse_area(width, shift)
+    centroids[0::2] *= -1
+    return centroids
 
 
 @lru_cache(maxsize=64)
@@ -87,7 +95,7 @@ def _unit_nodes(order: int, width: float, method: NodeMethod, shift: float) -> A
     trace = np.sqrt(2 / np.pi) / width * np.exp(-0.5 * (np.arange(2 * order) / width) ** 2)
     if method == "sensitivity":
         # A uniform gradient reflects a step of height 1/2, which the fold in time makes a constant.
-        return sensitivity_centroids(trace, np.full(2 * order, 0.5), shift)
+        return sensitivity_centroids(trace, np.full(2 * order, 0.5), width, shift)
     steps = reference_coefficients(trace, shift if method == "optimal_grid" else 0.0)
     nodes = np.zeros(2 * order)
     if method == "optimal_grid":
@@ -110,3 +118,32 @@ def _centres_of_mass(times: Array, parity: int, width: float) -> Array:
         moment += overlap * mean_distance * width / 2
     whitener = solve_triangular(cholesky(gram, lower=True), np.eye(len(times)), lower=True)
     return np.einsum("ij,ij->i", whitener @ moment, whitener)
+
+
+def profile_nodes(
+    profile: Profile, trace: Array, tau: float, sigma: float, method: NodeMethod, shift: float
+) -> Array:
+    """:func:`node_traveltimes` about any reference ``profile``, whose data are ``trace``."""
+    nodes = np.zeros(len(trace))
+    if method == "sensitivity":
+        seen = profile.cut(deepest_traveltime(len(trace), tau, sigma))
+        gradient = 1e-4 / seen.traveltime[-1]
+        faster, slower = (
+            Profile(seen.traveltime, seen.log_velocity + tilt * seen.traveltime).response(
+                len(trace), tau, sigma
+            )
+            for tilt in (gradient, -gradient)
+        )
+        return sensitivity_centroids(trace, (faster - slower) / (2 * gradient), sigma / tau, shift)
+    if method == "centre_of_mass":
+        primary, dual = profile_snapshots(profile, len(trace) // 2, tau, sigma)
+        nodes[0::2], nodes[1::2] = primary.centres, dual.centres
+        return nodes
+    # In these units a primary coefficient is its cell's traveltime over velocity, a dual one their product.
+    steps = reference_coefficients(trace * profile.velocity(0.0) ** 2, shift)
+    steps[1::2] *= tau**2
+    for i, step in enumerate(steps[:-1]):
+        # The cell around node i reaches from node i - 1 to node i + 1.
+        velocity = profile.velocity(nodes[i])
+        nodes[i + 1] = nodes[max(i - 1, 0)] + (step / velocity if i % 2 else step * velocity)
+    return nodes

@@ -8,6 +8,9 @@ from pylops_rom.errors import IndefiniteDataError, InputError
 from pylops_rom.rom.blocks import PIVOT_FLOOR, as_blocks, non_negative
 from pylops_rom.rom.stripping import strip_layers
 
+FLOOR = 1e-3
+SAFETY = 1.5
+
 
 def is_definite(blocks: ArrayLike, *, shift: float = 0.0) -> bool:
     """Whether ``M`` and ``M - S`` are positive definite, so that the string coefficients exist."""
@@ -42,7 +45,7 @@ def least_shift(blocks: ArrayLike, *, tolerance: float = 0.02) -> float:
     return _bisect(as_blocks(blocks), positive("tolerance", tolerance), 0.0)
 
 
-def choose_shift(blocks: ArrayLike, *, floor: float = 1e-3, safety: float = 1.5) -> float:
+def choose_shift(blocks: ArrayLike, *, floor: float = FLOOR, safety: float = SAFETY) -> float:
     """A shift that leaves the data safely definite: ``floor * mean(diag(F_0)) + safety * least_shift``.
 
     Definite data cost one layer stripping and others about ten. No ``mn x mn`` matrix is formed.
