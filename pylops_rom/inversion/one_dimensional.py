@@ -143,7 +143,7 @@ def invert_1d(
     contrast = np.log(coefficients / reference_coefficients(expected / expected[0], shift))
     contrast *= pulse_area(sigma / tau, shift) * (-1) ** np.arange(1, samples + 1)
     if gain is None:
-        contrast -= surface_value(contrast, times)
+        contrast -= surface_value(contrast, times, sigma / tau)
     else:
         # The velocity is proportional to the data, here against the reference's own first sample.
         contrast += np.log(gain * surface / expected[0])

@@ -14,16 +14,19 @@ from pylops_rom.rom.stripping import strip_traces
 _TOP_NODES = 5
 
 
-def surface_value(contrast: Array, times: Array) -> Array:
+def surface_value(contrast: Array, times: Array, width: float) -> Array:
     """Extrapolate rows of log velocity from the top nodes to traveltime zero; returns a column.
 
     Curvature and slope are each the gentlest that the top nodes suggest, and zero if they disagree in
-    sign. That follows a smooth profile to second order, and ignores a shallow interface.
+    sign. That follows a smooth profile to second order, and ignores a shallow interface. The pulse is
+    ``width`` samples wide.
     """
-    if len(times) < _TOP_NODES:
+    # Nodes closer than the pulse resolves differ mostly by noise.
+    top = np.append(0, np.arange(1, len(times), max(round(1.5 * width), 1)))[:_TOP_NODES]
+    if len(top) < _TOP_NODES:
         return contrast[:, :1]
-    t = times[:_TOP_NODES]
-    slopes = np.diff(contrast[:, :_TOP_NODES]) / np.diff(t)
+    t = times[top]
+    slopes = np.diff(contrast[:, top]) / np.diff(t)
     curvature = _gentlest(np.diff(slopes) / (t[2:] - t[:-2]))
     return contrast[:, :1] - t[0] * _gentlest(slopes - curvature * (t[1:] + t[:-1] - t[0]))
 
