@@ -1,18 +1,17 @@
 """Derivatives with respect to the data blocks, each with its exact adjoint."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import blas
+from scipy.fft import dct
 
 from pylops_rom.arrays import Array
 from pylops_rom.rom.blocks import as_blocks, shaped, symmetrise
-from pylops_rom.rom.coefficients import log_coefficients
+from pylops_rom.rom.coefficients import log_coefficients, string_coefficients
 from pylops_rom.rom.matrices import mass_adjoint, mass_matrix, stiffness_adjoint, stiffness_matrix
 from pylops_rom.rom.model import mass_factor, orthogonalise, reduced_model
-from pylops_rom.rom.stripping import Layer, add_product, product, strip_layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +39,30 @@ class Linearisation:
 def linearise_log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 0.0) -> Linearisation:
     """Linearise :func:`log_coefficients`, whose arguments these are, at a fixed shift.
 
-    The derivative runs through the layer-stripping recursion, in ``O(n m²)`` memory. ``forward`` has the
-    matrix products of three strippings, and ``adjoint`` of four.
+    Notes
+    -----
+    Each log coefficient changes by an integral over frequency of the change ``dW`` of the data's spectrum,
+    weighted by orthogonal polynomials. A cosine transform of the ``2n`` blocks makes that sum exact. The
+    polynomials are rebuilt from the string coefficients on each call, in ``O(n² m³)`` time and ``O(n m²)``
+    memory. Both directions see the same ones, so they are adjoint to rounding whatever the conditioning.
     """
-    value = log_coefficients(blocks, tau, shift=shift)
-    data, shape = as_blocks(blocks, shift), np.shape(blocks)
+    value, shape = log_coefficients(blocks, tau, shift=shift), np.shape(blocks)
+    gamma_hat, gamma = string_coefficients(blocks, 1.0, shift=shift)
+    sensors, count = value.shape
 
     def forward(change: ArrayLike) -> Array:
-        return _strip_tangent(data.copy(), as_blocks(shaped("the change of the blocks", change, shape)))
+        spectrum = dct(as_blocks(shaped("the change of the blocks", change, shape)), type=3, axis=0) / count
+        columns = [np.einsum("lij,lij->j", a, spectrum @ b) for a, b in _kernels(gamma_hat, gamma)]
+        return np.stack(columns, axis=1)
 
     def adjoint(weights: ArrayLike) -> Array:
         seeds = shaped("the weights of the coefficients", weights, value.shape)
-        return symmetrise(_strip_adjoint(data.copy(), seeds)).reshape(shape)
+        spectrum = np.zeros((count, sensors, sensors))
+        for seed, (a, b) in zip(seeds.T, _kernels(gamma_hat, gamma), strict=True):
+            spectrum += (a * seed) @ b.swapaxes(1, 2)
+        result = dct(symmetrise(spectrum), type=2, axis=0) / count
+        result[0] /= 2
+        return result.reshape(shape)
 
     return Linearisation(value, shape, forward, adjoint)
 
@@ -94,50 +105,22 @@ def linearise_propagator(blocks: ArrayLike, *, shift: float = 0.0) -> Linearisat
     return Linearisation(propagator, shape, forward, adjoint)
 
 
-def _readout(layer: Layer, step: int) -> tuple[Array, Array]:
-    """``K`` and ``s`` such that a change ``dG`` of the coefficient changes ``T`` by ``s diag(K dG K)``."""
-    if step % 2:
-        return np.eye(len(layer.coefficient)), 1 / layer.diagonal(step)
-    return product(layer.above_inverse, layer.row[0]), -1 / layer.diagonal(step)
+def _kernels(gamma_hat: Array, gamma: Array) -> Iterator[tuple[Array, Array]]:
+    """For each column of ``T``, stacks ``A`` and ``B`` over frequency with ``dT = sum diag(A.T dW B)``.
 
-
-def _strip_tangent(blocks: Array, change: Array) -> Array:
-    """Carry a change of the blocks through the recursion. Both arguments are overwritten."""
-    result = np.empty((blocks.shape[1], len(blocks)))
-    row, above = change, np.zeros((len(blocks) + 1, *blocks.shape[1:]))
-    for step, layer in enumerate(strip_layers(blocks)):
-        head = 0.5 * above[0] if step == 1 else above[0]
-        coefficient = product(layer.row_inverse, head - product(row[0], layer.coefficient))
-        sandwich, scale = _readout(layer, step)
-        result[:, step] = scale * np.einsum("ij,ji->i", product(sandwich, coefficient), sandwich)
-        below = above[1 : len(row)]
-        if len(below):
-            add_product(below, -1.0, np.diff(row, axis=0), layer.coefficient)
-            add_product(below, -1.0, np.diff(layer.row, axis=0), coefficient)
-        above, row = row, below
-    return result
-
-
-def _strip_adjoint(blocks: Array, seeds: Array) -> Array:
-    """Transpose :func:`_strip_tangent`, undoing the recursion on the way back rather than storing it."""
-    samples, size, _ = blocks.shape
-    layers = list(strip_layers(blocks))
-    # As in the recursion, row i + 1 is row i - 1 without its ends, in the same memory.
-    rows = [np.zeros((samples + 1, size, size)), np.zeros_like(blocks)]
-    for _ in range(samples):
-        rows.append(rows[-2][1:-1])
-    for step, layer in reversed(list(enumerate(layers))):
-        above, row, below = rows[step : step + 3]
-        sandwich, scale = _readout(layer, step)
-        coefficient = product(sandwich.T * (scale * seeds[:, step]), sandwich.T)
-        if len(below):
-            difference, tall = np.diff(layer.row, axis=0), below.reshape(-1, size)
-            coefficient -= blas.dgemm(1.0, difference.reshape(-1, size).T, tall.T, trans_b=True)
-            add_product(layers[step + 1].row, 1.0, difference, layer.coefficient)
-            spread = product(tall, layer.coefficient.T).reshape(below.shape)
-            row[1:] -= spread
-            row[:-1] += spread
-        head = product(layer.row_inverse.T, coefficient)
-        row[0] -= product(head, layer.coefficient.T)
-        above[0] += 0.5 * head if step == 1 else head
-    return rows[1]
+    The coefficients are in units of ``tau``. ``primary`` and ``dual`` are the matrix polynomials that make
+    the orthogonalised snapshots, at the frequencies of the cosine transform. Running sums of either
+    coefficient are stationary with respect to those polynomials, so only ``dW`` enters their derivatives.
+    """
+    count, size = 2 * len(gamma), gamma.shape[1]
+    eigenvalues = np.repeat(4 * np.sin(np.pi * (np.arange(count) + 0.5) / (2 * count)) ** 2, size)[:, None]
+    primary, dual = np.tile(np.eye(size), (count, 1)), np.zeros((count * size, size))
+    stack = (count, size, size)
+    for mass, compliance in zip(gamma_hat, gamma, strict=True):
+        inverse, step = np.linalg.inv(mass), primary @ mass
+        yield primary.reshape(stack), ((2 * dual + step) @ (inverse / inverse.diagonal())).reshape(stack)
+        dual = dual + step
+        step = dual @ compliance
+        following = primary - eigenvalues * step
+        yield (primary + following).reshape(stack), (step / compliance.diagonal()).reshape(stack)
+        primary = following

@@ -30,7 +30,6 @@ class Layer(NamedTuple):
 
     coefficient: Array
     row: Array
-    row_inverse: Array
     above_inverse: Array
 
     def diagonal(self, step: int) -> Array:
@@ -40,15 +39,15 @@ class Layer(NamedTuple):
         return np.einsum("ij,ji->i", self.above_inverse, self.row[0])
 
 
-def product(left: Array, right: Array) -> Array:
+def _product(left: Array, right: Array) -> Array:
     """``left @ right`` by SciPy's BLAS. NumPy has its own, and their two thread pools would compete."""
     return blas.dgemm(1.0, right.T, left.T).T
 
 
-def add_product(target: Array, sign: float, row: Array, matrix: Array) -> None:
-    """``target[k] += sign * row[k] @ matrix`` in place, for contiguous stacks of blocks."""
+def _subtract_product(target: Array, row: Array, matrix: Array) -> None:
+    """``target[k] -= row[k] @ matrix`` in place, for contiguous stacks of blocks."""
     size = len(matrix)
-    blas.dgemm(sign, matrix.T, row.reshape(-1, size).T, 1.0, target.reshape(-1, size).T, overwrite_c=True)
+    blas.dgemm(-1.0, matrix.T, row.reshape(-1, size).T, 1.0, target.reshape(-1, size).T, overwrite_c=True)
 
 
 def strip_layers(blocks: Array) -> Iterator[Layer]:
@@ -66,13 +65,13 @@ def strip_layers(blocks: Array) -> Iterator[Layer]:
         factors, order, _ = lapack.dgetrf(row[0].T)
         row_inverse = lapack.dgetri(factors, order, lwork=64 * size, overwrite_lu=True)[0].T
         # Symmetric in theory, but left as it comes: symmetrising it makes the recursion unstable.
-        coefficient = product(row_inverse, head)
-        yield Layer(coefficient, row, row_inverse, above_inverse)
+        coefficient = _product(row_inverse, head)
+        yield Layer(coefficient, row, above_inverse)
         below = above[1 : len(row)]
         for start in range(0, len(below), piece):
             stop = min(start + piece, len(below))
             difference = np.subtract(row[start + 1 : stop + 1], row[start:stop], out=work[: stop - start])
-            add_product(below[start:stop], -1.0, difference, coefficient)
+            _subtract_product(below[start:stop], difference, coefficient)
         above, row, above_inverse = row, below, row_inverse
 
 
