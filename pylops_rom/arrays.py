@@ -62,9 +62,7 @@ def even_axis(name: str, values: ArrayLike) -> Array:
     stray = np.abs(axis - even).max() / step_of(axis)
     if stray > 0.02:
         steps = np.diff(axis)
-        raise InputError(
-            f"{name} must be evenly spaced; its steps run from {steps.min():g} to {steps.max():g}"
-        )
+        raise InputError(f"{name} must be evenly spaced; its steps run from {steps.min():g} to {steps.max():g}")
     return axis if stray < 1e-9 else even
 
 

@@ -28,6 +28,4 @@ def require_memory(size: float, what: str, cure: str) -> None:
     """Raise :class:`TooLargeError` if ``size`` bytes exceed four fifths of the memory there is."""
     limit = 0.8 * memory_limit()
     if not size <= limit:
-        raise TooLargeError(
-            f"{what} needs {size / 1e9:.3g} GB of memory and {limit / 1e9:.3g} GB can be had; {cure}"
-        )
+        raise TooLargeError(f"{what} needs {size / 1e9:.3g} GB of memory and {limit / 1e9:.3g} GB can be had; {cure}")

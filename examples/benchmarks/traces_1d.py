@@ -94,9 +94,7 @@ def poststack(models, samples, step, *, multiples=True):
 
     def solve(damping, which):
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
-            model, _ = PoststackInversion(
-                data[:, which], wavelet, m0=start[:, which], explicit=True, epsI=damping
-            )
+            model, _ = PoststackInversion(data[:, which], wavelet, m0=start[:, which], explicit=True, epsI=damping)
         return np.exp(model.T)
 
     best = min(np.logspace(-8, 1, 10), key=lambda e: np.linalg.norm(solve(e, slice(None)) / truth - 1))
@@ -127,9 +125,7 @@ def section(count, samples, media=20):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "log", nargs="?", help="a sonic log: .npz with depths z in m and velocities vp in m/s"
-    )
+    parser.add_argument("log", nargs="?", help="a sonic log: .npz with depths z in m and velocities vp in m/s")
     parser.add_argument("--small", action="store_true", help="a tiny section, to check that the script runs")
     arguments = parser.parse_args()
     smooth_profile()

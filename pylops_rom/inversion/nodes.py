@@ -120,18 +120,14 @@ def _centres_of_mass(times: Array, parity: int, width: float) -> Array:
     return np.einsum("ij,ij->i", whitener @ moment, whitener)
 
 
-def profile_nodes(
-    profile: Profile, trace: Array, tau: float, sigma: float, method: NodeMethod, shift: float
-) -> Array:
+def profile_nodes(profile: Profile, trace: Array, tau: float, sigma: float, method: NodeMethod, shift: float) -> Array:
     """:func:`node_traveltimes` about any reference ``profile``, whose data are ``trace``."""
     nodes = np.zeros(len(trace))
     if method == "sensitivity":
         seen = profile.cut(deepest_traveltime(len(trace), tau, sigma))
         gradient = 1e-4 / seen.traveltime[-1]
         faster, slower = (
-            Profile(seen.traveltime, seen.log_velocity + tilt * seen.traveltime).response(
-                len(trace), tau, sigma
-            )
+            Profile(seen.traveltime, seen.log_velocity + tilt * seen.traveltime).response(len(trace), tau, sigma)
             for tilt in (gradient, -gradient)
         )
         return sensitivity_centroids(trace, (faster - slower) / (2 * gradient), sigma / tau, shift)

@@ -257,9 +257,7 @@ def _automatic_shift(traces: Array, batch: tuple[int, ...]) -> float:
 
 def _warn_of_aliasing(ratio: float, times: Array) -> None:
     if ratio > 2 * (1 + 1e-9):
-        message = (
-            f"tau is {ratio:.3g} sigma, and the image aliases above 2; sample more finely or smooth first"
-        )
+        message = f"tau is {ratio:.3g} sigma, and the image aliases above 2; sample more finely or smooth first"
     elif (np.diff(times) <= 0).any():
         message = "the nodes are not in order of traveltime; use a smoother reference or the default nodes"
     else:

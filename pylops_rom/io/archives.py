@@ -55,8 +55,7 @@ def read_archive(path: PathLike, names: Collection[str]) -> tuple[dict[str, Arra
                     arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
     except _DAMAGE as error:
         raise FileFormatError(
-            f"it is not an npz archive of plain arrays, or is damaged ({error}); "
-            "save it again with numpy.savez"
+            f"it is not an npz archive of plain arrays, or is damaged ({error}); save it again with numpy.savez"
         ) from None
     check_version(one_number("format_version", arrays.pop("format_version", 0)))
     line = finite("line", arrays.pop("line", (0, 0)))
@@ -65,9 +64,7 @@ def read_archive(path: PathLike, names: Collection[str]) -> tuple[dict[str, Arra
     return arrays, MapLine(*line.tolist()), present
 
 
-def require_arrays(
-    arrays: Mapping[str, Array], names: Collection[str], present: list[str], what: str
-) -> None:
+def require_arrays(arrays: Mapping[str, Array], names: Collection[str], present: list[str], what: str) -> None:
     """Refuse an archive that lacks one of the named arrays."""
     if missing := [name for name in names if name not in arrays]:
         raise FileFormatError(
@@ -85,7 +82,5 @@ def _size(archive: zipfile.ZipFile, name: str) -> int:
     """The bytes that an array's header asks for, which need not be the bytes that follow it."""
     with archive.open(f"{name}.npy") as member:
         old = np.lib.format.read_magic(member) == (1, 0)
-        shape, _, kind = (
-            np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-        )(member)
+        shape, _, kind = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(member)
     return abs(math.prod(shape)) * max(kind.itemsize, 1)

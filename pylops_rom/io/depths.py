@@ -15,8 +15,7 @@ _CURE = f"if that is wrong, give {option('source_depth')} and {option('receiver_
 def header_depths(table: TraceTable, spacing: float, notes: Notes) -> tuple[Array, Array]:
     """The depth in metres of each trace's source and receiver."""
     buried, source, receiver = (
-        table.metres(name, "elevation_scalar")
-        for name in ("source_depth", "source_elevation", "receiver_elevation")
+        table.metres(name, "elevation_scalar") for name in ("source_depth", "source_elevation", "receiver_elevation")
     )
     if (buried < 0).any():
         notes.add(f"The source depth is negative and its size was used; {_CURE}.", doubt=True)
@@ -57,9 +56,7 @@ def header_depths(table: TraceTable, spacing: float, notes: Notes) -> tuple[Arra
     return buried, np.zeros(len(table))
 
 
-def station_depths(
-    name: str, override: ArrayLike | None, of_traces: Array, stations: Stations, notes: Notes
-) -> Array:
+def station_depths(name: str, override: ArrayLike | None, of_traces: Array, stations: Stations, notes: Notes) -> Array:
     """One depth for each ``source`` or ``receiver`` station: the override, or the mean over its traces."""
     station = getattr(stations, name)
     count = getattr(stations, f"{name}_x").size
@@ -86,9 +83,7 @@ def given_depths(name: str, override: ArrayLike, count: int) -> Array:
     keyword = option(f"{name}_depth")
     depths = finite(keyword, override)
     if depths.shape not in ((), (count,)) or (depths < 0).any():
-        raise InputError(
-            f"{keyword} must be one depth of 0 m or more, or one for each of the {count} {name}s"
-        )
+        raise InputError(f"{keyword} must be one depth of 0 m or more, or one for each of the {count} {name}s")
     return np.broadcast_to(depths, count).copy()
 
 

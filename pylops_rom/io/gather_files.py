@@ -35,9 +35,7 @@ class TraceIndex:
     channel: Array  # Of each receiver, or 0 if it changes from shot to shot.
 
     @classmethod
-    def of(
-        cls, store: TraceStore, source: Array, receiver: Array, sources: int, channel: Array
-    ) -> "TraceIndex":
+    def of(cls, store: TraceStore, source: Array, receiver: Array, sources: int, channel: Array) -> "TraceIndex":
         """The index of traces whose station numbers are ``source`` and ``receiver``."""
         order = np.argsort(source, kind="stable")
         first = np.searchsorted(source[order], np.arange(sources + 1))
@@ -107,8 +105,7 @@ class GatherFiles:
                 raise InputError(f"no trace has its source and receiver between {first:g} m and {last:g} m")
             require_memory(
                 shape[0] * shape[1] * (4 * self.time.size + 32),
-                f"{self.name}: holding {shape[0]:,} shots by {shape[1]:,} receivers by "
-                f"{self.time.size:,} samples",
+                f"{self.name}: holding {shape[0]:,} shots by {shape[1]:,} receivers by {self.time.size:,} samples",
                 "read a stretch at a time with open_gathers(...).window(first, last)",
             )
             traces, cells = self._index.within(sources, receivers)
@@ -178,6 +175,4 @@ class GatherFiles:
                 for k in dead[:8]
             ]
             if places:
-                notes.add(
-                    f"{counted(dead.size, f'dead {name}')}: {', '.join(places)}{', ...' * (dead.size > 8)}."
-                )
+                notes.add(f"{counted(dead.size, f'dead {name}')}: {', '.join(places)}{', ...' * (dead.size > 8)}.")

@@ -117,9 +117,7 @@ def open_gathers(
             if len(files) > 1:
                 raise InputError("an npz file holds a whole line; give it alone")
             if positions is not None or sample_format is not None:
-                raise InputError(
-                    f"{option('positions')} and {option('sample_format')} do not apply to npz files"
-                )
+                raise InputError(f"{option('positions')} and {option('sample_format')} do not apply to npz files")
             return _open_archive(files[0], interval, start_time, source_depth, receiver_depth)
         table = scan(files, sample_format, notes)
         return place_traces(
@@ -177,22 +175,15 @@ def _geometry_fields(gathers: Gathers, source: Array, receiver: Array) -> dict[s
     line, source_x, receiver_x = gathers.line, gathers.source_x[source], gathers.receiver_x[receiver]
     positions = {"source": source_x, "receiver": receiver_x, "cdp": (source_x + receiver_x) / 2}
     points = {
-        f"{name}_{axis}": v
-        for name, x in positions.items()
-        for axis, v in zip("xy", line.to_map(x), strict=True)
+        f"{name}_{axis}": v for name, x in positions.items() for axis, v in zip("xy", line.to_map(x), strict=True)
     }
     fields = length_fields("coordinate_scalar", points)
     for name in "source", "receiver":
         kept = line.position(
-            *(
-                scaled(np.asarray(fields[f"{name}_{a}"]), np.asarray(fields["coordinate_scalar"]))
-                for a in "xy"
-            )
+            *(scaled(np.asarray(fields[f"{name}_{a}"]), np.asarray(fields["coordinate_scalar"])) for a in "xy")
         )
         stations, error = np.unique(positions[name]), np.abs(kept - positions[name]).max()
-        if np.unique(kept).size < stations.size or (
-            stations.size > 1 and error > 0.02 * np.median(np.diff(stations))
-        ):
+        if np.unique(kept).size < stations.size or (stations.size > 1 and error > 0.02 * np.median(np.diff(stations))):
             raise InputError(
                 f"SEG-Y coordinates would move a {name} by {error:.3g} m, too far for stations "
                 f"{np.diff(stations).min():.3g} m apart; {USE_NPZ}"
@@ -209,14 +200,10 @@ def _listed(given: list[PathLike], notes: Notes) -> list[Path]:
         if not path.is_dir():
             files.append(path)
             continue
-        inside = [
-            f for f in path.iterdir() if f.suffix.lower() in _IN_FOLDERS and f.name[0] != "." and f.is_file()
-        ]
+        inside = [f for f in path.iterdir() if f.suffix.lower() in _IN_FOLDERS and f.name[0] != "." and f.is_file()]
         shots = [file for file in inside if not _is_result(file)]
         if len(shots) < len(inside):
-            notes.add(
-                f"Skipped {counted(len(inside) - len(shots), 'file')} holding a model, image or section."
-            )
+            notes.add(f"Skipped {counted(len(inside) - len(shots), 'file')} holding a model, image or section.")
         if not shots:
             with naming(path):
                 raise FileFormatError(
@@ -265,9 +252,7 @@ def _open_archive(
         live=arrays.get("live"),
     )
     notes = stored_notes(arrays)
-    if masked := np.count_nonzero(arrays.get("live", np.ones_like(whole.live))) - np.count_nonzero(
-        whole.live
-    ):
+    if masked := np.count_nonzero(arrays.get("live", np.ones_like(whole.live))) - np.count_nonzero(whole.live):
         notes += (f"Masked {counted(masked, 'trace')} of zeros or with NaN.",)
     sources, receivers = whole.live.shape
     store = _LoadedTraces(single_precision(whole.data[whole.live]))

@@ -31,9 +31,7 @@ def write_grid(
         legend.insert(0, "Velocity in m/s.")
     fields = {"interval": interval, "delay": _delay_field(z[0]), **position_fields(x, line)}
     single = single_precision(values)
-    write_segy(
-        path, encode_text(content, facts, legend, description), fields, (x.size, z.size), single.__getitem__
-    )
+    write_segy(path, encode_text(content, facts, legend, description), fields, (x.size, z.size), single.__getitem__)
 
 
 def read_grid(
@@ -82,9 +80,7 @@ def _even(first: float, step: float, last: float, count: int) -> Array:
 
 def _interval_field(step: float) -> tuple[int, str]:
     """The step for other programs: in millimetres by custom, and within the 15 bits that they all read."""
-    factor, unit = (
-        (1, "metres") if step > 32.767 else (1e6, "micrometres") if step < 0.032767 else (1e3, "millimetres")
-    )
+    factor, unit = (1, "metres") if step > 32.767 else (1e6, "micrometres") if step < 0.032767 else (1e3, "millimetres")
     return int(np.clip(np.rint(step * factor), 1, 32767)), unit
 
 
@@ -92,9 +88,7 @@ def _delay_field(first: float) -> int:
     return int(np.clip(np.rint(first), -32767, 32767))
 
 
-def _lateral_axis(
-    table: TraceTable, step: float | None, fallback: float | None, notes: Notes
-) -> tuple[Array, MapLine]:
+def _lateral_axis(table: TraceTable, step: float | None, fallback: float | None, notes: Notes) -> tuple[Array, MapLine]:
     count = len(table)
     if step is not None:
         try:
@@ -109,18 +103,14 @@ def _lateral_axis(
         return fallback * np.arange(count), MapLine()
     x, line = found
     even = np.linspace(x[0], x[-1], count)
-    rounded = count > 1 and np.abs(x - even).max() <= min(
-        1.5 * table.metres(None).max(), 0.1 * abs(step_of(x))
-    )
+    rounded = count > 1 and np.abs(x - even).max() <= min(1.5 * table.metres(None).max(), 0.1 * abs(step_of(x)))
     return even if rounded and table.files[0].content is None else x, line
 
 
 def _depth_axis(table: TraceTable, x: Array, step: float | None, notes: Notes) -> Array:
     file, delays = table.files[0], table.delays()
     if np.ptp(delays):
-        raise FileFormatError(
-            "its traces start at different depths (trace header byte 109); give them one datum"
-        )
+        raise FileFormatError("its traces start at different depths (trace header byte 109); give them one datum")
     if all(name in file.facts for name in _DEPTH_FACTS):
         first, exact, last = (file.facts[name] for name in _DEPTH_FACTS)
         # Another program may have cut or resampled the traces and kept the text header.
@@ -129,9 +119,7 @@ def _depth_axis(table: TraceTable, x: Array, step: float | None, notes: Notes) -
             return first + step * np.arange(file.samples)
         if unchanged:
             whole = abs(first + exact * (file.samples - 1) - last) < 1e-3 * exact
-            return (
-                _even(first, exact, last, file.samples) if whole else first + exact * np.arange(file.samples)
-            )
+            return _even(first, exact, last, file.samples) if whole else first + exact * np.arange(file.samples)
     length = FOOT if file.feet else 1.0
     if delays[0]:
         notes.add(f"The recording delay was read as a first depth of {delays[0] * length:g} m.", doubt=True)

@@ -87,9 +87,7 @@ def write_image(path: PathLike, image: Image, *, description: Iterable[str] = ()
     _write(path, _IMAGE, "image", image, description)
 
 
-def _write(
-    path: PathLike, content: str, key: str, grid: VelocityModel | Image, description: Iterable[str]
-) -> None:
+def _write(path: PathLike, content: str, key: str, grid: VelocityModel | Image, description: Iterable[str]) -> None:
     check_output(path, OUTPUT_SUFFIXES)
     values = getattr(grid, key)
     if is_archive(path):
@@ -125,9 +123,7 @@ def _read_archive(
         raise FileFormatError(f"its {key} has shape {values.shape}; give a 2D array, (nx, nz)")
     stored, origin = _steps(arrays.get("spacing")), finite("origin", arrays.get("origin", (0, 0)))
     if origin.shape != (2,):
-        raise FileFormatError(
-            f"its origin has shape {origin.shape}; it must hold the first x and the first z"
-        )
+        raise FileFormatError(f"its origin has shape {origin.shape}; it must hold the first x and the first z")
     axes = []
     for name, count, given, step, first in zip("xz", values.shape, steps, stored, origin, strict=True):
         if name in arrays and given is None:
@@ -151,9 +147,7 @@ def _in_metres_a_second(velocity: Array, feet: bool, notes: Notes) -> Array:
     factor = (1000 if thousands else 1) * (FOOT if feet else 1)
     # Below 1, km/s cannot be told from a slowness in s/km.
     if low <= 0 or high < 1 or not _SLOWEST <= high * factor <= _FASTEST:
-        raise FileFormatError(
-            f"its {found}, which are not velocities in m/s or km/s; give a velocity model in m/s"
-        )
+        raise FileFormatError(f"its {found}, which are not velocities in m/s or km/s; give a velocity model in m/s")
     if factor != 1:
         unit = f"{'k' * thousands}{'ft' if feet else 'm'}/s"
         notes.add(f"The {found} and were converted from {unit} to m/s.", doubt=True)

@@ -113,9 +113,7 @@ def decode_text(block: bytes) -> str:
     return max(readings, key=lambda text: len(re.sub(r"[^A-Za-z0-9 ]+", "", text)))
 
 
-def encode_text(
-    content: str, facts: Mapping[str, float], legend: Sequence[str], description: Iterable[str]
-) -> bytes:
+def encode_text(content: str, facts: Mapping[str, float], legend: Sequence[str], description: Iterable[str]) -> bytes:
     """A text header of 40 lines: our label, exact numbers, how to read the file, and the user's words."""
     lines = [f"PYLOPS-ROM FORMAT {FORMAT_VERSION}: {content.upper()}"]
     lines += [f"{name.upper()} = {float(value)!r}" for name, value in facts.items()]

@@ -59,9 +59,7 @@ def place_traces(
     channel = np.zeros(stations.receiver_x.size, np.int32)
     channel[stations.receiver] = table.headers["channel"]
     channel[stations.receiver[channel[stations.receiver] != table.headers["channel"]]] = 0
-    index = TraceIndex.of(
-        traces, stations.source[live], stations.receiver[live], stations.source_x.size, channel
-    )
+    index = TraceIndex.of(traces, stations.source[live], stations.receiver[live], stations.source_x.size, channel)
     return GatherFiles(
         name,
         stations.source_x,
@@ -106,14 +104,8 @@ def _check_shot_gathers(table: TraceTable, sources: Array, receivers: Array) -> 
     """Refuse stacked data, and headers that place only one end of each trace."""
     count, stacked = len(table), "a stacked or zero-offset section is read by read_section"
     if count > 1 and np.array_equal(sources, receivers):
-        raise FileFormatError(
-            f"every trace has its receiver at its source, so these are not shot gathers; {stacked}"
-        )
-    if (
-        count > 1
-        and (receivers == receivers[0]).all()
-        and (not receivers[0] or np.unique(sources).size < count)
-    ):
+        raise FileFormatError(f"every trace has its receiver at its source, so these are not shot gathers; {stacked}")
+    if count > 1 and (receivers == receivers[0]).all() and (not receivers[0] or np.unique(sources).size < count):
         raise FileFormatError(
             f"all its {count:,} traces have the same receiver coordinates, or none; {stacked}, and for "
             f"shot gathers {_GIVE_POSITIONS}"
@@ -138,9 +130,7 @@ def _check_repeats(table: TraceTable, source: Array, receiver: Array, notes: Not
             if clashes
             else "All records have one source position"
         )
-        notes.add(
-            f"{what} and were stacked; if the coordinates are wrong, give {option('positions')}.", doubt=True
-        )
+        notes.add(f"{what} and were stacked; if the coordinates are wrong, give {option('positions')}.", doubt=True)
 
 
 def _check_reach(stations: Stations, time: Array, notes: Notes) -> None:
@@ -163,9 +153,7 @@ def _depths(
 ) -> list[Array]:
     """Station depths: the user's if there are any, then those of the position table, then the headers'."""
     names = ("source", "receiver")
-    settled = [
-        depth is not None or f"{name}_z" in given for name, depth in zip(names, overrides, strict=True)
-    ]
+    settled = [depth is not None or f"{name}_z" in given for name, depth in zip(names, overrides, strict=True)]
     read = header_depths(table, stations.spacing, Notes() if all(settled) else notes)
     return [
         station_depths(name, override, given.get(f"{name}_z", in_headers), stations, notes)

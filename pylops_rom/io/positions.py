@@ -28,9 +28,7 @@ _AXES = {"x": "x|easting|east|position|pos", "y": "y|northing|north", "z": "z|de
 _LAYOUT = "sources=FIRST:STEP[:COUNT],receivers=FIRST:STEP[:COUNT], with offsets= for a spread that moves"
 
 
-def given_positions(
-    positions: Positions, table: TraceTable, seismic: Array, notes: Notes
-) -> dict[str, Array]:
+def given_positions(positions: Positions, table: TraceTable, seismic: Array, notes: Notes) -> dict[str, Array]:
     """For each seismic trace, the points X + iY of its ``source`` and ``receiver``, and any depths given."""
     gathers = table.select(seismic)
     shot, channel = _numbered(gathers)
@@ -107,9 +105,7 @@ def _layout(text: str, shot: Array, channel: Array) -> tuple[dict[str, Array], b
             f"a layout of {max(counts):,} stations does not suit {counted(shot.size, 'trace')}; "
             f"check the counts in {option('positions')} and the channel numbers, or give a table"
         )
-    x = [
-        float(row[2]) + float(row[3]) * np.arange(count) + 0j for row, count in zip(rows, counts, strict=True)
-    ]
+    x = [float(row[2]) + float(row[3]) * np.arange(count) + 0j for row, count in zip(rows, counts, strict=True)]
     return {"source": x[0], "receiver": x[1]}, "offset" in found
 
 

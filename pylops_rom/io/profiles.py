@@ -32,14 +32,11 @@ def trace_positions(table: TraceTable, notes: Notes) -> tuple[Array, MapLine] | 
     if distinct < x.size:
         raise FileFormatError(
             f"its {x.size:,} traces stand at only {distinct:,} positions along the line, so it is "
-            f"unstacked or 3D, or its coordinates are coarse; give one trace at each position, or "
-            + option("spacing")
+            f"unstacked or 3D, or its coordinates are coarse; give one trace at each position, or " + option("spacing")
         )
     steps = np.diff(points[np.argsort(x)])
     if np.abs(steps).sum() > 1.5 * np.ptp(x) + precision * x.size:
-        raise FileFormatError(
-            "its traces zigzag across the line, so it is a 3D survey; extract one straight line"
-        )
+        raise FileFormatError("its traces zigzag across the line, so it is a 3D survey; extract one straight line")
     if line.angle:
         notes.add(describe(line))
     return x, line

@@ -122,9 +122,7 @@ def _check_one_line(stations: Stations, sideways: Array) -> None:
         )
 
 
-def _receiver_stations(
-    positions: Array, neighbours: tuple[Array, Array], width: float
-) -> tuple[Array, Array]:
+def _receiver_stations(positions: Array, neighbours: tuple[Array, Array], width: float) -> tuple[Array, Array]:
     """Join positions that lie within ``width``, unless one shot was recorded at two of them."""
     values, which = np.unique(positions, return_inverse=True)
     chain, first, last = _chains(values, width / 2)

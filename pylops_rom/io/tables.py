@@ -32,9 +32,7 @@ _NUMBERS = {
     for mark, group in (".,", ",.")
 }
 _NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf|infinity)|n/a|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
-_PLAIN = str.maketrans(
-    {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "’": "'", "\ufeff": "", "\u200b": "", "\x1a": ""}
-)
+_PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "’": "'", "\ufeff": "", "\u200b": "", "\x1a": ""})
 
 
 @dataclass(frozen=True)
@@ -64,9 +62,7 @@ class Table:
         values = np.array([_value(cell, mark) for cell in cells])
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             what = f"holds {cells[row][:40]!r}" if cells[row] else "is empty"
-            raise FileFormatError(
-                f"line {self.lines[row]}, column {index + 1} {what}; put a plain number there"
-            )
+            raise FileFormatError(f"line {self.lines[row]}, column {index + 1} {what}; put a plain number there")
         return values
 
     def _decimal_mark(self, cells: list[str]) -> str:
@@ -135,9 +131,7 @@ def _decoded(raw: bytes) -> str:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "```")) and not re.match(
-        r"\s*#(N/A|[A-Z/0]+[!?]|[,;\t])", line
-    )
+    return line.lstrip().startswith(("#", "%", "```")) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?]|[,;\t])", line)
 
 
 def _is_number(cell: str) -> bool:
@@ -151,8 +145,7 @@ def _is_total(cells: list[str]) -> bool:
 def _first_data_row(rows: list[list[str]]) -> int:
     """Where titles and names end. A damaged first row must not pass for a title and be lost."""
     numeric = [
-        frozenset(k for k, cell in enumerate(row) if _is_number(cell) or _NOT_A_NUMBER.fullmatch(cell))
-        for row in rows
+        frozenset(k for k, cell in enumerate(row) if _is_number(cell) or _NOT_A_NUMBER.fullmatch(cell)) for row in rows
     ]
     if not any(numeric):
         return len(rows)
@@ -189,10 +182,7 @@ def _delimiter(lines: list[str]) -> str:
     def score(delimiter: str) -> tuple[int, int]:
         rows = [_cells(line, delimiter) for line in sample]
         numbers = [sum(map(_is_number, row)) for row in rows]
-        clean = sum(
-            count == sum(map(bool, row)) > 0 and len(row) > 1
-            for count, row in zip(numbers, rows, strict=True)
-        )
+        clean = sum(count == sum(map(bool, row)) > 0 and len(row) > 1 for count, row in zip(numbers, rows, strict=True))
         return clean, sum(count for count, row in zip(numbers, rows, strict=True) if len(row) > 1)
 
     # These three are never part of a number, so they need no more evidence than that they separate some.
@@ -202,9 +192,7 @@ def _delimiter(lines: list[str]) -> str:
     best = max(", ", key=score)
     titles = [line for line in lines[:20] if re.search(r"[^\W\d_eE]", line)]
     # One name over '12,5' is one column with a decimal comma.
-    one_column = (
-        best == "," and titles and not re.search(r"[,#%]", titles[-1]) and len(titles[-1].split()) == 1
-    )
+    one_column = best == "," and titles and not re.search(r"[,#%]", titles[-1]) and len(titles[-1].split()) == 1
     return best if any(score(best)) and not one_column else "\t"
 
 

@@ -120,9 +120,7 @@ def open_trace_file(path: PathLike, sample_format: str | None, notes: Notes) -> 
         if order is None or path.suffix.lower() == ".su":
             file = _seismic_unix(path, head, sample_format, named=path.suffix.lower() == ".su")
         if file is None:
-            file = _segy(
-                path, stream, head, order or _unmarked_order(path, head, sample_format), sample_format, notes
-            )
+            file = _segy(path, stream, head, order or _unmarked_order(path, head, sample_format), sample_format, notes)
     if sample_format is None and file.content is None:
         doubt = samples.mislabelling(file.sample_bytes(file.probe_rows()), file.code, file.order)
         if doubt:
@@ -163,9 +161,7 @@ def _unmarked_order(path: Path, head: bytes, sample_format: str | None) -> str:
     return ">"
 
 
-def _segy(
-    path: Path, stream: BinaryIO, head: bytes, order: str, sample_format: str | None, notes: Notes
-) -> TraceFile:
+def _segy(path: Path, stream: BinaryIO, head: bytes, order: str, sample_format: str | None, notes: Notes) -> TraceFile:
     binary = np.frombuffer(head, binary_header(order))[0]
     # Writers disagree on which of the two bytes holds the revision. Junk there means revision 0.
     revision = int(max(binary["major_revision"], binary["minor_revision"]))
@@ -217,9 +213,7 @@ def _text_headers(stream: BinaryIO, binary: np.void, file: TraceFile) -> int:
             raise FileFormatError("its extended text headers have no EndText stanza; export it without them")
     if not file.revision and stated > 0:
         # The field was unassigned before revision 1, so it is junk if a trace header follows at once.
-        following = np.frombuffer(
-            stream.read(TRACE_HEADER_SIZE).ljust(TRACE_HEADER_SIZE), trace_header(file.order)
-        )
+        following = np.frombuffer(stream.read(TRACE_HEADER_SIZE).ljust(TRACE_HEADER_SIZE), trace_header(file.order))
         if stated > room or 0 < binary["samples"] == following["samples"][0]:
             return 0
     return max(stated, 0)

@@ -45,9 +45,7 @@ class TraceTable:
     def metres(self, name: str | None, scalar: str = "coordinate_scalar") -> Array:
         """A header field in metres. With no name, the smallest step that such a field can hold."""
         lengths = scaled(self.headers[name] if name else np.ones(len(self)), self.headers[scalar])
-        return (
-            lengths * np.where(self.of_file("feet"), FOOT, 1) if any(f.feet for f in self.files) else lengths
-        )
+        return lengths * np.where(self.of_file("feet"), FOOT, 1) if any(f.feet for f in self.files) else lengths
 
     def points(self, name: str) -> Array:
         """Map coordinates X + iY in metres, of the ``source``, ``receiver`` or ``cdp``."""
@@ -177,9 +175,7 @@ def align(table: TraceTable, interval: float | None, start_time: float | None, n
             f"{starts.max():g} s; if the delays are wrong, give {option('start_time')}"
         )
     if count < 2:
-        raise FileFormatError(
-            "its traces have a single sample, so they are no time series; give a seismic record"
-        )
+        raise FileFormatError("its traces have a single sample, so they are no time series; give a seismic record")
     time = starts.min() + step * np.arange(count)
     if lag.any():
         between = np.count_nonzero(lag % 1)

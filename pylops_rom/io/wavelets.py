@@ -49,9 +49,7 @@ def parse_wavelet(text: str) -> Wavelet:
     except ValueError:
         size = centre = np.nan
     if not (1e-30 < size < 1e30 and np.isfinite(centre)):
-        raise InputError(
-            f"the wavelet {text!r} needs a positive size and a finite centre, as plain numbers: {_FORMS}"
-        )
+        raise InputError(f"the wavelet {text!r} needs a positive size and a finite centre, as plain numbers: {_FORMS}")
     return (gaussian_wavelet if form[1].lower() == "gaussian" else ricker_wavelet)(size, centre=centre)
 
 
@@ -81,9 +79,7 @@ def _from_trace(path: Path, notes: Notes) -> tuple[Array, Array]:
         traces = align(table, None, None, notes)
     except FileFormatError as error:  # The overrides that it offers belong to the data, not to the wavelet.
         cause = str(error).split(": ", 1)[-1] if hasattr(error, "filename") else str(error)
-        raise FileFormatError(
-            f"{cause.rsplit(';', 1)[0]}; give the wavelet as columns of time and amplitude"
-        ) from None
+        raise FileFormatError(f"{cause.rsplit(';', 1)[0]}; give the wavelet as columns of time and amplitude") from None
     return traces.time, traces.read(np.arange(1))[0]
 
 
@@ -98,8 +94,7 @@ def _from_table(table: Table, notes: Notes) -> tuple[Array, Array]:
         times, amplitudes = ([1], [0]) if swapped else ([0], [1])
     if len(times) != 1 or len(amplitudes) != 1 or times == amplitudes:
         raise FileFormatError(
-            f"it has {counted(table.width, 'column')}; a wavelet needs two, "
-            "or columns named time and amplitude"
+            f"it has {counted(table.width, 'column')}; a wavelet needs two, or columns named time and amplitude"
         )
     name = words[times[0]] if words else []
     unit = next((size for units, size in _SECONDS.items() if any(re.fullmatch(units, w) for w in name)), None)

@@ -48,9 +48,7 @@ def write_segy(
         "kind": 1,
         "coordinate_units": 1,
     }
-    columns = {
-        name: np.broadcast_to(v, count) for name, v in {**common, "samples": samples, **fields}.items()
-    }
+    columns = {name: np.broadcast_to(v, count) for name, v in {**common, "samples": samples, **fields}.items()}
     record = written_trace(samples)
     step = max(1, CHUNK_BYTES // record.itemsize)
     with atomic_output(path) as temporary:
@@ -74,8 +72,7 @@ def time_fields(time: Array) -> dict[str, int]:
     slack = 1e-4 * step  # Over the whole trace; this lets through an axis that was kept in float32.
     if not 1 <= interval <= 65535 or abs(interval / 1e6 - step) * time.size > max(slack, 2e-7 * np.ptp(time)):
         raise InputError(
-            f"SEG-Y holds a sample interval of 1 to 65,535 whole microseconds, not {step * 1e6:.9g}; "
-            + USE_NPZ
+            f"SEG-Y holds a sample interval of 1 to 65,535 whole microseconds, not {step * 1e6:.9g}; " + USE_NPZ
         )
     for scalar in (1, *(-factor for factor in _FACTORS[1:]), *_FACTORS[1:]):
         unit = 1e-3 * (scalar if scalar > 0 else -1 / scalar)
@@ -102,11 +99,7 @@ def length_fields(scalar_name: str, lengths: Mapping[str, Array]) -> dict[str, A
 def position_fields(x: Array, line: MapLine) -> dict[str, ArrayLike]:
     """The header fields of traces at positions ``x``, with the exact position in the unassigned bytes."""
     east, north = line.to_map(x)
-    points = {
-        f"{name}_{axis}": v
-        for name in ("cdp", "source", "receiver")
-        for axis, v in (("x", east), ("y", north))
-    }
+    points = {f"{name}_{axis}": v for name in ("cdp", "source", "receiver") for axis, v in (("x", east), ("y", north))}
     number = np.arange(1, x.size + 1)
     numbers: dict[str, ArrayLike] = {"cdp": number, "inline": 1, "crossline": number, "position": x}
     return length_fields("coordinate_scalar", points) | numbers

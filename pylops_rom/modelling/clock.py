@@ -55,24 +55,28 @@ class Clock:
     @property
     def stride(self) -> int:
         """Every how many steps the field must be kept for :meth:`filter` to see no aliases."""
-        return max(1, int(1 / (4 * self.highest_frequency * self.step)))
+        return max(1, int(1 / (3.2 * self.highest_frequency * self.step)))
 
     def filter(self, wavelet: Wavelet, time: Array, *, stride: int = 1) -> Array:
         """The matrix from every ``stride``-th step to the response to ``wavelet`` at ``time``."""
         steps = self.time[::stride]
         first, last = wavelet.span(1e-6)
-        longest_lag = max(time[-1] - steps[0] - first, steps[-1] + last - time[0])
+        longest_lag = max(time.max() - steps[0] - first, steps[-1] + last - time.min())
         period = longest_lag + 8 / self.highest_frequency
         frequency = np.arange(0.5, _STOP * self.highest_frequency * period) / period
         stepped = 2 / self.step * np.arcsin(np.pi * frequency * self.step)
         edge = np.clip((frequency / self.highest_frequency - _PASS) / (_STOP - _PASS), 0, 1)
-        gain = np.cos(np.pi * edge / 2) ** 2 * np.exp(
-            0.5 * (stepped * _pulse_width(self.highest_frequency)) ** 2
-        )
+        gain = np.cos(np.pi * edge / 2) ** 2 * np.exp(0.5 * (stepped * _pulse_width(self.highest_frequency)) ** 2)
         gain = gain * wavelet.spectrum(frequency) * (2 * stride * self.step / period)
         synthesis = np.exp(2j * np.pi * np.outer(time, frequency)) * gain
         phase = np.outer(stepped, steps)
         return synthesis.real @ np.cos(phase) + synthesis.imag @ np.sin(phase)
+
+    def transform(self, laplace: Array, *, stride: int = 1) -> Array:
+        """The matrix from every ``stride``-th step to the Laplace transform of the impulse response."""
+        stepped = 2 / self.step * np.arcsinh(laplace * self.step / 2)
+        gain = stride * self.step * np.exp(-0.5 * (stepped * _pulse_width(self.highest_frequency)) ** 2)
+        return gain[:, None] * np.exp(-np.outer(stepped, self.time[::stride]))
 
 
 def _pulse_width(highest_frequency: float) -> float:

@@ -31,9 +31,15 @@ def greens_spectrum(
 
 
 def constant_medium_traces(
-    velocity: float, geometry: Geometry, wavelet: Wavelet, time: Array, surface: Surface, nearest: float
+    velocity: float,
+    geometry: Geometry,
+    wavelet: Wavelet,
+    time: Array,
+    surface: Surface,
+    nearest: float,
+    time_filter: Array | None = None,
 ) -> Array:
-    """Gathers ``(ns, nr, nt)`` in a constant half-space, zero where not live."""
+    """Gathers in a constant half-space, zero where not live, optionally through a matrix on their time axis."""
     first, last = wavelet.span(1e-7)
     period = 2 * (max(time[-1], last) - min(time[0], first))
     # The 2D wake never ends; a complex frequency damps it before it wraps around.
@@ -42,18 +48,16 @@ def constant_medium_traces(
     laplace = damping + 2j * np.pi * frequency
     spectrum = step_of(wavelet.time) * np.exp(-np.outer(laplace, wavelet.time - first)) @ wavelet.amplitude
     pairs = np.nonzero(geometry.live)
-    transfer, index = greens_spectrum(
-        geometry, (pairs[0], pairs[1]), -1j * laplace / velocity, surface, nearest
-    )
+    transfer, index = greens_spectrum(geometry, (pairs[0], pairs[1]), -1j * laplace / velocity, surface, nearest)
     synthesis = 2 / period * spectrum[:, None] * np.exp(np.outer(laplace, time - first))
-    traces = np.zeros((*geometry.live.shape, time.size))
+    if time_filter is not None:
+        synthesis = synthesis @ time_filter.T
+    traces = np.zeros((*geometry.live.shape, synthesis.shape[1]))
     traces[pairs] = (transfer @ synthesis).real[index]
     return traces
 
 
-def constant_medium_blocks(
-    positions: ArrayLike, velocity: float, *, sigma: float, tau: float, order: int
-) -> Array:
+def constant_medium_blocks(positions: ArrayLike, velocity: float, *, sigma: float, tau: float, order: int) -> Array:
     """The blocks F_k of a constant half-space under a rigid surface.
 
     Parameters

@@ -53,8 +53,9 @@ class Kernel:
         """Set scalar arguments; those that this kernel does not take are ignored."""
         self._arguments.update({name: value for name, value in scalars.items() if name in self._arguments})
 
-    def __call__(self) -> None:
-        """Run the steps. The interpreter lock is released meanwhile."""
+    def run(self, start: int, stop: int) -> None:
+        """Take the steps ``start:stop``. The interpreter lock is released meanwhile."""
+        self._arguments["time_m"], self._arguments["time_M"] = start, stop - 1
         self._function(*self._arguments.values())
 
 
@@ -80,17 +81,16 @@ def _compile(role: Role, radius: int, dtype: Any) -> tuple[Any, dict[str, Any]]:
     except Exception as error:
         if not _is_compiler_failure(error):
             raise
+        said = " ".join(str(error).split())[:200]
         raise CompilerError(
             "wave modelling needs a working C compiler and Devito found none; install gcc or clang "
-            f"(Debian: apt install gcc; macOS: xcode-select --install). Devito said: {' '.join(str(error).split())[:200]}"
+            f"(Debian: apt install gcc; macOS: xcode-select --install). Devito said: {said}"
         ) from error
 
 
 def _is_compiler_failure(error: Exception) -> bool:
     names = {kind.__name__ for kind in type(error).__mro__}
-    return bool(names & {"CompileError", "CompilationError", "ExecError", "OSError"}) or "compiler" in str(
-        error
-    )
+    return bool(names & {"CompileError", "CompilationError", "ExecError", "OSError"}) or "compiler" in str(error)
 
 
 def _operator(role: Role, radius: int, dtype: Any) -> Any:
@@ -109,9 +109,7 @@ def _operator(role: Role, radius: int, dtype: Any) -> Any:
     def points(name: str) -> tuple[Any, Any, Any]:
         node = devito.Dimension(f"{name}_node")
         row, column = (
-            devito.Function(
-                name=f"{name}_{axis}", dimensions=(node,), shape=(1,), dtype=np.int32, space_order=0
-            )
+            devito.Function(name=f"{name}_{axis}", dimensions=(node,), shape=(1,), dtype=np.int32, space_order=0)
             for axis in ("row", "column")
         )
         series = devito.Function(name=name, dimensions=(time, node), shape=(2, 1), dtype=dtype, space_order=0)
@@ -141,9 +139,7 @@ def _operator(role: Role, radius: int, dtype: Any) -> Any:
     row, column, series = points("injected")
     equations.append(devito.Inc(field[now + 1, row, column], series))
     # After the update: placed before it, Devito moves the mirror into a time loop of its own.
-    equations += [
-        devito.Eq(field[now + 1, -k, x], mirror * field[now + 1, k, x]) for k in range(1, radius + 1)
-    ]
+    equations += [devito.Eq(field[now + 1, -k, x], mirror * field[now + 1, k, x]) for k in range(1, radius + 1)]
     row, column, series = points("recorded")
     equations.append(devito.Eq(series, field[now, row, column]))
 

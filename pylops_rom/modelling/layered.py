@@ -87,9 +87,7 @@ def deepest_traveltime(samples: int, tau: float, sigma: float) -> float:
     return (samples * tau + PULSE_REACH * sigma) / 2
 
 
-def layered_response(
-    depth: ArrayLike, velocity: ArrayLike, samples: int, *, tau: float, sigma: float
-) -> Array:
+def layered_response(depth: ArrayLike, velocity: ArrayLike, samples: int, *, tau: float, sigma: float) -> Array:
     """The data ``f_k`` of a layered medium under a rigid surface, with every multiple.
 
     The layers are solved in closed form, so there is no grid and the result is exact to rounding.
@@ -119,6 +117,4 @@ def layered_response(
     array([0.2 , 0.04])
     """
     samples = whole_number("samples", samples, minimum=1)
-    return Profile.from_depth(depth, velocity).response(
-        samples, positive("tau", tau), positive("sigma", sigma)
-    )
+    return Profile.from_depth(depth, velocity).response(samples, positive("tau", tau), positive("sigma", sigma))

@@ -61,6 +61,16 @@ class Plan:
         return (self.clock.step / self.spacing) ** 2 / (down @ (along @ model.velocity**-2.0).T)
 
 
+def check_depths(geometry: Geometry, surface: Surface) -> None:
+    """Refuse an unknown surface, or sensors that could record nothing under it."""
+    check_surface(surface)
+    if surface == "free" and not (geometry.source_z.all() and geometry.receiver_z.all()):
+        raise InputError(
+            "pressure is zero on a free surface, so sources and receivers at depth 0 record nothing; "
+            "give their depths (--source-depth, --receiver-depth)"
+        )
+
+
 def default_spacing(geometry: Geometry, slowest: float, highest_frequency: float, space_order: int) -> float:
     """The largest cell that resolves the shortest wave and puts evenly spaced receivers on nodes."""
     largest = slowest / highest_frequency / cells_per_wavelength(space_order)
@@ -78,23 +88,20 @@ def make_plan(
     surface: Surface = "rigid",
     spacing: float | None = None,
     origin: float | None = None,
+    cover: tuple[float, ...] = (),
     space_order: int = DEFAULT_SPACE_ORDER,
     dtype: Any = np.float32,
     region: tuple[float, float, float] | None = None,
 ) -> Plan:
     """Plan ``duration`` seconds of travel in any medium that is nowhere faster than ``model``.
 
-    A node lies at ``origin``, by default the first receiver. The field is right at the receivers, or in
+    A node lies at ``origin``, by default the first receiver, and the grid includes the positions ``cover``.
+    The field is right at the receivers, or in
     all of ``region`` (first x, last x, depth) if that is given.
     """
-    check_surface(surface)
+    check_depths(geometry, surface)
     if np.dtype(dtype) not in (np.float32, np.float64):
         raise InputError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
-    if surface == "free" and not (geometry.source_z.all() and geometry.receiver_z.all()):
-        raise InputError(
-            "pressure is zero on a free surface, so sources and receivers at depth 0 record nothing; "
-            "give their depths (--source-depth, --receiver-depth)"
-        )
     if spacing is None:
         spacing = default_spacing(geometry, model.velocity.min(), highest_frequency, space_order)
     spacing = positive("spacing", spacing)
@@ -109,18 +116,15 @@ def make_plan(
 
     sources, receivers = (geometry.source_x - origin) / spacing, (geometry.receiver_x - origin) / spacing
     if region is None:
-        heard = [
-            receivers[live] if live.any() else [at] for at, live in zip(sources, geometry.live, strict=True)
-        ]
+        heard = [receivers[live] if live.any() else [at] for at, live in zip(sources, geometry.live, strict=True)]
         targets = [Target(columns[0], columns[-1]) for columns in heard]
     else:
-        targets = [
-            Target((region[0] - origin) / spacing, (region[1] - origin) / spacing, region[2] / spacing + 1)
-        ]
+        targets = [Target((region[0] - origin) / spacing, (region[1] - origin) / spacing, region[2] / spacing + 1)]
     stretches = boxes(reach, clock.step, clock.count, sources, targets, open_top=surface == "absorbing")
 
     top, bottom = stretches[..., 2].min(), stretches[..., 3].max()
     ends = [*sources[[0, -1]], *receivers[[0, -1]], targets[0].left, targets[0].right]
+    ends += [(position - origin) / spacing for position in cover]
     left = min(stretches[..., 4].min(), int(min(ends) // 8 - 1) * 8)
     right = max(stretches[..., 5].max(), int(max(ends) // 8 + 2) * 8)
     stretches -= np.array([0, 0, top, top, left, left])

@@ -71,9 +71,7 @@ class Target:
     depth: float = 0.0
 
 
-def boxes(
-    reach: Reach, step: float, count: int, sources: Array, targets: list[Target], *, open_top: bool
-) -> Array:
+def boxes(reach: Reach, step: float, count: int, sources: Array, targets: list[Target], *, open_top: bool) -> Array:
     """For each shot, the fields of a :class:`Stretch` for each stretch: ``(ns, stretches, 6)``.
 
     Rows count from the surface and columns from the same origin as ``sources``; both may be negative.
@@ -81,13 +79,11 @@ def boxes(
     start = np.arange(0, count, STRETCH)
     stop = np.minimum(start + STRETCH, count)
     elapsed, remaining = stop * step, (count - start) * step
-    left, right, depth = np.array([(target.left, target.right, target.depth) for target in targets]).T[
-        ..., None
-    ]
+    left, right, depth = np.array([(target.left, target.right, target.depth) for target in targets]).T[..., None]
     outward = reach.sideways(elapsed)
     if depth.any():
         homeward = reach.speed[-1] * remaining + _MARGIN
-        bottom = np.minimum(reach.down(elapsed), depth + homeward)
+        bottom = np.minimum(reach.down(elapsed), np.maximum(depth, reach.sensor_row) + homeward)
     else:
         homeward, bottom = reach.sideways(remaining), reach.down(np.minimum(elapsed, remaining))
     top = -np.ceil(reach.up(np.minimum(elapsed, remaining))) if open_top else 0

@@ -23,15 +23,12 @@ class Footprint:
     def of(cls, column: Array, row: Array, mirror: int) -> "Footprint":
         """Windowed-sinc weights for sensors at fractional nodes, folded at a top that reflects by ``mirror``."""
         columns, along = _sinc_weights(column)
-        rows, down = _sinc_weights(row)
-        down = down * np.select([rows < 0, rows == 0], [mirror, mirror >= 0], 1)
+        rows, down = _folded_weights(row, mirror)
         weights = along[:, :, None] * down[:, None, :]
         sensor, across, below = np.nonzero(weights)
-        touched = np.stack([columns[sensor, across], np.abs(rows[sensor, below])], axis=1)
+        touched = np.stack([columns[sensor, across], rows[sensor, below]], axis=1)
         nodes, index = np.unique(touched, axis=0, return_inverse=True)
-        matrix = csr_array(
-            (weights[sensor, across, below], (sensor, index.ravel())), (column.size, len(nodes))
-        )
+        matrix = csr_array((weights[sensor, across, below], (sensor, index.ravel())), (column.size, len(nodes)))
         return cls(nodes[:, 1].astype(np.int32), nodes[:, 0].astype(np.int32), matrix)
 
     def pick(self, sensors: Array) -> "Footprint":
@@ -39,6 +36,23 @@ class Footprint:
         weights = self.weights[sensors]
         nodes = np.unique(weights.indices)
         return Footprint(self.row[nodes], self.column[nodes], weights[:, nodes])
+
+
+def sinc_matrix(place: Array, size: int, mirror: int) -> tuple[Array, slice]:
+    """The matrix that interpolates an axis of ``size`` nodes at ``place``, and the nodes that it reads.
+
+    The field is zero beyond the axis, or mirrored at its first node.
+    """
+    nodes, weights = _folded_weights(place, mirror)
+    weights, nodes = weights * (nodes < size), np.minimum(nodes, size - 1)
+    matrix = np.zeros((place.size, np.ptp(nodes) + 1))
+    np.add.at(matrix, (np.arange(place.size)[:, None], nodes - nodes.min()), weights)
+    return matrix, slice(int(nodes.min()), int(nodes.max()) + 1)
+
+
+def _folded_weights(place: Array, mirror: int) -> tuple[Array, Array]:
+    nodes, weights = _sinc_weights(place)
+    return np.abs(nodes), weights * np.select([nodes < 0, nodes == 0], [mirror, mirror >= 0], 1)
 
 
 def _sinc_weights(place: Array) -> tuple[Array, Array]:

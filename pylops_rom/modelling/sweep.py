@@ -39,6 +39,16 @@ def over_shots(
             yield shots, result
 
 
+def require_survey_memory(plan: Plan, samples: int) -> None:
+    """Refuse gathers that cannot be held."""
+    shots, receivers = plan.live.shape
+    require_memory(
+        8.0 * samples * (shots * receivers + 4 * plan.clock.count),
+        f"a survey of {shots} shots, {receivers} receivers and {samples} samples",
+        "model fewer shots at a time, or record at a longer interval",
+    )
+
+
 def sweep(
     plan: Plan,
     courant: Array,
@@ -48,13 +58,8 @@ def sweep(
     progress: Progress | None = None,
 ) -> Array:
     """The traces of all shots through a matrix from :meth:`Clock.filter`: ``(ns, nr, nt)``, zero if not live."""
-    shape = (*plan.live.shape, len(time_filter))
-    require_memory(
-        float(np.prod(shape, dtype=float)) * plan.dtype.itemsize,
-        f"a survey of {shape[0]} shots, {shape[1]} receivers and {shape[2]} samples",
-        "model fewer shots at a time",
-    )
-    data = np.zeros(shape, plan.dtype)
+    require_survey_memory(plan, len(time_filter))
+    data = np.zeros((*plan.live.shape, len(time_filter)), plan.dtype)
     shared = (courant.astype(plan.dtype), np.ascontiguousarray(time_filter.T, plan.dtype))
     for shots, gathers in over_shots(_record, plan, lambda _: shared, executor=executor, progress=progress):
         for shot, traces in zip(shots, gathers, strict=True):

@@ -1,5 +1,7 @@
 """One wavefield, stepped through the stretches of a plan."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pylops_rom.arrays import Array
@@ -57,14 +59,27 @@ class Wavefield:
 
     def advance(self, box: Stretch) -> None:
         """Take the steps of one stretch."""
+        self._enter(box)
+        self.kernel.run(box.start, box.stop)
+
+    def pausing(self, boxes: list[Stretch], stride: int) -> Iterator[int]:
+        """Take the steps of all stretches, and yield before each step that is a multiple of ``stride``."""
+        for box in boxes:
+            self._enter(box)
+            step = box.start
+            while step < box.stop:
+                if step % stride == 0:
+                    yield step
+                start, step = step, min(box.stop, (step // stride + 1) * stride)
+                self.kernel.run(start, step)
+
+    def _enter(self, box: Stretch) -> None:
         if self.box is not None:
             self._clear_outside(self.box, box)
         self.box = box
         emitting = self.emitters.column.searchsorted((box.left, box.right)).tolist()
         listening = self.listeners.column.searchsorted((box.left, box.right)).tolist()
         self.kernel.set(
-            time_m=box.start,
-            time_M=box.stop - 1,
             z_m=box.top,
             z_M=box.bottom - 1,
             x_m=box.left,
@@ -74,7 +89,6 @@ class Wavefield:
             recorded_node_m=listening[0],
             recorded_node_M=listening[1] - 1,
         )
-        self.kernel()
 
     def now(self, step: int) -> Array:
         """A view of the field, ``(nz, nx)``, when ``step`` is the next step to take."""
@@ -99,7 +113,5 @@ class Wavefield:
 def fire(field: Wavefield, shot: int) -> None:
     """Set ``field`` at the start of a shot, listening at its live receivers."""
     plan = field.plan
-    listeners = (
-        plan.receivers if plan.live[shot].all() else plan.receivers.pick(np.flatnonzero(plan.live[shot]))
-    )
+    listeners = plan.receivers if plan.live[shot].all() else plan.receivers.pick(np.flatnonzero(plan.live[shot]))
     field.start(plan.sources.pick(np.array([shot])), plan.clock.pulse[None], listeners)

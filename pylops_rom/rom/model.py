@@ -128,8 +128,7 @@ def orthogonalise(snapshots: ArrayLike, factor: ArrayLike) -> Array:
     fields, lower = finite("snapshots", snapshots), finite("factor", factor)
     if fields.ndim < 2 or not fields.size or lower.shape != (fields.shape[0] * fields.shape[1],) * 2:
         raise InputError(
-            f"snapshots of shape (n, m, ...) need a factor of shape (mn, mn), "
-            f"not {fields.shape} and {lower.shape}"
+            f"snapshots of shape (n, m, ...) need a factor of shape (mn, mn), not {fields.shape} and {lower.shape}"
         )
     order, sensors = fields.shape[:2]
     result = fields.reshape(order * sensors, -1).copy()

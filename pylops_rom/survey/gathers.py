@@ -66,9 +66,7 @@ class Gathers(Geometry):
             traces = traces.astype(float, copy=False)
         expected = (*self.live.shape, axis.size)
         if traces.shape != expected:
-            raise InputError(
-                f"data has shape {traces.shape}, but sources, receivers and times make {expected}"
-            )
+            raise InputError(f"data has shape {traces.shape}, but sources, receivers and times make {expected}")
         largest = np.maximum(traces.max(axis=-1), -traces.min(axis=-1))
         usable = self.live & np.isfinite(largest) & (largest > 0)
         if (largest[~usable] != 0).any():
@@ -85,6 +83,34 @@ class Gathers(Geometry):
         """The geometry alone, without the traces."""
         return Geometry(
             self.source_x, self.receiver_x, source_z=self.source_z, receiver_z=self.receiver_z, live=self.live
+        )
+
+    def with_live(self, live: ArrayLike) -> "Gathers":
+        """The same gathers with another mask of live traces, for instance to kill bad ones."""
+        return Gathers.on(self, self.data, self.time, live=live, line=self.line, notes=self.notes)
+
+    @classmethod
+    def on(
+        cls,
+        geometry: Geometry,
+        data: ArrayLike,
+        time: ArrayLike,
+        *,
+        live: ArrayLike | None = None,
+        line: MapLine | None = None,
+        notes: Sequence[str] = (),
+    ) -> "Gathers":
+        """Gathers of ``data`` recorded with ``geometry``."""
+        return cls(
+            data,
+            time,
+            geometry.source_x,
+            geometry.receiver_x,
+            source_z=geometry.source_z,
+            receiver_z=geometry.receiver_z,
+            live=geometry.live if live is None else live,
+            line=line,
+            notes=notes,
         )
 
     def select(self, sources: Array, receivers: Array) -> "Gathers":
@@ -108,7 +134,7 @@ class Gathers(Geometry):
         receivers = (self.receiver_x >= first) & (self.receiver_x <= last)
         if not (sources.any() and receivers.any()):
             raise InputError(f"no trace has its source and receiver between {first:g} m and {last:g} m")
-        return self.select(sources, receivers)
+        return self if sources.all() and receivers.all() else self.select(sources, receivers)
 
 
 class GatherSource(Protocol):
@@ -159,10 +185,6 @@ class Section:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            data=finite("data", self.data), time=even_axis("time", self.time), x=finite("x", self.x)
-        )
+        vars(self).update(data=finite("data", self.data), time=even_axis("time", self.time), x=finite("x", self.x))
         if self.data.shape != (self.x.size, self.time.size):
-            raise InputError(
-                f"data has shape {self.data.shape}, but x and time make {(self.x.size, self.time.size)}"
-            )
+            raise InputError(f"data has shape {self.data.shape}, but x and time make {(self.x.size, self.time.size)}")

@@ -63,9 +63,7 @@ def test_missing_or_conflicting_interval_needs_the_override(path, binary, trace)
     assert read_gathers(path, interval=0.003).interval == pytest.approx(0.003)
 
 
-@pytest.mark.parametrize(
-    ("binary", "trace"), [(0, 20), (462, 20), (20, 462), (20, 0), (0, 0), (462, 462), (100, 20)]
-)
+@pytest.mark.parametrize(("binary", "trace"), [(0, 20), (462, 20), (20, 462), (20, 0), (0, 0), (462, 462), (100, 20)])
 def test_sample_count_is_the_one_that_fits(path, binary, trace):
     assert_array_equal(read_gathers(write_line(path, binary={"samples": binary}, samples=trace)).data, LINE)
 
@@ -170,9 +168,7 @@ def test_missing_file_is_named_alone(path, tmp_path):
 
 
 def test_traces_of_varying_length_are_refused(path):
-    parts = [
-        write_file(path, noise(1, n), sx=1, gx=n, binary={"samples": 20}).read_bytes() for n in (20, 10, 30)
-    ]
+    parts = [write_file(path, noise(1, n), sx=1, gx=n, binary={"samples": 20}).read_bytes() for n in (20, 10, 30)]
     path.write_bytes(parts[0] + parts[1][3600:] + parts[2][3600:])
     with pytest.raises(FileFormatError, match="vary in length"):
         read_gathers(path)

@@ -148,7 +148,5 @@ def test_file_that_changes_after_opening_is_noticed(path):
 
 def test_reading_imports_nothing_slow(path):
     script = "import sys, pylops_rom.io as io; io.read_gathers(sys.argv[1]); print(*sys.modules)"
-    run = subprocess.run(
-        [sys.executable, "-c", script, write_line(path)], capture_output=True, text=True, check=True
-    )
+    run = subprocess.run([sys.executable, "-c", script, write_line(path)], capture_output=True, text=True, check=True)
     assert not {"scipy", "devito", "pylops", "matplotlib"} & set(run.stdout.split())

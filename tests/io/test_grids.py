@@ -48,9 +48,7 @@ def test_segyio_reads_the_model_and_its_map_coordinates(path):
         assert_array_equal(file.trace.raw[:], VELOCITY.astype(np.float32))
         assert_allclose(file.samples, Z)
         scale = -file.header[0][segyio.TraceField.SourceGroupScalar]
-        assert_allclose(
-            [file.attributes(byte)[:] / scale for byte in (181, 185)], FAR.to_map(X), rtol=0, atol=0.006
-        )
+        assert_allclose([file.attributes(byte)[:] / scale for byte in (181, 185)], FAR.to_map(X), rtol=0, atol=0.006)
 
 
 def test_format_1_stays_readable(path):

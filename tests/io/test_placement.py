@@ -131,9 +131,7 @@ def test_streamer_keeps_every_trace_at_its_offset(path, roll):
     sources, offsets = 1000 + roll * np.arange(10)[:, None], -100 - 12.5 * np.arange(6)
     gathers = read_gathers(write_points(path, sources + 0j, sources + offsets))
     assert_array_equal(gathers.offsets[gathers.live].reshape(10, 6), np.tile(offsets[::-1], (10, 1)))
-    assert_array_equal(
-        gathers.data[gathers.live].reshape(10, 6, -1)[:, ::-1], noise(60, 100).reshape(10, 6, -1)
-    )
+    assert_array_equal(gathers.data[gathers.live].reshape(10, 6, -1)[:, ::-1], noise(60, 100).reshape(10, 6, -1))
 
 
 def test_drifting_streamer_is_binned_finely(path):
@@ -146,9 +144,7 @@ def test_drifting_streamer_is_binned_finely(path):
 def with_extra(path, extra, **fields):
     """The usual line with more traces after it."""
     usual = {**spread(), "kind": np.ones(12)}
-    joined = {
-        name: np.append(v, np.broadcast_to(fields.get(name, 0), len(extra))) for name, v in usual.items()
-    }
+    joined = {name: np.append(v, np.broadcast_to(fields.get(name, 0), len(extra))) for name, v in usual.items()}
     return write_file(path, np.vstack([noise(12), extra]), **joined)
 
 

@@ -23,9 +23,7 @@ def assert_placed(gathers):
     assert_allclose(gathers.receiver_x, [5, 15, 25, 35])
 
 
-@pytest.mark.parametrize(
-    "numbers", [{}, {"channel": np.arange(12) + 1}, {"channel": 0}, {"record": 0, "channel": 0}]
-)
+@pytest.mark.parametrize("numbers", [{}, {"channel": np.arange(12) + 1}, {"channel": 0}, {"record": 0, "channel": 0}])
 @pytest.mark.parametrize("positions", [([0, 20, 40], [5, 15, 25, 35]), "sources=0:20:3, receivers=5:10"])
 def test_positions_follow_records_and_channels(path, positions, numbers):
     assert_placed(read_gathers(write_line(path, sx=0, gx=0, **numbers), positions=positions))
@@ -151,9 +149,7 @@ def test_described_wavelets(text, peak, centre):
     assert wavelet.centre == pytest.approx(centre, abs=1e-12)
 
 
-@pytest.mark.parametrize(
-    "text", ["ricker", "ricker:", "ricker:-3", "ricker:6@", "ricker:6@nan", "ormsby:5", ""]
-)
+@pytest.mark.parametrize("text", ["ricker", "ricker:", "ricker:-3", "ricker:6@", "ricker:6@nan", "ormsby:5", ""])
 def test_bad_description_lists_the_forms(text):
     with pytest.raises(InputError, match="ricker:HZ"):
         parse_wavelet(text)

@@ -95,9 +95,7 @@ def test_closed_form_nodes_equal_those_of_a_simulated_constant_reference(trace, 
 
 def test_centres_of_mass_barely_depend_on_the_medium():
     primary, _ = snapshots_1d(DEPTH, SMOOTH["bumps"], 40, **PULSE)
-    assert_allclose(
-        primary.centres, node_traveltimes(40, **PULSE, method="centre_of_mass")[::2], atol=TAU / 10
-    )
+    assert_allclose(primary.centres, node_traveltimes(40, **PULSE, method="centre_of_mass")[::2], atol=TAU / 10)
 
 
 def test_cached_nodes_cannot_be_changed_by_the_caller():

@@ -1,0 +1,78 @@
+"""Carrying traces from the real geometry to an even, collocated array."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import cKDTree
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.survey.geometry import Geometry
+
+_NEIGHBOURS = 16
+# Correlation lengths in sensor intervals. Traces change far more slowly with midpoint than with offset.
+_MIDPOINT_LENGTH, _OFFSET_LENGTH = 4.0, 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Carrier:
+    """Interpolation by reciprocity and kriging, which fades to zero where nothing was recorded.
+
+    Attributes
+    ----------
+    matrix
+        From the ``ns * nr`` traces to the ``m * m`` pairs of the array.
+    confidence
+        ``(m, m)``: one where a trace was recorded, zero far from any.
+    """
+
+    matrix: csr_array
+    confidence: Array
+
+    @classmethod
+    def between(cls, geometry: Geometry, positions: Array) -> "Carrier":
+        """The carrier from the live traces of ``geometry`` to sensors at ``positions``."""
+        size, interval = positions.size, step_of(positions)
+        shot, receiver = np.nonzero(geometry.live)
+        first, second = np.triu_indices(size)
+        known = _coordinates(geometry.source_x[shot], geometry.receiver_x[receiver], interval)
+        wanted = _coordinates(positions[first], positions[second], interval)
+        count = min(_NEIGHBOURS, shot.size)
+        distance, index = cKDTree(known).query(wanted, k=list(range(1, count + 1)))
+        near = known[index]
+        # Where traces are denser than the array, a larger nugget averages their noise down.
+        crowded = ((distance > 1e-3) & (distance < 0.6 / _MIDPOINT_LENGTH)).sum(axis=1) >= 2
+        among = _covariance(np.linalg.norm(near[:, :, None] - near[:, None], axis=-1))
+        among += np.where(crowded, 2e-2, 1e-6)[:, None, None] * np.eye(count)
+        weights = np.linalg.solve(among, _covariance(distance)[..., None])[..., 0]
+        pair = np.zeros((size, size), int)
+        pair[first, second] = pair[second, first] = np.arange(first.size)
+        trace = (shot * geometry.receiver_x.size + receiver)[index]
+        rows = np.repeat(np.arange(first.size), count)
+        matrix = csr_array((weights.ravel(), (rows, trace.ravel())), (first.size, geometry.live.size))
+        unexplained = 1 - (weights * _covariance(distance)).sum(axis=1)
+        return cls(matrix[pair.ravel()], (1 / (1 + np.maximum(unexplained, 0) / 0.02))[pair])
+
+    def __call__(self, traces: Array) -> Array:
+        """``(ns, nr, nt)`` to ``(m, m, nt)``, symmetric in its first two axes."""
+        return (self.matrix @ traces.reshape(-1, traces.shape[-1])).reshape(*self.confidence.shape, -1)
+
+    def adjoint(self, traces: Array, shape: tuple[int, ...]) -> Array:
+        """``(m, m, nt)`` back to ``(*shape, nt)``."""
+        return (self.matrix.T @ traces.reshape(-1, traces.shape[-1])).reshape(*shape, -1)
+
+    @property
+    def noise_gain(self) -> float:
+        """The variance that unit noise on the traces leaves in a smooth lateral mode."""
+        return float((self.matrix.sum(axis=0) ** 2).sum() / self.confidence.size / 2)
+
+
+def _coordinates(source: Array, receiver: Array, interval: float) -> Array:
+    # The size of the offset alone: that is reciprocity.
+    midpoint, offset = (source + receiver) / 2, np.abs(receiver - source)
+    return np.stack([midpoint / _MIDPOINT_LENGTH, offset / _OFFSET_LENGTH], axis=-1) / interval
+
+
+def _covariance(distance: Array) -> Array:
+    scaled = np.sqrt(5) * distance
+    return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)

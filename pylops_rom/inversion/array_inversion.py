@@ -1,0 +1,95 @@
+"""The inversion of one array, from its gathers to its result."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pylops_rom.errors import InputError
+from pylops_rom.inversion.calibration import calibrate, without_clipped
+from pylops_rom.inversion.diagnosis import assess_problem, result_warnings, trusted_depth
+from pylops_rom.inversion.options import Options
+from pylops_rom.inversion.problem import Problem
+from pylops_rom.inversion.refinement import COEFFICIENTS, FINISHED, Refinement, State
+from pylops_rom.inversion.result import Assessment, DataFit, Inversion, Sweep
+from pylops_rom.memory import require_memory
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.survey import Gathers, MapLine
+
+
+def prepare(gathers: Gathers, options: Options) -> tuple[Problem, Assessment]:
+    """Calibrate and measure an array's gathers."""
+    if not gathers.live.any():
+        raise InputError("every trace is dead or empty, so there is nothing to invert")
+    gathers, clipped = without_clipped(gathers)
+    calibration = calibrate(gathers, options.surface, options.wavelet, options.surface_velocity)
+    problem = Problem.of(gathers, calibration, options)
+    return problem, assess_problem(problem, clipped)
+
+
+def invert_array(
+    gathers: Gathers,
+    options: Options,
+    state: State | None = None,
+    on_sweep: Callable[[State], None] | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> tuple[Inversion, State]:
+    """Invert one array, from ``state`` if a run is resumed."""
+    problem, assessment = prepare(gathers, options)
+    design = problem.design
+    if options.migrate and options.sweeps != 0:
+        frequencies = 1.25 * design.band.highest_frequency * np.ptp(design.band.time)
+        require_memory(
+            10 * frequencies * design.positions.size * design.x.size * design.z.size,
+            f"the wavefields of {design.positions.size} sensors on {design.x.size} by {design.z.size} cells",
+            "use a larger sigma or a shorter aperture (--sigma, --aperture)",
+        )
+    refinement = Refinement(problem, executor, progress)
+    state = state or refinement.start()
+    for state in refinement.run(state):  # noqa: B020
+        if on_sweep is not None:
+            on_sweep(state)
+    return _result(problem, assessment, state, gathers.line), state
+
+
+def _result(problem: Problem, assessment: Assessment, state: State, line: MapLine) -> Inversion:
+    design, options, grid = problem.design, problem.options, problem.grid
+    depth = options.depth or float(np.median(grid.depth(state.best)[:, grid.traveltime < design.duration / 2][:, -1]))
+    if options.depth is None and options.initial is not None:
+        depth = max(depth, options.initial.z[-1])
+    # Traveltime layers place an interface more finely than the solver's cells do.
+    step = design.spacing / 2
+    require_memory(40 * design.x.size * depth / step, f"a model {depth:.4g} m deep", "check the depth's unit")
+    model = grid.to_depth(state.best, step * np.arange(max(2, np.ceil(depth / step - 1e-9) + 1)))
+    first, last = problem.geometry.extent
+    covered = (design.x > first - 0.99 * design.spacing) & (design.x < last + 0.99 * design.spacing)
+    methods = {FINISHED: "start", COEFFICIENTS: "coefficients"}
+    return Inversion(
+        model.velocity[covered],
+        model.x[covered],
+        model.z,
+        line,
+        trusted_depth=np.minimum(trusted_depth(problem, state)[covered], model.z[-1]),
+        history=tuple(
+            Sweep(methods.get(stage, "migration"), misfit)
+            for stage, misfit in zip(state.stages.tolist(), state.misfits.tolist(), strict=True)
+        ),
+        misfit=np.nan if options.sweeps == 0 else float(state.misfits[state.best_sweep]),
+        warnings=(*assessment.warnings, *result_warnings(problem, state)),
+        assessment=assessment,
+        fit=_fit(problem, state),
+    )
+
+
+def _fit(problem: Problem, state: State) -> DataFit:
+    band, geometry, shot = problem.design.band, problem.geometry, problem.sample_shot
+    live = geometry.live[shot]
+    spread = slice(int(np.argmax(live)), live.size - int(np.argmax(live[::-1])))
+    every = max(1, band.time.size // (4 * band.frequency.size))
+    observed, predicted = (
+        ((gather * live[:, None])[spread] @ band.basis[:, ::every]).astype(np.float32)
+        for gather in (problem.observed[shot], state.best_gather)
+    )
+    signal = np.sqrt(np.mean(problem.observed[geometry.live] ** 2, axis=0))
+    axes = float(geometry.source_x[shot]), geometry.receiver_x[spread], band.time[::every]
+    return DataFit(*axes, observed, predicted, band.frequency, signal, np.sqrt(problem.noise))

@@ -1,0 +1,181 @@
+"""What the direct wave tells of a survey: wavelet, surface velocity and gains."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.band import Band
+from pylops_rom.conditioning.faults import clipped_traces, surface_gains
+from pylops_rom.errors import InputError
+from pylops_rom.inversion.direct_wave import DirectWave, distances, near_traces
+from pylops_rom.modelling.clock import BAND_LEVEL
+from pylops_rom.modelling.closed_form import constant_medium_traces
+from pylops_rom.modelling.plan import check_depths
+from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet, gaussian_wavelet, ricker_wavelet
+
+# Gaps between spectra, relative to their peak, that the direct wave cannot resolve.
+_SAME_LOWS, _SAME_LOWS_IF_GIVEN = 0.004, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The source and the top of the medium, with what was noticed in finding them.
+
+    ``unsure`` says that the wavelet's lowest frequencies may differ from the data's.
+    """
+
+    wavelet: Wavelet
+    surface_velocity: float
+    surface: Surface
+    unsure: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def without_clipped(gathers: Gathers) -> tuple[Gathers, int]:
+    """The gathers with their clipped traces no longer live, and the number of those."""
+    clipped = clipped_traces(gathers.data) & gathers.live
+    if clipped.sum() > 0.8 * gathers.live.sum():
+        raise InputError(
+            f"{clipped.sum()} of {gathers.live.sum()} traces are clipped; the inversion needs true amplitudes"
+        )
+    return (gathers.with_live(gathers.live & ~clipped) if clipped.any() else gathers), int(clipped.sum())
+
+
+def calibrate(
+    gathers: Gathers, surface: Surface | None, wavelet: Wavelet | None, surface_velocity: float | None
+) -> Calibration:
+    """Estimate whichever of the surface, the wavelet and the surface velocity is None, and check the rest."""
+    warnings = []
+    direct = DirectWave(gathers, "rigid")
+    rough = direct.rough_velocity() if surface_velocity is None or direct.has_moveout else surface_velocity
+    if surface_velocity is not None and abs(np.log(rough / surface_velocity)) > 0.15:
+        warnings.append(
+            f"the direct wave moves at about {rough:.4g} m/s, not at the {surface_velocity:.4g} m/s that was given; "
+            "check the surface velocity and the units of the positions"
+        )
+    wavelength = (surface_velocity or rough) / direct.dominant_frequency
+    if surface is None:
+        surface = _likeliest_surface(gathers, surface_velocity, wavelength)
+    check_depths(gathers, surface)
+    direct = DirectWave(gathers, surface, wavelength)
+    velocity = surface_velocity or direct.velocity()
+    seen = direct.wavelet(velocity)
+    if wavelet is None:
+        textbook = _textbook_form(seen)
+        return Calibration(textbook or seen, velocity, surface, textbook is None, tuple(warnings))
+
+    match = _Match.of(wavelet, seen)
+    if match.likeness < 0.9:
+        warnings.append(
+            f"the given wavelet matches the direct wave poorly (correlation {match.likeness:.2f}; it peaks at "
+            f"{wavelet.peak_frequency:.3g} Hz, the data's at {seen.peak_frequency:.3g} Hz); check it and the kind "
+            "of surface, or leave it out to have it estimated"
+        )
+    elif abs(match.delay) * seen.peak_frequency > 0.04:
+        warnings.append(
+            f"the direct wave puts the source {abs(match.delay):.4g} s {'later' if match.delay > 0 else 'earlier'} "
+            "than the given wavelet does, so the wavelet was moved there; its times are seconds on the data's axis"
+        )
+        wavelet = wavelet.shifted(match.delay)
+    return Calibration(wavelet, velocity, surface, match.low_difference > _SAME_LOWS_IF_GIVEN, tuple(warnings))
+
+
+def _likeliest_surface(gathers: Gathers, velocity: float | None, wavelength: float) -> Surface:
+    """The top whose ghost best explains how the direct wave fades with offset; rigid if that is not clear."""
+    if not (gathers.source_z.all() and gathers.receiver_z.all()):
+        return "rigid"
+    left: dict[Surface, float] = {}
+    for surface in get_args(Surface):
+        direct = DirectWave(gathers, surface, wavelength)
+        left[surface] = direct.unexplained(velocity or direct.velocity()) * (1.5 if surface == "absorbing" else 1)
+    return min(left, key=left.__getitem__)
+
+
+@dataclass(frozen=True)
+class _Match:
+    """How a wavelet, at its best delay and scale, compares with the one seen in the data.
+
+    ``low_difference`` is the largest gap between the spectra well below their peak, relative to the peak.
+    """
+
+    delay: float
+    likeness: float
+    low_difference: float
+
+    @classmethod
+    def of(cls, wavelet: Wavelet, seen: Wavelet) -> "_Match":
+        highest = seen.band(BAND_LEVEL)[1]
+        frequency = np.linspace(0, max(highest, wavelet.band(BAND_LEVEL)[1]), 200)
+        one, other = wavelet.spectrum(frequency), seen.spectrum(frequency)
+        delay = seen.centre - wavelet.centre
+        for reach in (3, 0.03):
+            delays = delay + np.linspace(-reach, reach, 201) / highest
+            correlation = (np.exp(2j * np.pi * np.outer(delays, frequency)) @ (other * one.conj())).real
+            best = np.argmax(np.abs(correlation))
+            delay = float(delays[best])
+        fitted = one * np.exp(-2j * np.pi * frequency * delay) * correlation[best] / np.linalg.norm(one) ** 2
+        gap = np.abs(fitted - other)[frequency <= 0.4 * seen.peak_frequency].max() / np.abs(other).max()
+        return cls(delay, float(np.linalg.norm(fitted) / np.linalg.norm(other)), float(gap))
+
+
+def _textbook_form(seen: Wavelet) -> Wavelet | None:
+    """The Ricker wavelet or Gaussian derivative that ``seen`` cannot be told from, if there is one.
+
+    A formula pins down the lowest frequencies, which the direct wave alone shows only roughly.
+    """
+    from scipy.optimize import least_squares
+
+    peak, size = seen.peak_frequency, np.linalg.norm(seen.amplitude)
+    for form in (ricker_wavelet, _gaussian_peaking_at) if peak else ():
+
+        def candidate(unknowns: Array, form: Callable[..., Wavelet] = form) -> Wavelet:
+            return form(peak * np.exp(unknowns[0]), centre=seen.centre + unknowns[1] / peak)
+
+        def gap(unknowns: Array) -> Array:
+            samples = candidate(unknowns)(seen.time)
+            return (seen.amplitude - samples * (samples @ seen.amplitude) / (samples @ samples)) / size
+
+        fit = least_squares(gap, np.zeros(2), bounds=(-0.3, 0.3), diff_step=1e-4, max_nfev=12)
+        if np.linalg.norm(fit.fun) < 0.02 and _Match.of(candidate(fit.x), seen).low_difference < _SAME_LOWS:
+            return candidate(fit.x)
+    return None
+
+
+def _gaussian_peaking_at(frequency: float, *, centre: float) -> Wavelet:
+    return gaussian_wavelet(1 / (2 * np.pi * frequency), centre=centre)
+
+
+def trace_gains(gathers: Gathers, calibration: Calibration, band: Band) -> tuple[Array, Array]:
+    """The gain of each shot and of each receiver, against the direct wave of the calibration's wavelet."""
+    wavelet, velocity, surface = calibration.wavelet, calibration.surface_velocity, calibration.surface
+    period = 1 / max(wavelet.peak_frequency, wavelet.band(BAND_LEVEL)[1] / 4)
+    near, distance = near_traces(gathers, velocity * period), distances(gathers)
+    geometry = Geometry(
+        gathers.source_x,
+        gathers.receiver_x,
+        source_z=gathers.source_z,
+        receiver_z=gathers.receiver_z,
+        live=near,
+    )
+    nearest = 1e-3 * distance[near].min()
+    predicted = constant_medium_traces(velocity, geometry, wavelet, band.time, surface, nearest, band.matrix)[near]
+    predicted = predicted @ band.basis
+    observed = gathers.data[near][:, : band.time.size] @ band.matrix.T @ band.basis
+    predicted *= band.time <= (wavelet.centre + 0.35 * period + distance[near] / velocity)[:, None]
+    correlation, energy = np.zeros((2, *near.shape))
+    correlation[near], energy[near] = (observed * predicted).sum(axis=1), (predicted**2).sum(axis=1)
+    shots, receivers = surface_gains(correlation, energy)
+    if not (np.abs(shots) > 0).any():
+        raise InputError(
+            f"the record, {band.time[0]:.4g} to {band.time[-1]:.4g} s, holds no direct wave of a source at "
+            f"{wavelet.centre:.4g} s; check the wavelet's time, which is in seconds on the data's axis"
+        )
+    typical = np.nanmedian(np.abs(shots))
+    # A shot whose near traces are missing or far away has only the others to go by.
+    closest = np.where(near, distance, np.inf).min(axis=1)
+    blind = ~(np.abs(shots) > 0) | (closest > 3 * np.median(closest[np.isfinite(closest)]))
+    shots[blind] = typical * np.sign(np.nanmedian(shots) or 1)
+    return shots, receivers

@@ -1,0 +1,131 @@
+"""The scales of an inversion, all derived from the survey, the wavelet and the surface velocity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.band import Band
+from pylops_rom.errors import InputError
+from pylops_rom.inversion.calibration import Calibration
+from pylops_rom.inversion.direct_wave import receiver_interval
+from pylops_rom.inversion.options import Options
+from pylops_rom.modelling.clock import BAND_LEVEL
+from pylops_rom.survey import Gathers, Wavelet
+
+# The paper's source falls to BAND_LEVEL at this many cycles per sigma.
+CYCLES_PER_SIGMA = 0.568
+_TAU_PER_SIGMA = 1.4
+_CELLS_PER_WAVELENGTH = 2.4
+_MOST_PERIODS = 48  # Shortest periods in the record. The cost grows as the fourth power of this.
+_MARGIN_SENSORS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The pulse, the sampling, the collocated array and the grid that an inversion works with."""
+
+    sigma: float
+    tau: float
+    order: int
+    positions: Array
+    band: Band
+    duration: float
+    x: Array
+    z: Array
+
+    @property
+    def spacing(self) -> float:
+        """The solver's cell size in metres."""
+        return step_of(self.x)
+
+    @property
+    def sample_times(self) -> Array:
+        """The times of the blocks."""
+        return self.tau * np.arange(2 * self.order)
+
+
+def natural_aperture(time: Array, wavelet: Wavelet, velocity: float) -> float:
+    """The length of array in metres that a record can make use of."""
+    duration = time[-1] - wavelet.centre
+    # A long record is not paid for with frequencies that the wavelet does not have.
+    longest = _MOST_PERIODS / (1.2 * wavelet.peak_frequency) if wavelet.peak_frequency else duration
+    return float(1.1 * velocity * min(duration, longest))
+
+
+def make_design(gathers: Gathers, calibration: Calibration, options: Options, bounds: tuple[float, float]) -> Design:
+    """Derive whatever ``options`` leaves open."""
+    wavelet, velocity = calibration.wavelet, calibration.surface_velocity
+    first, last = gathers.extent
+    interval = receiver_interval(gathers)
+    duration = float(gathers.time[-1] - wavelet.centre)
+    if duration <= 0:
+        raise InputError(
+            f"the source fires at {wavelet.centre:.4g} s, after the record's end at {gathers.time[-1]:.4g} s; "
+            "the wavelet's times are seconds on the data's axis"
+        )
+    if options.order is None:
+        # Later samples come from depths that the array is too short to resolve.
+        useful = max(1.3 * (last - first), 2.4 * (options.depth or 0)) / velocity
+        duration = min(duration, useful, natural_aperture(gathers.time, wavelet, velocity) / velocity)
+
+    highest = min(wavelet.band(BAND_LEVEL)[1], 0.4 / gathers.interval)
+    if options.sigma is None and options.tau is None:
+        periods = _MOST_PERIODS / max(duration, (last - first) / (1.5 * velocity))
+        highest = min(highest, periods, max(1.25 * velocity / interval, 1.2 * wavelet.peak_frequency))
+        sigma = max(CYCLES_PER_SIGMA / highest, interval / velocity / _TAU_PER_SIGMA / 1.25)
+        if wavelet.sigma is not None and abs(sigma / wavelet.sigma - 1) < 0.02:
+            sigma = wavelet.sigma
+    else:
+        sigma = options.sigma or (options.tau or 0) / _TAU_PER_SIGMA
+        highest = min(CYCLES_PER_SIGMA / sigma, 0.4 / gathers.interval)
+    tau = options.tau or _TAU_PER_SIGMA * sigma
+    if not 0.7 <= tau / sigma <= 3.5:
+        raise InputError(f"tau = {tau:.4g} s is {tau / sigma:.3g} sigma; keep it from 0.7 to 3.5, best near 1.4")
+
+    available = int((duration - 2 * sigma) / tau + 1) // 2
+    order = options.order or available
+    if available < max(order, 3):
+        raise InputError(
+            f"the record is too short: {duration:.4g} s after the source gives order {max(available, 0)} at "
+            f"tau = {tau:.3g} s, and {max(order, 3)} is needed; record for longer, or use a longer array"
+        )
+    if options.order is not None:
+        duration = min(duration, 2 * order * tau + 3 * sigma)
+    band = Band(gathers.time[gathers.time <= wavelet.centre + duration + 1e-6 * gathers.interval], highest)
+
+    positions = _array(gathers, interval, velocity * tau)
+    step = step_of(positions)
+    slowest = min(velocity, options.initial.velocity.min()) if options.initial else velocity
+    spacing = options.spacing or step / np.ceil(step * highest * _CELLS_PER_WAVELENGTH / slowest)
+    if spacing * highest > 0.5 * slowest:
+        raise InputError(
+            f"cells of {spacing:.4g} m cannot carry {highest:.3g} Hz at {slowest:.4g} m/s; "
+            f"use at most {0.5 * slowest / highest:.3g} m"
+        )
+    before = np.ceil((positions[0] - first + _MARGIN_SENSORS * step) / spacing - 1e-6)
+    after = np.ceil((last - positions[0] + _MARGIN_SENSORS * step) / spacing - 1e-6)
+    deepest = min(2 * velocity, bounds[1]) * duration / 2
+    if options.initial is not None:
+        deepest = max(deepest, np.median(options.initial.velocity) * duration / 2)
+    x, z = (
+        positions[0] + spacing * np.arange(-before, after + 1),
+        spacing * np.arange(np.ceil(deepest / spacing)),
+    )
+    return Design(sigma, tau, order, positions, band, duration, x, z)
+
+
+def _array(gathers: Gathers, interval: float, ideal: float) -> Array:
+    """Even positions about ``ideal`` apart, on the real stations if those are even too."""
+    first, last = gathers.extent
+    step = interval * max(1, np.floor(1.2 * ideal / interval))
+    inside = gathers.source_x[(gathers.source_x >= gathers.receiver_x[0])]
+    station = (inside - gathers.receiver_x[0]) / interval
+    anchor = inside[0] if inside.size and np.allclose(station, np.round(station), atol=1e-3) else gathers.receiver_x[0]
+    positions = anchor + step * np.arange(np.ceil((first - anchor) / step - 0.01), (last - anchor) / step + 0.01)
+    if positions.size < 4:
+        raise InputError(
+            f"the line is {last - first:.4g} m long, too short for sensors {step:.3g} m apart: a 2D inversion needs "
+            "at least four, and a few dozen to do well; check the units of the positions"
+        )
+    return positions

@@ -1,0 +1,204 @@
+"""The surface velocity and the wavelet, read from the direct wave at the nearest offsets."""
+
+import numpy as np
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.band import Band, cosine_basis, ramp
+from pylops_rom.errors import InputError
+from pylops_rom.modelling.closed_form import greens_spectrum
+from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet
+
+_MOST_TRACES = 240
+_CORRELATED = 4.0  # What the fit leaves is no white noise, so it counts several times.
+_OFFSETS = 3.5  # How many receiver intervals of offset are used, if a wavelength is not longer.
+
+
+def receiver_interval(geometry: Geometry) -> float:
+    """The usual distance in metres between the live receivers of a shot."""
+    steps = np.concatenate([np.diff(geometry.receiver_x[live]) for live in geometry.live])
+    if not steps.size:
+        raise InputError("no shot has two live traces; a 2D inversion needs shot gathers with a range of offsets")
+    return float(np.median(steps))
+
+
+def distances(geometry: Geometry) -> Array:
+    """From each source to each receiver, in metres."""
+    return np.hypot(geometry.offsets, geometry.receiver_z - geometry.source_z[:, None])
+
+
+def near_traces(geometry: Geometry, wavelength: float) -> Array:
+    """``(ns, nr)``: each shot's traces where the direct wave is strongest, clear of the source itself."""
+    interval, distance = receiver_interval(geometry), distances(geometry)
+    clear = geometry.live & (distance > max(0.25 * interval, 0.1 * wavelength))
+    if not clear.any():
+        raise InputError(
+            f"every trace lies within {0.1 * wavelength:.3g} m of its source, a tenth of the wavelength; "
+            "check the units of the positions and the surface velocity"
+        )
+    closest = np.where(clear, distance, np.inf).min(axis=1, keepdims=True)
+    return clear & (distance <= closest + max(_OFFSETS * interval, 0.75 * wavelength))
+
+
+class DirectWave:
+    """The near traces of a survey, fitted as one wavelet spreading through a constant medium."""
+
+    def __init__(self, gathers: Gathers, surface: Surface, wavelength: float = 0.0) -> None:
+        self._gathers, self._surface = gathers, surface
+        near, distance = near_traces(gathers, wavelength), distances(gathers)
+        # Shots off the end of the spread see mostly refractions.
+        closest = np.where(near, distance, np.inf).min(axis=1)
+        near &= (closest <= 1.5 * np.median(closest[np.isfinite(closest)]))[:, None]
+        near[np.arange(len(near)) % int(np.ceil(near.sum() / _MOST_TRACES)) > 0] = False
+        shot, receiver = np.nonzero(near)
+        self._pairs, self._distance = (shot, receiver), distance[near]
+        traces = gathers.data[near].astype(float)
+        traces /= np.sqrt(np.bincount(shot, (traces**2).sum(axis=1)))[shot, None]
+
+        size = 2 * gathers.time.size
+        frequency = np.fft.rfftfreq(size, gathers.interval)
+        power = (np.abs(np.fft.rfft(np.diff(traces, axis=1), size)) ** 2).mean(axis=0)
+        power[1:] /= (2 * np.sin(np.pi * frequency[1:] * gathers.interval)) ** 2
+        self.dominant_frequency = float(np.average(frequency[1:], weights=power[1:] ** 2))
+        # The 2D spreading takes a factor of frequency out of the power.
+        clear = np.maximum(power - 2 * np.median(power[size // 4 :]), 0) * frequency
+        weak = (frequency > self.dominant_frequency) & (clear < 1e-4 * clear.max())
+        highest = frequency[np.argmax(weak)] if weak.any() else frequency[-1]
+        self.highest_frequency = float(min(highest, 6 * self.dominant_frequency, 0.75 * frequency[-1]))
+
+        closest_traces = traces[self._distance <= np.quantile(self._distance, 0.2)]
+        self._peak_time = float(gathers.time[np.argmax((closest_traces**2).sum(axis=0))])
+        self._traces = traces
+
+    def velocity(self) -> float:
+        """The velocity in m/s that explains the most of the first arrivals."""
+        from scipy.optimize import minimize_scalar
+
+        rough = self.rough_velocity()
+        limits = np.log(rough) + np.array([-0.3, 0.3])
+        best = minimize_scalar(
+            lambda trial: self.unexplained(np.exp(trial), rough), bounds=limits, options={"xatol": 2e-5}
+        )
+        return float(np.exp(best.x))
+
+    def unexplained(self, velocity: float, timing_velocity: float | None = None) -> float:
+        """The part of the first arrivals' energy that no wavelet explains; ``timing_velocity`` places them."""
+        timing = timing_velocity or velocity
+        band, samples = self._window(timing, 1.0)
+        early = samples <= self._arrivals(timing)[:, None] + 0.35 / self.dominant_frequency
+        _, design, observed = self._system(velocity, band, samples, 1.0, timing)
+        return self._fit(design * early[..., None], observed * early)[1]
+
+    def wavelet(self, velocity: float) -> Wavelet:
+        """The wavelet, scaled to a peak of one."""
+        band, samples = self._window(velocity, 4.5)
+        lags, design, observed = self._system(velocity, band, samples, 3.0, velocity)
+        early = samples <= self._arrivals(velocity)[:, None] + 0.35 / self.dominant_frequency
+        gains = self._fit(design * early[..., None], observed * early)[2]
+        # Reflections barely change over these offsets, while the direct wave does: discount what is smooth.
+        reach = (self._distance / self._distance.max()) ** 2
+        smooth, sizes, _ = np.linalg.svd(reach[:, None] ** np.arange(3) * [1, 0.5, 0.1], full_matrices=False)
+        kept = 1 / np.sqrt(1 + 1e3 * sizes**2 / len(reach))
+        discount = np.eye(len(reach)) - (smooth * (1 - kept)) @ smooth.T
+        rows = np.tensordot(discount, design, axes=1).reshape(-1, lags.size)
+        levelling = gains / np.maximum(gains**2, 0.01 * np.median(gains**2) + 1e-300)
+        amplitude = _compact_solution(rows, (discount @ (observed * levelling[:, None])).ravel())
+        time = lags[0] + step_of(lags) / 2 * np.arange(-12, 2 * lags.size + 12)
+        samples = _interpolator((time[:, None] - lags) / step_of(lags)) @ amplitude
+        if not samples.any():
+            raise InputError("no direct wave was found at the near offsets; give the wavelet (--wavelet)")
+        return Wavelet(samples / np.abs(samples).max(), time, "estimated")
+
+    def _arrivals(self, velocity: float) -> Array:
+        return self._peak_time + (self._distance - np.quantile(self._distance, 0.1)) / velocity
+
+    def _window(self, velocity: float, periods: float) -> tuple[Band, Array]:
+        time = self._gathers.time
+        end = self._arrivals(velocity).max() + periods / self.dominant_frequency + 3 / self.highest_frequency
+        start = self._peak_time - 4 / self.dominant_frequency
+        band = Band(time[(time >= start) & (time <= end)], self.highest_frequency)
+        return band, band.time[:: max(1, band.time.size // band.frequency.size)]
+
+    @property
+    def has_moveout(self) -> bool:
+        """Whether the near traces span a range of offsets."""
+        return bool(np.ptp(self._distance) > 1e-3 * self._distance.max())
+
+    def rough_velocity(self) -> float:
+        """The velocity in m/s that lines up the first arrivals best, to a few per cent."""
+        if not self.has_moveout:
+            raise InputError(
+                "the nearest traces all have one offset, so the surface velocity cannot be measured; "
+                "give it (surface_velocity, --surface-velocity)"
+            )
+        time, period = self._gathers.time, 1 / self.dominant_frequency
+        shot, spread = self._pairs[0], np.ptp(self._distance)
+        frequency = np.linspace(0.3, 2, 24) * self.dominant_frequency
+        # Only the first strong arrival of each trace: later events may be louder, and are faster.
+        size = np.abs(self._traces)
+        onset = time[np.argmax(size >= 0.4 * size.max(axis=1, keepdims=True), axis=1)][:, None]
+        first = self._traces * ramp(2 - (time - onset) / (0.6 * period)) * ramp(2 + (time - onset) / period)
+        spectra = first @ np.exp(-2j * np.pi * np.outer(time, frequency))
+        spectra /= np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-300
+        moveouts = np.geomspace(0.03 * period, min(np.ptp(time), 12 * period), 240)
+        stacks = np.zeros(moveouts.size)
+        for one in np.unique(shot):
+            phases = np.exp(
+                2j * np.pi * np.multiply.outer(moveouts / spread, np.outer(self._distance[shot == one], frequency))
+            )
+            stacks += (np.abs((phases * spectra[shot == one]).sum(axis=1)) ** 2).sum(axis=1)
+        return float(spread / moveouts[np.argmax(stacks)])
+
+    def _system(
+        self, velocity: float, band: Band, samples: Array, periods: float, timing_velocity: float
+    ) -> tuple[Array, Array, Array]:
+        """The wavelet's sample times, the matrix ``(traces, samples, lags)``, and the observed samples."""
+        step, period = 1 / (2.6 * self.highest_frequency), 1 / self.dominant_frequency
+        fired = self._peak_time - np.quantile(self._distance, 0.1) / timing_velocity
+        lags = np.arange(fired - 2.5 * period, fired + (periods + 0.5) * period, step)
+        length = 1.5 * (band.time[-1] - lags[0]) + 12 * step
+        laplace = 7 / length + 2j * np.pi * np.arange(0.5, 0.7 * length / step) / length
+        fine = np.arange(-6, 6.1, 0.25)
+        shape = np.exp(-np.outer(laplace, fine * step)) @ _interpolator(fine) * step / 4
+        transfer, index = greens_spectrum(
+            self._gathers, self._pairs, -1j * laplace / velocity, self._surface, 1e-3 * self._distance.min()
+        )
+        resample = band.basis[:, np.searchsorted(band.time, samples)].T @ band.matrix
+        synthesis = resample @ np.exp(np.outer(band.time - lags[0], laplace)) * (2 / length * shape)
+        design = ((synthesis * transfer[:, None]) @ np.exp(-np.outer(laplace, lags - lags[0]))).real[index]
+        first = np.searchsorted(self._gathers.time, band.time[0])
+        return lags, design, self._traces[:, first : first + band.time.size] @ resample.T
+
+    def _fit(self, design: Array, observed: Array) -> tuple[Array, float, Array]:
+        """Alternate between the wavelet and the shots' gains: the wavelet, the misfit, each trace's gain."""
+        shot = np.unique(self._pairs[0], return_inverse=True)[1]
+        normal = np.zeros((shot.max() + 1, design.shape[-1], design.shape[-1]))
+        right = np.zeros(normal.shape[:2])
+        np.add.at(normal, shot, design.transpose(0, 2, 1) @ design)
+        np.add.at(right, shot, np.einsum("itj,it->ij", design, observed))
+        gains = np.linalg.svd(right, full_matrices=False)[0][:, 0]
+        for _ in range(4):
+            matrix = np.tensordot(gains**2, normal, axes=1)
+            wavelet = np.linalg.solve(matrix + 1e-9 * np.trace(matrix) * np.eye(len(matrix)), gains @ right)
+            gains = right @ wavelet / np.maximum(normal @ wavelet @ wavelet, 1e-300)
+        misfit = 1 - gains @ right @ wavelet / (observed**2).sum()
+        return wavelet, float(misfit), gains[shot] * np.sign(np.median(gains) or 1)
+
+
+def _interpolator(lag: Array) -> Array:
+    """A short windowed sinc."""
+    return np.sinc(lag) * np.cos(np.pi / 2 * np.clip(lag / 6, -1, 1)) ** 2
+
+
+def _compact_solution(rows: Array, targets: Array) -> Array:
+    """Least squares with a prior that follows the solution's own envelope, so that its tails hold no noise."""
+    normal, right = rows.T @ rows, rows.T @ targets
+    # The samples can hold frequencies above the band, which the data do not see.
+    above = cosine_basis(right.size, right.size)[int(0.9 * right.size) :]
+    normal += np.trace(normal) / right.size * (1e-2 * above.T @ above + 1e-9 * np.eye(right.size))
+    solution = np.linalg.solve(normal, right)
+    noise = _CORRELATED * np.mean((rows @ solution - targets) ** 2)
+    for _ in range(6):
+        envelope = np.convolve(np.pad(solution**2, 2), [1, 2, 3, 2, 1], "valid") / 9
+        envelope += 1e-12 * envelope.max() + 1e-300
+        solution = np.linalg.solve(normal + np.diag(noise / envelope), right)
+    return solution

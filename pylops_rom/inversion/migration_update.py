@@ -1,0 +1,184 @@
+"""The update that sharpens the medium: a least-squares migration of the residual.
+
+The diagonals of the string coefficients average the medium over a width that grows with depth, so they
+give the background and little of the structure. The structure is in the residual. Sources and receivers
+of the array coincide, so the wavefields of one sweep are both legs of every scattering path, and Born
+modelling and its adjoint are matrix products with no further wave solve.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.band import blur_matrix, cosine_basis, ramp
+from pylops_rom.conditioning.shaping import convolution_matrix, lag_axis
+from pylops_rom.inversion.problem import Problem
+from pylops_rom.modelling.parallel import core_count
+from pylops_rom.survey import VelocityModel
+
+_WATER_LEVEL = 1e-2  # Of the wavelet's power below the cutoff.
+_BACKGROUND_WIDTH = 4.0  # Shortest wavelengths over which a change of the background is smoothed sideways.
+_BACKGROUND_WEIGHT = 0.5
+_ITERATIONS = 10
+
+
+class MigrationUpdate:
+    """Turns the residual below ``cutoff``, a fraction of the band, into a change of log velocity."""
+
+    def __init__(self, problem: Problem, cutoff: float) -> None:
+        band, wavelet = problem.design.band, problem.calibration.wavelet
+        self._problem, self._cutoff = problem, cutoff
+        highest = cutoff * band.highest_frequency
+        self._weights = _levelling(problem, highest)
+        self._pairs = (problem.carrier.confidence**0.5 * (1 - np.eye(problem.design.positions.size)))[..., None]
+        self._doubts = np.zeros((self._pairs.size * len(self._weights), 0))
+        if problem.wavelet_doubts:
+            columns = np.stack([self._weighted(traces).ravel() for traces in problem.wavelet_doubts], axis=1)
+            self._doubts = np.linalg.qr(columns)[0]
+
+        onset = wavelet.span(1e-3)[0]
+        period = 1.25 * (band.time[-1] - onset)
+        frequency = np.arange(0.5, min(1.5 * highest, band.highest_frequency) * period) / period
+        # A complex frequency keeps what arrives after the record from wrapping into it.
+        self.laplace = 3 / period + 2j * np.pi * frequency
+        source = step_of(wavelet.time) * np.exp(-np.outer(self.laplace, wavelet.time - onset)) @ wavelet.amplitude
+        source *= -2 / period * self.laplace**2 * ramp(5 * (1 - frequency / (frequency[-1] + 1 / period)))
+        synthesis = np.exp(np.outer(band.time - onset, self.laplace)) * (band.time >= onset)[:, None]
+        born = self._weights @ band.matrix @ synthesis * source
+        self._scale = float(np.abs(born).max())
+        self._synthesis = (born / self._scale).astype(np.complex64)
+
+    def misfit(self, residual: Array) -> float:
+        """The size of a residual as this update weighs it."""
+        return float(np.linalg.norm(self._weighted(residual)))
+
+    def _weighted(self, residual: Array) -> Array:
+        return self._certain(self._problem.carrier(residual @ self._weights.T) * self._pairs)
+
+    def _certain(self, traces: Array) -> Array:
+        """Weighted traces less whatever an error in the wavelet could have put there."""
+        return traces - (self._doubts @ (traces.ravel() @ self._doubts)).reshape(traces.shape)
+
+    def __call__(self, residual: Array, medium: Array, model: VelocityModel, fields: Array) -> Array:
+        """The change on the traveltime grid of ``medium``, which is ``model`` in depth and has ``fields``."""
+        iterations = _ITERATIONS if self._cutoff < 0.4 else int(0.6 * _ITERATIONS)
+        with threadpool_limits(1, "blas"), ThreadPoolExecutor(core_count()) as threads:
+            born = _Born(self._problem, model, fields, self._synthesis, self._pairs, threads)
+            unknowns = _Unknowns(self._problem, born, _BACKGROUND_WEIGHT * 0.2 / self._cutoff)
+            change = _least_squares(born, unknowns, self._certain, self._weighted(residual) / self._scale, iterations)
+        return self._problem.grid.sample(medium, change.T / born.unit, self._problem.design.spacing)
+
+
+def _levelling(problem: Problem, highest: float) -> Array:
+    """Weights on the band's coefficients that level the normal equations up to ``highest`` Hz.
+
+    The wavelet is deconvolved on the finite record first. Filtering the traces as they are would leak the
+    strong high frequencies at their cut end into the weak low ones.
+    """
+    band, wavelet = problem.design.band, problem.calibration.wavelet
+    lags = lag_axis(band, wavelet)
+    convolution = convolution_matrix(wavelet, band, lags, problem.echoes)
+    frequency = np.arange(lags.size) / (2 * lags.size * step_of(lags))
+    passed = np.exp(-((frequency / highest) ** 4))
+    strongest = (np.interp(frequency, band.frequency, problem.wavelet_amplitude) * passed).max()
+    level = _WATER_LEVEL * strongest**2 / (step_of(lags) * step_of(band.time))
+    inverse = np.linalg.solve(convolution @ convolution.T + level * np.eye(len(convolution)), convolution).T
+    fade = ramp((problem.design.duration - lags) * highest)
+    tilt = passed * (frequency / highest + 0.1) ** -0.5
+    return ((tilt[:, None] * cosine_basis(lags.size, lags.size) * fade) @ inverse)[passed > 0.01]
+
+
+class _Born:
+    """Weighted Born modelling from ``unit`` times a change of log velocity at fixed traveltime, ``(nz, nx)``."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        model: VelocityModel,
+        fields: Array,
+        synthesis: Array,
+        pairs: Array,
+        threads: ThreadPoolExecutor,
+    ) -> None:
+        self._synthesis, self._pairs, self._threads = synthesis, pairs, threads
+        spacing, velocity = problem.design.spacing, model.velocity.T[: fields.shape[2]]
+        self._fields = fields.reshape(*fields.shape[:2], -1)
+        self._slope = np.gradient(np.log(velocity), axis=0)
+        self.unit = 2 * (spacing / float(velocity.min())) ** 2
+        self._contrast = -2 * (spacing / velocity) ** 2 / self.unit
+        self.traveltime = np.cumsum(spacing / velocity, axis=0) - spacing / velocity
+
+    def illumination(self) -> Array:
+        """An estimate of the diagonal of the normal equations."""
+        energy = np.array(list(self._threads.map(lambda field: (np.abs(field) ** 2).sum(axis=0), self._fields)), float)
+        return ((np.abs(self._synthesis) ** 2).sum(axis=0) @ energy**2).reshape(self._slope.shape) * self._contrast**2
+
+    def forward(self, change: Array) -> Array:
+        # A faster layer also pushes down all that lies below it.
+        in_depth = change - self._slope * (np.cumsum(change, axis=0) - change / 2)
+        scatterers = (self._contrast * in_depth).astype(np.complex64).ravel()
+        spectra = list(self._threads.map(lambda field: (field * scatterers) @ field.T, self._fields))
+        return (np.stack(spectra, axis=-1) @ self._synthesis.T).real * self._pairs
+
+    def adjoint(self, traces: Array) -> Array:
+        def image(spectrum: Array, field: Array) -> Array:
+            product = spectrum @ field
+            product *= field
+            return product.sum(axis=0).real
+
+        spectra = np.ascontiguousarray(((traces * self._pairs).astype(np.float32) @ self._synthesis).transpose(2, 0, 1))
+        in_depth = self._contrast * np.sum(list(self._threads.map(image, spectra, self._fields)), axis=0).reshape(
+            self._slope.shape
+        )
+        pushed = self._slope * in_depth
+        return in_depth - np.cumsum(pushed[::-1], axis=0)[::-1] + pushed / 2
+
+
+class _Unknowns:
+    """A change as local detail, plus wide steps that persist to all depths.
+
+    The steps let moveout correct the background where the data have no low frequencies to show it.
+    """
+
+    def __init__(self, problem: Problem, born: _Born, background: float) -> None:
+        design, light = problem.design, born.illumination()
+        balance = (light + 1e-2 * np.median(light[born.traveltime < design.duration / 2])) ** -0.5
+        self._free = problem.freedom(born.traveltime)
+        self._detail = blur_matrix(len(light), 2) @ balance @ blur_matrix(light.shape[1], 2).T * self._free
+        self._detail /= self._detail.max()
+        wavelength = problem.calibration.surface_velocity / design.band.highest_frequency / design.spacing
+        self._steps = self._detail * background * 5 / wavelength
+        self._along = blur_matrix(light.shape[1], _BACKGROUND_WIDTH * wavelength)
+
+    def expand(self, unknowns: Array) -> Array:
+        return self._detail * unknowns[0] + self._free * (np.cumsum(self._steps * unknowns[1], axis=0) @ self._along.T)
+
+    def adjoint(self, change: Array) -> Array:
+        below = np.cumsum(((self._free * change) @ self._along)[::-1], axis=0)[::-1]
+        return np.stack([self._detail * change, self._steps * below])
+
+
+def _least_squares(
+    born: _Born, unknowns: _Unknowns, project: Callable[[Array], Array], data: Array, iterations: int
+) -> Array:
+    """Conjugate gradients on the normal equations; stopping early is the regularisation."""
+    size = float(np.abs(data).max()) or 1.0
+    remainder, change, direction, previous = (
+        data / size,
+        np.zeros(born.traveltime.shape),
+        np.zeros(()),
+        np.inf,
+    )
+    for _ in range(iterations):
+        gradient = unknowns.adjoint(born.adjoint(remainder))
+        square = float((gradient**2).sum())
+        if not square:
+            break
+        direction, previous = unknowns.expand(gradient) + square / previous * direction, square
+        response = project(born.forward(direction))
+        step = square / (response**2).sum()
+        change, remainder = change + step * direction, remainder - step * response
+    return change * size

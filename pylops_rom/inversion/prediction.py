@@ -1,0 +1,159 @@
+"""One sweep: what a medium predicts of the data, and what the next update needs to know of it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.noise import nearest
+from pylops_rom.errors import InputError
+from pylops_rom.inversion.design import CYCLES_PER_SIGMA
+from pylops_rom.inversion.problem import Problem
+from pylops_rom.modelling.closed_form import constant_medium_blocks
+from pylops_rom.modelling.fields import Probe, sweep_with_fields
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.modelling.plan import Plan
+from pylops_rom.modelling.simulate import plan_for
+from pylops_rom.modelling.sweep import sweep
+from pylops_rom.survey import Geometry, Surface, VelocityModel, Wavelet, gaussian_wavelet
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The survey's traces as band coefficients, and on request the ideal blocks or the array's wavefields.
+
+    ``fields`` is ``(frequencies, m, nz, nx)`` on the design's grid, where the velocity is ``model``.
+    """
+
+    model: VelocityModel
+    traces: Array
+    blocks: Array | None = None
+    fields: Array | None = None
+
+
+class Predictor:
+    """Runs the sweeps of one problem. Where the survey is part of the collocated array, one run serves both."""
+
+    def __init__(self, problem: Problem, executor: Executor | None, progress: Progress | None) -> None:
+        self._problem, self._design, self._wavelet = problem, problem.design, problem.calibration.wavelet
+        self._running: dict[str, Any] = {"executor": executor, "progress": progress}
+
+    def constant(self) -> Prediction:
+        """The closed form at the surface velocity."""
+        problem, design = self._problem, self._design
+        velocity = problem.calibration.surface_velocity
+        blocks = constant_medium_blocks(
+            design.positions, velocity, sigma=design.sigma, tau=design.tau, order=design.order
+        )
+        return Prediction(problem.grid.to_depth(problem.start, design.z), problem.direct_wave, blocks)
+
+    def traces(self, model: VelocityModel) -> Prediction:
+        """The survey alone."""
+        problem, band = self._problem, self._design.band
+        if problem.options.solver is not None:
+            traces = self._foreign(model, problem.geometry, self._wavelet, band.time, problem.calibration.surface)
+            return Prediction(model, band.compress(traces))
+        return Prediction(model, self._run(model, problem.geometry) + self._grid_error)
+
+    def with_blocks(self, model: VelocityModel) -> Prediction:
+        """The survey, and the blocks of the collocated array on a rigid surface with the Gaussian pulse."""
+        problem, design = self._problem, self._design
+        array, pulse, times = Geometry(design.positions), gaussian_wavelet(design.sigma), design.sample_times
+        if problem.options.solver is not None:
+            lead = int(np.ceil(6 * design.sigma / design.tau))
+            traces = self._foreign(model, array, pulse, design.tau * np.arange(-lead, times.size), "rigid")
+            folded = traces[..., lead:].astype(float)
+            folded[..., : lead + 1] += traces[..., lead::-1][..., : times.size]
+            return replace(self.traces(model), blocks=_symmetric_blocks(folded))
+        plan = self._plan(model, array, "rigid")
+        both_ways = plan.clock.filter(pulse, np.concatenate([times, -times]))
+        filters = [both_ways[: times.size] + both_ways[times.size :]]
+        shared = problem.calibration.surface == "rigid" and self._within_array and not problem.array.source_z.any()
+        if shared:
+            filters.append(self._to_band(plan))
+        data = sweep(plan, plan.courant(model), np.vstack(filters), **self._running)
+        traces = data[self._stations][..., times.size :] + self._grid_error if shared else self.traces(model).traces
+        return Prediction(model, traces, _symmetric_blocks(data[..., : times.size]))
+
+    def with_fields(self, model: VelocityModel, laplace: Array) -> Prediction:
+        """The survey, and the Green's functions of the collocated array at complex frequencies."""
+        design = self._design
+        plan = self._plan(model, self._problem.array, self._problem.calibration.surface)
+        left, top = (int(np.argmin(np.abs(axis))) for axis in (plan.x - design.x[0], plan.z))
+        rows, columns = slice(top, min(top + design.z.size, plan.z.size)), slice(left, left + design.x.size)
+        stride = plan.clock.stride
+        probe = Probe(plan.clock.transform(laplace, stride=stride), stride, rows, columns)
+        data, fields = sweep_with_fields(plan, plan.courant(model), self._to_band(plan), probe, **self._running)
+        shared = self._within_array and self._problem.options.solver is None
+        traces = data[self._stations] + self._grid_error if shared else self.traces(model).traces
+        return Prediction(model, traces, fields=fields)
+
+    @cached_property
+    def _grid_error(self) -> Array:
+        """The exact direct wave less the solver's.
+
+        A point source rings along the grid's axes. That is weak, but it has the wavelet's own spectrum,
+        so at the lowest frequencies it outweighs the reflections.
+        """
+        problem = self._problem
+        constant = VelocityModel(np.array([[problem.calibration.surface_velocity]]), np.zeros(1), np.zeros(1))
+        if not self._within_array:
+            return problem.direct_wave - self._run(constant, problem.geometry)
+        positions, depth = self._design.positions, problem.array.source_z[0]
+        by_offset = self._run(constant, Geometry(positions[:1], positions, source_z=depth, receiver_z=depth))[0]
+        return problem.direct_wave - by_offset[np.abs(self._stations[0] - self._stations[1])]
+
+    def _run(self, model: VelocityModel, geometry: Geometry) -> Array:
+        plan = self._plan(model, geometry, self._problem.calibration.surface)
+        return sweep(plan, plan.courant(model), self._to_band(plan), **self._running)
+
+    def _plan(self, model: VelocityModel, geometry: Geometry, surface: Surface) -> Plan:
+        design = self._design
+        return plan_for(
+            model,
+            geometry,
+            self._wavelet,
+            design.band.time[-1],
+            highest_frequency=max(design.band.highest_frequency, CYCLES_PER_SIGMA / design.sigma),
+            surface=surface,
+            spacing=design.spacing,
+            origin=design.x[0],
+            cover=(design.x[0], design.x[-1]),
+        )
+
+    def _to_band(self, plan: Plan) -> Array:
+        return self._design.band.matrix @ plan.clock.filter(self._wavelet, self._design.band.time)
+
+    @cached_property
+    def _stations(self) -> tuple[Array, ...]:
+        geometry, positions = self._problem.geometry, self._design.positions
+        return np.ix_(nearest(positions, geometry.source_x), nearest(positions, geometry.receiver_x))
+
+    @cached_property
+    def _within_array(self) -> bool:
+        geometry, array = self._problem.geometry, self._problem.array
+        x, z = (
+            np.append(geometry.source_x, geometry.receiver_x),
+            np.append(geometry.source_z, geometry.receiver_z),
+        )
+        apart = np.hypot(x - array.source_x[nearest(array.source_x, x)], z - array.source_z[0])
+        return bool(apart.max() < 2e-3 * self._design.spacing)
+
+    def _foreign(
+        self, model: VelocityModel, geometry: Geometry, wavelet: Wavelet, time: Array, surface: Surface
+    ) -> Array:
+        assert self._problem.options.solver is not None
+        traces = np.asarray(self._problem.options.solver(model, geometry, wavelet, time, surface))
+        expected = (*geometry.live.shape, time.size)
+        if traces.shape != expected:
+            raise InputError(f"the solver returned shape {traces.shape}, but its arguments ask for {expected}")
+        if not np.isfinite(traces).all():
+            raise InputError(f"the solver returned NaN or infinity at up to {model.velocity.max():.4g} m/s")
+        return traces
+
+
+def _symmetric_blocks(folded: Array) -> Array:
+    blocks = folded.transpose(2, 0, 1).astype(float)
+    return (blocks + blocks.transpose(0, 2, 1)) / 2

@@ -1,0 +1,188 @@
+"""The refinement: which update follows which, and when to stop.
+
+The string coefficients find the background. Migration then adds the structure, from low frequencies to high.
+A step that raises the misfit it was meant to lower is halved, then given up.
+"""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.band import blur_matrix
+from pylops_rom.inversion.coefficient_update import CoefficientUpdate
+from pylops_rom.inversion.migration_update import MigrationUpdate
+from pylops_rom.inversion.prediction import Prediction, Predictor
+from pylops_rom.inversion.problem import Problem
+from pylops_rom.modelling.parallel import Executor, Progress
+
+logger = logging.getLogger(__name__)
+
+# A stage is the string coefficients, an index into CUTOFFS, or the end.
+COEFFICIENTS = -1
+CUTOFFS = (0.2, 0.27, 0.36, 0.5, 0.7)
+FINISHED = len(CUTOFFS)
+
+_USUAL_SWEEPS, _MOST_SWEEPS = 8, 24
+_BACKGROUND_FOUND = 0.075  # RMS change of log velocity below which the coefficients hand over.
+_BACKGROUND_SETTLED = 0.012  # RMS change of the background below which the next frequencies are safe.
+_LARGEST_STEP = {True: 0.7, False: 0.3}  # Of log velocity, by the coefficients and by migration.
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """All that the next sweep depends on. It will simulate ``medium + step``, and then update by ``stage``.
+
+    ``step`` came from ``step_stage``, by whose measure it must beat ``to_beat``. ``misfits`` and ``stages``
+    list every model so far, the start first, with the stage that made it. ``best_gather`` is what the best
+    medium predicts of one shot.
+    """
+
+    medium: Array
+    step: Array
+    step_stage: int
+    to_beat: float
+    halvings: int
+    stage: int
+    budget: int
+    misfits: Array
+    stages: Array
+    best: Array
+    best_sweep: int
+    best_score: float
+    best_gather: Array
+    done: bool
+
+
+class Refinement:
+    """The sweeps of one problem."""
+
+    def __init__(self, problem: Problem, executor: Executor | None = None, progress: Progress | None = None) -> None:
+        self._problem, self._options = problem, problem.options
+        self._predictor = Predictor(problem, executor, progress)
+        self._migration = cache(lambda stage: MigrationUpdate(problem, CUTOFFS[stage]))
+        lowest = 1.8 * problem.lowest_frequency / problem.design.band.highest_frequency
+        self._first_migration = min(int(np.searchsorted(CUTOFFS, lowest)), FINISHED - 1)
+
+    @cached_property
+    def _coefficients(self) -> CoefficientUpdate:
+        return CoefficientUpdate(self._problem)
+
+    def start(self) -> State:
+        """The state before the first step is tried. From a constant medium that step is the direct image."""
+        problem, options = self._problem, self._options
+        from_initial = options.initial is not None
+        stage = COEFFICIENTS
+        if from_initial and options.migrate and not problem.shows_background:
+            stage = self._first_migration
+        prediction = self._predict(problem.start, stage) if from_initial else self._predictor.constant()
+        residual = problem.residual(prediction.traces)
+        state = State(
+            medium=problem.start,
+            step=np.zeros_like(problem.start),
+            step_stage=stage,
+            to_beat=np.inf,
+            halvings=0,
+            stage=stage,
+            budget=_MOST_SWEEPS if options.sweeps is None else options.sweeps,
+            misfits=np.array([np.linalg.norm(residual) / problem.data_norm]),
+            stages=np.array([FINISHED]),
+            best=problem.start,
+            best_sweep=0,
+            best_score=self._score(residual),
+            best_gather=prediction.traces[problem.sample_shot],
+            done=False,
+        )
+        state = self._updated(state, prediction, residual)
+        if options.sweeps == 0:
+            return replace(state, best=problem.constrain(state.medium + state.step), done=True)
+        return state
+
+    def run(self, state: State) -> Iterator[State]:
+        """Yield the state after each sweep, until it is done."""
+        while not state.done:
+            state = self._sweep(state)
+            logger.info("sweep %d: misfit %.4f", len(state.misfits) - 1, state.misfits[-1])
+            yield state
+
+    def _sweep(self, state: State) -> State:
+        problem, sweep = self._problem, len(state.misfits)
+        candidate = problem.constrain(state.medium + state.step)
+        last = sweep >= state.budget or state.stage == FINISHED
+        prediction = self._predict(candidate, FINISHED if last else state.stage)
+        residual = problem.residual(prediction.traces)
+        misfit = np.linalg.norm(residual) / problem.data_norm
+        state = replace(
+            state, misfits=np.append(state.misfits, misfit), stages=np.append(state.stages, state.step_stage)
+        )
+        if (score := self._score(residual)) < state.best_score and misfit <= state.misfits[0]:
+            traces = prediction.traces[problem.sample_shot]
+            state = replace(state, best=candidate, best_sweep=sweep, best_score=score, best_gather=traces)
+        if last:
+            return replace(state, done=True)
+        if self._measure(state.step_stage, residual) > state.to_beat:
+            return self._retreat(state)
+        return self._updated(replace(state, medium=candidate), prediction, residual)
+
+    def _retreat(self, state: State) -> State:
+        if state.halvings < 1:
+            return replace(state, step=state.step / 2, halvings=state.halvings + 1)
+        stage = self._first_migration if state.step_stage == COEFFICIENTS else state.step_stage + 1
+        done = stage == FINISHED or not self._options.migrate
+        return replace(state, step=np.zeros_like(state.step), to_beat=np.inf, halvings=0, stage=stage, done=done)
+
+    def _predict(self, medium: Array, stage: int) -> Prediction:
+        model = self._problem.grid.to_depth(medium, self._problem.design.z)
+        if stage == FINISHED:
+            return self._predictor.traces(model)
+        if stage == COEFFICIENTS:
+            return self._predictor.with_blocks(model)
+        return self._predictor.with_fields(model, self._migration(stage).laplace)
+
+    def _measure(self, stage: int, residual: Array) -> float:
+        """The misfit that a stage answers for. The coefficients answer for the lowest frequencies."""
+        return self._migration(max(stage, self._first_migration)).misfit(residual)
+
+    def _score(self, residual: Array) -> float:
+        """What the best model is chosen by. A smooth model cannot be judged on reflections that it lacks."""
+        return float(np.linalg.norm(residual)) if self._options.migrate else self._measure(COEFFICIENTS, residual)
+
+    def _updated(self, state: State, prediction: Prediction, residual: Array) -> State:
+        if prediction.blocks is not None:
+            step = self._coefficients(residual, prediction.blocks)
+        else:
+            assert prediction.fields is not None
+            step = self._migration(state.stage)(residual, state.medium, prediction.model, prediction.fields)
+        limit = _LARGEST_STEP[state.stage == COEFFICIENTS]
+        step = self._problem.constrain(state.medium + np.clip(step, -limit, limit)) - state.medium
+        stage, budget = self._next_stage(state, step)
+        to_beat = self._measure(state.stage, residual)
+        return replace(
+            state, step=step, step_stage=state.stage, to_beat=to_beat, halvings=0, stage=stage, budget=budget
+        )
+
+    def _next_stage(self, state: State, step: Array) -> tuple[int, int]:
+        """The stage that will update the result of ``step``, and the sweeps allowed in all."""
+        problem, budget, sweep = self._problem, state.budget, len(state.misfits)
+        seen = step[:, problem.grid.traveltime < 0.4 * problem.design.duration]
+        if state.stage == COEFFICIENTS:
+            size = np.sqrt(np.mean(seen**2))
+            if not self._options.migrate:
+                return (COEFFICIENTS if size > _BACKGROUND_SETTLED else FINISHED), budget
+            if size > _BACKGROUND_FOUND and problem.shows_background and sweep < 0.6 * budget:
+                return COEFFICIENTS, budget
+            if self._options.sweeps is None and problem.lowest_frequency == 0 and sweep <= 3:
+                budget = _USUAL_SWEEPS
+            stage = self._first_migration
+        else:
+            smooth = seen @ blur_matrix(seen.shape[1], seen.shape[1] / 12).T
+            smooth = blur_matrix(len(seen), len(seen) / 12) @ smooth
+            stage = state.stage + int(np.sqrt(np.mean(smooth**2)) < _BACKGROUND_SETTLED)
+            if state.stage == FINISHED - 1:
+                again = state.step_stage == state.stage and state.misfits[-1] > 0.7 * state.misfits[-2]
+                stage = FINISHED if again or state.misfits[-1] < 1.2 * problem.noise_level else state.stage
+        # Leave enough sweeps to climb to the full band.
+        return max(stage, min(FINISHED - (budget - sweep), FINISHED - 1)), budget

@@ -1,0 +1,77 @@
+"""Wavefields inside the medium, as snapshots or as spectra."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.memory import require_memory
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.modelling.plan import Plan
+from pylops_rom.modelling.sweep import over_shots
+from pylops_rom.modelling.wavefield import Wavefield, fire
+
+_FRAMES_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Sums over time of the field in a window: ``weights`` is ``(sums, frames)``, a frame each ``stride``."""
+
+    weights: Array
+    stride: int
+    rows: slice
+    columns: slice
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Sums, rows and columns."""
+        return len(self.weights), self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+
+
+def sweep_with_fields(
+    plan: Plan,
+    courant: Array,
+    time_filter: Array,
+    probe: Probe,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> tuple[Array, Array]:
+    """The traces as from :func:`sweep`, and the probed fields, ``(sums, ns, rows, columns)``."""
+    sums, rows, columns = probe.shape
+    kind = np.result_type(plan.dtype, np.complex64) if np.iscomplexobj(probe.weights) else plan.dtype
+    require_memory(
+        float(sums) * len(plan.live) * rows * columns * kind.itemsize,
+        f"keeping {sums} wavefields of {columns} by {rows} cells for each of {len(plan.live)} shots",
+        "ask for fewer, or on a coarser grid",
+    )
+    data = np.zeros((*plan.live.shape, len(time_filter)), plan.dtype)
+    fields = np.empty((sums, len(plan.live), rows, columns), kind)
+    shared = (courant.astype(plan.dtype), np.ascontiguousarray(time_filter.T, plan.dtype), probe)
+    for shots, results in over_shots(_probe, plan, lambda _: shared, executor=executor, progress=progress):
+        for shot, (traces, field) in zip(shots, results, strict=True):
+            data[shot, plan.live[shot]] = traces
+            fields.real[:, shot] = field[:sums]
+            if len(field) > sums:
+                fields.imag[:, shot] = field[sums:]
+    return data, fields
+
+
+def _probe(plan: Plan, shots: Array, courant: Array, time_filter: Array, probe: Probe) -> list[tuple[Array, Array]]:
+    field, results = Wavefield(plan, courant), []
+    parts = [probe.weights.real, probe.weights.imag] if np.iscomplexobj(probe.weights) else [probe.weights]
+    weights = np.vstack(parts).astype(plan.dtype)
+    count = weights.shape[1]
+    frames = np.empty((min(_FRAMES_AT_ONCE, count), *probe.shape[1:]), plan.dtype)
+    windows = [field.now(step)[probe.rows, probe.columns] for step in (0, 1)]
+    for shot in shots:
+        fire(field, shot)
+        sums = np.zeros((len(weights), frames[0].size), plan.dtype)
+        for step in field.pausing(plan.stretches(shot), probe.stride):
+            frame, slot = step // probe.stride, step // probe.stride % len(frames)
+            frames[slot] = windows[step % 2]
+            if slot == len(frames) - 1 or frame == count - 1:
+                sums += weights[:, frame - slot : frame + 1] @ frames[: slot + 1].reshape(slot + 1, -1)
+        results.append((field.traces() @ time_filter, sums.reshape(-1, *probe.shape[1:])))
+    return results

@@ -1,0 +1,145 @@
+"""Shot gathers and snapshots for a velocity model."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, even_axis, finite, positive
+from pylops_rom.errors import InputError
+from pylops_rom.modelling.clock import BAND_LEVEL, ONSET_LEVEL
+from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
+from pylops_rom.modelling.fields import Probe, sweep_with_fields
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, make_plan
+from pylops_rom.modelling.sensors import sinc_matrix
+from pylops_rom.modelling.sweep import require_survey_memory, sweep
+from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel, Wavelet
+
+
+def plan_for(
+    model: VelocityModel,
+    geometry: Geometry,
+    wavelet: Wavelet,
+    last_time: float,
+    *,
+    highest_frequency: float | None = None,
+    **options: Any,
+) -> Plan:
+    """The plan that is right for ``wavelet`` until ``last_time``; ``options`` go to :func:`make_plan`."""
+    onset = wavelet.span(ONSET_LEVEL)[0]
+    if onset >= last_time:
+        raise InputError(
+            f"the wavelet begins at {onset:.4g} s, after the record's end at {last_time:.4g} s; "
+            "its times are seconds on the data's axis"
+        )
+    if highest_frequency is None:
+        highest_frequency = wavelet.band(BAND_LEVEL)[1]
+    highest_frequency = positive("highest_frequency", highest_frequency)
+    return make_plan(model, geometry, duration=last_time - onset, highest_frequency=highest_frequency, **options)
+
+
+def simulate(
+    model: VelocityModel,
+    geometry: Geometry,
+    wavelet: Wavelet,
+    time: ArrayLike,
+    *,
+    surface: Surface = "rigid",
+    spacing: float | None = None,
+    space_order: int = DEFAULT_SPACE_ORDER,
+    dtype: Any = np.float32,
+    closed_form: bool = True,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Gathers:
+    """Model the shot gathers of ``u_tt / v² − Δu = s(t) δ(x − x_s)`` in an unbounded half-space.
+
+    Parameters
+    ----------
+    model
+        The velocity. It continues without end as it is at its edges.
+    geometry
+        Sources and receivers, anywhere on or below the surface.
+    wavelet
+        The source term s(t).
+    time
+        Evenly spaced times to record, in seconds, at any interval. The solver picks its own step.
+    surface
+        The top boundary at z = 0: ``"rigid"``, ``"free"`` (pressure-release) or ``"absorbing"``.
+    spacing
+        Cell size in metres; by default it follows from the wavelet and the least velocity.
+    space_order
+        Width of the stencil, an even number from 4 to 16.
+    dtype
+        ``numpy.float32`` or ``numpy.float64``.
+    closed_form
+        Whether a constant medium is evaluated exactly instead of simulated.
+    executor
+        A ``concurrent.futures`` executor or a Dask ``Client`` to run the shots on; by default all cores.
+    progress
+        Called with a label, the shots done and their number.
+
+    Notes
+    -----
+    In 2D the field is infinite at the source. A trace recorded there holds a multiple of the wavelet that
+    depends on the cell size.
+    """
+    times = even_axis("time", time)
+    options = {"surface": surface, "spacing": spacing, "space_order": space_order, "dtype": dtype}
+    plan = plan_for(model, geometry, wavelet, times[-1], **options)
+    require_survey_memory(plan, times.size)
+    if closed_form and np.ptp(model.velocity) == 0:
+        nearest = NEAR_FIELD_CELLS * plan.spacing
+        data = constant_medium_traces(model.velocity[0, 0], geometry, wavelet, times, surface, nearest)
+    else:
+        time_filter = plan.clock.filter(wavelet, times)
+        data = sweep(plan, plan.courant(model), time_filter, executor=executor, progress=progress)
+    return Gathers.on(geometry, data.astype(dtype, copy=False), times, line=model.line)
+
+
+def simulate_snapshots(
+    model: VelocityModel,
+    geometry: Geometry,
+    wavelet: Wavelet,
+    time: ArrayLike,
+    *,
+    fold: bool = False,
+    surface: Surface = "rigid",
+    spacing: float | None = None,
+    space_order: int = DEFAULT_SPACE_ORDER,
+    dtype: Any = np.float32,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Array:
+    """The wavefield of every shot on the model's grid.
+
+    Parameters
+    ----------
+    time
+        The times of the snapshots in seconds, in any order.
+    fold
+        Return u(t) + u(−t), the snapshots that the reduced model projects on.
+
+    Returns
+    -------
+    numpy.ndarray
+        ``(times, ns, nx, nz)``. The other parameters are those of :func:`simulate`.
+    """
+    times = np.atleast_1d(finite("time", time))
+    options = {"surface": surface, "spacing": spacing, "space_order": space_order, "dtype": dtype}
+    region = (model.x[0], model.x[-1], max(model.z[-1], 0.0))
+    plan = plan_for(model, geometry, wavelet, np.abs(times).max() if fold else times.max(), region=region, **options)
+    stride = plan.clock.stride
+    weights = plan.clock.filter(wavelet, times, stride=stride)
+    if fold:
+        weights += plan.clock.filter(wavelet, -times, stride=stride)
+    along, columns = sinc_matrix((model.x - plan.x[0]) / plan.spacing, plan.x.size, 0)
+    down, rows = sinc_matrix((model.z - plan.z[0]) / plan.spacing, plan.z.size, plan.mirror)
+    probe, no_traces = Probe(weights, stride, rows, columns), np.zeros((0, plan.clock.count))
+    _, fields = sweep_with_fields(plan, plan.courant(model), no_traces, probe, executor=executor, progress=progress)
+    along, down = along.astype(dtype), down.astype(dtype)
+    snapshots = np.empty((times.size, geometry.source_x.size, *model.velocity.shape), dtype)
+    for snapshot, field in zip(snapshots, fields, strict=True):
+        snapshot[...] = along @ field.transpose(0, 2, 1) @ down.T
+    return snapshots
