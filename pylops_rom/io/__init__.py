@@ -2,7 +2,7 @@
 
 from pylops_rom.io.atomic import atomic_output, check_output
 from pylops_rom.io.gather_files import GatherFiles
-from pylops_rom.io.gathers import open_gathers, read_gathers, write_gathers
+from pylops_rom.io.gathers import gather_paths, open_gathers, read_gathers, write_gathers
 from pylops_rom.io.grids import read_image, read_model, write_image, write_model
 from pylops_rom.io.sections import read_section, write_section
 from pylops_rom.io.wavelets import parse_wavelet, read_wavelet
@@ -13,6 +13,7 @@ __all__ = [
     "GatherFiles",
     "atomic_output",
     "check_output",
+    "gather_paths",
     "open_gathers",
     "parse_wavelet",
     "read_gathers",

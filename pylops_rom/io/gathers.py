@@ -130,6 +130,12 @@ def open_gathers(
         )
 
 
+def gather_paths(folder: PathLike) -> list[Path]:
+    """The files that :func:`read_gathers` reads when it is given a folder."""
+    with naming(folder):
+        return _listed([folder], Notes())
+
+
 def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str] = ()) -> None:
     """Write shot gathers, atomically.
 

@@ -1,0 +1,68 @@
+"""The commands, and how a run ends."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+import pylops_rom as rom
+from pylops_rom.cli import terminal
+from pylops_rom.cli.invert import invert
+from pylops_rom.cli.options import with_groups
+
+FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+# Typer takes this class from Click or from its own copy of Click, depending on the release.
+_UsageError: Any = typer.BadParameter.__base__
+
+app = typer.Typer(
+    add_completion=False, rich_markup_mode="rich", context_settings={"help_option_names": ["-h", "--help"]}
+)
+for _command in (invert,):
+    app.command()(with_groups(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"pylops-rom {rom.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Velocity models from seismic shot gathers, with no starting guess. Units are metres and seconds."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status. A failure that the user can cure is one line on stderr."""
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    with terminal.collecting_warnings():
+        try:
+            status = typer.main.get_command(app).main(words, "pylops-rom", standalone_mode=False)
+        except _UsageError as error:
+            command = error.ctx.command_path if error.ctx else "pylops-rom"
+            terminal.fail(f"{error.format_message().rstrip('.')}; see {command} --help")
+            return MISUSED
+        except KeyboardInterrupt:
+            status = INTERRUPTED
+        except (rom.RomError, OSError, MemoryError) as error:
+            if os.environ.get("PYLOPS_ROM_TRACEBACK"):
+                raise
+            terminal.fail("; ".join([explain(error), *getattr(error, "__notes__", ())]))
+            return FAILED
+    return status or 0
+
+
+def explain(error: BaseException) -> str:
+    """The cause and the cure of an error, ours or the system's."""
+    if isinstance(error, rom.RomError):
+        return str(error)
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}; check the path, its permissions and the room on the disk"
+    return f"{str(error) or 'the memory ran out'}; free some memory, or give a smaller job"

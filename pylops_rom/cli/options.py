@@ -1,0 +1,181 @@
+"""The arguments that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from enum import StrEnum
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+import pylops_rom as rom
+from pylops_rom.cli import terminal
+
+
+def flag(metavar: str | None, help: str, panel: str | None = None, *names: str) -> Any:
+    """An option with the name of its value, its help, and the heading that it is listed under."""
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of a command's dataclass parameters as options of its own."""
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in declared.items() if is_dataclass(p.annotation)}
+    flat = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, own in declared.items()
+        for parameter in (inspect.signature(groups[name]).parameters.values() if name in groups else [own])
+    ]
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        made = {name: group(**{f.name: values.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        command(**made, **values)
+
+    vars(run)["__signature__"] = inspect.Signature(flat)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run
+
+
+def numbers(name: str, text: str | None, form: str, *counts: int) -> Any:
+    """The comma-separated numbers of an option as a tuple, or None if it was not given."""
+    if text is None:
+        return None
+    try:
+        values = tuple(float(word) for word in text.split(","))
+    except ValueError:
+        values = ()
+    if not values or (counts and len(values) not in counts):
+        raise typer.BadParameter(f"{text!r} is not of the form {form}", param_hint=name)
+    return values
+
+
+def depths(name: str, text: str | None) -> Any:
+    """One depth for all stations, or one for each."""
+    values = numbers(name, text, "Z or Z1,Z2,...")
+    return values[0] if values is not None and len(values) == 1 else values
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user set, so that the library keeps its defaults for the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+class Top(StrEnum):
+    """The kinds of top boundary."""
+
+    rigid = "rigid"
+    free = "free"
+    absorbing = "absorbing"
+
+
+HEADERS, SURVEY, METHOD, RUN = "Where the headers are wrong", "The survey", "The method", "The run"
+WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ (either with @CENTRE) or a file"
+
+Files: TypeAlias = Annotated[
+    list[Path], typer.Argument(metavar="FILES...", help="Shot gathers: SEG-Y, SU or npz files, or a folder.")
+]
+Output: TypeAlias = Annotated[Path, flag("FILE", "The file to write: .sgy, .segy or .npz.", None, "--output", "-o")]
+Report: TypeAlias = Annotated[Path | None, flag("FIGURE", "Draw a figure: .png, .pdf or .svg.")]
+Quiet: TypeAlias = Annotated[bool, flag(None, "Print only warnings and errors.", None, "--quiet", "-q")]
+Bounds: TypeAlias = Annotated[str | None, flag("LOW,HIGH", "The least and greatest velocity in m/s.", METHOD)]
+WaterDepth: TypeAlias = Annotated[float | None, flag("METRES", "Hold the velocity fixed down to this depth.", METHOD)]
+CellSize: TypeAlias = Annotated[float | None, flag("METRES", "The wave solver's cell size.", METHOD)]
+Interval: TypeAlias = Annotated[float | None, flag("SECONDS", "The sample interval.", HEADERS)]
+StartTime: TypeAlias = Annotated[float | None, flag("SECONDS", "The time of the first sample.", HEADERS)]
+SampleFormat: TypeAlias = Annotated[str | None, flag("FORMAT", "ieee, ibm, int32, int16 and so on.", HEADERS)]
+Scheduler: TypeAlias = Annotated[str | None, flag("ADDRESS", "Run on the Dask cluster of this scheduler.", RUN)]
+
+
+@dataclass(frozen=True)
+class Headers:
+    """What overrides the headers of shot gathers."""
+
+    interval: Interval = None
+    start_time: StartTime = None
+    sample_format: SampleFormat = None
+    source_depth: Annotated[str | None, flag("Z,...", "One depth for all sources, or one for each.", HEADERS)] = None
+    receiver_depth: Annotated[str | None, flag("Z,...", "The same for the receivers.", HEADERS)] = None
+    positions: Annotated[
+        str | None, flag("TABLE", "A table of positions, or a layout: sources=0:50,receivers=0:25.", HEADERS)
+    ] = None
+
+    def open(self, files: list[Path]) -> "rom.GatherFiles":
+        """Read the headers of a line."""
+        return rom.open_gathers(
+            files,
+            interval=self.interval,
+            start_time=self.start_time,
+            sample_format=self.sample_format,
+            source_depth=depths("--source-depth", self.source_depth),
+            receiver_depth=depths("--receiver-depth", self.receiver_depth),
+            positions=self.positions,
+        )
+
+
+@dataclass(frozen=True)
+class ModelHeaders:
+    """What overrides the headers of a velocity model."""
+
+    spacing: Annotated[str | None, flag("DX,DZ", "The steps of the velocity model's file, or DZ alone.", HEADERS)] = (
+        None
+    )
+    model_format: Annotated[str | None, flag("FORMAT", "The sample format of the model's file.", HEADERS)] = None
+
+    def read(self, path: Path) -> "rom.VelocityModel":
+        """Read a model. Its messages name --model-format, since --sample-format belongs to the gathers."""
+        spacing = numbers("--spacing", self.spacing, "DZ or DX,DZ", 1, 2)
+        with terminal.renaming("--sample-format", "--model-format"):
+            return rom.read_model(path, spacing=spacing, sample_format=self.model_format)
+
+    def read_optional(self, path: Path | None, name: str) -> "rom.VelocityModel | None":
+        """Read the model of the option ``name``, if it was given."""
+        if path is None and (self.spacing or self.model_format):
+            raise typer.BadParameter(
+                f"they describe the file of {name}, which was not given; the solver's spacing is --cell-size",
+                param_hint="--spacing and --model-format",
+            )
+        return None if path is None else self.read(path)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What the user knows of the survey. The rest is estimated."""
+
+    wavelet: Annotated[str | None, flag("W", f"{WAVELET_FORMS}. Estimated if left out.", SURVEY)] = None
+    surface_velocity: Annotated[float | None, flag("M/S", "The velocity at the sensors.", SURVEY)] = None
+    surface: Annotated[Top | None, flag(None, "The top boundary; marine data have a free one.", SURVEY)] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The options as the library takes them."""
+        return given(
+            wavelet=None if self.wavelet is None else rom.parse_wavelet(self.wavelet),
+            surface_velocity=self.surface_velocity,
+            surface=self.surface and self.surface.value,
+        )
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How the reduced model samples the data."""
+
+    sigma: Annotated[float | None, flag("SECONDS", "Width of the pulse that the data are shaped to.", METHOD)] = None
+    tau: Annotated[float | None, flag("SECONDS", "Time between the blocks of the reduced model.", METHOD)] = None
+    order: Annotated[int | None, flag("N", "Order of the reduced model.", METHOD)] = None
+    amplitude: Annotated[float | None, flag("FACTOR", "From the wavelet's response to the data.", METHOD)] = None
+    aperture: Annotated[float | None, flag("METRES", "Length of the sub-arrays of a long line.", METHOD)] = None
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """Where a long run works, and how it survives."""
+
+    checkpoint: Annotated[Path | None, flag("FILE", "Save each step here, not in OUTPUT.checkpoint.", RUN)] = None
+    resume: Annotated[bool, flag(None, "Go on from the checkpoint of an interrupted run.", RUN, "--resume")] = False
+    scheduler: Scheduler = None
+
+    def checkpoint_for(self, output: Path) -> Path:
+        """The checkpoint's path."""
+        return self.checkpoint or Path(f"{output}.checkpoint")

@@ -1,0 +1,73 @@
+"""Results in words, as labelled lines."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+import pylops_rom as rom
+from pylops_rom.cli import terminal
+from pylops_rom.cli.options import Survey
+from pylops_rom.cli.terminal import Rows
+
+
+def quantity(value: float, unit: str) -> str:
+    """Three digits of a length, a time or a frequency, with the prefix that suits it."""
+    rounded = float(f"{value:.3g}")
+    prefixes = {"m": {"k": 1e3, "": 1, "m": 1e-3}, "s": {"": 1, "m": 1e-3, "u": 1e-6, "n": 1e-9}}
+    sizes = prefixes.get(unit, {"M": 1e6, "k": 1e3, "": 1})
+    prefix = next(
+        (prefix for prefix, size in sizes.items() if abs(rounded) >= size), list(sizes)[-1] if rounded else ""
+    )
+    return f"{rounded / sizes[prefix]:g} {prefix}{unit}"
+
+
+def measured(found: "rom.Assessment", survey: Survey) -> Rows:
+    """What was given or estimated of a survey."""
+    wavelet, polarity = found.wavelet, "" if found.amplitude > 0 else ", reversed polarity"
+    shape = f"peak at {quantity(wavelet.peak_frequency, 'Hz')}, centre at {quantity(wavelet.centre, 's')}{polarity}"
+    yield "Wavelet", f"{survey.wavelet or 'estimated'}: {shape}"
+    yield "Surface", f"{found.surface} ({_origin(survey.surface)})"
+    yield "Surface velocity", f"{found.surface_velocity:.0f} m/s ({_origin(survey.surface_velocity)})"
+    band = f"{quantity(found.lowest_frequency, 'Hz')} to {quantity(found.highest_frequency, 'Hz')}"
+    yield "Usable band", f"{band}, with {100 * found.noise_level:.2g} % noise"
+    sampling = f"sigma {quantity(found.sigma, 's')}, tau {quantity(found.tau, 's')}"
+    yield "Reduced model", f"{sampling}, order {found.order}, {found.sensors} sensors"
+
+
+def fitted(result: "rom.Inversion") -> Rows:
+    """How an inversion went."""
+    if result.subarrays > 1:
+        yield "Sub-arrays", f"{result.subarrays}; the lines above describe the middle one"
+    if np.isnan(result.misfit):
+        yield "Sweeps", "0: the direct image, which is not simulated and has no misfit"
+    else:
+        yield "Sweeps", str(result.sweeps)
+        yield "Misfit", f"{result.misfit:.3g}, from {result.history[0].misfit:.3g} at the start"
+        yield "Explained", f"{100 * max(result.explained, 0):.1f} % of the data's energy"
+    trusted = result.trusted_depth
+    yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
+
+
+def grid(result: "rom.VelocityModel | rom.Image") -> str:
+    """The size of a model or an image."""
+    size = f"{result.x.size} by {result.z.size} points, {quantity(np.ptp(result.x), 'm')} long"
+    size += f" and {quantity(result.z[-1], 'm')} deep"
+    if isinstance(result, rom.VelocityModel):
+        size += f", {result.velocity.min():.0f} to {result.velocity.max():.0f} m/s"
+    return size
+
+
+def noted(notes: Iterable[str]) -> Rows:
+    """The notes that were not warnings."""
+    return [("Note", note) for note in terminal.unwarned(notes)]
+
+
+def paragraphs(title: str, rows: Rows, warnings: Iterable[str] = ()) -> Iterator[str]:
+    """A summary for a file's text header."""
+    yield title
+    yield from (f"Warning: {terminal.one_line(warning)}" for warning in warnings)
+    yield from (f"{label}: {text}" for label, text in rows)
+
+
+def _origin(value: object) -> str:
+    return "estimated" if value is None else "given"
