@@ -8,6 +8,7 @@ from .errors import (
     RomWarning,
     TooLargeError,
 )
+from .inversion.fwi import FwiIteration, FwiResult, fwi
 from .inversion.nodes import node_traveltimes
 from .inversion.one_dimensional import VelocityProfile, invert_1d
 from .inversion.result import Assessment, DataFit, Inversion, Sweep
@@ -72,6 +73,8 @@ __all__ = [
     "CompilerError",
     "DataFit",
     "FileFormatError",
+    "FwiIteration",
+    "FwiResult",
     "GatherFiles",
     "GatherSource",
     "Gathers",
@@ -100,6 +103,7 @@ __all__ = [
     "choose_tau",
     "condition_number",
     "constant_medium_blocks",
+    "fwi",
     "gaussian_wavelet",
     "invert",
     "invert_1d",
