@@ -31,6 +31,7 @@ from .modelling.closed_form import constant_medium_blocks
 from .modelling.layered import layered_response
 from .modelling.simulate import simulate, simulate_snapshots
 from .modelling.snapshots_1d import Snapshots, snapshots_1d
+from .plotting import plot_comparison, plot_image, plot_inversion, plot_model, plot_survey, save_figure
 from .rom import (
     Linearisation,
     Quadrature,
@@ -120,6 +121,11 @@ __all__ = [
     "open_gathers",
     "orthogonalise",
     "parse_wavelet",
+    "plot_comparison",
+    "plot_image",
+    "plot_inversion",
+    "plot_model",
+    "plot_survey",
     "quadrature",
     "read_gathers",
     "read_image",
@@ -128,6 +134,7 @@ __all__ = [
     "read_wavelet",
     "reduced_model",
     "ricker_wavelet",
+    "save_figure",
     "simulate",
     "simulate_snapshots",
     "snapshots_1d",

@@ -9,7 +9,10 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import terminal
+from pylops_rom.cli.demo import demo
+from pylops_rom.cli.inspect import inspect
 from pylops_rom.cli.invert import invert
+from pylops_rom.cli.model import model
 from pylops_rom.cli.options import with_groups
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
@@ -19,7 +22,7 @@ _UsageError: Any = typer.BadParameter.__base__
 app = typer.Typer(
     add_completion=False, rich_markup_mode="rich", context_settings={"help_option_names": ["-h", "--help"]}
 )
-for _command in (invert,):
+for _command in (demo, model, inspect, invert):
     app.command()(with_groups(_command))
 
 

@@ -12,8 +12,7 @@ from typing import Any
 import pylops_rom as rom
 from pylops_rom.cli import terminal
 from pylops_rom.io import OUTPUT_SUFFIXES, check_output, gather_paths
-
-FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+from pylops_rom.plotting import FIGURE_SUFFIXES
 
 
 def check_paths(

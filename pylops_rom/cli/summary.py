@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 import pylops_rom as rom
+from pylops_rom.arrays import Array
 from pylops_rom.cli import terminal
 from pylops_rom.cli.options import Survey
 from pylops_rom.cli.terminal import Rows
@@ -46,6 +47,25 @@ def fitted(result: "rom.Inversion") -> Rows:
         yield "Explained", f"{100 * max(result.explained, 0):.1f} % of the data's energy"
     trusted = result.trusted_depth
     yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
+
+
+def stations(x: Array, z: Array) -> str:
+    """Where some sources or receivers stand."""
+    text = f"1 at {x[0]:.8g} m"
+    if x.size > 1:
+        steps = np.diff(x)
+        apart = _between(steps.min(), steps.max()) if np.ptp(steps) > 0.02 * steps.mean() else _between(steps.mean())
+        text = f"{x.size:,} from {x[0]:.8g} to {x[-1]:.8g} m, {apart} apart"
+    return f"{text}, {_between(z.min(), z.max())} deep" if z.any() else f"{text}, at the surface"
+
+
+def record(time: Array) -> str:
+    """A time axis."""
+    return f"{time.size:,} samples, {quantity(time[1] - time[0], 's')} apart, from {time[0]:.6g} to {time[-1]:.6g} s"
+
+
+def _between(*lengths: float) -> str:
+    return " to ".join(dict.fromkeys(quantity(length, "m") for length in lengths))
 
 
 def grid(result: "rom.VelocityModel | rom.Image") -> str:

@@ -6,13 +6,14 @@ from pylops_rom.io.gathers import gather_paths, open_gathers, read_gathers, writ
 from pylops_rom.io.grids import read_image, read_model, write_image, write_model
 from pylops_rom.io.sections import read_section, write_section
 from pylops_rom.io.wavelets import parse_wavelet, read_wavelet
-from pylops_rom.io.writer import OUTPUT_SUFFIXES
+from pylops_rom.io.writer import OUTPUT_SUFFIXES, check_time_axis
 
 __all__ = [
     "OUTPUT_SUFFIXES",
     "GatherFiles",
     "atomic_output",
     "check_output",
+    "check_time_axis",
     "gather_paths",
     "open_gathers",
     "parse_wavelet",

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.errors import InputError
+from pylops_rom.io.archives import is_archive
 from pylops_rom.io.atomic import atomic_output
 from pylops_rom.io.headers import TEXT_SIZE, binary_header, written_trace
-from pylops_rom.io.reading import PathLike
+from pylops_rom.io.reading import PathLike, naming
 from pylops_rom.io.samples import IEEE
 from pylops_rom.io.trace_file import CHUNK_BYTES
 from pylops_rom.survey import MapLine
@@ -33,8 +34,7 @@ def write_segy(
     ``fields`` holds trace header values, one for all or one for each, and includes the ``interval``.
     """
     count, samples = shape
-    if samples > 65535:
-        raise InputError(f"SEG-Y holds at most 65,535 samples a trace, not {samples:,}; {USE_NPZ}")
+    _check_samples(samples)
     binary = np.zeros(1, binary_header(">"))
     binary["interval"], binary["samples"], binary["format"] = fields["interval"], samples, IEEE
     for name in "measurement_system", "major_revision", "fixed_length":
@@ -82,6 +82,19 @@ def time_fields(time: Array) -> dict[str, int]:
     raise InputError(
         f"SEG-Y holds a start time to four or five digits, not {start * 1e3:.9g} ms; round it, or {USE_NPZ}"
     )
+
+
+def check_time_axis(path: PathLike, time: Array) -> None:
+    """Refuse a time axis that the format of ``path`` cannot hold, before the traces are computed."""
+    if not is_archive(path):
+        with naming(path):
+            _check_samples(time.size)
+            time_fields(time)
+
+
+def _check_samples(samples: int) -> None:
+    if samples > 65535:
+        raise InputError(f"SEG-Y holds at most 65,535 samples a trace, not {samples:,}; {USE_NPZ}")
 
 
 def length_fields(scalar_name: str, lengths: Mapping[str, Array]) -> dict[str, ArrayLike]:

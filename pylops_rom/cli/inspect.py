@@ -1,0 +1,80 @@
+"""``pylops-rom inspect``."""
+
+from pathlib import Path
+
+import numpy as np
+
+import pylops_rom as rom
+from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.running import about, check_paths
+from pylops_rom.cli.summary import quantity
+from pylops_rom.cli.terminal import Rows
+
+_MOST_BYTES = 128e6  # Of samples; a larger line is shown by its middle.
+
+
+def inspect(
+    files: options.Files,
+    *,
+    report: options.Report = None,
+    survey: options.Survey,
+    sampling: options.Sampling,
+    headers: options.Headers,
+) -> None:
+    """Print what is read from shot gathers, and whether the survey suits the method."""
+    check_paths([*files, survey.wavelet, headers.positions], report=report)
+    chosen = options.given(**survey.keywords(), **vars(sampling))
+    line = headers.open(files)
+    with about(line.name):
+        sample = _sample(line)
+        whole = sample.live.shape == (line.source_x.size, line.receiver_x.size)
+        terminal.table([*_contents(line), *_traces(sample, whole), *summary.noted(sample.notes)])
+        found = None
+        try:
+            found = rom.assess(sample if whole else line, **chosen)
+        except rom.FileFormatError:
+            raise
+        except (rom.InputError, rom.IndefiniteDataError, rom.TooLargeError) as error:
+            terminal.table([("Verdict", f"the survey does not suit the method: {error}")])
+        else:
+            terminal.table([*summary.measured(found, survey), *summary.noted(found.notes), *_verdict(found)])
+    if report is not None:
+        title = Path(line.name).name + ("" if whole else ", the middle of the line")
+        rom.save_figure(report, rom.plot_survey(sample, assessment=found, title=title))
+
+
+def _sample(line: "rom.GatherFiles") -> "rom.Gathers":
+    """The whole line, or as much around its middle shot as is quick to read."""
+    middle = line.source_x[line.source_x.size // 2]
+    shots, receivers = np.sort(np.abs(line.source_x - middle)), np.sort(np.abs(line.receiver_x - middle))
+    reaches = np.union1d(shots, receivers)
+    traces = np.searchsorted(shots, reaches, "right") * np.searchsorted(receivers, reaches, "right")
+    fitting = reaches[4 * line.time.size * traces <= _MOST_BYTES]
+    reach = fitting.max(initial=receivers[0]) * (1 + 1e-9)
+    return line.window(middle - reach, middle + reach)
+
+
+def _contents(line: "rom.GatherFiles") -> Rows:
+    yield "File", line.name
+    yield "Shots", summary.stations(line.source_x, line.source_z)
+    yield "Receivers", summary.stations(line.receiver_x, line.receiver_z)
+    yield "Record", summary.record(line.time)
+    if line.line != rom.MapLine():
+        east, north = line.line.to_map(line.receiver_x[[0, -1]])
+        yield "On the map", f"from ({east[0]:.8g}, {north[0]:.8g}) to ({east[1]:.8g}, {north[1]:.8g}) m"
+    yield "Traces", f"{line.trace_count:,}"
+
+
+def _traces(sample: "rom.Gathers", whole: bool) -> Rows:
+    if not whole:
+        yield "Looked at", "the middle of the line, from {:.8g} to {:.8g} m".format(*sample.extent)
+    live = np.count_nonzero(sample.live)
+    yield "Live", f"{live:,} of {sample.live.size:,} pairs of a shot and a receiver"
+    if live:
+        offsets = np.abs(sample.offsets[sample.live])
+        yield "Offsets", f"{quantity(offsets.min(), 'm')} to {quantity(offsets.max(), 'm')}"
+
+
+def _verdict(found: "rom.Assessment") -> Rows:
+    yield "Verdict", f"the survey {'does not suit the method well' if found.warnings else 'suits the method'}"
+    yield from (("Because", warning) for warning in found.warnings)

@@ -1,0 +1,186 @@
+"""``pylops-rom model``, and the survey that suits a velocity model."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+import pylops_rom as rom
+from pylops_rom.arrays import Array, positive
+from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.options import METHOD, SURVEY, WAVELET_FORMS, Top, depths, flag, numbers
+from pylops_rom.cli.running import about, check_paths, cluster, draw
+from pylops_rom.io import check_time_axis
+from pylops_rom.memory import require_memory
+
+RECORD = "The record"
+_STATIONS = "FIRST:STEP[:COUNT] or X1,X2,..."
+_INTERVALS = 48  # Between the receivers of one array, which is at most 2.5 times as long as the model is deep.
+_IN_A_WAVELENGTH = 4.4  # Receivers, at the wavelet's peak frequency.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The source and the stations."""
+
+    wavelet: Annotated[str | None, flag("W", f"{WAVELET_FORMS}. By default a Gaussian's derivative.", SURVEY)] = None
+    surface: Annotated[Top, flag(None, "The top boundary; rigid by default.", SURVEY)] = Top.rigid
+    receivers: Annotated[str | None, flag("POSITIONS", f"{_STATIONS} By default all along the model.", SURVEY)] = None
+    sources: Annotated[str | None, flag("POSITIONS", "Likewise. By default at the receivers.", SURVEY)] = None
+    source_depth: Annotated[str | None, flag("Z,...", "One depth for all sources, or one for each.", SURVEY)] = None
+    receiver_depth: Annotated[str | None, flag("Z,...", "The same for the receivers.", SURVEY)] = None
+    max_offset: Annotated[float | None, flag("METRES", "Record no trace farther from its shot.", SURVEY)] = None
+
+    def on(self, model: "rom.VelocityModel") -> "tuple[rom.Geometry, rom.Wavelet]":
+        """The geometry and the wavelet. Each follows from the other, or both from the model's size."""
+        depth = model.z[-1] or np.ptp(model.x)
+        first, last = (model.x[0], model.x[-1]) if model.x.size > 1 else (model.x[0], model.x[0] + 2.5 * depth)
+        if not (depth > 0 and last > first):
+            raise rom.InputError("the model has no extent below the surface; give it at least two depths from 0 down")
+        velocity = float(model.sample(model.x, [0.0]).min())
+        wavelet = None if self.wavelet is None else rom.parse_wavelet(self.wavelet)
+        step = min(last - first, 2.5 * depth) / _INTERVALS
+        if wavelet is not None:
+            step = min(_wavelength(wavelet, velocity) / _IN_A_WAVELENGTH, (last - first) / 8)
+        receivers = _stations("--receivers", self.receivers or f"{first}:{step:.2g}", last)
+        # More shots than this cost much and add little.
+        every = int(np.clip(receivers.size // _INTERVALS, 1, 4))
+        sources = receivers[::every] if self.sources is None else _stations("--sources", self.sources, last)
+        if wavelet is None:
+            step = float(np.median(np.diff(receivers))) if receivers.size > 1 else step
+            wavelet = rom.gaussian_wavelet(float(f"{_IN_A_WAVELENGTH * step / (2 * np.pi * velocity):.2g}"))
+        for name, x in ("sources", sources), ("receivers", receivers):
+            if model.x.size > 1 and (x[0] < first - step or x[-1] > last + step):
+                terminal.warn(
+                    f"the {name} run from {x[0]:.8g} to {x[-1]:.8g} m and the model from {first:.8g} to {last:.8g} m; "
+                    "it is continued as it is at its edges"
+                )
+        # A free surface is silent, and on an absorbing one the inversion would take sensors to be on a rigid one.
+        buried = f"{_wavelength(wavelet, velocity) / 12 * (self.surface != Top.rigid):.2g}"
+        require_memory(32 * sources.size * receivers.size, "the geometry", "give fewer --sources and --receivers")
+        reach = np.inf if self.max_offset is None else positive("--max-offset", self.max_offset) * (1 + 1e-9)
+        live = np.abs(receivers - sources[:, None]) <= reach
+        if not live.any():
+            raise rom.InputError(f"no receiver is within {self.max_offset:g} m of a source; raise --max-offset")
+        source_z = depths("--source-depth", self.source_depth or buried)
+        receiver_z = depths("--receiver-depth", self.receiver_depth or buried)
+        return rom.Geometry(sources, receivers, source_z=source_z, receiver_z=receiver_z, live=live), wavelet
+
+
+@dataclass(frozen=True)
+class Record:
+    """The time axis and the noise."""
+
+    duration: Annotated[float | None, flag("SECONDS", "The time of the last sample.", RECORD)] = None
+    interval: Annotated[float | None, flag("SECONDS", "The sample interval.", RECORD)] = None
+    start_time: Annotated[float | None, flag("SECONDS", "The time of the first sample.", RECORD)] = None
+    noise: Annotated[float, flag("FRACTION", "Add white noise of this fraction of the data's RMS.", RECORD)] = 0.0
+    seed: Annotated[int, flag("N", "The seed of the noise; 0 by default.", RECORD)] = 0
+
+    def __post_init__(self) -> None:
+        for name, value in ("--noise", self.noise), ("--seed", self.seed):
+            if not 0 <= value < np.inf:
+                raise typer.BadParameter(f"{value} is not zero or a positive number", param_hint=name)
+
+    def time(self, model: "rom.VelocityModel", wavelet: "rom.Wavelet") -> Array:
+        """From before the wavelet's onset until well after the echo from the model's bottom."""
+        highest, (onset, end) = wavelet.band(1e-3)[1], wavelet.span(1e-5)
+        step = _rounded_down(0.2 / highest) if self.interval is None else positive("--interval", self.interval)
+        if 2 * step * wavelet.band(1e-2)[1] > 1:
+            terminal.warn(f"an interval of {step:g} s aliases a wavelet that reaches {highest:.3g} Hz")
+        start = step * min(np.floor(onset / step) - 2, 0) if self.start_time is None else self.start_time
+        down = np.linspace(0, model.z[-1] or np.ptp(model.x), 200)
+        echo = 2 * down[-1] * np.mean(1 / model.sample(model.x, down))
+        last = 1.25 * echo + end if self.duration is None else positive("--duration", self.duration)
+        if not (np.isfinite(start) and last >= start + step):
+            raise rom.InputError(f"a record from {start:g} to {last:g} s is empty; check --start-time and --duration")
+        require_memory(8 * (last - start) / step, "the time axis", "check --duration and --interval")
+        return start + step * np.arange(int((last - start) / step + 1e-6) + 1)
+
+    def noisy(self, gathers: "rom.Gathers") -> "rom.Gathers":
+        """The gathers with their noise."""
+        if not self.noise:
+            return gathers
+        data = gathers.data
+        energy = np.einsum("srt,srt->", data, data, dtype=float) / (gathers.live.sum() * gathers.time.size)
+        noise = np.random.default_rng(self.seed).standard_normal(data.shape, np.float32)
+        return rom.Gathers.on(gathers, data + float(self.noise * energy**0.5) * noise, gathers.time, line=gathers.line)
+
+
+def model(
+    velocity: Annotated[Path, typer.Argument(metavar="VELOCITY", help="A velocity model: SEG-Y, SU or npz.")],
+    output: options.Output,
+    *,
+    report: options.Report = None,
+    layout: Layout,
+    record: Record,
+    cell_size: options.CellSize = None,
+    space_order: Annotated[int | None, flag("N", "The width of the stencil: even, 4 to 16.", METHOD)] = None,
+    double: Annotated[bool, flag(None, "Compute in float64.", METHOD, "--double")] = False,
+    model_headers: options.ModelHeaders,
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Model shot gathers over a velocity model. Whatever is not given follows from the model."""
+    check_paths([velocity, layout.wavelet], output, report)
+    medium = model_headers.read(velocity)
+    with about(velocity):
+        geometry, wavelet = layout.on(medium)
+        time = record.time(medium, wavelet)
+    check_time_axis(output, time)
+    solver = options.given(spacing=cell_size, space_order=space_order, dtype=np.float64 if double else None)
+    with cluster(scheduler) as executor, about(velocity), terminal.progress(quiet=quiet) as progress:
+        clean = rom.simulate(
+            medium,
+            geometry,
+            wavelet,
+            time,
+            surface=layout.surface.value,
+            **solver,
+            executor=executor,
+            progress=progress,
+        )
+        gathers = record.noisy(clean)
+    rows = [
+        ("Wavelet", wavelet.name),
+        ("Surface", layout.surface.value),
+        ("Shots", summary.stations(geometry.source_x, geometry.source_z)),
+        ("Receivers", summary.stations(geometry.receiver_x, geometry.receiver_z)),
+        ("Record", summary.record(time)),
+        ("Noise", f"{100 * record.noise:g} % of the RMS, seed {record.seed}" if record.noise else "none"),
+    ]
+    title = f"Modelled over {velocity.name}"
+    rom.write_gathers(output, gathers, description=summary.paragraphs(title, rows))
+    if not quiet:
+        terminal.table([*rows, ("Gathers", f"{output}: {gathers.live.sum():,} traces")])
+    draw(report, lambda: rom.plot_survey(gathers, title=title), output)
+
+
+def _wavelength(wavelet: "rom.Wavelet", velocity: float) -> float:
+    # A wavelet with a mean may peak at zero frequency.
+    return velocity / max(wavelet.peak_frequency, wavelet.band(0.5)[1] / 2)
+
+
+def _rounded_down(value: float) -> float:
+    decade = 10.0 ** np.floor(np.log10(value))
+    return float(max(digit for digit in (1, 2, 4, 5) if digit * decade <= value * (1 + 1e-9)) * decade)
+
+
+def _stations(name: str, text: str, last: float) -> Array:
+    """Positions from a list, or from a first one and a step; without a count they run to ``last``."""
+    if ":" not in text:
+        listed = numbers(name, text, _STATIONS)
+        return np.unique(listed)
+    try:
+        first, step, *rest = map(float, text.split(":"))
+        (count,) = rest or [np.floor((last - first) / step + 1e-6) + 1]
+        if not (np.isfinite([first, step, count]).all() and step > 0 and count == int(count)):
+            raise ValueError
+    except (ValueError, ZeroDivisionError):
+        raise typer.BadParameter(f"{text!r} is not {_STATIONS} with a positive step", param_hint=name) from None
+    if count < 1:
+        raise typer.BadParameter(f"{text!r} gives no station before the model's end at {last:.8g} m", param_hint=name)
+    require_memory(64 * count, f"a line of {count:.3g} stations", f"check the step of {name}")
+    return first + step * np.arange(int(count))

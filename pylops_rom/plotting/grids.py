@@ -1,0 +1,73 @@
+"""Figures of models and images."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import pylops_rom as rom
+from pylops_rom.plotting.page import Unit, headed, new_figure
+from pylops_rom.plotting.panels import VELOCITY_LABEL, clip_level, draw_grid, draw_model, velocity_limits
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot_model(model: "rom.VelocityModel", *, title: str | None = None) -> "Figure":
+    """Draw a velocity model. For an :class:`Inversion`, the part that is not trusted is shaded."""
+    figure = new_figure(9, 4.4, title)
+    axes = figure.subplots()
+    figure.colorbar(draw_model(axes, model, ""), ax=axes, label=VELOCITY_LABEL, pad=0.02)
+    return figure
+
+
+def plot_image(image: "rom.Image", *, title: str | None = None) -> "Figure":
+    """Draw an image in grey, clipped at the 99.5th percentile of its sizes."""
+    figure, clip = new_figure(9, 4.4, title), clip_level(image.image, 99.5)
+    axes = figure.subplots()
+    mesh = draw_grid(axes, image, image.image / clip, "", cmap="gray_r", vmin=-1, vmax=1)
+    figure.colorbar(mesh, ax=axes, label="Relative amplitude", pad=0.02)
+    return figure
+
+
+def plot_comparison(
+    truth: "rom.VelocityModel", models: "Mapping[str, rom.VelocityModel]", *, title: str | None = None
+) -> "Figure":
+    """Draw a true model beside estimates of it, with a map of each one's error below it.
+
+    Parameters
+    ----------
+    truth
+        The true model. The others are drawn on its grid.
+    models
+        The estimates by name. Each error map is headed by the relative L2 error over that grid.
+    title
+        A heading for the figure.
+    """
+    if not models:
+        raise rom.InputError("there is no model to compare with the truth; give at least one")
+    figure, limits = new_figure(4 * (len(models) + 1) + 0.8, 5.4, title), velocity_limits(truth)
+    top, bottom = figure.subplots(2, len(models) + 1, squeeze=False)
+    colours = draw_model(top[0], truth, "True model", limits)
+    sampled = {name: model.sample(truth.x, truth.z) for name, model in models.items()}
+    errors = {name: 100 * (velocity / truth.velocity - 1) for name, velocity in sampled.items()}
+    clip = max(clip_level(error) for error in errors.values())
+    for above, below, name in zip(top[1:], bottom[1:], models, strict=True):
+        draw_model(above, rom.VelocityModel(sampled[name], truth.x, truth.z), name, limits)
+        size = np.linalg.norm(sampled[name] - truth.velocity) / np.linalg.norm(truth.velocity)
+        signed = draw_grid(
+            below, truth, errors[name], f"Error {100 * size:.1f} %", cmap="RdBu_r", vmin=-clip, vmax=clip
+        )
+        above.set_ylabel("")
+        below.set_ylabel("")
+    figure.colorbar(colours, ax=top, label=VELOCITY_LABEL, pad=0.01)
+    figure.colorbar(signed, ax=bottom, label="Error (%)", pad=0.01)
+
+    middle, down = truth.x.size // 2, Unit.suiting(truth.z, "m")
+    headed(bottom[0], "Profile at the middle", VELOCITY_LABEL, down.label("Depth"))
+    bottom[0].plot(truth.velocity[middle], down(truth.z), color="black", label="True model")
+    for name, velocity in sampled.items():
+        bottom[0].plot(velocity[middle], down(truth.z), label=name)
+    bottom[0].set_ylim(top[0].get_ylim())
+    bottom[0].legend(fontsize=8)
+    return figure

@@ -1,0 +1,96 @@
+"""What all figures share: the page, units that suit the scale, text, and saving."""
+
+import os
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.io import atomic_output, check_output
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+#: The endings of the files that figures can be saved in.
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+
+BLUE, ORANGE, GREY, RED = "#1f6fb2", "#e07b00", "#707070", "#b3261e"
+_UNITS = {
+    "m": {"km": 1e3, "m": 1.0, "mm": 1e-3, "µm": 1e-6},
+    "s": {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9},
+    "Hz": {"MHz": 1e6, "kHz": 1e3, "Hz": 1.0},
+}
+_LINE_INCHES, _LETTERS_AN_INCH = 0.18, 14
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A multiple of an SI unit. Calling it converts to it."""
+
+    name: str
+    size: float
+
+    @classmethod
+    def suiting(cls, values: ArrayLike, base: str) -> "Unit":
+        """The largest multiple of ``base`` in which ``values`` span a little more than one."""
+        span = float(np.ptp(values)) or float(np.abs(values).max()) or 1.2
+        units = [cls(*unit) for unit in _UNITS[base].items()]
+        return next((unit for unit in units if span >= 1.2 * unit.size), units[-1])
+
+    def __call__(self, values: ArrayLike) -> np.ndarray:
+        return np.asarray(values) / self.size
+
+    def label(self, quantity: str) -> str:
+        """An axis label."""
+        return f"{quantity} ({self.name})"
+
+
+def new_figure(width: float, height: float, title: str | None, warnings: Iterable[str] = ()) -> "Figure":
+    """An empty figure, in inches, with a title above and room made below for the warnings."""
+    from matplotlib.figure import Figure
+
+    letters = int(_LETTERS_AN_INCH * (width - 0.6))
+    lines = [line for text in warnings for line in textwrap.wrap(f"Warning: {text}", letters, subsequent_indent="    ")]
+    below = _LINE_INCHES * (len(lines) + 1) if lines else 0
+    figure = Figure(figsize=(width, height + below))
+    share = below / (height + below)
+    figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
+    if title:
+        figure.suptitle(title, fontweight="bold", parse_math=False)
+    if lines:
+        figure.text(0.3 / width, share / 2, "\n".join(lines), va="center", size=9, color=RED, parse_math=False)
+    return figure
+
+
+def headed(axes: "Axes", title: str, across: str | None = None, up: str | None = None) -> None:
+    """Give a panel its title and its axis labels."""
+    axes.set_title(title, loc="left", size=10, parse_math=False)
+    axes.set(xlabel=across or "", ylabel=up or "")
+    axes.tick_params(labelsize=9)
+
+
+def save_figure(path: str | os.PathLike[str], figure: "Figure", *, dpi: float = 130) -> None:
+    """Save a figure atomically.
+
+    Parameters
+    ----------
+    path
+        A ``.png``, ``.pdf`` or ``.svg`` file.
+    figure
+        Any Matplotlib figure.
+    dpi
+        Dots an inch, of the whole of a PNG and of the pictures within a PDF or an SVG.
+
+    Raises
+    ------
+    OutputError
+        If the file cannot be written. Whatever stood there is untouched.
+    """
+    check_output(path, FIGURE_SUFFIXES)
+    with atomic_output(path) as temporary, temporary.open("wb") as stream:
+        figure.savefig(stream, format=Path(path).suffix[1:].lower(), dpi=dpi)

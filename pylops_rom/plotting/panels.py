@@ -1,0 +1,95 @@
+"""Single panels, drawn on axes that are given."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import pylops_rom as rom
+from pylops_rom.arrays import Array
+from pylops_rom.plotting.page import BLUE, Unit, headed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+VELOCITY_COLOURS, VELOCITY_LABEL = "viridis", "Velocity (m/s)"
+_MOST_CELLS = 1500  # Along one axis; a page shows no more.
+
+
+def draw_cells(axes: "Axes", across: Array, down: Array, values: Array, **style: Any) -> Any:
+    """Colour ``values[i, j]`` at ``across[i]`` and ``down[j]``, with the second axis pointing down."""
+    rows, columns = (slice(None, None, -(-axis.size // _MOST_CELLS)) for axis in (across, down))
+    edges = _edges(across[rows]), _edges(down[columns])
+    mesh = axes.pcolormesh(*edges, values[rows, columns].T, rasterized=True, **style)
+    axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[-1, 0]])
+    axes.ticklabel_format(useOffset=False, style="plain")
+    return mesh
+
+
+def _edges(centres: Array) -> Array:
+    if centres.size == 1:
+        return centres[0] + np.array([-0.5, 0.5])
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
+
+
+def draw_grid(axes: "Axes", grid: "rom.VelocityModel | rom.Image", values: Array, title: str, **style: Any) -> Any:
+    """Values in position and depth."""
+    along, down = Unit.suiting(grid.x, "m"), Unit.suiting(grid.z, "m")
+    headed(axes, title, along.label("Position"), down.label("Depth"))
+    return draw_cells(axes, along(grid.x), down(grid.z), values, **style)
+
+
+def draw_model(axes: "Axes", model: "rom.VelocityModel", title: str, limits: tuple[float, float] | None = None) -> Any:
+    """A velocity model. If it has a ``trusted_depth``, what lies below that is shaded."""
+    low, high = limits or velocity_limits(model)
+    mesh = draw_grid(axes, model, model.velocity, title, cmap=VELOCITY_COLOURS, vmin=low, vmax=high)
+    trusted = getattr(model, "trusted_depth", None)
+    if trusted is not None:
+        x = np.concatenate([axes.get_xlim()[:1], Unit.suiting(model.x, "m")(model.x), axes.get_xlim()[1:]])
+        top = np.pad(Unit.suiting(model.z, "m")(trusted), 1, mode="edge")
+        shade = {"facecolor": (1, 1, 1, 0.45), "edgecolor": (1, 1, 1, 0.8), "hatch": "//", "linewidth": 1}
+        axes.fill_between(x, top, axes.get_ylim()[0], label="not trusted", **shade)  # type: ignore[arg-type]
+        axes.legend(loc="lower right", fontsize=8, facecolor="0.75", framealpha=1)
+    return mesh
+
+
+def velocity_limits(*models: "rom.VelocityModel") -> tuple[float, float]:
+    """A colour range for models, which a few wild cells do not stretch and a constant model does not close."""
+    ranges = np.array([np.percentile(model.velocity, [0.2, 99.8]) for model in models])
+    low, high = float(ranges.min()), float(ranges.max())
+    return (low, high) if high > 1.01 * low else (0.99 * low, 1.01 * high)
+
+
+def clip_level(values: Array, percentile: float = 98) -> float:
+    """The size at which a picture of wiggles saturates."""
+    sizes = np.abs(values[values != 0])
+    return float(np.percentile(sizes, percentile)) if sizes.size else 1.0
+
+
+def draw_gather(axes: "Axes", x: Array, time: Array, traces: Array, title: str, clip: float) -> None:
+    """A shot gather, ``(nr, nt)``, from ``-clip`` in blue to ``clip`` in red."""
+    along, clock = Unit.suiting(x, "m"), Unit.suiting(time, "s")
+    headed(axes, title, along.label("Receiver"), clock.label("Time"))
+    draw_cells(axes, along(x), clock(time), traces, cmap="RdBu_r", vmin=-clip, vmax=clip)
+
+
+def draw_wavelet(axes: "Axes", wavelet: "rom.Wavelet") -> None:
+    """A wavelet at unit peak."""
+    time = np.linspace(*wavelet.span(0.003), 400)
+    clock, values = Unit.suiting(time, "s"), wavelet(time)
+    headed(axes, "Wavelet", clock.label("Time"))
+    axes.axhline(0, color="0.8", linewidth=0.8)
+    axes.plot(clock(time), values / np.abs(values).max(), color=BLUE)
+
+
+def draw_spectra(axes: "Axes", frequency: Array, spectra: dict[str, Array], found: "rom.Assessment | None") -> None:
+    """Amplitude spectra in decibels below the peak of the first, over the usable band if that is known."""
+    hertz, peak = Unit.suiting(frequency, "Hz"), next(iter(spectra.values())).max() or 1.0
+    headed(axes, "Spectra", hertz.label("Frequency"), "dB")
+    if found is not None:
+        band = hertz([found.lowest_frequency, found.highest_frequency])
+        axes.axvspan(band[0], band[1], color="0.92", label="usable band")
+    for label, spectrum in spectra.items():
+        axes.plot(hertz(frequency), 20 * np.log10(np.maximum(spectrum / peak, 1e-4)), label=label)
+    axes.set_xlim(0, hertz(frequency).max())
+    axes.legend(fontsize=8)

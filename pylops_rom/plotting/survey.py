@@ -1,0 +1,83 @@
+"""The figure of a survey as it was read."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import pylops_rom as rom
+from pylops_rom.plotting.page import BLUE, RED, Unit, headed, new_figure
+from pylops_rom.plotting.panels import clip_level, draw_cells, draw_gather, draw_spectra, draw_wavelet
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def plot_survey(
+    gathers: "rom.Gathers", *, assessment: "rom.Assessment | None" = None, title: str | None = None
+) -> "Figure":
+    """Draw a survey: its stations, the strength of every trace, three shots and their spectrum.
+
+    Parameters
+    ----------
+    gathers
+        The survey, or a window of a long one.
+    assessment
+        From :func:`assess`. It adds the wavelet, the usable band and the warnings.
+    title
+        A heading for the figure.
+    """
+    figure = new_figure(11, 9, title, assessment.warnings if assessment else ())
+    layout = [
+        ["stations"] * 3,
+        ["first", "middle", "last"],
+        ["strength", "spectrum", "wavelet" if assessment else "spectrum"],
+    ]
+    panels = figure.subplot_mosaic(layout, height_ratios=[1, 4.2, 2.8])  # type: ignore[arg-type]
+    _draw_stations(panels["stations"], gathers)
+    _draw_strength(panels["strength"], gathers)
+
+    alive = np.flatnonzero(gathers.live.any(axis=1))
+    shots = alive[[0, alive.size // 2, -1]] if alive.size else np.zeros(3, int)
+    along = Unit.suiting(gathers.extent, "m")
+    for name, shot in zip(layout[1], shots, strict=True):
+        live = gathers.live[shot]
+        spread = slice(int(np.argmax(live)), live.size - int(np.argmax(live[::-1])))
+        traces = _balanced(gathers.data[shot, spread])
+        heading = f"Shot at {along(gathers.source_x[shot]):.6g} {along.name}, traces balanced"
+        draw_gather(panels[name], gathers.receiver_x[spread], gathers.time, traces, heading, clip_level(traces))
+
+    frequency = np.fft.rfftfreq(gathers.time.size, gathers.interval)
+    spectrum = np.linalg.norm(np.fft.rfft(_balanced(gathers.data[shots])), axis=(0, 1))
+    shown = frequency <= max(2 * assessment.highest_frequency if assessment else np.inf, frequency[1])
+    draw_spectra(panels["spectrum"], frequency[shown], {"these shots": spectrum[shown]}, assessment)
+    if assessment is not None:
+        draw_wavelet(panels["wavelet"], assessment.wavelet)
+    return figure
+
+
+def _balanced(traces: np.ndarray) -> np.ndarray:
+    peak = np.abs(traces).max(axis=-1, keepdims=True)
+    return traces / np.where(peak > 0, peak, 1)
+
+
+def _draw_stations(axes: "Axes", gathers: "rom.Gathers") -> None:
+    along = Unit.suiting(gathers.extent, "m")
+    headed(axes, "Stations", along.label("Position"))
+    kinds = (1, "*", gathers.source_x, gathers.live.any(axis=1)), (0, "v", gathers.receiver_x, gathers.live.any(axis=0))
+    for level, marker, x, alive in kinds:
+        axes.plot(along(x[alive]), np.full(alive.sum(), level), marker, color=BLUE, markersize=5)
+        if not alive.all():
+            axes.plot(along(x[~alive]), np.full((~alive).sum(), level), "x", color=RED)
+            axes.set_title("× dead", loc="right", color=RED, size=10)
+    axes.set(ylim=(-0.7, 1.7), yticks=[0, 1], yticklabels=["receivers", "shots"])
+    axes.ticklabel_format(axis="x", useOffset=False, style="plain")
+
+
+def _draw_strength(axes: "Axes", gathers: "rom.Gathers") -> None:
+    along = Unit.suiting(gathers.extent, "m")
+    energy = np.ma.masked_equal(np.einsum("srt,srt->sr", gathers.data, gathers.data, dtype=float), 0)
+    level = 10 * np.ma.log10(energy / (energy.max() if energy.count() else 1))
+    headed(axes, "Trace RMS in dB; white if not live", along.label("Receiver"), along.label("Shot"))
+    mesh = draw_cells(axes, along(gathers.receiver_x), along(gathers.source_x), level.T, cmap="cividis")
+    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
