@@ -1,3 +1,4 @@
+from .conditioning.blocks import gathers_to_blocks
 from .errors import (
     CompilerError,
     FileFormatError,
@@ -9,9 +10,13 @@ from .errors import (
     TooLargeError,
 )
 from .inversion.fwi import FwiIteration, FwiResult, fwi
+from .inversion.imaging import image
+from .inversion.misfits import Misfit, RomMisfit, WaveformMisfit
 from .inversion.nodes import node_traveltimes
 from .inversion.one_dimensional import VelocityProfile, invert_1d
 from .inversion.result import Assessment, DataFit, Inversion, Sweep
+from .inversion.sections import SectionInversion, invert_section
+from .inversion.trace_shaping import ShapedTraces, shape_traces
 from .inversion.two_dimensional import assess, invert
 from .io import (
     GatherFiles,
@@ -31,6 +36,20 @@ from .modelling.closed_form import constant_medium_blocks
 from .modelling.layered import layered_response
 from .modelling.simulate import simulate, simulate_snapshots
 from .modelling.snapshots_1d import Snapshots, snapshots_1d
+from .operators.blocks_to_coefficients import BlocksToCoefficients
+from .operators.blocks_to_propagator import BlocksToPropagator
+from .operators.born import Born
+from .operators.depth import TraveltimeToDepth
+from .operators.folding import Folding
+from .operators.gathers_to_image import GathersToImage
+from .operators.maps import AffineMap, NonlinearMap
+from .operators.mass import BlocksToMass
+from .operators.projection import SnapshotProjection
+from .operators.propagator import Propagator
+from .operators.shaping import Shaping
+from .operators.start import starting_vector
+from .operators.stiffness import BlocksToStiffness
+from .operators.velocity_to_gathers import VelocityToGathers
 from .plotting import plot_comparison, plot_image, plot_inversion, plot_model, plot_survey, save_figure
 from .rom import (
     Linearisation,
@@ -70,15 +89,23 @@ from .survey import (
 
 __version__: str
 __all__ = [
+    "AffineMap",
     "Assessment",
+    "BlocksToCoefficients",
+    "BlocksToMass",
+    "BlocksToPropagator",
+    "BlocksToStiffness",
+    "Born",
     "CompilerError",
     "DataFit",
     "FileFormatError",
+    "Folding",
     "FwiIteration",
     "FwiResult",
     "GatherFiles",
     "GatherSource",
     "Gathers",
+    "GathersToImage",
     "Geometry",
     "Image",
     "IndefiniteDataError",
@@ -86,18 +113,29 @@ __all__ = [
     "Inversion",
     "Linearisation",
     "MapLine",
+    "Misfit",
+    "NonlinearMap",
     "OutputError",
+    "Propagator",
     "Quadrature",
     "ReducedModel",
     "RomError",
+    "RomMisfit",
     "RomWarning",
     "Section",
+    "SectionInversion",
+    "ShapedTraces",
+    "Shaping",
+    "SnapshotProjection",
     "Snapshots",
     "Surface",
     "Sweep",
     "TooLargeError",
+    "TraveltimeToDepth",
     "VelocityModel",
     "VelocityProfile",
+    "VelocityToGathers",
+    "WaveformMisfit",
     "Wavelet",
     "assess",
     "choose_shift",
@@ -105,9 +143,12 @@ __all__ = [
     "condition_number",
     "constant_medium_blocks",
     "fwi",
+    "gathers_to_blocks",
     "gaussian_wavelet",
+    "image",
     "invert",
     "invert_1d",
+    "invert_section",
     "is_definite",
     "layered_response",
     "least_shift",
@@ -135,9 +176,11 @@ __all__ = [
     "reduced_model",
     "ricker_wavelet",
     "save_figure",
+    "shape_traces",
     "simulate",
     "simulate_snapshots",
     "snapshots_1d",
+    "starting_vector",
     "stiffness_adjoint",
     "stiffness_matrix",
     "string_coefficients",

@@ -1,0 +1,207 @@
+"""From shot gathers and a background velocity to an image of the reflectors."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from pylops_rom.arrays import Array, positive
+from pylops_rom.conditioning.band import ramp
+from pylops_rom.errors import FileFormatError, InputError, RomWarning
+from pylops_rom.inversion.backprojection import backprojection_image
+from pylops_rom.inversion.correlation import IMAGING_LEVEL, Correlation
+from pylops_rom.inversion.direct_wave import receiver_interval
+from pylops_rom.inversion.options import Options, as_wavelet, on_line
+from pylops_rom.inversion.reflections import find_source, reflections
+from pylops_rom.inversion.rtm import rtm_image
+from pylops_rom.inversion.scene import COLUMN_STRIDE, Scene, vertical_times
+from pylops_rom.inversion.subarrays import extent_of, subarray_spans
+from pylops_rom.inversion.two_dimensional import invert
+from pylops_rom.memory import require_memory
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.survey import Gathers, GatherSource, Image, Surface, VelocityModel, Wavelet
+
+_LONGEST_SINGLE, _SUBARRAY = 100, 80  # In sensors.
+_LARGE_SHIFT = 1.0
+
+
+def image(
+    gathers: GatherSource,
+    *,
+    background: VelocityModel | float | None = None,
+    method: Literal["backprojection", "rtm"] = "backprojection",
+    wavelet: Wavelet | str | None = None,
+    surface: Surface | None = None,
+    surface_velocity: float | None = None,
+    amplitude: float | None = None,
+    highest_frequency: float | None = None,
+    depth: float | None = None,
+    aperture: float | None = None,
+    memory: float = 1e9,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Image:
+    """Image the reflectors that a background velocity lacks. The data need no low frequencies.
+
+    Parameters
+    ----------
+    gathers
+        From :func:`read_gathers` or :func:`open_gathers`, or :class:`Gathers` made from arrays.
+    background
+        A model with the right traveltimes, or one velocity in m/s. By default the result of :func:`invert`.
+    method
+        ``"backprojection"`` maps the change of the reduced propagator into the medium, which removes
+        multiples. ``"rtm"`` is reverse-time migration of the same residual, which images them as reflectors.
+    wavelet, surface, surface_velocity
+        As for :func:`invert`; by default they are read from the direct wave.
+    amplitude
+        The factor from the response to ``wavelet`` to the data. Give it if the direct wave is clipped or muted.
+    highest_frequency
+        In Hz. By default the wavelet's, or less if the receivers are too far apart for it.
+    depth
+        Of the image in metres; by default as deep as both the record and the background reach.
+    aperture
+        The length of a sub-array in metres. A longer line is imaged in overlapping parts of 80 sensors.
+    memory
+        Bytes of snapshots that backprojection holds at a time. Less costs more simulations.
+    executor, progress
+        As for :func:`invert`. The labels are ``"shots"`` and ``"sub-arrays"``.
+
+    Returns
+    -------
+    Image
+        Positive in a thin fast layer and negative in a slow one, at an arbitrary scale.
+
+    Warns
+    -----
+    RomWarning
+        For each reason to doubt the image, such as an unknown scale, without which multiples stay.
+    """
+    if method not in ("backprojection", "rtm"):
+        raise InputError(f"method must be 'backprojection' or 'rtm', not {method!r}")
+    known: dict[str, Any] = {"surface": surface, "surface_velocity": surface_velocity, "amplitude": amplitude}
+    options = Options(wavelet=as_wavelet(wavelet), depth=depth, aperture=aperture, **known)
+    highest = None if highest_frequency is None else positive("highest_frequency", highest_frequency)
+    memory = positive("memory", memory)
+    if background is None:
+        background = invert(gathers, wavelet=options.wavelet, executor=executor, progress=progress, **known)
+    elif not isinstance(background, VelocityModel) and isinstance(background, Real | np.number):
+        background = VelocityModel(np.array([[positive("background", background)]]), np.zeros(1), np.zeros(1))
+    model = on_line(background, gathers.line, extent_of(gathers), "background")  # type: ignore[arg-type]
+    scene = _scene(gathers, model, options, highest, memory)
+    if aperture is None:
+        length = float(np.ptp(extent_of(gathers)))
+        aperture = length if length <= _LONGEST_SINGLE * scene.step else _SUBARRAY * scene.step
+    spans = subarray_spans(gathers, replace(options, aperture=aperture))
+
+    total, weights = np.zeros((scene.x.size, scene.z.size)), np.zeros(scene.x.size)
+    doubts, failures, shift = list(scene.source.warnings), [], 0.0
+    for index, (first, last) in enumerate(spans):
+        near = np.abs(scene.x - (first + last) / 2) < (last - first) / 2 + 0.99 * COLUMN_STRIDE * scene.spacing
+        try:
+            part, needed = _one_array(
+                gathers.window(first, last), replace(scene, x=scene.x[near]), method, amplitude, executor, progress
+            )
+        except InputError as error:
+            if len(spans) == 1 or isinstance(error, FileFormatError):
+                raise
+            failures.append(f"from {first:.6g} to {last:.6g} m, {error}")
+        else:
+            inside = np.minimum(scene.x[near] - first, last - scene.x[near]) / (last - first)
+            weight = ramp((inside - 0.1) / 0.4) + 1e-6
+            total[near] += weight[:, None] * part
+            weights[near] += weight
+            shift = max(shift, needed)
+        if progress is not None and len(spans) > 1:
+            progress("sub-arrays", index + 1, len(spans))
+    if len(failures) > len(spans) / 2:
+        raise InputError(failures[0])
+    for doubt in (*doubts, *_doubts(failures, len(spans), shift)):
+        warnings.warn(doubt, RomWarning, stacklevel=2)
+    return Image(total / np.where(weights > 0, weights, 1)[:, None], scene.x, scene.z, gathers.line)
+
+
+def _doubts(failures: list[str], count: int, shift: float) -> Iterator[str]:
+    if failures:
+        yield f"{len(failures)} of {count} sub-arrays were left out; {failures[0]}"
+    if shift > _LARGE_SHIFT:
+        yield (
+            f"the data needed a shift of {shift:.2g} times the source's own strength, so multiples stay in the image; "
+            "noise, a wrong wavelet or background, or waves that are not acoustic can cause that"
+        )
+
+
+def _one_array(
+    gathers: Gathers,
+    scene: Scene,
+    method: str,
+    amplitude: float | None,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> tuple[Array, float]:
+    running: dict[str, Any] = {"executor": executor, "progress": progress}
+    if not gathers.live.any():
+        raise InputError("every trace is dead or empty, so there is nothing to image")
+    require_memory(32.0 * gathers.data.size, "imaging the gathers", "give a shorter aperture")
+    # Later samples come from below the image, even along the slowest straight path.
+    slowest = scene.background.sample(scene.x, scene.z).min(axis=0)
+    latest = 2 * vertical_times(slowest, scene.z)[-1] * np.hypot(1, np.ptp(scene.x) / scene.z[-1])
+    count = int(np.searchsorted(gathers.time, scene.source.wavelet.centre + latest + 6 * scene.pulse.reach))
+    gathers = Gathers.on(gathers, gathers.data[..., :count], gathers.time[:count])
+    gathers = gathers.select(gathers.live.any(axis=1), gathers.live.any(axis=0))
+    residual = reflections(gathers, scene.source, scene.background, amplitude, **running)
+    if not residual.live.any():
+        raise InputError("the record ends before the direct wave has passed; check the units and the background")
+    if method == "rtm":
+        return rtm_image(residual, scene, **running), 0.0
+    return backprojection_image(residual, scene, **running)
+
+
+def _scene(source: GatherSource, model: VelocityModel, options: Options, highest: float | None, memory: float) -> Scene:
+    """Measure the middle of the line, and derive the band and the grid for all of it."""
+    sample = _middle(source)
+    velocity = float(np.median(model.sample(sample.receiver_x, np.median(sample.receiver_z))))
+    interval, found = receiver_interval(sample), find_source(sample, options, velocity)
+    wavelet = found.wavelet
+    if highest is None:
+        highest = min(wavelet.band(IMAGING_LEVEL)[1], max(1.25 * velocity / interval, 1.5 * wavelet.peak_frequency))
+    elif highest <= wavelet.band(0.1)[0]:
+        raise InputError(
+            f"the wavelet's band starts at {wavelet.band(0.1)[0]:.4g} Hz, above the highest frequency of {highest:g} Hz"
+        )
+    pulse = Correlation(wavelet, min(highest, 0.45 / sample.interval))
+    duration = sample.time[-1] - wavelet.centre
+    if duration < 3 * pulse.reach:
+        raise InputError(
+            f"the record ends {duration:.4g} s after the source at {wavelet.centre:.4g} s, and at least "
+            f"{3 * pulse.reach:.4g} s are needed; the wavelet's times are seconds on the data's axis"
+        )
+    # An image holds twice the wavenumbers of its waves.
+    spacing = pulse.tau * min(0.5 * np.quantile(model.velocity, 0.1), 0.7 * model.velocity.min())
+    (first, last), step = extent_of(source), COLUMN_STRIDE * spacing
+    deepest = min(model.velocity.max() * duration / 2, options.depth or (model.z[-1] if model.z[-1] > 0 else np.inf))
+    require_memory(
+        24 * (last - first) / step * deepest / spacing,
+        f"an image {last - first:.4g} m long and {deepest:.4g} m deep in {spacing:.3g} m cells",
+        "check the units of the positions and of the background",
+    )
+    x = first + step * np.arange(np.ceil((last - first) / step - 1e-6) + 1)
+    z = spacing * np.arange(max(np.ceil(deepest / spacing - 1e-6), 3) + 1)
+    z = z[: np.searchsorted(vertical_times(model.sample(x, z).mean(axis=0), z), (duration - pulse.reach) / 2) + 1]
+    sensor_step = interval * max(1, np.floor(1.5 * velocity * pulse.tau / interval))
+    return Scene(model, found, pulse, sensor_step, x, z, memory)
+
+
+def _middle(source: GatherSource) -> Gathers:
+    """A stretch with live traces, as near the middle of the line as there is one."""
+    positions = source.source_x
+    for middle in positions[np.argsort(np.abs(np.arange(positions.size) - positions.size // 2))][::16]:
+        reach = max(
+            np.sort(np.abs(axis - middle))[:count][-1] for axis, count in ((source.receiver_x, 80), (positions, 16))
+        )
+        if (sample := source.window(middle - 1.001 * reach, middle + 1.001 * reach)).live.any():
+            return sample
+    raise InputError("every trace is dead or empty, so there is nothing to image")

@@ -1,0 +1,61 @@
+"""The block tridiagonal propagator and the band of its Cholesky factor, without an mn × mn matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.rom.blocks import PIVOT_FLOOR, as_blocks, indefinite, symmetrise
+
+
+@dataclass(frozen=True, eq=False)
+class Jacobi:
+    """The blocks of ``P_n`` as :func:`reduced_model` has it.
+
+    Attributes
+    ----------
+    diagonal, upper
+        ``(n, m, m)`` and ``(n - 1, m, m)``.
+    factor
+        For each ``j``, block column ``j`` of :func:`mass_factor` from the diagonal down, as far as was asked.
+    """
+
+    diagonal: Array
+    upper: Array
+    factor: list[Array]
+
+    @classmethod
+    def of(cls, blocks: Array, shift: float = 0.0, widths: Array | None = None) -> "Jacobi":
+        """By the block form of Chebyshev's algorithm, in ``O(n² m³)``; ``widths`` counts the factor's blocks."""
+        data = as_blocks(blocks, shift)
+        order, size = len(data) // 2, data.shape[1]
+        floor = PIVOT_FLOOR * data[0].diagonal().mean()
+        diagonal, upper, factor = np.empty((order, size, size)), np.empty((order - 1, size, size)), []
+        # Row j holds the inner products of orthogonalised snapshot j with raw snapshots j, j + 1, ...
+        row = np.linalg.solve(_root(data[0], floor, 0, order), np.hstack(list(data)))
+        before = before_inverse = np.zeros(0)
+        for j in range(order):
+            pivot, inverse = row[:, :size], np.linalg.inv(row[:, :size])
+            if widths is not None:
+                factor.append(row[:, : widths[j] * size].T.astype(np.float32))
+            # The propagator averages a snapshot's neighbours; the one before the first is the second.
+            moved = row[:, size:] / 2
+            moved[:, size:] += row[:, : -2 * size] / 2
+            if j == 0:
+                moved[:, :size] *= 2
+            else:
+                moved -= (pivot @ before_inverse / min(j, 2)) @ before[:, size : size + moved.shape[1]]
+            diagonal[j] = moved[:, :size] @ inverse
+            if j + 1 < order:
+                rest = moved[:, size:] - diagonal[j] @ row[:, size:-size]
+                share = 1 / min(j + 1, 2)
+                upper[j] = share * inverse @ _root(pivot @ rest[:, :size] / share, floor, j + 1, order)
+                before, before_inverse, row = row, inverse, np.linalg.inv(upper[j]) @ rest
+        return cls(symmetrise(diagonal), upper, factor)
+
+
+def _root(gram: Array, floor: float, index: int, order: int) -> Array:
+    values, vectors = np.linalg.eigh(symmetrise(gram))
+    if not values[0] > floor:
+        raise indefinite(2 * index, 2 * order)
+    return (vectors * np.sqrt(values)) @ vectors.T

@@ -1,0 +1,201 @@
+"""From a zero-offset section to a velocity model, trace by trace."""
+
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, finite, positive
+from pylops_rom.errors import IndefiniteDataError, InputError, RomWarning
+from pylops_rom.inversion.one_dimensional import VelocityProfile, invert_1d
+from pylops_rom.inversion.options import on_line
+from pylops_rom.inversion.trace_shaping import TraceShaper
+from pylops_rom.memory import require_memory
+from pylops_rom.modelling.layered import Profile
+from pylops_rom.modelling.parallel import Progress
+from pylops_rom.rom.stripping import strip_traces
+from pylops_rom.survey import Section, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.model import interpolation_matrix
+
+_CHUNK_BYTES = 2e8
+_SHIFT = 1e-4
+_PLAUSIBLE = 20.0  # No rock is this many times faster or slower than the top.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SectionInversion(VelocityModel):
+    """A :class:`VelocityModel` from a section, with the evidence for it.
+
+    Attributes
+    ----------
+    live
+        For each trace, in the section's order, whether it was inverted. The others' columns are interpolated.
+    uncertainty
+        For each trace, the standard deviation of log velocity at the bottom; NaN if it was not inverted.
+    wavelet, sigma
+        The pulse on the traces, and the width in seconds of the Gaussian that it was shaped to.
+    warnings
+        Reasons to doubt the model. Each was also issued as a :class:`RomWarning`.
+    """
+
+    live: Array = field(repr=False)
+    uncertainty: Array = field(repr=False)
+    wavelet: Wavelet
+    sigma: float
+    warnings: tuple[str, ...]
+
+
+def invert_section(
+    section: Section,
+    *,
+    wavelet: Wavelet | str | None = None,
+    surface_velocity: ArrayLike | None = None,
+    reflectivity_scale: float | None = None,
+    surface: Surface | None = None,
+    background: VelocityModel | None = None,
+    sigma: float | None = None,
+    spacing: float | None = None,
+    depth: float | None = None,
+    progress: Progress | None = None,
+) -> SectionInversion:
+    """Invert every trace of a zero-offset section, multiples and all, as a layered medium of constant density.
+
+    Parameters
+    ----------
+    section
+        From :func:`read_section`. The traces may be in any order; those at one position are averaged.
+    wavelet
+        The pulse as it stands on a trace, on the data's time axis, for a reflector at the surface. The paper's
+        source, ``"gaussian:SIGMA"``, stands for the Gaussian of unit peak. By default the direct wave is taken.
+    surface_velocity
+        The velocity at the top in m/s, for all traces or for each. By default the background's.
+    reflectivity_scale
+        For a section with no direct wave, such as a stack: a lone reflector with coefficient ``r`` shows as
+        ``reflectivity_scale * r * wavelet``. Without it, the direct wave sets each trace's scale and polarity.
+    surface
+        Which surface multiples the traces hold: ``"rigid"``, ``"free"`` or, for none, ``"absorbing"``.
+        By default rigid if there is a direct wave, and absorbing if ``reflectivity_scale`` is given.
+    background
+        A smooth model, which supplies the frequencies that the traces lack.
+    sigma
+        The width in seconds of the Gaussian pulse that the traces are shaped to; by default the wavelet's.
+    spacing, depth
+        The step and the end of the depth axis in metres. By default it ends where half of the traces do;
+        a column that ends sooner is continued with its last velocity.
+    progress
+        Called with ``"traces"``, the traces done and their number.
+
+    Warns
+    -----
+    RomWarning
+        If low frequencies are missing, or traces are dead or cannot be explained.
+    """
+    if not isinstance(section, Section):
+        raise InputError(f"section must be a Section, not a {type(section).__name__}; see read_section")
+    spacing = None if spacing is None else positive("spacing", spacing)
+    depth = None if depth is None else positive("depth", depth)
+    shaper = TraceShaper(
+        section.data, section.time, wavelet, reflectivity_scale, surface, sigma, guided=background is not None
+    )
+    if background is not None:
+        background = on_line(background, section.line, (section.x.min(), section.x.max()), "background")
+    top = _surface_velocity(surface_velocity, background, section.x)
+    count, alive = section.x.size, np.flatnonzero(section.data.any(axis=1))
+    require_memory(8.0 * count * shaper.samples, f"inverting {count} traces", "give a part of the section")
+    velocities, depths = np.zeros((2, count, shaper.samples), np.float32)
+    uncertainty = np.full(count, np.nan)
+    size = max(1, int(_CHUNK_BYTES / shaper.bytes_per_trace))
+    for first in range(0, alive.size, size):
+        chunk = alive[first : first + size]
+        guide = None if background is None else _reflectivity(background, section.x[chunk], shaper.lags)
+        shaped, spread = shaper(section.data[chunk], guide)
+        sound, profile = _invert(shaped, top[chunk], shaper)
+        if profile is not None:
+            plausible = np.abs(np.log(profile.velocity / top[chunk[sound], None])).max(axis=1) < np.log(_PLAUSIBLE)
+            kept = chunk[sound][plausible]
+            velocities[kept], depths[kept] = profile.velocity[plausible], profile.depth[plausible]
+            uncertainty[kept] = spread[sound][plausible]
+        if progress is not None:
+            progress("traces", first + chunk.size, alive.size)
+
+    live = np.isfinite(uncertainty)
+    doubts = [*shaper.warnings, *_left_out(count, alive.size, int(live.sum()), reflectivity_scale)]
+    if background is None:
+        doubts += shaper.low_frequency_warnings(uncertainty[live])
+    step, bottom = spacing or float(top.min()) * shaper.tau / 2, depth or float(np.median(depths[live, -1]))
+    require_memory(32 * count * bottom / step, f"a model {bottom:.4g} m deep in {step:.3g} m steps", "check the units")
+    x, z = np.unique(section.x), step * np.arange(max(int(bottom / step + 1e-9), 1) + 1)
+    known, column, repeats = np.unique(section.x[live], return_inverse=True, return_counts=True)
+    slowness = np.zeros((known.size, z.size))
+    for trace, at in zip(np.flatnonzero(live), column, strict=True):
+        slowness[at] += np.interp(z, depths[trace], 1 / velocities[trace]) / repeats[at]
+    if repeats.max() > 1:
+        doubts.append(f"{live.sum()} traces stand at {known.size} positions, so their models were averaged there")
+    for doubt in doubts:
+        warnings.warn(doubt, RomWarning, stacklevel=2)
+    return SectionInversion(
+        1 / (interpolation_matrix(known, x) @ slowness),
+        x,
+        z,
+        section.line,
+        live=live,
+        uncertainty=uncertainty,
+        wavelet=shaper.wavelet,
+        sigma=shaper.sigma,
+        warnings=tuple(doubts),
+    )
+
+
+def _surface_velocity(given: ArrayLike | None, background: VelocityModel | None, x: Array) -> Array:
+    if given is None:
+        if background is None:
+            raise InputError("a section gives only ratios of velocity; give the surface velocity or a background")
+        return background.sample(x, [0.0])[:, 0]
+    velocity = finite("surface_velocity", given)
+    if velocity.shape not in ((), x.shape):
+        raise InputError(
+            f"surface_velocity must be one number or one for each of {x.size} traces, not {velocity.shape}"
+        )
+    positive("surface_velocity", velocity.min())
+    return np.broadcast_to(velocity, x.shape)
+
+
+def _reflectivity(background: VelocityModel, x: Array, lags: Array) -> Array:
+    """The background's reflection coefficients at two-way times ``lags``, under each position."""
+    z = np.append(0, background.z[background.z > 0])
+    between = np.maximum(np.append(lags, lags[-1] + lags[1]) - lags[1] / 2, 0) / 2
+    velocity = [Profile.from_depth(z, column).velocity(between) for column in background.sample(x, z)]
+    return np.tanh(np.diff(np.log(velocity)) / 2)
+
+
+def _invert(shaped: Array, top: Array, shaper: TraceShaper) -> tuple[Array, VelocityProfile | None]:
+    """Which traces a medium explains, and their profiles."""
+    sound = np.isfinite(shaped).all(axis=1) & (shaped[:, 0] > 0.5 * np.abs(shaped).max(axis=1))
+    if sound.any():
+        trial = shaped[sound] / shaped[sound, :1]
+        trial[:, 0] += _SHIFT
+        sound[sound] = strip_traces(trial)[1] == shaper.samples
+    if not sound.any():
+        return sound, None
+    velocity, pulse = top[sound], {"tau": shaper.tau, "sigma": shaper.sigma}
+    profile = invert_1d(
+        shaped[sound], surface_velocity=velocity, amplitude=velocity, shift=_SHIFT, smooth=True, **pulse
+    )
+    return sound, profile
+
+
+def _left_out(count: int, alive: int, inverted: int, scale: float | None) -> list[str]:
+    cure = "check the wavelet, the kind of surface and " + (
+        "that no gain was applied" if scale is None else f"that the reflectivity scale of {scale:g} is not too small"
+    )
+    if inverted <= alive / 2:
+        raise IndefiniteDataError(f"no layered medium explains {alive - inverted} of the {alive} live traces; {cure}")
+    doubts = []
+    if alive < count:
+        doubts.append(f"{count - alive} of {count} traces are dead; the model is interpolated there")
+    if inverted < alive:
+        doubts.append(
+            f"no layered medium explains {alive - inverted} of {count} traces, so the model is interpolated there; {cure}"
+        )
+    return doubts

@@ -1,0 +1,264 @@
+"""From single traces of any wavelet, with noise, to the folded Gaussian samples of a rigid surface.
+
+As for arrays, the estimate is the posterior mean of a response that starts at time zero, given the finite
+record. Each trace gets the ratio of reflectivity to noise that its own samples make likeliest.
+"""
+
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import toeplitz
+
+from pylops_rom.arrays import Array, even_axis, finite, positive, step_of
+from pylops_rom.conditioning.band import ramp
+from pylops_rom.errors import InputError, RomWarning
+from pylops_rom.inversion.options import as_wavelet
+from pylops_rom.inversion.trace_wavelet import aligned, as_recorded, common_trace, direct_wavelet
+from pylops_rom.memory import require_memory
+from pylops_rom.survey import Surface, Wavelet
+from pylops_rom.survey.geometry import check_surface
+from pylops_rom.survey.wavelet import gaussian_pulse
+
+_TAU_PER_SIGMA = 1.25
+_CYCLES_PER_SIGMA = 0.483  # Where the Gaussian's spectrum falls to a hundredth.
+_TREND = 10.0  # Over the record, a steady gradient may change log velocity by this many lone steps.
+# The weakest part of the wavelet's spectrum that is believed, against its peak.
+_FLOOR_IF_EXACT, _FLOOR_IF_NOT = 1e-5, 1e-2
+_MOST_UNCERTAINTY = 0.1
+_SAMPLE = 512  # Traces that the wavelet is read from.
+
+
+@dataclass(frozen=True, eq=False)
+class ShapedTraces:
+    """Traces made ready for :func:`invert_1d`.
+
+    Attributes
+    ----------
+    data
+        ``(..., 2n)``: the response to the Gaussian pulse of unit area, folded, in 1/s. A dead trace is zero.
+    tau, sigma
+        The time between samples and the pulse's width, in seconds.
+    wavelet
+        The pulse on the traces, given or estimated.
+    uncertainty
+        For each trace, the standard deviation that noise and missing frequencies leave in log velocity
+        at the bottom.
+    """
+
+    data: Array = field(repr=False)
+    tau: float
+    sigma: float
+    wavelet: Wavelet
+    uncertainty: Array = field(repr=False)
+
+
+def shape_traces(
+    traces: ArrayLike,
+    time: ArrayLike,
+    *,
+    wavelet: Wavelet | str | None = None,
+    reflectivity_scale: float | None = None,
+    surface: Surface | None = None,
+    sigma: float | None = None,
+) -> ShapedTraces:
+    """Turn zero-offset traces of any wavelet, delay, polarity and noise into the input of :func:`invert_1d`.
+
+    Parameters
+    ----------
+    traces, time
+        ``(..., nt)``, and the evenly spaced times of the samples in seconds.
+    wavelet, reflectivity_scale, surface, sigma
+        As for :func:`invert_section`.
+
+    Warns
+    -----
+    RomWarning
+        If the wavelet had to be moved, or low frequencies are missing.
+
+    Examples
+    --------
+    >>> from pylops_rom import invert_1d, ricker_wavelet
+    >>> time, wavelet = np.arange(300) * 0.002, ricker_wavelet(25, centre=0.06)
+    >>> trace = wavelet(time) + 2 * sum(0.2**k * wavelet(time - 0.2 * k) for k in (1, 2))
+    >>> shaped = shape_traces(-7 * trace, time, wavelet=wavelet)
+    >>> profile = invert_1d(shaped.data, tau=shaped.tau, sigma=shaped.sigma, surface_velocity=2000)
+    >>> np.interp([100, 400], profile.depth, profile.velocity).round(-2)
+    array([2000., 3000.])
+    """
+    data, axis = finite("traces", traces), even_axis("time", time)
+    if data.shape[-1:] != axis.shape:
+        raise InputError(f"traces has shape {data.shape}, but its last axis must match the {axis.size} times")
+    rows = data.reshape(-1, axis.size)
+    shaper, live = TraceShaper(rows, axis, wavelet, reflectivity_scale, surface, sigma), rows.any(axis=1)
+    require_memory(shaper.bytes_per_trace * len(rows), f"shaping {len(rows)} traces", "pass fewer at a time")
+    shaped, uncertainty = np.zeros((len(rows), shaper.samples)), np.zeros(len(rows))
+    shaped[live], uncertainty[live] = shaper(rows[live])
+    for doubt in (*shaper.warnings, *shaper.low_frequency_warnings(uncertainty[live])):
+        warnings.warn(doubt, RomWarning, stacklevel=2)
+    batch = data.shape[:-1]
+    return ShapedTraces(
+        shaped.reshape(*batch, -1), shaper.tau, shaper.sigma, shaper.wavelet, uncertainty.reshape(batch)
+    )
+
+
+class TraceShaper:
+    """The shaping that suits the rows of ``traces``. ``guided`` says that calls will bring a background."""
+
+    def __init__(
+        self,
+        traces: Array,
+        time: Array,
+        wavelet: Wavelet | str | None,
+        scale: float | None,
+        surface: Surface | None,
+        sigma: float | None,
+        *,
+        guided: bool = False,
+    ) -> None:
+        self._surface = surface or ("rigid" if scale is None else "absorbing")
+        check_surface(self._surface)
+        if scale is not None:
+            positive("the size of reflectivity_scale", abs(scale))
+        given = as_wavelet(wavelet)
+        self.wavelet, self.warnings = _wavelet(traces, time, given, scale)
+        # Processing leaves a stack no exact wavelet, even where it leaves it no noise.
+        self._scale, self._floor = scale, _FLOOR_IF_EXACT if scale is None and given else _FLOOR_IF_NOT
+        highest = min(self.wavelet.band(1e-2)[1], 0.5 / step_of(time))
+        self.sigma = _CYCLES_PER_SIGMA / highest if sigma is None else positive("sigma", sigma)
+        self.tau = _TAU_PER_SIGMA * self.sigma
+        duration = time[-1] - self.wavelet.span(0.1)[1]
+        self.samples = 2 * (int(duration / self.tau) // 2)
+        if self.samples < 6:
+            raise InputError(
+                f"the record ends at {time[-1]:.4g} s, too soon after a wavelet at {self.wavelet.centre:.4g} s for "
+                f"a pulse {self.sigma:.3g} s wide; the wavelet's times are seconds on the data's axis"
+            )
+        step = max(step_of(time), 0.5 / self.wavelet.band(1e-5)[1])
+        count = (time[-1] - self.wavelet.span(1e-4)[0]) / step
+        require_memory(
+            8 * count * (6 * time.size + 6 * count + self.samples),
+            f"shaping traces of {time.size} samples",
+            "shorten or resample them",
+        )
+        self.lags = step * np.arange(int(count) + 1)
+        self._factorise(time, guided)
+        times = self.tau * np.arange(self.samples)[:, None]
+        self._folding = gaussian_pulse(times - self.lags, self.sigma) + gaussian_pulse(times + self.lags, self.sigma)
+
+    @property
+    def bytes_per_trace(self) -> float:
+        """What a call needs for each trace."""
+        return 40.0 * len(self._direct) + 300.0 * self.lags.size
+
+    def _factorise(self, time: Array, guided: bool) -> None:
+        lags, (first, last) = self.lags, self.wavelet.span(0.1)
+        self._direct, self._convolution = self.wavelet(time), _convolution(self.wavelet, time, lags)
+        if guided:
+            # The log velocity stays near the background's: it forgets a step after a few wavelets.
+            decay = np.exp(-lags / (last - first))
+            prior = toeplitz(np.diff(decay, prepend=0), np.zeros(lags.size))
+        else:
+            prior = np.column_stack([np.eye(lags.size), np.full(lags.size, _TREND / lags.size)])
+        design = self._convolution
+        if self._scale is None:
+            # An echo from the very top cannot be told from the direct wave, whose size is unknown.
+            prior = prior * ramp(lags / (3 * self.sigma) - 0.5)[:, None]
+            self._dual = self._direct / (self._direct @ self._direct)
+            design = design - np.outer(self._direct, self._dual @ design)
+        self._analysis, self._singular, right = np.linalg.svd(design @ prior, full_matrices=False)
+        self._synthesis = prior @ right.T
+        # The change of log velocity down to the bottom, smoothed over the wavelet.
+        total = 2 * ramp((self.samples * self.tau - lags) / (last - first)) @ prior
+        self._total = right @ total
+        self._unseen = max(total @ total - self._total @ self._total, 0.0)
+
+    def __call__(self, traces: Array, background: Array | None = None) -> tuple[Array, Array]:
+        """Live rows to shaped ones and their uncertainty; ``background`` holds reflection coefficients at the lags."""
+        sign = {"rigid": 1, "absorbing": 0, "free": -1}[self._surface]
+        # The surface's own echo doubles what a sensor on it hears of each arrival.
+        heard = 2 * sign or 1
+        expected = np.zeros((1, self.lags.size))
+        if background is not None:
+            expected = _with_multiples(_reflection_response(background), sign)
+        if self._scale is None:
+            size = np.abs(traces).max(axis=1, keepdims=True)
+            direct = self._direct + heard * expected @ self._convolution.T
+            early = ramp(self._direct**2 / np.max(self._direct**2)) * self._direct
+            rough = (traces @ early / (direct @ early))[:, None]
+            left = (traces - rough * direct) / size
+            found, spread = self._estimate(left - np.outer(left @ self._dual, self._direct))
+            gain = rough / size + ((left - found @ self._convolution.T) @ self._dual)[:, None]
+            gain = np.where(gain == 0, np.nan, gain)
+            response = (found + rough / size * heard * expected) / (heard * gain)
+            spread /= np.abs(heard * gain[:, 0])
+        else:
+            found, spread = self._estimate(traces / self._scale - expected @ self._convolution.T)
+            response = expected + found
+        response = _with_multiples(response, 1 - sign)
+        return self._folding[:, 0] + 2 * response @ self._folding.T, spread
+
+    def _estimate(self, rows: Array) -> tuple[Array, Array]:
+        projected, power, count = rows @ self._analysis, self._singular**2, rows.shape[1]
+        rest = ((rows - projected @ self._analysis.T) ** 2).sum(axis=1, keepdims=True) + 1e-300
+        ratios = np.geomspace(1e-2, self._floor**-2, 49) / np.quantile(power, 0.95)
+        variance = 1 + ratios[:, None] * power
+        noise = (projected**2 @ (1 / variance).T + rest) / count
+        best = np.argmin(count * np.log(noise) + np.log(variance).sum(axis=1), axis=1)
+        found = (projected * (ratios[:, None] * self._singular / variance)[best]) @ self._synthesis.T
+        doubt = ratios * ((self._total**2 / variance).sum(axis=1) + self._unseen)
+        return found, np.sqrt(noise[np.arange(len(rows)), best] * doubt[best])
+
+    def low_frequency_warnings(self, uncertainty: Array) -> list[str]:
+        """One sentence if the traces leave the velocity's trend open."""
+        if not (typical := float(np.median(uncertainty))) > _MOST_UNCERTAINTY:
+            return []
+        low = self.wavelet.band(0.1)[0]
+        why = f"the wavelet fades below {low:.3g} Hz" if low else "they are below the noise"
+        return [
+            f"low frequencies are missing ({why}), so the velocity's trend is uncertain by {typical:.0%} at the "
+            "bottom and only its contrasts can be trusted; give a background velocity"
+        ]
+
+
+def _wavelet(traces: Array, time: Array, given: Wavelet | None, scale: float | None) -> tuple[Wavelet, list[str]]:
+    live = np.flatnonzero(traces.any(axis=1))
+    if not live.size:
+        raise InputError("every trace is dead, so there is nothing to invert")
+    common = common_trace(traces[live[:: -(-live.size // _SAMPLE)]].astype(float))
+    if given is None:
+        if scale is not None:
+            raise InputError("reflectivity_scale is the scale of a given wavelet; give that too")
+        return direct_wavelet(common, time), []
+    if scale is not None:
+        return as_recorded(given), []
+    wavelet, delay = aligned(as_recorded(given), common, time)
+    moved = f"the direct wave is {delay:+.4g} s from the given wavelet, which was moved there"
+    return wavelet, [moved] if delay else []
+
+
+def _convolution(wavelet: Wavelet, time: Array, lags: Array) -> Array:
+    return np.column_stack([wavelet(time - lag) for lag in lags])
+
+
+def _with_multiples(response: Array, sign: int) -> Array:
+    """The series ``r / (1 − sign · r)``. A complex frequency damps what would wrap around."""
+    if not sign:
+        return response
+    count = response.shape[1]
+    damping = np.exp(-3.0 * np.arange(count) / count)
+    spectrum = np.fft.rfft(response * damping, 4 * count)
+    return np.fft.irfft(spectrum / (1 - sign * spectrum))[:, :count] / damping
+
+
+def _reflection_response(coefficients: Array) -> Array:
+    """The echo, with internal multiples, of layers that are one lag thick in two-way time."""
+    count = coefficients.shape[1]
+    damping = np.exp(-5.0 * np.arange(count) / count)
+    delay = np.exp(-5.0 / count - 1j * np.pi * np.arange(count + 1) / count)
+    echo = np.zeros((len(coefficients), count + 1), complex)
+    for coefficient in coefficients.T[::-1, :, None]:
+        echo *= delay
+        echo = (coefficient + echo) / (1 + coefficient * echo)
+    return np.fft.irfft(echo)[:, :count] / damping
