@@ -80,9 +80,8 @@ def trace_header(order: str, size: int = TRACE_HEADER_SIZE) -> np.dtype[Any]:
 
 
 def written_trace(samples: int) -> np.dtype[Any]:
-    """A trace as it is written: big-endian, with IEEE floats as ``data``."""
-    data = {"data": (TRACE_HEADER_SIZE + 1, f"({samples},)f4")}
-    return _record(_TRACE_FIELDS | _WRITTEN_ONLY | data, ">", TRACE_HEADER_SIZE + 4 * samples)
+    """The header of a trace as it is written: big-endian, before 4-byte samples."""
+    return _record(_TRACE_FIELDS | _WRITTEN_ONLY, ">", TRACE_HEADER_SIZE + 4 * samples)
 
 
 def _record(fields: Mapping[str, tuple[int, str]], order: str, size: int) -> np.dtype[Any]:
@@ -113,7 +112,7 @@ def decode_text(block: bytes) -> str:
     return max(readings, key=lambda text: len(re.sub(r"[^A-Za-z0-9 ]+", "", text)))
 
 
-def encode_text(content: str, facts: Mapping[str, float], legend: Sequence[str], description: Iterable[str]) -> bytes:
+def encode_text(content: str, facts: Mapping[str, float], legend: Sequence[str], description: Iterable[str]) -> str:
     """A text header of 40 lines: our label, exact numbers, how to read the file, and the user's words."""
     lines = [f"PYLOPS-ROM FORMAT {FORMAT_VERSION}: {content.upper()}"]
     lines += [f"{name.upper()} = {float(value)!r}" for name, value in facts.items()]
@@ -123,7 +122,7 @@ def encode_text(content: str, facts: Mapping[str, float], legend: Sequence[str],
     if len(lines) > 38:
         lines[37:] = ["..."]
     lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
-    return "".join(f"C{number:2} {line:76.76}" for number, line in enumerate(lines, 1)).encode("cp037")
+    return "".join(f"C{number:2} {line:76.76}" for number, line in enumerate(lines, 1))
 
 
 def read_label(text: str) -> tuple[str | None, dict[str, float]]:

@@ -24,6 +24,8 @@ FORMATS = {
     15: ("uint24", "u", 3),
     16: ("uint8", "u", 1),
 }
+#: segyio lacks the 24-bit formats, and is wrong for the unnormalised IBM floats that some recorders write.
+BEYOND_SEGYIO = (IBM, 7, 15)
 
 
 def format_code(stated: int, override: str | None) -> int:
@@ -80,7 +82,6 @@ def mislabelling(raw: Array, code: int, order: str) -> str | None:
 
 
 def _from_ibm(stored: Array) -> Array:
-    # segyio's conversion is wrong for unnormalised words, which some recorders write.
     words = stored.astype(np.uint32).view(np.int32)
     sizes = np.ldexp((words & 0xFFFFFF).astype(np.float32), 4 * (words >> 24 & 127) - 280)
     return np.copysign(sizes, words.view(np.float32))

@@ -1,17 +1,20 @@
 """One SEG-Y or Seismic Unix file: where its traces lie, and reading them.
 
 segyio cannot open a file whose sample count is stale, and has to be told the byte order, so the layout is
-worked out here. Plain reads are used because the pages of a memory map would count as resident memory.
+worked out here, and segyio reads the samples if it finds the same. Nothing is memory-mapped, because mapped
+pages count as resident memory.
 """
 
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
+import segyio
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
@@ -52,6 +55,7 @@ class TraceFile:
     feet: bool = False
     seismic_unix: bool = False
     blank_text: bool = False
+    by_segyio: bool = False  # Whether segyio reads the samples.
     content: str | None = None  # What a file that we wrote holds.
     facts: dict[str, float] = field(default_factory=dict)
 
@@ -79,7 +83,18 @@ class TraceFile:
 
     def read(self, rows: Array) -> Array:
         """The samples of some traces, in float32."""
-        return samples.decode(self.sample_bytes(rows), self.code, self.order)
+        if not (self.by_segyio and rows.size):
+            return samples.decode(self.sample_bytes(rows), self.code, self.order)
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
+        with naming(self.path), np.errstate(over="ignore", invalid="ignore"):
+            self._check_unchanged()
+            with self.in_segyio() as file:
+                return np.concatenate([file.trace.raw[int(run[0]) : int(run[-1]) + 1] for run in runs], dtype="f4")
+
+    def in_segyio(self) -> Any:
+        """The file, open in segyio."""
+        opener = segyio.su.open if self.seismic_unix else segyio.open
+        return opener(self.path, ignore_geometry=True, endian="big" if self.order == ">" else "little")
 
     def sample_bytes(self, rows: Array) -> Array:
         """The samples of some traces, as they are stored."""
@@ -101,13 +116,16 @@ class TraceFile:
         edges = [0, *(np.flatnonzero(~joined) + 1).tolist(), rows.size]
         offsets = (self.start + rows[edges[:-1]].astype(np.int64) * self.trace_size).tolist()
         with naming(self.path), self.path.open("rb", buffering=0) as stream:
-            whole = _stamp(self.path) == self.stamp
+            whole = True
             for offset, first, last in zip(offsets, edges, edges[1:], strict=False):
                 stream.seek(offset)
                 whole &= stream.readinto(raw[first:last].data) == (last - first) * size
-            if not whole:
-                raise FileFormatError("the file has changed since it was opened; open it again")
+            self._check_unchanged(whole)
         return raw
+
+    def _check_unchanged(self, whole: bool = True) -> None:
+        if not whole or _stamp(self.path) != self.stamp:
+            raise FileFormatError("the file has changed since it was opened; open it again")
 
 
 def open_trace_file(path: PathLike, sample_format: str | None, notes: Notes) -> TraceFile:
@@ -125,7 +143,16 @@ def open_trace_file(path: PathLike, sample_format: str | None, notes: Notes) -> 
         doubt = samples.mislabelling(file.sample_bytes(file.probe_rows()), file.code, file.order)
         if doubt:
             notes.add(doubt, doubt=True)
-    return file
+    return replace(file, by_segyio=sample_format is None and _segyio_agrees(file))
+
+
+def _segyio_agrees(file: TraceFile) -> bool:
+    """Whether segyio finds the traces where they are, and decodes their format rightly."""
+    if file.code in samples.BEYOND_SEGYIO or file.start + file.count * file.trace_size != file.stamp[0]:
+        return False
+    with suppress(OSError, RuntimeError, ValueError, IndexError), file.in_segyio() as opened:
+        return (len(opened.samples), opened.tracecount) == (file.samples, file.count)
+    return False
 
 
 def _stamp(path: Path) -> tuple[int, int]:

@@ -1,15 +1,18 @@
 """Writing SEG-Y revision 1: big-endian, IEEE floats, metres."""
 
+import os
 from collections.abc import Callable, Mapping
 
 import numpy as np
+import segyio
 from numpy.typing import ArrayLike
+from segyio import BinField
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.errors import InputError
 from pylops_rom.io.archives import is_archive
 from pylops_rom.io.atomic import atomic_output
-from pylops_rom.io.headers import TEXT_SIZE, binary_header, written_trace
+from pylops_rom.io.headers import FILE_HEADER_SIZE, written_trace
 from pylops_rom.io.reading import PathLike, naming
 from pylops_rom.io.samples import IEEE
 from pylops_rom.io.trace_file import CHUNK_BYTES
@@ -24,7 +27,7 @@ _FACTORS = (1, 10, 100, 1000, 10000)
 
 def write_segy(
     path: PathLike,
-    text: bytes,
+    text: str,
     fields: Mapping[str, ArrayLike],
     shape: tuple[int, int],
     traces: Callable[[slice], Array],
@@ -35,12 +38,16 @@ def write_segy(
     """
     count, samples = shape
     _check_samples(samples)
-    binary = np.zeros(1, binary_header(">"))
-    binary["interval"], binary["samples"], binary["format"] = fields["interval"], samples, IEEE
-    for name in "measurement_system", "major_revision", "fixed_length":
-        binary[name] = 1
     ensemble = np.bincount(np.broadcast_to(fields["record"], count)).max() if "record" in fields else 1
-    binary["traces_per_ensemble"] = min(ensemble, 32767)
+    binary = {
+        BinField.Traces: min(int(ensemble), 32767),
+        BinField.AuxTraces: 0,
+        BinField.Interval: fields["interval"],
+        BinField.IntervalOriginal: fields["interval"],
+        BinField.MeasurementSystem: 1,
+        BinField.SEGYRevision: 1,
+        BinField.TraceFlag: 1,
+    }
     number = np.arange(1, count + 1)
     common: dict[str, ArrayLike] = {
         "number_in_line": number,
@@ -49,20 +56,29 @@ def write_segy(
         "coordinate_units": 1,
     }
     columns = {name: np.broadcast_to(v, count) for name, v in {**common, "samples": samples, **fields}.items()}
-    record = written_trace(samples)
-    step = max(1, CHUNK_BYTES // record.itemsize)
+    layout, record = segyio.spec(), written_trace(samples)
+    layout.format, layout.samples, layout.tracecount = IEEE, range(samples), count
+    size, step = FILE_HEADER_SIZE + count * record.itemsize, max(1, CHUNK_BYTES // record.itemsize)
+    chunks = [slice(first, min(first + step, count)) for first in range(0, count, step)]
     with atomic_output(path) as temporary:
-        with temporary.open("wb") as stream:
-            written = stream.write(text + binary.view(np.uint8)[TEXT_SIZE:].tobytes())
-            for first in range(0, count, step):
-                rows = slice(first, min(first + step, count))
-                chunk = np.zeros(rows.stop - first, record)
+        if "\ufffd" in os.fsencode(temporary).decode(errors="replace"):
+            raise OSError("segyio takes only paths that are valid UTF-8")
+        with segyio.create(temporary, layout) as file:
+            file.text[0] = text
+            file.bin.update(binary)
+            for rows in chunks:
+                file.trace[rows] = np.ascontiguousarray(traces(rows), np.float32)
+        if temporary.stat().st_size != size:  # segyio does not report a failure to flush its last bytes.
+            raise OSError(f"only {temporary.stat().st_size:,} of {size:,} bytes reached the disk")
+        # segyio sets one field of one trace header at a time, which takes many times as long as all the rest.
+        with temporary.open("r+b") as stream:
+            for rows in chunks:
+                offset = stream.seek(FILE_HEADER_SIZE + rows.start * record.itemsize)
+                stored = bytearray(stream.read((rows.stop - rows.start) * record.itemsize))
                 for name, column in columns.items():
-                    chunk[name] = column[rows]
-                chunk["data"] = traces(rows)
-                written += stream.write(chunk.view(np.uint8).data)
-        if temporary.stat().st_size != written:
-            raise OSError(f"only {temporary.stat().st_size:,} of {written:,} bytes reached the disk")
+                    np.frombuffer(stored, record)[name] = column[rows]
+                stream.seek(offset)
+                stream.write(stored)
 
 
 def time_fields(time: Array) -> dict[str, int]:
