@@ -192,9 +192,9 @@ class _Run:
         surface_velocity, velocity = line.calibration.surface_velocity, initial.velocity
         default = min(0.5 * surface_velocity, velocity.min()), max(5 * surface_velocity, velocity.max())
         self._bounds = options.bounds or default
-        if self._water and not self._bounds[0] * 0.99 <= surface_velocity <= self._bounds[1] * 1.01:
+        if not self._bounds[0] * 0.99 <= surface_velocity <= self._bounds[1] * 1.01:
             raise InputError(
-                f"the water's velocity, {surface_velocity:.5g} m/s, lies outside the bounds of {self._bounds[0]:g} "
+                f"the surface velocity, {surface_velocity:.5g} m/s, lies outside the bounds of {self._bounds[0]:g} "
                 f"to {self._bounds[1]:g} m/s; widen them, or give the surface velocity"
             )
         top = float(np.median(initial.sample(line.geometry.receiver_x, np.median(line.geometry.receiver_z))))

@@ -27,8 +27,8 @@ from pylops_rom.survey import Gathers, GatherSource, Geometry, VelocityModel, Wa
 
 _FILTER_ORDER = 8
 _RINGING = 10  # Periods after which the filter has died away.
-_NEAR_FIELD = 1.5  # Within this many cells of a source, no two grids agree.
-_TIME_GAIN = 1.0
+NEAR_FIELD = 3  # Within this many cells of a source, the grid's error outweighs the reflections.
+_FEWEST_STATIONS = 24  # To either side of a shot, however short the record.
 
 
 class Line:
@@ -38,6 +38,8 @@ class Line:
         self.source, self.time = source, source.time
         # No arrival outruns the mean velocity of the fastest row.
         self._reach = float(model.velocity.mean(axis=0).max() * (self.time[-1] - min(self.time[0], 0)))
+        if source.receiver_x.size > 1:
+            self._reach = max(self._reach, _FEWEST_STATIONS * float(np.median(np.diff(source.receiver_x))))
         shots = np.arange(source.source_x.size)
         patch = (source.source_x - source.source_x[0]) // (self._reach / 2)
         whole = np.ptp(extent_of(source)) <= 2 * self._reach
@@ -75,8 +77,8 @@ class Line:
     def _read(self, span: tuple[float, float]) -> Gathers:
         gathers = self.source.window(span[0] - self._reach, span[1] + self._reach)
         own = (gathers.source_x >= span[0]) & (gathers.source_x <= span[1])
-        heard = gathers.live[own].any(axis=0)
-        return gathers if own.all() or not heard.any() else gathers.select(own, heard)
+        heard = np.flatnonzero(gathers.live[own].any(axis=0))
+        return gathers if own.all() or not heard.size else gathers.select(own, heard)
 
     def _survey(self, span: tuple[float, float]) -> tuple[bool, str]:
         """Whether a patch has a live trace, and its fingerprint."""
@@ -146,7 +148,7 @@ class Stage:
         self._every = max(1, int(1 / (3 * self._highest * interval)))
         self._time = line.time[:: self._every]
         # Undoes spreading, so that the direct wave does not drown the reflections.
-        self._gain = (np.maximum(self._time - self._wavelet.centre, 0) * frequency + 1) ** _TIME_GAIN
+        self._gain = np.maximum(self._time - self._wavelet.centre, 0) * frequency + 1
         self._patch = lru_cache(maxsize=1)(self._prepare)
 
     def gradient(self, model: VelocityModel, ceiling: VelocityModel) -> tuple[float, Array]:
@@ -189,7 +191,7 @@ class Stage:
                 yield index, patch, plan, self._gain[:, None] * plan.clock.filter(self._wavelet, self._time)
         if not used:
             raise InputError(
-                f"at {self.frequency:.3g} Hz no trace is both {_NEAR_FIELD * self.spacing:.4g} m or more from its "
+                f"at {self.frequency:.3g} Hz no trace is both {NEAR_FIELD * self.spacing:.4g} m or more from its "
                 "source and recorded from before its first arrival; use higher frequencies or longer offsets"
             )
 
@@ -200,7 +202,7 @@ class Stage:
         distance = distances(gathers)
         # The filter would miss what arrived before the recorder started.
         arrival = calibration.wavelet.span(1e-2)[0] + distance / calibration.surface_velocity
-        live = gathers.live & (distance > _NEAR_FIELD * self.spacing) & (arrival >= gathers.time[0])
+        live = gathers.live & (distance > NEAR_FIELD * self.spacing) & (arrival >= gathers.time[0])
         observed = np.zeros((*live.shape, self._time.size), np.float32)
         for shot, used in enumerate(live):
             if used.any():

@@ -14,7 +14,7 @@ _FIRST_STEP = 0.03  # The largest change of log velocity in the first trial.
 _LARGEST_CHANGE = 0.6  # Of log velocity in one run.
 _HEADROOM = 1.04  # Grids are planned for a model this much faster, so that they seldom change.
 _EDGE_WEIGHT = 0.3  # A node on the edge stands for all that lies beyond it.
-_DEPTH_GAIN = 0.5
+_DEPTH_GAIN = 1.0
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Tape:
 
 
 class Descent:
-    """Changes ``start`` by a factor that is smooth on the stage's cells, within ``bounds`` and below ``fixed_depth``."""
+    """Changes ``start`` by a factor on the stage's cells, within ``bounds`` and below ``fixed_depth``."""
 
     def __init__(
         self, stage: Stage, start: VelocityModel, bounds: tuple[float, float], fixed_depth: float, tape: Tape

@@ -1,0 +1,95 @@
+"""Data blocks in the paper's ideal case: a collocated array and the Gaussian source."""
+
+import numpy as np
+
+from pylops_rom.arrays import Array, positive, step_of, whole_number
+from pylops_rom.errors import InputError
+from pylops_rom.survey import Gathers
+
+_LEAD = 4.0  # Pulse widths before its centre from which the source must be recorded.
+_COARSEST = 0.75  # The sample interval, in pulse widths, beyond which the pulse is aliased.
+_DEGREE = 9  # A spline of high degree is a sinc interpolator that stays right at the record's ends.
+_CURE = "for other surveys use invert, or the Shaping operator"
+
+
+def fold_matrix(time: Array, *, sigma: float, tau: float, order: int | None, centre: float) -> Array:
+    """The matrix ``(2n, nt)`` from a trace d to d(centre + kτ) + d(centre − kτ)."""
+    from scipy.interpolate import BSpline, make_interp_spline
+    from scipy.sparse.linalg import splu
+
+    sigma, tau, lag, interval = positive("sigma", sigma), positive("tau", tau), time - centre, step_of(time)
+    if interval > _COARSEST * sigma:
+        raise InputError(
+            f"samples {interval:.3g} s apart alias a pulse of sigma = {sigma:.3g} s; "
+            f"record at {_COARSEST * sigma:.3g} s or less"
+        )
+    if not lag[0] <= -_LEAD * sigma + interval:
+        raise InputError(
+            f"the record starts at {time[0]:.4g} s, but folding needs the whole pulse, from "
+            f"{centre - _LEAD * sigma:.4g} s; record earlier, or give the pulse's centre"
+        )
+    available = int(lag[-1] / tau + 1 + 1e-9) // 2
+    order = max(available, 1) if order is None else whole_number("order", order, minimum=1)
+    if order > available:
+        raise InputError(
+            f"order {order} needs {(2 * order - 1) * tau:.4g} s after the source and the record has {lag[-1]:.4g} s; "
+            "lower the order or tau"
+        )
+    degree = min(_DEGREE, time.size - 1)
+    knots = make_interp_spline(lag, np.zeros(lag.size), degree).t
+    times = tau * np.arange(2 * order)
+    forward, backward = (
+        BSpline.design_matrix(np.clip(side, lag[0], lag[-1]), knots, degree).toarray() for side in (times, -times)
+    )
+    wanted = forward + backward * (-times >= lag[0])[:, None]
+    return splu(BSpline.design_matrix(lag, knots, degree).T.tocsc()).solve(wanted.T).T
+
+
+def fold(data: Array, matrix: Array) -> Array:
+    """``(m, m, nt)`` to symmetric blocks ``(2n, m, m)``."""
+    blocks = np.stack([matrix @ gather.T for gather in data], axis=1)
+    return (blocks + blocks.swapaxes(1, 2)) / 2
+
+
+def fold_adjoint(blocks: Array, matrix: Array) -> Array:
+    """The transpose of :func:`fold`."""
+    return np.tensordot((blocks + blocks.swapaxes(1, 2)) / 2, matrix, axes=(0, 0))
+
+
+def gathers_to_blocks(
+    gathers: Gathers, *, sigma: float, tau: float, order: int | None = None, centre: float = 0.0
+) -> Array:
+    """Fold and symmetrise the collocated gathers of the Gaussian source into the blocks F_k.
+
+    Parameters
+    ----------
+    gathers
+        A source and a receiver at each of m positions, all live, recorded from ``4 * sigma`` before ``centre``.
+    sigma, centre
+        Those of :func:`gaussian_wavelet`, in seconds.
+    tau
+        Time between blocks in seconds. It need not be a multiple of the sample interval.
+    order
+        The order n; by default all that the record allows.
+
+    Returns
+    -------
+    numpy.ndarray
+        ``(2n, m, m)``: the symmetric part of d(centre + kτ) + d(centre − kτ), in the data's units.
+
+    Examples
+    --------
+    >>> time = np.linspace(-0.1, 0.1, 101)
+    >>> gathers = Gathers(np.cos(20 * time).reshape(1, 1, -1), time, [0.0])
+    >>> gathers_to_blocks(gathers, sigma=0.01, tau=np.pi / 60, order=1).ravel().round(9)
+    array([2., 1.])
+    """
+    shots, receivers = gathers.live.shape
+    if shots != receivers:
+        raise InputError(f"blocks need a source at each receiver, not {shots} and {receivers}; {_CURE}")
+    apart = np.hypot(gathers.source_x - gathers.receiver_x, gathers.source_z - gathers.receiver_z).max()
+    if apart > (0.01 * np.diff(gathers.receiver_x).min() if receivers > 1 else 0):
+        raise InputError(f"blocks need a source at each receiver, but one is {apart:.4g} m away; {_CURE}")
+    if not gathers.live.all():
+        raise InputError(f"{(~gathers.live).sum()} of {gathers.live.size} traces are missing or dead; {_CURE}")
+    return fold(gathers.data, fold_matrix(gathers.time, sigma=sigma, tau=tau, order=order, centre=centre))

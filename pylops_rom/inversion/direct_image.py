@@ -1,0 +1,105 @@
+"""The direct image as a function of the traces, with all that was estimated from them held fixed."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.noise import nearest
+from pylops_rom.inversion.array_inversion import prepare
+from pylops_rom.inversion.coefficient_update import CoefficientUpdate, definite_share
+from pylops_rom.inversion.depth_conversion import DepthDerivative
+from pylops_rom.inversion.options import Options, as_wavelet
+from pylops_rom.modelling.closed_form import constant_medium_blocks
+from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
+from pylops_rom.survey import Gathers
+
+_LARGEST_CHANGE = 0.7  # Of log velocity, as in the refinement's first step.
+
+
+class FrozenShaping:
+    """The affine map from traces to blocks that suits ``gathers``: ``forward(data) + offset``."""
+
+    def __init__(self, gathers: Gathers, **options: Any) -> None:
+        options["wavelet"] = as_wavelet(options.get("wavelet"))
+        problem, self.assessment = prepare(gathers, Options(**options))
+        self.problem, self.update, self.shape = problem, CoefficientUpdate(problem), gathers.data.shape
+        self._shots = nearest(gathers.source_x, problem.geometry.source_x)
+        live = problem.geometry.live[..., None]
+        self._weights = live / np.outer(problem.shot_gains, problem.receiver_gains)[..., None]
+        self._strengths = self.update.shaper.strengths(problem.carrier(problem.residual(problem.direct_wave)))
+        design, velocity = problem.design, problem.calibration.surface_velocity
+        self.reference = constant_medium_blocks(
+            design.positions, velocity, sigma=design.sigma, tau=design.tau, order=design.order
+        )
+        self.offset = self.reference - self._shaped(problem.direct_wave * live)
+
+    def forward(self, data: Array) -> Array:
+        """``(ns, nr, nt)`` to ``(2n, m, m)``."""
+        return self._shaped(self.problem.design.band.compress(data[self._shots]) * self._weights)
+
+    def adjoint(self, blocks: Array) -> Array:
+        """The transpose of :meth:`forward`."""
+        band, data = self.problem.design.band, np.zeros(self.shape)
+        carried = self.update.shaper.adjoint(blocks, self._strengths)
+        coefficients = self.problem.carrier.adjoint(carried, self.problem.geometry.live.shape) * self._weights
+        data[self._shots, :, : band.time.size] = coefficients @ band.matrix
+        return data
+
+    def _shaped(self, coefficients: Array) -> Array:
+        return self.update.shaper(self.problem.carrier(coefficients), self._strengths)
+
+
+class FrozenImaging:
+    """From traces to the direct image on ``x`` and ``z``, with the shift and the share that suit ``gathers``."""
+
+    def __init__(self, gathers: Gathers, **options: Any) -> None:
+        self.shaping = shaping = FrozenShaping(gathers, **options)
+        problem, design = shaping.problem, shaping.problem.design
+        self._shift = choose_shift(shaping.reference)
+        self._share = definite_share(shaping.reference, self._scattered(gathers.data), self._shift)
+        self._before = log_coefficients(shaping.reference, design.tau, shift=self._shift)
+        medium = self._medium(log_coefficients(self._blocks(gathers.data), design.tau, shift=self._shift))[0]
+        seen = problem.grid.depth(medium)[:, problem.grid.traveltime < design.duration / 2]
+        depth, step = problem.options.depth or float(np.median(seen[:, -1])), design.spacing / 2
+        first, last = problem.geometry.extent
+        self._covered = (design.x > first - 0.99 * design.spacing) & (design.x < last + 0.99 * design.spacing)
+        self.x, self.z = design.x[self._covered], step * np.arange(max(2, np.ceil(depth / step - 1e-9) + 1))
+
+    def image(self, data: Array) -> Array:
+        """Velocity in m/s, ``(nx, nz)``."""
+        problem = self.shaping.problem
+        medium = self._medium(log_coefficients(self._blocks(data), problem.design.tau, shift=self._shift))[0]
+        return problem.grid.to_depth(medium, self.z).velocity[self._covered]
+
+    def derivative(self, data: Array) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+        """The derivative of :meth:`image` at ``data``, and its transpose."""
+        shaping, problem, update = self.shaping, self.shaping.problem, self.shaping.update
+        transform = linearise_log_coefficients(self._blocks(data), problem.design.tau, shift=self._shift)
+        medium, free = self._medium(transform.value)
+        to_depth = DepthDerivative(problem.grid, medium, self.z)
+
+        def forward(change: Array) -> Array:
+            step = update.along @ transform.forward(shaping.forward(change)) @ update.down.T
+            return to_depth.forward(free * step)[self._covered]
+
+        def adjoint(change: Array) -> Array:
+            padded = np.zeros((self._covered.size, self.z.size))
+            padded[self._covered] = change
+            return shaping.adjoint(transform.adjoint(update.along.T @ (free * to_depth.adjoint(padded)) @ update.down))
+
+        return forward, adjoint
+
+    def _scattered(self, data: Array) -> Array:
+        return self.shaping.forward(data) + self.shaping.offset - self.shaping.reference
+
+    def _blocks(self, data: Array) -> Array:
+        return self.shaping.reference + self._share * self._scattered(data)
+
+    def _medium(self, logarithms: Array) -> tuple[Array, Array]:
+        """The medium, and where no bound holds it."""
+        problem, update = self.shaping.problem, self.shaping.update
+        step = update.along @ ((logarithms - self._before) / self._share) @ update.down.T
+        medium = problem.constrain(problem.start + np.clip(step, -_LARGEST_CHANGE, _LARGEST_CHANGE))
+        return medium, medium == problem.start + step

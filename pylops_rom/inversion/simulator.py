@@ -1,0 +1,73 @@
+"""The solver as a function of velocity alone, on grids that stay fixed so that it is smooth."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, positive
+from pylops_rom.modelling.parallel import Executor
+from pylops_rom.modelling.scattering import Scattering
+from pylops_rom.modelling.simulate import plan_for
+from pylops_rom.modelling.sweep import sweep
+from pylops_rom.rom.blocks import shaped
+from pylops_rom.survey import Geometry, Surface, VelocityModel, Wavelet
+
+_HEADROOM = 1.1
+
+
+class Simulator:
+    """Traces and their derivative for any velocity on the grid of ``model``.
+
+    The cells suit ``model``. The step and the padding suit ``max_velocity``, or else a little more than
+    ``model``, and are planned again if a velocity outgrows them. With ``fold`` a trace is d(t) + d(−t).
+    """
+
+    def __init__(
+        self,
+        model: VelocityModel,
+        geometry: Geometry,
+        wavelet: Wavelet,
+        time: Array,
+        *,
+        surface: Surface,
+        max_velocity: float | None,
+        spacing: float | None,
+        dtype: Any,
+        executor: Executor | None,
+        fold: bool = False,
+    ) -> None:
+        self.grid, self.time, self._executor = model, time, executor
+        self._geometry, self._wavelet, self._fold = geometry, wavelet, fold
+        self._options = {"surface": surface, "dtype": dtype}
+        self.spacing = plan_for(model, geometry, wavelet, time[-1], spacing=spacing, **self._options).spacing
+        self._ceiling = np.full(model.z.size, 0.0 if max_velocity is None else positive("max_velocity", max_velocity))
+        self._plan_up_to(np.maximum(self._ceiling, _HEADROOM * _fastest(model)))
+
+    def traces(self, velocity: ArrayLike) -> Array:
+        """``(ns, nr, nt)``, zero where not live."""
+        model = self._model(velocity)
+        return sweep(self._plan, self._plan.courant(model), self._filter, executor=self._executor)
+
+    def scattering(self, velocity: ArrayLike) -> Scattering:
+        """The derivative of :meth:`traces` at ``velocity``."""
+        model = self._model(velocity)
+        return Scattering(self._plan, model, self._filter, executor=self._executor)
+
+    def _model(self, velocity: ArrayLike) -> VelocityModel:
+        grid = self.grid
+        model = VelocityModel(shaped("velocity", velocity, grid.velocity.shape), grid.x, grid.z)
+        if (_fastest(model) > self._ceiling).any():
+            self._plan_up_to(np.maximum(self._ceiling, _HEADROOM * _fastest(model)))
+        return model
+
+    def _plan_up_to(self, ceiling: Array) -> None:
+        fastest = VelocityModel(ceiling[None], self.grid.x[:1], self.grid.z)
+        plan = plan_for(fastest, self._geometry, self._wavelet, self.time[-1], spacing=self.spacing, **self._options)
+        self._plan, self._ceiling, self._filter = plan, ceiling, plan.clock.filter(self._wavelet, self.time)
+        if self._fold:
+            self._filter += plan.clock.filter(self._wavelet, -self.time)
+
+
+def _fastest(model: VelocityModel) -> Array:
+    return np.maximum.accumulate(model.velocity.max(axis=0))

@@ -1,0 +1,1 @@
+"""The stages of the method as PyLops operators, and as nonlinear maps whose Jacobians are."""

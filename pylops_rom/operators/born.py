@@ -1,0 +1,74 @@
+"""Born modelling, whose adjoint is reverse-time migration."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import even_axis
+from pylops_rom.modelling.parallel import Executor
+from pylops_rom.modelling.scattering import Scattering
+from pylops_rom.modelling.simulate import plan_for
+from pylops_rom.modelling.sweep import require_survey_memory
+from pylops_rom.operators.maps import Pair
+from pylops_rom.survey import Geometry, Surface, VelocityModel, Wavelet
+
+
+class Born(Pair):
+    r"""From a change of velocity in m/s, ``(nx, nz)``, to the singly scattered gathers ``(ns, nr, nt)``.
+
+    The adjoint is reverse-time migration. Either takes two wave solves a shot, and bounded memory.
+
+    Parameters
+    ----------
+    model
+        The background, smooth or not. The change is on its grid, and like it continues beyond the edges.
+    geometry, wavelet, time, surface, spacing, dtype, executor
+        As for :func:`simulate`. Traces that are not live are zero.
+    name
+        The operator's symbol.
+
+    Notes
+    -----
+    With the background's field :math:`u`, the traces are those of :math:`\delta u` in
+
+    .. math:: \frac{1}{v^2}\,\delta u_{tt} - \Delta\,\delta u = \frac{2\,\delta v}{v^3}\,u_{tt}.
+
+    This is the exact derivative of the discrete solver, and the adjoint is its exact transpose.
+
+    Examples
+    --------
+    >>> from pylops.utils import dottest
+    >>> from pylops_rom import ricker_wavelet
+    >>> axis = 20.0 * np.arange(16)
+    >>> model = VelocityModel(np.full((16, 16), 1500.0), axis, axis)
+    >>> wavelet, time = ricker_wavelet(10, centre=0.15), np.arange(0, 0.6, 0.008)
+    >>> bool(dottest(Born(model, Geometry([100.0], axis), wavelet, time, dtype=np.float64), rtol=1e-10))
+    True
+    """
+
+    def __init__(
+        self,
+        model: VelocityModel,
+        geometry: Geometry,
+        wavelet: Wavelet,
+        time: ArrayLike,
+        *,
+        surface: Surface = "rigid",
+        spacing: float | None = None,
+        dtype: Any = np.float32,
+        executor: Executor | None = None,
+        name: str = "B",
+    ) -> None:
+        times = even_axis("time", time)
+        plan = plan_for(model, geometry, wavelet, times[-1], surface=surface, spacing=spacing, dtype=dtype)
+        require_survey_memory(plan, times.size)
+        scattering = Scattering(plan, model, plan.clock.filter(wavelet, times), executor=executor)
+        super().__init__(
+            scattering.forward,
+            lambda data: scattering.adjoint(data).astype(dtype),
+            dims=model.velocity.shape,
+            dimsd=(*geometry.live.shape, times.size),
+            dtype=dtype,
+            name=name,
+        )

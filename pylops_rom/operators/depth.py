@@ -1,0 +1,47 @@
+"""Traveltime to depth."""
+
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import ascending_axis
+from pylops_rom.inversion.depth_conversion import depth_matrix
+from pylops_rom.operators.maps import Pair
+from pylops_rom.survey import VelocityModel
+
+
+class TraveltimeToDepth(Pair):
+    r"""From values against vertical traveltime, ``(nx, nt)``, to the grid ``(nx, nz)`` of a model.
+
+    Parameters
+    ----------
+    model
+        The velocity that converts.
+    traveltime
+        Ascending one-way times in seconds, evenly spaced or not: for instance :func:`node_traveltimes`, or half of
+        a section's times.
+    name
+        The operator's symbol.
+
+    Notes
+    -----
+    .. math:: g(x, z) = f\big(x, t(x, z)\big), \qquad t(x, z) = \int_0^z \frac{dz'}{v(x, z')},
+
+    by linear interpolation, and constant beyond the ends of ``traveltime``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> model = VelocityModel([[2000.0, 2000.0, 2000.0]], x=[0.0], z=[0.0, 500.0, 1000.0])
+    >>> (TraveltimeToDepth(model, [0.0, 1.0]) @ np.array([[0.0, 8.0]])).tolist()
+    [[0.0, 2.0, 4.0]]
+    """
+
+    def __init__(self, model: VelocityModel, traveltime: ArrayLike, *, name: str = "D") -> None:
+        times = ascending_axis("traveltime", traveltime)
+        matrix = depth_matrix(model, times)
+        super().__init__(
+            lambda values: matrix @ values.ravel(),
+            lambda values: matrix.T @ values.ravel(),
+            dims=(model.x.size, times.size),
+            dimsd=model.velocity.shape,
+            name=name,
+        )

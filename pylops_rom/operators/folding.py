@@ -1,0 +1,59 @@
+"""Gathers to blocks in the paper's ideal case."""
+
+from functools import partial
+
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import even_axis, whole_number
+from pylops_rom.conditioning.blocks import fold, fold_adjoint, fold_matrix
+from pylops_rom.operators.maps import Pair
+
+
+class Folding(Pair):
+    r"""From collocated gathers of the Gaussian source, ``(m, m, nt)``, to blocks ``(2n, m, m)``.
+
+    Parameters
+    ----------
+    time
+        Times of the samples in seconds.
+    sensors
+        Their number m.
+    sigma, tau, order, centre
+        As for :func:`gathers_to_blocks`.
+    name
+        The operator's symbol in :func:`pylops.utils.describe.describe`.
+
+    Notes
+    -----
+    With :math:`d` interpolated between its samples and :math:`t` counted from ``centre``,
+
+    .. math:: F_k = \tfrac12 (D_k + D_k^T), \qquad D_k = d(k\tau) + d(-k\tau).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> operator = Folding(np.arange(-0.1, 0.5, 0.004), 3, sigma=0.02, tau=0.03)
+    >>> operator.dims, operator.dimsd
+    ((3, 3, 150), (16, 3, 3))
+    """
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        sensors: int,
+        *,
+        sigma: float,
+        tau: float,
+        order: int | None = None,
+        centre: float = 0.0,
+        name: str = "F",
+    ) -> None:
+        size = whole_number("sensors", sensors, minimum=1)
+        matrix = fold_matrix(even_axis("time", time), sigma=sigma, tau=tau, order=order, centre=centre)
+        super().__init__(
+            partial(fold, matrix=matrix),
+            partial(fold_adjoint, matrix=matrix),
+            dims=(size, size, matrix.shape[1]),
+            dimsd=(len(matrix), size, size),
+            name=name,
+        )

@@ -1,0 +1,118 @@
+"""Nonlinear maps that compose, and whose Jacobians are PyLops operators."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pylops import LinearOperator
+from pylops.utils.decorators import reshaped
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import InputError
+from pylops_rom.rom.blocks import shaped
+
+
+class NonlinearMap(ABC):
+    """A differentiable function from arrays of shape ``dims`` to arrays of shape ``dimsd``.
+
+    ``f @ g`` is ``f`` after ``g``, which may be a map or a PyLops operator. To put an operator on the left, wrap
+    it in an :class:`AffineMap`. A subclass defines ``_apply`` and ``_jacobian``, on arrays of shape ``dims``.
+    """
+
+    def __init__(self, dims: tuple[int, ...], dimsd: tuple[int, ...]) -> None:
+        self.dims, self.dimsd = tuple(dims), tuple(dimsd)
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """The value at ``x``, in the shape ``dimsd``; flat if ``x`` is flat and ``dims`` is not."""
+        value = self._apply(shaped("the argument", x, self.dims)).reshape(self.dimsd)
+        return value if np.shape(x) == self.dims else value.ravel()
+
+    def jacobian(self, x: ArrayLike) -> LinearOperator:
+        """The derivative at ``x``."""
+        return self._jacobian(shaped("the argument", x, self.dims))
+
+    def __matmul__(self, inner: "NonlinearMap | LinearOperator") -> "NonlinearMap":
+        if not isinstance(inner, NonlinearMap | LinearOperator):
+            raise InputError(f"@ composes maps and operators; to apply a map to a {type(inner).__name__}, call it")
+        return _Composition(self, inner if isinstance(inner, NonlinearMap) else AffineMap(inner))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} from {self.dims} to {self.dimsd}>"
+
+    @abstractmethod
+    def _apply(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _jacobian(self, x: Array) -> LinearOperator: ...
+
+
+class AffineMap(NonlinearMap):
+    """The map ``operator @ x + offset``, for a PyLops operator.
+
+    Examples
+    --------
+    >>> from pylops import Diagonal
+    >>> double = Diagonal(np.full(2, 2.0))
+    >>> (AffineMap(double, offset=1.0) @ double)([1.0, 2.0])
+    array([5., 9.])
+    """
+
+    def __init__(self, operator: LinearOperator, *, offset: ArrayLike = 0.0) -> None:
+        super().__init__(operator.dims, operator.dimsd)
+        values = np.asarray(offset)
+        self._operator = operator
+        self._offset = shaped("offset", values if values.ndim else np.full(self.dimsd, values), self.dimsd)
+
+    def _apply(self, x: Array) -> Array:
+        return self._operator.matvec(x.ravel()).reshape(self.dimsd) + self._offset
+
+    def _jacobian(self, x: Array) -> LinearOperator:
+        return self._operator
+
+
+class _Composition(NonlinearMap):
+    def __init__(self, outer: NonlinearMap, inner: NonlinearMap) -> None:
+        flat = 1 in (len(outer.dims), len(inner.dimsd)) and np.prod(outer.dims) == np.prod(inner.dimsd)
+        if outer.dims != inner.dimsd and not flat:
+            raise InputError(f"the inner map gives shape {inner.dimsd}, but the outer one takes {outer.dims}")
+        super().__init__(inner.dims, outer.dimsd)
+        self._outer, self._inner = outer, inner
+
+    def _apply(self, x: Array) -> Array:
+        return self._outer(self._inner(x).ravel())
+
+    def _jacobian(self, x: Array) -> LinearOperator:
+        return self._outer.jacobian(self._inner(x).ravel()) @ self._inner.jacobian(x)
+
+
+class Pair(LinearOperator):
+    """The operator of a linear function and its transpose, both on shaped arrays."""
+
+    def __init__(
+        self,
+        forward: Callable[[Array], Array],
+        adjoint: Callable[[Array], Array],
+        *,
+        dims: tuple[int, ...],
+        dimsd: tuple[int, ...],
+        dtype: Any = np.float64,
+        name: str = "J",
+    ) -> None:
+        self._apply, self._transpose = forward, adjoint
+        super().__init__(dtype=np.dtype(dtype), dims=dims, dimsd=dimsd, name=name)
+
+    @reshaped
+    def _matvec(self, x: Array) -> Array:
+        return self._apply(_real(x))
+
+    @reshaped
+    def _rmatvec(self, y: Array) -> Array:
+        return self._transpose(_real(y))
+
+
+def _real(values: Array) -> Array:
+    if np.iscomplexobj(values):
+        raise InputError("this operator is real; apply it to the real and imaginary parts in turn")
+    return values

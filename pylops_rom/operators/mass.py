@@ -1,0 +1,41 @@
+"""Blocks to the mass matrix."""
+
+from functools import partial
+
+from pylops_rom.arrays import whole_number
+from pylops_rom.operators.maps import Pair
+from pylops_rom.rom import mass_adjoint, mass_matrix
+
+
+class BlocksToMass(Pair):
+    r"""From blocks ``(2n, m, m)`` to the mass matrix ``(mn, mn)`` of the snapshots.
+
+    Parameters
+    ----------
+    order, sensors
+        n and m.
+    name
+        The operator's symbol.
+
+    Notes
+    -----
+    Of the symmetric part of the blocks,
+
+    .. math:: M_{ij} = \tfrac12 (F_{i+j} + F_{|i-j|}).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> (BlocksToMass(2, 1) @ np.array([4.0, 2.0, 1.0, 0.0])).tolist()
+    [4.0, 2.0, 2.0, 2.5]
+    """
+
+    def __init__(self, order: int, sensors: int, *, name: str = "M") -> None:
+        order, sensors = whole_number("order", order, minimum=1), whole_number("sensors", sensors, minimum=1)
+        super().__init__(
+            mass_matrix,
+            partial(mass_adjoint, sensors=sensors),
+            dims=(2 * order, sensors, sensors),
+            dimsd=(order * sensors, order * sensors),
+            name=name,
+        )

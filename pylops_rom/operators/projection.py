@@ -1,0 +1,63 @@
+"""Projection of wavefields on the orthogonalised snapshots."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import finite
+from pylops_rom.errors import InputError
+from pylops_rom.operators.maps import Pair
+from pylops_rom.rom import mass_factor, orthogonalise
+
+
+class SnapshotProjection(Pair):
+    r"""From a wavefield to its coordinates ``(n, m)`` in the orthogonalised snapshots.
+
+    Parameters
+    ----------
+    snapshots
+        ``(n, m, ...)``: time, source, then the axes of space. For the pulse width σ of the blocks, they are those
+        of :func:`simulate_snapshots` with ``fold=True`` and a width of σ/√2.
+    blocks, shift
+        The same medium's ``(2n, m, m)``, and what to add to the diagonal of the first.
+    weights
+        Of the inner product at each point: its cell's area over its squared velocity.
+    name
+        The operator's symbol.
+
+    Attributes
+    ----------
+    basis : numpy.ndarray
+        The orthogonalised snapshots, in the shape of ``snapshots``.
+
+    Notes
+    -----
+    With the block Cholesky factor :math:`L` of the mass matrix, which comes from the data alone, and the weights
+    :math:`W`,
+
+    .. math:: y = V^T W u, \qquad V = U L^{-T}, \qquad V^T W V = I.
+
+    Examples
+    --------
+    >>> operator = SnapshotProjection([[[3.0, 4.0]]], [25.0, 0.0])
+    >>> (operator @ np.array([3.0, 4.0])).round(12).ravel()
+    array([5.])
+    """
+
+    def __init__(
+        self, snapshots: ArrayLike, blocks: ArrayLike, *, weights: ArrayLike = 1.0, shift: float = 0.0, name: str = "V"
+    ) -> None:
+        self.basis = basis = orthogonalise(snapshots, mass_factor(blocks, shift=shift))
+        space, measure = basis.shape[2:], finite("weights", weights)
+        if not space:
+            raise InputError(f"snapshots of shape {basis.shape} have no axis of space")
+        try:
+            measure = np.broadcast_to(measure, space)
+        except ValueError:
+            raise InputError(f"weights has shape {measure.shape}, but a snapshot has {space}") from None
+        super().__init__(
+            lambda field: np.tensordot(basis, measure * field, axes=len(space)),
+            lambda coordinates: measure * np.tensordot(coordinates, basis, axes=2),
+            dims=space,
+            dimsd=basis.shape[:2],
+            name=name,
+        )

@@ -1,0 +1,49 @@
+"""The projected propagator."""
+
+from numpy.typing import ArrayLike
+from scipy.sparse import bsr_array
+
+from pylops_rom.arrays import Array
+from pylops_rom.operators.maps import Pair
+from pylops_rom.rom import reduced_model
+
+
+class Propagator(Pair):
+    r"""The reduced model's step of one τ, on the coordinates ``(n, m)`` of :class:`SnapshotProjection`.
+
+    Parameters
+    ----------
+    blocks, shift
+        As for :func:`reduced_model`.
+    name
+        The operator's symbol.
+
+    Attributes
+    ----------
+    source : numpy.ndarray
+        ``(mn, m)``: the coordinates :math:`B` of the first snapshots.
+
+    Notes
+    -----
+    .. math:: P_n = L^{-1} S L^{-T} = V^T W \cos(\tau \sqrt{A})\, V
+
+    is symmetric and block tridiagonal, and is held as such. From :math:`u_0 = B` and :math:`u_1 = P_n B`, the steps
+    :math:`u_{k+1} = 2 P_n u_k - u_{k-1}` give the data as :math:`F_k = B^T u_k`.
+
+    Examples
+    --------
+    >>> operator = Propagator([4.0, 2.0, 1.0, 0.5])
+    >>> first = operator.source[:, 0]
+    >>> round(float(first @ (operator @ first)), 12)
+    2.0
+    """
+
+    def __init__(self, blocks: ArrayLike, *, shift: float = 0.0, name: str = "P") -> None:
+        model = reduced_model(blocks, shift=shift)
+        matrix, shape = bsr_array(model.propagator, blocksize=(model.sensors,) * 2), (model.order, model.sensors)
+        self.source = model.source
+
+        def step(coordinates: Array) -> Array:
+            return matrix @ coordinates.ravel()
+
+        super().__init__(step, step, dims=shape, dimsd=shape, name=name)

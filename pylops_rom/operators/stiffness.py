@@ -1,0 +1,41 @@
+"""Blocks to the stiffness matrix."""
+
+from functools import partial
+
+from pylops_rom.arrays import whole_number
+from pylops_rom.operators.maps import Pair
+from pylops_rom.rom import stiffness_adjoint, stiffness_matrix
+
+
+class BlocksToStiffness(Pair):
+    r"""From blocks ``(2n, m, m)`` to the stiffness matrix ``(mn, mn)`` of the snapshots.
+
+    Parameters
+    ----------
+    order, sensors
+        n and m.
+    name
+        The operator's symbol.
+
+    Notes
+    -----
+    Of the symmetric part of the blocks,
+
+    .. math:: S_{ij} = \tfrac14 (F_{i+j+1} + F_{|i+j-1|} + F_{|i-j+1|} + F_{|i-j-1|}).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> (BlocksToStiffness(2, 1) @ np.array([4.0, 2.0, 1.0, 0.0])).tolist()
+    [2.0, 2.5, 2.5, 1.5]
+    """
+
+    def __init__(self, order: int, sensors: int, *, name: str = "S") -> None:
+        order, sensors = whole_number("order", order, minimum=1), whole_number("sensors", sensors, minimum=1)
+        super().__init__(
+            stiffness_matrix,
+            partial(stiffness_adjoint, sensors=sensors),
+            dims=(2 * order, sensors, sensors),
+            dimsd=(order * sensors, order * sensors),
+            name=name,
+        )
