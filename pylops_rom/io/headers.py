@@ -80,8 +80,9 @@ def trace_header(order: str, size: int = TRACE_HEADER_SIZE) -> np.dtype[Any]:
 
 
 def written_trace(samples: int) -> np.dtype[Any]:
-    """The header of a trace as it is written: big-endian, before 4-byte samples."""
-    return _record(_TRACE_FIELDS | _WRITTEN_ONLY, ">", TRACE_HEADER_SIZE + 4 * samples)
+    """A trace as it is written: big-endian, with IEEE floats as ``data``."""
+    data = {"data": (TRACE_HEADER_SIZE + 1, f"({samples},)f4")}
+    return _record(_TRACE_FIELDS | _WRITTEN_ONLY | data, ">", TRACE_HEADER_SIZE + 4 * samples)
 
 
 def _record(fields: Mapping[str, tuple[int, str]], order: str, size: int) -> np.dtype[Any]:

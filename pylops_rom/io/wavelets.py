@@ -72,15 +72,25 @@ def read_wavelet(path: PathLike) -> Wavelet:
 
 
 def _from_trace(path: Path, notes: Notes) -> tuple[Array, Array]:
-    table = scan([path], None, notes)
+    own = Notes()
+    try:
+        table = scan([path], None, own)
+        if len(table) == 1:
+            traces = align(table, None, None, own)
+    except FileFormatError as error:
+        raise FileFormatError(_without_overrides(str(error).removeprefix(f"{path}: "))) from None
     if len(table) != 1:
         raise FileFormatError(f"it holds {len(table):,} traces; give a file with the wavelet's trace alone")
-    try:
-        traces = align(table, None, None, notes)
-    except FileFormatError as error:  # The overrides that it offers belong to the data, not to the wavelet.
-        cause = str(error).split(": ", 1)[-1] if hasattr(error, "filename") else str(error)
-        raise FileFormatError(f"{cause.rsplit(';', 1)[0]}; give the wavelet as columns of time and amplitude") from None
+    for line in own.lines:
+        notes.add(_without_overrides(line), doubt=line in own.doubts)
     return traces.time, traces.read(np.arange(1))[0]
+
+
+def _without_overrides(message: str) -> str:
+    """The overrides that a reader offers belong to the data, not to the wavelet."""
+    if "= (--" not in message:
+        return message
+    return f"{message.rsplit(';', 1)[0]}; give the wavelet as columns of time and amplitude"
 
 
 def _from_table(table: Table, notes: Notes) -> tuple[Array, Array]:

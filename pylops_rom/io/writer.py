@@ -59,26 +59,23 @@ def write_segy(
     layout, record = segyio.spec(), written_trace(samples)
     layout.format, layout.samples, layout.tracecount = IEEE, range(samples), count
     size, step = FILE_HEADER_SIZE + count * record.itemsize, max(1, CHUNK_BYTES // record.itemsize)
-    chunks = [slice(first, min(first + step, count)) for first in range(0, count, step)]
     with atomic_output(path) as temporary:
         if "\ufffd" in os.fsencode(temporary).decode(errors="replace"):
             raise OSError("segyio takes only paths that are valid UTF-8")
         with segyio.create(temporary, layout) as file:
             file.text[0] = text
             file.bin.update(binary)
-            for rows in chunks:
-                file.trace[rows] = np.ascontiguousarray(traces(rows), np.float32)
-        if temporary.stat().st_size != size:  # segyio does not report a failure to flush its last bytes.
-            raise OSError(f"only {temporary.stat().st_size:,} of {size:,} bytes reached the disk")
-        # segyio sets one field of one trace header at a time, which takes many times as long as all the rest.
-        with temporary.open("r+b") as stream:
-            for rows in chunks:
-                offset = stream.seek(FILE_HEADER_SIZE + rows.start * record.itemsize)
-                stored = bytearray(stream.read((rows.stop - rows.start) * record.itemsize))
+        # segyio writes one trace, and one field of its header, at a time, which is many times slower.
+        with temporary.open("ab") as stream:
+            for first in range(0, count, step):
+                rows = slice(first, min(first + step, count))
+                chunk = np.zeros(rows.stop - first, record)
                 for name, column in columns.items():
-                    np.frombuffer(stored, record)[name] = column[rows]
-                stream.seek(offset)
-                stream.write(stored)
+                    chunk[name] = column[rows]
+                chunk["data"] = traces(rows)
+                stream.write(chunk.view(np.uint8).data)
+        if temporary.stat().st_size != size:
+            raise OSError(f"only {temporary.stat().st_size:,} of {size:,} bytes reached the disk")
 
 
 def time_fields(time: Array) -> dict[str, int]:
