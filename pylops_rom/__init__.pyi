@@ -50,7 +50,7 @@ from .operators.shaping import Shaping
 from .operators.start import starting_vector
 from .operators.stiffness import BlocksToStiffness
 from .operators.velocity_to_gathers import VelocityToGathers
-from .plotting import plot_comparison, plot_image, plot_inversion, plot_model, plot_survey, save_figure
+from .plotting import plot_comparison, plot_fwi, plot_image, plot_inversion, plot_model, plot_survey, save_figure
 from .rom import (
     Linearisation,
     Quadrature,
@@ -163,6 +163,7 @@ __all__ = [
     "orthogonalise",
     "parse_wavelet",
     "plot_comparison",
+    "plot_fwi",
     "plot_image",
     "plot_inversion",
     "plot_model",

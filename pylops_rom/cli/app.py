@@ -10,8 +10,11 @@ import typer
 import pylops_rom as rom
 from pylops_rom.cli import terminal
 from pylops_rom.cli.demo import demo
+from pylops_rom.cli.fwi import fwi
+from pylops_rom.cli.image import image
 from pylops_rom.cli.inspect import inspect
 from pylops_rom.cli.invert import invert
+from pylops_rom.cli.invert_1d import invert_1d
 from pylops_rom.cli.model import model
 from pylops_rom.cli.options import with_groups
 
@@ -22,7 +25,7 @@ _UsageError: Any = typer.BadParameter.__base__
 app = typer.Typer(
     add_completion=False, rich_markup_mode="rich", context_settings={"help_option_names": ["-h", "--help"]}
 )
-for _command in (demo, model, inspect, invert):
+for _command in (demo, model, inspect, invert, fwi, image, invert_1d):
     app.command()(with_groups(_command))
 
 

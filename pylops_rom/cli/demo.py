@@ -49,7 +49,7 @@ def demo(
     truth, geometry = faulted_model(), rom.Geometry(np.linspace(0, _LENGTH, _SENSORS))
     say(f"Modelling {_SENSORS} shots over a faulted anticline")
     with terminal.progress(quiet=quiet) as progress:
-        wavelet, time = rom.gaussian_wavelet(_SIGMA), 0.004 * np.arange(-40, 376)
+        wavelet, time = rom.gaussian_wavelet(_SIGMA), 0.004 * np.arange(-40, 276)
         gathers = rom.simulate(truth, geometry, wavelet, time, spacing=_SOLVER_CELL, progress=progress)
     rom.write_model(true_path, truth, description=["The true model of the demo"])
     rom.write_gathers(shots, gathers, description=["The survey of the demo"])

@@ -18,12 +18,16 @@ def inspect(
     *,
     report: options.Report = None,
     survey: options.Survey,
+    initial: options.Initial = None,
     sampling: options.Sampling,
     headers: options.Headers,
+    model_headers: options.ModelHeaders,
 ) -> None:
     """Print what is read from shot gathers, and whether the survey suits the method."""
-    check_paths([*files, survey.wavelet, headers.positions], report=report)
-    chosen = options.given(**survey.keywords(), **vars(sampling))
+    check_paths([*files, initial, survey.wavelet, headers.positions], report=report)
+    chosen = options.given(
+        **survey.keywords(), **vars(sampling), initial=model_headers.read_optional(initial, "--initial")
+    )
     line = headers.open(files)
     with about(line.name):
         sample = _sample(line)

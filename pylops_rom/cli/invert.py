@@ -16,10 +16,10 @@ def invert(
     report: options.Report = None,
     survey: options.Survey,
     sweeps: Annotated[int | None, flag("N", "The most sweeps; 0 gives the direct image.", METHOD)] = None,
-    initial: Annotated[Path | None, flag("MODEL", "Refine this background model.", METHOD)] = None,
+    initial: options.Initial = None
     bounds: options.Bounds = None,
     water_depth: options.WaterDepth = None,
-    depth: Annotated[float | None, flag("METRES", "The depth of the model.", METHOD)] = None,
+    depth: options.Depth = None
     cell_size: options.CellSize = None,
     smooth: Annotated[
         bool, flag(None, "Find the background only, and migrate nothing.", METHOD, "--no-migrate")
@@ -56,5 +56,4 @@ def invert(
         if not quiet:
             notes = summary.noted([*gathers.notes, *result.assessment.notes])
             terminal.table([*rows, *notes, ("Model", f"{output}: {summary.grid(result)}")])
-        terminal.release_warnings()
         draw(report, lambda: rom.plot_inversion(result, title=title), output)

@@ -1,6 +1,7 @@
 """The arguments that several commands share."""
 
 import inspect
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
@@ -14,9 +15,26 @@ import pylops_rom as rom
 from pylops_rom.cli import terminal
 
 
-def flag(metavar: str | None, help: str, panel: str | None = None, *names: str) -> Any:
+def flag(metavar: str | None, help: str, panel: str | None = None, *names: str, **more: Any) -> Any:
     """An option with the name of its value, its help, and the heading that it is listed under."""
-    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False, **more)
+
+
+def size(metavar: str, help: str, panel: str) -> Any:
+    """An option that takes a positive number."""
+    return flag(metavar, help, panel, callback=_positive)
+
+
+def _positive(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter(f"{value:g} is not a positive number")
+    return value
+
+
+def _not_zero(value: float | None) -> float | None:
+    if value is not None and not 0 < abs(value) < math.inf:
+        raise typer.BadParameter(f"{value:g} is not a number other than zero")
+    return value
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -82,8 +100,16 @@ Report: TypeAlias = Annotated[Path | None, flag("FIGURE", "Draw a figure: .png, 
 Quiet: TypeAlias = Annotated[bool, flag(None, "Print only warnings and errors.", None, "--quiet", "-q")]
 Bounds: TypeAlias = Annotated[str | None, flag("LOW,HIGH", "The least and greatest velocity in m/s.", METHOD)]
 WaterDepth: TypeAlias = Annotated[float | None, flag("METRES", "Hold the velocity fixed down to this depth.", METHOD)]
-CellSize: TypeAlias = Annotated[float | None, flag("METRES", "The wave solver's cell size.", METHOD)]
-Interval: TypeAlias = Annotated[float | None, flag("SECONDS", "The sample interval.", HEADERS)]
+CellSize: TypeAlias = Annotated[float | None, size("METRES", "The wave solver's cell size.", METHOD)]
+Depth: TypeAlias = Annotated[float | None, size("METRES", "The depth of the model.", METHOD)]
+Initial: TypeAlias = Annotated[Path | None, flag("MODEL", "Refine this background model.", METHOD)]
+Sigma: TypeAlias = Annotated[float | None, size("SECONDS", "Width of the pulse that the data are shaped to.", METHOD)]
+Aperture: TypeAlias = Annotated[float | None, size("METRES", "Length of the sub-arrays of a long line.", METHOD)]
+Amplitude: TypeAlias = Annotated[
+    float | None, flag("FACTOR", "From the wavelet's response to the data.", METHOD, callback=_not_zero)
+]
+ModelFormat: TypeAlias = Annotated[str | None, flag("FORMAT", "The sample format of the model's file.", HEADERS)]
+Interval: TypeAlias = Annotated[float | None, size("SECONDS", "The sample interval.", HEADERS)]
 StartTime: TypeAlias = Annotated[float | None, flag("SECONDS", "The time of the first sample.", HEADERS)]
 SampleFormat: TypeAlias = Annotated[str | None, flag("FORMAT", "ieee, ibm, int32, int16 and so on.", HEADERS)]
 Scheduler: TypeAlias = Annotated[str | None, flag("ADDRESS", "Run on the Dask cluster of this scheduler.", RUN)]
@@ -119,14 +145,15 @@ class Headers:
 class ModelHeaders:
     """What overrides the headers of a velocity model."""
 
-    spacing: Annotated[str | None, flag("DX,DZ", "The steps of the velocity model's file, or DZ alone.", HEADERS)] = (
-        None
-    )
-    model_format: Annotated[str | None, flag("FORMAT", "The sample format of the model's file.", HEADERS)] = None
+    spacing: Annotated[
+        str | None,
+        flag("DX,DZ", "The steps of the model's file, or DZ alone.", HEADERS, "--spacing", "--model-spacing"),
+    ] = None
+    model_format: ModelFormat = None
 
     def read(self, path: Path) -> "rom.VelocityModel":
         """Read a model. Its messages name --model-format, since --sample-format belongs to the gathers."""
-        spacing = numbers("--spacing", self.spacing, "DZ or DX,DZ", 1, 2)
+        spacing = numbers("--model-spacing", self.spacing, "DZ or DX,DZ", 1, 2)
         with terminal.renaming("--sample-format", "--model-format"):
             return rom.read_model(path, spacing=spacing, sample_format=self.model_format)
 
@@ -134,8 +161,9 @@ class ModelHeaders:
         """Read the model of the option ``name``, if it was given."""
         if path is None and (self.spacing or self.model_format):
             raise typer.BadParameter(
-                f"they describe the file of {name}, which was not given; the solver's spacing is --cell-size",
-                param_hint="--spacing and --model-format",
+                f"it describes the file of {name}, which was not given"
+                + "; the solver's spacing is --cell-size" * (name == "--initial" and bool(self.spacing)),
+                param_hint="--spacing (--model-spacing)" if self.spacing else "--model-format",
             )
         return None if path is None else self.read(path)
 
@@ -144,8 +172,8 @@ class ModelHeaders:
 class Survey:
     """What the user knows of the survey. The rest is estimated."""
 
-    wavelet: Annotated[str | None, flag("W", f"{WAVELET_FORMS}. Estimated if left out.", SURVEY)] = None
-    surface_velocity: Annotated[float | None, flag("M/S", "The velocity at the sensors.", SURVEY)] = None
+    wavelet: Annotated[str | None, flag("W", f"{WAVELET_FORMS}. Else estimated.", SURVEY)] = None
+    surface_velocity: Annotated[float | None, size("M/S", "The velocity at the sensors.", SURVEY)] = None
     surface: Annotated[Top | None, flag(None, "The top boundary; marine data have a free one.", SURVEY)] = None
 
     def keywords(self) -> dict[str, Any]:
@@ -161,11 +189,11 @@ class Survey:
 class Sampling:
     """How the reduced model samples the data."""
 
-    sigma: Annotated[float | None, flag("SECONDS", "Width of the pulse that the data are shaped to.", METHOD)] = None
-    tau: Annotated[float | None, flag("SECONDS", "Time between the blocks of the reduced model.", METHOD)] = None
-    order: Annotated[int | None, flag("N", "Order of the reduced model.", METHOD)] = None
-    amplitude: Annotated[float | None, flag("FACTOR", "From the wavelet's response to the data.", METHOD)] = None
-    aperture: Annotated[float | None, flag("METRES", "Length of the sub-arrays of a long line.", METHOD)] = None
+    sigma: Sigma = None
+    tau: Annotated[float | None, size("SECONDS", "Time between the blocks of the reduced model.", METHOD)] = None
+    order: Annotated[int | None, flag("N", "Order of the reduced model.", METHOD, min=2)] = None
+    amplitude: Amplitude = None
+    aperture: Aperture = None
 
 
 @dataclass(frozen=True)

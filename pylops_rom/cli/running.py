@@ -117,6 +117,7 @@ def cluster(address: str | None) -> Iterator[Any]:
 
 def draw(report: Path | None, figure: Callable[[], Any], saved: Path) -> None:
     """Draw a report after the result has been saved, so that no failure here can lose it."""
+    terminal.release_warnings()
     if report is None:
         return
     try:

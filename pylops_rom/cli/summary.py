@@ -22,15 +22,23 @@ def quantity(value: float, unit: str) -> str:
     return f"{rounded / sizes[prefix]:g} {prefix}{unit}"
 
 
-def measured(found: "rom.Assessment", survey: Survey) -> Rows:
-    """What was given or estimated of a survey."""
-    wavelet, polarity = found.wavelet, "" if found.amplitude > 0 else ", reversed polarity"
-    shape = f"peak at {quantity(wavelet.peak_frequency, 'Hz')}, centre at {quantity(wavelet.centre, 's')}{polarity}"
+def source(found: "rom.Assessment | rom.FwiResult", survey: Survey) -> Rows:
+    """The wavelet and the surface, given or estimated."""
+    peak = found.wavelet.peak_frequency
+    # To a hundredth of the wavelet's length, so that a centre at zero reads as zero.
+    centre = round(found.wavelet.centre, 2 - int(np.floor(np.log10(np.ptp(found.wavelet.span(0.1)))))) + 0.0
+    shape = f"peak at {quantity(peak, 'Hz')}, centre at {quantity(centre, 's')}"
     yield "Wavelet", f"{survey.wavelet or 'estimated'}: {shape}"
     yield "Surface", f"{found.surface} ({_origin(survey.surface)})"
     yield "Surface velocity", f"{found.surface_velocity:.0f} m/s ({_origin(survey.surface_velocity)})"
+
+
+def measured(found: "rom.Assessment", survey: Survey) -> Rows:
+    """What was given or estimated of a survey."""
+    yield from source(found, survey)
+    yield "Amplitude", f"{found.amplitude:.3g} times the wavelet's response"
     band = f"{quantity(found.lowest_frequency, 'Hz')} to {quantity(found.highest_frequency, 'Hz')}"
-    yield "Usable band", f"{band}, with {100 * found.noise_level:.2g} % noise"
+    yield "Usable band", f"{band}, with {100 * found.noise_level:.1f} % noise"
     sampling = f"sigma {quantity(found.sigma, 's')}, tau {quantity(found.tau, 's')}"
     yield "Reduced model", f"{sampling}, order {found.order}, {found.sensors} sensors"
 
@@ -47,6 +55,15 @@ def fitted(result: "rom.Inversion") -> Rows:
         yield "Explained", f"{100 * max(result.explained, 0):.1f} % of the data's energy"
     trusted = result.trusted_depth
     yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
+
+
+def iterated(result: "rom.FwiResult") -> Rows:
+    """How a waveform inversion went."""
+    bands = ", ".join(quantity(band, "Hz") for band in dict.fromkeys(entry.frequency for entry in result.history))
+    yield "Iterations", f"{len(result.history)}" + (f", in bands up to {bands}" if bands else "")
+    yield "Wave solves", f"{result.wave_solves:,}"
+    yield "Misfit", f"{result.misfit:.3g}, from {result.initial_misfit:.3g} at the start"
+    yield "Explained", f"{100 * max(1 - result.misfit**2, 0):.1f} % of the data's energy"
 
 
 def stations(x: Array, z: Array) -> str:

@@ -110,11 +110,7 @@ def progress(*, quiet: bool) -> Iterator[Progress]:
 def _plain_line(label: str, done: int, total: int) -> None:
     release_warnings()
     if label != "shots":  # They start again in every sweep, and would flood a log.
-        say(
-            f"{label}: {done} of at most {total}"
-            if done < total and label != "sub-arrays"
-            else f"{label}: {done} of {total}"
-        )
+        say(f"{label}: {done} of {'at most ' * (done < total and label in ('sweeps', 'iterations'))}{total}")
 
 
 @contextmanager

@@ -2,12 +2,13 @@
 
 from pylops_rom.plotting.grids import plot_comparison, plot_image, plot_model
 from pylops_rom.plotting.page import FIGURE_SUFFIXES, save_figure
-from pylops_rom.plotting.reports import plot_inversion
+from pylops_rom.plotting.reports import plot_fwi, plot_inversion
 from pylops_rom.plotting.survey import plot_survey
 
 __all__ = [
     "FIGURE_SUFFIXES",
     "plot_comparison",
+    "plot_fwi",
     "plot_image",
     "plot_inversion",
     "plot_model",

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 
 def plot_model(model: "rom.VelocityModel", *, title: str | None = None) -> "Figure":
-    """Draw a velocity model. For an :class:`Inversion`, the part that is not trusted is shaded."""
-    figure = new_figure(9, 4.4, title)
+    """Draw a velocity model, with any warnings. For an :class:`Inversion`, the part that is not trusted is shaded."""
+    figure = new_figure(9, 4.4, title, getattr(model, "warnings", ()))
     axes = figure.subplots()
     figure.colorbar(draw_model(axes, model, ""), ax=axes, label=VELOCITY_LABEL, pad=0.02)
     return figure

@@ -22,6 +22,8 @@ def draw_cells(axes: "Axes", across: Array, down: Array, values: Array, **style:
     mesh = axes.pcolormesh(*edges, values[rows, columns].T, rasterized=True, **style)
     axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[-1, 0]])
     axes.ticklabel_format(useOffset=False, style="plain")
+    if np.abs(edges[0]).max() > 20 * np.ptp(edges[0]):  # Map coordinates make long labels.
+        axes.locator_params(axis="x", nbins=3)
     return mesh
 
 

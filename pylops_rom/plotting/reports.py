@@ -1,12 +1,21 @@
 """One-page reports on an inversion."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import pylops_rom as rom
 from pylops_rom.plotting.page import BLUE, GREY, ORANGE, Unit, headed, new_figure
-from pylops_rom.plotting.panels import VELOCITY_LABEL, clip_level, draw_gather, draw_model, draw_spectra, draw_wavelet
+from pylops_rom.plotting.panels import (
+    VELOCITY_LABEL,
+    clip_level,
+    draw_gather,
+    draw_grid,
+    draw_model,
+    draw_spectra,
+    draw_wavelet,
+    velocity_limits,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,12 +33,58 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     direct = np.isnan(result.misfit)
     verdict = f"Model: explains {100 * max(result.explained, 0):.1f} % of the data's energy"
     mesh = draw_model(model, result, "Direct image" if direct else verdict)
-    figure.colorbar(mesh, cax=model.inset_axes((1.015, 0, 0.02, 1)), label=VELOCITY_LABEL)
+    _colour_bar(model, mesh, VELOCITY_LABEL, 0.02)
     _draw_fit(gathers, fit, "Constant medium" if direct else "Predicted")
     draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, found)
     draw_wavelet(wavelet, found.wavelet)
     _draw_sweeps(misfit, result)
     return figure
+
+
+def plot_fwi(
+    result: "rom.FwiResult", *, initial: "rom.VelocityModel | None" = None, title: str | None = None
+) -> "Figure":
+    """Draw the one-page report of :func:`fwi`.
+
+    It shows the model, one shot as observed and as predicted, the spectra, the wavelet, the misfit of each
+    iteration within its band, and the warnings. With ``initial``, it also shows the start and the change from it.
+    """
+    figure, fit = new_figure(10, 11 if initial is None else 12.5, title, result.warnings), result.fit
+    start = [] if initial is None else [(2, 2.0)]
+    (model,), *before, gathers, (spectra, wavelet, misfit) = _rows(figure, (1, 3.8), *start, (3, 3.6), (3, 2.2))
+    limits = velocity_limits(result)
+    verdict = f"Model: explains {100 * max(1 - result.misfit**2, 0):.1f} % of the data's energy"
+    _colour_bar(model, draw_model(model, result, verdict, limits), VELOCITY_LABEL, 0.02)
+    if initial is not None:
+        (left, right), velocity = before[0], initial.sample(result.x, result.z)
+        draw_model(left, rom.VelocityModel(velocity, result.x, result.z), "Start, in the same colours", limits)
+        change = result.velocity - velocity
+        clip = clip_level(change, 99.5)
+        _colour_bar(
+            right, draw_grid(right, result, change, "Change", cmap="RdBu_r", vmin=-clip, vmax=clip), "m/s", 0.04
+        )
+    _draw_fit(gathers, fit, "Predicted")
+    draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, None)
+    draw_wavelet(wavelet, result.wavelet)
+    _draw_iterations(misfit, result)
+    return figure
+
+
+def _colour_bar(axes: "Axes", mesh: Any, label: str, width: float) -> None:
+    axes.figure.colorbar(mesh, cax=axes.inset_axes((1 + 0.75 * width, 0, width, 1)), label=label)
+
+
+def _draw_iterations(axes: "Axes", result: "rom.FwiResult") -> None:
+    bands = np.array([entry.frequency for entry in result.history])
+    misfits = np.array([entry.misfit for entry in result.history])
+    headed(axes, "Misfit within each band", "Iteration")
+    for band in np.unique(bands):
+        inside, hertz = np.flatnonzero(bands == band), Unit.suiting(band, "Hz")
+        axes.plot(inside + 1, misfits[inside], "o-", markersize=3, label=f"to {hertz(band):.3g} {hertz.name}")
+    axes.set(xlim=(0, bands.size + 1), ylim=(0, 1.1 * axes.get_ylim()[1]))
+    axes.locator_params(axis="x", integer=True)
+    if bands.size:
+        axes.legend(fontsize=8)
 
 
 def _rows(figure: "Figure", *rows: tuple[int, float]) -> "list[list[Axes]]":

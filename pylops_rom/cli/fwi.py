@@ -1,0 +1,49 @@
+"""``pylops-rom fwi``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import pylops_rom as rom
+from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.options import METHOD, flag, given, numbers
+from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
+
+
+def fwi(
+    files: options.Files,
+    initial: Annotated[Path, flag("MODEL", "The model to start from, such as that of invert.")],
+    output: options.Output,
+    *,
+    report: options.Report = None,
+    survey: options.Survey,
+    iterations: Annotated[int | None, flag("N", "The most iterations, over all bands together.", METHOD)] = None,
+    frequencies: Annotated[str | None, flag("HZ,...", "The upper frequency of each band, ascending.", METHOD)] = None,
+    bounds: options.Bounds = None,
+    water_depth: options.WaterDepth = None,
+    headers: options.Headers,
+    model_headers: options.ModelHeaders,
+    run: options.LongRun,
+    quiet: options.Quiet = False,
+) -> None:
+    """Refine a velocity model by full-waveform inversion, from low frequencies to high."""
+    checkpoint = run.checkpoint_for(output)
+    check_paths([*files, initial, survey.wavelet, headers.positions], output, report, checkpoint)
+    chosen = given(
+        **survey.keywords(),
+        iterations=iterations,
+        frequencies=numbers("--frequencies", frequencies, "HZ1,HZ2,..."),
+        bounds=numbers("--bounds", bounds, "LOW,HIGH", 2),
+        water_depth=water_depth,
+    )
+    start, gathers = model_headers.read(initial), headers.open(files)
+    with checkpointed(checkpoint, resume=run.resume):
+        with cluster(run.scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet) as progress:
+            result = rom.fwi(
+                gathers, start, **chosen, executor=executor, checkpoint=checkpoint, resume=run.resume, progress=progress
+            )
+        rows = [*summary.source(result, survey), *summary.iterated(result)]
+        title = f"Waveform inversion of {Path(gathers.name).name} from {initial.name}"
+        rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
+        if not quiet:
+            terminal.table([*rows, *summary.noted(gathers.notes), ("Model", f"{output}: {summary.grid(result)}")])
+        draw(report, lambda: rom.plot_fwi(result, initial=start, title=title), output)

@@ -1,0 +1,83 @@
+"""``pylops-rom image``."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pylops_rom as rom
+from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.options import METHOD, flag, given, numbers, size
+from pylops_rom.cli.running import about, check_paths, cluster, draw
+
+FINDING = "Finding the background, if none is given"
+
+
+class Method(StrEnum):
+    """The ways to image."""
+
+    backprojection = "backprojection"
+    rtm = "rtm"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The options of ``invert`` that its warnings may ask for."""
+
+    initial: Annotated[Path | None, flag("MODEL", "Refine this model.", FINDING)] = None
+    bounds: Annotated[str | None, flag("LOW,HIGH", "The least and greatest velocity in m/s.", FINDING)] = None
+    sigma: Annotated[float | None, size("SECONDS", "Width of the pulse that the data are shaped to.", FINDING)] = None
+
+
+def image(
+    files: options.Files,
+    output: options.Output,
+    *,
+    background: Annotated[str | None, flag("MODEL", "A model, or one velocity. By default invert finds it.")] = None,
+    report: options.Report = None,
+    survey: options.Survey,
+    method: Annotated[Method, flag(None, "By default backprojection.", METHOD)] = Method.backprojection,
+    highest_frequency: Annotated[float | None, size("HZ", "The top of the band that is imaged.", METHOD)] = None,
+    depth: Annotated[float | None, size("METRES", "The depth of the image.", METHOD)] = None,
+    amplitude: options.Amplitude = None,
+    aperture: options.Aperture = None,
+    memory: Annotated[float | None, size("GB", "Of snapshots held at a time; less takes longer.", METHOD)] = None,
+    finding: Finding,
+    headers: options.Headers,
+    model_headers: options.ModelHeaders,
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Image the reflectors in a background model, by backprojection or by reverse-time migration."""
+    check_paths([*files, background, finding.initial, survey.wavelet, headers.positions], output, report)
+    if background is not None and finding != Finding():
+        raise typer.BadParameter("with it, --initial, --bounds and --sigma have no use", param_hint="--background")
+    shared = given(**survey.keywords(), amplitude=amplitude, aperture=aperture)
+    own = given(highest_frequency=highest_frequency, depth=depth, memory=memory and 1e9 * memory)
+    bounds, medium = numbers("--bounds", finding.bounds, "LOW,HIGH", 2), _background(background, model_headers)
+    initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
+    gathers = headers.open(files)
+    with cluster(scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet) as progress:
+        shared |= {"executor": executor, "progress": progress}
+        rows = [("Background", background or "found by invert")]
+        if medium is None:
+            medium = found = rom.invert(gathers, initial=initial, bounds=bounds, sigma=finding.sigma, **shared)
+            rows += [*summary.measured(found.assessment, survey), *summary.fitted(found)]
+        result = rom.image(gathers, background=medium, method=method.value, **shared, **own)
+    title = f"{'RTM' if method is Method.rtm else 'Backprojection'} image of {Path(gathers.name).name}"
+    rom.write_image(output, result, description=summary.paragraphs(title, rows))
+    if not quiet:
+        notes = summary.noted(gathers.notes)
+        terminal.table([("Method", method.value), *rows, *notes, ("Image", f"{output}: {summary.grid(result)}")])
+    draw(report, lambda: rom.plot_image(result, title=title), output)
+
+
+def _background(text: str | None, headers: options.ModelHeaders) -> "rom.VelocityModel | float | None":
+    if text is None:
+        return None
+    try:
+        return float(text)
+    except ValueError:
+        return headers.read(Path(text))

@@ -1,0 +1,56 @@
+"""``pylops-rom invert-1d``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+import pylops_rom as rom
+from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.options import HEADERS, METHOD, SURVEY, flag, given, size
+from pylops_rom.cli.running import about, check_paths, draw
+
+
+def invert_1d(
+    file: Annotated[Path, typer.Argument(metavar="SECTION", help="A zero-offset section: SEG-Y, SU or npz.")],
+    output: options.Output,
+    *,
+    report: options.Report = None,
+    survey: options.Survey,
+    reflectivity_scale: Annotated[
+        float | None, flag("FACTOR", "For a stack with no direct wave: the size of a reflection of 1.", SURVEY)
+    ] = None,
+    background: Annotated[Path | None, flag("MODEL", "A smooth model, for the low frequencies.", METHOD)] = None,
+    sigma: options.Sigma = None,
+    depth: options.Depth = None,
+    depth_step: Annotated[float | None, size("METRES", "The depth step of the model.", METHOD)] = None,
+    spacing: Annotated[float | None, size("METRES", "From trace to trace of the section.", HEADERS)] = None,
+    interval: options.Interval = None,
+    start_time: options.StartTime = None,
+    sample_format: options.SampleFormat = None,
+    model_spacing: Annotated[str | None, flag("DX,DZ", "The steps of the background's file.", HEADERS)] = None,
+    model_format: options.ModelFormat = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Invert a zero-offset section trace by trace. Give --surface-velocity or --background."""
+    check_paths([file, background, survey.wavelet], output, report)
+    with terminal.renaming("--spacing", "--model-spacing"):
+        guide = options.ModelHeaders(model_spacing, model_format).read_optional(background, "--background")
+    chosen = given(**survey.keywords(), reflectivity_scale=reflectivity_scale, sigma=sigma, depth=depth)
+    section = rom.read_section(
+        file, spacing=spacing, interval=interval, start_time=start_time, sample_format=sample_format
+    )
+    with about(file), terminal.progress(quiet=quiet) as progress:
+        result = rom.invert_section(section, background=guide, spacing=depth_step, **chosen, progress=progress)
+    rows = [
+        ("Wavelet", survey.wavelet or "estimated from the direct wave"),
+        ("Shaped to", f"sigma {summary.quantity(result.sigma, 's')}"),
+        ("Traces", f"{np.count_nonzero(result.live):,} of {result.live.size:,} inverted"),
+        ("Uncertainty", f"{100 * np.nanmedian(result.uncertainty):.2g} % at the bottom (median)"),
+    ]
+    title = f"Inverted trace by trace from {file.name}"
+    rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
+    if not quiet:
+        terminal.table([*rows, *summary.noted(section.notes), ("Model", f"{output}: {summary.grid(result)}")])
+    draw(report, lambda: rom.plot_model(result, title=title), output)
