@@ -16,10 +16,10 @@ def invert(
     report: options.Report = None,
     survey: options.Survey,
     sweeps: Annotated[int | None, flag("N", "The most sweeps; 0 gives the direct image.", METHOD)] = None,
-    initial: options.Initial = None
+    initial: options.Initial = None,
     bounds: options.Bounds = None,
     water_depth: options.WaterDepth = None,
-    depth: options.Depth = None
+    depth: options.Depth = None,
     cell_size: options.CellSize = None,
     smooth: Annotated[
         bool, flag(None, "Find the background only, and migrate nothing.", METHOD, "--no-migrate")
