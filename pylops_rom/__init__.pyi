@@ -36,6 +36,7 @@ from .modelling.closed_form import constant_medium_blocks
 from .modelling.layered import layered_response
 from .modelling.simulate import simulate, simulate_snapshots
 from .modelling.snapshots_1d import Snapshots, snapshots_1d
+from .operators.backprojection import Backprojection
 from .operators.blocks_to_coefficients import BlocksToCoefficients
 from .operators.blocks_to_propagator import BlocksToPropagator
 from .operators.born import Born
@@ -91,6 +92,7 @@ __version__: str
 __all__ = [
     "AffineMap",
     "Assessment",
+    "Backprojection",
     "BlocksToCoefficients",
     "BlocksToMass",
     "BlocksToPropagator",

@@ -47,18 +47,30 @@ def smooth_profile():
 def sonic_log(path):
     with np.load(path) as file:
         depth, velocity = file["z"] - file["z"][0], file["vp"]
-    profile = Profile.from_depth(depth, velocity)
-    trace = record(depth, velocity, 2 * int(profile.traveltime[-1] / TAU))
-    scales = {
-        "known amplitude": {"surface_velocity": velocity[0], "amplitude": 1},
-        "unknown amplitude": {"surface_velocity": smoothed(profile, 0.0)},
+    top = smoothed(Profile.from_depth(depth, velocity), 0.0)
+
+    def under(cover):
+        return np.append([0, 100], 100 + depth), np.append([cover, cover], velocity)
+
+    cases = {
+        "under 100 m of its first value": (under(velocity[0]), {}),
+        "the same, smooth=False": (under(velocity[0]), {"smooth": False}),
+        "the same, centres of mass": (under(velocity[0]), {"nodes": "centre_of_mass"}),
+        "under 100 m of its smoothed first value": (under(top), {}),
+        "under 100 m of water": (under(1500), {}),
+        "bare, known amplitude": ((depth, velocity), {"amplitude": 1}),
+        "bare, scaled to its smoothed first value": ((depth, velocity), {"surface_velocity": top}),
+        "bare, scaled to its first value": ((depth, velocity), {}),
     }
-    print(f"Sonic log, all {depth[-1]:.0f} m of it, unblocked, against the smoothed log")
-    for scale, options in scales.items():
-        for nodes, smooth in (("sensitivity", True), ("sensitivity", False), ("centre_of_mass", False)):
-            result = invert(trace, nodes=nodes, smooth=smooth, **options)
-            name = f"{scale}, {nodes}{', smooth' if smooth else ''}"
-            report(name, result.velocity, smoothed(profile, result.traveltime))
+    for part in (1.0, 0.6):
+        print(f"Sonic log of {depth[-1]:.0f} m, unblocked, to {part:.0%} of its traveltime, against the smoothed log")
+        for name, (medium, options) in cases.items():
+            profile = Profile.from_depth(*medium)
+            trace = record(*medium, 2 * int(part * profile.traveltime[-1] / TAU))
+            result = invert(trace, **{"surface_velocity": medium[1][0], **options})
+            truth = smoothed(profile, result.traveltime)
+            norm = 100 * np.linalg.norm(result.velocity - truth) / np.linalg.norm(truth)
+            report(name, result.velocity, truth, f"  L2 {norm:6.2f} %")
 
 
 def blocky_medium(seed, duration):
@@ -114,7 +126,7 @@ def section(count, samples, media=20):
     nodes = invert(traces[0], surface_velocity=1500).traveltime
     truth = np.array([smoothed(Profile.from_depth(*model), nodes) for model in models])
     timed("invert_1d", lambda: invert(traces, surface_velocity=1500).velocity, truth)
-    timed("invert_1d, smooth", lambda: invert(traces, surface_velocity=1500, smooth=True).velocity, truth)
+    timed("invert_1d, smooth=False", lambda: invert(traces, surface_velocity=1500, smooth=False).velocity, truth)
     solve, truth = poststack(models, samples, TAU)
     timed("PoststackInversion", partial(solve, which), truth)
     # Its centred difference wants finer sampling, and its model has no multiples: grant it one, then both.

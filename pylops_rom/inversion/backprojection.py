@@ -1,10 +1,12 @@
 """The backprojection image of one array: ``V⁰(x) (P_n − P⁰_n) V⁰(x)ᵀ``."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 from scipy.special import j0
 
 from pylops_rom.arrays import Array
@@ -22,7 +24,7 @@ from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel
 logger = logging.getLogger(__name__)
 
 _LEAST_SHIFT = 3e-3  # Of the diagonal of the first block.
-_SHIFT_LADDER = 3.0
+_SHIFT_LADDER = 2.0
 _WEAK = 1e-2  # Data of unknown scale are made this weak, so that the image is linear in them.
 _STRIP_ROWS = 16
 
@@ -42,7 +44,7 @@ def backprojection_image(residual: Gathers, scene: Scene, **running: Any) -> tup
     array, surface, datum = _array(residual, scene)
     model = scene.background
     scene = replace(scene, background=VelocityModel(model.velocity, model.x, model.z - datum * scene.spacing))
-    image = np.zeros((scene.x.size, scene.z.size))
+    image, energy = sums = np.zeros((2, scene.x.size, scene.z.size))
     scene = replace(scene, z=scene.z[: max(scene.z.size - datum, 2)])
     order = int((residual.time[-1] - scene.source.wavelet.centre - scene.pulse.reach) / scene.pulse.tau + 1) // 2
     strips = _strips(scene, array, order)
@@ -66,9 +68,13 @@ def backprojection_image(residual: Gathers, scene: Scene, **running: Any) -> tup
     gain = 1.0
     if not scene.source.calibrated:
         gain = _WEAK * unit / (np.linalg.norm(np.fft.rfft(change, axis=0), axis=(1, 2)).max() or 1.0)
-    elif scene.source.surface == "absorbing":
-        change = _with_rigid_top(change, scene, array.source_x, _LEAST_SHIFT * unit)
-    observed, reference, shift = _models(expected + gain * change, expected, unit, widths)
+
+    def scattered(shift: float) -> Array:
+        if scene.source.surface == "absorbing":
+            return _with_rigid_top(gain * change, scene, array.source_x, shift)
+        return gain * change
+
+    observed, reference, shift = _models(scattered, expected, widths)
     logger.info("backprojection: order %d, %d sensors, shift %.3g, %d passes", order, size, shift, len(passes))
     difference = Jacobi(
         ((observed.diagonal - reference.diagonal) / gain).astype(np.float32),
@@ -83,10 +89,12 @@ def backprojection_image(residual: Gathers, scene: Scene, **running: Any) -> tup
             rows = slice(strip.top - whole.top, strip.bottom - whole.top)
             window = fields[strip.start - whole.start : strip.stop - whole.start, :, rows]
             values = _strip_image(window, strip.start, difference)
-            image[:, datum + strip.top : datum + strip.bottom] = values.T[:, : image.shape[1] - datum - strip.top]
+            place = sums[..., datum + strip.top : datum + strip.bottom]
+            place[...] = values.transpose(0, 2, 1)[..., : place.shape[-1]]
         del fields, window
-    # The snapshots are orthonormal with the weight 1/v². The sign makes a fast layer positive.
-    return -image * (scene.pulse.tau * scene.source.velocity) ** 2, shift
+    # The snapshots' energy evens out the aperture. The sign makes a fast layer positive.
+    energy = gaussian_filter(energy, (2, 4))
+    return -image / (energy + 0.1 * energy.mean()), shift
 
 
 class _Strip(NamedTuple):
@@ -173,25 +181,29 @@ def _background_blocks(scene: Scene, array: Geometry, surface: Surface, samples:
 
 
 def _with_rigid_top(change: Array, scene: Scene, positions: Array, shift: float) -> Array:
-    """Add the ghosts and the surface multiples that an absorbing top lacks and the reduced model expects."""
+    """Add the ghosts and the surface multiples that an absorbing top lacks and a model with ``shift`` expects."""
     count, tau = len(change), scene.pulse.tau
-    spectra = 4 * np.fft.rfft(change, 4 * count, axis=0)
-    delay = np.abs(positions - positions[:, None]) / scene.source.velocity
-    frequency = np.fft.rfftfreq(4 * count, tau)
+    delay, identity = np.abs(positions - positions[:, None]) / scene.source.velocity, np.eye(positions.size)
+    frequency = np.fft.rfftfreq(2 * count, tau)
+    spectra = 4 * np.fft.rfft(change, 2 * count, axis=0)
     for spectrum, omega, power in zip(spectra, 2 * np.pi * frequency, scene.pulse.power(frequency), strict=True):
-        direct = power * omega / tau * j0(omega * delay) + shift * np.eye(positions.size)
-        spectrum[...] = spectrum @ np.linalg.solve(direct - spectrum, direct)
-    return np.fft.irfft(spectra, axis=0)[:count]
+        spectrum[...] = np.linalg.solve(power * omega / tau * j0(omega * delay) + shift * identity, spectrum)
+    # The series is summed at a complex frequency, which damps what would wrap around.
+    damping = np.exp(-3 * np.arange(count) / count)[:, None, None]
+    reflection = np.fft.rfft(np.fft.irfft(spectra, axis=0)[:count] * damping, 2 * count, axis=0)
+    spectra = np.fft.rfft(4 * change * damping, 2 * count, axis=0) @ np.linalg.inv(identity - reflection)
+    return np.fft.irfft(spectra, axis=0)[:count] / damping
 
 
-def _models(observed: Array, expected: Array, unit: float, widths: Array) -> tuple[Jacobi, Jacobi, float]:
+def _models(change: Callable[[float], Array], expected: Array, widths: Array) -> tuple[Jacobi, Jacobi, float]:
     """Both reduced models, one rung above the least shift that makes them definite, and that relative shift."""
-    shift = _LEAST_SHIFT / _SHIFT_LADDER
+    unit, shift = float(expected[0].diagonal().mean()), _LEAST_SHIFT / _SHIFT_LADDER
     while shift < 1e6:
         try:
-            Jacobi.of(observed, shift * unit)
+            Jacobi.of(expected + change(shift * unit), shift * unit)
             shift *= _SHIFT_LADDER
-            return Jacobi.of(observed, shift * unit), Jacobi.of(expected, shift * unit, widths), shift
+            observed = Jacobi.of(expected + change(shift * unit), shift * unit)
+            return observed, Jacobi.of(expected, shift * unit, widths), shift
         except IndefiniteDataError:
             shift *= _SHIFT_LADDER
     raise IndefiniteDataError("the reflections are far stronger than their source can be; check the amplitude")
@@ -208,7 +220,7 @@ class _SparseProbe(Probe):
 
 
 def _snapshots(scene: Scene, array: Geometry, surface: Surface, strip: _Strip, running: dict[str, Any]) -> Array:
-    """The background's folded snapshots over the velocity, ``(times, m, rows, nx)``."""
+    """The background's folded snapshots, ``(times, m, rows, nx)``."""
     source, x, z = scene.pulse.source(0.5), scene.x, scene.z[strip.top : strip.bottom]
     times = scene.pulse.tau * np.arange(strip.start, strip.stop)
     plan = plan_for(
@@ -232,12 +244,11 @@ def _snapshots(scene: Scene, array: Geometry, surface: Surface, strip: _Strip, r
     if fields.shape[2] < z.size:
         # No wave gets below the solver's grid in time.
         fields = np.pad(fields, ((0, 0), (0, 0), (0, z.size - fields.shape[2]), (0, 0)))
-    fields /= scene.background.sample(x, z).T.astype(np.float32)
     return fields
 
 
 def _strip_image(snapshots: Array, start: int, difference: Jacobi) -> Array:
-    """Orthogonalise ``(times, m, rows, nx)`` in order of time, and sum the quadratic form on the way."""
+    """Orthogonalise ``(times, m, rows, nx)`` in order of time, and return their image and their energy."""
     count, size = snapshots.shape[:2]
     fields = np.array(snapshots).reshape(count * size, -1)
     image = np.zeros(fields.shape[1])
@@ -250,4 +261,4 @@ def _strip_image(snapshots: Array, start: int, difference: Jacobi) -> Array:
         image += backproject(here, difference.diagonal[j])
         if k:
             image += 2 * np.einsum("ip,ip->p", fields[(k - 1) * size : k * size], difference.upper[j - 1] @ here)
-    return image.reshape(snapshots.shape[2:])
+    return np.reshape([image, np.einsum("ip,ip->p", fields, fields)], (2, *snapshots.shape[2:]))

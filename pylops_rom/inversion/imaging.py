@@ -174,10 +174,10 @@ def _scene(source: GatherSource, model: VelocityModel, options: Options, highest
         )
     pulse = Correlation(wavelet, min(highest, 0.45 / sample.interval))
     duration = sample.time[-1] - wavelet.centre
-    if duration < 3 * pulse.reach:
+    if duration < 2 * pulse.reach:
         raise InputError(
             f"the record ends {duration:.4g} s after the source at {wavelet.centre:.4g} s, and at least "
-            f"{3 * pulse.reach:.4g} s are needed; the wavelet's times are seconds on the data's axis"
+            f"{2 * pulse.reach:.4g} s are needed; the wavelet's times are seconds on the data's axis"
         )
     # An image holds twice the wavenumbers of its waves.
     spacing = pulse.tau * min(0.5 * np.quantile(model.velocity, 0.1), 0.7 * model.velocity.min())

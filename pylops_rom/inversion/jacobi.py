@@ -48,8 +48,9 @@ class Jacobi:
             diagonal[j] = moved[:, :size] @ inverse
             if j + 1 < order:
                 rest = moved[:, size:] - diagonal[j] @ row[:, size:-size]
+                # The pivot is symmetric, but without these transposes its rounding errors grow with depth.
                 share = 1 / min(j + 1, 2)
-                upper[j] = share * inverse @ _root(pivot @ rest[:, :size] / share, floor, j + 1, order)
+                upper[j] = share * inverse.T @ _root(pivot.T @ rest[:, :size] / share, floor, j + 1, order)
                 before, before_inverse, row = row, inverse, np.linalg.inv(upper[j]) @ rest
         return cls(symmetrise(diagonal), upper, factor)
 

@@ -57,7 +57,7 @@ def invert_1d(
     amplitude: ArrayLike | None = None,
     nodes: NodeMethod = "sensitivity",
     shift: float | Literal["auto"] = 0.0,
-    smooth: bool = False,
+    smooth: bool = True,
 ) -> VelocityProfile:
     """Invert traces, multiples and all, for the velocity under a rigid surface. Nothing is iterated.
 
@@ -84,8 +84,8 @@ def invert_1d(
         Fraction added to the first sample of the traces and of the reference, which trades resolution
         for tolerance of noise. ``"auto"`` takes the :func:`choose_shift` of the worst trace for all.
     smooth : bool
-        The nodes are sharper than the pulse, and ring at interfaces. If true, filter them to the pulse's
-        resolution: log velocity smoothed by a Gaussian of ``sigma / 2`` in one-way time.
+        The nodes are sharper than the pulse, and ring at interfaces. By default they are filtered to the pulse's
+        resolution, a Gaussian of ``sigma / 2`` in one-way time; smooth trends pass unchanged.
 
     Returns
     -------
@@ -147,9 +147,9 @@ def invert_1d(
     else:
         # The velocity is proportional to the data, here against the reference's own first sample.
         contrast += np.log(gain * surface / expected[0])
-    contrast += background
     if smooth:
         contrast = contrast @ pulse_filter(tuple(times / tau), sigma / tau, shift).T
+    contrast += background
     velocity = surface * np.exp(contrast)
     above = np.concatenate([surface, velocity[:, :-1]], axis=1)
     depth = np.cumsum((above + velocity) * np.diff(times, prepend=0.0) / 2, axis=1)

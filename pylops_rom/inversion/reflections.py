@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import Band, ramp
 from pylops_rom.conditioning.faults import clipped_traces
 from pylops_rom.errors import InputError
@@ -19,6 +19,7 @@ from pylops_rom.survey import Gathers, Surface, VelocityModel, Wavelet
 
 _MOST_UNEXPLAINED = 0.25  # Of the first arrivals' energy, for them to count as an acoustic direct wave.
 _NEAR_FIELD = 0.1  # Within this many wavelengths of a source, no two grids agree.
+_SILENCE = 0.03
 _MOST_TRACES = 2000
 
 
@@ -26,7 +27,8 @@ _MOST_TRACES = 2000
 class Source:
     """The wavelet and the top of a survey.
 
-    ``calibrated`` says that the data's scale is known. ``slowness`` is that of the slowest wave along the line.
+    ``calibrated`` says that the data's scale is known. ``slowness`` is that of the slowest wave along the line,
+    and ``ringing`` how long in seconds after that wave the sensors still ring.
     """
 
     wavelet: Wavelet
@@ -35,6 +37,7 @@ class Source:
     slowness: float
     calibrated: bool
     warnings: tuple[str, ...] = ()
+    ringing: float = 0.0
 
 
 def find_source(gathers: Gathers, options: Options, velocity: float) -> Source:
@@ -56,7 +59,8 @@ def find_source(gathers: Gathers, options: Options, velocity: float) -> Source:
             "at the sensors; check the background and its units",
         )
     slowness = 1 / min(found.surface_velocity, velocity)
-    return Source(found.wavelet, found.surface, found.surface_velocity, slowness, True, doubts)
+    wavelet = found.wavelet if options.wavelet or not found.unsure else _without_echoes(found.wavelet)
+    return Source(wavelet, found.surface, found.surface_velocity, slowness, True, doubts)
 
 
 def reflections(
@@ -66,7 +70,8 @@ def reflections(
     clipped, distance, wavelet = clipped_traces(gathers.data), distances(gathers), source.wavelet
     data, period = gathers.data.astype(np.float32), _period(wavelet)
     # The tails of an estimated wavelet are noise, however long they last.
-    until = min(wavelet.span(0.05)[1], wavelet.centre + 2 * period) + distance * source.slowness
+    tail = max(min(wavelet.span(0.05)[1] - wavelet.centre, 2 * period), source.ringing)
+    until = wavelet.centre + tail + distance * source.slowness
     if source.calibrated:
         data /= amplitude or _gains(gathers.with_live(gathers.live & ~clipped), source)
         predicted = simulate(background, gathers, wavelet, gathers.time, surface=source.surface, **running).data
@@ -82,6 +87,18 @@ def reflections(
 
 def _period(wavelet: Wavelet) -> float:
     return 1 / max(wavelet.peak_frequency, wavelet.band(BAND_LEVEL)[1] / 4)
+
+
+def _without_echoes(wavelet: Wavelet) -> Wavelet:
+    """An estimated wavelet up to its first silence. What follows has leaked in from shallow reflections."""
+    size, period = np.abs(wavelet.amplitude), _period(wavelet)
+    count = int(0.4 * period / step_of(wavelet.time)) + 1
+    silent = np.convolve(size > _SILENCE * size.max(), np.ones(count))[count - 1 :] == 0
+    silent[: size.argmax()] = False
+    if not silent.any():
+        return wavelet
+    fade = ramp(1 - (wavelet.time - wavelet.time[silent.argmax()]) / (0.5 * period))
+    return Wavelet(wavelet.amplitude * fade, wavelet.time, wavelet.name)
 
 
 def _gains(gathers: Gathers, source: Source) -> Array:
@@ -128,7 +145,20 @@ def _without_direct_wave(gathers: Gathers, options: Options, velocity: float, re
             f"the wavelet was taken as zero-phase, with the reflections' spectrum, and centred on {timing}; "
             "give it if you know it"
         )
-    return Source(wavelet, options.surface or "rigid", velocity, max(slowness, 1 / velocity), False, tuple(doubts))
+    slowness = max(slowness, 1 / velocity)
+    ringing = _ringing(gathers, wavelet.centre + distances(gathers) * slowness, _period(wavelet))
+    return Source(wavelet, options.surface or "rigid", velocity, slowness, False, tuple(doubts), ringing)
+
+
+def _ringing(gathers: Gathers, arrival: Array, period: float) -> float:
+    """For how long after ``arrival`` the near traces stay loud; zero if they never fall quiet."""
+    near, lags = near_traces(gathers, 0.0), np.arange(0, np.ptp(gathers.time) / 4, gathers.interval)
+    traces = np.gradient(gathers.data[near], axis=1)
+    later = [np.interp(at + lags, gathers.time, trace) for at, trace in zip(arrival[near], traces, strict=True)]
+    count = int(period / gathers.interval) + 1
+    power = np.convolve(np.mean(np.square(later), axis=0), np.ones(count) / count)[count - 1 : lags.size]
+    quiet = power < _SILENCE**2 * np.mean(traces**2, axis=0).max()
+    return float(lags[quiet.argmax()]) if quiet.any() else 0.0
 
 
 def _straight_event(gathers: Gathers, velocity: float) -> tuple[float, float] | None:
@@ -141,7 +171,7 @@ def _straight_event(gathers: Gathers, velocity: float) -> tuple[float, float] | 
     groups = np.array_split(np.argsort(distance), min(64, distance.size))
     if np.ptp(distance) < 4 * velocity * gathers.interval:
         return None
-    slownesses = np.geomspace(0.8, 4, 400) / velocity
+    slownesses = np.geomspace(0.8, 4, 200) / velocity
     # Each trace is shifted by its own offset, and each range of offsets has one vote.
     picked = [group[:: -(-group.size // 4)] for group in groups]
     best = (0.0, 0.0, 0.0)
@@ -166,7 +196,7 @@ def _zero_phase_wavelet(gathers: Gathers, arrival: Array) -> Wavelet:
     frequency, power = welch(traces, 1 / gathers.interval, nperseg=traces.shape[1])
     dominant = np.average(frequency, weights=power.mean(axis=0) ** 2)
     # A window of a few periods keeps the wavelet's spectrum and smooths the reflectivity's away.
-    count = int(np.clip(3 / (dominant * gathers.interval), 4, traces.shape[1] // 2))
+    count = int(np.clip(2 / (dominant * gathers.interval), 4, traces.shape[1] // 2))
     power = welch(traces, nperseg=2 * count, nfft=8 * count)[1].mean(axis=0)
     lags = np.arange(-count, count + 1)
     amplitude = np.fft.irfft(np.sqrt(np.maximum(power - 2 * power[len(power) // 2 :].min(), 0)))[lags]

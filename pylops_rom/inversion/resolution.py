@@ -12,6 +12,7 @@ from pylops_rom.modelling.layered import PULSE_REACH
 from pylops_rom.rom.stripping import strip_traces
 
 _TOP_NODES = 5
+_PASSED_WIDTHS = 4.0  # What is smooth over this many pulse widths goes through the filter unchanged.
 
 
 def surface_value(contrast: Array, times: Array, width: float) -> Array:
@@ -41,7 +42,8 @@ def pulse_filter(times: tuple[float, ...], width: float, shift: float) -> sparse
 
     A node responds to a weak interface with a skewed, ringing step. Each row combines the nodes nearby so
     that, in least squares over all depths of the interface, the step becomes the integral of a Gaussian of
-    half the pulse's width. Node ``times`` and the pulse's ``width`` are in units of ``tau``.
+    half the pulse's width. Only the rough part of that change is made, as the nodes are already right for
+    a smooth medium and the Gaussian would flatten it. Node ``times`` and the pulse's ``width`` are in units of ``tau``.
     """
     count, two_way = len(times), 2 * np.array(times)
     samples = np.arange(count)
@@ -63,6 +65,14 @@ def pulse_filter(times: tuple[float, ...], width: float, shift: float) -> sparse
         near = samples[max(i - reach, 0) : i + reach + 1]
         target = ndtr((time - echoes) / width) + ndtr((-time - echoes) / width)
         # Differences from the node itself keep the row's sum at one; the cut-off keeps its taps small.
-        row = np.linalg.lstsq((steps[near] - steps[i]).T, target - steps[i], rcond=1e-2)[0]
-        matrix[i, near] = row + (near == i) * (1 - row.sum())
-    return matrix.tocsr()
+        for cut in (1e-2, 1e-1, 0.5):
+            row = np.linalg.lstsq((steps[near] - steps[i]).T, target - steps[i], rcond=cut)[0]
+            row += (near == i) * (1 - row.sum())
+            # The last nodes have neighbours on one side only, and would amplify noise.
+            if row @ row < 1.5:
+                break
+        matrix[i, near] = row
+    lags = np.arange(-min(3 * reach, count - 1), min(3 * reach, count - 1) + 1)
+    blur = sparse.diags_array(list(pulse(lags / _PASSED_WIDTHS)), offsets=lags, shape=(count, count)).tocsr()
+    change = matrix.tocsr() - sparse.eye_array(count)
+    return (sparse.eye_array(count) + change - sparse.diags_array(1 / blur.sum(axis=1)) @ blur @ change).tocsr()

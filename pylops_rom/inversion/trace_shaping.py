@@ -9,10 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import toeplitz
 
 from pylops_rom.arrays import Array, even_axis, finite, positive, step_of
-from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.band import blur_matrix, ramp
 from pylops_rom.errors import InputError, RomWarning
 from pylops_rom.inversion.options import as_wavelet
 from pylops_rom.inversion.trace_wavelet import aligned, as_recorded, common_trace, direct_wavelet
@@ -26,7 +25,9 @@ _CYCLES_PER_SIGMA = 0.483  # Where the Gaussian's spectrum falls to a hundredth.
 _TREND = 10.0  # Over the record, a steady gradient may change log velocity by this many lone steps.
 # The weakest part of the wavelet's spectrum that is believed, against its peak.
 _FLOOR_IF_EXACT, _FLOOR_IF_NOT = 1e-5, 1e-2
+_BACKGROUND_DOUBT = 0.05
 _MOST_UNCERTAINTY = 0.1
+_WEAKEST_DIRECT_WAVE = 0.4
 _SAMPLE = 512  # Traces that the wavelet is read from.
 
 
@@ -95,6 +96,8 @@ def shape_traces(
     require_memory(shaper.bytes_per_trace * len(rows), f"shaping {len(rows)} traces", "pass fewer at a time")
     shaped, uncertainty = np.zeros((len(rows), shaper.samples)), np.zeros(len(rows))
     shaped[live], uncertainty[live] = shaper(rows[live])
+    if (bad := np.isnan(uncertainty)).any():
+        raise InputError(f"{bad.sum()} traces have no direct wave, the first in row {bad.argmax()}; leave them out")
     for doubt in (*shaper.warnings, *shaper.low_frequency_warnings(uncertainty[live])):
         warnings.warn(doubt, RomWarning, stacklevel=2)
     batch = data.shape[:-1]
@@ -156,9 +159,9 @@ class TraceShaper:
         lags, (first, last) = self.lags, self.wavelet.span(0.1)
         self._direct, self._convolution = self.wavelet(time), _convolution(self.wavelet, time, lags)
         if guided:
-            # The log velocity stays near the background's: it forgets a step after a few wavelets.
-            decay = np.exp(-lags / (last - first))
-            prior = toeplitz(np.diff(decay, prepend=0), np.zeros(lags.size))
+            # The background is taken to be nearly right in all that is smoother than the wavelet.
+            smooth = blur_matrix(lags.size, (last - first) / lags[1])
+            prior = np.eye(lags.size) - (1 - _BACKGROUND_DOUBT) * smooth.T
         else:
             prior = np.column_stack([np.eye(lags.size), np.full(lags.size, _TREND / lags.size)])
         design = self._convolution
@@ -190,7 +193,8 @@ class TraceShaper:
             left = (traces - rough * direct) / size
             found, spread = self._estimate(left - np.outer(left @ self._dual, self._direct))
             gain = rough / size + ((left - found @ self._convolution.T) @ self._dual)[:, None]
-            gain = np.where(gain == 0, np.nan, gain)
+            # No echo is much stronger than the direct wave, so such a trace has none.
+            gain[np.abs(gain) * np.abs(self._direct).max() < _WEAKEST_DIRECT_WAVE] = np.nan
             response = (found + rough / size * heard * expected) / (heard * gain)
             spread /= np.abs(heard * gain[:, 0])
         else:
@@ -213,7 +217,8 @@ class TraceShaper:
     def low_frequency_warnings(self, uncertainty: Array) -> list[str]:
         """One sentence if the traces leave the velocity's trend open."""
         if not (typical := float(np.median(uncertainty))) > _MOST_UNCERTAINTY:
-            return []
+            noisy = np.count_nonzero(uncertainty > 2 * _MOST_UNCERTAINTY)
+            return [f"{noisy} traces are so noisy that their trend is uncertain by over 20%"] if noisy else []
         low = self.wavelet.band(0.1)[0]
         why = f"the wavelet fades below {low:.3g} Hz" if low else "they are below the noise"
         return [
@@ -233,9 +238,7 @@ def _wavelet(traces: Array, time: Array, given: Wavelet | None, scale: float | N
         return direct_wavelet(common, time), []
     if scale is not None:
         return as_recorded(given), []
-    wavelet, delay = aligned(as_recorded(given), common, time)
-    moved = f"the direct wave is {delay:+.4g} s from the given wavelet, which was moved there"
-    return wavelet, [moved] if delay else []
+    return aligned(as_recorded(given), common, time)
 
 
 def _convolution(wavelet: Wavelet, time: Array, lags: Array) -> Array:

@@ -12,7 +12,7 @@ _NO_DIRECT_WAVE = (
     "a stack has none, so give its wavelet and reflectivity_scale, the factor from a reflection coefficient "
     "times the wavelet to the samples"
 )
-_LEAST_LIKENESS = 0.9
+_LEAST_LIKENESS, _GOOD_LIKENESS = 0.9, 0.995
 
 
 def as_recorded(wavelet: Wavelet) -> Wavelet:
@@ -27,15 +27,17 @@ def common_trace(traces: Array) -> Array:
     """What live traces share, whatever their scales and polarities."""
     unit = traces / np.abs(traces).max(axis=1, keepdims=True)
     peak = np.argmax(np.median(np.abs(unit), axis=0))
-    return np.sign(unit[:, peak]) @ unit / len(unit)
+    return np.median(np.sign(unit[:, peak, None]) * unit, axis=0)
 
 
 def direct_wavelet(trace: Array, time: Array) -> Wavelet:
     """The strongest arrival of ``trace``, up to where it dies away."""
     peak, size = int(np.argmax(np.abs(trace))), np.abs(trace) / np.abs(trace).max()
-    if peak == 0:
+    if mirrored := peak == 0:
         # A record that starts on the peak holds half of a zero-phase pulse.
-        return direct_wavelet(np.append(trace[:0:-1], trace), np.append(2 * time[0] - time[:0:-1], time))
+        peak = time.size - 1
+        trace, size = np.append(trace[:0:-1], trace), np.append(size[:0:-1], size)
+        time = np.append(2 * time[0] - time[:0:-1], time)
     lobe = max(int(np.argmax(size[peak:] < 0.5)), 1)
     level = np.lib.stride_tricks.sliding_window_view(np.pad(size, lobe, mode="edge"), 2 * lobe + 1).max(axis=1)
     # The pulse ends where it stops falling, once it is weak.
@@ -45,7 +47,7 @@ def direct_wavelet(trace: Array, time: Array) -> Wavelet:
         ends.append(int(np.argmax(stalled)) if stalled.any() else side.size - 1)
     first, last = peak - ends[0], peak + ends[1]
     length = time[last] - time[first]
-    earlier = size[:first].max(initial=0)
+    earlier = 0 if mirrored else size[:first].max(initial=0)
     if last == time.size - 1 or length > np.ptp(time) / 3 or earlier > 0.1 or time[first] > 1.5 * length:
         raise InputError(
             f"the strongest arrival, at {time[peak]:.4g} s, is no lone pulse near time zero, so it is not taken for "
@@ -56,11 +58,11 @@ def direct_wavelet(trace: Array, time: Array) -> Wavelet:
     return Wavelet(trace[index] * window / trace[peak], time[index], "estimated")
 
 
-def aligned(wavelet: Wavelet, trace: Array, time: Array) -> tuple[Wavelet, float]:
-    """The wavelet moved onto the direct wave in ``trace``, and by how many seconds; refused if there is none."""
+def aligned(wavelet: Wavelet, trace: Array, time: Array) -> tuple[Wavelet, list[str]]:
+    """The wavelet moved onto the direct wave in ``trace``, with any doubts; refused if there is none."""
     first, last = wavelet.span(0.05)
     best = (0.0, 0.0)
-    for reach in (last - first, (last - first) / 40):
+    for reach in (last - first) / 40.0 ** np.arange(4):
         for delay in best[1] + np.linspace(-reach, reach, 81):
             inside = (time >= first + delay) & (time <= last + delay)
             pulse, seen = wavelet(time[inside] - delay), trace[inside]
@@ -70,9 +72,17 @@ def aligned(wavelet: Wavelet, trace: Array, time: Array) -> tuple[Wavelet, float
                 best = max(best, (abs(pulse @ seen) / np.linalg.norm(pulse) / np.linalg.norm(seen), float(delay)))
     if best[0] < _LEAST_LIKENESS:
         raise InputError(
-            f"no direct wave like the wavelet was found near {wavelet.centre:.4g} s (correlation {best[0]:.2f}; the "
+            f"no direct wave like the wavelet was found near {round(wavelet.centre, 12):.4g} s (correlation {best[0]:.2f}; the "
             f"strongest arrival is at {time[np.argmax(np.abs(trace))]:.4g} s); check the wavelet and its time; "
             f"{_NO_DIRECT_WAVE}"
         )
-    delay = best[1] if abs(best[1]) > 0.01 * (last - first) else 0.0
-    return (wavelet.shifted(delay) if delay else wavelet), delay
+    (likeness, delay), doubts = best, []
+    if abs(delay) > 0.005 * (last - first):
+        wavelet = wavelet.shifted(delay)
+        doubts.append(f"the direct wave is {delay:+.4g} s from the given wavelet, which was moved there")
+    if likeness < _GOOD_LIKENESS:
+        doubts.append(
+            f"the given wavelet differs from the direct wave by {np.sqrt(1 - likeness**2):.0%}, which is taken for "
+            "shallow layers and can spoil all velocities below; check it, or leave it out to have it estimated"
+        )
+    return wavelet, doubts

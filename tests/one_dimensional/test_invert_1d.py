@@ -65,6 +65,15 @@ def test_rough_log_is_recovered_at_the_resolution_of_the_pulse():
     assert np.sqrt(np.mean((np.log(result.velocity) - truth) ** 2)) < 0.005
 
 
+def test_rough_log_under_a_constant_top_needs_no_option():
+    time = SIGMA / 40 * np.arange(2500)
+    roughness = gaussian_filter1d(np.random.default_rng(0).standard_normal(time.size), 3)
+    logarithm = np.log(1500) + (time > 0.05) * (0.2 + 0.6 * time + 0.2 * roughness)
+    result = invert(Profile(time, logarithm).response(70, TAU, SIGMA))
+    truth = np.interp(result.traveltime, time, gaussian_filter1d(logarithm, 20))
+    assert np.sqrt(np.mean((np.log(result.velocity) - truth) ** 2)) < 0.005
+
+
 @pytest.mark.parametrize("reference", [None, ([0, 2000], [1500, 3000])])
 def test_known_amplitude_sees_through_a_thin_top_layer(reference):
     data = -7 * layered_response([0, 2, 2], [1500, 1500, 2000], 40, **PULSE)

@@ -1,0 +1,55 @@
+"""From a change of the projected propagator to an image."""
+
+from numpy.typing import ArrayLike
+
+from pylops_rom.errors import InputError
+from pylops_rom.inversion.backprojection import backproject, backproject_adjoint
+from pylops_rom.operators.maps import Pair
+from pylops_rom.rom import mass_factor, orthogonalise
+
+
+class Backprojection(Pair):
+    r"""From a change ``(mn, mn)`` of the projected propagator to an image on the snapshots' grid.
+
+    Parameters
+    ----------
+    snapshots
+        The background's, ``(n, m, ...)``: time, source, then the axes of space. They are those of
+        :func:`simulate_snapshots` with ``fold=True`` and the square root of the pulse's spectrum; for a Gaussian
+        of width σ, that is one of width σ/√2.
+    blocks, shift
+        The background's ``(2n, m, m)``, and what to add to the diagonal of the first.
+    name
+        The operator's symbol.
+
+    Notes
+    -----
+    With the orthogonalised snapshots :math:`V = U L^{-T}`, a row :math:`V(x)` for each point,
+
+    .. math:: I(x) = V(x) \, \Delta P \, V(x)^T,
+
+    and the adjoint is :math:`\sum_x I(x) V(x)^T V(x)`. Only :math:`V` is stored. For
+    :math:`\Delta P = P_n - P_n^0`, a thin slow layer is positive; :func:`image` returns the negative, over the
+    smoothed energy :math:`V(x) V(x)^T`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> operator = Backprojection([[[3.0, 4.0]]], [25.0, 0.0])
+    >>> (operator @ np.array([[1.0]])).round(12).ravel()
+    array([0.36, 0.64])
+    """
+
+    def __init__(self, snapshots: ArrayLike, blocks: ArrayLike, *, shift: float = 0.0, name: str = "B") -> None:
+        basis = orthogonalise(snapshots, mass_factor(blocks, shift=shift))
+        size, space = basis.shape[0] * basis.shape[1], basis.shape[2:]
+        if not space:
+            raise InputError(f"snapshots of shape {basis.shape} have no axis of space")
+        rows = basis.reshape(size, -1)
+        super().__init__(
+            lambda change: backproject(rows, change).reshape(space),
+            lambda image: backproject_adjoint(rows, image.ravel()),
+            dims=(size, size),
+            dimsd=space,
+            name=name,
+        )
