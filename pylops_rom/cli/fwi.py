@@ -5,6 +5,7 @@ from typing import Annotated
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.line import Line
 from pylops_rom.cli.options import METHOD, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
 
@@ -35,7 +36,7 @@ def fwi(
         bounds=numbers("--bounds", bounds, "LOW,HIGH", 2),
         water_depth=water_depth,
     )
-    start, gathers = model_headers.read(initial), headers.open(files)
+    start, gathers = model_headers.read(initial), Line(headers.open(files))
     with checkpointed(checkpoint, resume=run.resume):
         with cluster(run.scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet) as progress:
             result = rom.fwi(

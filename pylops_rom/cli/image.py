@@ -9,6 +9,7 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.line import Line
 from pylops_rom.cli.options import METHOD, flag, given, numbers, size
 from pylops_rom.cli.running import about, check_paths, cluster, draw
 
@@ -58,7 +59,7 @@ def image(
     own = given(highest_frequency=highest_frequency, depth=depth, memory=memory and 1e9 * memory)
     bounds, medium = numbers("--bounds", finding.bounds, "LOW,HIGH", 2), _background(background, model_headers)
     initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
-    gathers = headers.open(files)
+    gathers = Line(headers.open(files))
     with cluster(scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet) as progress:
         shared |= {"executor": executor, "progress": progress}
         rows = [("Background", background or "found by invert")]

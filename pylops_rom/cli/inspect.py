@@ -6,11 +6,10 @@ import numpy as np
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.line import MOST_BYTES
 from pylops_rom.cli.running import about, check_paths
 from pylops_rom.cli.summary import quantity
 from pylops_rom.cli.terminal import Rows
-
-_MOST_BYTES = 128e6  # Of samples; a larger line is shown by its middle.
 
 
 def inspect(
@@ -53,7 +52,7 @@ def _sample(line: "rom.GatherFiles") -> "rom.Gathers":
     shots, receivers = np.sort(np.abs(line.source_x - middle)), np.sort(np.abs(line.receiver_x - middle))
     reaches = np.union1d(shots, receivers)
     traces = np.searchsorted(shots, reaches, "right") * np.searchsorted(receivers, reaches, "right")
-    fitting = reaches[4 * line.time.size * traces <= _MOST_BYTES]
+    fitting = reaches[4 * line.time.size * traces <= MOST_BYTES]
     reach = fitting.max(initial=receivers[0]) * (1 + 1e-9)
     return line.window(middle - reach, middle + reach)
 

@@ -52,7 +52,7 @@ def fitted(result: "rom.Inversion") -> Rows:
     else:
         yield "Sweeps", str(result.sweeps)
         yield "Misfit", f"{result.misfit:.3g}, from {result.history[0].misfit:.3g} at the start"
-        yield "Explained", f"{100 * max(result.explained, 0):.1f} % of the data's energy"
+        yield "Explained", f"{np.floor(1000 * max(result.explained, 0)) / 10:.1f} % of the data's energy"
     trusted = result.trusted_depth
     yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
 
@@ -63,7 +63,7 @@ def iterated(result: "rom.FwiResult") -> Rows:
     yield "Iterations", f"{len(result.history)}" + (f", in bands up to {bands}" if bands else "")
     yield "Wave solves", f"{result.wave_solves:,}"
     yield "Misfit", f"{result.misfit:.3g}, from {result.initial_misfit:.3g} at the start"
-    yield "Explained", f"{100 * max(1 - result.misfit**2, 0):.1f} % of the data's energy"
+    yield "Explained", f"{np.floor(1000 * max(1 - result.misfit**2, 0)) / 10:.1f} % of the data's energy"
 
 
 def stations(x: Array, z: Array) -> str:

@@ -59,7 +59,11 @@ def release_warnings() -> None:
 
 def unwarned(notes: Iterable[str]) -> list[str]:
     """The notes, once each, that have not been given as warnings."""
-    return [note for note in dict.fromkeys(map(one_line, notes)) if not any(seen.endswith(note) for seen in _seen)]
+    return [
+        note
+        for note in dict.fromkeys(map(one_line, notes))
+        if not any(seen.endswith(note.rpartition(" m: ")[2]) for seen in _seen)
+    ]
 
 
 def fail(message: str) -> None:

@@ -22,7 +22,8 @@ def draw_cells(axes: "Axes", across: Array, down: Array, values: Array, **style:
     mesh = axes.pcolormesh(*edges, values[rows, columns].T, rasterized=True, **style)
     axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[-1, 0]])
     axes.ticklabel_format(useOffset=False, style="plain")
-    if np.abs(edges[0]).max() > 20 * np.ptp(edges[0]):  # Map coordinates make long labels.
+    # Map coordinates make labels too long for a narrow panel.
+    if np.abs(edges[0]).max() > 20 * np.ptp(edges[0]) and axes.get_position().width < 0.5:
         axes.locator_params(axis="x", nbins=3)
     return mesh
 
@@ -92,6 +93,6 @@ def draw_spectra(axes: "Axes", frequency: Array, spectra: dict[str, Array], foun
         band = hertz([found.lowest_frequency, found.highest_frequency])
         axes.axvspan(band[0], band[1], color="0.92", label="usable band")
     for label, spectrum in spectra.items():
-        axes.plot(hertz(frequency), 20 * np.log10(np.maximum(spectrum / peak, 1e-4)), label=label)
-    axes.set_xlim(0, hertz(frequency).max())
+        axes.plot(hertz(frequency), 20 * np.log10(np.maximum(spectrum / peak, 1e-12)), label=label)
+    axes.set(xlim=(0, hertz(frequency).max()), ylim=(np.clip(axes.get_ylim()[0], -80, -20), 4))
     axes.legend(fontsize=8)

@@ -31,7 +31,7 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     figure, fit, found = new_figure(10, 11, title, result.warnings), result.fit, result.assessment
     (model,), gathers, (spectra, wavelet, misfit) = _rows(figure, (1, 4.2), (3, 3.8), (3, 2.4))
     direct = np.isnan(result.misfit)
-    verdict = f"Model: explains {100 * max(result.explained, 0):.1f} % of the data's energy"
+    verdict = _explains(result.misfit)
     mesh = draw_model(model, result, "Direct image" if direct else verdict)
     _colour_bar(model, mesh, VELOCITY_LABEL, 0.02)
     _draw_fit(gathers, fit, "Constant medium" if direct else "Predicted")
@@ -53,7 +53,7 @@ def plot_fwi(
     start = [] if initial is None else [(2, 2.0)]
     (model,), *before, gathers, (spectra, wavelet, misfit) = _rows(figure, (1, 3.8), *start, (3, 3.6), (3, 2.2))
     limits = velocity_limits(result)
-    verdict = f"Model: explains {100 * max(1 - result.misfit**2, 0):.1f} % of the data's energy"
+    verdict = _explains(result.misfit)
     _colour_bar(model, draw_model(model, result, verdict, limits), VELOCITY_LABEL, 0.02)
     if initial is not None:
         (left, right), velocity = before[0], initial.sample(result.x, result.z)
@@ -68,6 +68,11 @@ def plot_fwi(
     draw_wavelet(wavelet, result.wavelet)
     _draw_iterations(misfit, result)
     return figure
+
+
+def _explains(misfit: float) -> str:
+    """Rounded down, so that a good fit does not read as a perfect one."""
+    return f"Model: explains {np.floor(1000 * max(1 - misfit**2, 0)) / 10:.1f} % of the data's energy"
 
 
 def _colour_bar(axes: "Axes", mesh: Any, label: str, width: float) -> None:

@@ -77,6 +77,21 @@ def test_a_doubt_of_the_reader_is_told_once(run, case):
     ]
 
 
+@pytest.mark.parametrize("most_bytes", [0, 1e9], ids=["by windows", "at once"])
+def test_summary_names_a_dead_receiver(run, case, monkeypatch, most_bytes):
+    monkeypatch.setattr("pylops_rom.cli.line.MOST_BYTES", most_bytes)
+    rom.write_gathers("shots.npz", case.gathers.with_live(case.gathers.live & (case.gathers.receiver_x != 120)))
+    assert run("invert", "shots.npz", "-o", "model.npz", *KNOWN, "--sweeps", 0).out.count("receiver: at 120 m") == 1
+
+
+def test_demo_refines_the_direct_image_and_writes_its_files(run, monkeypatch):
+    for name, value in {"_SENSORS": 25, "_SIGMA": 0.045, "_SOLVER_CELL": 20.0}.items():  # At half the resolution.
+        monkeypatch.setattr(f"pylops_rom.cli.demo.{name}", value)
+    direct, refined = map(float, re.findall(r"([\d.]+) % error", run("demo").out))
+    assert refined < direct / 2
+    assert {file.name for file in Path("rom-demo").iterdir()} == {"truth.sgy", "shots.sgy", "velocity.sgy", "demo.png"}
+
+
 def test_fwi_improves_its_start(run, case):
     words = "--initial", case.smooth_file, "--iterations", 5, "--report", "report.png"
     done = run("fwi", case.shots, "-o", "model.npz", *KNOWN, *words)
@@ -171,7 +186,7 @@ def test_inspect_reads_only_the_middle_of_a_huge_line(run, case, monkeypatch):
     rom.write_gathers("long.sgy", rom.Gathers(data, case.gathers.time, x, live=np.abs(spread) <= 8))
     lengths, window = [], rom.GatherFiles.window
     monkeypatch.setattr(rom.GatherFiles, "window", lambda line, a, b: lengths.append(b - a) or window(line, a, b))
-    monkeypatch.setattr("pylops_rom.cli.inspect._MOST_BYTES", 1e6)
+    monkeypatch.setattr("pylops_rom.cli.inspect.MOST_BYTES", 1e6)
     assert "the middle of the line" in run("inspect", "long.sgy").out
     assert max(lengths) < 0.5 * x[-1]
 
