@@ -54,7 +54,8 @@ def image(
         A model with the right traveltimes, or one velocity in m/s. By default the result of :func:`invert`.
     method
         ``"backprojection"`` maps the change of the reduced propagator into the medium, which removes
-        multiples. ``"rtm"`` is reverse-time migration of the same residual, which images them as reflectors.
+        multiples. ``"rtm"`` is reverse-time migration of the same residual, which images them as reflectors
+        but is better at steep dips.
     wavelet, surface, surface_velocity
         As for :func:`invert`; by default they are read from the direct wave.
     amplitude
@@ -151,7 +152,7 @@ def _one_array(
     latest = 2 * vertical_times(slowest, scene.z)[-1] * np.hypot(1, np.ptp(scene.x) / scene.z[-1])
     count = int(np.searchsorted(gathers.time, scene.source.wavelet.centre + latest + 6 * scene.pulse.reach))
     gathers = Gathers.on(gathers, gathers.data[..., :count], gathers.time[:count])
-    gathers = gathers.select(gathers.live.any(axis=1), gathers.live.any(axis=0))
+    gathers = gathers.select(np.flatnonzero(gathers.live.any(axis=1)), np.flatnonzero(gathers.live.any(axis=0)))
     residual = reflections(gathers, scene.source, scene.background, amplitude, **running)
     if not residual.live.any():
         raise InputError("the record ends before the direct wave has passed; check the units and the background")

@@ -178,9 +178,9 @@ def _invert(shaped: Array, top: Array, shaper: TraceShaper) -> tuple[Array, Velo
         sound[sound] = strip_traces(trial)[1] == shaper.samples
     if not sound.any():
         return sound, None
-    velocity, pulse = top[sound], {"tau": shaper.tau, "sigma": shaper.sigma}
+    velocity = top[sound]
     profile = invert_1d(
-        shaped[sound], surface_velocity=velocity, amplitude=velocity, shift=_SHIFT, smooth=True, **pulse
+        shaped[sound], surface_velocity=velocity, amplitude=velocity, shift=_SHIFT, tau=shaper.tau, sigma=shaper.sigma
     )
     return sound, profile
 
@@ -196,6 +196,7 @@ def _left_out(count: int, alive: int, inverted: int, scale: float | None) -> lis
         doubts.append(f"{count - alive} of {count} traces are dead; the model is interpolated there")
     if inverted < alive:
         doubts.append(
-            f"no layered medium explains {alive - inverted} of {count} traces, so the model is interpolated there; {cure}"
+            f"no layered medium explains {alive - inverted} of {count} traces, "
+            f"so the model is interpolated there; {cure}"
         )
     return doubts

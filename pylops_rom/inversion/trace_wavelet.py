@@ -72,9 +72,9 @@ def aligned(wavelet: Wavelet, trace: Array, time: Array) -> tuple[Wavelet, list[
                 best = max(best, (abs(pulse @ seen) / np.linalg.norm(pulse) / np.linalg.norm(seen), float(delay)))
     if best[0] < _LEAST_LIKENESS:
         raise InputError(
-            f"no direct wave like the wavelet was found near {round(wavelet.centre, 12):.4g} s (correlation {best[0]:.2f}; the "
-            f"strongest arrival is at {time[np.argmax(np.abs(trace))]:.4g} s); check the wavelet and its time; "
-            f"{_NO_DIRECT_WAVE}"
+            f"no direct wave like the wavelet was found near {round(wavelet.centre, 12):.4g} s "
+            f"(correlation {best[0]:.2f}; the strongest arrival is at {time[np.argmax(np.abs(trace))]:.4g} s); "
+            f"check the wavelet and its time; {_NO_DIRECT_WAVE}"
         )
     (likeness, delay), doubts = best, []
     if abs(delay) > 0.005 * (last - first):
