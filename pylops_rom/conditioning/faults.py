@@ -19,6 +19,9 @@ def clipped_traces(data: Array) -> Array:
             steep = entry.max(axis=-1, initial=0) > 0.02 * peak[:, 0]
             strongest = peak[:, 0] >= 0.8 * np.abs(gather).max(axis=-1)
             clipped[shot] |= (flat.sum(axis=-1) >= 2) & steep & strongest
+        # Once the recorder's limit is known, a single sample at it is enough.
+        size = np.abs(gather).max(axis=-1)
+        clipped[shot] |= np.isin(size, size[clipped[shot]])
     return clipped
 
 
@@ -39,13 +42,16 @@ def surface_gains(correlation: Array, energy: Array) -> tuple[Array, Array]:
     """
     used = energy > 0
     ratio = np.divide(correlation, energy, out=np.full(energy.shape, np.nan), where=used)
-    heard, checked = used.any(axis=1), used.sum(axis=0) >= 2
+    heard = used.any(axis=1)
     shots, receivers = np.full(len(energy), np.nan), np.ones(energy.shape[1])
     # Medians first, so that one reversed or badly planted receiver does not spoil its neighbours' shots.
     shots[heard] = np.nanmedian(ratio[heard], axis=1)
     shots[shots == 0] = np.nan
-    checked &= (used & np.isfinite(shots)[:, None]).any(axis=0)
-    receivers[checked] = np.nanmedian(ratio[:, checked] / shots[:, None], axis=0)
+    judges = np.isfinite(shots) & (used.sum(axis=1) >= 3)
+    checked = used[judges].any(axis=0)
+    if checked.any():
+        receivers[checked] = np.nanmedian(ratio[judges][:, checked] / shots[judges, None], axis=0)
     receivers[(np.abs(receivers - 1) < 0.15) | (receivers == 0)] = 1
+    receivers = np.sign(receivers) * np.clip(np.abs(receivers), 0.1, 10)
     shots[heard] = (correlation @ receivers)[heard] / (energy @ receivers**2)[heard]
     return shots, receivers

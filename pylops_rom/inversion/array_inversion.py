@@ -3,11 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.calibration import calibrate, without_clipped
+from pylops_rom.inversion.coefficient_update import CoefficientUpdate
 from pylops_rom.inversion.diagnosis import assess_problem, result_warnings, trusted_depth
 from pylops_rom.inversion.options import Options
+from pylops_rom.inversion.prediction import Predictor
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.refinement import COEFFICIENTS, FINISHED, Refinement, State
 from pylops_rom.inversion.result import Assessment, DataFit, Inversion, Sweep
@@ -23,7 +26,20 @@ def prepare(gathers: Gathers, options: Options) -> tuple[Problem, Assessment]:
     gathers, clipped = without_clipped(gathers)
     calibration = calibrate(gathers, options.surface, options.wavelet, options.surface_velocity)
     problem = Problem.of(gathers, calibration, options)
+    if calibration.surface == "absorbing" and options.solver is None:
+        problem = _without_sponge(problem)
     return problem, assess_problem(problem, clipped)
+
+
+def _without_sponge(problem: Problem) -> Problem:
+    """Take out a sponge's echo if there is one. Any data fit some sponge a little, so more is asked."""
+    cleaned, constant = problem.without_sponge_echo(), Predictor(problem, None, None).constant()
+    assert cleaned.sponge is not None
+    assert constant.blocks is not None
+    image = CoefficientUpdate(problem)(problem.residual(constant.traces), constant.blocks)
+    # A sponge above the sensors echoes as a velocity that falls without end below them would.
+    falls = image[:, problem.grid.traveltime > 0.2 * problem.design.duration].mean() < -0.02
+    return cleaned if cleaned.sponge.explained > (0.05 if falls else 0.5) else problem
 
 
 def invert_array(
@@ -35,8 +51,21 @@ def invert_array(
     progress: Progress | None = None,
 ) -> tuple[Inversion, State]:
     """Invert one array, from ``state`` if a run is resumed."""
-    problem, assessment = prepare(gathers, options)
-    design = problem.design
+    # The matrices are small, and the cores are better spent on shots and frequencies.
+    with threadpool_limits(1, "blas"):
+        problem, assessment = prepare(gathers, options)
+        _require_room(problem)
+        refinement = Refinement(problem, executor, progress)
+        state = state or refinement.start()
+        while not state.done:
+            state = refinement.sweep(state)
+            if on_sweep is not None:
+                on_sweep(state)
+        return _result(problem, assessment, state, gathers.line), state
+
+
+def _require_room(problem: Problem) -> None:
+    design, options = problem.design, problem.options
     if options.migrate and options.sweeps != 0:
         frequencies = 1.25 * design.band.highest_frequency * np.ptp(design.band.time)
         require_memory(
@@ -44,17 +73,13 @@ def invert_array(
             f"the wavefields of {design.positions.size} sensors on {design.x.size} by {design.z.size} cells",
             "use a larger sigma or a shorter aperture (--sigma, --aperture)",
         )
-    refinement = Refinement(problem, executor, progress)
-    state = state or refinement.start()
-    for state in refinement.run(state):  # noqa: B020
-        if on_sweep is not None:
-            on_sweep(state)
-    return _result(problem, assessment, state, gathers.line), state
 
 
 def _result(problem: Problem, assessment: Assessment, state: State, line: MapLine) -> Inversion:
     design, options, grid = problem.design, problem.options, problem.grid
-    depth = options.depth or float(np.median(grid.depth(state.best)[:, grid.traveltime < design.duration / 2][:, -1]))
+    depth = options.depth or float(
+        np.median(grid.depth(state.best)[:, grid.traveltime < 0.47 * design.duration][:, -1])
+    )
     if options.depth is None and options.initial is not None:
         depth = max(depth, options.initial.z[-1])
     # Traveltime layers place an interface more finely than the solver's cells do.

@@ -18,13 +18,15 @@ from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet, gaussian_wave
 
 # Gaps between spectra, relative to their peak, that the direct wave cannot resolve.
 _SAME_LOWS, _SAME_LOWS_IF_GIVEN = 0.004, 0.02
+POOR_DIRECT_WAVE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
     """The source and the top of the medium, with what was noticed in finding them.
 
-    ``unsure`` says that the wavelet's lowest frequencies may differ from the data's.
+    ``unsure`` says that the wavelet's lowest frequencies may differ from the data's. ``direct_misfit`` is the part
+    of the first arrivals' energy that a direct wave does not explain.
     """
 
     wavelet: Wavelet
@@ -32,6 +34,7 @@ class Calibration:
     surface: Surface
     unsure: bool = False
     warnings: tuple[str, ...] = ()
+    direct_misfit: float = 0.0
 
 
 def without_clipped(gathers: Gathers) -> tuple[Gathers, int]:
@@ -51,21 +54,28 @@ def calibrate(
     warnings = []
     direct = DirectWave(gathers, "rigid")
     rough = direct.rough_velocity() if surface_velocity is None or direct.has_moveout else surface_velocity
-    if surface_velocity is not None and abs(np.log(rough / surface_velocity)) > 0.15:
-        warnings.append(
-            f"the direct wave moves at about {rough:.4g} m/s, not at the {surface_velocity:.4g} m/s that was given; "
-            "check the surface velocity and the units of the positions"
-        )
     wavelength = (surface_velocity or rough) / direct.dominant_frequency
     if surface is None:
         surface = _likeliest_surface(gathers, surface_velocity, wavelength)
     check_depths(gathers, surface)
     direct = DirectWave(gathers, surface, wavelength)
+    direct.drop_outliers(surface_velocity or direct.rough_velocity())
     velocity = surface_velocity or direct.velocity()
+    if surface_velocity is not None and _differ(rough, velocity) and _differ(measured := direct.velocity(), velocity):
+        warnings.append(
+            f"the direct wave moves at about {measured:.4g} m/s, not at the {velocity:.4g} m/s that was given; "
+            "check the surface velocity and the units of the positions"
+        )
+    misfit = direct.unexplained(velocity)
+    if misfit > POOR_DIRECT_WAVE:
+        warnings.append(
+            f"the first arrivals near the shots are not a 2D acoustic wave in a uniform top layer: one at "
+            f"{velocity:.4g} m/s leaves {100 * misfit:.0f} % of their energy, so the wavelet and the gains are in doubt"
+        )
     seen = direct.wavelet(velocity)
     if wavelet is None:
         textbook = _textbook_form(seen)
-        return Calibration(textbook or seen, velocity, surface, textbook is None, tuple(warnings))
+        return Calibration(textbook or seen, velocity, surface, textbook is None, tuple(warnings), misfit)
 
     match = _Match.of(wavelet, seen)
     if match.likeness < 0.9:
@@ -80,7 +90,11 @@ def calibrate(
             "than the given wavelet does, so the wavelet was moved there; its times are seconds on the data's axis"
         )
         wavelet = wavelet.shifted(match.delay)
-    return Calibration(wavelet, velocity, surface, match.low_difference > _SAME_LOWS_IF_GIVEN, tuple(warnings))
+    return Calibration(wavelet, velocity, surface, match.low_difference > _SAME_LOWS_IF_GIVEN, tuple(warnings), misfit)
+
+
+def _differ(one: float, other: float) -> bool:
+    return abs(one / other - 1) > 0.05
 
 
 def _likeliest_surface(gathers: Gathers, velocity: float | None, wavelength: float) -> Surface:
@@ -166,7 +180,10 @@ def trace_gains(gathers: Gathers, calibration: Calibration, band: Band) -> tuple
     observed = gathers.data[near][:, : band.time.size] @ band.matrix.T @ band.basis
     predicted *= band.time <= (wavelet.centre + 0.35 * period + distance[near] / velocity)[:, None]
     correlation, energy = np.zeros((2, *near.shape))
-    correlation[near], energy[near] = (observed * predicted).sum(axis=1), (predicted**2).sum(axis=1)
+    product, energy[near] = (observed * predicted).sum(axis=1), (predicted**2).sum(axis=1)
+    # A trace that hardly resembles the direct wave is levelled by its size; its correlation would blow it up.
+    least = 0.7 * np.sqrt(energy[near] * (observed**2 * (predicted != 0)).sum(axis=1))
+    correlation[near] = np.sign(product) * np.maximum(np.abs(product), least)
     shots, receivers = surface_gains(correlation, energy)
     if not (np.abs(shots) > 0).any():
         raise InputError(

@@ -11,7 +11,8 @@ from pylops_rom.inversion.calibration import Calibration
 from pylops_rom.inversion.direct_wave import receiver_interval
 from pylops_rom.inversion.options import Options
 from pylops_rom.modelling.clock import BAND_LEVEL
-from pylops_rom.survey import Gathers, Wavelet
+from pylops_rom.modelling.plan import check_spacing
+from pylops_rom.survey import Gathers
 
 # The paper's source falls to BAND_LEVEL at this many cycles per sigma.
 CYCLES_PER_SIGMA = 0.568
@@ -45,11 +46,10 @@ class Design:
         return self.tau * np.arange(2 * self.order)
 
 
-def natural_aperture(time: Array, wavelet: Wavelet, velocity: float) -> float:
-    """The length of array in metres that a record can make use of."""
-    duration = time[-1] - wavelet.centre
+def natural_aperture(duration: float, peak_frequency: float, velocity: float) -> float:
+    """The length of array in metres that ``duration`` seconds of record can make use of."""
     # A long record is not paid for with frequencies that the wavelet does not have.
-    longest = _MOST_PERIODS / (1.2 * wavelet.peak_frequency) if wavelet.peak_frequency else duration
+    longest = _MOST_PERIODS / (1.2 * peak_frequency) if peak_frequency else duration
     return float(1.1 * velocity * min(duration, longest))
 
 
@@ -66,8 +66,8 @@ def make_design(gathers: Gathers, calibration: Calibration, options: Options, bo
         )
     if options.order is None:
         # Later samples come from depths that the array is too short to resolve.
-        useful = max(1.3 * (last - first), 2.4 * (options.depth or 0)) / velocity
-        duration = min(duration, useful, natural_aperture(gathers.time, wavelet, velocity) / velocity)
+        useful = max(2 * (last - first), 2.4 * (options.depth or 0)) / velocity
+        duration = min(duration, useful, natural_aperture(duration, wavelet.peak_frequency, velocity) / velocity)
 
     highest = min(wavelet.band(BAND_LEVEL)[1], 0.4 / gathers.interval)
     if options.sigma is None and options.tau is None:
@@ -98,11 +98,7 @@ def make_design(gathers: Gathers, calibration: Calibration, options: Options, bo
     step = step_of(positions)
     slowest = min(velocity, options.initial.velocity.min()) if options.initial else velocity
     spacing = options.spacing or step / np.ceil(step * highest * _CELLS_PER_WAVELENGTH / slowest)
-    if spacing * highest > 0.5 * slowest:
-        raise InputError(
-            f"cells of {spacing:.4g} m cannot carry {highest:.3g} Hz at {slowest:.4g} m/s; "
-            f"use at most {0.5 * slowest / highest:.3g} m"
-        )
+    check_spacing(spacing, slowest, highest)
     before = np.ceil((positions[0] - first + _MARGIN_SENSORS * step) / spacing - 1e-6)
     after = np.ceil((last - positions[0] + _MARGIN_SENSORS * step) / spacing - 1e-6)
     deepest = min(2 * velocity, bounds[1]) * duration / 2

@@ -60,6 +60,12 @@ def _survey_warnings(problem: Problem) -> list[str]:
             f"and a {design.duration:.3g} s record needs {_MOST_CYCLES / design.duration:.3g} Hz to fix the background "
             "velocity; give a background model (initial, --initial)"
         )
+    if problem.sponge is not None:
+        found.append(
+            f"the absorbing top echoes like a damping layer about {problem.sponge.thickness:.3g} m thick; the echo was "
+            f"taken out and frequencies below {problem.sponge_frequency:.3g} Hz left unused, so the background rests "
+            "on moveout and the line's ends are unreliable"
+        )
     if interval > 0.5 * wavelength:
         found.append(
             f"the array is spatially aliased: receivers are {interval:.3g} m apart, more than half of the "
@@ -96,9 +102,8 @@ def _unexplained(problem: Problem, state: State) -> bool:
     if not problem.options.migrate or (problem.options.sweeps is not None and problem.options.sweeps < 6):
         # Such a model is not meant to hold the reflectors yet.
         return len(state.misfits) > 1 and misfit > 0.8
-    scattered = np.linalg.norm(problem.residual(problem.direct_wave)) / problem.data_norm
     noise = min(problem.noise_level, 0.3) ** 2
-    return bool(misfit**2 - 1.5 * noise > np.clip(0.15 * (scattered**2 - noise), 0.05**2, 0.3**2))
+    return bool(misfit**2 - 1.5 * noise > np.clip(0.15 * (problem.scattered_level**2 - noise), 0.05**2, 0.3**2))
 
 
 def result_warnings(problem: Problem, state: State) -> list[str]:
@@ -106,7 +111,8 @@ def result_warnings(problem: Problem, state: State) -> list[str]:
     found, misfit = [], state.misfits[state.best_sweep]
     if _unexplained(problem, state):
         found.append(
-            f"the acoustic model explains only {100 * max(1 - misfit**2, 0):.0f} % of the data's energy (misfit "
+            f"the acoustic model explains {100 * max(1 - misfit**2, 0):.0f} % of the data's energy, and only "
+            f"{100 * max(1 - (misfit / problem.scattered_level) ** 2, 0):.0f} % of what is not direct wave (misfit "
             f"{misfit:.2f}, noise {problem.noise_level:.2f}), so do not trust it; likely causes are surface or shear "
             f"waves, 3D spreading, a gain applied in processing, a wrong wavelet, or a top that is not "
             f"{problem.calibration.surface} (surface, --surface)"

@@ -56,25 +56,40 @@ class DirectWave:
 
         size = 2 * gathers.time.size
         frequency = np.fft.rfftfreq(size, gathers.interval)
-        power = (np.abs(np.fft.rfft(np.diff(traces, axis=1), size)) ** 2).mean(axis=0)
+        # Differencing keeps the record's cut ends from leaking; the median ignores a few bad traces.
+        power = np.median(np.abs(np.fft.rfft(np.diff(traces, axis=1), size)) ** 2, axis=0)
         power[1:] /= (2 * np.sin(np.pi * frequency[1:] * gathers.interval)) ** 2
         self.dominant_frequency = float(np.average(frequency[1:], weights=power[1:] ** 2))
         # The 2D spreading takes a factor of frequency out of the power.
-        clear = np.maximum(power - 2 * np.median(power[size // 4 :]), 0) * frequency
+        clear = np.maximum(power - 3 * np.median(power[size // 4 :]), 0) * frequency
         weak = (frequency > self.dominant_frequency) & (clear < 1e-4 * clear.max())
         highest = frequency[np.argmax(weak)] if weak.any() else frequency[-1]
         self.highest_frequency = float(min(highest, 6 * self.dominant_frequency, 0.75 * frequency[-1]))
 
         closest_traces = traces[self._distance <= np.quantile(self._distance, 0.2)]
-        self._peak_time = float(gathers.time[np.argmax((closest_traces**2).sum(axis=0))])
+        self.peak_time = float(gathers.time[np.argmax((closest_traces**2).sum(axis=0))])
         self._traces = traces
+
+    def drop_outliers(self, velocity: float) -> None:
+        """Forget traces whose size or sign is not their shot's, as those of a badly planted receiver."""
+        design, observed = self._first_arrivals(velocity, velocity)
+        wavelet = self._fit(design, observed)[0]
+        predicted = design @ wavelet
+        ratio = (predicted * observed).sum(axis=1) / np.maximum((predicted**2).sum(axis=1), 1e-300)
+        shot = self._pairs[0]
+        usual = np.array([np.median(ratio[shot == one]) for one in shot])
+        sound = np.abs(ratio - usual) <= 0.25 * np.abs(usual)
+        # If many stray, the fault is not in the receivers.
+        if sound.mean() > 0.75:
+            self._pairs = (shot[sound], self._pairs[1][sound])
+            self._distance, self._traces = self._distance[sound], self._traces[sound]
 
     def velocity(self) -> float:
         """The velocity in m/s that explains the most of the first arrivals."""
         from scipy.optimize import minimize_scalar
 
         rough = self.rough_velocity()
-        limits = np.log(rough) + np.array([-0.3, 0.3])
+        limits = np.log(rough) + np.array([-0.45, 0.3])
         best = minimize_scalar(
             lambda trial: self.unexplained(np.exp(trial), rough), bounds=limits, options={"xatol": 2e-5}
         )
@@ -82,18 +97,19 @@ class DirectWave:
 
     def unexplained(self, velocity: float, timing_velocity: float | None = None) -> float:
         """The part of the first arrivals' energy that no wavelet explains; ``timing_velocity`` places them."""
-        timing = timing_velocity or velocity
-        band, samples = self._window(timing, 1.0)
-        early = samples <= self._arrivals(timing)[:, None] + 0.35 / self.dominant_frequency
-        _, design, observed = self._system(velocity, band, samples, 1.0, timing)
-        return self._fit(design * early[..., None], observed * early)[1]
+        return self._fit(*self._first_arrivals(velocity, timing_velocity or velocity))[1]
+
+    def _first_arrivals(self, velocity: float, timing_velocity: float) -> tuple[Array, Array]:
+        band, samples = self._window(timing_velocity, 1.0)
+        early = samples <= self._arrivals(timing_velocity)[:, None] + 0.35 / self.dominant_frequency
+        _, design, observed = self._system(velocity, band, samples, 1.0, timing_velocity)
+        return design * early[..., None], observed * early
 
     def wavelet(self, velocity: float) -> Wavelet:
         """The wavelet, scaled to a peak of one."""
         band, samples = self._window(velocity, 4.5)
         lags, design, observed = self._system(velocity, band, samples, 3.0, velocity)
-        early = samples <= self._arrivals(velocity)[:, None] + 0.35 / self.dominant_frequency
-        gains = self._fit(design * early[..., None], observed * early)[2]
+        gains = self._fit(*self._first_arrivals(velocity, velocity))[2]
         # Reflections barely change over these offsets, while the direct wave does: discount what is smooth.
         reach = (self._distance / self._distance.max()) ** 2
         smooth, sizes, _ = np.linalg.svd(reach[:, None] ** np.arange(3) * [1, 0.5, 0.1], full_matrices=False)
@@ -109,12 +125,12 @@ class DirectWave:
         return Wavelet(samples / np.abs(samples).max(), time, "estimated")
 
     def _arrivals(self, velocity: float) -> Array:
-        return self._peak_time + (self._distance - np.quantile(self._distance, 0.1)) / velocity
+        return self.peak_time + (self._distance - np.quantile(self._distance, 0.1)) / velocity
 
     def _window(self, velocity: float, periods: float) -> tuple[Band, Array]:
         time = self._gathers.time
         end = self._arrivals(velocity).max() + periods / self.dominant_frequency + 3 / self.highest_frequency
-        start = self._peak_time - 4 / self.dominant_frequency
+        start = self.peak_time - 4 / self.dominant_frequency
         band = Band(time[(time >= start) & (time <= end)], self.highest_frequency)
         return band, band.time[:: max(1, band.time.size // band.frequency.size)]
 
@@ -153,7 +169,7 @@ class DirectWave:
     ) -> tuple[Array, Array, Array]:
         """The wavelet's sample times, the matrix ``(traces, samples, lags)``, and the observed samples."""
         step, period = 1 / (2.6 * self.highest_frequency), 1 / self.dominant_frequency
-        fired = self._peak_time - np.quantile(self._distance, 0.1) / timing_velocity
+        fired = self.peak_time - np.quantile(self._distance, 0.1) / timing_velocity
         lags = np.arange(fired - 2.5 * period, fired + (periods + 0.5) * period, step)
         length = 1.5 * (band.time[-1] - lags[0]) + 12 * step
         laplace = 7 / length + 2j * np.pi * np.arange(0.5, 0.7 * length / step) / length

@@ -10,7 +10,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import blur_matrix, cosine_basis, ramp
@@ -35,8 +34,8 @@ class MigrationUpdate:
         self._weights = _levelling(problem, highest)
         self._pairs = (problem.carrier.confidence**0.5 * (1 - np.eye(problem.design.positions.size)))[..., None]
         self._doubts = np.zeros((self._pairs.size * len(self._weights), 0))
-        if problem.wavelet_doubts:
-            columns = np.stack([self._weighted(traces).ravel() for traces in problem.wavelet_doubts], axis=1)
+        if problem.doubts:
+            columns = np.stack([self._weighted(traces).ravel() for traces in problem.doubts], axis=1)
             self._doubts = np.linalg.qr(columns)[0]
 
         onset = wavelet.span(1e-3)[0]
@@ -65,7 +64,7 @@ class MigrationUpdate:
     def __call__(self, residual: Array, medium: Array, model: VelocityModel, fields: Array) -> Array:
         """The change on the traveltime grid of ``medium``, which is ``model`` in depth and has ``fields``."""
         iterations = _ITERATIONS if self._cutoff < 0.4 else int(0.6 * _ITERATIONS)
-        with threadpool_limits(1, "blas"), ThreadPoolExecutor(core_count()) as threads:
+        with ThreadPoolExecutor(core_count()) as threads:
             born = _Born(self._problem, model, fields, self._synthesis, self._pairs, threads)
             unknowns = _Unknowns(self._problem, born, _BACKGROUND_WEIGHT * 0.2 / self._cutoff)
             change = _least_squares(born, unknowns, self._certain, self._weighted(residual) / self._scale, iterations)
@@ -88,6 +87,8 @@ def _levelling(problem: Problem, highest: float) -> Array:
     inverse = np.linalg.solve(convolution @ convolution.T + level * np.eye(len(convolution)), convolution).T
     fade = ramp((problem.design.duration - lags) * highest)
     tilt = passed * (frequency / highest + 0.1) ** -0.5
+    if problem.sponge_frequency:
+        tilt *= ramp(frequency / problem.sponge_frequency - 0.5)
     return ((tilt[:, None] * cosine_basis(lags.size, lags.size) * fade) @ inverse)[passed > 0.01]
 
 
@@ -148,7 +149,8 @@ class _Unknowns:
         balance = (light + 1e-2 * np.median(light[born.traveltime < design.duration / 2])) ** -0.5
         self._free = problem.freedom(born.traveltime)
         self._detail = blur_matrix(len(light), 2) @ balance @ blur_matrix(light.shape[1], 2).T * self._free
-        self._detail /= self._detail.max()
+        # What the record's end only just reaches is guesswork, and would be continued to all depths.
+        self._detail *= ramp((0.47 - born.traveltime / design.duration) / 0.1) / self._detail.max()
         wavelength = problem.calibration.surface_velocity / design.band.highest_frequency / design.spacing
         self._steps = self._detail * background * 5 / wavelength
         self._along = blur_matrix(light.shape[1], _BACKGROUND_WIDTH * wavelength)

@@ -82,7 +82,9 @@ class Predictor:
         design = self._design
         plan = self._plan(model, self._problem.array, self._problem.calibration.surface)
         left, top = (int(np.argmin(np.abs(axis))) for axis in (plan.x - design.x[0], plan.z))
-        rows, columns = slice(top, min(top + design.z.size, plan.z.size)), slice(left, left + design.x.size)
+        arrival = np.cumsum(design.spacing / model.velocity, axis=1).min(axis=0)
+        deepest = min(int(np.searchsorted(arrival, 0.5 * design.duration)) + 2, design.z.size, plan.z.size - top)
+        rows, columns = slice(top, top + deepest), slice(left, left + design.x.size)
         stride = plan.clock.stride
         probe = Probe(plan.clock.transform(laplace, stride=stride), stride, rows, columns)
         data, fields = sweep_with_fields(plan, plan.courant(model), self._to_band(plan), probe, **self._running)

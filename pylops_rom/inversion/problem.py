@@ -1,6 +1,6 @@
 """One array's data, made ready for the refinement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from pylops_rom.inversion.design import Design, make_design
 from pylops_rom.inversion.direct_wave import distances
 from pylops_rom.inversion.medium import TraveltimeGrid
 from pylops_rom.inversion.options import Options
+from pylops_rom.inversion.sponge import Sponge, fit_sponge
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
 from pylops_rom.modelling.plan import MIRROR
 from pylops_rom.survey import Gathers, Geometry, Wavelet
@@ -22,9 +23,10 @@ from pylops_rom.survey.wavelet import gaussian_pulse
 
 _DEFAULT_BOUNDS = (0.5, 5.0)  # Times the surface velocity.
 _NEAR_FIELD = 1.5  # Within this many cells of a source, no two grids agree.
-_MODELLING_ERROR = 1e-3  # No simulation matches the reflections better than this.
+_MODELLING_ERROR = 1e-2  # No simulation matches the reflections better than this.
 _BACKGROUND_CYCLES = 1.7
 _WAVELET_ERROR = 1e-2  # Of its spectrum's peak, when it is estimated.
+_SPONGE = 0.25  # Of the wavelet's peak frequency.
 _LAYERS_PER_TAU = 8
 
 
@@ -43,6 +45,7 @@ class Problem:
     shot_gains: Array
     receiver_gains: Array
     bounds: tuple[float, float]
+    sponge: Sponge | None = None
 
     @classmethod
     def of(cls, gathers: Gathers, calibration: Calibration, options: Options) -> "Problem":
@@ -62,6 +65,12 @@ class Problem:
         gathers = gathers.with_live(gathers.live & (distances(gathers) > _NEAR_FIELD * design.spacing))
         observed = design.band.compress(gathers.data) / np.outer(shot_gains, receiver_gains)[..., None]
         return cls(options, calibration, design, gathers.geometry, observed, shot_gains, receiver_gains, bounds)
+
+    def without_sponge_echo(self) -> "Problem":
+        """The problem with the echo of a damping layer above the sensors taken out of its data."""
+        wavelet, velocity = self.calibration.wavelet, self.calibration.surface_velocity
+        sponge = fit_sponge(self.residual(self.direct_wave), self.geometry, wavelet, velocity, self.design.band)
+        return replace(self, observed=self.observed - sponge.echo, sponge=sponge)
 
     @cached_property
     def grid(self) -> TraveltimeGrid:
@@ -177,13 +186,14 @@ class Problem:
         return floor + error**2 * power / self.carrier.noise_gain
 
     @cached_property
-    def wavelet_doubts(self) -> list[Array]:
-        """Direct waves that the residual may hold in any amount, as an estimated wavelet's slow tail is unsure."""
+    def doubts(self) -> list[Array]:
+        """What the residual may hold in any amount, as a sponge's fit and an estimated wavelet's tail are unsure."""
+        doubts = self.sponge.variations if self.sponge else []
         if not self.calibration.unsure:
-            return []
+            return doubts
         width = 1.3 / self.design.band.highest_frequency
         centres = self.calibration.wavelet.centre + 1.5 * width * np.arange(-1, 7)
-        return [self._in_constant_medium(_pulse(centre, width)) for centre in centres]
+        return doubts + [self._in_constant_medium(_pulse(centre, width)) for centre in centres]
 
     def _stacked_power(self, coefficients: Array) -> Array:
         """The power of each coefficient in the smoothest lateral modes."""
@@ -208,12 +218,24 @@ class Problem:
     @property
     def shows_background(self) -> bool:
         """Whether the signal reaches down to about one cycle in the record, as the string coefficients need."""
-        return self.lowest_frequency * self.design.duration < _BACKGROUND_CYCLES
+        enough = self.lowest_frequency * self.design.duration < _BACKGROUND_CYCLES
+        # Under a free surface the ghosts take them, and what is restored of them is too rough to iterate on.
+        return enough and self.calibration.surface != "free" and self.sponge is None
+
+    @property
+    def sponge_frequency(self) -> float:
+        """The frequency in Hz below which too much is left of a sponge's echo to use the data."""
+        return _SPONGE * self.calibration.wavelet.peak_frequency if self.sponge else 0.0
 
     @cached_property
     def data_norm(self) -> float:
         """The size of the data that misfits are measured against."""
         return float(np.linalg.norm(self.residual(np.zeros(()))))
+
+    @cached_property
+    def scattered_level(self) -> float:
+        """The misfit of a constant medium."""
+        return float(np.linalg.norm(self.residual(self.direct_wave))) / self.data_norm
 
     @cached_property
     def noise_level(self) -> float:

@@ -5,7 +5,6 @@ A step that raises the misfit it was meant to lower is halved, then given up.
 """
 
 import logging
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import blur_matrix
+from pylops_rom.inversion.calibration import POOR_DIRECT_WAVE
 from pylops_rom.inversion.coefficient_update import CoefficientUpdate
 from pylops_rom.inversion.migration_update import MigrationUpdate
 from pylops_rom.inversion.prediction import Prediction, Predictor
@@ -64,7 +64,7 @@ class Refinement:
         self._problem, self._options = problem, problem.options
         self._predictor = Predictor(problem, executor, progress)
         self._migration = cache(lambda stage: MigrationUpdate(problem, CUTOFFS[stage]))
-        lowest = 1.8 * problem.lowest_frequency / problem.design.band.highest_frequency
+        lowest = 1.8 * max(problem.lowest_frequency, problem.sponge_frequency) / problem.design.band.highest_frequency
         self._first_migration = min(int(np.searchsorted(CUTOFFS, lowest)), FINISHED - 1)
 
     @cached_property
@@ -76,10 +76,18 @@ class Refinement:
         problem, options = self._problem, self._options
         from_initial = options.initial is not None
         stage = COEFFICIENTS
-        if from_initial and options.migrate and not problem.shows_background:
+        # Without low frequencies the direct image is a guess: better than nothing, worse than a background.
+        if (
+            options.migrate
+            and options.sweeps != 0
+            and not problem.shows_background
+            and (from_initial or problem.sponge)
+        ):
             stage = self._first_migration
-        prediction = self._predict(problem.start, stage) if from_initial else self._predictor.constant()
+        closed_form = stage == COEFFICIENTS and not from_initial
+        prediction = self._predictor.constant() if closed_form else self._predict(problem.start, stage)
         residual = problem.residual(prediction.traces)
+        most = _USUAL_SWEEPS if problem.calibration.direct_misfit > POOR_DIRECT_WAVE else _MOST_SWEEPS
         state = State(
             medium=problem.start,
             step=np.zeros_like(problem.start),
@@ -87,7 +95,7 @@ class Refinement:
             to_beat=np.inf,
             halvings=0,
             stage=stage,
-            budget=_MOST_SWEEPS if options.sweeps is None else options.sweeps,
+            budget=most if options.sweeps is None else options.sweeps,
             misfits=np.array([np.linalg.norm(residual) / problem.data_norm]),
             stages=np.array([FINISHED]),
             best=problem.start,
@@ -101,20 +109,15 @@ class Refinement:
             return replace(state, best=problem.constrain(state.medium + state.step), done=True)
         return state
 
-    def run(self, state: State) -> Iterator[State]:
-        """Yield the state after each sweep, until it is done."""
-        while not state.done:
-            state = self._sweep(state)
-            logger.info("sweep %d: misfit %.4f", len(state.misfits) - 1, state.misfits[-1])
-            yield state
-
-    def _sweep(self, state: State) -> State:
+    def sweep(self, state: State) -> State:
+        """Simulate the pending step, judge it, and work out the next."""
         problem, sweep = self._problem, len(state.misfits)
         candidate = problem.constrain(state.medium + state.step)
         last = sweep >= state.budget or state.stage == FINISHED
         prediction = self._predict(candidate, FINISHED if last else state.stage)
         residual = problem.residual(prediction.traces)
         misfit = np.linalg.norm(residual) / problem.data_norm
+        logger.info("sweep %d: misfit %.4f", sweep, misfit)
         state = replace(
             state, misfits=np.append(state.misfits, misfit), stages=np.append(state.stages, state.step_stage)
         )

@@ -7,8 +7,8 @@ import numpy as np
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.calibration import calibrate, without_clipped
 from pylops_rom.inversion.design import natural_aperture
+from pylops_rom.inversion.direct_wave import DirectWave
 from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.result import Inversion, Sweep
 from pylops_rom.survey import GatherSource
@@ -42,8 +42,9 @@ def subarray_spans(source: GatherSource, options: Options) -> list[tuple[float, 
 
 
 def _aperture(source: GatherSource, options: Options) -> float:
-    wavelet, velocity = options.wavelet, options.surface_velocity
-    if wavelet is None or velocity is None:
+    if options.wavelet is not None and options.surface_velocity is not None:
+        fired, frequency, velocity = options.wavelet.centre, options.wavelet.peak_frequency, options.surface_velocity
+    else:
         middle = source.source_x[source.source_x.size // 2]
         # Far enough for the nearest receivers, however few the shots or long the gap to the spread.
         apart = np.sort(np.abs(source.receiver_x - middle))
@@ -51,9 +52,10 @@ def _aperture(source: GatherSource, options: Options) -> float:
         sample = source.window(middle - reach, middle + reach)
         if not sample.live.any():
             return np.inf
-        found = calibrate(without_clipped(sample)[0], options.surface, wavelet, velocity)
-        wavelet, velocity = found.wavelet, found.surface_velocity
-    aperture = natural_aperture(source.time, wavelet, velocity)
+        direct = DirectWave(sample, "rigid")
+        fired, frequency = direct.peak_time, direct.dominant_frequency
+        velocity = options.surface_velocity or direct.rough_velocity()
+    aperture = natural_aperture(source.time[-1] - fired, frequency, velocity)
     # A record so short that it spans few stations is no reason to cut up the line.
     return max(aperture, 24 * float(np.median(np.diff(source.receiver_x))) if source.receiver_x.size > 1 else np.inf)
 

@@ -165,9 +165,9 @@ class _Run:
             self._progress("sub-arrays", index + 1, len(spans))
         if len(failures) > len(spans) / 2:
             raise InputError(failures[0])
-        left_out = f"{len(failures)} of {len(spans)} sub-arrays were left out, the first for this: "
-        notes = [left_out + failure for failure in failures[:1]]
-        return blend(parts, extent_of(self._source), notes)
+        if failures:
+            failures = [f"{len(failures)} of {len(spans)} sub-arrays were left out; {failures[0]}"]
+        return blend(parts, extent_of(self._source), failures)
 
     def _here(self, spans: list[tuple[float, float]]) -> Iterator[Inversion | str]:
         for index, span in enumerate(spans):

@@ -71,6 +71,15 @@ def check_depths(geometry: Geometry, surface: Surface) -> None:
         )
 
 
+def check_spacing(spacing: float, slowest: float, highest_frequency: float) -> None:
+    """Refuse cells longer than half the shortest wave."""
+    if spacing * highest_frequency > 0.5 * slowest:
+        raise InputError(
+            f"cells of {spacing:.4g} m cannot carry {highest_frequency:.3g} Hz at {slowest:.4g} m/s; "
+            f"use at most {0.5 * slowest / highest_frequency:.3g} m"
+        )
+
+
 def default_spacing(geometry: Geometry, slowest: float, highest_frequency: float, space_order: int) -> float:
     """The largest cell that resolves the shortest wave and puts evenly spaced receivers on nodes."""
     largest = slowest / highest_frequency / cells_per_wavelength(space_order)

@@ -11,7 +11,7 @@ from pylops_rom.modelling.clock import BAND_LEVEL, ONSET_LEVEL
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
 from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, make_plan
+from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, check_spacing, make_plan
 from pylops_rom.modelling.sensors import sinc_matrix
 from pylops_rom.modelling.sweep import require_survey_memory, sweep
 from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel, Wavelet
@@ -88,6 +88,7 @@ def simulate(
     times = even_axis("time", time)
     options = {"surface": surface, "spacing": spacing, "space_order": space_order, "dtype": dtype}
     plan = plan_for(model, geometry, wavelet, times[-1], **options)
+    check_spacing(plan.spacing, model.velocity.min(), plan.clock.highest_frequency)
     require_survey_memory(plan, times.size)
     if closed_form and np.ptp(model.velocity) == 0:
         nearest = NEAR_FIELD_CELLS * plan.spacing

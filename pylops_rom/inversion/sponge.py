@@ -1,0 +1,120 @@
+"""The echo of a sponge above the sensors.
+
+Data with an absorbing top come from some solver's damping layer, and that reflects low frequencies and
+grazing waves. From above or from below looks the same to a line of sensors, so left in the data the echo
+is imaged as a slow zone. It is fitted here, by the layer's thickness and strength, and taken out.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.band import Band, ramp
+from pylops_rom.survey import Geometry, Wavelet
+from pylops_rom.survey.model import interpolation_matrix
+
+_LAYERS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Sponge:
+    """A fitted sponge: its thickness in metres, and its echo as band coefficients.
+
+    The echo explains the part ``explained`` of the data's low frequencies, and may be off by any of ``variations``.
+    """
+
+    thickness: float
+    explained: float
+    echo: Array
+    variations: list[Array]
+
+
+class _Echoes:
+    """The echo against offset in a constant medium, by integration over lateral wavenumber."""
+
+    def __init__(self, geometry: Geometry, wavelet: Wavelet, velocity: float, band: Band) -> None:
+        onset = wavelet.span(1e-3)[0]
+        period = 1.3 * (band.time[-1] - onset)
+        frequency = np.arange(0.5, 0.8 * band.highest_frequency * period) / period
+        laplace = 5 / period + 2j * np.pi * frequency
+        source = step_of(wavelet.time) * np.exp(-np.outer(laplace, wavelet.time - onset)) @ wavelet.amplitude
+        source *= 2 / period * ramp(5 * (1 - frequency / frequency[-1]))
+        self._synthesis = band.matrix @ np.exp(np.outer(band.time - onset, laplace)) * source
+
+        distance = np.abs(geometry.offsets)
+        self.offsets = np.arange(0, distance.max() + 1e-9, velocity / band.highest_frequency / 16)
+        step = 2 * np.pi / (distance.max() + velocity * period)
+        wavenumber = np.arange(0.5, 1.2 * abs(laplace[-1]) / velocity / step) * step
+        self._slowness = (laplace / velocity)[:, None]
+        self._square = wavenumber**2 + self._slowness**2
+        self._vertical = np.sqrt(self._square)
+        self._depth = np.median(geometry.source_z) + np.median(geometry.receiver_z)
+        self._spreading = step / (2 * np.pi * self._vertical)
+        self._cosines = np.cos(np.outer(wavenumber, self.offsets))
+
+    def from_above(self, reflection: Array) -> Array:
+        """``(offsets, modes)``."""
+        return (self._synthesis @ ((reflection * np.exp(-self._vertical * self._depth)) @ self._cosines)).real.T
+
+    def from_the_side(self, reflection: Array, paths: Array) -> Array:
+        """``(paths, modes)``, for waves that go ``paths`` metres along the line to a sponge and back."""
+        spectra = [(reflection * np.exp(-self._vertical * path)).sum(axis=1) for path in paths]
+        return (np.array(spectra) @ self._synthesis.T).real
+
+    def reflection(self, thickness: float, strength: float) -> Array:
+        """By frequency and wavenumber. The damping rises smoothly to ``strength`` over velocity and thickness."""
+        reflection, above = np.full(self._square.shape, -1 + 0j), None
+        for height in np.arange(_LAYERS - 0.5, 0, -1) / _LAYERS:
+            damping = strength / thickness * (height - np.sin(2 * np.pi * height) / (2 * np.pi))
+            vertical = np.sqrt(self._square + self._slowness * damping)
+            if above is not None:
+                interface = (vertical - above) / (vertical + above)
+                reflection = (interface + reflection) / (1 + interface * reflection)
+            reflection, above = reflection * np.exp(-2 * vertical * thickness / _LAYERS), vertical
+        return reflection * self._spreading
+
+
+def fit_sponge(scattered: Array, geometry: Geometry, wavelet: Wavelet, velocity: float, band: Band) -> Sponge:
+    """The sponge whose echo is most like ``scattered``, the data less the direct wave."""
+    from scipy.optimize import least_squares
+
+    echoes = _Echoes(geometry, wavelet, velocity, band)
+    place = np.minimum(np.rint(np.abs(geometry.offsets) / step_of(echoes.offsets)), echoes.offsets.size - 1).astype(int)
+    counts = np.bincount(place[geometry.live], minlength=echoes.offsets.size)[:, None]
+    stack = np.zeros((counts.size, scattered.shape[-1]))
+    np.add.at(stack, place[geometry.live], scattered[geometry.live])
+    # Below the wavelet's peak, where a sponge echoes most and the ground's own reflections least.
+    weight = np.sqrt(counts) * np.exp(-((band.frequency / (0.7 * wavelet.peak_frequency)) ** 2))
+    target = stack / np.maximum(counts, 1) * weight
+    wavelength, size = velocity / wavelet.peak_frequency, np.linalg.norm(target) or 1.0
+
+    def reflection(logarithms: Array) -> Array:
+        return echoes.reflection(wavelength * np.exp(logarithms[0]), np.exp(logarithms[1]))
+
+    def gap(logarithms: Array) -> Array:
+        return (echoes.from_above(reflection(logarithms)) * weight - target).ravel() / size
+
+    start = min((np.log([thickness, 16]) for thickness in (0.5, 1, 2, 4, 8)), key=lambda at: np.linalg.norm(gap(at)))
+    limits = np.log([0.1, 8]), np.log([12, 60])
+    best = least_squares(gap, start, bounds=limits, diff_step=1e-3, xtol=1e-3, max_nfev=10).x
+
+    def at_traces(table: Array, axis: Array, places: Array) -> Array:
+        traces = interpolation_matrix(axis, places.ravel()) @ table
+        return traces.reshape(scattered.shape) * geometry.live[..., None]
+
+    def from_above(reflection: Array) -> Array:
+        return at_traces(echoes.from_above(reflection), echoes.offsets, np.abs(geometry.offsets))
+
+    found = reflection(best)
+    variations = [from_above(reflection(best + 0.05 * axis) - reflection(best - 0.05 * axis)) for axis in np.eye(2)]
+    # The same sponge lines the sides, somewhere beyond the ends of the line.
+    margins = wavelength * np.array([0, 0.2, 0.4, 0.8])
+    paths = np.arange(0, 2 * (np.ptp(geometry.extent) + wavelength), wavelength / 24)
+    table = echoes.from_the_side(found, paths)
+    for end in geometry.extent:
+        to_end = np.abs(geometry.source_x[:, None] + geometry.receiver_x - 2 * end)
+        variations += [at_traces(table, paths, to_end + 2 * margin) for margin in margins]
+    return Sponge(
+        float(wavelength * np.exp(best[0])), 1 - float(np.linalg.norm(gap(best))) ** 2, from_above(found), variations
+    )
