@@ -150,10 +150,3 @@ class ArrayShaper:
     @staticmethod
     def _sideways(basis: Array, cube: Array) -> Array:
         return basis @ np.tensordot(basis, cube, axes=1)
-
-
-def shape_single_traces(coefficients: Array, convolution: Array, folding: Array, lags: Array, noise: Array) -> Array:
-    """Shape and fold independent traces, ``(traces, modes)`` to ``(traces, 2n)``, with the array's prior."""
-    estimator = _Estimator.of(convolution / np.sqrt(noise)[:, None], folding, response_prior(lags, 0.0, TREND))
-    projected = coefficients / np.sqrt(noise) @ estimator.analysis
-    return (projected * estimator.gain(estimator.likeliest_strength(projected))) @ estimator.synthesis.T
