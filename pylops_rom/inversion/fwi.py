@@ -282,7 +282,8 @@ class _Run:
 
         if count:
             stage = self._stage(frequency, _slowest(self._model))
-            self._model = Descent(stage, self._model, self._bounds, self._water, self._tape).run(count, on_iteration)
+            descent = Descent(stage, self._model, self._bounds, self._water, self._tape)
+            self._model = descent.run(count, self._bands[0], on_iteration)
         self._history += found
         self._gradients += len(self._tape.values)
         self._band += int(count == due or len(found) < count)

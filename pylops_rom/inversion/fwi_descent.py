@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, step_of
 from pylops_rom.inversion.fwi_data import Stage
 from pylops_rom.inversion.medium import cubic_matrix
 from pylops_rom.survey import VelocityModel
@@ -14,7 +14,9 @@ _FIRST_STEP = 0.03  # The largest change of log velocity in the first trial.
 _LARGEST_CHANGE = 0.6  # Of log velocity in one run.
 _HEADROOM = 1.04  # Grids are planned for a model this much faster, so that they seldom change.
 _EDGE_WEIGHT = 0.3  # A node on the edge stands for all that lies beyond it.
-_DEPTH_GAIN = 1.0
+_BACKGROUND_WIDTHS = (1.0, 0.25)  # Wavelengths along the line and down.
+_BACKGROUND_WEIGHT = 4.0
+_FAR_OFF = 0.7  # The relative misfit from which the background gets all of that weight.
 
 
 @dataclass
@@ -41,50 +43,41 @@ class Descent:
         self._down = cubic_matrix(self._z, start.z) * (start.z >= fixed_depth)[:, None]
         self._ceiling, self._asked = np.zeros(start.z.size), 0
 
-    def run(self, iterations: int, on_iteration: Callable[[float], None]) -> VelocityModel:
-        """The model after at most ``iterations``. ``on_iteration`` gets the relative misfit after each."""
+    def run(self, iterations: int, lowest_band: float, on_iteration: Callable[[float], None]) -> VelocityModel:
+        """The model after at most ``iterations``. ``on_iteration`` gets the relative misfit after each.
+
+        The background is the task of the lowest band, of ``lowest_band`` Hz; in higher ones it would delay the detail.
+        """
         from scipy.optimize import Bounds, OptimizeResult, minimize
 
-        velocity = self._start.sample(self._x, self._z)
-        scale = self._preconditioner(velocity)
-        first = self._evaluate(np.zeros(scale.shape))
-        steepest = np.abs(scale**2 * first[1]).max()
+        velocity, frequency = self._start.sample(self._x, self._z), self._stage.frequency
+        first = self._evaluate(np.zeros(velocity.shape))
+        # A model that fits already has its background; freeing that would only smear local changes sideways.
+        background = (lowest_band / frequency) ** 2 * min(1.0, first[0] / _FAR_OFF**2)
+        unknowns = _Unknowns(self._x, self._z, velocity, frequency, background)
+        steepest = np.abs(unknowns.expand(unknowns.adjoint(first[1]))).max()
         if not steepest:
             return self._start
         # With every unknown bounded, SciPy's first trial is minus the gradient itself.
-        scale *= np.sqrt(_FIRST_STEP * first[0] / steepest)
+        unknowns.scale *= np.sqrt(_FIRST_STEP * first[0] / steepest)
         lower, upper = (
-            (np.clip(np.log(bound / velocity), *room) / scale).ravel()
+            (np.clip(np.log(bound / velocity), *room) / unknowns.scale).ravel()
             for bound, room in zip(self._bounds, ((-_LARGEST_CHANGE, 0), (0, _LARGEST_CHANGE)), strict=True)
         )
-        accepted = np.zeros(scale.shape)
+        accepted = np.zeros(lower.size)
 
-        def objective(unknowns: Array) -> tuple[float, Array]:
-            value, gradient = self._evaluate(scale * unknowns.reshape(scale.shape)) if unknowns.any() else first
-            return value / first[0], (scale * gradient).ravel() / first[0]
+        def objective(point: Array) -> tuple[float, Array]:
+            value, gradient = self._evaluate(unknowns.expand(point)) if point.any() else first
+            return value / first[0], unknowns.adjoint(gradient) / first[0]
 
         def accept(intermediate_result: OptimizeResult) -> None:
-            accepted[...] = scale * intermediate_result.x.reshape(scale.shape)
+            accepted[...] = intermediate_result.x
             on_iteration(float(np.sqrt(intermediate_result.fun * first[0])))
 
         options = {"maxiter": iterations, "maxls": 5, "ftol": 1e-6, "gtol": 0}
         box = Bounds(lower, upper)
-        minimize(
-            objective, accepted.flatten(), jac=True, method="L-BFGS-B", bounds=box, callback=accept, options=options
-        )
-        return self._model(accepted)
-
-    def _preconditioner(self, velocity: Array) -> Array:
-        """About the inverse square root of the Hessian's diagonal, which falls with depth and with velocity."""
-        profile = velocity.mean(axis=0)
-        wavelength = profile[0] / self._stage.frequency
-        scale = np.tile(
-            (np.maximum(self._z, 0) / wavelength + 0.5) ** _DEPTH_GAIN * (profile / profile[0]) ** 0.5,
-            (self._x.size, 1),
-        )
-        scale[[0, -1]] *= _EDGE_WEIGHT
-        scale[:, -1] *= _EDGE_WEIGHT
-        return scale
+        minimize(objective, accepted.copy(), jac=True, method="L-BFGS-B", bounds=box, callback=accept, options=options)
+        return self._model(unknowns.expand(accepted))
 
     def _model(self, change: Array) -> VelocityModel:
         start = self._start
@@ -106,6 +99,36 @@ class Descent:
             tape.values.append(value)
         self._asked += 1
         return tape.values[self._asked - 1], tape.gradients[self._asked - 1].astype(float)
+
+
+class _Unknowns:
+    """The preconditioner: a change of log velocity as detail plus a smooth background, both weighted by depth.
+
+    Reflections say far less about the background than about detail, so unaided L-BFGS would find it last.
+    """
+
+    def __init__(self, x: Array, z: Array, velocity: Array, frequency: float, background: float) -> None:
+        profile = velocity.mean(axis=0)
+        wavelength = profile[0] / frequency
+        # About the inverse square root of the Hessian's diagonal, which falls with depth and with velocity.
+        weight = (np.maximum(z, 0) / wavelength + 0.5) * np.sqrt(profile / profile[0])
+        self.scale = np.tile(weight, (2, x.size, 1))
+        self.scale[0, [0, -1]] *= _EDGE_WEIGHT
+        self.scale[0, :, -1] *= _EDGE_WEIGHT
+        self.scale[1] *= _BACKGROUND_WEIGHT * max(background, 1e-3)
+        self._widths = np.array(_BACKGROUND_WIDTHS) * wavelength / (step_of(x), step_of(z))
+
+    def expand(self, point: Array) -> Array:
+        detail, background = self.scale * point.reshape(self.scale.shape)
+        return detail + self._smooth(background)
+
+    def adjoint(self, change: Array) -> Array:
+        return (self.scale * [change, self._smooth(change)]).ravel()
+
+    def _smooth(self, values: Array) -> Array:
+        from scipy.ndimage import gaussian_filter
+
+        return gaussian_filter(values, self._widths, mode="reflect")  # Symmetric, so its own transpose.
 
 
 def _nodes(axis: Array, spacing: float) -> Array:
