@@ -60,7 +60,7 @@ for axis, ratio in zip(axes.flat, (0.5, 1.5, 2.5, 3.5), strict=True):
     step = ratio * sigma
     trace = layered_response(depth, velocity, 2 * round(duration / step), tau=step, sigma=sigma)
     with warnings.catch_warnings(action="ignore", category=RomWarning):  # aliasing is the point here
-        image = invert_1d(trace, tau=step, sigma=sigma, surface_velocity=velocity[0])
+        image = invert_1d(trace, tau=step, sigma=sigma, surface_velocity=velocity[0], smooth=False)
     axis.plot(depth, velocity, "k", linewidth=1, label="true")
     axis.plot(image.depth[0::2], image.velocity[0::2], "o", markersize=3, label="primary nodes")
     axis.plot(image.depth[1::2], image.velocity[1::2], "s", markersize=3, label="dual nodes")
@@ -88,7 +88,7 @@ left.legend()
 
 trace = layered_response(depth, velocity, 2 * order, tau=tau, sigma=sigma)
 for nodes in ("optimal_grid", "centre_of_mass", "sensitivity"):
-    image = invert_1d(trace, tau=tau, sigma=sigma, surface_velocity=velocity[0], nodes=nodes)
+    image = invert_1d(trace, tau=tau, sigma=sigma, surface_velocity=velocity[0], nodes=nodes, smooth=False)
     above = image.depth < 650
     error = 100 * (image.velocity / np.interp(image.depth, depth, velocity) - 1)
     right.plot(image.depth[above], error[above], ".-", label=nodes.replace("_", " "))

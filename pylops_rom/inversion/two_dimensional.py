@@ -123,7 +123,7 @@ def invert(
 def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:
     """Measure a survey and say whether it suits the method, without simulating a wave.
 
-    ``wavelet`` and ``options`` are those of :func:`invert` that describe the survey. A long line is judged by its middle.
+    ``wavelet`` and ``options`` are as for :func:`invert`. A long line is judged by its middle.
     """
     chosen = Options(wavelet=as_wavelet(wavelet), **options)
     spans = subarray_spans(gathers, chosen)

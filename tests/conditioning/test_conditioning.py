@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from surveys import GAUSSIAN, RICKER, STATIONS, TIME, altered, collocated
 
 import pylops_rom as rom
 from pylops_rom.conditioning.array import Carrier
 from pylops_rom.conditioning.band import Band
 from pylops_rom.conditioning.faults import clipped_traces, surface_gains
 from pylops_rom.conditioning.noise import noise_power
-from surveys import GAUSSIAN, RICKER, STATIONS, TIME, altered, collocated
 
 
 def smooth_in_midpoint_and_offset(geometry):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from scipy.signal import butter, lfilter
+from surveys import GAUSSIAN, RICKER, STATIONS, TIME, altered, collocated, record
 
 import pylops_rom as rom
-from surveys import GAUSSIAN, RICKER, STATIONS, TIME, altered, collocated, record
 
 
 def likeness(one, other):

@@ -3,9 +3,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+from surveys import CONSTANT_ERROR, GAUSSIAN, RICKER, STATIONS, TIME, altered, collocated, error, record, true_model
 
 import pylops_rom as rom
-from surveys import CONSTANT_ERROR, GAUSSIAN, RICKER, STATIONS, TIME, altered, collocated, error, record, true_model
 
 pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
 KNOWN = {"wavelet": RICKER, "surface_velocity": 1500}

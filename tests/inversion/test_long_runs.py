@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+from surveys import RICKER, altered, collocated, error, record, true_model
 
 import pylops_rom as rom
-from surveys import RICKER, altered, collocated, error, record, true_model
 
 pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
 QUICK = {"wavelet": RICKER, "surface_velocity": 1500, "sweeps": 4}

@@ -1,0 +1,23 @@
+"""Sphinx configuration."""
+
+import pylops_rom
+
+project = "pylops-rom"
+release = pylops_rom.__version__
+html_theme = "pydata_sphinx_theme"
+html_title = project
+html_show_copyright = False
+exclude_patterns = ["_build"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.mathjax",
+    "sphinx.ext.napoleon",
+    "sphinx_gallery.gen_gallery",
+]
+myst_heading_anchors = 3
+templates_path = ["_templates"]
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+sphinx_gallery_conf = {"examples_dirs": "../examples", "gallery_dirs": "gallery", "download_all_examples": False}

@@ -1,0 +1,63 @@
+"""Velocity error against noise and low-cut frequency, and for other kinds of survey.
+
+A star marks a run that warned. The low cut is a causal fourth-order Butterworth filter on a 6 Hz Ricker wavelet.
+"""
+
+import warnings
+
+import numpy as np
+from marmousi import GAUSSIAN, RICKER, TIME, error, parser, record, section, with_noise
+from scipy.signal import butter, sosfilt
+
+import pylops_rom as rom
+
+
+def score(gathers, truth, **options):
+    with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
+        model = rom.invert(gathers, **options)
+    return f"{error(model, truth):5.1f} %{'*' if model.warnings else ' '}"
+
+
+def low_cut(gathers, frequency):
+    """The filter is causal and the record starts at rest, so it can be applied to the finished traces."""
+    if not frequency:
+        return gathers, RICKER
+    sections = butter(4, frequency, "high", fs=1 / gathers.interval, output="sos")
+    filtered = rom.Gathers.on(gathers, sosfilt(sections, gathers.data), TIME)
+    return filtered, rom.Wavelet(sosfilt(sections, RICKER(TIME)), TIME)
+
+
+def noise_and_low_cut(truth):
+    clean, noises = record(truth, RICKER), (0.01, 0.05, 0.2)
+    print("low cut  " + "".join(f"{100 * noise:5.0f} % " for noise in noises) + " noise")
+    for frequency in (0, 1, 2, 3, 5):
+        gathers, wavelet = low_cut(clean, frequency)
+        row = [score(with_noise(gathers, noise), truth, wavelet=wavelet, surface_velocity=1500) for noise in noises]
+        print(f"{frequency:4} Hz  " + "".join(row), flush=True)
+    background = rom.VelocityModel([[1500, 1500, 2700]], [0], [0, 200, 1300])
+    found = score(with_noise(gathers, 0.05), truth, wavelet=wavelet, initial=background)
+    print(f"5 Hz and 5 %, from a gradient of {error(background, truth):.1f} %: {found}")
+
+
+def kinds_of_survey(truth):
+    ideal, ricker = record(truth), with_noise(record(truth, RICKER), 0.01)
+    known = {"wavelet": GAUSSIAN, "surface_velocity": 1500}
+    offsets = np.abs(ricker.offsets)
+    gaps = (np.arange(49) % 2 == 0)[:, None] & (offsets > 0) & (offsets <= 2040) & ~np.isin(np.arange(49), [11, 30])
+    print(f"{'constant start':44}{error(rom.VelocityModel([[1500]], [0], [0]), truth):5.1f} %")
+    for name, gathers, options in [
+        ("Gaussian, no noise: direct image", ideal, {**known, "sweeps": 0}),
+        ("Gaussian, no noise: coefficients alone", ideal, {**known, "migrate": False}),
+        ("Gaussian, no noise", ideal, known),
+        ("Ricker, 1 % noise, no options", ricker, {}),
+        ("the same with half the shots and gaps", ricker.with_live(gaps), {}),
+        ("the same, marine, sensors at 20 m", with_noise(record(truth, RICKER, surface="free", depth=20), 0.01), {}),
+        ("the same, absorbing top", with_noise(record(truth, RICKER, surface="absorbing", depth=20), 0.01), {}),
+    ]:
+        print(f"{name:44}{score(gathers, truth, **options)}", flush=True)
+
+
+if __name__ == "__main__":
+    true_model = section(parser(__doc__).parse_args().model)
+    kinds_of_survey(true_model)
+    noise_and_low_cut(true_model)
