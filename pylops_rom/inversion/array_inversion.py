@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.calibration import calibrate, without_clipped
@@ -15,7 +14,7 @@ from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.refinement import COEFFICIENTS, FINISHED, Refinement, State
 from pylops_rom.inversion.result import Assessment, DataFit, Inversion, Sweep
 from pylops_rom.memory import require_memory
-from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import Gathers, MapLine
 
 
@@ -52,7 +51,7 @@ def invert_array(
 ) -> tuple[Inversion, State]:
     """Invert one array, from ``state`` if a run is resumed."""
     # The matrices are small, and the cores are better spent on shots and frequencies.
-    with threadpool_limits(1, "blas"):
+    with single_threaded_blas():
         problem, assessment = prepare(gathers, options)
         _require_room(problem)
         refinement = Refinement(problem, executor, progress)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -209,16 +209,6 @@ def _models(change: Callable[[float], Array], expected: Array, widths: Array) ->
     raise IndefiniteDataError("the reflections are far stronger than their source can be; check the amplitude")
 
 
-@dataclass(frozen=True)
-class _SparseProbe(Probe):
-    """A probe whose columns have a step."""
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        sums, rows, columns = super().shape
-        return sums, rows, -(-columns // self.columns.step)
-
-
 def _snapshots(scene: Scene, array: Geometry, surface: Surface, strip: _Strip, running: dict[str, Any]) -> Array:
     """The background's folded snapshots, ``(times, m, rows, nx)``."""
     source, x, z = scene.pulse.source(0.5), scene.x, scene.z[strip.top : strip.bottom]
@@ -238,7 +228,7 @@ def _snapshots(scene: Scene, array: Geometry, surface: Surface, strip: _Strip, r
     both_ways = plan.clock.filter(source, np.concatenate([times, -times]), stride=stride)
     rows = slice(min(strip.top, plan.z.size - 1), min(strip.bottom, plan.z.size))
     columns = slice(left, left + COLUMN_STRIDE * (x.size - 1) + 1, COLUMN_STRIDE)
-    probe = _SparseProbe(both_ways[: times.size] + both_ways[times.size :], stride, rows, columns)
+    probe = Probe(both_ways[: times.size] + both_ways[times.size :], stride, rows, columns)
     no_traces = np.zeros((0, plan.clock.count))
     fields = sweep_with_fields(plan, plan.courant(scene.background), no_traces, probe, **running)[1]
     if fields.shape[2] < z.size:

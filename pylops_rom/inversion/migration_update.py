@@ -22,6 +22,8 @@ _WATER_LEVEL = 1e-2  # Of the wavelet's power below the cutoff.
 _BACKGROUND_WIDTH = 4.0  # Shortest wavelengths over which a change of the background is smoothed sideways.
 _BACKGROUND_WEIGHT = 0.5
 _ITERATIONS = 10
+_LEAST_POWER = 1e-2  # Of the strongest combination of sensors, for another to be kept.
+_RANK_SAMPLING = 3
 
 
 class MigrationUpdate:
@@ -40,7 +42,7 @@ class MigrationUpdate:
 
         onset = wavelet.span(1e-3)[0]
         period = 1.25 * (band.time[-1] - onset)
-        frequency = np.arange(0.5, min(1.5 * highest, band.highest_frequency) * period) / period
+        frequency = np.arange(0.5, min(1.5 * highest, 0.9 * band.highest_frequency) * period) / period
         # A complex frequency keeps what arrives after the record from wrapping into it.
         self.laplace = 3 / period + 2j * np.pi * frequency
         source = step_of(wavelet.time) * np.exp(-np.outer(self.laplace, wavelet.time - onset)) @ wavelet.amplitude
@@ -67,6 +69,7 @@ class MigrationUpdate:
         with ThreadPoolExecutor(core_count()) as threads:
             born = _Born(self._problem, model, fields, self._synthesis, self._pairs, threads)
             unknowns = _Unknowns(self._problem, born, _BACKGROUND_WEIGHT * 0.2 / self._cutoff)
+            born.compress(np.sqrt(unknowns.detail))
             change = _least_squares(born, unknowns, self._certain, self._weighted(residual) / self._scale, iterations)
         return self._problem.grid.sample(medium, change.T / born.unit, self._problem.design.spacing)
 
@@ -106,7 +109,8 @@ class _Born:
     ) -> None:
         self._synthesis, self._pairs, self._threads = synthesis, pairs, threads
         spacing, velocity = problem.design.spacing, model.velocity.T[: fields.shape[2]]
-        self._fields = fields.reshape(*fields.shape[:2], -1)
+        self._fields = tuple(fields.reshape(*fields.shape[:2], -1))
+        self._bases = (np.eye(len(pairs), dtype=np.complex64),) * len(fields)
         self._slope = np.gradient(np.log(velocity), axis=0)
         self.unit = 2 * (spacing / float(velocity.min())) ** 2
         self._contrast = -2 * (spacing / velocity) ** 2 / self.unit
@@ -114,26 +118,46 @@ class _Born:
 
     def illumination(self) -> Array:
         """An estimate of the diagonal of the normal equations."""
-        energy = np.array(list(self._threads.map(lambda field: (np.abs(field) ** 2).sum(axis=0), self._fields)), float)
-        return ((np.abs(self._synthesis) ** 2).sum(axis=0) @ energy**2).reshape(self._slope.shape) * self._contrast**2
+
+        def energy(field: Array) -> Array:
+            parts = field.view(np.float32)
+            return np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1)
+
+        energies = np.array(list(self._threads.map(energy, self._fields)), float)
+        return ((np.abs(self._synthesis) ** 2).sum(axis=0) @ energies**2).reshape(self._slope.shape) * self._contrast**2
+
+    def compress(self, weight: Array) -> None:
+        """Keep the combinations of sensors whose waves get to where ``weight`` is. At low frequencies they are few."""
+
+        def principal(field: Array) -> tuple[Array, Array]:
+            sample = field[:, ::_RANK_SAMPLING] * weight.ravel()[::_RANK_SAMPLING].astype(np.float32)
+            power, basis = np.linalg.eigh(sample @ sample.conj().T)
+            basis = basis[:, power >= _LEAST_POWER * power[-1]]
+            return basis, basis.conj().T @ field
+
+        self._bases, self._fields = zip(*self._threads.map(principal, self._fields), strict=True)
 
     def forward(self, change: Array) -> Array:
         # A faster layer also pushes down all that lies below it.
         in_depth = change - self._slope * (np.cumsum(change, axis=0) - change / 2)
         scatterers = (self._contrast * in_depth).astype(np.complex64).ravel()
-        spectra = list(self._threads.map(lambda field: (field * scatterers) @ field.T, self._fields))
-        return (np.stack(spectra, axis=-1) @ self._synthesis.T).real * self._pairs
+
+        def spectrum(basis: Array, field: Array) -> Array:
+            return basis @ ((field * scatterers) @ field.T) @ basis.T
+
+        spectra = np.stack(list(self._threads.map(spectrum, self._bases, self._fields)), axis=-1)
+        return (spectra.reshape(-1, spectra.shape[-1]) @ self._synthesis.T).real.reshape(*self._pairs.shape[:2], -1) * self._pairs
 
     def adjoint(self, traces: Array) -> Array:
-        def image(spectrum: Array, field: Array) -> Array:
-            product = spectrum @ field
+        def image(spectrum: Array, basis: Array, field: Array) -> Array:
+            product = (basis.T @ spectrum @ basis) @ field
             product *= field
             return product.sum(axis=0).real
 
-        spectra = np.ascontiguousarray(((traces * self._pairs).astype(np.float32) @ self._synthesis).transpose(2, 0, 1))
-        in_depth = self._contrast * np.sum(list(self._threads.map(image, spectra, self._fields)), axis=0).reshape(
-            self._slope.shape
-        )
+        weighted = (traces * self._pairs).astype(np.float32).reshape(-1, traces.shape[-1])
+        spectra = (self._synthesis.T @ weighted.T).reshape(-1, *self._pairs.shape[:2])
+        images = list(self._threads.map(image, spectra, self._bases, self._fields))
+        in_depth = self._contrast * np.sum(images, axis=0).reshape(self._slope.shape)
         pushed = self._slope * in_depth
         return in_depth - np.cumsum(pushed[::-1], axis=0)[::-1] + pushed / 2
 
@@ -148,19 +172,19 @@ class _Unknowns:
         design, light = problem.design, born.illumination()
         balance = (light + 1e-2 * np.median(light[born.traveltime < design.duration / 2])) ** -0.5
         self._free = problem.freedom(born.traveltime)
-        self._detail = blur_matrix(len(light), 2) @ balance @ blur_matrix(light.shape[1], 2).T * self._free
+        self.detail = blur_matrix(len(light), 2) @ balance @ blur_matrix(light.shape[1], 2).T * self._free
         # What the record's end only just reaches is guesswork, and would be continued to all depths.
-        self._detail *= ramp((0.47 - born.traveltime / design.duration) / 0.1) / self._detail.max()
+        self.detail *= ramp((0.47 - born.traveltime / design.duration) / 0.1) / self.detail.max()
         wavelength = problem.calibration.surface_velocity / design.band.highest_frequency / design.spacing
-        self._steps = self._detail * background * 5 / wavelength
+        self._steps = self.detail * background * 5 / wavelength
         self._along = blur_matrix(light.shape[1], _BACKGROUND_WIDTH * wavelength)
 
     def expand(self, unknowns: Array) -> Array:
-        return self._detail * unknowns[0] + self._free * (np.cumsum(self._steps * unknowns[1], axis=0) @ self._along.T)
+        return self.detail * unknowns[0] + self._free * (np.cumsum(self._steps * unknowns[1], axis=0) @ self._along.T)
 
     def adjoint(self, change: Array) -> Array:
         below = np.cumsum(((self._free * change) @ self._along)[::-1], axis=0)[::-1]
-        return np.stack([self._detail * change, self._steps * below])
+        return np.stack([self.detail * change, self._steps * below])
 
 
 def _least_squares(

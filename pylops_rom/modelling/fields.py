@@ -24,9 +24,9 @@ class Probe:
     columns: slice
 
     @property
-    def shape(self) -> tuple[int, int, int]:
+    def shape(self) -> tuple[int, ...]:
         """Sums, rows and columns."""
-        return len(self.weights), self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+        return len(self.weights), *(len(range(axis.stop)[axis]) for axis in (self.rows, self.columns))
 
 
 def sweep_with_fields(

@@ -1,6 +1,7 @@
 """The Devito time-stepping kernels: built once a process, then called on plain arrays."""
 
 import ctypes
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -23,7 +24,7 @@ _building = threading.Lock()
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     """Zeros on the 64-byte boundary that the generated code assumes."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + size].view(dtype).reshape(shape)
@@ -39,15 +40,21 @@ class Kernel:
     def __init__(self, role: Role, space_order: int, dtype: Any) -> None:
         operator, defaults = compiled(role, space_order, dtype)
         self._function = operator.cfunction
-        self._parameters = {parameter.name: parameter for parameter in operator.parameters}
-        self._arguments = {name: defaults[name] for name in self._parameters}
+        self._defaults = defaults
+        self._bound: dict[str, Array] = {}
+        self._arguments = {parameter.name: defaults[parameter.name] for parameter in operator.parameters}
         # Threads that share Devito's timers would fight over one cache line.
         self._arguments["timers"] = ctypes.byref(type(defaults["timers"]._obj)())
 
     def bind(self, **arrays: Array) -> None:
         """Point the kernel at C-contiguous arrays from :func:`aligned_zeros`."""
         for name, array in arrays.items():
-            self._arguments[name] = self._parameters[name]._C_make_dataobj(**{name: array})
+            template = self._defaults[name]._obj
+            header = type(template).from_buffer_copy(template)
+            header.data, header.nbytes = array.ctypes.data, array.nbytes
+            header.size = (ctypes.c_int * array.ndim)(*array.shape)
+            self._arguments[name] = ctypes.byref(header)
+        self._bound.update(arrays)
 
     def set(self, **scalars: float) -> None:
         """Set scalar arguments; those that this kernel does not take are ignored."""

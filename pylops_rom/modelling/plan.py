@@ -144,8 +144,8 @@ def make_plan(
         mirror=MIRROR[surface],
         space_order=space_order,
         dtype=np.dtype(dtype),
-        sources=Footprint.of(sources - left, geometry.source_z / spacing - top, MIRROR[surface]),
-        receivers=Footprint.of(receivers - left, geometry.receiver_z / spacing - top, MIRROR[surface]),
+        sources=Footprint.of(sources - left, geometry.source_z / spacing - top, MIRROR[surface], dtype),
+        receivers=Footprint.of(receivers - left, geometry.receiver_z / spacing - top, MIRROR[surface], dtype),
         live=geometry.live,
         boxes=stretches,
     )

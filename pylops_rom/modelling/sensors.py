@@ -1,6 +1,7 @@
 """Sources and receivers anywhere between the nodes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,7 +21,7 @@ class Footprint:
     weights: csr_array
 
     @classmethod
-    def of(cls, column: Array, row: Array, mirror: int) -> "Footprint":
+    def of(cls, column: Array, row: Array, mirror: int, dtype: Any) -> "Footprint":
         """Windowed-sinc weights for sensors at fractional nodes, folded at a top that reflects by ``mirror``."""
         columns, along = _sinc_weights(column)
         rows, down = _folded_weights(row, mirror)
@@ -29,13 +30,17 @@ class Footprint:
         touched = np.stack([columns[sensor, across], rows[sensor, below]], axis=1)
         nodes, index = np.unique(touched, axis=0, return_inverse=True)
         matrix = csr_array((weights[sensor, across, below], (sensor, index.ravel())), (column.size, len(nodes)))
-        return cls(nodes[:, 1].astype(np.int32), nodes[:, 0].astype(np.int32), matrix)
+        return cls(nodes[:, 1].astype(np.int32), nodes[:, 0].astype(np.int32), matrix.astype(dtype))
 
     def pick(self, sensors: Array) -> "Footprint":
         """The footprint of some of the sensors."""
-        weights = self.weights[sensors]
-        nodes = np.unique(weights.indices)
-        return Footprint(self.row[nodes], self.column[nodes], weights[:, nodes])
+        # Sparse indexing would take longer than a small shot does.
+        starts, counts = self.weights.indptr[sensors], np.diff(self.weights.indptr)[sensors]
+        pointers = np.append(0, np.cumsum(counts))
+        entries = np.arange(pointers[-1]) + np.repeat(starts - pointers[:-1], counts)
+        nodes, index = np.unique(self.weights.indices[entries], return_inverse=True)
+        weights = csr_array((self.weights.data[entries], index, pointers), (sensors.size, nodes.size))
+        return Footprint(self.row[nodes], self.column[nodes], weights)
 
 
 def sinc_matrix(place: Array, size: int, mirror: int) -> tuple[Array, slice]:

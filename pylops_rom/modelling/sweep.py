@@ -8,7 +8,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.kernel import Role, compiled
-from pylops_rom.modelling.parallel import Executor, Progress, run_each, shot_batches
+from pylops_rom.modelling.parallel import Executor, Progress, run_each, shot_batches, single_threaded_blas
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.wavefield import Wavefield, fire
 
@@ -25,14 +25,12 @@ def over_shots(
     progress: Progress | None = None,
 ) -> Iterator[tuple[Array, Result]]:
     """Yield each batch of shots with ``task(plan, shots, *arguments(shots))``, in order."""
-    from threadpoolctl import threadpool_limits
-
     if executor is None:
         for role in roles:
             compiled(role, plan.space_order, plan.dtype)
     batches = shot_batches(len(plan.live))
     results = run_each(task, ((plan, shots, *arguments(shots)) for shots in batches), executor)
-    with threadpool_limits(1, "blas"):
+    with single_threaded_blas():
         for shots, result in zip(batches, results, strict=True):
             if progress is not None:
                 progress("shots", int(shots[-1]) + 1, len(plan.live))

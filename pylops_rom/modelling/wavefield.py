@@ -38,7 +38,8 @@ class Wavefield:
 
     def start(self, emitters: Footprint, signals: Array, listeners: Footprint) -> None:
         """Begin at rest, with ``signals`` of shape ``(emitters, steps)``."""
-        self.levels[...] = 0
+        if self.box is not None:
+            self.levels[:, : HALO + self.box.bottom, HALO + self.box.left : HALO + self.box.right] = 0
         self.box, self.emitters, self.listeners = None, emitters, listeners
         # The row on a mirror holds half a cell, so a source there acts twice as strongly.
         strength = self.courant[emitters.row, emitters.column] * self.row_share(emitters.row) ** -1
@@ -96,7 +97,7 @@ class Wavefield:
 
     def traces(self) -> Array:
         """What the listeners heard, ``(listeners, steps)``."""
-        return self.listeners.weights.astype(self.plan.dtype) @ self._recorded.T
+        return self.listeners.weights @ self._recorded.T
 
     def _clear_outside(self, old: Stretch, new: Stretch) -> None:
         columns = slice(HALO + old.left, HALO + old.right)
