@@ -16,7 +16,7 @@ from pylops_rom.survey.wavelet import Wavelet, gaussian_wavelet
 
 # By the record's end, the response to a steady gradient is this many times that to a lone step.
 TREND = 10.0
-_QUIET = 3  # Lags from which nothing is reflected: the calibration takes the very top as constant.
+_QUIET = 3  # Lags from which a uniform top reflects nothing. Knowing that anchors the lowest frequencies.
 _EVANESCENT_ORDER = 3
 _STRENGTHS = np.logspace(-5, 1, 25)
 
@@ -70,13 +70,14 @@ class _Estimator:
         return strength[:, None] * self.singular / (strength[:, None] * self.singular**2 + 1)
 
 
-def response_prior(lags: Array, cutoff: float, trend: float) -> Array:
+def response_prior(lags: Array, cutoff: float, trend: float, quiet_top: bool) -> Array:
     """From white reflectivity to the response of a lateral mode that propagates above ``cutoff`` Hz."""
     response, decay = 1 + trend * lags / lags[-1], np.exp(-2 * np.pi * cutoff * (lags[1] - lags[0]))
     leak = np.append(1, (decay - 1) * decay ** np.arange(lags.size - 1))
     for _ in range(_EVANESCENT_ORDER):
         response = np.convolve(response, leak)[: lags.size]
-    return toeplitz(response, np.zeros(lags.size)) * ramp((np.arange(lags.size) - _QUIET) / (2 * _QUIET))
+    prior = toeplitz(response, np.zeros(lags.size))
+    return prior * ramp((np.arange(lags.size) - _QUIET) / (2 * _QUIET)) if quiet_top else prior
 
 
 class ArrayShaper:
@@ -93,6 +94,8 @@ class ArrayShaper:
         Variance of each of the band's coefficients in a lateral mode.
     size, crossing_time
         The number of sensors, and the time in seconds that the direct wave takes along them.
+    trend, quiet_top
+        The prior's weight on steady gradients, and whether the top of the medium is uniform.
     """
 
     def __init__(
@@ -103,7 +106,8 @@ class ArrayShaper:
         noise: Array,
         size: int,
         crossing_time: float,
-        trend: float = TREND,
+        trend: float,
+        quiet_top: bool,
     ) -> None:
         self._lateral, self._count = cosine_basis(size, size), len(folding)
         self._whitening = noise**-0.5
@@ -114,7 +118,7 @@ class ArrayShaper:
         self._groups = [
             (
                 rung == index,
-                _Estimator.of(whitened, folding, response_prior(lags, mode / (2 * crossing_time), trend)),
+                _Estimator.of(whitened, folding, response_prior(lags, mode / (2 * crossing_time), trend, quiet_top)),
             )
             for index, mode in enumerate(ladder)
             if (rung == index).any()

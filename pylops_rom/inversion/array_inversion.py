@@ -75,18 +75,8 @@ def _require_room(problem: Problem) -> None:
 
 
 def _result(problem: Problem, assessment: Assessment, state: State, line: MapLine) -> Inversion:
-    design, options, grid = problem.design, problem.options, problem.grid
-    depth = options.depth or float(
-        np.median(grid.depth(state.best)[:, grid.traveltime < 0.47 * design.duration][:, -1])
-    )
-    if options.depth is None and options.initial is not None:
-        depth = max(depth, options.initial.z[-1])
-    # Traveltime layers place an interface more finely than the solver's cells do.
-    step = design.spacing / 2
-    require_memory(40 * design.x.size * depth / step, f"a model {depth:.4g} m deep", "check the depth's unit")
-    model = grid.to_depth(state.best, step * np.arange(max(2, np.ceil(depth / step - 1e-9) + 1)))
-    first, last = problem.geometry.extent
-    covered = (design.x > first - 0.99 * design.spacing) & (design.x < last + 0.99 * design.spacing)
+    covered, z = problem.output_grid(state.best)
+    model = problem.grid.to_depth(state.best, z)
     methods = {FINISHED: "start", COEFFICIENTS: "coefficients"}
     return Inversion(
         model.velocity[covered],
@@ -98,7 +88,7 @@ def _result(problem: Problem, assessment: Assessment, state: State, line: MapLin
             Sweep(methods.get(stage, "migration"), misfit)
             for stage, misfit in zip(state.stages.tolist(), state.misfits.tolist(), strict=True)
         ),
-        misfit=np.nan if options.sweeps == 0 else float(state.misfits[state.best_sweep]),
+        misfit=np.nan if problem.options.sweeps == 0 else float(state.misfits[state.best_sweep]),
         warnings=(*assessment.warnings, *result_warnings(problem, state)),
         assessment=assessment,
         fit=_fit(problem, state),

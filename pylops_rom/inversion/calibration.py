@@ -16,8 +16,8 @@ from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.modelling.plan import check_depths
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet, gaussian_wavelet, ricker_wavelet
 
-# Gaps between spectra, relative to their peak, that the direct wave cannot resolve.
-_SAME_LOWS, _SAME_LOWS_IF_GIVEN = 0.004, 0.02
+# Gaps at the low end of two spectra that count as none: relative to that end, and relative to the peak.
+_SAME_LOWS, _SAME_LOWS_IF_GIVEN = 0.15, 0.02
 POOR_DIRECT_WAVE = 0.15
 
 
@@ -77,20 +77,23 @@ def calibrate(
         textbook = _textbook_form(seen)
         return Calibration(textbook or seen, velocity, surface, textbook is None, tuple(warnings), misfit)
 
-    match = _Match.of(wavelet, seen)
+    # A top that is not uniform distorts the wavelet that is seen, so the given one has the benefit of the doubt.
+    match, doubt = _Match.of(wavelet, seen), 3 * np.sqrt(max(misfit, 0))
     if match.likeness < 0.9:
         warnings.append(
             f"the given wavelet matches the direct wave poorly (correlation {match.likeness:.2f}; it peaks at "
             f"{wavelet.peak_frequency:.3g} Hz, the data's at {seen.peak_frequency:.3g} Hz); check it and the kind "
             "of surface, or leave it out to have it estimated"
         )
-    elif abs(match.delay) * seen.peak_frequency > 0.04:
+    elif abs(match.delay) * seen.peak_frequency > 0.04 + min(doubt, 0.2):
         warnings.append(
             f"the direct wave puts the source {abs(match.delay):.4g} s {'later' if match.delay > 0 else 'earlier'} "
             "than the given wavelet does, so the wavelet was moved there; its times are seconds on the data's axis"
         )
         wavelet = wavelet.shifted(match.delay)
-    return Calibration(wavelet, velocity, surface, match.low_difference > _SAME_LOWS_IF_GIVEN, tuple(warnings), misfit)
+    return Calibration(
+        wavelet, velocity, surface, bool(match.low_difference > _SAME_LOWS_IF_GIVEN + doubt), tuple(warnings), misfit
+    )
 
 
 def _differ(one: float, other: float) -> bool:
@@ -153,8 +156,11 @@ def _textbook_form(seen: Wavelet) -> Wavelet | None:
             return (seen.amplitude - samples * (samples @ seen.amplitude) / (samples @ samples)) / size
 
         fit = least_squares(gap, np.zeros(2), bounds=(-0.3, 0.3), diff_step=1e-4, max_nfev=12)
-        if np.linalg.norm(fit.fun) < 0.02 and _Match.of(candidate(fit.x), seen).low_difference < _SAME_LOWS:
-            return candidate(fit.x)
+        found = candidate(fit.x)
+        # The less a wavelet has of the lowest frequencies, the more a small difference there matters.
+        lows = abs(found.spectrum(0.1 * peak) / found.spectrum(peak))
+        if np.linalg.norm(fit.fun) < 0.04 and _Match.of(found, seen).low_difference < _SAME_LOWS * lows:
+            return found
     return None
 
 

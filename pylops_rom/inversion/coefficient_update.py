@@ -34,6 +34,7 @@ class CoefficientUpdate:
             size,
             np.ptp(design.positions) / calibration.surface_velocity,
             TREND if problem.shows_background else _CAUTIOUS_TREND,
+            problem.has_uniform_top,
         )
         nodes = node_traveltimes(design.order, design.tau, design.sigma)
         self.along = cubic_matrix(design.positions, problem.grid.x) @ blur_matrix(size, _SMOOTHING[0])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.conditioning.band import blur_matrix
 from pylops_rom.inversion.direct_wave import receiver_interval
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.refinement import State
@@ -129,13 +130,24 @@ def result_warnings(problem: Problem, state: State) -> list[str]:
     return found
 
 
+def _last_reflector(problem: Problem, medium: Array) -> float:
+    """One-way time to the deepest contrast. Where the background rests on moveout, it is a guess below that."""
+    grid, third = problem.grid, len(medium) // 3
+    smoothing = blur_matrix(grid.count, 2 * problem.design.sigma / grid.step)
+    detail = np.sqrt(smoothing @ ((medium - medium @ smoothing.T)[third:-third] ** 2).mean(axis=0))
+    return float(grid.traveltime[detail >= 0.25 * detail.max()][-1])
+
+
 def trusted_depth(problem: Problem, state: State) -> Array:
     """For each column, the depth in metres that the record, the offsets and the line's ends allow."""
     geometry, grid = problem.geometry, problem.grid
     if _unexplained(problem, state):
         return np.zeros(grid.x.size)
     # A reflector needs some offset, and so some time beyond its own, to be told from a change of velocity.
-    by_time = grid.depth(state.best)[:, np.searchsorted(grid.traveltime, 0.4 * problem.design.duration)]
+    deepest = 0.4 * problem.design.duration
+    if not problem.shows_background and problem.options.initial is None:
+        deepest = min(0.8 * deepest, _last_reflector(problem, state.best))
+    by_time = grid.depth(state.best)[:, np.searchsorted(grid.traveltime, deepest)]
     longest = np.abs(geometry.offsets[geometry.live]).max()
     by_offset = longest * (1 / 6 if _lacks_low_frequencies(problem) else 0.6)
     midpoints = ((geometry.source_x[:, None] + geometry.receiver_x) / 2)[geometry.live]

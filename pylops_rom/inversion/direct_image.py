@@ -11,11 +11,10 @@ from pylops_rom.inversion.array_inversion import prepare
 from pylops_rom.inversion.coefficient_update import CoefficientUpdate, definite_share
 from pylops_rom.inversion.depth_conversion import DepthDerivative
 from pylops_rom.inversion.options import Options, as_wavelet
+from pylops_rom.inversion.refinement import LARGEST_COEFFICIENT_STEP
 from pylops_rom.modelling.closed_form import constant_medium_blocks
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
 from pylops_rom.survey import Gathers
-
-_LARGEST_CHANGE = 0.7  # Of log velocity, as in the refinement's first step.
 
 
 class FrozenShaping:
@@ -61,11 +60,8 @@ class FrozenImaging:
         self._share = definite_share(shaping.reference, self._scattered(gathers.data), self._shift)
         self._before = log_coefficients(shaping.reference, design.tau, shift=self._shift)
         medium = self._medium(log_coefficients(self._blocks(gathers.data), design.tau, shift=self._shift))[0]
-        seen = problem.grid.depth(medium)[:, problem.grid.traveltime < design.duration / 2]
-        depth, step = problem.options.depth or float(np.median(seen[:, -1])), design.spacing / 2
-        first, last = problem.geometry.extent
-        self._covered = (design.x > first - 0.99 * design.spacing) & (design.x < last + 0.99 * design.spacing)
-        self.x, self.z = design.x[self._covered], step * np.arange(max(2, np.ceil(depth / step - 1e-9) + 1))
+        self._covered, self.z = problem.output_grid(medium)
+        self.x = design.x[self._covered]
 
     def image(self, data: Array) -> Array:
         """Velocity in m/s, ``(nx, nz)``."""
@@ -101,5 +97,5 @@ class FrozenImaging:
         """The medium, and where no bound holds it."""
         problem, update = self.shaping.problem, self.shaping.update
         step = update.along @ ((logarithms - self._before) / self._share) @ update.down.T
-        medium = problem.constrain(problem.start + np.clip(step, -_LARGEST_CHANGE, _LARGEST_CHANGE))
+        medium = problem.constrain(problem.start + np.clip(step, -LARGEST_COEFFICIENT_STEP, LARGEST_COEFFICIENT_STEP))
         return medium, medium == problem.start + step

@@ -22,7 +22,7 @@ _WATER_LEVEL = 1e-2  # Of the wavelet's power below the cutoff.
 _BACKGROUND_WIDTH = 4.0  # Shortest wavelengths over which a change of the background is smoothed sideways.
 _BACKGROUND_WEIGHT = 0.5
 _ITERATIONS = 10
-_LEAST_POWER = 1e-2  # Of the strongest combination of sensors, for another to be kept.
+_LEAST_POWER = 3e-3  # Of the strongest combination of sensors, for another to be kept.
 _RANK_SAMPLING = 3
 
 
@@ -146,7 +146,9 @@ class _Born:
             return basis @ ((field * scatterers) @ field.T) @ basis.T
 
         spectra = np.stack(list(self._threads.map(spectrum, self._bases, self._fields)), axis=-1)
-        return (spectra.reshape(-1, spectra.shape[-1]) @ self._synthesis.T).real.reshape(*self._pairs.shape[:2], -1) * self._pairs
+        return (spectra.reshape(-1, spectra.shape[-1]) @ self._synthesis.T).real.reshape(
+            *self._pairs.shape[:2], -1
+        ) * self._pairs
 
     def adjoint(self, traces: Array) -> Array:
         def image(spectrum: Array, basis: Array, field: Array) -> Array:
@@ -170,11 +172,12 @@ class _Unknowns:
 
     def __init__(self, problem: Problem, born: _Born, background: float) -> None:
         design, light = problem.design, born.illumination()
-        balance = (light + 1e-2 * np.median(light[born.traveltime < design.duration / 2])) ** -0.5
+        # Dim corners are lifted only so far: what the data hardly see, noise would fill.
+        balance = (light + 0.5 * np.median(light[born.traveltime < design.duration / 2])) ** -0.5
         self._free = problem.freedom(born.traveltime)
         self.detail = blur_matrix(len(light), 2) @ balance @ blur_matrix(light.shape[1], 2).T * self._free
         # What the record's end only just reaches is guesswork, and would be continued to all depths.
-        self.detail *= ramp((0.47 - born.traveltime / design.duration) / 0.1) / self.detail.max()
+        self.detail *= ramp((0.56 - born.traveltime / design.duration) / 0.1) / self.detail.max()
         wavelength = problem.calibration.surface_velocity / design.band.highest_frequency / design.spacing
         self._steps = self.detail * background * 5 / wavelength
         self._along = blur_matrix(light.shape[1], _BACKGROUND_WIDTH * wavelength)

@@ -85,7 +85,7 @@ class Predictor:
         arrival = np.cumsum(design.spacing / model.velocity, axis=1).min(axis=0)
         deepest = min(int(np.searchsorted(arrival, 0.5 * design.duration)) + 2, design.z.size, plan.z.size - top)
         rows, columns = slice(top, top + deepest), slice(left, left + design.x.size)
-        stride = plan.clock.stride
+        stride = plan.clock.stride_for(laplace.imag.max() / (2 * np.pi))
         probe = Probe(plan.clock.transform(laplace, stride=stride), stride, rows, columns)
         data, fields = sweep_with_fields(plan, plan.courant(model), self._to_band(plan), probe, **self._running)
         shared = self._within_array and self._problem.options.solver is None

@@ -16,6 +16,7 @@ from pylops_rom.inversion.direct_wave import distances
 from pylops_rom.inversion.medium import TraveltimeGrid
 from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.sponge import Sponge, fit_sponge
+from pylops_rom.memory import require_memory
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
 from pylops_rom.modelling.plan import MIRROR
 from pylops_rom.survey import Gathers, Geometry, Wavelet
@@ -89,6 +90,17 @@ class Problem:
             return self.constrain(self.grid.from_depth(self.options.initial))
         return np.full((self.grid.x.size, self.grid.count), np.log(self.calibration.surface_velocity))
 
+    def output_grid(self, medium: Array) -> tuple[Array, Array]:
+        """Which columns the survey covers, and the depths at which ``medium`` is returned."""
+        design, options, (first, last) = self.design, self.options, self.geometry.extent
+        reached = self.grid.depth(medium)[:, self.grid.traveltime < 0.47 * design.duration][:, -1]
+        depth = options.depth or max(float(np.median(reached)), options.initial.z[-1] if options.initial else 0)
+        # Traveltime layers place an interface more finely than the solver's cells do.
+        step = design.spacing / 2
+        require_memory(40 * design.x.size * depth / step, f"a model {depth:.4g} m deep", "check the depth's unit")
+        covered = (design.x > first - 0.99 * design.spacing) & (design.x < last + 0.99 * design.spacing)
+        return covered, step * np.arange(max(2, np.ceil(depth / step - 1e-9) + 1))
+
     def constrain(self, medium: Array) -> Array:
         """The medium within the bounds, under its water layer if one is known."""
         velocity = self.calibration.surface_velocity
@@ -96,9 +108,14 @@ class Problem:
         return np.where(in_water, np.log(velocity), np.clip(medium, *np.log(self.bounds)))
 
     def freedom(self, traveltime: Array) -> Array:
-        """How much of an update applies: none at the sensors, whose calibration rests on the velocity there."""
+        """How much of an update applies: none in known water, and a little less at the sensors."""
         water = (self.options.water_depth or 0) / self.calibration.surface_velocity
-        return ramp((traveltime - self.design.sigma) / (2 * self.design.sigma)) * (traveltime >= water)
+        return ramp((traveltime / self.design.sigma + 2) / 3) * (traveltime >= water)
+
+    @property
+    def has_uniform_top(self) -> bool:
+        """Whether the first arrivals are those of a constant medium, to within the noise."""
+        return bool(self.options.water_depth) or self.calibration.direct_misfit < 1e-3 + self.noise_level**2
 
     @cached_property
     def carrier(self) -> Carrier:

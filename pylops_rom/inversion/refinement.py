@@ -14,6 +14,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import blur_matrix
 from pylops_rom.inversion.calibration import POOR_DIRECT_WAVE
 from pylops_rom.inversion.coefficient_update import CoefficientUpdate
+from pylops_rom.inversion.matching import SourceMatch
 from pylops_rom.inversion.migration_update import MigrationUpdate
 from pylops_rom.inversion.prediction import Prediction, Predictor
 from pylops_rom.inversion.problem import Problem
@@ -27,9 +28,11 @@ CUTOFFS = (0.2, 0.27, 0.36, 0.5, 0.7)
 FINISHED = len(CUTOFFS)
 
 _USUAL_SWEEPS, _MOST_SWEEPS = 8, 24
-_BACKGROUND_FOUND = 0.075  # RMS change of log velocity below which the coefficients hand over.
+_BACKGROUND_FOUND = 0.05  # RMS change of log velocity below which the coefficients hand over.
 _BACKGROUND_SETTLED = 0.012  # RMS change of the background below which the next frequencies are safe.
-_LARGEST_STEP = {True: 0.7, False: 0.3}  # Of log velocity, by the coefficients and by migration.
+_COEFFICIENT_SLACK = 1.3  # Their step is not a descent: a better background can fit a little worse.
+_STALLED = 0.98  # A band is left when a step leaves more than this of its misfit.
+LARGEST_COEFFICIENT_STEP, _LARGEST_MIGRATION_STEP = 0.7, 0.3  # Of log velocity.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,7 @@ class Refinement:
     def __init__(self, problem: Problem, executor: Executor | None = None, progress: Progress | None = None) -> None:
         self._problem, self._options = problem, problem.options
         self._predictor = Predictor(problem, executor, progress)
+        self._match = SourceMatch(problem)
         self._migration = cache(lambda stage: MigrationUpdate(problem, CUTOFFS[stage]))
         lowest = 1.8 * max(problem.lowest_frequency, problem.sponge_frequency) / problem.design.band.highest_frequency
         self._first_migration = min(int(np.searchsorted(CUTOFFS, lowest)), FINISHED - 1)
@@ -126,7 +130,8 @@ class Refinement:
             state = replace(state, best=candidate, best_sweep=sweep, best_score=score, best_gather=traces)
         if last:
             return replace(state, done=True)
-        if self._measure(state.step_stage, residual) > state.to_beat:
+        slack = _COEFFICIENT_SLACK if state.step_stage == COEFFICIENTS else 1
+        if self._measure(state.step_stage, residual) > slack * state.to_beat:
             return self._retreat(state)
         return self._updated(replace(state, medium=candidate), prediction, residual)
 
@@ -140,10 +145,12 @@ class Refinement:
     def _predict(self, medium: Array, stage: int) -> Prediction:
         model = self._problem.grid.to_depth(medium, self._problem.design.z)
         if stage == FINISHED:
-            return self._predictor.traces(model)
-        if stage == COEFFICIENTS:
-            return self._predictor.with_blocks(model)
-        return self._predictor.with_fields(model, self._migration(stage).laplace)
+            prediction = self._predictor.traces(model)
+        elif stage == COEFFICIENTS:
+            prediction = self._predictor.with_blocks(model)
+        else:
+            prediction = self._predictor.with_fields(model, self._migration(stage).laplace)
+        return replace(prediction, traces=self._match(prediction.traces))
 
     def _measure(self, stage: int, residual: Array) -> float:
         """The misfit that a stage answers for. The coefficients answer for the lowest frequencies."""
@@ -156,18 +163,22 @@ class Refinement:
     def _updated(self, state: State, prediction: Prediction, residual: Array) -> State:
         if prediction.blocks is not None:
             step = self._coefficients(residual, prediction.blocks)
+            if len(state.misfits) > 1:
+                # The coefficients see about half of a deep change; only the direct image is left as it is.
+                step *= 1 + np.minimum(2 * self._problem.grid.traveltime / self._problem.design.duration, 1)
         else:
             assert prediction.fields is not None
             step = self._migration(state.stage)(residual, state.medium, prediction.model, prediction.fields)
-        limit = _LARGEST_STEP[state.stage == COEFFICIENTS]
+        limit = LARGEST_COEFFICIENT_STEP if state.stage == COEFFICIENTS else _LARGEST_MIGRATION_STEP
         step = self._problem.constrain(state.medium + np.clip(step, -limit, limit)) - state.medium
-        stage, budget = self._next_stage(state, step)
         to_beat = self._measure(state.stage, residual)
+        stalled = state.step_stage == state.stage and to_beat > _STALLED * state.to_beat
+        stage, budget = self._next_stage(state, step, stalled)
         return replace(
             state, step=step, step_stage=state.stage, to_beat=to_beat, halvings=0, stage=stage, budget=budget
         )
 
-    def _next_stage(self, state: State, step: Array) -> tuple[int, int]:
+    def _next_stage(self, state: State, step: Array, stalled: bool) -> tuple[int, int]:
         """The stage that will update the result of ``step``, and the sweeps allowed in all."""
         problem, budget, sweep = self._problem, state.budget, len(state.misfits)
         seen = step[:, problem.grid.traveltime < 0.4 * problem.design.duration]
@@ -175,15 +186,15 @@ class Refinement:
             size = np.sqrt(np.mean(seen**2))
             if not self._options.migrate:
                 return (COEFFICIENTS if size > _BACKGROUND_SETTLED else FINISHED), budget
-            if size > _BACKGROUND_FOUND and problem.shows_background and sweep < 0.6 * budget:
+            if (size > _BACKGROUND_FOUND or sweep == 1) and problem.shows_background and sweep < 0.6 * budget:
                 return COEFFICIENTS, budget
-            if self._options.sweeps is None and problem.lowest_frequency == 0 and sweep <= 3:
+            if self._options.sweeps is None and problem.lowest_frequency == 0 and sweep <= 4:
                 budget = _USUAL_SWEEPS
             stage = self._first_migration
         else:
             smooth = seen @ blur_matrix(seen.shape[1], seen.shape[1] / 12).T
             smooth = blur_matrix(len(seen), len(seen) / 12) @ smooth
-            stage = state.stage + int(np.sqrt(np.mean(smooth**2)) < _BACKGROUND_SETTLED)
+            stage = state.stage + int(stalled or np.sqrt(np.mean(smooth**2)) < _BACKGROUND_SETTLED)
             if state.stage == FINISHED - 1:
                 again = state.step_stage == state.stage and state.misfits[-1] > 0.7 * state.misfits[-2]
                 stage = FINISHED if again or state.misfits[-1] < 1.2 * problem.noise_level else state.stage

@@ -52,10 +52,14 @@ class Clock:
         """The source at each step."""
         return gaussian_pulse(self.time, _pulse_width(self.highest_frequency))
 
+    def stride_for(self, frequency: float) -> int:
+        """Every how many steps the field must be kept for no alias to fall below ``frequency``."""
+        return max(1, int(1 / ((frequency + _STOP * self.highest_frequency) * self.step)))
+
     @property
     def stride(self) -> int:
-        """Every how many steps the field must be kept for :meth:`filter` to see no aliases."""
-        return max(1, int(1 / (3.2 * self.highest_frequency * self.step)))
+        """The stride that :meth:`filter` allows."""
+        return self.stride_for(_STOP * self.highest_frequency)
 
     def filter(self, wavelet: Wavelet, time: Array, *, stride: int = 1) -> Array:
         """The matrix from every ``stride``-th step to the response to ``wavelet`` at ``time``."""

@@ -52,9 +52,7 @@ def sweep_with_fields(
     for shots, results in over_shots(_probe, plan, lambda _: shared, executor=executor, progress=progress):
         for shot, (traces, field) in zip(shots, results, strict=True):
             data[shot, plan.live[shot]] = traces
-            fields.real[:, shot] = field[:sums]
-            if len(field) > sums:
-                fields.imag[:, shot] = field[sums:]
+            fields[:, shot] = field
     return data, fields
 
 
@@ -73,5 +71,9 @@ def _probe(plan: Plan, shots: Array, courant: Array, time_filter: Array, probe: 
             frames[slot] = windows[step % 2]
             if slot == len(frames) - 1 or frame == count - 1:
                 sums += weights[:, frame - slot : frame + 1] @ frames[: slot + 1].reshape(slot + 1, -1)
-        results.append((field.traces() @ time_filter, sums.reshape(-1, *probe.shape[1:])))
+        if len(parts) == 2:
+            real, imaginary = np.split(sums, 2)
+            sums = np.empty(real.shape, np.result_type(plan.dtype, np.complex64))
+            sums.real, sums.imag = real, imaginary
+        results.append((field.traces() @ time_filter, sums.reshape(probe.shape)))
     return results

@@ -51,6 +51,13 @@ def test_the_coefficients_alone_give_a_smooth_model():
     assert error(result) < 0.04
 
 
+def test_a_velocity_that_rises_from_the_very_surface():
+    x, z = np.array([0, 1440]), np.array([0, 900])
+    truth = rom.VelocityModel(1500 + 0.05 * x[:, None] + z, x, z)
+    result = rom.invert(record(rom.Geometry(STATIONS), GAUSSIAN, model=truth), wavelet=GAUSSIAN)
+    assert error(result, truth=truth) < 0.04
+
+
 def test_a_constant_medium_stays_constant():
     constant = rom.VelocityModel([[1500.0]], [0], [0])
     result = rom.invert(rom.simulate(constant, rom.Geometry(STATIONS), RICKER, TIME), sweeps=3, **KNOWN)

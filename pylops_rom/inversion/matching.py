@@ -1,0 +1,44 @@
+"""Fitting the source again, against each sweep's own first arrivals.
+
+The calibration takes the top as constant. If the velocity rises from the surface, that biases the amplitude,
+and an estimated wavelet's delay and phase, by more than the reflections can bear.
+"""
+
+import numpy as np
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.band import ramp
+from pylops_rom.inversion.direct_wave import distances, near_traces
+from pylops_rom.inversion.problem import Problem
+
+
+class SourceMatch:
+    """Scales predicted traces to the observed ones, and filters them slightly if the wavelet is an estimate."""
+
+    def __init__(self, problem: Problem) -> None:
+        band, calibration, geometry = problem.design.band, problem.calibration, problem.geometry
+        wavelet, velocity = calibration.wavelet, calibration.surface_velocity
+        period = 1 / max(wavelet.peak_frequency, band.highest_frequency / 4)
+        self._near, self._basis = near_traces(geometry, velocity * period), band.basis
+        arrival = wavelet.centre + distances(geometry)[self._near] / velocity
+        self._window = ramp((arrival[:, None] + 0.6 * period - band.time) / (0.4 * period))
+        self._observed = (problem.observed[self._near] @ band.basis * self._window).ravel()
+
+        self._filters = [] if problem.options.amplitude is not None else [np.eye(band.frequency.size)]
+        if problem.options.wavelet is None:
+            step, omega = step_of(band.time), 2 * np.pi / period
+            derivative = np.gradient(band.basis, step, axis=1) @ band.basis.T / omega
+            self._filters += [derivative, derivative @ derivative]
+            if calibration.unsure:
+                self._filters.append(np.cumsum(band.basis, axis=1) @ band.basis.T * step * omega)
+
+    def __call__(self, predicted: Array) -> Array:
+        """``predicted``, as the best source would have made it."""
+        if not self._filters:
+            return predicted
+        near = predicted[self._near]
+        columns = np.stack([(near @ one @ self._basis * self._window).ravel() for one in self._filters], axis=1)
+        gap = self._observed - (near @ self._basis * self._window).ravel()
+        # A correction is small by nature; a large one means that the first arrivals fit no source.
+        weights = np.clip(np.linalg.lstsq(columns, gap)[0], -0.25, 0.25)
+        return predicted + predicted @ np.tensordot(weights, self._filters, axes=1)
