@@ -17,37 +17,43 @@ import pylops_rom as rom
 from pylops_rom.modelling.simulate import plan_for
 
 
-def best_of_three(work):
-    work()
-    return min(timeit.repeat(work, number=1, repeat=3))
+def best_in_turn(jobs, rounds=5):
+    """The least time of each job. They take turns, so that a busy spell hits all alike."""
+    times = [{name: timeit.timeit(job, number=1) for name, job in jobs.items()} for _ in range(rounds)]
+    return {name: min(round_[name] for round_ in times) for name in jobs}
 
 
 def command(*arguments):
-    return best_of_three(
-        lambda: subprocess.run([sys.executable, "-m", "pylops_rom", *arguments], check=True, capture_output=True)
-    )
+    return lambda: subprocess.run([sys.executable, "-m", "pylops_rom", *arguments], check=True, capture_output=True)
 
 
 if __name__ == "__main__":
     truth = section(parser(__doc__).parse_args().model)
-    peer = Peer(truth, 20.0, 0.028)
-    sweep = best_of_three(peer.sweep)
-    rate = peer.cell_updates / sweep
-    print(f"Devito's example  {sweep:5.2f} s a sweep, {rate / 1e9:.2f} G cell updates a second")
-
-    geometry, options = rom.Geometry(STATIONS), {"spacing": 20.0, "space_order": 8}
-    seconds = best_of_three(lambda: rom.simulate(truth, geometry, GAUSSIAN, TIME, **options))
-    ours = plan_for(truth, geometry, GAUSSIAN, TIME[-1], **options).cell_updates / seconds
-    print(f"pylops-rom        {seconds:5.2f} s a sweep, {ours / 1e9:.2f} G cell updates a second")
-    print(f"{ours / rate:.1f} times the rate; with the cells that are skipped, {sweep / seconds:.1f} times faster")
-
+    peer, geometry, options = Peer(truth, 20.0, 0.028), rom.Geometry(STATIONS), {"spacing": 20.0, "space_order": 8}
     with tempfile.TemporaryDirectory() as folder:
         shots, output = Path(folder) / "shots.sgy", Path(folder) / "model.npz"
         rom.write_gathers(shots, record(truth))
-        seconds = command(
-            "invert", shots, "-o", output, "--wavelet", "gaussian:0.028@0.2", "--surface-velocity", "1500"
+        known = ["--wavelet", "gaussian:0.028@0.2", "--surface-velocity", "1500"]
+        seconds = best_in_turn(
+            {
+                "inspect": command("inspect", shots),
+                "ours": lambda: rom.simulate(truth, geometry, GAUSSIAN, TIME, **options),
+                "as in its tutorials": peer.plain_sweep,
+                "with arrays reused": peer.sweep,
+                "invert": command("invert", shots, "-o", output, *known),
+                "--help": command("--help"),
+            }
         )
         found = error(rom.read_model(output), truth)
-        print(f"invert            {seconds:5.2f} s, or {seconds / sweep:.1f} of the peer's sweeps, to {found:.1f} %")
-        print(f"inspect           {command('inspect', shots):5.2f} s")
-    print(f"--help            {command('--help'):5.2f} s")
+
+    rate = plan_for(truth, geometry, GAUSSIAN, TIME[-1], **options).cell_updates / seconds["ours"]
+    print(f"pylops-rom: {seconds['ours']:.2f} s a sweep, {rate / 1e9:.2f} G cell updates a second")
+    for name in ("as in its tutorials", "with arrays reused"):
+        theirs = peer.cell_updates / seconds[name]
+        print(
+            f"Devito's example {name}: {seconds[name]:.2f} s, {theirs / 1e9:.2f} G; ours has {rate / theirs:.1f} times "
+            f"the rate and {seconds[name] / seconds['ours']:.1f} times the speed, and invert takes "
+            f"{seconds['invert'] / seconds[name]:.1f} of its sweeps"
+        )
+    print(f"invert {seconds['invert']:.1f} s, to {found:.1f} %")
+    print(f"inspect {seconds['inspect']:.2f} s, --help {seconds['--help']:.2f} s")

@@ -64,7 +64,7 @@ class MigrationUpdate:
         return traces - (self._doubts @ (traces.ravel() @ self._doubts)).reshape(traces.shape)
 
     def __call__(self, residual: Array, medium: Array, model: VelocityModel, fields: Array) -> Array:
-        """The change on the traveltime grid of ``medium``, which is ``model`` in depth and has ``fields``."""
+        """The change on the traveltime grid of ``medium``, which is ``model`` in depth. Spoils ``fields``."""
         iterations = _ITERATIONS if self._cutoff < 0.4 else int(0.6 * _ITERATIONS)
         with ThreadPoolExecutor(core_count()) as threads:
             born = _Born(self._problem, model, fields, self._synthesis, self._pairs, threads)
@@ -133,7 +133,9 @@ class _Born:
             sample = field[:, ::_RANK_SAMPLING] * weight.ravel()[::_RANK_SAMPLING].astype(np.float32)
             power, basis = np.linalg.eigh(sample @ sample.conj().T)
             basis = basis[:, power >= _LEAST_POWER * power[-1]]
-            return basis, basis.conj().T @ field
+            # In place: fresh memory costs more than the product.
+            field[: basis.shape[1]] = basis.conj().T @ field
+            return basis, field[: basis.shape[1]]
 
         self._bases, self._fields = zip(*self._threads.map(principal, self._fields), strict=True)
 

@@ -173,6 +173,8 @@ class Refinement:
         step = self._problem.constrain(state.medium + np.clip(step, -limit, limit)) - state.medium
         to_beat = self._measure(state.stage, residual)
         stalled = state.step_stage == state.stage and to_beat > _STALLED * state.to_beat
+        if state.step_stage == state.stage == COEFFICIENTS:
+            to_beat = min(to_beat, state.to_beat)
         stage, budget = self._next_stage(state, step, stalled)
         return replace(
             state, step=step, step_stage=state.stage, to_beat=to_beat, halvings=0, stage=stage, budget=budget

@@ -1,6 +1,7 @@
 """Wavefields inside the medium, as snapshots or as spectra."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.sweep import over_shots
 from pylops_rom.modelling.wavefield import Wavefield, fire
 
-_FRAMES_AT_ONCE = 64
+_FRAME_BYTES = 16e6  # Of frames gathered before they are summed.
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Probe:
         """Sums, rows and columns."""
         return len(self.weights), *(len(range(axis.stop)[axis]) for axis in (self.rows, self.columns))
 
+    def dtype(self, plan: Plan) -> np.dtype[Any]:
+        """The type of the sums."""
+        return np.result_type(plan.dtype, np.complex64) if np.iscomplexobj(self.weights) else plan.dtype
+
 
 def sweep_with_fields(
     plan: Plan,
@@ -40,7 +45,7 @@ def sweep_with_fields(
 ) -> tuple[Array, Array]:
     """The traces as from :func:`sweep`, and the probed fields, ``(sums, ns, rows, columns)``."""
     sums, rows, columns = probe.shape
-    kind = np.result_type(plan.dtype, np.complex64) if np.iscomplexobj(probe.weights) else plan.dtype
+    kind = probe.dtype(plan)
     require_memory(
         float(sums) * len(plan.live) * rows * columns * kind.itemsize,
         f"keeping {sums} wavefields of {columns} by {rows} cells for each of {len(plan.live)} shots",
@@ -61,19 +66,24 @@ def _probe(plan: Plan, shots: Array, courant: Array, time_filter: Array, probe: 
     parts = [probe.weights.real, probe.weights.imag] if np.iscomplexobj(probe.weights) else [probe.weights]
     weights = np.vstack(parts).astype(plan.dtype)
     count = weights.shape[1]
-    frames = np.empty((min(_FRAMES_AT_ONCE, count), *probe.shape[1:]), plan.dtype)
+    frames = np.empty(
+        (int(np.clip(_FRAME_BYTES / 4 / np.prod(probe.shape[1:]), min(16, count), count)), *probe.shape[1:]), plan.dtype
+    )
     windows = [field.now(step)[probe.rows, probe.columns] for step in (0, 1)]
+    sums = np.empty((len(weights), frames[0].size), plan.dtype)
     for shot in shots:
         fire(field, shot)
-        sums = np.zeros((len(weights), frames[0].size), plan.dtype)
         for step in field.pausing(plan.stretches(shot), probe.stride):
             frame, slot = step // probe.stride, step // probe.stride % len(frames)
             frames[slot] = windows[step % 2]
-            if slot == len(frames) - 1 or frame == count - 1:
+            if frame == len(frames) - 1:
+                np.matmul(weights[:, : slot + 1], frames.reshape(slot + 1, -1), out=sums)
+            elif slot == len(frames) - 1 or frame == count - 1:
                 sums += weights[:, frame - slot : frame + 1] @ frames[: slot + 1].reshape(slot + 1, -1)
+        probed = np.empty(probe.shape, probe.dtype(plan))
         if len(parts) == 2:
-            real, imaginary = np.split(sums, 2)
-            sums = np.empty(real.shape, np.result_type(plan.dtype, np.complex64))
-            sums.real, sums.imag = real, imaginary
-        results.append((field.traces() @ time_filter, sums.reshape(probe.shape)))
+            probed.real, probed.imag = sums.reshape(2, *probe.shape)
+        else:
+            probed[...] = sums.reshape(probe.shape)
+        results.append((field.traces() @ time_filter, probed))
     return results
