@@ -57,7 +57,18 @@ def kinds_of_survey(truth):
         print(f"{name:44}{score(gathers, truth, **options)}", flush=True)
 
 
+def then_fwi(truth):
+    gathers = with_noise(record(truth, RICKER), 0.01)
+    for migrate in (True, False):
+        start = rom.invert(gathers, wavelet=RICKER, migrate=migrate)
+        result = rom.fwi(gathers, start, wavelet=RICKER, iterations=40)
+        errors = f"{error(start, truth):.1f} %, after FWI {error(result, truth):.1f} %"
+        print(f"migrate={migrate}: {errors} in {result.wave_solves} wave solves", flush=True)
+
+
 if __name__ == "__main__":
-    true_model = section(parser(__doc__).parse_args().model)
-    kinds_of_survey(true_model)
-    noise_and_low_cut(true_model)
+    tables = {"surveys": kinds_of_survey, "noise": noise_and_low_cut, "fwi": then_fwi}
+    options = parser(__doc__)
+    options.add_argument("table", choices=tables)
+    arguments = options.parse_args()
+    tables[arguments.table](section(arguments.model))

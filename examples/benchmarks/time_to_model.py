@@ -1,7 +1,8 @@
 """Time to a model of 7.2 % error, beside multiscale FWI on Devito's example solver.
 
 Both are tuned to get there soon. The peer is favoured: each band's data come from its own solver and coarse grid,
-with a longer record, it is told the water depth, and it is stopped the moment it arrives. Both sides' kernels are compiled before the clock starts.
+with a longer record, it is told the water depth, and it is stopped the moment it arrives.
+Both sides' kernels are compiled before the clock starts.
 """
 
 import time
