@@ -58,6 +58,9 @@ def find_stations(
     # A source joins a receiver's station only as far as the coordinates show themselves to be uncertain.
     rounding = 0.0 if line.angle in (0, np.pi / 2) else 1.5 * precision
     scatter = min(max(2 * jitter, float(np.ptp(across(line, receivers)))), _RECEIVER_JITTER * spacing / 2)
+    if _median_step(np.diff(receiver_x)) < spacing / 2:
+        # A moving spread leaves a receiver's position near every source, by chance.
+        scatter = 0.0
     reach = min(max(scatter, rounding, 1e-9 * spacing), _RECEIVER_JITTER * spacing)
     source_x = _snapped(source_x, receiver_x, reach)
     for name, moves in (

@@ -126,6 +126,12 @@ def test_dense_shots_over_sparse_receivers_stay_apart(path):
     assert_array_equal(gathers.source_x, sources)
 
 
+def test_sources_stay_put_among_receiver_positions_that_never_repeat(path):
+    sources = 500 + 61.7 * np.arange(14)[:, None]
+    gathers = read_gathers(write_points(path, sources + 0j, sources - 70 - 47.3 * np.arange(14)))
+    assert_allclose(gathers.source_x, sources.ravel())
+
+
 @pytest.mark.parametrize("roll", [25, 18.75])
 def test_streamer_keeps_every_trace_at_its_offset(path, roll):
     sources, offsets = 1000 + roll * np.arange(10)[:, None], -100 - 12.5 * np.arange(6)
