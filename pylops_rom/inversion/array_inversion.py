@@ -12,7 +12,7 @@ from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.prediction import Predictor
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.refinement import COEFFICIENTS, FINISHED, Refinement, State
-from pylops_rom.inversion.result import Assessment, DataFit, Inversion, Sweep
+from pylops_rom.inversion.result import Assessment, DataFit, Inversion, Sweep, shown_receivers
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import Gathers, MapLine
@@ -25,6 +25,11 @@ def prepare(gathers: Gathers, options: Options) -> tuple[Problem, Assessment]:
     gathers, clipped = without_clipped(gathers)
     calibration = calibrate(gathers, options.surface, options.wavelet, options.surface_velocity)
     problem = Problem.of(gathers, calibration, options)
+    if (options.water_depth or 0) >= (reach := calibration.surface_velocity * problem.design.duration / 2):
+        raise InputError(
+            f"water_depth is {options.water_depth:g} m and the record sees only {reach:.4g} m deep, so nothing is "
+            "left to find; check its unit"
+        )
     if calibration.surface == "absorbing" and options.solver is None:
         problem = _without_sponge(problem)
     return problem, assess_problem(problem, clipped)
@@ -98,7 +103,7 @@ def _result(problem: Problem, assessment: Assessment, state: State, line: MapLin
 def _fit(problem: Problem, state: State) -> DataFit:
     band, geometry, shot = problem.design.band, problem.geometry, problem.sample_shot
     live = geometry.live[shot]
-    spread = slice(int(np.argmax(live)), live.size - int(np.argmax(live[::-1])))
+    spread = shown_receivers(live)
     every = max(1, band.time.size // (4 * band.frequency.size))
     observed, predicted = (
         ((gather * live[:, None])[spread] @ band.basis[:, ::every]).astype(np.float32)

@@ -54,6 +54,11 @@ def calibrate(
     warnings = []
     direct = DirectWave(gathers, "rigid")
     rough = direct.rough_velocity() if surface_velocity is None or direct.has_moveout else surface_velocity
+    if surface_velocity is not None and not 1 / 300 < surface_velocity / rough < 300:
+        raise InputError(
+            f"the direct wave moves at about {rough:.4g} m/s, nowhere near the surface velocity of "
+            f"{surface_velocity:g} m/s that was given; check its unit, and those of the positions and times"
+        )
     wavelength = (surface_velocity or rough) / direct.dominant_frequency
     if surface is None:
         surface = _likeliest_surface(gathers, surface_velocity, wavelength)

@@ -70,18 +70,23 @@ def _survey_warnings(problem: Problem) -> list[str]:
     if interval > 0.5 * wavelength:
         found.append(
             f"the array is spatially aliased: receivers are {interval:.3g} m apart, more than half of the "
-            f"{wavelength:.3g} m wavelength at {peak:.3g} Hz; dips and shallow detail will be wrong"
+            f"{wavelength:.4g} m wavelength at {peak:.3g} Hz; dips and shallow detail will be wrong"
         )
     shots = geometry.source_x.size
-    if (apart := np.ptp(geometry.extent) / shots) > 2.5 * wavelength or shots < 3:
+    if shots == 1:
         found.append(
-            f"the shots are sparse: {shots} of them, one to every {apart:.3g} m, against a wavelength of "
-            f"{wavelength:.3g} m; the model between them is interpolated"
+            f"the shots are sparse: there is only one, on a line {np.ptp(geometry.extent):.5g} m long; the model "
+            "away from it is extrapolated"
+        )
+    elif (apart := np.ptp(geometry.extent) / shots) > 2.5 * wavelength or shots < 3:
+        found.append(
+            f"the shots are sparse: {shots} of them, one to every {apart:.4g} m, against a wavelength of "
+            f"{wavelength:.4g} m; the model between them is interpolated"
         )
     if design.order < _FEWEST_LAYERS:
         found.append(
             f"the record is too short: the {design.duration:.3g} s that can be used after the source resolve only "
-            f"{design.order} layers, down to about {velocity * design.duration / 2:.3g} m; that takes a longer "
+            f"{design.order} layers, down to about {velocity * design.duration / 2:.4g} m; that takes a longer "
             "record, and a line at least as long as the wave travels in it"
         )
     if (depth := max(geometry.source_z.max(), geometry.receiver_z.max())) > 0.3 * wavelength:

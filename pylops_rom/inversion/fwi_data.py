@@ -15,7 +15,7 @@ from pylops_rom.inversion.calibration import Calibration, calibrate, trace_gains
 from pylops_rom.inversion.checkpoint import fingerprint
 from pylops_rom.inversion.direct_wave import distances
 from pylops_rom.inversion.options import Options
-from pylops_rom.inversion.result import DataFit
+from pylops_rom.inversion.result import DataFit, shown_receivers
 from pylops_rom.inversion.subarrays import extent_of
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.parallel import Executor, Progress
@@ -217,8 +217,7 @@ class Stage:
         geometry, band = patch.geometry, Band(self._time, self._highest)
         counts, away = geometry.live.sum(axis=1), np.abs(geometry.source_x - np.mean(geometry.extent))
         shot = int(np.argmin(np.where(counts >= np.median(counts[counts > 0]), away, np.inf)))
-        heard = np.flatnonzero(geometry.live[shot])
-        spread = slice(heard[0], heard[-1] + 1)
+        spread = shown_receivers(geometry.live[shot])
         scales = np.array([_best_scale(*pair) for pair in zip(predicted, patch.observed, strict=True)])
         typical = np.median(np.abs(scales[scales != 0])) if scales.any() else 1.0
         observed = patch.observed / self._gain / np.where(scales == 0, typical, scales)[:, None, None]

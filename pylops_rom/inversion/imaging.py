@@ -109,7 +109,7 @@ def image(
         except InputError as error:
             if len(spans) == 1 or isinstance(error, FileFormatError):
                 raise
-            failures.append(f"from {first:.6g} to {last:.6g} m, {error}")
+            failures.append(f"from {first:.7g} to {last:.7g} m, {error}")
         else:
             inside = np.minimum(scene.x[near] - first, last - scene.x[near]) / (last - first)
             weight = ramp((inside - 0.1) / 0.4) + 1e-6

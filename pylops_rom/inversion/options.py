@@ -87,7 +87,7 @@ def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], ro
         x, velocity = (x, velocity) if x[-1] >= x[0] else (x[::-1], velocity[::-1])
     if x.size > 1 and min(x[-1], extent[1]) - max(x[0], extent[0]) < 0.5 * (extent[1] - extent[0]):
         raise InputError(
-            f"the {role} covers {x[0]:.6g} to {x[-1]:.6g} m along the line, under half of the survey's "
-            f"{extent[0]:.6g} to {extent[1]:.6g} m; give it in the survey's coordinates"
+            f"the {role} covers {x[0]:.7g} to {x[-1]:.7g} m along the line, under half of the survey's "
+            f"{extent[0]:.7g} to {extent[1]:.7g} m; give it in the survey's coordinates"
         )
     return VelocityModel(velocity, x, model.z, line)

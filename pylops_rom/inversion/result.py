@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from pylops_rom.arrays import Array
 from pylops_rom.survey import Surface, VelocityModel, Wavelet
 
@@ -45,6 +47,13 @@ class DataFit:
     frequency: Array = field(repr=False)
     signal: Array = field(repr=False)
     noise: Array = field(repr=False)
+
+
+def shown_receivers(live: Array) -> Array:
+    """The stations of a shot's spread. A few gaps are dead traces, and stay; many are a streamer's other positions."""
+    heard = np.flatnonzero(live)
+    spread = np.arange(heard[0], heard[-1] + 1)
+    return spread if 3 * heard.size > 2 * spread.size else heard
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

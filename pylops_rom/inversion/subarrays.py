@@ -113,7 +113,7 @@ def _merged_warnings(parts: list[Inversion]) -> list[str]:
         for warning in part.warnings:
             kinds.setdefault("".join(filter(str.isalpha, warning))[:24], []).append((part, warning))
     return [
-        f"in {len(found)} of {len(parts)} sub-arrays, between {found[0][0].x[0]:.6g} and {found[-1][0].x[-1]:.6g} m: "
+        f"in {len(found)} of {len(parts)} sub-arrays, between {found[0][0].x[0]:.7g} and {found[-1][0].x[-1]:.7g} m: "
         f"{found[0][1]}"
         for found in kinds.values()
     ]

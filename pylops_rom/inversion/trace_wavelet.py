@@ -9,8 +9,8 @@ from pylops_rom.survey import Wavelet
 from pylops_rom.survey.wavelet import gaussian_pulse
 
 _NO_DIRECT_WAVE = (
-    "a stack has none, so give its wavelet and reflectivity_scale, the factor from a reflection coefficient "
-    "times the wavelet to the samples"
+    "a stack has none, so give its wavelet and its scale (reflectivity_scale, --reflectivity-scale), "
+    "the factor from a reflection coefficient times the wavelet to the samples"
 )
 _LEAST_LIKENESS, _GOOD_LIKENESS = 0.9, 0.995
 

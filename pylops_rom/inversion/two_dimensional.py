@@ -221,4 +221,4 @@ def _invert_part(
 
 
 def _failure(span: tuple[float, float], error: InputError) -> str:
-    return f"from {span[0]:.6g} to {span[1]:.6g} m, {error}"
+    return f"from {span[0]:.7g} to {span[1]:.7g} m, {error}"

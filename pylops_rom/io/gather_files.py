@@ -102,7 +102,7 @@ class GatherFiles:
         shape = (sources.stop - sources.start, receivers.stop - receivers.start)
         with reading(self.name) as notes:
             if min(shape) <= 0 or not first <= last:
-                raise InputError(f"no trace has its source and receiver between {first:g} m and {last:g} m")
+                raise InputError(f"no trace has its source and receiver between {first:.7g} m and {last:.7g} m")
             require_memory(
                 shape[0] * shape[1] * (4 * self.time.size + 32),
                 f"{self.name}: holding {shape[0]:,} shots by {shape[1]:,} receivers by {self.time.size:,} samples",

@@ -40,7 +40,7 @@ def starting_vector(
     along, down, (first, last) = ascending_axis("x", x), ascending_axis("z", z), extent_of(gathers)
     if along[-1] < first or along[0] > last:
         raise InputError(
-            f"x runs from {along[0]:.6g} to {along[-1]:.6g} m, beside the survey's {first:.6g} to {last:.6g} m; "
+            f"x runs from {along[0]:.7g} to {along[-1]:.7g} m, beside the survey's {first:.7g} to {last:.7g} m; "
             "give it in the survey's coordinates"
         )
     return (invert(gathers, **options).sample(along, down) ** _POWERS[parameter]).ravel()

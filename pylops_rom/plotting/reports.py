@@ -101,7 +101,7 @@ def _rows(figure: "Figure", *rows: tuple[int, float]) -> "list[list[Axes]]":
 def _draw_fit(panels: "list[Axes]", fit: "rom.DataFit", prediction: str) -> None:
     along, clip = Unit.suiting(fit.receiver_x, "m"), clip_level(fit.observed)
     shown = {
-        f"Observed: shot at {along(fit.source_x):.6g} {along.name}": fit.observed,
+        f"Observed: shot at {along(fit.source_x):.7g} {along.name}": fit.observed,
         prediction: fit.predicted,
         "Difference, at the same scale": fit.observed - fit.predicted,
     }

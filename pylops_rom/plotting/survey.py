@@ -44,7 +44,7 @@ def plot_survey(
         live = gathers.live[shot]
         spread = slice(int(np.argmax(live)), live.size - int(np.argmax(live[::-1])))
         traces = _balanced(gathers.data[shot, spread])
-        heading = f"Shot at {along(gathers.source_x[shot]):.6g} {along.name}, traces balanced"
+        heading = f"Shot at {along(gathers.source_x[shot]):.7g} {along.name}, traces balanced"
         draw_gather(panels[name], gathers.receiver_x[spread], gathers.time, traces, heading, clip_level(traces))
 
     frequency = np.fft.rfftfreq(gathers.time.size, gathers.interval)

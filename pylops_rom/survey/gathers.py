@@ -133,7 +133,7 @@ class Gathers(Geometry):
         sources = (self.source_x >= first) & (self.source_x <= last)
         receivers = (self.receiver_x >= first) & (self.receiver_x <= last)
         if not (sources.any() and receivers.any()):
-            raise InputError(f"no trace has its source and receiver between {first:g} m and {last:g} m")
+            raise InputError(f"no trace has its source and receiver between {first:.7g} m and {last:.7g} m")
         return self if sources.all() and receivers.all() else self.select(sources, receivers)
 
 

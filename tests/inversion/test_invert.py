@@ -143,6 +143,17 @@ def test_data_that_no_acoustic_model_explains_say_so_and_are_not_trusted():
     assert not result.trusted_depth.any()
 
 
+def test_one_shot_is_called_sparse():
+    found = rom.assess(collocated().select([12], np.arange(25)))
+    assert "only one, on a line 1440 m long" in found.warnings[0]
+
+
+def test_the_fit_shows_only_its_own_shots_receivers_if_they_interleave_with_others():
+    live = np.add.outer(np.arange(25), np.arange(25)) % 2 == 1
+    fit = rom.invert(collocated().with_live(live), sweeps=0, **KNOWN).fit
+    assert fit.observed.any(axis=1).all()
+
+
 def test_a_users_solver_predicts_the_data():
     surfaces = []
 
@@ -168,6 +179,8 @@ def test_scales_can_be_overridden():
         ({"sweeps": -1}, "at least 0"),
         ({"bounds": (2000, 1000)}, "least and a greatest"),
         ({"bounds": (2000, 3000)}, "outside the bounds"),
+        ({"surface_velocity": 1.5}, "nowhere near"),
+        ({"water_depth": 5000}, "nothing is left to find"),
         ({"order": 400}, "record is too short"),
         ({"sigma": 0.03, "tau": 0.3}, "10 sigma"),
         ({"spacing": 100.0}, "cannot carry"),
