@@ -42,8 +42,8 @@ def _without_sponge(problem: Problem) -> Problem:
     assert constant.blocks is not None
     image = CoefficientUpdate(problem)(problem.residual(constant.traces), constant.blocks)
     # A sponge above the sensors echoes as a velocity that falls without end below them would.
-    falls = image[:, problem.grid.traveltime > 0.2 * problem.design.duration].mean() < -0.02
-    return cleaned if cleaned.sponge.explained > (0.05 if falls else 0.5) else problem
+    falls = image[:, problem.grid.traveltime > 0.2 * problem.design.duration].mean() < -0.2
+    return cleaned if falls or cleaned.sponge.explained > 0.5 else problem
 
 
 def invert_array(

@@ -79,7 +79,7 @@ def calibrate(
         )
     seen = direct.wavelet(velocity)
     if wavelet is None:
-        textbook = _textbook_form(seen)
+        textbook = _textbook_form(seen, misfit)
         return Calibration(textbook or seen, velocity, surface, textbook is None, tuple(warnings), misfit)
 
     # A top that is not uniform distorts the wavelet that is seen, so the given one has the benefit of the doubt.
@@ -96,9 +96,10 @@ def calibrate(
             "than the given wavelet does, so the wavelet was moved there; its times are seconds on the data's axis"
         )
         wavelet = wavelet.shifted(match.delay)
-    return Calibration(
-        wavelet, velocity, surface, bool(match.low_difference > _SAME_LOWS_IF_GIVEN + doubt), tuple(warnings), misfit
-    )
+    # The estimate cannot show a long tail, and a wavelet that has one already allows for the recording filter.
+    short = wavelet.span(1e-3)[1] < wavelet.centre + 2 / max(seen.peak_frequency, direct.dominant_frequency)
+    unsure = bool(short and match.low_difference > _SAME_LOWS_IF_GIVEN + doubt)
+    return Calibration(wavelet, velocity, surface, unsure, tuple(warnings), misfit)
 
 
 def _differ(one: float, other: float) -> bool:
@@ -143,13 +144,14 @@ class _Match:
         return cls(delay, float(np.linalg.norm(fitted) / np.linalg.norm(other)), float(gap))
 
 
-def _textbook_form(seen: Wavelet) -> Wavelet | None:
+def _textbook_form(seen: Wavelet, direct_misfit: float) -> Wavelet | None:
     """The Ricker wavelet or Gaussian derivative that ``seen`` cannot be told from, if there is one.
 
     A formula pins down the lowest frequencies, which the direct wave alone shows only roughly.
     """
     from scipy.optimize import least_squares
 
+    noise = min(np.sqrt(max(direct_misfit, 0)), 0.01)
     peak, size = seen.peak_frequency, np.linalg.norm(seen.amplitude)
     for form in (ricker_wavelet, _gaussian_peaking_at) if peak else ():
 
@@ -164,7 +166,7 @@ def _textbook_form(seen: Wavelet) -> Wavelet | None:
         found = candidate(fit.x)
         # The less a wavelet has of the lowest frequencies, the more a small difference there matters.
         lows = abs(found.spectrum(0.1 * peak) / found.spectrum(peak))
-        if np.linalg.norm(fit.fun) < 0.04 and _Match.of(found, seen).low_difference < _SAME_LOWS * lows:
+        if np.linalg.norm(fit.fun) < 0.04 and _Match.of(found, seen).low_difference < _SAME_LOWS * lows + noise:
             return found
     return None
 

@@ -10,7 +10,8 @@ from pylops_rom.inversion.refinement import State
 from pylops_rom.inversion.result import Assessment
 
 # With no signal below this many cycles in the record, moveout alone cannot be relied on for the background.
-_MOST_CYCLES = 3.5
+# An unsure wavelet hides frequencies from the coefficients that moveout can still use.
+_MOST_CYCLES, _MOST_CYCLES_IF_UNSURE = 2.2, 3.0
 _FEWEST_LAYERS = 8
 
 
@@ -46,8 +47,12 @@ def _notes(problem: Problem, clipped: int) -> list[str]:
     return notes
 
 
+def _needed_frequency(problem: Problem) -> float:
+    return (_MOST_CYCLES_IF_UNSURE if problem.calibration.unsure else _MOST_CYCLES) / problem.design.duration
+
+
 def _lacks_low_frequencies(problem: Problem) -> bool:
-    return problem.options.initial is None and problem.lowest_frequency * problem.design.duration > _MOST_CYCLES
+    return problem.options.initial is None and problem.lowest_frequency > _needed_frequency(problem)
 
 
 def _survey_warnings(problem: Problem) -> list[str]:
@@ -58,14 +63,14 @@ def _survey_warnings(problem: Problem) -> list[str]:
     if _lacks_low_frequencies(problem):
         found.append(
             f"too little low-frequency signal: it stands above the noise only from {problem.lowest_frequency:.3g} Hz, "
-            f"and a {design.duration:.3g} s record needs {_MOST_CYCLES / design.duration:.3g} Hz to fix the background "
+            f"and a {design.duration:.3g} s record needs {_needed_frequency(problem):.3g} Hz to fix the background "
             "velocity; give a background model (initial, --initial)"
         )
     if problem.sponge is not None:
         found.append(
             f"the absorbing top echoes like a damping layer about {problem.sponge.thickness:.3g} m thick; the echo was "
             f"taken out and frequencies below {problem.sponge_frequency:.3g} Hz left unused, so the background rests "
-            "on moveout and the line's ends are unreliable"
+            f"on moveout, no velocity is below {problem.bounds[0]:.4g} m/s, and the line's ends are unreliable"
         )
     if interval > 0.5 * wavelength:
         found.append(
@@ -82,6 +87,11 @@ def _survey_warnings(problem: Problem) -> list[str]:
         found.append(
             f"the shots are sparse: {shots} of them, one to every {apart:.4g} m, against a wavelength of "
             f"{wavelength:.4g} m; the model between them is interpolated"
+        )
+    elif np.ptp(geometry.source_x) < 0.25 * np.ptp(geometry.extent):
+        found.append(
+            f"the shots are bunched within {np.ptp(geometry.source_x):.4g} m of a line {np.ptp(geometry.extent):.5g} m "
+            "long; each point is lit from one side only, so dip and velocity cannot be told apart"
         )
     if design.order < _FEWEST_LAYERS:
         found.append(
@@ -127,7 +137,7 @@ def result_warnings(problem: Problem, state: State) -> list[str]:
         found.append(f"no sweep fitted the data better than the start (misfit {misfit:.2f}), so the start is returned")
     seen = state.best[:, problem.grid.traveltime < 0.4 * problem.design.duration]
     pinned = np.mean((seen <= np.log(problem.bounds[0]) + 1e-9) | (seen >= np.log(problem.bounds[1]) - 1e-9))
-    if problem.options.bounds is None and pinned > 0.02:
+    if problem.options.bounds is None and problem.sponge is None and pinned > 0.02:
         found.append(
             f"{100 * pinned:.0f} % of the model sits at the default bounds of {problem.bounds[0]:.4g} to "
             f"{problem.bounds[1]:.4g} m/s; if such velocities are real, widen them (bounds, --bounds)"

@@ -23,9 +23,10 @@ from pylops_rom.survey import Gathers, Geometry, Wavelet
 from pylops_rom.survey.wavelet import gaussian_pulse
 
 _DEFAULT_BOUNDS = (0.5, 5.0)  # Times the surface velocity.
-_NEAR_FIELD = 1.5  # Within this many cells of a source, no two grids agree.
+# Within this many cells of a source no two grids agree, and under a free surface its dipole outweighs all else.
+_NEAR_FIELD = {"rigid": 1.5, "absorbing": 1.5, "free": 3.5}
 _MODELLING_ERROR = 1e-2  # No simulation matches the reflections better than this.
-_BACKGROUND_CYCLES = 1.7
+_BACKGROUND_CYCLES = 1.0
 _WAVELET_ERROR = 1e-2  # Of its spectrum's peak, when it is estimated.
 _SPONGE = 0.25  # Of the wavelet's peak frequency.
 _LAYERS_PER_TAU = 8
@@ -63,7 +64,9 @@ class Problem:
                 np.full(shots.size, options.amplitude),
                 np.ones(gathers.receiver_x.size),
             )
-        gathers = gathers.with_live(gathers.live & (distances(gathers) > _NEAR_FIELD * design.spacing))
+        gathers = gathers.with_live(
+            gathers.live & (distances(gathers) > _NEAR_FIELD[calibration.surface] * design.spacing)
+        )
         observed = design.band.compress(gathers.data) / np.outer(shot_gains, receiver_gains)[..., None]
         return cls(options, calibration, design, gathers.geometry, observed, shot_gains, receiver_gains, bounds)
 
@@ -71,7 +74,10 @@ class Problem:
         """The problem with the echo of a damping layer above the sensors taken out of its data."""
         wavelet, velocity = self.calibration.wavelet, self.calibration.surface_velocity
         sponge = fit_sponge(self.residual(self.direct_wave), self.geometry, wavelet, velocity, self.design.band)
-        return replace(self, observed=self.observed - sponge.echo, sponge=sponge)
+        # What is left of the echo would be imaged as slow rock, so little of that is allowed unless asked for.
+        slowest = min(0.95 * velocity, self.options.initial.velocity.min() if self.options.initial else np.inf)
+        bounds = self.options.bounds or (slowest, self.bounds[1])
+        return replace(self, observed=self.observed - sponge.echo, sponge=sponge, bounds=bounds)
 
     @cached_property
     def grid(self) -> TraveltimeGrid:
@@ -108,9 +114,11 @@ class Problem:
         return np.where(in_water, np.log(velocity), np.clip(medium, *np.log(self.bounds)))
 
     def freedom(self, traveltime: Array) -> Array:
-        """How much of an update applies: none in known water, and a little less at the sensors."""
+        """How much of an update applies: none in water, known or under a free surface, and less at the sensors."""
         water = (self.options.water_depth or 0) / self.calibration.surface_velocity
-        return ramp((traveltime / self.design.sigma + 2) / 3) * (traveltime >= water)
+        depth = traveltime / self.design.sigma
+        share = ramp((depth - 1) / 2) if self.calibration.surface == "free" else ramp((depth + 2) / 3)
+        return share * (traveltime >= water)
 
     @property
     def has_uniform_top(self) -> bool:
@@ -228,7 +236,9 @@ class Problem:
         expected = (self.wavelet_amplitude * band.gain / frequency) ** 2
         strong = self.wavelet_amplitude * band.gain > 0.3 * (self.wavelet_amplitude * band.gain).max()
         noise = self.noise_floor * self.carrier.noise_gain
-        expected *= np.maximum(power - noise, 0)[strong].sum() / expected[strong].sum()
+        # A medium that reflects nothing is judged by what weak reflections would show.
+        weakest = 0.01**2 * self._stacked_power(self.direct_wave)[strong].sum()
+        expected *= max(np.maximum(power - noise, 0)[strong].sum(), weakest) / expected[strong].sum()
         drowned = np.flatnonzero((expected < noise)[1 : np.argmax(strong) + 1])
         return float(band.frequency[drowned[-1] + 1] + band.frequency[1] / 2) if drowned.size else 0.0
 

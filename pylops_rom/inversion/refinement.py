@@ -130,7 +130,7 @@ class Refinement:
             state = replace(state, best=candidate, best_sweep=sweep, best_score=score, best_gather=traces)
         if last:
             return replace(state, done=True)
-        slack = _COEFFICIENT_SLACK if state.step_stage == COEFFICIENTS else 1
+        slack = _COEFFICIENT_SLACK if state.step_stage == COEFFICIENTS and not problem.lowest_frequency else 1
         if self._measure(state.step_stage, residual) > slack * state.to_beat:
             return self._retreat(state)
         return self._updated(replace(state, medium=candidate), prediction, residual)
@@ -171,6 +171,9 @@ class Refinement:
             step = self._migration(state.stage)(residual, state.medium, prediction.model, prediction.fields)
         limit = LARGEST_COEFFICIENT_STEP if state.stage == COEFFICIENTS else _LARGEST_MIGRATION_STEP
         step = self._problem.constrain(state.medium + np.clip(step, -limit, limit)) - state.medium
+        if state.stage == COEFFICIENTS and len(state.misfits) > 2 and np.linalg.norm(step) > np.linalg.norm(state.step):
+            # Steps that grow again follow the noise.
+            step = np.zeros_like(step)
         to_beat = self._measure(state.stage, residual)
         stalled = state.step_stage == state.stage and to_beat > _STALLED * state.to_beat
         if state.step_stage == state.stage == COEFFICIENTS:
@@ -190,7 +193,8 @@ class Refinement:
                 return (COEFFICIENTS if size > _BACKGROUND_SETTLED else FINISHED), budget
             if (size > _BACKGROUND_FOUND or sweep == 1) and problem.shows_background and sweep < 0.6 * budget:
                 return COEFFICIENTS, budget
-            if self._options.sweeps is None and problem.lowest_frequency == 0 and sweep <= 4:
+            straightforward = problem.lowest_frequency == 0 and problem.has_uniform_top and sweep <= 4
+            if self._options.sweeps is None and straightforward:
                 budget = _USUAL_SWEEPS
             stage = self._first_migration
         else:

@@ -2,7 +2,7 @@
 
 Data with an absorbing top come from some solver's damping layer, and that reflects low frequencies and
 grazing waves. From above or from below looks the same to a line of sensors, so left in the data the echo
-is imaged as a slow zone. It is fitted here, by the layer's thickness and strength, and taken out.
+is imaged as a slow zone. It is fitted here, by the layer's thickness, and taken out.
 """
 
 from dataclasses import dataclass
@@ -15,6 +15,9 @@ from pylops_rom.survey import Geometry, Wavelet
 from pylops_rom.survey.model import interpolation_matrix
 
 _LAYERS = 32
+# The largest damping times velocity and thickness. Working sponges are near this, and the data cannot tell
+# a stronger one from a thinner one.
+_STRENGTH = 16.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +65,11 @@ class _Echoes:
         spectra = [(reflection * np.exp(-self._vertical * path)).sum(axis=1) for path in paths]
         return (np.array(spectra) @ self._synthesis.T).real
 
-    def reflection(self, thickness: float, strength: float) -> Array:
-        """By frequency and wavenumber. The damping rises smoothly to ``strength`` over velocity and thickness."""
+    def reflection(self, thickness: float) -> Array:
+        """By frequency and wavenumber. The damping rises smoothly from the surface to the layer's end."""
         reflection, above = np.full(self._square.shape, -1 + 0j), None
         for height in np.arange(_LAYERS - 0.5, 0, -1) / _LAYERS:
-            damping = strength / thickness * (height - np.sin(2 * np.pi * height) / (2 * np.pi))
+            damping = _STRENGTH / thickness * (height - np.sin(2 * np.pi * height) / (2 * np.pi))
             vertical = np.sqrt(self._square + self._slowness * damping)
             if above is not None:
                 interface = (vertical - above) / (vertical + above)
@@ -77,27 +80,22 @@ class _Echoes:
 
 def fit_sponge(scattered: Array, geometry: Geometry, wavelet: Wavelet, velocity: float, band: Band) -> Sponge:
     """The sponge whose echo is most like ``scattered``, the data less the direct wave."""
-    from scipy.optimize import least_squares
-
     echoes = _Echoes(geometry, wavelet, velocity, band)
     place = np.minimum(np.rint(np.abs(geometry.offsets) / step_of(echoes.offsets)), echoes.offsets.size - 1).astype(int)
     counts = np.bincount(place[geometry.live], minlength=echoes.offsets.size)[:, None]
     stack = np.zeros((counts.size, scattered.shape[-1]))
     np.add.at(stack, place[geometry.live], scattered[geometry.live])
-    # Below the wavelet's peak, where a sponge echoes most and the ground's own reflections least.
-    weight = np.sqrt(counts) * np.exp(-((band.frequency / (0.7 * wavelet.peak_frequency)) ** 2))
+    # Far below the wavelet's peak, where a sponge echoes most and the ground's own reflections least.
+    weight = np.sqrt(counts) * np.exp(-((band.frequency / (0.3 * wavelet.peak_frequency)) ** 2))
     target = stack / np.maximum(counts, 1) * weight
     wavelength, size = velocity / wavelet.peak_frequency, np.linalg.norm(target) or 1.0
 
-    def reflection(logarithms: Array) -> Array:
-        return echoes.reflection(wavelength * np.exp(logarithms[0]), np.exp(logarithms[1]))
+    def left_by(thickness: float) -> float:
+        return float(np.linalg.norm(echoes.from_above(echoes.reflection(thickness)) * weight - target) / size) ** 2
 
-    def gap(logarithms: Array) -> Array:
-        return (echoes.from_above(reflection(logarithms)) * weight - target).ravel() / size
-
-    start = min((np.log([thickness, 16]) for thickness in (0.5, 1, 2, 4, 8)), key=lambda at: np.linalg.norm(gap(at)))
-    limits = np.log([0.1, 8]), np.log([12, 60])
-    best = least_squares(gap, start, bounds=limits, diff_step=1e-3, xtol=1e-3, max_nfev=10).x
+    trials = wavelength * np.geomspace(0.3, 10, 12)
+    trials = min(trials, key=left_by) * np.geomspace(0.8, 1.25, 9)
+    thickness = float(min(trials, key=left_by))
 
     def at_traces(table: Array, axis: Array, places: Array) -> Array:
         traces = interpolation_matrix(axis, places.ravel()) @ table
@@ -106,8 +104,9 @@ def fit_sponge(scattered: Array, geometry: Geometry, wavelet: Wavelet, velocity:
     def from_above(reflection: Array) -> Array:
         return at_traces(echoes.from_above(reflection), echoes.offsets, np.abs(geometry.offsets))
 
-    found = reflection(best)
-    variations = [from_above(reflection(best + 0.05 * axis) - reflection(best - 0.05 * axis)) for axis in np.eye(2)]
+    found = echoes.reflection(thickness)
+    # The ground's own reflections bias the fit, so a range of thicknesses stays in doubt.
+    variations = [from_above(echoes.reflection(thickness * factor)) for factor in (0.7, 0.85, 1, 1.2, 1.45)]
     # The same sponge lines the sides, somewhere beyond the ends of the line.
     margins = wavelength * np.array([0, 0.2, 0.4, 0.8])
     paths = np.arange(0, 2 * (np.ptp(geometry.extent) + wavelength), wavelength / 24)
@@ -115,6 +114,4 @@ def fit_sponge(scattered: Array, geometry: Geometry, wavelet: Wavelet, velocity:
     for end in geometry.extent:
         to_end = np.abs(geometry.source_x[:, None] + geometry.receiver_x - 2 * end)
         variations += [at_traces(table, paths, to_end + 2 * margin) for margin in margins]
-    return Sponge(
-        float(wavelength * np.exp(best[0])), 1 - float(np.linalg.norm(gap(best))) ** 2, from_above(found), variations
-    )
+    return Sponge(thickness, 1 - left_by(thickness), from_above(found), variations)

@@ -63,6 +63,10 @@ def test_an_aliased_array_is_named():
     assert "aliased: receivers are 180 m apart" in " ".join(found.warnings)
 
 
+def test_shots_bunched_at_one_end_are_named():
+    assert "shots are bunched" in " ".join(rom.assess(collocated().select(np.arange(4), np.arange(25))).warnings)
+
+
 def cut(gathers, samples):
     return rom.Gathers.on(gathers, gathers.data[..., :samples], gathers.time[:samples])
 
