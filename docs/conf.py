@@ -20,4 +20,10 @@ myst_heading_anchors = 3
 templates_path = ["_templates"]
 autodoc_typehints = "none"
 napoleon_use_ivar = True
-sphinx_gallery_conf = {"examples_dirs": "../examples", "gallery_dirs": "gallery", "download_all_examples": False}
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "gallery",
+    "download_all_examples": False,
+    # It needs a data file.
+    "ignore_pattern": "ultrasonic_array",
+}

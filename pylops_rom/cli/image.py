@@ -42,6 +42,7 @@ def image(
     method: Annotated[Method, flag(None, "By default backprojection.", METHOD)] = Method.backprojection,
     highest_frequency: Annotated[float | None, size("HZ", "The top of the band that is imaged.", METHOD)] = None,
     depth: Annotated[float | None, size("METRES", "The depth of the image.", METHOD)] = None,
+    smoothing: Annotated[float | None, flag("METRES", "Of the background; 0 uses it as it is.", METHOD)] = None,
     amplitude: options.Amplitude = None,
     aperture: options.Aperture = None,
     memory: Annotated[float | None, size("GB", "Of snapshots held at a time; less takes longer.", METHOD)] = None,
@@ -56,7 +57,7 @@ def image(
     if background is not None and finding != Finding():
         raise typer.BadParameter("with it, --initial, --bounds and --sigma have no use", param_hint="--background")
     shared = given(**survey.keywords(), amplitude=amplitude, aperture=aperture)
-    own = given(highest_frequency=highest_frequency, depth=depth, memory=memory and 1e9 * memory)
+    own = given(highest_frequency=highest_frequency, depth=depth, smoothing=smoothing, memory=memory and 1e9 * memory)
     bounds, medium = numbers("--bounds", finding.bounds, "LOW,HIGH", 2), _background(background, model_headers)
     initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
     gathers = Line(headers.open(files))

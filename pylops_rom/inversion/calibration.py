@@ -10,7 +10,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import Band
 from pylops_rom.conditioning.faults import clipped_traces, surface_gains
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.direct_wave import DirectWave, distances, near_traces
+from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, near_traces
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.modelling.plan import check_depths
@@ -178,7 +178,7 @@ def _gaussian_peaking_at(frequency: float, *, centre: float) -> Wavelet:
 def trace_gains(gathers: Gathers, calibration: Calibration, band: Band) -> tuple[Array, Array]:
     """The gain of each shot and of each receiver, against the direct wave of the calibration's wavelet."""
     wavelet, velocity, surface = calibration.wavelet, calibration.surface_velocity, calibration.surface
-    period = 1 / max(wavelet.peak_frequency, wavelet.band(BAND_LEVEL)[1] / 4)
+    period = dominant_period(wavelet)
     near, distance = near_traces(gathers, velocity * period), distances(gathers)
     geometry = Geometry(
         gathers.source_x,

@@ -36,14 +36,14 @@ def assess_problem(problem: Problem, clipped: int) -> Assessment:
 
 
 def _notes(problem: Problem, clipped: int) -> list[str]:
-    notes = [f"left out {clipped} clipped traces"] if clipped else []
+    notes = [f"Left out {clipped} clipped traces."] if clipped else []
     gains = np.abs(problem.shot_gains)
     if gains.max() > 1.1 * gains.min():
-        notes.append(f"levelled shot gains that differ by a factor of {gains.max() / gains.min():.3g}")
+        notes.append(f"Levelled shot gains that differ by a factor of {gains.max() / gains.min():.3g}.")
     if flipped := min(np.count_nonzero(problem.shot_gains > 0), np.count_nonzero(problem.shot_gains < 0)):
-        notes.append(f"turned over {flipped} shots of opposite polarity")
+        notes.append(f"Reversed the polarity of {flipped} of the shots.")
     if odd := np.count_nonzero(problem.receiver_gains != 1):
-        notes.append(f"corrected the gain or polarity of {odd} receivers")
+        notes.append(f"Corrected the gain or polarity of {odd} of the receivers.")
     return notes
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import Band, cosine_basis, ramp
 from pylops_rom.errors import InputError
+from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import greens_spectrum
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet
 
@@ -19,6 +20,11 @@ def receiver_interval(geometry: Geometry) -> float:
     if not steps.size:
         raise InputError("no shot has two live traces; a 2D inversion needs shot gathers with a range of offsets")
     return float(np.median(steps))
+
+
+def dominant_period(wavelet: Wavelet) -> float:
+    """In seconds; finite also for a pulse that peaks at zero frequency."""
+    return 1 / max(wavelet.peak_frequency, wavelet.band(BAND_LEVEL)[1] / 4)
 
 
 def distances(geometry: Geometry) -> Array:

@@ -7,13 +7,14 @@ from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
-from pylops_rom.arrays import Array, positive
+from pylops_rom.arrays import Array, positive, step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.errors import FileFormatError, InputError, RomWarning
 from pylops_rom.inversion.backprojection import backprojection_image
 from pylops_rom.inversion.correlation import IMAGING_LEVEL, Correlation
-from pylops_rom.inversion.direct_wave import receiver_interval
+from pylops_rom.inversion.direct_wave import dominant_period, receiver_interval
 from pylops_rom.inversion.options import Options, as_wavelet, on_line
 from pylops_rom.inversion.reflections import find_source, reflections
 from pylops_rom.inversion.rtm import rtm_image
@@ -40,6 +41,7 @@ def image(
     highest_frequency: float | None = None,
     depth: float | None = None,
     aperture: float | None = None,
+    smoothing: float | None = None,
     memory: float = 1e9,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -66,6 +68,9 @@ def image(
         Of the image in metres; by default as deep as both the record and the background reach.
     aperture
         The length of a sub-array in metres. A longer line is imaged in overlapping parts of 80 sensors.
+    smoothing
+        The width in metres of a Gaussian that smooths the background, as reflectors that it holds would be
+        missing from the image. By default a fifth of the wavelength at the sensors; zero uses it as it is.
     memory
         Bytes of snapshots that backprojection holds at a time. Less costs more simulations.
     executor, progress
@@ -93,6 +98,10 @@ def image(
         background = VelocityModel(np.array([[positive("background", background)]]), np.zeros(1), np.zeros(1))
     model = on_line(background, gathers.line, extent_of(gathers), "background")  # type: ignore[arg-type]
     scene = _scene(gathers, model, options, highest, memory)
+    if smoothing is None:
+        smoothing = 0.2 * scene.source.velocity * dominant_period(scene.source.wavelet)
+    if smoothing != 0:
+        scene = replace(scene, background=_smoothed(scene.background, positive("smoothing", smoothing)))
     if aperture is None:
         length = float(np.ptp(extent_of(gathers)))
         aperture = length if length <= _LONGEST_SINGLE * scene.step else _SUBARRAY * scene.step
@@ -123,6 +132,16 @@ def image(
     for doubt in (*doubts, *_doubts(failures, len(spans), shift)):
         warnings.warn(doubt, RomWarning, stacklevel=2)
     return Image(total / np.where(weights > 0, weights, 1)[:, None], scene.x, scene.z, gathers.line)
+
+
+def _smoothed(model: VelocityModel, width: float) -> VelocityModel:
+    """Smoothing slowness keeps the traveltimes. The top stays as it is, for the sake of the direct wave."""
+    if np.ptp(model.velocity) == 0:
+        return model
+    widths = [width / step_of(axis) if axis.size > 1 else 0 for axis in (model.x, model.z)]
+    smooth = 1 / gaussian_filter(1 / model.velocity, widths, mode="nearest")
+    velocity = model.velocity + (smooth - model.velocity) * ramp(model.z / (2 * width))
+    return VelocityModel(velocity, model.x, model.z, model.line)
 
 
 def _doubts(failures: list[str], count: int, shift: float) -> Iterator[str]:

@@ -10,7 +10,7 @@ from pylops_rom.conditioning.band import Band, ramp
 from pylops_rom.conditioning.faults import clipped_traces
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.calibration import Calibration, calibrate, trace_gains
-from pylops_rom.inversion.direct_wave import DirectWave, distances, near_traces
+from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, near_traces
 from pylops_rom.inversion.options import Options
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.plan import check_depths
@@ -68,7 +68,7 @@ def reflections(
 ) -> Gathers:
     """The data less the background's, with the gains taken out and whatever cannot be predicted muted."""
     clipped, distance, wavelet = clipped_traces(gathers.data), distances(gathers), source.wavelet
-    data, period = gathers.data.astype(np.float32), _period(wavelet)
+    data, period = gathers.data.astype(np.float32), dominant_period(wavelet)
     # The tails of an estimated wavelet are noise, however long they last.
     tail = max(min(wavelet.span(0.05)[1] - wavelet.centre, 2 * period), source.ringing)
     until = wavelet.centre + tail + distance * source.slowness
@@ -85,13 +85,9 @@ def reflections(
     return Gathers.on(gathers, data, gathers.time)
 
 
-def _period(wavelet: Wavelet) -> float:
-    return 1 / max(wavelet.peak_frequency, wavelet.band(BAND_LEVEL)[1] / 4)
-
-
 def _without_echoes(wavelet: Wavelet) -> Wavelet:
     """An estimated wavelet up to its first silence. What follows has leaked in from shallow reflections."""
-    size, period = np.abs(wavelet.amplitude), _period(wavelet)
+    size, period = np.abs(wavelet.amplitude), dominant_period(wavelet)
     count = int(0.4 * period / step_of(wavelet.time)) + 1
     silent = np.convolve(size > _SILENCE * size.max(), np.ones(count))[count - 1 :] == 0
     silent[: size.argmax()] = False
@@ -123,10 +119,10 @@ def _calibrate(gathers: Gathers, options: Options) -> Calibration:
     sound = gathers.with_live(gathers.live & ~clipped)
     found = calibrate(sound, options.surface, options.wavelet, options.surface_velocity)
     velocity = found.surface_velocity
-    direct = DirectWave(sound, found.surface, velocity * _period(found.wavelet))
+    direct = DirectWave(sound, found.surface, velocity * dominant_period(found.wavelet))
     if (left := direct.unexplained(velocity)) > _MOST_UNEXPLAINED:
         raise InputError(f"a direct wave explains only {1 - left:.0%} of the first arrivals")
-    if velocity * _period(found.wavelet) > 2 * np.abs(sound.offsets[sound.live]).max():
+    if velocity * dominant_period(found.wavelet) > 2 * np.abs(sound.offsets[sound.live]).max():
         raise InputError("the first arrivals have too little moveout for a direct wave")
     return found
 
@@ -146,7 +142,7 @@ def _without_direct_wave(gathers: Gathers, options: Options, velocity: float, re
             "give it if you know it"
         )
     slowness = max(slowness, 1 / velocity)
-    ringing = _ringing(gathers, wavelet.centre + distances(gathers) * slowness, _period(wavelet))
+    ringing = _ringing(gathers, wavelet.centre + distances(gathers) * slowness, dominant_period(wavelet))
     return Source(wavelet, options.surface or "rigid", velocity, slowness, False, tuple(doubts), ringing)
 
 

@@ -66,6 +66,13 @@ def test_scatterer_is_placed_in_a_varying_background_from_an_uneven_survey():
     assert np.hypot(image.x[column] - 520, image.z[row] - 350) < 35
 
 
+def test_a_reflector_that_the_background_holds_is_still_imaged(layered_gathers):
+    gathers, z = layered_gathers(layers=((250, 1700),), sensors=16, duration=0.7), np.arange(0, 500, 2.5)
+    truth = rom.VelocityModel([np.where((z >= 250) & (z < 270), 1700.0, 2000.0)], [0.0], z)
+    held, absent = (rom.image(gathers, background=medium, depth=400).image for medium in (truth, 2000))
+    assert np.vdot(held, absent) > 0.5 * np.vdot(absent, absent)
+
+
 def test_small_memory_gives_the_same_image(small, small_image):
     image = rom.image(small, background=2000, wavelet=WAVELET, memory=1)
     assert likeness(image.image, small_image.image) > 0.9999
