@@ -15,7 +15,7 @@ from pylops_rom.inversion.options import Options, Solver, as_wavelet, on_line
 from pylops_rom.inversion.refinement import State
 from pylops_rom.inversion.result import Assessment, Inversion
 from pylops_rom.inversion.subarrays import blend, extent_of, subarray_spans
-from pylops_rom.modelling.parallel import Executor, Progress, run_each
+from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource, Surface, VelocityModel, Wavelet
 
 
@@ -126,8 +126,9 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
     ``wavelet`` and ``options`` are as for :func:`invert`. A long line is judged by its middle.
     """
     chosen = Options(wavelet=as_wavelet(wavelet), **options)
-    spans = subarray_spans(gathers, chosen)
-    return prepare(gathers.window(*spans[len(spans) // 2]), chosen)[1]
+    with single_threaded_blas():
+        spans = subarray_spans(gathers, chosen)
+        return prepare(gathers.window(*spans[len(spans) // 2]), chosen)[1]
 
 
 class _Run:

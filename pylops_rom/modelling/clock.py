@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.modelling.parallel import single_threaded_blas
 from pylops_rom.survey.wavelet import Wavelet, gaussian_pulse
 
 # A wavelet's band ends where its spectrum falls to this fraction of its peak.
@@ -74,7 +75,9 @@ class Clock:
         gain = gain * wavelet.spectrum(frequency) * (2 * stride * self.step / period)
         synthesis = np.exp(2j * np.pi * np.outer(time, frequency)) * gain
         phase = np.outer(stepped, steps)
-        return synthesis.real @ np.cos(phase) + synthesis.imag @ np.sin(phase)
+        # NumPy's threads would go on spinning after this, on the cores that the shots need next.
+        with single_threaded_blas():
+            return np.hstack([synthesis.real, synthesis.imag]) @ np.vstack([np.cos(phase), np.sin(phase)])
 
     def transform(self, laplace: Array, *, stride: int = 1) -> Array:
         """The matrix from every ``stride``-th step to the Laplace transform of the impulse response."""

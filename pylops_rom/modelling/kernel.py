@@ -12,8 +12,8 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.errors import CompilerError
 
-# Cells around the field: room for the widest stencil, and a whole number of vector registers.
-HALO = 8
+# Cells around the field: room for the widest stencil, and a cache line, so that rows start on one.
+HALO = 16
 
 # Beside stepping, a kernel may keep each step's acceleration in `history`, take `image * history` as a
 # source, or add `field * history` to `image`.

@@ -134,8 +134,8 @@ def make_plan(
     top, bottom = stretches[..., 2].min(), stretches[..., 3].max()
     ends = [*sources[[0, -1]], *receivers[[0, -1]], targets[0].left, targets[0].right]
     ends += [(position - origin) / spacing for position in cover]
-    left = min(stretches[..., 4].min(), int(min(ends) // 8 - 1) * 8)
-    right = max(stretches[..., 5].max(), int(max(ends) // 8 + 2) * 8)
+    left = min(stretches[..., 4].min(), int(min(ends) // 16 - 1) * 16)
+    right = max(stretches[..., 5].max(), int(max(ends) // 16 + 2) * 16)
     stretches -= np.array([0, 0, top, top, left, left])
     return Plan(
         x=origin + spacing * np.arange(left, right),

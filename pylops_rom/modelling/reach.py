@@ -13,8 +13,8 @@ import numpy as np
 from pylops_rom.arrays import Array
 
 _MARGIN = 6  # Cells for the width of a sensor's footprint and of the stencil.
-_VECTOR = 8  # Boxes start and end on multiples of this many columns.
-STRETCH = 16  # Steps between changes of the box. Even, so that the two time levels keep their places.
+_VECTOR = 16  # Boxes start and end on multiples of this many columns, a cache line in float32.
+STRETCH = 32  # Steps between changes of the box. Even, so that the two time levels keep their places.
 
 
 class Stretch(NamedTuple):

@@ -94,8 +94,9 @@ def simulate(
         nearest = NEAR_FIELD_CELLS * plan.spacing
         data = constant_medium_traces(model.velocity[0, 0], geometry, wavelet, times, surface, nearest)
     else:
-        time_filter = plan.clock.filter(wavelet, times)
-        data = sweep(plan, plan.courant(model), time_filter, executor=executor, progress=progress)
+        stride = plan.clock.stride_for(3.5 * plan.clock.highest_frequency)
+        time_filter = plan.clock.filter(wavelet, times, stride=stride)
+        data = sweep(plan, plan.courant(model), time_filter, stride=stride, executor=executor, progress=progress)
     return Gathers.on(geometry, data.astype(dtype, copy=False), times, line=model.line)
 
 

@@ -52,24 +52,25 @@ def sweep(
     courant: Array,
     time_filter: Array,
     *,
+    stride: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Array:
     """The traces of all shots through a matrix from :meth:`Clock.filter`: ``(ns, nr, nt)``, zero if not live."""
     require_survey_memory(plan, len(time_filter))
     data = np.zeros((*plan.live.shape, len(time_filter)), plan.dtype)
-    shared = (courant.astype(plan.dtype), np.ascontiguousarray(time_filter.T, plan.dtype))
+    shared = (courant.astype(plan.dtype), np.ascontiguousarray(time_filter.T, plan.dtype), stride)
     for shots, gathers in over_shots(_record, plan, lambda _: shared, executor=executor, progress=progress):
         for shot, traces in zip(shots, gathers, strict=True):
             data[shot, plan.live[shot]] = traces
     return data
 
 
-def _record(plan: Plan, shots: Array, courant: Array, time_filter: Array) -> list[Array]:
+def _record(plan: Plan, shots: Array, courant: Array, time_filter: Array, stride: int) -> list[Array]:
     field, gathers = Wavefield(plan, courant), []
     for shot in shots:
         fire(field, shot)
         for stretch in plan.stretches(shot):
             field.advance(stretch)
-        gathers.append(field.traces() @ time_filter)
+        gathers.append(field.traces(stride) @ time_filter)
     return gathers

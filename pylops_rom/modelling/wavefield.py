@@ -95,9 +95,9 @@ class Wavefield:
         """A view of the field, ``(nz, nx)``, when ``step`` is the next step to take."""
         return self.levels[step % 2, HALO:-HALO, HALO:-HALO]
 
-    def traces(self) -> Array:
-        """What the listeners heard, ``(listeners, steps)``."""
-        return self.listeners.weights @ self._recorded.T
+    def traces(self, stride: int = 1) -> Array:
+        """What the listeners heard at every ``stride``-th step, ``(listeners, steps)``."""
+        return self.listeners.weights @ self._recorded[::stride].T
 
     def _clear_outside(self, old: Stretch, new: Stretch) -> None:
         columns = slice(HALO + old.left, HALO + old.right)
