@@ -7,11 +7,31 @@ from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.survey.geometry import Geometry
+from pylops_rom.survey.geometry import Geometry, Surface
 
 _NEIGHBOURS = 16
 # Correlation lengths in sensor intervals. Traces change far more slowly with midpoint than with offset.
 _MIDPOINT_LENGTH, _OFFSET_LENGTH = 4.0, 2.0
+
+
+def even_positions(extent: tuple[float, float], anchor: float, step: float) -> Array:
+    """The positions within ``extent`` that lie a whole number of steps from ``anchor``."""
+    first, last = extent
+    return anchor + step * np.arange(np.ceil((first - anchor) / step - 0.01), (last - anchor) / step + 0.01)
+
+
+def equivalent_depth(geometry: Geometry, surface: Surface) -> float:
+    """The one depth that best stands for those of the sources and the receivers."""
+    depths = np.array([np.median(geometry.source_z), np.median(geometry.receiver_z)])
+    # Under a free surface the response is proportional to the product of the two depths.
+    return float(np.sqrt(depths.prod()) if surface == "free" else depths.mean())
+
+
+def fold_about(traces: Array, zero: int) -> Array:
+    """d(t) + d(−t) in float64, for t from sample ``zero`` on."""
+    folded = traces[..., zero:].astype(float)
+    folded[..., : zero + 1] += traces[..., zero::-1][..., : folded.shape[-1]]
+    return folded
 
 
 @dataclass(frozen=True, eq=False)

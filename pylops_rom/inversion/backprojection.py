@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.special import j0
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.array import Carrier
+from pylops_rom.conditioning.array import Carrier, equivalent_depth, even_positions, fold_about
 from pylops_rom.errors import IndefiniteDataError, InputError
 from pylops_rom.inversion.jacobi import Jacobi
 from pylops_rom.inversion.scene import COLUMN_STRIDE, Scene, vertical_times
@@ -113,20 +113,18 @@ class _Strip(NamedTuple):
 def _array(residual: Gathers, scene: Scene) -> tuple[Geometry, Surface, int]:
     """The collocated array, the top above it, and the row of the image at which that top lies."""
     (first, last), anchor, step = residual.extent, residual.receiver_x[0], scene.step
-    positions = anchor + step * np.arange(np.ceil((first - anchor) / step - 0.01), (last - anchor) / step + 0.01)
+    positions = even_positions(residual.extent, anchor, step)
     if positions.size < 4:
         raise InputError(
             f"the line is {last - first:.4g} m long, too short for four sensors {step:.3g} m apart; "
             "check the units of the positions and of the background"
         )
-    depths = np.array([np.median(residual.source_z), np.median(residual.receiver_z)])
+    depth = equivalent_depth(residual, scene.source.surface)
     if scene.source.surface == "absorbing":
         # Its data are turned into those of a rigid top at the sensors.
-        datum = int(depths.mean() / scene.spacing)
-        depth = max(depths.mean() - datum * scene.spacing, 0)
+        datum = int(depth / scene.spacing)
+        depth = max(depth - datum * scene.spacing, 0)
         return Geometry(positions, source_z=depth, receiver_z=depth), "rigid", datum
-    # Under a free surface the response is proportional to the product of the two depths.
-    depth = np.sqrt(depths.prod()) if scene.source.surface == "free" else depths.mean()
     return Geometry(positions, source_z=depth, receiver_z=depth), scene.source.surface, 0
 
 
@@ -175,9 +173,7 @@ def _background_blocks(scene: Scene, array: Geometry, surface: Surface, samples:
         traces = constant_medium_traces(model.velocity[0, 0], array, source, time, surface, 1e-3 * scene.spacing)
     else:
         traces = simulate(model, array, source, time, surface=surface, spacing=scene.spacing, **running).data
-    folded = traces[..., lead:].astype(float)
-    folded[..., : lead + 1] += traces[..., lead::-1]
-    return symmetrise(folded.transpose(2, 0, 1))
+    return symmetrise(fold_about(traces, lead).transpose(2, 0, 1))
 
 
 def _with_rigid_top(change: Array, scene: Scene, positions: Array, shift: float) -> Array:

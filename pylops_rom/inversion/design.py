@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.array import even_positions
 from pylops_rom.conditioning.band import Band
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.calibration import Calibration
@@ -118,7 +119,7 @@ def _array(gathers: Gathers, interval: float, ideal: float) -> Array:
     inside = gathers.source_x[(gathers.source_x >= gathers.receiver_x[0])]
     station = (inside - gathers.receiver_x[0]) / interval
     anchor = inside[0] if inside.size and np.allclose(station, np.round(station), atol=1e-3) else gathers.receiver_x[0]
-    positions = anchor + step * np.arange(np.ceil((first - anchor) / step - 0.01), (last - anchor) / step + 0.01)
+    positions = even_positions(gathers.extent, anchor, step)
     if positions.size < 4:
         raise InputError(
             f"the line is {last - first:.4g} m long, too short for sensors {step:.3g} m apart: a 2D inversion needs "

@@ -45,7 +45,7 @@ class MigrationUpdate:
         frequency = np.arange(0.5, min(1.5 * highest, 0.9 * band.highest_frequency) * period) / period
         # A complex frequency keeps what arrives after the record from wrapping into it.
         self.laplace = 3 / period + 2j * np.pi * frequency
-        source = step_of(wavelet.time) * np.exp(-np.outer(self.laplace, wavelet.time - onset)) @ wavelet.amplitude
+        source = wavelet.laplace_transform(self.laplace, onset)
         source *= -2 / period * self.laplace**2 * ramp(5 * (1 - frequency / (frequency[-1] + 1 / period)))
         synthesis = np.exp(np.outer(band.time - onset, self.laplace)) * (band.time >= onset)[:, None]
         born = self._weights @ band.matrix @ synthesis * source

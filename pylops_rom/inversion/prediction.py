@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.conditioning.array import fold_about
 from pylops_rom.conditioning.noise import nearest
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.design import CYCLES_PER_SIGMA
@@ -17,6 +18,7 @@ from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.sweep import sweep
+from pylops_rom.rom.blocks import symmetrise
 from pylops_rom.survey import Geometry, Surface, VelocityModel, Wavelet, gaussian_wavelet
 
 
@@ -64,9 +66,7 @@ class Predictor:
         if problem.options.solver is not None:
             lead = int(np.ceil(6 * design.sigma / design.tau))
             traces = self._foreign(model, array, pulse, design.tau * np.arange(-lead, times.size), "rigid")
-            folded = traces[..., lead:].astype(float)
-            folded[..., : lead + 1] += traces[..., lead::-1][..., : times.size]
-            return replace(self.traces(model), blocks=_symmetric_blocks(folded))
+            return replace(self.traces(model), blocks=_symmetric_blocks(fold_about(traces, lead)))
         plan = self._plan(model, array, "rigid")
         both_ways = plan.clock.filter(pulse, np.concatenate([times, -times]))
         filters = [both_ways[: times.size] + both_ways[times.size :]]
@@ -157,5 +157,4 @@ class Predictor:
 
 
 def _symmetric_blocks(folded: Array) -> Array:
-    blocks = folded.transpose(2, 0, 1).astype(float)
-    return (blocks + blocks.transpose(0, 2, 1)) / 2
+    return symmetrise(folded.transpose(2, 0, 1).astype(float))

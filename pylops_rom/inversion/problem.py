@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.array import Carrier
+from pylops_rom.conditioning.array import Carrier, equivalent_depth
 from pylops_rom.conditioning.band import blur_matrix, cosine_basis, ramp
 from pylops_rom.conditioning.noise import nearest, noise_power
 from pylops_rom.errors import InputError
@@ -133,9 +133,7 @@ class Problem:
     @cached_property
     def array(self) -> Geometry:
         """The collocated array, at the depth that best stands for the real sensors'."""
-        depths = np.array([np.median(self.geometry.source_z), np.median(self.geometry.receiver_z)])
-        # Under a free surface the response is proportional to the product of the two depths.
-        depth = np.sqrt(depths.prod()) if self.calibration.surface == "free" else depths.mean()
+        depth = equivalent_depth(self.geometry, self.calibration.surface)
         return Geometry(self.design.positions, source_z=depth, receiver_z=depth)
 
     @cached_property

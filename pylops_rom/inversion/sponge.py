@@ -41,7 +41,7 @@ class _Echoes:
         period = 1.3 * (band.time[-1] - onset)
         frequency = np.arange(0.5, 0.8 * band.highest_frequency * period) / period
         laplace = 5 / period + 2j * np.pi * frequency
-        source = step_of(wavelet.time) * np.exp(-np.outer(laplace, wavelet.time - onset)) @ wavelet.amplitude
+        source = wavelet.laplace_transform(laplace, onset)
         source *= 2 / period * ramp(5 * (1 - frequency / frequency[-1]))
         self._synthesis = band.matrix @ np.exp(np.outer(band.time - onset, laplace)) * source
 

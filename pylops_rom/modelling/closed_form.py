@@ -46,7 +46,7 @@ def constant_medium_traces(
     damping = 12 / period
     frequency = np.arange(0.5, min(wavelet.band(1e-6)[1], 0.5 / step_of(wavelet.time)) * period + 1) / period
     laplace = damping + 2j * np.pi * frequency
-    spectrum = step_of(wavelet.time) * np.exp(-np.outer(laplace, wavelet.time - first)) @ wavelet.amplitude
+    spectrum = wavelet.laplace_transform(laplace, first)
     pairs = np.nonzero(geometry.live)
     transfer, index = greens_spectrum(geometry, (pairs[0], pairs[1]), -1j * laplace / velocity, surface, nearest)
     synthesis = 2 / period * spectrum[:, None] * np.exp(np.outer(laplace, time - first))

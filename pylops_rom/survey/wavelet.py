@@ -53,6 +53,10 @@ class Wavelet:
         transform = np.exp(-2j * np.pi * hertz[..., None] * self.time) @ self.amplitude
         return step * transform * (np.abs(hertz) <= 0.5 / step)
 
+    def laplace_transform(self, laplace: Array, origin: float) -> Array:
+        """∫ s(t) exp(−p (t − origin)) dt at the complex rates p of ``laplace``, in 1/s."""
+        return step_of(self.time) * np.exp(-np.outer(laplace, self.time - origin)) @ self.amplitude
+
     def shifted(self, delay: float) -> "Wavelet":
         """The same wavelet, ``delay`` seconds later."""
         return Wavelet(self.amplitude, self.time + delay, f"{self.name} delayed by {delay:.4g} s", self.sigma)
