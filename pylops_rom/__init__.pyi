@@ -9,6 +9,7 @@ from .errors import (
     RomWarning,
     TooLargeError,
 )
+from .inversion.assessment import assess
 from .inversion.fwi import FwiIteration, FwiResult, fwi
 from .inversion.imaging import image
 from .inversion.misfits import Misfit, RomMisfit, WaveformMisfit
@@ -17,7 +18,7 @@ from .inversion.one_dimensional import VelocityProfile, invert_1d
 from .inversion.result import Assessment, DataFit, Inversion, Sweep
 from .inversion.sections import SectionInversion, invert_section
 from .inversion.trace_shaping import ShapedTraces, shape_traces
-from .inversion.two_dimensional import assess, invert
+from .inversion.two_dimensional import invert
 from .io import (
     GatherFiles,
     open_gathers,

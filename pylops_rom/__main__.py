@@ -1,8 +1,20 @@
-"""``python -m pylops_rom``."""
+"""The process behind ``pylops-rom`` and ``python -m pylops_rom``."""
 
+import gc
 import sys
 
-from pylops_rom.cli import main
+
+def run() -> int:
+    """Run the command line, without searching imported modules for garbage, which takes a tenth of a second."""
+    gc.disable()
+    from pylops_rom.cli import main
+
+    gc.freeze()
+    gc.enable()
+    status = main()
+    gc.freeze()
+    return status
+
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

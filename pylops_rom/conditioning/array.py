@@ -1,12 +1,13 @@
 """Carrying traces from the real geometry to an even, collocated array."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.spatial import cKDTree
 
 from pylops_rom.arrays import Array, step_of
+from pylops_rom.numerics.neighbours import nearest_points
 from pylops_rom.survey.geometry import Geometry, Surface
 
 _NEIGHBOURS = 16
@@ -40,13 +41,15 @@ class Carrier:
 
     Attributes
     ----------
-    matrix
-        From the ``ns * nr`` traces to the ``m * m`` pairs of the array.
+    sources, weights
+        ``(m * m, neighbours)``: which of the ``trace_count`` traces each pair of the array is made of, and how.
     confidence
         ``(m, m)``: one where a trace was recorded, zero far from any.
     """
 
-    matrix: csr_array
+    sources: Array
+    weights: Array
+    trace_count: int
     confidence: Array
 
     @classmethod
@@ -58,20 +61,31 @@ class Carrier:
         known = _coordinates(geometry.source_x[shot], geometry.receiver_x[receiver], interval)
         wanted = _coordinates(positions[first], positions[second], interval)
         count = min(_NEIGHBOURS, shot.size)
-        distance, index = cKDTree(known).query(wanted, k=list(range(1, count + 1)))
-        near = known[index]
+        distance, index = nearest_points(known, wanted, count)
+        near = known[index] @ [1, 1j]
         # Where traces are denser than the array, a larger nugget averages their noise down.
         crowded = ((distance > 1e-3) & (distance < 0.6 / _MIDPOINT_LENGTH)).sum(axis=1) >= 2
-        among = _covariance(np.linalg.norm(near[:, :, None] - near[:, None], axis=-1))
+        among = _covariance(np.abs(near[:, :, None] - near[:, None]))
         among += np.where(crowded, 2e-2, 1e-6)[:, None, None] * np.eye(count)
         weights = np.linalg.solve(among, _covariance(distance)[..., None])[..., 0]
         pair = np.zeros((size, size), int)
         pair[first, second] = pair[second, first] = np.arange(first.size)
         trace = (shot * geometry.receiver_x.size + receiver)[index]
-        rows = np.repeat(np.arange(first.size), count)
-        matrix = csr_array((weights.ravel(), (rows, trace.ravel())), (first.size, geometry.live.size))
         unexplained = 1 - (weights * _covariance(distance)).sum(axis=1)
-        return cls(matrix[pair.ravel()], (1 / (1 + np.maximum(unexplained, 0) / 0.02))[pair])
+        confidence = 1 / (1 + np.maximum(unexplained, 0) / 0.02)
+        return cls(trace[pair.ravel()], weights[pair.ravel()], geometry.live.size, confidence[pair])
+
+    @cached_property
+    def matrix(self) -> Any:
+        """The sparse matrix from the traces to the pairs."""
+        from scipy.sparse import csr_array  # Slow to import, and assessing a survey does not need it.
+
+        starts = np.arange(0, self.sources.size + 1, self.sources.shape[1])
+        return csr_array((self.weights.ravel(), self.sources.ravel(), starts), (len(self.sources), self.trace_count))
+
+    def shares(self, pattern: Array) -> Array:
+        """Each trace's weight in the sum over the array's pairs with the ``(m, m)`` weights ``pattern``."""
+        return np.bincount(self.sources.ravel(), (self.weights * pattern.reshape(-1, 1)).ravel(), self.trace_count)
 
     def __call__(self, traces: Array) -> Array:
         """``(ns, nr, nt)`` to ``(m, m, nt)``, symmetric in its first two axes."""
@@ -84,7 +98,7 @@ class Carrier:
     @property
     def noise_gain(self) -> float:
         """The variance that unit noise on the traces leaves in a smooth lateral mode."""
-        return float((self.matrix.sum(axis=0) ** 2).sum() / self.confidence.size / 2)
+        return float((self.shares(np.ones(self.confidence.shape)) ** 2).sum() / self.confidence.size / 2)
 
 
 def _coordinates(source: Array, receiver: Array, interval: float) -> Array:

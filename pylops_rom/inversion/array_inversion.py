@@ -4,46 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pylops_rom.errors import InputError
-from pylops_rom.inversion.calibration import calibrate, without_clipped
-from pylops_rom.inversion.coefficient_update import CoefficientUpdate
-from pylops_rom.inversion.diagnosis import assess_problem, result_warnings, trusted_depth
+from pylops_rom.inversion.assessment import prepare
+from pylops_rom.inversion.diagnosis import result_warnings, trusted_depth
 from pylops_rom.inversion.options import Options
-from pylops_rom.inversion.prediction import Predictor
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.refinement import COEFFICIENTS, FINISHED, Refinement, State
 from pylops_rom.inversion.result import Assessment, DataFit, Inversion, Sweep, shown_receivers
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import Gathers, MapLine
-
-
-def prepare(gathers: Gathers, options: Options) -> tuple[Problem, Assessment]:
-    """Calibrate and measure an array's gathers."""
-    if not gathers.live.any():
-        raise InputError("every trace is dead or empty, so there is nothing to invert")
-    gathers, clipped = without_clipped(gathers)
-    calibration = calibrate(gathers, options.surface, options.wavelet, options.surface_velocity)
-    problem = Problem.of(gathers, calibration, options)
-    if (options.water_depth or 0) >= (reach := calibration.surface_velocity * problem.design.duration / 2):
-        raise InputError(
-            f"water_depth is {options.water_depth:g} m and the record sees only {reach:.4g} m deep, so nothing is "
-            "left to find; check its unit"
-        )
-    if calibration.surface == "absorbing" and options.solver is None:
-        problem = _without_sponge(problem)
-    return problem, assess_problem(problem, clipped)
-
-
-def _without_sponge(problem: Problem) -> Problem:
-    """Take out a sponge's echo if there is one. Any data fit some sponge a little, so more is asked."""
-    cleaned, constant = problem.without_sponge_echo(), Predictor(problem, None, None).constant()
-    assert cleaned.sponge is not None
-    assert constant.blocks is not None
-    image = CoefficientUpdate(problem)(problem.residual(constant.traces), constant.blocks)
-    # A sponge above the sensors echoes as a velocity that falls without end below them would.
-    falls = image[:, problem.grid.traveltime > 0.2 * problem.design.duration].mean() < -0.2
-    return cleaned if falls or cleaned.sponge.explained > 0.5 else problem
 
 
 def invert_array(

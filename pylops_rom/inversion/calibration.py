@@ -13,8 +13,9 @@ from pylops_rom.errors import InputError
 from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, near_traces
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import constant_medium_traces
-from pylops_rom.modelling.plan import check_depths
+from pylops_rom.numerics.minimise import least_squares_near_zero
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet, gaussian_wavelet, ricker_wavelet
+from pylops_rom.survey.geometry import check_depths
 
 # Gaps at the low end of two spectra that count as none: relative to that end, and relative to the peak.
 _SAME_LOWS, _SAME_LOWS_IF_GIVEN = 0.15, 0.02
@@ -149,8 +150,6 @@ def _textbook_form(seen: Wavelet, direct_misfit: float) -> Wavelet | None:
 
     A formula pins down the lowest frequencies, which the direct wave alone shows only roughly.
     """
-    from scipy.optimize import least_squares
-
     noise = min(np.sqrt(max(direct_misfit, 0)), 0.01)
     peak, size = seen.peak_frequency, np.linalg.norm(seen.amplitude)
     for form in (ricker_wavelet, _gaussian_peaking_at) if peak else ():
@@ -162,11 +161,11 @@ def _textbook_form(seen: Wavelet, direct_misfit: float) -> Wavelet | None:
             samples = candidate(unknowns)(seen.time)
             return (seen.amplitude - samples * (samples @ seen.amplitude) / (samples @ samples)) / size
 
-        fit = least_squares(gap, np.zeros(2), bounds=(-0.3, 0.3), diff_step=1e-4, max_nfev=12)
-        found = candidate(fit.x)
+        unknowns, left = least_squares_near_zero(gap, 2, reach=0.3)
+        found = candidate(unknowns)
         # The less a wavelet has of the lowest frequencies, the more a small difference there matters.
         lows = abs(found.spectrum(0.1 * peak) / found.spectrum(peak))
-        if np.linalg.norm(fit.fun) < 0.04 and _Match.of(found, seen).low_difference < _SAME_LOWS * lows + noise:
+        if left < 0.04 and _Match.of(found, seen).low_difference < _SAME_LOWS * lows + noise:
             return found
     return None
 

@@ -12,7 +12,7 @@ from pylops_rom.inversion.calibration import Calibration
 from pylops_rom.inversion.direct_wave import receiver_interval
 from pylops_rom.inversion.options import Options
 from pylops_rom.modelling.clock import BAND_LEVEL
-from pylops_rom.modelling.plan import check_spacing
+from pylops_rom.modelling.stencil import check_spacing
 from pylops_rom.survey import Gathers
 
 # The paper's source falls to BAND_LEVEL at this many cycles per sigma.

@@ -7,7 +7,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.noise import nearest
-from pylops_rom.inversion.array_inversion import prepare
+from pylops_rom.inversion.assessment import prepare
 from pylops_rom.inversion.coefficient_update import CoefficientUpdate, definite_share
 from pylops_rom.inversion.depth_conversion import DepthDerivative
 from pylops_rom.inversion.options import Options, as_wavelet

@@ -7,6 +7,7 @@ from pylops_rom.conditioning.band import Band, cosine_basis, ramp
 from pylops_rom.errors import InputError
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import greens_spectrum
+from pylops_rom.numerics.minimise import minimum_between
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet
 
 _MOST_TRACES = 240
@@ -92,14 +93,9 @@ class DirectWave:
 
     def velocity(self) -> float:
         """The velocity in m/s that explains the most of the first arrivals."""
-        from scipy.optimize import minimize_scalar
-
         rough = self.rough_velocity()
-        limits = np.log(rough) + np.array([-0.45, 0.3])
-        best = minimize_scalar(
-            lambda trial: self.unexplained(np.exp(trial), rough), bounds=limits, options={"xatol": 2e-5}
-        )
-        return float(np.exp(best.x))
+        best = minimum_between(lambda trial: self.unexplained(rough * np.exp(trial), rough), -0.45, 0.3, tolerance=2e-5)
+        return float(rough * np.exp(best))
 
     def unexplained(self, velocity: float, timing_velocity: float | None = None) -> float:
         """The part of the first arrivals' energy that no wavelet explains; ``timing_velocity`` places them."""
@@ -109,6 +105,8 @@ class DirectWave:
         band, samples = self._window(timing_velocity, 1.0)
         early = samples <= self._arrivals(timing_velocity)[:, None] + 0.35 / self.dominant_frequency
         _, design, observed = self._system(velocity, band, samples, 1.0, timing_velocity)
+        # No trace is early after the first few samples.
+        design, observed, early = (part[:, : early.sum(axis=1).max()] for part in (design, observed, early))
         return design * early[..., None], observed * early
 
     def wavelet(self, velocity: float) -> Wavelet:
@@ -120,10 +118,14 @@ class DirectWave:
         reach = (self._distance / self._distance.max()) ** 2
         smooth, sizes, _ = np.linalg.svd(reach[:, None] ** np.arange(3) * [1, 0.5, 0.1], full_matrices=False)
         kept = 1 / np.sqrt(1 + 1e3 * sizes**2 / len(reach))
-        discount = np.eye(len(reach)) - (smooth * (1 - kept)) @ smooth.T
-        rows = np.tensordot(discount, design, axes=1).reshape(-1, lags.size)
+
+        def discounted(traces: Array) -> Array:
+            return traces - np.tensordot(smooth * (1 - kept), np.tensordot(smooth.T, traces, axes=1), axes=1)
+
         levelling = gains / np.maximum(gains**2, 0.01 * np.median(gains**2) + 1e-300)
-        amplitude = _compact_solution(rows, (discount @ (observed * levelling[:, None])).ravel())
+        amplitude = _compact_solution(
+            discounted(design).reshape(-1, lags.size), discounted(observed * levelling[:, None]).ravel()
+        )
         time = lags[0] + step_of(lags) / 2 * np.arange(-12, 2 * lags.size + 12)
         samples = _interpolator((time[:, None] - lags) / step_of(lags)) @ amplitude
         if not samples.any():
@@ -141,6 +143,11 @@ class DirectWave:
         return band, band.time[:: max(1, band.time.size // band.frequency.size)]
 
     @property
+    def _by_shot(self) -> Array:
+        """``(shots, traces)``: which traces each shot has."""
+        return np.unique(self._pairs[0])[:, None] == self._pairs[0]
+
+    @property
     def has_moveout(self) -> bool:
         """Whether the near traces span a range of offsets."""
         return bool(np.ptp(self._distance) > 1e-3 * self._distance.max())
@@ -153,7 +160,7 @@ class DirectWave:
                 "give it (surface_velocity, --surface-velocity)"
             )
         time, period = self._gathers.time, 1 / self.dominant_frequency
-        shot, spread = self._pairs[0], np.ptp(self._distance)
+        spread = np.ptp(self._distance)
         frequency = np.linspace(0.3, 2, 24) * self.dominant_frequency
         # Only the first strong arrival of each trace: later events may be louder, and are faster.
         size = np.abs(self._traces)
@@ -162,12 +169,13 @@ class DirectWave:
         spectra = first @ np.exp(-2j * np.pi * np.outer(time, frequency))
         spectra /= np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-300
         moveouts = np.geomspace(0.03 * period, min(np.ptp(time), 12 * period), 240)
-        stacks = np.zeros(moveouts.size)
-        for one in np.unique(shot):
-            phases = np.exp(
-                2j * np.pi * np.multiply.outer(moveouts / spread, np.outer(self._distance[shot == one], frequency))
-            )
-            stacks += (np.abs((phases * spectra[shot == one]).sum(axis=1)) ** 2).sum(axis=1)
+        delays = np.outer(self._distance / spread, moveouts)
+        # The frequencies are evenly spaced, so each one's phases follow from the last's by a product.
+        phases, turn = (_phasor(hertz * delays) for hertz in (frequency[0], step_of(frequency)))
+        stacks, by_shot = np.zeros(moveouts.size), self._by_shot
+        for spectrum in spectra.T.astype(np.complex64):
+            stacks += (np.abs((by_shot * spectrum) @ phases) ** 2).sum(axis=0)
+            phases *= turn
         return float(spread / moveouts[np.argmax(stacks)])
 
     def _system(
@@ -182,7 +190,7 @@ class DirectWave:
         fine = np.arange(-6, 6.1, 0.25)
         shape = np.exp(-np.outer(laplace, fine * step)) @ _interpolator(fine) * step / 4
         transfer, index = greens_spectrum(
-            self._gathers, self._pairs, -1j * laplace / velocity, self._surface, 1e-3 * self._distance.min()
+            self._gathers, self._pairs, laplace / velocity, self._surface, 1e-3 * self._distance.min()
         )
         resample = band.basis[:, np.searchsorted(band.time, samples)].T @ band.matrix
         synthesis = resample @ np.exp(np.outer(band.time - lags[0], laplace)) * (2 / length * shape)
@@ -192,18 +200,22 @@ class DirectWave:
 
     def _fit(self, design: Array, observed: Array) -> tuple[Array, float, Array]:
         """Alternate between the wavelet and the shots' gains: the wavelet, the misfit, each trace's gain."""
-        shot = np.unique(self._pairs[0], return_inverse=True)[1]
-        normal = np.zeros((shot.max() + 1, design.shape[-1], design.shape[-1]))
-        right = np.zeros(normal.shape[:2])
-        np.add.at(normal, shot, design.transpose(0, 2, 1) @ design)
-        np.add.at(right, shot, np.einsum("itj,it->ij", design, observed))
+        by_shot = self._by_shot
+        normal = np.array([(rows := design[own].reshape(-1, design.shape[-1])).T @ rows for own in by_shot])
+        right = by_shot @ np.einsum("itj,it->ij", design, observed)
         gains = np.linalg.svd(right, full_matrices=False)[0][:, 0]
         for _ in range(4):
             matrix = np.tensordot(gains**2, normal, axes=1)
             wavelet = np.linalg.solve(matrix + 1e-9 * np.trace(matrix) * np.eye(len(matrix)), gains @ right)
             gains = right @ wavelet / np.maximum(normal @ wavelet @ wavelet, 1e-300)
         misfit = 1 - gains @ right @ wavelet / (observed**2).sum()
-        return wavelet, float(misfit), gains[shot] * np.sign(np.median(gains) or 1)
+        return wavelet, float(misfit), gains @ by_shot * np.sign(np.median(gains) or 1)
+
+
+def _phasor(cycles: Array) -> Array:
+    """exp(2πi cycles) in single precision, where sines are many times quicker."""
+    angle = (2 * np.pi * cycles).astype(np.float32)
+    return np.cos(angle) + 1j * np.sin(angle)
 
 
 def _interpolator(lag: Array) -> Array:

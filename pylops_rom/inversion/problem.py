@@ -18,8 +18,8 @@ from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.sponge import Sponge, fit_sponge
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
-from pylops_rom.modelling.plan import MIRROR
 from pylops_rom.survey import Gathers, Geometry, Wavelet
+from pylops_rom.survey.geometry import MIRROR
 from pylops_rom.survey.wavelet import gaussian_pulse
 
 _DEFAULT_BOUNDS = (0.5, 5.0)  # Times the surface velocity.
@@ -221,7 +221,8 @@ class Problem:
     def _stacked_power(self, coefficients: Array) -> Array:
         """The power of each coefficient in the smoothest lateral modes."""
         smooth = cosine_basis(2, self.design.positions.size)
-        return ((smooth @ np.tensordot(smooth, self.carrier(coefficients), axes=1)) ** 2).mean(axis=(0, 1))
+        shares = np.array([self.carrier.shares(np.outer(one, other)) for one in smooth for other in smooth])
+        return ((shares @ coefficients.reshape(-1, coefficients.shape[-1])) ** 2).mean(axis=0)
 
     @cached_property
     def lowest_frequency(self) -> float:

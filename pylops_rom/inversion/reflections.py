@@ -13,9 +13,9 @@ from pylops_rom.inversion.calibration import Calibration, calibrate, trace_gains
 from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, near_traces
 from pylops_rom.inversion.options import Options
 from pylops_rom.modelling.clock import BAND_LEVEL
-from pylops_rom.modelling.plan import check_depths
 from pylops_rom.modelling.simulate import simulate
 from pylops_rom.survey import Gathers, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.geometry import check_depths
 
 _MOST_UNEXPLAINED = 0.25  # Of the first arrivals' energy, for them to count as an acoustic direct wave.
 _NEAR_FIELD = 0.1  # Within this many wavelengths of a source, no two grids agree.

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from pylops_rom.errors import FileFormatError, InputError, RomWarning
-from pylops_rom.inversion.array_inversion import invert_array, prepare
+from pylops_rom.inversion.array_inversion import invert_array
 from pylops_rom.inversion.checkpoint import Checkpoint, fingerprint
 from pylops_rom.inversion.options import Options, Solver, as_wavelet, on_line
 from pylops_rom.inversion.refinement import State
-from pylops_rom.inversion.result import Assessment, Inversion
+from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.subarrays import blend, extent_of, subarray_spans
-from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
+from pylops_rom.modelling.parallel import Executor, Progress, run_each
 from pylops_rom.survey import Gathers, GatherSource, Surface, VelocityModel, Wavelet
 
 
@@ -118,17 +118,6 @@ def invert(
     for warning in result.warnings:
         warnings.warn(warning, RomWarning, stacklevel=2)
     return result
-
-
-def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:
-    """Measure a survey and say whether it suits the method, without simulating a wave.
-
-    ``wavelet`` and ``options`` are as for :func:`invert`. A long line is judged by its middle.
-    """
-    chosen = Options(wavelet=as_wavelet(wavelet), **options)
-    with single_threaded_blas():
-        spans = subarray_spans(gathers, chosen)
-        return prepare(gathers.window(*spans[len(spans) // 2]), chosen)[1]
 
 
 class _Run:

@@ -2,11 +2,10 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import hankel2, j0
 
 from pylops_rom.arrays import Array, finite, positive, step_of, whole_number
-from pylops_rom.modelling.plan import MIRROR
-from pylops_rom.survey.geometry import Geometry, Surface
+from pylops_rom.numerics.bessel import bessel_k0
+from pylops_rom.survey.geometry import MIRROR, Geometry, Surface
 from pylops_rom.survey.wavelet import Wavelet
 
 # A point source on a grid acts at its own position as if it were this many cells away.
@@ -14,11 +13,12 @@ NEAR_FIELD_CELLS = 0.32
 
 
 def greens_spectrum(
-    geometry: Geometry, pairs: tuple[Array, Array], wavenumber: Array, surface: Surface, nearest: float
+    geometry: Geometry, pairs: tuple[Array, Array], decay: Array, surface: Surface, nearest: float
 ) -> tuple[Array, Array]:
     """The distinct transfer functions among source-receiver ``pairs``, and which one each pair has.
 
-    The field of a point source is infinite at the source, so distances are at least ``nearest``.
+    ``decay`` is the Laplace variable over the velocity. The field of a point source is infinite at the source,
+    so distances are at least ``nearest``.
     """
     source, receiver = pairs
     offset = geometry.receiver_x[receiver] - geometry.source_x[source]
@@ -26,7 +26,7 @@ def greens_spectrum(
     distances = np.hypot(offset, [depths[0] - depths[1], depths[0] + depths[1]]).T / nearest
     distinct, index = np.unique(np.round(np.maximum(distances, 1), 6), axis=0, return_inverse=True)
     radii, which = np.unique(distinct, return_inverse=True)
-    direct, ghost = (-0.25j * hankel2(0, np.outer(radii * nearest, wavenumber)))[which.reshape(-1, 2).T]
+    direct, ghost = (bessel_k0(np.outer(radii * nearest, decay)) / (2 * np.pi))[which.reshape(-1, 2).T]
     return direct + MIRROR[surface] * ghost, index.ravel()
 
 
@@ -48,7 +48,7 @@ def constant_medium_traces(
     laplace = damping + 2j * np.pi * frequency
     spectrum = wavelet.laplace_transform(laplace, first)
     pairs = np.nonzero(geometry.live)
-    transfer, index = greens_spectrum(geometry, (pairs[0], pairs[1]), -1j * laplace / velocity, surface, nearest)
+    transfer, index = greens_spectrum(geometry, (pairs[0], pairs[1]), laplace / velocity, surface, nearest)
     synthesis = 2 / period * spectrum[:, None] * np.exp(np.outer(laplace, time - first))
     if time_filter is not None:
         synthesis = synthesis @ time_filter.T
@@ -76,6 +76,8 @@ def constant_medium_blocks(positions: ArrayLike, velocity: float, *, sigma: floa
     numpy.ndarray
         ``(2n, m, m)``.
     """
+    from scipy.special import j0  # Slow to import, and assessing a survey does not need it.
+
     along = finite("positions", positions)
     delay = np.abs(along - along[:, None]) / positive("velocity", velocity)
     time = positive("tau", tau) * np.arange(2 * whole_number("order", order, minimum=1))

@@ -14,10 +14,9 @@ from pylops_rom.modelling.parallel import core_count
 from pylops_rom.modelling.reach import Reach, Stretch, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
 from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
-from pylops_rom.survey.geometry import Geometry, Surface, check_surface
+from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.model import VelocityModel, interpolation_matrix
 
-MIRROR = {"rigid": 1, "free": -1, "absorbing": 0}
 DEFAULT_SPACE_ORDER = 12
 
 
@@ -59,25 +58,6 @@ class Plan:
         """(v·dt/h)² on the solver's grid, ``(nz, nx)``."""
         along, down = self.resampling(model)
         return (self.clock.step / self.spacing) ** 2 / (down @ (along @ model.velocity**-2.0).T)
-
-
-def check_depths(geometry: Geometry, surface: Surface) -> None:
-    """Refuse an unknown surface, or sensors that could record nothing under it."""
-    check_surface(surface)
-    if surface == "free" and not (geometry.source_z.all() and geometry.receiver_z.all()):
-        raise InputError(
-            "pressure is zero on a free surface, so sources and receivers at depth 0 record nothing; "
-            "give their depths (--source-depth, --receiver-depth)"
-        )
-
-
-def check_spacing(spacing: float, slowest: float, highest_frequency: float) -> None:
-    """Refuse cells longer than half the shortest wave."""
-    if spacing * highest_frequency > 0.5 * slowest:
-        raise InputError(
-            f"cells of {spacing:.4g} m cannot carry {highest_frequency:.3g} Hz at {slowest:.4g} m/s; "
-            f"use at most {0.5 * slowest / highest_frequency:.3g} m"
-        )
 
 
 def default_spacing(geometry: Geometry, slowest: float, highest_frequency: float, space_order: int) -> float:

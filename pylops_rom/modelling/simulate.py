@@ -11,8 +11,9 @@ from pylops_rom.modelling.clock import BAND_LEVEL, ONSET_LEVEL
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
 from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, check_spacing, make_plan
+from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, make_plan
 from pylops_rom.modelling.sensors import sinc_matrix
+from pylops_rom.modelling.stencil import check_spacing
 from pylops_rom.modelling.sweep import require_survey_memory, sweep
 from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel, Wavelet
 

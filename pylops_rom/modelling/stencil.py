@@ -40,3 +40,12 @@ def cells_per_wavelength(space_order: int) -> float:
     """The fewest cells to a wavelength that the weights were fitted for."""
     stencil_weights(space_order)
     return 2 * np.pi / _FITTED_BAND[space_order]
+
+
+def check_spacing(spacing: float, slowest: float, highest_frequency: float) -> None:
+    """Refuse cells longer than half the shortest wave."""
+    if spacing * highest_frequency > 0.5 * slowest:
+        raise InputError(
+            f"cells of {spacing:.4g} m cannot carry {highest_frequency:.3g} Hz at {slowest:.4g} m/s; "
+            f"use at most {0.5 * slowest / highest_frequency:.3g} m"
+        )

@@ -10,6 +10,8 @@ from pylops_rom.arrays import Array, ascending_axis, finite
 from pylops_rom.errors import InputError
 
 Surface: TypeAlias = Literal["rigid", "free", "absorbing"]
+#: What each kind of top reflects.
+MIRROR = {"rigid": 1, "free": -1, "absorbing": 0}
 
 
 def check_surface(surface: str) -> None:
@@ -71,6 +73,16 @@ class Geometry:
         """The first and the last position of any source or receiver, in metres."""
         first = min(self.source_x[0], self.receiver_x[0])
         return float(first), float(max(self.source_x[-1], self.receiver_x[-1]))
+
+
+def check_depths(geometry: Geometry, surface: Surface) -> None:
+    """Refuse an unknown surface, or sensors that could record nothing under it."""
+    check_surface(surface)
+    if surface == "free" and not (geometry.source_z.all() and geometry.receiver_z.all()):
+        raise InputError(
+            "pressure is zero on a free surface, so sources and receivers at depth 0 record nothing; "
+            "give their depths (--source-depth, --receiver-depth)"
+        )
 
 
 def _depths(name: str, values: ArrayLike, count: int) -> Array:

@@ -1,0 +1,1 @@
+"""Four small routines that SciPy also has. Importing SciPy takes longer than assessing a survey with these does."""
