@@ -7,7 +7,8 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.memory import require_memory
-from pylops_rom.modelling.kernel import Role, compiled
+from pylops_rom.modelling.kernel import compiled
+from pylops_rom.modelling.kernel_build import Role
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, shot_batches, single_threaded_blas
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.wavefield import Wavefield, fire

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.modelling.kernel import HALO, Kernel, Role, aligned_zeros
+from pylops_rom.modelling.kernel import Kernel, aligned_zeros
+from pylops_rom.modelling.kernel_build import HALO, Role
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.reach import Stretch
 from pylops_rom.modelling.sensors import Footprint

@@ -1,0 +1,133 @@
+"""The time-stepping equations, and Devito's compiling of them into a library."""
+
+import ctypes
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from pylops_rom.errors import CompilerError
+
+# Cells around the field: room for the widest stencil, and a cache line, so that rows start on one.
+HALO = 16
+
+# Beside stepping, a kernel may keep each step's acceleration in `history`, take `image * history` as a
+# source, or add `field * history` to `image`.
+Role: TypeAlias = Literal["plain", "store", "scatter", "correlate"]
+
+
+@dataclass(frozen=True)
+class Build:
+    """A compiled kernel, and all that calling it takes. Types are names in ``ctypes``; any pointer is ``c_void_p``.
+
+    ``parameters`` are in the order of the call, and ``header`` lists the fields of the structure that stands for an
+    array. ``defaults`` holds the scalars' values.
+    """
+
+    library: str
+    parameters: dict[str, str]
+    defaults: dict[str, float]
+    header: dict[str, str]
+    timer_bytes: int
+    on_device: bool
+
+
+def build(role: Role, radius: int, dtype: Any) -> Build:
+    """Have Devito generate and compile a kernel, whose function is named ``role``."""
+    try:
+        import devito  # noqa: F401  (It sets signal handlers, which a worker thread may not do.)
+
+        # Devito loads what it has compiled, which turns on flush-to-zero in that thread, so spare the caller's.
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(lambda: _described(_operator(role, radius, dtype))).result()
+    except Exception as error:
+        if not _is_compiler_failure(error):
+            raise
+        said = " ".join(str(error).split())[:200]
+        raise CompilerError(
+            "wave modelling needs a working C compiler and Devito found none; install gcc or clang "
+            f"(Debian: apt install gcc; macOS: xcode-select --install). Devito said: {said}"
+        ) from error
+
+
+def _described(operator: Any) -> Build:
+    kinds, values = operator.cfunction.argtypes, operator.arguments(time_m=0, time_M=0)
+    parameters = {part.name: _type_name(kind) for part, kind in zip(operator.parameters, kinds, strict=True)}
+    return Build(
+        library=operator._lib._name,
+        parameters=parameters,
+        defaults={name: np.asarray(values[name]).item() for name, kind in parameters.items() if kind != "c_void_p"},
+        header={name: _type_name(kind) for name, kind in values["field"]._obj._fields_},
+        timer_bytes=ctypes.sizeof(values["timers"]._obj),
+        on_device=_on_device(),
+    )
+
+
+def _type_name(kind: Any) -> str:
+    return "c_void_p" if issubclass(kind, (ctypes.c_void_p, ctypes._Pointer)) else kind.__name__
+
+
+def _on_device() -> bool:
+    import devito
+
+    return isinstance(devito.configuration["platform"], devito.arch.Device)
+
+
+def _is_compiler_failure(error: Exception) -> bool:
+    names = {kind.__name__ for kind in type(error).__mro__}
+    return bool(names & {"CompileError", "CompilationError", "ExecError", "OSError"}) or "compiler" in str(error)
+
+
+def _operator(role: Role, radius: int, dtype: Any) -> Any:
+    import devito
+
+    # Lines are wider than deep, so x is the inner, vectorised axis.
+    z, x = (devito.SpaceDimension(name, spacing=devito.Constant(f"h_{name}")) for name in "zx")
+    grid = devito.Grid(shape=(2 * HALO, 2 * HALO), dimensions=(z, x), dtype=dtype)
+    time, now = grid.time_dim, grid.stepping_dim
+    # Two time levels suffice: the new one overwrites the oldest.
+    field = devito.TimeFunction(name="field", grid=grid, time_order=1, space_order=HALO)
+    courant, image = (devito.Function(name=name, grid=grid, space_order=0) for name in ("courant", "image"))
+    weights = [devito.Constant(name=f"weight{k}", dtype=dtype) for k in range(radius + 1)]
+    mirror = devito.Constant(name="mirror", dtype=dtype)
+
+    def points(name: str) -> tuple[Any, Any, Any]:
+        node = devito.Dimension(f"{name}_node")
+        row, column = (
+            devito.Function(name=f"{name}_{axis}", dimensions=(node,), shape=(1,), dtype=np.int32, space_order=0)
+            for axis in ("row", "column")
+        )
+        series = devito.Function(name=name, dimensions=(time, node), shape=(2, 1), dtype=dtype, space_order=0)
+        return row[node], column[node], series[time, node]
+
+    here, new = field[now, z, x], field[now + 1, z, x]
+    ring = [
+        field[now, z - k, x] + field[now, z + k, x] + field[now, z, x - k] + field[now, z, x + k]
+        for k in range(1, radius + 1)
+    ]
+    acceleration = courant[z, x] * sum(w * term for w, term in zip(weights, [here, *ring], strict=True))
+
+    slot, origin = devito.Dimension("slot"), devito.Constant(name="origin", dtype=np.int32)
+    history = devito.Function(
+        name="history", dimensions=(slot, z, x), shape=(2, *grid.shape), dtype=dtype, space_order=0
+    )
+    equations = []
+    if role == "store":
+        equations.append(devito.Eq(history[time - origin, z, x], acceleration))
+        acceleration = history[time - origin, z, x]
+    elif role == "scatter":
+        acceleration += image[z, x] * history[time - origin, z, x]
+    elif role == "correlate":
+        equations.append(devito.Eq(image[z, x], image[z, x] + here * history[origin - time, z, x]))
+
+    equations.append(devito.Eq(new, 2 * here - new + acceleration))
+    row, column, series = points("injected")
+    equations.append(devito.Inc(field[now + 1, row, column], series))
+    # After the update: placed before it, Devito moves the mirror into a time loop of its own.
+    equations += [devito.Eq(field[now + 1, -k, x], mirror * field[now + 1, k, x]) for k in range(1, radius + 1)]
+    row, column, series = points("recorded")
+    equations.append(devito.Eq(series, field[now, row, column]))
+
+    # On a CPU each shot has a core to itself, which beats OpenMP within a shot.
+    return devito.Operator(equations, name=role, **({} if _on_device() else {"language": "C"}))
