@@ -142,10 +142,12 @@ class _Born:
     def forward(self, change: Array) -> Array:
         # A faster layer also pushes down all that lies below it.
         in_depth = change - self._slope * (np.cumsum(change, axis=0) - change / 2)
-        scatterers = (self._contrast * in_depth).astype(np.complex64).ravel()
+        root = np.sqrt((self._contrast * in_depth).astype(np.complex64).ravel())
 
         def spectrum(basis: Array, field: Array) -> Array:
-            return basis @ ((field * scatterers) @ field.T) @ basis.T
+            # BLAS forms a matrix times its own transpose at half the cost.
+            leg = field * root
+            return basis @ (leg @ leg.T) @ basis.T
 
         spectra = np.stack(list(self._threads.map(spectrum, self._bases, self._fields)), axis=-1)
         return (spectra.reshape(-1, spectra.shape[-1]) @ self._synthesis.T).real.reshape(
@@ -154,7 +156,11 @@ class _Born:
 
     def adjoint(self, traces: Array) -> Array:
         def image(spectrum: Array, basis: Array, field: Array) -> Array:
-            product = (basis.T @ spectrum @ basis) @ field
+            # A quadratic form needs only one of the two blocks off its diagonal.
+            form, half, product = basis.T @ spectrum @ basis, len(field) // 2, np.empty_like(field)
+            form[:half, half:] += form[half:, :half].T
+            np.matmul(form[:half], field, out=product[:half])
+            np.matmul(form[half:, half:], field[half:], out=product[half:])
             product *= field
             return product.sum(axis=0).real
 

@@ -188,21 +188,33 @@ class Refinement:
         problem, budget, sweep = self._problem, state.budget, len(state.misfits)
         seen = step[:, problem.grid.traveltime < 0.4 * problem.design.duration]
         if state.stage == COEFFICIENTS:
-            size = np.sqrt(np.mean(seen**2))
-            if not self._options.migrate:
-                return (COEFFICIENTS if size > _BACKGROUND_SETTLED else FINISHED), budget
-            if (size > _BACKGROUND_FOUND or sweep == 1) and problem.shows_background and sweep < 0.6 * budget:
-                return COEFFICIENTS, budget
+            stage = self._after_coefficients(np.sqrt(np.mean(seen**2)), sweep, budget)
+            if stage in (COEFFICIENTS, FINISHED):
+                return stage, budget
             straightforward = problem.lowest_frequency == 0 and problem.has_uniform_top and sweep <= 4
             if self._options.sweeps is None and straightforward:
                 budget = _USUAL_SWEEPS
-            stage = self._first_migration
+        elif state.stage == FINISHED - 1:
+            stage = self._after_full_band(state)
         else:
-            smooth = seen @ blur_matrix(seen.shape[1], seen.shape[1] / 12).T
-            smooth = blur_matrix(len(seen), len(seen) / 12) @ smooth
-            stage = state.stage + int(stalled or np.sqrt(np.mean(smooth**2)) < _BACKGROUND_SETTLED)
-            if state.stage == FINISHED - 1:
-                again = state.step_stage == state.stage and state.misfits[-1] > 0.7 * state.misfits[-2]
-                stage = FINISHED if again or state.misfits[-1] < 1.2 * problem.noise_level else state.stage
+            stage = state.stage + int(stalled or _background_change(seen) < _BACKGROUND_SETTLED)
         # Leave enough sweeps to climb to the full band.
         return max(stage, min(FINISHED - (budget - sweep), FINISHED - 1)), budget
+
+    def _after_coefficients(self, change: float, sweep: int, budget: int) -> int:
+        """The coefficients go on while they still move the background, and have the sweeps for it."""
+        if not self._options.migrate:
+            return COEFFICIENTS if change > _BACKGROUND_SETTLED else FINISHED
+        moving = change > _BACKGROUND_FOUND or sweep == 1
+        usable = self._problem.shows_background and sweep < 0.6 * budget
+        return COEFFICIENTS if moving and usable else self._first_migration
+
+    def _after_full_band(self, state: State) -> int:
+        """The last band goes on until it gains little, or fits to the noise."""
+        little_gained = state.step_stage == state.stage and state.misfits[-1] > 0.7 * state.misfits[-2]
+        return FINISHED if little_gained or state.misfits[-1] < 1.2 * self._problem.noise_level else state.stage
+
+
+def _background_change(step: Array) -> float:
+    smooth = blur_matrix(len(step), len(step) / 12) @ (step @ blur_matrix(step.shape[1], step.shape[1] / 12).T)
+    return float(np.sqrt(np.mean(smooth**2)))

@@ -54,15 +54,25 @@ def sweep_with_fields(
     data = np.zeros((*plan.live.shape, len(time_filter)), plan.dtype)
     fields = np.empty((sums, len(plan.live), rows, columns), kind)
     shared = (courant.astype(plan.dtype), np.ascontiguousarray(time_filter.T, plan.dtype), probe)
-    for shots, results in over_shots(_probe, plan, lambda _: shared, executor=executor, progress=progress):
-        for shot, (traces, field) in zip(shots, results, strict=True):
+
+    def arguments(shots: Array) -> tuple[Any, ...]:
+        # Our own threads fill the result in place, which saves a copy of it.
+        return *shared, fields[:, shots[0] : shots[-1] + 1] if executor is None else None
+
+    for shots, (gathers, probed) in over_shots(_probe, plan, arguments, executor=executor, progress=progress):
+        for shot, traces in zip(shots, gathers, strict=True):
             data[shot, plan.live[shot]] = traces
-            fields[:, shot] = field
+        if executor is not None:
+            fields[:, shots] = probed
     return data, fields
 
 
-def _probe(plan: Plan, shots: Array, courant: Array, time_filter: Array, probe: Probe) -> list[tuple[Array, Array]]:
-    field, results = Wavefield(plan, courant), []
+def _probe(
+    plan: Plan, shots: Array, courant: Array, time_filter: Array, probe: Probe, probed: Array | None
+) -> tuple[list[Array], Array]:
+    field, gathers = Wavefield(plan, courant), []
+    if probed is None:
+        probed = np.empty((probe.shape[0], shots.size, *probe.shape[1:]), probe.dtype(plan))
     parts = [probe.weights.real, probe.weights.imag] if np.iscomplexobj(probe.weights) else [probe.weights]
     weights = np.vstack(parts).astype(plan.dtype)
     count = weights.shape[1]
@@ -71,7 +81,7 @@ def _probe(plan: Plan, shots: Array, courant: Array, time_filter: Array, probe: 
     )
     windows = [field.now(step)[probe.rows, probe.columns] for step in (0, 1)]
     sums = np.empty((len(weights), frames[0].size), plan.dtype)
-    for shot in shots:
+    for shot, own in zip(shots, probed.swapaxes(0, 1), strict=True):
         fire(field, shot)
         for step in field.pausing(plan.stretches(shot), probe.stride):
             frame, slot = step // probe.stride, step // probe.stride % len(frames)
@@ -80,10 +90,9 @@ def _probe(plan: Plan, shots: Array, courant: Array, time_filter: Array, probe: 
                 np.matmul(weights[:, : slot + 1], frames.reshape(slot + 1, -1), out=sums)
             elif slot == len(frames) - 1 or frame == count - 1:
                 sums += weights[:, frame - slot : frame + 1] @ frames[: slot + 1].reshape(slot + 1, -1)
-        probed = np.empty(probe.shape, probe.dtype(plan))
         if len(parts) == 2:
-            probed.real, probed.imag = sums.reshape(2, *probe.shape)
+            own.real, own.imag = sums.reshape(2, *probe.shape)
         else:
-            probed[...] = sums.reshape(probe.shape)
-        results.append((field.traces() @ time_filter, probed))
-    return results
+            own[...] = sums.reshape(probe.shape)
+        gathers.append(field.traces() @ time_filter)
+    return gathers, probed
