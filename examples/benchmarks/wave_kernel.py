@@ -4,6 +4,7 @@ Both solvers run 49 shots for 2 s on a 20 m grid at order 8, in float32 on all c
 boundary cells and OpenMP.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -23,8 +24,17 @@ def best_in_turn(jobs, rounds=5):
     return {name: min(round_[name] for round_ in times) for name in jobs}
 
 
-def command(*arguments):
-    return lambda: subprocess.run([sys.executable, "-m", "pylops_rom", *arguments], check=True, capture_output=True)
+def command(*arguments, first_ever=False):
+    """A job that runs the command. Kernels are kept in the temporary folder, so an empty one makes it compile them."""
+
+    def run():
+        with tempfile.TemporaryDirectory() as empty:
+            variables = os.environ | ({"TMPDIR": empty} if first_ever else {})
+            subprocess.run(
+                [sys.executable, "-m", "pylops_rom", *arguments], check=True, capture_output=True, env=variables
+            )
+
+    return run
 
 
 if __name__ == "__main__":
@@ -41,6 +51,7 @@ if __name__ == "__main__":
                 "as in its tutorials": peer.plain_sweep,
                 "with arrays reused": peer.sweep,
                 "invert": command("invert", shots, "-o", output, *known),
+                "first invert": command("invert", shots, "-o", output, *known, first_ever=True),
                 "--help": command("--help"),
             }
         )
@@ -53,7 +64,7 @@ if __name__ == "__main__":
         print(
             f"Devito's example {name}: {seconds[name]:.2f} s, {theirs / 1e9:.2f} G; ours has {rate / theirs:.1f} times "
             f"the rate and {seconds[name] / seconds['ours']:.1f} times the speed, and invert takes "
-            f"{seconds['invert'] / seconds[name]:.1f} of its sweeps"
+            f"{seconds['invert'] / seconds[name]:.1f} of its sweeps ({seconds['first invert'] / seconds[name]:.1f} at first)"
         )
-    print(f"invert {seconds['invert']:.1f} s, to {found:.1f} %")
+    print(f"invert {seconds['invert']:.1f} s, to {found:.1f} %; {seconds['first invert']:.1f} s when it compiles")
     print(f"inspect {seconds['inspect']:.2f} s, --help {seconds['--help']:.2f} s")

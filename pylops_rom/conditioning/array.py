@@ -10,7 +10,7 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.numerics.neighbours import nearest_points
 from pylops_rom.survey.geometry import Geometry, Surface
 
-_NEIGHBOURS = 16
+_NEIGHBOURS = 17
 # Correlation lengths in sensor intervals. Traces change far more slowly with midpoint than with offset.
 _MIDPOINT_LENGTH, _OFFSET_LENGTH = 4.0, 2.0
 
@@ -67,7 +67,10 @@ class Carrier:
         crowded = ((distance > 1e-3) & (distance < 0.6 / _MIDPOINT_LENGTH)).sum(axis=1) >= 2
         among = _covariance(np.abs(near[:, :, None] - near[:, None]))
         among += np.where(crowded, 2e-2, 1e-6)[:, None, None] * np.eye(count)
-        weights = np.linalg.solve(among, _covariance(distance)[..., None])[..., 0]
+        # The farthest are left out, with all that are equally far: to keep some of those would favour one side.
+        used = (distance < (1 - 1e-6) * distance[:, -1:]) | (distance <= (1 + 1e-6) * distance[:, :1])
+        among = np.where(used[:, :, None] & used[:, None], among, np.eye(count))
+        weights = np.linalg.solve(among, (used * _covariance(distance))[..., None])[..., 0]
         pair = np.zeros((size, size), int)
         pair[first, second] = pair[second, first] = np.arange(first.size)
         trace = (shot * geometry.receiver_x.size + receiver)[index]

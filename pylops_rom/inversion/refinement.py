@@ -131,7 +131,7 @@ class Refinement:
         if last:
             return replace(state, done=True)
         slack = _COEFFICIENT_SLACK if state.step_stage == COEFFICIENTS and not problem.lowest_frequency else 1
-        if self._measure(state.step_stage, residual) > slack * state.to_beat:
+        if state.step.any() and self._measure(state.step_stage, residual) > slack * state.to_beat:
             return self._retreat(state)
         return self._updated(replace(state, medium=candidate), prediction, residual)
 

@@ -32,6 +32,20 @@ def test_the_carrier_uses_reciprocity_and_fades_beyond_the_longest_offset():
     assert np.abs(carried[np.abs(offsets) > 1200]).max() < 0.02
 
 
+def test_the_carrier_favours_neither_end_of_the_line():
+    offsets = rom.Geometry(STATIONS).offsets
+    carrier = Carrier.between(rom.Geometry(STATIONS, live=np.abs(offsets) > 100), STATIONS)
+    traces = np.random.default_rng(0).standard_normal((*offsets.shape, 1))
+    np.testing.assert_allclose(carrier(traces[::-1, ::-1]), carrier(traces)[::-1, ::-1], atol=1e-6)
+
+
+def test_the_carriers_shares_are_its_transpose():
+    geometry = rom.Geometry(STATIONS[::3], STATIONS + 11)
+    carrier, pattern = Carrier.between(geometry, STATIONS), np.random.default_rng(0).random((STATIONS.size,) * 2)
+    expected = carrier.adjoint(pattern[..., None], geometry.live.shape)
+    np.testing.assert_allclose(carrier.shares(pattern), expected.ravel(), atol=1e-12)
+
+
 @pytest.mark.parametrize("reciprocal", [True, False])
 def test_white_noise_is_measured(reciprocal):
     clean = collocated()
