@@ -33,7 +33,7 @@ class Kernel:
 
     def __init__(self, role: Role, space_order: int, dtype: Any) -> None:
         build, self._function, self._header = compiled(role, space_order, dtype)
-        self._arguments: dict[str, Any] = {name: build.defaults.get(name) for name in build.parameters}
+        self._arguments: dict[str, Any] = dict(build.defaults)
         self._arguments["timers"] = ctypes.create_string_buffer(build.timer_bytes)
         # The kernel holds only addresses.
         self._in_use: dict[str, tuple[Array, Any]] = {}

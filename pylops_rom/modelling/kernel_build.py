@@ -22,7 +22,7 @@ class Build:
     """A compiled kernel, and all that calling it takes. Types are names in ``ctypes``; any pointer is ``c_void_p``.
 
     ``parameters`` are in the order of the call, and ``header`` lists the fields of the structure that stands for an
-    array. ``defaults`` holds the scalars' values.
+    array. ``defaults`` holds a first value for each parameter, which only Devito's own keep.
     """
 
     library: str
@@ -52,14 +52,13 @@ def build(role: Role, radius: int, dtype: Any) -> Build:
 
 
 def _described(operator: Any) -> Build:
-    kinds, values = operator.cfunction.argtypes, operator.arguments(time_m=0, time_M=0)
-    parameters = {part.name: _type_name(kind) for part, kind in zip(operator.parameters, kinds, strict=True)}
+    kinds = {part.name: kind for part, kind in zip(operator.parameters, operator.cfunction.argtypes, strict=True)}
     return Build(
         library=operator._lib._name,
-        parameters=parameters,
-        defaults={name: np.asarray(values[name]).item() for name, kind in parameters.items() if kind != "c_void_p"},
-        header={name: _type_name(kind) for name, kind in values["field"]._obj._fields_},
-        timer_bytes=ctypes.sizeof(values["timers"]._obj),
+        parameters={name: _type_name(kind) for name, kind in kinds.items()},
+        defaults={part.name: getattr(part, "default_value", None) or 0 for part in operator.parameters},
+        header={name: _type_name(kind) for name, kind in kinds["field"]._type_._fields_},
+        timer_bytes=ctypes.sizeof(kinds["timers"]._type_),
         on_device=_on_device(),
     )
 
@@ -115,7 +114,6 @@ def _operator(role: Role, radius: int, dtype: Any) -> Any:
     equations = []
     if role == "store":
         equations.append(devito.Eq(history[time - origin, z, x], acceleration))
-        acceleration = history[time - origin, z, x]
     elif role == "scatter":
         acceleration += image[z, x] * history[time - origin, z, x]
     elif role == "correlate":
