@@ -1,5 +1,6 @@
 """Time, memory and error of the invert command on 3 km, on the whole 12 km model, and on 30 km.
 
+On the whole model, image and one iteration of fwi follow.
 The 30 km line repeats the model and its mirror image. Sensors are 60 m apart, with offsets to 2880 m.
 """
 
@@ -56,4 +57,7 @@ if __name__ == "__main__":
             known = ["--wavelet", "gaussian:0.028@0.2", "--surface-velocity", 1500]
             seconds, memory = run("-m", "pylops_rom", "invert", shots, "-o", output, *known)
             found = error(rom.read_model(output), line(arguments.model, length))
-        print(f"{length / 1e3:4.0f} km  {seconds:6.1f} s  {memory:.2f} GB  error {found:.1f} %", flush=True)
+            print(f"{length / 1e3:4.0f} km  {seconds:6.1f} s  {memory:.2f} GB  error {found:.1f} %", flush=True)
+            for name, *start in [("image", "--background"), ("fwi", "--iterations", 1, "--initial")] * (length == 12e3):
+                seconds, memory = run("-m", "pylops_rom", name, shots, *start, output, "-o", f"{output}.npz", *known)
+                print(f"{name:>7}  {seconds:6.1f} s  {memory:.2f} GB", flush=True)

@@ -64,7 +64,8 @@ if __name__ == "__main__":
         print(
             f"Devito's example {name}: {seconds[name]:.2f} s, {theirs / 1e9:.2f} G; ours has {rate / theirs:.1f} times "
             f"the rate and {seconds[name] / seconds['ours']:.1f} times the speed, and invert takes "
-            f"{seconds['invert'] / seconds[name]:.1f} of its sweeps ({seconds['first invert'] / seconds[name]:.1f} at first)"
+            f"{seconds['invert'] / seconds[name]:.1f} of its sweeps, or "
+            f"{seconds['first invert'] / seconds[name]:.1f} when it compiles"
         )
     print(f"invert {seconds['invert']:.1f} s, to {found:.1f} %; {seconds['first invert']:.1f} s when it compiles")
     print(f"inspect {seconds['inspect']:.2f} s, --help {seconds['--help']:.2f} s")

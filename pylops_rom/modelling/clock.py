@@ -7,6 +7,7 @@ and the step can sit at the stability limit.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class Clock:
         """Times of the steps, zero at the centre of the pulse."""
         return np.arange(self.count) * self.step - _LEAD * _pulse_width(self.highest_frequency)
 
-    @property
+    @cached_property
     def pulse(self) -> Array:
         """The source at each step."""
         return gaussian_pulse(self.time, _pulse_width(self.highest_frequency))

@@ -33,8 +33,8 @@ class Kernel:
 
     def __init__(self, role: Role, space_order: int, dtype: Any) -> None:
         build, self._function, self._header = compiled(role, space_order, dtype)
-        self._arguments: dict[str, Any] = dict(build.defaults)
-        self._arguments["timers"] = ctypes.create_string_buffer(build.timer_bytes)
+        self.arguments: dict[str, Any] = dict(build.defaults)
+        self.arguments["timers"] = ctypes.create_string_buffer(build.timer_bytes)
         # The kernel holds only addresses.
         self._in_use: dict[str, tuple[Array, Any]] = {}
 
@@ -43,16 +43,16 @@ class Kernel:
         for name, array in arrays.items():
             shape = (ctypes.c_int * array.ndim)(*array.shape)
             header = self._header(data=array.ctypes.data, size=ctypes.addressof(shape), nbytes=array.nbytes)
-            self._arguments[name], self._in_use[name] = ctypes.byref(header), (array, shape)
+            self.arguments[name], self._in_use[name] = ctypes.byref(header), (array, shape)
 
     def set(self, **scalars: float) -> None:
         """Set scalar arguments; those that this kernel does not take are ignored."""
-        self._arguments.update({name: value for name, value in scalars.items() if name in self._arguments})
+        self.arguments.update({name: value for name, value in scalars.items() if name in self.arguments})
 
     def run(self, start: int, stop: int) -> None:
         """Take the steps ``start:stop``. The interpreter lock is released meanwhile."""
-        self._arguments["time_m"], self._arguments["time_M"] = start, stop - 1
-        self._function(*self._arguments.values())
+        self.arguments["time_m"], self.arguments["time_M"] = start, stop - 1
+        self._function(*self.arguments.values())
 
 
 def compiled(role: Role, space_order: int, dtype: Any) -> tuple[Build, Any, Any]:

@@ -1,6 +1,8 @@
 """Sources and receivers anywhere between the nodes."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ class Footprint:
 
     row: Array
     column: Array
-    weights: csr_array
+    weights: Any
 
     @classmethod
     def of(cls, column: Array, row: Array, mirror: int, dtype: Any) -> "Footprint":
@@ -30,7 +32,22 @@ class Footprint:
         touched = np.stack([columns[sensor, across], rows[sensor, below]], axis=1)
         nodes, index = np.unique(touched, axis=0, return_inverse=True)
         matrix = csr_array((weights[sensor, across, below], (sensor, index.ravel())), (column.size, len(nodes)))
+        matrix.sort_indices()
         return cls(nodes[:, 1].astype(np.int32), nodes[:, 0].astype(np.int32), matrix.astype(dtype))
+
+    @cached_property
+    def _columns(self) -> list[int]:
+        return self.column.tolist()
+
+    def within(self, left: int, right: int) -> tuple[int, int]:
+        """The first and the last node in the columns ``left:right``."""
+        return bisect_left(self._columns, left), bisect_left(self._columns, right) - 1
+
+    def only(self, sensor: int) -> "Footprint":
+        """The footprint of one sensor, with dense weights: a sparse matrix is slow to make."""
+        entries = slice(*self.weights.indptr[sensor : sensor + 2])
+        nodes = self.weights.indices[entries]
+        return Footprint(self.row[nodes], self.column[nodes], self.weights.data[None, entries])
 
     def pick(self, sensors: Array) -> "Footprint":
         """The footprint of some of the sensors."""

@@ -32,6 +32,7 @@ class Wavefield:
         self.levels = aligned_zeros((2, plan.z.size + 2 * HALO, plan.x.size + 2 * HALO), plan.dtype)
         self.courant = aligned(courant, plan.dtype)
         self.box: Stretch | None = None
+        self.listeners: Footprint
         weights = stencil_weights(plan.space_order).tolist()
         weights[0] *= 2
         self.kernel.bind(field=self.levels, courant=self.courant)
@@ -41,19 +42,20 @@ class Wavefield:
         """Begin at rest, with ``signals`` of shape ``(emitters, steps)``."""
         if self.box is not None:
             self.levels[:, : HALO + self.box.bottom, HALO + self.box.left : HALO + self.box.right] = 0
+        if self.box is None or listeners is not self.listeners:
+            self._recorded = aligned_zeros((self.plan.clock.count, listeners.row.size), self.plan.dtype)
+            self._bind_nodes("recorded", listeners, self._recorded)
+        else:
+            self._recorded.fill(0)
         self.box, self.emitters, self.listeners = None, emitters, listeners
         # The row on a mirror holds half a cell, so a source there acts twice as strongly.
-        strength = self.courant[emitters.row, emitters.column] * self.row_share(emitters.row) ** -1
+        strength = self.courant[emitters.row, emitters.column] / self.row_share(emitters.row)
         self.injected = aligned((emitters.weights.T @ signals).T * strength, self.plan.dtype)
-        self._recorded = aligned_zeros((self.plan.clock.count, listeners.row.size), self.plan.dtype)
-        self.kernel.bind(injected=self.injected, recorded=self._recorded)
-        for name, nodes in (("injected", emitters), ("recorded", listeners)):
-            self.kernel.bind(
-                **{
-                    f"{name}_row": aligned(nodes.row, np.int32),
-                    f"{name}_column": aligned(nodes.column, np.int32),
-                }
-            )
+        self._bind_nodes("injected", emitters, self.injected)
+
+    def _bind_nodes(self, name: str, nodes: Footprint, series: Array) -> None:
+        row, column = aligned(nodes.row, np.int32), aligned(nodes.column, np.int32)
+        self.kernel.bind(**{name: series, f"{name}_row": row, f"{name}_column": column})
 
     def row_share(self, row: Array) -> Array:
         """The part of a cell that each row holds."""
@@ -79,18 +81,11 @@ class Wavefield:
         if self.box is not None:
             self._clear_outside(self.box, box)
         self.box = box
-        emitting = self.emitters.column.searchsorted((box.left, box.right)).tolist()
-        listening = self.listeners.column.searchsorted((box.left, box.right)).tolist()
-        self.kernel.set(
-            z_m=box.top,
-            z_M=box.bottom - 1,
-            x_m=box.left,
-            x_M=box.right - 1,
-            injected_node_m=emitting[0],
-            injected_node_M=emitting[1] - 1,
-            recorded_node_m=listening[0],
-            recorded_node_M=listening[1] - 1,
-        )
+        # Set directly: this runs between every two calls of the kernel, while other threads wait for the interpreter.
+        bounds = self.kernel.arguments
+        bounds["z_m"], bounds["z_M"], bounds["x_m"], bounds["x_M"] = box.top, box.bottom - 1, box.left, box.right - 1
+        bounds["injected_node_m"], bounds["injected_node_M"] = self.emitters.within(box.left, box.right)
+        bounds["recorded_node_m"], bounds["recorded_node_M"] = self.listeners.within(box.left, box.right)
 
     def now(self, step: int) -> Array:
         """A view of the field, ``(nz, nx)``, when ``step`` is the next step to take."""
@@ -101,19 +96,19 @@ class Wavefield:
         return self.listeners.weights @ self._recorded[::stride].T
 
     def _clear_outside(self, old: Stretch, new: Stretch) -> None:
-        columns = slice(HALO + old.left, HALO + old.right)
+        rows, columns = slice(HALO + old.bottom), slice(HALO + old.left, HALO + old.right)
         if new.top > old.top:
             self.levels[:, : HALO + new.top, columns] = 0
         if new.bottom < old.bottom:
             self.levels[:, HALO + new.bottom : HALO + old.bottom, columns] = 0
         if new.left > old.left:
-            self.levels[:, :, HALO + old.left : HALO + new.left] = 0
+            self.levels[:, rows, HALO + old.left : HALO + new.left] = 0
         if new.right < old.right:
-            self.levels[:, :, HALO + new.right : HALO + old.right] = 0
+            self.levels[:, rows, HALO + new.right : HALO + old.right] = 0
 
 
 def fire(field: Wavefield, shot: int) -> None:
     """Set ``field`` at the start of a shot, listening at its live receivers."""
     plan = field.plan
     listeners = plan.receivers if plan.live[shot].all() else plan.receivers.pick(np.flatnonzero(plan.live[shot]))
-    field.start(plan.sources.pick(np.array([shot])), plan.clock.pulse[None], listeners)
+    field.start(plan.sources.only(shot), plan.clock.pulse[None], listeners)
