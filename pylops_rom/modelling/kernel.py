@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.modelling.kernel_build import Build, Role
+from pylops_rom.modelling.kernel_build import Build, Recipe
 from pylops_rom.modelling.kernel_cache import recall_or_build
 
 _building = threading.Lock()
@@ -31,8 +31,8 @@ class Kernel:
     the compiled function is called directly. The caller answers for the bounds.
     """
 
-    def __init__(self, role: Role, space_order: int, dtype: Any) -> None:
-        build, self._function, self._header = compiled(role, space_order, dtype)
+    def __init__(self, recipe: Recipe) -> None:
+        build, self._function, self._header = compiled(recipe)
         self.arguments: dict[str, Any] = dict(build.defaults)
         self.arguments["timers"] = ctypes.create_string_buffer(build.timer_bytes)
         # The kernel holds only addresses.
@@ -55,18 +55,18 @@ class Kernel:
         self._function(*self.arguments.values())
 
 
-def compiled(role: Role, space_order: int, dtype: Any) -> tuple[Build, Any, Any]:
-    """The build for a role, its C function, and the structure that stands for an array. Each is made once a process."""
+def compiled(recipe: Recipe) -> tuple[Build, Any, Any]:
+    """The build of a recipe, its C function, and the structure that stands for an array."""
     with _building:
-        return _load(role, space_order // 2, np.dtype(dtype).type)
+        return _load(recipe)
 
 
 @cache
-def _load(role: Role, radius: int, dtype: Any) -> tuple[Build, Any, Any]:
-    build = recall_or_build(role, radius, dtype)
+def _load(recipe: Recipe) -> tuple[Build, Any, Any]:
+    build = recall_or_build(recipe)
     # Loading a kernel turns on flush-to-zero in the thread that loads it, so spare the caller's.
     with ThreadPoolExecutor(1) as thread:
-        function = thread.submit(ctypes.CDLL, build.library).result()[role]
+        function = thread.submit(ctypes.CDLL, build.library).result()[recipe.role]
     function.argtypes = [getattr(ctypes, kind) for kind in build.parameters.values()]
 
     class Header(ctypes.Structure):

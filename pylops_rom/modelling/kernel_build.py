@@ -3,6 +3,7 @@
 import ctypes
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -11,10 +12,29 @@ from pylops_rom.errors import CompilerError
 
 # Cells around the field: room for the widest stencil, and a cache line, so that rows start on one.
 HALO = 16
+_LANES = 8  # Columns in a block. Boxes are whole numbers of blocks wide.
 
 # Beside stepping, a kernel may keep each step's acceleration in `history`, take `image * history` as a
 # source, or add `field * history` to `image`.
 Role: TypeAlias = Literal["plain", "store", "scatter", "correlate"]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What a kernel is compiled for. ``row_length`` is that of the field's array, in cells."""
+
+    role: Role
+    radius: int
+    dtype: str
+    row_length: int
+
+    @classmethod
+    def of(cls, role: Role, space_order: int, dtype: Any, columns: int) -> "Recipe":
+        """The recipe for a grid of ``columns``. Rows come in few lengths, so that few kernels are compiled."""
+        # An odd number of cache lines, or the rows of a stencil would compete for the same places in the cache.
+        lengths = (16 * (80 * 2**doublings - 1) for doublings in count())
+        row_length = next(length for length in lengths if length >= columns + 2 * HALO)
+        return cls(role, space_order // 2, np.dtype(dtype).name, row_length)
 
 
 @dataclass(frozen=True)
@@ -33,14 +53,14 @@ class Build:
     on_device: bool
 
 
-def build(role: Role, radius: int, dtype: Any) -> Build:
-    """Have Devito generate and compile a kernel, whose function is named ``role``."""
+def build(recipe: Recipe) -> Build:
+    """Have Devito generate and compile a kernel, whose function is named after its role."""
     try:
         import devito  # noqa: F401  (It sets signal handlers, which a worker thread may not do.)
 
         # Devito loads what it has compiled, which turns on flush-to-zero in that thread, so spare the caller's.
         with ThreadPoolExecutor(1) as thread:
-            return thread.submit(lambda: _described(_operator(role, radius, dtype))).result()
+            return thread.submit(lambda: _described(_operator(recipe))).result()
     except Exception as error:
         if not _is_compiler_failure(error):
             raise
@@ -78,15 +98,16 @@ def _is_compiler_failure(error: Exception) -> bool:
     return bool(names & {"CompileError", "CompilationError", "ExecError", "OSError"}) or "compiler" in str(error)
 
 
-def _operator(role: Role, radius: int, dtype: Any) -> Any:
+def _operator(recipe: Recipe) -> Any:
     import devito
 
+    role, radius, dtype = recipe.role, recipe.radius, np.dtype(recipe.dtype).type
     # Lines are wider than deep, so x is the inner, vectorised axis.
     z, x = (devito.SpaceDimension(name, spacing=devito.Constant(f"h_{name}")) for name in "zx")
     grid = devito.Grid(shape=(2 * HALO, 2 * HALO), dimensions=(z, x), dtype=dtype)
     time, now = grid.time_dim, grid.stepping_dim
     # Two time levels suffice: the new one overwrites the oldest.
-    field = devito.TimeFunction(name="field", grid=grid, time_order=1, space_order=HALO)
+    field = _field_class(recipe.row_length)(name="field", grid=grid, time_order=1, space_order=HALO)
     courant, image = (devito.Function(name=name, grid=grid, space_order=0) for name in ("courant", "image"))
     weights = [devito.Constant(name=f"weight{k}", dtype=dtype) for k in range(radius + 1)]
     mirror = devito.Constant(name="mirror", dtype=dtype)
@@ -127,5 +148,41 @@ def _operator(role: Role, radius: int, dtype: Any) -> Any:
     row, column, series = points("recorded")
     equations.append(devito.Eq(series, field[now, row, column]))
 
+    if _on_device():
+        return devito.Operator(equations, name=role)
     # On a CPU each shot has a core to itself, which beats OpenMP within a shot.
-    return devito.Operator(equations, name=role, **({} if _on_device() else {"language": "C"}))
+    return devito.Operator(_in_blocks(equations, time, z, x), name=role, language="C")
+
+
+def _field_class(row_length: int) -> Any:
+    """A ``TimeFunction`` whose row length is a constant in the C code.
+
+    With that and with :func:`_in_blocks`, gcc reaches all points of the stencil from one pointer. Without either it
+    keeps a pointer for each, runs out of registers, and the kernel is a fifth slower.
+    """
+    import devito
+    from devito.data import FULL
+    from sympy import Integer
+
+    class Field(devito.TimeFunction):
+        def _C_get_field(self, region: Any, dim: Any, side: Any = None) -> Any:
+            found = super()._C_get_field(region, dim, side)
+            return found._replace(size=Integer(row_length)) if region is FULL and dim.name == "x" else found
+
+    return Field
+
+
+def _in_blocks(equations: list[Any], time: Any, z: Any, x: Any) -> list[Any]:
+    """The equations with each loop over x split into blocks of a fixed width."""
+    import devito
+    from devito.symbolics import IntDiv
+
+    block = devito.CustomDimension("block", IntDiv(x.symbolic_min, _LANES), IntDiv(x.symbolic_max, _LANES))
+    # Devito vectorises the loop only if its dimension derives from x.
+    lane = devito.CustomDimension("lane", _LANES * block, _LANES * block + _LANES - 1, _LANES, parent=x)
+
+    def split(equation: Any) -> Any:
+        loops = (time, z, block, lane) if equation.has(z) else (time, block, lane)
+        return devito.Eq(equation.lhs.subs(x, lane), equation.rhs.subs(x, lane), implicit_dims=loops)
+
+    return [split(equation) if equation.has(x) else equation for equation in equations]

@@ -12,31 +12,28 @@ import shutil
 import sys
 import tempfile
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from pylops_rom.io.atomic import atomic_output
 from pylops_rom.modelling import kernel_build
-from pylops_rom.modelling.kernel_build import Build, Role
+from pylops_rom.modelling.kernel_build import Build, Recipe
 
 _COMPILERS = ("cc", "gcc", "clang")
 _SETTINGS = ("DEVITO_", "CC", "CXX", "CFLAGS", "LDFLAGS")
 
 
-def recall_or_build(role: Role, radius: int, dtype: Any) -> Build:
+def recall_or_build(recipe: Recipe) -> Build:
     """The kernel that an earlier process built under the same conditions, or else a new one."""
-    note = _note_path(f"{role}-{radius}-{np.dtype(dtype).name}")
+    note = _note_path("-".join(map(str, astuple(recipe))))
     # A program that has imported Devito may have configured it too.
     if note is not None and "devito" not in sys.modules:
         with suppress(OSError, ValueError, TypeError, KeyError):
             saved = json.loads(note.read_bytes())
             if saved["digest"] == _digest(known := Build(**saved["build"])):
                 return known
-    built = kernel_build.build(role, radius, dtype)
+    built = kernel_build.build(recipe)
     if note is not None and not built.on_device:
         with suppress(OSError), atomic_output(note) as temporary:
             temporary.write_text(json.dumps({"build": asdict(built), "digest": _digest(built)}))

@@ -10,6 +10,7 @@ from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import InputError
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.clock import Clock
+from pylops_rom.modelling.kernel_build import Recipe, Role
 from pylops_rom.modelling.parallel import core_count
 from pylops_rom.modelling.reach import Reach, Stretch, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
@@ -45,6 +46,10 @@ class Plan:
         """How many cells a sweep updates, over all steps and shots."""
         start, stop, top, bottom, left, right = self.boxes.T
         return int(((stop - start) * (bottom - top) * (right - left)).sum())
+
+    def recipe(self, role: Role) -> Recipe:
+        """The kernel that steps this grid."""
+        return Recipe.of(role, self.space_order, self.dtype, self.x.size)
 
     def stretches(self, shot: int) -> list[Stretch]:
         """The steps of a shot, with the cells that they update."""

@@ -28,7 +28,7 @@ def over_shots(
     """Yield each batch of shots with ``task(plan, shots, *arguments(shots))``, in order."""
     if executor is None:
         for role in roles:
-            compiled(role, plan.space_order, plan.dtype)
+            compiled(plan.recipe(role))
     batches = shot_batches(len(plan.live))
     results = run_each(task, ((plan, shots, *arguments(shots)) for shots in batches), executor)
     with single_threaded_blas():

@@ -28,14 +28,16 @@ class Wavefield:
     """
 
     def __init__(self, plan: Plan, courant: Array, role: Role = "plain") -> None:
-        self.plan, self.kernel = plan, Kernel(role, plan.space_order, plan.dtype)
-        self.levels = aligned_zeros((2, plan.z.size + 2 * HALO, plan.x.size + 2 * HALO), plan.dtype)
+        recipe = plan.recipe(role)
+        self.plan, self.kernel = plan, Kernel(recipe)
+        rows = aligned_zeros((2, plan.z.size + 2 * HALO, recipe.row_length), plan.dtype)
+        self.levels = rows[..., : plan.x.size + 2 * HALO]
         self.courant = aligned(courant, plan.dtype)
         self.box: Stretch | None = None
         self.listeners: Footprint
         weights = stencil_weights(plan.space_order).tolist()
         weights[0] *= 2
-        self.kernel.bind(field=self.levels, courant=self.courant)
+        self.kernel.bind(field=rows, courant=self.courant)
         self.kernel.set(mirror=plan.mirror, **{f"weight{k}": weight for k, weight in enumerate(weights)})
 
     def start(self, emitters: Footprint, signals: Array, listeners: Footprint) -> None:

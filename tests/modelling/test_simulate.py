@@ -108,6 +108,16 @@ def test_a_constant_has_no_laplacian_in_single_precision(order):
     assert weights[0] + 2 * weights[1:].sum() == 0
 
 
+@pytest.mark.parametrize("length", [5_000, 30_000])
+def test_shots_far_apart_in_a_layered_medium_are_alike(length):
+    """The longer line takes a kernel with longer rows."""
+    model = rom.VelocityModel([[1500, 1500, 2200]], [0], [0, 100, 110])
+    offsets, options = np.array([0.0, 200.0]), {"wavelet": WAVELET, "time": TIME, "spacing": 10}
+    line = rom.Geometry([0, length], np.append(offsets, length + offsets), live=np.repeat(np.eye(2, dtype=bool), 2, 1))
+    both, alone = (rom.simulate(model, geometry, **options).data for geometry in (line, rom.Geometry([0], offsets)))
+    np.testing.assert_allclose(both[line.live], np.tile(alone[0], (2, 1)), atol=1e-4 * np.abs(alone).max())
+
+
 SMALL_RUN = """
 import numpy as np, pylops_rom as rom
 def run(**options):
