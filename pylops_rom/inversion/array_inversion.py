@@ -29,7 +29,9 @@ def invert_array(
         problem, assessment = prepare(gathers, options)
         _require_room(problem)
         refinement = Refinement(problem, executor, progress)
-        state = state or refinement.start()
+        # Another machine or release may round a calibration to a grid one cell larger or smaller.
+        if state is None or state.best.shape != problem.start.shape:
+            state = refinement.start()
         while not state.done:
             state = refinement.sweep(state)
             if on_sweep is not None:

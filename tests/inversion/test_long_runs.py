@@ -102,6 +102,17 @@ def test_a_long_line_resumes_within_a_sub_array(tmp_path):
     np.testing.assert_array_equal(resumed.velocity, blended().velocity)
 
 
+def test_an_array_that_was_saved_on_another_grid_starts_again(tmp_path):
+    path = tmp_path / "run.npz"
+    with pytest.raises(KeyboardInterrupt):
+        rom.invert(collocated(), checkpoint=path, progress=Interrupt("sweeps", 1), **QUICK)
+    with np.load(path) as stored:
+        arrays = {**stored, **{key: stored[key][1:] for key in ("array0.best", "array0.medium", "array0.step")}}
+    np.savez(path, **arrays)
+    resumed = rom.invert(collocated(), checkpoint=path, resume=True, **QUICK)
+    np.testing.assert_array_equal(resumed.velocity, one_array().velocity)
+
+
 def test_foreign_damaged_and_newer_checkpoints_are_refused(tmp_path):
     path, options = tmp_path / "run.npz", {**QUICK, "sweeps": 1}
     rom.invert(collocated(), checkpoint=path, **options)

@@ -16,10 +16,12 @@ print("devito" in sys.modules, data.tobytes().hex())
 """
 
 
-def simulate(folder, **environment):
+def simulate(folder, before="", **environment):
     """Whether a new process imported Devito, and its traces."""
     variables = os.environ | {"TMPDIR": str(folder), **environment}
-    done = subprocess.run([sys.executable, "-c", SCRIPT], env=variables, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", before + SCRIPT], env=variables, capture_output=True, text=True, check=True
+    )
     imported, traces = done.stdout.split()
     return imported == "True", traces
 
@@ -66,3 +68,9 @@ def test_folder_that_others_can_write_is_not_trusted(first, note, tmp_path):
 
 def test_other_devito_settings_build_again(first, note, tmp_path):
     assert simulate(tmp_path, DEVITO_LOGGING="ERROR") == (True, first[1])
+
+
+def test_program_that_imports_devito_leaves_no_note(first, note, tmp_path):
+    note.unlink()
+    assert simulate(tmp_path, before="import devito") == (True, first[1])
+    assert not any(note.parent.iterdir())
