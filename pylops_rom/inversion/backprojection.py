@@ -17,6 +17,7 @@ from pylops_rom.inversion.scene import COLUMN_STRIDE, Scene, vertical_times
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
+from pylops_rom.modelling.sensors import sinc_matrix
 from pylops_rom.modelling.simulate import plan_for, simulate
 from pylops_rom.rom.blocks import symmetrise
 from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel
@@ -42,10 +43,10 @@ def backproject_adjoint(snapshots: Array, image: Array) -> Array:
 def backprojection_image(residual: Gathers, scene: Scene, **running: Any) -> tuple[Array, float]:
     """The image ``(nx, nz)`` of what the background leaves unexplained, and the relative shift that it took."""
     array, surface, datum = _array(residual, scene)
-    model = scene.background
-    scene = replace(scene, background=VelocityModel(model.velocity, model.x, model.z - datum * scene.spacing))
+    model, below_datum = scene.background, (scene.z - datum) / scene.spacing
+    scene = replace(scene, background=VelocityModel(model.velocity, model.x, model.z - datum))
+    scene = replace(scene, z=scene.z[: max(scene.z.size - int(datum / scene.spacing), 2)])
     image, energy = sums = np.zeros((2, scene.x.size, scene.z.size))
-    scene = replace(scene, z=scene.z[: max(scene.z.size - datum, 2)])
     order = int((residual.time[-1] - scene.source.wavelet.centre - scene.pulse.reach) / scene.pulse.tau + 1) // 2
     strips = _strips(scene, array, order)
     order, size = max(strip.stop for strip in strips), array.source_x.size
@@ -88,13 +89,12 @@ def backprojection_image(residual: Gathers, scene: Scene, **running: Any) -> tup
         for strip in part:
             rows = slice(strip.top - whole.top, strip.bottom - whole.top)
             window = fields[strip.start - whole.start : strip.stop - whole.start, :, rows]
-            values = _strip_image(window, strip.start, difference)
-            place = sums[..., datum + strip.top : datum + strip.bottom]
-            place[...] = values.transpose(0, 2, 1)[..., : place.shape[-1]]
+            sums[..., strip.top : strip.bottom] = _strip_image(window, strip.start, difference).transpose(0, 2, 1)
         del fields, window
     # The snapshots' energy evens out the aperture. The sign makes a fast layer positive.
     energy = gaussian_filter(energy, (2, 4))
-    return -image / (energy + 0.1 * energy.mean()), shift
+    down, rows = sinc_matrix(np.maximum(below_datum, 0), scene.z.size, 1)
+    return (-image / (energy + 0.1 * energy.mean()))[:, rows] @ down.T * (below_datum >= 0), shift
 
 
 class _Strip(NamedTuple):
@@ -110,8 +110,8 @@ class _Strip(NamedTuple):
         return slice(self.start, self.stop)
 
 
-def _array(residual: Gathers, scene: Scene) -> tuple[Geometry, Surface, int]:
-    """The collocated array, the top above it, and the row of the image at which that top lies."""
+def _array(residual: Gathers, scene: Scene) -> tuple[Geometry, Surface, float]:
+    """The collocated array, the top above it, and the depth in metres at which that top lies."""
     (first, last), anchor, step = residual.extent, residual.receiver_x[0], scene.step
     positions = even_positions(residual.extent, anchor, step)
     if positions.size < 4:
@@ -122,10 +122,8 @@ def _array(residual: Gathers, scene: Scene) -> tuple[Geometry, Surface, int]:
     depth = equivalent_depth(residual, scene.source.surface)
     if scene.source.surface == "absorbing":
         # Its data are turned into those of a rigid top at the sensors.
-        datum = int(depth / scene.spacing)
-        depth = max(depth - datum * scene.spacing, 0)
-        return Geometry(positions, source_z=depth, receiver_z=depth), "rigid", datum
-    return Geometry(positions, source_z=depth, receiver_z=depth), scene.source.surface, 0
+        return Geometry(positions), "rigid", depth
+    return Geometry(positions, source_z=depth, receiver_z=depth), scene.source.surface, 0.0
 
 
 def _strips(scene: Scene, array: Geometry, order: int) -> list[_Strip]:

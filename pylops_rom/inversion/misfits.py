@@ -12,6 +12,7 @@ from pylops_rom.inversion.direct_wave import distances
 from pylops_rom.inversion.fwi_data import NEAR_FIELD, scaled_difference
 from pylops_rom.inversion.options import on_line
 from pylops_rom.inversion.simulator import Simulator
+from pylops_rom.io.wavelets import to_wavelet
 from pylops_rom.modelling.closed_form import constant_medium_blocks
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.modelling.simulate import plan_for
@@ -96,7 +97,7 @@ class WaveformMisfit(Misfit):
         self,
         gathers: Gathers,
         model: VelocityModel,
-        wavelet: Wavelet,
+        wavelet: Wavelet | str,
         *,
         surface: Surface = "rigid",
         max_velocity: float | None = None,
@@ -110,6 +111,7 @@ class WaveformMisfit(Misfit):
                 "the model and the gathers count positions from different origins; "
                 "give the model's x along the gathers' line"
             )
+        wavelet = to_wavelet(wavelet)
         spacing = plan_for(model, gathers, wavelet, gathers.time[-1], surface=surface, spacing=spacing).spacing
         used = gathers.with_live(gathers.live & (distances(gathers) > NEAR_FIELD * spacing))
         if not used.live.any():

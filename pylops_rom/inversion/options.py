@@ -9,7 +9,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array, positive, whole_number
 from pylops_rom.errors import InputError
-from pylops_rom.io import parse_wavelet
+from pylops_rom.io.wavelets import to_wavelet
 from pylops_rom.survey import Geometry, MapLine, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.geometry import check_surface
 
@@ -65,15 +65,8 @@ def check_bounds(bounds: tuple[float, float]) -> None:
 
 
 def as_wavelet(wavelet: Wavelet | str | os.PathLike[str] | None) -> Wavelet | None:
-    """The wavelet that an argument stands for."""
-    if isinstance(wavelet, str | os.PathLike):
-        return parse_wavelet(os.fspath(wavelet))
-    if not isinstance(wavelet, Wavelet | None):
-        raise InputError(
-            f"wavelet must be a Wavelet, text such as 'ricker:6@0.25', or None, not a {type(wavelet).__name__}; "
-            "for samples, pass Wavelet(amplitude, time)"
-        )
-    return wavelet
+    """The wavelet that an argument stands for, or None to have it estimated."""
+    return None if wavelet is None else to_wavelet(wavelet)
 
 
 def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], role: str) -> VelocityModel:

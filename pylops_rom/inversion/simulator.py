@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, positive
+from pylops_rom.io.wavelets import to_wavelet
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.modelling.scattering import Scattering
 from pylops_rom.modelling.simulate import plan_for
@@ -27,7 +28,7 @@ class Simulator:
         self,
         model: VelocityModel,
         geometry: Geometry,
-        wavelet: Wavelet,
+        wavelet: Wavelet | str,
         time: Array,
         *,
         surface: Surface,
@@ -37,6 +38,7 @@ class Simulator:
         executor: Executor | None,
         fold: bool = False,
     ) -> None:
+        wavelet = to_wavelet(wavelet)
         self.grid, self.time, self._executor = model, time, executor
         self._geometry, self._wavelet, self._fold = geometry, wavelet, fold
         self._options = {"surface": surface, "dtype": dtype}

@@ -25,6 +25,18 @@ _TIME = r"t|twt|times?|zeit|temps|tiempo|tempo"
 _AMPLITUDE = r"a|amp|amplitudes?|wavelet|value|signal|pressure"
 
 
+def to_wavelet(wavelet: Wavelet | PathLike) -> Wavelet:
+    """The wavelet that an argument stands for."""
+    if isinstance(wavelet, str | os.PathLike):
+        return parse_wavelet(os.fspath(wavelet))
+    if not isinstance(wavelet, Wavelet):
+        raise InputError(
+            f"wavelet must be a Wavelet, or text such as 'ricker:6@0.25', not a {type(wavelet).__name__}; "
+            "for samples, pass Wavelet(amplitude, time)"
+        )
+    return wavelet
+
+
 def parse_wavelet(text: str) -> Wavelet:
     """The wavelet that a short description names.
 

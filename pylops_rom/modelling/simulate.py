@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, even_axis, finite, positive
 from pylops_rom.errors import InputError
+from pylops_rom.io.wavelets import to_wavelet
 from pylops_rom.modelling.clock import BAND_LEVEL, ONSET_LEVEL
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
@@ -43,7 +44,7 @@ def plan_for(
 def simulate(
     model: VelocityModel,
     geometry: Geometry,
-    wavelet: Wavelet,
+    wavelet: Wavelet | str,
     time: ArrayLike,
     *,
     surface: Surface = "rigid",
@@ -63,7 +64,7 @@ def simulate(
     geometry
         Sources and receivers, anywhere on or below the surface.
     wavelet
-        The source term s(t).
+        The source term s(t): a :class:`Wavelet`, or text for :func:`parse_wavelet`.
     time
         Evenly spaced times to record, in seconds, at any interval. The solver picks its own step.
     surface
@@ -86,7 +87,7 @@ def simulate(
     In 2D the field is infinite at the source. A trace recorded there holds a multiple of the wavelet that
     depends on the cell size.
     """
-    times = even_axis("time", time)
+    times, wavelet = even_axis("time", time), to_wavelet(wavelet)
     options = {"surface": surface, "spacing": spacing, "space_order": space_order, "dtype": dtype}
     plan = plan_for(model, geometry, wavelet, times[-1], **options)
     check_spacing(plan.spacing, model.velocity.min(), plan.clock.highest_frequency)
@@ -104,7 +105,7 @@ def simulate(
 def simulate_snapshots(
     model: VelocityModel,
     geometry: Geometry,
-    wavelet: Wavelet,
+    wavelet: Wavelet | str,
     time: ArrayLike,
     *,
     fold: bool = False,
@@ -129,7 +130,7 @@ def simulate_snapshots(
     numpy.ndarray
         ``(times, ns, nx, nz)``. The other parameters are those of :func:`simulate`.
     """
-    times = np.atleast_1d(finite("time", time))
+    times, wavelet = np.atleast_1d(finite("time", time)), to_wavelet(wavelet)
     options = {"surface": surface, "spacing": spacing, "space_order": space_order, "dtype": dtype}
     region = (model.x[0], model.x[-1], max(model.z[-1], 0.0))
     plan = plan_for(model, geometry, wavelet, np.abs(times).max() if fold else times.max(), region=region, **options)

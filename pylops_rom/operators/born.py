@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import even_axis
+from pylops_rom.io.wavelets import to_wavelet
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.modelling.scattering import Scattering
 from pylops_rom.modelling.simulate import plan_for
@@ -51,7 +52,7 @@ class Born(Pair):
         self,
         model: VelocityModel,
         geometry: Geometry,
-        wavelet: Wavelet,
+        wavelet: Wavelet | str,
         time: ArrayLike,
         *,
         surface: Surface = "rigid",
@@ -61,6 +62,7 @@ class Born(Pair):
         name: str = "B",
     ) -> None:
         times = even_axis("time", time)
+        wavelet = to_wavelet(wavelet)
         plan = plan_for(model, geometry, wavelet, times[-1], surface=surface, spacing=spacing, dtype=dtype)
         require_survey_memory(plan, times.size)
         scattering = Scattering(plan, model, plan.clock.filter(wavelet, times), executor=executor)

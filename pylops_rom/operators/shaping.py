@@ -10,7 +10,8 @@ from pylops_rom.survey import Gathers
 class Shaping(Pair):
     r"""From gathers of any wavelet and geometry, ``(ns, nr, nt)``, to the blocks ``(2n, m, m)`` of an ideal array.
 
-    The blocks of traces ``data`` are ``operator @ data + operator.offset``, at the scale of :func:`gaussian_wavelet`.
+    The blocks of ``data`` in that shape are ``operator @ data + operator.offset``, at the scale of
+    :func:`gaussian_wavelet`.
 
     Parameters
     ----------

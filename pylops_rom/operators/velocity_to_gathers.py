@@ -43,7 +43,7 @@ class VelocityToGathers(NonlinearMap):
         self,
         model: VelocityModel,
         geometry: Geometry,
-        wavelet: Wavelet,
+        wavelet: Wavelet | str,
         time: ArrayLike,
         *,
         surface: Surface = "rigid",

@@ -45,6 +45,15 @@ def test_other_tops_leave_the_deeper_layer_clear(layered_gathers, surface, depth
     assert multiples(rom.image(layered_gathers(surface=surface, depth=depth), background=2000)) < -8
 
 
+@pytest.mark.parametrize("depth", [9.0, 18.0, 37.0])
+def test_layer_keeps_its_depth_under_an_absorbing_top_with_sensors_between_rows(layered_gathers, depth):
+    gathers = layered_gathers(**SMALL, surface="absorbing", depth=depth)
+    image = rom.image(gathers, background=2000, wavelet=WAVELET, surface="absorbing")
+    column = image.image[image.x.size // 2]
+    assert column[np.abs(image.z - 310) < 15].max() < 0.5 * column.min()
+    assert np.abs(column[image.z > 480]).max() < 0.1 * -column.min()
+
+
 @pytest.mark.parametrize("method", ["backprojection", "rtm"])
 def test_slow_layer_is_negative_at_its_depth(small, method):
     image = rom.image(small, background=2000, wavelet=WAVELET, method=method)
