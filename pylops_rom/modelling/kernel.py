@@ -2,9 +2,11 @@
 
 import ctypes
 import math
+import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -65,8 +67,9 @@ def compiled(recipe: Recipe) -> tuple[Build, Any, Any]:
 def _load(recipe: Recipe) -> tuple[Build, Any, Any]:
     build = recall_or_build(recipe)
     # Loading a kernel turns on flush-to-zero in the thread that loads it, so spare the caller's.
-    with ThreadPoolExecutor(1) as thread:
-        function = thread.submit(ctypes.CDLL, build.library).result()[recipe.role]
+    with ThreadPoolExecutor(1) as thread, tempfile.TemporaryDirectory(prefix="pylops-rom-") as folder:
+        (library := Path(folder, "kernel.so")).write_bytes(build.library)
+        function = thread.submit(ctypes.CDLL, str(library)).result()[recipe.role]
     function.argtypes = [getattr(ctypes, kind) for kind in build.parameters.values()]
 
     class Header(ctypes.Structure):

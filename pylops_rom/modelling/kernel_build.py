@@ -1,9 +1,12 @@
 """The time-stepping equations, and Devito's compiling of them into a library."""
 
 import ctypes
+import shutil
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import count
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -45,7 +48,7 @@ class Build:
     array. ``defaults`` holds a first value for each parameter, which only Devito's own keep.
     """
 
-    library: str
+    library: bytes
     parameters: dict[str, str]
     defaults: dict[str, float]
     header: dict[str, str]
@@ -60,21 +63,36 @@ def build(recipe: Recipe) -> Build:
 
         # Devito loads what it has compiled, which turns on flush-to-zero in that thread, so spare the caller's.
         with ThreadPoolExecutor(1) as thread:
-            return thread.submit(lambda: _described(_operator(recipe))).result()
+            return thread.submit(lambda: _compiled(_operator(recipe))).result()
     except Exception as error:
         if not _is_compiler_failure(error):
             raise
-        said = " ".join(str(error).split())[:200]
+        said = f"Devito said: {' '.join(str(error).split())[:200]}"
+        if any(compilers()):
+            raise CompilerError(
+                f"the wave kernel could not be compiled in {tempfile.gettempdir()}; check the compiler, and that this "
+                f"folder has room and may hold programs, or name another in TMPDIR. {said}"
+            ) from error
         raise CompilerError(
             "wave modelling needs a working C compiler and Devito found none; install gcc or clang "
-            f"(Debian: apt install gcc; macOS: xcode-select --install). Devito said: {said}"
+            f"(Debian: apt install gcc; macOS: xcode-select --install). {said}"
         ) from error
 
 
-def _described(operator: Any) -> Build:
-    kinds = {part.name: kind for part, kind in zip(operator.parameters, operator.cfunction.argtypes, strict=True)}
+def compilers() -> list[str | None]:
+    """Where the usual C compilers are."""
+    return [shutil.which(name) for name in ("cc", "gcc", "clang")]
+
+
+def _compiled(operator: Any) -> Build:
+    # In Devito's shared folders, a run that is killed leaves a lock for which all later ones wait for ever.
+    with tempfile.TemporaryDirectory(prefix="pylops-rom-") as folder:
+        operator._compiler.get_jit_dir = operator._compiler.get_codepy_dir = lambda: Path(folder)
+        argument_types = operator.cfunction.argtypes
+        library = Path(operator._lib._name).read_bytes()
+    kinds = {part.name: kind for part, kind in zip(operator.parameters, argument_types, strict=True)}
     return Build(
-        library=operator._lib._name,
+        library=library,
         parameters={name: _type_name(kind) for name, kind in kinds.items()},
         defaults={part.name: getattr(part, "default_value", None) or 0 for part in operator.parameters},
         header={name: _type_name(kind) for name, kind in kinds["field"]._type_._fields_},

@@ -108,7 +108,7 @@ def test_failing_report_does_not_lose_the_model(run, case, monkeypatch):
 
 
 def test_missing_compiler_is_one_line(start, case, tmp_path):
-    # Devito keeps its compiled kernels under TMPDIR.
+    # Compiled kernels are kept under TMPDIR.
     process = start("model", case.true_file, "-o", "out.sgy", PATH=str(tmp_path), TMPDIR=str(tmp_path))
     (line,) = process.communicate()[1].splitlines()
     assert (process.returncode, "install gcc" in line, Path("out.sgy").exists()) == (1, True, False)

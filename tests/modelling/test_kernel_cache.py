@@ -1,9 +1,7 @@
-import json
 import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -14,13 +12,20 @@ data = rom.simulate(model, rom.Geometry([0, 40]), rom.ricker_wavelet(9), np.aran
 assert np.float32(1e-38) / np.float32(100) > 0
 print("devito" in sys.modules, data.tobytes().hex())
 """
+ON_COMPILING = """
+import os, sys
+def watch(event, arguments):
+    if event == "subprocess.Popen" and "-shared" in arguments[1]:
+        {}
+sys.addaudithook(watch)
+"""
 
 
 def simulate(folder, before="", **environment):
     """Whether a new process imported Devito, and its traces."""
     variables = os.environ | {"TMPDIR": str(folder), **environment}
     done = subprocess.run(
-        [sys.executable, "-c", before + SCRIPT], env=variables, capture_output=True, text=True, check=True
+        [sys.executable, "-c", before + SCRIPT], env=variables, capture_output=True, text=True, check=True, timeout=300
     )
     imported, traces = done.stdout.split()
     return imported == "True", traces
@@ -35,8 +40,8 @@ def first(tmp_path_factory):
 
 
 @pytest.fixture
-def note(first, tmp_path):
-    """The first run's note, in a temporary folder of this test's own."""
+def kernel(first, tmp_path):
+    """The first run's kernel, in a temporary folder of this test's own."""
     shutil.copytree(first[0], tmp_path, dirs_exist_ok=True)
     (path,) = tmp_path.glob("pylops-rom-kernels-*/*")
     return path
@@ -46,31 +51,34 @@ def test_second_process_gets_the_same_traces_without_devito(first):
     assert simulate(first[0]) == (False, first[1])
 
 
-def test_damaged_note_is_replaced(first, note, tmp_path):
-    note.write_bytes(note.read_bytes()[:100])
+@pytest.mark.parametrize("damage", [lambda whole: whole[:100], lambda whole: whole[:999] + bytes(999) + whole[1998:]])
+def test_damaged_kernel_is_replaced(first, kernel, tmp_path, damage):
+    kernel.write_bytes(damage(kernel.read_bytes()))
     assert [simulate(tmp_path), simulate(tmp_path)] == [(True, first[1]), (False, first[1])]
 
 
-def test_library_that_changed_is_not_loaded(first, note, tmp_path):
-    library = Path(json.loads(note.read_bytes())["build"]["library"])
-    whole = library.read_bytes()
-    library.write_bytes(whole[:1000])
-    try:
-        assert simulate(tmp_path) == (True, first[1])
-    finally:
-        library.write_bytes(whole)
-
-
-def test_folder_that_others_can_write_is_not_trusted(first, note, tmp_path):
-    note.parent.chmod(0o777)
+def test_run_that_is_killed_while_it_compiles_does_not_hold_up_the_next(first, tmp_path):
+    with pytest.raises(subprocess.CalledProcessError, match="SIGKILL"):
+        simulate(tmp_path, before=ON_COMPILING.format("os.kill(os.getpid(), 9)"))
     assert simulate(tmp_path) == (True, first[1])
 
 
-def test_other_devito_settings_build_again(first, note, tmp_path):
+def test_failure_of_a_compiler_that_is_there_names_the_folder(tmp_path):
+    with pytest.raises(subprocess.CalledProcessError) as failure:
+        simulate(tmp_path, before=ON_COMPILING.format("raise OSError(28, 'No space left on device')"))
+    assert f"CompilerError: the wave kernel could not be compiled in {tmp_path}" in failure.value.stderr
+
+
+def test_folder_that_others_can_write_is_not_trusted(first, kernel, tmp_path):
+    kernel.parent.chmod(0o777)
+    assert simulate(tmp_path) == (True, first[1])
+
+
+def test_other_devito_settings_build_again(first, kernel, tmp_path):
     assert simulate(tmp_path, DEVITO_LOGGING="ERROR") == (True, first[1])
 
 
-def test_program_that_imports_devito_leaves_no_note(first, note, tmp_path):
-    note.unlink()
+def test_program_that_imports_devito_leaves_no_kernel(first, kernel, tmp_path):
+    kernel.unlink()
     assert simulate(tmp_path, before="import devito") == (True, first[1])
-    assert not any(note.parent.iterdir())
+    assert not any(kernel.parent.iterdir())
