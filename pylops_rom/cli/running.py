@@ -98,7 +98,8 @@ def cluster(address: str | None) -> Iterator[Any]:
         raise rom.InputError("--scheduler needs Dask; install it with: pip install 'pylops-rom[cluster]'") from None
     if not address.strip():
         raise rom.InputError("--scheduler is empty; give the address that `dask scheduler` prints")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in "distributed", "distributed.client":
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:

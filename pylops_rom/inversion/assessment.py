@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.calibration import calibrate, without_clipped
 from pylops_rom.inversion.direct_wave import receiver_interval
+from pylops_rom.inversion.misfires import without_misfires
 from pylops_rom.inversion.options import Options, as_wavelet
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.result import Assessment
@@ -36,7 +37,11 @@ def prepare(gathers: Gathers, options: Options) -> tuple[Problem, Assessment]:
     if not gathers.live.any():
         raise InputError("every trace is dead or empty, so there is nothing to invert")
     gathers, clipped = without_clipped(gathers)
-    calibration = calibrate(gathers, options.surface, options.wavelet, options.surface_velocity)
+    known = options.surface, options.wavelet, options.surface_velocity
+    calibration = calibrate(gathers, *known)
+    gathers, left_out = without_misfires(gathers, calibration)
+    if left_out:
+        calibration = calibrate(gathers, *known)
     problem = Problem.of(gathers, calibration, options)
     if (options.water_depth or 0) >= (reach := calibration.surface_velocity * problem.design.duration / 2):
         raise InputError(
@@ -45,7 +50,7 @@ def prepare(gathers: Gathers, options: Options) -> tuple[Problem, Assessment]:
         )
     if calibration.surface == "absorbing" and options.solver is None:
         problem = _without_sponge(problem)
-    return problem, _assessment(problem, clipped)
+    return problem, _assessment(problem, [f"Left out {clipped} clipped traces."] * bool(clipped) + left_out)
 
 
 def _without_sponge(problem: Problem) -> Problem:
@@ -63,7 +68,7 @@ def _without_sponge(problem: Problem) -> Problem:
     return cleaned if falls or cleaned.sponge.explained > 0.5 else problem
 
 
-def _assessment(problem: Problem, clipped: int) -> Assessment:
+def _assessment(problem: Problem, left_out: list[str]) -> Assessment:
     calibration, design = problem.calibration, problem.design
     return Assessment(
         wavelet=calibration.wavelet,
@@ -77,14 +82,13 @@ def _assessment(problem: Problem, clipped: int) -> Assessment:
         tau=design.tau,
         order=design.order,
         sensors=design.positions.size,
-        notes=tuple(_notes(problem, clipped)),
+        notes=(*left_out, *_gain_notes(problem)),
         warnings=(*calibration.warnings, *_survey_warnings(problem)),
     )
 
 
-def _notes(problem: Problem, clipped: int) -> list[str]:
-    notes = [f"Left out {clipped} clipped traces."] if clipped else []
-    gains = np.abs(problem.shot_gains)
+def _gain_notes(problem: Problem) -> list[str]:
+    notes, gains = [], np.abs(problem.shot_gains)
     if gains.max() > 1.1 * gains.min():
         notes.append(f"Levelled shot gains that differ by a factor of {gains.max() / gains.min():.3g}.")
     if flipped := min(np.count_nonzero(problem.shot_gains > 0), np.count_nonzero(problem.shot_gains < 0)):

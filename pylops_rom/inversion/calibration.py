@@ -174,8 +174,8 @@ def _gaussian_peaking_at(frequency: float, *, centre: float) -> Wavelet:
     return gaussian_wavelet(1 / (2 * np.pi * frequency), centre=centre)
 
 
-def trace_gains(gathers: Gathers, calibration: Calibration, band: Band) -> tuple[Array, Array]:
-    """The gain of each shot and of each receiver, against the direct wave of the calibration's wavelet."""
+def direct_wave_products(gathers: Gathers, calibration: Calibration, band: Band) -> tuple[Array, Array]:
+    """The near traces, and over each one's direct wave the sums of observed × predicted, predicted² and observed²."""
     wavelet, velocity, surface = calibration.wavelet, calibration.surface_velocity, calibration.surface
     period = dominant_period(wavelet)
     near, distance = near_traces(gathers, velocity * period), distances(gathers)
@@ -191,20 +191,26 @@ def trace_gains(gathers: Gathers, calibration: Calibration, band: Band) -> tuple
     predicted = predicted @ band.basis
     observed = gathers.data[near][:, : band.time.size] @ band.matrix.T @ band.basis
     predicted *= band.time <= (wavelet.centre + 0.35 * period + distance[near] / velocity)[:, None]
+    return near, np.sum([observed * predicted, predicted**2, observed**2 * (predicted != 0)], axis=-1)
+
+
+def trace_gains(gathers: Gathers, calibration: Calibration, band: Band) -> tuple[Array, Array]:
+    """The gain of each shot and of each receiver, against the direct wave of the calibration's wavelet."""
+    near, (product, predicted, observed) = direct_wave_products(gathers, calibration, band)
     correlation, energy = np.zeros((2, *near.shape))
-    product, energy[near] = (observed * predicted).sum(axis=1), (predicted**2).sum(axis=1)
+    energy[near] = predicted
     # A trace that hardly resembles the direct wave is levelled by its size; its correlation would blow it up.
-    least = 0.7 * np.sqrt(energy[near] * (observed**2 * (predicted != 0)).sum(axis=1))
+    least = 0.7 * np.sqrt(predicted * observed)
     correlation[near] = np.sign(product) * np.maximum(np.abs(product), least)
     shots, receivers = surface_gains(correlation, energy)
     if not (np.abs(shots) > 0).any():
         raise InputError(
             f"the record, {band.time[0]:.4g} to {band.time[-1]:.4g} s, holds no direct wave of a source at "
-            f"{wavelet.centre:.4g} s; check the wavelet's time, which is in seconds on the data's axis"
+            f"{calibration.wavelet.centre:.4g} s; check the wavelet's time, which is in seconds on the data's axis"
         )
     typical = np.nanmedian(np.abs(shots))
     # A shot whose near traces are missing or far away has only the others to go by.
-    closest = np.where(near, distance, np.inf).min(axis=1)
+    closest = np.where(near, distances(gathers), np.inf).min(axis=1)
     blind = ~(np.abs(shots) > 0) | (closest > 3 * np.median(closest[np.isfinite(closest)]))
     shots[blind] = typical * np.sign(np.nanmedian(shots) or 1)
     return shots, receivers

@@ -29,6 +29,8 @@ def result_warnings(problem: Problem, state: State) -> list[str]:
             f"{misfit:.2f}, noise {problem.noise_level:.2f}), so do not trust it; likely causes are surface or shear "
             f"waves, 3D spreading, a gain applied in processing, a wrong wavelet, or a top that is not "
             f"{problem.calibration.surface} (surface, --surface)"
+            + "; water_depth= (--water-depth) must not reach below the sea floor"
+            * bool(problem.options.water_depth)
         )
     if len(state.misfits) > 1 and state.best_sweep == 0 and misfit > max(0.02, 1.5 * problem.noise_level):
         found.append(f"no sweep fitted the data better than the start (misfit {misfit:.2f}), so the start is returned")

@@ -15,6 +15,7 @@ from pylops_rom.errors import FileFormatError, InputError, RomWarning
 from pylops_rom.inversion.backprojection import backprojection_image
 from pylops_rom.inversion.correlation import IMAGING_LEVEL, Correlation
 from pylops_rom.inversion.direct_wave import dominant_period, receiver_interval
+from pylops_rom.inversion.misfires import without_misfires
 from pylops_rom.inversion.options import Options, as_wavelet, on_line
 from pylops_rom.inversion.reflections import find_source, reflections
 from pylops_rom.inversion.rtm import rtm_image
@@ -170,6 +171,10 @@ def _one_array(
     slowest = scene.background.sample(scene.x, scene.z).min(axis=0)
     latest = 2 * vertical_times(slowest, scene.z)[-1] * np.hypot(1, np.ptp(scene.x) / scene.z[-1])
     count = int(np.searchsorted(gathers.time, scene.source.wavelet.centre + latest + 6 * scene.pulse.reach))
+    if scene.source.calibrated and amplitude is None:
+        gathers, left_out = without_misfires(gathers, scene.source.calibration)
+        for note in left_out:
+            warnings.warn(note, RomWarning, stacklevel=3)
     gathers = Gathers.on(gathers, gathers.data[..., :count], gathers.time[:count])
     gathers = gathers.select(np.flatnonzero(gathers.live.any(axis=1)), np.flatnonzero(gathers.live.any(axis=0)))
     residual = reflections(gathers, scene.source, scene.background, amplitude, **running)

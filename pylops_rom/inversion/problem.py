@@ -16,6 +16,7 @@ from pylops_rom.inversion.direct_wave import distances
 from pylops_rom.inversion.medium import TraveltimeGrid
 from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.sponge import Sponge, fit_sponge
+from pylops_rom.inversion.timing import timing_jitter
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
 from pylops_rom.survey import Gathers, Geometry, Wavelet
@@ -26,6 +27,7 @@ _DEFAULT_BOUNDS = (0.5, 5.0)  # Times the surface velocity.
 # Within this many cells of a source no two grids agree, and under a free surface its dipole outweighs all else.
 _NEAR_FIELD = {"rigid": 1.5, "absorbing": 1.5, "free": 3.5}
 _MODELLING_ERROR = 1e-2  # No simulation matches the reflections better than this.
+_HARMLESS_JITTER = 3e-3  # Radians.
 _BACKGROUND_CYCLES = 1.0
 _WAVELET_ERROR = 1e-2  # Of its spectrum's peak, when it is estimated.
 _SPONGE = 0.25  # Of the wavelet's peak frequency.
@@ -120,10 +122,18 @@ class Problem:
         share = ramp((depth - 1) / 2) if self.calibration.surface == "free" else ramp((depth + 2) / 3)
         return share * (traveltime >= water)
 
+    @cached_property
+    def has_jitter(self) -> bool:
+        """Whether the direct wave's time jumps between stations by more than noise explains."""
+        jitter = timing_jitter(self.geometry, self.calibration, self.design.band, self.observed, self.direct_wave)
+        return jitter > _HARMLESS_JITTER + 0.1 * self.noise_level
+
     @property
     def has_uniform_top(self) -> bool:
         """Whether the first arrivals are those of a constant medium, to within the noise."""
-        return bool(self.options.water_depth) or self.calibration.direct_misfit < 1e-3 + self.noise_level**2
+        uniform = bool(self.options.water_depth) or self.calibration.direct_misfit < 1e-3 + self.noise_level**2
+        # A prior that trusts the top reads one slightly late shot as a large change of the background below it.
+        return uniform and not self.has_jitter
 
     @cached_property
     def carrier(self) -> Carrier:

@@ -31,6 +31,7 @@ _USUAL_SWEEPS, _MOST_SWEEPS = 8, 24
 _BACKGROUND_FOUND = 0.05  # RMS change of log velocity below which the coefficients hand over.
 _BACKGROUND_SETTLED = 0.012  # RMS change of the background below which the next frequencies are safe.
 _COEFFICIENT_SLACK = 1.3  # Their step is not a descent: a better background can fit a little worse.
+_SETBACK = 1.1  # A rise of the misfit beyond this says that something, such as a late shot, has misled them.
 _STALLED = 0.98  # A band is left when a step leaves more than this of its misfit.
 LARGEST_COEFFICIENT_STEP, _LARGEST_MIGRATION_STEP = 0.7, 0.3  # Of log velocity.
 
@@ -191,8 +192,7 @@ class Refinement:
             stage = self._after_coefficients(np.sqrt(np.mean(seen**2)), sweep, budget)
             if stage in (COEFFICIENTS, FINISHED):
                 return stage, budget
-            straightforward = problem.lowest_frequency == 0 and problem.has_uniform_top and sweep <= 4
-            if self._options.sweeps is None and straightforward:
+            if self._options.sweeps is None and self._went_smoothly(state):
                 budget = _USUAL_SWEEPS
         elif state.stage == FINISHED - 1:
             stage = self._after_full_band(state)
@@ -208,6 +208,12 @@ class Refinement:
         moving = change > _BACKGROUND_FOUND or sweep == 1
         usable = self._problem.shows_background and sweep < 0.6 * budget
         return COEFFICIENTS if moving and usable else self._first_migration
+
+    def _went_smoothly(self, state: State) -> bool:
+        """Whether the coefficients' background can be relied on, so that one sweep in each band will do."""
+        problem, misfits = self._problem, state.misfits
+        steady = (misfits <= _SETBACK * np.minimum.accumulate(misfits)).all()
+        return bool(problem.lowest_frequency == 0 and problem.has_uniform_top and misfits.size <= 4 and steady)
 
     def _after_full_band(self, state: State) -> int:
         """The last band goes on until it gains little, or fits to the noise."""

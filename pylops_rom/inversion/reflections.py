@@ -39,6 +39,11 @@ class Source:
     warnings: tuple[str, ...] = ()
     ringing: float = 0.0
 
+    @property
+    def calibration(self) -> Calibration:
+        """The source as the inversion describes it."""
+        return Calibration(self.wavelet, self.velocity, self.surface)
+
 
 def find_source(gathers: Gathers, options: Options, velocity: float) -> Source:
     """From the direct wave if it is sound, else from the reflections; ``velocity`` is the background's at the top."""
@@ -99,7 +104,7 @@ def _without_echoes(wavelet: Wavelet) -> Wavelet:
 
 def _gains(gathers: Gathers, source: Source) -> Array:
     band = Band(gathers.time, min(source.wavelet.band(BAND_LEVEL)[1], 0.4 / gathers.interval))
-    shots, receivers = trace_gains(gathers, Calibration(source.wavelet, source.velocity, source.surface), band)
+    shots, receivers = trace_gains(gathers, source.calibration, band)
     return np.outer(shots, receivers)[..., None]
 
 

@@ -84,8 +84,12 @@ def blend(parts: list[Inversion], extent: tuple[float, float], failures: list[st
         Sweep(sweep.method, _rms([p.history[k].misfit if k <= p.sweeps else p.misfit for p in parts]))
         for k, sweep in enumerate(longest)
     )
+    middle = parts[len(parts) // 2]
+    # Stations are named after a colon, and those are news wherever they stand.
+    named = [note for part in parts for note in part.assessment.notes if ":" in note]
     return replace(
-        parts[len(parts) // 2],
+        middle,
+        assessment=replace(middle.assessment, notes=tuple(dict.fromkeys([*middle.assessment.notes, *named]))),
         velocity=1 / slowness,
         x=x,
         z=z,

@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import pylops_rom as rom
+from pylops_rom.conditioning.band import ramp
 from pylops_rom.plotting.page import BLUE, RED, Unit, headed, new_figure
 from pylops_rom.plotting.panels import clip_level, draw_cells, draw_gather, draw_spectra, draw_wavelet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_FAINTEST = -50.0  # Decibels.
 
 
 def plot_survey(
@@ -48,7 +51,9 @@ def plot_survey(
         draw_gather(panels[name], gathers.receiver_x[spread], gathers.time, traces, heading, clip_level(traces))
 
     frequency = np.fft.rfftfreq(gathers.time.size, gathers.interval)
-    spectrum = np.linalg.norm(np.fft.rfft(_balanced(gathers.data[shots])), axis=(0, 1))
+    # The record's cut end would otherwise pass for noise at all frequencies.
+    fade = ramp(10 * (gathers.time[-1] - gathers.time) / np.ptp(gathers.time))
+    spectrum = np.linalg.norm(np.fft.rfft(gathers.data[shots] * fade), axis=(0, 1))
     shown = frequency <= max(2 * assessment.highest_frequency if assessment else np.inf, frequency[1])
     draw_spectra(panels["spectrum"], frequency[shown], {"these shots": spectrum[shown]}, assessment)
     if assessment is not None:
@@ -58,7 +63,8 @@ def plot_survey(
 
 def _balanced(traces: np.ndarray) -> np.ndarray:
     peak = np.abs(traces).max(axis=-1, keepdims=True)
-    return traces / np.where(peak > 0, peak, 1)
+    # Where the wave has not arrived there is only rounding, which is not worth showing.
+    return traces / np.maximum(peak, 1e-4 * peak.max() or 1)
 
 
 def _draw_stations(axes: "Axes", gathers: "rom.Gathers") -> None:
@@ -79,5 +85,7 @@ def _draw_strength(axes: "Axes", gathers: "rom.Gathers") -> None:
     energy = np.ma.masked_equal(np.einsum("srt,srt->sr", gathers.data, gathers.data, dtype=float), 0)
     level = 10 * np.ma.log10(energy / (energy.max() if energy.count() else 1))
     headed(axes, "Trace RMS in dB; white if not live", along.label("Receiver"), along.label("Shot"))
-    mesh = draw_cells(axes, along(gathers.receiver_x), along(gathers.source_x), level.T, cmap="cividis")
+    # Traces that the wave has not reached would stretch the scale until all others look alike.
+    style = {"cmap": "cividis", "vmin": max(level.min(), _FAINTEST) if level.count() else None}
+    mesh = draw_cells(axes, along(gathers.receiver_x), along(gathers.source_x), level.T, **style)
     axes.figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.04, 1)))

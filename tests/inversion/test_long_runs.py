@@ -78,6 +78,13 @@ def test_a_dead_stretch_is_named_and_not_trusted():
     assert not result.trusted_depth[result.x < 1400].any()
 
 
+def test_a_misfire_is_named_wherever_it_lies():
+    data = long_line().data.copy()
+    data[2] = data.std() * np.random.default_rng(0).standard_normal(data[2].shape) * long_line().live[2, :, None]
+    result = rom.invert(altered(long_line(), data), **{**LONG, "sweeps": 0})
+    assert sum(note.endswith("at 120 m.") for note in result.assessment.notes) == 1
+
+
 def test_a_resumed_run_reaches_the_same_model(tmp_path):
     path = tmp_path / "run.npz"
     with pytest.raises(KeyboardInterrupt):

@@ -1,0 +1,76 @@
+"""Stations that hold only noise, and shots fired at the wrong time. One of them is enough to spoil a model."""
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.band import Band
+from pylops_rom.inversion.calibration import Calibration, direct_wave_products
+from pylops_rom.inversion.direct_wave import distances, dominant_period, near_traces
+from pylops_rom.modelling.clock import BAND_LEVEL
+from pylops_rom.survey import Gathers
+
+# The power at the time of the direct wave over that in the rest of a near trace. It is one for noise.
+_SILENT, _CLEAR = 2.5, 8.0
+# A shot is odd if a direct wave leaves this part of its first arrivals, and this many times its neighbours' part.
+_ODD_PART, _ODD_FACTOR = 0.1, 10.0
+_NEIGHBOURS = 3  # To either side.
+_MOST_NAMED = 5
+
+
+def without_misfires(gathers: Gathers, calibration: Calibration) -> tuple[Gathers, list[str]]:
+    """The gathers less the stations that lack the others' direct wave, and a sentence on each kind left out."""
+    distance = distances(gathers)
+    near = near_traces(gathers, calibration.surface_velocity * dominant_period(calibration.wavelet))
+    # Far from a shot, other arrivals may well be the strongest.
+    closest = np.where(near, distance, np.inf).min(axis=1)
+    near &= (closest <= 3 * np.median(closest[np.isfinite(closest)]))[:, None]
+
+    contrast = _contrast(gathers, calibration, near)
+    silent = (contrast < _SILENT) & (np.median(contrast[near]) >= _CLEAR)
+    shots, receivers = (np.zeros(count, bool) for count in near.shape)
+    # The plain cases first, so that good shots are not blamed for a dead stretch of cable.
+    for share in (0.99, 0.5):
+        judged = near & ~shots[:, None] & ~receivers
+        shots, receivers = shots | _mostly(silent, judged, share), receivers | _mostly(silent.T, judged.T, share)
+    shots |= _odd_shots(gathers, calibration, near & ~shots[:, None] & ~receivers)
+    found = ("shots", gathers.source_x[shots]), ("receivers", gathers.receiver_x[receivers])
+    notes = [_note(kind, positions) for kind, positions in found if positions.size]
+    return (gathers.with_live(gathers.live & ~shots[:, None] & ~receivers) if notes else gathers), notes
+
+
+def _contrast(gathers: Gathers, calibration: Calibration, near: Array) -> Array:
+    arrival = calibration.wavelet.centre + distances(gathers)[near] / calibration.surface_velocity
+    during = np.abs(gathers.time - arrival[:, None]) < dominant_period(calibration.wavelet)
+    power = gathers.data[near].astype(float) ** 2
+    direct, rest = ((power * part).sum(axis=1) / np.maximum(part.sum(axis=1), 1) for part in (during, ~during))
+    contrast = np.full(near.shape, np.inf)
+    contrast[near] = direct / (rest + 1e-12 * direct + 1e-300)
+    return contrast
+
+
+def _mostly(bad: Array, judged: Array, share: float) -> Array:
+    """The rows in which over ``share`` of the traces are bad. One trace cannot tell whose fault it is."""
+    count = judged.sum(axis=1)
+    return (count >= 2) & ((bad & judged).sum(axis=1) > share * count)
+
+
+def _odd_shots(gathers: Gathers, calibration: Calibration, judged: Array) -> Array:
+    """Those whose direct wave is unlike their neighbours'. The ground itself would change for several shots at once."""
+    highest = min(calibration.wavelet.band(BAND_LEVEL)[1], 0.4 / gathers.interval)
+    early = gathers.time[gathers.time <= calibration.wavelet.centre + 40 / highest]
+    odd, shots = np.zeros(len(judged), bool), np.flatnonzero(judged.sum(axis=1) >= 2)
+    if early.size <= 8 or shots.size <= 2 * _NEIGHBOURS:
+        return odd
+    near, (product, predicted, observed) = direct_wave_products(gathers, calibration, Band(early, highest))
+    left = np.zeros(near.shape)
+    left[near] = 1 - product**2 / (predicted * observed + 1e-300)
+    typical = np.array([np.median(left[shot, judged[shot]]) for shot in shots])
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(typical, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
+    odd[shots] = typical > np.maximum(_ODD_PART, _ODD_FACTOR * np.median(windows, axis=1))
+    return odd
+
+
+def _note(kind: str, positions: Array) -> str:
+    named = ", ".join(f"{position:.8g}" for position in positions[:_MOST_NAMED])
+    more = f" and {positions.size - _MOST_NAMED} more" * (positions.size > _MOST_NAMED)
+    return f"Left out {positions.size} of the {kind}, whose direct wave is missing or mistimed: at {named} m{more}."
