@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.calibration import calibrate, without_clipped
+from pylops_rom.inversion.calibration import POOR_DIRECT_WAVE, calibrate, without_clipped
 from pylops_rom.inversion.direct_wave import receiver_interval
 from pylops_rom.inversion.misfires import without_misfires
 from pylops_rom.inversion.options import Options, as_wavelet
@@ -123,6 +123,12 @@ def _survey_warnings(problem: Problem) -> list[str]:
             f"the absorbing top echoes like a damping layer about {problem.sponge.thickness:.3g} m thick; the echo was "
             f"taken out and frequencies below {problem.sponge_frequency:.3g} Hz left unused, so the background rests "
             f"on moveout, no velocity is below {problem.bounds[0]:.4g} m/s, and the line's ends are unreliable"
+        )
+    if problem.has_rough_top and calibration.direct_misfit <= POOR_DIRECT_WAVE:
+        found.append(
+            f"the top changes along the line, or the stations' times do: a uniform top layer leaves "
+            f"{100 * calibration.direct_misfit:.1f} % of the first arrivals' energy, so the background rests on "
+            "moveout and may have false columns below the reflectors"
         )
     if interval > 0.5 * wavelength:
         found.append(

@@ -28,6 +28,7 @@ _DEFAULT_BOUNDS = (0.5, 5.0)  # Times the surface velocity.
 _NEAR_FIELD = {"rigid": 1.5, "absorbing": 1.5, "free": 3.5}
 _MODELLING_ERROR = 1e-2  # No simulation matches the reflections better than this.
 _HARMLESS_JITTER = 3e-3  # Radians.
+_ROUGH_TOP = 0.015  # Of the first arrivals' energy.
 _BACKGROUND_CYCLES = 1.0
 _WAVELET_ERROR = 1e-2  # Of its spectrum's peak, when it is estimated.
 _SPONGE = 0.25  # Of the wavelet's peak frequency.
@@ -134,6 +135,11 @@ class Problem:
         uniform = bool(self.options.water_depth) or self.calibration.direct_misfit < 1e-3 + self.noise_level**2
         # A prior that trusts the top reads one slightly late shot as a large change of the background below it.
         return uniform and not self.has_jitter
+
+    @property
+    def has_rough_top(self) -> bool:
+        """Whether the first arrivals are far from a constant medium's, in a way that changes along the line."""
+        return self.calibration.direct_misfit > _ROUGH_TOP + self.noise_level**2 and self.has_jitter
 
     @cached_property
     def carrier(self) -> Carrier:
@@ -256,7 +262,8 @@ class Problem:
         """Whether the signal reaches down to about one cycle in the record, as the string coefficients need."""
         enough = self.lowest_frequency * self.design.duration < _BACKGROUND_CYCLES
         # Under a free surface the ghosts take them, and what is restored of them is too rough to iterate on.
-        return enough and self.calibration.surface != "free" and self.sponge is None
+        # A rough top's own residual would be read as a change of all the ground below it.
+        return enough and self.calibration.surface != "free" and self.sponge is None and not self.has_rough_top
 
     @property
     def sponge_frequency(self) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.ndimage import shift
-from surveys import RICKER, STATIONS, altered, collocated, error
+from surveys import RICKER, STATIONS, altered, collocated, error, record, true_model
 
 import pylops_rom as rom
 
@@ -54,6 +54,14 @@ def test_sound_stations_are_kept(noise):
 @pytest.mark.parametrize("spoil", [lambda: with_noise_at(11), lambda: with_late_shot(0.6)], ids=["misfire", "late"])
 def test_one_bad_shot_does_not_spoil_the_model(spoil):
     assert error(rom.invert(spoil())) < 0.03
+
+
+def test_a_top_that_changes_along_the_line_is_warned_of():
+    truth = true_model()
+    lens = 1 - 0.3 * np.exp(-(((truth.x[:, None] - 700) / 100) ** 2) - (truth.z / 80) ** 2)
+    found = rom.assess(record(rom.Geometry(STATIONS), model=rom.VelocityModel(truth.velocity * lens, truth.x, truth.z)))
+    assert [warning.split(",")[0] for warning in found.warnings] == ["the top changes along the line"]
+    assert not [note for note in found.notes if note.startswith("Left out")]
 
 
 def test_an_image_leaves_a_misfire_out():
