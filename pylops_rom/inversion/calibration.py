@@ -114,7 +114,9 @@ def _likeliest_surface(gathers: Gathers, velocity: float | None, wavelength: flo
     left: dict[Surface, float] = {}
     for surface in get_args(Surface):
         direct = DirectWave(gathers, surface, wavelength)
-        left[surface] = direct.unexplained(velocity or direct.velocity()) * (1.5 if surface == "absorbing" else 1)
+        left[surface] = direct.unexplained(velocity or direct.velocity(tolerance=1e-3)) * (
+            1.5 if surface == "absorbing" else 1
+        )
     return min(left, key=left.__getitem__)
 
 

@@ -91,10 +91,12 @@ class DirectWave:
             self._pairs = (shot[sound], self._pairs[1][sound])
             self._distance, self._traces = self._distance[sound], self._traces[sound]
 
-    def velocity(self) -> float:
-        """The velocity in m/s that explains the most of the first arrivals."""
+    def velocity(self, *, tolerance: float = 2e-5) -> float:
+        """The velocity in m/s that explains the most of the first arrivals, to a relative ``tolerance``."""
         rough = self.rough_velocity()
-        best = minimum_between(lambda trial: self.unexplained(rough * np.exp(trial), rough), -0.45, 0.3, tolerance=2e-5)
+        best = minimum_between(
+            lambda trial: self.unexplained(rough * np.exp(trial), rough), -0.45, 0.3, tolerance=tolerance
+        )
         return float(rough * np.exp(best))
 
     def unexplained(self, velocity: float, timing_velocity: float | None = None) -> float:
@@ -103,10 +105,10 @@ class DirectWave:
 
     def _first_arrivals(self, velocity: float, timing_velocity: float) -> tuple[Array, Array]:
         band, samples = self._window(timing_velocity, 1.0)
-        early = samples <= self._arrivals(timing_velocity)[:, None] + 0.35 / self.dominant_frequency
+        ends = self._arrivals(timing_velocity) + 0.35 / self.dominant_frequency
+        samples = samples[samples <= ends.max()]
+        early = samples <= ends[:, None]
         _, design, observed = self._system(velocity, band, samples, 1.0, timing_velocity)
-        # No trace is early after the first few samples.
-        design, observed, early = (part[:, : early.sum(axis=1).max()] for part in (design, observed, early))
         return design * early[..., None], observed * early
 
     def wavelet(self, velocity: float) -> Wavelet:
