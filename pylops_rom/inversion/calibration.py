@@ -10,7 +10,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import Band
 from pylops_rom.conditioning.faults import clipped_traces, surface_gains
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, near_traces
+from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, far_shots, near_traces
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.numerics.minimise import least_squares_near_zero
@@ -114,9 +114,8 @@ def _likeliest_surface(gathers: Gathers, velocity: float | None, wavelength: flo
     left: dict[Surface, float] = {}
     for surface in get_args(Surface):
         direct = DirectWave(gathers, surface, wavelength)
-        left[surface] = direct.unexplained(velocity or direct.velocity(tolerance=1e-3)) * (
-            1.5 if surface == "absorbing" else 1
-        )
+        misfit = direct.unexplained(velocity or direct.velocity(tolerance=1e-3))
+        left[surface] = misfit * (1.5 if surface == "absorbing" else 1)
     return min(left, key=left.__getitem__)
 
 
@@ -212,7 +211,6 @@ def trace_gains(gathers: Gathers, calibration: Calibration, band: Band) -> tuple
         )
     typical = np.nanmedian(np.abs(shots))
     # A shot whose near traces are missing or far away has only the others to go by.
-    closest = np.where(near, distances(gathers), np.inf).min(axis=1)
-    blind = ~(np.abs(shots) > 0) | (closest > 3 * np.median(closest[np.isfinite(closest)]))
+    blind = ~(np.abs(shots) > 0) | far_shots(gathers, near, 3)
     shots[blind] = typical * np.sign(np.nanmedian(shots) or 1)
     return shots, receivers

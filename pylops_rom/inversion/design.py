@@ -9,9 +9,8 @@ from pylops_rom.conditioning.array import even_positions
 from pylops_rom.conditioning.band import Band
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.calibration import Calibration
-from pylops_rom.inversion.direct_wave import receiver_interval
+from pylops_rom.inversion.direct_wave import receiver_interval, recorded_frequency
 from pylops_rom.inversion.options import Options
-from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.stencil import check_spacing
 from pylops_rom.survey import Gathers
 
@@ -70,7 +69,7 @@ def make_design(gathers: Gathers, calibration: Calibration, options: Options, bo
         useful = max(2 * (last - first), 2.4 * (options.depth or 0)) / velocity
         duration = min(duration, useful, natural_aperture(duration, wavelet.peak_frequency, velocity) / velocity)
 
-    highest = min(wavelet.band(BAND_LEVEL)[1], 0.4 / gathers.interval)
+    highest = recorded_frequency(wavelet, gathers)
     if options.sigma is None and options.tau is None:
         periods = _MOST_PERIODS / max(duration, (last - first) / (1.5 * velocity))
         highest = min(highest, periods, max(1.25 * velocity / interval, 1.2 * wavelet.peak_frequency))

@@ -46,6 +46,29 @@ def near_traces(geometry: Geometry, wavelength: float) -> Array:
     return clear & (distance <= closest + max(_OFFSETS * interval, 0.75 * wavelength))
 
 
+def far_shots(geometry: Geometry, near: Array, factor: float) -> Array:
+    """``(ns,)``: the shots with no ``near`` trace within ``factor`` times the usual shot's least distance."""
+    closest = np.where(near, distances(geometry), np.inf).min(axis=1)
+    return closest > factor * np.median(closest[np.isfinite(closest)])
+
+
+def first_arrival_window(arrival: Array, period: float, time: Array) -> Array:
+    """``(traces, nt)``: weights that fade out just after each trace's direct wave, which is centred at ``arrival``."""
+    return ramp((arrival[:, None] + 0.6 * period - time) / (0.4 * period))
+
+
+def recorded_frequency(wavelet: Wavelet, gathers: Gathers) -> float:
+    """The highest frequency in Hz that the wavelet has and the samples can carry."""
+    return min(wavelet.band(BAND_LEVEL)[1], 0.4 / gathers.interval)
+
+
+def early_band(wavelet: Wavelet, gathers: Gathers) -> Band | None:
+    """The start of the record, which holds the near traces' direct wave; None if it is too few samples."""
+    highest = recorded_frequency(wavelet, gathers)
+    early = gathers.time[gathers.time <= wavelet.centre + 40 / highest]
+    return Band(early, highest) if early.size > 8 else None
+
+
 class DirectWave:
     """The near traces of a survey, fitted as one wavelet spreading through a constant medium."""
 
@@ -53,8 +76,7 @@ class DirectWave:
         self._gathers, self._surface = gathers, surface
         near, distance = near_traces(gathers, wavelength), distances(gathers)
         # Shots off the end of the spread see mostly refractions.
-        closest = np.where(near, distance, np.inf).min(axis=1)
-        near &= (closest <= 1.5 * np.median(closest[np.isfinite(closest)]))[:, None]
+        near &= ~far_shots(gathers, near, 1.5)[:, None]
         near[np.arange(len(near)) % int(np.ceil(near.sum() / _MOST_TRACES)) > 0] = False
         shot, receiver = np.nonzero(near)
         self._pairs, self._distance = (shot, receiver), distance[near]

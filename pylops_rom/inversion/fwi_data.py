@@ -13,7 +13,7 @@ from pylops_rom.conditioning.noise import noise_power
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.inversion.calibration import Calibration, calibrate, trace_gains, without_clipped
 from pylops_rom.inversion.checkpoint import fingerprint
-from pylops_rom.inversion.direct_wave import distances
+from pylops_rom.inversion.direct_wave import distances, early_band
 from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.result import DataFit, shown_receivers
 from pylops_rom.inversion.subarrays import extent_of
@@ -94,13 +94,11 @@ class Line:
     def _find_faults(self, index: int) -> None:
         recorded = self._read(self._spans[index])
         gathers, clipped = without_clipped(recorded)
-        highest = min(self.calibration.wavelet.band(BAND_LEVEL)[1], 0.4 / gathers.interval)
         gains = np.ones(gathers.receiver_x.size)
         # The gains need only the direct wave. Without one, the receivers count as alike.
-        early = self.time <= self.calibration.wavelet.centre + 40 / highest
-        if early.sum() > 8:
+        if (band := early_band(self.calibration.wavelet, gathers)) is not None:
             with suppress(InputError):
-                gains = trace_gains(gathers, self.calibration, Band(self.time[early], highest))[1]
+                gains = trace_gains(gathers, self.calibration, band)[1]
         self._faults[index] = np.flatnonzero(recorded.live & ~gathers.live), gains
         self.clipped += clipped
         self.shots += int(gathers.live.any(axis=1).sum())

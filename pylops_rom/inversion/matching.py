@@ -7,8 +7,7 @@ and an estimated wavelet's delay and phase, by more than the reflections can bea
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.band import ramp
-from pylops_rom.inversion.direct_wave import distances, near_traces
+from pylops_rom.inversion.direct_wave import distances, first_arrival_window, near_traces
 from pylops_rom.inversion.problem import Problem
 
 
@@ -21,7 +20,7 @@ class SourceMatch:
         period = 1 / max(wavelet.peak_frequency, band.highest_frequency / 4)
         self._near, self._basis = near_traces(geometry, velocity * period), band.basis
         arrival = wavelet.centre + distances(geometry)[self._near] / velocity
-        self._window = ramp((arrival[:, None] + 0.6 * period - band.time) / (0.4 * period))
+        self._window = first_arrival_window(arrival, period, band.time)
         self._observed = (problem.observed[self._near] @ band.basis * self._window).ravel()
 
         self._filters = [] if problem.options.amplitude is not None else [np.eye(band.frequency.size)]

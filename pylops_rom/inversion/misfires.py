@@ -3,10 +3,8 @@
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.band import Band
 from pylops_rom.inversion.calibration import Calibration, direct_wave_products
-from pylops_rom.inversion.direct_wave import distances, dominant_period, near_traces
-from pylops_rom.modelling.clock import BAND_LEVEL
+from pylops_rom.inversion.direct_wave import distances, dominant_period, early_band, far_shots, near_traces
 from pylops_rom.survey import Gathers
 
 # The power at the time of the direct wave over that in the rest of a near trace. It is one for noise.
@@ -19,11 +17,9 @@ _MOST_NAMED = 5
 
 def without_misfires(gathers: Gathers, calibration: Calibration) -> tuple[Gathers, list[str]]:
     """The gathers less the stations that lack the others' direct wave, and a sentence on each kind left out."""
-    distance = distances(gathers)
     near = near_traces(gathers, calibration.surface_velocity * dominant_period(calibration.wavelet))
     # Far from a shot, other arrivals may well be the strongest.
-    closest = np.where(near, distance, np.inf).min(axis=1)
-    near &= (closest <= 3 * np.median(closest[np.isfinite(closest)]))[:, None]
+    near &= ~far_shots(gathers, near, 3)[:, None]
 
     contrast = _contrast(gathers, calibration, near)
     silent = (contrast < _SILENT) & (np.median(contrast[near]) >= _CLEAR)
@@ -56,12 +52,11 @@ def _mostly(bad: Array, judged: Array, share: float) -> Array:
 
 def _odd_shots(gathers: Gathers, calibration: Calibration, judged: Array) -> Array:
     """Those whose direct wave is unlike their neighbours'. The ground itself would change for several shots at once."""
-    highest = min(calibration.wavelet.band(BAND_LEVEL)[1], 0.4 / gathers.interval)
-    early = gathers.time[gathers.time <= calibration.wavelet.centre + 40 / highest]
+    band = early_band(calibration.wavelet, gathers)
     odd, shots = np.zeros(len(judged), bool), np.flatnonzero(judged.sum(axis=1) >= 2)
-    if early.size <= 8 or shots.size <= 2 * _NEIGHBOURS:
+    if band is None or shots.size <= 2 * _NEIGHBOURS:
         return odd
-    near, (product, predicted, observed) = direct_wave_products(gathers, calibration, Band(early, highest))
+    near, (product, predicted, observed) = direct_wave_products(gathers, calibration, band)
     left = np.zeros(near.shape)
     left[near] = 1 - product**2 / (predicted * observed + 1e-300)
     typical = np.array([np.median(left[shot, judged[shot]]) for shot in shots])

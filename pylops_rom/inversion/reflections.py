@@ -10,9 +10,8 @@ from pylops_rom.conditioning.band import Band, ramp
 from pylops_rom.conditioning.faults import clipped_traces
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.calibration import Calibration, calibrate, trace_gains
-from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, near_traces
+from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, near_traces, recorded_frequency
 from pylops_rom.inversion.options import Options
-from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.simulate import simulate
 from pylops_rom.survey import Gathers, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.geometry import check_depths
@@ -103,7 +102,7 @@ def _without_echoes(wavelet: Wavelet) -> Wavelet:
 
 
 def _gains(gathers: Gathers, source: Source) -> Array:
-    band = Band(gathers.time, min(source.wavelet.band(BAND_LEVEL)[1], 0.4 / gathers.interval))
+    band = Band(gathers.time, recorded_frequency(source.wavelet, gathers))
     shots, receivers = trace_gains(gathers, source.calibration, band)
     return np.outer(shots, receivers)[..., None]
 

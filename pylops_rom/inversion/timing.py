@@ -3,9 +3,9 @@
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.band import Band, ramp
+from pylops_rom.conditioning.band import Band
 from pylops_rom.inversion.calibration import Calibration
-from pylops_rom.inversion.direct_wave import distances, dominant_period, near_traces
+from pylops_rom.inversion.direct_wave import distances, dominant_period, first_arrival_window, near_traces
 from pylops_rom.survey import Geometry
 
 
@@ -17,7 +17,7 @@ def timing_jitter(geometry: Geometry, calibration: Calibration, band: Band, obse
     wavelet, velocity = calibration.wavelet, calibration.surface_velocity
     period, distance = dominant_period(wavelet), distances(geometry)
     near = near_traces(geometry, velocity * period)
-    window = ramp((wavelet.centre + distance[near][:, None] / velocity + 0.6 * period - band.time) / (0.4 * period))
+    window = first_arrival_window(wavelet.centre + distance[near] / velocity, period, band.time)
     seen, expected = (traces[near] @ band.basis * window for traces in (observed, direct))
     slope = np.gradient(expected, axis=1)
     phase = np.zeros(near.shape)
