@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.numerics.neighbours import nearest_points
 from pylops_rom.survey.geometry import Geometry, Surface
 
 _NEIGHBOURS = 17
@@ -61,7 +62,7 @@ class Carrier:
         known = _coordinates(geometry.source_x[shot], geometry.receiver_x[receiver], interval)
         wanted = _coordinates(positions[first], positions[second], interval)
         count = min(_NEIGHBOURS, shot.size)
-        distance, index = nearest_points(known, wanted, count)
+        distance, index = KDTree(known).query(wanted, k=np.arange(1, count + 1))
         near = known[index] @ [1, 1j]
         # Where traces are denser than the array, a larger nugget averages their noise down.
         crowded = ((distance > 1e-3) & (distance < 0.6 / _MIDPOINT_LENGTH)).sum(axis=1) >= 2
@@ -81,8 +82,6 @@ class Carrier:
     @cached_property
     def matrix(self) -> Any:
         """The sparse matrix from the traces to the pairs."""
-        from scipy.sparse import csr_array  # Slow to import, and assessing a survey does not need it.
-
         starts = np.arange(0, self.sources.size + 1, self.sources.shape[1])
         return csr_array((self.weights.ravel(), self.sources.ravel(), starts), (len(self.sources), self.trace_count))
 

@@ -1,4 +1,4 @@
-"""Measuring a survey, and saying plainly what it lacks. SciPy is kept out of this, so that a verdict comes quickly."""
+"""Measuring a survey, and saying plainly what it lacks."""
 
 from typing import Any
 

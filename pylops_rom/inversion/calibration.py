@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import Band
@@ -13,7 +14,6 @@ from pylops_rom.errors import InputError
 from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, far_shots, near_traces
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import constant_medium_traces
-from pylops_rom.numerics.minimise import least_squares_near_zero
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet, gaussian_wavelet, ricker_wavelet
 from pylops_rom.survey.geometry import check_depths
 
@@ -162,8 +162,8 @@ def _textbook_form(seen: Wavelet, direct_misfit: float) -> Wavelet | None:
             samples = candidate(unknowns)(seen.time)
             return (seen.amplitude - samples * (samples @ seen.amplitude) / (samples @ samples)) / size
 
-        unknowns, left = least_squares_near_zero(gap, 2, reach=0.3)
-        found = candidate(unknowns)
+        best = least_squares(gap, np.zeros(2), bounds=(-0.3, 0.3))
+        found, left = candidate(best.x), np.linalg.norm(best.fun)
         # The less a wavelet has of the lowest frequencies, the more a small difference there matters.
         lows = abs(found.spectrum(0.1 * peak) / found.spectrum(peak))
         if left < 0.04 and _Match.of(found, seen).low_difference < _SAME_LOWS * lows + noise:

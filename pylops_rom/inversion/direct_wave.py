@@ -1,13 +1,13 @@
 """The surface velocity and the wavelet, read from the direct wave at the nearest offsets."""
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import Band, cosine_basis, ramp
 from pylops_rom.errors import InputError
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import greens_spectrum
-from pylops_rom.numerics.minimise import minimum_between
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet
 
 _MOST_TRACES = 240
@@ -116,9 +116,11 @@ class DirectWave:
     def velocity(self, *, tolerance: float = 2e-5) -> float:
         """The velocity in m/s that explains the most of the first arrivals, to a relative ``tolerance``."""
         rough = self.rough_velocity()
-        best = minimum_between(
-            lambda trial: self.unexplained(rough * np.exp(trial), rough), -0.45, 0.3, tolerance=tolerance
-        )
+        best = minimize_scalar(
+            lambda trial: self.unexplained(rough * np.exp(trial), rough),
+            bounds=(-0.45, 0.3),
+            options={"xatol": tolerance},
+        ).x
         return float(rough * np.exp(best))
 
     def unexplained(self, velocity: float, timing_velocity: float | None = None) -> float:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, lsqr
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import blur_matrix, cosine_basis, ramp
@@ -201,21 +202,13 @@ class _Unknowns:
 def _least_squares(
     born: _Born, unknowns: _Unknowns, project: Callable[[Array], Array], data: Array, iterations: int
 ) -> Array:
-    """Conjugate gradients on the normal equations; stopping early is the regularisation."""
-    size = float(np.abs(data).max()) or 1.0
-    remainder, change, direction, previous = (
-        data / size,
-        np.zeros(born.traveltime.shape),
-        np.zeros(()),
-        np.inf,
+    """A few steps of LSQR; stopping early is the regularisation."""
+    shape, size = (2, *born.traveltime.shape), float(np.abs(data).max()) or 1.0
+    operator = LinearOperator(
+        (data.size, np.prod(shape)),
+        lambda point: project(born.forward(unknowns.expand(point.reshape(shape)))).ravel(),
+        lambda traces: unknowns.adjoint(born.adjoint(traces.reshape(data.shape))).ravel(),
+        dtype=float,
     )
-    for _ in range(iterations):
-        gradient = unknowns.adjoint(born.adjoint(remainder))
-        square = float((gradient**2).sum())
-        if not square:
-            break
-        direction, previous = unknowns.expand(gradient) + square / previous * direction, square
-        response = project(born.forward(direction))
-        step = square / (response**2).sum()
-        change, remainder = change + step * direction, remainder - step * response
-    return change * size
+    found = lsqr(operator, data.ravel() / size, atol=0, btol=0, conlim=0, iter_lim=iterations)[0]
+    return size * unknowns.expand(found.reshape(shape))

@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import j0, kv
 
 from pylops_rom.arrays import Array, finite, positive, step_of, whole_number
-from pylops_rom.numerics.bessel import bessel_k0
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface
 from pylops_rom.survey.wavelet import Wavelet
 
@@ -26,7 +26,7 @@ def greens_spectrum(
     distances = np.hypot(offset, [depths[0] - depths[1], depths[0] + depths[1]]).T / nearest
     distinct, index = np.unique(np.round(np.maximum(distances, 1), 6), axis=0, return_inverse=True)
     radii, which = np.unique(distinct, return_inverse=True)
-    direct, ghost = (bessel_k0(np.outer(radii * nearest, decay)) / (2 * np.pi))[which.reshape(-1, 2).T]
+    direct, ghost = (kv(0, np.outer(radii * nearest, decay)) / (2 * np.pi))[which.reshape(-1, 2).T]
     return direct + MIRROR[surface] * ghost, index.ravel()
 
 
@@ -76,8 +76,6 @@ def constant_medium_blocks(positions: ArrayLike, velocity: float, *, sigma: floa
     numpy.ndarray
         ``(2n, m, m)``.
     """
-    from scipy.special import j0  # Slow to import, and assessing a survey does not need it.
-
     along = finite("positions", positions)
     delay = np.abs(along - along[:, None]) / positive("velocity", velocity)
     time = positive("tau", tau) * np.arange(2 * whole_number("order", order, minimum=1))

@@ -1,1 +1,0 @@
-"""Four small routines that SciPy also has. Importing SciPy takes longer than assessing a survey with these does."""
