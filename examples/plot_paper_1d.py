@@ -14,11 +14,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from pylops_rom.errors import RomWarning
-from pylops_rom.inversion.nodes import node_traveltimes
-from pylops_rom.inversion.one_dimensional import invert_1d
 from pylops_rom.modelling.layered import layered_response
 from pylops_rom.modelling.snapshots_1d import snapshots_1d
 from pylops_rom.rom import condition_number
+from pylops_rom.zero_offset.nodes import node_traveltimes
+from pylops_rom.zero_offset.traces import invert_1d
 
 sigma, duration = 0.008, 0.62  # the pulse's width and the one-way time to image, in s
 depth = np.arange(0.0, 1600.0, 2.0)

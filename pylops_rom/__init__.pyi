@@ -13,11 +13,7 @@ from .inversion.assessment import assess
 from .inversion.fwi import FwiIteration, FwiResult, fwi
 from .inversion.imaging import image
 from .inversion.misfits import Misfit, RomMisfit, WaveformMisfit
-from .inversion.nodes import node_traveltimes
-from .inversion.one_dimensional import VelocityProfile, invert_1d
 from .inversion.result import Assessment, DataFit, Inversion, Sweep
-from .inversion.sections import SectionInversion, invert_section
-from .inversion.trace_shaping import ShapedTraces, shape_traces
 from .inversion.two_dimensional import invert
 from .io import (
     GatherFiles,
@@ -88,6 +84,10 @@ from .survey import (
     gaussian_wavelet,
     ricker_wavelet,
 )
+from .zero_offset.nodes import node_traveltimes
+from .zero_offset.sections import SectionInversion, invert_section
+from .zero_offset.trace_shaping import ShapedTraces, shape_traces
+from .zero_offset.traces import VelocityProfile, invert_1d
 
 __version__: str
 __all__ = [

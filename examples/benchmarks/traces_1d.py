@@ -14,8 +14,8 @@ import numpy as np
 from pylops.avo.poststack import PoststackInversion
 from scipy.ndimage import gaussian_filter1d
 
-from pylops_rom.inversion.one_dimensional import invert_1d
 from pylops_rom.modelling.layered import Profile, layered_response
+from pylops_rom.zero_offset.traces import invert_1d
 
 SIGMA = 0.008
 TAU = 1.5 * SIGMA

@@ -9,10 +9,11 @@ from pylops_rom.errors import InputError
 from pylops_rom.inversion.calibration import POOR_DIRECT_WAVE, calibrate, without_clipped
 from pylops_rom.inversion.direct_wave import receiver_interval
 from pylops_rom.inversion.misfires import without_misfires
-from pylops_rom.inversion.options import Options, as_wavelet
+from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.result import Assessment
 from pylops_rom.inversion.subarrays import subarray_spans
+from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.survey import Gathers, GatherSource, Wavelet
 
 # With no signal below this many cycles in the record, moveout alone cannot be relied on for the background.

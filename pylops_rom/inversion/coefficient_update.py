@@ -6,10 +6,10 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import blur_matrix
 from pylops_rom.conditioning.shaping import TREND, ArrayShaper, convolution_matrix, folding_matrix, lag_axis
 from pylops_rom.errors import IndefiniteDataError
-from pylops_rom.inversion.medium import cubic_matrix
-from pylops_rom.inversion.nodes import node_traveltimes
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.rom import choose_shift, is_definite, log_coefficients
+from pylops_rom.survey.interpolation import cubic_matrix
+from pylops_rom.zero_offset.nodes import node_traveltimes
 
 _SMOOTHING = (1.5, 0.8)  # Sensors, nodes.
 # Without low frequencies the trend would be the prior's guess, and too little is easier to mend than too much.

@@ -7,7 +7,7 @@ from scipy.sparse import block_diag, csr_array
 from pylops_rom.arrays import Array
 from pylops_rom.inversion.medium import TraveltimeGrid
 from pylops_rom.survey import VelocityModel
-from pylops_rom.survey.model import interpolation_matrix
+from pylops_rom.survey.interpolation import interpolation_matrix
 
 
 def depth_matrix(model: VelocityModel, traveltime: Array) -> csr_array:

@@ -10,8 +10,9 @@ from pylops_rom.conditioning.noise import nearest
 from pylops_rom.inversion.assessment import prepare
 from pylops_rom.inversion.coefficient_update import CoefficientUpdate, definite_share
 from pylops_rom.inversion.depth_conversion import DepthDerivative
-from pylops_rom.inversion.options import Options, as_wavelet
+from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.refinement import LARGEST_COEFFICIENT_STEP
+from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.modelling.closed_form import constant_medium_blocks
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
 from pylops_rom.survey import Gathers

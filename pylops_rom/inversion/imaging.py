@@ -16,15 +16,18 @@ from pylops_rom.inversion.backprojection import backprojection_image
 from pylops_rom.inversion.correlation import IMAGING_LEVEL, Correlation
 from pylops_rom.inversion.direct_wave import dominant_period, receiver_interval
 from pylops_rom.inversion.misfires import without_misfires
-from pylops_rom.inversion.options import Options, as_wavelet, on_line
+from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.reflections import find_source, reflections
 from pylops_rom.inversion.rtm import rtm_image
 from pylops_rom.inversion.scene import COLUMN_STRIDE, Scene, vertical_times
-from pylops_rom.inversion.subarrays import extent_of, subarray_spans
+from pylops_rom.inversion.subarrays import subarray_spans
 from pylops_rom.inversion.two_dimensional import invert
+from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.survey import Gathers, GatherSource, Image, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.model import on_line
 
 _LONGEST_SINGLE, _SUBARRAY = 100, 80  # In sensors.
 _LARGE_SHIFT = 1.0

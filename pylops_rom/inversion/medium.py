@@ -10,26 +10,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.survey import VelocityModel
-
-
-def cubic_matrix(old: Array, new: Array) -> Array:
-    """The matrix of cubic convolution from ``old`` to ``new``, constant beyond the ends."""
-    nodes, weights = _cubic(np.interp(new, old, np.arange(old.size)), old.size)
-    matrix = np.zeros((new.size, old.size))
-    np.add.at(matrix, (np.arange(new.size), nodes), weights)
-    return matrix
-
-
-def _cubic(place: Array, size: int) -> tuple[Array, Array]:
-    left = np.floor(place)
-    part = place - left
-    weights = [
-        -part * (1 - part) ** 2,
-        (1 - part) * (2 + 2 * part - 3 * part**2),
-        part * (1 + 4 * part - 3 * part**2),
-        -(part**2) * (1 - part),
-    ]
-    return np.clip([left + shift for shift in (-1, 0, 1, 2)], 0, size - 1).astype(int), np.array(weights) / 2
+from pylops_rom.survey.interpolation import cubic_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,5 +52,5 @@ class TraveltimeGrid:
 
     def sample(self, medium: Array, values: Array, spacing: float) -> Array:
         """``values`` on depths ``spacing`` apart, ``(nx, nz)``, at the layers of ``medium``."""
-        nodes, weights = _cubic(np.minimum(self.depth(medium) / spacing, values.shape[1] - 1), values.shape[1])
+        nodes, weights = cubic_weights(np.minimum(self.depth(medium) / spacing, values.shape[1] - 1), values.shape[1])
         return (values[np.arange(self.x.size)[:, None], nodes] * weights).sum(axis=0)

@@ -10,7 +10,6 @@ from pylops_rom.arrays import Array, ascending_axis, positive
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.direct_wave import distances
 from pylops_rom.inversion.fwi_data import NEAR_FIELD, scaled_difference
-from pylops_rom.inversion.options import on_line
 from pylops_rom.inversion.simulator import Simulator
 from pylops_rom.io.wavelets import to_wavelet
 from pylops_rom.modelling.closed_form import constant_medium_blocks
@@ -19,6 +18,7 @@ from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
 from pylops_rom.rom.blocks import as_blocks
 from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel, Wavelet, gaussian_wavelet
+from pylops_rom.survey.model import on_line
 
 
 class Misfit(ABC):

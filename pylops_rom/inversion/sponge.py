@@ -12,7 +12,7 @@ import numpy as np
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import Band, ramp
 from pylops_rom.survey import Geometry, Wavelet
-from pylops_rom.survey.model import interpolation_matrix
+from pylops_rom.survey.interpolation import interpolation_matrix
 
 _LAYERS = 32
 # The largest damping times velocity and thickness. Working sponges are near this, and the data cannot tell

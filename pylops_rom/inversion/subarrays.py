@@ -12,15 +12,10 @@ from pylops_rom.inversion.direct_wave import DirectWave
 from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.result import Inversion, Sweep
 from pylops_rom.survey import GatherSource
+from pylops_rom.survey.gathers import extent_of
 
 _LONGEST_SINGLE = 1.5  # Apertures of line that are still inverted as one array.
 _SUBARRAY = 1.25  # Apertures in a sub-array.
-
-
-def extent_of(source: GatherSource) -> tuple[float, float]:
-    """The first and last position of any source or receiver."""
-    ends = np.concatenate([source.source_x[[0, -1]], source.receiver_x[[0, -1]]])
-    return float(ends.min()), float(ends.max())
 
 
 def subarray_spans(source: GatherSource, options: Options) -> list[tuple[float, float]]:

@@ -10,13 +10,16 @@ import numpy as np
 
 from pylops_rom.errors import FileFormatError, InputError, RomWarning
 from pylops_rom.inversion.array_inversion import invert_array
-from pylops_rom.inversion.checkpoint import Checkpoint, fingerprint
-from pylops_rom.inversion.options import Options, Solver, as_wavelet, on_line
+from pylops_rom.inversion.options import Options, Solver
 from pylops_rom.inversion.refinement import State
 from pylops_rom.inversion.result import Inversion
-from pylops_rom.inversion.subarrays import blend, extent_of, subarray_spans
+from pylops_rom.inversion.subarrays import blend, subarray_spans
+from pylops_rom.io.checkpoint import Checkpoint, fingerprint
+from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.modelling.parallel import Executor, Progress, run_each
 from pylops_rom.survey import Gathers, GatherSource, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.model import on_line
 
 
 def invert(

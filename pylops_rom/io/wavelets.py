@@ -130,3 +130,8 @@ def _from_table(table: Table, notes: Notes) -> tuple[Array, Array]:
             doubt=True,
         )
     return time, amplitude
+
+
+def as_wavelet(wavelet: Wavelet | str | os.PathLike[str] | None) -> Wavelet | None:
+    """The wavelet that an argument stands for, or None to have it estimated."""
+    return None if wavelet is None else to_wavelet(wavelet)

@@ -16,7 +16,8 @@ from pylops_rom.modelling.reach import Reach, Stretch, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
 from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
-from pylops_rom.survey.model import VelocityModel, interpolation_matrix
+from pylops_rom.survey.interpolation import interpolation_matrix
+from pylops_rom.survey.model import VelocityModel
 
 DEFAULT_SPACE_ORDER = 12
 

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, ascending_axis
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.subarrays import extent_of
 from pylops_rom.inversion.two_dimensional import invert
 from pylops_rom.survey import GatherSource
+from pylops_rom.survey.gathers import extent_of
 
 _POWERS = {"velocity": 1.0, "slowness": -1.0, "squared_slowness": -2.0}
 

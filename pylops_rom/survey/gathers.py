@@ -188,3 +188,9 @@ class Section:
         vars(self).update(data=finite("data", self.data), time=even_axis("time", self.time), x=finite("x", self.x))
         if self.data.shape != (self.x.size, self.time.size):
             raise InputError(f"data has shape {self.data.shape}, but x and time make {(self.x.size, self.time.size)}")
+
+
+def extent_of(source: GatherSource) -> tuple[float, float]:
+    """The first and last position of any source or receiver."""
+    ends = np.concatenate([source.source_x[[0, -1]], source.receiver_x[[0, -1]]])
+    return float(ends.min()), float(ends.max())

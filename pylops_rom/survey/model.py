@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, ascending_axis, finite
 from pylops_rom.errors import InputError
+from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.line import MapLine
 
 
@@ -68,20 +69,25 @@ class Image:
         vars(self).update(_on_grid("image", self.image, self.x, self.z))
 
 
-def interpolation_matrix(old: Array, new: ArrayLike) -> Array:
-    """The sparse matrix that interpolates linearly from ``old`` to ``new``, constant beyond the ends."""
-    from scipy.sparse import csr_array  # Slow to import, and reading files does not need it.
-
-    place = np.interp(np.atleast_1d(np.asarray(new, dtype=float)), old, np.arange(old.size))
-    left = place.astype(int)
-    rows = np.tile(np.arange(place.size), 2)
-    columns = np.concatenate([left, np.minimum(left + 1, old.size - 1)])
-    weights = np.concatenate([1 - (place - left), place - left])
-    return csr_array((weights, (rows, columns)), shape=(place.size, old.size))
-
-
 def _on_grid(name: str, values: ArrayLike, x: ArrayLike, z: ArrayLike) -> dict[str, Array]:
     grid, along, down = finite(name, values), ascending_axis("x", x), ascending_axis("z", z)
     if grid.shape != (along.size, down.size):
         raise InputError(f"{name} has shape {grid.shape}, but x and z make {(along.size, down.size)}")
     return {name: grid, "x": along, "z": down}
+
+
+def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], role: str) -> VelocityModel:
+    """The model in a survey's positions. One that lies beside the survey is refused."""
+    if not isinstance(model, VelocityModel):
+        raise InputError(f"the {role} must be a VelocityModel, not a {type(model).__name__}")
+    x, velocity = model.x, model.velocity
+    # A model with no place on the map is in the survey's positions already.
+    if model.line not in (line, MapLine()) and abs(np.cos(model.line.angle - line.angle)) > 0.9:
+        x = line.position(*model.line.to_map(x))
+        x, velocity = (x, velocity) if x[-1] >= x[0] else (x[::-1], velocity[::-1])
+    if x.size > 1 and min(x[-1], extent[1]) - max(x[0], extent[0]) < 0.5 * (extent[1] - extent[0]):
+        raise InputError(
+            f"the {role} covers {x[0]:.7g} to {x[-1]:.7g} m along the line, under half of the survey's "
+            f"{extent[0]:.7g} to {extent[1]:.7g} m; give it in the survey's coordinates"
+        )
+    return VelocityModel(velocity, x, model.z, line)

@@ -117,7 +117,7 @@ def test_trace_of_noise_is_left_out_and_counted():
 def test_chunks_do_not_change_the_model(monkeypatch):
     data, calls = section(trace(gaussian), noise=1e-3), []
     whole = invert(data)
-    monkeypatch.setattr("pylops_rom.inversion.sections._CHUNK_BYTES", 1)
+    monkeypatch.setattr("pylops_rom.zero_offset.sections._CHUNK_BYTES", 1)
     assert_allclose(invert(data, progress=lambda *call: calls.append(call)).velocity, whole.velocity, rtol=1e-6)
     assert calls == [("traces", done, 3) for done in (1, 2, 3)]
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io import atomic_output, check_output
+from pylops_rom.io.atomic import atomic_output, check_output
 
 FORMAT_VERSION = 1
 

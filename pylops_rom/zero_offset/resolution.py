@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from pylops_rom.arrays import Array
-from pylops_rom.inversion.nodes import pulse_area
 from pylops_rom.modelling.layered import PULSE_REACH
 from pylops_rom.rom.stripping import strip_traces
+from pylops_rom.zero_offset.nodes import pulse_area
 
 _TOP_NODES = 5
 _PASSED_WIDTHS = 4.0  # What is smooth over this many pulse widths goes through the filter unchanged.

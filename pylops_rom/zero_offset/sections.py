@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, finite, positive
 from pylops_rom.errors import IndefiniteDataError, InputError, RomWarning
-from pylops_rom.inversion.one_dimensional import VelocityProfile, invert_1d
-from pylops_rom.inversion.options import on_line
-from pylops_rom.inversion.trace_shaping import TraceShaper
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.layered import Profile
 from pylops_rom.modelling.parallel import Progress
 from pylops_rom.rom.stripping import strip_traces
 from pylops_rom.survey import Section, Surface, VelocityModel, Wavelet
-from pylops_rom.survey.model import interpolation_matrix
+from pylops_rom.survey.interpolation import interpolation_matrix
+from pylops_rom.survey.model import on_line
+from pylops_rom.zero_offset.trace_shaping import TraceShaper
+from pylops_rom.zero_offset.traces import VelocityProfile, invert_1d
 
 _CHUNK_BYTES = 2e8
 _SHIFT = 1e-4

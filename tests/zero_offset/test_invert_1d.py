@@ -4,10 +4,10 @@ from numpy.testing import assert_allclose
 from scipy.ndimage import gaussian_filter1d
 
 from pylops_rom.errors import IndefiniteDataError, InputError, RomWarning
-from pylops_rom.inversion.nodes import node_traveltimes
-from pylops_rom.inversion.one_dimensional import invert_1d
 from pylops_rom.modelling.layered import Profile, layered_response
 from pylops_rom.modelling.snapshots_1d import snapshots_1d
+from pylops_rom.zero_offset.nodes import node_traveltimes
+from pylops_rom.zero_offset.traces import invert_1d
 
 TAU, SIGMA = 0.012, 0.008
 PULSE = {"tau": TAU, "sigma": SIGMA}

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array, even_axis, finite, positive, step_of
 from pylops_rom.conditioning.band import blur_matrix, ramp
 from pylops_rom.errors import InputError, RomWarning
-from pylops_rom.inversion.options import as_wavelet
-from pylops_rom.inversion.trace_wavelet import aligned, as_recorded, common_trace, direct_wavelet
+from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import Surface, Wavelet
 from pylops_rom.survey.geometry import check_surface
 from pylops_rom.survey.wavelet import gaussian_pulse
+from pylops_rom.zero_offset.trace_wavelet import aligned, as_recorded, common_trace, direct_wavelet
 
 _TAU_PER_SIGMA = 1.25
 _CYCLES_PER_SIGMA = 0.483  # Where the Gaussian's spectrum falls to a hundredth.

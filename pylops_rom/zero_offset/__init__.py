@@ -1,0 +1,1 @@
+"""The paper's 1D inversion, of single traces and of zero-offset sections."""

@@ -1,0 +1,265 @@
+"""Direct inversion of single traces for velocity against depth."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, finite, positive
+from pylops_rom.errors import IndefiniteDataError, InputError, RomWarning
+from pylops_rom.memory import require_memory
+from pylops_rom.modelling.layered import Profile
+from pylops_rom.rom.blocks import non_negative
+from pylops_rom.rom.shift import FLOOR, SAFETY, least_shift
+from pylops_rom.rom.stripping import strip_traces
+from pylops_rom.zero_offset.nodes import (
+    NodeMethod,
+    check_method,
+    node_traveltimes,
+    profile_nodes,
+    pulse_area,
+    reference_coefficients,
+)
+from pylops_rom.zero_offset.resolution import pulse_filter, surface_value
+
+
+@dataclass(frozen=True, eq=False)
+class VelocityProfile:
+    """Velocity on the nodes of a 1D inversion, primary and dual in turn, primary first.
+
+    Attributes
+    ----------
+    velocity : numpy.ndarray
+        In m/s, of the shape of the traces.
+    traveltime : numpy.ndarray
+        One-way time of each node in s, of shape ``(2n,)``: the same for all traces.
+    depth : numpy.ndarray
+        Depth of each node in m, of the shape of the traces.
+    shift : float
+        The shift that was applied, as a fraction of each trace's first sample.
+    """
+
+    velocity: Array
+    traveltime: Array
+    depth: Array
+    shift: float
+
+
+def invert_1d(
+    f: ArrayLike,
+    *,
+    tau: float,
+    sigma: float,
+    surface_velocity: ArrayLike | None = None,
+    reference: tuple[ArrayLike, ArrayLike] | None = None,
+    amplitude: ArrayLike | None = None,
+    nodes: NodeMethod = "sensitivity",
+    shift: float | Literal["auto"] = 0.0,
+    smooth: bool = True,
+) -> VelocityProfile:
+    """Invert traces, multiples and all, for the velocity under a rigid surface. Nothing is iterated.
+
+    Parameters
+    ----------
+    f : array_like
+        Shape ``(2n,)`` or ``(..., 2n)``: each trace is the response to a Gaussian pulse, folded about the
+        pulse's centre and sampled at ``k * tau``, so it starts at the peak of the direct wave. Each may
+        have its own scale and polarity.
+    tau, sigma : float
+        Time between samples and width of the pulse, in s. ``tau`` is best 1.25 to 1.5 ``sigma``.
+    surface_velocity : float or array_like, optional
+        Velocity at the sensor in m/s, for all traces or for each. By default the reference's.
+    reference : (array_like, array_like), optional
+        Depths in m and velocities in m/s of a smooth reference medium, as in :func:`layered_response`.
+        By default it is constant.
+    amplitude : float or array_like, optional
+        The traces' signed scale relative to :func:`layered_response`, for all or for each, if it is known.
+        By default each profile is scaled to meet ``surface_velocity``. That needs a medium that is smooth
+        over the top ``2 sigma`` of one-way time, or else one factor is in error at all depths.
+    nodes : {"sensitivity", "centre_of_mass", "optimal_grid"}
+        Where the velocities are placed; see :func:`node_traveltimes`.
+    shift : float or "auto"
+        Fraction added to the first sample of the traces and of the reference, which trades resolution
+        for tolerance of noise. ``"auto"`` takes the :func:`choose_shift` of the worst trace for all.
+    smooth : bool
+        The nodes are sharper than the pulse, and ring at interfaces. By default they are filtered to the pulse's
+        resolution, a Gaussian of ``sigma / 2`` in one-way time; smooth trends pass unchanged.
+
+    Returns
+    -------
+    VelocityProfile
+
+    Raises
+    ------
+    IndefiniteDataError
+        If no medium explains a trace. The message gives its index.
+
+    Warns
+    -----
+    RomWarning
+        If ``tau`` exceeds ``2 sigma``, where the image aliases, or if the nodes are out of order.
+
+    Examples
+    --------
+    >>> from pylops_rom.modelling.layered import layered_response
+    >>> trace = layered_response([0, 200, 200], [2000, 2000, 3000], 60, tau=0.012, sigma=0.008)
+    >>> profile = invert_1d(trace, tau=0.012, sigma=0.008, surface_velocity=2000)
+    >>> np.interp([100, 500], profile.depth, profile.velocity).round(-1)
+    array([2000., 3000.])
+    """
+    tau, sigma = positive("tau", tau), positive("sigma", sigma)
+    check_method(nodes)
+    traces, peaks, batch = _normalised(f)
+    samples = traces.shape[1]
+    medium = _reference_medium(reference)
+    surface = _surface_velocity(surface_velocity, medium, batch)
+    gain = None if amplitude is None else _gain(peaks, amplitude, batch)
+    if isinstance(shift, str):
+        if shift != "auto":
+            raise InputError(f'shift must be a fraction of the first sample or "auto", not {shift!r}')
+        shift = _automatic_shift(traces, batch)
+    shift = non_negative("shift", shift)
+
+    if medium is None:
+        expected = np.sqrt(2 / np.pi) / sigma * np.exp(-0.5 * (np.arange(samples) * tau / sigma) ** 2)
+        times = node_traveltimes(samples // 2, tau, sigma, method=nodes, shift=shift)
+        background = np.zeros(samples)
+    else:
+        expected = medium.response(samples, tau, sigma)
+        times = profile_nodes(medium, expected, tau, sigma, nodes, shift)
+        expected = expected * medium.velocity(0.0)
+        background = np.log(medium.velocity(times) / medium.velocity(0.0))
+
+    traces[:, 0] += shift
+    coefficients, definite = strip_traces(traces)
+    if (failed := definite < samples).any():
+        raise IndefiniteDataError(
+            f"{_name(failed, batch)} is not positive definite from sample {definite[failed][0]} of {samples} "
+            'on, so no medium explains it; check time zero and the pulse, or pass shift="auto" for noise'
+        )
+    _warn_of_aliasing(tau / sigma, times)
+    contrast = np.log(coefficients / reference_coefficients(expected / expected[0], shift))
+    contrast *= pulse_area(sigma / tau, shift) * (-1) ** np.arange(1, samples + 1)
+    if gain is None:
+        contrast -= surface_value(contrast, times, sigma / tau)
+    else:
+        # The velocity is proportional to the data, here against the reference's own first sample.
+        contrast += np.log(gain * surface / expected[0])
+    if smooth:
+        contrast = contrast @ pulse_filter(tuple(times / tau), sigma / tau, shift).T
+    contrast += background
+    velocity = surface * np.exp(contrast)
+    above = np.concatenate([surface, velocity[:, :-1]], axis=1)
+    depth = np.cumsum((above + velocity) * np.diff(times, prepend=0.0) / 2, axis=1)
+    return VelocityProfile(velocity.reshape(*batch, samples), times, depth.reshape(*batch, samples), shift)
+
+
+def _normalised(f: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
+    """The traces as rows that start at one, their first samples as a column, and their leading shape."""
+    try:
+        data = np.asarray(f)
+    except ValueError:
+        raise InputError("the traces must all have the same number of samples") from None
+    if data.dtype.kind not in "fiu":
+        raise InputError(f"the traces must hold real numbers, not {data.dtype}")
+    if not data.ndim or not data.size:
+        raise InputError(f"the traces must have shape (2n,) or (..., 2n), not {data.shape}")
+    batch, samples = data.shape[:-1], data.shape[-1]
+    if samples % 2:
+        raise InputError(f"a trace needs an even number of samples, not {samples}; drop the last one")
+    require_memory(7 * 8 * data.size, f"inverting {data.size // samples} traces", "pass fewer at a time")
+    traces = data.reshape(-1, samples).astype(float)
+    if (bad := np.asarray(~np.isfinite(traces).all(axis=1))).any():
+        raise InputError(f"{_name(bad, batch)} holds NaN or infinite values; mend it or leave it out")
+    if (bad := np.count_nonzero(traces, axis=1) == 0).any():
+        raise InputError(f"{_name(bad, batch)} is dead: all its samples are zero; leave it out")
+    # No echo can exceed the direct wave. Noise may, a little, and a shift can absorb that.
+    if (bad := np.abs(traces[:, 0]) < 0.5 * np.abs(traces).max(axis=1)).any():
+        raise IndefiniteDataError(
+            f"{_name(bad, batch)} has its largest value at sample {np.abs(traces[bad][0]).argmax()}; "
+            "it must start at the peak of the direct wave, so check time zero and undo any gain or mute"
+        )
+    return traces / traces[:, :1], traces[:, :1].copy(), batch
+
+
+def _name(bad: Array, batch: tuple[int, ...]) -> str:
+    """Name the first bad trace by its index in the caller's array."""
+    if not batch:
+        return "the trace"
+    index = tuple(int(i) for i in np.unravel_index(int(bad.argmax()), batch))
+    others = f" (the first of {bad.sum()})" if bad.sum() > 1 else ""
+    return f"trace {index[0] if len(index) == 1 else index}{others}"
+
+
+def _reference_medium(reference: tuple[ArrayLike, ArrayLike] | None) -> Profile | None:
+    if reference is None:
+        return None
+    try:
+        depth, velocity = reference
+    except (TypeError, ValueError):
+        raise InputError(
+            "reference must be a pair (depth, velocity); for a constant one give only surface_velocity"
+        ) from None
+    return Profile.from_depth(depth, velocity)
+
+
+def _surface_velocity(given: ArrayLike | None, medium: Profile | None, batch: tuple[int, ...]) -> Array:
+    """One velocity for each trace, as a column."""
+    if given is None:
+        if medium is None:
+            raise InputError("a trace gives only ratios of velocity; pass surface_velocity or a reference")
+        given = medium.velocity(0.0)
+    velocity = _for_each_trace("surface_velocity", given, batch)
+    if (velocity <= 0).any():
+        raise InputError(f"surface_velocity must be positive, not {velocity.min():g}")
+    return velocity
+
+
+def _gain(peaks: Array, amplitude: ArrayLike, batch: tuple[int, ...]) -> Array:
+    """The first samples that a source of unit amplitude would have given."""
+    scale = _for_each_trace("amplitude", amplitude, batch)
+    if (bad := (np.sign(scale) != np.sign(peaks)).ravel()).any():
+        raise InputError(
+            f"{_name(bad, batch)} starts at {peaks[bad][0, 0]:.3g} but its amplitude is given as "
+            f"{scale[bad][0, 0]:.3g}; give the amplitude the trace's sign, or leave it out"
+        )
+    return peaks / scale
+
+
+def _for_each_trace(name: str, given: ArrayLike, batch: tuple[int, ...]) -> Array:
+    values = finite(name, given)
+    try:
+        return np.broadcast_to(values, batch).reshape(-1, 1)
+    except ValueError:
+        raise InputError(f"{name} must be one number or have the shape {batch}, not {values.shape}") from None
+
+
+def _automatic_shift(traces: Array, batch: tuple[int, ...]) -> float:
+    """Raise the shift to what one failing trace needs, and test again only the traces that failed."""
+    least, suspects = 0.0, np.arange(len(traces))
+    while suspects.size:
+        shifted = traces[suspects]
+        shifted[:, 0] += least
+        definite = strip_traces(shifted)[1]
+        worst = suspects[definite.argmin()]
+        if definite.min() < traces.shape[1]:
+            least = max(least, least_shift(traces[worst]))
+        if least > 1:
+            raise IndefiniteDataError(
+                f"{_name(np.arange(len(traces)) == worst, batch)} needs a shift of {least:.3g} times its "
+                "first sample, which would hide the signal; check the pulse, or leave the trace out"
+            )
+        suspects = suspects[(definite < traces.shape[1]) & (suspects != worst)]
+    return FLOOR + SAFETY * least
+
+
+def _warn_of_aliasing(ratio: float, times: Array) -> None:
+    if ratio > 2 * (1 + 1e-9):
+        message = f"tau is {ratio:.3g} sigma, and the image aliases above 2; sample more finely or smooth first"
+    elif (np.diff(times) <= 0).any():
+        message = "the nodes are not in order of traveltime; use a smoother reference or the default nodes"
+    else:
+        return
+    warnings.warn(message, RomWarning, stacklevel=3)
