@@ -1,1 +1,1 @@
-"""From recorded gathers to the ideal data that the ROM needs."""
+"""What is measured of a survey, and what is done to its traces."""

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pylops_rom.conditioning.options import Options
 from pylops_rom.inversion.assessment import prepare
 from pylops_rom.inversion.diagnosis import result_warnings, trusted_depth
-from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.refinement import COEFFICIENTS, FINISHED, Refinement, State
 from pylops_rom.inversion.result import Assessment, DataFit, Inversion, Sweep, shown_receivers

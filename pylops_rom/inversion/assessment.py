@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE, calibrate, without_clipped
+from pylops_rom.conditioning.direct_wave import receiver_interval
+from pylops_rom.conditioning.misfires import without_misfires
+from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.calibration import POOR_DIRECT_WAVE, calibrate, without_clipped
-from pylops_rom.inversion.direct_wave import receiver_interval
-from pylops_rom.inversion.misfires import without_misfires
-from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.result import Assessment
-from pylops_rom.inversion.subarrays import subarray_spans
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.survey import Gathers, GatherSource, Wavelet
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.noise import nearest
+from pylops_rom.conditioning.options import Options
 from pylops_rom.inversion.assessment import prepare
 from pylops_rom.inversion.coefficient_update import CoefficientUpdate, definite_share
 from pylops_rom.inversion.depth_conversion import DepthDerivative
-from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.refinement import LARGEST_COEFFICIENT_STEP
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.modelling.closed_form import constant_medium_blocks

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pylops_rom.arrays import Array, ascending_axis, step_of, whole_number
+from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError, RomWarning
 from pylops_rom.inversion.fwi_data import Line, Stage
 from pylops_rom.inversion.fwi_descent import Descent, Tape
-from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.result import DataFit
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.wavelets import as_wavelet

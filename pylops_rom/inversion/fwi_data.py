@@ -9,11 +9,11 @@ import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import Band
+from pylops_rom.conditioning.calibration import Calibration, calibrate, trace_gains, without_clipped
+from pylops_rom.conditioning.direct_wave import distances, early_band
 from pylops_rom.conditioning.noise import noise_power
+from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.inversion.calibration import Calibration, calibrate, trace_gains, without_clipped
-from pylops_rom.inversion.direct_wave import distances, early_band
-from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.result import DataFit, shown_receivers
 from pylops_rom.io.checkpoint import fingerprint
 from pylops_rom.modelling.clock import BAND_LEVEL

@@ -11,16 +11,16 @@ from scipy.ndimage import gaussian_filter
 
 from pylops_rom.arrays import Array, positive, step_of
 from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.direct_wave import dominant_period, receiver_interval
+from pylops_rom.conditioning.misfires import without_misfires
+from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError, RomWarning
 from pylops_rom.inversion.backprojection import backprojection_image
 from pylops_rom.inversion.correlation import IMAGING_LEVEL, Correlation
-from pylops_rom.inversion.direct_wave import dominant_period, receiver_interval
-from pylops_rom.inversion.misfires import without_misfires
-from pylops_rom.inversion.options import Options
 from pylops_rom.inversion.reflections import find_source, reflections
 from pylops_rom.inversion.rtm import rtm_image
 from pylops_rom.inversion.scene import COLUMN_STRIDE, Scene, vertical_times
-from pylops_rom.inversion.subarrays import subarray_spans
 from pylops_rom.inversion.two_dimensional import invert
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.memory import require_memory

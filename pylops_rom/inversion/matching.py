@@ -7,7 +7,7 @@ and an estimated wavelet's delay and phase, by more than the reflections can bea
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.inversion.direct_wave import distances, first_arrival_window, near_traces
+from pylops_rom.conditioning.direct_wave import distances, first_arrival_window, near_traces
 from pylops_rom.inversion.problem import Problem
 
 

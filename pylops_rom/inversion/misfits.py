@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, ascending_axis, positive
+from pylops_rom.conditioning.direct_wave import distances
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.direct_wave import distances
 from pylops_rom.inversion.fwi_data import NEAR_FIELD, scaled_difference
 from pylops_rom.inversion.simulator import Simulator
 from pylops_rom.io.wavelets import to_wavelet

@@ -8,9 +8,9 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.array import fold_about
+from pylops_rom.conditioning.design import CYCLES_PER_SIGMA
 from pylops_rom.conditioning.noise import nearest
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.design import CYCLES_PER_SIGMA
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.modelling.closed_form import constant_medium_blocks
 from pylops_rom.modelling.fields import Probe, sweep_with_fields

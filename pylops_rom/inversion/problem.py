@@ -8,15 +8,15 @@ import numpy as np
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.array import Carrier, equivalent_depth
 from pylops_rom.conditioning.band import blur_matrix, cosine_basis, ramp
+from pylops_rom.conditioning.calibration import Calibration, trace_gains
+from pylops_rom.conditioning.design import Design, make_design
+from pylops_rom.conditioning.direct_wave import distances
 from pylops_rom.conditioning.noise import nearest, noise_power
+from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.sponge import Sponge, fit_sponge
+from pylops_rom.conditioning.timing import timing_jitter
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.calibration import Calibration, trace_gains
-from pylops_rom.inversion.design import Design, make_design
-from pylops_rom.inversion.direct_wave import distances
 from pylops_rom.inversion.medium import TraveltimeGrid
-from pylops_rom.inversion.options import Options
-from pylops_rom.inversion.sponge import Sponge, fit_sponge
-from pylops_rom.inversion.timing import timing_jitter
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
 from pylops_rom.survey import Gathers, Geometry, Wavelet

@@ -12,7 +12,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import blur_matrix
-from pylops_rom.inversion.calibration import POOR_DIRECT_WAVE
+from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
 from pylops_rom.inversion.coefficient_update import CoefficientUpdate
 from pylops_rom.inversion.matching import SourceMatch
 from pylops_rom.inversion.migration_update import MigrationUpdate

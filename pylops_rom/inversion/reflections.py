@@ -7,11 +7,11 @@ import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import Band, ramp
+from pylops_rom.conditioning.calibration import Calibration, calibrate, trace_gains
+from pylops_rom.conditioning.direct_wave import DirectWave, distances, dominant_period, near_traces, recorded_frequency
 from pylops_rom.conditioning.faults import clipped_traces
+from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.calibration import Calibration, calibrate, trace_gains
-from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, near_traces, recorded_frequency
-from pylops_rom.inversion.options import Options
 from pylops_rom.modelling.simulate import simulate
 from pylops_rom.survey import Gathers, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.geometry import check_depths

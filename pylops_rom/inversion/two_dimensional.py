@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from pylops_rom.conditioning.options import Options, Solver
+from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError, RomWarning
 from pylops_rom.inversion.array_inversion import invert_array
-from pylops_rom.inversion.options import Options, Solver
+from pylops_rom.inversion.blending import blend
 from pylops_rom.inversion.refinement import State
 from pylops_rom.inversion.result import Inversion
-from pylops_rom.inversion.subarrays import blend, subarray_spans
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.modelling.parallel import Executor, Progress, run_each

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.inversion.calibration import Calibration, direct_wave_products
-from pylops_rom.inversion.direct_wave import distances, dominant_period, early_band, far_shots, near_traces
+from pylops_rom.conditioning.calibration import Calibration, direct_wave_products
+from pylops_rom.conditioning.direct_wave import distances, dominant_period, early_band, far_shots, near_traces
 from pylops_rom.survey import Gathers
 
 # The power at the time of the direct wave over that in the rest of a near trace. It is one for noise.

@@ -7,10 +7,10 @@ import numpy as np
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.array import even_positions
 from pylops_rom.conditioning.band import Band
+from pylops_rom.conditioning.calibration import Calibration
+from pylops_rom.conditioning.direct_wave import receiver_interval, recorded_frequency
+from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.calibration import Calibration
-from pylops_rom.inversion.direct_wave import receiver_interval, recorded_frequency
-from pylops_rom.inversion.options import Options
 from pylops_rom.modelling.stencil import check_spacing
 from pylops_rom.survey import Gathers
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import Band
-from pylops_rom.inversion.calibration import Calibration
-from pylops_rom.inversion.direct_wave import distances, dominant_period, first_arrival_window, near_traces
+from pylops_rom.conditioning.calibration import Calibration
+from pylops_rom.conditioning.direct_wave import distances, dominant_period, first_arrival_window, near_traces
 from pylops_rom.survey import Geometry
 
 

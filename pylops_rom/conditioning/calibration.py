@@ -9,9 +9,9 @@ from scipy.optimize import least_squares
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import Band
+from pylops_rom.conditioning.direct_wave import DirectWave, distances, dominant_period, far_shots, near_traces
 from pylops_rom.conditioning.faults import clipped_traces, surface_gains
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.direct_wave import DirectWave, distances, dominant_period, far_shots, near_traces
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet, gaussian_wavelet, ricker_wavelet
