@@ -1,3 +1,4 @@
+from .chains import image
 from .conditioning.blocks import gathers_to_blocks
 from .errors import (
     CompilerError,
@@ -10,10 +11,7 @@ from .errors import (
     TooLargeError,
 )
 from .inversion.assessment import assess
-from .inversion.fwi import FwiIteration, FwiResult, fwi
-from .inversion.imaging import image
-from .inversion.misfits import Misfit, RomMisfit, WaveformMisfit
-from .inversion.result import Assessment, DataFit, Inversion, Sweep
+from .inversion.result import Assessment, Inversion, Sweep
 from .inversion.two_dimensional import invert
 from .io import (
     GatherFiles,
@@ -84,6 +82,9 @@ from .survey import (
     gaussian_wavelet,
     ricker_wavelet,
 )
+from .waveform.fit import DataFit
+from .waveform.misfits import Misfit, RomMisfit, WaveformMisfit
+from .waveform.run import FwiIteration, FwiResult, fwi
 from .zero_offset.nodes import node_traveltimes
 from .zero_offset.sections import SectionInversion, invert_section
 from .zero_offset.trace_shaping import ShapedTraces, shape_traces

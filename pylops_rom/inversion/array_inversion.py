@@ -9,10 +9,11 @@ from pylops_rom.inversion.assessment import prepare
 from pylops_rom.inversion.diagnosis import result_warnings, trusted_depth
 from pylops_rom.inversion.problem import Problem
 from pylops_rom.inversion.refinement import COEFFICIENTS, FINISHED, Refinement, State
-from pylops_rom.inversion.result import Assessment, DataFit, Inversion, Sweep, shown_receivers
+from pylops_rom.inversion.result import Assessment, Inversion, Sweep
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import Gathers, MapLine
+from pylops_rom.waveform.fit import DataFit, shown_receivers
 
 
 def invert_array(

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.backprojection import backproject, backproject_adjoint
+from pylops_rom.imaging.backprojection import backproject, backproject_adjoint
 from pylops_rom.operators.maps import Pair
 from pylops_rom.rom import mass_factor, orthogonalise
 

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from pylops import LinearOperator
 
 from pylops_rom.arrays import Array, even_axis
-from pylops_rom.inversion.simulator import Simulator
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.operators.maps import NonlinearMap, Pair
 from pylops_rom.survey import Geometry, Surface, VelocityModel, Wavelet
+from pylops_rom.waveform.simulator import Simulator
 
 
 class VelocityToGathers(NonlinearMap):

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from pylops.utils import dottest
 
 import pylops_rom as rom
-from pylops_rom.inversion.correlation import Correlation
-from pylops_rom.inversion.jacobi import Jacobi
+from pylops_rom.imaging.correlation import Correlation
+from pylops_rom.imaging.jacobi import Jacobi
 
 
 def blocks_of(order):

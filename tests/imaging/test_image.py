@@ -124,7 +124,7 @@ def test_muted_direct_wave_needs_only_the_amplitude(small, small_image):
 
 def test_default_background_is_the_inverted_model(small, small_image, monkeypatch):
     model = rom.VelocityModel([[2000.0]], [0.0], [0.0])
-    monkeypatch.setattr("pylops_rom.inversion.imaging.invert", lambda *_, **__: model)
+    monkeypatch.setattr("pylops_rom.chains.invert", lambda *_, **__: model)
     assert_allclose(rom.image(small, wavelet=WAVELET).image, small_image.image)
 
 

@@ -14,7 +14,6 @@ from pylops_rom.conditioning.direct_wave import distances, early_band
 from pylops_rom.conditioning.noise import noise_power
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.inversion.result import DataFit, shown_receivers
 from pylops_rom.io.checkpoint import fingerprint
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.parallel import Executor, Progress
@@ -24,6 +23,7 @@ from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.sweep import sweep
 from pylops_rom.survey import Gathers, GatherSource, Geometry, VelocityModel, Wavelet
 from pylops_rom.survey.gathers import extent_of
+from pylops_rom.waveform.fit import DataFit, shown_receivers
 
 _FILTER_ORDER = 8
 _RINGING = 10  # Periods after which the filter has died away.

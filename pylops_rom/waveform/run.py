@@ -10,9 +10,6 @@ import numpy as np
 from pylops_rom.arrays import Array, ascending_axis, step_of, whole_number
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError, RomWarning
-from pylops_rom.inversion.fwi_data import Line, Stage
-from pylops_rom.inversion.fwi_descent import Descent, Tape
-from pylops_rom.inversion.result import DataFit
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.memory import require_memory
@@ -20,6 +17,9 @@ from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.survey import GatherSource, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.model import on_line
+from pylops_rom.waveform.data import Line, Stage
+from pylops_rom.waveform.descent import Descent, Tape
+from pylops_rom.waveform.fit import DataFit
 
 _BAND_RATIO = 1.5  # At most this from one default band to the next.
 _FEWEST_ITERATIONS = 5  # In a default band.

@@ -12,8 +12,8 @@ from scipy.special import j0
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.array import Carrier, equivalent_depth, even_positions, fold_about
 from pylops_rom.errors import IndefiniteDataError, InputError
-from pylops_rom.inversion.jacobi import Jacobi
-from pylops_rom.inversion.scene import COLUMN_STRIDE, Scene, vertical_times
+from pylops_rom.imaging.jacobi import Jacobi
+from pylops_rom.imaging.scene import COLUMN_STRIDE, Scene, vertical_times
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.inversion.fwi_data import Stage
 from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.interpolation import cubic_matrix
+from pylops_rom.waveform.data import Stage
 
 _FIRST_STEP = 0.03  # The largest change of log velocity in the first trial.
 _LARGEST_CHANGE = 0.6  # Of log velocity in one run.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, laplace
 
 from pylops_rom.arrays import Array
-from pylops_rom.inversion.scene import COLUMN_STRIDE, Scene
+from pylops_rom.imaging.scene import COLUMN_STRIDE, Scene
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.scattering import Scattering

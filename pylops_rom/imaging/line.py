@@ -3,8 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from numbers import Real
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -16,91 +15,34 @@ from pylops_rom.conditioning.misfires import without_misfires
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError, RomWarning
-from pylops_rom.inversion.backprojection import backprojection_image
-from pylops_rom.inversion.correlation import IMAGING_LEVEL, Correlation
-from pylops_rom.inversion.reflections import find_source, reflections
-from pylops_rom.inversion.rtm import rtm_image
-from pylops_rom.inversion.scene import COLUMN_STRIDE, Scene, vertical_times
-from pylops_rom.inversion.two_dimensional import invert
-from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.imaging.backprojection import backprojection_image
+from pylops_rom.imaging.correlation import IMAGING_LEVEL, Correlation
+from pylops_rom.imaging.reflections import find_source, reflections
+from pylops_rom.imaging.rtm import rtm_image
+from pylops_rom.imaging.scene import COLUMN_STRIDE, Scene, vertical_times
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.survey import Gathers, GatherSource, Image, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import Gathers, GatherSource, Image, VelocityModel
 from pylops_rom.survey.gathers import extent_of
-from pylops_rom.survey.model import on_line
 
 _LONGEST_SINGLE, _SUBARRAY = 100, 80  # In sensors.
 _LARGE_SHIFT = 1.0
 
 
-def image(
+def image_line(
     gathers: GatherSource,
+    model: VelocityModel,
+    options: Options,
     *,
-    background: VelocityModel | float | None = None,
-    method: Literal["backprojection", "rtm"] = "backprojection",
-    wavelet: Wavelet | str | None = None,
-    surface: Surface | None = None,
-    surface_velocity: float | None = None,
-    amplitude: float | None = None,
-    highest_frequency: float | None = None,
-    depth: float | None = None,
-    aperture: float | None = None,
-    smoothing: float | None = None,
-    memory: float = 1e9,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
+    method: str,
+    highest: float | None,
+    smoothing: float | None,
+    memory: float,
+    executor: Executor | None,
+    progress: Progress | None,
 ) -> Image:
-    """Image the reflectors that a background velocity lacks. The data need no low frequencies.
-
-    Parameters
-    ----------
-    gathers
-        From :func:`read_gathers` or :func:`open_gathers`, or :class:`Gathers` made from arrays.
-    background
-        A model with the right traveltimes, or one velocity in m/s. By default the result of :func:`invert`.
-    method
-        ``"backprojection"`` maps the change of the reduced propagator into the medium, which removes
-        multiples. ``"rtm"`` is reverse-time migration of the same residual, which images them as reflectors
-        but is better at steep dips.
-    wavelet, surface, surface_velocity
-        As for :func:`invert`; by default they are read from the direct wave.
-    amplitude
-        The factor from the response to ``wavelet`` to the data. Give it if the direct wave is clipped or muted.
-    highest_frequency
-        In Hz. By default the wavelet's, or less if the receivers are too far apart for it.
-    depth
-        Of the image in metres; by default as deep as both the record and the background reach.
-    aperture
-        The length of a sub-array in metres. A longer line is imaged in overlapping parts of 80 sensors.
-    smoothing
-        The width in metres of a Gaussian that smooths the background, as reflectors that it holds would be
-        missing from the image. By default a fifth of the wavelength at the sensors; zero uses it as it is.
-    memory
-        Bytes of snapshots that backprojection holds at a time. Less costs more simulations.
-    executor, progress
-        As for :func:`invert`. The labels are ``"shots"`` and ``"sub-arrays"``.
-
-    Returns
-    -------
-    Image
-        Positive in a thin fast layer and negative in a slow one, at an arbitrary scale.
-
-    Warns
-    -----
-    RomWarning
-        For each reason to doubt the image, such as an unknown scale, without which multiples stay.
-    """
-    if method not in ("backprojection", "rtm"):
-        raise InputError(f"method must be 'backprojection' or 'rtm', not {method!r}")
-    known: dict[str, Any] = {"surface": surface, "surface_velocity": surface_velocity, "amplitude": amplitude}
-    options = Options(wavelet=as_wavelet(wavelet), depth=depth, aperture=aperture, **known)
-    highest = None if highest_frequency is None else positive("highest_frequency", highest_frequency)
-    memory = positive("memory", memory)
-    if background is None:
-        background = invert(gathers, wavelet=options.wavelet, executor=executor, progress=progress, **known)
-    elif not isinstance(background, VelocityModel) and isinstance(background, Real | np.number):
-        background = VelocityModel(np.array([[positive("background", background)]]), np.zeros(1), np.zeros(1))
-    model = on_line(background, gathers.line, extent_of(gathers), "background")  # type: ignore[arg-type]
+    """:func:`image` for checked arguments, a sub-array at a time."""
+    aperture, amplitude = options.aperture, options.amplitude
     scene = _scene(gathers, model, options, highest, memory)
     if smoothing is None:
         smoothing = 0.2 * scene.source.velocity * dominant_period(scene.source.wavelet)
@@ -134,7 +76,7 @@ def image(
     if len(failures) > len(spans) / 2:
         raise InputError(failures[0])
     for doubt in (*doubts, *_doubts(failures, len(spans), shift)):
-        warnings.warn(doubt, RomWarning, stacklevel=2)
+        warnings.warn(doubt, RomWarning, stacklevel=3)
     return Image(total / np.where(weights > 0, weights, 1)[:, None], scene.x, scene.z, gathers.line)
 
 
@@ -177,7 +119,7 @@ def _one_array(
     if scene.source.calibrated and amplitude is None:
         gathers, left_out = without_misfires(gathers, scene.source.calibration)
         for note in left_out:
-            warnings.warn(note, RomWarning, stacklevel=3)
+            warnings.warn(note, RomWarning, stacklevel=4)
     gathers = Gathers.on(gathers, gathers.data[..., :count], gathers.time[:count])
     gathers = gathers.select(np.flatnonzero(gathers.live.any(axis=1)), np.flatnonzero(gathers.live.any(axis=0)))
     residual = reflections(gathers, scene.source, scene.background, amplitude, **running)

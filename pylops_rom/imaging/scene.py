@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.inversion.correlation import Correlation
-from pylops_rom.inversion.reflections import Source
+from pylops_rom.imaging.correlation import Correlation
+from pylops_rom.imaging.reflections import Source
 from pylops_rom.survey import VelocityModel
 
 #: Solver cells in a step of the image along the line. Images vary more slowly that way than with depth.

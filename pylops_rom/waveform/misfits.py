@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array, ascending_axis, positive
 from pylops_rom.conditioning.direct_wave import distances
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.fwi_data import NEAR_FIELD, scaled_difference
-from pylops_rom.inversion.simulator import Simulator
 from pylops_rom.io.wavelets import to_wavelet
 from pylops_rom.modelling.closed_form import constant_medium_blocks
 from pylops_rom.modelling.parallel import Executor
@@ -19,6 +17,8 @@ from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coeffic
 from pylops_rom.rom.blocks import as_blocks
 from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel, Wavelet, gaussian_wavelet
 from pylops_rom.survey.model import on_line
+from pylops_rom.waveform.data import NEAR_FIELD, scaled_difference
+from pylops_rom.waveform.simulator import Simulator
 
 
 class Misfit(ABC):

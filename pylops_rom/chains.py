@@ -1,0 +1,91 @@
+"""Calls that chain one package after another."""
+
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from pylops_rom.arrays import positive
+from pylops_rom.conditioning.options import Options
+from pylops_rom.errors import InputError
+from pylops_rom.imaging.line import image_line
+from pylops_rom.inversion.two_dimensional import invert
+from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.survey import GatherSource, Image, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.model import on_line
+
+
+def image(
+    gathers: GatherSource,
+    *,
+    background: VelocityModel | float | None = None,
+    method: Literal["backprojection", "rtm"] = "backprojection",
+    wavelet: Wavelet | str | None = None,
+    surface: Surface | None = None,
+    surface_velocity: float | None = None,
+    amplitude: float | None = None,
+    highest_frequency: float | None = None,
+    depth: float | None = None,
+    aperture: float | None = None,
+    smoothing: float | None = None,
+    memory: float = 1e9,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Image:
+    """Image the reflectors that a background velocity lacks. The data need no low frequencies.
+
+    Parameters
+    ----------
+    gathers
+        From :func:`read_gathers` or :func:`open_gathers`, or :class:`Gathers` made from arrays.
+    background
+        A model with the right traveltimes, or one velocity in m/s. By default the result of :func:`invert`.
+    method
+        ``"backprojection"`` maps the change of the reduced propagator into the medium, which removes
+        multiples. ``"rtm"`` is reverse-time migration of the same residual, which images them as reflectors
+        but is better at steep dips.
+    wavelet, surface, surface_velocity
+        As for :func:`invert`; by default they are read from the direct wave.
+    amplitude
+        The factor from the response to ``wavelet`` to the data. Give it if the direct wave is clipped or muted.
+    highest_frequency
+        In Hz. By default the wavelet's, or less if the receivers are too far apart for it.
+    depth
+        Of the image in metres; by default as deep as both the record and the background reach.
+    aperture
+        The length of a sub-array in metres. A longer line is imaged in overlapping parts of 80 sensors.
+    smoothing
+        The width in metres of a Gaussian that smooths the background, as reflectors that it holds would be
+        missing from the image. By default a fifth of the wavelength at the sensors; zero uses it as it is.
+    memory
+        Bytes of snapshots that backprojection holds at a time. Less costs more simulations.
+    executor, progress
+        As for :func:`invert`. The labels are ``"shots"`` and ``"sub-arrays"``.
+
+    Returns
+    -------
+    Image
+        Positive in a thin fast layer and negative in a slow one, at an arbitrary scale.
+
+    Warns
+    -----
+    RomWarning
+        For each reason to doubt the image, such as an unknown scale, without which multiples stay.
+    """
+    if method not in ("backprojection", "rtm"):
+        raise InputError(f"method must be 'backprojection' or 'rtm', not {method!r}")
+    known: dict[str, Any] = {"surface": surface, "surface_velocity": surface_velocity, "amplitude": amplitude}
+    options = Options(wavelet=as_wavelet(wavelet), depth=depth, aperture=aperture, **known)
+    highest = None if highest_frequency is None else positive("highest_frequency", highest_frequency)
+    memory = positive("memory", memory)
+    if background is None:
+        background = invert(gathers, wavelet=options.wavelet, executor=executor, progress=progress, **known)
+    elif not isinstance(background, VelocityModel) and isinstance(background, Real | np.number):
+        background = VelocityModel(np.array([[positive("background", background)]]), np.zeros(1), np.zeros(1))
+    model = on_line(background, gathers.line, extent_of(gathers), "background")  # type: ignore[arg-type]
+    running: dict[str, Any] = {"executor": executor, "progress": progress}
+    return image_line(
+        gathers, model, options, method=method, highest=highest, smoothing=smoothing, memory=memory, **running
+    )

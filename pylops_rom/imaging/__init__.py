@@ -1,0 +1,1 @@
+"""Images of the reflectors in a background model: backprojection and reverse-time migration."""
