@@ -1,16 +1,19 @@
 """Cutting a long line into overlapping sub-arrays."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pylops_rom.conditioning.design import natural_aperture
 from pylops_rom.conditioning.direct_wave import DirectWave
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
-from pylops_rom.survey import GatherSource
+from pylops_rom.survey import Gathers, GatherSource
 from pylops_rom.survey.gathers import extent_of
 
 _LONGEST_SINGLE = 1.5  # Apertures of line that are still inverted as one array.
 _SUBARRAY = 1.25  # Apertures in a sub-array.
+_FIRST_REACH = 100  # Receivers.
 
 
 def subarray_spans(source: GatherSource, options: Options) -> list[tuple[float, float]]:
@@ -48,3 +51,25 @@ def _aperture(source: GatherSource, options: Options) -> float:
     aperture = natural_aperture(source.time[-1] - fired, frequency, velocity)
     # A record so short that it spans few stations is no reason to cut up the line.
     return max(aperture, 24 * float(np.median(np.diff(source.receiver_x))) if source.receiver_x.size > 1 else np.inf)
+
+
+def shot_groups(source: GatherSource) -> Iterator[Gathers]:
+    """Every shot once, with all its traces, a few neighbours at a time; so a long line is never held whole."""
+    first, last = extent_of(source)
+    shots, apart = source.source_x, np.abs(source.receiver_x - source.source_x[0])
+    reach = float(np.sort(apart)[:_FIRST_REACH][-1]) or last - first
+    while shots.size:
+        own = shots[shots <= shots[0] + reach]
+        low, high = own[0] - reach, own[-1] + reach
+        whole = low <= first and high >= last
+        gathers = source.window(low, high) if ((source.receiver_x >= low) & (source.receiver_x <= high)).any() else None
+        if gathers is not None:
+            kept = np.flatnonzero(np.isin(gathers.source_x, shots if whole else own))
+            offsets = np.abs(gathers.offsets[kept])[gathers.live[kept]]
+            # Offsets that stop well short of the window's end have none beyond it.
+            if whole or (offsets.size and offsets.max() < 0.8 * reach):
+                shots = shots[kept.size :]
+                if offsets.size:
+                    yield gathers.select(kept, np.flatnonzero(gathers.live[kept].any(axis=0)))
+                continue
+        reach *= 2

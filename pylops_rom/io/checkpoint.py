@@ -16,6 +16,9 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.atomic import atomic_output, check_output
 
 FORMAT_VERSION = 1
+_LABELS = ("name", "notes")
+# Fields that the first checkpoints did not know. Left unset they do not count, so that those still match.
+_ADDED = ("topography", "datum", "ground")
 
 
 def fingerprint(*things: Any) -> str:
@@ -25,7 +28,8 @@ def fingerprint(*things: Any) -> str:
     while pending:
         thing = pending.pop()
         if is_dataclass(thing):
-            pending += [getattr(thing, field.name) for field in fields(thing) if field.name not in ("name", "notes")]
+            values = {field.name: getattr(thing, field.name) for field in fields(thing) if field.name not in _LABELS}
+            pending += [value for name, value in values.items() if value is not None or name not in _ADDED]
         elif isinstance(thing, tuple | list):
             pending += [*thing, len(thing)]
         elif callable(thing):

@@ -11,6 +11,7 @@ from pylops_rom.arrays import Array, even_axis, finite, step_of
 from pylops_rom.errors import InputError
 from pylops_rom.survey.geometry import Geometry
 from pylops_rom.survey.line import MapLine
+from pylops_rom.survey.topography import Topography
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -32,6 +33,8 @@ class Gathers(Geometry):
         Where the line lies on the map. Models made from the gathers keep it.
     notes
         What the reader found and did, one sentence each.
+    topography
+        The ground's shape, if it is not level. Depths are below that ground.
 
     Examples
     --------
@@ -44,6 +47,7 @@ class Gathers(Geometry):
     time: Array = field(repr=False)
     line: MapLine
     notes: tuple[str, ...]
+    topography: Topography | None
 
     def __init__(
         self,
@@ -57,6 +61,7 @@ class Gathers(Geometry):
         live: ArrayLike | None = None,
         line: MapLine | None = None,
         notes: Sequence[str] = (),
+        topography: Topography | None = None,
     ) -> None:
         super().__init__(source_x, receiver_x, source_z=source_z, receiver_z=receiver_z, live=live)
         axis, traces = even_axis("time", time), np.asarray(data)
@@ -72,6 +77,7 @@ class Gathers(Geometry):
         if (largest[~usable] != 0).any():
             traces = np.where(usable[..., None], traces, 0)
         vars(self).update(data=traces, time=axis, live=usable, line=line or MapLine(), notes=tuple(notes))
+        vars(self).update(topography=topography)
 
     @property
     def interval(self) -> float:
@@ -87,7 +93,9 @@ class Gathers(Geometry):
 
     def with_live(self, live: ArrayLike) -> "Gathers":
         """The same gathers with another mask of live traces, for instance to kill bad ones."""
-        return Gathers.on(self, self.data, self.time, live=live, line=self.line, notes=self.notes)
+        return Gathers.on(
+            self, self.data, self.time, live=live, line=self.line, notes=self.notes, topography=self.topography
+        )
 
     @classmethod
     def on(
@@ -99,6 +107,7 @@ class Gathers(Geometry):
         live: ArrayLike | None = None,
         line: MapLine | None = None,
         notes: Sequence[str] = (),
+        topography: Topography | None = None,
     ) -> "Gathers":
         """Gathers of ``data`` recorded with ``geometry``."""
         return cls(
@@ -111,6 +120,7 @@ class Gathers(Geometry):
             live=geometry.live if live is None else live,
             line=line,
             notes=notes,
+            topography=topography,
         )
 
     def select(self, sources: Array, receivers: Array) -> "Gathers":
@@ -126,6 +136,7 @@ class Gathers(Geometry):
             live=self.live[pairs],
             line=self.line,
             notes=self.notes,
+            topography=self.topography,
         )
 
     def window(self, first: float, last: float) -> "Gathers":
@@ -194,3 +205,8 @@ def extent_of(source: GatherSource) -> tuple[float, float]:
     """The first and last position of any source or receiver."""
     ends = np.concatenate([source.source_x[[0, -1]], source.receiver_x[[0, -1]]])
     return float(ends.min()), float(ends.max())
+
+
+def topography_of(source: GatherSource) -> Topography | None:
+    """The ground's shape. A source of the user's own need not have one."""
+    return getattr(source, "topography", None)

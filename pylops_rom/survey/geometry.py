@@ -58,8 +58,8 @@ class Geometry:
         vars(self).update(
             source_x=sources,
             receiver_x=receivers,
-            source_z=_depths("source_z", source_z, sources.size),
-            receiver_z=_depths("receiver_z", receiver_z, receivers.size),
+            source_z=sensor_depths("source_z", source_z, sources.size),
+            receiver_z=sensor_depths("receiver_z", receiver_z, receivers.size),
             live=recorded,
         )
 
@@ -85,7 +85,8 @@ def check_depths(geometry: Geometry, surface: Surface) -> None:
         )
 
 
-def _depths(name: str, values: ArrayLike, count: int) -> Array:
+def sensor_depths(name: str, values: ArrayLike, count: int) -> Array:
+    """One checked depth for each of ``count`` sensors."""
     depths = finite(name, values)
     if depths.shape not in ((), (count,)):
         raise InputError(f"{name} has shape {depths.shape}; give one depth, or one for each of the {count}")

@@ -1,4 +1,4 @@
-"""Interpolation along one axis, as matrices."""
+"""Interpolation on grids, as matrices."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,3 +37,23 @@ def interpolation_matrix(old: Array, new: ArrayLike) -> Array:
     columns = np.concatenate([left, np.minimum(left + 1, old.size - 1)])
     weights = np.concatenate([1 - (place - left), place - left])
     return csr_array((weights, (rows, columns)), shape=(place.size, old.size))
+
+
+def bilinear_matrix(axes: tuple[Array, Array], x: Array, z: Array) -> Array:
+    """The sparse matrix from values on the grid of ``axes``, flattened, to their means over sets of points.
+
+    ``x`` and ``z`` are ``(points in a set, sets)``. Beyond the grid, values continue as they are at its edge.
+    """
+    from scipy.sparse import csr_array
+
+    sides = []
+    for axis, points in zip(axes, (x, z), strict=True):
+        place = np.interp(points, axis, np.arange(axis.size))
+        left = place.astype(int)
+        sides.append([(left, 1 - (place - left)), (np.minimum(left + 1, axis.size - 1), place - left)])
+    nodes = np.array([column * axes[1].size + row for column, _ in sides[0] for row, _ in sides[1]])
+    weights = np.array([along * down for _, along in sides[0] for _, down in sides[1]]) / len(x)
+    sets = np.broadcast_to(np.arange(x.shape[1]), nodes.shape)
+    matrix = csr_array((weights.ravel(), (sets.ravel(), nodes.ravel())), (x.shape[1], axes[0].size * axes[1].size))
+    matrix.eliminate_zeros()
+    return matrix

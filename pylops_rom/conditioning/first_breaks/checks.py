@@ -1,0 +1,50 @@
+"""Which picks can be used, and how uncertain those are that do not say."""
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import InputError
+from pylops_rom.survey import Picks
+
+#: From the median size of normal errors to their standard deviation.
+PER_MEDIAN = 1.4826
+#: Fewer picks than this cannot fix even a layered medium, and tell a bad pick from the rest.
+FEWEST_PICKS = 12
+_FEWEST_OFFSETS = 4
+_AT_SOURCE = 0.2  # Within this part of a station's step, a break shows the source and not the ground.
+_LEAST_UNCERTAINTY = 0.01  # Of the median time, for picks that state none.
+_VELOCITIES = (30.0, 20_000.0)  # In m/s; no material is outside these.
+
+
+def usable_picks(picks: Picks, *, timed: bool = True) -> Picks:
+    """The picks away from their sources, each with an uncertainty; refused if they cannot give a model.
+
+    ``timed`` says that their times count from the shot.
+    """
+    if not isinstance(picks, Picks):
+        raise InputError(f"picks must be Picks, not a {type(picks).__name__}; see read_picks")
+    if len(picks) >= FEWEST_PICKS:
+        picks = picks.select(away_from_source(picks))
+    offsets = np.unique(np.round(picks.distance / picks.distance.max(initial=1e-30), 2)).size
+    if len(picks) < FEWEST_PICKS or offsets < _FEWEST_OFFSETS:
+        raise InputError(
+            f"there are too few usable picks: {len(picks)} at {offsets} offsets, and tomography needs {FEWEST_PICKS} "
+            f"at {_FEWEST_OFFSETS}; pick more traces, or give more shots"
+        )
+    velocity = np.median(picks.distance) / max(float(np.median(picks.time)), 1e-30)
+    if timed and not _VELOCITIES[0] < velocity < _VELOCITIES[1]:
+        raise InputError(
+            f"the usual pick is {np.median(picks.time):.4g} s at {np.median(picks.distance):.4g} m, which is the speed "
+            "of no material; give times in seconds from the shot, and positions in metres"
+        )
+    # Along a gather the ground changes smoothly, so what jumps from trace to trace is error.
+    order = np.lexsort((picks.receiver_x, picks.source_x))
+    scatter = PER_MEDIAN * np.median(np.abs(np.diff(picks.time[order], 2))) / np.sqrt(6)
+    stated, guess = picks.uncertainty, max(scatter, _LEAST_UNCERTAINTY * np.median(picks.time))
+    uncertainty = np.where(stated > 0, stated, np.median(stated[stated > 0]) if stated.any() else guess)
+    return picks.with_times(picks.time, uncertainty=uncertainty, delay=picks.delay)
+
+
+def away_from_source(picks: Picks) -> Array:
+    """Which picks can tell of the ground."""
+    return picks.distance > _AT_SOURCE * picks.spacing

@@ -1,0 +1,115 @@
+"""The few periods around the first break of every trace of a line, which is all that picking needs to hold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.first_breaks.moveout import Moveout
+from pylops_rom.conditioning.first_breaks.onsets import PERIOD, air_wave, cut, dominant_period, evidence, resampled
+from pylops_rom.conditioning.subarrays import shot_groups
+from pylops_rom.errors import InputError
+from pylops_rom.survey import Gathers, GatherSource, Picks
+from pylops_rom.survey.gathers import topography_of
+
+#: Samples kept to either side of where a first break is expected.
+REACH = 4 * PERIOD
+_PERIOD_SAMPLE = 400  # Traces that the period is measured on.
+_FEWEST_SAMPLES = 4  # Of the record in a period, and periods in the record.
+
+
+@dataclass(frozen=True, eq=False)
+class EarlyTraces:
+    """Rows of ``samples`` and of their ``evidence``, sorted by shot and then by receiver.
+
+    The middle of each row is at the time that ``guess`` has for it, on the record's own axis. ``record`` is the
+    first and last time of that axis. ``high_cut`` is how many decibels the spectrum of the nearest traces falls in
+    the octave above their band.
+    """
+
+    guess: Picks
+    samples: Array
+    evidence: Array
+    period: float
+    record: tuple[float, float]
+    high_cut: float
+
+    @classmethod
+    def of(cls, source: GatherSource) -> "EarlyTraces":
+        """Read a line, a few shots at a time."""
+        period, high_cut, parts = 0.0, 0.0, []
+        for gathers in shot_groups(source):
+            if not period:
+                period = _first_arrival_period(gathers)
+                high_cut = _high_cut(gathers, period)
+            parts.append(_cut_out(gathers, period))
+        if not parts:
+            raise InputError("every trace is dead or empty, so there is nothing to pick")
+        columns, samples, found = (np.concatenate(part) for part in zip(*parts, strict=True))
+        depths = {"source_z": columns[:, 3], "receiver_z": columns[:, 4]}
+        guess = Picks(*columns.T[:3], **depths, topography=topography_of(source), line=source.line)
+        return cls(guess, samples, found, period, (float(source.time[0]), float(source.time[-1])), high_cut)
+
+    @property
+    def step(self) -> float:
+        """Seconds between samples."""
+        return self.period / PERIOD
+
+    def place(self, time: Array, rows: Array | slice = slice(None)) -> Array:
+        """The fractional sample of each of the ``rows`` that lies at ``time``."""
+        return REACH + (time - self.guess.time[rows]) / self.step
+
+
+def _first_arrival_period(gathers: Gathers) -> float:
+    """Ground roll rules the whole record's spectrum, so that only finds the first arrivals, which are then measured."""
+    every = -(-np.count_nonzero(gathers.live) // _PERIOD_SAMPLE)
+    some = tuple(index[::every] for index in np.nonzero(gathers.live))
+    traces, distance = gathers.data[some], np.abs(gathers.offsets[some])
+    limits = _FEWEST_SAMPLES * gathers.interval, np.ptp(gathers.time) / _FEWEST_SAMPLES
+    if limits[0] > limits[1]:
+        raise InputError(f"a record of {gathers.time.size} samples is too short to pick; give a longer one")
+    period = float(
+        np.clip(dominant_period(traces / np.abs(traces).max(axis=1, keepdims=True), gathers.interval), *limits)
+    )
+    for _ in range(3):
+        samples, time = resampled(traces, gathers.time, period)
+        found = np.abs(evidence(samples, air_wave(distance, time)))
+        clear = found.max(axis=1) >= np.median(found.max(axis=1))
+        early = cut(samples[clear], found[clear].argmax(axis=1), np.arange(-PERIOD // 2, 3 * PERIOD // 2))
+        period = float(np.clip(dominant_period(early, period / PERIOD), *limits))
+    return period
+
+
+def _high_cut(gathers: Gathers, period: float) -> float:
+    distance = np.where(gathers.live & (gathers.offsets != 0), np.abs(gathers.offsets), np.inf)
+    traces = gathers.data[gathers.live & (distance <= 1.5 * distance.min(axis=1, keepdims=True))].astype(float)
+    length = int(4 * period / gathers.interval)
+    # Overlapping tapered windows, which also lead into the record, so that neither of its ends leaks.
+    padded = np.pad(traces - traces[:, :1], ((0, 0), (length, 0)))
+    windows = np.lib.stride_tricks.sliding_window_view(padded, length, axis=1)[:, :: length // 2]
+    windows = (windows - windows.mean(axis=-1, keepdims=True)) * np.hanning(length)
+    power = (np.abs(np.fft.rfft(windows, 2 * length)) ** 2).sum(axis=1) + 1e-300
+    power = np.median(power / power.sum(axis=1, keepdims=True), axis=0)
+    edge = np.flatnonzero(power >= 0.1 * power.max())[-1]
+    return float(10 * np.log10(0.1 * power.max() / power[min(2 * edge, power.size - 1) :].max()))
+
+
+def _cut_out(gathers: Gathers, period: float) -> tuple[Array, Array, Array]:
+    """The stations and the guess of each live trace, and its samples and evidence around that."""
+    shot, receiver = np.nonzero(gathers.live)
+    samples, time = resampled(gathers.data[gathers.live], gathers.time, period)
+    distance = np.abs(gathers.offsets[gathers.live])
+    found = evidence(samples, air_wave(distance, time))
+    size = np.abs(found)
+    if not distance.any():
+        raise InputError("every trace lies at its source; first breaks need a range of offsets")
+    curve = Moveout.fit(distance, size.argmax(axis=1), PERIOD / 4, weight=size.max(axis=1) ** 2, intercept=True)
+    guess = curve(distance)
+    for rows in np.split(np.arange(shot.size), np.flatnonzero(np.diff(shot)) + 1):
+        # A shot may have been triggered at any time.
+        guess[rows] += np.median(size[rows].argmax(axis=1) - guess[rows])
+    guess, lags = np.rint(guess), np.arange(-REACH, REACH + 1)
+    stations = gathers.source_x[shot], gathers.receiver_x[receiver]
+    columns = [*stations, time[0] + guess * period / PERIOD, gathers.source_z[shot], gathers.receiver_z[receiver]]
+    inside = (guess[:, None] + lags >= 0) & (guess[:, None] + lags < time.size)
+    return np.column_stack(columns), cut(samples, guess, lags), (cut(found, guess, lags) * inside).astype(np.float16)

@@ -1,0 +1,129 @@
+"""The first breaks of a whole line, with the corrections that turn times on the record into traveltimes."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.ndimage import median
+
+from pylops_rom.arrays import Array, finite
+from pylops_rom.conditioning.first_breaks.checks import away_from_source, usable_picks
+from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
+from pylops_rom.conditioning.first_breaks.moveout import Moveout
+from pylops_rom.conditioning.first_breaks.picker import Breaks, Picker
+from pylops_rom.conditioning.first_breaks.time_zero import (
+    GROUND_ROLL,
+    first_arrival_share,
+    mistimed,
+    trigger_errors,
+    wavelet_delay,
+)
+from pylops_rom.errors import InputError
+from pylops_rom.findings import Finding, found, sentences
+from pylops_rom.survey import GatherSource, Picks
+
+#: What a period away from the expected time costs a trace's evidence: from offset alone, and from a model.
+_WEAK_PULL, _STRONG_PULL = 0.1, 0.5
+#: Periods from the expected time beyond which a pick is of another lobe.
+_OTHER_LOBE = 0.5
+#: A shot, or a line, with less than this part of its traces picked shows no first breaks that can be believed.
+_LEAST_PICKED = 0.5
+#: Periods of uncertainty within a period or so of the shot, where the shear and surface waves overlap the first.
+_NEAR_FIELD = 0.08
+_LEAST_CLEAR = 0.5  # The evidence that a tenth of the traces must reach. Noise alone gives a third.
+
+
+@dataclass(frozen=True, eq=False)
+class FirstBreaks:
+    """A line's ``picks``, the ``sign`` of each one's first lobe, and the ``period`` of the first arrivals in seconds.
+
+    ``ground_roll`` says so if that outweighs the first arrivals.
+    """
+
+    picks: Picks
+    sign: Array = field(repr=False)
+    period: float
+    ground_roll: Finding | None
+    findings: tuple[Finding, ...]
+
+
+class FirstPass:
+    """First breaks picked with no model. ``picks`` has an entry for every live trace, of which some are ``usable``."""
+
+    def __init__(self, gathers: GatherSource, delay: float | None = None) -> None:
+        traces = EarlyTraces.of(gathers)
+        if np.quantile(np.abs(traces.evidence).max(axis=1), 0.9) < _LEAST_CLEAR:
+            raise InputError(
+                "there are too few usable picks: hardly a trace shows an arrival above its noise; check the sample "
+                "format and that the record starts before the first breaks, or give picks (picks, --picks)"
+            )
+        self._picker, self._pairs, self.period = Picker(traces), traces.guess, traces.period
+        self._away = away_from_source(self._pairs)
+        breaks = self._picker(self._pairs.time, _WEAK_PULL)
+        if not self._picker.is_first_lobe(breaks):
+            self._picker.sign *= -1
+            breaks = self._picker(breaks.time - self.period / 2, _STRONG_PULL)
+        self._findings = self._picker.turn_reversed(breaks)
+        breaks = self._picker(self._by_offset(breaks), _WEAK_PULL)
+        rows = np.flatnonzero(breaks.usable & self._away)
+        usable_picks(self._pairs.select(rows), timed=False)
+        recorded = self._pairs.with_times(breaks.time).select(rows)
+
+        late = trigger_errors(recorded, float(np.median(breaks.uncertainty[rows])))
+        self._late = np.interp(self._pairs.source_x, np.unique(recorded.source_x), late)
+        sound = late[recorded.shot] == 0
+        share = first_arrival_share(traces, recorded.select(sound), rows[sound])
+        self.ground_roll = found("ground_roll", percent=100 * share) if share < GROUND_ROLL else None
+        if delay is None:
+            self._delay = wavelet_delay(traces, recorded.select(sound), on_land=self.ground_roll is not None)
+            self._findings += [found("delay", ms=1e3 * float(np.median(self._delay)))] * bool(self._delay.any())
+        else:
+            self._delay = np.full(len(self._pairs), finite("delay", delay))
+        self.picks = self._corrected(breaks)
+        self.usable = breaks.usable & self._away & (self._late == 0) & (self.picks.time > 0)
+        usable_picks(self.picks.select(self.usable))
+
+    def again(self, predicted: Array) -> FirstBreaks:
+        """The breaks near the traveltimes that a model predicts."""
+        shot, expected = self._pairs.shot, predicted + self._delay + self._late
+        breaks = self._picker(expected, _STRONG_PULL)
+        for number in np.unique(shot[self._late != 0]):
+            self._late[shot == number] += np.median((breaks.time - expected)[shot == number])
+        picks = self._corrected(breaks)
+        gap = np.abs(picks.time - predicted) / self.period
+        # Where the model misses most picks, it is the model that is wrong.
+        usable = breaks.usable & self._away & (gap < max(_OTHER_LOBE, 6 * np.median(gap))) & (picks.time > 0)
+        # With its time free, a shot's later lobes or its air wave could pass for first breaks, but not as closely.
+        strict = usable & ((self._late == 0) | (gap < _OTHER_LOBE / 4))
+        lost = (np.bincount(shot, strict) < _LEAST_PICKED * np.bincount(shot, self._away))[shot]
+        lost &= (self._late != 0) | (np.bincount(shot, usable) < 3)[shot]
+        usable &= ~lost
+        usable_picks(picks.select(usable))
+
+        findings = [*self._findings, *mistimed(picks, np.bincount(shot, self._late * ~lost) / np.bincount(shot))]
+        if lost.any():
+            findings.append(found("unpickable", positions=tuple(np.unique(picks.source_x[lost]).tolist())))
+        if usable.sum() < _LEAST_PICKED * self._away.sum():
+            findings.append(found("few_picks", count=int(usable.sum()), total=len(picks)))
+        picks = replace(_with_reciprocity(picks.select(usable)), notes=sentences(findings, warnings=False))
+        return FirstBreaks(picks, self._picker.sign[usable], self.period, self.ground_roll, tuple(findings))
+
+    def _by_offset(self, breaks: Breaks) -> Array:
+        """The breaks' times on the curve of a layered medium, moved to suit each shot."""
+        distance, shot, used = self._pairs.distance, self._pairs.shot, breaks.usable & self._away
+        usable_picks(self._pairs.select(used), timed=False)
+        curve = Moveout.fit(distance[used], breaks.time[used], self.period / 8, intercept=True)(distance)
+        return curve + np.array(median(breaks.time - curve, shot, np.arange(shot.max() + 1)))[shot]
+
+    def _corrected(self, breaks: Breaks) -> Picks:
+        delay = self._delay + self._late
+        near = np.clip(1.5 - (breaks.time - delay) / self.period, 0, 1)
+        uncertainty = np.hypot(breaks.uncertainty, _NEAR_FIELD * self.period * near)
+        return self._pairs.with_times(breaks.time - delay, uncertainty=uncertainty, delay=delay)
+
+
+def _with_reciprocity(picks: Picks) -> Picks:
+    """The picks, each at least as uncertain as its difference from its reverse shows it to be."""
+    ends = np.sort(np.rint(np.array([picks.source_x, picks.receiver_x]) / (0.25 * picks.spacing)), axis=0)
+    path = np.unique(ends, axis=1, return_inverse=True)[1].ravel()
+    mean = (np.bincount(path, picks.time) / np.bincount(path))[path]
+    return replace(picks, uncertainty=np.maximum(picks.uncertainty, np.abs(picks.time - mean)))

@@ -1,0 +1,135 @@
+"""When the shots were really fired: the wavelet's delay, which all share, and the errors of single triggers."""
+
+import numpy as np
+from scipy.ndimage import median
+from scipy.optimize import least_squares
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.first_breaks.early_traces import REACH, EarlyTraces
+from pylops_rom.conditioning.first_breaks.moveout import Moveout
+from pylops_rom.conditioning.first_breaks.onsets import PERIOD, cut
+from pylops_rom.findings import Finding, found
+from pylops_rom.survey import Picks
+
+#: Periods by which the breaks may miss time zero at the source before anything is made of it.
+_TOLERATED = 0.25
+#: No ground carries a first break more slowly, in m/s.
+_SLOWEST_GROUND = 80.0
+#: Within this many periods of a shot on land the waves have not parted, and the first lobe is of no one of them.
+_UNPARTED = 0.3
+_STIRRED = 0.03  # Of a trace's peak.
+#: Decibels an octave. A steeper high cut has six poles or more, and must delay a causal pulse. The ground's own
+#: absorption cuts by 25 or less.
+_STEEP_CUT = 33.0
+#: On a geophone, the wave that grazes the ground lags the diving waves by about 45 degrees of phase.
+_GRAZING_LAG = 1 / 8
+#: First arrivals below this part of a near trace's peak are outweighed by ground roll. In a fluid they are the peak.
+GROUND_ROLL = 0.7
+#: How many times the picks' uncertainty a shot must be off for its trigger to be blamed.
+_MISTIMED = 8.0
+#: The part of its own traveltimes that a shot beyond the spread must be off, as nothing checks the ground under it.
+_MISTIMED_OFF_END = 0.4
+
+
+def first_arrival_share(traces: EarlyTraces, breaks: Picks, rows: Array) -> float:
+    """How large the first arrivals are against the whole trace's peak, one to four periods from the source.
+
+    ``breaks`` are those of the traces ``rows``, at their times on the record.
+    """
+    if np.median(breaks.receiver_z) > 0:
+        return 1.0  # Hydrophones hear no ground roll, though their ghosts weaken the direct wave.
+    away = (breaks.time - np.quantile(breaks.time, 0.01)) / traces.period
+    near = (away >= min(1, np.median(away))) & (away <= 4)
+    place = traces.place(breaks.time, rows)[near]
+    return float(np.median(np.abs(cut(traces.samples[rows[near]], place, np.arange(3 * PERIOD // 2))).max(axis=1)))
+
+
+def wavelet_delay(traces: EarlyTraces, breaks: Picks, *, on_land: bool) -> Array:
+    """For each trace, the seconds that the wavelet adds to its traveltime.
+
+    A delay trades against a slow layer too thin for the nearest receivers to show, and such layers are common.
+    So the record's time zero stands, unless the traces deny it.
+    """
+    period, none = traces.period, np.zeros(len(traces.guess))
+    curve = Moveout.fit(breaks.distance, breaks.time, period / 8, intercept=True)
+    intercept, (nearest, quiet_until) = curve.time[0], _first_motion(traces)
+    filtered = traces.high_cut > _STEEP_CUT
+    too_slow = quiet_until - nearest / _SLOWEST_GROUND > _TOLERATED * period
+    if not (intercept < -_TOLERATED * period or too_slow or filtered):
+        return none
+
+    delay = _extrapolated(breaks, curve, period, _UNPARTED if on_land else 0.0)
+    if abs(delay) < _TOLERATED * period:
+        return none
+    if not filtered and quiet_until < delay:
+        return none + quiet_until  # A thin slow top adds to the delay, and the nearest traces show it.
+    if not on_land:
+        return none + delay
+    # The nearest breaks, which fix the delay, graze the ground. Those from two periods on have dived.
+    grazing = np.clip(1 - (curve(traces.guess.distance) - delay) / (2 * period), 0, 1)
+    return delay - _GRAZING_LAG * period * (1 - grazing)
+
+
+def _extrapolated(breaks: Picks, curve: Moveout, period: float, skipped: float) -> float:
+    """The time at zero offset of a gradient's curve through the breaks from ``skipped`` to two periods away."""
+    distance, intercept = breaks.distance, curve.time[0]
+    first, last = np.interp(intercept + period * np.array([skipped, 2]), curve.time, curve.distance)
+    offsets = np.unique(distance[distance >= min(first, np.median(distance))])
+    reach = max(last, offsets[0] + 3.5 * breaks.spacing)
+    near = (distance >= offsets[0]) & (distance <= reach)
+    offset, time = distance[near] / reach, (breaks.time[near] - intercept) / period
+
+    def gap(unknowns: Array) -> Array:
+        return unknowns[0] + unknowns[1] * np.arcsinh(unknowns[2] * offset) / unknowns[2] - time
+
+    limits = [-_TOLERATED, 0, 1e-3], np.inf
+    return intercept + period * least_squares(gap, [0, 2, 0.5], bounds=limits, loss="soft_l1", f_scale=0.03).x[0]
+
+
+def _first_motion(traces: EarlyTraces) -> tuple[float, float]:
+    """The least offset, and the time at which its traces first stir. So close, a first lobe may have either sign."""
+    distance = traces.guess.distance
+    rows = np.flatnonzero(distance <= distance.min() + traces.guess.spacing / 4)
+    motion = np.abs(traces.samples[rows] - traces.samples[rows, :1])
+    first = np.argmax(motion > _STIRRED * motion.max(axis=1, keepdims=True), axis=1)
+    return float(np.median(distance[rows])), float(np.median(traces.guess.time[rows] + (first - REACH) * traces.step))
+
+
+def trigger_errors(picks: Picks, uncertainty: float) -> Array:
+    """For each shot, how much too late its breaks are; zero unless that is plain.
+
+    Slow ground under a shot delays the receivers beside it too, by reciprocity. A trigger does not, and it moves
+    the shot's nearest breaks as much as its farthest.
+    """
+    shot, receiver, distance = picks.shot, picks.receiver, picks.distance
+    shots, receivers, shot_x, receiver_x = (
+        np.arange(shot.max() + 1),
+        np.arange(receiver.max() + 1),
+        np.unique(picks.source_x),
+        np.unique(picks.receiver_x),
+    )
+    if shots.size < 3:
+        return np.zeros(shots.size)
+    late, slow = np.zeros(shots.size), np.zeros(receivers.size)
+    gap = picks.time - Moveout.fit(distance, picks.time, 4 * uncertainty, intercept=True)(distance)
+    for _ in range(3):
+        late = np.array(median(gap - slow[receiver], shot, shots))
+        slow = np.array(median(gap - late[shot], receiver, receivers))
+    beside = [np.interp(shot_x + side * picks.spacing, receiver_x, slow) for side in (-1.5, -0.5, 0.5, 1.5)]
+    error = late - np.median(beside, axis=0)
+    error -= np.median(error)
+
+    closest = np.full(shots.size, np.inf)
+    np.minimum.at(closest, shot, distance)
+    near = distance <= closest[shot] + 2 * picks.spacing
+    agrees = np.array(median(gap[near], shot[near], shots)) * np.sign(error) > np.abs(error) / 2
+    limit = np.full(shots.size, max(_MISTIMED * uncertainty, 5 * np.median(np.abs(error))))
+    off_end = closest > 2 * picks.spacing
+    limit[off_end] = np.maximum(limit, _MISTIMED_OFF_END * np.abs(median(picks.time - gap, shot, shots)))[off_end]
+    return np.where(agrees & (np.abs(error) > limit), error, 0.0)
+
+
+def mistimed(picks: Picks, late: Array) -> list[Finding]:
+    """A finding that names the shots whose trigger error, ``late``, is not zero."""
+    positions, shifts = np.unique(picks.source_x)[late != 0].tolist(), late[late != 0].tolist()
+    return [found("mistimed", positions=tuple(positions), shifts=tuple(shifts))] if positions else []

@@ -1,0 +1,57 @@
+"""What a run found, as values."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pylops_rom.sentences import NOTES, WARNINGS
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that was noticed or done. ``str(finding)`` is its sentence.
+
+    Attributes
+    ----------
+    kind
+        A short name, such as ``"low_frequencies"``. For a kind of your own, give any words: they are the sentence.
+    numbers
+        The measurements behind it by name, in SI units.
+    where
+        The first and last position in metres that it concerns, or None for the whole line.
+
+    Examples
+    --------
+    >>> finding = Finding("clipped", {"count": 12})
+    >>> str(finding), finding.is_warning
+    ('Left out 12 clipped traces.', False)
+    """
+
+    kind: str
+    numbers: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    where: tuple[float, float] | None = None
+
+    @property
+    def is_warning(self) -> bool:
+        """Whether it is a reason to doubt the result, and not just a note."""
+        return self.kind in WARNINGS
+
+    def __str__(self) -> str:
+        wording = WARNINGS.get(self.kind) or NOTES.get(self.kind)
+        if wording is None:
+            return self.kind
+        text = wording.format(**self.numbers) if isinstance(wording, str) else wording(**self.numbers)
+        if self.where is None:
+            return text
+        share = "in {parts} of {subarrays} sub-arrays, ".format(**self.numbers) if "parts" in self.numbers else ""
+        return f"{share}between {self.where[0]:.7g} and {self.where[1]:.7g} m: {text}"
+
+
+def found(kind: str, /, **numbers: Any) -> Finding:
+    """A finding about the whole line."""
+    return Finding(kind, numbers)
+
+
+def sentences(findings: Iterable[Finding], *, warnings: bool) -> tuple[str, ...]:
+    """The warnings among some findings, or else the notes, each once."""
+    return tuple(dict.fromkeys(str(finding) for finding in findings if finding.is_warning == warnings))

@@ -1,0 +1,41 @@
+"""What a near surface is expected to look like before any pick is seen."""
+
+import numpy as np
+from scipy.fft import dct, idct, next_fast_len
+from scipy.linalg import eigh
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.modelling.rays import Mesh
+
+#: Ground changes this many times faster with depth than along the line.
+_ANISOTROPY = 4.0
+#: The power of wavenumber by which a change's amplitude falls. One gives spikes at the stations, two blurs layers.
+_SMOOTHNESS = 1.5
+_COLUMNS_A_MODE = 2
+
+
+class Prior:
+    """Turns white noise into a smooth field of unit variance on ``mesh``, correlated over up to ``length`` metres.
+
+    As a change of unknowns it also preconditions: LSQR then needs tens of steps, not thousands.
+    """
+
+    def __init__(self, mesh: Mesh, length: float) -> None:
+        self._columns, self._padded = mesh.x.size, next_fast_len(mesh.x.size, real=True)
+        difference = np.diff(np.eye(mesh.depth.size), axis=0)
+        roughness = difference.T @ (difference / np.diff(mesh.depth)[:, None]) / _ANISOTROPY
+        down, self._shapes = eigh(roughness, np.diag(_ANISOTROPY * np.gradient(mesh.depth)))
+        along = np.pi * np.arange(self._padded // _COLUMNS_A_MODE) / (self._padded * step_of(mesh.x))
+        self._sizes = (along[:, None] ** 2 + np.abs(down) + length**-2) ** (-_SMOOTHNESS / 2)
+        self._sizes /= np.sqrt((self._sizes**2 @ self._shapes.T**2).sum(axis=0).mean() / self._padded)
+        self.size = self._sizes.size
+
+    def field(self, white: Array) -> Array:
+        """``(size,)`` to ``(nx, nz)``."""
+        modes = self._sizes * white.reshape(self._sizes.shape)
+        return idct(modes, n=self._padded, axis=0, norm="ortho")[: self._columns] @ self._shapes.T
+
+    def adjoint(self, field: Array) -> Array:
+        """The transpose of :meth:`field`."""
+        modes = dct(field @ self._shapes, n=self._padded, axis=0, norm="ortho")
+        return (self._sizes * modes[: len(self._sizes)]).ravel()

@@ -1,0 +1,148 @@
+"""First-arrival times and their derivative, as shortest paths through a mesh that hangs from the ground.
+
+SciPy's Dijkstra finds the paths. A time is linear in the slowness along its path, and by Fermat's principle the
+path's own change does not count, so the lengths are the exact derivative.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+from scipy.sparse.csgraph import dijkstra
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.memory import require_memory
+from pylops_rom.survey import Picks, Topography
+from pylops_rom.survey.interpolation import bilinear_matrix
+
+#: For each number of columns that an edge spans, how far it may rise or fall, in columns' widths. That leaves no
+#: gap of over 15 degrees between directions, so a time is at most 1 % too long, and usually 0.2 %.
+_RISES = {1: 4.1, 2: 3.1, 3: 2.1, 5: 1.1}
+_STATION_REACH = 4  # Columns within which a station has an edge to every node.
+_SAMPLES = 12  # Of the slowness along an edge.
+_SOURCES_AT_ONCE = 8
+_BYTES_A_NODE = 6000
+_TOP_ROW, _THICKEST_ROW = 0.25, 3.0  # In columns' widths.
+_THICKENING = 0.1  # Of the depth, which is added to each row.
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Nodes in even columns at ``x``, each at ``depth`` metres below the ground. Values on it are ``(nx, nz)``."""
+
+    x: Array
+    depth: Array
+    topography: Topography | None = None
+
+    @classmethod
+    def covering(cls, extent: tuple[float, float], depth: float, step: float, topography: Topography | None) -> "Mesh":
+        """Columns ``step`` apart over ``extent``, and rows that thicken with depth, as what rays resolve does."""
+        x = extent[0] + step * np.arange(max(np.ceil((extent[1] - extent[0]) / step - 1e-9), 1) + 1)
+        rows = [0.0]
+        while rows[-1] < depth or len(rows) < 4:
+            rows.append(rows[-1] + min(_TOP_ROW * step + _THICKENING * rows[-1], _THICKEST_ROW * step))
+        return cls(x, np.array(rows), topography)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Columns and rows."""
+        return self.x.size, self.depth.size
+
+    def below_datum(self, x: Array, depth: Array) -> Array:
+        """The depth below the datum of points ``depth`` below the ground at ``x``."""
+        return depth + (0 * x if self.topography is None else self.topography.depth(x))
+
+
+class Rays:
+    """The paths between the sources and the receivers of ``pairs``, whose times are not used."""
+
+    def __init__(self, mesh: Mesh, pairs: Picks) -> None:
+        columns, rows = mesh.shape
+        require_memory(_BYTES_A_NODE * columns * rows, f"rays through {columns} by {rows} nodes", "check the units")
+        places = np.array([pairs.source_x + 1j * pairs.source_z, pairs.receiver_x + 1j * pairs.receiver_z])
+        stations, which = np.unique(places, return_inverse=True)
+        # By reciprocity either end can be the source, and the time goes with their number.
+        self._ends = sorted(columns * rows + which.reshape(2, -1), key=lambda ends: np.unique(ends).size)
+        self._mesh, self._x = mesh, np.append(np.repeat(mesh.x, rows), stations.real)
+        self._depth = np.append(np.tile(mesh.depth, columns), stations.imag)
+
+        (first, second, means), (near, station) = self._mesh_edges(), self._station_edges()
+        ends = np.array([np.append(first, near), np.append(second, station)])
+        means = vstack([means, self._averaging(np.array([near, station]))], format="csr")
+        z = mesh.below_datum(self._x, self._depth)
+        # Dijkstra takes an edge of no length for no edge.
+        self._length = np.maximum(np.hypot(*np.diff([self._x[ends], z[ends]], axis=1)[:, 0]), 1e-9 * step_of(mesh.x))
+        self._means, count = means, self._x.size
+        numbers = np.tile(np.arange(1, ends.shape[1] + 1, dtype=np.int32), 2)
+        self._edges = csr_array((numbers, (ends.ravel(), ends[::-1].ravel())), (count, count))
+
+    def times(self, slowness: Array) -> Array:
+        """The first arrivals in seconds, for a slowness in s/m on the mesh."""
+        return self._shoot(slowness, follow=False)[0]
+
+    def trace(self, slowness: Array) -> tuple[Array, csr_array]:
+        """The first arrivals, and the length in metres of each one's path that belongs to each node."""
+        times, pair, edge = self._shoot(slowness, follow=True)
+        return times, csr_array((self._length[edge], (pair, edge)), (times.size, self._length.size)) @ self._means
+
+    def _shoot(self, slowness: Array, *, follow: bool) -> tuple[Array, Array, Array]:
+        edge_times = self._length * (self._means @ slowness.ravel())
+        times, steps = np.zeros(self._ends[0].size), [np.zeros((2, 0), int)]
+        for pair, nodes in self._batches:
+            edges = self._edges if nodes.size == self._x.size else self._edges[nodes][:, nodes]
+            graph = csr_array((edge_times[edges.data - 1], edges.indices, edges.indptr), edges.shape)
+            sources, source = np.unique(np.searchsorted(nodes, self._ends[0][pair]), return_inverse=True)
+            here = np.searchsorted(nodes, self._ends[1][pair])
+            arrival, previous = dijkstra(graph, indices=sources, return_predecessors=True)
+            times[pair] = arrival[source, here]
+            while follow and (going := previous[source, here] >= 0).any():
+                pair, source, there = pair[going], source[going], here[going]
+                here = previous[source, there]
+                steps.append(np.array([pair, edges[there, here] - 1]))
+        pair, edge = np.hstack(steps)
+        return times, pair, edge
+
+    @cached_property
+    def _batches(self) -> list[tuple[Array, Array]]:
+        """The pairs of a few sources, and the nodes that they can need. So the time grows as the line's length."""
+        batch, found = np.unique(self._ends[0], return_inverse=True)[1] // _SOURCES_AT_ONCE, []
+        for pairs in np.split(np.argsort(batch, kind="stable"), np.cumsum(np.bincount(batch))[:-1]):
+            x = self._x[[ends[pairs] for ends in self._ends]]
+            reach = np.ptp(x) / 2 + _STATION_REACH * step_of(self._mesh.x) + self._depth.max() / 4
+            found.append((pairs, np.flatnonzero(np.abs(self._x - (x.min() + x.max()) / 2) <= reach)))
+        return found
+
+    def _mesh_edges(self) -> tuple[Array, Array, csr_array]:
+        """Both ends of each edge and its averaging, which are those of the first column's edges, moved along."""
+        (columns, rows), depth = self._mesh.shape, self._mesh.depth
+        rise, apart = np.abs(depth - depth[:, None]) / step_of(self._mesh.x), np.arange(rows) - np.arange(rows)[:, None]
+        wanted = {
+            span: ((rise <= most) | (np.abs(apart) == 1)) & (np.gcd(span, apart) == 1) for span, most in _RISES.items()
+        }
+        spans = {span: np.nonzero(mask) for span, mask in {0: apart == 1, **wanted}.items() if span < columns}
+        ends = np.hstack([[start, span * rows + end] for span, (start, end) in spans.items()])
+        column, kind = np.nonzero(np.arange(columns)[:, None] + ends[1] // rows < columns)
+        means = self._averaging(ends)[kind]
+        means.indices += np.repeat(column * rows, np.diff(means.indptr)).astype(means.indices.dtype)
+        return column * rows + ends[0, kind], column * rows + ends[1, kind], means
+
+    def _station_edges(self) -> tuple[Array, Array]:
+        """Stations stand anywhere, so they are nodes of their own, joined to all that is near."""
+        first, reach = np.prod(self._mesh.shape), _STATION_REACH * step_of(self._mesh.x)
+        order = np.argsort(self._x, kind="stable")
+        limits = np.searchsorted(self._x[order], self._x[first:, None] + [-reach, reach])
+        ends = []
+        for station, (start, stop) in enumerate(limits, first):
+            near = order[start:stop][order[start:stop] < station]
+            down = np.abs(self._depth[near] - self._depth[station])
+            near = near[down <= max(reach, down.min())]
+            ends.append([near, np.full(near.size, station)])
+        near, station = np.hstack(ends)
+        return near, station
+
+    def _averaging(self, ends: Array) -> csr_array:
+        """The matrix of mean values along edges."""
+        part = (np.arange(_SAMPLES)[:, None] + 0.5) / _SAMPLES
+        x, depth = (first + part * (last - first) for first, last in (self._x[ends], self._depth[ends]))
+        return bilinear_matrix((self._mesh.x, self._mesh.depth), x, depth)

@@ -1,0 +1,74 @@
+"""The first arrivals of a velocity model."""
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from pylops_rom.arrays import Array, positive
+from pylops_rom.errors import InputError
+from pylops_rom.modelling.rays import Mesh, Rays
+from pylops_rom.survey import Picks, VelocityModel
+from pylops_rom.survey.interpolation import bilinear_matrix
+from pylops_rom.survey.model import on_line
+
+_COLUMNS_AN_OFFSET = 200  # At most, in the longest offset; the cost grows as the square of this.
+_COLUMNS_A_STATION = 4
+_FEWEST_COLUMNS = 40
+
+
+def column_step(pairs: Picks, finest: float = 0.0) -> float:
+    """The metres between a mesh's columns that suit a layout, if nothing below ``finest`` can be resolved."""
+    longest = float(pairs.distance.max(initial=0))
+    if not longest:
+        raise InputError("no receiver lies away from its source; first breaks need a range of offsets")
+    return min(max(longest / _COLUMNS_AN_OFFSET, pairs.spacing / _COLUMNS_A_STATION, finest), longest / _FEWEST_COLUMNS)
+
+
+class Traveltimes:
+    """First arrivals between the stations of ``pairs``, for any velocity on the grid of ``model``."""
+
+    def __init__(self, model: VelocityModel, pairs: Picks, spacing: float | None = None) -> None:
+        step = column_step(pairs) if spacing is None else positive("spacing", spacing)
+        model = on_line(model, pairs.line, pairs.extent, "model")
+        # Under level ground, or none that is stated, the model's depths count from the picks' ground.
+        topography, ground = model.topography or pairs.topography, model.ground
+        deepest = max(pairs.source_z.max(), pairs.receiver_z.max())
+        depth = max(min(model.z[-1], pairs.distance.max() / 2 + deepest), deepest) + step
+        mesh = Mesh.covering(pairs.extent, depth, step, topography)
+        x = np.repeat(mesh.x, mesh.depth.size)
+        z = np.tile(mesh.depth, mesh.x.size) + (0 if ground is None else np.interp(x, model.x, ground))
+        self._sampling, self._rays = bilinear_matrix((model.x, model.z), x[None], z[None]), Rays(mesh, pairs)
+
+    def __call__(self, velocity: Array) -> Array:
+        """Seconds, one for each pair."""
+        return self._rays.times(1 / (self._sampling @ velocity.ravel()))
+
+    def derivative(self, velocity: Array) -> csr_array:
+        """The derivative of the times by the flattened velocity."""
+        slowness = 1 / (self._sampling @ velocity.ravel())
+        return self._rays.trace(slowness)[1] @ diags_array(-(slowness**2)) @ self._sampling
+
+
+def first_arrivals(model: VelocityModel, pairs: Picks, *, spacing: float | None = None) -> Array:
+    """The time of the first arrival from each source to its receiver, by shortest paths under the ground.
+
+    Parameters
+    ----------
+    model : VelocityModel
+        The velocity. If it has no ``ground``, it hangs from the topography of ``pairs``.
+    pairs : Picks
+        The sources and receivers. Their times are not used.
+    spacing : float, optional
+        Between the columns of the mesh, in metres. By default it follows from the layout.
+
+    Returns
+    -------
+    numpy.ndarray
+        Seconds, one for each pair. They are about 0.2 % too long, and at most 1 %.
+
+    Examples
+    --------
+    >>> model = VelocityModel([[1000.0, 3000.0]], x=[0.0], z=[0.0, 100.0])
+    >>> first_arrivals(model, Picks([0.0, 0.0], [50.0, 200.0], [0.0, 0.0])).round(3)
+    array([0.048, 0.145])
+    """
+    return Traveltimes(model, pairs, spacing)(on_line(model, pairs.line, pairs.extent, "model").velocity)

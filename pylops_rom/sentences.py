@@ -1,0 +1,120 @@
+"""The words for each kind of :class:`Finding`: a format string, or a function of its numbers."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+_MOST_NAMED = 5
+
+
+def _at(positions: Sequence[float]) -> str:
+    named = ", ".join(f"{position:.8g}" for position in positions[:_MOST_NAMED])
+    return f"at {named} m" + f" and {len(positions) - _MOST_NAMED} more" * (len(positions) > _MOST_NAMED)
+
+
+def _unexplained(misfit: float, scattered: float, noise: float, surface: str, water: bool, **_: Any) -> str:
+    return (
+        f"the acoustic model explains {100 * max(1 - misfit**2, 0):.0f} % of the data's energy, and only "
+        f"{100 * max(1 - (misfit / scattered) ** 2, 0):.0f} % of what is not direct wave (misfit {misfit:.2f}, noise "
+        f"{noise:.2f}), so do not trust it; likely causes are surface or shear waves, 3D spreading, a gain applied in "
+        f"processing, a wrong wavelet, or a top that is not {surface} (surface, --surface)"
+    ) + "; water_depth= (--water-depth) must not reach below the sea floor" * water
+
+
+#: Reasons to doubt a result.
+WARNINGS: dict[str, str | Callable[..., str]] = {
+    # The direct wave.
+    "other_velocity": "the direct wave moves at about {measured:.4g} m/s, not at the {given:.4g} m/s that was given; "
+    "check the surface velocity and the units of the positions",
+    "poor_direct_wave": "the first arrivals near the shots are not a 2D acoustic wave in a uniform top layer: one at "
+    "{velocity:.4g} m/s leaves {percent:.0f} % of their energy, so the wavelet and the gains are in doubt",
+    "other_wavelet": "the given wavelet matches the direct wave poorly (correlation {likeness:.2f}; it peaks at "
+    "{given:.3g} Hz, the data's at {measured:.3g} Hz); check it and the kind of surface, or leave it out to have it "
+    "estimated",
+    "moved_wavelet": lambda delay, **_: (
+        f"the direct wave puts the source {abs(delay):.4g} s {'later' if delay > 0 else 'earlier'} than the given "
+        "wavelet does, so the wavelet was moved there; its times are seconds on the data's axis"
+    ),
+    # The survey.
+    "low_frequencies": "too little low-frequency signal: it stands above the noise only from {lowest:.3g} Hz, and a "
+    "{duration:.3g} s record needs {needed:.3g} Hz to fix the background velocity; give a background model "
+    "(initial, --initial)",
+    "sponge": "the absorbing top echoes like a damping layer about {thickness:.3g} m thick; the echo was taken out and "
+    "frequencies below {frequency:.3g} Hz left unused, so the background rests on moveout, no velocity is below "
+    "{slowest:.4g} m/s, and the line's ends are unreliable",
+    "rough_top": "the top changes along the line, or the stations' times do: a uniform top layer leaves "
+    "{percent:.1f} % of the first arrivals' energy, so the background rests on moveout and may have false columns "
+    "below the reflectors",
+    "aliased": "the array is spatially aliased: receivers are {interval:.3g} m apart, more than half of the "
+    "{wavelength:.4g} m wavelength at {frequency:.3g} Hz; dips and shallow detail will be wrong",
+    "one_shot": "the shots are sparse: there is only one, on a line {length:.5g} m long; the model away from it is "
+    "extrapolated",
+    "sparse_shots": "the shots are sparse: {count} of them, one to every {apart:.4g} m, against a wavelength of "
+    "{wavelength:.4g} m; the model between them is interpolated",
+    "bunched_shots": "the shots are bunched within {spread:.4g} m of a line {length:.5g} m long; each point is lit "
+    "from one side only, so dip and velocity cannot be told apart",
+    "short_record": "the record is too short: the {duration:.3g} s that can be used after the source resolve only "
+    "{layers} layers, down to about {depth:.4g} m; that takes a longer record, and a line at least as long as the "
+    "wave travels in it",
+    "deep_sensors": "sensors lie up to {depth:.3g} m deep, {wavelengths:.2g} of a wavelength; the method takes them "
+    "to be near the surface, in a uniform top layer",
+    "noisy": "noise, or traces that break reciprocity, make up {percent:.0f} % of the data's energy",
+    "flattened": "the ground has {relief:.4g} m of relief, {wavelengths:.2g} of a wavelength, and the waves were "
+    "modelled as if it were level; what lies deep below a hill or a valley is bent with it",
+    # The model.
+    "unexplained": _unexplained,
+    "no_better": "no sweep fitted the data better than the start (misfit {misfit:.2f}), so the start is returned",
+    "at_bounds": "{percent:.0f} % of the model sits at the default bounds of {low:.4g} to {high:.4g} m/s; if such "
+    "velocities are real, widen them (bounds, --bounds)",
+    "subarrays_left_out": "{count} of {total} sub-arrays were left out; from {first:.7g} to {last:.7g} m, {reason}",
+    "first_breaks_alone": "the model rests on first breaks alone, since {reason}; it is smooth, and blind to slow "
+    "layers under faster ones",
+    "picks_misfit": "the model leaves the first breaks {ms:.3g} ms off, {ratio:.1f} times their uncertainty; look at "
+    "the picks (pylops-rom pick --report), and check the positions and elevations",
+    "few_picks": "only {count:,} of {total:,} live traces have a first break that could be picked; look at the picks "
+    "(pylops-rom pick --report)",
+    # Waveform inversion.
+    "start_far_off": "the initial model has {top:.4g} m/s at the sensors, but the direct wave moves at "
+    "{velocity:.4g} m/s; so far off, waveform inversion may skip cycles",
+    "not_improved": "waveform inversion did not improve the fit (misfit {before:.3g} before, {after:.3g} after), so "
+    "the start is returned; try more iterations, lower frequencies or a better start",
+    "first_breaks_worse": "waveform inversion moved the first breaks from {before:.3g} to {after:.3g} ms off their "
+    "picks, so the start is returned; the early arrivals are not acoustic enough",
+    "start_skips": "the initial model leaves {percent:.0f} % of the first breaks over half a period off, so waveform "
+    "inversion may skip cycles; start from the model that invert gives",
+    "poor_fit": "the model explains only {explained:.0%} of the data's energy: the data are noisy or not acoustic, or "
+    "cycles were skipped; check the wavelet, or start from the model that invert gives",
+}
+
+#: What was done to the data, and why a stage stood aside.
+NOTES: dict[str, str | Callable[..., str]] = {
+    "clipped": "Left out {count} clipped traces.",
+    "misfired": lambda stations, positions, **_: (
+        f"Left out {len(positions)} of the {stations}, whose direct wave is missing or mistimed: {_at(positions)}."
+    ),
+    "shot_gains": "Levelled shot gains that differ by a factor of {factor:.3g}.",
+    "reversed_shots": "Reversed the polarity of {count} of the shots.",
+    "receiver_gains": "Corrected the gain or polarity of {count} of the receivers.",
+    "reversed": lambda stations, positions: (
+        f"The first breaks of {len(positions)} of the {stations} have reversed polarity: {_at(positions)}."
+    ),
+    "mistimed": lambda positions, shifts: (
+        f"Corrected the trigger time of {len(positions)} of the shots, by up to "
+        f"{1e3 * max(map(abs, shifts)):.3g} ms: {_at(positions)}."
+    ),
+    "unpickable": lambda positions: (
+        f"Left out {len(positions)} of the shots, whose first breaks are missing or precede the record: "
+        f"{_at(positions)}."
+    ),
+    "delay": "The wavelet starts {ms:.3g} ms after the record's time zero; that was taken off all first breaks.",
+    "early_arrivals": "Only the early arrivals were fitted, each at its own scale, since {reason}.",
+    "declined": "The stage '{stage}' stood aside: {reason}.",
+    "outdone": "The start '{stage}' fitted the {data} worse than '{winner}', and was dropped.",
+    # These complete another sentence.
+    "ground_roll": "ground roll outweighs the first arrivals, which are {percent:.0f} % of the near traces' peak",
+    "no_gathers": "there are no gathers",
+    "refused": "{cause}",
+    "not_acoustic": "an acoustic direct wave leaves {percent:.0f} % of the first arrivals' energy",
+    "waveforms_unexplained": "no acoustic model that was found explains the waveforms (misfit {misfit:.2f})",
+    "relief": "the ground has {relief:.4g} m of relief",
+    "not_updated": "no update was asked for",
+}

@@ -1,0 +1,143 @@
+"""First-break times."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, finite
+from pylops_rom.errors import InputError
+from pylops_rom.survey.geometry import sensor_depths
+from pylops_rom.survey.line import MapLine
+from pylops_rom.survey.topography import Topography
+
+_COLUMNS = ("source_x", "receiver_x", "time", "uncertainty", "delay", "source_z", "receiver_z")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Picks:
+    """The first breaks of a 2D line, one entry for each trace that has one, in any order.
+
+    Parameters
+    ----------
+    source_x, receiver_x
+        Positions along the line in metres.
+    time
+        Seconds from the shot to the first break.
+    uncertainty
+        One standard deviation in seconds, for all or for each. Zero, the default, means that it is not known.
+    delay
+        What to add to ``time`` for the break's time on its record, in seconds: the wavelet's delay, and the error
+        of the shot's trigger.
+    source_z, receiver_z
+        Depths below the ground in metres, for all or for each.
+    topography
+        The ground's shape, if it is not level.
+    line
+        Where the line lies on the map.
+    notes
+        What was found and done in picking or reading them, one sentence each.
+
+    Examples
+    --------
+    >>> picks = Picks([0.0, 0.0], [10.0, 20.0], [0.02, 0.03], uncertainty=0.001)
+    >>> len(picks), picks.offset.tolist()
+    (2, [10.0, 20.0])
+    """
+
+    source_x: Array = field(repr=False)
+    receiver_x: Array = field(repr=False)
+    time: Array = field(repr=False)
+    uncertainty: Array = field(repr=False)
+    delay: Array = field(repr=False)
+    source_z: Array = field(repr=False)
+    receiver_z: Array = field(repr=False)
+    topography: Topography | None
+    line: MapLine
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        source_x: ArrayLike,
+        receiver_x: ArrayLike,
+        time: ArrayLike,
+        *,
+        uncertainty: ArrayLike = 0.0,
+        delay: ArrayLike = 0.0,
+        source_z: ArrayLike = 0.0,
+        receiver_z: ArrayLike = 0.0,
+        topography: Topography | None = None,
+        line: MapLine | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        given = {"source_x": source_x, "receiver_x": receiver_x, "time": time}
+        columns = {name: finite(name, values) for name, values in given.items()}
+        shapes = [column.shape for column in columns.values()]
+        if len(set(shapes)) > 1 or len(shapes[0]) != 1:
+            raise InputError(f"source_x, receiver_x and time must be vectors of one length, not of shapes {shapes}")
+        for name, given_times in ("uncertainty", uncertainty), ("delay", delay):
+            if (times := finite(name, given_times)).shape not in ((), shapes[0]):
+                raise InputError(f"{name} has shape {times.shape}; give one time, or one for each of {shapes[0][0]}")
+            columns[name] = np.broadcast_to(times, shapes[0]).copy()
+        if (columns["uncertainty"] < 0).any():
+            raise InputError(f"uncertainty cannot be {columns['uncertainty'].min():g} s; give 0 if it is not known")
+        vars(self).update(
+            columns,
+            source_z=sensor_depths("source_z", source_z, shapes[0][0]),
+            receiver_z=sensor_depths("receiver_z", receiver_z, shapes[0][0]),
+            topography=topography,
+            line=line or MapLine(),
+            notes=tuple(notes),
+        )
+
+    def __len__(self) -> int:
+        return self.time.size
+
+    @property
+    def offset(self) -> Array:
+        """Receiver position less source position in metres."""
+        return self.receiver_x - self.source_x
+
+    @property
+    def distance(self) -> Array:
+        """The straight line from each source to its receiver, in metres."""
+        down = self.receiver_z - self.source_z
+        if self.topography is not None:
+            down = down + self.topography(self.source_x) - self.topography(self.receiver_x)
+        return np.hypot(self.offset, down)
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The first and the last position of any source or receiver, in metres."""
+        stations = np.append(self.source_x, self.receiver_x)
+        return float(stations.min()), float(stations.max())
+
+    @property
+    def spacing(self) -> float:
+        """The usual step in metres from trace to trace, within a shot or a receiver, whichever is finer."""
+        steps = [np.inf]
+        for gather, along in (self.source_x, self.receiver_x), (self.receiver_x, self.source_x):
+            order = np.lexsort((along, gather))
+            apart = np.diff(along[order])[np.diff(gather[order]) == 0]
+            steps += [float(np.median(apart[apart > 0]))] if (apart > 0).any() else []
+        return min(steps) if len(steps) > 1 else float(np.median(self.distance))
+
+    @property
+    def shot(self) -> Array:
+        """The number of each pick's shot, from 0 along the line."""
+        return np.unique(self.source_x, return_inverse=True)[1]
+
+    @property
+    def receiver(self) -> Array:
+        """The number of each pick's receiver, from 0 along the line."""
+        return np.unique(self.receiver_x, return_inverse=True)[1]
+
+    def with_times(self, time: ArrayLike, *, uncertainty: ArrayLike = 0.0, delay: ArrayLike = 0.0) -> "Picks":
+        """The same sources and receivers, with other times."""
+        return replace(self, time=time, uncertainty=uncertainty, delay=delay)  # type: ignore[arg-type]
+
+    def select(self, kept: Array) -> "Picks":
+        """The picks that a mask or an index array keeps."""
+        columns = {name: getattr(self, name)[kept] for name in _COLUMNS}
+        return Picks(**columns, topography=self.topography, line=self.line, notes=self.notes)
