@@ -1,4 +1,5 @@
 from .chains import image
+from .conditioning.assessment import Assessment
 from .conditioning.blocks import gathers_to_blocks
 from .errors import (
     CompilerError,
@@ -10,9 +11,18 @@ from .errors import (
     RomWarning,
     TooLargeError,
 )
-from .inversion.assessment import assess
-from .inversion.result import Assessment, Inversion, Sweep
-from .inversion.two_dimensional import invert
+from .findings import Finding
+from .inversion.conditioned import ConditionedSurvey, assess, condition
+from .inversion.first_breaks.picking import pick
+from .inversion.first_breaks.tomogram import Tomogram, tomography
+from .inversion.line import invert
+from .inversion.protocols import Start, Update
+from .inversion.result import Inversion, Sweep
+from .inversion.starts.direct_image import DirectImage
+from .inversion.starts.first_breaks import FirstBreakTomography
+from .inversion.starts.given import GivenModel
+from .inversion.updates.coefficients import StringCoefficients
+from .inversion.updates.migration import Migration
 from .io import (
     GatherFiles,
     open_gathers,
@@ -20,17 +30,20 @@ from .io import (
     read_gathers,
     read_image,
     read_model,
+    read_picks,
     read_section,
     read_wavelet,
     write_gathers,
     write_image,
     write_model,
+    write_picks,
     write_section,
 )
 from .modelling.closed_form import constant_medium_blocks
 from .modelling.layered import layered_response
 from .modelling.simulate import simulate, simulate_snapshots
 from .modelling.snapshots_1d import Snapshots, snapshots_1d
+from .modelling.traveltimes import first_arrivals
 from .operators.backprojection import Backprojection
 from .operators.blocks_to_coefficients import BlocksToCoefficients
 from .operators.blocks_to_propagator import BlocksToPropagator
@@ -45,8 +58,18 @@ from .operators.propagator import Propagator
 from .operators.shaping import Shaping
 from .operators.start import starting_vector
 from .operators.stiffness import BlocksToStiffness
+from .operators.traveltimes import VelocityToTraveltimes
 from .operators.velocity_to_gathers import VelocityToGathers
-from .plotting import plot_comparison, plot_fwi, plot_image, plot_inversion, plot_model, plot_survey, save_figure
+from .plotting import (
+    plot_comparison,
+    plot_fwi,
+    plot_image,
+    plot_inversion,
+    plot_model,
+    plot_picks,
+    plot_survey,
+    save_figure,
+)
 from .rom import (
     Linearisation,
     Quadrature,
@@ -75,14 +98,16 @@ from .survey import (
     Geometry,
     Image,
     MapLine,
+    Picks,
     Section,
     Surface,
+    Topography,
     VelocityModel,
     Wavelet,
     gaussian_wavelet,
     ricker_wavelet,
 )
-from .waveform.fit import DataFit
+from .waveform.fit import BreakFit, DataFit
 from .waveform.misfits import Misfit, RomMisfit, WaveformMisfit
 from .waveform.run import FwiIteration, FwiResult, fwi
 from .zero_offset.nodes import node_traveltimes
@@ -100,9 +125,14 @@ __all__ = [
     "BlocksToPropagator",
     "BlocksToStiffness",
     "Born",
+    "BreakFit",
     "CompilerError",
+    "ConditionedSurvey",
     "DataFit",
+    "DirectImage",
     "FileFormatError",
+    "Finding",
+    "FirstBreakTomography",
     "Folding",
     "FwiIteration",
     "FwiResult",
@@ -111,15 +141,18 @@ __all__ = [
     "Gathers",
     "GathersToImage",
     "Geometry",
+    "GivenModel",
     "Image",
     "IndefiniteDataError",
     "InputError",
     "Inversion",
     "Linearisation",
     "MapLine",
+    "Migration",
     "Misfit",
     "NonlinearMap",
     "OutputError",
+    "Picks",
     "Propagator",
     "Quadrature",
     "ReducedModel",
@@ -132,20 +165,28 @@ __all__ = [
     "Shaping",
     "SnapshotProjection",
     "Snapshots",
+    "Start",
+    "StringCoefficients",
     "Surface",
     "Sweep",
+    "Tomogram",
     "TooLargeError",
+    "Topography",
     "TraveltimeToDepth",
+    "Update",
     "VelocityModel",
     "VelocityProfile",
     "VelocityToGathers",
+    "VelocityToTraveltimes",
     "WaveformMisfit",
     "Wavelet",
     "assess",
     "choose_shift",
     "choose_tau",
+    "condition",
     "condition_number",
     "constant_medium_blocks",
+    "first_arrivals",
     "fwi",
     "gathers_to_blocks",
     "gaussian_wavelet",
@@ -166,16 +207,19 @@ __all__ = [
     "open_gathers",
     "orthogonalise",
     "parse_wavelet",
+    "pick",
     "plot_comparison",
     "plot_fwi",
     "plot_image",
     "plot_inversion",
     "plot_model",
+    "plot_picks",
     "plot_survey",
     "quadrature",
     "read_gathers",
     "read_image",
     "read_model",
+    "read_picks",
     "read_section",
     "read_wavelet",
     "reduced_model",
@@ -189,8 +233,10 @@ __all__ = [
     "stiffness_adjoint",
     "stiffness_matrix",
     "string_coefficients",
+    "tomography",
     "write_gathers",
     "write_image",
     "write_model",
+    "write_picks",
     "write_section",
 ]

@@ -9,11 +9,11 @@ from pylops_rom.arrays import positive
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
 from pylops_rom.imaging.line import image_line
-from pylops_rom.inversion.two_dimensional import invert
+from pylops_rom.inversion.line import invert
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.survey import GatherSource, Image, Surface, VelocityModel, Wavelet
-from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.gathers import extent_of, topography_of
 from pylops_rom.survey.model import on_line
 
 
@@ -85,7 +85,8 @@ def image(
     elif not isinstance(background, VelocityModel) and isinstance(background, Real | np.number):
         background = VelocityModel(np.array([[positive("background", background)]]), np.zeros(1), np.zeros(1))
     model = on_line(background, gathers.line, extent_of(gathers), "background")  # type: ignore[arg-type]
+    ground, model = topography_of(gathers) or model.topography, model.flattened()
     running: dict[str, Any] = {"executor": executor, "progress": progress}
     return image_line(
         gathers, model, options, method=method, highest=highest, smoothing=smoothing, memory=memory, **running
-    )
+    ).draped(ground)

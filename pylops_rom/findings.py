@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
+from warnings import warn
 
+from pylops_rom.errors import RomWarning
 from pylops_rom.sentences import NOTES, WARNINGS
 
 
@@ -55,3 +57,9 @@ def found(kind: str, /, **numbers: Any) -> Finding:
 def sentences(findings: Iterable[Finding], *, warnings: bool) -> tuple[str, ...]:
     """The warnings among some findings, or else the notes, each once."""
     return tuple(dict.fromkeys(str(finding) for finding in findings if finding.is_warning == warnings))
+
+
+def warn_of(findings: Iterable[Finding]) -> None:
+    """Issue the warnings among some findings, at the line that called the caller."""
+    for sentence in sentences(findings, warnings=True):
+        warn(sentence, RomWarning, stacklevel=3)

@@ -66,8 +66,9 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "at_bounds": "{percent:.0f} % of the model sits at the default bounds of {low:.4g} to {high:.4g} m/s; if such "
     "velocities are real, widen them (bounds, --bounds)",
     "subarrays_left_out": "{count} of {total} sub-arrays were left out; from {first:.7g} to {last:.7g} m, {reason}",
-    "first_breaks_alone": "the model rests on first breaks alone, since {reason}; it is smooth, and blind to slow "
+    "waveforms_failed": "the model rests on first breaks alone, since {reason}; it is smooth, and blind to slow "
     "layers under faster ones",
+    "unchecked": "the start is returned unchecked, since {reason}, and there are no first breaks to check it on",
     "picks_misfit": "the model leaves the first breaks {ms:.3g} ms off, {ratio:.1f} times their uncertainty; look at "
     "the picks (pylops-rom pick --report), and check the positions and elevations",
     "few_picks": "only {count:,} of {total:,} live traces have a first break that could be picked; look at the picks "
@@ -106,9 +107,11 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"{_at(positions)}."
     ),
     "delay": "The wavelet starts {ms:.3g} ms after the record's time zero; that was taken off all first breaks.",
+    "first_breaks_alone": "The model rests on first breaks alone, since {reason}.",
     "early_arrivals": "Only the early arrivals were fitted, each at its own scale, since {reason}.",
+    "part_of_change": "Only {percent:.0f} % of the change was kept, since more would contradict the first breaks.",
     "declined": "The stage '{stage}' stood aside: {reason}.",
-    "outdone": "The start '{stage}' fitted the {data} worse than '{winner}', and was dropped.",
+    "outdone": "Of two models, '{winner}' fitted the {data} better than '{stage}'.",
     # These complete another sentence.
     "ground_roll": "ground roll outweighs the first arrivals, which are {percent:.0f} % of the near traces' peak",
     "no_gathers": "there are no gathers",
@@ -116,5 +119,5 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "not_acoustic": "an acoustic direct wave leaves {percent:.0f} % of the first arrivals' energy",
     "waveforms_unexplained": "no acoustic model that was found explains the waveforms (misfit {misfit:.2f})",
     "relief": "the ground has {relief:.4g} m of relief",
-    "not_updated": "no update was asked for",
+    "not_updated": "no update went on from them",
 }

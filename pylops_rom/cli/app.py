@@ -17,6 +17,7 @@ from pylops_rom.cli.invert import invert
 from pylops_rom.cli.invert_1d import invert_1d
 from pylops_rom.cli.model import model
 from pylops_rom.cli.options import with_groups
+from pylops_rom.cli.pick import pick
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 # Typer takes this class from Click or from its own copy of Click, depending on the release.
@@ -25,7 +26,7 @@ _UsageError: Any = typer.BadParameter.__base__
 app = typer.Typer(
     add_completion=False, rich_markup_mode="rich", context_settings={"help_option_names": ["-h", "--help"]}
 )
-for _command in (demo, model, inspect, invert, fwi, image, invert_1d):
+for _command in (demo, model, inspect, pick, invert, fwi, image, invert_1d):
     app.command()(with_groups(_command))
 
 

@@ -58,7 +58,7 @@ def demo(
     with terminal.progress(quiet=quiet) as progress:
         gathers = rom.read_gathers(shots)
         direct, refined = rom.invert(gathers, sweeps=0), rom.invert(gathers, progress=progress)
-    rows = [*summary.measured(refined.assessment, options.Survey()), *summary.fitted(refined)]
+    rows = list(summary.inverted(refined, options.Survey()))
     rom.write_model(output, refined, description=summary.paragraphs("Inverted by the demo", rows, refined.warnings))
 
     models = {"Direct image": direct, "Refined model": refined}

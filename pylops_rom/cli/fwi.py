@@ -28,7 +28,7 @@ def fwi(
 ) -> None:
     """Refine a velocity model by full-waveform inversion, from low frequencies to high."""
     checkpoint = run.checkpoint_for(output)
-    check_paths([*files, initial, survey.wavelet, headers.positions], output, report, checkpoint)
+    check_paths([*files, initial, survey.wavelet, *headers.tables], output, report, checkpoint)
     chosen = given(
         **survey.keywords(),
         iterations=iterations,
@@ -46,5 +46,7 @@ def fwi(
         title = f"Waveform inversion of {Path(gathers.name).name} from {initial.name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
         if not quiet:
-            terminal.table([*rows, *summary.noted(gathers.notes), ("Model", f"{output}: {summary.grid(result)}")])
+            terminal.table(
+                [*rows, *summary.noted([*gathers.notes, *result.notes]), ("Model", f"{output}: {summary.grid(result)}")]
+            )
         draw(report, lambda: rom.plot_fwi(result, initial=start, title=title), output)

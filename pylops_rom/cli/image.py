@@ -53,7 +53,7 @@ def image(
     quiet: options.Quiet = False,
 ) -> None:
     """Image the reflectors in a background model, by backprojection or by reverse-time migration."""
-    check_paths([*files, background, finding.initial, survey.wavelet, headers.positions], output, report)
+    check_paths([*files, background, finding.initial, survey.wavelet, *headers.tables], output, report)
     if background is not None and finding != Finding():
         raise typer.BadParameter("with it, --initial, --bounds and --sigma have no use", param_hint="--background")
     shared = given(**survey.keywords(), amplitude=amplitude, aperture=aperture)
@@ -66,7 +66,7 @@ def image(
         rows = [("Background", background or "found by invert")]
         if medium is None:
             medium = found = rom.invert(gathers, initial=initial, bounds=bounds, sigma=finding.sigma, **shared)
-            rows += [*summary.measured(found.assessment, survey), *summary.fitted(found)]
+            rows += summary.inverted(found, survey)
         result = rom.image(gathers, background=medium, method=method.value, **shared, **own)
     title = f"{'RTM' if method is Method.rtm else 'Backprojection'} image of {Path(gathers.name).name}"
     rom.write_image(output, result, description=summary.paragraphs(title, rows))

@@ -23,7 +23,7 @@ def inspect(
     model_headers: options.ModelHeaders,
 ) -> None:
     """Print what is read from shot gathers, and whether the survey suits the method."""
-    check_paths([*files, initial, survey.wavelet, headers.positions], report=report)
+    check_paths([*files, initial, survey.wavelet, *headers.tables], report=report)
     chosen = options.given(
         **survey.keywords(), **vars(sampling), initial=model_headers.read_optional(initial, "--initial")
     )
@@ -79,5 +79,9 @@ def _traces(sample: "rom.Gathers", whole: bool) -> Rows:
 
 
 def _verdict(found: "rom.Assessment") -> Rows:
+    if not found.waveforms:
+        yield "Verdict", "the survey suits first-break tomography; its waveforms cannot be used"
+        yield from (("Because", warning) for warning in found.warnings)
+        return
     yield "Verdict", f"the survey {'does not suit the method well' if found.warnings else 'suits the method'}"
     yield from (("Because", warning) for warning in found.warnings)

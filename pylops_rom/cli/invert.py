@@ -1,7 +1,10 @@
 """``pylops-rom invert``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
+
+import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
@@ -11,9 +14,15 @@ from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, dr
 
 
 def invert(
-    files: options.Files,
-    output: options.Output,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILES...", help="Shot gathers: SEG-Y, SEG-2, SU or npz files, or a folder."),
+    ] = None,
     *,
+    output: options.Output,
+    picks: Annotated[
+        Path | None, flag("FILE", "First breaks, as CSV or .sgt. The gathers may then be left out.")
+    ] = None,
     report: options.Report = None,
     survey: options.Survey,
     sweeps: Annotated[int | None, flag("N", "The most sweeps; 0 gives the direct image.", METHOD)] = None,
@@ -31,9 +40,11 @@ def invert(
     run: options.LongRun,
     quiet: options.Quiet = False,
 ) -> None:
-    """Find a velocity model from shot gathers. Whatever is not given follows from the data."""
+    """Find a velocity model from shot gathers or their first breaks. Whatever is not given follows from the data."""
     checkpoint = run.checkpoint_for(output)
-    check_paths([*files, initial, survey.wavelet, headers.positions], output, report, checkpoint)
+    if not files and (picks is None or replace(headers, topography=None) != options.Headers()):
+        raise typer.BadParameter("give shot gathers, or --picks with no option that describes them", param_hint="FILES")
+    check_paths([*(files or ()), picks, initial, survey.wavelet, *headers.tables], output, report, checkpoint)
     chosen = given(
         **survey.keywords(),
         **vars(sampling),
@@ -45,16 +56,30 @@ def invert(
         spacing=cell_size,
         migrate=not smooth,
     )
-    gathers = Line(headers.open(files))
+    gathers = Line(headers.open(files)) if files else None
+    first_breaks = None if picks is None else rom.read_picks(picks, topography=None if files else headers.topography)
+    names = [str(name) for name in (gathers and gathers.name, picks) if name]
     with checkpointed(checkpoint, resume=run.resume):
-        with cluster(run.scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet) as progress:
+        with (
+            cluster(run.scheduler) as executor,
+            about(" with ".join(names)),
+            terminal.progress(quiet=quiet) as progress,
+        ):
             result = rom.invert(
-                gathers, **chosen, executor=executor, checkpoint=checkpoint, resume=run.resume, progress=progress
+                gathers,
+                picks=first_breaks,
+                **chosen,
+                executor=executor,
+                checkpoint=checkpoint,
+                resume=run.resume,
+                progress=progress,
             )
-        rows = [*summary.measured(result.assessment, survey), *summary.fitted(result)]
-        title = f"Inverted from {Path(gathers.name).name}"
+        rows = [*summary.inverted(result, survey)]
+        title = f"Inverted from {Path(names[0]).name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
         if not quiet:
-            notes = summary.noted([*gathers.notes, *result.assessment.notes])
+            notes = summary.noted(
+                [*(gathers.notes if gathers else ()), *(first_breaks.notes if first_breaks else ()), *result.notes]
+            )
             terminal.table([*rows, *notes, ("Model", f"{output}: {summary.grid(result)}")])
         draw(report, lambda: rom.plot_inversion(result, title=title), output)

@@ -12,6 +12,7 @@ class Line:
     def __init__(self, files: "rom.GatherFiles") -> None:
         self.name, self.line, self.time = files.name, files.line, files.time
         self.source_x, self.receiver_x = files.source_x, files.receiver_x
+        self.source_z, self.receiver_z, self.topography = files.source_z, files.receiver_z, files.topography
         # Read at once, a short line gets exact counts instead of one for each overlapping window.
         short = 4 * self.source_x.size * self.receiver_x.size * self.time.size <= MOST_BYTES
         self._source = files.read() if short else files
@@ -27,8 +28,8 @@ class Line:
         gathers = self._source.window(first, last)
         for note in gathers.notes:
             if note not in self._source.notes:
-                # Stations are named after a colon, and each of those is news; mere counts are not.
-                kind = note if ":" in note else "".join(filter(str.isalpha, note))
+                # Each station that is named is news; mere counts are not.
+                kind = getattr(note, "kind", note)
                 start, end = gathers.extent
                 self._found.setdefault(kind, f"From {start:.8g} to {end:.8g} m: {note}")
         return gathers

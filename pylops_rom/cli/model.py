@@ -106,7 +106,13 @@ class Record:
         data = gathers.data
         energy = np.einsum("srt,srt->", data, data, dtype=float) / (gathers.live.sum() * gathers.time.size)
         noise = np.random.default_rng(self.seed).standard_normal(data.shape, np.float32)
-        return rom.Gathers.on(gathers, data + float(self.noise * energy**0.5) * noise, gathers.time, line=gathers.line)
+        return rom.Gathers.on(
+            gathers,
+            data + float(self.noise * energy**0.5) * noise,
+            gathers.time,
+            line=gathers.line,
+            topography=gathers.topography,
+        )
 
 
 def model(

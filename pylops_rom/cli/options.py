@@ -93,7 +93,7 @@ HEADERS, SURVEY, METHOD, RUN = "Where the headers are wrong", "The survey", "The
 WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ (either with @CENTRE) or a file"
 
 Files: TypeAlias = Annotated[
-    list[Path], typer.Argument(metavar="FILES...", help="Shot gathers: SEG-Y, SU or npz files, or a folder.")
+    list[Path], typer.Argument(metavar="FILES...", help="Shot gathers: SEG-Y, SEG-2, SU or npz files, or a folder.")
 ]
 Output: TypeAlias = Annotated[Path, flag("FILE", "The file to write: .sgy, .segy or .npz.", None, "--output", "-o")]
 Report: TypeAlias = Annotated[Path | None, flag("FIGURE", "Draw a figure: .png, .pdf or .svg.")]
@@ -127,6 +127,12 @@ class Headers:
     positions: Annotated[
         str | None, flag("TABLE", "A table of positions, or a layout: sources=0:50,receivers=0:25.", HEADERS)
     ] = None
+    topography: Annotated[Path | None, flag("TABLE", "Position and elevation of the ground.", HEADERS)] = None
+
+    @property
+    def tables(self) -> list[Path | str | None]:
+        """The files that the options may name."""
+        return [self.positions, self.topography]
 
     def open(self, files: list[Path]) -> "rom.GatherFiles":
         """Read the headers of a line."""
@@ -138,6 +144,7 @@ class Headers:
             source_depth=depths("--source-depth", self.source_depth),
             receiver_depth=depths("--receiver-depth", self.receiver_depth),
             positions=self.positions,
+            topography=self.topography,
         )
 
 

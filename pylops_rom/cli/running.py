@@ -20,16 +20,17 @@ def check_paths(
     output: Path | None = None,
     report: Path | None = None,
     checkpoint: Path | None = None,
+    suffixes: tuple[str, ...] = OUTPUT_SUFFIXES,
 ) -> None:
     """Refuse, before the work starts, a file that could not be written or that would replace another of the run."""
     taken = [(Path(path), "an input") for path in inputs if path is not None]
-    planned = (output, OUTPUT_SUFFIXES, "output"), (report, FIGURE_SUFFIXES, "report"), (checkpoint, None, "checkpoint")
-    for path, suffixes, role in planned:
+    planned = (output, suffixes, "output"), (report, FIGURE_SUFFIXES, "report"), (checkpoint, None, "checkpoint")
+    for path, endings, role in planned:
         if path is not None:
             for other, its_role in taken:
                 if _same_file(path, other) or _read_from_folder(path, other):
                     raise rom.InputError(f"{path}: it is both {its_role} and the {role}; give the {role} another name")
-            check_output(path, suffixes)
+            check_output(path, endings)
             taken.append((path, f"the {role}"))
 
 

@@ -35,6 +35,10 @@ def source(found: "rom.Assessment | rom.FwiResult", survey: Survey) -> Rows:
 
 def measured(found: "rom.Assessment", survey: Survey) -> Rows:
     """What was given or estimated of a survey."""
+    if not found.waveforms:
+        yield "First arrivals", f"peak at {quantity(found.wavelet.peak_frequency, 'Hz')}"
+        yield "Surface velocity", f"{found.surface_velocity:.0f} m/s, from the nearest first breaks"
+        return
     yield from source(found, survey)
     yield "Amplitude", f"{found.amplitude:.3g} times the wavelet's response"
     band = f"{quantity(found.lowest_frequency, 'Hz')} to {quantity(found.highest_frequency, 'Hz')}"
@@ -43,8 +47,37 @@ def measured(found: "rom.Assessment", survey: Survey) -> Rows:
     yield "Reduced model", f"{sampling}, order {found.order}, {found.sensors} sensors"
 
 
-def fitted(result: "rom.Inversion") -> Rows:
-    """How an inversion went."""
+def picked(picks: "rom.Picks") -> Rows:
+    """How many first breaks there are, and how good."""
+    usual = quantity(np.median(picks.uncertainty), "s")
+    yield (
+        "Picks",
+        f"{len(picks):,} in {picks.shot.max() + 1} shots, good to {usual} (median)",
+    )
+
+
+def inverted(result: "rom.Inversion", survey: Survey) -> Rows:
+    """What an inversion measured, and how it went."""
+    if result.assessment is not None:
+        yield from measured(result.assessment, survey)
+    yield "Start", result.start
+    yield from _fit_of_waveforms(result) if result.rests_on == "waveforms" else _fit_of_first_breaks(result)
+    trusted = np.maximum(result.trusted_depth - (0 if result.ground is None else result.ground), 0)
+    yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
+
+
+def _fit_of_first_breaks(result: "rom.Inversion") -> Rows:
+    yield "Rests on", "first breaks alone"
+    if result.breaks is not None and result.tomogram is not None:
+        yield from picked(result.breaks.picks)
+        yield "Misfit", f"{quantity(result.breaks.misfit, 's')} RMS, after statics"
+        shots, receivers = (
+            quantity(float(np.std(s)), "s") for s in (result.tomogram.shot_statics, result.tomogram.receiver_statics)
+        )
+        yield "Statics", f"{shots} RMS at the shots, {receivers} at the receivers"
+
+
+def _fit_of_waveforms(result: "rom.Inversion") -> Rows:
     if result.subarrays > 1:
         yield "Sub-arrays", f"{result.subarrays}; the lines above describe the middle one"
     if np.isnan(result.misfit):
@@ -53,8 +86,6 @@ def fitted(result: "rom.Inversion") -> Rows:
         yield "Sweeps", str(result.sweeps)
         yield "Misfit", f"{result.misfit:.3g}, from {result.history[0].misfit:.3g} at the start"
         yield "Explained", f"{np.floor(1000 * max(result.explained, 0)) / 10:.1f} % of the data's energy"
-    trusted = result.trusted_depth
-    yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
 
 
 def iterated(result: "rom.FwiResult") -> Rows:
@@ -63,7 +94,10 @@ def iterated(result: "rom.FwiResult") -> Rows:
     yield "Iterations", f"{len(result.history)}" + (f", in bands up to {bands}" if bands else "")
     yield "Wave solves", f"{result.wave_solves:,}"
     yield "Misfit", f"{result.misfit:.3g}, from {result.initial_misfit:.3g} at the start"
-    yield "Explained", f"{np.floor(1000 * max(1 - result.misfit**2, 0)) / 10:.1f} % of the data's energy"
+    energy = "the data's energy" if result.breaks is None else "the early arrivals' energy"
+    yield "Explained", f"{np.floor(1000 * max(1 - result.misfit**2, 0)) / 10:.1f} % of {energy}"
+    if result.breaks is not None:
+        yield "First breaks", f"{len(result.breaks.picks):,} predicted to {quantity(result.breaks.misfit, 's')} RMS"
 
 
 def stations(x: Array, z: Array) -> str:
@@ -89,6 +123,8 @@ def grid(result: "rom.VelocityModel | rom.Image") -> str:
     """The size of a model or an image."""
     size = f"{result.x.size} by {result.z.size} points, {quantity(np.ptp(result.x), 'm')} long"
     size += f" and {quantity(result.z[-1], 'm')} deep"
+    if result.datum is not None:
+        size += f" below a datum of {result.datum:.6g} m"
     if isinstance(result, rom.VelocityModel):
         size += f", {result.velocity.min():.0f} to {result.velocity.max():.0f} m/s"
     return size

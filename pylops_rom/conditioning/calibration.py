@@ -12,6 +12,7 @@ from pylops_rom.conditioning.band import Band
 from pylops_rom.conditioning.direct_wave import DirectWave, distances, dominant_period, far_shots, near_traces
 from pylops_rom.conditioning.faults import clipped_traces, surface_gains
 from pylops_rom.errors import InputError
+from pylops_rom.findings import Finding, found
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet, gaussian_wavelet, ricker_wavelet
@@ -19,7 +20,15 @@ from pylops_rom.survey.geometry import check_depths
 
 # Gaps at the low end of two spectra that count as none: relative to that end, and relative to the peak.
 _SAME_LOWS, _SAME_LOWS_IF_GIVEN = 0.15, 0.02
+#: The part of the first arrivals' energy beyond which they are no direct wave. Real land lines leave half.
 POOR_DIRECT_WAVE = 0.15
+_MOST_CLIPPED = 0.8  # Of the traces. The rest would be too few to calibrate on.
+_OTHER_UNIT = 300.0  # Velocities this many times apart differ in their unit, and not in their rock.
+_SAME_VELOCITY = 0.05  # A gradient at the top biases the direct wave's by this much.
+_SAME_WAVELET, _SAME_TIME, _MOST_DOUBT = 0.9, 0.04, 0.2  # A correlation, and periods: what a rough top may change.
+_ABSORBING_HANDICAP = 1.5  # No real top absorbs, so the data must plainly prefer it.
+_TEXTBOOK_GAP = 0.04  # Of the estimate's norm, which is about its own error.
+_LEAST_LIKENESS = 0.7  # To the direct wave, for a trace's correlation to measure its gain.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +43,14 @@ class Calibration:
     surface_velocity: float
     surface: Surface
     unsure: bool = False
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     direct_misfit: float = 0.0
 
 
 def without_clipped(gathers: Gathers) -> tuple[Gathers, int]:
     """The gathers with their clipped traces no longer live, and the number of those."""
     clipped = clipped_traces(gathers.data) & gathers.live
-    if clipped.sum() > 0.8 * gathers.live.sum():
+    if clipped.sum() > _MOST_CLIPPED * gathers.live.sum():
         raise InputError(
             f"{clipped.sum()} of {gathers.live.sum()} traces are clipped; the inversion needs true amplitudes"
         )
@@ -52,10 +61,10 @@ def calibrate(
     gathers: Gathers, surface: Surface | None, wavelet: Wavelet | None, surface_velocity: float | None
 ) -> Calibration:
     """Estimate whichever of the surface, the wavelet and the surface velocity is None, and check the rest."""
-    warnings = []
+    findings = []
     direct = DirectWave(gathers, "rigid")
     rough = direct.rough_velocity() if surface_velocity is None or direct.has_moveout else surface_velocity
-    if surface_velocity is not None and not 1 / 300 < surface_velocity / rough < 300:
+    if surface_velocity is not None and not 1 / _OTHER_UNIT < surface_velocity / rough < _OTHER_UNIT:
         raise InputError(
             f"the direct wave moves at about {rough:.4g} m/s, nowhere near the surface velocity of "
             f"{surface_velocity:g} m/s that was given; check its unit, and those of the positions and times"
@@ -68,43 +77,31 @@ def calibrate(
     direct.drop_outliers(surface_velocity or direct.rough_velocity())
     velocity = surface_velocity or direct.velocity()
     if surface_velocity is not None and _differ(rough, velocity) and _differ(measured := direct.velocity(), velocity):
-        warnings.append(
-            f"the direct wave moves at about {measured:.4g} m/s, not at the {velocity:.4g} m/s that was given; "
-            "check the surface velocity and the units of the positions"
-        )
+        findings.append(found("other_velocity", measured=measured, given=velocity))
     misfit = direct.unexplained(velocity)
     if misfit > POOR_DIRECT_WAVE:
-        warnings.append(
-            f"the first arrivals near the shots are not a 2D acoustic wave in a uniform top layer: one at "
-            f"{velocity:.4g} m/s leaves {100 * misfit:.0f} % of their energy, so the wavelet and the gains are in doubt"
-        )
+        findings.append(found("poor_direct_wave", velocity=velocity, percent=100 * misfit))
     seen = direct.wavelet(velocity)
     if wavelet is None:
         textbook = _textbook_form(seen, misfit)
-        return Calibration(textbook or seen, velocity, surface, textbook is None, tuple(warnings), misfit)
+        return Calibration(textbook or seen, velocity, surface, textbook is None, tuple(findings), misfit)
 
     # A top that is not uniform distorts the wavelet that is seen, so the given one has the benefit of the doubt.
     match, doubt = _Match.of(wavelet, seen), 3 * np.sqrt(max(misfit, 0))
-    if match.likeness < 0.9:
-        warnings.append(
-            f"the given wavelet matches the direct wave poorly (correlation {match.likeness:.2f}; it peaks at "
-            f"{wavelet.peak_frequency:.3g} Hz, the data's at {seen.peak_frequency:.3g} Hz); check it and the kind "
-            "of surface, or leave it out to have it estimated"
-        )
-    elif abs(match.delay) * seen.peak_frequency > 0.04 + min(doubt, 0.2):
-        warnings.append(
-            f"the direct wave puts the source {abs(match.delay):.4g} s {'later' if match.delay > 0 else 'earlier'} "
-            "than the given wavelet does, so the wavelet was moved there; its times are seconds on the data's axis"
-        )
+    if match.likeness < _SAME_WAVELET:
+        peaks = {"given": wavelet.peak_frequency, "measured": seen.peak_frequency}
+        findings.append(found("other_wavelet", likeness=match.likeness, **peaks))
+    elif abs(match.delay) * seen.peak_frequency > _SAME_TIME + min(doubt, _MOST_DOUBT):
+        findings.append(found("moved_wavelet", delay=match.delay))
         wavelet = wavelet.shifted(match.delay)
     # The estimate cannot show a long tail, and a wavelet that has one already allows for the recording filter.
     short = wavelet.span(1e-3)[1] < wavelet.centre + 2 / max(seen.peak_frequency, direct.dominant_frequency)
     unsure = bool(short and match.low_difference > _SAME_LOWS_IF_GIVEN + doubt)
-    return Calibration(wavelet, velocity, surface, unsure, tuple(warnings), misfit)
+    return Calibration(wavelet, velocity, surface, unsure, tuple(findings), misfit)
 
 
 def _differ(one: float, other: float) -> bool:
-    return abs(one / other - 1) > 0.05
+    return abs(one / other - 1) > _SAME_VELOCITY
 
 
 def _likeliest_surface(gathers: Gathers, velocity: float | None, wavelength: float) -> Surface:
@@ -115,7 +112,7 @@ def _likeliest_surface(gathers: Gathers, velocity: float | None, wavelength: flo
     for surface in get_args(Surface):
         direct = DirectWave(gathers, surface, wavelength)
         misfit = direct.unexplained(velocity or direct.velocity(tolerance=1e-3))
-        left[surface] = misfit * (1.5 if surface == "absorbing" else 1)
+        left[surface] = misfit * (_ABSORBING_HANDICAP if surface == "absorbing" else 1)
     return min(left, key=left.__getitem__)
 
 
@@ -163,11 +160,11 @@ def _textbook_form(seen: Wavelet, direct_misfit: float) -> Wavelet | None:
             return (seen.amplitude - samples * (samples @ seen.amplitude) / (samples @ samples)) / size
 
         best = least_squares(gap, np.zeros(2), bounds=(-0.3, 0.3))
-        found, left = candidate(best.x), np.linalg.norm(best.fun)
+        nearest, left = candidate(best.x), np.linalg.norm(best.fun)
         # The less a wavelet has of the lowest frequencies, the more a small difference there matters.
-        lows = abs(found.spectrum(0.1 * peak) / found.spectrum(peak))
-        if left < 0.04 and _Match.of(found, seen).low_difference < _SAME_LOWS * lows + noise:
-            return found
+        lows = abs(nearest.spectrum(0.1 * peak) / nearest.spectrum(peak))
+        if left < _TEXTBOOK_GAP and _Match.of(nearest, seen).low_difference < _SAME_LOWS * lows + noise:
+            return nearest
     return None
 
 
@@ -201,7 +198,7 @@ def trace_gains(gathers: Gathers, calibration: Calibration, band: Band) -> tuple
     correlation, energy = np.zeros((2, *near.shape))
     energy[near] = predicted
     # A trace that hardly resembles the direct wave is levelled by its size; its correlation would blow it up.
-    least = 0.7 * np.sqrt(predicted * observed)
+    least = _LEAST_LIKENESS * np.sqrt(predicted * observed)
     correlation[near] = np.sign(product) * np.maximum(np.abs(product), least)
     shots, receivers = surface_gains(correlation, energy)
     if not (np.abs(shots) > 0).any():

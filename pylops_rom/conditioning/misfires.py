@@ -5,6 +5,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.calibration import Calibration, direct_wave_products
 from pylops_rom.conditioning.direct_wave import distances, dominant_period, early_band, far_shots, near_traces
+from pylops_rom.findings import Finding, found
 from pylops_rom.survey import Gathers
 
 # The power at the time of the direct wave over that in the rest of a near trace. It is one for noise.
@@ -12,11 +13,10 @@ _SILENT, _CLEAR = 2.5, 8.0
 # A shot is odd if a direct wave leaves this part of its first arrivals, and this many times its neighbours' part.
 _ODD_PART, _ODD_FACTOR = 0.1, 10.0
 _NEIGHBOURS = 3  # To either side.
-_MOST_NAMED = 5
 
 
-def without_misfires(gathers: Gathers, calibration: Calibration) -> tuple[Gathers, list[str]]:
-    """The gathers less the stations that lack the others' direct wave, and a sentence on each kind left out."""
+def without_misfires(gathers: Gathers, calibration: Calibration) -> tuple[Gathers, list[Finding]]:
+    """The gathers less the stations that lack the others' direct wave, and a finding on each kind left out."""
     near = near_traces(gathers, calibration.surface_velocity * dominant_period(calibration.wavelet))
     # Far from a shot, other arrivals may well be the strongest.
     near &= ~far_shots(gathers, near, 3)[:, None]
@@ -29,8 +29,8 @@ def without_misfires(gathers: Gathers, calibration: Calibration) -> tuple[Gather
         judged = near & ~shots[:, None] & ~receivers
         shots, receivers = shots | _mostly(silent, judged, share), receivers | _mostly(silent.T, judged.T, share)
     shots |= _odd_shots(gathers, calibration, near & ~shots[:, None] & ~receivers)
-    found = ("shots", gathers.source_x[shots]), ("receivers", gathers.receiver_x[receivers])
-    notes = [_note(kind, positions) for kind, positions in found if positions.size]
+    left_out = ("shots", gathers.source_x[shots]), ("receivers", gathers.receiver_x[receivers])
+    notes = [found("misfired", stations=kind, positions=tuple(x.tolist())) for kind, x in left_out if x.size]
     return (gathers.with_live(gathers.live & ~shots[:, None] & ~receivers) if notes else gathers), notes
 
 
@@ -63,9 +63,3 @@ def _odd_shots(gathers: Gathers, calibration: Calibration, judged: Array) -> Arr
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(typical, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
     odd[shots] = typical > np.maximum(_ODD_PART, _ODD_FACTOR * np.median(windows, axis=1))
     return odd
-
-
-def _note(kind: str, positions: Array) -> str:
-    named = ", ".join(f"{position:.8g}" for position in positions[:_MOST_NAMED])
-    more = f" and {positions.size - _MOST_NAMED} more" * (positions.size > _MOST_NAMED)
-    return f"Left out {positions.size} of the {kind}, whose direct wave is missing or mistimed: at {named} m{more}."

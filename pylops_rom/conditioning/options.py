@@ -1,7 +1,7 @@
 """What a caller may fix in a 2D inversion."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TypeAlias
 
 from pylops_rom.arrays import Array, positive, whole_number
@@ -12,6 +12,7 @@ from pylops_rom.survey.geometry import check_surface
 #: A forward solver: ``solver(model, geometry, wavelet, time, surface)`` returns ``(ns, nr, nt)``.
 Solver: TypeAlias = Callable[[VelocityModel, Geometry, Wavelet, Array, Surface], Array]
 
+_DEFAULT_BOUNDS = (0.5, 5.0)  # Times the surface velocity.
 _POSITIVE = ("surface_velocity", "sigma", "tau", "spacing", "depth", "water_depth", "aperture")
 
 
@@ -36,6 +37,12 @@ class Options:
     migrate: bool = True
     solver: Solver | None = None
 
+    @property
+    def describe_waveforms(self) -> bool:
+        """Whether the caller has said anything that only the waveform stages can use or check."""
+        general = ("initial", "depth")
+        return any(getattr(self, f.name) is not f.default for f in fields(self) if f.name not in general)
+
     def __post_init__(self) -> None:
         if self.surface is not None:
             check_surface(self.surface)
@@ -52,6 +59,26 @@ class Options:
             check_bounds(self.bounds)
         if self.initial is not None and self.sweeps == 0:
             raise InputError("the direct image (sweeps=0) starts from a constant medium; drop it or the initial model")
+
+
+def default_bounds(surface_velocity: float, initial: VelocityModel | None) -> tuple[float, float]:
+    """The least and greatest velocity in m/s that a waveform stage allows unless it is told others."""
+    low, high = _DEFAULT_BOUNDS[0] * surface_velocity, _DEFAULT_BOUNDS[1] * surface_velocity
+    if initial is not None:
+        low, high = min(low, initial.velocity.min()), max(high, initial.velocity.max())
+    return float(low), float(high)
+
+
+def velocity_bounds(surface_velocity: float, options: Options) -> tuple[float, float]:
+    """The given bounds, which must hold the surface velocity, or else the default ones."""
+    if options.bounds is None:
+        return default_bounds(surface_velocity, options.initial)
+    if not options.bounds[0] * 0.99 <= surface_velocity <= options.bounds[1] * 1.01:
+        raise InputError(
+            f"the surface velocity, {surface_velocity:.5g} m/s, lies outside the bounds of {options.bounds[0]:g} to "
+            f"{options.bounds[1]:g} m/s; widen them, or give the surface velocity"
+        )
+    return options.bounds
 
 
 def check_bounds(bounds: tuple[float, float]) -> None:

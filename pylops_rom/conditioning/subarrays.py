@@ -13,7 +13,7 @@ from pylops_rom.survey.gathers import extent_of
 
 _LONGEST_SINGLE = 1.5  # Apertures of line that are still inverted as one array.
 _SUBARRAY = 1.25  # Apertures in a sub-array.
-_FIRST_REACH = 100  # Receivers.
+_FIRST_REACH = 24  # Receivers, as the smallest spreads have.
 
 
 def subarray_spans(source: GatherSource, options: Options) -> list[tuple[float, float]]:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from pylops_rom.arrays import Array, positive, step_of
+from pylops_rom.conditioning.assessment import modelled_as_level
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.direct_wave import dominant_period, receiver_interval
 from pylops_rom.conditioning.misfires import without_misfires
@@ -23,7 +24,7 @@ from pylops_rom.imaging.scene import COLUMN_STRIDE, Scene, vertical_times
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.survey import Gathers, GatherSource, Image, VelocityModel
-from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.gathers import extent_of, topography_of
 
 _LONGEST_SINGLE, _SUBARRAY = 100, 80  # In sensors.
 _LARGE_SHIFT = 1.0
@@ -54,7 +55,9 @@ def image_line(
     spans = subarray_spans(gathers, replace(options, aperture=aperture))
 
     total, weights = np.zeros((scene.x.size, scene.z.size)), np.zeros(scene.x.size)
-    doubts, failures, shift = list(scene.source.warnings), [], 0.0
+    wavelength = scene.source.velocity * dominant_period(scene.source.wavelet)
+    doubts = [*scene.source.warnings, *map(str, modelled_as_level(topography_of(gathers), wavelength))]
+    failures, shift = [], 0.0
     for index, (first, last) in enumerate(spans):
         near = np.abs(scene.x - (first + last) / 2) < (last - first) / 2 + 0.99 * COLUMN_STRIDE * scene.spacing
         try:
@@ -119,7 +122,7 @@ def _one_array(
     if scene.source.calibrated and amplitude is None:
         gathers, left_out = without_misfires(gathers, scene.source.calibration)
         for note in left_out:
-            warnings.warn(note, RomWarning, stacklevel=4)
+            warnings.warn(str(note), RomWarning, stacklevel=4)
     gathers = Gathers.on(gathers, gathers.data[..., :count], gathers.time[:count])
     gathers = gathers.select(np.flatnonzero(gathers.live.any(axis=1)), np.flatnonzero(gathers.live.any(axis=0)))
     residual = reflections(gathers, scene.source, scene.background, amplitude, **running)

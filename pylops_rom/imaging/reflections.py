@@ -54,9 +54,11 @@ def find_source(gathers: Gathers, options: Options, velocity: float) -> Source:
         return Source(options.wavelet, options.surface or "rigid", expected, 1 / expected, True)
     try:
         found = _calibrate(gathers, options)
-    except InputError as error:
-        return _without_direct_wave(gathers, options, expected, str(error).split(";")[0])
-    doubts = found.warnings
+    except InputError:
+        found = "no direct wave could be fitted to the first arrivals"
+    if isinstance(found, str):
+        return _without_direct_wave(gathers, options, expected, found)
+    doubts = tuple(map(str, found.findings))
     if abs(np.log(found.surface_velocity / velocity)) > 0.15:
         doubts += (
             f"the direct wave moves at {found.surface_velocity:.4g} m/s, but the background has {velocity:.4g} m/s "
@@ -116,18 +118,19 @@ def _mute(gathers: Gathers, clipped: Array, until: Array, period: float) -> Arra
     return ramp((time - until[..., None]) / period) * ramp(2 * (time[-1] - time) / period)
 
 
-def _calibrate(gathers: Gathers, options: Options) -> Calibration:
+def _calibrate(gathers: Gathers, options: Options) -> Calibration | str:
+    """The calibration, or why the first arrivals give none."""
     clipped, near = clipped_traces(gathers.data), near_traces(gathers, 0.0)
     if clipped[near].mean() > 0.6:
-        raise InputError(f"the direct wave is clipped on {clipped[near].mean():.0%} of the near traces")
+        return f"the direct wave is clipped on {clipped[near].mean():.0%} of the near traces"
     sound = gathers.with_live(gathers.live & ~clipped)
     found = calibrate(sound, options.surface, options.wavelet, options.surface_velocity)
     velocity = found.surface_velocity
     direct = DirectWave(sound, found.surface, velocity * dominant_period(found.wavelet))
     if (left := direct.unexplained(velocity)) > _MOST_UNEXPLAINED:
-        raise InputError(f"a direct wave explains only {1 - left:.0%} of the first arrivals")
+        return f"a direct wave explains only {1 - left:.0%} of the first arrivals"
     if velocity * dominant_period(found.wavelet) > 2 * np.abs(sound.offsets[sound.live]).max():
-        raise InputError("the first arrivals have too little moveout for a direct wave")
+        return "the first arrivals have too little moveout for a direct wave"
     return found
 
 

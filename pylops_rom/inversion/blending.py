@@ -6,21 +6,32 @@ import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
+from pylops_rom.findings import Finding, sentences
 from pylops_rom.inversion.result import Inversion, Sweep
+from pylops_rom.survey import Topography, VelocityModel
 
 
-def blend(parts: list[Inversion], extent: tuple[float, float], failures: list[str]) -> Inversion:
-    """One model from overlapping ones, each weighted to vanish towards its own ends."""
+def blend(
+    pieces: list[tuple[Inversion, tuple[float, float]]],
+    extent: tuple[float, float],
+    topography: Topography | None,
+    findings: list[Finding],
+) -> Inversion:
+    """One model from overlapping ones, each weighted to vanish towards the ends of its span."""
+    parts = [part for part, _ in pieces if part.rests_on == "waveforms"]
     spacing = float(np.median([step_of(part.x) for part in parts]))
     x = extent[0] + spacing * np.arange(np.ceil((extent[1] - extent[0]) / spacing - 1e-6) + 1)
-    depth = np.median([part.z[-1] for part in parts])
+    depth = np.median([part.z[-1] - (0 if part.ground is None else part.ground.max()) for part in parts])
     z = spacing / 2 * np.arange(np.ceil(2 * depth / spacing - 1e-6) + 1)
     slowness, trusted, total = np.zeros((x.size, z.size)), np.zeros(x.size), np.zeros(x.size)
-    for part in parts:
-        inside = (x > part.x[0] - spacing) & (x < part.x[-1] + spacing)
-        weight = _weight(x[inside], part)
-        slowness[inside] += weight[:, None] / part.sample(x[inside], z)
-        trusted[inside] += weight * np.interp(x[inside], part.x, part.trusted_depth)
+    for part, (first, last) in pieces:
+        # A model of first breaks covers the whole line, and a dead stretch shortens one of waveforms.
+        first, last = max(part.x[0], first - spacing), min(part.x[-1], last + spacing)
+        inside = (x > first - spacing) & (x < last + spacing)
+        weight = _weight(x[inside], first, last)
+        slowness[inside] += weight[:, None] / part.flattened().sample(x[inside], z)
+        below_ground = part.trusted_depth - (0 if part.ground is None else part.ground)
+        trusted[inside] += weight * np.interp(x[inside], part.x, below_ground)
         total[inside] += weight
     covered = total > 0
     slowness[covered] /= total[covered, None]
@@ -33,25 +44,31 @@ def blend(parts: list[Inversion], extent: tuple[float, float], failures: list[st
         Sweep(sweep.method, _rms([p.history[k].misfit if k <= p.sweeps else p.misfit for p in parts]))
         for k, sweep in enumerate(longest)
     )
-    middle = parts[len(parts) // 2]
-    # Stations are named after a colon, and those are news wherever they stand.
-    named = [note for part in parts for note in part.assessment.notes if ":" in note]
+    middle, model = parts[len(parts) // 2], VelocityModel(1 / slowness, x, z).draped(topography)
+    assert middle.assessment is not None
+    # Stations that were left out are news wherever they stand.
+    named = [one for part in parts for one in part.findings if "positions" in one.numbers]
+    notes = [one for one in middle.findings if not one.is_warning]
+    everything = (*findings, *_merged_warnings(pieces), *notes, *named)
     return replace(
         middle,
-        assessment=replace(middle.assessment, notes=tuple(dict.fromkeys([*middle.assessment.notes, *named]))),
-        velocity=1 / slowness,
+        assessment=middle.assessment.with_findings([*middle.assessment.findings, *named]),
+        velocity=model.velocity,
         x=x,
-        z=z,
-        trusted_depth=np.minimum(trusted, z[-1]),
+        z=model.z,
+        datum=model.datum,
+        ground=model.ground,
+        trusted_depth=np.minimum(trusted + (0 if model.ground is None else model.ground), model.z[-1]),
         history=history,
         misfit=_rms([part.misfit for part in parts]),
-        warnings=(*failures, *_merged_warnings(parts)),
-        subarrays=len(parts),
+        warnings=sentences(everything, warnings=True),
+        findings=everything,
+        subarrays=len(pieces),
     )
 
 
-def _weight(x: Array, part: Inversion) -> Array:
-    from_end = np.minimum(x - part.x[0], part.x[-1] - x) / np.ptp(part.x)
+def _weight(x: Array, first: float, last: float) -> Array:
+    from_end = np.minimum(x - first, last - x) / (last - first)
     return ramp((from_end - 0.1) / 0.4) + 1e-6 * (0.01 + np.abs(from_end))
 
 
@@ -59,14 +76,18 @@ def _rms(values: list[float]) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def _merged_warnings(parts: list[Inversion]) -> list[str]:
+def _merged_warnings(pieces: list[tuple[Inversion, tuple[float, float]]]) -> list[Finding]:
     """Each kind of warning once, with the numbers of the first sub-array that had it."""
-    kinds: dict[str, list[tuple[Inversion, str]]] = {}
-    for part in parts:
-        for warning in part.warnings:
-            kinds.setdefault("".join(filter(str.isalpha, warning))[:24], []).append((part, warning))
+    kinds: dict[str, list[tuple[Finding, tuple[float, float]]]] = {}
+    for part, span in pieces:
+        for finding in part.findings:
+            if finding.is_warning:
+                kinds.setdefault(finding.kind, []).append((finding, span))
     return [
-        f"in {len(found)} of {len(parts)} sub-arrays, between {found[0][0].x[0]:.7g} and {found[-1][0].x[-1]:.7g} m: "
-        f"{found[0][1]}"
-        for found in kinds.values()
+        Finding(
+            kind,
+            {**all_of[0][0].numbers, "parts": len(all_of), "subarrays": len(pieces)},
+            (all_of[0][1][0], all_of[-1][1][1]),
+        )
+        for kind, all_of in kinds.items()
     ]

@@ -7,24 +7,28 @@ and an estimated wavelet's delay and phase, by more than the reflections can bea
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.array_data import ArrayData
 from pylops_rom.conditioning.direct_wave import distances, first_arrival_window, near_traces
-from pylops_rom.inversion.problem import Problem
+from pylops_rom.conditioning.options import Options
+
+# A correction is small by nature; a larger one than this means that the first arrivals fit no source.
+_LARGEST = 0.25
 
 
 class SourceMatch:
     """Scales predicted traces to the observed ones, and filters them slightly if the wavelet is an estimate."""
 
-    def __init__(self, problem: Problem) -> None:
-        band, calibration, geometry = problem.design.band, problem.calibration, problem.geometry
+    def __init__(self, data: ArrayData, options: Options) -> None:
+        band, calibration, geometry = data.design.band, data.calibration, data.geometry
         wavelet, velocity = calibration.wavelet, calibration.surface_velocity
         period = 1 / max(wavelet.peak_frequency, band.highest_frequency / 4)
         self._near, self._basis = near_traces(geometry, velocity * period), band.basis
         arrival = wavelet.centre + distances(geometry)[self._near] / velocity
         self._window = first_arrival_window(arrival, period, band.time)
-        self._observed = (problem.observed[self._near] @ band.basis * self._window).ravel()
+        self._observed = (data.observed[self._near] @ band.basis * self._window).ravel()
 
-        self._filters = [] if problem.options.amplitude is not None else [np.eye(band.frequency.size)]
-        if problem.options.wavelet is None:
+        self._filters = [] if options.amplitude is not None else [np.eye(band.frequency.size)]
+        if options.wavelet is None:
             step, omega = step_of(band.time), 2 * np.pi / period
             derivative = np.gradient(band.basis, step, axis=1) @ band.basis.T / omega
             self._filters += [derivative, derivative @ derivative]
@@ -38,6 +42,5 @@ class SourceMatch:
         near = predicted[self._near]
         columns = np.stack([(near @ one @ self._basis * self._window).ravel() for one in self._filters], axis=1)
         gap = self._observed - (near @ self._basis * self._window).ravel()
-        # A correction is small by nature; a large one means that the first arrivals fit no source.
-        weights = np.clip(np.linalg.lstsq(columns, gap)[0], -0.25, 0.25)
+        weights = np.clip(np.linalg.lstsq(columns, gap)[0], -_LARGEST, _LARGEST)
         return predicted + predicted @ np.tensordot(weights, self._filters, axes=1)

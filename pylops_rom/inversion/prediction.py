@@ -8,11 +8,11 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.array import fold_about
+from pylops_rom.conditioning.array_data import ArrayData
 from pylops_rom.conditioning.design import CYCLES_PER_SIGMA
 from pylops_rom.conditioning.noise import nearest
+from pylops_rom.conditioning.options import Solver
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.problem import Problem
-from pylops_rom.modelling.closed_form import constant_medium_blocks
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.modelling.plan import Plan
@@ -36,60 +36,54 @@ class Prediction:
 
 
 class Predictor:
-    """Runs the sweeps of one problem. Where the survey is part of the collocated array, one run serves both."""
+    """Runs the sweeps of one array. Where the survey is part of the collocated array, one run serves both."""
 
-    def __init__(self, problem: Problem, executor: Executor | None, progress: Progress | None) -> None:
-        self._problem, self._design, self._wavelet = problem, problem.design, problem.calibration.wavelet
+    def __init__(
+        self, data: ArrayData, solver: Solver | None, executor: Executor | None, progress: Progress | None
+    ) -> None:
+        self._data, self._design, self._wavelet = data, data.design, data.calibration.wavelet
+        self._solver = solver
         self._running: dict[str, Any] = {"executor": executor, "progress": progress}
-
-    def constant(self) -> Prediction:
-        """The closed form at the surface velocity."""
-        problem, design = self._problem, self._design
-        velocity = problem.calibration.surface_velocity
-        blocks = constant_medium_blocks(
-            design.positions, velocity, sigma=design.sigma, tau=design.tau, order=design.order
-        )
-        return Prediction(problem.grid.to_depth(problem.start, design.z), problem.direct_wave, blocks)
 
     def traces(self, model: VelocityModel) -> Prediction:
         """The survey alone."""
-        problem, band = self._problem, self._design.band
-        if problem.options.solver is not None:
-            traces = self._foreign(model, problem.geometry, self._wavelet, band.time, problem.calibration.surface)
+        data, band = self._data, self._design.band
+        if self._solver is not None:
+            traces = self._foreign(model, data.geometry, self._wavelet, band.time, data.calibration.surface)
             return Prediction(model, band.compress(traces))
-        return Prediction(model, self._run(model, problem.geometry) + self._grid_error)
+        return Prediction(model, self._run(model, data.geometry) + self._grid_error)
 
     def with_blocks(self, model: VelocityModel) -> Prediction:
         """The survey, and the blocks of the collocated array on a rigid surface with the Gaussian pulse."""
-        problem, design = self._problem, self._design
+        data, design = self._data, self._design
         array, pulse, times = Geometry(design.positions), gaussian_wavelet(design.sigma), design.sample_times
-        if problem.options.solver is not None:
+        if self._solver is not None:
             lead = int(np.ceil(6 * design.sigma / design.tau))
             traces = self._foreign(model, array, pulse, design.tau * np.arange(-lead, times.size), "rigid")
             return replace(self.traces(model), blocks=_symmetric_blocks(fold_about(traces, lead)))
         plan = self._plan(model, array, "rigid")
         both_ways = plan.clock.filter(pulse, np.concatenate([times, -times]))
         filters = [both_ways[: times.size] + both_ways[times.size :]]
-        shared = problem.calibration.surface == "rigid" and self._within_array and not problem.array.source_z.any()
+        shared = data.calibration.surface == "rigid" and self._within_array and not data.array.source_z.any()
         if shared:
             filters.append(self._to_band(plan))
-        data = sweep(plan, plan.courant(model), np.vstack(filters), **self._running)
-        traces = data[self._stations][..., times.size :] + self._grid_error if shared else self.traces(model).traces
-        return Prediction(model, traces, _symmetric_blocks(data[..., : times.size]))
+        samples = sweep(plan, plan.courant(model), np.vstack(filters), **self._running)
+        traces = samples[self._stations][..., times.size :] + self._grid_error if shared else self.traces(model).traces
+        return Prediction(model, traces, _symmetric_blocks(samples[..., : times.size]))
 
     def with_fields(self, model: VelocityModel, laplace: Array) -> Prediction:
         """The survey, and the Green's functions of the collocated array at complex frequencies."""
         design = self._design
-        plan = self._plan(model, self._problem.array, self._problem.calibration.surface)
+        plan = self._plan(model, self._data.array, self._data.calibration.surface)
         left, top = (int(np.argmin(np.abs(axis))) for axis in (plan.x - design.x[0], plan.z))
         arrival = np.cumsum(design.spacing / model.velocity, axis=1).min(axis=0)
         deepest = min(int(np.searchsorted(arrival, 0.5 * design.duration)) + 2, design.z.size, plan.z.size - top)
         rows, columns = slice(top, top + deepest), slice(left, left + design.x.size)
         stride = plan.clock.stride_for(laplace.imag.max() / (2 * np.pi))
         probe = Probe(plan.clock.transform(laplace, stride=stride), stride, rows, columns)
-        data, fields = sweep_with_fields(plan, plan.courant(model), self._to_band(plan), probe, **self._running)
-        shared = self._within_array and self._problem.options.solver is None
-        traces = data[self._stations] + self._grid_error if shared else self.traces(model).traces
+        samples, fields = sweep_with_fields(plan, plan.courant(model), self._to_band(plan), probe, **self._running)
+        shared = self._within_array and self._solver is None
+        traces = samples[self._stations] + self._grid_error if shared else self.traces(model).traces
         return Prediction(model, traces, fields=fields)
 
     @cached_property
@@ -99,16 +93,16 @@ class Predictor:
         A point source rings along the grid's axes. That is weak, but it has the wavelet's own spectrum,
         so at the lowest frequencies it outweighs the reflections.
         """
-        problem = self._problem
-        constant = VelocityModel(np.array([[problem.calibration.surface_velocity]]), np.zeros(1), np.zeros(1))
+        data = self._data
+        constant = VelocityModel(np.array([[data.calibration.surface_velocity]]), np.zeros(1), np.zeros(1))
         if not self._within_array:
-            return problem.direct_wave - self._run(constant, problem.geometry)
-        positions, depth = self._design.positions, problem.array.source_z[0]
+            return data.direct_wave - self._run(constant, data.geometry)
+        positions, depth = self._design.positions, data.array.source_z[0]
         by_offset = self._run(constant, Geometry(positions[:1], positions, source_z=depth, receiver_z=depth))[0]
-        return problem.direct_wave - by_offset[np.abs(self._stations[0] - self._stations[1])]
+        return data.direct_wave - by_offset[np.abs(self._stations[0] - self._stations[1])]
 
     def _run(self, model: VelocityModel, geometry: Geometry) -> Array:
-        plan = self._plan(model, geometry, self._problem.calibration.surface)
+        plan = self._plan(model, geometry, self._data.calibration.surface)
         return sweep(plan, plan.courant(model), self._to_band(plan), **self._running)
 
     def _plan(self, model: VelocityModel, geometry: Geometry, surface: Surface) -> Plan:
@@ -130,12 +124,12 @@ class Predictor:
 
     @cached_property
     def _stations(self) -> tuple[Array, ...]:
-        geometry, positions = self._problem.geometry, self._design.positions
+        geometry, positions = self._data.geometry, self._design.positions
         return np.ix_(nearest(positions, geometry.source_x), nearest(positions, geometry.receiver_x))
 
     @cached_property
     def _within_array(self) -> bool:
-        geometry, array = self._problem.geometry, self._problem.array
+        geometry, array = self._data.geometry, self._data.array
         x, z = (
             np.append(geometry.source_x, geometry.receiver_x),
             np.append(geometry.source_z, geometry.receiver_z),
@@ -146,8 +140,8 @@ class Predictor:
     def _foreign(
         self, model: VelocityModel, geometry: Geometry, wavelet: Wavelet, time: Array, surface: Surface
     ) -> Array:
-        assert self._problem.options.solver is not None
-        traces = np.asarray(self._problem.options.solver(model, geometry, wavelet, time, surface))
+        assert self._solver is not None
+        traces = np.asarray(self._solver(model, geometry, wavelet, time, surface))
         expected = (*geometry.live.shape, time.size)
         if traces.shape != expected:
             raise InputError(f"the solver returned shape {traces.shape}, but its arguments ask for {expected}")

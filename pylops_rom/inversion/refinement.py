@@ -1,39 +1,30 @@
-"""The refinement: which update follows which, and when to stop.
+"""The loop over updates on the waveforms: when each hands over to the next, and when to stop.
 
-The string coefficients find the background. Migration then adds the structure, from low frequencies to high.
 A step that raises the misfit it was meant to lower is halved, then given up.
 """
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.band import blur_matrix
 from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
-from pylops_rom.inversion.coefficient_update import CoefficientUpdate
-from pylops_rom.inversion.matching import SourceMatch
-from pylops_rom.inversion.migration_update import MigrationUpdate
-from pylops_rom.inversion.prediction import Prediction, Predictor
-from pylops_rom.inversion.problem import Problem
-from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.prediction import Prediction
+from pylops_rom.inversion.protocols import Update
+from pylops_rom.inversion.updates.stage import Current, PlainStage, Stage, SweptUpdate, Turn
+from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.survey import VelocityModel
 
 logger = logging.getLogger(__name__)
 
-# A stage is the string coefficients, an index into CUTOFFS, or the end.
-COEFFICIENTS = -1
-CUTOFFS = (0.2, 0.27, 0.36, 0.5, 0.7)
-FINISHED = len(CUTOFFS)
-
-_USUAL_SWEEPS, _MOST_SWEEPS = 8, 24
-_BACKGROUND_FOUND = 0.05  # RMS change of log velocity below which the coefficients hand over.
-_BACKGROUND_SETTLED = 0.012  # RMS change of the background below which the next frequencies are safe.
-_COEFFICIENT_SLACK = 1.3  # Their step is not a descent: a better background can fit a little worse.
-_SETBACK = 1.1  # A rise of the misfit beyond this says that something, such as a late shot, has misled them.
-_STALLED = 0.98  # A band is left when a step leaves more than this of its misfit.
-LARGEST_COEFFICIENT_STEP, _LARGEST_MIGRATION_STEP = 0.7, 0.3  # Of log velocity.
+_USUAL_SWEEPS = 8  # Three for the background, and one in each band.
+_MOST_SWEEPS = 24  # Beyond this the steps follow the noise.
+_STALLED = 0.98  # A stage is left when a step leaves more than this of its misfit.
+_NO_STAGE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +32,11 @@ class State:
     """All that the next sweep depends on. It will simulate ``medium + step``, and then update by ``stage``.
 
     ``step`` came from ``step_stage``, by whose measure it must beat ``to_beat``. ``misfits`` and ``stages``
-    list every model so far, the start first, with the stage that made it. ``best_gather`` is what the best
+    list every model so far, that of ``start`` first, with the stage that made it. ``best_gather`` is what the best
     medium predicts of one shot.
     """
 
+    start: str
     medium: Array
     step: Array
     step_stage: int
@@ -62,165 +54,128 @@ class State:
 
 
 class Refinement:
-    """The sweeps of one problem."""
+    """The sweeps of one array, through the stages of ``updates``."""
 
-    def __init__(self, problem: Problem, executor: Executor | None = None, progress: Progress | None = None) -> None:
-        self._problem, self._options = problem, problem.options
-        self._predictor = Predictor(problem, executor, progress)
-        self._match = SourceMatch(problem)
-        self._migration = cache(lambda stage: MigrationUpdate(problem, CUTOFFS[stage]))
-        lowest = 1.8 * max(problem.lowest_frequency, problem.sponge_frequency) / problem.design.band.highest_frequency
-        self._first_migration = min(int(np.searchsorted(CUTOFFS, lowest)), FINISHED - 1)
+    def __init__(self, survey: ConditionedSurvey, waveforms: Waveforms, updates: Sequence[Update]) -> None:
+        self._survey, self._waveforms, self._space, self._data = survey, waveforms, waveforms.space, waveforms.data
+        self.stages: list[Stage] = []
+        for update in updates:
+            if isinstance(update, SweptUpdate):
+                self.stages += update.stages(waveforms)
+            else:
+                self.stages.append(PlainStage(update, survey, waveforms))
+        self._end = len(self.stages)
+        #: Whether the models are meant to hold the reflectors. A smooth one cannot be judged on what it lacks.
+        self.adds_structure = not all(stage.sets_background for stage in self.stages)
 
-    @cached_property
-    def _coefficients(self) -> CoefficientUpdate:
-        return CoefficientUpdate(self._problem)
-
-    def start(self) -> State:
-        """The state before the first step is tried. From a constant medium that step is the direct image."""
-        problem, options = self._problem, self._options
-        from_initial = options.initial is not None
-        stage = COEFFICIENTS
-        # Without low frequencies the direct image is a guess: better than nothing, worse than a background.
-        if (
-            options.migrate
-            and options.sweeps != 0
-            and not problem.shows_background
-            and (from_initial or problem.sponge)
-        ):
-            stage = self._first_migration
-        closed_form = stage == COEFFICIENTS and not from_initial
-        prediction = self._predictor.constant() if closed_form else self._predict(problem.start, stage)
-        residual = problem.residual(prediction.traces)
-        most = _USUAL_SWEEPS if problem.calibration.direct_misfit > POOR_DIRECT_WAVE else _MOST_SWEEPS
+    def begin(self, start: str, model: VelocityModel | None) -> State:
+        """The state before the first step is tried. With no model, that step is the direct image, unsimulated."""
+        space, stage, first = self._space, 0, self.stages[0]
+        # Without low frequencies the coefficients guess: better than nothing, worse than a background.
+        if self.adds_structure and not first.suits and (model is not None or self._data.sponge):
+            stage = 1
+        medium = space.constant if model is None else space.medium_of(model)
+        if model is None and stage == 0:
+            constant = Prediction(space.for_solver(medium), self._data.direct_wave, self._data.constant_blocks)
+            current = Current(medium, constant, self._data.residual(constant.traces), 0)
+        else:
+            current = self._simulate(medium, stage, 0)
+        most = _USUAL_SWEEPS if self._data.calibration.direct_misfit > POOR_DIRECT_WAVE else _MOST_SWEEPS
         state = State(
-            medium=problem.start,
-            step=np.zeros_like(problem.start),
+            start=start,
+            medium=medium,
+            step=np.zeros_like(medium),
             step_stage=stage,
             to_beat=np.inf,
             halvings=0,
             stage=stage,
-            budget=most if options.sweeps is None else options.sweeps,
-            misfits=np.array([np.linalg.norm(residual) / problem.data_norm]),
-            stages=np.array([FINISHED]),
-            best=problem.start,
+            budget=self._survey.options.sweeps or most,
+            misfits=np.array([self._data.misfit(current.residual)]),
+            stages=np.array([_NO_STAGE]),
+            best=medium,
             best_sweep=0,
-            best_score=self._score(residual),
-            best_gather=prediction.traces[problem.sample_shot],
+            best_score=self._score(current.residual),
+            best_gather=self._sample(current),
             done=False,
         )
-        state = self._updated(state, prediction, residual)
-        if options.sweeps == 0:
-            return replace(state, best=problem.constrain(state.medium + state.step), done=True)
-        return state
+        return self._updated(state, current)
+
+    def resume(self, record: dict[str, Any]) -> State | None:
+        """The state that a checkpoint holds; None if it lies on another grid, as another machine may round it."""
+        if record["best"].shape != self._space.constant.shape:
+            return None
+        return State(**record) if "start" in record else self._from_first_format(record)
 
     def sweep(self, state: State) -> State:
         """Simulate the pending step, judge it, and work out the next."""
-        problem, sweep = self._problem, len(state.misfits)
-        candidate = problem.constrain(state.medium + state.step)
-        last = sweep >= state.budget or state.stage == FINISHED
-        prediction = self._predict(candidate, FINISHED if last else state.stage)
-        residual = problem.residual(prediction.traces)
-        misfit = np.linalg.norm(residual) / problem.data_norm
+        sweep, candidate = len(state.misfits), self._space.constrain(state.medium + state.step)
+        last = sweep >= state.budget or state.stage == self._end
+        current = self._simulate(candidate, self._end if last else state.stage, sweep)
+        misfit, stage = self._data.misfit(current.residual), self.stages[state.step_stage]
         logger.info("sweep %d: misfit %.4f", sweep, misfit)
         state = replace(
             state, misfits=np.append(state.misfits, misfit), stages=np.append(state.stages, state.step_stage)
         )
-        if (score := self._score(residual)) < state.best_score and misfit <= state.misfits[0]:
-            traces = prediction.traces[problem.sample_shot]
-            state = replace(state, best=candidate, best_sweep=sweep, best_score=score, best_gather=traces)
+        if (score := self._score(current.residual)) < state.best_score and misfit <= state.misfits[0]:
+            state = replace(
+                state, best=candidate, best_sweep=sweep, best_score=score, best_gather=self._sample(current)
+            )
         if last:
             return replace(state, done=True)
-        slack = _COEFFICIENT_SLACK if state.step_stage == COEFFICIENTS and not problem.lowest_frequency else 1
-        if state.step.any() and self._measure(state.step_stage, residual) > slack * state.to_beat:
+        if state.step.any() and stage.misfit(current.residual) > stage.slack * state.to_beat:
             return self._retreat(state)
-        return self._updated(replace(state, medium=candidate), prediction, residual)
+        return self._updated(replace(state, medium=candidate), current)
+
+    def methods(self, state: State) -> list[str]:
+        """What made each model so far."""
+        return ["start" if stage == _NO_STAGE else self.stages[stage].name for stage in state.stages]
 
     def _retreat(self, state: State) -> State:
         if state.halvings < 1:
             return replace(state, step=state.step / 2, halvings=state.halvings + 1)
-        stage = self._first_migration if state.step_stage == COEFFICIENTS else state.step_stage + 1
-        done = stage == FINISHED or not self._options.migrate
-        return replace(state, step=np.zeros_like(state.step), to_beat=np.inf, halvings=0, stage=stage, done=done)
+        stage, no_step = state.step_stage + 1, np.zeros_like(state.step)
+        return replace(state, step=no_step, to_beat=np.inf, halvings=0, stage=stage, done=stage == self._end)
 
-    def _predict(self, medium: Array, stage: int) -> Prediction:
-        model = self._problem.grid.to_depth(medium, self._problem.design.z)
-        if stage == FINISHED:
-            prediction = self._predictor.traces(model)
-        elif stage == COEFFICIENTS:
-            prediction = self._predictor.with_blocks(model)
-        else:
-            prediction = self._predictor.with_fields(model, self._migration(stage).laplace)
-        return replace(prediction, traces=self._match(prediction.traces))
+    def _simulate(self, medium: Array, stage: int, sweep: int) -> Current:
+        model, predictor = self._space.for_solver(medium), self._survey.predictor
+        prediction = predictor.traces(model) if stage == self._end else self.stages[stage].simulate(predictor, model)
+        return Current(medium, prediction, self._waveforms.residual(prediction.traces), sweep)
 
-    def _measure(self, stage: int, residual: Array) -> float:
-        """The misfit that a stage answers for. The coefficients answer for the lowest frequencies."""
-        return self._migration(max(stage, self._first_migration)).misfit(residual)
+    def _sample(self, current: Current) -> Array:
+        return (self._data.observed - current.residual)[self._data.sample_shot]
 
     def _score(self, residual: Array) -> float:
-        """What the best model is chosen by. A smooth model cannot be judged on reflections that it lacks."""
-        return float(np.linalg.norm(residual)) if self._options.migrate else self._measure(COEFFICIENTS, residual)
+        """What the best model is chosen by."""
+        return float(np.linalg.norm(residual)) if self.adds_structure else self.stages[-1].misfit(residual)
 
-    def _updated(self, state: State, prediction: Prediction, residual: Array) -> State:
-        if prediction.blocks is not None:
-            step = self._coefficients(residual, prediction.blocks)
-            if len(state.misfits) > 1:
-                # The coefficients see about half of a deep change; only the direct image is left as it is.
-                step *= 1 + np.minimum(2 * self._problem.grid.traveltime / self._problem.design.duration, 1)
-        else:
-            assert prediction.fields is not None
-            step = self._migration(state.stage)(residual, state.medium, prediction.model, prediction.fields)
-        limit = LARGEST_COEFFICIENT_STEP if state.stage == COEFFICIENTS else _LARGEST_MIGRATION_STEP
-        step = self._problem.constrain(state.medium + np.clip(step, -limit, limit)) - state.medium
-        if state.stage == COEFFICIENTS and len(state.misfits) > 2 and np.linalg.norm(step) > np.linalg.norm(state.step):
-            # Steps that grow again follow the noise.
-            step = np.zeros_like(step)
-        to_beat = self._measure(state.stage, residual)
-        stalled = state.step_stage == state.stage and to_beat > _STALLED * state.to_beat
-        if state.step_stage == state.stage == COEFFICIENTS:
-            to_beat = min(to_beat, state.to_beat)
-        stage, budget = self._next_stage(state, step, stalled)
+    def _updated(self, state: State, current: Current) -> State:
+        stage, repeated = self.stages[state.stage], state.step_stage == state.stage
+        step, to_beat = stage.step(current), stage.misfit(current.residual)
+        if stage.sets_background and current.sweep > 1 and np.linalg.norm(step) > np.linalg.norm(state.step):
+            step = np.zeros_like(step)  # Steps that grow again follow the noise.
+        stalled, is_last = repeated and to_beat > _STALLED * state.to_beat, state.stage == self._end - 1
+        turn = Turn(
+            step[:, self._space.seen], state.misfits, state.budget, repeated and current.sweep > 0, stalled, is_last
+        )
+        if repeated and stage.sets_background:
+            to_beat = min(to_beat, state.to_beat)  # Its slack must not add up.
+        following, budget = state.stage + (not stage.goes_on(turn)), state.budget
+        if following > state.stage and not is_last and not self._survey.options.sweeps and stage.went_smoothly(turn):
+            budget = _USUAL_SWEEPS
+        if following > state.stage or not stage.sets_background:
+            # Leave enough sweeps to climb to the last stage.
+            following = max(following, min(self._end - (budget - len(state.misfits)), self._end - 1))
         return replace(
-            state, step=step, step_stage=state.stage, to_beat=to_beat, halvings=0, stage=stage, budget=budget
+            state, step=step, step_stage=state.stage, to_beat=to_beat, halvings=0, stage=following, budget=budget
         )
 
-    def _next_stage(self, state: State, step: Array, stalled: bool) -> tuple[int, int]:
-        """The stage that will update the result of ``step``, and the sweeps allowed in all."""
-        problem, budget, sweep = self._problem, state.budget, len(state.misfits)
-        seen = step[:, problem.grid.traveltime < 0.4 * problem.design.duration]
-        if state.stage == COEFFICIENTS:
-            stage = self._after_coefficients(np.sqrt(np.mean(seen**2)), sweep, budget)
-            if stage in (COEFFICIENTS, FINISHED):
-                return stage, budget
-            if self._options.sweeps is None and self._went_smoothly(state):
-                budget = _USUAL_SWEEPS
-        elif state.stage == FINISHED - 1:
-            stage = self._after_full_band(state)
-        else:
-            stage = state.stage + int(stalled or _background_change(seen) < _BACKGROUND_SETTLED)
-        # Leave enough sweeps to climb to the full band.
-        return max(stage, min(FINISHED - (budget - sweep), FINISHED - 1)), budget
+    def _from_first_format(self, record: dict[str, Any]) -> State:
+        """Format 1 numbered the coefficients -1, all five bands from 0, and both the start and the end 5."""
 
-    def _after_coefficients(self, change: float, sweep: int, budget: int) -> int:
-        """The coefficients go on while they still move the background, and have the sweeps for it."""
-        if not self._options.migrate:
-            return COEFFICIENTS if change > _BACKGROUND_SETTLED else FINISHED
-        moving = change > _BACKGROUND_FOUND or sweep == 1
-        usable = self._problem.shows_background and sweep < 0.6 * budget
-        return COEFFICIENTS if moving and usable else self._first_migration
+        def renumbered(old: Any) -> Any:
+            return np.where(old < 0, 0, np.maximum(old - 5 + self._end, 1))
 
-    def _went_smoothly(self, state: State) -> bool:
-        """Whether the coefficients' background can be relied on, so that one sweep in each band will do."""
-        problem, misfits = self._problem, state.misfits
-        steady = (misfits <= _SETBACK * np.minimum.accumulate(misfits)).all()
-        return bool(problem.lowest_frequency == 0 and problem.has_uniform_top and misfits.size <= 4 and steady)
-
-    def _after_full_band(self, state: State) -> int:
-        """The last band goes on until it gains little, or fits to the noise."""
-        little_gained = state.step_stage == state.stage and state.misfits[-1] > 0.7 * state.misfits[-2]
-        return FINISHED if little_gained or state.misfits[-1] < 1.2 * self._problem.noise_level else state.stage
-
-
-def _background_change(step: Array) -> float:
-    smooth = blur_matrix(len(step), len(step) / 12) @ (step @ blur_matrix(step.shape[1], step.shape[1] / 12).T)
-    return float(np.sqrt(np.mean(smooth**2)))
+        numbers = {name: int(renumbered(record[name])) for name in ("stage", "step_stage")}
+        stages = np.append(_NO_STAGE, renumbered(record["stages"][1:]))
+        start = "direct image" if self._survey.options.initial is None else "initial model"
+        return State(**{**record, **numbers, "stages": stages, "start": start})

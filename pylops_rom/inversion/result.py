@@ -1,10 +1,14 @@
 """What a 2D inversion returns."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from pylops_rom.arrays import Array
-from pylops_rom.survey import Surface, VelocityModel, Wavelet
-from pylops_rom.waveform.fit import DataFit
+from pylops_rom.conditioning.assessment import Assessment
+from pylops_rom.findings import Finding, sentences
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram
+from pylops_rom.survey import VelocityModel
+from pylops_rom.waveform.fit import BreakFit, DataFit
 
 
 @dataclass(frozen=True)
@@ -14,7 +18,7 @@ class Sweep:
     Attributes
     ----------
     method
-        What made it: ``"start"``, ``"coefficients"`` or ``"migration"``.
+        What made it: ``"start"``, or the name of an update, such as ``"coefficients"`` or ``"migration"``.
     misfit
         The norm of observed less predicted traces over that of the observed, within the band and without
         the traces at the sources.
@@ -25,69 +29,51 @@ class Sweep:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Assessment:
-    """What was measured of a survey before any wave is simulated.
-
-    Attributes
-    ----------
-    wavelet, surface_velocity, surface
-        The source, the velocity at the sensors in m/s and the top boundary, given or estimated.
-    amplitude
-        The typical factor, with its sign, from the wavelet's response to the data.
-    noise_level
-        The misfit that noise alone would leave.
-    lowest_frequency, highest_frequency
-        The usable band in Hz.
-    sigma, tau, order, sensors
-        Pulse width and sampling in seconds, and the order n and size m of the reduced model.
-    notes
-        What was done to the data, one sentence each.
-    warnings
-        Reasons to doubt the model, one sentence each. None means that the survey suits the method.
-    """
-
-    wavelet: Wavelet
-    surface_velocity: float
-    surface: Surface
-    amplitude: float
-    noise_level: float
-    lowest_frequency: float
-    highest_frequency: float
-    sigma: float
-    tau: float
-    order: int
-    sensors: int
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Inversion(VelocityModel):
     """A :class:`VelocityModel` with the evidence for it.
 
     Attributes
     ----------
     trusted_depth
-        For each ``x``, the depth in metres down to which the data constrain the model.
+        For each ``x``, the ``z`` in metres down to which the data constrain the model.
     history
         The start, then the model of each sweep. For a long line, the RMS over its sub-arrays.
     misfit
-        That of this model; NaN for the direct image, which is not simulated.
+        That of this model; NaN if its waves were not simulated, as for the direct image.
     warnings
         Reasons to doubt the model. Each was also issued as a :class:`RomWarning`.
     assessment, fit
-        What was measured of the survey, and a sample of the fit; for a long line, in its middle.
+        What was measured of the survey, and a sample of the fit; for a long line, in its middle. Both are None if
+        there are only picks.
     subarrays
         How many overlapping parts the line was inverted in.
+    start, rests_on
+        The name of the start that won, and ``"waveforms"`` or ``"first breaks"``: what last shaped the model.
+    tomogram
+        The picks, their fit and their rays, if the model came from them.
+    breaks
+        The fit of the first breaks, if the model rests on them.
+    findings
+        All warnings and notes, as values.
     """
 
     trusted_depth: Array = field(repr=False)
     history: tuple[Sweep, ...] = field(repr=False)
     misfit: float
     warnings: tuple[str, ...]
-    assessment: Assessment = field(repr=False)
-    fit: DataFit = field(repr=False)
+    assessment: Assessment | None = field(repr=False)
+    fit: DataFit | None = field(repr=False)
     subarrays: int = 1
+    start: str = "direct image"
+    rests_on: Literal["waveforms", "first breaks"] = "waveforms"
+    tomogram: Tomogram | None = field(default=None, repr=False)
+    breaks: BreakFit | None = field(default=None, repr=False)
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done to the data and how the stages fared, one sentence each."""
+        return sentences(self.findings, warnings=False)
 
     @property
     def sweeps(self) -> int:

@@ -15,10 +15,10 @@ from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.atomic import atomic_output, check_output
 
-FORMAT_VERSION = 1
-_LABELS = ("name", "notes")
-# Fields that the first checkpoints did not know. Left unset they do not count, so that those still match.
-_ADDED = ("topography", "datum", "ground")
+FORMAT_VERSION = 2
+_LEFT_OUT = ("name", "notes", "topography")
+# Format 1 knew no elevations, and its digests must still match. Those of a survey do not change a flattened model.
+_ADDED = ("datum", "ground")
 
 
 def fingerprint(*things: Any) -> str:
@@ -28,7 +28,7 @@ def fingerprint(*things: Any) -> str:
     while pending:
         thing = pending.pop()
         if is_dataclass(thing):
-            values = {field.name: getattr(thing, field.name) for field in fields(thing) if field.name not in _LABELS}
+            values = {field.name: getattr(thing, field.name) for field in fields(thing) if field.name not in _LEFT_OUT}
             pending += [value for name, value in values.items() if value is not None or name not in _ADDED]
         elif isinstance(thing, tuple | list):
             pending += [*thing, len(thing)]
@@ -63,7 +63,7 @@ class Checkpoint:
         if self._path is not None:
             check_output(self._path)
             if resume and self._path.exists():
-                self._arrays = self._read(self._path, job)
+                self._arrays = self._read(self._path, job) | {"checkpoint_version": FORMAT_VERSION}
 
     def load(self, name: str, data: str) -> dict[str, Any] | None:
         """The record saved under ``name``, if any. ``data`` is the fingerprint of the traces behind it."""

@@ -1,4 +1,6 @@
-"""From the elevations in trace headers to depths below a flat surface."""
+"""From the elevations in trace headers to depths below the ground, and the ground's own elevation."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +14,17 @@ from pylops_rom.io.traces import TraceTable
 _CURE = f"if that is wrong, give {option('source_depth')} and {option('receiver_depth')}"
 
 
-def header_depths(table: TraceTable, spacing: float, notes: Notes) -> tuple[Array, Array]:
-    """The depth in metres of each trace's source and receiver."""
+class Levels(NamedTuple):
+    """For each trace in metres, the depths of its source and receiver, and the ground's elevation there if known."""
+
+    source_z: Array
+    receiver_z: Array
+    source_elevation: Array | None = None
+    receiver_elevation: Array | None = None
+
+
+def header_levels(table: TraceTable, notes: Notes) -> Levels:
+    """What the headers' elevations and depths most likely mean."""
     buried, source, receiver = (
         table.metres(name, "elevation_scalar") for name in ("source_depth", "source_elevation", "receiver_elevation")
     )
@@ -21,7 +32,10 @@ def header_depths(table: TraceTable, spacing: float, notes: Notes) -> tuple[Arra
         notes.add(f"The source depth is negative and its size was used; {_CURE}.", doubt=True)
         buried = np.abs(buried)
     if not (source.any() or receiver.any()):
-        return buried, np.zeros(len(table))
+        return Levels(buried, np.zeros(len(table)))
+    if all(file.states_ground for file in table.files):
+        ground = table.metres("receiver_ground", "elevation_scalar")
+        return Levels(buried, ground - receiver, *(heights if heights.any() else None for heights in (source, ground)))
     level = not (np.ptp(source) or np.ptp(receiver))
     found = f"sources at {_range(source)}, receivers at {_range(receiver)}"
 
@@ -30,7 +44,7 @@ def header_depths(table: TraceTable, spacing: float, notes: Notes) -> tuple[Arra
         two_levels = level and 0 < min(source[0], receiver[0]) < 0.9 * max(source[0], receiver[0])
         if two_levels or _from_judi(table):
             notes.add(f"Elevations were read as depths, as JUDI writes them ({found}); {_CURE}.", doubt=True)
-            return source, receiver
+            return Levels(source, receiver)
 
     at_sea_level = not source.any() or np.array_equal(source, -buried)
     if max(source.max(), receiver.max()) <= 0 and (at_sea_level or not (buried.any() or np.ptp(source))):
@@ -38,22 +52,15 @@ def header_depths(table: TraceTable, spacing: float, notes: Notes) -> tuple[Arra
         sure = buried.any() or (level and at_sea_level)
         if not sure:
             notes.add(f"Negative elevations were read as depths below the surface; {_CURE}.", doubt=True)
-        return buried if buried.any() else np.abs(source), np.abs(receiver)
+        return Levels(buried if buried.any() else np.abs(source), np.abs(receiver))
 
     if level and buried.any() and source[0] and receiver[0] and receiver[0] < source[0]:
         notes.add(f"Receiver depths were measured from the surface elevation at the source ({found}).")
-        return buried, source - receiver
+        return Levels(buried, source - receiver)
 
-    relief = np.ptp(np.concatenate([heights for heights in (source, receiver) if heights.any()]))
-    if relief:
-        notes.add(
-            f"The ground has {relief:.4g} m of relief ({found}), but the surface is modelled as flat, with "
-            "the receivers on it; unless that is small beside a wavelength, apply statics first.",
-            doubt=bool(relief > spacing / 2),
-        )
-    else:
+    if not np.ptp(np.concatenate([heights for heights in (source, receiver) if heights.any()])):
         notes.add(f"Elevations were read as level ground, not as depths ({found}); {_CURE}.", doubt=True)
-    return buried, np.zeros(len(table))
+    return Levels(buried, np.zeros(len(table)), *(heights if heights.any() else None for heights in (source, receiver)))
 
 
 def station_depths(name: str, override: ArrayLike | None, of_traces: Array, stations: Stations, notes: Notes) -> Array:

@@ -10,7 +10,7 @@ from pylops_rom.errors import InputError
 from pylops_rom.io.reading import Notes, counted, reading
 from pylops_rom.io.trace_file import CHUNK_BYTES
 from pylops_rom.memory import require_memory
-from pylops_rom.survey import Gathers, MapLine
+from pylops_rom.survey import Gathers, MapLine, Topography
 
 
 class TraceStore(Protocol):
@@ -72,6 +72,8 @@ class GatherFiles:
         Where the line lies on the map.
     notes
         What the headers showed and what was done about it, one sentence each.
+    topography
+        The ground's shape, if it is not level.
     """
 
     name: str
@@ -83,6 +85,7 @@ class GatherFiles:
     line: MapLine
     notes: tuple[str, ...]
     _index: TraceIndex = field(repr=False)
+    topography: Topography | None = None
 
     @property
     def trace_count(self) -> int:
@@ -124,6 +127,7 @@ class GatherFiles:
             receiver_z=self.receiver_z[receivers],
             live=live,
             line=self.line,
+            topography=self.topography,
             notes=(*self.notes, *(note for note in notes.lines if note not in self.notes)),
         )
 
@@ -145,13 +149,14 @@ class GatherFiles:
                 fold[at] += 1
                 data[at] += (values[repeat].astype(float) - data[at]) / fold[at]
         if silent:
-            notes.add(f"Masked {counted(silent, 'trace')} of zeros.")
+            notes.add(f"Masked {counted(silent, 'trace')} of zeros.", kind="zeros")
         if broken:
-            notes.add(f"Masked {counted(broken, 'trace')} with NaN or infinite samples.", doubt=True)
+            notes.add(f"Masked {counted(broken, 'trace')} with NaN or infinite samples.", doubt=True, kind="broken")
         if (fold > 1).any():
             notes.add(
                 f"Stacked {fold[fold > 1].sum():,} traces that share a source and a receiver into "
-                f"{np.count_nonzero(fold > 1):,}, by their mean."
+                f"{np.count_nonzero(fold > 1):,}, by their mean.",
+                kind="stacked",
             )
         return data, fold
 

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,18 +15,23 @@ from pylops_rom.io.archives import is_archive, read_archive, require_arrays, sto
 from pylops_rom.io.atomic import check_output
 from pylops_rom.io.depths import given_depths
 from pylops_rom.io.gather_files import GatherFiles, TraceIndex
-from pylops_rom.io.headers import TEXT_SIZE, decode_text, encode_text, line_facts, read_label, scaled
+from pylops_rom.io.ground import given_topography
+from pylops_rom.io.headers import DATUM, TEXT_SIZE, decode_text, encode_text, line_facts, read_label, scaled
 from pylops_rom.io.placement import CONTENT, place_traces
 from pylops_rom.io.positions import Positions
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option, reading, single_precision
+from pylops_rom.io.seg2 import is_seg2
 from pylops_rom.io.traces import retimed, scan
 from pylops_rom.io.writer import OUTPUT_SUFFIXES, USE_NPZ, length_fields, time_fields, write_segy
-from pylops_rom.survey import Gathers
+from pylops_rom.survey import Gathers, Topography
+from pylops_rom.survey.gathers import extent_of
 
-_IN_FOLDERS = (".sgy", ".segy", ".seg", ".su")
-_LEGEND = (
-    "Map X and Y in metres: source in bytes 73 and 77, receiver in 81 and 85.",
-    "Source depth in byte 49. Receiver depth in byte 41, as a negative elevation.",
+_IN_FOLDERS = (".sgy", ".segy", ".seg", ".su", ".sg2", ".seg2")
+_POSITIONS = "Map X and Y in metres: source in bytes 73 and 77, receiver in 81 and 85."
+_LEVEL = "Source depth in byte 49. Receiver depth in byte 41, as a negative elevation."
+_HILLY = (
+    "Elevation of the ground: byte 45 at the source, byte 53 at the receiver.",
+    "Source depth in byte 49. Elevation of the receiver itself in byte 41.",
 )
 
 
@@ -39,13 +44,14 @@ def read_gathers(
     source_depth: ArrayLike | None = None,
     receiver_depth: ArrayLike | None = None,
     positions: Positions | None = None,
+    topography: Topography | PathLike | None = None,
 ) -> Gathers:
     """Read the shot gathers of a 2D line, placing each trace by its coordinates.
 
     Parameters
     ----------
     paths
-        A SEG-Y, Seismic Unix or npz file, a folder of SEG-Y or Seismic Unix files, or several of those.
+        A SEG-Y, SEG-2, Seismic Unix or npz file, a folder of any but the last, or several of those.
     interval
         Sample interval in seconds, instead of the headers'.
     start_time
@@ -58,7 +64,10 @@ def read_gathers(
     positions
         Positions in metres, instead of the headers' coordinates: the path of a table with the columns
         ``source_x`` and ``receiver_x``, a pair of arrays ``(source_x, receiver_x)``, or a regular layout
-        such as ``"sources=0:50,receivers=0:25"`` (first position and step).
+        such as ``"sources=0:50,receivers=0:25"`` (first position and step). A table may also give elevations.
+    topography
+        The ground, instead of the stations' elevations: a :class:`Topography`, or the path of a table of
+        position and elevation.
 
     Returns
     -------
@@ -85,6 +94,7 @@ def read_gathers(
         source_depth=source_depth,
         receiver_depth=receiver_depth,
         positions=positions,
+        topography=topography,
     ).read()
 
 
@@ -97,6 +107,7 @@ def open_gathers(
     source_depth: ArrayLike | None = None,
     receiver_depth: ArrayLike | None = None,
     positions: Positions | None = None,
+    topography: Topography | PathLike | None = None,
 ) -> GatherFiles:
     """Read the headers of a line, and leave its samples in the files until they are asked for.
 
@@ -109,7 +120,7 @@ def open_gathers(
     """
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given:
-        raise InputError("no file was given; name a SEG-Y, SU or npz file, or a folder")
+        raise InputError("no file was given; name a SEG-Y, SEG-2, SU or npz file, or a folder")
     name = str(given[0]) + (f" and {counted(len(given) - 1, 'other')}" if len(given) > 1 else "")
     with reading(name) as notes:
         files = _listed(given, notes)
@@ -118,7 +129,9 @@ def open_gathers(
                 raise InputError("an npz file holds a whole line; give it alone")
             if positions is not None or sample_format is not None:
                 raise InputError(f"{option('positions')} and {option('sample_format')} do not apply to npz files")
-            return _open_archive(files[0], interval, start_time, source_depth, receiver_depth)
+            opened = _open_archive(files[0], interval, start_time, source_depth, receiver_depth)
+            ground = opened.topography if topography is None else given_topography(topography, extent_of(opened), notes)
+            return replace(opened, topography=ground, notes=(*opened.notes, *notes.lines))
         table = scan(files, sample_format, notes)
         return place_traces(
             name,
@@ -127,6 +140,7 @@ def open_gathers(
             timing=(interval, start_time),
             depths=(source_depth, receiver_depth),
             positions=positions,
+            topography=topography,
         )
 
 
@@ -160,7 +174,10 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
     if is_archive(path):
         names = ("data", "time", "source_x", "receiver_x", "source_z", "receiver_z", "live")
         notes = np.array(gathers.notes, dtype=str)
-        write_archive(path, gathers.line, notes=notes, **{name: getattr(gathers, name) for name in names})
+        arrays = {name: getattr(gathers, name) for name in names}
+        if gathers.topography is not None:
+            arrays["topography"] = np.array([gathers.topography.x, gathers.topography.elevation])
+        write_archive(path, gathers.line, notes=notes, **arrays)
         return
     source, receiver = np.nonzero(gathers.live)
     with naming(path):
@@ -168,9 +185,12 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
             raise InputError(f"no trace is live, so a SEG-Y file would be empty; {USE_NPZ}")
         single_precision(np.array([gathers.data.min(), gathers.data.max()]))
         fields = {**time_fields(gathers.time), **_geometry_fields(gathers, source, receiver)}
+        facts, legend = line_facts(gathers.line), [_POSITIONS, _LEVEL]
+        if gathers.topography is not None:
+            facts[DATUM], legend[1:] = gathers.topography.datum, _HILLY
         write_segy(
             path,
-            encode_text(CONTENT, line_facts(gathers.line), _LEGEND, description),
+            encode_text(CONTENT, facts, legend, description),
             fields,
             (source.size, gathers.time.size),
             lambda rows: gathers.data[source[rows], receiver[rows]],
@@ -195,6 +215,9 @@ def _geometry_fields(gathers: Gathers, source: Array, receiver: Array) -> dict[s
                 f"{np.diff(stations).min():.3g} m apart; {USE_NPZ}"
             )
     depths = {"source_depth": gathers.source_z[source], "receiver_elevation": -gathers.receiver_z[receiver]}
+    if (ground := gathers.topography) is not None:
+        depths["receiver_elevation"] += ground(receiver_x)
+        depths |= {"source_elevation": ground(source_x), "receiver_ground": ground(receiver_x)}
     numbers = {"record": source + 1, "channel": receiver + 1, "offset": np.rint(receiver_x - source_x)}
     return {**fields, **length_fields("elevation_scalar", depths), **numbers}
 
@@ -206,14 +229,23 @@ def _listed(given: list[PathLike], notes: Notes) -> list[Path]:
         if not path.is_dir():
             files.append(path)
             continue
-        inside = [f for f in path.iterdir() if f.suffix.lower() in _IN_FOLDERS and f.name[0] != "." and f.is_file()]
+        visible = [file for file in path.iterdir() if file.name[0] != "." and file.is_file()]
+        # SEG-2 has no ending of its own. An empty file among such records is one whose copy failed.
+        records = {file.suffix for file in visible if is_seg2(file)}
+        inside = [
+            file
+            for file in visible
+            if file.suffix.lower() in _IN_FOLDERS
+            or (file.suffix in records and (is_seg2(file) or not file.stat().st_size))
+        ]
         shots = [file for file in inside if not _is_result(file)]
         if len(shots) < len(inside):
             notes.add(f"Skipped {counted(len(inside) - len(shots), 'file')} holding a model, image or section.")
         if not shots:
             with naming(path):
                 raise FileFormatError(
-                    f"the folder has no gathers in files that end in {', '.join(_IN_FOLDERS)}; name the files"
+                    f"the folder has no gathers in SEG-2 or in files that end in {', '.join(_IN_FOLDERS)}; "
+                    "name the files"
                 )
         files += sorted(shots, key=lambda f: re.sub(r"\d+", lambda digits: digits[0].zfill(20), f.name))
     distinct = list({os.path.realpath(file): file for file in files}.values())
@@ -247,7 +279,7 @@ def _open_archive(
     receiver_depth: ArrayLike | None,
 ) -> GatherFiles:
     needed, optional = ("data", "time", "source_x", "receiver_x"), ("source_z", "receiver_z", "live")
-    arrays, line, present = read_archive(path, (*needed, *optional, "notes"))
+    arrays, line, present = read_archive(path, (*needed, *optional, "notes", "topography"))
     require_arrays(arrays, needed, present, "shot gathers")
     if arrays.get("live", np.zeros(0)).dtype.kind not in "biuf":
         raise FileFormatError("its live array must hold True and False")
@@ -260,6 +292,8 @@ def _open_archive(
     notes = stored_notes(arrays)
     if masked := np.count_nonzero(arrays.get("live", np.ones_like(whole.live))) - np.count_nonzero(whole.live):
         notes += (f"Masked {counted(masked, 'trace')} of zeros or with NaN.",)
+    if (ground := arrays.get("topography")) is not None and (ground.ndim != 2 or len(ground) != 2):
+        raise FileFormatError(f"its topography has shape {ground.shape}; it must hold positions above elevations")
     sources, receivers = whole.live.shape
     store = _LoadedTraces(single_precision(whole.data[whole.live]))
     source, receiver = np.nonzero(whole.live)
@@ -273,4 +307,5 @@ def _open_archive(
         line,
         notes,
         TraceIndex.of(store, source, receiver, sources, np.zeros(receivers, int)),
+        None if ground is None else Topography(*ground),
     )

@@ -1,18 +1,19 @@
 """Values on an (x, z) grid as SEG-Y, which has no field for a depth step."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.headers import FOOT, encode_text, line_facts
+from pylops_rom.io.headers import DATUM, FOOT, encode_text, line_facts
 from pylops_rom.io.profiles import check_not_gathers, trace_positions
 from pylops_rom.io.reading import Notes, PathLike, option, single_precision
 from pylops_rom.io.traces import TraceTable, scan, stated_interval
-from pylops_rom.io.writer import POSITION_LEGEND, USE_NPZ, position_fields, write_segy
+from pylops_rom.io.writer import POSITION_LEGEND, USE_NPZ, length_fields, position_fields, write_segy
 from pylops_rom.memory import require_memory
-from pylops_rom.survey import MapLine
+from pylops_rom.survey import Image, MapLine, VelocityModel
 
 GIVE_SPACING = f"give {option('spacing')} in metres: the depth step, or the trace step and the depth step"
 _DEPTH_FACTS = ("first depth in metres", "depth step in metres", "last depth in metres")
@@ -20,9 +21,10 @@ _CELL_SHAPES = (1 / 25, 4)  # The depth steps that are believed, over the trace 
 
 
 def write_grid(
-    path: PathLike, content: str, values: Array, x: Array, z: Array, line: MapLine, description: Iterable[str]
+    path: PathLike, content: str, values: Array, grid: VelocityModel | Image, description: Iterable[str]
 ) -> None:
     """Write one trace for each ``x``, with the exact depth axis in the text header."""
+    x, z, line = grid.x, grid.z, grid.line
     step = _exact_step(z)
     interval, unit = _interval_field(step)
     facts = line_facts(line) | dict(zip(_DEPTH_FACTS, (z[0], step, z[-1]), strict=True))
@@ -30,6 +32,10 @@ def write_grid(
     if content == "velocity model":
         legend.insert(0, "Velocity in m/s.")
     fields = {"interval": interval, "delay": _delay_field(z[0]), **position_fields(x, line)}
+    if grid.datum is not None and grid.ground is not None:
+        facts[DATUM], heights = grid.datum, grid.datum - grid.ground
+        legend.append("Depths are below the datum. Elevation of the ground: bytes 41 and 45.")
+        fields |= length_fields("elevation_scalar", {"receiver_elevation": heights, "source_elevation": heights})
     single = single_precision(values)
     write_segy(path, encode_text(content, facts, legend, description), fields, (x.size, z.size), single.__getitem__)
 
@@ -40,8 +46,8 @@ def read_grid(
     steps: tuple[float | None, float | None],
     sample_format: str | None,
     notes: Notes,
-) -> tuple[Array, Array, Array, MapLine, TraceTable]:
-    """The values, x, z and line of a grid, given the user's trace step and depth step, and its headers."""
+) -> tuple[Array, dict[str, Any], TraceTable]:
+    """The values of a grid, where they lie, and its headers, given the user's trace step and depth step."""
     table = scan([path], sample_format, notes)
     file = table.files[0]
     check_not_gathers(table, f"a {content}")
@@ -51,7 +57,10 @@ def read_grid(
     x, line = _lateral_axis(table, *steps, notes)
     order = np.argsort(x)
     z = _depth_axis(table, x[order], steps[1], notes)
-    return file.read(table.row)[order], x[order], z, line, table
+    place = {"x": x[order], "z": z, "line": line}
+    if (datum := file.facts.get(DATUM)) is not None:
+        place |= {"datum": datum, "ground": datum - table.metres("receiver_elevation", "elevation_scalar")[order]}
+    return file.read(table.row)[order], place, table
 
 
 def _exact_step(z: Array) -> float:

@@ -1,6 +1,7 @@
 """Reading and writing velocity models and images."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from pylops_rom.io.grid_segy import GIVE_SPACING, read_grid, write_grid
 from pylops_rom.io.headers import FOOT
 from pylops_rom.io.reading import Notes, PathLike, naming, option, reading
 from pylops_rom.io.writer import OUTPUT_SUFFIXES
-from pylops_rom.survey import Image, MapLine, VelocityModel
+from pylops_rom.survey import Image, VelocityModel
 
 _MODEL, _IMAGE = "velocity model", "depth image"
 # No rock or metal is slower or faster than this, in m/s; few are faster than the third.
@@ -43,12 +44,12 @@ def read_model(
     with reading(path) as notes:
         feet = False
         if is_archive(path):
-            values, x, z, line, ours = _read_archive(path, ("velocity", "vp"), _steps(spacing))
+            values, place, ours = _read_archive(path, ("velocity", "vp"), _steps(spacing))
         else:
-            values, x, z, line, table = read_grid(path, _MODEL, _steps(spacing), sample_format, notes)
+            values, place, table = read_grid(path, _MODEL, _steps(spacing), sample_format, notes)
             ours, feet = table.files[0].content is not None, table.files[0].feet
         velocity = finite("velocity", values)
-        return VelocityModel(velocity if ours else _in_metres_a_second(velocity, feet, notes), x, z, line)
+        return VelocityModel(velocity if ours else _in_metres_a_second(velocity, feet, notes), **place)
 
 
 def read_image(
@@ -57,8 +58,10 @@ def read_image(
     """Read an image in depth. The parameters are those of :func:`read_model`; an npz file holds ``image``."""
     with reading(path) as notes:
         if is_archive(path):
-            return Image(*_read_archive(path, ("image",), _steps(spacing))[:4])
-        return Image(*read_grid(path, _IMAGE, _steps(spacing), sample_format, notes)[:4])
+            values, place, _ = _read_archive(path, ("image",), _steps(spacing))
+        else:
+            values, place, _ = read_grid(path, _IMAGE, _steps(spacing), sample_format, notes)
+        return Image(values, **place)
 
 
 def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[str] = ()) -> None:
@@ -92,10 +95,15 @@ def _write(path: PathLike, content: str, key: str, grid: VelocityModel | Image, 
     values = getattr(grid, key)
     if is_archive(path):
         text = np.array([description] if isinstance(description, str) else list(description), dtype=str)
-        write_archive(path, grid.line, x=grid.x, z=grid.z, description=text, **{key: values})
+        ground = {} if grid.ground is None else {"datum": grid.datum, "ground": grid.ground}
+        write_archive(path, grid.line, x=grid.x, z=grid.z, description=text, **{key: values}, **ground, **_trust(grid))
     else:
         with naming(path):
-            write_grid(path, content, values, grid.x, grid.z, grid.line, description)
+            write_grid(path, content, values, grid, description)
+
+
+def _trust(grid: VelocityModel | Image) -> dict[str, Array]:
+    return {"trusted_depth": grid.trusted_depth} if hasattr(grid, "trusted_depth") else {}
 
 
 def _steps(spacing: float | Sequence[float] | Array | None) -> tuple[float | None, float | None]:
@@ -110,9 +118,9 @@ def _steps(spacing: float | Sequence[float] | Array | None) -> tuple[float | Non
 
 def _read_archive(
     path: PathLike, keys: tuple[str, ...], steps: tuple[float | None, float | None]
-) -> tuple[Array, Array, Array, MapLine, bool]:
-    """The values, x, z and line of a grid, and whether we wrote it."""
-    arrays, line, present = read_archive(path, (*keys, "x", "z", "spacing", "origin"))
+) -> tuple[Array, dict[str, Any], bool]:
+    """The values of a grid, where they lie, and whether we wrote it."""
+    arrays, line, present = read_archive(path, (*keys, "x", "z", "spacing", "origin", "datum", "ground"))
     key = next((key for key in keys if key in arrays), keys[0])
     if key not in arrays:
         require_arrays(arrays, (key, "x", "z"), present, "a grid")
@@ -134,7 +142,8 @@ def _read_archive(
             raise FileFormatError(f"it holds neither {name} nor spacing; {GIVE_SPACING}")
         start = finite(name, arrays[name]).min(initial=np.inf) if name in arrays else first
         axes.append(start + step * np.arange(count))
-    return values, axes[0], axes[1], line, "format_version" in present
+    ground: dict[str, Any] = {name: arrays[name] for name in ("datum", "ground") if name in arrays}
+    return values, {"x": axes[0], "z": axes[1], "line": line, **ground}, "format_version" in present
 
 
 def _in_metres_a_second(velocity: Array, feet: bool, notes: Notes) -> Array:

@@ -16,6 +16,12 @@ from pylops_rom.survey import MapLine
 TEXT_SIZE, FILE_HEADER_SIZE, TRACE_HEADER_SIZE = 3200, 3600, 240
 FOOT = 0.3048
 FORMAT_VERSION = 1
+#: The code of a dead trace.
+DEAD = 2
+#: What a scalar may multiply or divide by.
+FACTORS = (1, 10, 100, 1000, 10000)
+#: The fact by which a text header of ours says that its elevations are those of the ground.
+DATUM = "datum in metres"
 
 _BINARY_FIELDS = {
     "traces_per_ensemble": (BinField.Traces, "i2"),
@@ -41,6 +47,7 @@ _TRACE_FIELDS = {
     "receiver_elevation": (TraceField.ReceiverGroupElevation, "i4"),
     "source_elevation": (TraceField.SourceSurfaceElevation, "i4"),
     "source_depth": (TraceField.SourceDepth, "i4"),
+    "receiver_ground": (TraceField.ReceiverDatumElevation, "i4"),
     "elevation_scalar": (TraceField.ElevationScalar, "i2"),
     "coordinate_scalar": (TraceField.SourceGroupScalar, "i2"),
     "source_x": (TraceField.SourceX, "i4"),
@@ -104,7 +111,12 @@ def scaled(values: Array, scalar: Array) -> Array:
 
 def is_standard(scalar: Array) -> Array:
     """Whether each scalar is one of those that the standard allows."""
-    return np.isin(np.abs(scalar), (0, 1, 10, 100, 1000, 10000))
+    return np.isin(np.abs(scalar), (0, *FACTORS))
+
+
+def finest_scalar(largest: float, most: int) -> int:
+    """The largest factor by which ``largest`` still fits an integer field that holds ``most``; 0 if there is none."""
+    return max((factor for factor in FACTORS if largest * factor < most), default=0)
 
 
 def decode_text(block: bytes) -> str:

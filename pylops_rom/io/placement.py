@@ -5,13 +5,15 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
-from pylops_rom.io.depths import header_depths, station_depths
+from pylops_rom.io.depths import header_levels, station_depths
 from pylops_rom.io.gather_files import GatherFiles, TraceIndex
-from pylops_rom.io.headers import stated_line
+from pylops_rom.io.ground import given_topography, station_topography
+from pylops_rom.io.headers import DEAD, stated_line
 from pylops_rom.io.positions import Positions, given_positions
-from pylops_rom.io.reading import Notes, counted, naming, option
+from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
 from pylops_rom.io.stations import Stations, find_stations
-from pylops_rom.io.traces import DEAD, TraceTable, align, seismic_traces
+from pylops_rom.io.traces import TraceTable, align, seismic_traces
+from pylops_rom.survey import Topography
 
 CONTENT = "shot gathers"
 _GIVE_POSITIONS = f"give {option('positions')}, a table or a layout such as sources=0:50,receivers=0:25"
@@ -27,6 +29,7 @@ def place_traces(
     timing: tuple[float | None, float | None],
     depths: tuple[ArrayLike | None, ArrayLike | None],
     positions: Positions | None,
+    topography: Topography | PathLike | None,
 ) -> GatherFiles:
     """Index the traces by station. ``timing`` is (interval, start) and ``depths`` (source, receiver)."""
     for file in table.files:
@@ -48,7 +51,7 @@ def place_traces(
         given = given_positions(positions, table, seismic, notes)
         table = table.select(seismic)
         stations = find_stations(given["source"], given["receiver"], notes, precision=0.0, known=None)
-    source_z, receiver_z = _depths(table, stations, depths, given, notes)
+    source_z, receiver_z, ground = _levels(table, stations, depths, topography, given, notes)
 
     live = table.headers["kind"] != DEAD
     if not live.all():
@@ -70,6 +73,7 @@ def place_traces(
         stations.line,
         tuple(notes.lines),
         index,
+        ground,
     )
 
 
@@ -144,18 +148,26 @@ def _check_reach(stations: Stations, time: Array, notes: Notes) -> None:
         )
 
 
-def _depths(
+def _levels(
     table: TraceTable,
     stations: Stations,
     overrides: tuple[ArrayLike | None, ArrayLike | None],
+    topography: Topography | PathLike | None,
     given: dict[str, Array],
     notes: Notes,
-) -> list[Array]:
-    """Station depths: the user's if there are any, then those of the position table, then the headers'."""
+) -> tuple[Array, Array, Topography | None]:
+    """Station depths and the ground: the user's if there are any, then the position table's, then the headers'."""
     names = ("source", "receiver")
     settled = [depth is not None or f"{name}_z" in given for name, depth in zip(names, overrides, strict=True)]
-    read = header_depths(table, stations.spacing, Notes() if all(settled) else notes)
-    return [
+    read = header_levels(table, Notes() if all(settled) else notes)
+    source_z, receiver_z = (
         station_depths(name, override, given.get(f"{name}_z", in_headers), stations, notes)
-        for name, override, in_headers in zip(names, overrides, read, strict=True)
-    ]
+        for name, override, in_headers in zip(names, overrides, read[:2], strict=True)
+    )
+    if topography is not None:
+        ends = np.append(stations.source_x, stations.receiver_x)
+        return source_z, receiver_z, given_topography(topography, (ends.min(), ends.max()), notes)
+    heights = given.get("source_elevation"), given.get("receiver_elevation")
+    if heights[0] is None and heights[1] is None:
+        heights = read.source_elevation, read.receiver_elevation
+    return source_z, receiver_z, station_topography(*heights, stations, notes)

@@ -10,26 +10,29 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.headers import FOOT
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
-from pylops_rom.io.tables import read_table
+from pylops_rom.io.tables import Table, read_table
 from pylops_rom.io.traces import TraceTable
 
 #: The path of a table, a regular layout as text, or the arrays ``(source_x, receiver_x)``.
 Positions: TypeAlias = PathLike | tuple[ArrayLike, ArrayLike]
 
-_METRES = {"m": 1, "metres": 1, "meters": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": FOOT, "feet": FOOT}
 _ROLES = {
     "source": "source|shot|src|sou|s",
     "receiver": "receiver|group|geophone|rec|r|g",
     "station": "station|",
 }
-_AXES = {"x": "x|easting|east|position|pos", "y": "y|northing|north", "z": "z|depth"}
+_AXES = {
+    "x": "x|easting|east|position|pos",
+    "y": "y|northing|north",
+    "z": "z|depth",
+    "elevation": "elevation|elev|height|altitude",
+}
 _LAYOUT = "sources=FIRST:STEP[:COUNT],receivers=FIRST:STEP[:COUNT], with offsets= for a spread that moves"
 
 
 def given_positions(positions: Positions, table: TraceTable, seismic: Array, notes: Notes) -> dict[str, Array]:
-    """For each seismic trace, the points X + iY of its ``source`` and ``receiver``, and any depths given."""
+    """For each seismic trace, the points X + iY of its ``source`` and ``receiver``, and any depths or elevations."""
     gathers = table.select(seismic)
     shot, channel = _numbered(gathers)
     moving = False
@@ -110,17 +113,10 @@ def _layout(text: str, shot: Array, channel: Array) -> tuple[dict[str, Array], b
 
 
 def _columns(path: Path, notes: Notes) -> dict[str, Array]:
-    """The positions and depths in a table."""
+    """The positions, depths and elevations in a table."""
     table = read_table(path)
     if table.names:
-        found = {}
-        for column, words in enumerate(table.words()):
-            unit = _METRES[words.pop()] if len(words) > 1 and words[-1] in _METRES else 1
-            name = _meaning("".join(words).removesuffix("in"))
-            if name in found:
-                raise FileFormatError(f"two of its columns give {name}; keep one")
-            if name:
-                found[name] = table.column(column, ragged=True) * unit
+        found = named_columns(table)
     elif table.width <= 2:
         names = ("source_x", "receiver_x") if table.width == 2 else ("station_x",)
         found = {name: table.column(column, ragged=True) for column, name in enumerate(names)}
@@ -140,18 +136,31 @@ def _columns(path: Path, notes: Notes) -> dict[str, Array]:
                 "name the columns source_x and receiver_x, or x if each station has both"
             )
         x = found[f"{prefix}_x"]
-        if any(found.get(f"{prefix}_{axis}", x).size != x.size for axis in "yz"):
+        if any(found.get(f"{prefix}_{axis}", x).size != x.size for axis in _AXES):
             raise FileFormatError(f"its {prefix} columns differ in length; fill in every cell")
         columns[role] = x + 1j * found.get(f"{prefix}_y", 0)
-        if f"{prefix}_z" in found:
-            columns[f"{role}_z"] = found[f"{prefix}_z"]
+        columns |= {
+            f"{role}_{axis}": found[f"{prefix}_{axis}"] for axis in ("z", "elevation") if f"{prefix}_{axis}" in found
+        }
     return columns
 
 
-def _meaning(name: str) -> str | None:
+def named_columns(table: Table) -> dict[str, Array]:
+    """The columns that hold positions, depths or elevations, in metres, by their meaning."""
+    found = {}
+    for column in range(table.width):
+        name = column_meaning(table.name(column))
+        if name in found:
+            raise FileFormatError(f"two of its columns give {name}; keep one")
+        if name:
+            found[name] = table.column(column, ragged=True) * table.metres(column)
+    return found
+
+
+def column_meaning(name: str) -> str | None:
     """What a column holds, such as ``source_x`` for one that is called 'Shot X' or 'sx'."""
     if name == "z":
-        return None  # In a surveyor's x, y, z it is an elevation.
+        return "station_elevation"  # As in a surveyor's x, y, z.
     for role, roles in _ROLES.items():
         for axis, axes in _AXES.items():
             if re.fullmatch(f"({roles})({axes})|({axes})({roles})", name):

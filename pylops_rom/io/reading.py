@@ -21,6 +21,12 @@ PathLike: TypeAlias = str | os.PathLike[str]
 logger = logging.getLogger(__name__)
 
 
+class Note(str):
+    """A sentence that differs from others of its ``kind`` only in what it counts."""
+
+    kind: str
+
+
 @dataclass
 class Notes:
     """What a reader found and did. The doubts among them become warnings once the read has succeeded."""
@@ -28,8 +34,11 @@ class Notes:
     lines: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
-    def add(self, text: str, *, doubt: bool = False) -> None:
+    def add(self, text: str, *, doubt: bool = False, kind: str | None = None) -> None:
         """Keep a sentence, once however many files give rise to it."""
+        if kind is not None:
+            text = Note(text)
+            text.kind = kind
         if text not in self.lines:
             self.lines.append(text)
             if doubt:

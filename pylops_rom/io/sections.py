@@ -9,10 +9,10 @@ from pylops_rom.arrays import positive
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.archives import is_archive, read_archive, require_arrays, stored_notes, write_archive
 from pylops_rom.io.atomic import check_output
-from pylops_rom.io.headers import encode_text, line_facts
+from pylops_rom.io.headers import DEAD, encode_text, line_facts
 from pylops_rom.io.profiles import check_not_gathers, trace_positions
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option, reading, single_precision
-from pylops_rom.io.traces import DEAD, align, retimed, scan, seismic_traces
+from pylops_rom.io.traces import align, retimed, scan, seismic_traces
 from pylops_rom.io.writer import OUTPUT_SUFFIXES, POSITION_LEGEND, position_fields, time_fields, write_segy
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import MapLine, Section

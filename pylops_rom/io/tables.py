@@ -5,13 +5,15 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
+from pylops_rom.io.headers import FOOT
 from pylops_rom.io.reading import existing_file
 from pylops_rom.memory import require_memory
 
@@ -32,6 +34,13 @@ _NUMBERS = {
     for mark, group in (".,", ",.")
 }
 _NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf|infinity)|n/a|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+_METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": FOOT, "feet": FOOT}
+_SECONDS = {
+    r"s|secs?|seconds?": 1.0,
+    r"ms|msecs?|milliseconds?": 1e-3,
+    r"[uμ]s|[uμ]secs?|microseconds?": 1e-6,
+    r"ns|nsecs?|nanoseconds?": 1e-9,
+}
 _PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "’": "'", "\ufeff": "", "\u200b": "", "\x1a": ""})
 
 
@@ -53,13 +62,33 @@ class Table:
         """The words of each column's name, in lower case."""
         return [re.findall(r"[^\W_]+", name.lower()) for name in self.names]
 
-    def column(self, index: int, *, ragged: bool = False) -> Array:
-        """The numbers of a column. If ``ragged``, it may end before the others."""
+    def name(self, index: int) -> str:
+        """A column's name as one word in lower case, without its unit."""
+        words = self.words()[index]
+        if len(words) > 1 and (words[-1] in _METRES or _seconds(words[-1:])):
+            words = words[:-2] if words[-2] == "in" else words[:-1]
+        return "".join(words)
+
+    def metres(self, index: int) -> float:
+        """The length that a column's name gives as its unit; by default a metre."""
+        words = self.words()[index] if self.names else []
+        return _METRES.get(words[-1], 1.0) if len(words) > 1 else 1.0
+
+    def seconds(self, index: int) -> float | None:
+        """The time that a column's name gives as its unit, if it gives one."""
+        return _seconds(self.words()[index]) if self.names else None
+
+    def only(self, kept: list[bool]) -> "Table":
+        """Some of the rows."""
+        return replace(self, rows=list(compress(self.rows, kept)), lines=list(compress(self.lines, kept)))
+
+    def column(self, index: int, *, ragged: bool = False, blank: float | None = None) -> Array:
+        """The numbers of a column. If ``ragged``, it may end before the others. ``blank`` stands for an empty cell."""
         cells = [row[index] for row in self.rows]
         while ragged and cells and not cells[-1]:
             cells.pop()
         mark = self._decimal_mark(cells)
-        values = np.array([_value(cell, mark) for cell in cells])
+        values = np.array([blank if blank is not None and is_blank(cell) else _value(cell, mark) for cell in cells])
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             what = f"holds {cells[row][:40]!r}" if cells[row] else "is empty"
             raise FileFormatError(f"line {self.lines[row]}, column {index + 1} {what}; put a plain number there")
@@ -84,14 +113,13 @@ class Table:
         return "."
 
 
+def _seconds(words: list[str]) -> float | None:
+    return next((size for units, size in _SECONDS.items() if any(re.fullmatch(units, word) for word in words)), None)
+
+
 def read_table(path: Path) -> Table:
     """Read a table, skipping titles, comments and empty rows and columns."""
-    require_memory(
-        _BYTES_PER_BYTE * existing_file(path).stat().st_size,
-        f"{path}: reading it as a table",
-        "give a smaller one",
-    )
-    lines = re.split(r"\r\n|\r|\n", _decoded(path.read_bytes()))
+    lines = text_lines(path)
     delimiter = _delimiter([line for line in lines if line.strip() and not _is_comment(line)])
     filled = [
         (n, line, _cells(line.lstrip(" \t#%") if _is_comment(line) else line, delimiter))
@@ -115,6 +143,19 @@ def read_table(path: Path) -> Table:
     if len(used) < width:
         rows = [[row[column] for column in used] for row in rows]
     return Table(names, rows, numbers, delimiter)
+
+
+def text_lines(path: Path) -> list[str]:
+    """The lines of a text file in any usual encoding."""
+    require_memory(
+        _BYTES_PER_BYTE * existing_file(path).stat().st_size, f"{path}: reading it as a table", "give a smaller one"
+    )
+    return re.split(r"\r\n|\r|\n", _decoded(path.read_bytes()))
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell says that there is no value."""
+    return cell.lower() in ("", "-", "na", "n/a", "#n/a", "nan")
 
 
 def _decoded(raw: bytes) -> str:

@@ -20,6 +20,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io import samples
 from pylops_rom.io.headers import (
+    DATUM,
     FILE_HEADER_SIZE,
     HEADER,
     TEXT_SIZE,
@@ -55,6 +56,7 @@ class TraceFile:
     feet: bool = False
     seismic_unix: bool = False
     blank_text: bool = False
+    states_ground: bool = False  # Whether its elevations are surely those of the ground, and not depths.
     by_segyio: bool = False  # Whether segyio reads the samples.
     content: str | None = None  # What a file that we wrote holds.
     facts: dict[str, float] = field(default_factory=dict)
@@ -124,7 +126,7 @@ class TraceFile:
         return raw
 
     def _check_unchanged(self, whole: bool = True) -> None:
-        if not whole or _stamp(self.path) != self.stamp:
+        if not whole or stamp_of(self.path) != self.stamp:
             raise FileFormatError("the file has changed since it was opened; open it again")
 
 
@@ -155,7 +157,8 @@ def _segyio_agrees(file: TraceFile) -> bool:
     return False
 
 
-def _stamp(path: Path) -> tuple[int, int]:
+def stamp_of(path: Path) -> tuple[int, int]:
+    """The size of a file, and the time of its last change."""
     status = path.stat()
     return status.st_size, status.st_mtime_ns
 
@@ -172,18 +175,16 @@ def _byte_order(head: bytes) -> str | None:
 def _unmarked_order(path: Path, head: bytes, sample_format: str | None) -> str:
     """The standard's order for a file with no valid format code, if it can be SEG-Y at all."""
     size = path.stat().st_size
-    if head[:2] in (b"\x55\x3a", b"\x3a\x55"):
-        raise FileFormatError("it is a SEG-2 file; convert it to SEG-Y")
     if size < FILE_HEADER_SIZE:
         raise FileFormatError(
             f"it is not SEG-Y, or is cut short: it has {size:,} bytes and the file headers alone take "
-            f"{FILE_HEADER_SIZE:,}; give a whole SEG-Y, SU or npz file"
+            f"{FILE_HEADER_SIZE:,}; give a whole SEG-Y, SEG-2, SU or npz file"
         )
     code = int(np.frombuffer(head, binary_header(">"))["format"][0])
     if sample_format is None and code > 255:
         raise FileFormatError(
             f"it is not SEG-Y: its {size:,} bytes hold no sample format code in either byte order; "
-            "give a SEG-Y, SU or npz file, unpacked"
+            "give a SEG-Y, SEG-2, SU or npz file, unpacked"
         )
     return ">"
 
@@ -198,7 +199,7 @@ def _segy(path: Path, stream: BinaryIO, head: bytes, order: str, sample_format: 
     exact = revision == 2 and 1e-9 < binary["exact_interval"] < 1e12
     file = TraceFile(
         path,
-        _stamp(path),
+        stamp_of(path),
         order,
         samples.format_code(int(binary["format"]), sample_format),
         revision=revision,
@@ -206,6 +207,7 @@ def _segy(path: Path, stream: BinaryIO, head: bytes, order: str, sample_format: 
         exact_interval=bool(exact),
         feet=bool(binary["measurement_system"] == 2),
         blank_text=not text.strip(" \0"),
+        states_ground=DATUM in facts,
         content=content,
         facts=facts,
     )
@@ -299,7 +301,7 @@ def _lines_up(file: TraceFile, *fields: str) -> bool:
 
 def _seismic_unix(path: Path, head: bytes, sample_format: str | None, *, named: bool) -> TraceFile | None:
     """The layout of the file as Seismic Unix: no file headers, and IEEE floats in either byte order."""
-    stamp, code = _stamp(path), samples.format_code(samples.IEEE, sample_format)
+    stamp, code = stamp_of(path), samples.format_code(samples.IEEE, sample_format)
     layouts, counts = [], []
     for order in "<>" if len(head) > TRACE_HEADER_SIZE else "":
         counts.append(int(np.frombuffer(head, trace_header(order), 1)["samples"][0]))

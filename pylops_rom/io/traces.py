@@ -7,12 +7,12 @@ import numpy as np
 
 from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import FileFormatError
-from pylops_rom.io.headers import FOOT, is_standard, scaled
-from pylops_rom.io.reading import Notes, PathLike, counted, naming, one_number, option
+from pylops_rom.io.headers import DEAD, FOOT, is_standard, scaled
+from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, naming, one_number, option
+from pylops_rom.io.seg2 import is_seg2, open_seg2
 from pylops_rom.io.trace_file import TraceFile, open_trace_file
 from pylops_rom.memory import require_memory
 
-DEAD = 2
 _ORDINARY = (0, 1)
 _COMPONENTS = {11: "pressure", 12: "vertical", 15: "rotated vertical"}
 _OTHER_COMPONENTS = (13, 14, 16, 17)
@@ -76,19 +76,20 @@ class TraceTable:
 
 def scan(paths: Sequence[PathLike], sample_format: str | None, notes: Notes) -> TraceTable:
     """Read the trace headers of some files."""
-    files, headers = [], []
+    files, headers = list[TraceFile](), []
     for path in paths:
         with naming(path):
-            files.append(open_trace_file(path, sample_format, notes))
+            file = existing_file(path).absolute()
+            files.append((open_seg2 if is_seg2(file) else open_trace_file)(file, sample_format, notes))
     counts = [file.count for file in files]
     require_memory(
         _INDEXING_BYTES * sum(counts),
         f"{paths[0]}: the index of {counted(sum(counts), 'trace')}",
         "split the line into shorter ones",
     )
-    for path, file in zip(paths, files, strict=True):
+    for path, opened in zip(paths, files, strict=True):
         with naming(path):
-            headers.append(file.headers())
+            headers.append(opened.headers())
     rows = np.concatenate([np.arange(count, dtype=np.uint32) for count in counts])
     which = np.repeat(np.arange(len(files), dtype=np.int32), counts)
     return TraceTable(tuple(files), np.concatenate(headers), which, rows)

@@ -15,12 +15,6 @@ from pylops_rom.survey import Wavelet, gaussian_wavelet, ricker_wavelet
 
 _FORMS = "gaussian:SIGMA[@CENTRE] or ricker:HZ[@CENTRE], with times in seconds, or the name of a file"
 _TRACE_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
-_SECONDS = {
-    r"s|secs?|seconds?": 1.0,
-    r"ms|msecs?|milliseconds?": 1e-3,
-    r"[uμ]s|[uμ]secs?|microseconds?": 1e-6,
-    r"ns|nsecs?|nanoseconds?": 1e-9,
-}
 _TIME = r"t|twt|times?|zeit|temps|tiempo|tempo"
 _AMPLITUDE = r"a|amp|amplitudes?|wavelet|value|signal|pressure"
 
@@ -118,8 +112,7 @@ def _from_table(table: Table, notes: Notes) -> tuple[Array, Array]:
         raise FileFormatError(
             f"it has {counted(table.width, 'column')}; a wavelet needs two, or columns named time and amplitude"
         )
-    name = words[times[0]] if words else []
-    unit = next((size for units, size in _SECONDS.items() if any(re.fullmatch(units, w) for w in name)), None)
+    unit = table.seconds(times[0])
     time, amplitude = table.column(times[0]) * (unit or 1), table.column(amplitudes[0])
     if (np.diff(time) < 0).all():
         time, amplitude = time[::-1], amplitude[::-1]

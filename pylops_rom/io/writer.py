@@ -12,7 +12,7 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.errors import InputError
 from pylops_rom.io.archives import is_archive
 from pylops_rom.io.atomic import atomic_output
-from pylops_rom.io.headers import FILE_HEADER_SIZE, written_trace
+from pylops_rom.io.headers import FACTORS, FILE_HEADER_SIZE, finest_scalar, written_trace
 from pylops_rom.io.reading import PathLike, naming
 from pylops_rom.io.samples import IEEE
 from pylops_rom.io.trace_file import CHUNK_BYTES
@@ -22,7 +22,6 @@ from pylops_rom.survey import MapLine
 OUTPUT_SUFFIXES = (".sgy", ".segy", ".npz")
 
 USE_NPZ = "write a .npz file instead"
-_FACTORS = (1, 10, 100, 1000, 10000)
 
 
 def write_segy(
@@ -87,7 +86,7 @@ def time_fields(time: Array) -> dict[str, int]:
         raise InputError(
             f"SEG-Y holds a sample interval of 1 to 65,535 whole microseconds, not {step * 1e6:.9g}; " + USE_NPZ
         )
-    for scalar in (1, *(-factor for factor in _FACTORS[1:]), *_FACTORS[1:]):
+    for scalar in (1, *(-factor for factor in FACTORS[1:]), *FACTORS[1:]):
         unit = 1e-3 * (scalar if scalar > 0 else -1 / scalar)
         delay = round(start / unit)
         if abs(delay) <= 32767 and abs(delay * unit - start) <= slack:
@@ -113,7 +112,7 @@ def _check_samples(samples: int) -> None:
 def length_fields(scalar_name: str, lengths: Mapping[str, Array]) -> dict[str, ArrayLike]:
     """Lengths as 32-bit integers under one scalar: the coarsest that is exact, else the finest that fits."""
     values = np.concatenate([np.ravel(length) for length in lengths.values()])
-    fitting = [factor for factor in _FACTORS if np.abs(values).max() * factor < 2**31 - 1]
+    fitting = [factor for factor in FACTORS if factor <= finest_scalar(np.abs(values).max(), 2**31 - 1)]
     if not fitting:
         raise InputError(f"SEG-Y cannot hold a length of {np.abs(values).max():.3g} m; {USE_NPZ}")
     exact = (f for f in fitting if np.allclose(np.rint(values * f) / f, values, rtol=1e-13, atol=1e-12))

@@ -95,6 +95,8 @@ def make_plan(
     all of ``region`` (first x, last x, depth) if that is given.
     """
     check_depths(geometry, surface)
+    if model.ground is not None and model.ground.any():
+        raise InputError("the wave solver has a level top, and this model's ground is not; pass model.flattened()")
     if np.dtype(dtype) not in (np.float32, np.float64):
         raise InputError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
     if spacing is None:

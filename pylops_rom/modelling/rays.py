@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.memory import require_memory
-from pylops_rom.survey import Picks, Topography
-from pylops_rom.survey.interpolation import bilinear_matrix
+from pylops_rom.survey import Picks, Topography, VelocityModel
+from pylops_rom.survey.interpolation import bilinear_matrix, interpolation_matrix
 
 #: For each number of columns that an edge spans, how far it may rise or fall, in columns' widths. That leaves no
 #: gap of over 15 degrees between directions, so a time is at most 1 % too long, and usually 0.2 %.
@@ -52,6 +53,17 @@ class Mesh:
     def below_datum(self, x: Array, depth: Array) -> Array:
         """The depth below the datum of points ``depth`` below the ground at ``x``."""
         return depth + (0 * x if self.topography is None else self.topography.depth(x))
+
+    def ray_lengths(self, lengths: csr_array) -> Array:
+        """The metres of all rays at each node, from each ray's own; smoothed, as paths favour some columns."""
+        return gaussian_filter1d(lengths.sum(axis=0).reshape(self.shape), 1.0, axis=0)
+
+    def density_on(self, model: VelocityModel, lengths: Array) -> Array:
+        """Lengths at the nodes as lengths in a square metre on a model's grid; zero above its ground."""
+        density = interpolation_matrix(self.x, model.x) @ (lengths / (step_of(self.x) * np.gradient(self.depth)))
+        ground = np.zeros(model.x.size) if model.ground is None else model.ground
+        columns = zip(ground, density, strict=True)
+        return np.array([np.interp(model.z - top, self.depth, rows, left=0, right=0) for top, rows in columns])
 
 
 class Rays:
@@ -129,7 +141,7 @@ class Rays:
 
     def _station_edges(self) -> tuple[Array, Array]:
         """Stations stand anywhere, so they are nodes of their own, joined to all that is near."""
-        first, reach = np.prod(self._mesh.shape), _STATION_REACH * step_of(self._mesh.x)
+        first, reach = self._mesh.x.size * self._mesh.depth.size, _STATION_REACH * step_of(self._mesh.x)
         order = np.argsort(self._x, kind="stable")
         limits = np.searchsorted(self._x[order], self._x[first:, None] + [-reach, reach])
         ends = []

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, even_axis, finite, positive
 from pylops_rom.errors import InputError
+from pylops_rom.findings import found, warn_of
 from pylops_rom.io.wavelets import to_wavelet
 from pylops_rom.modelling.clock import BAND_LEVEL, ONSET_LEVEL
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
@@ -60,7 +61,7 @@ def simulate(
     Parameters
     ----------
     model
-        The velocity. It continues without end as it is at its edges.
+        The velocity. It continues without end as it is at its edges. One with a ``ground`` is flattened first.
     geometry
         Sources and receivers, anywhere on or below the surface.
     wavelet
@@ -87,7 +88,17 @@ def simulate(
     In 2D the field is infinite at the source. A trace recorded there holds a multiple of the wavelet that
     depends on the cell size.
     """
-    times, wavelet = even_axis("time", time), to_wavelet(wavelet)
+    times, wavelet, ground, model = even_axis("time", time), to_wavelet(wavelet), model.topography, model.flattened()
+    if ground is not None and ground.relief:
+        warn_of(
+            [
+                found(
+                    "flattened",
+                    relief=ground.relief,
+                    wavelengths=ground.relief * wavelet.peak_frequency / model.velocity[:, 0].mean(),
+                )
+            ]
+        )
     options = {"surface": surface, "spacing": spacing, "space_order": space_order, "dtype": dtype}
     plan = plan_for(model, geometry, wavelet, times[-1], **options)
     check_spacing(plan.spacing, model.velocity.min(), plan.clock.highest_frequency)
@@ -99,7 +110,7 @@ def simulate(
         stride = plan.clock.stride_for(3.5 * plan.clock.highest_frequency)
         time_filter = plan.clock.filter(wavelet, times, stride=stride)
         data = sweep(plan, plan.courant(model), time_filter, stride=stride, executor=executor, progress=progress)
-    return Gathers.on(geometry, data.astype(dtype, copy=False), times, line=model.line)
+    return Gathers.on(geometry, data.astype(dtype, copy=False), times, line=model.line, topography=ground)
 
 
 def simulate_snapshots(

@@ -28,7 +28,6 @@ class Traveltimes:
 
     def __init__(self, model: VelocityModel, pairs: Picks, spacing: float | None = None) -> None:
         step = column_step(pairs) if spacing is None else positive("spacing", spacing)
-        model = on_line(model, pairs.line, pairs.extent, "model")
         # Under level ground, or none that is stated, the model's depths count from the picks' ground.
         topography, ground = model.topography or pairs.topography, model.ground
         deepest = max(pairs.source_z.max(), pairs.receiver_z.max())
@@ -36,16 +35,27 @@ class Traveltimes:
         mesh = Mesh.covering(pairs.extent, depth, step, topography)
         x = np.repeat(mesh.x, mesh.depth.size)
         z = np.tile(mesh.depth, mesh.x.size) + (0 if ground is None else np.interp(x, model.x, ground))
+        self._model, self._mesh = model, mesh
         self._sampling, self._rays = bilinear_matrix((model.x, model.z), x[None], z[None]), Rays(mesh, pairs)
 
     def __call__(self, velocity: Array) -> Array:
         """Seconds, one for each pair."""
-        return self._rays.times(1 / (self._sampling @ velocity.ravel()))
+        return self._rays.times(self._slowness(velocity))
 
     def derivative(self, velocity: Array) -> csr_array:
         """The derivative of the times by the flattened velocity."""
-        slowness = 1 / (self._sampling @ velocity.ravel())
+        slowness = self._slowness(velocity)
         return self._rays.trace(slowness)[1] @ diags_array(-(slowness**2)) @ self._sampling
+
+    def with_coverage(self, velocity: Array) -> tuple[Array, Array]:
+        """The times, and the metres of ray in a square metre on the model's grid."""
+        times, lengths = self._rays.trace(self._slowness(velocity))
+        return times, self._mesh.density_on(self._model, self._mesh.ray_lengths(lengths))
+
+    def _slowness(self, velocity: Array) -> Array:
+        if not velocity.min() > 0:
+            raise InputError(f"velocity must be positive, but its least value is {velocity.min():g} m/s")
+        return 1 / (self._sampling @ velocity.ravel())
 
 
 def first_arrivals(model: VelocityModel, pairs: Picks, *, spacing: float | None = None) -> Array:
@@ -71,4 +81,5 @@ def first_arrivals(model: VelocityModel, pairs: Picks, *, spacing: float | None 
     >>> first_arrivals(model, Picks([0.0, 0.0], [50.0, 200.0], [0.0, 0.0])).round(3)
     array([0.048, 0.145])
     """
-    return Traveltimes(model, pairs, spacing)(on_line(model, pairs.line, pairs.extent, "model").velocity)
+    model = on_line(model, pairs.line, pairs.extent, "model")
+    return Traveltimes(model, pairs, spacing)(model.velocity)

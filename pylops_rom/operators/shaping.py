@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pylops_rom.inversion.direct_image import FrozenShaping
+from pylops_rom.inversion.frozen import FrozenShaping
 from pylops_rom.operators.maps import Pair
 from pylops_rom.survey import Gathers
 
@@ -57,5 +57,5 @@ class Shaping(Pair):
     def __init__(self, gathers: Gathers, *, name: str = "S", **options: Any) -> None:
         shaping = FrozenShaping(gathers, **options)
         self.offset, self.reference, self.assessment = shaping.offset, shaping.reference, shaping.assessment
-        self.positions = shaping.problem.design.positions
+        self.positions = shaping.array.design.positions
         super().__init__(shaping.forward, shaping.adjoint, dims=shaping.shape, dimsd=self.offset.shape, name=name)

@@ -1,5 +1,6 @@
 """Figures. Each is a Matplotlib ``Figure`` of its own: pyplot, its backend and its settings are left alone."""
 
+from pylops_rom.plotting.first_breaks import plot_picks
 from pylops_rom.plotting.grids import plot_comparison, plot_image, plot_model
 from pylops_rom.plotting.page import FIGURE_SUFFIXES, save_figure
 from pylops_rom.plotting.reports import plot_fwi, plot_inversion
@@ -12,6 +13,7 @@ __all__ = [
     "plot_image",
     "plot_inversion",
     "plot_model",
+    "plot_picks",
     "plot_survey",
     "save_figure",
 ]

@@ -53,7 +53,12 @@ def plot_comparison(
     errors = {name: 100 * (velocity / truth.velocity - 1) for name, velocity in sampled.items()}
     clip = max(clip_level(error) for error in errors.values())
     for above, below, name in zip(top[1:], bottom[1:], models, strict=True):
-        draw_model(above, rom.VelocityModel(sampled[name], truth.x, truth.z), name, limits)
+        draw_model(
+            above,
+            rom.VelocityModel(sampled[name], truth.x, truth.z, datum=truth.datum, ground=truth.ground),
+            name,
+            limits,
+        )
         size = np.linalg.norm(sampled[name] - truth.velocity) / np.linalg.norm(truth.velocity)
         signed = draw_grid(
             below, truth, errors[name], f"Error {100 * size:.1f} %", cmap="RdBu_r", vmin=-clip, vmax=clip

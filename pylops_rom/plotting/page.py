@@ -94,3 +94,9 @@ def save_figure(path: str | os.PathLike[str], figure: "Figure", *, dpi: float = 
     check_output(path, FIGURE_SUFFIXES)
     with atomic_output(path) as temporary, temporary.open("wb") as stream:
         figure.savefig(stream, format=Path(path).suffix[1:].lower(), dpi=dpi)
+
+
+def rows_of(figure: "Figure", *rows: tuple[int, float]) -> "list[list[Axes]]":
+    """Rows of panels, each given by how many it has and how high it is."""
+    grid = figure.add_gridspec(len(rows), 1, height_ratios=[height for _, height in rows])
+    return [list(grid[k].subgridspec(1, count).subplots(squeeze=False)[0]) for k, (count, _) in enumerate(rows)]

@@ -38,8 +38,18 @@ def _edges(centres: Array) -> Array:
 def draw_grid(axes: "Axes", grid: "rom.VelocityModel | rom.Image", values: Array, title: str, **style: Any) -> Any:
     """Values in position and depth."""
     along, down = Unit.suiting(grid.x, "m"), Unit.suiting(grid.z, "m")
-    headed(axes, title, along.label("Position"), down.label("Depth"))
-    return draw_cells(axes, along(grid.x), down(grid.z), values, **style)
+    depth = "Depth" if grid.datum is None else f"Depth below {grid.datum:.6g} m"
+    headed(axes, title, along.label("Position"), down.label(depth))
+    mesh = draw_cells(axes, along(grid.x), down(grid.z), values, **style)
+    if grid.ground is not None:
+        x, ground = _to_the_edges(axes, along(grid.x), down(grid.ground))
+        axes.fill_between(x, axes.get_ylim()[1], ground, color="white", linewidth=0, zorder=1.5)
+        axes.plot(x, ground, color="black", linewidth=0.8, scalex=False, scaley=False)
+    return mesh
+
+
+def _to_the_edges(axes: "Axes", x: Array, values: Array) -> tuple[Array, Array]:
+    return np.concatenate([axes.get_xlim()[:1], x, axes.get_xlim()[1:]]), np.pad(values, 1, mode="edge")
 
 
 def draw_model(axes: "Axes", model: "rom.VelocityModel", title: str, limits: tuple[float, float] | None = None) -> Any:
@@ -48,8 +58,7 @@ def draw_model(axes: "Axes", model: "rom.VelocityModel", title: str, limits: tup
     mesh = draw_grid(axes, model, model.velocity, title, cmap=VELOCITY_COLOURS, vmin=low, vmax=high)
     trusted = getattr(model, "trusted_depth", None)
     if trusted is not None:
-        x = np.concatenate([axes.get_xlim()[:1], Unit.suiting(model.x, "m")(model.x), axes.get_xlim()[1:]])
-        top = np.pad(Unit.suiting(model.z, "m")(trusted), 1, mode="edge")
+        x, top = _to_the_edges(axes, Unit.suiting(model.x, "m")(model.x), Unit.suiting(model.z, "m")(trusted))
         shade = {"facecolor": (1, 1, 1, 0.45), "edgecolor": (1, 1, 1, 0.8), "hatch": "//", "linewidth": 1}
         axes.fill_between(x, top, axes.get_ylim()[0], label="not trusted", **shade)  # type: ignore[arg-type]
         axes.legend(loc="lower right", fontsize=8, facecolor="0.75", framealpha=1)
@@ -96,3 +105,8 @@ def draw_spectra(axes: "Axes", frequency: Array, spectra: dict[str, Array], foun
         axes.plot(hertz(frequency), 20 * np.log10(np.maximum(spectrum / peak, 1e-12)), label=label)
     axes.set(xlim=(0, hertz(frequency).max()), ylim=(np.clip(axes.get_ylim()[0], -80, -20), 4))
     axes.legend(fontsize=8)
+
+
+def colour_bar(axes: "Axes", mesh: Any, label: str, width: float) -> None:
+    """A bar beside ``axes``, as wide as the part ``width`` of them."""
+    axes.figure.colorbar(mesh, cax=axes.inset_axes((1 + 0.75 * width, 0, width, 1)), label=label)

@@ -1,14 +1,18 @@
 """One-page reports on an inversion."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 import pylops_rom as rom
-from pylops_rom.plotting.page import BLUE, GREY, ORANGE, Unit, headed, new_figure
+from pylops_rom.plotting.first_breaks import BREAK_ROWS, draw_breaks
+from pylops_rom.plotting.grids import plot_model
+from pylops_rom.plotting.page import BLUE, GREY, ORANGE, RED, Unit, headed, new_figure, rows_of
 from pylops_rom.plotting.panels import (
     VELOCITY_LABEL,
     clip_level,
+    colour_bar,
     draw_gather,
     draw_grid,
     draw_model,
@@ -26,18 +30,33 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     """Draw the one-page report of :func:`invert`.
 
     It shows the model with its untrusted part shaded, one shot as observed and as predicted, the spectra of
-    the data and of their noise, the wavelet, the misfit of each sweep, and the warnings.
+    the data and of their noise, the wavelet, the misfit of each sweep, and the warnings. If the model rests on first
+    breaks, it shows the model, its ray coverage, the picks on three shots, and picked against predicted times.
     """
-    figure, fit, found = new_figure(10, 11, title, result.warnings), result.fit, result.assessment
-    (model,), gathers, (spectra, wavelet, misfit) = _rows(figure, (1, 4.2), (3, 3.8), (3, 2.4))
+    fit, found = result.fit, result.assessment
+    if result.rests_on == "first breaks" or fit is None or found is None:
+        return _plot_first_breaks(result, title)
+    figure = new_figure(10, 11, title, result.warnings)
+    (model,), gathers, (spectra, wavelet, misfit) = rows_of(figure, (1, 4.2), (3, 3.8), (3, 2.4))
     direct = np.isnan(result.misfit)
     verdict = _explains(result.misfit)
     mesh = draw_model(model, result, "Direct image" if direct else verdict)
-    _colour_bar(model, mesh, VELOCITY_LABEL, 0.02)
+    colour_bar(model, mesh, VELOCITY_LABEL, 0.02)
     _draw_fit(gathers, fit, "Constant medium" if direct else "Predicted")
     draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, found)
     draw_wavelet(wavelet, found.wavelet)
-    _draw_sweeps(misfit, result)
+    _draw_sweeps(misfit, result, found.noise_level)
+    return figure
+
+
+def _plot_first_breaks(result: "rom.Inversion", title: str | None) -> "Figure":
+    if (breaks := result.breaks) is None:
+        return plot_model(result, title=title)
+    rows = [(1, 3.2), *BREAK_ROWS[: 2 + (breaks.shots is not None)]]
+    figure = new_figure(10, sum(height for _, height in rows) + 0.4, title, result.warnings)
+    (model,), *panels = rows_of(figure, *rows)
+    colour_bar(model, draw_model(model, result, "Model: rests on first breaks alone"), VELOCITY_LABEL, 0.02)
+    draw_breaks(panels, result, breaks)
     return figure
 
 
@@ -48,21 +67,25 @@ def plot_fwi(
 
     It shows the model, one shot as observed and as predicted, the spectra, the wavelet, the misfit of each
     iteration within its band, and the warnings. With ``initial``, it also shows the start and the change from it.
+    After a fit of early arrivals it adds the ray coverage, the picks, and picked against predicted times.
     """
-    figure, fit = new_figure(10, 11 if initial is None else 12.5, title, result.warnings), result.fit
-    start = [] if initial is None else [(2, 2.0)]
-    (model,), *before, gathers, (spectra, wavelet, misfit) = _rows(figure, (1, 3.8), *start, (3, 3.6), (3, 2.2))
+    start, breaks = [] if initial is None else [(2, 2.0)], [] if result.breaks is None else BREAK_ROWS
+    rows = [(1, 3.8), *start, (3, 3.6), (3, 2.2), *breaks]
+    figure, fit = new_figure(10, sum(height for _, height in rows) + 1.2, title, result.warnings), result.fit
+    panels = rows_of(figure, *rows)
+    (model,), *before, gathers, (spectra, wavelet, misfit) = panels[: 3 + len(start)]
+    if result.breaks is not None:
+        draw_breaks(panels[-len(breaks) :], result, result.breaks)
     limits = velocity_limits(result)
     verdict = _explains(result.misfit)
-    _colour_bar(model, draw_model(model, result, verdict, limits), VELOCITY_LABEL, 0.02)
+    colour_bar(model, draw_model(model, result, verdict, limits), VELOCITY_LABEL, 0.02)
     if initial is not None:
-        (left, right), velocity = before[0], initial.sample(result.x, result.z)
-        draw_model(left, rom.VelocityModel(velocity, result.x, result.z), "Start, in the same colours", limits)
+        hung = initial if initial.ground is not None else initial.draped(result.topography)
+        (left, right), velocity = before[0], hung.sample(result.x, result.z)
+        draw_model(left, replace(result, velocity=velocity), "Start, in the same colours", limits)
         change = result.velocity - velocity
         clip = clip_level(change, 99.5)
-        _colour_bar(
-            right, draw_grid(right, result, change, "Change", cmap="RdBu_r", vmin=-clip, vmax=clip), "m/s", 0.04
-        )
+        colour_bar(right, draw_grid(right, result, change, "Change", cmap="RdBu_r", vmin=-clip, vmax=clip), "m/s", 0.04)
     _draw_fit(gathers, fit, "Predicted")
     draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, None)
     draw_wavelet(wavelet, result.wavelet)
@@ -73,10 +96,6 @@ def plot_fwi(
 def _explains(misfit: float) -> str:
     """Rounded down, so that a good fit does not read as a perfect one."""
     return f"Model: explains {np.floor(1000 * max(1 - misfit**2, 0)) / 10:.1f} % of the data's energy"
-
-
-def _colour_bar(axes: "Axes", mesh: Any, label: str, width: float) -> None:
-    axes.figure.colorbar(mesh, cax=axes.inset_axes((1 + 0.75 * width, 0, width, 1)), label=label)
 
 
 def _draw_iterations(axes: "Axes", result: "rom.FwiResult") -> None:
@@ -92,12 +111,6 @@ def _draw_iterations(axes: "Axes", result: "rom.FwiResult") -> None:
         axes.legend(fontsize=8)
 
 
-def _rows(figure: "Figure", *rows: tuple[int, float]) -> "list[list[Axes]]":
-    """Rows of panels, each given by how many it has and how high it is."""
-    grid = figure.add_gridspec(len(rows), 1, height_ratios=[height for _, height in rows])
-    return [list(grid[k].subgridspec(1, count).subplots(squeeze=False)[0]) for k, (count, _) in enumerate(rows)]
-
-
 def _draw_fit(panels: "list[Axes]", fit: "rom.DataFit", prediction: str) -> None:
     along, clip = Unit.suiting(fit.receiver_x, "m"), clip_level(fit.observed)
     shown = {
@@ -111,15 +124,16 @@ def _draw_fit(panels: "list[Axes]", fit: "rom.DataFit", prediction: str) -> None
         axes.set_ylabel("")
 
 
-def _draw_sweeps(axes: "Axes", result: "rom.Inversion") -> None:
+def _draw_sweeps(axes: "Axes", result: "rom.Inversion", noise: float) -> None:
     misfits = np.array([sweep.misfit for sweep in result.history])
     methods = np.array([sweep.method for sweep in result.history])
     headed(axes, "Misfit", "Sweep")
     axes.plot(misfits, color="0.75")
-    for method, colour in {"start": GREY, "coefficients": BLUE, "migration": ORANGE}.items():
-        if (made := np.flatnonzero(methods == method)).size:
-            axes.plot(made, misfits[made], "o", color=colour, markersize=4, label=method)
-    axes.axhline(result.assessment.noise_level, color=GREY, linestyle=":", label="noise")
+    colours = {"start": GREY, "coefficients": BLUE, "migration": ORANGE}
+    for method in dict.fromkeys(methods.tolist()):
+        made = np.flatnonzero(methods == method)
+        axes.plot(made, misfits[made], "o", color=colours.get(method, RED), markersize=4, label=method)
+    axes.axhline(noise, color=GREY, linestyle=":", label="noise")
     axes.set(xlim=(-0.5, max(result.sweeps, 1) + 0.5), ylim=(0, 1.1 * axes.get_ylim()[1]))
     axes.locator_params(axis="x", integer=True)
     axes.legend(fontsize=8)

@@ -6,7 +6,7 @@ import numpy as np
 
 import pylops_rom as rom
 from pylops_rom.conditioning.band import ramp
-from pylops_rom.plotting.page import BLUE, RED, Unit, headed, new_figure
+from pylops_rom.plotting.page import BLUE, GREY, RED, Unit, headed, new_figure
 from pylops_rom.plotting.panels import clip_level, draw_cells, draw_gather, draw_spectra, draw_wavelet
 
 if TYPE_CHECKING:
@@ -76,6 +76,10 @@ def _draw_stations(axes: "Axes", gathers: "rom.Gathers") -> None:
         if not alive.all():
             axes.plot(along(x[~alive]), np.full((~alive).sum(), level), "x", color=RED)
             axes.set_title("× dead", loc="right", color=RED, size=10)
+    if gathers.topography is not None:
+        ground, heights = gathers.topography.within(gathers.extent), axes.twinx()
+        heights.plot(along(ground.x), ground.elevation, color=GREY, linewidth=1)
+        heights.set_ylabel("Elevation (m)")
     axes.set(ylim=(-0.7, 1.7), yticks=[0, 1], yticklabels=["receivers", "shots"])
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
 

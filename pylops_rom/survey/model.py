@@ -1,6 +1,7 @@
 """Velocity models and images on a grid."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,13 +45,7 @@ class VelocityModel:
 
     def __post_init__(self) -> None:
         vars(self).update(_on_grid("velocity", self.velocity, self.x, self.z))
-        if (self.datum is None) != (self.ground is None):
-            raise InputError("datum and ground describe the surface together; give both or neither")
-        if self.datum is not None and self.ground is not None:
-            datum, ground = finite("datum", self.datum), finite("ground", self.ground)
-            if datum.size != 1 or ground.shape != self.x.shape:
-                raise InputError(f"datum must be one elevation, and ground one depth for each of {self.x.size} columns")
-            vars(self).update(datum=float(datum.item()), ground=ground)
+        vars(self).update(_ground(self.datum, self.ground, self.x))
         if self.velocity.min() <= 0:
             raise InputError(f"velocity must be positive, but its least value is {self.velocity.min():g} m/s")
 
@@ -68,6 +63,7 @@ class VelocityModel:
         if self.ground is None:
             return self
         below = self.z - self.z[0]
+        below = below[: max(np.searchsorted(below, self.z[-1] - self.ground.min(), side="right"), 1)]
         columns = [
             np.interp(top + below, self.z, column) for top, column in zip(self.ground, self.velocity, strict=True)
         ]
@@ -78,15 +74,9 @@ class VelocityModel:
         flat = self.flattened()
         if topography is None:
             return flat
-        x, z = flat.x, flat.z
-        if x.size == 1:
-            x = topography.x
-        ground, step = topography.depth(x), np.diff(z).min() if z.size > 1 else topography.relief
-        if step:
-            z = step * np.arange(np.ceil((z[-1] + ground.max()) / step - 1e-9) + 1)
-        pairs = zip(ground, flat.sample(x, flat.z), strict=True)
-        columns = [np.interp(np.maximum(z - top, 0), flat.z, column) for top, column in pairs]
-        return VelocityModel(np.array(columns), x, z, self.line, datum=topography.datum, ground=ground)
+        x = flat.x if flat.x.size > 1 else topography.x
+        velocity, z, ground = _hung(flat.sample(x, flat.z), flat.z, topography.depth(x))
+        return VelocityModel(velocity, x, z, self.line, datum=topography.datum, ground=ground)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,15 +91,46 @@ class Image:
         Ascending position along the line and depth, in metres.
     line
         Where the line lies on the map.
+    datum, ground
+        As for :class:`VelocityModel`. The cells above the ground are zero.
     """
 
     image: Array = field(repr=False)
     x: Array = field(repr=False)
     z: Array = field(repr=False)
     line: MapLine = field(default_factory=MapLine)
+    datum: float | None = field(default=None, kw_only=True)
+    ground: Array | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         vars(self).update(_on_grid("image", self.image, self.x, self.z))
+        vars(self).update(_ground(self.datum, self.ground, self.x))
+
+    def draped(self, topography: Topography | None) -> "Image":
+        """An image below level ground, with each column hung from the ground of ``topography`` instead."""
+        if topography is None:
+            return self
+        image, z, ground = _hung(self.image, self.z, topography.depth(self.x))
+        return Image(image * (z >= ground[:, None]), self.x, z, self.line, datum=topography.datum, ground=ground)
+
+
+def _hung(values: Array, below: Array, ground: Array) -> tuple[Array, Array, Array]:
+    """Columns at depths ``below`` the ground, on even depths below the datum; those depths; and the ground."""
+    step = float(np.diff(below).min()) if below.size > 1 else float(ground.max()) or 1.0
+    z = step * np.arange(np.ceil((max(below[-1], 0) + ground.max()) / step - 1e-9) + 1)
+    columns = [np.interp(np.maximum(z - top, 0), below, column) for top, column in zip(ground, values, strict=True)]
+    return np.array(columns), z, ground
+
+
+def _ground(datum: ArrayLike | None, ground: ArrayLike | None, x: Array) -> dict[str, Any]:
+    if datum is None or ground is None:
+        if datum is not None or ground is not None:
+            raise InputError("datum and ground describe the surface together; give both or neither")
+        return {}
+    height, depths = finite("datum", datum), finite("ground", ground)
+    if height.size != 1 or depths.shape != x.shape:
+        raise InputError(f"datum must be one elevation, and ground one depth for each of the {x.size} columns")
+    return {"datum": float(height.item()), "ground": depths}
 
 
 def _on_grid(name: str, values: ArrayLike, x: ArrayLike, z: ArrayLike) -> dict[str, Array]:

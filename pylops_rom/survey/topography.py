@@ -52,6 +52,11 @@ class Topography:
         """From the lowest point to the highest, in metres."""
         return float(np.ptp(self.elevation))
 
+    def within(self, extent: tuple[float, float]) -> "Topography":
+        """The ground from the first position of ``extent`` to the last."""
+        x = np.union1d(extent, self.x[(self.x > extent[0]) & (self.x < extent[1])])
+        return Topography(x, self(x))
+
     def __call__(self, x: ArrayLike) -> Array:
         """The elevation in metres at any positions."""
         return np.interp(np.asarray(x, dtype=float), self.x, self.elevation)

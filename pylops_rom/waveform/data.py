@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from scipy.signal import butter, sosfilt
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import Band
@@ -14,6 +16,7 @@ from pylops_rom.conditioning.direct_wave import distances, early_band
 from pylops_rom.conditioning.noise import noise_power
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.findings import Finding, found
 from pylops_rom.io.checkpoint import fingerprint
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.parallel import Executor, Progress
@@ -28,11 +31,20 @@ from pylops_rom.waveform.fit import DataFit, shown_receivers
 _FILTER_ORDER = 8
 _RINGING = 10  # Periods after which the filter has died away.
 NEAR_FIELD = 3  # Within this many cells of a source, the grid's error outweighs the reflections.
+_BAND_RATIO = 1.5  # At most this from one default band to the next.
+FEWEST_ITERATIONS = 5  # In a default band.
+_FEWEST_PERIODS, _MOST_PERIODS = 4, 48  # In the record, for the lowest and the highest default band.
+_SAME_TOP = 0.15  # Of log velocity. More puts the direct wave half a cycle off within three wavelengths.
+#: A start this many times too fast or too slow is in another unit.
+OTHER_UNIT = 3.0
 _FEWEST_STATIONS = 24  # To either side of a shot, however short the record.
 
 
 class Line:
     """A calibrated line, cut into patches of shots so that only one patch's traces and grid are held at a time."""
+
+    #: What its record in a checkpoint is called.
+    kind = "fwi"
 
     def __init__(self, source: GatherSource, options: Options, model: VelocityModel) -> None:
         self.source, self.time = source, source.time
@@ -48,9 +60,9 @@ class Line:
         if whole:
             self._reach = np.inf
 
-        found = [self._survey(span) for span in self._spans]
-        self._spans = [span for span, (live, _) in zip(self._spans, found, strict=True) if live]
-        self.fingerprint = fingerprint([digest for _, digest in found])
+        seen = [self._survey(span) for span in self._spans]
+        self._spans = [span for span, (live, _) in zip(self._spans, seen, strict=True) if live]
+        self.fingerprint = fingerprint([digest for _, digest in seen])
         if not self._spans:
             raise InputError("every trace is dead or empty, so there is nothing to invert")
         self.count, self.middle = len(self._spans), len(self._spans) // 2
@@ -63,9 +75,52 @@ class Line:
             self._find_faults(index)
 
     @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What the calibration noticed."""
+        return self.calibration.findings
+
+    @property
     def duration(self) -> float:
         """Seconds of record after the source."""
         return float(self.time[-1] - self.calibration.wavelet.centre)
+
+    def stage(self, frequency: float, slowest: float, _: VelocityModel, running: dict[str, Any]) -> "Stage":
+        """The misfit in one band."""
+        return Stage(self, frequency, slowest, **running)
+
+    def bands(self, given: Array | None, iterations: int) -> Array:
+        """The upper frequency of each band in Hz: those given, checked, or those that span the wavelet's spectrum."""
+        wavelet, limit = self.calibration.wavelet, 0.4 / step_of(self.time)
+        if self.duration <= 0:
+            raise InputError(
+                f"the source fires at {wavelet.centre:.4g} s, after the record's end at {self.time[-1]:.4g} s; "
+                "the wavelet's times are seconds on the data's axis"
+            )
+        if given is not None:
+            least = max(1 / self.duration, wavelet.band(1e-3)[0])
+            if given[0] < least or given[-1] > limit:
+                raise InputError(
+                    f"frequencies run from {given[0]:g} to {given[-1]:g} Hz, but this record and wavelet hold only "
+                    f"{least:.3g} to {limit:.3g} Hz; keep within those"
+                )
+            return given
+        highest = min(wavelet.band(0.1)[1], max(_MOST_PERIODS / self.duration, wavelet.peak_frequency), limit)
+        lowest = min(max(wavelet.band(0.3)[0], _FEWEST_PERIODS / self.duration), highest)
+        count = 1 + int(np.ceil(np.log(highest / lowest) / np.log(_BAND_RATIO)))
+        return np.geomspace(highest, lowest, max(1, min(count, iterations // FEWEST_ITERATIONS)))[::-1]
+
+    def check_start(self, initial: VelocityModel, *, under_water: bool) -> list[Finding]:
+        """Doubt, or refuse, a start whose top is not that of the direct wave."""
+        velocity, geometry = self.calibration.surface_velocity, self.geometry
+        top = float(np.median(initial.sample(geometry.receiver_x, np.median(geometry.receiver_z))))
+        if under_water or abs(np.log(top / velocity)) <= _SAME_TOP:
+            return []
+        if abs(np.log(top / velocity)) > np.log(OTHER_UNIT):
+            raise InputError(
+                f"the initial model has {top:.4g} m/s at the sensors, but the direct wave moves at "
+                f"{velocity:.4g} m/s; check the units of the model and of the positions"
+            )
+        return [found("start_far_off", top=top, velocity=velocity)]
 
     def patch(self, index: int) -> tuple[Gathers, Array]:
         """A patch without its clipped traces, and the gain of each of its receivers."""
@@ -129,11 +184,12 @@ class Stage:
     filtering the wavelet. That is what lets a low band run on a coarse grid.
     """
 
+    #: Its steps may hold any detail.
+    smoothing: tuple[float, float] | None = None
+
     def __init__(
         self, line: Line, frequency: float, slowest: float, executor: Executor | None, progress: Progress | None
     ) -> None:
-        from scipy.signal import butter, sosfilt
-
         self._line, self._executor, self._progress = line, executor, progress
         wavelet, interval = line.calibration.wavelet, step_of(line.time)
         self.frequency, self._filter = frequency, butter(_FILTER_ORDER, frequency, fs=1 / interval, output="sos")
@@ -194,8 +250,6 @@ class Stage:
             )
 
     def _prepare(self, index: int) -> _Patch:
-        from scipy.signal import sosfilt
-
         (gathers, gains), calibration = self._line.patch(index), self._line.calibration
         distance = distances(gathers)
         # The filter would miss what arrived before the recorder started.

@@ -4,11 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.optimize import Bounds, OptimizeResult, minimize
+from scipy.sparse import csr_array, vstack
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.interpolation import cubic_matrix
 from pylops_rom.waveform.data import Stage
+from pylops_rom.waveform.early_misfit import EarlyStage
 
 _FIRST_STEP = 0.03  # The largest change of log velocity in the first trial.
 _LARGEST_CHANGE = 0.6  # Of log velocity in one run.
@@ -35,7 +39,12 @@ class Descent:
     """Changes ``start`` by a factor on the stage's cells, within ``bounds`` and below ``fixed_depth``."""
 
     def __init__(
-        self, stage: Stage, start: VelocityModel, bounds: tuple[float, float], fixed_depth: float, tape: Tape
+        self,
+        stage: Stage | EarlyStage,
+        start: VelocityModel,
+        bounds: tuple[float, float],
+        fixed_depth: float,
+        tape: Tape,
     ) -> None:
         self._stage, self._start, self._bounds, self._tape = stage, start, bounds, tape
         self._x, self._z = (_nodes(axis, stage.spacing) for axis in (start.x, start.z))
@@ -48,13 +57,13 @@ class Descent:
 
         The background is the task of the lowest band, of ``lowest_band`` Hz; in higher ones it would delay the detail.
         """
-        from scipy.optimize import Bounds, OptimizeResult, minimize
-
         velocity, frequency = self._start.sample(self._x, self._z), self._stage.frequency
         first = self._evaluate(np.zeros(velocity.shape))
         # A model that fits already has its background; freeing that would only smear local changes sideways.
         background = (lowest_band / frequency) ** 2 * min(1.0, first[0] / _FAR_OFF**2)
         unknowns = _Unknowns(self._x, self._z, velocity, frequency, background)
+        if self._stage.smoothing is not None:
+            unknowns.keep_smooth(self._stage.smoothing)
         steepest = np.abs(unknowns.expand(unknowns.adjoint(first[1]))).max()
         if not steepest:
             return self._start
@@ -116,7 +125,13 @@ class _Unknowns:
         self.scale[0, [0, -1]] *= _EDGE_WEIGHT
         self.scale[0, :, -1] *= _EDGE_WEIGHT
         self.scale[1] *= _BACKGROUND_WEIGHT * max(background, 1e-3)
-        self._widths = np.array(_BACKGROUND_WIDTHS) * wavelength / (step_of(x), step_of(z))
+        self._steps = np.array([step_of(x), step_of(z)])
+        self._widths = np.array(_BACKGROUND_WIDTHS) * wavelength / self._steps
+
+    def keep_smooth(self, widths: tuple[float, float]) -> None:
+        """Allow only changes that are smooth over ``widths`` metres, along the line and down."""
+        self.scale[1] /= self.scale[1].max()
+        self.scale[0], self._widths = 1e-6 * self.scale[1], np.array(widths) / self._steps
 
     def expand(self, point: Array) -> Array:
         detail, background = self.scale * point.reshape(self.scale.shape)
@@ -126,8 +141,6 @@ class _Unknowns:
         return (self.scale * [change, self._smooth(change)]).ravel()
 
     def _smooth(self, values: Array) -> Array:
-        from scipy.ndimage import gaussian_filter
-
         return gaussian_filter(values, self._widths, mode="reflect")  # Symmetric, so its own transpose.
 
 
@@ -137,6 +150,4 @@ def _nodes(axis: Array, spacing: float) -> Array:
 
 def _sparse_cubic(old: Array, new: Array) -> Array:
     """Built in pieces, as the dense matrix grows with the square of the line's length."""
-    from scipy.sparse import csr_array, vstack
-
     return vstack([csr_array(cubic_matrix(old, new[first : first + 256])) for first in range(0, new.size, 256)])

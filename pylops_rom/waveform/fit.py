@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.survey import Gathers, Picks
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,45 @@ class DataFit:
     signal: Array = field(repr=False)
     noise: Array = field(repr=False)
 
+    @classmethod
+    def unmodelled(cls, shots: Gathers) -> "DataFit":
+        """The middle one of some shots, of which nothing is predicted, and whose noise is not known."""
+        shot = shots.source_x.size // 2
+        spread, frequency = shown_receivers(shots.live[shot]), np.fft.rfftfreq(shots.time.size, shots.interval)
+        observed, signal = shots.data[shot, spread], np.abs(np.fft.rfft(shots.data[shots.live])).mean(axis=0)
+        axes = float(shots.source_x[shot]), shots.receiver_x[spread], shots.time
+        return cls(*axes, observed, np.zeros_like(observed), frequency, signal, np.full(frequency.size, np.nan))
+
 
 def shown_receivers(live: Array) -> Array:
     """The stations of a shot's spread. A few gaps are dead traces, and stay; many are a streamer's other positions."""
     heard = np.flatnonzero(live)
     spread = np.arange(heard[0], heard[-1] + 1)
     return spread if 3 * heard.size > 2 * spread.size else heard
+
+
+@dataclass(frozen=True, eq=False)
+class BreakFit:
+    """First breaks against those of a model.
+
+    Attributes
+    ----------
+    picks
+        The first breaks.
+    predicted
+        Their times in the model in seconds, with any statics.
+    coverage
+        Metres of ray in a square metre, on the model's grid.
+    shots
+        The early part of a few shots to draw them on, if there are gathers.
+    """
+
+    picks: Picks = field(repr=False)
+    predicted: Array = field(repr=False)
+    coverage: Array = field(repr=False)
+    shots: Gathers | None = field(repr=False)
+
+    @property
+    def misfit(self) -> float:
+        """The RMS of picked less predicted times, in seconds."""
+        return float(np.sqrt(np.mean((self.picks.time - self.predicted) ** 2)))

@@ -1,31 +1,33 @@
 """Full-waveform inversion from a starting model."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from pylops_rom.arrays import Array, ascending_axis, step_of, whole_number
-from pylops_rom.conditioning.options import Options
-from pylops_rom.errors import InputError, RomWarning
+from pylops_rom.arrays import Array, ascending_axis, whole_number
+from pylops_rom.conditioning.assessment import modelled_as_level
+from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
+from pylops_rom.conditioning.first_breaks.survey import FirstPass
+from pylops_rom.conditioning.options import Options, velocity_bounds
+from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.findings import Finding, found, sentences, warn_of
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.survey import GatherSource, Surface, VelocityModel, Wavelet
-from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.gathers import extent_of, topography_of
 from pylops_rom.survey.model import on_line
-from pylops_rom.waveform.data import Line, Stage
+from pylops_rom.waveform.data import Line
 from pylops_rom.waveform.descent import Descent, Tape
-from pylops_rom.waveform.fit import DataFit
+from pylops_rom.waveform.early_arrivals import EarlyArrivals
+from pylops_rom.waveform.fit import BreakFit, DataFit
 
-_BAND_RATIO = 1.5  # At most this from one default band to the next.
-_FEWEST_ITERATIONS = 5  # In a default band.
 _LONGEST_RUN = 25  # Iterations after which L-BFGS starts afresh, which keeps a checkpoint small.
-_FEWEST_PERIODS, _MOST_PERIODS = 4, 48  # In the record, for the lowest and the highest default band.
-_POOR_FIT = 0.7
+_POOR_FIT = 0.7  # The misfit at which half of the data's energy is left.
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,10 @@ class FwiResult(VelocityModel):
         A sample of the fit, from the middle of the line.
     warnings
         Reasons to doubt the model. Each was also issued as a :class:`RomWarning`.
+    breaks
+        The fit of the first breaks, if only the early arrivals were used. The misfits are then theirs too.
+    findings
+        All warnings and notes, as values.
     """
 
     history: tuple[FwiIteration, ...] = field(repr=False)
@@ -66,6 +72,13 @@ class FwiResult(VelocityModel):
     surface_velocity: float
     fit: DataFit = field(repr=False)
     warnings: tuple[str, ...]
+    breaks: BreakFit | None = field(default=None, repr=False)
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done to the data, one sentence each."""
+        return sentences(self.findings, warnings=False)
 
 
 def fwi(
@@ -88,6 +101,9 @@ def fwi(
 
     The model returned never fits worse than the start. It is on the start's grid, made finer or larger only
     where that cannot hold what the survey sees.
+
+    Where ground roll, relief or other effects keep an acoustic model from explaining whole records, as on land, only
+    the early arrivals are fitted, each trace at its own scale, and the first breaks must stay true.
 
     Parameters
     ----------
@@ -130,34 +146,30 @@ def fwi(
     bands = None if frequencies is None else ascending_axis("frequencies", frequencies)
     job = fingerprint("fwi", options, iterations, bands, gathers.source_x, gathers.receiver_x, gathers.time)
     saved = Checkpoint(checkpoint, job, resume=resume)
-    line = Line(gathers, options, initial)
-    result = _Run(
-        line, options, initial, _bands(line, bands, iterations), iterations, saved, executor, progress
-    ).finish()
-    for warning in result.warnings:
-        warnings.warn(warning, RomWarning, stacklevel=2)
+    line, running = _line(gathers, options, initial), {"executor": executor, "progress": progress}
+    result = _Run(line, options, initial, line.bands(bands, iterations), iterations, saved, running).finish()
+    warn_of(result.findings)
     return result
 
 
-def _bands(line: Line, given: Array | None, iterations: int) -> Array:
-    wavelet, limit = line.calibration.wavelet, 0.4 / step_of(line.time)
-    if line.duration <= 0:
-        raise InputError(
-            f"the source fires at {wavelet.centre:.4g} s, after the record's end at {line.time[-1]:.4g} s; "
-            "the wavelet's times are seconds on the data's axis"
-        )
-    if given is not None:
-        least = max(1 / line.duration, wavelet.band(1e-3)[0])
-        if given[0] < least or given[-1] > limit:
-            raise InputError(
-                f"frequencies run from {given[0]:g} to {given[-1]:g} Hz, but this record and wavelet hold only "
-                f"{least:.3g} to {limit:.3g} Hz; keep within those"
-            )
-        return given
-    highest = min(wavelet.band(0.1)[1], max(_MOST_PERIODS / line.duration, wavelet.peak_frequency), limit)
-    lowest = min(max(wavelet.band(0.3)[0], _FEWEST_PERIODS / line.duration), highest)
-    count = 1 + int(np.ceil(np.log(highest / lowest) / np.log(_BAND_RATIO)))
-    return np.geomspace(highest, lowest, max(1, min(count, iterations // _FEWEST_ITERATIONS)))[::-1]
+def _line(gathers: GatherSource, options: Options, initial: VelocityModel) -> Line | EarlyArrivals:
+    """Whole records where an acoustic model can explain them, and else their early arrivals."""
+    try:
+        first = FirstPass(gathers)
+    except FileFormatError:
+        raise
+    except InputError:
+        return Line(gathers, options, initial.flattened())
+    reason, ground = first.ground_roll, topography_of(gathers) or initial.topography
+    if reason is None and ground and modelled_as_level(ground, first.surface_velocity * first.period):
+        reason = found("relief", relief=ground.relief)
+    if reason is None:
+        line = Line(gathers, options, initial.flattened())
+        left = line.calibration.direct_misfit
+        if left <= POOR_DIRECT_WAVE or options.wavelet is not None:
+            return line
+        reason = found("not_acoustic", percent=100 * left)
+    return EarlyArrivals(gathers, first, initial, reason)
 
 
 def _axis(old: Array, first: float, last: float, spacing: float) -> Array:
@@ -179,45 +191,27 @@ class _Run:
 
     def __init__(
         self,
-        line: Line,
+        line: Line | EarlyArrivals,
         options: Options,
         initial: VelocityModel,
         bands: Array,
         iterations: int,
         checkpoint: Checkpoint,
-        executor: Executor | None,
-        progress: Progress | None,
+        running: dict[str, Any],
     ) -> None:
         self._line, self._bands, self._iterations, self._checkpoint = line, bands, iterations, checkpoint
-        self._executor, self._progress, self._water = executor, progress, options.water_depth or 0.0
-        self._warnings = list(line.calibration.warnings)
-        surface_velocity, velocity = line.calibration.surface_velocity, initial.velocity
-        default = min(0.5 * surface_velocity, velocity.min()), max(5 * surface_velocity, velocity.max())
-        self._bounds = options.bounds or default
-        if not self._bounds[0] * 0.99 <= surface_velocity <= self._bounds[1] * 1.01:
-            raise InputError(
-                f"the surface velocity, {surface_velocity:.5g} m/s, lies outside the bounds of {self._bounds[0]:g} "
-                f"to {self._bounds[1]:g} m/s; widen them, or give the surface velocity"
-            )
-        top = float(np.median(initial.sample(line.geometry.receiver_x, np.median(line.geometry.receiver_z))))
-        if not self._water and abs(np.log(top / surface_velocity)) > 0.15:
-            if abs(np.log(top / surface_velocity)) > np.log(3):
-                raise InputError(
-                    f"the initial model has {top:.4g} m/s at the sensors, but the direct wave moves at "
-                    f"{surface_velocity:.4g} m/s; check the units of the model and of the positions"
-                )
-            self._warnings.append(
-                f"the initial model has {top:.4g} m/s at the sensors, but the direct wave moves at "
-                f"{surface_velocity:.4g} m/s; so far off, waveform inversion may skip cycles"
-            )
-        self._judge = self._stage(bands[-1], min(surface_velocity, max(_slowest(initial), self._bounds[0])))
+        self._running, self._water = running, options.water_depth or 0.0
+        # The solver's top is level, so the work is done below the ground.
+        self._ground, initial = initial.topography or topography_of(line.source), initial.flattened()
+        surface_velocity = line.calibration.surface_velocity
+        self._bounds = velocity_bounds(surface_velocity, options)
+        self._findings = [*line.findings, *line.check_start(initial, under_water=bool(self._water))]
+        slowest = min(surface_velocity, max(_slowest(initial), self._bounds[0]))
+        self._judge = line.stage(float(bands[-1]), slowest, initial, running)
         self._start = self._on_working_grid(initial)
         self._model, self._tape = self._start, Tape()
         self._history: list[FwiIteration] = []
         self._band = self._gradients = 0
-
-    def _stage(self, frequency: float, slowest: float) -> Stage:
-        return Stage(self._line, float(frequency), slowest, self._executor, self._progress)
 
     def _on_working_grid(self, initial: VelocityModel) -> VelocityModel:
         line, spacing = self._line, self._judge.spacing
@@ -240,25 +234,24 @@ class _Run:
         self._load()
         while self._band < self._bands.size:
             self._descend()
-        before, start_fit = self._judge.measure(self._start)
-        model, (misfit, fit) = self._model, self._judge.measure(self._model)
+        line, model = self._line, self._model
+        if isinstance(line, EarlyArrivals):
+            model, findings = line.true_to_first_breaks(self._start, model)
+            self._findings += findings
+        (before, start_fit), (misfit, fit) = self._judge.measure(self._start), self._judge.measure(model)
         if not misfit < before:
-            self._warnings.append(
-                f"waveform inversion did not improve the fit (misfit {before:.3g} before, {misfit:.3g} after), so "
-                "the start is returned; try more iterations, lower frequencies or a better start"
-            )
+            self._findings += [found("not_improved", before=before, after=misfit)] * (model is not self._start)
             model, misfit, fit = self._start, before, start_fit
         if misfit > _POOR_FIT:
-            self._warnings.append(
-                f"the model explains only {1 - misfit**2:.0%} of the data's energy: the data are noisy or not "
-                "acoustic, or cycles were skipped; check the wavelet, or start from the model that invert gives"
-            )
-        calibration = self._line.calibration
+            self._findings.append(found("poor_fit", explained=max(1 - misfit**2, 0)))
+        calibration, model = line.calibration, model.draped(self._ground)
         return FwiResult(
             model.velocity,
             model.x,
             model.z,
             model.line,
+            datum=model.datum,
+            ground=model.ground,
             history=tuple(self._history),
             misfit=misfit,
             initial_misfit=before,
@@ -267,28 +260,30 @@ class _Run:
             surface=calibration.surface,
             surface_velocity=calibration.surface_velocity,
             fit=fit,
-            warnings=tuple(self._warnings),
+            warnings=sentences(self._findings, warnings=True),
+            breaks=line.fit_of(model) if isinstance(line, EarlyArrivals) else None,
+            findings=tuple(self._findings),
         )
 
     def _descend(self) -> None:
         """One run of L-BFGS. Iterations that a band does not use go to the next."""
-        frequency, found = float(self._bands[self._band]), list[FwiIteration]()
+        frequency, made = float(self._bands[self._band]), list[FwiIteration]()
         due = self._iterations * (self._band + 1) // self._bands.size - len(self._history)
         count = min(due, _LONGEST_RUN)
 
         def on_iteration(misfit: float) -> None:
-            found.append(FwiIteration(frequency, misfit))
+            made.append(FwiIteration(frequency, misfit))
             self._save()
-            if self._progress is not None:
-                self._progress("iterations", len(self._history) + len(found), self._iterations)
+            if (progress := self._running["progress"]) is not None:
+                progress("iterations", len(self._history) + len(made), self._iterations)
 
         if count:
-            stage = self._stage(frequency, _slowest(self._model))
+            stage = self._line.stage(frequency, _slowest(self._model), self._model, self._running)
             descent = Descent(stage, self._model, self._bounds, self._water, self._tape)
             self._model = descent.run(count, self._bands[0], on_iteration)
-        self._history += found
+        self._history += made
         self._gradients += len(self._tape.values)
-        self._band += int(count == due or len(found) < count)
+        self._band += int(count == due or len(made) < count)
         self._tape = Tape()
         self._save()
 
@@ -301,10 +296,10 @@ class _Run:
             "values": np.array(self._tape.values),
             "gradients": np.array(self._tape.gradients),
         }
-        self._checkpoint.save("fwi", self._line.fingerprint, record)
+        self._checkpoint.save(self._line.kind, self._line.fingerprint, record)
 
     def _load(self) -> None:
-        record = self._checkpoint.load("fwi", self._line.fingerprint)
+        record = self._checkpoint.load(self._line.kind, self._line.fingerprint)
         if record is not None:
             self._model = VelocityModel(record["velocity"], self._start.x, self._start.z, self._start.line)
             self._band, self._gradients = record["band"], record["evaluations"]

@@ -99,7 +99,7 @@ def invert_section(
         section.data, section.time, wavelet, reflectivity_scale, surface, sigma, guided=background is not None
     )
     if background is not None:
-        background = on_line(background, section.line, (section.x.min(), section.x.max()), "background")
+        background = on_line(background, section.line, (section.x.min(), section.x.max()), "background").flattened()
     top = _surface_velocity(surface_velocity, background, section.x)
     count, alive = section.x.size, np.flatnonzero(section.data.any(axis=1))
     require_memory(8.0 * count * shaper.samples, f"inverting {count} traces", "give a part of the section")

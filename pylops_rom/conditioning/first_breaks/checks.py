@@ -1,10 +1,15 @@
 """Which picks can be used, and how uncertain those are that do not say."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.conditioning.noise import nearest
 from pylops_rom.errors import InputError
-from pylops_rom.survey import Picks
+from pylops_rom.survey import GatherSource, Picks
+from pylops_rom.survey.gathers import topography_of
 
 #: From the median size of normal errors to their standard deviation.
 PER_MEDIAN = 1.4826
@@ -12,6 +17,7 @@ PER_MEDIAN = 1.4826
 FEWEST_PICKS = 12
 _FEWEST_OFFSETS = 4
 _AT_SOURCE = 0.2  # Within this part of a station's step, a break shows the source and not the ground.
+_SAME_STATION = 0.3  # Of a station's step. Other programs round positions, but not to the next station.
 _LEAST_UNCERTAINTY = 0.01  # Of the median time, for picks that state none.
 _VELOCITIES = (30.0, 20_000.0)  # In m/s; no material is outside these.
 
@@ -24,7 +30,7 @@ def usable_picks(picks: Picks, *, timed: bool = True) -> Picks:
     if not isinstance(picks, Picks):
         raise InputError(f"picks must be Picks, not a {type(picks).__name__}; see read_picks")
     if len(picks) >= FEWEST_PICKS:
-        picks = picks.select(away_from_source(picks))
+        picks = picks.select(away_from_source(picks) & ((picks.time > 0) | (not timed)))
     offsets = np.unique(np.round(picks.distance / picks.distance.max(initial=1e-30), 2)).size
     if len(picks) < FEWEST_PICKS or offsets < _FEWEST_OFFSETS:
         raise InputError(
@@ -48,3 +54,24 @@ def usable_picks(picks: Picks, *, timed: bool = True) -> Picks:
 def away_from_source(picks: Picks) -> Array:
     """Which picks can tell of the ground."""
     return picks.distance > _AT_SOURCE * picks.spacing
+
+
+def picks_on(picks: Picks, source: GatherSource) -> Picks:
+    """Picks from elsewhere, at the stations of ``source`` and under its ground; refused if they have others."""
+    if not isinstance(picks, Picks):
+        raise InputError(f"picks must be Picks, not a {type(picks).__name__}; see read_picks")
+    usable_picks(picks)
+    moved: dict[str, Any] = {}
+    for name, stations, axis in ("source_x", "shots", source.source_x), ("receiver_x", "receivers", source.receiver_x):
+        given = getattr(picks, name)
+        moved[name], depth = axis[nearest(axis, given)], name.replace("_x", "_z")
+        if hasattr(source, depth):
+            moved[depth] = getattr(source, depth)[nearest(axis, given)]
+        strays = np.unique(given[np.abs(moved[name] - given) > _SAME_STATION * picks.spacing])
+        if strays.size:
+            raise InputError(
+                f"the picks are for other stations: {strays.size} of their {np.unique(given).size} {stations}, the "
+                f"first at {strays[0]:.8g} m, are not among the gathers' from {axis[0]:.8g} to {axis[-1]:.8g} m; give "
+                "the picks of this line in its positions, or invert them without the gathers"
+            )
+    return replace(picks, **moved, line=source.line, topography=topography_of(source) or picks.topography)

@@ -1,6 +1,7 @@
 """The few periods around the first break of every trace of a line, which is all that picking needs to hold."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -40,13 +41,13 @@ class EarlyTraces:
         period, high_cut, parts = 0.0, 0.0, []
         for gathers in shot_groups(source):
             if not period:
-                period = _first_arrival_period(gathers)
+                period = first_arrival_period(gathers)
                 high_cut = _high_cut(gathers, period)
             parts.append(_cut_out(gathers, period))
         if not parts:
             raise InputError("every trace is dead or empty, so there is nothing to pick")
         columns, samples, found = (np.concatenate(part) for part in zip(*parts, strict=True))
-        depths = {"source_z": columns[:, 3], "receiver_z": columns[:, 4]}
+        depths: dict[str, Any] = {"source_z": columns[:, 3], "receiver_z": columns[:, 4]}
         guess = Picks(*columns.T[:3], **depths, topography=topography_of(source), line=source.line)
         return cls(guess, samples, found, period, (float(source.time[0]), float(source.time[-1])), high_cut)
 
@@ -60,7 +61,7 @@ class EarlyTraces:
         return REACH + (time - self.guess.time[rows]) / self.step
 
 
-def _first_arrival_period(gathers: Gathers) -> float:
+def first_arrival_period(gathers: Gathers) -> float:
     """Ground roll rules the whole record's spectrum, so that only finds the first arrivals, which are then measured."""
     every = -(-np.count_nonzero(gathers.live) // _PERIOD_SAMPLE)
     some = tuple(index[::every] for index in np.nonzero(gathers.live))

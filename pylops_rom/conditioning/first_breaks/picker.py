@@ -6,10 +6,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pylops_rom.arrays import Array
+from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.onsets import PERIOD, break_place, cut, peak_place
 from pylops_rom.conditioning.first_breaks.tracking import likeliest_paths
 from pylops_rom.findings import Finding, found
+from pylops_rom.survey import Wavelet
 
 _NEIGHBOURS = 12
 _LAGS = np.arange(-2 * PERIOD, 2 * PERIOD + 1)  # A pulse's samples, about its break.
@@ -77,9 +79,21 @@ class Picker:
 
     def is_first_lobe(self, breaks: Breaks) -> bool:
         """Whether no lobe of the other sign precedes the breaks. In a stack of the line, even a faint one shows."""
-        pulses = self._pulses(self.traces.place(breaks.time))[0]
+        return bool(_lobe_before(self._usual_pulse(breaks)[None])[0] < _FAINT_LOBE)
+
+    def pulse(self, breaks: Breaks) -> Wavelet:
+        """The usual first arrival, with its break at time zero."""
+        fade = ramp(np.minimum(_LAGS / PERIOD + 1, 2 - _LAGS / PERIOD) * 2)
+        return Wavelet(
+            self._usual_pulse(breaks) * fade * (np.sign(self.sign.sum()) or 1),
+            _LAGS * self.traces.step,
+            "first arrivals",
+        )
+
+    def _usual_pulse(self, breaks: Breaks) -> Array:
+        """That of the farther half of the traces, where no other wave follows closely."""
         far = self.traces.guess.distance >= np.median(self.traces.guess.distance)
-        return bool(_lobe_before(np.median(pulses[far], axis=0, keepdims=True))[0] < _FAINT_LOBE)
+        return np.median(self._pulses(self.traces.place(breaks.time))[0][far], axis=0)
 
     def turn_reversed(self, breaks: Breaks) -> list[Finding]:
         """Turn over the stations whose first lobe has the other sign, and whose whole pulse agrees with that."""

@@ -10,6 +10,7 @@ from pylops_rom.conditioning.first_breaks.checks import away_from_source, usable
 from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.conditioning.first_breaks.picker import Breaks, Picker
+from pylops_rom.conditioning.first_breaks.shots import sample_shots
 from pylops_rom.conditioning.first_breaks.time_zero import (
     GROUND_ROLL,
     first_arrival_share,
@@ -19,7 +20,7 @@ from pylops_rom.conditioning.first_breaks.time_zero import (
 )
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found, sentences
-from pylops_rom.survey import GatherSource, Picks
+from pylops_rom.survey import Gathers, GatherSource, Picks
 
 #: What a period away from the expected time costs a trace's evidence: from offset alone, and from a model.
 _WEAK_PULL, _STRONG_PULL = 0.1, 0.5
@@ -34,23 +35,27 @@ _LEAST_CLEAR = 0.5  # The evidence that a tenth of the traces must reach. Noise 
 
 @dataclass(frozen=True, eq=False)
 class FirstBreaks:
-    """A line's ``picks``, the ``sign`` of each one's first lobe, and the ``period`` of the first arrivals in seconds.
+    """A line's ``picks``, with the ``sign`` of each one's first lobe and its ``trigger`` error in seconds.
 
-    ``ground_roll`` says so if that outweighs the first arrivals.
+    ``period`` is that of the first arrivals in seconds, and ``ground_roll`` says so if that outweighs them.
     """
 
     picks: Picks
     sign: Array = field(repr=False)
+    trigger: Array = field(repr=False)
     period: float
     ground_roll: Finding | None
     findings: tuple[Finding, ...]
 
 
 class FirstPass:
-    """First breaks picked with no model. ``picks`` has an entry for every live trace, of which some are ``usable``."""
+    """First breaks picked with no model. ``picks`` has an entry for every live trace, of which some are ``usable``.
+
+    ``pulse`` is the usual first arrival, and ``period`` and ``ground_roll`` are those of :class:`FirstBreaks`.
+    """
 
     def __init__(self, gathers: GatherSource, delay: float | None = None) -> None:
-        traces = EarlyTraces.of(gathers)
+        self._source, traces = gathers, EarlyTraces.of(gathers)
         if np.quantile(np.abs(traces.evidence).max(axis=1), 0.9) < _LEAST_CLEAR:
             raise InputError(
                 "there are too few usable picks: hardly a trace shows an arrival above its noise; check the sample "
@@ -63,7 +68,7 @@ class FirstPass:
             self._picker.sign *= -1
             breaks = self._picker(breaks.time - self.period / 2, _STRONG_PULL)
         self._findings = self._picker.turn_reversed(breaks)
-        breaks = self._picker(self._by_offset(breaks), _WEAK_PULL)
+        breaks = self._picker(self._along_curve(breaks), _WEAK_PULL)
         rows = np.flatnonzero(breaks.usable & self._away)
         usable_picks(self._pairs.select(rows), timed=False)
         recorded = self._pairs.with_times(breaks.time).select(rows)
@@ -81,6 +86,24 @@ class FirstPass:
         self.picks = self._corrected(breaks)
         self.usable = breaks.usable & self._away & (self._late == 0) & (self.picks.time > 0)
         usable_picks(self.picks.select(self.usable))
+        self.pulse = self._picker.pulse(breaks).shifted(float(np.median(self._delay)))
+
+    def shots(self, picks: Picks | None = None) -> Gathers:
+        """A few shots that have some of ``picks``, or of its own, until a little after their last break."""
+        return sample_shots(self._source, self.picks.select(self.usable) if picks is None else picks, self.period)
+
+    @property
+    def by_offset(self) -> Array:
+        """Each trace's traveltime in the layered medium that fits the picks best."""
+        sound = self.picks.select(self.usable)
+        return Moveout.fit(sound.distance, sound.time, self.period / 8, intercept=False)(self.picks.distance)
+
+    @property
+    def surface_velocity(self) -> float:
+        """In m/s, as the nearest breaks have it."""
+        picks = self.picks.select(self.usable)
+        near = picks.distance <= picks.distance.min() + picks.spacing
+        return float(np.median(picks.distance[near] / picks.time[near]))
 
     def again(self, predicted: Array) -> FirstBreaks:
         """The breaks near the traveltimes that a model predicts."""
@@ -105,9 +128,11 @@ class FirstPass:
         if usable.sum() < _LEAST_PICKED * self._away.sum():
             findings.append(found("few_picks", count=int(usable.sum()), total=len(picks)))
         picks = replace(_with_reciprocity(picks.select(usable)), notes=sentences(findings, warnings=False))
-        return FirstBreaks(picks, self._picker.sign[usable], self.period, self.ground_roll, tuple(findings))
+        return FirstBreaks(
+            picks, self._picker.sign[usable], self._late[usable], self.period, self.ground_roll, tuple(findings)
+        )
 
-    def _by_offset(self, breaks: Breaks) -> Array:
+    def _along_curve(self, breaks: Breaks) -> Array:
         """The breaks' times on the curve of a layered medium, moved to suit each shot."""
         distance, shot, used = self._pairs.distance, self._pairs.shot, breaks.usable & self._away
         usable_picks(self._pairs.select(used), timed=False)

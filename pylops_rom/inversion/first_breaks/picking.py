@@ -1,6 +1,7 @@
 """Picking a line's first breaks twice: along its gathers, then around the times that a model of those predicts."""
 
 from pylops_rom.conditioning.first_breaks.survey import FirstBreaks, FirstPass
+from pylops_rom.findings import warn_of
 from pylops_rom.inversion.first_breaks.solver import Solver
 from pylops_rom.survey import GatherSource, Picks
 
@@ -40,11 +41,12 @@ def pick(gathers: GatherSource, *, delay: float | None = None) -> Picks:
     >>> round(np.median(picks.distance / picks.time), -2)
     np.float64(1500.0)
     """
-    return first_breaks(gathers, delay).picks
+    breaks = second_pass(FirstPass(gathers, delay))
+    warn_of(breaks.findings)
+    return breaks.picks
 
 
-def first_breaks(gathers: GatherSource, delay: float | None = None) -> FirstBreaks:
-    """:func:`pick`, with all that was measured on the way."""
-    first = FirstPass(gathers, delay)
+def second_pass(first: FirstPass) -> FirstBreaks:
+    """The breaks around the times that a rough model of the first pass predicts."""
     solver = Solver(first.picks, first.usable, coarseness=_ROUGH_MESH)
     return first.again(first.picks.time - solver.residual(solver.solve(_ROUGH_STEPS)))

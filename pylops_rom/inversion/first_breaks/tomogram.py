@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter
+from scipy.ndimage import median_filter
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.first_breaks.checks import usable_picks
@@ -99,11 +99,7 @@ def tomography(picks: Picks) -> Tomogram:
     z = np.arange(0, mesh.depth[-1], mesh.depth[1])
     down = interpolation_matrix(mesh.depth, z).T
     model = VelocityModel(1 / (fit.slowness @ down), mesh.x, z, picks.line).draped(picks.topography)
-    lengths = gaussian_filter1d(fit.lengths.sum(axis=0).reshape(mesh.shape), 1.0, axis=0)
-    density, ground = lengths / (step_of(mesh.x) * np.gradient(mesh.depth)), mesh.below_datum(mesh.x, np.zeros(1))
-    coverage = [
-        np.interp(model.z - top, mesh.depth, rows, left=0, right=0) for top, rows in zip(ground, density, strict=True)
-    ]
+    lengths, ground = mesh.ray_lengths(fit.lengths), mesh.below_datum(mesh.x, np.zeros(1))
     return Tomogram(
         model.velocity,
         model.x,
@@ -115,7 +111,7 @@ def tomography(picks: Picks) -> Tomogram:
         predicted=fit.times,
         shot_statics=fit.shot_statics + late,
         receiver_statics=fit.receiver_statics,
-        coverage=np.array(coverage),
+        coverage=mesh.density_on(model, lengths),
         trusted_depth=np.minimum(ground + _lit_depth(mesh, lengths), model.z[-1]),
         findings=(*mistimed(picks, late), *_doubts(picks, solver.residual(fit))),
     )

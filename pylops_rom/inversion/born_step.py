@@ -1,4 +1,4 @@
-"""The update that sharpens the medium: a least-squares migration of the residual.
+"""A least-squares migration of the residual.
 
 The diagonals of the string coefficients average the medium over a width that grows with depth, so they
 give the background and little of the structure. The structure is in the residual. Sources and receivers
@@ -12,35 +12,28 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.band import blur_matrix, cosine_basis, ramp
-from pylops_rom.conditioning.shaping import convolution_matrix, lag_axis
-from pylops_rom.inversion.problem import Problem
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.band import blur_matrix, ramp
+from pylops_rom.inversion.space import ModelSpace
+from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.modelling.parallel import core_count
 from pylops_rom.survey import VelocityModel
 
-_WATER_LEVEL = 1e-2  # Of the wavelet's power below the cutoff.
 _BACKGROUND_WIDTH = 4.0  # Shortest wavelengths over which a change of the background is smoothed sideways.
 _BACKGROUND_WEIGHT = 0.5
-_ITERATIONS = 10
+# The bands that still set the background get more steps; above this cutoff each is dearer and gains less.
+_ITERATIONS, _DETAIL_ITERATIONS, _DETAIL = 10, 6, 0.4
 _LEAST_POWER = 3e-3  # Of the strongest combination of sensors, for another to be kept.
 _RANK_SAMPLING = 3
 
 
-class MigrationUpdate:
+class BornStep:
     """Turns the residual below ``cutoff``, a fraction of the band, into a change of log velocity."""
 
-    def __init__(self, problem: Problem, cutoff: float) -> None:
-        band, wavelet = problem.design.band, problem.calibration.wavelet
-        self._problem, self._cutoff = problem, cutoff
+    def __init__(self, waveforms: Waveforms, cutoff: float) -> None:
+        band, wavelet = waveforms.data.design.band, waveforms.data.calibration.wavelet
+        self._space, self._cutoff, self._misfit = waveforms.space, cutoff, waveforms.band_misfit(cutoff)
         highest = cutoff * band.highest_frequency
-        self._weights = _levelling(problem, highest)
-        self._pairs = (problem.carrier.confidence**0.5 * (1 - np.eye(problem.design.positions.size)))[..., None]
-        self._doubts = np.zeros((self._pairs.size * len(self._weights), 0))
-        if problem.doubts:
-            columns = np.stack([self._weighted(traces).ravel() for traces in problem.doubts], axis=1)
-            self._doubts = np.linalg.qr(columns)[0]
-
         onset = wavelet.span(1e-3)[0]
         period = 1.25 * (band.time[-1] - onset)
         frequency = np.arange(0.5, min(1.5 * highest, 0.9 * band.highest_frequency) * period) / period
@@ -49,51 +42,20 @@ class MigrationUpdate:
         source = wavelet.laplace_transform(self.laplace, onset)
         source *= -2 / period * self.laplace**2 * ramp(5 * (1 - frequency / (frequency[-1] + 1 / period)))
         synthesis = np.exp(np.outer(band.time - onset, self.laplace)) * (band.time >= onset)[:, None]
-        born = self._weights @ band.matrix @ synthesis * source
+        born = self._misfit.weights @ band.matrix @ synthesis * source
         self._scale = float(np.abs(born).max())
         self._synthesis = (born / self._scale).astype(np.complex64)
 
-    def misfit(self, residual: Array) -> float:
-        """The size of a residual as this update weighs it."""
-        return float(np.linalg.norm(self._weighted(residual)))
-
-    def _weighted(self, residual: Array) -> Array:
-        return self._certain(self._problem.carrier(residual @ self._weights.T) * self._pairs)
-
-    def _certain(self, traces: Array) -> Array:
-        """Weighted traces less whatever an error in the wavelet could have put there."""
-        return traces - (self._doubts @ (traces.ravel() @ self._doubts)).reshape(traces.shape)
-
     def __call__(self, residual: Array, medium: Array, model: VelocityModel, fields: Array) -> Array:
         """The change on the traveltime grid of ``medium``, which is ``model`` in depth. Spoils ``fields``."""
-        iterations = _ITERATIONS if self._cutoff < 0.4 else int(0.6 * _ITERATIONS)
+        iterations = _ITERATIONS if self._cutoff < _DETAIL else _DETAIL_ITERATIONS
         with ThreadPoolExecutor(core_count()) as threads:
-            born = _Born(self._problem, model, fields, self._synthesis, self._pairs, threads)
-            unknowns = _Unknowns(self._problem, born, _BACKGROUND_WEIGHT * 0.2 / self._cutoff)
+            born = _Born(self._space.design.spacing, model, fields, self._synthesis, self._misfit.pairs, threads)
+            unknowns = _Unknowns(self._space, born, _BACKGROUND_WEIGHT * 0.2 / self._cutoff)
             born.compress(np.sqrt(unknowns.detail))
-            change = _least_squares(born, unknowns, self._certain, self._weighted(residual) / self._scale, iterations)
-        return self._problem.grid.sample(medium, change.T / born.unit, self._problem.design.spacing)
-
-
-def _levelling(problem: Problem, highest: float) -> Array:
-    """Weights on the band's coefficients that level the normal equations up to ``highest`` Hz.
-
-    The wavelet is deconvolved on the finite record first. Filtering the traces as they are would leak the
-    strong high frequencies at their cut end into the weak low ones.
-    """
-    band, wavelet = problem.design.band, problem.calibration.wavelet
-    lags = lag_axis(band, wavelet)
-    convolution = convolution_matrix(wavelet, band, lags, problem.echoes)
-    frequency = np.arange(lags.size) / (2 * lags.size * step_of(lags))
-    passed = np.exp(-((frequency / highest) ** 4))
-    strongest = (np.interp(frequency, band.frequency, problem.wavelet_amplitude) * passed).max()
-    level = _WATER_LEVEL * strongest**2 / (step_of(lags) * step_of(band.time))
-    inverse = np.linalg.solve(convolution @ convolution.T + level * np.eye(len(convolution)), convolution).T
-    fade = ramp((problem.design.duration - lags) * highest)
-    tilt = passed * (frequency / highest + 0.1) ** -0.5
-    if problem.sponge_frequency:
-        tilt *= ramp(frequency / problem.sponge_frequency - 0.5)
-    return ((tilt[:, None] * cosine_basis(lags.size, lags.size) * fade) @ inverse)[passed > 0.01]
+            weighted = self._misfit.weighted(residual) / self._scale
+            change = _least_squares(born, unknowns, self._misfit.certain, weighted, iterations)
+        return self._space.grid.sample(medium, change.T / born.unit, self._space.design.spacing)
 
 
 class _Born:
@@ -101,7 +63,7 @@ class _Born:
 
     def __init__(
         self,
-        problem: Problem,
+        spacing: float,
         model: VelocityModel,
         fields: Array,
         synthesis: Array,
@@ -109,7 +71,7 @@ class _Born:
         threads: ThreadPoolExecutor,
     ) -> None:
         self._synthesis, self._pairs, self._threads = synthesis, pairs, threads
-        spacing, velocity = problem.design.spacing, model.velocity.T[: fields.shape[2]]
+        velocity = model.velocity.T[: fields.shape[2]]
         self._fields = tuple(fields.reshape(*fields.shape[:2], -1))
         self._bases = (np.eye(len(pairs), dtype=np.complex64),) * len(fields)
         self._slope = np.gradient(np.log(velocity), axis=0)
@@ -179,15 +141,15 @@ class _Unknowns:
     The steps let moveout correct the background where the data have no low frequencies to show it.
     """
 
-    def __init__(self, problem: Problem, born: _Born, background: float) -> None:
-        design, light = problem.design, born.illumination()
+    def __init__(self, space: ModelSpace, born: _Born, background: float) -> None:
+        design, light = space.design, born.illumination()
         # Dim corners are lifted only so far: what the data hardly see, noise would fill.
         balance = (light + 0.5 * np.median(light[born.traveltime < design.duration / 2])) ** -0.5
-        self._free = problem.freedom(born.traveltime)
+        self._free = space.freedom(born.traveltime)
         self.detail = blur_matrix(len(light), 2) @ balance @ blur_matrix(light.shape[1], 2).T * self._free
         # What the record's end only just reaches is guesswork, and would be continued to all depths.
         self.detail *= ramp((0.56 - born.traveltime / design.duration) / 0.1) / self.detail.max()
-        wavelength = problem.calibration.surface_velocity / design.band.highest_frequency / design.spacing
+        wavelength = space.calibration.surface_velocity / design.band.highest_frequency / design.spacing
         self._steps = self.detail * background * 5 / wavelength
         self._along = blur_matrix(light.shape[1], _BACKGROUND_WIDTH * wavelength)
 

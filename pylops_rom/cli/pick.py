@@ -1,0 +1,41 @@
+"""``pylops-rom pick``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import pylops_rom as rom
+from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.line import Line
+from pylops_rom.cli.options import METHOD, flag
+from pylops_rom.cli.running import about, check_paths, draw
+from pylops_rom.io import PICK_SUFFIXES
+
+
+def pick(
+    files: options.Files,
+    outputs: Annotated[
+        list[Path],
+        flag("FILE", "A file to write: .csv, or .sgt for pyGIMLi. Repeat it for both.", None, "--output", "-o"),
+    ],
+    *,
+    report: options.Report = None,
+    shots: Annotated[int, flag("N", "How many shots the figure shows; 6 by default.", min=1)] = 6,
+    delay: Annotated[
+        float | None, flag("SECONDS", "When the wavelet starts on the record. Else estimated.", METHOD)
+    ] = None,
+    headers: options.Headers,
+    quiet: options.Quiet = False,
+) -> None:
+    """Pick the first breaks of shot gathers. Correct them if need be, and give them to invert with --picks."""
+    for output in outputs:
+        check_paths([*files, *headers.tables], output, report, suffixes=PICK_SUFFIXES)
+    gathers = Line(headers.open(files))
+    with about(gathers.name):
+        picks = rom.pick(gathers, delay=delay)
+    for output in outputs:
+        rom.write_picks(output, picks)
+    if not quiet:
+        written = [("Written", str(output)) for output in outputs]
+        terminal.table([*summary.picked(picks), *summary.noted([*gathers.notes, *picks.notes]), *written])
+    title = f"First breaks of {Path(gathers.name).name}"
+    draw(report, lambda: rom.plot_picks(gathers, picks, shots=shots, title=title), outputs[0])

@@ -1,0 +1,183 @@
+"""What was measured of a survey, and what it lacks."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pylops_rom.conditioning.array_data import ArrayData
+from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
+from pylops_rom.conditioning.direct_wave import receiver_interval
+from pylops_rom.conditioning.first_breaks.survey import FirstPass
+from pylops_rom.conditioning.quality import Quality
+from pylops_rom.findings import Finding, found, sentences
+from pylops_rom.survey import Surface, Topography, Wavelet
+
+# With no signal below this many cycles in the record, moveout alone cannot be relied on for the background.
+# An unsure wavelet hides frequencies from the coefficients that moveout can still use.
+_MOST_CYCLES, _MOST_CYCLES_IF_UNSURE = 2.2, 3.0
+_FEWEST_LAYERS = 8  # Fewer show a trend and no structure.
+_UNEVEN_GAINS = 1.1  # Less than this is the calibration's own scatter.
+_SPARSE, _FEWEST_SHOTS = 2.5, 3  # Wavelengths between shots beyond which the residual cannot be carried to the array.
+_BUNCHED = 0.25  # Of the line. From less, each point is lit at one angle.
+_DEEP = 0.3  # Wavelengths, near the depth at which a ghost cancels its wave.
+#: The noise level from which noise rules the misfit, so that a good fit cannot be told from a poor one.
+NOISY = 0.3
+_LEVEL = 0.25  # Wavelengths of relief. Less moves no arrival by half a cycle.
+_PULSE_BAND = 0.1  # Of the spectrum's peak.
+_AS_EXPECTED = ("ground_roll", "no_gathers", "not_updated")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assessment:
+    """What was measured of a survey before any wave is simulated.
+
+    Attributes
+    ----------
+    wavelet, surface_velocity, surface
+        The source, the velocity at the sensors in m/s and the top boundary, given or estimated.
+    amplitude
+        The typical factor, with its sign, from the wavelet's response to the data.
+    noise_level
+        The misfit that noise alone would leave.
+    lowest_frequency, highest_frequency
+        The usable band in Hz.
+    sigma, tau, order, sensors
+        Pulse width and sampling in seconds, and the order n and size m of the reduced model.
+    notes
+        What was done to the data, one sentence each.
+    warnings
+        Reasons to doubt the model, one sentence each. None means that the survey suits the method.
+    findings
+        The notes and the warnings as values.
+    waveforms
+        Whether the waveforms can be used. If not, the wavelet is the first arrivals' pulse, the surface velocity is
+        that of the nearest first breaks, and what only waveforms tell is NaN or zero.
+    """
+
+    wavelet: Wavelet
+    surface_velocity: float
+    surface: Surface
+    amplitude: float
+    noise_level: float
+    lowest_frequency: float
+    highest_frequency: float
+    sigma: float
+    tau: float
+    order: int
+    sensors: int
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
+    waveforms: bool = True
+
+    def with_findings(self, findings: Iterable[Finding]) -> "Assessment":
+        """The same measurements, with other findings and their sentences."""
+        kept = tuple(findings)
+        notes, doubts = sentences(kept, warnings=False), sentences(kept, warnings=True)
+        return replace(self, findings=kept, notes=notes, warnings=doubts)
+
+
+def assess_waveforms(quality: Quality, earlier: Iterable[Finding], *, guided: bool) -> Assessment:
+    """The assessment of one array. ``guided`` says that a model is given, which fixes the background."""
+    data = quality.data
+    calibration, design = data.calibration, data.design
+    lacking = [] if guided else lacking_low_frequencies(quality)
+    return Assessment(
+        wavelet=calibration.wavelet,
+        surface_velocity=calibration.surface_velocity,
+        surface=calibration.surface,
+        amplitude=float(np.median(np.abs(data.shot_gains)) * (np.sign(np.median(data.shot_gains)) or 1)),
+        noise_level=data.noise_level,
+        lowest_frequency=quality.lowest_frequency,
+        highest_frequency=design.band.highest_frequency,
+        sigma=design.sigma,
+        tau=design.tau,
+        order=design.order,
+        sensors=design.positions.size,
+        notes=(),
+        warnings=(),
+    ).with_findings([*calibration.findings, *lacking, *earlier, *_gains(data), *_top(quality), *_layout(data)])
+
+
+def assess_first_breaks(first: FirstPass, reason: Finding) -> Assessment:
+    """The assessment of a survey whose waveforms cannot be used, for ``reason``."""
+    lowest, highest = first.pulse.band(_PULSE_BAND)
+    return Assessment(
+        wavelet=first.pulse,
+        surface_velocity=first.surface_velocity,
+        surface="free",
+        amplitude=np.nan,
+        noise_level=np.nan,
+        lowest_frequency=lowest,
+        highest_frequency=highest,
+        sigma=np.nan,
+        tau=np.nan,
+        order=0,
+        sensors=0,
+        notes=(),
+        warnings=(),
+        waveforms=False,
+    ).with_findings([first_breaks_alone(reason)])
+
+
+def first_breaks_alone(reason: Finding) -> Finding:
+    """On land that is as it should be. Elsewhere it means that something has failed."""
+    return found("first_breaks_alone" if reason.kind in _AS_EXPECTED else "waveforms_failed", reason=reason)
+
+
+def lacking_low_frequencies(quality: Quality) -> list[Finding]:
+    """A finding if nothing in the waveforms fixes the background."""
+    duration, unsure = quality.data.design.duration, quality.data.calibration.unsure
+    needed = (_MOST_CYCLES_IF_UNSURE if unsure else _MOST_CYCLES) / duration
+    lowest = quality.lowest_frequency
+    return [found("low_frequencies", lowest=lowest, duration=duration, needed=needed)] if lowest > needed else []
+
+
+def modelled_as_level(topography: Topography | None, wavelength: float) -> list[Finding]:
+    """A finding if the wave solver's level top is too unlike the ground."""
+    relief = topography.relief if topography else 0.0
+    return [found("flattened", relief=relief, wavelengths=relief / wavelength)] * (relief > _LEVEL * wavelength)
+
+
+def wavelength_of(data: ArrayData) -> tuple[float, float]:
+    """The dominant wavelength at the top in metres, and its frequency in Hz."""
+    band = data.design.band
+    peak = float(band.frequency[1:][np.argmax((data.wavelet_amplitude * band.gain)[1:])])
+    return data.calibration.surface_velocity / peak, peak
+
+
+def _gains(data: ArrayData) -> Iterator[Finding]:
+    gains = np.abs(data.shot_gains)
+    if gains.max() > _UNEVEN_GAINS * gains.min():
+        yield found("shot_gains", factor=float(gains.max() / gains.min()))
+    if flipped := min(np.count_nonzero(data.shot_gains > 0), np.count_nonzero(data.shot_gains < 0)):
+        yield found("reversed_shots", count=int(flipped))
+    if odd := np.count_nonzero(data.receiver_gains != 1):
+        yield found("receiver_gains", count=int(odd))
+
+
+def _top(quality: Quality) -> Iterator[Finding]:
+    left = quality.data.calibration.direct_misfit
+    if quality.has_rough_top and left <= POOR_DIRECT_WAVE:
+        yield found("rough_top", percent=100 * left)
+
+
+def _layout(data: ArrayData) -> Iterator[Finding]:
+    design, geometry, (wavelength, peak) = data.design, data.geometry, wavelength_of(data)
+    shots, length, spread = geometry.source_x.size, float(np.ptp(geometry.extent)), float(np.ptp(geometry.source_x))
+    if (interval := receiver_interval(geometry)) > wavelength / 2:
+        yield found("aliased", interval=interval, wavelength=wavelength, frequency=peak)
+    if shots == 1:
+        yield found("one_shot", length=length)
+    elif length / shots > _SPARSE * wavelength or shots < _FEWEST_SHOTS:
+        yield found("sparse_shots", count=shots, apart=length / shots, wavelength=wavelength)
+    elif spread < _BUNCHED * length:
+        yield found("bunched_shots", spread=spread, length=length)
+    if design.order < _FEWEST_LAYERS:
+        depth = data.calibration.surface_velocity * design.duration / 2
+        yield found("short_record", duration=design.duration, layers=design.order, depth=depth)
+    if (depth := float(max(geometry.source_z.max(), geometry.receiver_z.max()))) > _DEEP * wavelength:
+        yield found("deep_sensors", depth=depth, wavelengths=depth / wavelength)
+    if data.noise_level > NOISY:
+        yield found("noisy", percent=100 * min(data.noise_level, 1) ** 2)

@@ -1,0 +1,221 @@
+"""A survey, with all that can be measured of it, as the starts and the updates get it."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+from pylops_rom.conditioning.assessment import Assessment, assess_first_breaks
+from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
+from pylops_rom.conditioning.first_breaks.checks import picks_on
+from pylops_rom.conditioning.first_breaks.survey import FirstPass
+from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.subarrays import subarray_spans
+from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.first_breaks.picking import second_pass
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomography
+from pylops_rom.inversion.prediction import Predictor
+from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
+from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Wavelet
+
+Result = TypeVar("Result")
+
+
+def refusal(error: InputError) -> Finding:
+    """A stage's refusal as its reason to stand aside. It is raised after all if no other stage can serve."""
+    if isinstance(error, FileFormatError):
+        raise error
+    return found("refused", cause=error)
+
+
+class LineBreaks:
+    """The first breaks of a whole line and their tomography, each found when it is first needed, or why it cannot be.
+
+    Rays cross the borders of sub-arrays, so all of those share one of these.
+    """
+
+    def __init__(self, source: GatherSource | None, picks: Picks | None) -> None:
+        self._source, self._given = source, picks if source is None or picks is None else picks_on(picks, source)
+        self.findings: tuple[Finding, ...] = ()
+
+    @cached_property
+    def first_pass(self) -> FirstPass | Finding:
+        """Picks made with no model."""
+        source = self._source
+        return found("no_gathers") if source is None else self._attempt(lambda: FirstPass(source))
+
+    @cached_property
+    def ground_roll(self) -> Finding | None:
+        """Says so if that outweighs the first arrivals."""
+        return self.first_pass.ground_roll if isinstance(self.first_pass, FirstPass) else None
+
+    @cached_property
+    def tomogram(self) -> Tomogram | Finding:
+        """The model of the given picks, or else of those that are found."""
+        if self._given is not None:
+            return tomography(self._given)
+        if isinstance(first := self.first_pass, Finding):
+            return first
+
+        def pick_and_invert() -> Tomogram:
+            breaks = second_pass(first)
+            self.findings = breaks.findings
+            return tomography(breaks.picks)
+
+        return self._attempt(pick_and_invert)
+
+    @staticmethod
+    def _attempt(work: Callable[[], Result]) -> Result | Finding:
+        try:
+            with single_threaded_blas():
+                return work()
+        except InputError as error:
+            return refusal(error)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker gets the results, and not the line's traces."""
+        results = {"tomogram": self.tomogram, "ground_roll": self.ground_roll, "first_pass": found("no_gathers")}
+        return {**results, "findings": self.findings}
+
+
+class ConditionedSurvey:
+    """What :func:`invert` gives each start and update. Make one with :func:`condition`.
+
+    Each measurement is made when it is first asked for. One that cannot be made is a :class:`Finding` that says why.
+
+    Attributes
+    ----------
+    gathers : Gathers or None
+        The traces as they were read; of one sub-array, if the line is long. None if only first breaks can be used.
+    extent : tuple of float
+        The first and the last position of a station, in metres.
+    line : MapLine
+        Where the line lies on the map.
+    topography : Topography or None
+        The ground's shape.
+    """
+
+    def __init__(
+        self,
+        gathers: Gathers | None,
+        options: Options,
+        breaks: LineBreaks,
+        *,
+        unusable: Finding | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.gathers, self.options, self.breaks, self._unusable = gathers, options, breaks, unusable
+        self._executor, self._progress = executor, progress
+        place = gathers or self._picks_or_refusal()
+        self.extent: tuple[float, float] = place.extent
+        self.line: MapLine = place.line
+        self.topography: Topography | None = place.topography
+
+    @property
+    def picks(self) -> Picks | Finding:
+        """The first breaks of the whole line, given or picked."""
+        tomogram = self.breaks.tomogram
+        return tomogram if isinstance(tomogram, Finding) else tomogram.picks
+
+    @cached_property
+    def waveforms(self) -> Waveforms | Finding:
+        """The calibrated traces, if an acoustic model can be expected to explain them."""
+        if self._unusable is not None or self.gathers is None:
+            return self._unusable or found("no_gathers")
+        try:
+            with single_threaded_blas():
+                waveforms = Waveforms.of(self.gathers, self.options)
+        except InputError as error:
+            # An option may be the cause, and then the caller must hear of it.
+            if self.options.describe_waveforms:
+                raise
+            return refusal(error)
+        left = waveforms.data.calibration.direct_misfit
+        if left > POOR_DIRECT_WAVE and not self.options.describe_waveforms and isinstance(self.picks, Picks):
+            return found("not_acoustic", percent=100 * left)
+        return waveforms
+
+    @cached_property
+    def predictor(self) -> Predictor:
+        """What simulates the waveforms, which must be usable."""
+        assert isinstance(self.waveforms, Waveforms)
+        return Predictor(self.waveforms.data, self.options.solver, self._executor, self._progress)
+
+    @property
+    def assessment(self) -> Assessment | None:
+        """What was measured of the traces, if there are any."""
+        if isinstance(self.waveforms, Waveforms):
+            return self.waveforms.assessment
+        first = self.breaks.first_pass
+        return None if isinstance(first, Finding) else assess_first_breaks(first, self.waveforms)
+
+    def _picks_or_refusal(self) -> Picks:
+        if isinstance(picks := self.picks, Finding):
+            raise first_refusal([self._unusable, picks])
+        return picks
+
+
+def first_refusal(reasons: list[Finding | None]) -> InputError:
+    """The error that stands behind the first refusal among ``reasons``, or else one that lists them."""
+    given = [reason for reason in reasons if reason is not None]
+    errors = [reason.numbers["cause"] for reason in given if reason.kind == "refused"]
+    return errors[0] if errors else InputError(f"no start could propose a model: {'; '.join(map(str, given))}")
+
+
+def condition(
+    gathers: Gathers | None, *, picks: Picks | None = None, wavelet: Wavelet | str | None = None, **options: Any
+) -> ConditionedSurvey:
+    """Make a survey ready for a start or an update that is to be used alone.
+
+    Parameters
+    ----------
+    gathers : Gathers or None
+        One array's traces. It may be None if ``picks`` are given.
+    picks, wavelet, **options
+        As for :func:`invert`.
+
+    Returns
+    -------
+    ConditionedSurvey
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pylops_rom import DirectImage, Geometry, VelocityModel, simulate
+    >>> model = VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> gathers = simulate(model, Geometry(40.0 * np.arange(16)), "gaussian:0.02@0.1", np.arange(0, 0.8, 0.004))
+    >>> DirectImage()(condition(gathers)).sample([300.0], [50.0]).round(-2)
+    array([[1500.]])
+    """
+    require_data(gathers, picks)
+    chosen, breaks = Options(wavelet=as_wavelet(wavelet), **options), LineBreaks(gathers, picks)
+    return ConditionedSurvey(gathers, chosen, breaks, unusable=unusable_waveforms(breaks, chosen))
+
+
+def require_data(gathers: GatherSource | None, picks: Picks | None) -> None:
+    """Refuse a call with nothing to invert."""
+    if gathers is None and picks is None:
+        raise InputError("there is nothing to invert; give gathers, or picks (picks, --picks)")
+
+
+def unusable_waveforms(breaks: LineBreaks, options: Options) -> Finding | None:
+    """Why no part of a line's waveforms can be used, if that is so. Who asks for the direct image gets it."""
+    return None if options.sweeps == 0 else breaks.ground_roll
+
+
+def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:
+    """Measure a survey and say whether it suits the method, without simulating a wave.
+
+    ``wavelet`` and ``options`` are as for :func:`invert`. A long line is judged by its middle.
+    """
+    chosen = Options(wavelet=as_wavelet(wavelet), **options)
+    spans = subarray_spans(gathers, chosen)
+    middle = gathers.window(*spans[len(spans) // 2])
+    survey = condition(middle, wavelet=chosen.wavelet, **options)
+    if (assessment := survey.assessment) is None:
+        assert isinstance(survey.waveforms, Finding)
+        raise first_refusal([survey.waveforms])
+    return assessment

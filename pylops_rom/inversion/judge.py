@@ -1,0 +1,77 @@
+"""The one judge of models, whatever proposed them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pylops_rom.conditioning.assessment import NOISY
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram
+from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.modelling.traveltimes import first_arrivals
+from pylops_rom.survey import Picks, VelocityModel
+
+# A model explains the waveforms if it leaves under this part of the reflections' energy, beyond the noise. The noise
+# is measured only roughly, so it counts half again, and the part is kept within these misfits.
+_LEFT_OF_REFLECTIONS, _NOISE_MARGIN, _MISFIT_RANGE = 0.15, 1.5, (0.05, 0.3)
+_BACKGROUND_FAILS = 0.8  # The misfit at which even a model without reflectors has not explained the direct wave.
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A model, and the name of the stage that it came from."""
+
+    model: VelocityModel
+    name: str
+
+    @property
+    def is_tomogram(self) -> bool:
+        """Whether the model is one of first breaks."""
+        return isinstance(self.model, Tomogram)
+
+
+@dataclass
+class Judge:
+    """Compares models on the waveforms while an acoustic model can explain those, and else on the first breaks.
+
+    ``findings`` say who lost to whom.
+    """
+
+    survey: ConditionedSurvey
+    findings: list[Finding] = field(default_factory=list)
+
+    def best(self, proposals: Sequence[Proposal], *, by_waveforms: bool = True) -> Proposal:
+        """The proposal that fits best; the first, if nothing can tell them apart."""
+        waveforms = self.survey.waveforms
+        if len(proposals) == 1:
+            return proposals[0]
+        if by_waveforms and isinstance(waveforms, Waveforms):
+            data, misfits = "waveforms", [self._waveform_misfit(waveforms, one.model) for one in proposals]
+        elif isinstance(picks := self.survey.picks, Picks):
+            data, misfits = "first breaks", [first_break_misfit(picks, one.model) for one in proposals]
+        else:
+            return proposals[0]
+        winner = proposals[int(np.argmin(misfits))]
+        losers = [one.name for one in proposals if one.name != winner.name]
+        self.findings += [found("outdone", stage=name, winner=winner.name, data=data) for name in losers]
+        return winner
+
+    def _waveform_misfit(self, waveforms: Waveforms, model: VelocityModel) -> float:
+        traces = self.survey.predictor.traces(waveforms.space.for_solver(waveforms.space.medium_of(model))).traces
+        return waveforms.data.misfit(waveforms.residual(traces))
+
+
+def first_break_misfit(picks: Picks, model: VelocityModel) -> float:
+    """The mean size of a model's errors, in uncertainties. A few bad picks do not rule that."""
+    return float(np.mean(np.abs(first_arrivals(model, picks) - picks.time) / picks.uncertainty))
+
+
+def explains(waveforms: Waveforms, misfit: float, *, with_structure: bool) -> bool:
+    """Whether a model with this misfit leaves little of what is neither noise nor direct wave."""
+    if not with_structure:
+        return misfit <= _BACKGROUND_FAILS
+    noise = min(waveforms.data.noise_level, NOISY) ** 2
+    allowed = np.clip(_LEFT_OF_REFLECTIONS * (waveforms.data.scattered_level**2 - noise), *np.square(_MISFIT_RANGE))
+    return bool(misfit**2 - _NOISE_MARGIN * noise <= allowed)

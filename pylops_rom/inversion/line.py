@@ -1,0 +1,148 @@
+"""From shot gathers to a velocity model."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from pylops_rom.conditioning.options import Options, Solver
+from pylops_rom.errors import InputError
+from pylops_rom.findings import warn_of
+from pylops_rom.inversion.conditioned import LineBreaks, require_data
+from pylops_rom.inversion.long_line import LineRun
+from pylops_rom.inversion.protocols import Start, Update
+from pylops_rom.inversion.result import Inversion
+from pylops_rom.inversion.stages import Stages
+from pylops_rom.io.checkpoint import Checkpoint, fingerprint
+from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.survey import GatherSource, Picks, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.model import on_line
+
+
+def invert(
+    gathers: GatherSource | None = None,
+    *,
+    picks: Picks | None = None,
+    wavelet: Wavelet | str | None = None,
+    surface_velocity: float | None = None,
+    surface: Surface | None = None,
+    sweeps: int | None = None,
+    initial: VelocityModel | None = None,
+    bounds: tuple[float, float] | None = None,
+    water_depth: float | None = None,
+    sigma: float | None = None,
+    tau: float | None = None,
+    order: int | None = None,
+    spacing: float | None = None,
+    depth: float | None = None,
+    amplitude: float | None = None,
+    aperture: float | None = None,
+    migrate: bool = True,
+    solver: Solver | None = None,
+    starts: Sequence[Start] | None = None,
+    updates: Sequence[Update] | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Inversion:
+    """Find a velocity model from shot gathers, with no starting guess.
+
+    Each start proposes a model, the one that fits best is updated from coarse to fine, and the result says how far
+    it can be trusted. Where no acoustic model can explain the waveforms, as on land, the model rests on first breaks.
+    Whatever is left as None follows from the data. The model returned never fits worse than its start.
+
+    Parameters
+    ----------
+    gathers
+        From :func:`read_gathers`, or from :func:`open_gathers` to hold one sub-array in memory at a time.
+        With ``picks`` it may be left out.
+    picks
+        First breaks from :func:`pick` or :func:`read_picks`, to use instead of those that would be picked.
+    wavelet
+        The source, on the data's time axis, at any scale: a :class:`Wavelet`, or text for :func:`parse_wavelet`.
+    surface_velocity
+        The velocity at the sensors in m/s.
+    surface
+        The top boundary: ``"rigid"``, ``"free"`` (marine) or ``"absorbing"``. Sensors at depth zero are
+        taken to be on a rigid one; under buried sensors the direct wave decides.
+    sweeps
+        The most sweeps to run. Zero gives the paper's direct image, with no simulation.
+    initial
+        A background to refine, instead of the usual starts.
+    bounds
+        The least and greatest velocity in m/s; by default half and five times the surface velocity.
+    water_depth
+        Down to this depth in metres the velocity is held at the surface velocity.
+    sigma, tau, order
+        The width of the Gaussian pulse that the data are shaped to and the time between blocks, in seconds,
+        and the order n of the reduced model.
+    spacing, depth
+        The solver's cell size and the depth of the model, in metres.
+    amplitude
+        The factor from the wavelet's response to the data, for all shots alike.
+    aperture
+        The length of a sub-array in metres. A longer line is inverted in overlapping parts.
+    migrate
+        Whether to add structure by migrating the residual once the background is found. Without it the
+        model is smooth, and comes from the string coefficients alone.
+    solver
+        ``solver(model, geometry, wavelet, time, surface)``, returning ``(ns, nr, nt)`` as :func:`simulate`
+        does, to predict the data instead of it.
+    starts
+        The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`.
+    updates
+        The :class:`Update` functions that follow, in order; by default :class:`StringCoefficients` and
+        :class:`Migration`.
+    executor
+        A ``concurrent.futures`` executor or a Dask ``Client`` for the shots, or a long line's sub-arrays.
+    checkpoint, resume
+        A file to save the run in after every sweep, and whether to go on from it if it exists.
+    progress
+        Called with a label, the pieces done and their number: ``"shots"``, ``"sweeps"`` or ``"sub-arrays"``.
+
+    Warns
+    -----
+    RomWarning
+        For each reason to doubt the model.
+    """
+    require_data(gathers, picks)
+    if initial is not None:
+        place = (gathers.line, extent_of(gathers)) if gathers is not None else (picks.line, picks.extent)  # type: ignore[union-attr]
+        initial = on_line(initial, *place, "initial model")
+    options = Options(
+        wavelet=as_wavelet(wavelet),
+        surface_velocity=surface_velocity,
+        surface=surface,
+        sweeps=sweeps,
+        initial=initial,
+        bounds=bounds,
+        water_depth=water_depth,
+        sigma=sigma,
+        tau=tau,
+        order=order,
+        spacing=spacing,
+        depth=depth,
+        amplitude=amplitude,
+        aperture=aperture,
+        migrate=migrate,
+        solver=solver,
+    )
+    stages, breaks = Stages(_listed("starts", starts), _listed("updates", updates)), LineBreaks(gathers, picks)
+    axes = () if gathers is None else (gathers.source_x, gathers.receiver_x, gathers.time)
+    extras = [] if picks is None and stages == Stages() else [picks, stages]
+    saved = Checkpoint(checkpoint, fingerprint("invert", options, *axes, *extras), resume=resume)
+    result = LineRun(gathers, breaks, options, stages, saved, executor, progress).result()
+    warn_of(result.findings)
+    return result
+
+
+def _listed(name: str, stages: Any) -> tuple[Any, ...] | None:
+    if stages is None:
+        return None
+    listed = (stages,) if callable(stages) else tuple(stages)
+    for stage in listed:
+        if not callable(stage) or isinstance(stage, type):
+            raise InputError(f"{name} must be functions or instances, such as DirectImage(), not {stage!r}")
+    return listed

@@ -1,0 +1,104 @@
+"""The inversion of one conditioned survey: starts, the best of them, updates, and the verdict."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion import evidence
+from pylops_rom.inversion.conditioned import ConditionedSurvey, first_refusal
+from pylops_rom.inversion.judge import Judge, Proposal
+from pylops_rom.inversion.protocols import Start, Update, checked, name_of
+from pylops_rom.inversion.refinement import Refinement, State
+from pylops_rom.inversion.result import Inversion
+from pylops_rom.inversion.starts.direct_image import DirectImage
+from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
+from pylops_rom.inversion.starts.given import GivenModel
+from pylops_rom.inversion.updates.coefficients import StringCoefficients
+from pylops_rom.inversion.updates.migration import Migration
+from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.modelling.parallel import single_threaded_blas
+
+_MOST_TURNS = 10  # Of one update on first breaks.
+
+
+@dataclass(frozen=True)
+class Stages:
+    """The starts and the updates of a run. None stands for those that suit the options."""
+
+    starts: Sequence[Start] | None = None
+    updates: Sequence[Update] | None = None
+
+    def starts_for(self, survey: ConditionedSurvey) -> list[Start]:
+        """A given model is refined and not questioned, unless the waveforms cannot refine it."""
+        initial = [] if survey.options.initial is None else [GivenModel(survey.options.initial)]
+        if self.starts is not None:
+            return [*initial, *self.starts]
+        if survey.options.sweeps == 0:
+            return [DirectImage()]
+        if initial and isinstance(survey.waveforms, Waveforms):
+            return [*initial]
+        return [*initial, DirectImage(), FirstBreakTomography()]
+
+    def updates_for(self, survey: ConditionedSurvey) -> list[Update]:
+        """Coarse to fine."""
+        if survey.options.sweeps == 0:
+            return []
+        usual: list[Update] = [StringCoefficients(), Migration()] if survey.options.migrate else [StringCoefficients()]
+        return usual if self.updates is None else list(self.updates)
+
+
+def invert_survey(
+    survey: ConditionedSurvey, stages: Stages, saved: dict[str, Any] | None, on_sweep: Callable[[State], None]
+) -> Inversion:
+    """Invert one survey, from the ``saved`` state if a run is resumed."""
+    # The matrices are small, and the cores are better spent on shots and frequencies.
+    with single_threaded_blas():
+        judge, starts, updates = Judge(survey), stages.starts_for(survey), stages.updates_for(survey)
+        proposals = _proposals(survey, starts, judge)
+        best = judge.best(proposals)
+        if isinstance(survey.waveforms, Finding) or not updates:
+            best = _updated_on_first_breaks(best, updates, judge)
+            return evidence.of_proposal(survey, best, judge.findings)
+
+        refinement = Refinement(survey, survey.waveforms, updates)
+        state = (saved and refinement.resume(saved)) or _begin(refinement, best)
+        while not state.done:
+            state = refinement.sweep(state)
+            on_sweep(state)
+        result, failure = evidence.of_refinement(survey, refinement, state, judge.findings)
+        if failure is None:
+            return result
+        # The waveforms have had their say, and no model explains them.
+        refined = Proposal(result, "updated model")
+        best = judge.best([refined, *proposals], by_waveforms=False)
+        return evidence.of_proposal(survey, best, judge.findings, failure) if best.is_tomogram else result
+
+
+def _proposals(survey: ConditionedSurvey, starts: Sequence[Start], judge: Judge) -> list[Proposal]:
+    answers = [(start, checked(start(survey), start, survey)) for start in starts]
+    proposals = [Proposal(model, name_of(start)) for start, model in answers if not isinstance(model, Finding)]
+    declined = [(name_of(start), reason) for start, reason in answers if isinstance(reason, Finding)]
+    if not proposals:
+        raise first_refusal([reason for _, reason in declined])
+    # That the waveforms cannot be used is said once, with the result.
+    judge.findings += [
+        found("declined", stage=name, reason=why) for name, why in declined if why is not survey.waveforms
+    ]
+    return proposals
+
+
+def _begin(refinement: Refinement, best: Proposal) -> State:
+    # The direct image is the coefficients' step from a constant medium, and taken as one it can be halved.
+    as_step = best.name == DirectImage.name and refinement.stages[0].name == StringCoefficients.name
+    return refinement.begin(best.name, None if as_step else best.model)
+
+
+def _updated_on_first_breaks(best: Proposal, updates: Sequence[Update], judge: Judge) -> Proposal:
+    for update in updates:
+        for _ in range(_MOST_TURNS):
+            model = checked(update(judge.survey, best.model), update, judge.survey)
+            if isinstance(model, Finding) or Judge(judge.survey).best([best, Proposal(model, name_of(update))]) is best:
+                break
+            best = Proposal(model, name_of(update))
+    return best

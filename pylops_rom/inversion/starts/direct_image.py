@@ -1,0 +1,32 @@
+"""The paper's algorithm: velocity from the data's string coefficients, with no simulation."""
+
+import numpy as np
+
+from pylops_rom.findings import Finding
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.updates.coefficients import LARGEST_STEP
+from pylops_rom.survey import VelocityModel
+
+
+class DirectImage:
+    """The start that reads the velocity off the reduced model's coefficients, against those of a constant medium.
+
+    It needs acoustic waveforms, and is as good as their lowest frequencies. Call it with a :class:`ConditionedSurvey`.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. Direct, nonlinear inversion algorithm for hyperbolic
+    problems via projection-based model reduction. doi:10.1137/15M1039432.
+    """
+
+    name = "direct image"
+
+    def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
+        """The direct image, or why the waveforms give none."""
+        if isinstance(waveforms := survey.waveforms, Finding):
+            return waveforms
+        data, space = waveforms.data, waveforms.space
+        reflections = data.residual(data.direct_wave)
+        change = waveforms.coefficient_change(reflections, data.constant_blocks)
+        medium = space.constrain(space.constant + np.clip(change, -LARGEST_STEP, LARGEST_STEP))
+        return space.for_user(medium, survey.line).draped(survey.topography)

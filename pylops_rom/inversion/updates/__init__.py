@@ -1,0 +1,1 @@
+"""The updates: each proposes a better model from the current one."""

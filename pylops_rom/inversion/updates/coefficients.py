@@ -1,0 +1,78 @@
+"""The update that the string coefficients give: the direct image, taken about the current medium."""
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.inversion.band_misfit import usable_cutoffs
+from pylops_rom.inversion.prediction import Prediction, Predictor
+from pylops_rom.inversion.updates.stage import BACKGROUND_SETTLED, Current, Stage, SweptUpdate, Turn
+from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.survey import VelocityModel
+
+#: Of log velocity in one step. A doubling is more than the first-order formula can be believed for.
+LARGEST_STEP = 0.7
+_BACKGROUND_FOUND = 0.05  # RMS change of log velocity below which later updates can finish the background.
+_SLACK = 1.3  # Their step is not a descent: a better background can fit a little worse.
+_SETBACK = 1.1  # A rise of the misfit beyond this says that something, such as a late shot, has misled them.
+_SHARE_OF_SWEEPS = 0.6  # The rest are needed to climb through the bands.
+_QUICKLY = 4  # Models, the start included, in which sound data give their background.
+
+
+class StringCoefficients(SweptUpdate):
+    """The update that finds the background: the paper's direct formula, applied to what a model leaves unexplained.
+
+    It needs acoustic waveforms with signal down to about one cycle in the record. Calling it with a
+    :class:`ConditionedSurvey` and a model takes one step, for one simulation of every shot.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. Direct, nonlinear inversion algorithm for hyperbolic
+    problems via projection-based model reduction. doi:10.1137/15M1039432.
+    """
+
+    name = "coefficients"
+
+    def stages(self, waveforms: Waveforms) -> list[Stage]:
+        """One stage."""
+        return [_CoefficientStage(self.name, waveforms)]
+
+
+class _CoefficientStage(Stage):
+    sets_background, largest_step = True, LARGEST_STEP
+
+    @property
+    def suits(self) -> bool:
+        return self.waveforms.quality.shows_background
+
+    @property
+    def slack(self) -> float:
+        return 1.0 if self.waveforms.quality.lowest_frequency else _SLACK
+
+    def simulate(self, predictor: Predictor, model: VelocityModel) -> Prediction:
+        return predictor.with_blocks(model)
+
+    def misfit(self, residual: Array) -> float:
+        """They answer for the lowest frequencies."""
+        return self.waveforms.band_misfit(usable_cutoffs(self.waveforms.quality)[0])(residual)
+
+    def change(self, current: Current) -> Array:
+        space = self.waveforms.space
+        assert current.prediction.blocks is not None
+        step = self.waveforms.coefficient_change(current.residual, current.prediction.blocks)
+        if current.sweep:
+            # The coefficients see about half of a deep change; only the direct image is left as it is.
+            step *= 1 + np.minimum(2 * space.grid.traveltime / space.design.duration, 1)
+        return step
+
+    def goes_on(self, turn: Turn) -> bool:
+        """While they still move the background, and have the sweeps for it."""
+        change = np.sqrt(np.mean(turn.step**2))
+        if turn.is_last:
+            return bool(change > BACKGROUND_SETTLED)
+        moving = change > _BACKGROUND_FOUND or turn.misfits.size == 1
+        return bool(moving and self.suits and turn.misfits.size < _SHARE_OF_SWEEPS * turn.budget)
+
+    def went_smoothly(self, turn: Turn) -> bool:
+        quality, misfits = self.waveforms.quality, turn.misfits
+        steady = (misfits <= _SETBACK * np.minimum.accumulate(misfits)).all()
+        return bool(quality.lowest_frequency == 0 and quality.has_uniform_top and misfits.size <= _QUICKLY and steady)

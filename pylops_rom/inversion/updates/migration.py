@@ -1,0 +1,72 @@
+"""The update that sharpens the medium, from low frequencies to high."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.band import blur_matrix
+from pylops_rom.inversion.band_misfit import CUTOFFS, usable_cutoffs
+from pylops_rom.inversion.born_step import BornStep
+from pylops_rom.inversion.prediction import Prediction, Predictor
+from pylops_rom.inversion.updates.stage import BACKGROUND_SETTLED, Current, Stage, SweptUpdate, Turn
+from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.memory import require_memory
+from pylops_rom.survey import VelocityModel
+
+_LITTLE_GAIN = 0.7  # Of the misfit. A step that leaves more is mostly fitting what the model cannot explain.
+_AT_NOISE = 1.2  # Times the noise level, which is itself measured no better.
+_BACKGROUND_SHARE = 1 / 12  # Of the model's size. What is smoother than this moves the arrivals.
+
+
+class Migration(SweptUpdate):
+    """The update that adds the structure: a Gauss-Newton step on the waveforms, in one band after another.
+
+    It needs acoustic waveforms, and a background that skips no cycle in the lowest band. Calling it with a
+    :class:`ConditionedSurvey` and a model takes one step in that band, for one simulation of every shot.
+    """
+
+    name = "migration"
+
+    def stages(self, waveforms: Waveforms) -> list[Stage]:
+        """One stage for each band that has signal."""
+        return [_MigrationStage(self.name, waveforms, cutoff) for cutoff in usable_cutoffs(waveforms.quality)]
+
+
+class _MigrationStage(Stage):
+    def __init__(self, name: str, waveforms: Waveforms, cutoff: float) -> None:
+        super().__init__(name, waveforms)
+        self._cutoff = cutoff
+
+    @cached_property
+    def _solver(self) -> BornStep:
+        return BornStep(self.waveforms, self._cutoff)
+
+    def simulate(self, predictor: Predictor, model: VelocityModel) -> Prediction:
+        design = self.waveforms.data.design
+        frequencies = 1.25 * design.band.highest_frequency * np.ptp(design.band.time)
+        require_memory(
+            10 * frequencies * design.positions.size * design.x.size * design.z.size,
+            f"the wavefields of {design.positions.size} sensors on {design.x.size} by {design.z.size} cells",
+            "use a larger sigma or a shorter aperture (--sigma, --aperture)",
+        )
+        return predictor.with_fields(model, self._solver.laplace)
+
+    def misfit(self, residual: Array) -> float:
+        return self.waveforms.band_misfit(self._cutoff)(residual)
+
+    def change(self, current: Current) -> Array:
+        assert current.prediction.fields is not None
+        return self._solver(current.residual, current.medium, current.prediction.model, current.prediction.fields)
+
+    def goes_on(self, turn: Turn) -> bool:
+        """A band is kept while the background moves. The last goes on until it gains little, or fits to the noise."""
+        if self._cutoff < CUTOFFS[-1]:
+            return not turn.stalled and _background_change(turn.step) >= BACKGROUND_SETTLED
+        little_gained = turn.repeated and turn.misfits[-1] > _LITTLE_GAIN * turn.misfits[-2]
+        return not little_gained and turn.misfits[-1] >= _AT_NOISE * self.waveforms.data.noise_level
+
+
+def _background_change(step: Array) -> float:
+    along, down = (blur_matrix(size, _BACKGROUND_SHARE * size) for size in step.shape)
+    return float(np.sqrt(np.mean((along @ (step @ down.T)) ** 2)))

@@ -1,0 +1,53 @@
+"""First-arrival times as a nonlinear map of velocity."""
+
+from pylops import LinearOperator
+
+from pylops_rom.arrays import Array
+from pylops_rom.modelling.traveltimes import Traveltimes
+from pylops_rom.operators.maps import NonlinearMap, Pair
+from pylops_rom.survey import Picks, VelocityModel
+
+
+class VelocityToTraveltimes(NonlinearMap):
+    r"""From velocity in m/s, ``(nx, nz)``, to the first arrival in seconds of each pair of a source and a receiver.
+
+    Parameters
+    ----------
+    model : VelocityModel
+        Its grid and its ground are those of the unknowns.
+    pairs, spacing
+        As for :func:`first_arrivals`.
+
+    Notes
+    -----
+    A time is the least :math:`\int \mathrm{d}s / v` over the paths through a mesh under the ground. By Fermat's
+    principle the Jacobian holds only the change along that path,
+
+    .. math:: \delta t = -\int_\text{ray} \frac{\delta v}{v^2}\,\mathrm{d}s .
+
+    It is a sparse matrix, so it and its adjoint cost no further ray tracing.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> model = VelocityModel(np.full((2, 2), 500.0), x=[0.0, 100.0], z=[0.0, 30.0])
+    >>> times = VelocityToTraveltimes(model, Picks([0.0], [100.0], [0.0]))
+    >>> times(model.velocity).round(3), (times.jacobian(model.velocity) @ np.full((2, 2), 50.0)).round(3)
+    (array([0.2]), array([-0.02]))
+    """
+
+    def __init__(self, model: VelocityModel, pairs: Picks, *, spacing: float | None = None) -> None:
+        self._traveltimes = Traveltimes(model, pairs, spacing)
+        super().__init__(model.velocity.shape, (len(pairs),))
+
+    def _apply(self, x: Array) -> Array:
+        return self._traveltimes(x)
+
+    def _jacobian(self, x: Array) -> LinearOperator:
+        matrix, dims = self._traveltimes.derivative(x), self.dims
+        return Pair(
+            lambda change: matrix @ change.ravel(),
+            lambda times: (times @ matrix).reshape(dims),
+            dims=dims,
+            dimsd=self.dimsd,
+        )
