@@ -108,9 +108,13 @@ class Rays:
             here = np.searchsorted(nodes, self._ends[1][pair])
             arrival, previous = dijkstra(graph, indices=sources, return_predecessors=True)
             times[pair] = arrival[source, here]
+            path = []
             while follow and (going := previous[source, here] >= 0).any():
                 pair, source, there = pair[going], source[going], here[going]
                 here = previous[source, there]
+                path.append([pair, there, here])
+            if path:
+                pair, there, here = np.hstack(path)
                 steps.append(np.array([pair, edges[there, here] - 1]))
         pair, edge = np.hstack(steps)
         return times, pair, edge

@@ -77,7 +77,7 @@ def plot_fwi(
     if result.breaks is not None:
         draw_breaks(panels[-len(breaks) :], result, result.breaks)
     limits = velocity_limits(result)
-    verdict = _explains(result.misfit)
+    verdict = _explains(result.misfit, "data's" if result.breaks is None else "early arrivals'")
     colour_bar(model, draw_model(model, result, verdict, limits), VELOCITY_LABEL, 0.02)
     if initial is not None:
         hung = initial if initial.ground is not None else initial.draped(result.topography)
@@ -87,15 +87,17 @@ def plot_fwi(
         clip = clip_level(change, 99.5)
         colour_bar(right, draw_grid(right, result, change, "Change", cmap="RdBu_r", vmin=-clip, vmax=clip), "m/s", 0.04)
     _draw_fit(gathers, fit, "Predicted")
-    draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, None)
+    draw_spectra(
+        spectra, fit.frequency, {"data": fit.signal, "noise" if result.breaks is None else "left": fit.noise}, None
+    )
     draw_wavelet(wavelet, result.wavelet)
     _draw_iterations(misfit, result)
     return figure
 
 
-def _explains(misfit: float) -> str:
+def _explains(misfit: float, whose: str = "data's") -> str:
     """Rounded down, so that a good fit does not read as a perfect one."""
-    return f"Model: explains {np.floor(1000 * max(1 - misfit**2, 0)) / 10:.1f} % of the data's energy"
+    return f"Model: explains {np.floor(1000 * max(1 - misfit**2, 0)) / 10:.1f} % of the {whose} energy"
 
 
 def _draw_iterations(axes: "Axes", result: "rom.FwiResult") -> None:

@@ -185,7 +185,7 @@ class Stage:
     """
 
     #: Its steps may hold any detail.
-    smoothing: tuple[float, float] | None = None
+    restraint = None
 
     def __init__(
         self, line: Line, frequency: float, slowest: float, executor: Executor | None, progress: Progress | None

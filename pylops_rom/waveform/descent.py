@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -9,10 +10,9 @@ from scipy.optimize import Bounds, OptimizeResult, minimize
 from scipy.sparse import csr_array, vstack
 
 from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.band import ramp
 from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.interpolation import cubic_matrix
-from pylops_rom.waveform.data import Stage
-from pylops_rom.waveform.early_misfit import EarlyStage
 
 _FIRST_STEP = 0.03  # The largest change of log velocity in the first trial.
 _LARGEST_CHANGE = 0.6  # Of log velocity in one run.
@@ -21,6 +21,32 @@ _EDGE_WEIGHT = 0.3  # A node on the edge stands for all that lies beyond it.
 _BACKGROUND_WIDTHS = (1.0, 0.25)  # Wavelengths along the line and down.
 _BACKGROUND_WEIGHT = 4.0
 _FAR_OFF = 0.7  # The relative misfit from which the background gets all of that weight.
+
+
+class Restraint(NamedTuple):
+    """For a misfit whose physics is rough: changes are smooth over ``along`` and ``down`` metres, and end at ``depth``.
+
+    A run ends with the first step that gains less than ``least_gain`` of the squared misfit that it began with.
+    """
+
+    along: float
+    down: float
+    depth: float
+    least_gain: float
+
+
+class Objective(Protocol):
+    """A misfit below ``frequency`` Hz, on cells of ``spacing`` metres."""
+
+    frequency: float
+    spacing: float
+
+    @property
+    def restraint(self) -> Restraint | None:
+        """What its steps must keep to, if anything."""
+
+    def gradient(self, model: VelocityModel, ceiling: VelocityModel) -> tuple[float, Array]:
+        """The squared relative misfit and its gradient by velocity, on grids planned for ``ceiling``."""
 
 
 @dataclass
@@ -40,7 +66,7 @@ class Descent:
 
     def __init__(
         self,
-        stage: Stage | EarlyStage,
+        stage: Objective,
         start: VelocityModel,
         bounds: tuple[float, float],
         fixed_depth: float,
@@ -62,8 +88,8 @@ class Descent:
         # A model that fits already has its background; freeing that would only smear local changes sideways.
         background = (lowest_band / frequency) ** 2 * min(1.0, first[0] / _FAR_OFF**2)
         unknowns = _Unknowns(self._x, self._z, velocity, frequency, background)
-        if self._stage.smoothing is not None:
-            unknowns.keep_smooth(self._stage.smoothing)
+        if (restraint := self._stage.restraint) is not None:
+            unknowns.restrain(restraint, self._z)
         steepest = np.abs(unknowns.expand(unknowns.adjoint(first[1]))).max()
         if not steepest:
             return self._start
@@ -83,7 +109,7 @@ class Descent:
             accepted[...] = intermediate_result.x
             on_iteration(float(np.sqrt(intermediate_result.fun * first[0])))
 
-        options = {"maxiter": iterations, "maxls": 5, "ftol": 1e-6, "gtol": 0}
+        options = {"maxiter": iterations, "maxls": 5, "ftol": restraint.least_gain if restraint else 1e-6, "gtol": 0}
         box = Bounds(lower, upper)
         minimize(objective, accepted.copy(), jac=True, method="L-BFGS-B", bounds=box, callback=accept, options=options)
         return self._model(unknowns.expand(accepted))
@@ -128,10 +154,10 @@ class _Unknowns:
         self._steps = np.array([step_of(x), step_of(z)])
         self._widths = np.array(_BACKGROUND_WIDTHS) * wavelength / self._steps
 
-    def keep_smooth(self, widths: tuple[float, float]) -> None:
-        """Allow only changes that are smooth over ``widths`` metres, along the line and down."""
-        self.scale[1] /= self.scale[1].max()
-        self.scale[0], self._widths = 1e-6 * self.scale[1], np.array(widths) / self._steps
+    def restrain(self, restraint: Restraint, z: Array) -> None:
+        """Keep only the smooth unknowns. A weight of zero would leave the bounds undefined."""
+        self.scale[1] *= (ramp(3 * (1 - z / restraint.depth)) + 1e-6) / self.scale[1].max()
+        self.scale[0], self._widths = 1e-6 * self.scale[1], np.array([restraint.along, restraint.down]) / self._steps
 
     def expand(self, point: Array) -> Array:
         detail, background = self.scale * point.reshape(self.scale.shape)

@@ -16,6 +16,7 @@ from pylops_rom.io.checkpoint import fingerprint
 from pylops_rom.modelling.traveltimes import Traveltimes, first_arrivals
 from pylops_rom.survey import Gathers, GatherSource, VelocityModel
 from pylops_rom.waveform.data import FEWEST_ITERATIONS, OTHER_UNIT
+from pylops_rom.waveform.descent import Restraint
 from pylops_rom.waveform.early_misfit import BAND, LONGEST_WINDOW, EarlyShots, EarlyStage
 from pylops_rom.waveform.fit import BreakFit
 
@@ -23,6 +24,10 @@ _ROUNDS = 3  # Times that the wavelet is estimated anew, as the model changes.
 _MOST_SKIPPED = 0.2  # Of the first breaks, that a start may miss by half a period.
 #: Periods by which waves and rays may differ. A wave averages over its Fresnel zone, and a ray takes the fastest path.
 _FINITE_FREQUENCY = 1 / 20
+#: In wavelengths, along the line and down. Finer changes fit what is elastic, and not the ground.
+_SMOOTHING = (0.6, 0.08)
+_LEAST_GAIN = 0.01  # Of the squared misfit. Steps that gain less do the same.
+_THIN = 2.0  # Shortest wavelengths.
 _SHARES = (1.0, 0.5, 0.25)  # Of the change, which are tried in turn.
 
 
@@ -62,6 +67,12 @@ class EarlyArrivals:
         self.shots = int(picks.shot.max()) + 1
         top = float(np.median(initial.flattened().velocity[:, 0]))
         self.calibration = Calibration(first.pulse, top, "free")
+        wavelength, level = float(np.median(picks.distance / picks.time)) * self.period, initial.flattened()
+        rays = Traveltimes(level, picks).with_coverage(level.velocity)[1].sum(axis=0)
+        deepest = level.z[np.flatnonzero(rays)[-1]] if rays.any() and level.z.size > 2 else picks.distance.max() / 4
+        self._restraint = Restraint(
+            _SMOOTHING[0] * wavelength, _SMOOTHING[1] * wavelength, deepest + wavelength / 2, _LEAST_GAIN
+        )
 
     def _early(self, gathers: Gathers, sign: Array, shift: Array) -> EarlyShots | None:
         picks = self._picks
@@ -100,8 +111,10 @@ class EarlyArrivals:
 
     def stage(self, frequency: float, slowest: float, model: VelocityModel, running: dict[str, Any]) -> EarlyStage:
         """The misfit in one band, with the wavelet that suits ``model``."""
-        velocity = float(np.median(self._picks.distance / self._picks.time))
-        return EarlyStage(self.groups, self.period, frequency, slowest, velocity, model, running)
+        # A top much thinner than the shortest wave does not carry it, and need not set the cells.
+        down = np.linspace(0, _THIN * slowest / frequency, 8)
+        slowest = float(np.quantile(1 / np.mean(1 / model.sample(model.x, down), axis=1), 0.1))
+        return EarlyStage(self.groups, self.period, frequency, slowest, self._restraint, model, running)
 
     def check_start(self, initial: VelocityModel, *, under_water: bool) -> list[Finding]:
         """Nothing: the first breaks have checked it."""

@@ -15,23 +15,23 @@ from scipy.signal import butter, sosfilt
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.errors import InputError
-from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, default_spacing
+from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan
 from pylops_rom.modelling.scattering import Scattering
 from pylops_rom.modelling.simulate import plan_for
+from pylops_rom.modelling.stencil import cells_per_wavelength
 from pylops_rom.modelling.sweep import sweep
 from pylops_rom.survey import Gathers, Geometry, VelocityModel, Wavelet
+from pylops_rom.waveform.descent import Restraint
 from pylops_rom.waveform.fit import DataFit, shown_receivers
 
 #: Cycles in a period of the first arrivals at which their band ends.
-BAND = 2.2
+BAND = 1.7
 #: Periods after the break. Later come surface multiples, whose elastic reflection an acoustic top gets wrong.
 LONGEST_WINDOW = 1.75
 _SHORTEST_WINDOW = 0.75  # Less holds no whole lobe.
 _BEFORE_SHEAR = 0.8  # Of a traveltime. With vp/vs of 1.7 or more, a window that fades this long after it has no S wave.
 _FILTER_ORDER, _FILTER_DELAY = 4, 0.42  # The delay is in periods of the filter's corner.
 _DIPOLE_DEPTH = 0.4  # Cells.
-#: In wavelengths, along the line and down. Finer changes fit what is elastic, and not the ground.
-_SMOOTHING = (0.6, 0.08)
 _WAVELET_ROUNDS, _WAVELET_DAMPING = 5, 1e-5
 
 
@@ -76,14 +76,13 @@ class EarlyStage:
         period: float,
         frequency: float,
         slowest: float,
-        usual_velocity: float,
+        restraint: Restraint,
         model: VelocityModel,
         running: dict[str, Any],
     ) -> None:
         self.frequency, self._model, self._running = frequency, model, running
         self._period = period = max(period, BAND / frequency)
-        self.smoothing: tuple[float, float] | None = tuple(np.array(_SMOOTHING) * usual_velocity * period)
-        self.spacing = default_spacing(groups[0].gathers, slowest, frequency, DEFAULT_SPACE_ORDER)
+        self.restraint, self.spacing = restraint, slowest / frequency / cells_per_wavelength(DEFAULT_SPACE_ORDER)
         self._groups = [windowed for group in groups if (windowed := self._windowed(group))]
         self._traces = sum(int(group.geometry.live.sum()) for group in self._groups)
         if not self._groups:

@@ -219,6 +219,8 @@ class _Run:
         seen = min(np.median(initial.velocity) * line.duration / 2, last - first)
         # A model that reaches half as deep as the waves do is taken to end where its author wants it to.
         depth = initial.z[-1] if initial.z[-1] >= seen / 2 else seen
+        if self._judge.restraint is not None:
+            depth = max(initial.z[-1], self._judge.restraint.depth)
         x, z = _axis(initial.x, first, last, spacing), _axis(initial.z, 0.0, depth, spacing)
         if self._water >= z[-1]:
             raise InputError(f"water_depth is {self._water:g} m and the model ends at {z[-1]:.4g} m; check its unit")

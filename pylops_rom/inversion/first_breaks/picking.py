@@ -34,6 +34,7 @@ def pick(gathers: GatherSource, *, delay: float | None = None) -> Picks:
 
     Examples
     --------
+    >>> import numpy as np
     >>> from pylops_rom import Gathers
     >>> x, time = np.arange(0.0, 120.0, 5.0), np.arange(0, 0.2, 0.0005)
     >>> after = np.maximum(time - np.abs(x - x[::6, None])[..., None] / 1500, 0)
