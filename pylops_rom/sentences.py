@@ -66,8 +66,8 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "at_bounds": "{percent:.0f} % of the model sits at the default bounds of {low:.4g} to {high:.4g} m/s; if such "
     "velocities are real, widen them (bounds, --bounds)",
     "subarrays_left_out": "{count} of {total} sub-arrays were left out; from {first:.7g} to {last:.7g} m, {reason}",
-    "waveforms_failed": "the model rests on first breaks alone, since {reason}; it is smooth, and blind to slow "
-    "layers under faster ones",
+    "waveforms_failed": "the model rests on first breaks alone, so it is smooth and blind to slow layers under "
+    "faster ones; the waveforms were of no use: {reason}",
     "unchecked": "the start is returned unchecked, since {reason}, and there are no first breaks to check it on",
     "picks_misfit": "the model leaves the first breaks {ms:.3g} ms off, {ratio:.1f} times their uncertainty; look at "
     "the picks (pylops-rom pick --report), and check the positions and elevations",

@@ -9,7 +9,7 @@ from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
 from pylops_rom.conditioning.first_breaks.checks import picks_on
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.options import Options
-from pylops_rom.conditioning.subarrays import subarray_spans
+from pylops_rom.conditioning.subarrays import shot_groups, subarray_spans
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.first_breaks.picking import second_pass
@@ -212,9 +212,13 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
     ``wavelet`` and ``options`` are as for :func:`invert`. A long line is judged by its middle.
     """
     chosen = Options(wavelet=as_wavelet(wavelet), **options)
+    # Ground roll shows in any few shots, and would mislead the cutting of the line.
+    breaks = LineBreaks(next(shot_groups(gathers), gathers), None)
+    if (reason := unusable_waveforms(breaks, chosen)) and isinstance(breaks.first_pass, FirstPass):
+        return assess_first_breaks(breaks.first_pass, reason)
     spans = subarray_spans(gathers, chosen)
     middle = gathers.window(*spans[len(spans) // 2])
-    survey = condition(middle, wavelet=chosen.wavelet, **options)
+    survey = ConditionedSurvey(middle, chosen, LineBreaks(middle, None))
     if (assessment := survey.assessment) is None:
         assert isinstance(survey.waveforms, Finding)
         raise first_refusal([survey.waveforms])

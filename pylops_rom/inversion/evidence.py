@@ -23,6 +23,8 @@ from pylops_rom.modelling.traveltimes import Traveltimes
 from pylops_rom.survey import VelocityModel
 from pylops_rom.waveform.fit import BreakFit, DataFit, shown_receivers
 
+#: The kinds of finding whose ``reason`` says why a model does not rest on the waveforms.
+WITHOUT_WAVEFORMS = ("first_breaks_alone", "waveforms_failed", "unchecked")
 _SWEEPS_FOR_STRUCTURE = 6  # With fewer, the migration has not climbed through its bands.
 
 

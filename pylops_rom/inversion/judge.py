@@ -16,6 +16,7 @@ from pylops_rom.survey import Picks, VelocityModel
 # A model explains the waveforms if it leaves under this part of the reflections' energy, beyond the noise. The noise
 # is measured only roughly, so it counts half again, and the part is kept within these misfits.
 _LEFT_OF_REFLECTIONS, _NOISE_MARGIN, _MISFIT_RANGE = 0.15, 1.5, (0.05, 0.3)
+_CONTRADICTS = 2.0  # Uncertainties. Rays and waves differ by up to this in a true model.
 _BACKGROUND_FAILS = 0.8  # The misfit at which even a model without reflectors has not explained the direct wave.
 
 
@@ -42,12 +43,12 @@ class Judge:
     survey: ConditionedSurvey
     findings: list[Finding] = field(default_factory=list)
 
-    def best(self, proposals: Sequence[Proposal], *, by_waveforms: bool = True) -> Proposal:
+    def best(self, proposals: Sequence[Proposal]) -> Proposal:
         """The proposal that fits best; the first, if nothing can tell them apart."""
         waveforms = self.survey.waveforms
         if len(proposals) == 1:
             return proposals[0]
-        if by_waveforms and isinstance(waveforms, Waveforms):
+        if isinstance(waveforms, Waveforms):
             data, misfits = "waveforms", [self._waveform_misfit(waveforms, one.model) for one in proposals]
         elif isinstance(picks := self.survey.picks, Picks):
             data, misfits = "first breaks", [first_break_misfit(picks, one.model) for one in proposals]
@@ -57,6 +58,18 @@ class Judge:
         losers = [one.name for one in proposals if one.name != winner.name]
         self.findings += [found("outdone", stage=name, winner=winner.name, data=data) for name in losers]
         return winner
+
+    def overruling(self, model: VelocityModel, proposals: Sequence[Proposal]) -> Proposal | None:
+        """The model of first breaks, if those contradict ``model``, which has failed to explain the waveforms.
+
+        While they do not, it may still be the better one: it holds the reflectors.
+        """
+        rival = next((one for one in proposals if one.is_tomogram), None)
+        if rival is None or not isinstance(picks := self.survey.picks, Picks):
+            return None
+        return (
+            rival if first_break_misfit(picks, model) > first_break_misfit(picks, rival.model) + _CONTRADICTS else None
+        )
 
     def _waveform_misfit(self, waveforms: Waveforms, model: VelocityModel) -> float:
         traces = self.survey.predictor.traces(waveforms.space.for_solver(waveforms.space.medium_of(model))).traces

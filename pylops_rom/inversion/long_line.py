@@ -12,6 +12,7 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.blending import blend
 from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal, unusable_waveforms
+from pylops_rom.inversion.evidence import WITHOUT_WAVEFORMS
 from pylops_rom.inversion.refinement import State
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.stages import Stages, invert_survey
@@ -85,7 +86,8 @@ class LineRun:
             counts = {"count": len(failures), "total": len(spans)}
             findings.append(found("subarrays_left_out", **counts, first=first, last=last, reason=reason))
         if all(part.rests_on == "first breaks" for part, _ in parts):
-            return self._on_first_breaks(parts[len(parts) // 2][0].findings[0].numbers["reason"])
+            middle = parts[len(parts) // 2][0].findings
+            return self._on_first_breaks(next(one.numbers["reason"] for one in middle if one.kind in WITHOUT_WAVEFORMS))
         return blend(parts, extent_of(source), topography_of(source), findings)
 
     def _here(self, source: GatherSource, spans: list[Span]) -> Iterator[Inversion | InputError]:

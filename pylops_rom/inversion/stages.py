@@ -56,23 +56,19 @@ def invert_survey(
     with single_threaded_blas():
         judge, starts, updates = Judge(survey), stages.starts_for(survey), stages.updates_for(survey)
         proposals = _proposals(survey, starts, judge)
-        best = judge.best(proposals)
         if isinstance(survey.waveforms, Finding) or not updates:
-            best = _updated_on_first_breaks(best, updates, judge)
+            best = _updated_on_first_breaks(judge.best(proposals), updates, judge)
             return evidence.of_proposal(survey, best, judge.findings)
 
         refinement = Refinement(survey, survey.waveforms, updates)
-        state = (saved and refinement.resume(saved)) or _begin(refinement, best)
+        state = (saved and refinement.resume(saved)) or _begin(refinement, judge.best(proposals))
         while not state.done:
             state = refinement.sweep(state)
             on_sweep(state)
         result, failure = evidence.of_refinement(survey, refinement, state, judge.findings)
-        if failure is None:
-            return result
-        # The waveforms have had their say, and no model explains them.
-        refined = Proposal(result, "updated model")
-        best = judge.best([refined, *proposals], by_waveforms=False)
-        return evidence.of_proposal(survey, best, judge.findings, failure) if best.is_tomogram else result
+        if failure is not None and (rival := judge.overruling(result, proposals)) is not None:
+            return evidence.of_proposal(survey, rival, [], failure)
+        return result
 
 
 def _proposals(survey: ConditionedSurvey, starts: Sequence[Start], judge: Judge) -> list[Proposal]:

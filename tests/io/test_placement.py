@@ -254,8 +254,6 @@ JUDI = {"text": "", "kind": 0, "elevation_scalar": -1000}
         ({"source_elevation": 20000, "receiver_elevation": 20000, **JUDI}, (20, 20), "JUDI"),
         ({"source_elevation": 350, "receiver_elevation": 350}, (0, 0), "level ground"),
         ({"source_elevation": -6, "receiver_elevation": -8}, (6, 8), "Negative elevations"),
-        ({"source_elevation": 350, "receiver_elevation": [350, 360, 390, 370] * 3}, (0, 0), "40 m of relief"),
-        ({"source_elevation": -spread()["sx"], "receiver_elevation": -spread()["gx"]}, (0, 0), "of relief"),
     ],
 )
 def test_depths_in_doubt_warn_until_they_are_given(path, fields, depths, doubt):

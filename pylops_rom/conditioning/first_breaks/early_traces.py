@@ -95,12 +95,23 @@ def _high_cut(gathers: Gathers, period: float) -> float:
     return float(10 * np.log10(0.1 * power.max() / power[min(2 * edge, power.size - 1) :].max()))
 
 
+def _recorded_from(gathers: Gathers) -> Array:
+    """When each shot's record really begins. Padding ends at once on all its traces, and would pass for an arrival."""
+    flat = np.argmax(gathers.data != gathers.data[..., :1], axis=-1)
+    least = np.where(gathers.live, flat, gathers.time.size - 1).min(axis=1)
+    shared = ((flat <= least[:, None] + 1) & gathers.live).sum(axis=1) > np.maximum(gathers.live.sum(axis=1) / 2, 2)
+    return gathers.time[np.where(shared & (least > 2), least, 0)]
+
+
 def _cut_out(gathers: Gathers, period: float) -> tuple[Array, Array, Array]:
     """The stations and the guess of each live trace, and its samples and evidence around that."""
     shot, receiver = np.nonzero(gathers.live)
     samples, time = resampled(gathers.data[gathers.live], gathers.time, period)
     distance = np.abs(gathers.offsets[gathers.live])
-    found = evidence(samples, air_wave(distance, time))
+    found, begins = np.zeros_like(samples), np.searchsorted(time, _recorded_from(gathers))[shot]
+    for begin in np.unique(begins[begins < time.size - PERIOD]):
+        own = begins == begin
+        found[own, begin:] = evidence(samples[own, begin:], air_wave(distance[own], time[begin:]))
     size = np.abs(found)
     if not distance.any():
         raise InputError("every trace lies at its source; first breaks need a range of offsets")

@@ -28,6 +28,7 @@ _LEAST_LIKENESS = 0.6  # To the neighbours' first lobe. Noise alone often reache
 #: How large a lobe before the break must be, against the one after it, to be believed: in a stack of the whole line,
 #: and in one of a few neighbours. Each lobe of a causal pulse is a few times the last.
 _FAINT_LOBE, _STRONG_LOBE = 0.1, 0.2
+_WHOLE_LIKENESS, _FEWEST_TO_TURN = 0.8, 3  # Noise does not match so well on so many traces, either way up.
 _PLAINLY_REVERSED = 0.03  # How much better a station's traces must match their neighbours' when turned over.
 
 
@@ -45,8 +46,8 @@ class Picker:
     def __init__(self, traces: EarlyTraces) -> None:
         self.traces, pairs = traces, traces.guess
         self._shot, strongest = pairs.shot, np.abs(traces.evidence).argmax(axis=1)
-        self._votes = traces.evidence[np.arange(len(pairs)), strongest].astype(np.float32) ** 3
-        self.sign = np.full(len(pairs), np.sign(self._votes.sum()) or 1, np.float32)
+        votes = traces.evidence[np.arange(len(pairs)), strongest].astype(np.float32) ** 3
+        self.sign = np.full(len(pairs), np.sign(votes.sum()) or 1, np.float32)
         # A pulse changes slowly with midpoint, and with offset fastest near the source. The offset's sign does not
         # count, so by reciprocity a trace's nearest neighbour is its reverse.
         midpoint, offset = (pairs.source_x + pairs.receiver_x) / 2 / pairs.spacing, np.abs(pairs.offset) / pairs.spacing
@@ -96,20 +97,18 @@ class Picker:
         return np.median(self._pulses(self.traces.place(breaks.time))[0][far], axis=0)
 
     def turn_reversed(self, breaks: Breaks) -> list[Finding]:
-        """Turn over the stations whose first lobe has the other sign, and whose whole pulse agrees with that."""
+        """Turn over the stations whose pulses match those of the others best when upside down."""
         pairs, findings, place = self.traces.guess, [], self.traces.place(breaks.time)
-        apart, index = self._neighbours(8 * _NEIGHBOURS)
+        apart, index = self._neighbours(3 * _NEIGHBOURS)
         for name, station, x in ("shots", self._shot, pairs.source_x), ("receivers", pairs.receiver, pairs.receiver_x):
-            # A first lobe that is lost in noise makes the second, of the other sign, look like the first.
-            suspect = np.flatnonzero((np.bincount(station, self._votes * self.sign) < 0)[station])
-            if not suspect.size:
-                continue
-            others = ~np.isin(index[suspect], suspect)
             own, noise = self._pulses(place)
-            stack = _stack(own, others / (1 + apart[suspect] ** 2), index[suspect], noise)
-            likeness = _likeness(own[suspect], stack, length=1.2, reach=3 * PERIOD // 4)
-            gain = np.bincount(station[suspect], -likeness.min(axis=1) - likeness.max(axis=1) - _PLAINLY_REVERSED)
-            turned = np.isin(station, np.flatnonzero(gain > 0))
+            others = (station[index] != station[:, None]) * breaks.usable[index] / (1 + apart**2)
+            likeness = _likeness(own, _stack(own, others, index, noise), length=1.2, reach=3 * PERIOD // 4)
+            upright, upside_down = (
+                np.bincount(station, (sign * likeness).max(axis=1)) / np.bincount(station) for sign in (1, -1)
+            )
+            plainly = (upside_down > upright + _PLAINLY_REVERSED) & (upside_down > _WHOLE_LIKENESS)
+            turned = (plainly & (np.bincount(station) >= _FEWEST_TO_TURN))[station]
             if turned.any():
                 self.sign[turned] *= -1
                 findings.append(found("reversed", stations=name, positions=tuple(np.unique(x[turned]).tolist())))

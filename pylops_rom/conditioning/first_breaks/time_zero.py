@@ -17,7 +17,9 @@ _TOLERATED = 0.25
 _SLOWEST_GROUND = 80.0
 #: Within this many periods of a shot on land the waves have not parted, and the first lobe is of no one of them.
 _UNPARTED = 0.3
-_STIRRED = 0.03  # Of a trace's peak.
+_STIRRED = 0.2  # Of a trace's peak. A hammer's approach shakes the ground by less.
+_BEFORE_ZERO = 0.1  # Periods by which a break may seem to precede its shot.
+_IN_SPREAD = 2.0  # Steps between stations.
 #: Decibels an octave. A steeper high cut has six poles or more, and must delay a causal pulse. The ground's own
 #: absorption cuts by 25 or less.
 _STEEP_CUT = 33.0
@@ -51,18 +53,21 @@ def wavelet_delay(traces: EarlyTraces, breaks: Picks, *, on_land: bool) -> Array
     So the record's time zero stands, unless the traces deny it.
     """
     period, none = traces.period, np.zeros(len(traces.guess))
+    (distance, stirred), filtered = _first_motion(traces), traces.high_cut > _STEEP_CUT
     curve = Moveout.fit(breaks.distance, breaks.time, period / 8, intercept=True)
-    intercept, (nearest, quiet_until) = curve.time[0], _first_motion(traces)
-    filtered = traces.high_cut > _STEEP_CUT
-    too_slow = quiet_until - nearest / _SLOWEST_GROUND > _TOLERATED * period
-    if not (intercept < -_TOLERATED * period or too_slow or filtered):
+    # Each kind of denial takes two witnesses, since a wrong one would move every break.
+    too_early = max(np.median(breaks.time[_nearest(breaks)]), curve.time[0]) < -_BEFORE_ZERO * period
+    too_slow = min(np.median(stirred - distance / _SLOWEST_GROUND), curve.time[0]) > _TOLERATED * period
+    if not (filtered or too_early or too_slow):
         return none
+    if not filtered and np.median(distance) < traces.guess.spacing / 4:
+        return none + np.median(stirred)  # A sharp pulse, recorded at its source.
 
     delay = _extrapolated(breaks, curve, period, _UNPARTED if on_land else 0.0)
     if abs(delay) < _TOLERATED * period:
         return none
-    if not filtered and quiet_until < delay:
-        return none + quiet_until  # A thin slow top adds to the delay, and the nearest traces show it.
+    if not filtered:
+        return none + min(delay, np.median(stirred))
     if not on_land:
         return none + delay
     # The nearest breaks, which fix the delay, graze the ground. Those from two periods on have dived.
@@ -86,13 +91,18 @@ def _extrapolated(breaks: Picks, curve: Moveout, period: float, skipped: float) 
     return intercept + period * least_squares(gap, [0, 2, 0.5], bounds=limits, loss="soft_l1", f_scale=0.03).x[0]
 
 
-def _first_motion(traces: EarlyTraces) -> tuple[float, float]:
-    """The least offset, and the time at which its traces first stir. So close, a first lobe may have either sign."""
-    distance = traces.guess.distance
-    rows = np.flatnonzero(distance <= distance.min() + traces.guess.spacing / 4)
+def _nearest(pairs: Picks) -> Array:
+    """The nearest trace of each shot that lies within the spread."""
+    rows = np.lexsort((pairs.distance, pairs.shot))[np.unique(pairs.shot, return_index=True)[1]]
+    return rows[pairs.distance[rows] <= pairs.distance.min() + _IN_SPREAD * pairs.spacing]
+
+
+def _first_motion(traces: EarlyTraces) -> tuple[Array, Array]:
+    """The offsets of the nearest traces, and when each first moves, whichever way."""
+    pairs, rows = traces.guess, _nearest(traces.guess)
     motion = np.abs(traces.samples[rows] - traces.samples[rows, :1])
     first = np.argmax(motion > _STIRRED * motion.max(axis=1, keepdims=True), axis=1)
-    return float(np.median(distance[rows])), float(np.median(traces.guess.time[rows] + (first - REACH) * traces.step))
+    return pairs.distance[rows], pairs.time[rows] + (first - REACH) * traces.step
 
 
 def trigger_errors(picks: Picks, uncertainty: float) -> Array:
@@ -111,8 +121,9 @@ def trigger_errors(picks: Picks, uncertainty: float) -> Array:
     if shots.size < 3:
         return np.zeros(shots.size)
     late, slow = np.zeros(shots.size), np.zeros(receivers.size)
-    gap = picks.time - Moveout.fit(distance, picks.time, 4 * uncertainty, intercept=True)(distance)
     for _ in range(3):
+        timely = picks.time - (late - np.median(late))[shot]
+        gap = picks.time - Moveout.fit(distance, timely, 4 * uncertainty, intercept=True)(distance)
         late = np.array(median(gap - slow[receiver], shot, shots))
         slow = np.array(median(gap - late[shot], receiver, receivers))
     beside = [np.interp(shot_x + side * picks.spacing, receiver_x, slow) for side in (-1.5, -0.5, 0.5, 1.5)]
@@ -121,10 +132,10 @@ def trigger_errors(picks: Picks, uncertainty: float) -> Array:
 
     closest = np.full(shots.size, np.inf)
     np.minimum.at(closest, shot, distance)
-    near = distance <= closest[shot] + 2 * picks.spacing
+    near = distance <= closest[shot] + _IN_SPREAD * picks.spacing
     agrees = np.array(median(gap[near], shot[near], shots)) * np.sign(error) > np.abs(error) / 2
     limit = np.full(shots.size, max(_MISTIMED * uncertainty, 5 * np.median(np.abs(error))))
-    off_end = closest > 2 * picks.spacing
+    off_end = closest > _IN_SPREAD * picks.spacing
     limit[off_end] = np.maximum(limit, _MISTIMED_OFF_END * np.abs(median(picks.time - gap, shot, shots)))[off_end]
     return np.where(agrees & (np.abs(error) > limit), error, 0.0)
 

@@ -16,6 +16,7 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 
 _MOST_STEPS = 12
 _POOR_FIT = 4.0  # Times the picks' uncertainty. Good real lines reach two.
+_HARMLESS = 0.03  # Of the usual time. Such errors change the velocity by about as much.
 _WITHIN_ONE = 0.68  # Of normal errors lie within one deviation.
 _LIT = 0.02  # The part of a column's ray length that lies below its trusted depth.
 
@@ -125,7 +126,8 @@ def _lit_depth(mesh: Mesh, lengths: Array) -> Array:
 
 def _doubts(picks: Picks, residual: Array) -> list[Finding]:
     findings, shots = [], np.unique(picks.source_x)
-    if (ratio := float(np.quantile(np.abs(residual / picks.uncertainty), _WITHIN_ONE))) > _POOR_FIT:
+    ratio = float(np.quantile(np.abs(residual / picks.uncertainty), _WITHIN_ONE))
+    if ratio > _POOR_FIT and np.quantile(np.abs(residual), _WITHIN_ONE) > _HARMLESS * np.median(picks.time):
         findings.append(found("picks_misfit", ms=1e3 * float(np.sqrt(np.mean(residual**2))), ratio=ratio))
     if shots.size == 1:
         findings.append(found("one_shot", length=float(np.ptp(picks.extent))))
