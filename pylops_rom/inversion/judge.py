@@ -35,7 +35,7 @@ class Proposal:
 
 @dataclass
 class Judge:
-    """Compares models on the waveforms while an acoustic model can explain those, and else on the first breaks.
+    """Compares models on the waveforms if those are acoustic and show the background, and else on the first breaks.
 
     ``findings`` say who lost to whom.
     """
@@ -45,12 +45,13 @@ class Judge:
 
     def best(self, proposals: Sequence[Proposal]) -> Proposal:
         """The proposal that fits best; the first, if nothing can tell them apart."""
-        waveforms = self.survey.waveforms
         if len(proposals) == 1:
             return proposals[0]
-        if isinstance(waveforms, Waveforms):
+        waveforms, picks = self.survey.waveforms, self.survey.picks
+        # Without low frequencies the waveforms reward reflectors in time, however wrong the background under them.
+        if isinstance(waveforms, Waveforms) and (waveforms.quality.shows_background or not isinstance(picks, Picks)):
             data, misfits = "waveforms", [self._waveform_misfit(waveforms, one.model) for one in proposals]
-        elif isinstance(picks := self.survey.picks, Picks):
+        elif isinstance(picks, Picks):
             data, misfits = "first breaks", [first_break_misfit(picks, one.model) for one in proposals]
         else:
             return proposals[0]

@@ -17,14 +17,14 @@ from pylops_rom.memory import require_memory
 from pylops_rom.survey import Picks, Topography, VelocityModel
 from pylops_rom.survey.interpolation import bilinear_matrix, interpolation_matrix
 
-#: For each number of columns that an edge spans, how far it may rise or fall, in columns' widths. That leaves no
-#: gap of over 15 degrees between directions, so a time is at most 1 % too long, and usually 0.2 %.
-_RISES = {1: 4.1, 2: 3.1, 3: 2.1, 5: 1.1}
+#: For each number of columns that an edge spans, how far it may rise or fall, in columns' widths. One row it may
+#: always. That leaves gaps of about 15 degrees between directions, so a time is up to 1 % too long, and usually 0.2 %.
+_RISES = {1: 4.1, 2: 3.1, 3: 2.1, 5: 1.1, 10: 0.0}
 _STATION_REACH = 4  # Columns within which a station has an edge to every node.
 _SAMPLES = 12  # Of the slowness along an edge.
 _SOURCES_AT_ONCE = 8
 _BYTES_A_NODE = 6000
-_TOP_ROW, _THICKEST_ROW = 0.25, 3.0  # In columns' widths.
+_TOP_ROW, _THICKEST_ROW = 0.25, 2.5  # In columns' widths.
 _THICKENING = 0.1  # Of the depth, which is added to each row.
 
 
@@ -82,9 +82,8 @@ class Rays:
         (first, second, means), (near, station) = self._mesh_edges(), self._station_edges()
         ends = np.array([np.append(first, near), np.append(second, station)])
         means = vstack([means, self._averaging(np.array([near, station]))], format="csr")
-        z = mesh.below_datum(self._x, self._depth)
         # Dijkstra takes an edge of no length for no edge.
-        self._length = np.maximum(np.hypot(*np.diff([self._x[ends], z[ends]], axis=1)[:, 0]), 1e-9 * step_of(mesh.x))
+        self._length = np.maximum(self._lengths(ends), 1e-9 * step_of(mesh.x))
         self._means, count = means, self._x.size
         numbers = np.tile(np.arange(1, ends.shape[1] + 1, dtype=np.int32), 2)
         self._edges = csr_array((numbers, (ends.ravel(), ends[::-1].ravel())), (count, count))
@@ -156,6 +155,18 @@ class Rays:
             ends.append([near, np.full(near.size, station)])
         near, station = np.hstack(ends)
         return near, station
+
+    def _lengths(self, ends: Array) -> Array:
+        """Edges are straight, but where one would cross a hollow it follows the ground."""
+        mesh, (first, last) = self._mesh, self._x[ends]
+        upper, lower = mesh.below_datum(self._x, self._depth)[ends]
+        if mesh.topography is None:
+            return np.hypot(last - first, lower - upper)
+        total, before = np.zeros(first.size), upper
+        for part in np.arange(1, _SAMPLES + 1) / _SAMPLES:
+            z = np.maximum(upper + part * (lower - upper), mesh.topography.depth(first + part * (last - first)))
+            total, before = total + np.hypot((last - first) / _SAMPLES, z - before), z
+        return total
 
     def _averaging(self, ends: Array) -> csr_array:
         """The matrix of mean values along edges."""

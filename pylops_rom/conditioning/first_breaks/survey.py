@@ -102,7 +102,7 @@ class FirstPass:
     def surface_velocity(self) -> float:
         """In m/s, as the nearest breaks have it."""
         picks = self.picks.select(self.usable)
-        near = picks.distance <= picks.distance.min() + picks.spacing
+        near = picks.distance <= picks.distance.min() + 2.5 * picks.spacing
         return float(np.median(picks.distance[near] / picks.time[near]))
 
     def again(self, predicted: Array) -> FirstBreaks:

@@ -61,7 +61,7 @@ def wavelet_delay(traces: EarlyTraces, breaks: Picks, *, on_land: bool) -> Array
     if not (filtered or too_early or too_slow):
         return none
     if not filtered and np.median(distance) < traces.guess.spacing / 4:
-        return none + np.median(stirred)  # A sharp pulse, recorded at its source.
+        return none + min(np.median(stirred), curve.time[0])  # A sharp pulse, at its source; either may be late.
 
     delay = _extrapolated(breaks, curve, period, _UNPARTED if on_land else 0.0)
     if abs(delay) < _TOLERATED * period:

@@ -39,8 +39,8 @@ def pick(gathers: GatherSource, *, delay: float | None = None) -> Picks:
     >>> x, time = np.arange(0.0, 120.0, 5.0), np.arange(0, 0.2, 0.0005)
     >>> after = np.maximum(time - np.abs(x - x[::6, None])[..., None] / 1500, 0)
     >>> picks = pick(Gathers(np.sin(400 * after) * after * np.exp(-150 * after), time, x[::6], x))
-    >>> round(np.median(picks.distance / picks.time), -2)
-    np.float64(1500.0)
+    >>> round(float(np.median(picks.distance / picks.time)), -2)
+    1500.0
     """
     breaks = second_pass(FirstPass(gathers, delay))
     warn_of(breaks.findings)

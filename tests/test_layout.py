@@ -1,0 +1,49 @@
+"""Imports point one way, and every kind of finding has its words."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import pylops_rom
+from pylops_rom.sentences import NOTES, WARNINGS
+
+ROOT = Path(pylops_rom.__file__).parent
+ORDER = [
+    "survey",
+    "io",
+    "rom",
+    "modelling",
+    "conditioning",
+    "zero_offset",
+    "imaging",
+    "waveform",
+    "inversion",
+    "chains",
+]
+ORDER += ["operators", "plotting", "cli"]
+
+
+def nodes(folder, kind):
+    return [
+        node
+        for file in folder.rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text("utf-8")))
+        if isinstance(node, kind)
+    ]
+
+
+@pytest.mark.parametrize("package", [name for name in ORDER if (ROOT / name).is_dir()])
+def test_a_package_imports_none_that_comes_after_it(package):
+    imported = {
+        node.module.split(".")[1]
+        for node in nodes(ROOT / package, ast.ImportFrom)
+        if node.module.startswith("pylops_rom.")
+    }
+    assert not imported & set(ORDER[ORDER.index(package) + 1 :])
+
+
+def test_the_kinds_that_are_found_are_those_that_have_words():
+    calls = [node for node in nodes(ROOT, ast.Call) if getattr(node.func, "id", None) == "found"]
+    kinds = {part.value for call in calls for part in ast.walk(call.args[0]) if isinstance(part, ast.Constant)}
+    assert kinds == {*NOTES, *WARNINGS}
