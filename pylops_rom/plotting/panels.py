@@ -38,8 +38,8 @@ def _edges(centres: Array) -> Array:
 def draw_grid(axes: "Axes", grid: "rom.VelocityModel | rom.Image", values: Array, title: str, **style: Any) -> Any:
     """Values in position and depth."""
     along, down = Unit.suiting(grid.x, "m"), Unit.suiting(grid.z, "m")
-    depth = "Depth" if grid.datum is None else f"Depth below {grid.datum:.6g} m"
-    headed(axes, title, along.label("Position"), down.label(depth))
+    datum = "" if grid.datum is None else f"\nbelow elevation {grid.datum:.6g} m"
+    headed(axes, title, along.label("Position"), down.label("Depth") + datum)
     mesh = draw_cells(axes, along(grid.x), down(grid.z), values, **style)
     if grid.ground is not None:
         x, ground = _to_the_edges(axes, along(grid.x), down(grid.ground))

@@ -43,7 +43,7 @@ def test_picks_go_out_and_come_back_with_or_without_the_gathers(run, records):
 def test_the_report_shows_the_ground_the_rays_the_picks_and_the_times():
     panels = {axes.get_title("left"): axes for axes in rom.plot_inversion(rom.invert(hammer_line(ground=HILL))).axes}
     assert {"Ray coverage", "Picked (dots) and predicted (lines)", "Shot at 47 m"} <= panels.keys()
-    assert panels["Ray coverage"].get_ylabel() == "Depth below 100 m (m)"
+    assert panels["Ray coverage"].get_ylabel() == "Depth (m)\nbelow elevation 100 m"
 
 
 @pytest.mark.parametrize(

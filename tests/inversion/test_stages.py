@@ -62,8 +62,8 @@ def test_on_land_an_update_is_kept_only_while_it_helps():
 
 
 def test_without_low_frequencies_the_updates_go_on_from_first_breaks():
-    x, z = np.array([0, 1440]), np.array([0, 100, 900])
-    truth = rom.VelocityModel(np.tile([1500, 1500, 3300], (2, 1)), x, z)
+    z = np.arange(0, 901, 5.0)
+    truth = rom.VelocityModel([np.interp(z, [100, 900], [1500, 3300])], [0], z)
     wavelet = rom.Wavelet(lfilter(*butter(4, 3, "high", fs=1 / 0.006), RICKER(TIME)), TIME)
     gathers = altered(record(rom.Geometry(STATIONS), wavelet, model=truth), noise=0.01)
     result = rom.invert(gathers, wavelet=wavelet, sweeps=6)
