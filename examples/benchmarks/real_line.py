@@ -1,4 +1,4 @@
-"""How well the model of a real line predicts the first breaks that its authors published. `invert` does not see them."""
+"""How well the model of a real line predicts its authors' first breaks, which `invert` does not see."""
 
 import argparse
 import time
