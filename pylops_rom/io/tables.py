@@ -65,7 +65,8 @@ class Table:
     def name(self, index: int) -> str:
         """A column's name as one word in lower case, without its unit."""
         words = self.words()[index]
-        if len(words) > 1 and (words[-1] in _METRES or _seconds(words[-1:])):
+        # The unit may stand twice: in the name, and in a row of units.
+        while len(words) > 1 and (words[-1] in _METRES or _seconds(words[-1:])):
             words = words[:-2] if words[-2] == "in" else words[:-1]
         return "".join(words)
 
@@ -139,7 +140,7 @@ def read_table(path: Path) -> Table:
     width = max(map(len, rows))
     rows = [row + [""] * (width - len(row)) for row in rows]
     used = [column for column in range(width) if any(row[column] for row in rows)]
-    names = _names(heading, used, delimiter)
+    names = _names(heading, used, width, delimiter)
     if len(used) < width:
         rows = [[row[column] for column in used] for row in rows]
     return Table(names, rows, numbers, delimiter)
@@ -237,14 +238,16 @@ def _delimiter(lines: list[str]) -> str:
     return best if any(score(best)) and not one_column else "\t"
 
 
-def _names(heading: list[list[str]], used: list[int], delimiter: str) -> list[str]:
+def _names(heading: list[list[str]], used: list[int], width: int, delimiter: str) -> list[str]:
     """The column names: the last row above the data that has one for each column, with any row of units."""
     rows = []
     for cells in heading:
         if delimiter == " ":  # Keep 'time (ms)' together.
             cells = re.findall(r"\S+(?: [(\[]\S*[)\]])?", " ".join(cells))
         filled = [column for column, cell in enumerate(cells) if cell]
-        if filled == used or (len(filled) > 1 and set(filled) <= set(used) and len(cells) > used[-1]):
+        some_unnamed = len(filled) > 1 and set(filled) <= set(used) and len(cells) > used[-1]
+        some_empty = set(used) <= set(filled) and len(cells) == width
+        if filled == used or some_unnamed or some_empty:
             rows.append([cells[column] for column in used])
         elif rows and filled and set(filled) <= set(used) and all(map(_is_unit, cells)):
             rows.append([(cells + [""] * used[-1])[column] for column in used])

@@ -38,12 +38,14 @@ def test_the_sgt_file_is_laid_out_as_pygimli_reads_it(tmp_path):
     "text",
     [
         "source_x,receiver_x,time_s\n-4,0,0.0105\n-4,4,0.02125\n",
+        "source_x,receiver_x_m,time_ms\nm,m,ms\n-4,0,10.5\n-4,4,21.25\n",
+        "time (ms),uncertainty,source_x,receiver_x\n10.5,,-4,0\n21.25,,-4,4\n",
         "Line 3\r\n\r\nShot X (m);Geophone X (m);First break (ms)\r\n-4;0;10,5\r\n-4;4;21,25\r\n",
         "-4 0 0.0105\n-4 4 0.02125\n",
         "t\tgx\tsx\tquality\n0.0105\t0\t-4\tgood\n\t2\t-4\tnone\n-1\t3\t-4\tnone\n0.02125\t4\t-4\tfair\n",
         "source_x,receiver_x,time,error\n-4,0,0.0105,\n-4,2,NaN,\n-4,4,0.02125,0.001\n",
     ],
-    ids=["plain", "spreadsheet", "unnamed", "unpicked rows", "edited"],
+    ids=["plain", "unit twice", "emptied column", "spreadsheet", "unnamed", "unpicked rows", "edited"],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_tables_from_elsewhere(tmp_path, text, encoding):
