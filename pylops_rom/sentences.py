@@ -71,8 +71,12 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "unchecked": "the start is returned unchecked, since {reason}, and there are no first breaks to check it on",
     "picks_misfit": "the model leaves the first breaks {ms:.3g} ms off, {ratio:.1f} times their uncertainty; look at "
     "the picks (pylops-rom pick --report), and check the positions and elevations",
+    "contradicted": "the model leaves the first breaks {ms:.3g} ms off, and their own tomography only {best:.3g} ms; "
+    "widen or leave out any bounds, depth or water depth, and let FirstBreakTomography compete with starts of your own",
     "few_picks": "only {count:,} of {total:,} live traces have a first break that could be picked; look at the picks "
     "(pylops-rom pick --report)",
+    "image_of_ground_roll": "{reason}; an acoustic image of such traces is slow to make, and shows no reflectors "
+    "that can be believed",
     # Waveform inversion.
     "start_far_off": "the initial model has {top:.4g} m/s at the sensors, but the direct wave moves at "
     "{velocity:.4g} m/s; so far off, waveform inversion may skip cycles",
@@ -107,6 +111,9 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"{_at(positions)}."
     ),
     "delay": "The wavelet starts {ms:.3g} ms after the record's time zero; that was taken off all first breaks.",
+    "at_source": "Left out {count} of the picks, which lie at their source or not after the shot.",
+    "outliers": "Gave next to no weight to {count} of the picks, which are far off; the worst, by {ms:.3g} ms, is from "
+    "the shot at {source_x:.8g} m to the receiver at {receiver_x:.8g} m.",
     "first_breaks_alone": "The model rests on first breaks alone, since {reason}.",
     "early_arrivals": "Only the early arrivals were fitted, each at its own scale, since {reason}.",
     "part_of_change": "Only {percent:.0f} % of the change was kept, since more would contradict the first breaks.",

@@ -80,7 +80,7 @@ def _traces(sample: "rom.Gathers", whole: bool) -> Rows:
 
 def _verdict(found: "rom.Assessment") -> Rows:
     if not found.waveforms:
-        yield "Verdict", "the survey suits first-break tomography; its waveforms cannot be used"
+        yield "Verdict", "the survey suits first-break tomography; its whole waveforms cannot be used"
         yield from (("Because", warning) for warning in found.warnings)
         return
     yield "Verdict", f"the survey {'does not suit the method well' if found.warnings else 'suits the method'}"

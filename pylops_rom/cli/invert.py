@@ -1,6 +1,5 @@
 """``pylops-rom invert``."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -42,8 +41,14 @@ def invert(
 ) -> None:
     """Find a velocity model from shot gathers or their first breaks. Whatever is not given follows from the data."""
     checkpoint = run.checkpoint_for(output)
-    if not files and (picks is None or replace(headers, topography=None) != options.Headers()):
-        raise typer.BadParameter("give shot gathers, or --picks with no option that describes them", param_hint="FILES")
+    if not files and picks is None:
+        raise typer.BadParameter("give shot gathers, or --picks", param_hint="FILES")
+    if not files and (
+        stray := [name for name, value in vars(headers).items() if value is not None and name != "topography"]
+    ):
+        raise typer.BadParameter(
+            "it describes shot gathers, and none are given", param_hint=f"--{stray[0].replace('_', '-')}"
+        )
     check_paths([*(files or ()), picks, initial, survey.wavelet, *headers.tables], output, report, checkpoint)
     chosen = given(
         **survey.keywords(),

@@ -9,6 +9,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.cli import terminal
 from pylops_rom.cli.options import Survey
 from pylops_rom.cli.terminal import Rows
+from pylops_rom.io.reading import counted
 
 
 def quantity(value: float, unit: str) -> str:
@@ -52,7 +53,7 @@ def picked(picks: "rom.Picks") -> Rows:
     usual = quantity(np.median(picks.uncertainty), "s")
     yield (
         "Picks",
-        f"{len(picks):,} in {picks.shot.max() + 1} shots, good to {usual} (median)",
+        f"{len(picks):,} in {counted(picks.shot.max() + 1, 'shot')}, good to {usual} (median)",
     )
 
 

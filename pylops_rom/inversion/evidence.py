@@ -13,7 +13,7 @@ from pylops_rom.findings import Finding, found, sentences
 from pylops_rom.inversion import trust
 from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
-from pylops_rom.inversion.judge import Proposal, explains
+from pylops_rom.inversion.judge import Proposal, contradiction, explains
 from pylops_rom.inversion.refinement import Refinement, State
 from pylops_rom.inversion.result import Inversion, Sweep
 from pylops_rom.inversion.starts.direct_image import DirectImage
@@ -87,6 +87,8 @@ def of_proposal(
         times, coverage = tomogram.predicted, tomogram.coverage
         if model is not tomogram:
             times, coverage = Traveltimes(model, tomogram.picks).with_coverage(model.velocity)
+            findings += (doubts := contradiction(tomogram, times))
+            trusted = trusted[0], trusted[1] * (not doubts)
         breaks = BreakFit(tomogram.picks, times + tomogram.statics, coverage, shots)
     return _result(
         survey,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pylops_rom.arrays import Array
 from pylops_rom.conditioning.assessment import NOISY
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.conditioned import ConditionedSurvey
@@ -80,6 +81,17 @@ class Judge:
 def first_break_misfit(picks: Picks, model: VelocityModel) -> float:
     """The mean size of a model's errors, in uncertainties. A few bad picks do not rule that."""
     return float(np.mean(np.abs(first_arrivals(model, picks) - picks.time) / picks.uncertainty))
+
+
+def contradiction(tomogram: Tomogram, times: Array) -> list[Finding]:
+    """A warning if another model's ``times`` fit the picks of ``tomogram`` plainly worse than its own do."""
+    picks = tomogram.picks
+    own, other = (np.abs(picks.time - tomogram.statics - values) for values in (tomogram.predicted, times))
+    if np.mean((other - own) / picks.uncertainty) <= _CONTRADICTS:
+        return []
+    return [
+        found("contradicted", ms=1e3 * float(np.sqrt(np.mean(other**2))), best=1e3 * float(np.sqrt(np.mean(own**2))))
+    ]
 
 
 def explains(waveforms: Waveforms, misfit: float, *, with_structure: bool) -> bool:

@@ -15,6 +15,7 @@ from pylops_rom.survey import Topography
 
 #: Rise over run between neighbouring stations. Loose ground stands at under one, and a steeper step is a wrong entry.
 _STEEPEST = 2.0
+_NEARLY_ALL = 0.9  # Of a line. A shot just off its end is often not levelled.
 
 
 def station_topography(
@@ -52,10 +53,17 @@ def given_topography(given: Topography | PathLike, extent: tuple[float, float], 
             return given_topography(_from_table(Path(given)), extent, notes)
     if not isinstance(given, Topography):
         raise InputError(f"{option('topography')} must be a Topography or a table's path, not a {type(given).__name__}")
-    if min(given.x[-1], extent[1]) - max(given.x[0], extent[0]) < 0.5 * (extent[1] - extent[0]):
+    covered, length = min(given.x[-1], extent[1]) - max(given.x[0], extent[0]), extent[1] - extent[0]
+    if covered < 0.5 * length:
         raise InputError(
             f"the topography covers {given.x[0]:.8g} to {given.x[-1]:.8g} m, under half of the line's {extent[0]:.8g} "
             f"to {extent[1]:.8g} m; give it in the line's positions"
+        )
+    if covered < _NEARLY_ALL * length:
+        notes.add(
+            f"The topography covers {given.x[0]:.8g} to {given.x[-1]:.8g} m of a line from {extent[0]:.8g} to "
+            f"{extent[1]:.8g} m, and was taken as level beyond; check that it is in the line's positions.",
+            doubt=True,
         )
     ground = given.within(extent)
     return _noted(ground if ground.relief else None, notes)

@@ -118,7 +118,7 @@ def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
         notes.add(f"Skipped {counted(picked.count(False), 'row')} with no time.")
     if not any(picked):
         return {"time": np.zeros(0)}
-    columns, table = {}, table.only(picked)
+    columns, table, time_unit = {}, table.only(picked), table.seconds(meanings.index("time")) or 1.0
     for column, name in enumerate(meanings[: table.width]):
         if name in columns:
             raise FileFormatError(f"two of its columns give {name}; keep one")
@@ -126,7 +126,7 @@ def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
             notes.add(f"The column {table.names[column]!r} was not used.")
         else:
             # A pick that was added by hand may have no uncertainty or delay.
-            unit = table.seconds(column) or 1.0 if name in _TIMES else table.metres(column)
+            unit = table.seconds(column) or time_unit if name in _TIMES else table.metres(column)
             columns[name] = unit * table.column(column, blank=0.0 if name in ("uncertainty", "delay") else None)
     return columns
 

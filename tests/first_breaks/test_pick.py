@@ -131,3 +131,8 @@ def test_a_long_line_is_read_a_few_shots_at_a_time():
 def test_gathers_without_first_breaks_are_refused(gathers, cause):
     with pytest.raises(rom.InputError, match=cause):
         rom.pick(gathers)
+
+
+def test_a_delay_in_milliseconds_is_refused():
+    with pytest.raises(rom.InputError, match="delay of 5 s is after the usual break"):
+        rom.pick(hammer_line(), delay=5)

@@ -25,7 +25,7 @@ def test_any_layout_gives_the_gradient(layout):
     model = rom.tomography(exact_picks(shots, receivers, longest=longest, noise=NOISE))
     assert model_error(model) < 0.025
     assert np.std(model.residual) == pytest.approx(NOISE, rel=0.3)
-    assert not model.findings
+    assert {finding.kind for finding in model.findings} <= {"at_source"}
 
 
 @pytest.mark.parametrize("ground", [SLOPE, HILL], ids=["slope", "hill"])
@@ -101,3 +101,23 @@ def test_picks_that_no_ground_explains_are_warned_of():
 def test_picks_that_cannot_give_a_model_are_refused(spoil, cause):
     with pytest.raises(rom.InputError, match=cause):
         rom.tomography(spoil(exact_picks()))
+
+
+def with_one(picks, name, value):
+    values = getattr(picks, name).copy()
+    values[30] = value
+    return replace(picks, **{name: values})
+
+
+def test_a_time_in_the_wrong_unit_is_named_and_does_no_harm():
+    model = rom.tomography(with_one(exact_picks(noise=0.0003), "time", 61.0))
+    (finding,) = model.findings
+    assert [finding.numbers[name] for name in ("count", "source_x", "receiver_x")] == [1, -3, 60]
+    assert model_error(model) < 0.03
+
+
+def test_a_mistyped_position_and_uncertainties_in_another_unit_are_refused():
+    with pytest.raises(rom.InputError, match="one pick alone has a station at 600 m"):
+        rom.tomography(with_one(exact_picks(), "receiver_x", 600.0))
+    with pytest.raises(rom.InputError, match=r"usual uncertainty, 0\.3 s, exceeds"):
+        rom.tomography(replace(exact_picks(), uncertainty=0.3))

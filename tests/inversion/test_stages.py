@@ -148,3 +148,18 @@ def test_waveforms_under_a_gentle_slope_hang_from_it():
 def test_bad_stages_are_refused(options, cause):
     with pytest.raises(rom.InputError, match=cause):
         rom.invert(**{"gathers": collocated(), **options})
+
+
+@pytest.mark.parametrize(
+    "options", [{"bounds": (900, 2000)}, {"starts": [rom.GivenModel(SMOOTH)]}], ids=["bounds", "own start"]
+)
+def test_a_model_that_contradicts_the_picks_is_not_trusted(options):
+    with pytest.warns(rom.RomWarning, match=r"their own tomography only 0\.[23]"):
+        result = rom.invert(picks=exact_picks(noise=0.0003), **options)
+    assert not result.trusted_depth.any()
+
+
+def test_an_image_of_ground_roll_is_warned_of_before_the_work(monkeypatch):
+    monkeypatch.setattr("pylops_rom.chains.image_line", None)
+    with pytest.raises(rom.RomWarning, match=r"ground roll outweighs .* no reflectors"):
+        rom.image(hammer_line(), background=800)

@@ -82,3 +82,14 @@ def test_sgt_files_from_elsewhere(tmp_path, text):
 def test_damaged_files_are_refused_with_the_place(tmp_path, name, text, cause):
     with pytest.raises(rom.FileFormatError, match=f"{name}: .*{cause}"):
         read(tmp_path, name, text)
+
+
+def test_an_uncertainty_with_no_unit_has_that_of_the_time(tmp_path):
+    picks = read(tmp_path, "picks.csv", "source_x,receiver_x,time (ms),error\n-4,0,10.5,0.5\n")
+    assert picks.uncertainty.tolist() == [0.0005]
+
+
+def test_a_topography_that_misses_part_of_the_line_is_warned_of(tmp_path):
+    (path := tmp_path / "picks.csv").write_text("0,100,0.1\n")
+    with pytest.warns(rom.RomWarning, match="covers 20 to 120 m of a line from 0 to 100 m"):
+        rom.read_picks(path, topography=rom.Topography([20, 120], [5, 8]))

@@ -43,12 +43,30 @@ def usable_picks(picks: Picks, *, timed: bool = True) -> Picks:
             f"the usual pick is {np.median(picks.time):.4g} s at {np.median(picks.distance):.4g} m, which is the speed "
             "of no material; give times in seconds from the shot, and positions in metres"
         )
+    if timed:
+        _refuse_slips(picks)
     # Along a gather the ground changes smoothly, so what jumps from trace to trace is error.
     order = np.lexsort((picks.receiver_x, picks.source_x))
     scatter = PER_MEDIAN * np.median(np.abs(np.diff(picks.time[order], 2))) / np.sqrt(6)
     stated, guess = picks.uncertainty, max(scatter, _LEAST_UNCERTAINTY * np.median(picks.time))
     uncertainty = np.where(stated > 0, stated, np.median(stated[stated > 0]) if stated.any() else guess)
     return picks.with_times(picks.time, uncertainty=uncertainty, delay=picks.delay)
+
+
+def _refuse_slips(picks: Picks) -> None:
+    """One mistyped position would stretch the whole mesh, and uncertainties in another unit would blur it."""
+    if np.median(picks.uncertainty) > np.median(picks.time):
+        raise InputError(
+            f"the picks' usual uncertainty, {np.median(picks.uncertainty):.3g} s, exceeds their usual time, "
+            f"{np.median(picks.time):.3g} s; give it in seconds, or name its unit, as in 'uncertainty (ms)'"
+        )
+    x, count = np.unique([picks.source_x, picks.receiver_x], return_counts=True)
+    for end, inner in (0, 1), (-1, -2):
+        if count[end] == 1 and (gap := abs(x[end] - x[inner])) > np.ptp(x) / 2:
+            raise InputError(
+                f"one pick alone has a station at {x[end]:.8g} m, {gap:.5g} m beyond all others; mend its position, "
+                "or delete its row"
+            )
 
 
 def away_from_source(picks: Picks) -> Array:
@@ -72,6 +90,6 @@ def picks_on(picks: Picks, source: GatherSource) -> Picks:
             raise InputError(
                 f"the picks are for other stations: {strays.size} of their {np.unique(given).size} {stations}, the "
                 f"first at {strays[0]:.8g} m, are not among the gathers' from {axis[0]:.8g} to {axis[-1]:.8g} m; give "
-                "the picks of this line in its positions, or invert them without the gathers"
+                "picks of these gathers only and in their positions, or invert the picks without gathers"
             )
     return replace(picks, **moved, line=source.line, topography=topography_of(source) or picks.topography)

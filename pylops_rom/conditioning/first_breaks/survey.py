@@ -83,6 +83,10 @@ class FirstPass:
             self._findings += [found("delay", ms=1e3 * float(np.median(self._delay)))] * bool(self._delay.any())
         else:
             self._delay = np.full(len(self._pairs), finite("delay", delay))
+            if delay >= (usual := float(np.median(recorded.time))):
+                raise InputError(
+                    f"the delay of {delay:g} s is after the usual break, at {usual:.3g} s; give it in seconds"
+                )
         self.picks = self._corrected(breaks)
         self.usable = breaks.usable & self._away & (self._late == 0) & (self.picks.time > 0)
         usable_picks(self.picks.select(self.usable))

@@ -17,6 +17,7 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 _MOST_STEPS = 12
 _POOR_FIT = 4.0  # Times the picks' uncertainty. Good real lines reach two.
 _HARMLESS = 0.03  # Of the usual time. Such errors change the velocity by about as much.
+_FAR_OFF = 15.0  # Deviations, at which a pick has 2 % of its weight.
 _WITHIN_ONE = 0.68  # Of normal errors lie within one deviation.
 _LIT = 0.02  # The part of a column's ray length that lies below its trusted depth.
 
@@ -91,7 +92,8 @@ def tomography(picks: Picks) -> Tomogram:
     >>> tomography(Picks(source, receiver, time)).sample([50.0], [15.0]).round(-2)
     array([[800.]])
     """
-    picks = usable_picks(picks)
+    given, picks = picks, usable_picks(picks)
+    unused = [found("at_source", count=len(given) - len(picks))] * (len(picks) < len(given))
     late = trigger_errors(picks, float(np.median(picks.uncertainty)))
     timely = picks.with_times(picks.time - late[picks.shot], uncertainty=picks.uncertainty)
     solver = Solver(timely, np.ones(len(picks), bool))
@@ -114,7 +116,7 @@ def tomography(picks: Picks) -> Tomogram:
         receiver_statics=fit.receiver_statics,
         coverage=mesh.density_on(model, lengths),
         trusted_depth=np.minimum(ground + _lit_depth(mesh, lengths), model.z[-1]),
-        findings=(*mistimed(picks, late), *_doubts(picks, solver.residual(fit))),
+        findings=(*unused, *mistimed(picks, late), *_doubts(picks, solver.residual(fit))),
     )
 
 
@@ -129,6 +131,11 @@ def _doubts(picks: Picks, residual: Array) -> list[Finding]:
     ratio = float(np.quantile(np.abs(residual / picks.uncertainty), _WITHIN_ONE))
     if ratio > _POOR_FIT and np.quantile(np.abs(residual), _WITHIN_ONE) > _HARMLESS * np.median(picks.time):
         findings.append(found("picks_misfit", ms=1e3 * float(np.sqrt(np.mean(residual**2))), ratio=ratio))
+    far_off = np.abs(residual) > np.maximum(_FAR_OFF * max(ratio, 1) * picks.uncertainty, _HARMLESS * picks.time)
+    if far_off.any():
+        worst = np.argmax(np.abs(residual) * far_off)
+        pair = {"source_x": float(picks.source_x[worst]), "receiver_x": float(picks.receiver_x[worst])}
+        findings.append(found("outliers", count=int(far_off.sum()), ms=1e3 * float(abs(residual[worst])), **pair))
     if shots.size == 1:
         findings.append(found("one_shot", length=float(np.ptp(picks.extent))))
     return findings
