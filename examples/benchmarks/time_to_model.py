@@ -63,7 +63,7 @@ if __name__ == "__main__":
     data = record(true_model)
     runs = {
         "multiscale FWI, tuned": lambda: peer(true_model),
-        "invert, tuned": lambda: ours(true_model, data, sigma=0.08, sweeps=3, starts=[rom.DirectImage()]),
+        "invert, tuned: sigma=0.08, sweeps=3": lambda: ours(true_model, data, sigma=0.08, sweeps=3),
         "invert, sweeps=3": lambda: ours(true_model, data, sweeps=3),
     }
     rounds = [[run() for run in runs.values()] for _ in range(3)]

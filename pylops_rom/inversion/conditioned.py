@@ -38,6 +38,7 @@ class LineBreaks:
 
     def __init__(self, source: GatherSource | None, picks: Picks | None) -> None:
         self._source, self._given = source, picks if source is None or picks is None else picks_on(picks, source)
+        self.are_given = picks is not None
         self.findings: tuple[Finding, ...] = ()
 
     @cached_property
@@ -77,7 +78,7 @@ class LineBreaks:
     def __getstate__(self) -> dict[str, Any]:
         """A worker gets the results, and not the line's traces."""
         results = {"tomogram": self.tomogram, "ground_roll": self.ground_roll, "first_pass": found("no_gathers")}
-        return {**results, "findings": self.findings}
+        return {**results, "findings": self.findings, "are_given": self.are_given}
 
 
 class ConditionedSurvey:

@@ -38,7 +38,16 @@ class Stages:
             return [DirectImage()]
         if initial and isinstance(survey.waveforms, Waveforms):
             return [*initial]
-        return [*initial, DirectImage(), FirstBreakTomography()]
+        return [DirectImage()] if self.reserves_for(survey) else [*initial, DirectImage(), FirstBreakTomography()]
+
+    def reserves_for(self, survey: ConditionedSurvey) -> list[Start]:
+        """The starts that are asked only if the updates fail.
+
+        Where low frequencies show the background, the updates end as well from the direct image, and sooner.
+        """
+        usual, waveforms = self.starts is None and survey.options.initial is None, survey.waveforms
+        suffices = isinstance(waveforms, Waveforms) and waveforms.quality.shows_background
+        return [FirstBreakTomography()] * (usual and suffices and not survey.breaks.are_given)
 
     def updates_for(self, survey: ConditionedSurvey) -> list[Update]:
         """Coarse to fine."""
@@ -66,9 +75,12 @@ def invert_survey(
             state = refinement.sweep(state)
             on_sweep(state)
         result, failure = evidence.of_refinement(survey, refinement, state, judge.findings)
-        if failure is not None and (rival := judge.overruling(result, proposals)) is not None:
-            return evidence.of_proposal(survey, rival, [], failure)
-        return result
+        if failure is None:
+            return result
+        reserves = [(start(survey), name_of(start)) for start in stages.reserves_for(survey)]
+        proposals += [Proposal(model, name) for model, name in reserves if not isinstance(model, Finding)]
+        rival = judge.overruling(result, proposals)
+        return result if rival is None else evidence.of_proposal(survey, rival, [], failure)
 
 
 def _proposals(survey: ConditionedSurvey, starts: Sequence[Start], judge: Judge) -> list[Proposal]:

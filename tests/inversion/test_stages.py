@@ -83,6 +83,15 @@ def test_first_breaks_overrule_a_model_that_explains_nothing():
     assert (result.rests_on, error(result) < CONSTANT_ERROR / 2) == ("first breaks", True)
 
 
+def test_first_breaks_stay_in_reserve_while_the_direct_image_serves(monkeypatch):
+    result = rom.invert(collocated(GAUSSIAN), sweeps=1, **KNOWN)
+    assert (result.start, kinds(result)) == ("direct image", [])
+    monkeypatch.setattr("pylops_rom.inversion.evidence.explains", lambda *_, **__: False)
+    monkeypatch.setattr("pylops_rom.inversion.judge._CONTRADICTS", -np.inf)
+    with pytest.warns(rom.RomWarning, match="rests on first breaks alone"):
+        assert rom.invert(collocated(GAUSSIAN), sweeps=1, **KNOWN).start == "first breaks"
+
+
 def test_a_users_start_competes_and_one_that_declines_is_noted():
     def from_the_well(survey):
         return true_model()
