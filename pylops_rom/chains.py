@@ -7,7 +7,6 @@ import numpy as np
 
 from pylops_rom.arrays import positive
 from pylops_rom.conditioning.options import Options
-from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import InputError
 from pylops_rom.findings import found, warn_of
 from pylops_rom.imaging.line import image_line
@@ -89,7 +88,7 @@ def image(
         background = VelocityModel(np.array([[positive("background", background)]]), np.zeros(1), np.zeros(1))
     model = on_line(background, gathers.line, extent_of(gathers), "background")  # type: ignore[arg-type]
     ground, model = topography_of(gathers) or model.topography, model.flattened()
-    if reason := LineBreaks(next(shot_groups(gathers), gathers), None).ground_roll:
+    if reason := LineBreaks.of_first_shots(gathers).ground_roll:
         warn_of([found("image_of_ground_roll", reason=reason)])
     running: dict[str, Any] = {"executor": executor, "progress": progress}
     return image_line(

@@ -41,6 +41,11 @@ class LineBreaks:
         self.are_given = picks is not None
         self.findings: tuple[Finding, ...] = ()
 
+    @classmethod
+    def of_first_shots(cls, source: GatherSource) -> "LineBreaks":
+        """Those of a few shots, which are enough to show ground roll."""
+        return cls(next(shot_groups(source), source), None)
+
     @cached_property
     def first_pass(self) -> FirstPass | Finding:
         """Picks made with no model."""
@@ -213,8 +218,8 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
     ``wavelet`` and ``options`` are as for :func:`invert`. A long line is judged by its middle.
     """
     chosen = Options(wavelet=as_wavelet(wavelet), **options)
-    # Ground roll shows in any few shots, and would mislead the cutting of the line.
-    breaks = LineBreaks(next(shot_groups(gathers), gathers), None)
+    # Ground roll would mislead the cutting of the line.
+    breaks = LineBreaks.of_first_shots(gathers)
     if (reason := unusable_waveforms(breaks, chosen)) and isinstance(breaks.first_pass, FirstPass):
         return assess_first_breaks(breaks.first_pass, reason)
     spans = subarray_spans(gathers, chosen)

@@ -25,7 +25,7 @@ def test_any_layout_gives_the_gradient(layout):
     model = rom.tomography(exact_picks(shots, receivers, longest=longest, noise=NOISE))
     assert model_error(model) < 0.025
     assert np.std(model.residual) == pytest.approx(NOISE, rel=0.3)
-    assert {finding.kind for finding in model.findings} <= {"at_source"}
+    assert [finding.kind for finding in model.findings] == ["at_source"] * (layout == "irregular")
 
 
 @pytest.mark.parametrize("ground", [SLOPE, HILL], ids=["slope", "hill"])
