@@ -224,7 +224,7 @@ def _snapshots(scene: Scene, array: Geometry, surface: Surface, strip: _Strip, r
     columns = slice(left, left + COLUMN_STRIDE * (x.size - 1) + 1, COLUMN_STRIDE)
     probe = Probe(both_ways[: times.size] + both_ways[times.size :], stride, rows, columns)
     no_traces = np.zeros((0, plan.clock.count))
-    fields = sweep_with_fields(plan, plan.courant(scene.background), no_traces, probe, **running)[1]
+    fields = sweep_with_fields(plan, plan.cells(scene.background), no_traces, probe, **running)[1]
     if fields.shape[2] < z.size:
         # No wave gets below the solver's grid in time.
         fields = np.pad(fields, ((0, 0), (0, 0), (0, z.size - fields.shape[2]), (0, 0)))

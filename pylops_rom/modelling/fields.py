@@ -7,6 +7,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.memory import require_memory
+from pylops_rom.modelling.cells import Cells
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.sweep import over_shots
@@ -36,7 +37,7 @@ class Probe:
 
 def sweep_with_fields(
     plan: Plan,
-    courant: Array,
+    cells: Cells,
     time_filter: Array,
     probe: Probe,
     *,
@@ -53,7 +54,7 @@ def sweep_with_fields(
     )
     data = np.zeros((*plan.live.shape, len(time_filter)), plan.dtype)
     fields = np.empty((sums, len(plan.live), rows, columns), kind)
-    shared = (courant.astype(plan.dtype), np.ascontiguousarray(time_filter.T, plan.dtype), probe)
+    shared = (cells, np.ascontiguousarray(time_filter.T, plan.dtype), probe)
 
     def arguments(shots: Array) -> tuple[Any, ...]:
         # Our own threads fill the result in place, which saves a copy of it.
@@ -68,9 +69,9 @@ def sweep_with_fields(
 
 
 def _probe(
-    plan: Plan, shots: Array, courant: Array, time_filter: Array, probe: Probe, probed: Array | None
+    plan: Plan, shots: Array, cells: Cells, time_filter: Array, probe: Probe, probed: Array | None
 ) -> tuple[list[Array], Array]:
-    field, gathers = Wavefield(plan, courant), []
+    field, gathers = Wavefield(plan, cells), []
     if probed is None:
         probed = np.empty((probe.shape[0], shots.size, *probe.shape[1:]), probe.dtype(plan))
     parts = [probe.weights.real, probe.weights.imag] if np.iscomplexobj(probe.weights) else [probe.weights]
@@ -94,5 +95,7 @@ def _probe(
             own.real, own.imag = sums.reshape(2, *probe.shape)
         else:
             own[...] = sums.reshape(probe.shape)
+        if cells.scale is not None:
+            own /= cells.scale[probe.rows, probe.columns]
         gathers.append(field.traces() @ time_filter)
     return gathers, probed

@@ -20,8 +20,17 @@ _building = threading.Lock()
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     """Zeros on the 64-byte boundary that the generated code assumes."""
+    return _aligned(np.zeros, shape, dtype)
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: Any) -> Array:
+    """As :func:`aligned_zeros`, for an array that is written before it is read."""
+    return _aligned(np.empty, shape, dtype)
+
+
+def _aligned(allocate: Any, shape: tuple[int, ...], dtype: Any) -> Array:
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
+    raw = allocate(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + size].view(dtype).reshape(shape)
 

@@ -19,12 +19,12 @@ from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
 from pylops_rom.io.atomic import atomic_output
-from pylops_rom.modelling import kernel_build
+from pylops_rom.modelling import equations, kernel_build
 from pylops_rom.modelling.kernel_build import Build, Recipe
 
 _SETTINGS = ("DEVITO_", "CC", "CXX", "CFLAGS", "LDFLAGS")
 # Read now: after an upgrade, the file would no longer be the code that runs.
-_CODE = pkgutil.get_data(kernel_build.__name__, Path(kernel_build.__file__).name)
+_CODE = [pkgutil.get_data(module.__name__, Path(str(module.__file__)).name) for module in (equations, kernel_build)]
 _devito_imported_here = threading.Event()
 
 

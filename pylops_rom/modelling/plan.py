@@ -1,6 +1,7 @@
 """Choosing the grid, the step and the padding for a survey."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from scipy.sparse import csr_array
 from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import InputError
 from pylops_rom.memory import require_memory
+from pylops_rom.modelling.cells import Averages, Cells
 from pylops_rom.modelling.clock import Clock
-from pylops_rom.modelling.kernel_build import Recipe, Role
+from pylops_rom.modelling.equations import Role
+from pylops_rom.modelling.kernel_build import Recipe
 from pylops_rom.modelling.parallel import core_count
 from pylops_rom.modelling.reach import Reach, Stretch, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
@@ -18,13 +21,42 @@ from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import VelocityModel
+from pylops_rom.survey.physics import PLAIN, Physics
+from pylops_rom.survey.sea_floor import cell_edges
 
 DEFAULT_SPACE_ORDER = 12
+#: A point source holds wavenumbers across the line up to this many times that of the shortest wave.
+ACROSS_BAND = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class Sponge:
+    """Damping in the outer ``columns`` of each shot's window and in the last ``rows``, up to ``decay`` a step."""
+
+    windows: Array
+    columns: int
+    rows: int
+    decay: float
+
+    def sides(self, shot: int, size: int) -> Array:
+        """What a step leaves of the field in each of ``size`` columns."""
+        (left, right), column = self.windows[shot], np.arange(size)
+        return self._left(np.maximum(left + self.columns - column, column + 1 + self.columns - right) / self.columns)
+
+    def bottom(self, size: int) -> Array:
+        """What a step leaves of the field in each of ``size`` rows."""
+        return self._left((np.arange(size) + 1 + self.rows - size) / self.rows)
+
+    def _left(self, inside: Array) -> Array:
+        return np.exp(-self.decay * np.clip(inside, 0, 1) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Everything about a simulation but the velocity. It holds only arrays, so it can go to a cluster."""
+    """Everything about a simulation but the velocity.
+
+    Velocity and Q hold at ``frequency`` Hz, and the field varies across the line with the wavenumber ``across``.
+    """
 
     x: Array
     z: Array
@@ -36,6 +68,24 @@ class Plan:
     receivers: Footprint
     live: Array
     boxes: Array
+    physics: Physics = PLAIN
+    frequency: float = 0.0
+    across: float = 0.0
+    sponge: Sponge | None = None
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the steps need more than the plain kernel."""
+        return not self.physics.is_plain or self.sponge is not None or self.across != 0
+
+    @cached_property
+    def heights(self) -> Array:
+        """The height of each row, in cells."""
+        return np.ones(self.z.size) if self.sponge is None else np.gradient(self.z) / self.spacing
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker gets cells that hold the density already, and a user's law may not pickle."""
+        return {**vars(self), "physics": PLAIN if self.physics.is_plain else Physics()}
 
     @property
     def spacing(self) -> float:
@@ -50,20 +100,19 @@ class Plan:
 
     def recipe(self, role: Role) -> Recipe:
         """The kernel that steps this grid."""
-        return Recipe.of(role, self.space_order, self.dtype, self.x.size)
+        return Recipe.of(role, self.space_order, self.dtype, self.x.size, full=self.is_full)
 
     def stretches(self, shot: int) -> list[Stretch]:
         """The steps of a shot, with the cells that they update."""
         return [Stretch(*box) for box in self.boxes[shot].tolist()]
 
     def resampling(self, model: VelocityModel) -> tuple[csr_array, csr_array]:
-        """The matrices that carry 1/v² from a model's x and z to the solver's."""
-        return _resampling(model.x, self.x), _resampling(model.z, self.z)
+        """The matrices that carry averages from a model's x and z to the solver's."""
+        return averaging_matrix(model.x, self.x), averaging_matrix(model.z, self.z)
 
-    def courant(self, model: VelocityModel) -> Array:
-        """(v·dt/h)² on the solver's grid, ``(nz, nx)``."""
-        along, down = self.resampling(model)
-        return (self.clock.step / self.spacing) ** 2 / (down @ (along @ model.velocity**-2.0).T)
+    def cells(self, model: VelocityModel) -> Cells:
+        """The solver's coefficients for a model."""
+        return Averages(self, model).cells
 
 
 def default_spacing(geometry: Geometry, slowest: float, highest_frequency: float, space_order: int) -> float:
@@ -87,6 +136,8 @@ def make_plan(
     space_order: int = DEFAULT_SPACE_ORDER,
     dtype: Any = np.float32,
     region: tuple[float, float, float] | None = None,
+    physics: Physics = PLAIN,
+    frequency: float = 0.0,
 ) -> Plan:
     """Plan ``duration`` seconds of travel in any medium that is nowhere faster than ``model``.
 
@@ -107,9 +158,11 @@ def make_plan(
     _require_room(model, geometry, spacing, running_time, dtype)
 
     rows = spacing * np.arange(2 + max(0, min(model.z[-1], model.velocity.max() * running_time)) // spacing)
-    fastest = (_resampling(model.z, rows) @ model.velocity.max(axis=0) ** -2.0) ** -0.5
+    fastest = (averaging_matrix(model.z, rows) @ model.velocity.max(axis=0) ** -2.0) ** -0.5
     reach = Reach.through(fastest, spacing, max(geometry.source_z.max(), geometry.receiver_z.max()))
-    clock = Clock.covering(duration, highest_frequency, 0.99 * stable_courant(space_order) / reach.speed[-1])
+    physics = physics if physics.is_plain else physics.under(model)
+    margin = 0.99 / np.sqrt(_stiffening(model, physics, spacing, highest_frequency, space_order))
+    clock = Clock.covering(duration, highest_frequency, margin * stable_courant(space_order) / reach.speed[-1])
 
     sources, receivers = (geometry.source_x - origin) / spacing, (geometry.receiver_x - origin) / spacing
     if region is None:
@@ -136,7 +189,21 @@ def make_plan(
         receivers=Footprint.of(receivers - left, geometry.receiver_z / spacing - top, MIRROR[surface], dtype),
         live=geometry.live,
         boxes=stretches,
+        physics=physics,
+        frequency=frequency,
     )
+
+
+def _stiffening(model: VelocityModel, physics: Physics, spacing: float, highest: float, space_order: int) -> float:
+    """By how much the physics can raise the square of the grid's highest frequency."""
+    factor, stiffness = 1.0, 4 / stable_courant(space_order) ** 2
+    if physics.density != "constant":
+        # Beside a jump, two of the middle weight's four arms grow with the root of the densities' ratio.
+        density = physics.density_of(model)
+        factor += (np.sqrt(density.max() / density.min()) - 1) / 4 + 0.02
+    if physics.point_source:
+        factor += (ACROSS_BAND * 2 * np.pi * highest * spacing / model.velocity.min()) ** 2 / stiffness
+    return factor * (1 + 3 / (physics.q or np.inf))
 
 
 def _require_room(model: VelocityModel, geometry: Geometry, spacing: float, time: float, dtype: Any) -> None:
@@ -150,13 +217,12 @@ def _require_room(model: VelocityModel, geometry: Geometry, spacing: float, time
     )
 
 
-def _resampling(old: Array, new: Array) -> csr_array:
+def averaging_matrix(old: Array, new: Array) -> csr_array:
     """Cell averages of a finer model, linear interpolation of a coarser one."""
-    size = new[1] - new[0]
-    if old.size < 2 or np.median(np.diff(old)) > 0.999 * size:
+    if old.size < 2 or np.median(np.diff(old)) > 0.999 * np.diff(new).max():
         return interpolation_matrix(old, new)
     # The cell on the surface is cut in half, as the mirror cuts it.
-    edges = np.append(new - size / 2, new[-1] + size / 2)
+    edges = cell_edges(new)
     edges[0] = new[0]
     borders = (old[1:] + old[:-1]) / 2
     cuts = np.union1d(edges, borders[(borders > edges[0]) & (borders < edges[-1])])

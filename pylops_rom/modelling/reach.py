@@ -13,7 +13,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 
 _MARGIN = 6  # Cells for the width of a sensor's footprint and of the stencil.
-_VECTOR = 16  # Boxes start and end on multiples of this many columns, a cache line in float32.
+VECTOR = 16  # Boxes start and end on multiples of this many columns, a cache line in float32.
 STRETCH = 32  # Steps between changes of the box. Even, so that the two time levels keep their places.
 
 
@@ -32,22 +32,27 @@ class Stretch(NamedTuple):
 class Reach:
     """Upper bounds, in cells, on how far a wave gets from the sensors.
 
-    ``speed`` is in cells a second for each row from the surface down, and continues as its last value.
+    ``speed`` is in cells a second for each row from the sensors down, and continues as its last value.
+    ``heights`` are those of the rows, in cells.
     """
 
     speed: Array
     sensor_row: int
+    heights: Array
 
     @classmethod
-    def through(cls, fastest_in_row: Array, spacing: float, sensor_depth: float) -> "Reach":
+    def through(
+        cls, fastest_in_row: Array, spacing: float, sensor_depth: float, heights: Array | None = None
+    ) -> "Reach":
         """The bounds for a medium whose rows are no faster than ``fastest_in_row`` m/s."""
         sensor_row = int(np.ceil(sensor_depth / spacing))
         speed = np.pad(fastest_in_row, (0, max(0, sensor_row + 2 - fastest_in_row.size)), mode="edge")
-        return cls(np.maximum.accumulate(speed)[sensor_row:] / spacing, sensor_row)
+        heights = np.ones(speed.size) if heights is None else heights
+        return cls(np.maximum.accumulate(speed)[sensor_row:] / spacing, sensor_row, heights[sensor_row:])
 
     def down(self, time: Array) -> Array:
         """Rows below the surface."""
-        arrival = np.concatenate([[0], np.cumsum(1 / self.speed[1:])])
+        arrival = np.concatenate([[0], np.cumsum(self.heights[1:] / self.speed[1:])])
         beyond = np.maximum(time - arrival[-1], 0) * self.speed[-1]
         return self.sensor_row + np.interp(time, arrival, np.arange(arrival.size)) + beyond + _MARGIN
 
@@ -58,7 +63,7 @@ class Reach:
     def sideways(self, time: Array) -> Array:
         """Columns to either side, by the fastest head wave."""
         speeds = np.unique(self.speed)[:, None]
-        delay = np.sqrt(np.maximum(self.speed[1:] ** -2.0 - speeds**-2.0, 0)).sum(axis=1, keepdims=True)
+        delay = np.sqrt(np.maximum(self.speed[1:] ** -2.0 - speeds**-2.0, 0)) @ self.heights[1:, None]
         return (speeds * (time - delay)).max(axis=0) + _MARGIN
 
 
@@ -71,13 +76,22 @@ class Target:
     depth: float = 0.0
 
 
-def boxes(reach: Reach, step: float, count: int, sources: Array, targets: list[Target], *, open_top: bool) -> Array:
+def boxes(
+    reach: Reach,
+    step: float,
+    count: int,
+    sources: Array,
+    targets: list[Target],
+    *,
+    open_top: bool,
+    length: int = STRETCH,
+) -> Array:
     """For each shot, the fields of a :class:`Stretch` for each stretch: ``(ns, stretches, 6)``.
 
     Rows count from the surface and columns from the same origin as ``sources``; both may be negative.
     """
-    start = np.arange(0, count, STRETCH)
-    stop = np.minimum(start + STRETCH, count)
+    start = np.arange(0, count, length)
+    stop = np.minimum(start + length, count)
     elapsed, remaining = stop * step, (count - start) * step
     left, right, depth = np.array([(target.left, target.right, target.depth) for target in targets]).T[..., None]
     outward = reach.sideways(elapsed)
@@ -87,7 +101,7 @@ def boxes(reach: Reach, step: float, count: int, sources: Array, targets: list[T
     else:
         homeward, bottom = reach.sideways(remaining), reach.down(np.minimum(elapsed, remaining))
     top = -np.ceil(reach.up(np.minimum(elapsed, remaining))) if open_top else 0
-    first = np.floor(np.maximum(sources[:, None] - outward, left - homeward) / _VECTOR) * _VECTOR
-    last = np.ceil(np.minimum(sources[:, None] + outward, right + homeward) / _VECTOR) * _VECTOR
-    parts = np.broadcast_arrays(start, stop, top, np.ceil(bottom), first, np.maximum(last, first + _VECTOR))
+    first = np.floor(np.maximum(sources[:, None] - outward, left - homeward) / VECTOR) * VECTOR
+    last = np.ceil(np.minimum(sources[:, None] + outward, right + homeward) / VECTOR) * VECTOR
+    parts = np.broadcast_arrays(start, stop, top, np.ceil(bottom), first, np.maximum(last, first + VECTOR))
     return np.stack(parts, axis=-1).astype(int)

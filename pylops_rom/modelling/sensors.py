@@ -12,6 +12,7 @@ from pylops_rom.arrays import Array
 
 _RADIUS = 5
 _KAISER_SHAPE = 6.5
+_DENSE_SPEED = 40  # Multiplications of a dense product in the time of one of a sparse product.
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,25 @@ class Footprint:
     def within(self, left: int, right: int) -> tuple[int, int]:
         """The first and the last node in the columns ``left:right``."""
         return bisect_left(self._columns, left), bisect_left(self._columns, right) - 1
+
+    def spread(self, signals: Array, factor: Array, series: Array) -> None:
+        """Fill ``series``, ``(steps, nodes)``, from the sensors' ``signals``, with a factor on each node."""
+        if self._dense is None:
+            series[...] = (self.weights.T @ signals).T * factor
+        else:
+            np.matmul(signals.T.astype(series.dtype), self._dense * factor.astype(series.dtype), out=series)
+
+    def gather(self, series: Array, factor: Array) -> Array:
+        """The transpose of :meth:`spread`: the sensors' signals, ``(sensors, steps)``."""
+        factor = factor.astype(series.dtype)
+        return self.weights @ (series * factor).T if self._dense is None else (self._dense * factor) @ series.T
+
+    @cached_property
+    def _dense(self) -> Array | None:
+        """The weights, if they are full enough for a dense product to be the faster."""
+        if isinstance(self.weights, np.ndarray):
+            return self.weights
+        return self.weights.toarray() if self.weights.nnz * _DENSE_SPEED > np.prod(self.weights.shape) else None
 
     def only(self, sensor: int) -> "Footprint":
         """The footprint of one sensor, with dense weights: a sparse matrix is slow to make."""

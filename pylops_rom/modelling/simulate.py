@@ -39,7 +39,14 @@ def plan_for(
     if highest_frequency is None:
         highest_frequency = wavelet.band(BAND_LEVEL)[1]
     highest_frequency = positive("highest_frequency", highest_frequency)
-    return make_plan(model, geometry, duration=last_time - onset, highest_frequency=highest_frequency, **options)
+    return make_plan(
+        model,
+        geometry,
+        duration=last_time - onset,
+        highest_frequency=highest_frequency,
+        frequency=wavelet.peak_frequency,
+        **options,
+    )
 
 
 def simulate(
@@ -109,7 +116,7 @@ def simulate(
     else:
         stride = plan.clock.stride_for(3.5 * plan.clock.highest_frequency)
         time_filter = plan.clock.filter(wavelet, times, stride=stride)
-        data = sweep(plan, plan.courant(model), time_filter, stride=stride, executor=executor, progress=progress)
+        data = sweep(plan, plan.cells(model), time_filter, stride=stride, executor=executor, progress=progress)
     return Gathers.on(geometry, data.astype(dtype, copy=False), times, line=model.line, topography=ground)
 
 
@@ -152,7 +159,7 @@ def simulate_snapshots(
     along, columns = sinc_matrix((model.x - plan.x[0]) / plan.spacing, plan.x.size, 0)
     down, rows = sinc_matrix((model.z - plan.z[0]) / plan.spacing, plan.z.size, plan.mirror)
     probe, no_traces = Probe(weights, stride, rows, columns), np.zeros((0, plan.clock.count))
-    _, fields = sweep_with_fields(plan, plan.courant(model), no_traces, probe, executor=executor, progress=progress)
+    _, fields = sweep_with_fields(plan, plan.cells(model), no_traces, probe, executor=executor, progress=progress)
     along, down = along.astype(dtype), down.astype(dtype)
     snapshots = np.empty((times.size, geometry.source_x.size, *model.velocity.shape), dtype)
     for snapshot, field in zip(snapshots, fields, strict=True):

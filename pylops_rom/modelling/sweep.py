@@ -7,8 +7,9 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.memory import require_memory
+from pylops_rom.modelling.cells import Cells
+from pylops_rom.modelling.equations import Role
 from pylops_rom.modelling.kernel import compiled
-from pylops_rom.modelling.kernel_build import Role
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, shot_batches, single_threaded_blas
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.wavefield import Wavefield, fire
@@ -50,7 +51,7 @@ def require_survey_memory(plan: Plan, samples: int) -> None:
 
 def sweep(
     plan: Plan,
-    courant: Array,
+    cells: Cells,
     time_filter: Array,
     *,
     stride: int = 1,
@@ -60,15 +61,15 @@ def sweep(
     """The traces of all shots through a matrix from :meth:`Clock.filter`: ``(ns, nr, nt)``, zero if not live."""
     require_survey_memory(plan, len(time_filter))
     data = np.zeros((*plan.live.shape, len(time_filter)), plan.dtype)
-    shared = (courant.astype(plan.dtype), np.ascontiguousarray(time_filter.T, plan.dtype), stride)
+    shared = (cells, np.ascontiguousarray(time_filter.T, plan.dtype), stride)
     for shots, gathers in over_shots(_record, plan, lambda _: shared, executor=executor, progress=progress):
         for shot, traces in zip(shots, gathers, strict=True):
             data[shot, plan.live[shot]] = traces
     return data
 
 
-def _record(plan: Plan, shots: Array, courant: Array, time_filter: Array, stride: int) -> list[Array]:
-    field, gathers = Wavefield(plan, courant), []
+def _record(plan: Plan, shots: Array, cells: Cells, time_filter: Array, stride: int) -> list[Array]:
+    field, gathers = Wavefield(plan, cells), []
     for shot in shots:
         fire(field, shot)
         for stretch in plan.stretches(shot):

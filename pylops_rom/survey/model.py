@@ -44,7 +44,7 @@ class VelocityModel:
     ground: Array | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
-        vars(self).update(_on_grid("velocity", self.velocity, self.x, self.z))
+        vars(self).update(on_grid("velocity", self.velocity, self.x, self.z))
         vars(self).update(_ground(self.datum, self.ground, self.x))
         if self.velocity.min() <= 0:
             raise InputError(f"velocity must be positive, but its least value is {self.velocity.min():g} m/s")
@@ -103,7 +103,7 @@ class Image:
     ground: Array | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
-        vars(self).update(_on_grid("image", self.image, self.x, self.z))
+        vars(self).update(on_grid("image", self.image, self.x, self.z))
         vars(self).update(_ground(self.datum, self.ground, self.x))
 
     def draped(self, topography: Topography | None) -> "Image":
@@ -133,7 +133,8 @@ def _ground(datum: ArrayLike | None, ground: ArrayLike | None, x: Array) -> dict
     return {"datum": float(height.item()), "ground": depths}
 
 
-def _on_grid(name: str, values: ArrayLike, x: ArrayLike, z: ArrayLike) -> dict[str, Array]:
+def on_grid(name: str, values: ArrayLike, x: ArrayLike, z: ArrayLike) -> dict[str, Array]:
+    """Checked values with their axes, by name."""
     grid, along, down = finite(name, values), ascending_axis("x", x), ascending_axis("z", z)
     if grid.shape != (along.size, down.size):
         raise InputError(f"{name} has shape {grid.shape}, but x and z make {(along.size, down.size)}")

@@ -218,7 +218,7 @@ class Stage:
         """The relative misfit, and a sample of the fit from near the middle of the line."""
         total, traces, fit = 0.0, 0, None
         for index, patch, plan, time_filter in self._runs(model):
-            predicted = sweep(plan, plan.courant(model), time_filter, executor=self._executor, progress=self._progress)
+            predicted = sweep(plan, plan.cells(model), time_filter, executor=self._executor, progress=self._progress)
             total += sum(scaled_difference(*pair)[0] for pair in zip(predicted, patch.observed, strict=True))
             traces += int(plan.live.sum())
             if fit is None or index == self._line.middle:

@@ -110,7 +110,7 @@ class EarlyStage:
         """The relative misfit with the model's own best wavelet, and a sample of the fit from mid-line."""
         total, fits, wavelet = 0.0, [], self._fitted_wavelet(model)
         for group, plan in self._plans(model):
-            predicted = sweep(plan, plan.courant(model), plan.clock.filter(wavelet, group.time), **self._running)
+            predicted = sweep(plan, plan.cells(model), plan.clock.filter(wavelet, group.time), **self._running)
             total += phase_difference(predicted[plan.live], group.observed[plan.live])[0]
             fits.append(_fit(group, predicted))
         return float(np.sqrt(2 * total / self._traces)), fits[len(fits) // 2]
@@ -125,7 +125,7 @@ class EarlyStage:
         plan = self._plan(group, model)
         filters = np.vstack([plan.clock.filter(pulse, group.time) for pulse in self._basis])
         traces, window = np.split(group.observed[plan.live], 2, axis=1)
-        parts = sweep(plan, plan.courant(model), filters, **self._running)[plan.live]
+        parts = sweep(plan, plan.cells(model), filters, **self._running)[plan.live]
         parts = parts.reshape(len(traces), len(self._basis), -1) * window[:, None]
         parts /= np.abs(parts).max(axis=(1, 2), keepdims=True) + 1e-30
         normal, right = (parts @ parts.swapaxes(1, 2)).astype(float), np.einsum("ijt,it->ij", parts, traces)

@@ -49,7 +49,7 @@ class Simulator:
     def traces(self, velocity: ArrayLike) -> Array:
         """``(ns, nr, nt)``, zero where not live."""
         model = self._model(velocity)
-        return sweep(self._plan, self._plan.courant(model), self._filter, executor=self._executor)
+        return sweep(self._plan, self._plan.cells(model), self._filter, executor=self._executor)
 
     def scattering(self, velocity: ArrayLike) -> Scattering:
         """The derivative of :meth:`traces` at ``velocity``."""

@@ -34,7 +34,7 @@ def test_born_modelling_is_the_derivative_of_the_solver(surface):
     plan, model, time_filter, random = setting(surface)
     change = 1e-2 * random.standard_normal(model.velocity.shape)
     after, before = (
-        sweep(plan, plan.courant(replace(model, velocity=model.velocity + sign * change)), time_filter)
+        sweep(plan, plan.cells(replace(model, velocity=model.velocity + sign * change)), time_filter)
         for sign in (1, -1)
     )
     scattered = Scattering(plan, model, time_filter).forward(change)

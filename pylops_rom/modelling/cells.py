@@ -1,0 +1,162 @@
+"""The solver's coefficients in each cell, and their derivative by velocity.
+
+With density the solver steps u = S·p, where S = (ρ·height)^−½. The equation for u is that of constant density with one
+more term, −u·ΔS/S, so density and rows of any height cost one array and no second stencil.
+
+Attenuation is one standard linear solid. Its memory follows the field's rate, and its constants are solved for on
+the solver's own steps, so that velocity and Q are exact at the plan's ``frequency``.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.ndimage import correlate1d
+
+from pylops_rom.arrays import Array
+from pylops_rom.modelling.stencil import stencil_weights
+from pylops_rom.survey import VelocityModel
+from pylops_rom.survey.physics import WATER_DENSITY
+
+if TYPE_CHECKING:
+    from pylops_rom.modelling.plan import Plan
+
+
+class Cells(NamedTuple):
+    """Arrays on the solver's grid, ``(nz, nx)``. A plain plan has only ``courant``, which is (v·dt/h)².
+
+    ``centre`` is the stencil's middle weight, ``scale`` is S, and ``loss`` and ``relaxation`` drive the memory.
+    """
+
+    courant: Array
+    centre: Array | None = None
+    scale: Array | None = None
+    loss: Array | None = None
+    relaxation: float = 0.0
+
+
+class Change(NamedTuple):
+    """A small change of :class:`Cells`, or a gradient by them: of log ``courant``, ``centre`` and log ``scale``."""
+
+    courant: Array
+    centre: Array
+    scale: Array
+
+
+class Gradient(NamedTuple):
+    """On a model's grid: by velocity, with which density follows its law, and by density at fixed velocity."""
+
+    velocity: Array
+    density: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Averages:
+    """A model averaged over the cells of a plan: 1/(ρv²) and ρ, which is right for thin layers."""
+
+    plan: "Plan"
+    model: VelocityModel
+
+    @cached_property
+    def cells(self) -> Cells:
+        """The coefficients."""
+        plan = self.plan
+        courant = (plan.clock.step / plan.spacing) ** 2 / (self._compliance * self._density)
+        if not plan.is_full:
+            return Cells(courant.astype(plan.dtype))
+        loss, inertia, relaxation = self._memory()
+        centre = -self._neighbours(self._scale) / self._scale - (plan.across * plan.spacing) ** 2
+        arrays = (courant * inertia, centre, self._scale, loss)
+        return Cells(*(np.ascontiguousarray(array, plan.dtype) for array in arrays), relaxation)  # type: ignore[arg-type, call-arg]
+
+    def forward(self, velocity: Array) -> Change:
+        """The change of the cells for a change of velocity on the model's grid, with which density follows its law."""
+        fine = self._slope * velocity
+        compliance = -self._fine_compliance * (2 * velocity / self.model.velocity + fine / self._fine_density)
+        density = self._averaged(fine) / self._density
+        scale = -density / 2
+        centre = (self._neighbours(self._scale) * scale - self._neighbours(self._scale * scale)) / self._scale
+        return Change(-self._averaged(compliance) / self._compliance - density, centre, scale)
+
+    def adjoint(self, gradient: Change) -> Gradient:
+        """The transpose of :meth:`forward`, and the gradient by density on its own."""
+        compliance = self._fine_compliance * self._spread(gradient.courant / self._compliance)
+        by_velocity, by_density = 2 * compliance / self.model.velocity, np.zeros(compliance.shape)
+        if self.plan.physics.density != "constant":
+            centre = gradient.centre / self._scale
+            scale = gradient.scale + self._neighbours(self._scale) * centre
+            scale -= self._scale * self._neighbours_transposed(centre)
+            by_density = compliance / self._fine_density - self._spread((gradient.courant + scale / 2) / self._density)
+        return Gradient(by_velocity + self._slope * by_density, by_density / WATER_DENSITY)
+
+    @cached_property
+    def _resampling(self) -> tuple[Array, Array]:
+        return self.plan.resampling(self.model)
+
+    def _averaged(self, values: Array) -> Array:
+        along, down = self._resampling
+        return down @ (along @ values).T
+
+    def _spread(self, values: Array) -> Array:
+        along, down = self._resampling
+        return along.T @ (down.T @ values).T
+
+    @cached_property
+    def _fine_density(self) -> Array:
+        return self.plan.physics.density_of(self.model) / WATER_DENSITY
+
+    @cached_property
+    def _compliance(self) -> Array:
+        return self._averaged(self._fine_compliance)
+
+    @cached_property
+    def _fine_compliance(self) -> Array:
+        return 1 / (self._fine_density * self.model.velocity**2)
+
+    @cached_property
+    def _density(self) -> Array:
+        return self._averaged(self._fine_density)
+
+    @cached_property
+    def _scale(self) -> Array:
+        return (self._density * self.plan.heights[:, None]) ** -0.5
+
+    @cached_property
+    def _slope(self) -> Array:
+        return self.plan.physics.density_slope(self.model) / WATER_DENSITY
+
+    def _memory(self) -> tuple[Array, Array, float]:
+        plan, q = self.plan, self.plan.physics.q
+        if q is None:
+            return np.zeros(self._density.shape), np.ones(1), 0.0
+        # The memory multiplies the inertia by 1 + loss·response, whose real part over its imaginary part is Q.
+        angle = 2 * np.arcsin(np.pi * plan.frequency * plan.clock.step)
+        relaxation = 1 - np.exp(-angle)
+        response = 1 / (np.exp(1j * angle) - 1 + relaxation)
+        inverse_q = self._averaged(plan.physics.rock_share(self.model)) / q
+        loss = inverse_q / (-response.imag - response.real * inverse_q)
+        return loss, np.sqrt(1 + loss * response).real ** 2, float(relaxation)
+
+    def _neighbours(self, values: Array) -> Array:
+        """The stencil without its middle. Values are even about the surface, and level beyond the other edges."""
+        return _stencil(values, self.plan, 1) + _stencil(values, self.plan, 0) / self.plan.heights[:, None] ** 2
+
+    def _neighbours_transposed(self, values: Array) -> Array:
+        down = values / self.plan.heights[:, None] ** 2
+        return _stencil(values, self.plan, 1, transposed=True) + _stencil(down, self.plan, 0, transposed=True)
+
+
+def _stencil(values: Array, plan: "Plan", axis: int, *, transposed: bool = False) -> Array:
+    sides = stencil_weights(plan.space_order)[1:]
+    weights, size = np.concatenate([sides[::-1], [0], sides]), values.shape[axis]
+    reached = np.arange(-sides.size, size + sides.size)
+    source = np.clip(np.abs(reached) if axis == 0 and plan.mirror else reached, 0, size - 1)
+    rows, inner = np.moveaxis(values, axis, 0), slice(sides.size, -sides.size)
+    if not transposed:
+        return np.moveaxis(correlate1d(rows[source], weights, axis=0)[inner], 0, axis)
+    padded = correlate1d(np.pad(rows, ((sides.size,) * 2, (0, 0))), weights, axis=0, mode="constant")
+    result = padded[inner].copy()
+    for outer in (slice(sides.size), slice(-sides.size, None)):
+        np.add.at(result, source[outer], padded[outer])
+    return np.moveaxis(result, 0, axis)

@@ -1,0 +1,180 @@
+"""What shapes the waves beside velocity: density, attenuation and the kind of source."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, positive
+from pylops_rom.errors import InputError
+from pylops_rom.survey.interpolation import interpolation_matrix
+from pylops_rom.survey.model import VelocityModel, on_grid
+from pylops_rom.survey.sea_floor import SeaFloor, cell_edges
+
+WATER_DENSITY = 1000.0
+#: In m/s, from cold fresh water to warm brine.
+WATER_VELOCITIES = (1400.0, 1570.0)
+_LEAST_Q = 5.0
+_SAME_WATER = 0.01  # A greater change from the velocity at the surface ends the water.
+
+
+def gardner(velocity: ArrayLike) -> Array:
+    """Gardner's density of sedimentary rock.
+
+    Parameters
+    ----------
+    velocity : array_like
+        In m/s.
+
+    Returns
+    -------
+    numpy.ndarray
+        310 v^¼, in kg/m³.
+
+    References
+    ----------
+    Gardner, Gardner and Gregory (1974), Geophysics 39, 770–780.
+
+    Examples
+    --------
+    >>> round(float(gardner(2500.0)))
+    2192
+    """
+    return 310.0 * np.sqrt(np.sqrt(velocity))
+
+
+@dataclass(frozen=True, eq=False)
+class DensityModel:
+    """Density on a rectangular grid, water included. Beyond the grid it continues as it is at its edge.
+
+    Attributes
+    ----------
+    density
+        ``(nx, nz)`` in kg/m³.
+    x, z
+        Ascending position along the line and depth, in metres.
+    """
+
+    density: Array = field(repr=False)
+    x: Array = field(repr=False)
+    z: Array = field(repr=False)
+
+    def __post_init__(self) -> None:
+        vars(self).update(on_grid("density", self.density, self.x, self.z))
+        _check_density(self.density)
+
+    def sample(self, x: ArrayLike, z: ArrayLike) -> Array:
+        """Density in kg/m³ on another grid, by linear interpolation."""
+        return interpolation_matrix(self.x, x) @ self.density @ interpolation_matrix(self.z, z).T
+
+
+#: A name, a function from the rock's velocity in m/s to its density in kg/m³, or a model.
+Density: TypeAlias = Literal["constant", "gardner"] | Callable[[Array], Array] | DensityModel
+
+
+@dataclass(frozen=True)
+class Physics:
+    """What shapes the waves beside velocity.
+
+    Attributes
+    ----------
+    density
+        ``"gardner"``, ``"constant"``, a function from velocity in m/s to density in kg/m³, or a
+        :class:`DensityModel`. A law holds for the rock; water has 1000 kg/m³.
+    q
+        The rock's quality factor, at the wavelet's peak frequency; None for no attenuation. Water has none.
+    point_source
+        Whether the source is a point in three dimensions, and not a line across the section.
+    sea_floor
+        Where the water ends. By default, where a model that starts at the speed of water first changes.
+
+    Examples
+    --------
+    >>> model = VelocityModel([[1500.0, 1500.0, 2500.0]], x=[0.0], z=[0.0, 100.0, 200.0])
+    >>> Physics().density_of(model).round().tolist()
+    [[1000.0, 1000.0, 2192.0]]
+    """
+
+    density: Density = "gardner"
+    q: float | None = None
+    point_source: bool = False
+    sea_floor: SeaFloor | None = None
+
+    def __post_init__(self) -> None:
+        check_density(self.density)
+        vars(self).update(q=checked_q(self.q))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether waves in the section obey the equation of velocity alone."""
+        return self.density == "constant" and self.q is None
+
+    def under(self, model: VelocityModel) -> "Physics":
+        """The same physics with its sea floor fixed, so that it stays put when the model changes."""
+        return self if self.sea_floor is not None else replace(self, sea_floor=water_in(model))
+
+    def rock_share(self, model: VelocityModel) -> Array:
+        """How much of each of a model's cells is rock."""
+        return 1 - (self.sea_floor or water_in(model)).wet_share(model.x, model.z)
+
+    def density_of(self, model: VelocityModel) -> Array:
+        """Density in kg/m³ on a model's grid."""
+        if isinstance(self.density, DensityModel):
+            return self.density.sample(model.x, model.z)
+        rock = self.rock_share(model)
+        return rock * rock_density(self.density, model.velocity) + (1 - rock) * WATER_DENSITY
+
+    def density_slope(self, model: VelocityModel) -> Array:
+        """The derivative of :meth:`density_of` by the velocity in the same cell."""
+        if isinstance(self.density, DensityModel):
+            return np.zeros(model.velocity.shape)
+        above, below = (rock_density(self.density, model.velocity * (1 + step)) for step in (1e-5, -1e-5))
+        return self.rock_share(model) * (above - below) / (2e-5 * model.velocity)
+
+
+def rock_density(law: Density, velocity: Array) -> Array:
+    """The density in kg/m³ that a law gives rock of ``velocity``."""
+    if law == "constant":
+        return np.full(velocity.shape, WATER_DENSITY)
+    if isinstance(law, DensityModel):
+        raise InputError("a density model cannot serve here; give a law, such as 'gardner' or a function of velocity")
+    density = np.broadcast_to(np.asarray(gardner(velocity) if isinstance(law, str) else law(velocity)), velocity.shape)
+    _check_density(density)
+    return density
+
+
+def check_density(density: object) -> None:
+    """Refuse what is neither a law nor a model of density."""
+    if not (callable(density) or isinstance(density, DensityModel) or str(density) in ("constant", "gardner")):
+        raise InputError(
+            f"density must be 'gardner', 'constant', a function of velocity or a DensityModel, not {density!r:.60}"
+        )
+
+
+def checked_q(q: float | None) -> float | None:
+    """A quality factor that the solver can model. An infinite one is None."""
+    if q is None or q == np.inf:
+        return None
+    if positive("q", q) < _LEAST_Q:
+        raise InputError(f"q is {q:g}, and a quality factor under {_LEAST_Q:g} cannot be modelled; give Q, not 1/Q")
+    return float(q)
+
+
+def water_in(model: VelocityModel) -> SeaFloor:
+    """The floor of the water that a model starts with; at the surface where it has none."""
+    top = model.velocity[:, :1]
+    wet = np.logical_and.accumulate(np.abs(model.velocity / top - 1) < _SAME_WATER, axis=1)
+    wet &= (top >= WATER_VELOCITIES[0]) & (top <= WATER_VELOCITIES[1])
+    rows = wet.sum(axis=1)
+    return SeaFloor(model.x, np.where(rows > 0, np.maximum(cell_edges(model.z)[rows], 0), 0))
+
+
+def _check_density(density: Array) -> None:
+    if not (np.isfinite(density).all() and density.min() >= 100):
+        raise InputError(f"density must be in kg/m³, from 100 up, but its least value is {density.min():g}")
+
+
+#: Constant density, no attenuation, and line sources.
+PLAIN = Physics("constant")

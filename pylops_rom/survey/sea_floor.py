@@ -1,0 +1,58 @@
+"""The depth of the water along a line."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, ascending_axis, finite
+from pylops_rom.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class SeaFloor:
+    """The depth of the sea floor: straight between its points, and level beyond them.
+
+    Attributes
+    ----------
+    x, depth
+        Ascending positions along the line and the depth of the water there, in metres.
+
+    Examples
+    --------
+    >>> SeaFloor([0.0, 1000.0], [200.0, 300.0])([500.0, 2000.0]).tolist()
+    [250.0, 300.0]
+    """
+
+    x: Array = field(repr=False)
+    depth: Array = field(repr=False)
+
+    def __post_init__(self) -> None:
+        x, depth = ascending_axis("the sea floor's x", self.x), finite("the sea floor's depth", self.depth)
+        if depth.shape != x.shape:
+            raise InputError(f"the sea floor has {x.size} positions, but depths of shape {depth.shape}")
+        if depth.min() < 0:
+            raise InputError(f"the sea floor's depth is below the surface and cannot be {depth.min():g} m")
+        vars(self).update(x=x, depth=depth)
+
+    @classmethod
+    def level(cls, depth: float) -> "SeaFloor":
+        """A floor at ``depth`` metres everywhere."""
+        return cls(np.zeros(1), np.array([depth]))
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """The depth in metres at any positions."""
+        return np.interp(np.asarray(x, dtype=float), self.x, self.depth)
+
+    def wet_share(self, x: Array, z: Array) -> Array:
+        """How much of each cell of a grid is water, ``(nx, nz)``."""
+        edges = cell_edges(z)
+        edges[0] = max(edges[0], min(z[0], 0))  # The cell on the surface is half a cell.
+        return np.clip((self(x)[:, None] - edges[:-1]) / np.diff(edges), 0, 1)
+
+
+def cell_edges(axis: Array) -> Array:
+    """The borders of the cells around the nodes of an axis."""
+    if axis.size == 1:
+        return axis[0] + np.array([-0.5, 0.5])
+    return np.concatenate([[1.5 * axis[0] - axis[1] / 2], (axis[1:] + axis[:-1]) / 2, [1.5 * axis[-1] - axis[-2] / 2]])
