@@ -21,6 +21,7 @@ from .inversion.result import Inversion, Sweep
 from .inversion.starts.direct_image import DirectImage
 from .inversion.starts.first_breaks import FirstBreakTomography
 from .inversion.starts.given import GivenModel
+from .inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
 from .inversion.updates.coefficients import StringCoefficients
 from .inversion.updates.migration import Migration
 from .io import (
@@ -93,21 +94,27 @@ from .rom import (
     string_coefficients,
 )
 from .survey import (
+    DensityModel,
     Gathers,
     GatherSource,
     Geometry,
     Image,
     MapLine,
+    Physics,
     Picks,
+    SeaFloor,
     Section,
     Surface,
     Topography,
     VelocityModel,
     Wavelet,
+    airgun_wavelet,
+    gardner,
     gaussian_wavelet,
     ricker_wavelet,
 )
 from .waveform.fit import BreakFit, DataFit
+from .waveform.marine_misfit import MarineMisfit
 from .waveform.misfits import Misfit, RomMisfit, WaveformMisfit
 from .waveform.run import FwiIteration, FwiResult, fwi
 from .zero_offset.nodes import node_traveltimes
@@ -129,6 +136,7 @@ __all__ = [
     "CompilerError",
     "ConditionedSurvey",
     "DataFit",
+    "DensityModel",
     "DirectImage",
     "FileFormatError",
     "Finding",
@@ -148,17 +156,23 @@ __all__ = [
     "Inversion",
     "Linearisation",
     "MapLine",
+    "MarineMisfit",
     "Migration",
     "Misfit",
     "NonlinearMap",
     "OutputError",
+    "Physics",
     "Picks",
+    "ProfileSearch",
     "Propagator",
     "Quadrature",
     "ReducedModel",
+    "ReflectionMoveout",
+    "RefractionProfile",
     "RomError",
     "RomMisfit",
     "RomWarning",
+    "SeaFloor",
     "Section",
     "SectionInversion",
     "ShapedTraces",
@@ -180,6 +194,7 @@ __all__ = [
     "VelocityToTraveltimes",
     "WaveformMisfit",
     "Wavelet",
+    "airgun_wavelet",
     "assess",
     "choose_shift",
     "choose_tau",
@@ -188,6 +203,7 @@ __all__ = [
     "constant_medium_blocks",
     "first_arrivals",
     "fwi",
+    "gardner",
     "gathers_to_blocks",
     "gaussian_wavelet",
     "image",

@@ -1,5 +1,7 @@
 """Calls that chain one package after another."""
 
+import os
+from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal
 
@@ -10,20 +12,25 @@ from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
 from pylops_rom.findings import found, warn_of
 from pylops_rom.imaging.line import image_line
+from pylops_rom.imaging.marine import marine_image
 from pylops_rom.inversion.conditioned import LineBreaks
 from pylops_rom.inversion.line import invert
+from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
-from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.survey import GatherSource, Image, Surface, VelocityModel, Wavelet
-from pylops_rom.survey.gathers import extent_of, topography_of
+from pylops_rom.marine.calibration import calibrate_at_sea
+from pylops_rom.marine.evidence import first_assessment
+from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
+from pylops_rom.survey import GatherSource, Image, SeaFloor, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.gathers import extent_of, sea_floor_of, topography_of
 from pylops_rom.survey.model import on_line
+from pylops_rom.survey.physics import Density
 
 
 def image(
     gathers: GatherSource,
     *,
     background: VelocityModel | float | None = None,
-    method: Literal["backprojection", "rtm"] = "backprojection",
+    method: Literal["backprojection", "rtm"] | None = None,
     wavelet: Wavelet | str | None = None,
     surface: Surface | None = None,
     surface_velocity: float | None = None,
@@ -33,6 +40,12 @@ def image(
     aperture: float | None = None,
     smoothing: float | None = None,
     memory: float = 1e9,
+    marine: bool | None = None,
+    sea_floor: SeaFloor | float | str | os.PathLike[str] | None = None,
+    density: Density | None = None,
+    q: float | None = None,
+    point_source: bool | None = None,
+    band: tuple[float, float] | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Image:
@@ -47,7 +60,8 @@ def image(
     method
         ``"backprojection"`` maps the change of the reduced propagator into the medium, which removes
         multiples. ``"rtm"`` is reverse-time migration of the same residual, which images them as reflectors
-        but is better at steep dips.
+        but is better at steep dips. The default is backprojection, and on a marine line migration with the weights
+        and the physics of :func:`invert`, which predicts the water's multiples and takes them out.
     wavelet, surface, surface_velocity
         As for :func:`invert`; by default they are read from the direct wave.
     amplitude
@@ -63,6 +77,8 @@ def image(
         missing from the image. By default a fifth of the wavelength at the sensors; zero uses it as it is.
     memory
         Bytes of snapshots that backprojection holds at a time. Less costs more simulations.
+    marine, sea_floor, density, q, point_source, band
+        As for :func:`invert`. Backprojection knows none of them.
     executor, progress
         As for :func:`invert`. The labels are ``"shots"`` and ``"sub-arrays"``.
 
@@ -76,21 +92,41 @@ def image(
     RomWarning
         For each reason to doubt the image, such as an unknown scale, without which multiples stay.
     """
-    if method not in ("backprojection", "rtm"):
+    if method not in (None, "backprojection", "rtm"):
         raise InputError(f"method must be 'backprojection' or 'rtm', not {method!r}")
     known: dict[str, Any] = {"surface": surface, "surface_velocity": surface_velocity, "amplitude": amplitude}
+    known |= {"sea_floor": as_sea_floor(sea_floor), "density": density, "q": q, "point_source": point_source}
+    known |= {"marine": marine, "band": band}
     options = Options(wavelet=as_wavelet(wavelet), depth=depth, aperture=aperture, **known)
     highest = None if highest_frequency is None else positive("highest_frequency", highest_frequency)
     memory = positive("memory", memory)
+    if smoothing:
+        positive("smoothing", smoothing)
+    if method == "backprojection" and (marine or options.of_the_sea):
+        raise InputError("backprojection has no marine physics; leave out the method, or the marine options")
     if background is None:
         background = invert(gathers, wavelet=options.wavelet, executor=executor, progress=progress, **known)
     elif not isinstance(background, VelocityModel) and isinstance(background, Real | np.number):
         background = VelocityModel(np.array([[positive("background", background)]]), np.zeros(1), np.zeros(1))
     model = on_line(background, gathers.line, extent_of(gathers), "background")  # type: ignore[arg-type]
     ground, model = topography_of(gathers) or model.topography, model.flattened()
+    if method != "backprojection":
+        with single_threaded_blas():
+            if (at_sea := calibrate_at_sea(gathers, replace(options, initial=model), executor, highest)) is not None:
+                warn_of(first_assessment(at_sea).findings)
+                return marine_image(at_sea, highest, smoothing, progress)
+    elif marine is None and sea_floor_of(gathers) is not None:
+        warn_of([found("backprojection_at_sea")])
     if reason := LineBreaks.of_first_shots(gathers).ground_roll:
         warn_of([found("image_of_ground_roll", reason=reason)])
     running: dict[str, Any] = {"executor": executor, "progress": progress}
     return image_line(
-        gathers, model, options, method=method, highest=highest, smoothing=smoothing, memory=memory, **running
+        gathers,
+        model,
+        options,
+        method=method or "backprojection",
+        highest=highest,
+        smoothing=smoothing,
+        memory=memory,
+        **running,
     ).draped(ground)

@@ -60,6 +60,24 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "noisy": "noise, or traces that break reciprocity, make up {percent:.0f} % of the data's energy",
     "flattened": "the ground has {relief:.4g} m of relief, {wavelengths:.2g} of a wavelength, and the waves were "
     "modelled as if it were level; what lies deep below a hill or a valley is bent with it",
+    # Marine lines.
+    "floor_replaced": "the headers put the sea floor at {stated:.4g} m on average, but the near traces show it at "
+    "{seen:.4g} m, {off:.3g} m off (RMS), so theirs was used; check the headers' unit, or give the floor "
+    "(sea_floor, --sea-floor)",
+    "floor_doubted": "the given sea floor is at {stated:.4g} m on average, but the near traces show it at "
+    "{seen:.4g} m, {off:.3g} m off (RMS); check it, or leave it out to have it found",
+    "not_a_sea": "the near traces are not those of water over rock under a free surface (correlation "
+    "{correlation:.2f}); likely causes are wrong depths or positions, processing that removed the ghosts, the "
+    "multiples or the direct wave, or a wrong wavelet or kind of source",
+    "short_spread": "the offsets reach only {offset:.4g} m, over {depth:.4g} m of water and with waves up to "
+    "{wavelength:.4g} m long; so short a spread does not fix the background velocity",
+    "record_in_water": "the record is too short: it ends {duration:.3g} s after the source, and the sea floor's own "
+    "echo takes {echo:.3g} s",
+    "sea_unexplained": "the model's traces correlate with the data only to {correlation:.2f}, where noise would allow "
+    "{possible:.2f}, so do not trust it; likely causes are skipped cycles under strong structure, shear waves, "
+    "processing that changed the waveforms, or wrong positions; a background model may help (initial, --initial)",
+    "backprojection_at_sea": "backprojection knows no density, attenuation or point source, so on this marine line "
+    "the sea floor's multiples stay in the image; leave out the method to have them predicted",
     # The model.
     "unexplained": _unexplained,
     "no_better": "no sweep fitted the data better than the start (misfit {misfit:.2f}), so the start is returned",
@@ -119,8 +137,14 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "part_of_change": "Only {percent:.0f} % of the change was kept, since more would contradict the first breaks.",
     "declined": "The stage '{stage}' stood aside: {reason}.",
     "outdone": "Of two models, '{winner}' fitted the {data} better than '{stage}'.",
+    "reciprocal": "Modelled the {count} receivers as sources, by reciprocity.",
+    "floor_picked": "Picked the sea floor on the near traces, as the headers do not give it.",
+    "floor_of_sensors": "Took the sea floor to lie under the deep sensors, as the headers do not give it.",
     # These complete another sentence.
     "ground_roll": "ground roll outweighs the first arrivals, which are {percent:.0f} % of the near traces' peak",
+    "not_marine": "the line is not one for the marine stages",
+    "no_refractions": "no refraction overtakes the waves in the water",
+    "no_moveout": "no midpoint has enough traces for a velocity analysis",
     "no_gathers": "there are no gathers",
     "refused": "{cause}",
     "not_acoustic": "an acoustic direct wave leaves {percent:.0f} % of the first arrivals' energy",

@@ -15,6 +15,7 @@ ORDER = [
     "rom",
     "modelling",
     "conditioning",
+    "marine",
     "zero_offset",
     "imaging",
     "waveform",

@@ -17,6 +17,7 @@ def fwi(
     *,
     report: options.Report = None,
     survey: options.Survey,
+    sea: options.Sea,
     iterations: Annotated[int | None, flag("N", "The most iterations, over all bands together.", METHOD)] = None,
     frequencies: Annotated[str | None, flag("HZ,...", "The upper frequency of each band, ascending.", METHOD)] = None,
     bounds: options.Bounds = None,
@@ -28,9 +29,10 @@ def fwi(
 ) -> None:
     """Refine a velocity model by full-waveform inversion, from low frequencies to high."""
     checkpoint = run.checkpoint_for(output)
-    check_paths([*files, initial, survey.wavelet, *headers.tables], output, report, checkpoint)
+    check_paths([*files, initial, survey.wavelet, sea.sea_floor, *headers.tables], output, report, checkpoint)
     chosen = given(
         **survey.keywords(),
+        **sea.keywords(),
         iterations=iterations,
         frequencies=numbers("--frequencies", frequencies, "HZ1,HZ2,..."),
         bounds=numbers("--bounds", bounds, "LOW,HIGH", 2),
@@ -42,7 +44,7 @@ def fwi(
             result = rom.fwi(
                 gathers, start, **chosen, executor=executor, checkpoint=checkpoint, resume=run.resume, progress=progress
             )
-        rows = [*summary.source(result, survey), *summary.iterated(result)]
+        rows = [*summary.source(result, survey), *summary.physics(result.physics, sea), *summary.iterated(result)]
         title = f"Waveform inversion of {Path(gathers.name).name} from {initial.name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
         if not quiet:

@@ -39,7 +39,8 @@ def image(
     background: Annotated[str | None, flag("MODEL", "A model, or one velocity. By default invert finds it.")] = None,
     report: options.Report = None,
     survey: options.Survey,
-    method: Annotated[Method, flag(None, "By default backprojection.", METHOD)] = Method.backprojection,
+    sea: options.Sea,
+    method: Annotated[Method | None, flag(None, "By default backprojection, and RTM on a marine line.", METHOD)] = None,
     highest_frequency: Annotated[float | None, size("HZ", "The top of the band that is imaged.", METHOD)] = None,
     depth: Annotated[float | None, size("METRES", "The depth of the image.", METHOD)] = None,
     smoothing: Annotated[float | None, flag("METRES", "Of the background; 0 uses it as it is.", METHOD)] = None,
@@ -53,10 +54,10 @@ def image(
     quiet: options.Quiet = False,
 ) -> None:
     """Image the reflectors in a background model, by backprojection or by reverse-time migration."""
-    check_paths([*files, background, finding.initial, survey.wavelet, *headers.tables], output, report)
+    check_paths([*files, background, finding.initial, survey.wavelet, sea.sea_floor, *headers.tables], output, report)
     if background is not None and finding != Finding():
         raise typer.BadParameter("with it, --initial, --bounds and --sigma have no use", param_hint="--background")
-    shared = given(**survey.keywords(), amplitude=amplitude, aperture=aperture)
+    shared = given(**survey.keywords(), **sea.keywords(), amplitude=amplitude, aperture=aperture)
     own = given(highest_frequency=highest_frequency, depth=depth, smoothing=smoothing, memory=memory and 1e9 * memory)
     bounds, medium = numbers("--bounds", finding.bounds, "LOW,HIGH", 2), _background(background, model_headers)
     initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
@@ -66,13 +67,13 @@ def image(
         rows = [("Background", background or "found by invert")]
         if medium is None:
             medium = found = rom.invert(gathers, initial=initial, bounds=bounds, sigma=finding.sigma, **shared)
-            rows += summary.inverted(found, survey)
-        result = rom.image(gathers, background=medium, method=method.value, **shared, **own)
-    title = f"{'RTM' if method is Method.rtm else 'Backprojection'} image of {Path(gathers.name).name}"
+            rows += summary.inverted(found, survey, sea)
+        result = rom.image(gathers, background=medium, method=method and method.value, **shared, **own)
+    title = f"{'RTM' if result.method == 'rtm' else 'Backprojection'} image of {Path(gathers.name).name}"
     rom.write_image(output, result, description=summary.paragraphs(title, rows))
     if not quiet:
         notes = summary.noted(gathers.notes)
-        terminal.table([("Method", method.value), *rows, *notes, ("Image", f"{output}: {summary.grid(result)}")])
+        terminal.table([("Method", str(result.method)), *rows, *notes, ("Image", f"{output}: {summary.grid(result)}")])
     draw(report, lambda: rom.plot_image(result, title=title), output)
 
 

@@ -17,15 +17,19 @@ def inspect(
     *,
     report: options.Report = None,
     survey: options.Survey,
+    sea: options.Sea,
     initial: options.Initial = None,
     sampling: options.Sampling,
     headers: options.Headers,
     model_headers: options.ModelHeaders,
 ) -> None:
     """Print what is read from shot gathers, and whether the survey suits the method."""
-    check_paths([*files, initial, survey.wavelet, *headers.tables], report=report)
+    check_paths([*files, initial, survey.wavelet, sea.sea_floor, *headers.tables], report=report)
     chosen = options.given(
-        **survey.keywords(), **vars(sampling), initial=model_headers.read_optional(initial, "--initial")
+        **survey.keywords(),
+        **sea.keywords(),
+        **vars(sampling),
+        initial=model_headers.read_optional(initial, "--initial"),
     )
     line = headers.open(files)
     with about(line.name):
@@ -40,7 +44,7 @@ def inspect(
         except (rom.InputError, rom.IndefiniteDataError, rom.TooLargeError) as error:
             terminal.table([("Verdict", f"the survey does not suit the method: {error}")])
         else:
-            terminal.table([*summary.measured(found, survey), *summary.noted(found.notes), *_verdict(found)])
+            terminal.table([*summary.measured(found, survey, sea), *summary.noted(found.notes), *_verdict(found)])
     if report is not None:
         title = Path(line.name).name + ("" if whole else ", the middle of the line")
         rom.save_figure(report, rom.plot_survey(sample, assessment=found, title=title))
@@ -65,6 +69,8 @@ def _contents(line: "rom.GatherFiles") -> Rows:
     if line.line != rom.MapLine():
         east, north = line.line.to_map(line.receiver_x[[0, -1]])
         yield "On the map", f"from ({east[0]:.8g}, {north[0]:.8g}) to ({east[1]:.8g}, {north[1]:.8g}) m"
+    if line.sea_floor is not None:
+        yield "Water depth", f"{summary.between(line.sea_floor.depth.min(), line.sea_floor.depth.max())} in the headers"
     yield "Traces", f"{line.trace_count:,}"
 
 

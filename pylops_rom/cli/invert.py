@@ -24,6 +24,7 @@ def invert(
     ] = None,
     report: options.Report = None,
     survey: options.Survey,
+    sea: options.Sea,
     sweeps: Annotated[int | None, flag("N", "The most sweeps; 0 gives the direct image.", METHOD)] = None,
     initial: options.Initial = None,
     bounds: options.Bounds = None,
@@ -49,9 +50,12 @@ def invert(
         raise typer.BadParameter(
             "it describes shot gathers, and none are given", param_hint=f"--{stray[0].replace('_', '-')}"
         )
-    check_paths([*(files or ()), picks, initial, survey.wavelet, *headers.tables], output, report, checkpoint)
+    check_paths(
+        [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables], output, report, checkpoint
+    )
     chosen = given(
         **survey.keywords(),
+        **sea.keywords(),
         **vars(sampling),
         sweeps=sweeps,
         initial=model_headers.read_optional(initial, "--initial"),
@@ -79,7 +83,7 @@ def invert(
                 resume=run.resume,
                 progress=progress,
             )
-        rows = [*summary.inverted(result, survey)]
+        rows = [*summary.inverted(result, survey, sea)]
         title = f"Inverted from {Path(names[0]).name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
         if not quiet:

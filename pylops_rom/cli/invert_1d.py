@@ -22,6 +22,7 @@ def invert_1d(
         float | None, flag("FACTOR", "For a stack with no direct wave: the size of a reflection of 1.", SURVEY)
     ] = None,
     background: Annotated[Path | None, flag("MODEL", "A smooth model, for the low frequencies.", METHOD)] = None,
+    density: Annotated[options.DensityLaw | None, flag(None, "The rock's; constant by default.", SURVEY)] = None,
     sigma: options.Sigma = None,
     depth: options.Depth = None,
     depth_step: Annotated[float | None, size("METRES", "The depth step of the model.", METHOD)] = None,
@@ -37,7 +38,13 @@ def invert_1d(
     check_paths([file, background, survey.wavelet], output, report)
     with terminal.renaming("--spacing", "--model-spacing"):
         guide = options.ModelHeaders(model_spacing, model_format).read_optional(background, "--background")
-    chosen = given(**survey.keywords(), reflectivity_scale=reflectivity_scale, sigma=sigma, depth=depth)
+    chosen = given(
+        **survey.keywords(),
+        reflectivity_scale=reflectivity_scale,
+        sigma=sigma,
+        depth=depth,
+        density=density and density.value,
+    )
     section = rom.read_section(
         file, spacing=spacing, interval=interval, start_time=start_time, sample_format=sample_format
     )

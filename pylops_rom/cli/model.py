@@ -10,12 +10,13 @@ import typer
 import pylops_rom as rom
 from pylops_rom.arrays import Array, positive
 from pylops_rom.cli import options, summary, terminal
-from pylops_rom.cli.options import METHOD, SURVEY, WAVELET_FORMS, Top, depths, flag, numbers
+from pylops_rom.cli.options import METHOD, SURVEY, WAVELET_FORMS, DensityLaw, Top, depths, flag, numbers
 from pylops_rom.cli.running import about, check_paths, cluster, draw
 from pylops_rom.io import check_time_axis
 from pylops_rom.memory import require_memory
+from pylops_rom.survey.physics import water_in
 
-RECORD = "The record"
+EARTH, RECORD = "The physics", "The record"
 _STATIONS = "FIRST:STEP[:COUNT] or X1,X2,..."
 _INTERVALS = 48  # Between the receivers of one array, which is at most 2.5 times as long as the model is deep.
 _IN_A_WAVELENGTH = 4.4  # Receivers, at the wavelet's peak frequency.
@@ -30,7 +31,10 @@ class Layout:
     receivers: Annotated[str | None, flag("POSITIONS", f"{_STATIONS} By default all along the model.", SURVEY)] = None
     sources: Annotated[str | None, flag("POSITIONS", "Likewise. By default at the receivers.", SURVEY)] = None
     source_depth: Annotated[str | None, flag("Z,...", "One depth for all sources, or one for each.", SURVEY)] = None
-    receiver_depth: Annotated[str | None, flag("Z,...", "The same for the receivers.", SURVEY)] = None
+    receiver_depth: Annotated[str | None, flag("Z,...", "The same for the receivers; or floor, for nodes.", SURVEY)] = (
+        None
+    )
+    streamer: Annotated[str | None, flag("NEAR,FAR", "Tow the receivers this far behind each shot.", SURVEY)] = None
     max_offset: Annotated[float | None, flag("METRES", "Record no trace farther from its shot.", SURVEY)] = None
 
     def on(self, model: "rom.VelocityModel") -> "tuple[rom.Geometry, rom.Wavelet]":
@@ -64,8 +68,19 @@ class Layout:
         live = np.abs(receivers - sources[:, None]) <= reach
         if not live.any():
             raise rom.InputError(f"no receiver is within {self.max_offset:g} m of a source; raise --max-offset")
+        if (towed := numbers("--streamer", self.streamer, "NEAR,FAR", 2)) is not None:
+            behind = sources[:, None] - receivers
+            live &= (behind >= towed[0] - 1e-9 * step) & (behind <= towed[1] + 1e-9 * step)
+            if not live.any():
+                raise rom.InputError(
+                    f"no receiver lies {towed[0]:g} to {towed[1]:g} m behind a source; check --streamer"
+                )
+            sources, receivers, live = sources[live.any(1)], receivers[live.any(0)], live[live.any(1)][:, live.any(0)]
         source_z = depths("--source-depth", self.source_depth or buried)
-        receiver_z = depths("--receiver-depth", self.receiver_depth or buried)
+        if self.receiver_depth != "floor":
+            receiver_z = depths("--receiver-depth", self.receiver_depth or buried)
+        elif not (receiver_z := water_in(model)(receivers)).all():
+            raise rom.InputError("the model does not start with water under every receiver, so there is no floor")
         return rom.Geometry(sources, receivers, source_z=source_z, receiver_z=receiver_z, live=live), wavelet
 
 
@@ -77,10 +92,11 @@ class Record:
     interval: Annotated[float | None, flag("SECONDS", "The sample interval.", RECORD)] = None
     start_time: Annotated[float | None, flag("SECONDS", "The time of the first sample.", RECORD)] = None
     noise: Annotated[float, flag("FRACTION", "Add white noise of this fraction of the data's RMS.", RECORD)] = 0.0
+    swell: Annotated[float, flag("FRACTION", "Likewise for swell, below the wavelet's band.", RECORD)] = 0.0
     seed: Annotated[int, flag("N", "The seed of the noise; 0 by default.", RECORD)] = 0
 
     def __post_init__(self) -> None:
-        for name, value in ("--noise", self.noise), ("--seed", self.seed):
+        for name, value in ("--noise", self.noise), ("--swell", self.swell), ("--seed", self.seed):
             if not 0 <= value < np.inf:
                 raise typer.BadParameter(f"{value} is not zero or a positive number", param_hint=name)
 
@@ -99,20 +115,48 @@ class Record:
         require_memory(8 * (last - start) / step, "the time axis", "check --duration and --interval")
         return start + step * np.arange(int((last - start) / step + 1e-6) + 1)
 
-    def noisy(self, gathers: "rom.Gathers") -> "rom.Gathers":
+    def noisy(self, gathers: "rom.Gathers", wavelet: "rom.Wavelet") -> "rom.Gathers":
         """The gathers with their noise."""
-        if not self.noise:
+        if not (self.noise or self.swell):
             return gathers
         data = gathers.data
         energy = np.einsum("srt,srt->", data, data, dtype=float) / (gathers.live.sum() * gathers.time.size)
-        noise = np.random.default_rng(self.seed).standard_normal(data.shape, np.float32)
+        random = np.random.default_rng(self.seed)
+        noise = self.noise * random.standard_normal(data.shape, np.float32)
+        if self.swell:
+            size = 2 * gathers.time.size
+            gain = (1 + (np.fft.rfftfreq(size, gathers.interval) / max(wavelet.band(0.5)[0], 1e-9)) ** 6) ** -0.5
+            for shot in noise:
+                swell = np.fft.irfft(np.fft.rfft(random.standard_normal((len(shot), size))) * gain)[:, : size // 2]
+                shot += self.swell * swell / swell.std() * random.lognormal(0, 0.4, (len(shot), 1))
         return rom.Gathers.on(
             gathers,
-            data + float(self.noise * energy**0.5) * noise,
+            data + float(energy**0.5) * noise,
             gathers.time,
             line=gathers.line,
             topography=gathers.topography,
+            sea_floor=gathers.sea_floor,
         )
+
+
+@dataclass(frozen=True)
+class Earth:
+    """What shapes the waves beside velocity."""
+
+    density: Annotated[DensityLaw | None, flag(None, "The rock's; constant by default. Water has its own.", EARTH)] = (
+        None
+    )
+    q: Annotated[float | None, flag("Q", "The rock's quality factor; no attenuation by default.", EARTH, "--q")] = None
+    point_source: Annotated[bool, flag(None, "Spread the waves in 3D. It is slow.", EARTH, "--point-source")] = False
+
+    def physics(self) -> "rom.Physics | None":
+        """None for the equation of velocity alone."""
+        law = "gardner" if self.density is DensityLaw.gardner else "constant"
+        return None if self == Earth() else rom.Physics(law, self.q, self.point_source)  # type: ignore[arg-type]
+
+    def __str__(self) -> str:
+        loss = f"Q of {self.q:g}" if self.q else "no attenuation"
+        return f"density {self.density or 'constant'}, {loss}, {'point' if self.point_source else 'line'} sources"
 
 
 def model(
@@ -121,6 +165,7 @@ def model(
     *,
     report: options.Report = None,
     layout: Layout,
+    earth: Earth,
     record: Record,
     cell_size: options.CellSize = None,
     space_order: Annotated[int | None, flag("N", "The width of the stencil: even, 4 to 16.", METHOD)] = None,
@@ -144,18 +189,21 @@ def model(
             wavelet,
             time,
             surface=layout.surface.value,
+            physics=earth.physics(),
             **solver,
             executor=executor,
             progress=progress,
         )
-        gathers = record.noisy(clean)
+        gathers = record.noisy(clean, wavelet)
     rows = [
         ("Wavelet", wavelet.name),
         ("Surface", layout.surface.value),
+        ("Physics", str(earth)),
         ("Shots", summary.stations(geometry.source_x, geometry.source_z)),
         ("Receivers", summary.stations(geometry.receiver_x, geometry.receiver_z)),
         ("Record", summary.record(time)),
         ("Noise", f"{100 * record.noise:g} % of the RMS, seed {record.seed}" if record.noise else "none"),
+        *[("Swell", f"{100 * record.swell:g} % of the RMS")] * bool(record.swell),
     ]
     title = f"Modelled over {velocity.name}"
     rom.write_gathers(output, gathers, description=summary.paragraphs(title, rows))

@@ -89,8 +89,16 @@ class Top(StrEnum):
     absorbing = "absorbing"
 
 
+class DensityLaw(StrEnum):
+    """The laws of density that have a name."""
+
+    gardner = "gardner"
+    constant = "constant"
+
+
+SEA = "A marine line"
 HEADERS, SURVEY, METHOD, RUN = "Where the headers are wrong", "The survey", "The method", "The run"
-WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ (either with @CENTRE) or a file"
+WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ, airgun:LOW,HIGH (each with @TIME) or a file"
 
 Files: TypeAlias = Annotated[
     list[Path], typer.Argument(metavar="FILES...", help="Shot gathers: SEG-Y, SEG-2, SU or npz files, or a folder.")
@@ -190,6 +198,27 @@ class Survey:
             surface_velocity=self.surface_velocity,
             surface=self.surface and self.surface.value,
         )
+
+
+@dataclass(frozen=True)
+class Sea:
+    """What the user knows of a marine line. The rest is estimated."""
+
+    marine: Annotated[
+        bool | None, flag(None, "Use the marine stages, or do not. Else the data decide.", SEA, "--marine/--no-marine")
+    ] = None
+    sea_floor: Annotated[str | None, flag("DEPTH", "In metres, or a table of position and depth.", SEA)] = None
+    density: Annotated[DensityLaw | None, flag(None, "The rock's density.", SEA)] = None
+    q: Annotated[float | None, flag("Q", "The rock's quality factor; inf for no attenuation.", SEA, "--q")] = None
+    point_source: Annotated[
+        bool | None, flag(None, "Whether waves spread in 3D or in 2D.", SEA, "--point-source/--line-source")
+    ] = None
+    band: Annotated[str | None, flag("LOW,HIGH", "The band of the signal in Hz.", SEA)] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The options as the library takes them."""
+        parsed = {"density": self.density and self.density.value, "band": numbers("--band", self.band, "LOW,HIGH", 2)}
+        return given(**vars(self) | parsed)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pylops_rom as rom
 from pylops_rom.arrays import Array
 from pylops_rom.cli import terminal
-from pylops_rom.cli.options import Survey
+from pylops_rom.cli.options import Sea, Survey
 from pylops_rom.cli.terminal import Rows
 from pylops_rom.io.reading import counted
 
@@ -34,15 +34,37 @@ def source(found: "rom.Assessment | rom.FwiResult", survey: Survey) -> Rows:
     yield "Surface velocity", f"{found.surface_velocity:.0f} m/s ({_origin(survey.surface_velocity)})"
 
 
-def measured(found: "rom.Assessment", survey: Survey) -> Rows:
+def physics(found: "rom.Physics | None", sea: Sea) -> Rows:
+    """The sea floor and the physics of a marine line, given or estimated."""
+    if found is None or found.sea_floor is None:
+        return
+    depth = found.sea_floor.depth
+    yield "Sea floor", f"{between(depth.min(), depth.max())} ({_origin(sea.sea_floor)})"
+    kind = "a point, spreading in 3D" if found.point_source else "a line, spreading in 2D"
+    yield "Source", f"{kind} ({_origin(sea.point_source)})"
+    yield "Density", f"{found.density} ({_origin(sea.density)})"
+    yield (
+        "Attenuation",
+        f"{f'Q of {found.q:g}' if found.q else 'none' + ' that shows' * (sea.q is None)} ({_origin(sea.q)})",
+    )
+
+
+def measured(found: "rom.Assessment", survey: Survey, sea: Sea) -> Rows:
     """What was given or estimated of a survey."""
     if not found.waveforms:
         yield "First arrivals", f"peak at {quantity(found.wavelet.peak_frequency, 'Hz')}"
         yield "Surface velocity", f"{found.surface_velocity:.0f} m/s, from the nearest first breaks"
         return
     yield from source(found, survey)
-    yield "Amplitude", f"{found.amplitude:.3g} times the wavelet's response"
     band = f"{quantity(found.lowest_frequency, 'Hz')} to {quantity(found.highest_frequency, 'Hz')}"
+    if found.physics is not None:
+        yield from physics(found.physics, sea)
+        yield (
+            "Usable band",
+            f"{band} ({_origin(sea.band)}); noise is {100 * found.noise_level**2:.1f} % of the weighted energy",
+        )
+        return
+    yield "Amplitude", f"{found.amplitude:.3g} times the wavelet's response"
     yield "Usable band", f"{band}, with {100 * found.noise_level:.1f} % noise"
     sampling = f"sigma {quantity(found.sigma, 's')}, tau {quantity(found.tau, 's')}"
     yield "Reduced model", f"{sampling}, order {found.order}, {found.sensors} sensors"
@@ -57,10 +79,10 @@ def picked(picks: "rom.Picks") -> Rows:
     )
 
 
-def inverted(result: "rom.Inversion", survey: Survey) -> Rows:
+def inverted(result: "rom.Inversion", survey: Survey, sea: Sea) -> Rows:
     """What an inversion measured, and how it went."""
     if result.assessment is not None:
-        yield from measured(result.assessment, survey)
+        yield from measured(result.assessment, survey, sea)
     yield "Start", result.start
     yield from _fit_of_waveforms(result) if result.rests_on == "waveforms" else _fit_of_first_breaks(result)
     trusted = np.maximum(result.trusted_depth - (0 if result.ground is None else result.ground), 0)
@@ -84,9 +106,10 @@ def _fit_of_waveforms(result: "rom.Inversion") -> Rows:
     if np.isnan(result.misfit):
         yield "Sweeps", "0: the direct image, which is not simulated and has no misfit"
     else:
+        weighted = "weighted " * bool(result.assessment and result.assessment.physics)
         yield "Sweeps", str(result.sweeps)
         yield "Misfit", f"{result.misfit:.3g}, from {result.history[0].misfit:.3g} at the start"
-        yield "Explained", f"{np.floor(1000 * max(result.explained, 0)) / 10:.1f} % of the data's energy"
+        yield "Explained", f"{np.floor(1000 * max(result.explained, 0)) / 10:.1f} % of the data's {weighted}energy"
 
 
 def iterated(result: "rom.FwiResult") -> Rows:
@@ -95,7 +118,11 @@ def iterated(result: "rom.FwiResult") -> Rows:
     yield "Iterations", f"{len(result.history)}" + (f", in bands up to {bands}" if bands else "")
     yield "Wave solves", f"{result.wave_solves:,}"
     yield "Misfit", f"{result.misfit:.3g}, from {result.initial_misfit:.3g} at the start"
-    energy = "the data's energy" if result.breaks is None else "the early arrivals' energy"
+    energy = (
+        f"the data's {'weighted ' * bool(result.physics)}energy"
+        if result.breaks is None
+        else "the early arrivals' energy"
+    )
     yield "Explained", f"{np.floor(1000 * max(1 - result.misfit**2, 0)) / 10:.1f} % of {energy}"
     if result.breaks is not None:
         yield "First breaks", f"{len(result.breaks.picks):,} predicted to {quantity(result.breaks.misfit, 's')} RMS"
@@ -106,9 +133,9 @@ def stations(x: Array, z: Array) -> str:
     text = f"1 at {x[0]:.8g} m"
     if x.size > 1:
         steps = np.diff(x)
-        apart = _between(steps.min(), steps.max()) if np.ptp(steps) > 0.02 * steps.mean() else _between(steps.mean())
+        apart = between(steps.min(), steps.max()) if np.ptp(steps) > 0.02 * steps.mean() else between(steps.mean())
         text = f"{x.size:,} from {x[0]:.8g} to {x[-1]:.8g} m, {apart} apart"
-    return f"{text}, {_between(z.min(), z.max())} deep" if z.any() else f"{text}, at the surface"
+    return f"{text}, {between(z.min(), z.max())} deep" if z.any() else f"{text}, at the surface"
 
 
 def record(time: Array) -> str:
@@ -116,7 +143,8 @@ def record(time: Array) -> str:
     return f"{time.size:,} samples, {quantity(time[1] - time[0], 's')} apart, from {time[0]:.6g} to {time[-1]:.6g} s"
 
 
-def _between(*lengths: float) -> str:
+def between(*lengths: float) -> str:
+    """A range of lengths, or one length if they are alike."""
     return " to ".join(dict.fromkeys(quantity(length, "m") for length in lengths))
 
 

@@ -113,7 +113,7 @@ def progress(*, quiet: bool) -> Iterator[Progress]:
 
 def _plain_line(label: str, done: int, total: int) -> None:
     release_warnings()
-    if label != "shots":  # They start again in every sweep, and would flood a log.
+    if label not in ("shots", "wavenumbers"):  # They would flood a log.
         say(f"{label}: {done} of {'at most ' * (done < total and label in ('sweeps', 'iterations'))}{total}")
 
 

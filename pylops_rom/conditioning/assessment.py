@@ -11,7 +11,7 @@ from pylops_rom.conditioning.direct_wave import receiver_interval
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.quality import Quality
 from pylops_rom.findings import Finding, found, sentences
-from pylops_rom.survey import Surface, Topography, Wavelet
+from pylops_rom.survey import Physics, Surface, Topography, Wavelet
 
 # With no signal below this many cycles in the record, moveout alone cannot be relied on for the background.
 # An unsure wavelet hides frequencies from the coefficients that moveout can still use.
@@ -30,7 +30,7 @@ _AS_EXPECTED = ("ground_roll", "no_gathers", "not_updated")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assessment:
-    """What was measured of a survey before any wave is simulated.
+    """What was measured of a survey.
 
     Attributes
     ----------
@@ -53,6 +53,9 @@ class Assessment:
     waveforms
         Whether the waveforms can be used. If not, the wavelet is the first arrivals' pulse, the surface velocity is
         that of the nearest first breaks, and what only waveforms tell is NaN or zero.
+    physics
+        The density, Q, kind of source and sea floor of a marine line, given or estimated; else None. Such a line has
+        no reduced model and no common amplitude, so those are NaN or zero.
     """
 
     wavelet: Wavelet
@@ -70,6 +73,7 @@ class Assessment:
     warnings: tuple[str, ...]
     findings: tuple[Finding, ...] = field(default=(), repr=False)
     waveforms: bool = True
+    physics: Physics | None = None
 
     def with_findings(self, findings: Iterable[Finding]) -> "Assessment":
         """The same measurements, with other findings and their sentences."""

@@ -4,16 +4,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import TypeAlias
 
+import numpy as np
+
 from pylops_rom.arrays import Array, positive, whole_number
 from pylops_rom.errors import InputError
-from pylops_rom.survey import Geometry, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import Geometry, SeaFloor, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.geometry import check_surface
+from pylops_rom.survey.physics import Density, check_density, checked_q
 
 #: A forward solver: ``solver(model, geometry, wavelet, time, surface)`` returns ``(ns, nr, nt)``.
 Solver: TypeAlias = Callable[[VelocityModel, Geometry, Wavelet, Array, Surface], Array]
 
 _DEFAULT_BOUNDS = (0.5, 5.0)  # Times the surface velocity.
 _POSITIVE = ("surface_velocity", "sigma", "tau", "spacing", "depth", "water_depth", "aperture")
+_MARINE = ("sea_floor", "density", "q", "point_source", "band")
+_REDUCED = ("sigma", "tau", "order", "spacing", "amplitude", "aperture", "solver")
+_OCTAVE = 2
 
 
 @dataclass(frozen=True)
@@ -36,12 +42,29 @@ class Options:
     aperture: float | None = None
     migrate: bool = True
     solver: Solver | None = None
+    marine: bool | None = None
+    sea_floor: SeaFloor | None = None
+    density: Density | None = None
+    q: float | None = None
+    point_source: bool | None = None
+    band: tuple[float, float] | None = None
 
     @property
     def describe_waveforms(self) -> bool:
         """Whether the caller has said anything that only the waveform stages can use or check."""
-        general = ("initial", "depth")
+        general = ("initial", "depth", "marine")
         return any(getattr(self, f.name) is not f.default for f in fields(self) if f.name not in general)
+
+    @property
+    def of_the_sea(self) -> list[str]:
+        """The names of the given options that only the marine stages can use."""
+        return [name for name in _MARINE if getattr(self, name) is not None]
+
+    @property
+    def of_the_reduced_model(self) -> list[str]:
+        """The names of the given options that only the reduced model's stages can use."""
+        named = [name for name in _REDUCED if getattr(self, name) is not None]
+        return named + ["migrate=False"] * (not self.migrate) + ["sweeps=0"] * (self.sweeps == 0)
 
     def __post_init__(self) -> None:
         if self.surface is not None:
@@ -57,6 +80,13 @@ class Options:
             positive("the size of amplitude", abs(self.amplitude))
         if self.bounds is not None:
             check_bounds(self.bounds)
+        if self.density is not None:
+            check_density(self.density)
+        checked_q(self.q)
+        if self.band is not None and not (len(self.band) == 2 and 0 < _OCTAVE * self.band[0] <= self.band[1] < np.inf):
+            raise InputError(
+                f"band must be a lowest and a highest frequency in Hz, an octave or more apart, not {self.band}"
+            )
         if self.initial is not None and self.sweeps == 0:
             raise InputError("the direct image (sweeps=0) starts from a constant medium; drop it or the initial model")
 

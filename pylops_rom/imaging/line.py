@@ -80,7 +80,7 @@ def image_line(
         raise InputError(failures[0])
     for doubt in (*doubts, *_doubts(failures, len(spans), shift)):
         warnings.warn(doubt, RomWarning, stacklevel=3)
-    return Image(total / np.where(weights > 0, weights, 1)[:, None], scene.x, scene.z, gathers.line)
+    return Image(total / np.where(weights > 0, weights, 1)[:, None], scene.x, scene.z, gathers.line, method=method)
 
 
 def _smoothed(model: VelocityModel, width: float) -> VelocityModel:

@@ -16,7 +16,10 @@ from pylops_rom.inversion.first_breaks.picking import second_pass
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomography
 from pylops_rom.inversion.prediction import Predictor
 from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
+from pylops_rom.marine.evidence import first_assessment
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Wavelet
 
@@ -101,7 +104,13 @@ class ConditionedSurvey:
         Where the line lies on the map.
     topography : Topography or None
         The ground's shape.
+    marine : object or None
+        Not None if the line is one for the marine stages. Its ``sea.sea_floor`` is the fitted :class:`SeaFloor`.
     """
+
+    extent: tuple[float, float]
+    line: MapLine
+    topography: Topography | None
 
     def __init__(
         self,
@@ -110,15 +119,18 @@ class ConditionedSurvey:
         breaks: LineBreaks,
         *,
         unusable: Finding | None = None,
+        marine: Calibration | None = None,
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> None:
         self.gathers, self.options, self.breaks, self._unusable = gathers, options, breaks, unusable
         self._executor, self._progress = executor, progress
+        self.marine = marine
+        if marine is not None:
+            self.extent, self.line, self.topography = marine.line.traces.extent, marine.line.map_line, None
+            return
         place = gathers or self._picks_or_refusal()
-        self.extent: tuple[float, float] = place.extent
-        self.line: MapLine = place.line
-        self.topography: Topography | None = place.topography
+        self.extent, self.line, self.topography = place.extent, place.line, place.topography
 
     @property
     def picks(self) -> Picks | Finding:
@@ -197,8 +209,14 @@ def condition(
     array([[1500.]])
     """
     require_data(gathers, picks)
-    chosen, breaks = Options(wavelet=as_wavelet(wavelet), **options), LineBreaks(gathers, picks)
-    return ConditionedSurvey(gathers, chosen, breaks, unusable=unusable_waveforms(breaks, chosen))
+    chosen, breaks = _options(wavelet, options), LineBreaks(gathers, picks)
+    with single_threaded_blas():
+        marine = None if gathers is None else calibrate_at_sea(gathers, chosen, None)
+    return ConditionedSurvey(gathers, chosen, breaks, unusable=unusable_waveforms(breaks, chosen), marine=marine)
+
+
+def _options(wavelet: Wavelet | str | None, options: dict[str, Any]) -> Options:
+    return Options(**options | {"wavelet": as_wavelet(wavelet), "sea_floor": as_sea_floor(options.get("sea_floor"))})
 
 
 def require_data(gathers: GatherSource | None, picks: Picks | None) -> None:
@@ -213,11 +231,15 @@ def unusable_waveforms(breaks: LineBreaks, options: Options) -> Finding | None:
 
 
 def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:
-    """Measure a survey and say whether it suits the method, without simulating a wave.
+    """Measure a survey and say whether it suits the method.
 
-    ``wavelet`` and ``options`` are as for :func:`invert`. A long line is judged by its middle.
+    ``wavelet`` and ``options`` are as for :func:`invert`. A long line is judged by its middle. No wave is
+    simulated, except on a marine line: there a few shots give first estimates of the sea floor and the physics.
     """
-    chosen = Options(wavelet=as_wavelet(wavelet), **options)
+    chosen = _options(wavelet, options)
+    with single_threaded_blas():
+        if (marine := calibrate_at_sea(gathers, chosen, None)) is not None:
+            return first_assessment(marine)
     # Ground roll would mislead the cutting of the line.
     breaks = LineBreaks.of_first_shots(gathers)
     if (reason := unusable_waveforms(breaks, chosen)) and isinstance(breaks.first_pass, FirstPass):

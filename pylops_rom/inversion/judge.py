@@ -11,6 +11,8 @@ from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.marine.stage import Stage
+from pylops_rom.marine.subsurface import Subsurface
 from pylops_rom.modelling.traveltimes import first_arrivals
 from pylops_rom.survey import Picks, VelocityModel
 
@@ -18,6 +20,8 @@ from pylops_rom.survey import Picks, VelocityModel
 # is measured only roughly, so it counts half again, and the part is kept within these misfits.
 _LEFT_OF_REFLECTIONS, _NOISE_MARGIN, _MISFIT_RANGE = 0.15, 1.5, (0.05, 0.3)
 _CONTRADICTS = 2.0  # Uncertainties. Rays and waves differ by up to this in a true model.
+_STILL_CLOSE = 1.15  # Times the best misfit. Models far apart in velocity are often this close in a low band.
+_ALIKE = 0.04  # Backgrounds this near end in the same model.
 _BACKGROUND_FAILS = 0.8  # The misfit at which even a model without reflectors has not explained the direct wave.
 
 
@@ -60,6 +64,18 @@ class Judge:
         losers = [one.name for one in proposals if one.name != winner.name]
         self.findings += [found("outdone", stage=name, winner=winner.name, data=data) for name in losers]
         return winner
+
+    def surviving(self, racers: Sequence[Subsurface], stage: Stage, most: int) -> list[int]:
+        """Up to ``most`` models of a marine line that go on: those that differ, and fit nearly as the best does."""
+        misfits = []
+        for subsurface in racers:
+            stage.plan_around(subsurface)
+            misfits.append(max(stage.fit(subsurface).misfit - stage.data.noise_misfit, 0))
+        kept: list[int] = []
+        for one in np.argsort(misfits, kind="stable").tolist():
+            differs = all(racers[one].distance_to(racers[other]) > _ALIKE for other in kept)
+            kept += [one] * (differs and misfits[one] <= _STILL_CLOSE * min(misfits))
+        return kept[:most]
 
     def overruling(self, model: VelocityModel, proposals: Sequence[Proposal]) -> Proposal | None:
         """The model of first breaks, if those contradict ``model``, which has failed to explain the waveforms.

@@ -13,11 +13,13 @@ from pylops_rom.inversion.protocols import Start, Update
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.stages import Stages
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
+from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.survey import GatherSource, Picks, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import GatherSource, Picks, SeaFloor, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.model import on_line
+from pylops_rom.survey.physics import Density
 
 
 def invert(
@@ -40,6 +42,12 @@ def invert(
     aperture: float | None = None,
     migrate: bool = True,
     solver: Solver | None = None,
+    marine: bool | None = None,
+    sea_floor: SeaFloor | float | str | os.PathLike[str] | None = None,
+    density: Density | None = None,
+    q: float | None = None,
+    point_source: bool | None = None,
+    band: tuple[float, float] | None = None,
     starts: Sequence[Start] | None = None,
     updates: Sequence[Update] | None = None,
     executor: Executor | None = None,
@@ -51,6 +59,7 @@ def invert(
 
     Each start proposes a model, the one that fits best is updated from coarse to fine, and the result says how far
     it can be trusted. Where no acoustic model can explain the waveforms, as on land, the model rests on first breaks.
+    On a marine line the starts race through the lowest band, and the waveforms update the winner.
     Whatever is left as None follows from the data. The model returned never fits worse than its start.
 
     Parameters
@@ -90,11 +99,25 @@ def invert(
     solver
         ``solver(model, geometry, wavelet, time, surface)``, returning ``(ns, nr, nt)`` as :func:`simulate`
         does, to predict the data instead of it.
+    marine
+        Whether to use the marine stages. By default they take a line whose sensors are under water, if its headers
+        give the water's depth, or it has a low cut or sensors on the floor. The next five options imply them.
+    sea_floor
+        A :class:`SeaFloor`, one depth in metres, or the path of a table of position and depth. It is then not moved.
+    density
+        As for :class:`Physics`. By default Gardner's rule, with its contrast to water scaled to fit the data.
+    q
+        The rock's quality factor; ``inf`` for no attenuation.
+    point_source
+        Whether the source is a point in three dimensions, as real ones are, and not a line.
+    band
+        The lowest and the highest frequency of the signal, in Hz.
     starts
-        The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`.
+        The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`,
+        and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
     updates
         The :class:`Update` functions that follow, in order; by default :class:`StringCoefficients` and
-        :class:`Migration`.
+        :class:`Migration`. A marine line has updates of its own, which these rule out.
     executor
         A ``concurrent.futures`` executor or a Dask ``Client`` for the shots, or a long line's sub-arrays.
     checkpoint, resume
@@ -128,6 +151,12 @@ def invert(
         aperture=aperture,
         migrate=migrate,
         solver=solver,
+        marine=marine,
+        sea_floor=as_sea_floor(sea_floor),
+        density=density,
+        q=q,
+        point_source=point_source,
+        band=band,
     )
     stages, breaks = Stages(_listed("starts", starts), _listed("updates", updates)), LineBreaks(gathers, picks)
     axes = () if gathers is None else (gathers.source_x, gathers.receiver_x, gathers.time)

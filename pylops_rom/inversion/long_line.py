@@ -13,11 +13,14 @@ from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.blending import blend
 from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal, unusable_waveforms
 from pylops_rom.inversion.evidence import WITHOUT_WAVEFORMS
+from pylops_rom.inversion.judge import Judge
+from pylops_rom.inversion.race import Race
 from pylops_rom.inversion.refinement import State
 from pylops_rom.inversion.result import Inversion
-from pylops_rom.inversion.stages import Stages, invert_survey
+from pylops_rom.inversion.stages import Stages, invert_survey, proposals_of
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
-from pylops_rom.modelling.parallel import Executor, Progress, run_each
+from pylops_rom.marine.calibration import calibrate_at_sea
+from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource
 from pylops_rom.survey.gathers import extent_of, topography_of
 
@@ -44,6 +47,8 @@ class LineRun:
         """The model of the whole line."""
         if self._source is None:
             return self._on_first_breaks(found("no_gathers"))
+        if (at_sea := self._at_sea()) is not None:
+            return at_sea
         if reason := unusable_waveforms(self._breaks, self._options):
             return self._on_first_breaks(reason)
         try:
@@ -55,6 +60,25 @@ class LineRun:
         if len(spans) == 1:
             return self._one(0, self._source.window(*spans[0]), self._executor)
         return self._many(self._source, spans)
+
+    def _at_sea(self) -> Inversion | None:
+        assert self._source is not None
+        options, stages = self._options, self._stages
+        if stages.updates is not None or self._breaks.are_given:
+            if options.marine or options.of_the_sea:
+                raise InputError(
+                    "the marine stages take no picks and no updates; leave those out, or the marine options"
+                )
+            return None
+        with single_threaded_blas():
+            if (marine := calibrate_at_sea(self._source, options, self._executor)) is None:
+                return None
+            # A start of the user's own may read the traces.
+            gathers = None if stages.starts is None else self._source.window(*extent_of(self._source))
+            survey = ConditionedSurvey(gathers, options, self._breaks, marine=marine, executor=self._executor)
+            judge = Judge(survey)
+            proposals = proposals_of(survey, stages.starts_for(survey), judge)
+            return Race(survey, judge, self._checkpoint, self._progress).result(proposals)
 
     def _on_first_breaks(self, reason: Finding) -> Inversion:
         survey = ConditionedSurvey(None, self._options, self._breaks, unusable=reason)

@@ -14,6 +14,7 @@ from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.starts.direct_image import DirectImage
 from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
 from pylops_rom.inversion.starts.given import GivenModel
+from pylops_rom.inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
 from pylops_rom.inversion.updates.coefficients import StringCoefficients
 from pylops_rom.inversion.updates.migration import Migration
 from pylops_rom.inversion.waveforms import Waveforms
@@ -34,6 +35,8 @@ class Stages:
         initial = [] if survey.options.initial is None else [GivenModel(survey.options.initial)]
         if self.starts is not None:
             return [*initial, *self.starts]
+        if survey.marine is not None:
+            return [*initial] or [ProfileSearch(), RefractionProfile(), ReflectionMoveout()]
         if survey.options.sweeps == 0:
             return [DirectImage()]
         if initial and isinstance(survey.waveforms, Waveforms):
@@ -64,7 +67,7 @@ def invert_survey(
     # The matrices are small, and the cores are better spent on shots and frequencies.
     with single_threaded_blas():
         judge, starts, updates = Judge(survey), stages.starts_for(survey), stages.updates_for(survey)
-        proposals = _proposals(survey, starts, judge)
+        proposals = proposals_of(survey, starts, judge)
         if isinstance(survey.waveforms, Finding) or not updates:
             best = _updated_on_first_breaks(judge.best(proposals), updates, judge)
             return evidence.of_proposal(survey, best, judge.findings)
@@ -83,7 +86,8 @@ def invert_survey(
         return result if rival is None else evidence.of_proposal(survey, rival, [], failure)
 
 
-def _proposals(survey: ConditionedSurvey, starts: Sequence[Start], judge: Judge) -> list[Proposal]:
+def proposals_of(survey: ConditionedSurvey, starts: Sequence[Start], judge: Judge) -> list[Proposal]:
+    """The models of the starts. The judge notes those that stand aside."""
     answers = [(start, checked(start(survey), start, survey)) for start in starts]
     proposals = [Proposal(model, name_of(start)) for start, model in answers if not isinstance(model, Finding)]
     declined = [(name_of(start), reason) for start, reason in answers if isinstance(reason, Finding)]
@@ -91,7 +95,9 @@ def _proposals(survey: ConditionedSurvey, starts: Sequence[Start], judge: Judge)
         raise first_refusal([reason for _, reason in declined])
     # That the waveforms cannot be used is said once, with the result.
     judge.findings += [
-        found("declined", stage=name, reason=why) for name, why in declined if why is not survey.waveforms
+        found("declined", stage=name, reason=why)
+        for name, why in declined
+        if survey.marine or why is not survey.waveforms
     ]
     return proposals
 

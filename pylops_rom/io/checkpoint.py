@@ -18,7 +18,8 @@ from pylops_rom.io.atomic import atomic_output, check_output
 FORMAT_VERSION = 2
 _LEFT_OUT = ("name", "notes", "topography")
 # Format 1 knew no elevations, and its digests must still match. Those of a survey do not change a flattened model.
-_ADDED = ("datum", "ground")
+# Nor did it know the sea or its physics.
+_ADDED = ("datum", "ground", "sea_floor", "density", "q", "point_source", "band", "marine")
 
 
 def fingerprint(*things: Any) -> str:

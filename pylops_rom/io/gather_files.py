@@ -10,7 +10,7 @@ from pylops_rom.errors import InputError
 from pylops_rom.io.reading import Notes, counted, reading
 from pylops_rom.io.trace_file import CHUNK_BYTES
 from pylops_rom.memory import require_memory
-from pylops_rom.survey import Gathers, MapLine, Topography
+from pylops_rom.survey import Gathers, MapLine, SeaFloor, Topography
 
 
 class TraceStore(Protocol):
@@ -74,6 +74,8 @@ class GatherFiles:
         What the headers showed and what was done about it, one sentence each.
     topography
         The ground's shape, if it is not level.
+    sea_floor
+        The depth of the water, if the headers give it.
     """
 
     name: str
@@ -86,6 +88,7 @@ class GatherFiles:
     notes: tuple[str, ...]
     _index: TraceIndex = field(repr=False)
     topography: Topography | None = None
+    sea_floor: SeaFloor | None = None
 
     @property
     def trace_count(self) -> int:
@@ -128,6 +131,7 @@ class GatherFiles:
             live=live,
             line=self.line,
             topography=self.topography,
+            sea_floor=self.sea_floor,
             notes=(*self.notes, *(note for note in notes.lines if note not in self.notes)),
         )
 

@@ -23,12 +23,13 @@ from pylops_rom.io.reading import Notes, PathLike, counted, naming, option, read
 from pylops_rom.io.seg2 import is_seg2
 from pylops_rom.io.traces import retimed, scan
 from pylops_rom.io.writer import OUTPUT_SUFFIXES, USE_NPZ, length_fields, time_fields, write_segy
-from pylops_rom.survey import Gathers, Topography
+from pylops_rom.survey import Gathers, SeaFloor, Topography
 from pylops_rom.survey.gathers import extent_of
 
 _IN_FOLDERS = (".sgy", ".segy", ".seg", ".su", ".sg2", ".seg2")
 _POSITIONS = "Map X and Y in metres: source in bytes 73 and 77, receiver in 81 and 85."
 _LEVEL = "Source depth in byte 49. Receiver depth in byte 41, as a negative elevation."
+_WATER = "Water depth: byte 61 at the source, byte 65 at the receiver."
 _HILLY = (
     "Elevation of the ground: byte 45 at the source, byte 53 at the receiver.",
     "Source depth in byte 49. Elevation of the receiver itself in byte 41.",
@@ -177,6 +178,8 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
         arrays = {name: getattr(gathers, name) for name in names}
         if gathers.topography is not None:
             arrays["topography"] = np.array([gathers.topography.x, gathers.topography.elevation])
+        if gathers.sea_floor is not None:
+            arrays["sea_floor"] = np.array([gathers.sea_floor.x, gathers.sea_floor.depth])
         write_archive(path, gathers.line, notes=notes, **arrays)
         return
     source, receiver = np.nonzero(gathers.live)
@@ -188,6 +191,7 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
         facts, legend = line_facts(gathers.line), [_POSITIONS, _LEVEL]
         if gathers.topography is not None:
             facts[DATUM], legend[1:] = gathers.topography.datum, _HILLY
+        legend += [_WATER] * (gathers.sea_floor is not None)
         write_segy(
             path,
             encode_text(CONTENT, facts, legend, description),
@@ -218,6 +222,8 @@ def _geometry_fields(gathers: Gathers, source: Array, receiver: Array) -> dict[s
     if (ground := gathers.topography) is not None:
         depths["receiver_elevation"] += ground(receiver_x)
         depths |= {"source_elevation": ground(source_x), "receiver_ground": ground(receiver_x)}
+    if (floor := gathers.sea_floor) is not None:
+        depths |= {"source_water": floor(source_x), "receiver_water": floor(receiver_x)}
     numbers = {"record": source + 1, "channel": receiver + 1, "offset": np.rint(receiver_x - source_x)}
     return {**fields, **length_fields("elevation_scalar", depths), **numbers}
 
@@ -279,7 +285,7 @@ def _open_archive(
     receiver_depth: ArrayLike | None,
 ) -> GatherFiles:
     needed, optional = ("data", "time", "source_x", "receiver_x"), ("source_z", "receiver_z", "live")
-    arrays, line, present = read_archive(path, (*needed, *optional, "notes", "topography"))
+    arrays, line, present = read_archive(path, (*needed, *optional, "notes", "topography", "sea_floor"))
     require_arrays(arrays, needed, present, "shot gathers")
     if arrays.get("live", np.zeros(0)).dtype.kind not in "biuf":
         raise FileFormatError("its live array must hold True and False")
@@ -294,6 +300,8 @@ def _open_archive(
         notes += (f"Masked {counted(masked, 'trace')} of zeros or with NaN.",)
     if (ground := arrays.get("topography")) is not None and (ground.ndim != 2 or len(ground) != 2):
         raise FileFormatError(f"its topography has shape {ground.shape}; it must hold positions above elevations")
+    if (floor := arrays.get("sea_floor")) is not None and (floor.ndim != 2 or len(floor) != 2):
+        raise FileFormatError(f"its sea_floor has shape {floor.shape}; it must hold positions above depths")
     sources, receivers = whole.live.shape
     store = _LoadedTraces(single_precision(whole.data[whole.live]))
     source, receiver = np.nonzero(whole.live)
@@ -308,4 +316,5 @@ def _open_archive(
         notes,
         TraceIndex.of(store, source, receiver, sources, np.zeros(receivers, int)),
         None if ground is None else Topography(*ground),
+        None if floor is None else SeaFloor(*floor),
     )

@@ -48,6 +48,8 @@ _TRACE_FIELDS = {
     "source_elevation": (TraceField.SourceSurfaceElevation, "i4"),
     "source_depth": (TraceField.SourceDepth, "i4"),
     "receiver_ground": (TraceField.ReceiverDatumElevation, "i4"),
+    "source_water": (TraceField.SourceWaterDepth, "i4"),
+    "receiver_water": (TraceField.GroupWaterDepth, "i4"),
     "elevation_scalar": (TraceField.ElevationScalar, "i2"),
     "coordinate_scalar": (TraceField.SourceGroupScalar, "i2"),
     "source_x": (TraceField.SourceX, "i4"),

@@ -13,6 +13,7 @@ from pylops_rom.io.positions import Positions, given_positions
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
 from pylops_rom.io.stations import Stations, find_stations
 from pylops_rom.io.traces import TraceTable, align, seismic_traces
+from pylops_rom.io.water import header_floor
 from pylops_rom.survey import Topography
 
 CONTENT = "shot gathers"
@@ -52,6 +53,7 @@ def place_traces(
         table = table.select(seismic)
         stations = find_stations(given["source"], given["receiver"], notes, precision=0.0, known=None)
     source_z, receiver_z, ground = _levels(table, stations, depths, topography, given, notes)
+    floor = header_floor(table, stations, (source_z, receiver_z), notes)
 
     live = table.headers["kind"] != DEAD
     if not live.all():
@@ -74,6 +76,7 @@ def place_traces(
         tuple(notes.lines),
         index,
         ground,
+        floor,
     )
 
 

@@ -11,9 +11,9 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, reading
 from pylops_rom.io.tables import Table, read_table
 from pylops_rom.io.traces import align, scan
-from pylops_rom.survey import Wavelet, gaussian_wavelet, ricker_wavelet
+from pylops_rom.survey import Wavelet, airgun_wavelet, gaussian_wavelet, ricker_wavelet
 
-_FORMS = "gaussian:SIGMA[@CENTRE] or ricker:HZ[@CENTRE], with times in seconds, or the name of a file"
+_FORMS = "gaussian:SIGMA[@CENTRE], ricker:HZ[@CENTRE] or airgun:LOW,HIGH[@START], in seconds and Hz, or a file's name"
 _TRACE_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
 _TIME = r"t|twt|times?|zeit|temps|tiempo|tempo"
 _AMPLITUDE = r"a|amp|amplitudes?|wavelet|value|signal|pressure"
@@ -37,26 +37,33 @@ def parse_wavelet(text: str) -> Wavelet:
     Parameters
     ----------
     text
-        ``gaussian:SIGMA[@CENTRE]``, the derivative of a Gaussian; ``ricker:HZ[@CENTRE]``; or a file for
-        :func:`read_wavelet`. Times are in seconds on the data's axis, and the centre defaults to 0.
+        ``gaussian:SIGMA[@CENTRE]``, the derivative of a Gaussian; ``ricker:HZ[@CENTRE]``;
+        ``airgun:LOW,HIGH[@START]``; or a file for :func:`read_wavelet`. Times are in seconds on the data's
+        axis, and 0 by default.
 
     Examples
     --------
     >>> round(parse_wavelet("ricker:6@0.25").centre, 3)
     0.25
     """
-    form = re.fullmatch(r"\s*(gaussian|ricker)\s*:([^@]*)(?:@(.*))?", text, re.IGNORECASE)
+    form = re.fullmatch(r"\s*(gaussian|ricker|airgun)\s*:([^@]*)(?:@(.*))?", text, re.IGNORECASE)
     if form is None:
         if not os.path.exists(text):  # noqa: PTH110 (pathlib raises for a name that is too long)
             raise InputError(f"{text}: there is no such file; a wavelet is {_FORMS}")
         return read_wavelet(text)
     try:
-        size, centre = float(form[2]), float("0" if form[3] is None else form[3])
+        sizes, centre = [float(word) for word in form[2].split(",")], float("0" if form[3] is None else form[3])
     except ValueError:
-        size = centre = np.nan
-    if not (1e-30 < size < 1e30 and np.isfinite(centre)):
+        sizes, centre = [], np.nan
+    kind = form[1].lower()
+    if not (
+        len(sizes) == 1 + (kind == "airgun") and all(1e-30 < size < 1e30 for size in sizes) and np.isfinite(centre)
+    ):
         raise InputError(f"the wavelet {text!r} needs a positive size and a finite centre, as plain numbers: {_FORMS}")
-    return (gaussian_wavelet if form[1].lower() == "gaussian" else ricker_wavelet)(size, centre=centre)
+    if kind == "airgun":
+        # The bubble of a small gun, which has high frequencies, is short.
+        return airgun_wavelet(sizes[0], sizes[1], start=centre, bubble=0.4 / sizes[0])
+    return (gaussian_wavelet if kind == "gaussian" else ricker_wavelet)(sizes[0], centre=centre)
 
 
 def read_wavelet(path: PathLike) -> Wavelet:

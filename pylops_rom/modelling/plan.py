@@ -21,12 +21,11 @@ from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import VelocityModel
-from pylops_rom.survey.physics import PLAIN, Physics
+from pylops_rom.survey.physics import PLAIN, WATER_DENSITY, Physics
 from pylops_rom.survey.sea_floor import cell_edges
 
 DEFAULT_SPACE_ORDER = 12
-#: A point source holds wavenumbers across the line up to this many times that of the shortest wave.
-ACROSS_BAND = 1.1
+_ACROSS_BAND = 1.1  # Times the wavenumber of the shortest wave.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +55,7 @@ class Plan:
     """Everything about a simulation but the velocity.
 
     Velocity and Q hold at ``frequency`` Hz, and the field varies across the line with the wavenumber ``across``.
+    A point source holds such wavenumbers up to ``most_across``.
     """
 
     x: Array
@@ -71,6 +71,7 @@ class Plan:
     physics: Physics = PLAIN
     frequency: float = 0.0
     across: float = 0.0
+    most_across: float = 0.0
     sponge: Sponge | None = None
 
     @property
@@ -138,12 +139,14 @@ def make_plan(
     region: tuple[float, float, float] | None = None,
     physics: Physics = PLAIN,
     frequency: float = 0.0,
+    slowest: float | None = None,
 ) -> Plan:
     """Plan ``duration`` seconds of travel in any medium that is nowhere faster than ``model``.
 
     A node lies at ``origin``, by default the first receiver, and the grid includes the positions ``cover``.
     The field is right at the receivers, or in
-    all of ``region`` (first x, last x, depth) if that is given.
+    all of ``region`` (first x, last x, depth) if that is given. ``slowest`` is the medium's least velocity, if
+    that is not the model's.
     """
     check_depths(geometry, surface)
     if model.ground is not None and model.ground.any():
@@ -161,7 +164,8 @@ def make_plan(
     fastest = (averaging_matrix(model.z, rows) @ model.velocity.max(axis=0) ** -2.0) ** -0.5
     reach = Reach.through(fastest, spacing, max(geometry.source_z.max(), geometry.receiver_z.max()))
     physics = physics if physics.is_plain else physics.under(model)
-    margin = 0.99 / np.sqrt(_stiffening(model, physics, spacing, highest_frequency, space_order))
+    across = physics.point_source * _ACROSS_BAND * 2 * np.pi * highest_frequency / (slowest or model.velocity.min())
+    margin = 0.99 / np.sqrt(_stiffening(model, physics, across * spacing, space_order))
     clock = Clock.covering(duration, highest_frequency, margin * stable_courant(space_order) / reach.speed[-1])
 
     sources, receivers = (geometry.source_x - origin) / spacing, (geometry.receiver_x - origin) / spacing
@@ -191,19 +195,20 @@ def make_plan(
         boxes=stretches,
         physics=physics,
         frequency=frequency,
+        most_across=float(across),
     )
 
 
-def _stiffening(model: VelocityModel, physics: Physics, spacing: float, highest: float, space_order: int) -> float:
-    """By how much the physics can raise the square of the grid's highest frequency."""
+def _stiffening(model: VelocityModel, physics: Physics, across: float, space_order: int) -> float:
+    """By how much the physics can raise the square of the grid's highest frequency. ``across`` is in 1/cells."""
     factor, stiffness = 1.0, 4 / stable_courant(space_order) ** 2
     if physics.density != "constant":
         # Beside a jump, two of the middle weight's four arms grow with the root of the densities' ratio.
         density = physics.density_of(model)
+        if physics.sea_floor is not None and physics.sea_floor.depth.any():
+            density = np.append(density, WATER_DENSITY)
         factor += (np.sqrt(density.max() / density.min()) - 1) / 4 + 0.02
-    if physics.point_source:
-        factor += (ACROSS_BAND * 2 * np.pi * highest * spacing / model.velocity.min()) ** 2 / stiffness
-    return factor * (1 + 3 / (physics.q or np.inf))
+    return (factor + across**2 / stiffness) * (1 + 3 / (physics.q or np.inf))
 
 
 def _require_room(model: VelocityModel, geometry: Geometry, spacing: float, time: float, dtype: Any) -> None:

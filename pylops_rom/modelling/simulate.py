@@ -9,6 +9,7 @@ from pylops_rom.arrays import Array, even_axis, finite, positive
 from pylops_rom.errors import InputError
 from pylops_rom.findings import found, warn_of
 from pylops_rom.io.wavelets import to_wavelet
+from pylops_rom.modelling.across import Sources
 from pylops_rom.modelling.clock import BAND_LEVEL, ONSET_LEVEL
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
@@ -16,8 +17,9 @@ from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, make_plan
 from pylops_rom.modelling.sensors import sinc_matrix
 from pylops_rom.modelling.stencil import check_spacing
-from pylops_rom.modelling.sweep import require_survey_memory, sweep
-from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel, Wavelet
+from pylops_rom.modelling.sweep import require_survey_memory
+from pylops_rom.survey import Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.physics import PLAIN, checked_physics
 
 
 def plan_for(
@@ -56,6 +58,7 @@ def simulate(
     time: ArrayLike,
     *,
     surface: Surface = "rigid",
+    physics: Physics | None = None,
     spacing: float | None = None,
     space_order: int = DEFAULT_SPACE_ORDER,
     dtype: Any = np.float32,
@@ -77,6 +80,10 @@ def simulate(
         Evenly spaced times to record, in seconds, at any interval. The solver picks its own step.
     surface
         The top boundary at z = 0: ``"rigid"``, ``"free"`` (pressure-release) or ``"absorbing"``.
+    physics
+        Density, attenuation and the kind of source; by default constant density, no loss and line sources. With
+        density ρ the Laplacian is ρ div(grad u / ρ). A point source takes a run for each wavenumber across the line,
+        which is tens or hundreds. Under a free surface the gathers keep the sea floor.
     spacing
         Cell size in metres; by default it follows from the wavelet and the least velocity.
     space_order
@@ -107,17 +114,21 @@ def simulate(
             ]
         )
     options = {"surface": surface, "spacing": spacing, "space_order": space_order, "dtype": dtype}
-    plan = plan_for(model, geometry, wavelet, times[-1], **options)
+    plan = plan_for(model, geometry, wavelet, times[-1], physics=checked_physics(physics), **options)
     check_spacing(plan.spacing, model.velocity.min(), plan.clock.highest_frequency)
     require_survey_memory(plan, times.size)
-    if closed_form and np.ptp(model.velocity) == 0:
+    if closed_form and plan.physics == PLAIN and np.ptp(model.velocity) == 0:
         nearest = NEAR_FIELD_CELLS * plan.spacing
         data = constant_medium_traces(model.velocity[0, 0], geometry, wavelet, times, surface, nearest)
     else:
         stride = plan.clock.stride_for(3.5 * plan.clock.highest_frequency)
         time_filter = plan.clock.filter(wavelet, times, stride=stride)
-        data = sweep(plan, plan.cells(model), time_filter, stride=stride, executor=executor, progress=progress)
-    return Gathers.on(geometry, data.astype(dtype, copy=False), times, line=model.line, topography=ground)
+        data = Sources(plan, model, time_filter, executor=executor, progress=progress).traces(stride)
+    floor = physics.under(model).sea_floor if physics is not None and surface == "free" else None
+    floor = floor if floor is not None and floor.depth.all() else None
+    return Gathers.on(
+        geometry, data.astype(dtype, copy=False), times, line=model.line, topography=ground, sea_floor=floor
+    )
 
 
 def simulate_snapshots(

@@ -68,6 +68,13 @@ def sweep(
     return data
 
 
+def live_traces(plan: Plan, cells: Cells, time_filter: Array, executor: Executor | None) -> Array:
+    """As :func:`sweep`, but only the live traces, one shot after another: ``(traces, nt)``."""
+    shared = (cells, np.ascontiguousarray(time_filter.T, plan.dtype), 1)
+    batches = over_shots(_record, plan, lambda _: shared, executor=executor)
+    return np.concatenate([traces for _, gathers in batches for traces in gathers])
+
+
 def _record(plan: Plan, shots: Array, cells: Cells, time_filter: Array, stride: int) -> list[Array]:
     field, gathers = Wavefield(plan, cells), []
     for shot in shots:

@@ -54,8 +54,7 @@ def make_window_plan(
         max(model.z[-1], deepest + 5 * spacing),
     )
     heights = np.gradient(z) / spacing
-    fastest = headroom * (averaging_matrix(model.z, z) @ model.velocity.max(axis=0) ** -2.0) ** -0.5
-    fastest = np.maximum.accumulate(fastest)
+    fastest = headroom * fastest_down_to(model, z)
     steepest = (fastest * np.sqrt((1 + heights**-2.0) / 2)).max() / spacing
     clock = Clock.covering(duration, highest_frequency, _STEP_MARGIN * stable_courant(DEFAULT_SPACE_ORDER) / steepest)
 
@@ -94,6 +93,11 @@ def make_window_plan(
         frequency=frequency,
         sponge=Sponge(windows - left, _SIDE_CELLS - 3, _BOTTOM_ROWS, _DAMPING * 2 * np.pi * frequency * clock.step),
     )
+
+
+def fastest_down_to(model: VelocityModel, z: Array) -> Array:
+    """The greatest velocity in or above each of the rows at depths ``z``."""
+    return np.maximum.accumulate((averaging_matrix(model.z, z) @ model.velocity.max(axis=0) ** -2.0) ** -0.5)
 
 
 def _rows(depth: Array, tallest: Array, bottom: float) -> Array:

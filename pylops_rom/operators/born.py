@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import even_axis
 from pylops_rom.io.wavelets import to_wavelet
+from pylops_rom.modelling.across import Sources
 from pylops_rom.modelling.parallel import Executor
-from pylops_rom.modelling.scattering import Scattering
 from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.sweep import require_survey_memory
 from pylops_rom.operators.maps import Pair
-from pylops_rom.survey import Geometry, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import Geometry, Physics, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.physics import checked_physics
 
 
 class Born(Pair):
@@ -24,8 +25,8 @@ class Born(Pair):
     ----------
     model
         The background, smooth or not. The change is on its grid, and like it continues beyond the edges.
-    geometry, wavelet, time, surface, spacing, dtype, executor
-        As for :func:`simulate`. Traces that are not live are zero.
+    geometry, wavelet, time, surface, physics, spacing, dtype, executor
+        As for :func:`simulate`. Traces that are not live are zero. Density follows its law as the velocity changes.
     name
         The operator's symbol.
 
@@ -56,6 +57,7 @@ class Born(Pair):
         time: ArrayLike,
         *,
         surface: Surface = "rigid",
+        physics: Physics | None = None,
         spacing: float | None = None,
         dtype: Any = np.float32,
         executor: Executor | None = None,
@@ -63,9 +65,18 @@ class Born(Pair):
     ) -> None:
         times = even_axis("time", time)
         wavelet = to_wavelet(wavelet)
-        plan = plan_for(model, geometry, wavelet, times[-1], surface=surface, spacing=spacing, dtype=dtype)
+        plan = plan_for(
+            model,
+            geometry,
+            wavelet,
+            times[-1],
+            surface=surface,
+            spacing=spacing,
+            dtype=dtype,
+            physics=checked_physics(physics),
+        )
         require_survey_memory(plan, times.size)
-        scattering = Scattering(plan, model, plan.clock.filter(wavelet, times), executor=executor)
+        scattering = Sources(plan, model, plan.clock.filter(wavelet, times), executor=executor)
         super().__init__(
             scattering.forward,
             lambda data: scattering.adjoint(data).astype(dtype),

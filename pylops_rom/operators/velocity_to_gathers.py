@@ -9,7 +9,7 @@ from pylops import LinearOperator
 from pylops_rom.arrays import Array, even_axis
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.operators.maps import NonlinearMap, Pair
-from pylops_rom.survey import Geometry, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import Geometry, Physics, Surface, VelocityModel, Wavelet
 from pylops_rom.waveform.simulator import Simulator
 
 
@@ -20,7 +20,7 @@ class VelocityToGathers(NonlinearMap):
     ----------
     model
         Its grid is that of the argument, and its least velocity sets the solver's cells.
-    geometry, wavelet, time, surface, spacing, dtype, executor
+    geometry, wavelet, time, surface, physics, spacing, dtype, executor
         As for :func:`simulate`.
     max_velocity
         In m/s. The map is exactly smooth up to this; by default up to a tenth above ``model``. A faster argument
@@ -47,6 +47,7 @@ class VelocityToGathers(NonlinearMap):
         time: ArrayLike,
         *,
         surface: Surface = "rigid",
+        physics: Physics | None = None,
         max_velocity: float | None = None,
         spacing: float | None = None,
         dtype: Any = np.float32,
@@ -60,6 +61,7 @@ class VelocityToGathers(NonlinearMap):
             wavelet,
             times,
             surface=surface,
+            physics=physics,
             max_velocity=max_velocity,
             spacing=spacing,
             dtype=dtype,

@@ -4,22 +4,29 @@ from pylops_rom.survey.gathers import Gathers, GatherSource, Section
 from pylops_rom.survey.geometry import Geometry, Surface
 from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.model import Image, VelocityModel
+from pylops_rom.survey.physics import DensityModel, Physics, gardner
 from pylops_rom.survey.picks import Picks
+from pylops_rom.survey.sea_floor import SeaFloor
 from pylops_rom.survey.topography import Topography
-from pylops_rom.survey.wavelet import Wavelet, gaussian_wavelet, ricker_wavelet
+from pylops_rom.survey.wavelet import Wavelet, airgun_wavelet, gaussian_wavelet, ricker_wavelet
 
 __all__ = [
+    "DensityModel",
     "GatherSource",
     "Gathers",
     "Geometry",
     "Image",
     "MapLine",
+    "Physics",
     "Picks",
+    "SeaFloor",
     "Section",
     "Surface",
     "Topography",
     "VelocityModel",
     "Wavelet",
+    "airgun_wavelet",
+    "gardner",
     "gaussian_wavelet",
     "ricker_wavelet",
 ]

@@ -11,6 +11,7 @@ from pylops_rom.arrays import Array, even_axis, finite, step_of
 from pylops_rom.errors import InputError
 from pylops_rom.survey.geometry import Geometry
 from pylops_rom.survey.line import MapLine
+from pylops_rom.survey.sea_floor import SeaFloor
 from pylops_rom.survey.topography import Topography
 
 
@@ -35,6 +36,8 @@ class Gathers(Geometry):
         What the reader found and did, one sentence each.
     topography
         The ground's shape, if it is not level. Depths are below that ground.
+    sea_floor
+        The depth of the water, if it is known.
 
     Examples
     --------
@@ -48,6 +51,7 @@ class Gathers(Geometry):
     line: MapLine
     notes: tuple[str, ...]
     topography: Topography | None
+    sea_floor: SeaFloor | None
 
     def __init__(
         self,
@@ -62,6 +66,7 @@ class Gathers(Geometry):
         line: MapLine | None = None,
         notes: Sequence[str] = (),
         topography: Topography | None = None,
+        sea_floor: SeaFloor | None = None,
     ) -> None:
         super().__init__(source_x, receiver_x, source_z=source_z, receiver_z=receiver_z, live=live)
         axis, traces = even_axis("time", time), np.asarray(data)
@@ -77,7 +82,7 @@ class Gathers(Geometry):
         if (largest[~usable] != 0).any():
             traces = np.where(usable[..., None], traces, 0)
         vars(self).update(data=traces, time=axis, live=usable, line=line or MapLine(), notes=tuple(notes))
-        vars(self).update(topography=topography)
+        vars(self).update(topography=topography, sea_floor=sea_floor)
 
     @property
     def interval(self) -> float:
@@ -94,7 +99,14 @@ class Gathers(Geometry):
     def with_live(self, live: ArrayLike) -> "Gathers":
         """The same gathers with another mask of live traces, for instance to kill bad ones."""
         return Gathers.on(
-            self, self.data, self.time, live=live, line=self.line, notes=self.notes, topography=self.topography
+            self,
+            self.data,
+            self.time,
+            live=live,
+            line=self.line,
+            notes=self.notes,
+            topography=self.topography,
+            sea_floor=self.sea_floor,
         )
 
     @classmethod
@@ -108,6 +120,7 @@ class Gathers(Geometry):
         line: MapLine | None = None,
         notes: Sequence[str] = (),
         topography: Topography | None = None,
+        sea_floor: SeaFloor | None = None,
     ) -> "Gathers":
         """Gathers of ``data`` recorded with ``geometry``."""
         return cls(
@@ -121,6 +134,7 @@ class Gathers(Geometry):
             line=line,
             notes=notes,
             topography=topography,
+            sea_floor=sea_floor,
         )
 
     def select(self, sources: Array, receivers: Array) -> "Gathers":
@@ -137,6 +151,7 @@ class Gathers(Geometry):
             line=self.line,
             notes=self.notes,
             topography=self.topography,
+            sea_floor=self.sea_floor,
         )
 
     def window(self, first: float, last: float) -> "Gathers":
@@ -210,3 +225,8 @@ def extent_of(source: GatherSource) -> tuple[float, float]:
 def topography_of(source: GatherSource) -> Topography | None:
     """The ground's shape. A source of the user's own need not have one."""
     return getattr(source, "topography", None)
+
+
+def sea_floor_of(source: GatherSource) -> SeaFloor | None:
+    """The depth of the water. A source of the user's own need not have one."""
+    return getattr(source, "sea_floor", None)

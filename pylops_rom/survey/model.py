@@ -1,6 +1,6 @@
 """Velocity models and images on a grid."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -93,6 +93,8 @@ class Image:
         Where the line lies on the map.
     datum, ground
         As for :class:`VelocityModel`. The cells above the ground are zero.
+    method
+        ``"backprojection"`` or ``"rtm"``, if :func:`image` made it.
     """
 
     image: Array = field(repr=False)
@@ -101,6 +103,7 @@ class Image:
     line: MapLine = field(default_factory=MapLine)
     datum: float | None = field(default=None, kw_only=True)
     ground: Array | None = field(default=None, kw_only=True, repr=False)
+    method: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         vars(self).update(on_grid("image", self.image, self.x, self.z))
@@ -111,7 +114,7 @@ class Image:
         if topography is None:
             return self
         image, z, ground = _hung(self.image, self.z, topography.depth(self.x))
-        return Image(image * (z >= ground[:, None]), self.x, z, self.line, datum=topography.datum, ground=ground)
+        return replace(self, image=image * (z >= ground[:, None]), z=z, datum=topography.datum, ground=ground)
 
 
 def _hung(values: Array, below: Array, ground: Array) -> tuple[Array, Array, Array]:

@@ -178,3 +178,10 @@ def _check_density(density: Array) -> None:
 
 #: Constant density, no attenuation, and line sources.
 PLAIN = Physics("constant")
+
+
+def checked_physics(physics: Physics | None) -> Physics:
+    """The physics that an argument stands for."""
+    if physics is not None and not isinstance(physics, Physics):
+        raise InputError(f"physics must be a Physics, such as Physics('gardner', q=80), not a {type(physics).__name__}")
+    return physics or PLAIN

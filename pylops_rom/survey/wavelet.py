@@ -129,3 +129,37 @@ def ricker_wavelet(frequency: float, *, centre: float = 0.0) -> Wavelet:
     lag = np.linspace(-2, 2, 81) / positive("the Ricker frequency", frequency)
     square = (np.pi * frequency * lag) ** 2
     return Wavelet((1 - 2 * square) * np.exp(-square), lag + centre, f"ricker:{frequency:g}@{centre:g}")
+
+
+def airgun_wavelet(low: float, high: float, *, start: float = 0.0, bubble: float = 0.1) -> Wavelet:
+    """A causal pulse with a bubble train, through a recorder's low cut and high cut, at unit peak.
+
+    Parameters
+    ----------
+    low, high
+        The corner frequencies in Hz, of Butterworth filters of order 3 and 8.
+    start
+        The time in seconds at which the gun fires.
+    bubble
+        The period of the bubble in seconds. Each of its pulses has a quarter of the strength of the one before.
+
+    Examples
+    --------
+    >>> [round(edge) for edge in airgun_wavelet(4.0, 20.0).band(0.1)]
+    [2, 27]
+    """
+    from scipy.signal import butter, freqs
+
+    if not positive("the low cut", low) < positive("the high cut", high) <= 1000 * low:
+        raise InputError(
+            f"the low cut must lie below the high cut, and above a thousandth of it; not {low:g} and {high:g}"
+        )
+    step, pulses = 0.125 / high, np.arange(5)
+    size = int((8 / low + positive("bubble", bubble) * pulses.size) / step)
+    frequency = np.fft.rfftfreq(size, step)
+    spectrum = np.exp(-2j * np.pi * np.outer(frequency, bubble * pulses)) @ 0.25**pulses
+    for order, corner, kind in (3, low, "highpass"), (8, high, "lowpass"):
+        spectrum *= freqs(*butter(order, 1, kind, analog=True), frequency / corner)[1]
+    amplitude = np.fft.irfft(spectrum, size)[: size * 3 // 4]
+    name = f"airgun:{low:g},{high:g}@{start:g}"
+    return Wavelet(amplitude / np.abs(amplitude).max(), start + step * np.arange(amplitude.size), name)

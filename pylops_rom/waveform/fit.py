@@ -3,9 +3,14 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.fft import dct, idct
 
 from pylops_rom.arrays import Array
+from pylops_rom.marine.stage import Fit, Stage
+from pylops_rom.marine.traces import resampled_axis
 from pylops_rom.survey import Gathers, Picks
+
+_FINER = 3  # Samples that are drawn for each that is fitted.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,20 @@ class DataFit:
     frequency: Array = field(repr=False)
     signal: Array = field(repr=False)
     noise: Array = field(repr=False)
+
+    @classmethod
+    def of_stage(cls, stage: Stage, fit: Fit) -> "DataFit":
+        """The middle gather of a marine stage, weighted as it is fitted, with each trace at unit size."""
+        data, spectra = stage.data, stage.line.spectra
+        rows = data.traces.gathers[len(data.traces.gathers) // 2]
+        gather = data.whole.only(rows)
+        predicted = gather.weigh(stage.predicted(fit)[rows])
+        predicted = predicted / (np.linalg.norm(predicted, axis=1, keepdims=True) + 1e-30)
+        samples, band = _FINER * data.time.size, spectra.frequency <= 1.5 * stage.line.top
+        shown = (idct(dct(one), n=samples).astype(np.float32) for one in (gather.observed, predicted))
+        axes = float(data.traces.source_x[rows.start]), data.traces.receiver_x[rows], resampled_axis(data.time, samples)
+        total, noise = np.sqrt(spectra.signal + spectra.noise), np.sqrt(spectra.noise)
+        return cls(*axes, next(shown), next(shown), spectra.frequency[band], total[band], noise[band])
 
     @classmethod
     def unmodelled(cls, shots: Gathers) -> "DataFit":

@@ -15,7 +15,7 @@ from pylops_rom.modelling.parallel import Executor
 from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
 from pylops_rom.rom.blocks import as_blocks
-from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel, Wavelet, gaussian_wavelet
+from pylops_rom.survey import Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet, gaussian_wavelet
 from pylops_rom.survey.model import on_line
 from pylops_rom.waveform.data import NEAR_FIELD, scaled_difference
 from pylops_rom.waveform.simulator import Simulator
@@ -79,7 +79,7 @@ class WaveformMisfit(Misfit):
         The observed traces, at any scale. Those within three cells of their source are left out.
     model
         Its grid is that of the unknowns, and its least velocity sets the solver's cells.
-    wavelet, surface, spacing, dtype, executor
+    wavelet, surface, physics, spacing, dtype, executor
         As for :func:`simulate`.
     max_velocity
         In m/s. The function is exactly smooth up to this; by default up to a tenth above ``model``.
@@ -100,6 +100,7 @@ class WaveformMisfit(Misfit):
         wavelet: Wavelet | str,
         *,
         surface: Surface = "rigid",
+        physics: Physics | None = None,
         max_velocity: float | None = None,
         spacing: float | None = None,
         dtype: Any = np.float32,
@@ -124,6 +125,7 @@ class WaveformMisfit(Misfit):
             Wavelet(wavelet.amplitude / np.abs(wavelet.amplitude).max(), wavelet.time),
             gathers.time,
             surface=surface,
+            physics=physics,
             max_velocity=max_velocity,
             spacing=spacing,
             dtype=dtype,

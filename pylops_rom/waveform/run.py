@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,72 +12,28 @@ from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.options import Options, velocity_bounds
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.findings import Finding, found, sentences, warn_of
+from pylops_rom.findings import found, sentences, warn_of
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
+from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.memory import require_memory
-from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.survey import GatherSource, Surface, VelocityModel, Wavelet
+from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
+from pylops_rom.survey import GatherSource, SeaFloor, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.gathers import extent_of, topography_of
 from pylops_rom.survey.model import on_line
+from pylops_rom.survey.physics import Density
 from pylops_rom.waveform.data import Line
 from pylops_rom.waveform.descent import Descent, Tape
 from pylops_rom.waveform.early_arrivals import EarlyArrivals
-from pylops_rom.waveform.fit import BreakFit, DataFit
+from pylops_rom.waveform.marine import MARINE_ITERATIONS, MarineRun
+from pylops_rom.waveform.result import FwiIteration, FwiResult, covering_axis
 
+__all__ = ["FwiIteration", "FwiResult", "fwi"]
+
+_ITERATIONS = 30
 _LONGEST_RUN = 25  # Iterations after which L-BFGS starts afresh, which keeps a checkpoint small.
 _POOR_FIT = 0.7  # The misfit at which half of the data's energy is left.
-
-
-@dataclass(frozen=True)
-class FwiIteration:
-    """One iteration: the upper ``frequency`` of its band in Hz, and the relative ``misfit`` within that band."""
-
-    frequency: float
-    misfit: float
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class FwiResult(VelocityModel):
-    """A :class:`VelocityModel` from :func:`fwi`, with the evidence for it.
-
-    Attributes
-    ----------
-    history
-        One entry for each iteration.
-    misfit, initial_misfit
-        The norm of observed less predicted traces over that of the observed, in the highest band and with
-        a gain in time, for this model and for the start.
-    wave_solves
-        The forward and adjoint simulations of single shots that the model took.
-    wavelet, surface, surface_velocity
-        The source, the top boundary and the velocity at the sensors in m/s, given or estimated.
-    fit
-        A sample of the fit, from the middle of the line.
-    warnings
-        Reasons to doubt the model. Each was also issued as a :class:`RomWarning`.
-    breaks
-        The fit of the first breaks, if only the early arrivals were used. The misfits are then theirs too.
-    findings
-        All warnings and notes, as values.
-    """
-
-    history: tuple[FwiIteration, ...] = field(repr=False)
-    misfit: float
-    initial_misfit: float
-    wave_solves: int
-    wavelet: Wavelet
-    surface: Surface
-    surface_velocity: float
-    fit: DataFit = field(repr=False)
-    warnings: tuple[str, ...]
-    breaks: BreakFit | None = field(default=None, repr=False)
-    findings: tuple[Finding, ...] = field(default=(), repr=False)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was done to the data, one sentence each."""
-        return sentences(self.findings, warnings=False)
 
 
 def fwi(
@@ -88,10 +43,16 @@ def fwi(
     wavelet: Wavelet | str | None = None,
     surface: Surface | None = None,
     surface_velocity: float | None = None,
-    iterations: int = 30,
+    iterations: int | None = None,
     bounds: tuple[float, float] | None = None,
     water_depth: float | None = None,
     frequencies: Sequence[float] | None = None,
+    marine: bool | None = None,
+    sea_floor: SeaFloor | float | str | os.PathLike[str] | None = None,
+    density: Density | None = None,
+    q: float | None = None,
+    point_source: bool | None = None,
+    band: tuple[float, float] | None = None,
     executor: Executor | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
@@ -114,17 +75,20 @@ def fwi(
     wavelet, surface, surface_velocity
         As for :func:`invert`; estimated from the direct wave if None. Each shot has its own scale.
     iterations
-        The most L-BFGS iterations, over all bands together.
+        The most L-BFGS iterations, over all bands together; by default 30, and 72 on a marine line.
     bounds
         The least and greatest velocity in m/s; by default half and five times the surface velocity.
     water_depth
         Down to this depth in metres the velocity is held at the surface velocity.
     frequencies
         The ascending upper frequencies of the bands in Hz; by default they span the wavelet's spectrum.
+    marine, sea_floor, density, q, point_source, band
+        As for :func:`invert`. A marine line is fitted with the weights and the physics that :func:`invert` uses.
     executor
         A ``concurrent.futures`` executor or a Dask ``Client`` for the shots.
     checkpoint, resume
-        A file to save the run in after every iteration, and whether to go on from it if it exists.
+        A file to save the run in after every iteration, or every band of a marine line,
+        and whether to go on from it if it exists.
     progress
         Called with a label, the pieces done and their number: ``"shots"`` or ``"iterations"``.
 
@@ -141,13 +105,25 @@ def fwi(
         initial=initial,
         bounds=bounds,
         water_depth=water_depth,
+        marine=marine,
+        sea_floor=as_sea_floor(sea_floor),
+        density=density,
+        q=q,
+        point_source=point_source,
+        band=band,
     )
-    iterations = whole_number("iterations", iterations, minimum=1)
+    most = _ITERATIONS if iterations is None else whole_number("iterations", iterations, minimum=1)
     bands = None if frequencies is None else ascending_axis("frequencies", frequencies)
-    job = fingerprint("fwi", options, iterations, bands, gathers.source_x, gathers.receiver_x, gathers.time)
+    job = fingerprint("fwi", options, most, bands, gathers.source_x, gathers.receiver_x, gathers.time)
     saved = Checkpoint(checkpoint, job, resume=resume)
-    line, running = _line(gathers, options, initial), {"executor": executor, "progress": progress}
-    result = _Run(line, options, initial, line.bands(bands, iterations), iterations, saved, running).finish()
+    with single_threaded_blas():
+        at_sea = calibrate_at_sea(gathers, options, executor, None if bands is None else float(bands[-1]))
+        if at_sea is not None:
+            run = MarineRun(at_sea, bands, iterations or MARINE_ITERATIONS, saved, progress or (lambda *_: None))
+            result = run.finish(initial.flattened())
+    if at_sea is None:
+        line, running = _line(gathers, options, initial), {"executor": executor, "progress": progress}
+        result = _Run(line, options, initial, line.bands(bands, most), most, saved, running).finish()
     warn_of(result.findings)
     return result
 
@@ -170,15 +146,6 @@ def _line(gathers: GatherSource, options: Options, initial: VelocityModel) -> Li
             return line
         reason = found("not_acoustic", percent=100 * left)
     return EarlyArrivals(gathers, first, initial, reason)
-
-
-def _axis(old: Array, first: float, last: float, spacing: float) -> Array:
-    """``old`` if it reaches from ``first`` to ``last`` in cells of ``spacing``, else one that does."""
-    if old.size > 1 and old[0] <= first + spacing and old[-1] >= last - spacing and np.diff(old).max() < 1.5 * spacing:
-        return old
-    if old.size > 1:
-        first, last, spacing = min(first, old[0]), max(last, old[-1]), min(spacing, np.median(np.diff(old)))
-    return first + spacing * np.arange(max(2, np.ceil((last - first) / spacing - 1e-6) + 1))
 
 
 def _slowest(model: VelocityModel) -> float:
@@ -221,7 +188,7 @@ class _Run:
         depth = initial.z[-1] if initial.z[-1] >= seen / 2 else seen
         if self._judge.restraint is not None:
             depth = max(initial.z[-1], self._judge.restraint.depth)
-        x, z = _axis(initial.x, first, last, spacing), _axis(initial.z, 0.0, depth, spacing)
+        x, z = covering_axis(initial.x, first, last, spacing), covering_axis(initial.z, 0.0, depth, spacing)
         if self._water >= z[-1]:
             raise InputError(f"water_depth is {self._water:g} m and the model ends at {z[-1]:.4g} m; check its unit")
         require_memory(

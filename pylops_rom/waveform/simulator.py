@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, positive
 from pylops_rom.io.wavelets import to_wavelet
+from pylops_rom.modelling.across import Sources
 from pylops_rom.modelling.parallel import Executor
-from pylops_rom.modelling.scattering import Scattering
 from pylops_rom.modelling.simulate import plan_for
-from pylops_rom.modelling.sweep import sweep
 from pylops_rom.rom.blocks import shaped
-from pylops_rom.survey import Geometry, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import Geometry, Physics, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.physics import checked_physics
 
 _HEADROOM = 1.1
 
@@ -36,25 +36,28 @@ class Simulator:
         spacing: float | None,
         dtype: Any,
         executor: Executor | None,
+        physics: Physics | None = None,
         fold: bool = False,
     ) -> None:
         wavelet = to_wavelet(wavelet)
         self.grid, self.time, self._executor = model, time, executor
         self._geometry, self._wavelet, self._fold = geometry, wavelet, fold
-        self._options = {"surface": surface, "dtype": dtype}
+        # The floor stays put when the velocity changes.
+        physics = checked_physics(physics)
+        physics = physics if physics.is_plain else physics.under(model)
+        self._options = {"surface": surface, "dtype": dtype, "physics": physics, "slowest": model.velocity.min()}
         self.spacing = plan_for(model, geometry, wavelet, time[-1], spacing=spacing, **self._options).spacing
         self._ceiling = np.full(model.z.size, 0.0 if max_velocity is None else positive("max_velocity", max_velocity))
         self._plan_up_to(np.maximum(self._ceiling, _HEADROOM * _fastest(model)))
 
     def traces(self, velocity: ArrayLike) -> Array:
         """``(ns, nr, nt)``, zero where not live."""
-        model = self._model(velocity)
-        return sweep(self._plan, self._plan.cells(model), self._filter, executor=self._executor)
+        return self.scattering(velocity).traces()
 
-    def scattering(self, velocity: ArrayLike) -> Scattering:
+    def scattering(self, velocity: ArrayLike) -> Sources:
         """The derivative of :meth:`traces` at ``velocity``."""
         model = self._model(velocity)
-        return Scattering(self._plan, model, self._filter, executor=self._executor)
+        return Sources(self._plan, model, self._filter, self._fastest, executor=self._executor)
 
     def _model(self, velocity: ArrayLike) -> VelocityModel:
         grid = self.grid
@@ -64,8 +67,10 @@ class Simulator:
         return model
 
     def _plan_up_to(self, ceiling: Array) -> None:
-        fastest = VelocityModel(ceiling[None], self.grid.x[:1], self.grid.z)
-        plan = plan_for(fastest, self._geometry, self._wavelet, self.time[-1], spacing=self.spacing, **self._options)
+        self._fastest = VelocityModel(ceiling[None], self.grid.x[:1], self.grid.z)
+        plan = plan_for(
+            self._fastest, self._geometry, self._wavelet, self.time[-1], spacing=self.spacing, **self._options
+        )
         self._plan, self._ceiling, self._filter = plan, ceiling, plan.clock.filter(self._wavelet, self.time)
         if self._fold:
             self._filter += plan.clock.filter(self._wavelet, -self.time)

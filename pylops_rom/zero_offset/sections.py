@@ -15,6 +15,8 @@ from pylops_rom.rom.stripping import strip_traces
 from pylops_rom.survey import Section, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import on_line
+from pylops_rom.survey.physics import Density, check_density
+from pylops_rom.zero_offset.impedance import impedance_of
 from pylops_rom.zero_offset.trace_shaping import TraceShaper
 from pylops_rom.zero_offset.traces import VelocityProfile, invert_1d
 
@@ -57,9 +59,10 @@ def invert_section(
     sigma: float | None = None,
     spacing: float | None = None,
     depth: float | None = None,
+    density: Density = "constant",
     progress: Progress | None = None,
 ) -> SectionInversion:
-    """Invert every trace of a zero-offset section, multiples and all, as a layered medium of constant density.
+    """Invert every trace of a zero-offset section, multiples and all, as a layered medium.
 
     Parameters
     ----------
@@ -83,6 +86,8 @@ def invert_section(
     spacing, depth
         The step and the end of the depth axis in metres. By default it ends where half of the traces do;
         a column that ends sooner is continued with its last velocity.
+    density
+        The law that turns impedance into velocity, as for :func:`invert_1d`.
     progress
         Called with ``"traces"``, the traces done and their number.
 
@@ -93,6 +98,7 @@ def invert_section(
     """
     if not isinstance(section, Section):
         raise InputError(f"section must be a Section, not a {type(section).__name__}; see read_section")
+    check_density(density)
     spacing = None if spacing is None else positive("spacing", spacing)
     depth = None if depth is None else positive("depth", depth)
     shaper = TraceShaper(
@@ -108,9 +114,9 @@ def invert_section(
     size = max(1, int(_CHUNK_BYTES / shaper.bytes_per_trace))
     for first in range(0, alive.size, size):
         chunk = alive[first : first + size]
-        guide = None if background is None else _reflectivity(background, section.x[chunk], shaper.lags)
+        guide = None if background is None else _reflectivity(background, section.x[chunk], shaper.lags, density)
         shaped, spread = shaper(section.data[chunk], guide)
-        sound, profile = _invert(shaped, top[chunk], shaper)
+        sound, profile = _invert(shaped, top[chunk], shaper, density)
         if profile is not None:
             plausible = np.abs(np.log(profile.velocity / top[chunk[sound], None])).max(axis=1) < np.log(_PLAUSIBLE)
             kept = chunk[sound][plausible]
@@ -161,15 +167,15 @@ def _surface_velocity(given: ArrayLike | None, background: VelocityModel | None,
     return np.broadcast_to(velocity, x.shape)
 
 
-def _reflectivity(background: VelocityModel, x: Array, lags: Array) -> Array:
+def _reflectivity(background: VelocityModel, x: Array, lags: Array, density: Density) -> Array:
     """The background's reflection coefficients at two-way times ``lags``, under each position."""
     z = np.append(0, background.z[background.z > 0])
     between = np.maximum(np.append(lags, lags[-1] + lags[1]) - lags[1] / 2, 0) / 2
-    velocity = [Profile.from_depth(z, column).velocity(between) for column in background.sample(x, z)]
-    return np.tanh(np.diff(np.log(velocity)) / 2)
+    velocity = np.array([Profile.from_depth(z, column).velocity(between) for column in background.sample(x, z)])
+    return np.tanh(np.diff(np.log(impedance_of(density, velocity, velocity[:, :1]))) / 2)
 
 
-def _invert(shaped: Array, top: Array, shaper: TraceShaper) -> tuple[Array, VelocityProfile | None]:
+def _invert(shaped: Array, top: Array, shaper: TraceShaper, density: Density) -> tuple[Array, VelocityProfile | None]:
     """Which traces a medium explains, and their profiles."""
     sound = np.isfinite(shaped).all(axis=1) & (shaped[:, 0] > 0.5 * np.abs(shaped).max(axis=1))
     if sound.any():
@@ -180,7 +186,13 @@ def _invert(shaped: Array, top: Array, shaper: TraceShaper) -> tuple[Array, Velo
         return sound, None
     velocity = top[sound]
     profile = invert_1d(
-        shaped[sound], surface_velocity=velocity, amplitude=velocity, shift=_SHIFT, tau=shaper.tau, sigma=shaper.sigma
+        shaped[sound],
+        surface_velocity=velocity,
+        amplitude=velocity,
+        shift=_SHIFT,
+        tau=shaper.tau,
+        sigma=shaper.sigma,
+        density=density,
     )
     return sound, profile
 

@@ -1,7 +1,7 @@
 """Direct inversion of single traces for velocity against depth."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -14,6 +14,8 @@ from pylops_rom.modelling.layered import Profile
 from pylops_rom.rom.blocks import non_negative
 from pylops_rom.rom.shift import FLOOR, SAFETY, least_shift
 from pylops_rom.rom.stripping import strip_traces
+from pylops_rom.survey.physics import Density, check_density
+from pylops_rom.zero_offset.impedance import impedance_of, velocity_of
 from pylops_rom.zero_offset.nodes import (
     NodeMethod,
     check_method,
@@ -39,12 +41,15 @@ class VelocityProfile:
         Depth of each node in m, of the shape of the traces.
     shift : float
         The shift that was applied, as a fraction of each trace's first sample.
+    impedance : numpy.ndarray
+        Density times velocity in kg/(m² s), of the shape of the traces. Constant density is that of water.
     """
 
     velocity: Array
     traveltime: Array
     depth: Array
     shift: float
+    impedance: Array = field(default_factory=lambda: np.zeros(0))
 
 
 def invert_1d(
@@ -58,6 +63,7 @@ def invert_1d(
     nodes: NodeMethod = "sensitivity",
     shift: float | Literal["auto"] = 0.0,
     smooth: bool = True,
+    density: Density = "constant",
 ) -> VelocityProfile:
     """Invert traces, multiples and all, for the velocity under a rigid surface. Nothing is iterated.
 
@@ -86,6 +92,9 @@ def invert_1d(
     smooth : bool
         The nodes are sharper than the pulse, and ring at interfaces. By default they are filtered to the pulse's
         resolution, a Gaussian of ``sigma / 2`` in one-way time; smooth trends pass unchanged.
+    density : "constant", "gardner" or function
+        A trace measures impedance. This law, from velocity in m/s to density in kg/m³, turns that into velocity and
+        depth. With a law, a top of 1400 to 1570 m/s is water, and nothing below it is slower.
 
     Returns
     -------
@@ -111,6 +120,7 @@ def invert_1d(
     """
     tau, sigma = positive("tau", tau), positive("sigma", sigma)
     check_method(nodes)
+    check_density(density)
     traces, peaks, batch = _normalised(f)
     samples = traces.shape[1]
     medium = _reference_medium(reference)
@@ -150,10 +160,12 @@ def invert_1d(
     if smooth:
         contrast = contrast @ pulse_filter(tuple(times / tau), sigma / tau, shift).T
     contrast += background
-    velocity = surface * np.exp(contrast)
+    impedance = impedance_of(density, surface, surface) * np.exp(contrast)
+    velocity = velocity_of(density, impedance, surface)
     above = np.concatenate([surface, velocity[:, :-1]], axis=1)
     depth = np.cumsum((above + velocity) * np.diff(times, prepend=0.0) / 2, axis=1)
-    return VelocityProfile(velocity.reshape(*batch, samples), times, depth.reshape(*batch, samples), shift)
+    velocity, depth, impedance = (values.reshape(*batch, samples) for values in (velocity, depth, impedance))
+    return VelocityProfile(velocity, times, depth, shift, impedance)
 
 
 def _normalised(f: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:

@@ -1,0 +1,53 @@
+"""The starts for marine lines: profiles hung from the sea floor."""
+
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.marine.profiles import moveout_profile, refraction_profile
+from pylops_rom.survey import VelocityModel
+
+_PEAK_DELAY = 1.2  # Shortest periods from the onset of a wavelet to its peak.
+
+
+class ProfileSearch:
+    """The start that models a few shots over linear profiles, and proposes the one that fits best.
+
+    Call it with the :class:`ConditionedSurvey` of a marine line.
+    """
+
+    name = "profile search"
+
+    def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
+        """The model, or why there is none."""
+        return found("not_marine") if survey.marine is None else survey.marine.searched.model
+
+
+class RefractionProfile:
+    """The start that fits a profile to the first breaks that overtake the waves in the water.
+
+    Call it with the :class:`ConditionedSurvey` of a marine line.
+    """
+
+    name = "refractions"
+
+    def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
+        """The model, or why there is none."""
+        if (marine := survey.marine) is None:
+            return found("not_marine")
+        profile = refraction_profile(marine.line, marine.sea)
+        return profile if isinstance(profile, Finding) else marine.sea.with_profile(profile).model
+
+
+class ReflectionMoveout:
+    """The start that proposes the profile along whose hyperbolas the reflections have most semblance.
+
+    Call it with the :class:`ConditionedSurvey` of a marine line.
+    """
+
+    name = "reflection moveout"
+
+    def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
+        """The model, or why there is none."""
+        if (marine := survey.marine) is None:
+            return found("not_marine")
+        profile = moveout_profile(marine.line, marine.sea, marine.line.onset + _PEAK_DELAY / marine.line.top)
+        return profile if isinstance(profile, Finding) else marine.sea.with_profile(profile).model

@@ -1,0 +1,98 @@
+"""What is known of a marine line and of a model of it, for the user."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.assessment import Assessment
+from pylops_rom.findings import Finding, found
+from pylops_rom.marine.calibration import Calibration
+from pylops_rom.marine.descent import rock_bounds
+from pylops_rom.marine.floor import near_selection
+from pylops_rom.marine.schedule import shots_for
+from pylops_rom.marine.stage import Fit, Stage
+from pylops_rom.marine.subsurface import Subsurface
+
+#: The misfit beyond noise at which a model has not explained the waveforms.
+UNEXPLAINED = 0.27
+_MOST_CYCLES = 18.0  # Longest wavelengths in the longest offset.
+_SHORT_SPREAD, _DEEP_WATER = 3.0, 2.5  # The longest offset in longest wavelengths, and in water depths.
+_SPARSE = 3.0  # Longest wavelengths between gathers.
+_BY_OFFSET, _BY_TIME, _BY_ENDS = 0.45, 0.33, 2.0  # Of the longest offset, the record, and the distance to the end.
+_MOST_PINNED = 0.02
+
+
+def relative(misfit: float) -> float:
+    """From one less a correlation to the norm of the residual over that of the data."""
+    return float(np.sqrt(max(min(misfit, 1) * (2 - min(misfit, 1)), 0)))
+
+
+def assess_sea(calibration: Calibration, subsurface: Subsurface, stage: Stage, fit: Fit) -> Assessment:
+    """What was measured of the line, with the physics and the wavelet that go with a subsurface."""
+    line = calibration.line
+    notes = [found("reciprocal", count=line.traces.shot_x.size)] * line.traces.swapped
+    return Assessment(
+        wavelet=line.options.wavelet or stage.source.wavelet(fit.weights),
+        surface_velocity=subsurface.water,
+        surface="free",
+        amplitude=np.nan,
+        noise_level=relative(stage.data.noise_misfit),
+        lowest_frequency=line.low,
+        highest_frequency=line.top,
+        sigma=np.nan,
+        tau=np.nan,
+        order=0,
+        sensors=0,
+        notes=(),
+        warnings=(),
+        physics=calibration.physics_of(subsurface),
+    ).with_findings([*notes, *calibration.findings, *_shortcomings(calibration)])
+
+
+def first_assessment(calibration: Calibration) -> Assessment:
+    """The assessment before an inversion, from the near traces. They show little of Q."""
+    line, sea = calibration.line, calibration.sea
+    stage = calibration.stage(near_selection(line, shots_for(line, line.low, 0), float(np.median(sea.floor))))
+    sea = calibration.with_best_q(stage, sea)
+    return assess_sea(calibration, sea, stage, stage.fit(sea))
+
+
+def doubts_of(calibration: Calibration, subsurface: Subsurface, stage: Stage, fit: Fit) -> Iterator[Finding]:
+    """Reasons to doubt a model, from its fit."""
+    if fit.misfit - stage.data.noise_misfit > UNEXPLAINED:
+        yield found("sea_unexplained", correlation=1 - fit.misfit, possible=1 - stage.data.noise_misfit)
+    low, high = np.log(bounds := rock_bounds(calibration.line.options, subsurface.water))
+    seen = subsurface.rock[:, subsurface.grid.time < _BY_TIME * calibration.line.duration / 2]
+    pinned = float(np.mean((seen <= low) | (seen >= high)))
+    if calibration.line.options.bounds is None and pinned > _MOST_PINNED:
+        yield found("at_bounds", percent=100 * pinned, low=bounds[0], high=bounds[1])
+
+
+def trusted_depth(calibration: Calibration, subsurface: Subsurface) -> Array:
+    """For each column, the depth in metres that the offsets, the record and the line's ends allow."""
+    line, model, floor = calibration.line, subsurface.model, subsurface.floor
+    one_way = np.cumsum(np.gradient(model.z) / model.velocity, axis=1)
+    by_time = model.z[np.minimum((one_way < _BY_TIME * line.duration).sum(axis=1), model.z.size - 1)]
+    far = line.traces.midpoint[line.traces.offset >= np.median(line.traces.offset)]
+    by_ends = np.maximum(_BY_ENDS * np.minimum(model.x - far.min(), far.max() - model.x), 0)
+    return np.maximum(np.minimum(floor + np.minimum(_BY_OFFSET * line.longest_offset, by_ends), by_time), floor)
+
+
+def _shortcomings(calibration: Calibration) -> Iterator[Finding]:
+    line, sea = calibration.line, calibration.sea
+    wavelength, depth, shots = sea.water / line.low, float(np.median(sea.floor)), line.traces.shot_x
+    if line.longest_offset < max(_SHORT_SPREAD * wavelength, _DEEP_WATER * depth):
+        yield found("short_spread", offset=line.longest_offset, depth=depth, wavelength=wavelength)
+    if line.options.initial is None and line.longest_offset > _MOST_CYCLES * wavelength:
+        needed = _MOST_CYCLES * sea.water / line.longest_offset
+        yield found("low_frequencies", lowest=line.low, duration=line.duration, needed=needed)
+    if line.duration < 2 * depth / sea.water + 3 / line.low:
+        yield found("record_in_water", duration=line.duration, echo=2 * depth / sea.water)
+    length = float(np.ptp(line.traces.midpoint))
+    if shots.size == 1:
+        yield found("one_shot", length=length)
+    elif length / shots.size > _SPARSE * wavelength:
+        yield found("sparse_shots", count=shots.size, apart=length / shots.size, wavelength=wavelength)
+    if calibration.fitted.misfit > UNEXPLAINED:
+        yield found("not_a_sea", correlation=1 - calibration.fitted.misfit)

@@ -1,0 +1,108 @@
+"""A marine line, with what can be measured of it before any wave is simulated."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, median_filter
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.options import Options
+from pylops_rom.errors import InputError
+from pylops_rom.io.checkpoint import fingerprint
+from pylops_rom.marine.noise import Spectra, swell_levels
+from pylops_rom.marine.traces import Traces, cosine_frequencies, envelope, filtered
+from pylops_rom.survey import GatherSource, MapLine, SeaFloor
+from pylops_rom.survey.gathers import sea_floor_of
+from pylops_rom.survey.geometry import check_depths
+
+#: In m/s, until the data say better.
+SEA_WATER = 1500.0
+_WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0  # Times the lowest frequency, or in the record: a start needs no more.
+_NARROWEST_BAND = 1.6
+_NEAREST = 0.03  # Of the traces, which time the source.
+#: The share of its peak at which the envelope of an arrival is timed.
+FIRST_RISE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class MarineLine:
+    """The signal lies from ``low`` to ``top`` Hz, and leaves the source ``onset`` seconds after time zero.
+
+    ``swell`` is each trace's level of low-frequency noise, and ``stated_floor`` is the user's or the headers'.
+    """
+
+    traces: Traces
+    spectra: Spectra
+    swell: Array
+    low: float
+    top: float
+    options: Options
+    stated_floor: SeaFloor | None
+    map_line: MapLine
+
+    @classmethod
+    def measure(cls, source: GatherSource, options: Options, highest_frequency: float = 0.0) -> "MarineLine":
+        """Read a line and measure it. The band reaches ``highest_frequency`` if that is above its own top."""
+        traces = Traces.read(source, max(options.band[1] if options.band else 0.0, highest_frequency))
+        check_depths(traces.geometry, "free")
+        spectra, nyquist = Spectra.of(traces), 0.47 / step_of(traces.time)
+        low, top = options.band or spectra.band
+        if options.band is None:
+            top = min(top, max(_WIDEST_BAND * low, _MOST_CYCLES / np.ptp(traces.time)))
+        top = min(max(top, highest_frequency), nyquist)
+        if top < _NARROWEST_BAND * low:
+            raise InputError(
+                f"the signal stands above the noise only from {low:.3g} to {top:.3g} Hz, which is too narrow a band "
+                "to find a model in; if it is wider, give it (band, --band)"
+            )
+        floor = options.sea_floor or sea_floor_of(source)
+        return cls(traces.below(top), spectra, swell_levels(traces, low), low, top, options, floor, source.line)
+
+    @property
+    def water_velocity(self) -> float:
+        """In m/s, as given or as usual."""
+        return self.options.surface_velocity or SEA_WATER
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the source to the record's end."""
+        return float(self.traces.time[-1]) - self.onset
+
+    @cached_property
+    def longest_offset(self) -> float:
+        """In metres, of the traces that a wave can reach."""
+        offset = self.traces.offset
+        return float(min(offset.max(), max(3 * self.water_velocity * self.duration, offset.min())))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the traces, for checkpoints."""
+        return fingerprint(self.traces, self.stated_floor)
+
+    @cached_property
+    def clear(self) -> Array:
+        """The traces within the band."""
+        frequency = cosine_frequencies(self.traces.time)
+        return filtered(self.traces.data, ramp(frequency / self.low * 1.25 - 0.75) * ramp(4 - 4 * frequency / self.top))
+
+    @cached_property
+    def onset(self) -> float:
+        """When the envelope of the direct wave first rises, less its time of travel."""
+        traces = self.traces
+        near = np.argsort(traces.distance, kind="stable")[: max(8, int(_NEAREST * traces.distance.size))]
+        delays = traces.distance[near] / self.water_velocity
+        lag = np.arange(traces.time[0] - np.median(delays), traces.time[-1], 0.1 / self.top)
+        envelopes = envelope(self.clear[near])
+        aligned = [
+            np.interp(lag + delay, traces.time, size / (size.max() or 1), left=0, right=0)
+            for delay, size in zip(delays, envelopes, strict=True)
+        ]
+        typical = np.median(aligned, axis=0)
+        return float(lag[np.argmax(typical > FIRST_RISE * typical.max())])
+
+    def smoothed_floor(self, floor: SeaFloor, x: Array) -> Array:
+        """Depths at even ``x``, without the steps and the spikes that headers have."""
+        cells = 0.5 * self.water_velocity / self.low / step_of(x)
+        return gaussian_filter1d(median_filter(floor(x), 2 * int(cells / 2) + 1, mode="nearest"), cells, mode="nearest")

@@ -1,0 +1,91 @@
+"""The noise of each trace and frequency, and the band in which the signal stands above it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal.windows import kaiser, tukey
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.errors import InputError
+from pylops_rom.marine.traces import Traces, cosine_frequencies
+
+#: In m/s. Nothing arrives sooner than at this speed.
+FASTEST = 6000.0
+_MOST_TRACES = 4000  # That a spectrum is measured on.
+_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)  # Across traces; it keeps the power of incoherent noise.
+_LOW_LEVEL, _TOP_LEVEL = 1e-3, 1e-2  # Of the signal's peak power.
+_CLEAR = 8.0  # The power of the signal over that of the noise.
+_FEWEST_CYCLES = 4.0  # In the record, at the lowest frequency.
+_SHORTEST_SILENCE = 8  # Samples.
+_SWELL_ONLY = 0.6  # Of the lowest frequency. Below it a trace holds little but its own swell.
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """The typical trace's ``signal`` and ``noise`` power against ``frequency``, as the variance of white noise."""
+
+    frequency: Array
+    signal: Array
+    noise: Array
+
+    @classmethod
+    def of(cls, traces: Traces) -> "Spectra":
+        """Noise is what neighbours do not share, or what precedes the waves. Both hold signal, so the less counts."""
+        sample = np.unique(np.linspace(0, len(traces.data) - 1, _MOST_TRACES).astype(int))
+        frequency, window = cosine_frequencies(traces.time), tukey(traces.time.size, 0.1)
+        total = _typical_power(traces.data[sample], window, frequency.size)
+        noise = np.minimum.reduce([total, _incoherent(traces, sample, window), _before_arrivals(traces, sample)])
+        return cls(frequency, total - noise, noise)
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The lowest and the highest frequency in Hz of the signal."""
+        clear = self.signal > min(_CLEAR, np.max(self.signal / (self.noise + 1e-30)) / 4) * self.noise
+        clear &= self.signal > self.noise
+        if not clear.any():
+            raise InputError("the traces hold no signal above their noise, at any frequency")
+        peak = int(np.argmax(self.signal * clear))
+        faint = np.flatnonzero(~(clear & (self.signal > _LOW_LEVEL * self.signal[peak]))[:peak])
+        low = max(self.frequency[faint[-1] + 1] if faint.size else 0, 2 * _FEWEST_CYCLES * self.frequency[1])
+        return float(low), float(self.frequency[clear & (self.signal > _TOP_LEVEL * self.signal[peak])][-1])
+
+    def at(self, frequency: Array) -> tuple[Array, Array]:
+        """Signal and noise at other frequencies."""
+        return np.interp(frequency, self.frequency, self.signal), np.interp(frequency, self.frequency, self.noise)
+
+
+def swell_levels(traces: Traces, lowest_frequency: float) -> Array:
+    """Each trace's power below the band, over that of the typical trace."""
+    window = kaiser(traces.time.size, 3).astype(np.float32)
+    below = np.fft.rfftfreq(window.size, step_of(traces.time)) <= _SWELL_ONLY * lowest_frequency
+    basis = np.exp(-2j * np.pi * np.outer(np.arange(window.size), np.flatnonzero(below)) / window.size)
+    power = (np.abs(traces.data @ (window[:, None] * basis).astype(np.complex64)) ** 2).sum(axis=1)
+    return power / (np.median(power) or 1.0)
+
+
+def _typical_power(rows: Array, window: Array, size: int) -> Array:
+    power = np.abs(np.fft.rfft(rows * window, 2 * size)[:, :size]) ** 2 / (window @ window)
+    return np.median(gaussian_filter1d(power, 2, axis=1, mode="mirror"), axis=0)
+
+
+def _incoherent(traces: Traces, sample: Array, window: Array) -> Array:
+    first = sample[sample + _DIFFERENCE.size <= len(traces.data)]
+    runs = first[:, None] + np.arange(_DIFFERENCE.size)
+    steps = np.diff(traces.receiver_x[runs], axis=1)
+    even = (np.ptp(traces.shot[runs], axis=1) == 0) & (np.ptp(steps, axis=1) <= 0.2 * steps.mean(axis=1))
+    if not even.any():
+        return np.full(window.size, np.inf)
+    return _typical_power(_DIFFERENCE @ traces.data[runs[even]], window, window.size)
+
+
+def _before_arrivals(traces: Traces, sample: Array) -> Array:
+    """On the far traces, up to where their power first rises."""
+    far = traces.data[sample[traces.offset[sample] >= np.quantile(traces.offset[sample], 0.8)]]
+    # The differences in time hold the waves and little of the swell.
+    power = np.median(gaussian_filter1d(np.diff(far, 2) ** 2, 2, axis=1), axis=0)
+    quiet = np.median(power[:_SHORTEST_SILENCE])
+    silence = int(0.9 * np.argmax(power > max(3 * quiet, 1e-6 * power.max())))
+    if silence < _SHORTEST_SILENCE:
+        return np.full(traces.time.size, np.inf)
+    return _typical_power(far[:, :silence], kaiser(silence, 6), traces.time.size)

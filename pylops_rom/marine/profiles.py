@@ -1,0 +1,128 @@
+"""Velocity profiles hung from the sea floor, from measurements that cannot skip a cycle."""
+
+from itertools import product
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, map_coordinates
+from scipy.optimize import least_squares
+from scipy.signal import hilbert
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.findings import Finding, found
+from pylops_rom.marine.line import FIRST_RISE, MarineLine
+from pylops_rom.marine.noise import FASTEST
+from pylops_rom.marine.subsurface import Subsurface
+from pylops_rom.marine.traces import cosine_frequencies, envelope, filtered
+from pylops_rom.marine.weights import low_pass
+
+_KNOTS = np.array([0, 0.12, 0.3, 0.55, 1])  # In the time of the modelled rock.
+_RISES = np.linspace(0, 0.36, 7)  # Of log velocity from one knot to the next.
+_OFFSET_RANGES, _MOST_IN_RANGE, _FEWEST_PICKS = 48, 100, 4
+_SMEAR = 0.3  # An event's precursor falls by this many nepers in the shortest period.
+_CLEAR, _FAINTEST = 2.2, 0.01  # A first break exceeds the noise by this factor, and this share of its trace's peak.
+_MIDPOINTS = 12
+_WIDEST = 1.6  # Offset over the length of the vertical path. Beyond it reflections are no hyperbolas.
+_FEWEST_FOLD = 5
+
+
+def linear_profile(sea: Subsurface, first: float, ratio: float) -> Array:
+    """The velocity of each layer, growing with depth from ``first`` m/s to ``ratio`` times that at the bottom."""
+    gradient = first * (ratio - 1) / (sea.grid.z[-1] - sea.floor.max())
+    return first * np.minimum(np.exp(gradient * sea.grid.time), ratio)
+
+
+def refraction_profile(line: MarineLine, sea: Subsurface) -> Array | Finding:
+    """The rising profile whose first arrivals best fit those picked ahead of the waves in the water."""
+    offset, legs, picks = _first_breaks(line, sea).T[..., None]
+    direct = np.hypot(offset, np.median(line.traces.source_z - line.traces.receiver_z)) / sea.water
+    if np.count_nonzero(picks < direct - 0.6 / line.top) < _FEWEST_PICKS:
+        return found("no_refractions")
+
+    def errors(rises: Array) -> Array:
+        velocity = _through_knots(sea, rises)[::2]
+        cosines = np.sqrt(np.maximum(1 - (velocity[:, None] / velocity) ** 2, 0))
+        delay = 4 * sea.grid.step * np.triu(cosines).sum(axis=0) + legs * np.sqrt(sea.water**-2 - velocity**-2.0)
+        early = (np.minimum(offset / velocity + delay, direct).min(axis=1) - picks[:, 0]) * line.low / 0.1
+        # A faint refraction is often missed, so a late pick says less than an early one.
+        early = np.where(early < 0, -np.sqrt(np.log1p(early**2)) / 2, early)
+        # Where no ray turns, the profile goes on as sediments do.
+        return np.append(early, 15 * (rises[1:] - 0.1))
+
+    trials = [np.append(first, np.full(_KNOTS.size - 1, 0.1)) for first in (0.1, 0.4, 0.7)]
+    fits = [least_squares(errors, trial, bounds=(0.01, 1.2), loss="soft_l1") for trial in trials]
+    return _through_knots(sea, min(fits, key=lambda fit: fit.cost).x)
+
+
+def moveout_profile(line: MarineLine, sea: Subsurface, delay: float) -> Array | Finding:
+    """The profile along whose hyperbolas the reflections stack best. The wavelet peaks at ``delay`` seconds."""
+    time, speeds = sea.grid.time[::2], sea.water * np.geomspace(1, 3.2, 48)
+    traces, half = line.traces, max(np.median(np.diff(line.traces.shot_x, append=np.inf)) / 2, sea.water / line.top / 2)
+    places = np.quantile(traces.midpoint, (np.arange(_MIDPOINTS) + 1) / (_MIDPOINTS + 1))
+    panel = sum(
+        (_semblance(line, np.flatnonzero(np.abs(traces.midpoint - x) <= half), sea, speeds, delay) for x in places),
+        np.zeros((speeds.size, time.size)),
+    )
+    if not panel.any():
+        return found("no_moveout")
+    first = np.log(np.exp(sea.rock[:, 0]).mean() / sea.water) + np.linspace(-0.12, 0.12, 5)
+    rises = np.array(list(product(np.maximum(first, 0.01), *[_RISES] * (_KNOTS.size - 1))))
+    velocity = _through_knots(sea, rises)[:, ::2]
+    mean_square = np.cumsum(velocity**2, axis=1) / np.arange(1, time.size + 1)
+    place = np.interp(np.sqrt(mean_square), speeds, np.arange(speeds.size))
+    stacked = map_coordinates(panel, [place, np.broadcast_to(np.arange(time.size), place.shape)], order=1).sum(axis=1)
+    # Many profiles stack alike, and their mean is smoother than the best.
+    return _through_knots(sea, rises[np.argsort(stacked)[-len(rises) // 200 :]].mean(axis=0))
+
+
+def _through_knots(sea: Subsurface, rises: Array) -> Array:
+    place = np.linspace(0, 1, sea.grid.layers)
+    basis = np.array([np.interp(place, _KNOTS, unit) for unit in np.eye(_KNOTS.size)])
+    return sea.water * np.exp(np.cumsum(rises, axis=-1) @ basis)
+
+
+def _first_breaks(line: MarineLine, sea: Subsurface) -> Array:
+    """Rows of offset, metres of water on the way, and the traveltime of the first event, for each range of offsets.
+
+    A refraction may be as faint as the noise of one trace, so it is picked on the median envelope of many.
+    """
+    traces, frequency = line.traces, cosine_frequencies(line.traces.time)
+    signal, noise = line.spectra.at(frequency)
+    gain = low_pass(frequency, line.top) * signal / (signal + 10 * noise + 1e-30)
+    time, legs, places, sizes = np.arange(0, line.duration, 0.1 / line.top), traces.water_path(sea.sea_floor), [], []
+    for rows in np.array_split(np.argsort(traces.offset, kind="stable"), min(_OFFSET_RANGES, legs.size)):
+        rows = rows[:: -(-rows.size // _MOST_IN_RANGE)]
+        offset, path = traces.offset[rows].mean(), legs[rows].mean()
+        shifts = ((traces.offset[rows] - offset) * 0.6 + (legs[rows] - path) * 0.7) / sea.water + line.onset
+        each = envelope(filtered(traces.data[rows], gain))
+        sizes.append(
+            np.median([np.interp(time + by, traces.time, one) for by, one in zip(shifts, each, strict=True)], 0)
+        )
+        places.append((offset, path))
+    size, offsets = np.array(sizes), np.array(places)[:, :1]
+    # Filters smear an event into the time before it. It is timed as the source was, by a share of its peak.
+    fading = np.exp(-np.minimum(_SMEAR * line.top * time, 600))
+    smeared = np.maximum.accumulate((size * fading)[:, ::-1], axis=1)[:, ::-1] / fading
+    quiet = np.quantile(np.quantile(size, 0.15, axis=1), 0.2)
+    least = np.maximum(_CLEAR * quiet, _FAINTEST * size.max(axis=1, keepdims=True))
+    above = (size > np.maximum(least, FIRST_RISE * smeared)) & (time > offsets / FASTEST)
+    return np.column_stack([places, time[above.argmax(axis=1)]])[above.any(axis=1)]
+
+
+def _semblance(line: MarineLine, rows: Array, sea: Subsurface, speeds: Array, delay: float) -> Array:
+    """``(speeds, times)`` for the root-mean-square velocity of the rock alone, down to each time below the floor."""
+    traces, rock = line.traces.only(rows), 2 * sea.grid.time[::2]
+    if rows.size < _FEWEST_FOLD:
+        return np.zeros((speeds.size, rock.size))
+    step, data = step_of(traces.time), hilbert(line.clear[rows], 2 * traces.time.size)[:, : traces.time.size]
+    data /= np.sqrt(gaussian_filter1d(np.abs(data) ** 2, 1 / line.low / step) + 1e-30)
+    wet, offset = traces.water_path(sea.sea_floor)[:, None, None] / sea.water, traces.offset[:, None, None]
+    mean_square = (sea.water**2 * wet + speeds[:, None] ** 2 * rock) / (wet + rock)
+    sample = (np.sqrt((wet + rock) ** 2 + offset**2 / mean_square) + delay - traces.time[0]) / step
+    # The same traces at every speed, or the slow ones would win by having fewer.
+    used = (offset < _WIDEST * 0.5 * (sea.water * wet + 1.5 * sea.water * rock)) & (
+        sample[:, :1] < traces.time.size - 1
+    )
+    number = np.broadcast_to(np.arange(rows.size)[:, None, None], sample.shape)
+    values, fold = map_coordinates(data, [number, sample], order=3) * used, used.sum(axis=0)
+    stack, energy = np.abs(values.sum(axis=0)) ** 2, (np.abs(values) ** 2).sum(axis=0)
+    return (stack - energy) / np.maximum((fold - 1) * energy, 1e-30) * (fold >= _FEWEST_FOLD)

@@ -1,0 +1,118 @@
+"""The wavelet, of any shape: the filter that best turns a model's impulse response into the data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.marine.weights import Gather, Weighted, low_pass
+from pylops_rom.survey import Wavelet
+
+_BEFORE, _AFTER = 0.35, 2.4  # Longest periods around the onset. The bubble and the low cut ring for that long.
+_TAIL_COST, _RIDGE = 0.03, 1e-4  # Of the mean weight of a sample. A late one could mimic the water's echoes.
+_MOST_TRACES = 600
+_PASSES = 4
+_PULSE_PERIODS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class SourceFit:
+    """Wavelets for ``data`` are sums of its band's pulse at the ``lags``, which count its samples."""
+
+    data: Weighted
+    point_source: bool
+
+    @cached_property
+    def lags(self) -> Array:
+        """From a little before the onset to the end of the ringing."""
+        line, given = self.data.line, self.data.line.options.wavelet
+        first, last = line.onset - _BEFORE / line.low, line.onset + _AFTER / line.low
+        if given is not None:
+            first, last = given.span(0.003)
+            last = min(last + 1 / line.low, line.traces.time[-1])
+        return np.arange(np.floor(first / self._step), np.ceil(last / self._step) + 1).astype(int)
+
+    @property
+    def start(self) -> float:
+        """The time of the first lag."""
+        return float(self.lags[0] * self._step)
+
+    @cached_property
+    def pulse(self) -> Wavelet:
+        """The impulse, within the band."""
+        top = self.data.selection.top
+        time, frequency = np.arange(-3 * _PULSE_PERIODS, 3 * _PULSE_PERIODS + 1) / (3 * top), np.linspace(0, top, 256)
+        shape = np.cos(2 * np.pi * np.outer(time, frequency)) @ low_pass(frequency, top)
+        return Wavelet(shape * np.kaiser(time.size, 3) / shape.max(), time)
+
+    @cached_property
+    def response_time(self) -> Array:
+        """The times at which the response to the pulse is needed."""
+        return self.data.time[0] + self._step * np.arange(-self.lags[-1], self.data.time.size - self.lags[0])
+
+    def convolution(self, weights: Array) -> Array:
+        """The matrix from a response to the traces of the wavelet that has ``weights`` at the lags."""
+        matrix, rows = np.zeros((self.data.time.size, self.response_time.size)), np.arange(self.data.time.size)[:, None]
+        matrix[rows, rows + np.arange(self.lags.size)] = weights[::-1]
+        return matrix
+
+    def fit(self, response: Array, rows: Array | None = None) -> tuple[Array, float]:
+        """The weights for the ``response`` of each trace, or of those of ``rows``; and the misfit that they leave."""
+        rows = np.arange(len(response)) if rows is None else rows
+        every = slice(None, None, -(-rows.size // _MOST_TRACES))
+        gather = self.data.whole.only(rows[every])
+        gram, match = self._normal_equations(response[every], gather)
+        share, weights = gather.share / gather.share.sum(), self._given
+        if weights is None:
+            scale = _inverse_root(np.trace(gram, axis1=1, axis2=2))
+            late = np.maximum(self.lags * self._step - self.data.line.onset, 0) * self.data.line.low / _AFTER
+            for _ in range(_PASSES):
+                matrix = np.tensordot(share * scale**2, gram, 1)
+                cost = np.trace(matrix) / late.size * (_RIDGE + _TAIL_COST * late**2) + 1e-300
+                weights = solve(matrix + np.diag(cost), (share * scale) @ match, assume_a="pos")
+                scale = _inverse_root(gram @ weights @ weights)
+        assert weights is not None
+        likeness = float(share @ (match @ weights * _inverse_root(gram @ weights @ weights)))
+        return weights * np.copysign(1, likeness) / (np.abs(weights).max() or 1), 1 - abs(likeness)
+
+    def wavelet(self, weights: Array) -> Wavelet:
+        """The source that ``weights`` stand for, as far as the band shows it. A point source's is that in 3D."""
+        line, step = self.data.line, self._step / 4
+        time = np.arange(self.start - 1 / line.low, self.lags[-1] * self._step + 1 / line.low, step)
+        frequency = np.linspace(0, self.data.selection.top, 513)[1:]
+        spectrum = np.exp(-2j * np.pi * np.outer(frequency, self.lags * self._step)) @ weights
+        spectrum *= low_pass(frequency, frequency[-1]) * (1 - low_pass(frequency, line.low)) / self._to_line(frequency)
+        amplitude = (np.exp(2j * np.pi * np.outer(time, frequency)) @ spectrum).real
+        return Wavelet(amplitude / np.abs(amplitude).max(), time, "estimated")
+
+    @property
+    def _step(self) -> float:
+        return step_of(self.data.time)
+
+    def _to_line(self, frequency: Array) -> Array:
+        """Far from a point source, its wave is that of a line source with half a derivative more."""
+        return np.sqrt(1j * frequency) if self.point_source else np.ones(frequency.size)
+
+    @cached_property
+    def _given(self) -> Array | None:
+        if (wavelet := self.data.line.options.wavelet) is None:
+            return None
+        frequency = (np.arange(512) + 0.5) / (1024 * self._step)
+        # The pulse ends the band. Beyond that a smooth end keeps the weights short.
+        spectrum = wavelet.spectrum(frequency) * self._to_line(frequency)
+        basis = np.exp(-2j * np.pi * np.outer(frequency, self.lags * self._step))
+        gain = low_pass(frequency, self.data.selection.top) ** 2 + 1e-4
+        return solve(((basis.conj().T * gain) @ basis).real, ((basis.conj().T * gain) @ spectrum).real)
+
+    def _normal_equations(self, response: Array, gather: Gather) -> tuple[Array, Array]:
+        size, count = self.data.time.size, self.lags.size
+        scaled = response / (np.abs(response).max() or 1)
+        shifted = np.array([scaled[:, count - 1 - lag : count - 1 - lag + size] for lag in range(count)])
+        columns = gather.weigh(shifted).transpose(1, 0, 2).astype(float)
+        return columns @ columns.transpose(0, 2, 1), (columns @ gather.observed[..., None])[..., 0]
+
+
+def _inverse_root(energy: Array) -> Array:
+    return (energy + 1e-8 * energy.max() + 1e-300) ** -0.5

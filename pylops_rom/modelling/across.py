@@ -1,0 +1,92 @@
+"""Point sources over a 2D earth, exactly: as a sum of line sources that vary across the line.
+
+Evenly spaced wavenumbers give a row of point sources. They are put so far apart that only one is heard in the record.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.modelling.parallel import Progress
+from pylops_rom.modelling.plan import Plan
+from pylops_rom.modelling.scattering import Comparison, Scattering
+from pylops_rom.modelling.sweep import sweep
+from pylops_rom.survey import VelocityModel
+
+_DEPTHS = 128
+_SPARE = 1.1
+
+
+def line_sources(plan: Plan, model: VelocityModel) -> list[tuple[Plan, float]]:
+    """The plans whose weighted fields sum to that of the plan's source, in any medium no faster than ``model``."""
+    if not plan.physics.point_source:
+        return [(plan, 1.0)]
+    z = np.linspace(0, max(plan.z[-1], plan.spacing), _DEPTHS)
+    fastest = np.maximum.accumulate(model.sample(model.x, z).max(axis=0))
+    # A head wave runs at the speed of its depth, less the delay of the way down and up. A sensor may be down already.
+    vertical = np.sqrt(np.maximum(fastest[:, None] ** -2.0 - fastest**-2.0, 0))
+    deepest = plan.z[max(plan.sources.row.max(), plan.receivers.row.max())]
+    delay = (z[1] * np.where(z > deepest, 2, 0)) @ vertical
+    period = _SPARE * float((fastest * (plan.clock.count * plan.clock.step - delay)).max())
+    count = int(plan.most_across * period / (2 * np.pi)) + 1
+    return [(replace(plan, across=2 * np.pi * k / period), (2 if k else 1) / period) for k in range(count)]
+
+
+class Sources:
+    """The traces of a plan's source in a model, and their derivative. ``ceiling`` is the fastest medium planned for."""
+
+    def __init__(
+        self, plan: Plan, model: VelocityModel, time_filter: Array, ceiling: VelocityModel | None = None, **running: Any
+    ) -> None:
+        self._plan, self._model, self._filter, self._running = plan, model, time_filter, running
+        self._parts = line_sources(plan, ceiling or model)
+
+    @cached_property
+    def _single(self) -> Scattering | None:
+        """That of a line source, which is kept from call to call."""
+        point = self._plan.physics.point_source
+        return None if point else Scattering(self._plan, self._model, self._filter, **self._running)
+
+    def traces(self, stride: int = 1) -> Array:
+        """``(ns, nr, nt)``, if the filter takes every ``stride``-th step."""
+        total: Any = 0
+        for plan, weight, running in self._each():
+            total += weight * sweep(plan, plan.cells(self._model), self._filter, stride=stride, **running)
+        return total
+
+    def forward(self, change: Array) -> Array:
+        """As :meth:`Scattering.forward`."""
+        return sum((weight * part.forward(change) for part, weight in self._scatterings()), np.float32(0))  # type: ignore[return-value]
+
+    def adjoint(self, data: Array) -> Array:
+        """As :meth:`Scattering.adjoint`."""
+        return sum(
+            (weight * part.adjoint(data) for part, weight in self._scatterings()), np.zeros(self._model.velocity.shape)
+        )
+
+    def gradient(self, observed: Array, compare: Comparison) -> tuple[float, Array]:
+        """As :meth:`Scattering.gradient`. A point source takes a run more, as its traces are a sum."""
+        if self._single is not None:
+            return self._single.gradient(observed, compare)
+        traces, total = self.traces(), 0.0
+        for shot, live in enumerate(self._plan.live):
+            if live.any():
+                value, traces[shot, live] = compare(traces[shot, live], observed[shot, live])
+                total += value
+        return total, self.adjoint(traces)
+
+    def _scatterings(self) -> Iterator[tuple[Scattering, float]]:
+        for plan, weight, running in self._each():
+            yield self._single or Scattering(plan, self._model, self._filter, **running), weight
+
+    def _each(self) -> Iterator[tuple[Plan, float, dict[str, Any]]]:
+        progress: Progress | None = self._running.get("progress")
+        point = self._plan.physics.point_source
+        for done, (plan, weight) in enumerate(self._parts, 1):
+            yield plan, weight, {**self._running, "progress": None if point else progress}
+            if progress is not None and point:
+                progress("wavenumbers", done, len(self._parts))

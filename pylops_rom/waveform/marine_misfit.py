@@ -1,0 +1,102 @@
+"""The misfit that the marine stages descend, for any optimiser."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, positive
+from pylops_rom.conditioning.options import Options
+from pylops_rom.errors import InputError
+from pylops_rom.io.water import as_sea_floor
+from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.marine.calibration import calibrate_at_sea
+from pylops_rom.marine.schedule import band_of_start
+from pylops_rom.marine.weights import Selection
+from pylops_rom.modelling.parallel import Executor, single_threaded_blas
+from pylops_rom.rom.blocks import shaped
+from pylops_rom.survey import GatherSource, Physics, VelocityModel, Wavelet
+from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.model import on_line
+from pylops_rom.waveform.misfits import Misfit
+
+
+class _Medium(NamedTuple):
+    model: VelocityModel
+    physics: Physics
+
+
+class MarineMisfit(Misfit):
+    """The weighted misfit of a marine line, with ``fun``, ``grad`` and ``fungrad``.
+
+    The noise, the sea floor, the physics and the wavelet are measured once, under ``model``, as :func:`fwi` does.
+
+    Parameters
+    ----------
+    gathers : GatherSource
+        The observed traces, at any scale.
+    model : VelocityModel
+        Its grid is that of the unknowns. Its water is held: the gradient is zero there.
+    frequency : float, optional
+        The top of the band in Hz; by default that of the last band of :func:`invert`.
+    wavelet, **options
+        As for :func:`invert`: ``sea_floor``, ``density``, ``q``, ``point_source``, ``band`` and ``surface_velocity``.
+    executor
+        As for :func:`simulate`.
+
+    Attributes
+    ----------
+    physics : Physics
+        What was given or estimated.
+    wavelet : Wavelet
+        The source within the band.
+
+    Notes
+    -----
+    ``relative`` is the root of 2 (1 − c), where c is the mean correlation of weighted traces with their predictions.
+    The gradient is sampled in time at the band's rate, which makes it right to about 1 %.
+    """
+
+    def __init__(
+        self,
+        gathers: GatherSource,
+        model: VelocityModel,
+        *,
+        frequency: float | None = None,
+        wavelet: Wavelet | str | None = None,
+        executor: Executor | None = None,
+        **options: Any,
+    ) -> None:
+        placed = on_line(model, gathers.line, extent_of(gathers), "model")
+        if not np.allclose(placed.x, model.x, rtol=0, atol=1e-6 * np.ptp(extent_of(gathers))):
+            raise InputError("the model and the gathers count positions from different origins")
+        options |= {"marine": True, "initial": model, "sea_floor": as_sea_floor(options.get("sea_floor"))}
+        top = None if frequency is None else positive("frequency", frequency)
+        with single_threaded_blas():
+            marine = calibrate_at_sea(gathers, Options(wavelet=as_wavelet(wavelet), **options), executor, top)
+            assert marine is not None
+            line, top = marine.line, top or band_of_start(marine.line, 1)
+            if not 1.2 * line.low <= top <= line.top:
+                raise InputError(
+                    f"frequency must lie from {1.2 * line.low:.3g} to {line.top:.3g} Hz, not at {top:g} Hz"
+                )
+            self._stage = marine.stage(Selection(top, tuple(range(line.traces.shot_x.size))))
+            sea = marine.with_best_q(marine.judging_stage(top), marine.sea)
+            self._start, self._rock = _Medium(model, sea.physics), sea.physics.rock_share(model) > 0
+            self._weights = self._stage.fit(self._start).weights
+        self.physics, self.wavelet = marine.physics_of(sea), self._stage.source.wavelet(self._weights)
+        super().__init__(np.sum(model.velocity**2) / (2 * np.pi * self._stage.frequency * line.duration) ** 2)
+
+    def _medium(self, x: ArrayLike) -> _Medium:
+        start = self._start.model
+        velocity = np.where(self._rock, shaped("velocity", x, start.velocity.shape), start.velocity)
+        return self._start._replace(model=VelocityModel(velocity, start.x, start.z))
+
+    def _value(self, x: ArrayLike) -> float:
+        self.wave_solves += len(self._stage.data.selection.shots)
+        return self._stage.misfit(self._medium(x), self._weights)
+
+    def _value_and_gradient(self, x: ArrayLike) -> tuple[float, Array]:
+        self.wave_solves += 2 * len(self._stage.data.selection.shots)
+        value, gradient = self._stage.gradient(self._medium(x), self._weights)
+        return value, gradient.velocity * self._rock

@@ -1,0 +1,73 @@
+"""What waveform inversion returns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.findings import Finding, sentences
+from pylops_rom.survey import Physics, Surface, VelocityModel, Wavelet
+from pylops_rom.waveform.fit import BreakFit, DataFit
+
+
+@dataclass(frozen=True)
+class FwiIteration:
+    """One iteration: the upper ``frequency`` of its band in Hz, and the relative ``misfit`` within that band."""
+
+    frequency: float
+    misfit: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FwiResult(VelocityModel):
+    """A :class:`VelocityModel` from :func:`fwi`, with the evidence for it.
+
+    Attributes
+    ----------
+    history
+        One entry for each iteration.
+    misfit, initial_misfit
+        The norm of observed less predicted traces over that of the observed, in the highest band and with
+        a gain in time, for this model and for the start.
+    wave_solves
+        The forward and adjoint simulations of single shots that the model took.
+    wavelet, surface, surface_velocity
+        The source, the top boundary and the velocity at the sensors in m/s, given or estimated.
+    fit
+        A sample of the fit, from the middle of the line.
+    warnings
+        Reasons to doubt the model. Each was also issued as a :class:`RomWarning`.
+    breaks
+        The fit of the first breaks, if only the early arrivals were used. The misfits are then theirs too.
+    findings
+        All warnings and notes, as values.
+    physics
+        The density, Q, kind of source and sea floor of a marine line, given or estimated; else None.
+    """
+
+    history: tuple[FwiIteration, ...] = field(repr=False)
+    misfit: float
+    initial_misfit: float
+    wave_solves: int
+    wavelet: Wavelet
+    surface: Surface
+    surface_velocity: float
+    fit: DataFit = field(repr=False)
+    warnings: tuple[str, ...]
+    breaks: BreakFit | None = field(default=None, repr=False)
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
+    physics: Physics | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done to the data, one sentence each."""
+        return sentences(self.findings, warnings=False)
+
+
+def covering_axis(old: Array, first: float, last: float, spacing: float) -> Array:
+    """``old`` if it reaches from ``first`` to ``last`` in cells of ``spacing``, else one that does."""
+    if old.size > 1 and old[0] <= first + spacing and old[-1] >= last - spacing and np.diff(old).max() < 1.5 * spacing:
+        return old
+    if old.size > 1:
+        first, last, spacing = min(first, old[0]), max(last, old[-1]), min(spacing, np.median(np.diff(old)))
+    return first + spacing * np.arange(max(2, np.ceil((last - first) / spacing - 1e-6) + 1))

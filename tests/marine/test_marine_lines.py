@@ -1,0 +1,105 @@
+"""From a marine line as it is shot to a model, an image and a refined model."""
+
+import numpy as np
+import pytest
+import sea
+
+import pylops_rom as rom
+
+
+def test_a_streamer_with_no_low_frequencies_needs_no_options():
+    result = sea.inverted()
+    assert sea.errors(result)[1] < 0.02
+    assert not result.warnings
+    physics = result.assessment.physics
+    assert not physics.point_source
+    assert physics.density_of(result)[60, -1] == pytest.approx(rom.gardner(result.velocity[60, -1]), rel=0.15)
+    assert result.assessment.surface_velocity == pytest.approx(1500, abs=8)
+    assert (result.velocity[:, result.z < 150] == result.assessment.surface_velocity).all()
+    assert np.corrcoef(result.fit.observed.ravel(), result.fit.predicted.ravel())[0, 1] > 0.9
+
+
+def test_nodes_are_modelled_by_reciprocity_and_give_the_floor():
+    result = rom.invert(sea.nodes())
+    assert sea.errors(result)[1] < 0.025
+    assert {"reciprocal", "floor_of_sensors"} <= {one.kind for one in result.findings}
+
+
+@pytest.mark.parametrize("start", [rom.ProfileSearch(), rom.RefractionProfile(), rom.ReflectionMoveout()])
+def test_each_start_alone_is_near_the_background(start):
+    model = start(rom.condition(sea.streamer()))
+    assert isinstance(model, rom.Finding) or sea.errors(model)[1] < 0.1
+
+
+def test_the_judge_drops_a_start_that_skips_cycles():
+    fast = rom.GivenModel(rom.VelocityModel([[3200.0]], [0], [0]), "fast")
+    assert rom.invert(sea.streamer(), starts=[fast, rom.ProfileSearch()], sweeps=3).start == "profile search"
+
+
+def test_fwi_goes_on_from_invert():
+    start = sea.inverted()
+    result = rom.fwi(sea.streamer(), start, iterations=24)
+    assert sea.errors(result)[0] < sea.errors(start)[0]
+    assert np.array_equal(result.z, start.z)
+    assert len(result.history) == 24
+    assert not result.warnings
+
+
+def test_traces_that_no_sea_explains_get_a_warning_and_no_trust():
+    gathers, random = sea.streamer(), np.random.default_rng(1)
+    shifted = [[np.roll(trace, random.integers(-9, 10)) for trace in shot] for shot in gathers.data]
+    with pytest.warns(rom.RomWarning) as caught:
+        result = rom.invert(rom.Gathers.on(gathers, shifted, sea.TIME, sea_floor=sea.FLOOR), sweeps=1, band=(4, 11))
+    assert any("do not trust it" in str(one.message) for one in caught)
+    assert not result.trusted_depth.any()
+
+
+def test_a_short_spread_is_named():
+    gathers = sea.streamer()
+    assert "so short a spread" in rom.assess(gathers.with_live(gathers.live & (gathers.offsets > -460))).warnings[0]
+
+
+@pytest.mark.parametrize(("run", "label"), [("invert", "sweeps"), ("fwi", "iterations")])
+def test_an_interrupted_run_resumes_to_the_same_model(run, label, tmp_path):
+    def go(**options):
+        if run == "invert":
+            return rom.invert(sea.streamer(), starts=[rom.ReflectionMoveout()], sweeps=2, **options)
+        return rom.fwi(sea.streamer(), sea.inverted(), iterations=4, frequencies=[7, 8], **options)
+
+    def interrupt(what, done, _):
+        if (what, done) == (label, 1 if run == "invert" else 3):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        go(checkpoint=tmp_path / "run", progress=interrupt)
+    steps = []
+    resumed = go(checkpoint=tmp_path / "run", resume=True, progress=lambda what, *_: steps.append(what))
+    assert np.array_equal(resumed.velocity, go().velocity)
+    assert steps.count(label) == (1 if run == "invert" else 2)
+
+
+def test_the_image_shows_the_beds_and_not_the_waters_multiple():
+    image = rom.image(sea.streamer(), background=sea.inverted())
+    column, truth = image.image[np.argmin(np.abs(image.x - 2000))], sea.true_model().sample([2000], image.z)[0]
+    detail = np.log(truth) - np.convolve(np.pad(np.log(truth), 6, mode="edge"), np.ones(13) / 13, "valid")
+    rock = (image.z > 330) & (image.z < 850)
+    assert image.method == "rtm"
+    assert np.corrcoef(column[rock], detail[rock])[0, 1] > 0.6
+
+
+def test_the_misfit_object_is_least_near_the_truth_and_has_its_gradient():
+    model = sea.inverted()
+    misfit, rock = rom.MarineMisfit(sea.streamer(), model, frequency=8), model.z > 260
+    change = 5.0 * np.sin(model.x / 500)[:, None] * rock
+    start = model.velocity * (1 + 0.03 * rock)
+    assert misfit(model.velocity) < 0.8 * misfit(start)
+    slope = (misfit(start + change) - misfit(start - change)) / 2
+    assert np.sum(misfit.grad(start) * change) == pytest.approx(slope, rel=0.03)
+    assert not misfit.grad(start)[:, model.z < 150].any()
+
+
+@pytest.mark.parametrize("suffix", [".sgy", ".npz"])
+def test_the_floor_is_kept_in_files(suffix, tmp_path):
+    rom.write_gathers(tmp_path / f"line{suffix}", sea.streamer())
+    x = np.arange(100, 3000, 100.0)
+    assert rom.read_gathers(tmp_path / f"line{suffix}").sea_floor(x) == pytest.approx(sea.FLOOR(x), abs=0.01)

@@ -1,0 +1,104 @@
+"""What is measured of a marine line, against what it was made with."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import sea
+
+import pylops_rom as rom
+from pylops_rom.conditioning.options import Options
+from pylops_rom.marine.line import MarineLine
+from pylops_rom.marine.schedule import spread_shots
+from pylops_rom.marine.spreading import direct_wave_is_of_a_point
+from pylops_rom.marine.weights import Selection
+
+X = np.arange(1400, 3000, 100.0)
+
+
+def floor_error(assessment):
+    return np.abs(assessment.physics.sea_floor(X) - sea.FLOOR(X)).max()
+
+
+def test_the_noise_of_each_frequency_and_trace_is_measured():
+    clean = sea.clean_streamer()
+    gathers = sea.spoiled(clean, swell=1.0)
+    noise = sea.spoiled(rom.Gathers.on(clean, clean.data, sea.TIME), swell=1.0).data - sea.spoiled(clean, swell=0).data
+    line = MarineLine.measure(gathers, Options())
+    assert np.corrcoef(np.log(line.swell), np.log(noise[clean.live].var(axis=1)))[0, 1] > 0.85
+    assert line.low > MarineLine.measure(sea.spoiled(clean, swell=0.05), Options()).low + 0.5
+    signal, swell = line.spectra.at(np.array([1.0, 8.0]))
+    assert swell[0] > 5 * signal[0]
+    assert signal[1] > 100 * swell[1]
+
+
+@pytest.mark.parametrize("point", [False, True])
+def test_the_direct_wave_tells_a_point_source_from_a_line(point):
+    water, geometry = rom.VelocityModel([[1500.0]], [0], [0]), sea.towed(np.array([1500.0]))
+    physics = rom.Physics("constant", point_source=point)
+    gathers = rom.simulate(water, geometry, sea.GUN, sea.TIME[:100], surface="free", physics=physics)
+    line = MarineLine.measure(gathers, Options(band=(3.0, 12.0)))
+    assert direct_wave_is_of_a_point(line, rom.SeaFloor.level(700)) is point
+    assert direct_wave_is_of_a_point(line, rom.SeaFloor.level(60)) is None
+
+
+def test_the_wavelet_is_found_with_no_trace_near_the_source():
+    gathers = sea.streamer()
+    found = rom.assess(gathers.with_live(gathers.live & (np.abs(gathers.offsets) >= 400))).wavelet
+    frequency = np.linspace(4, 8, 30)
+    estimate, truth = found.spectrum(frequency), sea.GUN.spectrum(frequency)
+    assert np.vdot(estimate, truth).real / np.linalg.norm(estimate) / np.linalg.norm(truth) > 0.95
+
+
+def test_the_floor_is_picked_if_the_headers_lack_it():
+    found = rom.assess(sea.spoiled(sea.clean_streamer(), sea_floor=None))
+    assert floor_error(found) < 15
+    assert [one.kind for one in found.findings] == ["floor_picked"]
+
+
+def test_water_depths_in_feet_are_overruled_with_a_warning():
+    found = rom.assess(sea.spoiled(sea.clean_streamer(), sea_floor=rom.SeaFloor(sea.FLOOR.x, sea.FLOOR.depth / 0.3048)))
+    assert floor_error(found) < 15
+    assert "check the headers' unit" in found.warnings[0]
+
+
+def test_what_is_given_is_kept_and_a_wrong_floor_is_doubted():
+    given = {"density": "constant", "q": 70, "point_source": True, "band": (4.0, 11.0), "surface_velocity": 1490}
+    found = rom.assess(sea.streamer(), sea_floor=330, **given)
+    assert replace(found.physics, sea_floor=None) == rom.Physics("constant", 70, True)
+    assert (found.lowest_frequency, found.highest_frequency, found.surface_velocity) == (4, 11, 1490)
+    assert (found.physics.sea_floor.depth == 330).all()
+    assert "the given sea floor" in found.warnings[0]
+
+
+def test_constant_density_is_told_from_gardners():
+    gathers = sea.spoiled(sea.record(sea.towed(sea.SHOTS[::3]), rom.Physics("constant")))
+    contrast = rom.assess(gathers).physics.density_of(sea.true_model())[0, -1] / 1000
+    assert contrast < 1.15
+
+
+@pytest.mark.parametrize("name", ["rock", "floor", "water", "contrast"])
+def test_the_gradient_by_each_kind_of_unknown_is_the_slope_of_the_misfit(name):
+    marine = rom.condition(sea.streamer()).marine
+    stage, start = marine.stage(Selection(8.0, spread_shots(marine.line, 2))), marine.sea
+    weights, time, x = stage.fit(start).weights, start.grid.time, start.grid.x
+    bump = np.sin(x / 700)[:, None] * np.cos(20 * time)
+    change = {"rock": 0.004 * bump, "floor": 1 + 0.5 * bump[:, 0], "water": 1.0, "contrast": 0.02}[name]
+    up, down = (stage.misfit(replace(start, **{name: getattr(start, name) + s * change}), weights) for s in (1, -1))
+    slope = np.sum(getattr(start.slopes(stage.gradient(start, weights)[1]), name) * change)
+    assert slope == pytest.approx((up - down) / 2, rel=0.08)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"q": 50, "sigma": 0.02}, "q is for the marine stages and sigma rules them out"),
+        ({"density": "gardner", "surface": "rigid"}, "rules them out"),
+        ({"band": (5.0, 6.0)}, "an octave"),
+        ({"sea_floor": -20}, "below the surface"),
+        ({"marine": True, "updates": [rom.Migration()]}, "no picks and no updates"),
+    ],
+)
+def test_options_that_cannot_hold_are_refused(options, message):
+    with pytest.raises(rom.InputError, match=message):
+        rom.invert(sea.streamer(), **options)
