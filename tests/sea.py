@@ -73,3 +73,8 @@ def nodes():
 @cache
 def inverted():
     return rom.invert(streamer())
+
+
+@cache
+def conditioned():
+    return rom.condition(streamer())

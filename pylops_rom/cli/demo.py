@@ -58,7 +58,7 @@ def demo(
     with terminal.progress(quiet=quiet) as progress:
         gathers = rom.read_gathers(shots)
         direct, refined = rom.invert(gathers, sweeps=0), rom.invert(gathers, progress=progress)
-    rows = list(summary.inverted(refined, options.Survey()))
+    rows = list(summary.inverted(refined, options.Survey(), options.Sea()))
     rom.write_model(output, refined, description=summary.paragraphs("Inverted by the demo", rows, refined.warnings))
 
     models = {"Direct image": direct, "Refined model": refined}

@@ -68,7 +68,7 @@ def image(
         if medium is None:
             medium = found = rom.invert(gathers, initial=initial, bounds=bounds, sigma=finding.sigma, **shared)
             rows += summary.inverted(found, survey, sea)
-        result = rom.image(gathers, background=medium, method=method and method.value, **shared, **own)
+        result = rom.image(gathers, background=medium, method=None if method is None else method.value, **shared, **own)
     title = f"{'RTM' if result.method == 'rtm' else 'Backprojection'} image of {Path(gathers.name).name}"
     rom.write_image(output, result, description=summary.paragraphs(title, rows))
     if not quiet:

@@ -216,7 +216,8 @@ def condition(
 
 
 def _options(wavelet: Wavelet | str | None, options: dict[str, Any]) -> Options:
-    return Options(**options | {"wavelet": as_wavelet(wavelet), "sea_floor": as_sea_floor(options.get("sea_floor"))})
+    floor = as_sea_floor(options.pop("sea_floor", None))
+    return Options(wavelet=as_wavelet(wavelet), sea_floor=floor, **options)
 
 
 def require_data(gathers: GatherSource | None, picks: Picks | None) -> None:

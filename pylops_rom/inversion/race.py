@@ -11,6 +11,7 @@ from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.judge import Judge, Proposal
 from pylops_rom.inversion.result import Inversion, Sweep
 from pylops_rom.io.checkpoint import Checkpoint
+from pylops_rom.marine.calibration import Calibration
 from pylops_rom.marine.descent import descend
 from pylops_rom.marine.evidence import assess_sea, doubts_of, relative, trusted_depth
 from pylops_rom.marine.schedule import Step, band_of_start, climb
@@ -37,9 +38,12 @@ class Race:
 
     def __init__(self, survey: ConditionedSurvey, judge: Judge, checkpoint: Checkpoint, progress: Progress) -> None:
         assert survey.marine is not None
-        self._marine, self._judge, self._checkpoint, self._progress = survey.marine, judge, checkpoint, progress
+        self._judge, self._checkpoint, self._progress = judge, checkpoint, progress
         self._options, self._steps = survey.options, climb(survey.marine.line)[: survey.options.sweeps]
-        self._yardstick = survey.marine.judging_stage(band_of_start(survey.marine.line, 1))
+        self._use(survey.marine)
+
+    def _use(self, marine: Calibration) -> None:
+        self._marine, self._yardstick = marine, marine.judging_stage(band_of_start(marine.line, 1))
 
     def result(self, proposals: Sequence[Proposal]) -> Inversion:
         """The model of the start that wins. It never fits worse than that start."""
@@ -62,6 +66,8 @@ class Race:
         return _Runner(name, subsurface, (*earlier, self._yardstick.fit(subsurface).misfit))
 
     def _advanced(self, runners: list[_Runner], step: Step, turn: int) -> list[_Runner]:
+        if turn == _Q_TURNS[0]:
+            self._use(self._marine.checked_under(min(runners, key=lambda one: one.misfits[-1]).subsurface))
         stage = self._marine.stage(step.selection)
         if len(runners) > 1 and step.most_starts is not None:
             kept = self._judge.surviving([one.subsurface for one in runners], stage, step.most_starts)
@@ -104,11 +110,13 @@ class Race:
         record: dict[str, Any] = {"names": [one.name for one in runners], "misfits": [one.misfits for one in runners]}
         saved = [one.subsurface.record() for one in runners]
         record |= {key: [one[key] for one in saved] for key in saved[0]}
+        record["point_source"] = self._marine.fitted.point_source
         self._checkpoint.save("race", self._marine.line.fingerprint, record)
 
     def _load(self) -> list[_Runner] | None:
         if (record := self._checkpoint.load("race", self._marine.line.fingerprint)) is None:
             return None
+        self._use(self._marine.with_source(record.pop("point_source")))
         rows = [{key: values[index] for key, values in record.items()} for index in range(len(record["names"]))]
         return [
             _Runner(str(row["names"]), self._marine.sea.restored(row), tuple(row["misfits"].tolist())) for row in rows

@@ -15,6 +15,7 @@ from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.profiles import linear_profile
 from pylops_rom.marine.schedule import band_of_start, spread_shots
 from pylops_rom.marine.sea import Sea, SeaFit
+from pylops_rom.marine.spreading import amplitudes_are_of_a_point
 from pylops_rom.marine.stage import Stage, Work
 from pylops_rom.marine.subsurface import Subsurface
 from pylops_rom.marine.weights import Selection
@@ -57,6 +58,18 @@ class Calibration:
         """A few shots, below ``top`` Hz, on which all the models of a run are measured alike."""
         count = _JUDGE_SHOTS * max(1, np.ptp(self.line.traces.shot_x) / (2 * self.line.longest_offset))
         return self.stage(Selection(top, spread_shots(self.line, round(count), -1)))
+
+    def with_source(self, point_source: bool) -> "Calibration":
+        """The same, with another kind of source."""
+        return replace(self, fitted=replace(self.fitted, point_source=point_source))
+
+    def checked_under(self, subsurface: Subsurface) -> "Calibration":
+        """The same, with the kind of source that a fair model shows, if the direct wave did not."""
+        if self.fitted.source_is_sure:
+            return self
+        stage = self.judging_stage(band_of_start(self.line, 0.35))
+        point = amplitudes_are_of_a_point(stage, stage.fit(subsurface), subsurface.sea_floor)
+        return self if point is None else self.with_source(point)
 
     def physics_of(self, subsurface: Subsurface) -> Physics:
         """For the user, and for :func:`simulate`."""
@@ -134,7 +147,10 @@ def calibrate_at_sea(
         if certain or isinstance(error, FileFormatError):
             raise
         return None
-    return Calibration(line, sea, work) if certain or sea.misfit < _NOT_WATER else None
+    if not (certain or sea.misfit < _NOT_WATER):
+        return None
+    calibration = Calibration(line, sea, work)
+    return calibration if options.initial is None else calibration.checked_under(sea.subsurface)
 
 
 def _is_submerged(source: GatherSource) -> bool:

@@ -88,4 +88,6 @@ def _before_arrivals(traces: Traces, sample: Array) -> Array:
     silence = int(0.9 * np.argmax(power > max(3 * quiet, 1e-6 * power.max())))
     if silence < _SHORTEST_SILENCE:
         return np.full(traces.time.size, np.inf)
-    return _typical_power(far[:, :silence], kaiser(silence, 6), traces.time.size)
+    # So short a window spreads the swell's peak, which lowers it.
+    blurred = np.arange(traces.time.size) < 3 * traces.time.size / silence
+    return _typical_power(far[:, :silence], kaiser(silence, 6), traces.time.size) * (1 + 2 * blurred)

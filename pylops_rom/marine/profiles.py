@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 from scipy.signal import hilbert
 
 from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.band import ramp
 from pylops_rom.findings import Finding, found
 from pylops_rom.marine.line import FIRST_RISE, MarineLine
 from pylops_rom.marine.noise import FASTEST
@@ -64,7 +65,10 @@ def moveout_profile(line: MarineLine, sea: Subsurface, delay: float) -> Array | 
     )
     if not panel.any():
         return found("no_moveout")
-    first = np.log(np.exp(sea.rock[:, 0]).mean() / sea.water) + np.linspace(-0.12, 0.12, 5)
+    # The water's multiples stack best of all, at speeds below that of the rock's top.
+    top = np.exp(sea.rock[:, 0]).mean()
+    panel *= ramp((speeds[:, None] / max(0.92 * top, 1.04 * sea.water) - 1) / 0.12)
+    first = np.log(top / sea.water) + np.linspace(-0.06, 0.12, 4)
     rises = np.array(list(product(np.maximum(first, 0.01), *[_RISES] * (_KNOTS.size - 1))))
     velocity = _through_knots(sea, rises)[:, ::2]
     mean_square = np.cumsum(velocity**2, axis=1) / np.arange(1, time.size + 1)

@@ -28,10 +28,14 @@ _DOUBTED, _DISPROVED = 0.1, 0.7  # The misfit at which a floor is questioned, an
 
 @dataclass(frozen=True, eq=False)
 class Sea:
-    """A ``subsurface`` that is right near its floor, and the ``misfit`` beyond noise that the near traces keep."""
+    """A ``subsurface`` that is right near its floor, and the ``misfit`` beyond noise that the near traces keep.
+
+    ``source_is_sure`` is False if ``point_source`` rests only on the decay of the water's multiples.
+    """
 
     subsurface: Subsurface
     point_source: bool
+    source_is_sure: bool
     misfit: float
     findings: tuple[Finding, ...] = ()
 
@@ -94,7 +98,7 @@ class SeaFit:
         if self.model is not None:
             # A model that comes with its own floor has been fitted to more than the near traces.
             fitted = replace(start, contrast=fitted.contrast) if exact else fitted.with_rock_of(self.model)
-        return Sea(fitted, is_point, misfit - noise)
+        return Sea(fitted, is_point, point is not None, misfit - noise)
 
     def _scanned(self, floor: SeaFloor, *, exact: bool, point_source: bool) -> Subsurface:
         """The best of some depths, densities and velocities, each of which could otherwise skip a cycle."""

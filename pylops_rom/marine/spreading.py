@@ -1,16 +1,19 @@
-"""Whether a source is a point or a line, from how fast its direct wave weakens."""
+"""Whether a source is a point or a line, from how fast its waves weaken."""
 
 import numpy as np
 from scipy.signal import resample
 
-from pylops_rom.arrays import step_of
+from pylops_rom.arrays import Array, step_of
 from pylops_rom.marine.line import MarineLine
-from pylops_rom.marine.traces import envelope
+from pylops_rom.marine.stage import Fit, Stage
+from pylops_rom.marine.traces import cosine_frequencies, envelope, filtered
+from pylops_rom.marine.weights import point_spreading
 from pylops_rom.survey import SeaFloor
 
 _APART, _ON_THE_RISE = 1.6, 0.6  # Shortest periods: from the direct wave to the floor's echo, and to where it is read.
 _LEAST_RANGE, _MOST_RANGE = 1.8, 3.5  # Of the distances. Farther off, noise outweighs the direct wave.
 _LINE, _POINT = (0.25, 0.7), (0.85, 1.5)  # Powers of the distance; in theory a half, and one.
+_LEAST_SHARE, _POINT_SHARE = -0.5, 0.6  # Of the extra spreading of a point. Under the first, traces were scaled.
 _MOST_TRACES = 1000
 _FINER = 4
 
@@ -35,3 +38,20 @@ def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
     ghost = np.hypot(near.offset, near.source_z + near.receiver_z) - near.distance
     power = -np.polyfit(np.log(near.distance), np.log(amplitude / ghost + 1e-30), 1)[0]
     return True if _POINT[0] < power < _POINT[1] else False if _LINE[0] < power < _LINE[1] else None
+
+
+def amplitudes_are_of_a_point(stage: Stage, fit: Fit, floor: SeaFloor) -> bool | None:
+    """From the amplitudes against offset, over those that a good model predicts. None if they have been levelled."""
+    data, traces = stage.data, stage.data.traces
+    clear = 1.0 * (cosine_frequencies(data.time) > stage.line.low)
+    observed, predicted = (filtered(values, clear) ** 2 for values in (data.data, stage.predicted(fit)))
+    # Far off, what the rock absorbs or converts would pass for spreading.
+    near = traces.offset <= max(np.median(traces.offset), 3 * traces.offset.min())
+
+    def trend(energy: Array) -> Array:
+        ratio, shot = np.log((energy.sum(axis=1) + 1e-30) / (predicted.sum(axis=1) + 1e-30))[near], traces.shot[near]
+        return ratio - (np.bincount(shot, ratio) / np.maximum(np.bincount(shot), 1))[shot]
+
+    expected = trend(predicted * point_spreading(stage.line, traces, data.time, floor) ** 2)
+    share = float(trend(observed) @ expected / (expected @ expected + 1e-30))
+    return None if share < _LEAST_SHARE else share > _POINT_SHARE

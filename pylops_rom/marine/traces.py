@@ -43,7 +43,8 @@ class Traces:
             )
         if not parts:
             raise InputError("no trace is live")
-        columns, data = np.concatenate(places, axis=1), np.concatenate(parts)
+        columns: Array = np.concatenate(places, axis=1)
+        data = np.concatenate(parts)
         swapped = 2 * np.unique(columns[2]).size < np.unique(columns[0]).size
         columns = np.roll(columns, 2 * swapped, axis=0)
         order = np.lexsort((columns[2], columns[0]))

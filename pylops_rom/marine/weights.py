@@ -49,7 +49,9 @@ class Gather(NamedTuple):
         """Weighted traces. ``predicted`` may have axes before those of the traces."""
         rows = (predicted * self.spreading).reshape(-1, predicted.shape[-1])
         parts = zip(self.bands, self.weights, strict=True)
-        return sum(((rows @ band).reshape(predicted.shape) * weight for band, weight in parts), np.float32(0))
+        return sum(
+            ((rows @ band).reshape(predicted.shape) * weight for band, weight in parts), np.zeros((), np.float32)
+        )
 
     def only(self, rows: slice | Array) -> "Gather":
         """Some of the traces."""

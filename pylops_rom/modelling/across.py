@@ -60,7 +60,7 @@ class Sources:
 
     def forward(self, change: Array) -> Array:
         """As :meth:`Scattering.forward`."""
-        return sum((weight * part.forward(change) for part, weight in self._scatterings()), np.float32(0))  # type: ignore[return-value]
+        return sum((weight * part.forward(change) for part, weight in self._scatterings()), np.zeros((), np.float32))
 
     def adjoint(self, data: Array) -> Array:
         """As :meth:`Scattering.adjoint`."""

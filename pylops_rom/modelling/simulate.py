@@ -82,7 +82,8 @@ def simulate(
         The top boundary at z = 0: ``"rigid"``, ``"free"`` (pressure-release) or ``"absorbing"``.
     physics
         Density, attenuation and the kind of source; by default constant density, no loss and line sources. With
-        density ρ the Laplacian is ρ div(grad u / ρ). A point source takes a run for each wavenumber across the line,
+        density ρ, in units of water's, the equation is ``u_tt / (ρ v²) − div(grad u / ρ) = s δ``.
+        A point source takes a run for each wavenumber across the line,
         which is tens or hundreds. Under a free surface the gathers keep the sea floor.
     spacing
         Cell size in metres; by default it follows from the wavelet and the least velocity.

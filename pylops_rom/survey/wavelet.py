@@ -146,7 +146,7 @@ def airgun_wavelet(low: float, high: float, *, start: float = 0.0, bubble: float
     Examples
     --------
     >>> [round(edge) for edge in airgun_wavelet(4.0, 20.0).band(0.1)]
-    [2, 27]
+    [2, 25]
     """
     from scipy.signal import butter, freqs
 

@@ -50,7 +50,7 @@ def test_flags_reach_the_library(run, case):
         ("image", "image", {}),
         ("invert-1d", "invert_section", {"spacing": "depth_step"}),
         ("invert-1d", "read_section", {}),
-        ("model", "simulate", {"spacing": "cell_size", "dtype": "double"}),
+        ("model", "simulate", {"spacing": "cell_size", "dtype": "double", "physics": "density"}),
     ],
 )
 def test_every_option_of_a_function_has_a_flag(command, function, renamed):

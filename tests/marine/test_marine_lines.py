@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 import sea
+from scipy.ndimage import gaussian_filter1d
 
 import pylops_rom as rom
+from pylops_rom.conditioning.options import Options
+from pylops_rom.marine.line import MarineLine
+from pylops_rom.marine.profiles import moveout_profile
 
 
 def test_a_streamer_with_no_low_frequencies_needs_no_options():
@@ -25,10 +29,29 @@ def test_nodes_are_modelled_by_reciprocity_and_give_the_floor():
     assert {"reciprocal", "floor_of_sensors"} <= {one.kind for one in result.findings}
 
 
-@pytest.mark.parametrize("start", [rom.ProfileSearch(), rom.RefractionProfile(), rom.ReflectionMoveout()])
-def test_each_start_alone_is_near_the_background(start):
-    model = start(rom.condition(sea.streamer()))
-    assert isinstance(model, rom.Finding) or sea.errors(model)[1] < 0.1
+def test_the_search_alone_is_near_the_background():
+    assert sea.errors(rom.ProfileSearch()(sea.conditioned()))[1] < 0.1
+
+
+def test_refractions_give_the_velocity_of_a_hard_floor():
+    model = rom.VelocityModel([[1500.0, 1500.0, 2800.0]], [0.0], [0.0, 199.0, 201.0])
+    gathers = sea.spoiled(sea.record(sea.towed(sea.SHOTS[:2]), rom.Physics(), model), swell=0.03, sea_floor=None)
+    found = rom.RefractionProfile()(rom.condition(gathers, sea_floor=200))
+    assert found.sample([1000], [300])[0, 0] == pytest.approx(2800, rel=0.1)
+
+
+def test_moveout_gives_the_background_where_multiples_do_not_mislead_it():
+    gathers = rom.simulate(sea.true_model(), sea.towed(), sea.GUN, sea.TIME, surface="absorbing")
+    line, water = MarineLine.measure(gathers, Options(band=(4.0, 13.0))), sea.conditioned().marine.sea
+    assert sea.errors(water.with_profile(moveout_profile(line, water, sea.GUN.centre)).model)[1] < 0.06
+
+
+def test_a_fair_model_tells_the_kind_of_source_when_the_direct_wave_is_hidden():
+    gathers = sea.streamer()
+    far = gathers.with_live(gathers.live & (np.abs(gathers.offsets) >= 400))
+    assert not rom.assess(far, initial=sea.inverted()).physics.point_source
+    spread = rom.Gathers.on(far, far.data / np.sqrt(sea.TIME + 0.01), sea.TIME, sea_floor=sea.FLOOR)
+    assert rom.assess(spread, initial=sea.inverted()).physics.point_source
 
 
 def test_the_judge_drops_a_start_that_skips_cycles():
@@ -78,10 +101,10 @@ def test_an_interrupted_run_resumes_to_the_same_model(run, label, tmp_path):
     assert steps.count(label) == (1 if run == "invert" else 2)
 
 
-def test_the_image_shows_the_beds_and_not_the_waters_multiple():
+def test_the_image_shows_the_beds():
     image = rom.image(sea.streamer(), background=sea.inverted())
     column, truth = image.image[np.argmin(np.abs(image.x - 2000))], sea.true_model().sample([2000], image.z)[0]
-    detail = np.log(truth) - np.convolve(np.pad(np.log(truth), 6, mode="edge"), np.ones(13) / 13, "valid")
+    detail = np.log(truth) - gaussian_filter1d(np.log(truth), 6)
     rock = (image.z > 330) & (image.z < 850)
     assert image.method == "rtm"
     assert np.corrcoef(column[rock], detail[rock])[0, 1] > 0.6

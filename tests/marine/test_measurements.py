@@ -44,7 +44,9 @@ def test_the_direct_wave_tells_a_point_source_from_a_line(point):
 
 def test_the_wavelet_is_found_with_no_trace_near_the_source():
     gathers = sea.streamer()
-    found = rom.assess(gathers.with_live(gathers.live & (np.abs(gathers.offsets) >= 400))).wavelet
+    found = rom.assess(
+        gathers.with_live(gathers.live & (np.abs(gathers.offsets) >= 400)), sea_floor=sea.FLOOR, point_source=False
+    ).wavelet
     frequency = np.linspace(4, 8, 30)
     estimate, truth = found.spectrum(frequency), sea.GUN.spectrum(frequency)
     assert np.vdot(estimate, truth).real / np.linalg.norm(estimate) / np.linalg.norm(truth) > 0.95
@@ -79,7 +81,7 @@ def test_constant_density_is_told_from_gardners():
 
 @pytest.mark.parametrize("name", ["rock", "floor", "water", "contrast"])
 def test_the_gradient_by_each_kind_of_unknown_is_the_slope_of_the_misfit(name):
-    marine = rom.condition(sea.streamer()).marine
+    marine = sea.conditioned().marine
     stage, start = marine.stage(Selection(8.0, spread_shots(marine.line, 2))), marine.sea
     weights, time, x = stage.fit(start).weights, start.grid.time, start.grid.x
     bump = np.sin(x / 700)[:, None] * np.cos(20 * time)

@@ -40,9 +40,9 @@ def test_a_step_in_density_alone_reflects_alike_at_every_angle(point, wave):
     heavy = rom.DensityModel(np.where(z < 300, 1000, 2000)[None], [0.0], z)
     model, geometry = rom.VelocityModel(np.full((1, z.size), 1500), [0.0], z), rom.Geometry([0], OFFSETS, source_z=90)
     physics = rom.Physics(heavy, point_source=point)
-    found = rom.simulate(model, geometry, WAVELET, TIME, surface="absorbing", physics=physics, spacing=12).data[0]
+    found = rom.simulate(model, geometry, WAVELET, TIME, surface="absorbing", physics=physics, spacing=8).data[0]
     echo = wave(np.hypot(OFFSETS, 510)) / 3
-    assert difference(found - wave(np.hypot(OFFSETS, 90)), echo) < 0.06
+    assert difference(found - wave(np.hypot(OFFSETS, 90)), echo) < 0.045
 
 
 def test_a_point_source_has_its_ghost():
@@ -69,13 +69,13 @@ def test_water_does_not_attenuate():
     )
 
 
-def test_swapping_a_source_in_water_and_a_receiver_in_rock_scales_by_their_densities():
+def test_swapping_a_source_in_water_and_a_receiver_in_rock_changes_nothing():
     model, physics = layers(), rom.Physics(q=50)
     down, up = (
         rom.simulate(model, rom.Geometry([a], [b], source_z=za, receiver_z=zb), WAVELET, TIME, physics=physics).data
         for a, b, za, zb in ((100, 600, 20, 230), (600, 100, 230, 20))
     )
-    assert difference(down, up * rom.gardner(model.sample([600], [230])) / 1000) < 0.02
+    assert difference(down, up) < 0.02
 
 
 @pytest.mark.parametrize("physics", [rom.Physics(), rom.Physics(lambda v: 0.3 * v + 1200, 40, point_source=True)])
@@ -101,7 +101,7 @@ def test_a_window_in_a_sponge_gives_the_traces_of_the_unbounded_grid():
     model, physics, wavelet = layers(5.0), rom.Physics(q=60), rom.airgun_wavelet(4, 12)
     geometry = rom.Geometry([0.0], np.arange(200, 801, 50.0), source_z=10, receiver_z=12)
     expected = rom.simulate(model, geometry, wavelet, TIME, surface="free", physics=physics, spacing=8).data
-    options = {"highest_frequency": 22.0, "frequency": wavelet.peak_frequency, "physics": physics}
+    options = {"highest_frequency": 45.0, "frequency": wavelet.peak_frequency, "physics": physics}
     plan = make_window_plan(model, geometry, duration=TIME[-1], **options)
     assert difference(sweep(plan, plan.cells(model), plan.clock.filter(wavelet, TIME)), expected) < 0.06
 

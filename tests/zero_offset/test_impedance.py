@@ -11,7 +11,7 @@ TAU, SIGMA, ECHO = 0.012, 0.008, 0.2
 def one_interface(above, below):
     """The direct wave, and the echo with its multiples under a rigid top."""
     time, reflection = TAU * np.arange(70), (below - above) / (below + above)
-    return sum((2 if k else 1) * reflection**k * np.exp(-0.5 * ((time - k * ECHO) / SIGMA) ** 2) for k in range(6))
+    return sum(reflection**k * np.exp(-0.5 * ((time - k * ECHO) / SIGMA) ** 2) for k in range(6))
 
 
 @pytest.mark.parametrize(("top", "density"), [(1500.0, 1000.0), (2000.0, 310 * 2000**0.25)])

@@ -5,7 +5,7 @@ from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.marine.profiles import moveout_profile, refraction_profile
 from pylops_rom.survey import VelocityModel
 
-_PEAK_DELAY = 1.2  # Shortest periods from the onset of a wavelet to its peak.
+_PEAK_DELAY = 1.7  # Shortest periods from the onset of a wavelet to its peak.
 
 
 class ProfileSearch:
