@@ -25,7 +25,8 @@ from pylops_rom.survey.gathers import sea_floor_of
 
 _SEARCH_SHOTS, _JUDGE_SHOTS = 6, 10
 _FIRST_VELOCITIES = np.geomspace(1.03, 3.0, 16)  # Of the rock at the floor, over the water's.
-_RATIOS = (1.4, 1.7, 2.05, 2.5)  # Of the velocity at the bottom of the model to that at the floor.
+# From the floor to the model's bottom, in the water's velocity. A weaker gradient would win by predicting nothing.
+_RISES = (0.7, 1.0, 1.35, 1.8)
 _QS = (None, 200.0, 100.0, 50.0, 25.0)
 _WORTH_IT = 0.99  # The share of the misfit that another Q must leave.
 _LOW_CUT = 6.5  # Cycles of the lowest frequency in the record, beyond which the reduced model has no background.
@@ -97,11 +98,11 @@ class Calibration:
                 misfits[place] = stage.fit(candidate(place)).misfit
             return misfits[place]
 
-        best, before = (int(np.argmin(np.abs(np.log(firsts) - sea.rock[:, 0].mean()))), _RATIOS[0]), None
+        best, before = (int(np.argmin(np.abs(np.log(firsts) - sea.rock[:, 0].mean()))), _RISES[0]), None
         while best != before:
             before, nearby = best, range(max(best[0] - 2, 0), min(best[0] + 3, firsts.size))
             best = min(((first, best[1]) for first in nearby), key=misfit)
-            best = min(((best[0], ratio) for ratio in _RATIOS), key=misfit)
+            best = min(((best[0], rise) for rise in _RISES), key=misfit)
         return candidate(best)
 
     def with_best_q(self, stage: Stage, subsurface: Subsurface) -> Subsurface:

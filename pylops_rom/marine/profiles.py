@@ -18,6 +18,7 @@ from pylops_rom.marine.weights import low_pass
 
 _KNOTS = np.array([0, 0.12, 0.3, 0.55, 1])  # In the time of the modelled rock.
 _RISES = np.linspace(0, 0.36, 7)  # Of log velocity from one knot to the next.
+_USUAL_RISE = 0.15  # As sediments compact.
 _OFFSET_RANGES, _MOST_IN_RANGE, _FEWEST_PICKS = 48, 100, 4
 _SMEAR = 0.3  # An event's precursor falls by this many nepers in the shortest period.
 _CLEAR, _FAINTEST = 2.2, 0.01  # A first break exceeds the noise by this factor, and this share of its trace's peak.
@@ -26,10 +27,10 @@ _WIDEST = 1.6  # Offset over the length of the vertical path. Beyond it reflecti
 _FEWEST_FOLD = 5
 
 
-def linear_profile(sea: Subsurface, first: float, ratio: float) -> Array:
-    """The velocity of each layer, growing with depth from ``first`` m/s to ``ratio`` times that at the bottom."""
-    gradient = first * (ratio - 1) / (sea.grid.z[-1] - sea.floor.max())
-    return first * np.minimum(np.exp(gradient * sea.grid.time), ratio)
+def linear_profile(sea: Subsurface, first: float, rise: float) -> Array:
+    """The velocity of each layer: ``first`` m/s at the floor, and ``rise`` times the water's more at the bottom."""
+    gradient = rise * sea.water / (sea.grid.z[-1] - sea.floor.max())
+    return np.minimum(first * np.exp(gradient * sea.grid.time), first + rise * sea.water)
 
 
 def refraction_profile(line: MarineLine, sea: Subsurface) -> Array | Finding:
@@ -47,9 +48,9 @@ def refraction_profile(line: MarineLine, sea: Subsurface) -> Array | Finding:
         # A faint refraction is often missed, so a late pick says less than an early one.
         early = np.where(early < 0, -np.sqrt(np.log1p(early**2)) / 2, early)
         # Where no ray turns, the profile goes on as sediments do.
-        return np.append(early, 15 * (rises[1:] - 0.1))
+        return np.append(early, 15 * (rises[1:] - _USUAL_RISE))
 
-    trials = [np.append(first, np.full(_KNOTS.size - 1, 0.1)) for first in (0.1, 0.4, 0.7)]
+    trials = [np.append(first, np.full(_KNOTS.size - 1, _USUAL_RISE)) for first in (0.1, 0.4, 0.7)]
     fits = [least_squares(errors, trial, bounds=(0.01, 1.2), loss="soft_l1") for trial in trials]
     return _through_knots(sea, min(fits, key=lambda fit: fit.cost).x)
 

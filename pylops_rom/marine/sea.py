@@ -20,7 +20,7 @@ from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _SCAN_SHOTS = 6
 _FIRST_VELOCITIES = (1.04, 1.12, 1.22, 1.35, 1.52, 1.75, 2.05)  # Of the rock at the floor, over the water's.
-_USUAL_RATIO = 1.7
+_USUAL_RISE = 0.9
 _SHIFTS = np.linspace(-0.25, 0.25, 7)  # Of the floor, in the shortest wavelength.
 _ITERATIONS, _SMOOTH = 8, 3.0
 _DOUBTED, _DISPROVED = 0.1, 0.7  # The misfit at which a floor is questioned, and what a better one leaves of it.
@@ -114,7 +114,7 @@ class SeaFit:
         def over_rock(one: Subsurface, first: float) -> Subsurface:
             if model is not None:
                 return one.with_rock_of(model)
-            return one.with_profile(linear_profile(one, first * one.water, _USUAL_RATIO))
+            return one.with_profile(linear_profile(one, first * one.water, _USUAL_RISE))
 
         def best_shift(one: Subsurface, first: float) -> Subsurface:
             shifts: Array = np.zeros(1) if exact else _SHIFTS * one.water / selection.top

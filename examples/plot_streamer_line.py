@@ -1,0 +1,51 @@
+"""
+A streamer line
+===============
+
+An air gun with nothing below 3 Hz is towed over a slow lens, ahead of a streamer whose nearest offset is 150 m. The
+rock is denser than the water and absorbs, and swell is on every trace. ``invert`` is told none of that.
+"""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy.signal import butter, sosfilt
+
+import pylops_rom as rom
+
+x, z = np.arange(0, 3401, 20.0), np.arange(0, 1001, 5.0)
+below = z - 170 - 0.015 * x[:, None]
+beds = below + 40 * np.cos(x[:, None] / 380)
+rock = 1720 + 0.6 * below + 200 * (beds > 180) + 350 * (beds > 470)
+rock -= 280 * np.exp(-((((x[:, None] - 2000) / 350) ** 2 + ((beds - 320) / 70) ** 2) ** 2))
+truth = rom.VelocityModel(np.where(below < 0, 1500, rock), x, z)
+
+shots, receivers = np.arange(1600, 3301, 150.0), np.arange(0, 3200, 50.0)
+behind = shots[:, None] - receivers
+streamer = rom.Geometry(shots, receivers, source_z=7, receiver_z=9, live=(behind >= 150) & (behind <= 1600))
+time, physics = np.arange(0, 1.9, 0.012), rom.Physics("gardner", q=80)
+clean = rom.simulate(truth, streamer, "airgun:3.5,9", time, surface="free", physics=physics, spacing=20)
+noise = np.random.default_rng(0).standard_normal(clean.data.shape)
+swell = sosfilt(butter(3, 2, fs=1 / clean.interval, output="sos"), noise)
+data = clean.data + clean.data[clean.live].std() * (0.02 * noise + 0.3 * swell / swell.std())
+gathers = rom.Gathers.on(clean, data, time, sea_floor=clean.sea_floor)
+
+# %%
+# The result holds what was estimated. ``rom.fwi(gathers, result)`` would go on in higher bands.
+
+result = rom.invert(gathers)
+found = result.assessment
+print(f"Signal from {found.lowest_frequency:.1f} Hz; start: {result.start}; density: {found.physics.density}")
+
+figure = plt.figure(figsize=(9, 5), layout="constrained")
+axes = figure.subplot_mosaic([["shot", "true"], ["shot", "found"]], width_ratios=(1, 2.2))
+live = gathers.live[6]
+clip = 0.3 * np.abs(data[6, live]).max()
+axes["shot"].pcolormesh(behind[6, live], time, data[6, live].T, cmap="gray", vmin=-clip, vmax=clip)
+axes["shot"].set(title="One shot", xlabel="Offset (m)", ylabel="Time (s)", ylim=(time[-1], 0))
+for name, title, model in ("true", "True", truth), ("found", "Inverted with no options", result):
+    picture = axes[name].pcolormesh(model.x, model.z, model.velocity.T, vmin=1500, vmax=2800)
+    axes[name].set(title=title, ylabel="Depth (m)", xlim=(600, 3200), ylim=(1000, 0))
+axes["found"].plot(result.x, result.trusted_depth, "w--")
+axes["found"].set(xlabel="Position (m)")
+figure.colorbar(picture, ax=[axes["true"], axes["found"]], label="Velocity (m/s)")
+plt.show()
