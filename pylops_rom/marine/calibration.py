@@ -86,7 +86,7 @@ class Calibration:
     def searched(self) -> Subsurface:
         """The sea over the linear profile whose waveforms fit best."""
         line, sea = self.line, self.sea
-        stage = self.stage(Selection(band_of_start(line, 0.2), spread_shots(line, _SEARCH_SHOTS)))
+        stage = self.stage(Selection(band_of_start(line, 0.2), spread_shots(line, _SEARCH_SHOTS), refractions=False))
         firsts, bounds, misfits = sea.water * _FIRST_VELOCITIES, rock_bounds(line.options, sea.water), {}
         stage.plan_around(sea)
 

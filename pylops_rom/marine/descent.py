@@ -17,9 +17,9 @@ _FIRST_STEP = 0.03  # The largest change of log velocity in the first trial.
 _BOUNDS = (0.9, 4.5)  # Times the water's velocity.
 _MOST_CONTRAST = 1.3  # Of Gardner's.
 _ROCK_WAVELENGTH = 1.33  # In those of the water.
-_BACKGROUND = 0.12  # The wavenumber, in those of the waves, below which all count alike.
+_BACKGROUND = 0.18  # The wavenumber, in those of the waves, below which all count alike.
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
-_DEEPENING = 1.5  # The weight of a layer grows by this for each longest period of time above it.
+_DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
 _FLOOR, _WATER, _CONTRAST = 0.5, 0.01, 1.5  # In wavelengths, in its own velocity and in Gardner's.
 _UNUSED = 1e-3  # Of the largest weight.
 

@@ -27,7 +27,7 @@ def near_selection(line: MarineLine, shots: tuple[int, ...], depth: float) -> Se
     """The traces that show a floor ``depth`` metres down, and the rock just under it, until its first multiple."""
     top, water = band_of_start(line, 0.7), line.water_velocity
     reach = max(float(line.traces.offset.min()), water / top) + max(2.5 * depth, 1.5 * water / line.low)
-    return Selection(top, shots, reach, np.hypot(4 * depth, 0.8 * reach) / water + 2.5 / line.low)
+    return Selection(top, shots, reach, np.hypot(4 * depth, 0.8 * reach) / water + 2.5 / line.low, False)
 
 
 def under_the_sensors(line: MarineLine) -> SeaFloor | None:

@@ -11,6 +11,7 @@ from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
 from pylops_rom.io.checkpoint import fingerprint
+from pylops_rom.marine.arrivals import FEWEST_PICKS, FIRST_RISE, first_breaks
 from pylops_rom.marine.noise import Spectra, swell_levels
 from pylops_rom.marine.traces import Traces, cosine_frequencies, envelope, filtered
 from pylops_rom.survey import GatherSource, MapLine, SeaFloor
@@ -22,8 +23,7 @@ SEA_WATER = 1500.0
 _WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0  # Times the lowest frequency, or in the record: a start needs no more.
 _NARROWEST_BAND = 1.6
 _NEAREST = 0.03  # Of the traces, which time the source.
-#: The share of its peak at which the envelope of an arrival is timed.
-FIRST_RISE = 0.25
+_LONG_LEAD = 0.15  # Of the record.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +101,12 @@ class MarineLine:
         ]
         typical = np.median(aligned, axis=0)
         return float(lag[np.argmax(typical > FIRST_RISE * typical.max())])
+
+    @cached_property
+    def is_over_fast_rock(self) -> bool:
+        """Whether refractions arrive long before the waves in the water."""
+        offset, _, time = first_breaks(self, SeaFloor.level(0)).T
+        return int(np.sum(offset / self.water_velocity - time > _LONG_LEAD * self.duration)) >= FEWEST_PICKS
 
     def smoothed_floor(self, floor: SeaFloor, x: Array) -> Array:
         """Depths at even ``x``, without the steps and the spikes that headers have."""

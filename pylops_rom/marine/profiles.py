@@ -10,18 +10,13 @@ from scipy.signal import hilbert
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.findings import Finding, found
-from pylops_rom.marine.line import FIRST_RISE, MarineLine
-from pylops_rom.marine.noise import FASTEST
+from pylops_rom.marine.arrivals import FEWEST_PICKS, first_breaks
+from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.subsurface import Subsurface
-from pylops_rom.marine.traces import cosine_frequencies, envelope, filtered
-from pylops_rom.marine.weights import low_pass
 
 _KNOTS = np.array([0, 0.12, 0.3, 0.55, 1])  # In the time of the modelled rock.
 _RISES = np.linspace(0, 0.36, 7)  # Of log velocity from one knot to the next.
 _USUAL_RISE = 0.15  # As sediments compact.
-_OFFSET_RANGES, _MOST_IN_RANGE, _FEWEST_PICKS = 48, 100, 4
-_SMEAR = 0.3  # An event's precursor falls by this many nepers in the shortest period.
-_CLEAR, _FAINTEST = 2.2, 0.01  # A first break exceeds the noise by this factor, and this share of its trace's peak.
 _MIDPOINTS = 12
 _WIDEST = 1.6  # Offset over the length of the vertical path. Beyond it reflections are no hyperbolas.
 _FEWEST_FOLD = 5
@@ -35,9 +30,9 @@ def linear_profile(sea: Subsurface, first: float, rise: float) -> Array:
 
 def refraction_profile(line: MarineLine, sea: Subsurface) -> Array | Finding:
     """The rising profile whose first arrivals best fit those picked ahead of the waves in the water."""
-    offset, legs, picks = _first_breaks(line, sea).T[..., None]
+    offset, legs, picks = first_breaks(line, sea.sea_floor).T[..., None]
     direct = np.hypot(offset, np.median(line.traces.source_z - line.traces.receiver_z)) / sea.water
-    if np.count_nonzero(picks < direct - 0.6 / line.top) < _FEWEST_PICKS:
+    if np.count_nonzero(picks < direct - 0.6 / line.top) < FEWEST_PICKS:
         return found("no_refractions")
 
     def errors(rises: Array) -> Array:
@@ -83,34 +78,6 @@ def _through_knots(sea: Subsurface, rises: Array) -> Array:
     place = np.linspace(0, 1, sea.grid.layers)
     basis = np.array([np.interp(place, _KNOTS, unit) for unit in np.eye(_KNOTS.size)])
     return sea.water * np.exp(np.cumsum(rises, axis=-1) @ basis)
-
-
-def _first_breaks(line: MarineLine, sea: Subsurface) -> Array:
-    """Rows of offset, metres of water on the way, and the traveltime of the first event, for each range of offsets.
-
-    A refraction may be as faint as the noise of one trace, so it is picked on the median envelope of many.
-    """
-    traces, frequency = line.traces, cosine_frequencies(line.traces.time)
-    signal, noise = line.spectra.at(frequency)
-    gain = low_pass(frequency, line.top) * signal / (signal + 10 * noise + 1e-30)
-    time, legs, places, sizes = np.arange(0, line.duration, 0.1 / line.top), traces.water_path(sea.sea_floor), [], []
-    for rows in np.array_split(np.argsort(traces.offset, kind="stable"), min(_OFFSET_RANGES, legs.size)):
-        rows = rows[:: -(-rows.size // _MOST_IN_RANGE)]
-        offset, path = traces.offset[rows].mean(), legs[rows].mean()
-        shifts = ((traces.offset[rows] - offset) * 0.6 + (legs[rows] - path) * 0.7) / sea.water + line.onset
-        each = envelope(filtered(traces.data[rows], gain))
-        sizes.append(
-            np.median([np.interp(time + by, traces.time, one) for by, one in zip(shifts, each, strict=True)], 0)
-        )
-        places.append((offset, path))
-    size, offsets = np.array(sizes), np.array(places)[:, :1]
-    # Filters smear an event into the time before it. It is timed as the source was, by a share of its peak.
-    fading = np.exp(-np.minimum(_SMEAR * line.top * time, 600))
-    smeared = np.maximum.accumulate((size * fading)[:, ::-1], axis=1)[:, ::-1] / fading
-    quiet = np.quantile(np.quantile(size, 0.15, axis=1), 0.2)
-    least = np.maximum(_CLEAR * quiet, _FAINTEST * size.max(axis=1, keepdims=True))
-    above = (size > np.maximum(least, FIRST_RISE * smeared)) & (time > offsets / FASTEST)
-    return np.column_stack([places, time[above.argmax(axis=1)]])[above.any(axis=1)]
 
 
 def _semblance(line: MarineLine, rows: Array, sea: Subsurface, speeds: Array, delay: float) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg import solve
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.marine.weights import Gather, Weighted, low_pass
+from pylops_rom.marine.traces import low_pass
+from pylops_rom.marine.weights import Gather, Weighted
 from pylops_rom.survey import Wavelet
 
 _BEFORE, _AFTER = 0.35, 2.4  # Longest periods around the onset. The bubble and the low cut ring for that long.

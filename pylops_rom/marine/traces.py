@@ -8,10 +8,12 @@ from scipy.fft import dct, idct
 from scipy.signal import hilbert
 
 from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import InputError
 from pylops_rom.survey import GatherSource, Geometry, SeaFloor
 
+_EDGE = 0.3  # Of the highest frequency, over which the band fades.
 _MOST_SAMPLES = 384  # A longer record is held at a lower rate: it could not be modelled at its own.
 
 
@@ -122,6 +124,11 @@ def cosine_frequencies(time: Array) -> Array:
 def filtered(data: Array, gain: Array) -> Array:
     """Traces with a ``gain`` on each of their cosine terms."""
     return idct(dct(data, norm="ortho") * gain.astype(data.dtype), norm="ortho")
+
+
+def low_pass(frequency: Array, top: float) -> Array:
+    """The gain of the filter that ends at ``top`` Hz."""
+    return ramp((1 - frequency / top) / _EDGE)
 
 
 def envelope(data: Array) -> Array:

@@ -11,25 +11,30 @@ from pylops_rom.conditioning.band import ramp
 from pylops_rom.errors import InputError
 from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.noise import FASTEST
-from pylops_rom.marine.traces import Traces, cosine_frequencies, filtered
+from pylops_rom.marine.traces import Traces, cosine_frequencies, filtered, low_pass
 from pylops_rom.survey import SeaFloor
 
-_EDGE = 0.3  # Of the highest frequency, over which the band fades.
 _SUB_BANDS = 4
 _NEAR_FIELD = 0.9  # Of the shortest wavelength. Nearer the source, the grid's field is not the true one.
 _MODEL_ERROR = 0.4  # Of the local amplitude: what a model is expected to leave, beside the noise.
 _LEVELLING, _FAINTEST = 0.7, 0.003  # How far weak events are raised to strong ones, and from what share of their power.
+_REFRACTED, _MOST_GAIN = 0.7, 6.0  # The energy that refractions are raised to, over that of all the rest.
 _PERIODS, _NEIGHBOURS = 0.6, 4  # Over which local power is measured.
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Below ``top`` Hz of some ``shots``, out to ``reach`` metres and until ``late`` seconds after the source."""
+    """Below ``top`` Hz of some ``shots``, out to ``reach`` metres and until ``late`` seconds after the source.
+
+    ``refractions`` are raised where they are faint. A search among rough models must not ask for that, or the model
+    that predicts none would win.
+    """
 
     top: float
     shots: tuple[int, ...]
     reach: float = np.inf
     late: float = np.inf
+    refractions: bool = True
 
 
 class Gather(NamedTuple):
@@ -98,7 +103,10 @@ class Weighted:
         weights = (window / np.sqrt(noise + self._expected_error(parts))).astype(np.float32)
         # The record's end cuts observed and predicted traces alike.
         bands = np.ascontiguousarray(bands[:, :samples, :samples])
-        observed = (weights * (self.data @ bands)).sum(axis=0)
+        parts = self.data @ bands
+        if selection.refractions and line.is_over_fast_rock:
+            weights *= self._for_refractions((weights * parts).sum(axis=0))
+        observed = (weights * parts).sum(axis=0)
         energy = np.maximum((observed**2).sum(axis=1), 1e-20)
         noisy = np.minimum((weights**2 * noise).sum(axis=(0, 2)) / energy, 1)
         share = np.sqrt(energy * (1 - noisy)) * ramp((1 - traces.offset / selection.reach) * 5) + 1e-12
@@ -131,6 +139,18 @@ class Weighted:
         first = ramp((after - self.traces.distance[:, None] / FASTEST) * line.low + 1)
         return first * ramp((after[-1] - after) * line.low / 1.2)
 
+    def _for_refractions(self, observed: Array) -> Array:
+        """A gain on what overtakes the waves in the water.
+
+        Under a hard floor that is as faint as the noise, and yet it alone holds the background. Noise averages out
+        over the traces; the small errors of the water's loud multiples do not.
+        """
+        line = self.line
+        lead = self.traces.distance[:, None] / line.water_velocity + line.onset - self.time
+        ahead = ramp(lead * self.selection.top / 2 - 0.5)
+        there, rest = np.sum(ahead * observed**2) + 1e-20, np.sum((1 - ahead) * observed**2)
+        return 1 + ahead * (np.sqrt(np.clip(_REFRACTED * rest / there, 1, _MOST_GAIN**2)) - 1)
+
     def _expected_error(self, parts: Array) -> Array:
         width = _PERIODS / self.line.low / (self.time[1] - self.time[0])
         power = gaussian_filter1d(parts**2, width, axis=2)
@@ -140,11 +160,6 @@ class Weighted:
             power[:, gather] = level * gaussian_filter(power[:, gather] / level, (0, _NEIGHBOURS, 0))
         peak = power.max(axis=2, keepdims=True) + 1e-20
         return _MODEL_ERROR**2 * peak * (power / peak + _FAINTEST) ** _LEVELLING
-
-
-def low_pass(frequency: Array, top: float) -> Array:
-    """The gain of the filter that ends at ``top`` Hz."""
-    return ramp((1 - frequency / top) / _EDGE)
 
 
 def point_spreading(line: MarineLine, traces: Traces, time: Array, floor: SeaFloor) -> Array:
