@@ -6,7 +6,7 @@ A star marks a run that warned. The low cut is a causal fourth-order Butterworth
 import warnings
 
 import numpy as np
-from marmousi import GAUSSIAN, RICKER, TIME, error, parser, record, section, with_noise
+from marmousi import RICKER, TIME, error, parser, record, section, with_noise
 from scipy.signal import butter, sosfilt
 
 import pylops_rom as rom
@@ -40,15 +40,11 @@ def noise_and_low_cut(truth):
 
 
 def kinds_of_survey(truth):
-    ideal, ricker = record(truth), with_noise(record(truth, RICKER), 0.01)
-    known = {"wavelet": GAUSSIAN, "surface_velocity": 1500}
+    ricker = with_noise(record(truth, RICKER), 0.01)
     offsets = np.abs(ricker.offsets)
     gaps = (np.arange(49) % 2 == 0)[:, None] & (offsets > 0) & (offsets <= 2040) & ~np.isin(np.arange(49), [11, 30])
     print(f"{'constant start':44}{error(rom.VelocityModel([[1500]], [0], [0]), truth):5.1f} %")
     for name, gathers, options in [
-        ("Gaussian, no noise: direct image", ideal, {**known, "sweeps": 0}),
-        ("Gaussian, no noise: coefficients alone", ideal, {**known, "migrate": False}),
-        ("Gaussian, no noise", ideal, known),
         ("Ricker, 1 % noise, no options", ricker, {}),
         ("the same with half the shots and gaps", ricker.with_live(gaps), {}),
         ("the same, marine, sensors at 20 m", with_noise(record(truth, RICKER, surface="free", depth=20), 0.01), {}),
