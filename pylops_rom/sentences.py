@@ -138,6 +138,13 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "declined": "The stage '{stage}' stood aside: {reason}.",
     "outdone": "Of two models, '{winner}' fitted the {data} better than '{stage}'.",
     "reciprocal": "Modelled the {count} receivers as sources, by reciprocity.",
+    "odd_traces": "Against their neighbours, reversed the polarity of {reversed} of the traces and left out {lost}.",
+    "reversed_gathers": lambda positions: (
+        f"Reversed the polarity of {len(positions)} of the gathers: {_at(positions)}."
+    ),
+    "odd_gathers": lambda positions: (
+        f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: {_at(positions)}."
+    ),
     "floor_picked": "Picked the sea floor on the near traces, as the headers do not give it.",
     "floor_of_sensors": "Took the sea floor to lie under the deep sensors, as the headers do not give it.",
     # These complete another sentence.

@@ -20,7 +20,7 @@ _ROCK_WAVELENGTH = 1.33  # In those of the water.
 _BACKGROUND = 0.18  # The wavenumber, in those of the waves, below which all count alike.
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
-_FLOOR, _WATER, _CONTRAST = 0.5, 0.01, 1.5  # In wavelengths, in its own velocity and in Gardner's.
+_FLOOR, _WATER, _CONTRAST = 0.5, 0.06, 1.5  # In wavelengths, in its own velocity and in Gardner's.
 _UNUSED = 1e-3  # Of the largest weight.
 
 
@@ -50,6 +50,8 @@ class _Unknowns:
         self._floor = floor * unit / np.sqrt(np.mean(floor**2)) * _FLOOR * wavelength * (options.sea_floor is None)
         self._scalars = unit * np.array([_WATER * start.water * (options.surface_velocity is None), _CONTRAST])
         self._start, self._bounds = start, np.log(rock_bounds(options, start.water))
+        # Faster water lowers the floor, which so keeps the time of its echo.
+        self._sinking = start.floor / start.water * (options.sea_floor is None)
         self._shallowest = max(options.water_depth or 0.0, 1e-3)
         self.size = self._gain.size + self._floor.size + 2
 
@@ -57,7 +59,8 @@ class _Unknowns:
         terms = np.zeros(self._used.shape)
         terms[self._used] = self._gain * point[: self._gain.size]
         floor = idct(self._floor * point[self._gain.size : -2], norm="ortho")
-        return Slopes(idctn(terms, norm="ortho") * self._depth, floor, *(self._scalars * point[-2:]))
+        water, contrast = self._scalars * point[-2:]
+        return Slopes(idctn(terms, norm="ortho") * self._depth, floor + water * self._sinking, water, contrast)
 
     def subsurface(self, point: Array) -> Subsurface:
         start, change = self._start, self.change(point)
@@ -77,8 +80,9 @@ class _Unknowns:
             slope * (getattr(start, name) + moved == getattr(found, name))
             for name, slope, moved in zip(Slopes._fields, slopes, change, strict=True)
         )
+        scalars = [water + floor @ self._sinking, contrast]
         terms = self._gain * dctn(rock * self._depth, norm="ortho")[self._used]
-        return np.concatenate([terms, self._floor * dct(floor, norm="ortho"), self._scalars * [water, contrast]])
+        return np.concatenate([terms, self._floor * dct(floor, norm="ortho"), self._scalars * scalars])
 
 
 def descend(

@@ -47,7 +47,7 @@ def assess_sea(calibration: Calibration, subsurface: Subsurface, stage: Stage, f
         notes=(),
         warnings=(),
         physics=calibration.physics_of(subsurface),
-    ).with_findings([*notes, *calibration.findings, *_shortcomings(calibration)])
+    ).with_findings([*notes, *line.findings, *calibration.findings, *_shortcomings(calibration)])
 
 
 def first_assessment(calibration: Calibration) -> Assessment:

@@ -10,8 +10,10 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
+from pylops_rom.findings import Finding
 from pylops_rom.io.checkpoint import fingerprint
 from pylops_rom.marine.arrivals import FEWEST_PICKS, FIRST_RISE, first_breaks
+from pylops_rom.marine.editing import edited
 from pylops_rom.marine.noise import Spectra, swell_levels
 from pylops_rom.marine.traces import Traces, cosine_frequencies, envelope, filtered
 from pylops_rom.survey import GatherSource, MapLine, SeaFloor
@@ -23,6 +25,7 @@ SEA_WATER = 1500.0
 _WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0  # Times the lowest frequency, or in the record: a start needs no more.
 _NARROWEST_BAND = 1.6
 _NEAREST = 0.03  # Of the traces, which time the source.
+_NEAR_RANGE, _MOST_NEAR = 3.5, 1000  # Times the least offset; farther off, noise outweighs the direct wave.
 _LONG_LEAD = 0.15  # Of the record.
 
 
@@ -31,9 +34,11 @@ class MarineLine:
     """The signal lies from ``low`` to ``top`` Hz, and leaves the source ``onset`` seconds after time zero.
 
     ``swell`` is each trace's level of low-frequency noise, and ``stated_floor`` is the user's or the headers'.
+    ``nearest`` are some traces near their source, with all their frequencies.
     """
 
     traces: Traces
+    nearest: Traces
     spectra: Spectra
     swell: Array
     low: float
@@ -41,6 +46,7 @@ class MarineLine:
     options: Options
     stated_floor: SeaFloor | None
     map_line: MapLine
+    findings: tuple[Finding, ...]
 
     @classmethod
     def measure(cls, source: GatherSource, options: Options, highest_frequency: float = 0.0) -> "MarineLine":
@@ -58,7 +64,11 @@ class MarineLine:
                 "to find a model in; if it is wider, give it (band, --band)"
             )
         floor = options.sea_floor or sea_floor_of(source)
-        return cls(traces.below(top), spectra, swell_levels(traces, low), low, top, options, floor, source.line)
+        traces, findings = edited(traces, low, top)
+        near = np.flatnonzero(traces.offset <= _NEAR_RANGE * max(traces.offset.min(), 0.3 * SEA_WATER / top))
+        nearest, traces = traces.only(near[:: -(-near.size // _MOST_NEAR)]), traces.below(top)
+        swell = swell_levels(traces, low)
+        return cls(traces, nearest, spectra, swell, low, top, options, floor, source.line, tuple(findings))
 
     @property
     def water_velocity(self) -> float:

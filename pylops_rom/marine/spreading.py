@@ -1,42 +1,43 @@
 """Whether a source is a point or a line, from how fast its waves weaken."""
 
 import numpy as np
-from scipy.signal import resample
+from scipy.ndimage import map_coordinates
+from scipy.signal import butter, sosfilt
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.stage import Fit, Stage
-from pylops_rom.marine.traces import cosine_frequencies, envelope, filtered
+from pylops_rom.marine.traces import cosine_frequencies, filtered
 from pylops_rom.marine.weights import point_spreading
 from pylops_rom.survey import SeaFloor
 
-_APART, _ON_THE_RISE = 1.6, 0.6  # Shortest periods: from the direct wave to the floor's echo, and to where it is read.
-_LEAST_RANGE, _MOST_RANGE = 1.8, 3.5  # Of the distances. Farther off, noise outweighs the direct wave.
+_APART, _READ_TO = 1.3, 0.7  # Shortest periods: from the direct wave to the floor's echo, and from its onset.
+_LEAST_RANGE = 1.8  # Of the distances.
 _LINE, _POINT = (0.25, 0.7), (0.85, 1.5)  # Powers of the distance; in theory a half, and one.
 _LEAST_SHARE, _POINT_SHARE = -0.5, 0.6  # Of the extra spreading of a point. Under the first, traces were scaled.
-_MOST_TRACES = 1000
-_FINER = 4
+_GROUPS = 6
 
 
 def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
     """None if the floor's echo hides the direct wave, or if its amplitudes fit neither kind of source."""
-    traces, water = line.traces, line.water_velocity
-    echo = np.hypot(traces.offset, traces.water_path(floor))
-    clear = np.flatnonzero(
-        (echo - traces.distance > _APART * water / line.top) & (traces.offset > 0.3 * water / line.top)
-    )
-    if not clear.size or traces.distance[clear].max() < _LEAST_RANGE * traces.distance[clear].min():
+    traces, water = line.nearest, line.water_velocity
+    apart = np.hypot(traces.offset, traces.water_path(floor)) - traces.distance > _APART * water / line.top
+    clear = apart & (traces.offset > 0.3 * water / line.top)
+    if not clear.any() or traces.distance[clear].max() < _LEAST_RANGE * traces.distance[clear].min():
         return None
-    clear = clear[traces.distance[clear] <= _MOST_RANGE * traces.distance[clear].min()]
-    clear = clear[:: -(-clear.size // _MOST_TRACES)]
-    near, padded = traces.only(clear), np.pad(line.clear[clear], ((0, 0), (0, traces.time.size)))
-    sizes = envelope(resample(padded, _FINER * padded.shape[1], axis=1))
-    time = traces.time[0] + np.arange(sizes.shape[1]) * step_of(traces.time) / _FINER
-    times = near.distance / water + line.onset + _ON_THE_RISE / line.top
-    amplitude = np.array([np.interp(at, time, size) for at, size in zip(times, sizes, strict=True)])
+    near, rate = traces.only(clear), 1 / step_of(traces.time)
+    # A causal filter, so that the echo cannot leak into the time before it. It starts at rest on the swell.
+    data = sosfilt(butter(3, line.low, "high", fs=rate, output="sos"), near.data - near.data[:, :1])
+    times = near.distance[:, None] / water + line.onset + np.linspace(-_APART, 0, 16) / line.top + _READ_TO / line.top
+    rows = np.broadcast_to(np.arange(len(data))[:, None], times.shape)
+    waves = map_coordinates(data, [rows, (times - near.time[0]) * rate], order=3)
     # The wave and its ghost leave their difference, which is proportional to that of their paths.
-    ghost = np.hypot(near.offset, near.source_z + near.receiver_z) - near.distance
-    power = -np.polyfit(np.log(near.distance), np.log(amplitude / ghost + 1e-30), 1)[0]
+    waves /= (np.hypot(near.offset, near.source_z + near.receiver_z) - near.distance)[:, None]
+    groups = np.array_split(np.argsort(near.distance), min(_GROUPS, len(data)))
+    sizes = np.array([np.mean(waves[group] @ waves.mean(axis=0)) for group in groups])
+    if sizes.min() <= 0:
+        return None
+    power = -np.polyfit([np.log(near.distance[group]).mean() for group in groups], np.log(sizes), 1)[0]
     return True if _POINT[0] < power < _POINT[1] else False if _LINE[0] < power < _LINE[1] else None
 
 

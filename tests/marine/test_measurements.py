@@ -73,6 +73,32 @@ def test_what_is_given_is_kept_and_a_wrong_floor_is_doubted():
     assert "the given sea floor" in found.warnings[0]
 
 
+def test_reversed_noisy_and_mistimed_traces_are_mended_or_left_out():
+    gathers = sea.streamer()
+    data = gathers.data.copy()
+    data[2], data[:, 30] = -data[2], -data[:, 30]
+    data[2, 30] *= -1
+    data[5] = np.roll(data[5], 12, axis=1)
+    data[7, 45] = np.random.default_rng(0).normal(0, data.max(), sea.TIME.size)
+    clean, line = (
+        MarineLine.measure(rom.Gathers.on(gathers, one, sea.TIME), Options()) for one in (gathers.data, data)
+    )
+    assert not clean.findings
+    source_x, receiver_x = clean.traces.source_x, clean.traces.receiver_x
+    kept = (source_x != sea.SHOTS[5]) & ((source_x != sea.SHOTS[7]) | (receiver_x != 45 * 50))
+    expected = clean.traces.only(kept).below(10).data
+    assert np.corrcoef(line.traces.below(10).data.ravel(), expected.ravel())[0, 1] > 0.999
+
+
+def test_cold_water_is_found():
+    truth = sea.true_model()
+    cold = rom.VelocityModel(np.where(truth.velocity == 1500, 1465, truth.velocity), truth.x, truth.z)
+    gathers = sea.spoiled(sea.record(sea.towed(sea.SHOTS[::3]), rom.Physics(), cold))
+    assert rom.invert(gathers, starts=[rom.ProfileSearch()], sweeps=3).assessment.surface_velocity == pytest.approx(
+        1465, abs=12
+    )
+
+
 def test_constant_density_is_told_from_gardners():
     gathers = sea.spoiled(sea.record(sea.towed(sea.SHOTS[::3]), rom.Physics("constant")))
     contrast = rom.assess(gathers).physics.density_of(sea.true_model())[0, -1] / 1000
