@@ -69,7 +69,7 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "not_a_sea": "the near traces are not those of water over rock under a free surface (correlation "
     "{correlation:.2f}); likely causes are wrong depths or positions, processing that removed the ghosts, the "
     "multiples or the direct wave, or a wrong wavelet or kind of source",
-    "short_spread": "the offsets reach only {offset:.4g} m, over {depth:.4g} m of water and with waves up to "
+    "short_spread": "the offsets reach only {offset:.4g} m, over {depth:.4g} m of water and with waves about "
     "{wavelength:.4g} m long; so short a spread does not fix the background velocity",
     "record_in_water": "the record is too short: it ends {duration:.3g} s after the source, and the sea floor's own "
     "echo takes {echo:.3g} s",
@@ -137,6 +137,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "part_of_change": "Only {percent:.0f} % of the change was kept, since more would contradict the first breaks.",
     "declined": "The stage '{stage}' stood aside: {reason}.",
     "outdone": "Of two models, '{winner}' fitted the {data} better than '{stage}'.",
+    "reserve": "The usual stages left much of the waveforms, so the marine stages, which model density, went on.",
     "reciprocal": "Modelled the {count} receivers as sources, by reciprocity.",
     "odd_traces": "Against their neighbours, reversed the polarity of {reversed} of the traces and left out {lost}.",
     "reversed_gathers": lambda positions: (

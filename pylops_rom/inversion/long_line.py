@@ -16,8 +16,11 @@ from pylops_rom.inversion.evidence import WITHOUT_WAVEFORMS
 from pylops_rom.inversion.judge import Judge
 from pylops_rom.inversion.race import Race
 from pylops_rom.inversion.refinement import State
+from pylops_rom.inversion.reserve import calibrate_reserve, leaves_much
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.stages import Stages, invert_survey, proposals_of
+from pylops_rom.inversion.starts.given import GivenModel
+from pylops_rom.inversion.starts.marine import ProfileSearch
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
@@ -47,8 +50,10 @@ class LineRun:
         """The model of the whole line."""
         if self._source is None:
             return self._on_first_breaks(found("no_gathers"))
-        if (at_sea := self._at_sea()) is not None:
-            return at_sea
+        return self._at_sea() or self._with_reserve(self._as_arrays())
+
+    def _as_arrays(self) -> Inversion:
+        assert self._source is not None
         if reason := unusable_waveforms(self._breaks, self._options):
             return self._on_first_breaks(reason)
         try:
@@ -79,6 +84,20 @@ class LineRun:
             judge = Judge(survey)
             proposals = proposals_of(survey, stages.starts_for(survey), judge)
             return Race(survey, judge, self._checkpoint, self._progress).result(proposals)
+
+    def _with_reserve(self, result: Inversion) -> Inversion:
+        assert self._source is not None
+        if self._stages != Stages() or self._breaks.are_given or not leaves_much(result):
+            return result
+        with single_threaded_blas():
+            marine = calibrate_reserve(self._source, self._options, self._breaks, result, self._executor)
+            if marine is None:
+                return result
+            survey = ConditionedSurvey(None, marine.line.options, self._breaks, marine=marine, executor=self._executor)
+            judge = Judge(survey, [found("reserve")])
+            proposals = proposals_of(survey, [GivenModel(result, result.start), ProfileSearch()], judge)
+            raced = Race(survey, judge, self._checkpoint, self._progress).result(proposals)
+        return result if any(one.kind in ("sea_unexplained", "no_better") for one in raced.findings) else raced
 
     def _on_first_breaks(self, reason: Finding) -> Inversion:
         survey = ConditionedSurvey(None, self._options, self._breaks, unusable=reason)

@@ -135,7 +135,7 @@ def calibrate_at_sea(
     against += [f"surface={options.surface!r}"] * (options.surface not in (None, "free"))
     if told and against:
         raise InputError(f"{told[0]} is for the marine stages and {against[0]} rules them out; give one or the other")
-    if against or not (told or _is_submerged(source)):
+    if against or not (told or is_submerged(source)):
         return None
     certain = bool(told) or sea_floor_of(source) is not None
     try:
@@ -154,7 +154,7 @@ def calibrate_at_sea(
     return calibration if options.initial is None else calibration.checked_under(sea.subsurface)
 
 
-def _is_submerged(source: GatherSource) -> bool:
-    """A source of the user's own need not tell its depths before its traces are read."""
+def is_submerged(source: GatherSource) -> bool:
+    """Whether all sensors are below the surface. A source of the user's own may tell that only with its traces."""
     stations = source if hasattr(source, "source_z") else next(shot_groups(source), None)
     return all(np.all(getattr(stations, name, 0)) for name in ("source_z", "receiver_z"))

@@ -37,6 +37,7 @@ class _Unknowns:
 
     def __init__(self, stage: Stage, start: Subsurface, smooth: float) -> None:
         grid, options, frequency = start.grid, stage.line.options, stage.frequency
+        moves = options.sea_floor is None and stage.line.has_water
         wavelength = _ROCK_WAVELENGTH * start.water / frequency
         along = smooth * wavelength * np.arange(grid.x.size) / (2 * np.ptp(grid.x))
         down = np.arange(grid.layers) / (2 * grid.layers * grid.step * frequency)
@@ -47,11 +48,11 @@ class _Unknowns:
         # A term's size at a point falls with the root of their number; so do the others', to keep their balance.
         unit = np.sqrt(np.sum(self._gain**2) / gain.size)
         floor = np.exp(-((along / 1.5) ** 2)) / np.hypot(_BACKGROUND, _FLAT * along)
-        self._floor = floor * unit / np.sqrt(np.mean(floor**2)) * _FLOOR * wavelength * (options.sea_floor is None)
+        self._floor = floor * unit / np.sqrt(np.mean(floor**2)) * _FLOOR * wavelength * moves
         self._scalars = unit * np.array([_WATER * start.water * (options.surface_velocity is None), _CONTRAST])
         self._start, self._bounds = start, np.log(rock_bounds(options, start.water))
         # Faster water lowers the floor, which so keeps the time of its echo.
-        self._sinking = start.floor / start.water * (options.sea_floor is None)
+        self._sinking = start.floor / start.water * moves
         self._shallowest = max(options.water_depth or 0.0, 1e-3)
         self.size = self._gain.size + self._floor.size + 2
 

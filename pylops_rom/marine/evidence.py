@@ -17,7 +17,10 @@ from pylops_rom.marine.subsurface import Subsurface
 #: The misfit beyond noise at which a model has not explained the waveforms.
 UNEXPLAINED = 0.27
 _MOST_CYCLES = 18.0  # Longest wavelengths in the longest offset.
-_SHORT_SPREAD, _DEEP_WATER = 3.0, 2.5  # The longest offset in longest wavelengths, and in water depths.
+_SHORT_SPREAD, _DEEP_WATER = (
+    4.0,
+    2.5,
+)  # The longest offset in wavelengths at the middle of the band, and in water depths.
 _SPARSE = 3.0  # Longest wavelengths between gathers.
 _BY_OFFSET, _BY_TIME, _BY_ENDS = 0.45, 0.33, 2.0  # Of the longest offset, the record, and the distance to the end.
 _MOST_PINNED = 0.02
@@ -35,7 +38,7 @@ def assess_sea(calibration: Calibration, subsurface: Subsurface, stage: Stage, f
     return Assessment(
         wavelet=line.options.wavelet or stage.source.wavelet(fit.weights),
         surface_velocity=subsurface.water,
-        surface="free",
+        surface=line.surface,
         amplitude=np.nan,
         noise_level=relative(stage.data.noise_misfit),
         lowest_frequency=line.low,
@@ -82,8 +85,9 @@ def trusted_depth(calibration: Calibration, subsurface: Subsurface) -> Array:
 def _shortcomings(calibration: Calibration) -> Iterator[Finding]:
     line, sea = calibration.line, calibration.sea
     wavelength, depth, shots = sea.water / line.low, float(np.median(sea.floor)), line.traces.shot_x
-    if line.longest_offset < max(_SHORT_SPREAD * wavelength, _DEEP_WATER * depth):
-        yield found("short_spread", offset=line.longest_offset, depth=depth, wavelength=wavelength)
+    usual = sea.water / float(np.sqrt(line.low * line.top))
+    if line.longest_offset < max(_SHORT_SPREAD * usual, _DEEP_WATER * depth):
+        yield found("short_spread", offset=line.longest_offset, depth=depth, wavelength=usual)
     if line.options.initial is None and line.longest_offset > _MOST_CYCLES * wavelength:
         needed = _MOST_CYCLES * sea.water / line.longest_offset
         yield found("low_frequencies", lowest=line.low, duration=line.duration, needed=needed)

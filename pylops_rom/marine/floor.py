@@ -102,6 +102,7 @@ def _level_response(source: SourceFit, depth: float) -> Array:
         highest_frequency=top,
         frequency=0.6 * top,
         physics=Physics(sea_floor=floor),
+        surface=data.line.surface,
     )
     return live_traces(plan, plan.cells(model), plan.clock.filter(source.pulse, source.response_time), None)[which]
 

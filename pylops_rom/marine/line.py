@@ -16,9 +16,10 @@ from pylops_rom.marine.arrivals import FEWEST_PICKS, FIRST_RISE, first_breaks
 from pylops_rom.marine.editing import edited
 from pylops_rom.marine.noise import Spectra, swell_levels
 from pylops_rom.marine.traces import Traces, cosine_frequencies, envelope, filtered
-from pylops_rom.survey import GatherSource, MapLine, SeaFloor
+from pylops_rom.survey import GatherSource, MapLine, SeaFloor, Surface
 from pylops_rom.survey.gathers import sea_floor_of
 from pylops_rom.survey.geometry import check_depths
+from pylops_rom.survey.physics import WATER_VELOCITIES
 
 #: In m/s, until the data say better.
 SEA_WATER = 1500.0
@@ -52,7 +53,7 @@ class MarineLine:
     def measure(cls, source: GatherSource, options: Options, highest_frequency: float = 0.0) -> "MarineLine":
         """Read a line and measure it. The band reaches ``highest_frequency`` if that is above its own top."""
         traces = Traces.read(source, max(options.band[1] if options.band else 0.0, highest_frequency))
-        check_depths(traces.geometry, "free")
+        check_depths(traces.geometry, options.surface or "free")
         spectra, nyquist = Spectra.of(traces), 0.47 / step_of(traces.time)
         low, top = options.band or spectra.band
         if options.band is None:
@@ -74,6 +75,16 @@ class MarineLine:
     def water_velocity(self) -> float:
         """In m/s, as given or as usual."""
         return self.options.surface_velocity or SEA_WATER
+
+    @property
+    def surface(self) -> Surface:
+        """Free, unless these stages stand in for others that found it rigid."""
+        return self.options.surface or "free"
+
+    @property
+    def has_water(self) -> bool:
+        """Whether the top is water. If not, the floor stays at the surface."""
+        return WATER_VELOCITIES[0] <= self.water_velocity <= WATER_VELOCITIES[1] or self.stated_floor is not None
 
     @property
     def duration(self) -> float:

@@ -52,6 +52,8 @@ class SeaFit:
     def best(self) -> Sea:
         """About the floor of the model, the user, the headers, the sensors or the picks: the first that fits."""
         line, stated = self.line, self.line.stated_floor
+        if not line.has_water:
+            return self._about(SeaFloor.level(0), exact=True)
         own = floor_in(self.model) if self.model is not None and line.options.sea_floor is None else None
         if own is not None:
             sea = self._about(own, exact=True)

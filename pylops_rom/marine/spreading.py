@@ -32,7 +32,8 @@ def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
     rows = np.broadcast_to(np.arange(len(data))[:, None], times.shape)
     waves = map_coordinates(data, [rows, (times - near.time[0]) * rate], order=3)
     # The wave and its ghost leave their difference, which is proportional to that of their paths.
-    waves /= (np.hypot(near.offset, near.source_z + near.receiver_z) - near.distance)[:, None]
+    if line.surface == "free":
+        waves /= (np.hypot(near.offset, near.source_z + near.receiver_z) - near.distance)[:, None]
     groups = np.array_split(np.argsort(near.distance), min(_GROUPS, len(data)))
     sizes = np.array([np.mean(waves[group] @ waves.mean(axis=0)) for group in groups])
     if sizes.min() <= 0:

@@ -132,6 +132,7 @@ class Stage:
             highest_frequency=0.92 * self.top,
             frequency=self.frequency,
             physics=medium.physics,
+            surface=self.line.surface,
             headroom=headroom,
         )
         self._filter = self._plan.clock.filter(self.source.pulse, self.source.response_time)

@@ -140,8 +140,18 @@ def test_data_that_no_acoustic_model_explains_say_so_and_are_not_trusted():
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = rom.invert(altered(clean, clean.data + 0.1 * ground_roll[index] * (index > 3)[..., None]), sweeps=6)
     assert any("do not trust it" in str(warning.message) for warning in caught)
-    assert result.misfit <= result.history[0].misfit
+    assert result.misfit > 3 * refined().misfit
     assert not result.trusted_depth.any()
+
+
+def test_density_is_not_read_as_velocity():
+    wavelet, physics = rom.airgun_wavelet(2, 9), rom.Physics("gardner")
+    gathers = rom.simulate(
+        true_model(), rom.Geometry(STATIONS[::2], STATIONS), wavelet, TIME, physics=physics, spacing=15
+    )
+    result = rom.invert(altered(gathers, noise=0.01))
+    assert "reserve" in {finding.kind for finding in result.findings}
+    assert error(result) < 0.04
 
 
 def test_one_shot_is_called_sparse():
