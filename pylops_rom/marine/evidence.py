@@ -91,7 +91,7 @@ def _shortcomings(calibration: Calibration) -> Iterator[Finding]:
     if line.options.initial is None and line.longest_offset > _MOST_CYCLES * wavelength:
         needed = _MOST_CYCLES * sea.water / line.longest_offset
         yield found("low_frequencies", lowest=line.low, duration=line.duration, needed=needed)
-    if line.duration < 2 * depth / sea.water + 3 / line.low:
+    if line.duration < 2 * depth / sea.water + 4 * usual / sea.water:
         yield found("record_in_water", duration=line.duration, echo=2 * depth / sea.water)
     length = float(np.ptp(line.traces.midpoint))
     if shots.size == 1:

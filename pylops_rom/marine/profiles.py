@@ -32,6 +32,8 @@ def refraction_profile(line: MarineLine, sea: Subsurface) -> Array | Finding:
     """The rising profile whose first arrivals best fit those picked ahead of the waves in the water."""
     offset, legs, picks = first_breaks(line, sea.sea_floor).T[..., None]
     direct = np.hypot(offset, np.median(line.traces.source_z - line.traces.receiver_z)) / sea.water
+    # Where the direct wave comes first, it shows by how much clean picks are early.
+    picks = picks - min(float(np.median((picks - direct)[: max(picks.size // 8, 1)])) if picks.size else 0.0, 0.0)
     if np.count_nonzero(picks < direct - 0.6 / line.top) < FEWEST_PICKS:
         return found("no_refractions")
 
@@ -46,7 +48,7 @@ def refraction_profile(line: MarineLine, sea: Subsurface) -> Array | Finding:
         return np.append(early, 15 * (rises[1:] - _USUAL_RISE))
 
     trials = [np.append(first, np.full(_KNOTS.size - 1, _USUAL_RISE)) for first in (0.1, 0.4, 0.7)]
-    fits = [least_squares(errors, trial, bounds=(0.01, 1.2), loss="soft_l1") for trial in trials]
+    fits = [least_squares(errors, trial, bounds=(0.01, 1.2), loss="cauchy") for trial in trials]
     return _through_knots(sea, min(fits, key=lambda fit: fit.cost).x)
 
 

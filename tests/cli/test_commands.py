@@ -18,7 +18,11 @@ def is_png(path):
 
 
 def flags(command):
-    return {name for option in typer.main.get_command(app).commands[command].params for name in option.opts}
+    return {
+        name
+        for option in typer.main.get_command(app).commands[command].params
+        for name in (*option.opts, *option.secondary_opts)
+    }
 
 
 def test_invert_with_no_option_finds_the_layers_and_leaves_only_its_outputs(run, case, tmp_path):
@@ -64,7 +68,7 @@ def test_every_option_of_a_function_has_a_flag(command, function, renamed):
 def test_every_flag_in_the_manual_exists_and_every_flag_is_in_the_manual():
     manual = (Path(__file__).parents[2] / "docs" / "command_line.md").read_text()
     real = set().union(*map(flags, typer.main.get_command(app).commands))
-    assert set(re.findall(r"--[a-z][a-z-]+", manual)) - {"--help", "--version"} == {f for f in real if f[:2] == "--"}
+    assert set(re.findall(r"--[a-z][a-z-]*", manual)) - {"--help", "--version"} == {f for f in real if f[:2] == "--"}
 
 
 def test_a_doubt_of_the_reader_is_told_once(run, case):

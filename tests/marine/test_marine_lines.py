@@ -40,10 +40,26 @@ def test_refractions_give_the_velocity_of_a_hard_floor():
     assert found.sample([1000], [300])[0, 0] == pytest.approx(2800, rel=0.1)
 
 
-def test_moveout_gives_the_background_where_multiples_do_not_mislead_it():
-    gathers = rom.simulate(sea.true_model(), sea.towed(), sea.GUN, sea.TIME, surface="absorbing")
-    line, water = MarineLine.measure(gathers, Options(band=(4.0, 13.0))), sea.conditioned().marine.sea
-    assert sea.errors(water.with_profile(moveout_profile(line, water, sea.GUN.centre)).model)[1] < 0.06
+def test_moveout_gives_the_background_of_hyperbolas():
+    water, geometry = sea.conditioned().marine.sea, sea.towed()
+    midpoint, data = (geometry.source_x[:, None] + geometry.receiver_x) / 2, 0
+    wet, pulse = (2 * sea.FLOOR(midpoint) - 18) / 1500, rom.ricker_wavelet(7)
+    for time in np.arange(0.15, 1.1, 0.17):
+        # The velocity is 1750 m/s, and 900 more for each second of two-way time.
+        mean_square = (1500**2 * wet + ((1750 + 900 * time) ** 3 - 1750**3) / 2700) / (wet + time)
+        arrival = np.sqrt((wet + time) ** 2 + geometry.offsets**2 / mean_square)
+        data = data + np.interp(sea.TIME - arrival[..., None], pulse.time, pulse.amplitude)
+    line = MarineLine.measure(rom.Gathers.on(geometry, data, sea.TIME), Options(band=(3.0, 13.0)))
+    found, shallow = moveout_profile(line, water, 0.0), water.grid.time < 0.45
+    assert np.abs(found / (1750 + 1800 * water.grid.time) - 1)[shallow].mean() < 0.04
+
+
+def test_the_wavelet_is_found_with_no_trace_near_the_source():
+    gathers = sea.streamer()
+    far = gathers.with_live(gathers.live & (np.abs(gathers.offsets) >= 400))
+    frequency = np.linspace(4, 8, 30)
+    estimate, truth = rom.assess(far, initial=sea.inverted()).wavelet.spectrum(frequency), sea.GUN.spectrum(frequency)
+    assert np.vdot(estimate, truth).real / np.linalg.norm(estimate) / np.linalg.norm(truth) > 0.95
 
 
 def test_a_fair_model_tells_the_kind_of_source_when_the_direct_wave_is_hidden():

@@ -42,16 +42,6 @@ def test_the_direct_wave_tells_a_point_source_from_a_line(point):
     assert direct_wave_is_of_a_point(line, rom.SeaFloor.level(60)) is None
 
 
-def test_the_wavelet_is_found_with_no_trace_near_the_source():
-    gathers = sea.streamer()
-    found = rom.assess(
-        gathers.with_live(gathers.live & (np.abs(gathers.offsets) >= 400)), sea_floor=sea.FLOOR, point_source=False
-    ).wavelet
-    frequency = np.linspace(4, 8, 30)
-    estimate, truth = found.spectrum(frequency), sea.GUN.spectrum(frequency)
-    assert np.vdot(estimate, truth).real / np.linalg.norm(estimate) / np.linalg.norm(truth) > 0.95
-
-
 def test_the_floor_is_picked_if_the_headers_lack_it():
     found = rom.assess(sea.spoiled(sea.clean_streamer(), sea_floor=None))
     assert floor_error(found) < 15
@@ -93,10 +83,8 @@ def test_reversed_noisy_and_mistimed_traces_are_mended_or_left_out():
 def test_cold_water_is_found():
     truth = sea.true_model()
     cold = rom.VelocityModel(np.where(truth.velocity == 1500, 1465, truth.velocity), truth.x, truth.z)
-    gathers = sea.spoiled(sea.record(sea.towed(sea.SHOTS[::3]), rom.Physics(), cold))
-    assert rom.invert(gathers, starts=[rom.ProfileSearch()], sweeps=3).assessment.surface_velocity == pytest.approx(
-        1465, abs=12
-    )
+    gathers = sea.spoiled(sea.record(sea.towed(), rom.Physics(), cold))
+    assert rom.invert(gathers, starts=[rom.ProfileSearch()]).assessment.surface_velocity == pytest.approx(1465, abs=12)
 
 
 def test_constant_density_is_told_from_gardners():
