@@ -76,6 +76,9 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "sea_unexplained": "the model's traces correlate with the data only to {correlation:.2f}, where noise would allow "
     "{possible:.2f}, so do not trust it; likely causes are skipped cycles under strong structure, shear waves, "
     "processing that changed the waveforms, or wrong positions; a background model may help (initial, --initial)",
+    "sea_not_acoustic": "the model's traces correlate with the data to {correlation:.2f}, where noise would allow "
+    "{possible:.2f}; strong shear waves are the usual cause, and then the rock under a fast bed can be a tenth too "
+    "slow; check the deep part against other evidence",
     "backprojection_at_sea": "backprojection knows no density, attenuation or point source, so on this marine line "
     "the sea floor's multiples stay in the image; leave out the method to have them predicted",
     # The model.

@@ -16,6 +16,7 @@ from pylops_rom.marine.subsurface import Subsurface
 
 #: The misfit beyond noise at which a model has not explained the waveforms.
 UNEXPLAINED = 0.27
+_NOT_ACOUSTIC = 0.12  # Acoustic lines leave half of this.
 _MOST_CYCLES = 18.0  # Longest wavelengths in the longest offset.
 _SHORT_SPREAD, _DEEP_WATER = (
     4.0,
@@ -63,8 +64,9 @@ def first_assessment(calibration: Calibration) -> Assessment:
 
 def doubts_of(calibration: Calibration, subsurface: Subsurface, stage: Stage, fit: Fit) -> Iterator[Finding]:
     """Reasons to doubt a model, from its fit."""
-    if fit.misfit - stage.data.noise_misfit > UNEXPLAINED:
-        yield found("sea_unexplained", correlation=1 - fit.misfit, possible=1 - stage.data.noise_misfit)
+    if (left := fit.misfit - stage.data.noise_misfit) > _NOT_ACOUSTIC:
+        numbers = {"correlation": 1 - fit.misfit, "possible": 1 - stage.data.noise_misfit}
+        yield found("sea_unexplained" if left > UNEXPLAINED else "sea_not_acoustic", **numbers)
     low, high = np.log(bounds := rock_bounds(calibration.line.options, subsurface.water))
     seen = subsurface.rock[:, subsurface.grid.time < _BY_TIME * calibration.line.duration / 2]
     pinned = float(np.mean((seen <= low) | (seen >= high)))

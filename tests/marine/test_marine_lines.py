@@ -93,6 +93,14 @@ def test_traces_that_no_sea_explains_get_a_warning_and_no_trust():
     assert not result.trusted_depth.any()
 
 
+def test_strong_slow_waves_that_no_acoustic_model_has_get_a_warning():
+    gathers = sea.streamer()
+    slow = np.interp(sea.TIME - 0.45 - np.abs(gathers.offsets)[..., None] / 1100, sea.GUN.time, sea.GUN.amplitude, 0, 0)
+    data = gathers.data + 0.6 * np.abs(gathers.data).max(axis=2, keepdims=True) * slow
+    with pytest.warns(rom.RomWarning, match="shear waves"):
+        rom.fwi(rom.Gathers.on(gathers, data, sea.TIME, sea_floor=sea.FLOOR), sea.inverted(), iterations=1)
+
+
 def test_a_short_spread_is_named():
     gathers = sea.streamer()
     assert "so short a spread" in rom.assess(gathers.with_live(gathers.live & (gathers.offsets > -460))).warnings[0]
