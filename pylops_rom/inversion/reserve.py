@@ -68,12 +68,19 @@ def calibrate_reserve(
                     replace(line, options=replace(line.options, surface_velocity=top)),
                     *lines[: top < _NEAR_WATER],
                 ]
-        sea, line = min(((SeaFit(one, work).best(), one) for one in lines), key=lambda pair: pair[0].misfit)
+        sea, line = min(
+            ((SeaFit(one, work).best(), one) for one in lines), key=lambda pair: _rank(pair[0].misfit, pair[1])
+        )
     except InputError as error:
         if isinstance(error, FileFormatError):
             raise
         return None
     return Calibration(line, sea, work) if sea.misfit < _ACOUSTIC else None
+
+
+def _rank(misfit: float, line: MarineLine) -> tuple[bool, bool, float]:
+    """Few near traces fit many tops, so one that is slower than water counts only if water does not fit."""
+    return misfit >= _ACOUSTIC, line.water_velocity < WATER_VELOCITIES[0], misfit
 
 
 def _direct_velocity(line: MarineLine, rough: float) -> float:
