@@ -24,6 +24,7 @@ from .inversion.starts.given import GivenModel
 from .inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
 from .inversion.updates.coefficients import StringCoefficients
 from .inversion.updates.migration import Migration
+from .inversion.verdict import Verdict
 from .io import (
     GatherFiles,
     open_gathers,
@@ -192,6 +193,7 @@ __all__ = [
     "VelocityProfile",
     "VelocityToGathers",
     "VelocityToTraveltimes",
+    "Verdict",
     "WaveformMisfit",
     "Wavelet",
     "airgun_wavelet",

@@ -21,6 +21,8 @@ class Finding:
         The measurements behind it by name, in SI units.
     where
         The first and last position in metres that it concerns, or None for the whole line.
+    is_remark
+        Whether it is given as a note though its kind is a reason for doubt, since a :class:`Verdict` has weighed it.
 
     Examples
     --------
@@ -32,21 +34,22 @@ class Finding:
     kind: str
     numbers: Mapping[str, Any] = field(default_factory=dict, hash=False)
     where: tuple[float, float] | None = None
+    is_remark: bool = False
 
     @property
     def is_warning(self) -> bool:
         """Whether it is a reason to doubt the result, and not just a note."""
-        return self.kind in WARNINGS
+        return self.kind in WARNINGS and not self.is_remark
 
     def __str__(self) -> str:
         wording = WARNINGS.get(self.kind) or NOTES.get(self.kind)
         if wording is None:
             return self.kind
         text = wording.format(**self.numbers) if isinstance(wording, str) else wording(**self.numbers)
-        if self.where is None:
-            return text
-        share = "in {parts} of {subarrays} sub-arrays, ".format(**self.numbers) if "parts" in self.numbers else ""
-        return f"{share}between {self.where[0]:.7g} and {self.where[1]:.7g} m: {text}"
+        if self.where is not None:
+            share = "in {parts} of {subarrays} sub-arrays, ".format(**self.numbers) if "parts" in self.numbers else ""
+            text = f"{share}between {self.where[0]:.7g} and {self.where[1]:.7g} m: {text}"
+        return f"{text[0].upper()}{text[1:]}." if self.is_remark else text
 
 
 def found(kind: str, /, **numbers: Any) -> Finding:

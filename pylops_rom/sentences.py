@@ -1,6 +1,7 @@
 """The words for each kind of :class:`Finding`: a format string, or a function of its numbers."""
 
 from collections.abc import Callable, Sequence
+from math import isnan
 from typing import Any
 
 _MOST_NAMED = 5
@@ -20,8 +21,35 @@ def _unexplained(misfit: float, scattered: float, noise: float, surface: str, wa
     ) + "; water_depth= (--water-depth) must not reach below the sea floor" * water
 
 
-#: Reasons to doubt a result.
+def verdict_words(
+    doubtful: bool,
+    frequency: float,
+    depth: float,
+    stretches: Sequence[tuple[float, float]],
+    background_error: float,
+    within_half_cycle: float,
+) -> str:
+    """The sentence of a :class:`Verdict`."""
+    evidence = f"the background is uncertain by {100 * background_error:.1f} %"
+    if not isnan(within_half_cycle):
+        evidence += f", and {int(100 * within_half_cycle)} % of the traces are within half a cycle"
+    if not stretches:
+        return f"{'doubtful, and not' if doubtful else 'not checked, so not known to be'} fit to start FWI: {evidence}"
+    along = ", ".join(f"{first:.6g} to {last:.6g} m" for first, last in stretches[:_MOST_NAMED])
+    along += f" and {len(stretches) - _MOST_NAMED} more stretches" * (len(stretches) > _MOST_NAMED)
+    band = "" if isnan(frequency) else f" from {frequency:.3g} Hz or below"
+    lead = "doubtful in part; fit to start FWI only" if doubtful else "fit to start FWI"
+    return f"{lead}{band}, down to {depth:.4g} m, along {along}: {evidence}"
+
+
+def _doubtful(verdict: object, causes: Sequence[str]) -> str:
+    unknown = "the data leave it open, or the stages did not settle; a background model may help (initial, --initial)"
+    return f"the model is {verdict}. Why: {'. Also, '.join(causes) or unknown}"
+
+
+#: Reasons to doubt a result. :func:`invert` weighs them, and issues only the first.
 WARNINGS: dict[str, str | Callable[..., str]] = {
+    "doubtful": _doubtful,
     # The direct wave.
     "other_velocity": "the direct wave moves at about {measured:.4g} m/s, not at the {given:.4g} m/s that was given; "
     "check the surface velocity and the units of the positions",
@@ -84,6 +112,8 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     # The model.
     "unexplained": _unexplained,
     "no_better": "no sweep fitted the data better than the start (misfit {misfit:.2f}), so the start is returned",
+    "water_too_deep": "the near traces show an echo from about {seen:.4g} m, within the {given:.4g} m of water that "
+    "were given; lower it or leave it out (water_depth, --water-depth)",
     "at_bounds": "{percent:.0f} % of the model sits at the default bounds of {low:.4g} to {high:.4g} m/s; if such "
     "velocities are real, widen them (bounds, --bounds)",
     "subarrays_left_out": "{count} of {total} sub-arrays were left out; from {first:.7g} to {last:.7g} m, {reason}",
@@ -140,7 +170,8 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "part_of_change": "Only {percent:.0f} % of the change was kept, since more would contradict the first breaks.",
     "declined": "The stage '{stage}' stood aside: {reason}.",
     "outdone": "Of two models, '{winner}' fitted the {data} better than '{stage}'.",
-    "reserve": "The usual stages left much of the waveforms, so the marine stages, which model density, went on.",
+    "not_simulated": "No sweep has checked this first image against the data; its deep part can be a fifth too slow.",
+    "reserve": "The usual stages left much open, so the marine stages, which model density, went on.",
     "reciprocal": "Modelled the {count} receivers as sources, by reciprocity.",
     "odd_traces": "Against their neighbours, reversed the polarity of {reversed} of the traces and left out {lost}.",
     "reversed_gathers": lambda positions: (

@@ -1,6 +1,7 @@
 """Velocity error against noise and low-cut frequency, and for other kinds of survey.
 
-A star marks a run that warned. The low cut is a causal fourth-order Butterworth filter on a 6 Hz Ricker wavelet.
+In brackets is the error that the run itself stated, and a star marks one that warned.
+The low cut is a causal fourth-order Butterworth filter on a 6 Hz Ricker wavelet.
 """
 
 import warnings
@@ -15,7 +16,9 @@ import pylops_rom as rom
 def score(gathers, truth, **options):
     with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
         model = rom.invert(gathers, **options)
-    return f"{error(model, truth):5.1f} %{'*' if model.warnings else ' '}"
+    stated = rom.VelocityModel(model.velocity + model.uncertainty, model.x, model.z)
+    own = rom.VelocityModel(model.sample(truth.x, truth.z), truth.x, truth.z)
+    return f"{error(model, truth):5.1f} % ({error(stated, own):4.1f}){'*' if model.warnings else ' '}"
 
 
 def low_cut(gathers, frequency):
@@ -27,9 +30,18 @@ def low_cut(gathers, frequency):
     return filtered, rom.Wavelet(sosfilt(sections, RICKER(TIME)), TIME)
 
 
+def turned_ormsby():
+    """Flat from 2 to 8 Hz, and no wavelet that the estimate has a formula for."""
+    frequency, time = np.linspace(0, 13, 131), np.linspace(-0.35, 0.35, 141)
+    shape = np.cos(2 * np.pi * np.outer(time, frequency) + np.pi / 3) @ np.interp(
+        frequency, [0, 2, 8, 13], [0, 1, 1, 0]
+    )
+    return rom.Wavelet(shape * np.hanning(time.size), time + RICKER.centre + 0.1)
+
+
 def noise_and_low_cut(truth):
     clean, noises = record(truth, RICKER), (0.01, 0.05, 0.2)
-    print("low cut  " + "".join(f"{100 * noise:5.0f} % " for noise in noises) + " noise")
+    print("low cut  " + "".join(f"{100 * noise:12.0f} % " for noise in noises) + " noise")
     for frequency in (0, 1, 2, 3, 5):
         gathers, wavelet = low_cut(clean, frequency)
         row = [score(with_noise(gathers, noise), truth, wavelet=wavelet, surface_velocity=1500) for noise in noises]
@@ -49,6 +61,8 @@ def kinds_of_survey(truth):
         ("the same with half the shots and gaps", ricker.with_live(gaps), {}),
         ("the same, marine, sensors at 20 m", with_noise(record(truth, RICKER, surface="free", depth=20), 0.01), {}),
         ("the same, absorbing top", with_noise(record(truth, RICKER, surface="absorbing", depth=20), 0.01), {}),
+        ("an air gun of 1 to 9 Hz, with its bubble", with_noise(record(truth, rom.airgun_wavelet(1, 9)), 0.01), {}),
+        ("an Ormsby wavelet, turned by 60 degrees", with_noise(record(truth, turned_ormsby()), 0.01), {}),
     ]:
         print(f"{name:44}{score(gathers, truth, **options)}", flush=True)
 

@@ -10,6 +10,7 @@ from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import Line
 from pylops_rom.cli.options import METHOD, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
+from pylops_rom.io import uncertainty_path
 
 
 def invert(
@@ -50,9 +51,9 @@ def invert(
         raise typer.BadParameter(
             "it describes shot gathers, and none are given", param_hint=f"--{stray[0].replace('_', '-')}"
         )
-    check_paths(
-        [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables], output, report, checkpoint
-    )
+    inputs = [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables]
+    check_paths(inputs, output, report, checkpoint)
+    check_paths(inputs, beside := uncertainty_path(output), report, checkpoint)
     chosen = given(
         **survey.keywords(),
         **sea.keywords(),
@@ -90,5 +91,6 @@ def invert(
             notes = summary.noted(
                 [*(gathers.notes if gathers else ()), *(first_breaks.notes if first_breaks else ()), *result.notes]
             )
-            terminal.table([*rows, *notes, ("Model", f"{output}: {summary.grid(result)}")])
+            written = [("Model", f"{output}: {summary.grid(result)}"), *[("Error bar", str(beside))] * bool(beside)]
+            terminal.table([*rows, *notes, *written])
         draw(report, lambda: rom.plot_inversion(result, title=title), output)

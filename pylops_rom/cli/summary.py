@@ -87,6 +87,9 @@ def inverted(result: "rom.Inversion", survey: Survey, sea: Sea) -> Rows:
     yield from _fit_of_waveforms(result) if result.rests_on == "waveforms" else _fit_of_first_breaks(result)
     trusted = np.maximum(result.trusted_depth - (0 if result.ground is None else result.ground), 0)
     yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
+    if (sure := result.z <= result.trusted_depth[:, None]).any():
+        yield "Uncertainty", f"{np.median(result.uncertainty[sure]):.0f} m/s (median, down to the trusted depth)"
+    yield "Verdict", str(result.verdict)
 
 
 def _fit_of_first_breaks(result: "rom.Inversion") -> Rows:

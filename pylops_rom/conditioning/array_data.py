@@ -18,6 +18,7 @@ from pylops_rom.survey.geometry import MIRROR
 
 # Within this many cells of a source no two grids agree, and under a free surface its dipole outweighs all else.
 _NEAR_FIELD = {"rigid": 1.5, "absorbing": 1.5, "free": 3.5}
+_SAMPLE = 300
 _FASTEST_ARRIVAL = 3.0  # Times the surface velocity. Before such a wave, a trace holds only noise.
 
 
@@ -82,6 +83,13 @@ class ArrayData:
         counts = self.geometry.live.sum(axis=1)
         away = np.abs(self.geometry.source_x - np.mean(self.geometry.extent))
         return int(np.argmin(np.where(counts >= np.median(counts), away, np.inf)))
+
+    @cached_property
+    def sample_traces(self) -> tuple[Array, ...]:
+        """The shots and the receivers of some live traces from all over the survey."""
+        pairs = np.nonzero(self.geometry.live)
+        chosen = np.unique(np.linspace(0, pairs[0].size - 1, _SAMPLE).astype(int))
+        return tuple(index[chosen] for index in pairs)
 
     @cached_property
     def wavelet_amplitude(self) -> Array:

@@ -7,7 +7,13 @@ import numpy as np
 
 from pylops_rom.conditioning.array_data import ArrayData
 from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
-from pylops_rom.conditioning.direct_wave import receiver_interval
+from pylops_rom.conditioning.direct_wave import (
+    distances,
+    dominant_period,
+    first_arrival_window,
+    near_traces,
+    receiver_interval,
+)
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.quality import Quality
 from pylops_rom.findings import Finding, found, sentences
@@ -24,6 +30,7 @@ _DEEP = 0.3  # Wavelengths, near the depth at which a ghost cancels its wave.
 #: The noise level from which noise rules the misfit, so that a good fit cannot be told from a poor one.
 NOISY = 0.3
 _LEVEL = 0.25  # Wavelengths of relief. Less moves no arrival by half a cycle.
+_MOST_IN_WATER = 0.1  # Of the echoes' energy. What a wavelet's error leaves there is less.
 _PULSE_BAND = 0.1  # Of the spectrum's peak.
 _AS_EXPECTED = ("ground_roll", "no_gathers", "not_updated")
 
@@ -80,6 +87,25 @@ class Assessment:
         kept = tuple(findings)
         notes, doubts = sentences(kept, warnings=False), sentences(kept, warnings=True)
         return replace(self, findings=kept, notes=notes, warnings=doubts)
+
+
+def echo_within_water(data: ArrayData, depth: float | None) -> list[Finding]:
+    """A finding if much of the near traces' echoes comes from within the given ``depth`` of water."""
+    if not depth:
+        return []
+    wavelet, velocity, band = data.calibration.wavelet, data.calibration.surface_velocity, data.design.band
+    period = dominant_period(wavelet)
+    near = near_traces(data.geometry, velocity * period)
+    distance = distances(data.geometry)[near][:, None]
+    after_direct = 1 - first_arrival_window(wavelet.centre + distance[:, 0] / velocity, period, band.time)
+    power = (data.residual(data.direct_wave)[near] @ band.basis * after_direct) ** 2
+    path = velocity * (band.time - wavelet.centre)
+    within = power * (path < np.hypot(2 * depth, distance) - velocity * period / 2)
+    noise = data.noise.sum() / band.time.size * np.count_nonzero(within)
+    if within.sum() - 2 * noise <= _MOST_IN_WATER * power.sum():
+        return []
+    seen = np.sqrt(np.maximum(path[within.argmax(axis=1)] ** 2 - distance[:, 0] ** 2, 0)) / 2
+    return [found("water_too_deep", seen=float(np.median(seen)), given=depth)]
 
 
 def assess_waveforms(quality: Quality, earlier: Iterable[Finding], *, guided: bool) -> Assessment:

@@ -12,6 +12,7 @@ from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet
 
 _MOST_TRACES = 240
 _CORRELATED = 4.0  # What the fit leaves is no white noise, so it counts several times.
+_OF_SOURCE = 0.7  # Of the source's mean frequency. A narrow source is loudest above this.
 _OFFSETS = 3.5  # How many receiver intervals of offset are used, if a wavelength is not longer.
 
 
@@ -88,9 +89,12 @@ class DirectWave:
         # Differencing keeps the record's cut ends from leaking; the median ignores a few bad traces.
         power = np.median(np.abs(np.fft.rfft(np.diff(traces, axis=1), size)) ** 2, axis=0)
         power[1:] /= (2 * np.sin(np.pi * frequency[1:] * gathers.interval)) ** 2
-        self.dominant_frequency = float(np.average(frequency[1:], weights=power[1:] ** 2))
+        self._loudest = float(np.average(frequency[1:], weights=power[1:] ** 2))
         # The 2D spreading takes a factor of frequency out of the power.
         clear = np.maximum(power - 3 * np.median(power[size // 4 :]), 0) * frequency
+        # That spreading gives a broad source a loud, slow wake, which says nothing of the width of its pulse.
+        of_source = float(np.average(frequency, weights=clear**2)) if clear.any() else 0.0
+        self.dominant_frequency = max(self._loudest, _OF_SOURCE * of_source)
         weak = (frequency > self.dominant_frequency) & (clear < 1e-4 * clear.max())
         highest = frequency[np.argmax(weak)] if weak.any() else frequency[-1]
         self.highest_frequency = float(min(highest, 6 * self.dominant_frequency, 0.75 * frequency[-1]))
@@ -137,8 +141,9 @@ class DirectWave:
 
     def wavelet(self, velocity: float) -> Wavelet:
         """The wavelet, scaled to a peak of one."""
-        band, samples = self._window(velocity, 4.5)
-        lags, design, observed = self._system(velocity, band, samples, 3.0, velocity)
+        wake = self.dominant_frequency / self._loudest
+        band, samples = self._window(velocity, 4.5 * wake)
+        lags, design, observed = self._system(velocity, band, samples, 3.0 * wake, velocity)
         gains = self._fit(*self._first_arrivals(velocity, velocity))[2]
         # Reflections barely change over these offsets, while the direct wave does: discount what is smooth.
         reach = (self._distance / self._distance.max()) ** 2

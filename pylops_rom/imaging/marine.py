@@ -44,7 +44,6 @@ def marine_image(
     frequency = np.arange(grid.layers) / (4 * grid.layers * grid.step)
     change = idct(dct(descent) * ramp(frequency / line.low)) * ramp(grid.time * top)
     change *= _SMALL / (np.abs(change).max() or 1)
-    before, after = smooth.model, replace(smooth, rock=smooth.rock + change).model
+    before, after = (one.down_to(line.options.depth) for one in (smooth, replace(smooth, rock=smooth.rock + change)))
     image = np.log(after.velocity / before.velocity) / _SMALL
-    rows = max(2, int(np.searchsorted(grid.z, line.options.depth or np.inf)) + 1)
-    return Image(image[:, :rows], grid.x, grid.z[:rows], line.map_line, method="rtm")
+    return Image(image, before.x, before.z, line.map_line, method="rtm")

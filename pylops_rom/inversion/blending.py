@@ -8,7 +8,10 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.findings import Finding, sentences
 from pylops_rom.inversion.result import Inversion, Sweep
+from pylops_rom.inversion.verdict import joined
 from pylops_rom.survey import Topography, VelocityModel
+
+_UNSEEN = 0.2  # The relative deviation of a stretch that is only interpolated.
 
 
 def blend(
@@ -23,18 +26,24 @@ def blend(
     x = extent[0] + spacing * np.arange(np.ceil((extent[1] - extent[0]) / spacing - 1e-6) + 1)
     depth = np.median([part.z[-1] - (0 if part.ground is None else part.ground.max()) for part in parts])
     z = spacing / 2 * np.arange(np.ceil(2 * depth / spacing - 1e-6) + 1)
-    slowness, trusted, total = np.zeros((x.size, z.size)), np.zeros(x.size), np.zeros(x.size)
+    (slowness, square), (trusted, total) = np.zeros((2, x.size, z.size)), np.zeros((2, x.size))
     for part, (first, last) in pieces:
         # A model of first breaks covers the whole line, and a dead stretch shortens one of waveforms.
         first, last = max(part.x[0], first - spacing), min(part.x[-1], last + spacing)
         inside = (x > first - spacing) & (x < last + spacing)
         weight = _weight(x[inside], first, last)
-        slowness[inside] += weight[:, None] / part.flattened().sample(x[inside], z)
+        own = 1 / part.flattened().sample(x[inside], z)
+        deviation = VelocityModel(part.uncertainty, part.x, part.z, datum=part.datum, ground=part.ground)
+        slowness[inside] += weight[:, None] * own
+        square[inside] += weight[:, None] * own**2 * (1 + (own * deviation.flattened().sample(x[inside], z)) ** 2)
         below_ground = part.trusted_depth - (0 if part.ground is None else part.ground)
         trusted[inside] += weight * np.interp(x[inside], part.x, below_ground)
         total[inside] += weight
     covered = total > 0
     slowness[covered] /= total[covered, None]
+    # The variance of a mixture: that within the parts, and how they disagree.
+    variance = np.full(square.shape, _UNSEEN**2)
+    variance[covered] = square[covered] / total[covered, None] / slowness[covered] ** 2 - 1
     trusted[covered] /= total[covered]
     for row in slowness.T:
         row[~covered] = np.interp(x[~covered], x[covered], row[covered])
@@ -59,6 +68,8 @@ def blend(
         datum=model.datum,
         ground=model.ground,
         trusted_depth=np.minimum(trusted + (0 if model.ground is None else model.ground), model.z[-1]),
+        uncertainty=VelocityModel(np.sqrt(variance) / slowness, x, z).draped(topography).velocity,
+        verdict=joined([part.verdict for part, _ in pieces if part.verdict], complete=not findings),
         history=history,
         misfit=_rms([part.misfit for part in parts]),
         warnings=sentences(everything, warnings=True),

@@ -5,27 +5,35 @@ from typing import Any
 
 import numpy as np
 
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.array_data import ArrayData
-from pylops_rom.conditioning.assessment import Assessment, assess_first_breaks, first_breaks_alone
+from pylops_rom.conditioning.assessment import assess_first_breaks, first_breaks_alone
 from pylops_rom.conditioning.options import Options
-from pylops_rom.findings import Finding, found, sentences
+from pylops_rom.findings import Finding, found
 from pylops_rom.inversion import trust
+from pylops_rom.inversion.conclusion import concluded
 from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
-from pylops_rom.inversion.judge import Proposal, contradiction, explains
+from pylops_rom.inversion.judge import Proposal, beyond_noise, contradiction, explains
 from pylops_rom.inversion.refinement import Refinement, State
 from pylops_rom.inversion.result import Inversion, Sweep
 from pylops_rom.inversion.starts.direct_image import DirectImage
 from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
+from pylops_rom.inversion.uncertainty import ErrorBar, WaveformEvidence, of_first_breaks
+from pylops_rom.inversion.verdict import Purpose
 from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.modelling.traveltimes import Traveltimes
 from pylops_rom.survey import VelocityModel
+from pylops_rom.waveform.cycles import Timing
 from pylops_rom.waveform.fit import BreakFit, DataFit, shown_receivers
 
 #: The kinds of finding whose ``reason`` says why a model does not rest on the waveforms.
 WITHOUT_WAVEFORMS = ("first_breaks_alone", "waveforms_failed", "unchecked")
 _SWEEPS_FOR_STRUCTURE = 6  # With fewer, the migration has not climbed through its bands.
+_RESOLVED = 2 / 3  # Of the highest frequency. Above it the wavelet is too weak to shape a model.
+_PULSE_TOP = 1.5  # Times the first arrivals' dominant frequency.
+_PICKS_A_PERIOD = 16  # A period, in the usual uncertainty of a pick.
+_CLEAR = 2.0  # The energy of a trace that can be timed, over that of the noise.
 
 
 def of_refinement(
@@ -36,14 +44,14 @@ def of_refinement(
     assert isinstance(waveforms, Waveforms)
     with_structure = refinement.adds_structure and (survey.options.sweeps or np.inf) >= _SWEEPS_FOR_STRUCTURE
     explained = explains(waveforms, misfit, with_structure=with_structure)
-    doubts = [*trust.stuck_at_start(waveforms, state), *trust.at_bounds(waveforms, state.best)]
     tomogram = survey.breaks.tomogram if state.start == FirstBreakTomography.name else None
-    result = _result(
+    result = _of_waveforms(
         survey,
         waveforms.space.for_user(state.best, survey.line).draped(survey.topography),
-        (waveforms.space.grid.x, trust.trusted_depth(waveforms, state.best) * explained),
-        [*findings, *[trust.unexplained(waveforms, misfit)] * (not explained), *doubts],
-        waveforms.assessment,
+        state.best,
+        _timing(waveforms.data, state),
+        [*findings, *[trust.unexplained(waveforms, misfit)] * (not explained), *trust.stuck_at_start(waveforms, state)],
+        is_smooth=not with_structure,
         history=tuple(map(Sweep, refinement.methods(state), state.misfits.tolist())),
         misfit=misfit,
         fit=_fit(waveforms.data, state.best_gather),
@@ -60,12 +68,13 @@ def of_proposal(
     waveforms = survey.waveforms
     if isinstance(waveforms, Waveforms) and not best.is_tomogram:
         data, medium = waveforms.data, waveforms.space.medium_of(best.model)
-        return _result(
+        return _of_waveforms(
             survey,
             _on_ground(best.model, survey),
-            (waveforms.space.grid.x, trust.trusted_depth(waveforms, medium)),
-            [*findings, *trust.at_bounds(waveforms, medium)],
-            waveforms.assessment,
+            medium,
+            Timing(),
+            [*findings, found("not_simulated")],
+            is_smooth=True,
             history=(Sweep("start", data.scattered_level if best.name == DirectImage.name else np.nan),),
             misfit=np.nan,
             fit=_fit(data, data.direct_wave[data.sample_shot]),
@@ -78,22 +87,30 @@ def of_proposal(
     shots = (
         None if isinstance(first, Finding) else first.shots(None if isinstance(tomogram, Finding) else tomogram.picks)
     )
-    breaks = None
+    breaks, timing, tolerance = None, Timing(), 0.0
     if isinstance(tomogram, Finding):
-        trusted, findings = (np.zeros(1), np.zeros(1)), [*findings, found("unchecked", reason=reason)]
+        lit, findings = _lit(model, np.zeros(1), np.zeros(1)), [*findings, found("unchecked", reason=reason)]
+        bar = ErrorBar(*np.zeros((2, *model.velocity.shape)))
     else:
-        trusted = tomogram.x, tomogram.trusted_depth - (0 if tomogram.ground is None else tomogram.ground)
+        lit = _lit(model, tomogram.x, tomogram.trusted_depth - (0 if tomogram.ground is None else tomogram.ground))
+        bar = of_first_breaks(model, tomogram, lit)
         findings = [first_breaks_alone(reason), *survey.breaks.findings, *tomogram.findings, *findings]
         times, coverage = tomogram.predicted, tomogram.coverage
         if model is not tomogram:
             times, coverage = Traveltimes(model, tomogram.picks).with_coverage(model.velocity)
-            findings += (doubts := contradiction(tomogram, times))
-            trusted = trusted[0], trusted[1] * (not doubts)
+            findings += contradiction(tomogram, times)
         breaks = BreakFit(tomogram.picks, times + tomogram.statics, coverage, shots)
-    return _result(
-        survey,
+        period, top = (np.nan, np.inf) if isinstance(first, Finding) else (first.period, _PULSE_TOP / first.period)
+        timing = Timing.of_lags(breaks.picks.time - breaks.predicted, np.ones(times.size), period, top)
+        cycle = _PICKS_A_PERIOD * float(np.median(breaks.picks.uncertainty)) if np.isnan(period) else period
+        # One deviation of the background then moves a late break by a third of a cycle at most.
+        tolerance = cycle / 3 / float(np.quantile(breaks.picks.time, 0.9))
+    return concluded(
         model,
-        trusted,
+        survey.line,
+        bar,
+        Purpose(lit, lit, tolerance),
+        timing,
         findings,
         None if isinstance(first, Finding) else assess_first_breaks(first, reason),
         history=(Sweep("start", np.nan),),
@@ -110,29 +127,52 @@ def _on_ground(model: VelocityModel, survey: ConditionedSurvey) -> VelocityModel
     return model if model.ground is not None else model.draped(survey.topography)
 
 
-def _result(
+def _lit(model: VelocityModel, x: Array, depth: Array) -> Array:
+    """From ``depth`` below the ground at ``x``, to ``z`` at the model's columns."""
+    return np.interp(model.x, x, depth) + (0 if model.ground is None else model.ground)
+
+
+def _of_waveforms(
     survey: ConditionedSurvey,
     model: VelocityModel,
-    trusted: tuple[Array, Array],
+    medium: Array,
+    timing: Timing,
     findings: Sequence[Finding],
-    assessment: Assessment | None,
+    *,
+    misfit: float,
+    is_smooth: bool,
     **evidence: Any,
 ) -> Inversion:
-    """``trusted`` is positions, and the depth below the ground that is trusted there."""
-    everything = tuple(dict.fromkeys([*(assessment.findings if assessment else ()), *findings]))
-    depth = np.interp(model.x, *trusted) + (0 if model.ground is None else model.ground)
-    return Inversion(
-        model.velocity,
-        model.x,
-        model.z,
-        survey.line,
-        datum=model.datum,
-        ground=model.ground,
-        trusted_depth=np.minimum(depth, model.z[-1]),
-        warnings=sentences(everything, warnings=True),
-        findings=everything,
-        assessment=assessment,
-        **evidence,
+    waveforms = survey.waveforms
+    assert isinstance(waveforms, Waveforms)
+    data = waveforms.data
+    lit, wanted = (
+        _lit(model, waveforms.space.grid.x, trust.lit_depth(waveforms, medium, guided=guided))
+        for guided in (survey.options.initial is not None, True)
+    )
+    bar = WaveformEvidence(
+        model,
+        lit,
+        frequency=_RESOLVED * data.design.band.highest_frequency,
+        left=beyond_noise(data.scattered_level if np.isnan(misfit) else misfit, data.noise_level),
+        is_smooth=is_smooth,
+    ).error_bar()
+    findings = [*findings, *trust.at_bounds(waveforms, medium)]
+    return concluded(
+        model, survey.line, bar, Purpose(lit, wanted), timing, findings, waveforms.assessment, misfit=misfit, **evidence
+    )
+
+
+def _timing(data: ArrayData, state: State) -> Timing:
+    """A checkpoint of an earlier release holds only one shot."""
+    observed, predicted = data.observed[data.sample_traces], state.best_traces
+    if not predicted.size:
+        live = data.geometry.live[data.sample_shot]
+        observed, predicted = data.observed[data.sample_shot][live], state.best_gather[live]
+    band = data.design.band
+    clear = (observed**2).sum(axis=1) > _CLEAR * data.noise.sum()
+    return Timing.of_traces(
+        observed @ band.basis, predicted @ band.basis, clear, step_of(band.time), _RESOLVED * band.highest_frequency
     )
 
 

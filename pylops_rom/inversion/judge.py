@@ -114,6 +114,11 @@ def explains(waveforms: Waveforms, misfit: float, *, with_structure: bool) -> bo
     """Whether a model with this misfit leaves little of what is neither noise nor direct wave."""
     if not with_structure:
         return misfit <= _BACKGROUND_FAILS
-    noise = min(waveforms.data.noise_level, NOISY) ** 2
-    allowed = np.clip(_LEFT_OF_REFLECTIONS * (waveforms.data.scattered_level**2 - noise), *np.square(_MISFIT_RANGE))
-    return bool(misfit**2 - _NOISE_MARGIN * noise <= allowed)
+    noise = min(waveforms.data.noise_level, NOISY)
+    allowed = np.clip(_LEFT_OF_REFLECTIONS * (waveforms.data.scattered_level**2 - noise**2), *np.square(_MISFIT_RANGE))
+    return bool(beyond_noise(misfit, noise) ** 2 <= allowed)
+
+
+def beyond_noise(misfit: float, noise: float) -> float:
+    """The part of a misfit that a noise level cannot account for."""
+    return float(np.sqrt(np.maximum(misfit**2 - _NOISE_MARGIN * noise**2, 0)))

@@ -11,16 +11,14 @@ from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.blending import blend
+from pylops_rom.inversion.conclusion import with_one_warning
 from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal, unusable_waveforms
 from pylops_rom.inversion.evidence import WITHOUT_WAVEFORMS
-from pylops_rom.inversion.judge import Judge
 from pylops_rom.inversion.race import Race
 from pylops_rom.inversion.refinement import State
-from pylops_rom.inversion.reserve import calibrate_reserve, leaves_much
+from pylops_rom.inversion.reserve import Reserve
 from pylops_rom.inversion.result import Inversion
-from pylops_rom.inversion.stages import Stages, invert_survey, proposals_of
-from pylops_rom.inversion.starts.given import GivenModel
-from pylops_rom.inversion.starts.marine import ProfileSearch
+from pylops_rom.inversion.stages import Relief, Stages, invert_survey, no_relief
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
@@ -49,10 +47,17 @@ class LineRun:
     def result(self) -> Inversion:
         """The model of the whole line."""
         if self._source is None:
-            return self._on_first_breaks(found("no_gathers"))
-        return self._at_sea() or self._with_reserve(self._as_arrays())
+            return with_one_warning(self._on_first_breaks(found("no_gathers")))
+        if (result := self._at_sea()) is None:
+            reserve: Relief = no_relief
+            if self._stages == Stages() and not self._breaks.are_given:
+                running = self._checkpoint, self._executor, self._progress
+                reserve = Reserve(self._source, self._options, self._breaks, *running)
+            result = self._as_arrays(reserve)
+            result = reserve(result) or result
+        return with_one_warning(result)
 
-    def _as_arrays(self) -> Inversion:
+    def _as_arrays(self, relief: Relief) -> Inversion:
         assert self._source is not None
         if reason := unusable_waveforms(self._breaks, self._options):
             return self._on_first_breaks(reason)
@@ -63,7 +68,7 @@ class LineRun:
                 raise
             return self._on_first_breaks(refusal(error))
         if len(spans) == 1:
-            return self._one(0, self._source.window(*spans[0]), self._executor)
+            return self._one(0, self._source.window(*spans[0]), self._executor, relief)
         return self._many(self._source, spans)
 
     def _at_sea(self) -> Inversion | None:
@@ -81,29 +86,13 @@ class LineRun:
             # A start of the user's own may read the traces.
             gathers = None if stages.starts is None else self._source.window(*extent_of(self._source))
             survey = ConditionedSurvey(gathers, options, self._breaks, marine=marine, executor=self._executor)
-            judge = Judge(survey)
-            proposals = proposals_of(survey, stages.starts_for(survey), judge)
-            return Race(survey, judge, self._checkpoint, self._progress).result(proposals)
-
-    def _with_reserve(self, result: Inversion) -> Inversion:
-        assert self._source is not None
-        if self._stages != Stages() or self._breaks.are_given or not leaves_much(result):
-            return result
-        with single_threaded_blas():
-            marine = calibrate_reserve(self._source, self._options, self._breaks, result, self._executor)
-            if marine is None:
-                return result
-            survey = ConditionedSurvey(None, marine.line.options, self._breaks, marine=marine, executor=self._executor)
-            judge = Judge(survey, [found("reserve")])
-            proposals = proposals_of(survey, [GivenModel(result, result.start), ProfileSearch()], judge)
-            raced = Race(survey, judge, self._checkpoint, self._progress).result(proposals)
-        return result if any(one.kind in ("sea_unexplained", "no_better") for one in raced.findings) else raced
+            return Race(survey, self._checkpoint, self._progress).result(stages.starts_for(survey))
 
     def _on_first_breaks(self, reason: Finding) -> Inversion:
         survey = ConditionedSurvey(None, self._options, self._breaks, unusable=reason)
         return invert_survey(survey, self._stages, None, lambda _: None)
 
-    def _one(self, index: int, gathers: Gathers, executor: Executor | None) -> Inversion:
+    def _one(self, index: int, gathers: Gathers, executor: Executor | None, relief: Relief = no_relief) -> Inversion:
         data = fingerprint(gathers)
 
         def on_sweep(state: State) -> None:
@@ -112,7 +101,7 @@ class LineRun:
             self._progress("sweeps", sweeps, sweeps if state.done else state.budget)
 
         survey = ConditionedSurvey(gathers, self._options, self._breaks, executor=executor, progress=self._progress)
-        return invert_survey(survey, self._stages, self._checkpoint.load(f"array{index}", data), on_sweep)
+        return invert_survey(survey, self._stages, self._checkpoint.load(f"array{index}", data), on_sweep, relief)
 
     def _many(self, source: GatherSource, spans: list[Span]) -> Inversion:
         outcomes = []

@@ -5,7 +5,7 @@ A step that raises the misfit it was meant to lower is halved, then given up.
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
 from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.judge import beyond_noise
 from pylops_rom.inversion.prediction import Prediction
 from pylops_rom.inversion.protocols import Update
 from pylops_rom.inversion.updates.stage import Current, PlainStage, Stage, SweptUpdate, Turn
@@ -24,6 +25,7 @@ logger = logging.getLogger(__name__)
 _USUAL_SWEEPS = 8  # Three for the background, and one in each band.
 _MOST_SWEEPS = 24  # Beyond this the steps follow the noise.
 _STALLED = 0.98  # A stage is left when a step leaves more than this of its misfit.
+_STUCK = 0.4  # A misfit beyond the noise.
 _NO_STAGE = -1
 
 
@@ -33,7 +35,7 @@ class State:
 
     ``step`` came from ``step_stage``, by whose measure it must beat ``to_beat``. ``misfits`` and ``stages``
     list every model so far, that of ``start`` first, with the stage that made it. ``best_gather`` is what the best
-    medium predicts of one shot.
+    medium predicts of one shot, and ``best_traces`` of traces from all over the survey.
     """
 
     start: str
@@ -51,6 +53,7 @@ class State:
     best_score: float
     best_gather: Array
     done: bool
+    best_traces: Array = field(default_factory=lambda: np.zeros(0))
 
 
 class Refinement:
@@ -95,8 +98,8 @@ class Refinement:
             best=medium,
             best_sweep=0,
             best_score=self._score(current.residual),
-            best_gather=self._sample(current),
             done=False,
+            **self._samples(current),
         )
         return self._updated(state, current)
 
@@ -117,14 +120,17 @@ class Refinement:
             state, misfits=np.append(state.misfits, misfit), stages=np.append(state.stages, state.step_stage)
         )
         if (score := self._score(current.residual)) < state.best_score and misfit <= state.misfits[0]:
-            state = replace(
-                state, best=candidate, best_sweep=sweep, best_score=score, best_gather=self._sample(current)
-            )
+            state = replace(state, best=candidate, best_sweep=sweep, best_score=score, **self._samples(current))
         if last:
             return replace(state, done=True)
         if state.step.any() and stage.misfit(current.residual) > stage.slack * state.to_beat:
             return self._retreat(state)
         return self._updated(replace(state, medium=candidate), current)
+
+    def is_stuck(self, state: State) -> bool:
+        """Whether the usual sweeps have just ended with much of the data left."""
+        left = beyond_noise(float(state.misfits[state.best_sweep]), self._data.noise_level)
+        return len(state.misfits) - 1 == _USUAL_SWEEPS and left > _STUCK
 
     def methods(self, state: State) -> list[str]:
         """What made each model so far."""
@@ -141,8 +147,9 @@ class Refinement:
         prediction = predictor.traces(model) if stage == self._end else self.stages[stage].simulate(predictor, model)
         return Current(medium, prediction, self._waveforms.residual(prediction.traces), sweep)
 
-    def _sample(self, current: Current) -> Array:
-        return (self._data.observed - current.residual)[self._data.sample_shot]
+    def _samples(self, current: Current) -> dict[str, Any]:
+        predicted = self._data.observed - current.residual
+        return {"best_gather": predicted[self._data.sample_shot], "best_traces": predicted[self._data.sample_traces]}
 
     def _score(self, residual: Array) -> float:
         """What the best model is chosen by."""

@@ -1,32 +1,35 @@
-"""The marine stages as a reserve for an array whose waveforms the reduced model's stages have not explained.
+"""The marine stages as a reserve for an array whose waveforms the reduced model's stages do not explain.
 
 The usual cause is density, which those stages read as velocity.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-import numpy as np
-
-from pylops_rom.arrays import step_of
-from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.options import Options
-from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.inversion.conditioned import LineBreaks
+from pylops_rom.errors import InputError
+from pylops_rom.findings import found
+from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram
+from pylops_rom.inversion.judge import beyond_noise
+from pylops_rom.inversion.protocols import Start
+from pylops_rom.inversion.race import Race
 from pylops_rom.inversion.result import Inversion
+from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
+from pylops_rom.inversion.starts.marine import MeanProfile, ProfileSearch
+from pylops_rom.io.checkpoint import Checkpoint
 from pylops_rom.marine.calibration import Calibration, is_submerged
 from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.sea import SeaFit
 from pylops_rom.marine.stage import Work
-from pylops_rom.marine.traces import envelope
-from pylops_rom.modelling.parallel import Executor
+from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Surface
 from pylops_rom.survey.gathers import topography_of
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
-_MUCH_LEFT, _NOISE_MARGIN = 0.13, 1.5  # A misfit beyond the noise, and how far the noise may be underrated.
-_PLAIN_GROUND_ROLL = 50.0  # Per cent of the near traces' peak. Stronger first arrivals may only have a long wake.
-_NEAR_WATER = 1600.0  # In m/s. A faster top is not water.
+_MUCH_LEFT = 0.13  # A misfit beyond the noise.
+_PLAIN_GROUND_ROLL = 50.0  # Per cent of the near traces' peak. Above it, loud reflections may have passed for that.
 _ACOUSTIC = 0.1  # The misfit beyond noise of near traces that are acoustic.
 
 
@@ -34,66 +37,70 @@ def leaves_much(result: Inversion) -> bool:
     """Whether a model has left waveforms unexplained that a model with density might explain."""
     if result.rests_on == "waveforms":
         assert result.assessment is not None
-        left = result.misfit**2 - _NOISE_MARGIN * result.assessment.noise_level**2
-        return result.assessment.surface != "absorbing" and left > _MUCH_LEFT**2
-    reasons = [
-        one.numbers["reason"] for one in result.findings if one.kind in ("first_breaks_alone", "waveforms_failed")
-    ]
+        left = beyond_noise(result.misfit, result.assessment.noise_level)
+        has_cause = any(one.kind == "water_too_deep" for one in result.findings)
+        return left > _MUCH_LEFT and not has_cause
+    kinds = ("first_breaks_alone", "waveforms_failed")
+    reasons = [one.numbers["reason"] for one in result.findings if one.kind in kinds]
     return any(one.kind != "ground_roll" or one.numbers["percent"] > _PLAIN_GROUND_ROLL for one in reasons)
 
 
-def calibrate_reserve(
-    source: GatherSource, options: Options, breaks: LineBreaks, result: Inversion, executor: Executor | None
-) -> Calibration | None:
-    """The calibration for the marine stages under the array's own top, if they are allowed and suit its near traces."""
-    ruled_out = options.marine is False or options.of_the_reduced_model or options.sweeps or options.initial
-    if (
-        ruled_out
-        or options.surface == "absorbing"
-        or topography_of(source)
-        or not isinstance(breaks.first_pass, FirstPass)
-    ):
-        return None
-    surface: Surface = options.surface or ("free" if is_submerged(source) else "rigid")
-    if result.assessment is not None and result.assessment.waveforms:
-        surface = result.assessment.surface
-    try:
-        line, work = MarineLine.measure(source, replace(options, surface=surface)), Work(executor)
-        lines = [line]
-        if surface == "rigid" and options.surface_velocity is None:
-            # A loud echo from a shallow floor can pass for the direct wave, so water is tried too.
-            top = _direct_velocity(line, breaks.first_pass.surface_velocity)
-            if not WATER_VELOCITIES[0] <= top <= WATER_VELOCITIES[1]:
-                lines = [
-                    replace(line, options=replace(line.options, surface_velocity=top)),
-                    *lines[: top < _NEAR_WATER],
-                ]
-        sea, line = min(
-            ((SeaFit(one, work).best(), one) for one in lines), key=lambda pair: _rank(pair[0].misfit, pair[1])
-        )
-    except InputError as error:
-        if isinstance(error, FileFormatError):
-            raise
-        return None
-    return Calibration(line, sea, work) if sea.misfit < _ACOUSTIC else None
+@dataclass
+class Reserve:
+    """The marine stages under an array's own top. They are tried once."""
 
+    source: GatherSource
+    options: Options
+    breaks: LineBreaks
+    checkpoint: Checkpoint
+    executor: Executor | None
+    progress: Progress
+    _tried: bool = False
 
-def _rank(misfit: float, line: MarineLine) -> tuple[bool, bool, float]:
-    """Few near traces fit many tops, so one that is slower than water counts only if water does not fit."""
-    return misfit >= _ACOUSTIC, line.water_velocity < WATER_VELOCITIES[0], misfit
+    def __call__(self, result: Inversion) -> Inversion | None:
+        """A model that explains much that ``result`` leaves, or is surer where that is doubtful for no known cause."""
+        assert result.verdict is not None
+        is_unsure = result.verdict.doubtful and not result.warnings and result.rests_on == "waveforms"
+        if self._tried or not self._is_allowed or not (is_unsure or leaves_much(result)):
+            return None
+        self._tried = True
+        with single_threaded_blas():
+            if (marine := self._calibration(result)) is None:
+                return None
+            survey = ConditionedSurvey(None, marine.line.options, self.breaks, marine=marine, executor=self.executor)
+            starts: list[Start] = [MeanProfile(result, result.start), ProfileSearch()]
+            if result.tomogram is None and isinstance(tomogram := self.breaks.tomogram, Tomogram):
+                starts.append(MeanProfile(tomogram, FirstBreakTomography.name))
+            raced = Race(survey, self.checkpoint, self.progress, [found("reserve")]).result(starts)
+        assert raced.verdict is not None
+        has_failed = any(one.kind in ("sea_unexplained", "no_better") for one in raced.findings)
+        is_surer = raced.verdict.background_error < result.verdict.background_error
+        return raced if not has_failed and (is_surer or leaves_much(result)) else None
 
+    @cached_property
+    def _is_allowed(self) -> bool:
+        options = self.options
+        ruled_out = options.marine is False or options.of_the_reduced_model or options.sweeps or options.initial
+        return not (ruled_out or options.surface == "absorbing" or topography_of(self.source))
 
-def _direct_velocity(line: MarineLine, rough: float) -> float:
-    """The velocity, within a factor of four of ``rough``, at which the first strong event stacks best."""
-    traces = line.traces
-    near = (traces.offset > 0) & (traces.offset <= 4.5 * traces.offset[traces.offset > 0].min())
-    data, distance = line.clear[near], traces.distance[near]
-    size = envelope(data)
-    peak = traces.time[np.argmax(size > 0.7 * size.max(axis=1, keepdims=True), axis=1)]
-    spectra = np.fft.rfft(data * ramp((peak[:, None] - traces.time) * line.top + 1.5))
-    frequency = np.fft.rfftfreq(traces.time.size, step_of(traces.time))
-    # Nearer than a wavelength, the phase of a line source's wave is not yet that of its path.
-    spectra *= ramp(3 * frequency / line.top - 1) / (np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-30)
-    speeds = rough * np.geomspace(0.25, 4, 280)
-    stacks = [np.sum(spectra * np.exp(2j * np.pi * np.outer(distance, frequency) / speed), axis=0) for speed in speeds]
-    return float(speeds[np.argmax(np.linalg.norm(stacks, axis=1))])
+    def _calibration(self, result: Inversion) -> Calibration | None:
+        """None if the near traces are not acoustic."""
+        if not isinstance(first := self.breaks.first_pass, FirstPass):
+            return None
+        options, measured = self.options, result.assessment
+        surface: Surface = options.surface or ("free" if is_submerged(self.source) else "rigid")
+        if measured is not None and measured.waveforms:
+            surface = measured.surface
+        if surface == "absorbing":
+            return None
+        # The first breaks give the top: a loud echo from a shallow floor can pass for the direct wave.
+        top = options.surface_velocity or first.surface_velocity
+        is_water = surface == "free" or WATER_VELOCITIES[0] <= top <= WATER_VELOCITIES[1]
+        options = replace(options, surface=surface, surface_velocity=options.surface_velocity if is_water else top)
+        try:
+            line, work = MarineLine.measure(self.source, options), Work(self.executor)
+            sea = SeaFit(line, work).best()
+        except InputError as error:
+            refusal(error)
+            return None
+        return Calibration(line, sea, work) if sea.misfit < _ACOUSTIC else None

@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.assessment import Assessment
 from pylops_rom.findings import Finding, sentences
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
+from pylops_rom.inversion.verdict import Verdict
 from pylops_rom.survey import VelocityModel
 from pylops_rom.waveform.fit import BreakFit, DataFit
 
@@ -34,6 +37,10 @@ class Inversion(VelocityModel):
 
     Attributes
     ----------
+    uncertainty
+        One standard deviation of each cell's velocity, in m/s.
+    verdict
+        Whether the model is fit to start waveform inversion, from which frequency, and where.
     trusted_depth
         For each ``x``, the ``z`` in metres down to which the data constrain the model.
     history
@@ -41,7 +48,7 @@ class Inversion(VelocityModel):
     misfit
         That of this model; NaN if its waves were not simulated, as for the direct image.
     warnings
-        Reasons to doubt the model. Each was also issued as a :class:`RomWarning`.
+        If the model is doubtful, one sentence with the verdict and its causes, also issued as a :class:`RomWarning`.
     assessment, fit
         What was measured of the survey, and a sample of the fit; for a long line, in its middle. Both are None if
         there are only picks.
@@ -69,10 +76,12 @@ class Inversion(VelocityModel):
     tomogram: Tomogram | None = field(default=None, repr=False)
     breaks: BreakFit | None = field(default=None, repr=False)
     findings: tuple[Finding, ...] = field(default=(), repr=False)
+    uncertainty: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
+    verdict: Verdict | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was done to the data and how the stages fared, one sentence each."""
+        """What the survey lacks, what was done to the data and how the stages fared, one sentence each."""
         return sentences(self.findings, warnings=False)
 
     @property

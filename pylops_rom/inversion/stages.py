@@ -21,6 +21,12 @@ from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.modelling.parallel import single_threaded_blas
 
 _MOST_TURNS = 10  # Of one update on first breaks.
+#: Gives a better result than the one that it gets, by other stages, or None.
+Relief = Callable[[Inversion], Inversion | None]
+
+
+def no_relief(_: Inversion) -> None:
+    """There are no other stages."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +67,13 @@ class Stages:
 
 
 def invert_survey(
-    survey: ConditionedSurvey, stages: Stages, saved: dict[str, Any] | None, on_sweep: Callable[[State], None]
+    survey: ConditionedSurvey,
+    stages: Stages,
+    saved: dict[str, Any] | None,
+    on_sweep: Callable[[State], None],
+    relief: Relief = no_relief,
 ) -> Inversion:
-    """Invert one survey, from the ``saved`` state if a run is resumed."""
+    """Invert one survey, from the ``saved`` state if a run is resumed. Sweeps that are stuck ask for ``relief``."""
     # The matrices are small, and the cores are better spent on shots and frequencies.
     with single_threaded_blas():
         judge, starts, updates = Judge(survey), stages.starts_for(survey), stages.updates_for(survey)
@@ -75,6 +85,10 @@ def invert_survey(
         refinement = Refinement(survey, survey.waveforms, updates)
         state = (saved and refinement.resume(saved)) or _begin(refinement, judge.best(proposals))
         while not state.done:
+            if refinement.is_stuck(state) and (
+                other := relief(evidence.of_refinement(survey, refinement, state, [])[0])
+            ):
+                return other
             state = refinement.sweep(state)
             on_sweep(state)
         result, failure = evidence.of_refinement(survey, refinement, state, judge.findings)

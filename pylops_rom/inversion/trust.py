@@ -43,9 +43,12 @@ def at_bounds(waveforms: Waveforms, medium: Array) -> Iterator[Finding]:
         yield found("at_bounds", percent=100 * float(pinned), low=space.bounds[0], high=space.bounds[1])
 
 
-def trusted_depth(waveforms: Waveforms, medium: Array) -> Array:
-    """For each column, the depth in metres that the record, the offsets and the line's ends allow."""
-    geometry, grid, guided = waveforms.data.geometry, waveforms.space.grid, waveforms.space.options.initial is not None
+def lit_depth(waveforms: Waveforms, medium: Array, *, guided: bool) -> Array:
+    """For each column, the depth in metres that the record, the offsets and the line's ends allow.
+
+    It is less without low frequencies, unless a model that is ``guided`` has its background from elsewhere.
+    """
+    geometry, grid = waveforms.data.geometry, waveforms.space.grid
     deepest = SEEN * waveforms.data.design.duration
     if not waveforms.quality.shows_background and not guided:
         deepest = min(_BY_MOVEOUT * deepest, _last_reflector(waveforms, medium))

@@ -5,7 +5,13 @@ from functools import cached_property
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.array_data import ArrayData
-from pylops_rom.conditioning.assessment import Assessment, assess_waveforms, modelled_as_level, wavelength_of
+from pylops_rom.conditioning.assessment import (
+    Assessment,
+    assess_waveforms,
+    echo_within_water,
+    modelled_as_level,
+    wavelength_of,
+)
 from pylops_rom.conditioning.calibration import calibrate, without_clipped
 from pylops_rom.conditioning.design import make_design
 from pylops_rom.conditioning.misfires import without_misfires
@@ -57,7 +63,12 @@ class Waveforms:
         hills = modelled_as_level(
             gathers.topography and gathers.topography.within(gathers.extent), wavelength_of(data)[0]
         )
-        findings = (*[found("clipped", count=clipped)] * bool(clipped), *left_out, *hills)
+        findings = (
+            *[found("clipped", count=clipped)] * bool(clipped),
+            *left_out,
+            *hills,
+            *echo_within_water(data, options.water_depth),
+        )
         space = ModelSpace(design, calibration, options, bounds, data.geometry.extent)
         waveforms = cls(Quality(data, bool(options.water_depth)), space, findings)
         return waveforms._without_sponge() if calibration.surface == "absorbing" and not options.solver else waveforms

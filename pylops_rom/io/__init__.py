@@ -3,7 +3,7 @@
 from pylops_rom.io.atomic import atomic_output, check_output
 from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.gathers import gather_paths, open_gathers, read_gathers, write_gathers
-from pylops_rom.io.grids import read_image, read_model, write_image, write_model
+from pylops_rom.io.grids import read_image, read_model, uncertainty_path, write_image, write_model
 from pylops_rom.io.picks import PICK_SUFFIXES, read_picks, write_picks
 from pylops_rom.io.sections import read_section, write_section
 from pylops_rom.io.wavelets import parse_wavelet, read_wavelet
@@ -25,6 +25,7 @@ __all__ = [
     "read_picks",
     "read_section",
     "read_wavelet",
+    "uncertainty_path",
     "write_gathers",
     "write_image",
     "write_model",

@@ -42,7 +42,7 @@ def write_grid(
 
 def read_grid(
     path: PathLike,
-    content: str,
+    contents: tuple[str, ...],
     steps: tuple[float | None, float | None],
     sample_format: str | None,
     notes: Notes,
@@ -50,9 +50,9 @@ def read_grid(
     """The values of a grid, where they lie, and its headers, given the user's trace step and depth step."""
     table = scan([path], sample_format, notes)
     file = table.files[0]
-    check_not_gathers(table, f"a {content}")
-    if file.content not in (None, content):
-        raise FileFormatError(f"it holds a {file.content}; give a {content}")
+    check_not_gathers(table, f"a {contents[0]}")
+    if file.content not in (None, *contents):
+        raise FileFormatError(f"it holds a {file.content}; give a {contents[0]}")
     require_memory(28 * file.count * file.samples, f"{path}: loading it", "give a smaller part of it")
     x, line = _lateral_axis(table, *steps, notes)
     order = np.argsort(x)

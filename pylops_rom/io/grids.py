@@ -1,6 +1,7 @@
 """Reading and writing velocity models and images."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from pylops_rom.io.reading import Notes, PathLike, naming, option, reading
 from pylops_rom.io.writer import OUTPUT_SUFFIXES
 from pylops_rom.survey import Image, VelocityModel
 
-_MODEL, _IMAGE = "velocity model", "depth image"
+_MODEL, _IMAGE, _UNCERTAINTY = "velocity model", "depth image", "velocity uncertainty"
 # No rock or metal is slower or faster than this, in m/s; few are faster than the third.
 _SLOWEST, _FASTEST, _FAST = 20.0, 20_000.0, 9_000.0
 
@@ -46,7 +47,7 @@ def read_model(
         if is_archive(path):
             values, place, ours = _read_archive(path, ("velocity", "vp"), _steps(spacing))
         else:
-            values, place, table = read_grid(path, _MODEL, _steps(spacing), sample_format, notes)
+            values, place, table = read_grid(path, (_MODEL,), _steps(spacing), sample_format, notes)
             ours, feet = table.files[0].content is not None, table.files[0].feet
         velocity = finite("velocity", values)
         return VelocityModel(velocity if ours else _in_metres_a_second(velocity, feet, notes), **place)
@@ -60,7 +61,7 @@ def read_image(
         if is_archive(path):
             values, place, _ = _read_archive(path, ("image",), _steps(spacing))
         else:
-            values, place, _ = read_grid(path, _IMAGE, _steps(spacing), sample_format, notes)
+            values, place, _ = read_grid(path, (_IMAGE, _UNCERTAINTY), _steps(spacing), sample_format, notes)
         return Image(values, **place)
 
 
@@ -73,7 +74,8 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
         A ``.sgy`` or ``.segy`` file, which keeps the values to float32 and needs evenly spaced depths, or a
         ``.npz`` file, which keeps everything exactly.
     model
-        What to write.
+        What to write. The ``uncertainty`` of an :class:`Inversion` goes into an npz file, and beside any other:
+        for ``velocity.sgy``, into ``velocity.uncertainty.sgy``, which :func:`read_image` reads.
     description
         Paragraphs for the SEG-Y text header, or the ``description`` array of an npz file.
 
@@ -82,7 +84,18 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     OutputError
         If the file cannot be written.
     """
+    beside = uncertainty_path(path) if "uncertainty" in _trust(model) else None
+    if beside is not None:
+        check_output(beside)
     _write(path, _MODEL, "velocity", model, description)
+    if beside is not None:
+        grid = Image(_trust(model)["uncertainty"], model.x, model.z, model.line, datum=model.datum, ground=model.ground)
+        _write(beside, _UNCERTAINTY, "image", grid, [f"One standard deviation in m/s of {Path(path).name}"])
+
+
+def uncertainty_path(path: PathLike) -> Path | None:
+    """The second file of an inversion that is written to ``path``; None if that holds the uncertainty itself."""
+    return None if is_archive(path) else Path(path).with_suffix(f".uncertainty{Path(path).suffix}")
 
 
 def write_image(path: PathLike, image: Image, *, description: Iterable[str] = ()) -> None:
@@ -103,7 +116,11 @@ def _write(path: PathLike, content: str, key: str, grid: VelocityModel | Image, 
 
 
 def _trust(grid: VelocityModel | Image) -> dict[str, Array]:
-    return {"trusted_depth": grid.trusted_depth} if hasattr(grid, "trusted_depth") else {}
+    arrays = {name: getattr(grid, name) for name in ("trusted_depth", "uncertainty") if hasattr(grid, name)}
+    # That of a section has one value for each trace.
+    if np.shape(arrays.get("uncertainty")) != (grid.x.size, grid.z.size):
+        arrays.pop("uncertainty", None)
+    return arrays
 
 
 def _steps(spacing: float | Sequence[float] | Array | None) -> tuple[float | None, float | None]:

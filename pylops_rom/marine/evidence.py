@@ -24,6 +24,7 @@ _SHORT_SPREAD, _DEEP_WATER = (
 )  # The longest offset in wavelengths at the middle of the band, and in water depths.
 _SPARSE = 3.0  # Longest wavelengths between gathers.
 _BY_OFFSET, _BY_TIME, _BY_ENDS = 0.45, 0.33, 2.0  # Of the longest offset, the record, and the distance to the end.
+_NEAR = 0.15  # Of the traces. They alone show no velocity.
 _MOST_PINNED = 0.02
 
 
@@ -74,12 +75,12 @@ def doubts_of(calibration: Calibration, subsurface: Subsurface, stage: Stage, fi
         yield found("at_bounds", percent=100 * pinned, low=bounds[0], high=bounds[1])
 
 
-def trusted_depth(calibration: Calibration, subsurface: Subsurface) -> Array:
+def lit_depth(calibration: Calibration, subsurface: Subsurface) -> Array:
     """For each column, the depth in metres that the offsets, the record and the line's ends allow."""
     line, model, floor = calibration.line, subsurface.model, subsurface.floor
     one_way = np.cumsum(np.gradient(model.z) / model.velocity, axis=1)
     by_time = model.z[np.minimum((one_way < _BY_TIME * line.duration).sum(axis=1), model.z.size - 1)]
-    far = line.traces.midpoint[line.traces.offset >= np.median(line.traces.offset)]
+    far = line.traces.midpoint[line.traces.offset >= np.quantile(line.traces.offset, _NEAR)]
     by_ends = np.maximum(_BY_ENDS * np.minimum(model.x - far.min(), far.max() - model.x), 0)
     return np.maximum(np.minimum(floor + np.minimum(_BY_OFFSET * line.longest_offset, by_ends), by_time), floor)
 

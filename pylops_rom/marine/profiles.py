@@ -20,12 +20,30 @@ _USUAL_RISE = 0.15  # As sediments compact.
 _MIDPOINTS = 12
 _WIDEST = 1.6  # Offset over the length of the vertical path. Beyond it reflections are no hyperbolas.
 _FEWEST_FOLD = 5
+_DIVING, _SLOWING = 0.25, 0.7  # Depth over the longest offset that waves dive to, and the gradient left below that.
+_BLUR = 0.1  # Longest periods.
 
 
 def linear_profile(sea: Subsurface, first: float, rise: float) -> Array:
     """The velocity of each layer: ``first`` m/s at the floor, and ``rise`` times the water's more at the bottom."""
     gradient = rise * sea.water / (sea.grid.z[-1] - sea.floor.max())
     return np.minimum(first * np.exp(gradient * sea.grid.time), first + rise * sea.water)
+
+
+def mean_profile(line: MarineLine, sea: Subsurface) -> Array:
+    """The smooth profile of the middle of a subsurface, which goes over into its trend where no wave dives."""
+    grid, quarter = sea.grid, len(sea.rock) // 4
+    profile = np.median(sea.rock[quarter:-quarter], axis=0)
+    velocity, depth = np.exp(profile), np.cumsum(np.exp(profile)) * grid.step
+    seen = int(np.clip(np.searchsorted(depth + sea.floor.mean(), _DIVING * line.longest_offset), 4, grid.layers - 1))
+    # Mirrored about its ends, so that the blur keeps their gradients.
+    padded = np.pad(profile, grid.layers, mode="reflect", reflect_type="odd")
+    smooth = np.exp(gaussian_filter1d(padded, _BLUR / line.low / grid.step)[grid.layers : -grid.layers])
+    # Density that was read as velocity makes the top too fast, and so hides the rise below it.
+    slope = max(np.polyfit(depth[:seen], velocity[:seen], 1)[0], _USUAL_RISE * velocity[:seen].mean() / depth[seen])
+    risen = np.minimum(depth, depth[seen]) + _SLOWING * np.clip(depth - depth[seen], 0, depth[seen])
+    trend = velocity[:seen].mean() + slope * (risen - depth[:seen].mean())
+    return smooth + (trend - smooth) * np.clip((depth / depth[seen] - 0.7) / 0.6, 0, 1)
 
 
 def refraction_profile(line: MarineLine, sea: Subsurface) -> Array | Finding:

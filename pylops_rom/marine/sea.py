@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -42,15 +43,32 @@ class Sea:
 
 @dataclass(frozen=True, eq=False)
 class SeaFit:
-    """Fits the sea over the rock of ``model``, or with none over a gradient, on a grid for ``top`` Hz."""
+    """Fits the sea over the rock of ``model``, or with none over a gradient."""
 
     line: MarineLine
     work: Work
     model: VelocityModel | None = None
-    top: float | None = None
 
     def best(self) -> Sea:
         """About the floor of the model, the user, the headers, the sensors or the picks: the first that fits."""
+        sea, given = self._first_that_fits(), self.line.options.water_depth
+        if not given or sea.misfit <= _DOUBTED or np.median(sea.subsurface.floor) > given + self._least_shift:
+            return sea
+        other = self._with_options(water_depth=None)._first_that_fits()
+        seen = float(np.median(other.subsurface.floor))
+        if other.misfit > _DISPROVED * sea.misfit or seen > given - self._least_shift:
+            return sea
+        return replace(sea, findings=(*sea.findings, found("water_too_deep", seen=seen, given=given)))
+
+    @property
+    def _least_shift(self) -> float:
+        """Floors that are fewer metres apart are the same."""
+        return float(_SHIFTS[-1] / 2 * self.line.water_velocity / band_of_start(self.line, 0.7))
+
+    def _with_options(self, **options: Any) -> "SeaFit":
+        return replace(self, line=replace(self.line, options=replace(self.line.options, **options)))
+
+    def _first_that_fits(self) -> Sea:
         line, stated = self.line, self.line.stated_floor
         if not line.has_water:
             return self._about(SeaFloor.level(0), exact=True)
@@ -72,13 +90,11 @@ class SeaFit:
         sea = self._about(stated, exact=line.options.sea_floor is not None)
         if sea.misfit <= _DOUBTED:
             return sea
-        free = replace(self, line=replace(line, options=replace(line.options, sea_floor=None)))
+        free = self._with_options(sea_floor=None)
         other, x = free._about(lying or picked_floor(line)), line.traces.midpoint
         seen = other.subsurface.sea_floor(x)
         off = float(np.sqrt(np.mean((seen - stated(x)) ** 2)))
-        if other.misfit > _DISPROVED * sea.misfit or off < _SHIFTS[-1] / 2 * line.water_velocity / band_of_start(
-            line, 0.7
-        ):
+        if other.misfit > _DISPROVED * sea.misfit or off < self._least_shift:
             return sea
         depths = {"stated": float(stated(x).mean()), "seen": float(seen.mean()), "off": off}
         if line.options.sea_floor is None:
@@ -105,7 +121,7 @@ class SeaFit:
     def _scanned(self, floor: SeaFloor, *, exact: bool, point_source: bool) -> Subsurface:
         """The best of some depths, densities and velocities, each of which could otherwise skip a cycle."""
         line, options, model = self.line, self.line.options, self.model
-        grid = Grid.for_line(line, float(floor(np.linspace(*line.traces.extent, 256)).max()), self.top)
+        grid = Grid.for_line(line, float(floor(np.linspace(*line.traces.extent, 256)).max()))
         least = max(options.water_depth or 0, 1e-3)
         depth = np.maximum(floor(grid.x) if exact else line.smoothed_floor(floor, grid.x), least)
         q, rock = None if options.q == np.inf else options.q, np.zeros((grid.x.size, grid.layers))

@@ -33,9 +33,9 @@ class Grid:
     layers: int
 
     @classmethod
-    def for_line(cls, line: MarineLine, deepest_floor: float, top: float | None = None) -> "Grid":
-        """The grid that holds what a line sees below ``top`` Hz."""
-        top, water = top or line.top, line.water_velocity
+    def for_line(cls, line: MarineLine, deepest_floor: float) -> "Grid":
+        """The grid that holds what a line sees."""
+        top, water = line.top, line.water_velocity
         (first, last), spacing = line.traces.extent, water / top / _COLUMNS
         rock = max(min(_BY_OFFSET * line.longest_offset, _BY_TIME * water * line.duration), 2 * water / line.low)
         bottom = max(deepest_floor + rock, line.options.depth or 0)
@@ -107,6 +107,11 @@ class Subsurface:
         time = np.where(below < 0, edges / self.water, in_rock)
         velocity = np.where(below[:, 1:] < 0, self.water, np.diff(edges) / np.diff(time, axis=1))
         return VelocityModel(velocity, self.grid.x, self.grid.z)
+
+    def down_to(self, depth: float | None) -> VelocityModel:
+        """The model, cut off at the first row below ``depth`` metres."""
+        rows = max(2, int(np.searchsorted(self.grid.z, depth or np.inf)) + 1)
+        return VelocityModel(self.model.velocity[:, :rows], self.grid.x, self.grid.z[:rows])
 
     def with_profile(self, velocity: Array) -> "Subsurface":
         """The same sea over rock of ``velocity``: one for each layer, or for each column and layer."""

@@ -21,6 +21,8 @@ from pylops_rom.modelling.sweep import require_survey_memory
 from pylops_rom.survey import Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.physics import PLAIN, checked_physics
 
+_DISTANT, _MOST_PIECES = 4.0, 64  # The solver's cells between two nodes of a model, and the parts to cut that into.
+
 
 def plan_for(
     model: VelocityModel,
@@ -124,12 +126,30 @@ def simulate(
     else:
         stride = plan.clock.stride_for(3.5 * plan.clock.highest_frequency)
         time_filter = plan.clock.filter(wavelet, times, stride=stride)
-        data = Sources(plan, model, time_filter, executor=executor, progress=progress).traces(stride)
+        data = Sources(
+            plan, _subdivided(model, plan.spacing), time_filter, executor=executor, progress=progress
+        ).traces(stride)
     floor = physics.under(model).sea_floor if physics is not None and surface == "free" else None
     floor = floor if floor is not None and floor.depth.all() else None
     return Gathers.on(
         geometry, data.astype(dtype, copy=False), times, line=model.line, topography=ground, sea_floor=floor
     )
+
+
+def _subdivided(model: VelocityModel, spacing: float) -> VelocityModel:
+    """The solver interpolates 1/v², which between distant nodes is another medium than the model's linear velocity."""
+
+    def axis(nodes: Array, changes: Any) -> Array:
+        cells = np.diff(nodes) / spacing
+        pieces = np.where(changes & (cells > _DISTANT), np.minimum(np.ceil(4 * cells), _MOST_PIECES), 1).astype(int)
+        parts = (np.linspace(nodes[k], nodes[k + 1], count, endpoint=False) for k, count in enumerate(pieces))
+        return np.concatenate([*parts, nodes[-1:]])
+
+    x, z = (
+        axis(model.x, np.diff(model.velocity, axis=0).any(axis=1)),
+        axis(model.z, np.diff(model.velocity).any(axis=0)),
+    )
+    return model if (x.size, z.size) == model.velocity.shape else VelocityModel(model.sample(x, z), x, z, model.line)
 
 
 def simulate_snapshots(
@@ -171,7 +191,9 @@ def simulate_snapshots(
     along, columns = sinc_matrix((model.x - plan.x[0]) / plan.spacing, plan.x.size, 0)
     down, rows = sinc_matrix((model.z - plan.z[0]) / plan.spacing, plan.z.size, plan.mirror)
     probe, no_traces = Probe(weights, stride, rows, columns), np.zeros((0, plan.clock.count))
-    _, fields = sweep_with_fields(plan, plan.cells(model), no_traces, probe, executor=executor, progress=progress)
+    _, fields = sweep_with_fields(
+        plan, plan.cells(_subdivided(model, plan.spacing)), no_traces, probe, executor=executor, progress=progress
+    )
     along, down = along.astype(dtype), down.astype(dtype)
     snapshots = np.empty((times.size, geometry.source_x.size, *model.velocity.shape), dtype)
     for snapshot, field in zip(snapshots, fields, strict=True):

@@ -50,12 +50,16 @@ class Unit:
         return f"{quantity} ({self.name})"
 
 
-def new_figure(width: float, height: float, title: str | None, warnings: Iterable[str] = ()) -> "Figure":
-    """An empty figure, in inches, with a title above and room made below for the warnings."""
+def new_figure(
+    width: float, height: float, title: str | None, warnings: Iterable[str] = (), remark: str | None = None
+) -> "Figure":
+    """An empty figure, in inches, with a title above and room made below for the warnings, or else a remark."""
     from matplotlib.figure import Figure
 
     letters = int(_LETTERS_AN_INCH * (width - 0.6))
-    lines = [line for text in warnings for line in textwrap.wrap(f"Warning: {text}", letters, subsequent_indent="    ")]
+    texts = [f"Warning: {text}" for text in warnings]
+    colour, texts = (RED, texts) if texts or remark is None else ("black", [remark])
+    lines = [line for text in texts for line in textwrap.wrap(text, letters, subsequent_indent="    ")]
     below = _LINE_INCHES * (len(lines) + 1) if lines else 0
     figure = Figure(figsize=(width, height + below))
     share = below / (height + below)
@@ -63,7 +67,7 @@ def new_figure(width: float, height: float, title: str | None, warnings: Iterabl
     if title:
         figure.suptitle(title, fontweight="bold", parse_math=False)
     if lines:
-        figure.text(0.3 / width, share / 2, "\n".join(lines), va="center", size=9, color=RED, parse_math=False)
+        figure.text(0.3 / width, share / 2, "\n".join(lines), va="center", size=9, color=colour, parse_math=False)
     return figure
 
 

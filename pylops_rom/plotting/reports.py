@@ -29,20 +29,22 @@ if TYPE_CHECKING:
 def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Figure":
     """Draw the one-page report of :func:`invert`.
 
-    It shows the model with its untrusted part shaded, one shot as observed and as predicted, the spectra of
-    the data and of their noise, the wavelet, the misfit of each sweep, and the warnings. If the model rests on first
-    breaks, it shows the model, its ray coverage, the picks on three shots, and picked against predicted times.
+    It shows the model with its untrusted part shaded, its uncertainty, one shot as observed and as predicted, the
+    spectra of the data and of their noise, the wavelet, the misfit of each sweep, and the verdict. If the model rests
+    on first breaks, its ray coverage, the picks on three shots, and picked against predicted times follow the
+    uncertainty instead.
     """
     fit, found = result.fit, result.assessment
     if result.rests_on == "first breaks" or fit is None or found is None:
         return _plot_first_breaks(result, title)
-    figure = new_figure(10, 11, title, result.warnings)
-    (model,), gathers, (spectra, wavelet, misfit) = rows_of(figure, (1, 4.2), (3, 3.8), (3, 2.4))
+    figure = _page(result, 13, title)
+    (model,), (bar,), gathers, (spectra, wavelet, misfit) = rows_of(figure, (1, 3.6), (1, 2.8), (3, 3.6), (3, 2.3))
     direct = np.isnan(result.misfit)
     verdict = _explains(result.misfit)
     mesh = draw_model(model, result, "Direct image" if direct else verdict)
     colour_bar(model, mesh, VELOCITY_LABEL, 0.02)
-    _draw_fit(gathers, fit, "Constant medium" if direct else "Predicted")
+    _draw_uncertainty(bar, result)
+    _draw_fit(gathers, fit, "Constant medium" if direct else _predicted(result))
     draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, found)
     draw_wavelet(wavelet, found.wavelet)
     _draw_sweeps(misfit, result, found.noise_level)
@@ -52,12 +54,32 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
 def _plot_first_breaks(result: "rom.Inversion", title: str | None) -> "Figure":
     if (breaks := result.breaks) is None:
         return plot_model(result, title=title)
-    rows = [(1, 3.2), *BREAK_ROWS[: 2 + (breaks.shots is not None)]]
-    figure = new_figure(10, sum(height for _, height in rows) + 0.4, title, result.warnings)
-    (model,), *panels = rows_of(figure, *rows)
+    rows = [(1, 3.2), (1, 2.4), *BREAK_ROWS[: 2 + (breaks.shots is not None)]]
+    figure = _page(result, sum(height for _, height in rows) + 0.4, title)
+    (model,), (bar,), *panels = rows_of(figure, *rows)
     colour_bar(model, draw_model(model, result, "Model: rests on first breaks alone"), VELOCITY_LABEL, 0.02)
+    _draw_uncertainty(bar, result)
     draw_breaks(panels, result, breaks)
     return figure
+
+
+def _page(result: "rom.Inversion", height: float, title: str | None) -> "Figure":
+    verdict = None if result.warnings or result.verdict is None else f"Verdict: {result.verdict}"
+    return new_figure(10, height, title, result.warnings, verdict)
+
+
+def _predicted(result: "rom.Inversion") -> str:
+    share = np.nan if result.verdict is None else result.verdict.within_half_cycle
+    return "Predicted" + ("" if np.isnan(share) else f": {int(100 * share)} % within half a cycle")
+
+
+def _draw_uncertainty(axes: "Axes", result: "rom.Inversion") -> None:
+    if result.uncertainty.shape != result.velocity.shape:
+        axes.set_axis_off()
+        return
+    style = {"cmap": "magma_r", "vmin": 0, "vmax": clip_level(result.uncertainty, 90)}
+    mesh = draw_grid(axes, result, result.uncertainty, "Uncertainty: one standard deviation", **style)
+    colour_bar(axes, mesh, "m/s", 0.02)
 
 
 def plot_fwi(

@@ -45,10 +45,14 @@ class DataFit:
         predicted = gather.weigh(stage.predicted(fit)[rows])
         predicted = predicted / (np.linalg.norm(predicted, axis=1, keepdims=True) + 1e-30)
         samples, band = _FINER * data.time.size, spectra.frequency <= 1.5 * stage.line.top
-        shown = (idct(dct(one), n=samples).astype(np.float32) for one in (gather.observed, predicted))
-        axes = float(data.traces.source_x[rows.start]), data.traces.receiver_x[rows], resampled_axis(data.time, samples)
+        stations = stage.line.traces.geometry.receiver_x
+        live = np.isin(stations, data.traces.receiver_x[rows])
+        spread = shown_receivers(live)
+        shown = np.zeros((2, spread.size, samples), np.float32)
+        shown[:, live[spread]] = idct(dct(np.array([gather.observed, predicted])), n=samples)
+        axes = float(data.traces.source_x[rows.start]), stations[spread], resampled_axis(data.time, samples)
         total, noise = np.sqrt(spectra.signal + spectra.noise), np.sqrt(spectra.noise)
-        return cls(*axes, next(shown), next(shown), spectra.frequency[band], total[band], noise[band])
+        return cls(*axes, shown[0], shown[1], spectra.frequency[band], total[band], noise[band])
 
     @classmethod
     def unmodelled(cls, shots: Gathers) -> "DataFit":

@@ -17,6 +17,7 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density, check_density
 from pylops_rom.zero_offset.impedance import impedance_of
+from pylops_rom.zero_offset.spreading import spreading_warnings
 from pylops_rom.zero_offset.trace_shaping import TraceShaper
 from pylops_rom.zero_offset.traces import VelocityProfile, invert_1d
 
@@ -94,7 +95,7 @@ def invert_section(
     Warns
     -----
     RomWarning
-        If low frequencies are missing, or traces are dead or cannot be explained.
+        If low frequencies are missing, or traces still have their spreading, are dead or cannot be explained.
     """
     if not isinstance(section, Section):
         raise InputError(f"section must be a Section, not a {type(section).__name__}; see read_section")
@@ -127,6 +128,7 @@ def invert_section(
 
     live = np.isfinite(uncertainty)
     doubts = [*shaper.warnings, *_left_out(count, alive.size, int(live.sum()), reflectivity_scale)]
+    doubts += spreading_warnings(section.data, section.time, shaper.wavelet, has_direct_wave=reflectivity_scale is None)
     if background is None:
         doubts += shaper.low_frequency_warnings(uncertainty[live])
     step, bottom = spacing or float(top.min()) * shaper.tau / 2, depth or float(np.median(depths[live, -1]))

@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib as mpl
@@ -23,9 +24,15 @@ def test_axes_suit_the_scale_and_depth_points_down(length, unit):
 
 
 def test_report_shades_what_lies_below_the_trusted_depth(result):
+    result = replace(result, trusted_depth=np.full(result.x.size, 0.6 * result.z[-1]))
     (shade,) = [c for c in rom.plot_inversion(result).axes[0].collections if c.get_label() == "not trusted"]
     x, depth = result.x[result.x.size // 2], result.trusted_depth[result.x.size // 2]
     assert shade.get_paths()[0].contains_points([(x, 0.95 * depth), (x, 1.02 * depth)]).tolist() == [False, True]
+
+
+def test_report_shows_the_uncertainty(result):
+    (panel,) = [axes for axes in rom.plot_inversion(result).axes if axes.get_title("left").startswith("Uncertainty")]
+    np.testing.assert_array_equal(panel.collections[0].get_array(), result.uncertainty.T)
 
 
 def test_report_carries_the_warnings(result):

@@ -76,3 +76,15 @@ def test_a_short_record_is_named_and_a_shorter_one_refused():
     assert "record is too short" in " ".join(rom.assess(cut(collocated(), 140), **options).warnings)
     with pytest.raises(rom.InputError, match="record is too short"):
         rom.assess(cut(collocated(), 70), **options)
+
+
+def test_a_broad_source_with_a_slow_wake_is_timed_and_keeps_its_band():
+    wavelet = rom.airgun_wavelet(0.3, 9, start=0.05, bubble=0.11)
+    gathers = altered(record(rom.Geometry(STATIONS), wavelet), noise=0.04)
+    found = rom.assess(gathers)
+    assert found.surface_velocity == pytest.approx(1500, rel=0.02)
+    assert found.wavelet.centre == pytest.approx(wavelet.centre, abs=0.05)
+    assert found.highest_frequency > 9
+    picks = rom.pick(gathers)
+    near = picks.distance < 400
+    assert np.median(picks.distance[near] / picks.time[near]) == pytest.approx(1500, rel=0.08)

@@ -42,6 +42,7 @@ def test_the_direct_image_needs_no_simulation():
     result = rom.invert(collocated(GAUSSIAN), sweeps=0, progress=lambda *call: calls.append(call))
     assert not calls
     assert result.sweeps == 0
+    assert str(result.verdict).startswith("not checked")
     assert error(result) < 0.65 * CONSTANT_ERROR
 
 
@@ -55,8 +56,7 @@ def test_a_velocity_that_rises_from_the_very_surface():
     x, z = np.array([0, 1440]), np.array([0, 900])
     truth = rom.VelocityModel(1500 + 0.05 * x[:, None] + z, x, z)
     result = rom.invert(record(rom.Geometry(STATIONS), GAUSSIAN, model=truth), wavelet=GAUSSIAN)
-    # Such a top biases the calibration, and with no reflector the deep gradient comes out too weak.
-    assert error(result, truth=truth) < error(rom.VelocityModel([[1500]], [0], [0]), truth=truth) / 3
+    assert error(result, truth=truth) < 0.04
 
 
 def test_a_constant_medium_stays_constant():

@@ -163,3 +163,11 @@ def test_a_missing_compiler_is_named(tmp_path):
     environment.update(PATH=str(tmp_path), TMPDIR=str(tmp_path))
     done = run_alone("run()", environment)
     assert "CompilerError: wave modelling needs a working C compiler" in done.stderr
+
+
+def test_a_gradient_between_two_nodes_is_linear_in_velocity():
+    coarse, z = rom.VelocityModel([[1500.0, 2500.0]], [0], [0, 500]), np.arange(0, 501, 5.0)
+    fine = rom.VelocityModel((1500 + 2 * z)[None], [0], z)
+    survey = rom.Geometry([0.0], [600.0]), "ricker:8@0.15", np.arange(0, 0.8, 0.004)
+    one, other = (rom.simulate(model, *survey).data for model in (coarse, fine))
+    assert np.linalg.norm(one - other) < 0.01 * np.linalg.norm(other)

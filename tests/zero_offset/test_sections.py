@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -149,3 +151,21 @@ def test_stack_without_what_it_needs_is_refused(options, message):
 def test_dead_section_is_refused():
     with pytest.raises(rom.InputError, match="dead"):
         invert(section(0.0))
+
+
+def test_the_zero_offset_traces_of_a_line_source_are_said_to_have_spreading():
+    from surveys import GAUSSIAN, STATIONS, collocated
+
+    gathers = collocated(GAUSSIAN)
+    with pytest.warns(rom.RomWarning, match="remove the geometrical spreading"):
+        invert(rom.Section(gathers.data[np.arange(25), np.arange(25)], gathers.time, STATIONS))
+
+
+@pytest.mark.parametrize("power", [0, -0.6, -1])
+def test_a_stack_that_fades_with_time_is_said_to_have_spreading(power):
+    spikes = 0.01 * np.random.default_rng(0).standard_normal((12, TIME.size))
+    data = spikes @ np.array([RICKER(TIME - lag) for lag in TIME]) * (np.maximum(TIME - 0.06, 0.05) / 0.05) ** power
+    options = {"wavelet": RICKER, "reflectivity_scale": 1, "background": rom.VelocityModel([[1500.0]], [0], [0])}
+    with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
+        result = invert(rom.Section(data, TIME, 10.0 * np.arange(12)), **options)
+    assert any("fade steadily" in warning for warning in result.warnings) == bool(power)

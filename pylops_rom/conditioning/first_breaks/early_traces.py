@@ -92,7 +92,9 @@ def _high_cut(gathers: Gathers, period: float) -> float:
     power = (np.abs(np.fft.rfft(windows, 2 * length)) ** 2).sum(axis=1) + 1e-300
     power = np.median(power / power.sum(axis=1, keepdims=True), axis=0)
     edge = np.flatnonzero(power >= 0.1 * power.max())[-1]
-    return float(10 * np.log10(0.1 * power.max() / power[min(2 * edge, power.size - 1) :].max()))
+    # A steep cut meets the noise within the octave, so half of one is measured too.
+    falls = (0.1 * power.max() / power[min(round(2**part * edge), power.size - 1) :].max() for part in (0.5, 1))
+    return float(10 * max(np.log10(fall) / part for fall, part in zip(falls, (0.6, 1), strict=True)))
 
 
 def _recorded_from(gathers: Gathers) -> Array:

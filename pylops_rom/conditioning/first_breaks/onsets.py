@@ -34,6 +34,9 @@ def _unit_peak(traces: Array) -> Array:
     return (traces / np.abs(traces).max(axis=1, keepdims=True)).astype(np.float32)
 
 
+_STRONG, _WIDEST_PULSE = 0.3, 2.2  # Of the peak power in an octave, and the edge of those over the dominant frequency.
+
+
 def dominant_period(traces: Array, interval: float) -> float:
     """The period in seconds at which most traces are strongest, however loud each is."""
     centred = traces - traces.mean(axis=1, keepdims=True)
@@ -42,7 +45,11 @@ def dominant_period(traces: Array, interval: float) -> float:
     power = (power / (power.sum(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
     frequency = np.fft.rfftfreq(size, interval)
     # Weighted by octave, so that neither drift nor hiss decides.
-    return float(1 / np.average(frequency, weights=power**2 * frequency + 1e-300))
+    loudest = np.average(frequency, weights=power**2 * frequency + 1e-300)
+    # A pulse with a loud, slow wake is still as sharp as its highest strong octave.
+    by_octave = power * frequency
+    edge = frequency[np.flatnonzero(by_octave >= _STRONG * by_octave.max())[-1]]
+    return float(1 / max(loudest, edge / _WIDEST_PULSE if edge < frequency[-1] / 2 else 0))
 
 
 def lobes(traces: Array) -> Array:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter, gaussian_filter1d
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, lsqr
 
@@ -23,6 +23,8 @@ _RESOLVED = 6.0  # A column is as wide as the top's wave goes in this many uncer
 _DEPTH = 1 / 3.5  # Of the longest offset, below which first breaks seldom turn.
 _BELOW_RAYS = 0.1  # The rise of log velocity from the deepest ray to twice its depth. Without any, rays would not turn.
 _LSQR = {"atol": 1e-3, "btol": 1e-3, "iter_lim": 100}
+_ROUGH_LSQR = {"atol": 1e-3, "btol": 1e-3, "iter_lim": 100}
+_DRAWS, _POOLED = 6, (4, 1)  # Random models, and the cells along and down over which their spread is pooled.
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,15 @@ class Solver:
                 break
             self.widths = widths
         return fit
+
+    def deviation(self, fit: Fit) -> Array:
+        """Of log velocity on the mesh: the spread of the models that other noise and another prior mean would give."""
+        random, size = np.random.default_rng(0), self._prior.size
+        width = self.widths[self._block]
+        system = self._system(fit, self._weights(fit), width)
+        draws = (lsqr(system, random.standard_normal(system.shape[0]), **_ROUGH_LSQR)[0] for _ in range(_DRAWS))
+        variance = np.mean([self._prior.field((width * draw)[:size]) ** 2 for draw in draws], axis=0)
+        return np.sqrt(gaussian_filter(variance, _POOLED, mode="nearest"))
 
     def residual(self, fit: Fit) -> Array:
         """Picked less predicted times, statics included."""

@@ -38,6 +38,8 @@ class Tomogram(VelocityModel):
         Metres of ray in a square metre, ``(nx, nz)``.
     trusted_depth
         For each ``x``, the ``z`` in metres down to which rays pass.
+    spread
+        One standard deviation of the smooth velocity in m/s, from the picks' errors and the gaps between the rays.
     findings
         Mistimed shots, and any reason to doubt the model.
     """
@@ -49,6 +51,7 @@ class Tomogram(VelocityModel):
     coverage: Array = field(repr=False)
     trusted_depth: Array = field(repr=False)
     findings: tuple[Finding, ...]
+    spread: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
 
     @property
     def statics(self) -> Array:
@@ -116,8 +119,13 @@ def tomography(picks: Picks) -> Tomogram:
         receiver_statics=fit.receiver_statics,
         coverage=mesh.density_on(model, lengths),
         trusted_depth=np.minimum(ground + _lit_depth(mesh, lengths), model.z[-1]),
+        spread=model.velocity * _draped(solver.deviation(fit) @ down, mesh.x, z, picks),
         findings=(*unused, *mistimed(picks, late), *_doubts(picks, solver.residual(fit))),
     )
+
+
+def _draped(values: Array, x: Array, z: Array, picks: Picks) -> Array:
+    return VelocityModel(values, x, z).draped(picks.topography).velocity
 
 
 def _lit_depth(mesh: Mesh, lengths: Array) -> Array:

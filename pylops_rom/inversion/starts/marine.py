@@ -1,11 +1,30 @@
 """The starts for marine lines: profiles hung from the sea floor."""
 
+from dataclasses import dataclass
+
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.conditioned import ConditionedSurvey
-from pylops_rom.marine.profiles import moveout_profile, refraction_profile
+from pylops_rom.marine.profiles import mean_profile, moveout_profile, refraction_profile
 from pylops_rom.survey import VelocityModel
 
 _PEAK_DELAY = 1.7  # Shortest periods from the onset of a wavelet to its peak.
+
+
+@dataclass(frozen=True)
+class MeanProfile:
+    """The start that proposes the smooth profile of ``model``, under ``name``.
+
+    What other stages have wrongly put where the data say little would stay there, so nothing else is kept of it.
+    """
+
+    model: VelocityModel
+    name: str
+
+    def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
+        """The model, or why there is none."""
+        if (marine := survey.marine) is None:
+            return found("not_marine")
+        return marine.sea.with_profile(mean_profile(marine.line, marine.under(self.model))).model
 
 
 class ProfileSearch:

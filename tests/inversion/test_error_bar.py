@@ -1,0 +1,118 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from land import SHOTS, exact_picks, true_velocity
+from surveys import GAUSSIAN, RICKER, STATIONS, altered, collocated, record, true_model
+
+import pylops_rom as rom
+from pylops_rom.inversion.verdict import Purpose, joined, verdict_on
+from pylops_rom.waveform.cycles import Timing
+
+pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
+
+
+@cache
+def inverted(noise=0.01):
+    return rom.invert(altered(collocated(), noise=noise), wavelet=RICKER)
+
+
+def within_two(result, truth, cells):
+    return np.mean((np.abs(result.velocity - truth.sample(result.x, result.z)) < 2 * result.uncertainty)[cells])
+
+
+def test_the_error_bar_holds_the_truth_and_is_not_much_wider_than_the_error():
+    result = inverted()
+    trusted = result.z < result.trusted_depth[:, None]
+    error = (result.velocity - true_model().sample(result.x, result.z))[trusted]
+    assert within_two(result, true_model(), trusted) > 0.85
+    assert within_two(result, true_model(), ~trusted) > 0.85
+    assert 0.6 < np.linalg.norm(result.uncertainty[trusted]) / np.linalg.norm(error) < 1.7
+
+
+def test_noise_widens_the_error_bar():
+    assert inverted(0.3).verdict.background_error > 1.15 * inverted().verdict.background_error
+
+
+def test_a_good_model_is_called_fit_along_the_middle_of_the_line():
+    verdict = inverted().verdict
+    ((first, last),) = verdict.stretches
+    assert not verdict.doubtful
+    assert 0 < first < 300 < 1140 < last < 1440
+    assert verdict.depth > 600
+    assert verdict.frequency > RICKER.peak_frequency
+    assert verdict.within_half_cycle > 0.95
+    assert str(verdict).startswith("fit to start FWI from")
+
+
+def test_the_error_bar_holds_a_gradient_that_goes_on_below_the_trusted_depth():
+    truth = rom.VelocityModel([[1500.0, 3100.0]], [0], [0, 1600])
+    result = rom.invert(record(rom.Geometry(STATIONS), GAUSSIAN, model=truth), wavelet=GAUSSIAN, depth=1500)
+    below = result.z > result.trusted_depth[:, None]
+    assert np.abs(result.velocity / truth.sample(result.x, result.z) - 1)[below].max() > 0.15
+    assert within_two(result, truth, below) > 0.85
+
+
+def test_a_top_that_changes_along_the_line_gets_one_warning_with_its_cause():
+    truth = rom.VelocityModel([[1500.0, 1950.0], [1860.0, 2310.0]], [0, 1440], [0, 900])
+    with pytest.warns(rom.RomWarning, match="doubtful.*the top changes along the line") as caught:
+        result = rom.invert(record(rom.Geometry(STATIONS), GAUSSIAN, model=truth), wavelet=GAUSSIAN, sweeps=8)
+    assert len(caught) == len(result.warnings) == 1
+    assert any(note.startswith("The top changes") for note in result.notes)
+
+
+def test_water_that_is_given_too_deep_is_named():
+    with pytest.warns(rom.RomWarning, match=r"echo from about 2\d\d.* within the 330 m of water"):
+        rom.invert(collocated(), water_depth=330, sweeps=2)
+    assert not rom.assess(collocated(), water_depth=185).warnings
+
+
+def test_a_fault_that_was_mended_is_a_note():
+    result = rom.invert(collocated(), wavelet=RICKER.shifted(0.03), sweeps=4)
+    assert any("the wavelet was moved" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("name", ["model.npz", "model.sgy"])
+def test_the_uncertainty_is_written_with_the_model(tmp_path, name):
+    rom.write_model(tmp_path / name, result := inverted())
+    if name.endswith("npz"):
+        stored = np.load(tmp_path / name)["uncertainty"]
+    else:
+        stored = rom.read_image(tmp_path / "model.uncertainty.sgy").image
+        with pytest.raises(rom.InputError, match="holds a velocity uncertainty"):
+            rom.read_model(tmp_path / "model.uncertainty.sgy")
+    np.testing.assert_allclose(stored, result.uncertainty, rtol=1e-6)
+
+
+def test_the_spread_of_a_tomogram_is_that_of_tomograms_of_other_noise():
+    exact, x, z = exact_picks(SHOTS[::2]), np.arange(20.0, 80, 5), np.arange(2.0, 12, 2)
+    noises = 1e-3 * np.random.default_rng(0).standard_normal((5, len(exact)))
+    found = [rom.tomography(exact.with_times(exact.time + noise, uncertainty=1e-3)) for noise in noises]
+    errors = [one.sample(x, z) - true_velocity(100 - z) for one in found]
+    stated = rom.VelocityModel(found[0].spread, found[0].x, found[0].z).sample(x, z)
+    assert 0.4 < np.sqrt(np.mean(stated**2) / np.mean(np.square(errors))) < 2.5
+
+
+@pytest.mark.parametrize(("late", "share"), [(0.0, 1.0), (0.04, 1.0), (0.11, 0.75)])
+def test_traces_that_are_late_by_over_half_a_cycle_are_counted(late, share):
+    time, lags = np.arange(0, 1, 0.01), np.where(np.arange(20) < 5, late, 0)[:, None]
+    timing = Timing.of_traces(RICKER(time - 0.2 + 0 * lags), RICKER(time - 0.2 - lags), np.ones(20), 0.01, 30.0)
+    assert timing.share == share
+    assert timing.highest == pytest.approx(0.5 / late if late else 30, rel=0.05)
+
+
+def test_a_doubtful_stretch_is_left_out_of_the_verdict():
+    x, z = 50.0 * np.arange(201), 50.0 * np.arange(11)
+    model, lit = rom.VelocityModel(np.full((201, 11), 2000.0), x, z), np.full(201, 400.0)
+    background = np.where(np.abs(x - 6000) < 700, 0.06, 0.01)[:, None] + 0 * z
+    verdict = verdict_on(model, background, Purpose(lit, lit), Timing(1.0, 8.0))
+    assert verdict.doubtful
+    np.testing.assert_allclose(verdict.stretches, [(0, 5300), (6700, 10000)], atol=150)
+    other = replace(verdict, stretches=((5000.0, 7000.0),))
+    assert joined([verdict, other], complete=True).stretches == ((0, 10000),)
+
+
+def test_skipped_cycles_make_any_model_doubtful():
+    model, lit = rom.VelocityModel(np.full((9, 9), 2000.0), np.arange(9), np.arange(9)), np.full(9, 8.0)
+    assert verdict_on(model, np.full((9, 9), 0.01), Purpose(lit, lit), Timing(0.5, 1.0)).doubtful
