@@ -118,7 +118,7 @@ def _write(path: PathLike, content: str, key: str, grid: VelocityModel | Image, 
 def _trust(grid: VelocityModel | Image) -> dict[str, Array]:
     arrays = {name: getattr(grid, name) for name in ("trusted_depth", "uncertainty") if hasattr(grid, name)}
     # That of a section has one value for each trace.
-    if np.shape(arrays.get("uncertainty")) != (grid.x.size, grid.z.size):
+    if np.shape(arrays.get("uncertainty", ())) != (grid.x.size, grid.z.size):
         arrays.pop("uncertainty", None)
     return arrays
 
