@@ -2,6 +2,8 @@ from .chains import image
 from .conditioning.assessment import Assessment
 from .conditioning.blocks import gathers_to_blocks
 from .errors import (
+    ClusterError,
+    ClusterWarning,
     CompilerError,
     FileFormatError,
     IndefiniteDataError,
@@ -134,6 +136,8 @@ __all__ = [
     "BlocksToStiffness",
     "Born",
     "BreakFit",
+    "ClusterError",
+    "ClusterWarning",
     "CompilerError",
     "ConditionedSurvey",
     "DataFit",

@@ -2,10 +2,7 @@
 
 import os
 from dataclasses import replace
-from numbers import Real
 from typing import Any, Literal
-
-import numpy as np
 
 from pylops_rom.arrays import positive
 from pylops_rom.conditioning.options import Options
@@ -15,12 +12,13 @@ from pylops_rom.imaging.line import image_line
 from pylops_rom.imaging.marine import marine_image
 from pylops_rom.inversion.conditioned import LineBreaks
 from pylops_rom.inversion.line import invert
+from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.marine.evidence import first_assessment
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
-from pylops_rom.survey import GatherSource, Image, SeaFloor, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import GatherSource, Image, SeaFloor, Surface, Wavelet
 from pylops_rom.survey.gathers import extent_of, sea_floor_of, topography_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density
@@ -29,7 +27,7 @@ from pylops_rom.survey.physics import Density
 def image(
     gathers: GatherSource,
     *,
-    background: VelocityModel | float | None = None,
+    background: ModelLike | None = None,
     method: Literal["backprojection", "rtm"] | None = None,
     wavelet: Wavelet | str | None = None,
     surface: Surface | None = None,
@@ -56,7 +54,8 @@ def image(
     gathers
         From :func:`read_gathers` or :func:`open_gathers`, or :class:`Gathers` made from arrays.
     background
-        A model with the right traveltimes, or one velocity in m/s. By default the result of :func:`invert`.
+        A model with the right traveltimes, a file, a velocity in m/s or ``"TOP:BOTTOM"``. By default the result of
+        :func:`invert`.
     method
         ``"backprojection"`` maps the change of the reduced propagator into the medium, which removes
         multiples. ``"rtm"`` is reverse-time migration of the same residual, which images them as reflectors
@@ -106,9 +105,7 @@ def image(
         raise InputError("backprojection has no marine physics; leave out the method, or the marine options")
     if background is None:
         background = invert(gathers, wavelet=options.wavelet, executor=executor, progress=progress, **known)
-    elif not isinstance(background, VelocityModel) and isinstance(background, Real | np.number):
-        background = VelocityModel(np.array([[positive("background", background)]]), np.zeros(1), np.zeros(1))
-    model = on_line(background, gathers.line, extent_of(gathers), "background")  # type: ignore[arg-type]
+    model = on_line(as_model(background, gathers, depth), gathers.line, extent_of(gathers), "background")
     ground, model = topography_of(gathers) or model.topography, model.flattened()
     if method != "backprojection":
         with single_threaded_blas():

@@ -29,5 +29,13 @@ class CompilerError(RomError, RuntimeError):
     """Devito could not compile the wave kernel."""
 
 
+class ClusterError(RomError, RuntimeError):
+    """A Dask cluster cannot do the work."""
+
+
 class RomWarning(UserWarning):
     """The work went on, but its result needs a second look."""
+
+
+class ClusterWarning(RomWarning):
+    """A run is waiting for its cluster."""

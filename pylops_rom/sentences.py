@@ -62,7 +62,13 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
         f"the direct wave puts the source {abs(delay):.4g} s {'later' if delay > 0 else 'earlier'} than the given "
         "wavelet does, so the wavelet was moved there; its times are seconds on the data's axis"
     ),
+    "odd_velocity": "the direct wave moves at {velocity:.3g} m/s, as no material's does; check the units of the times "
+    "and of the positions, which must be seconds and metres",
     # The survey.
+    "normalised": "the amplitudes are lost: every trace has been scaled to the same {measure}, so only stages that "
+    "take each trace at its own scale can use them",
+    "gain_control": "the amplitudes are lost: the traces are level in time, as after automatic gain control, so only "
+    "their times and phases can be used",
     "low_frequencies": "too little low-frequency signal: it stands above the noise only from {lowest:.3g} Hz, and a "
     "{duration:.3g} s record needs {needed:.3g} Hz to fix the background velocity; give a background model "
     "(initial, --initial)",
@@ -84,7 +90,8 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "{layers} layers, down to about {depth:.4g} m; that takes a longer record, and a line at least as long as the "
     "wave travels in it",
     "deep_sensors": "sensors lie up to {depth:.3g} m deep, {wavelengths:.2g} of a wavelength; the method takes them "
-    "to be near the surface, in a uniform top layer",
+    "to be near the surface, in a uniform top layer; if the depths are wrong, give them (--source-depth, "
+    "--receiver-depth)",
     "noisy": "noise, or traces that break reciprocity, make up {percent:.0f} % of the data's energy",
     "flattened": "the ground has {relief:.4g} m of relief, {wavelengths:.2g} of a wavelength, and the waves were "
     "modelled as if it were level; what lies deep below a hill or a valley is bent with it",

@@ -8,9 +8,11 @@ TRACE_BYTES = {
     "record": (9, "i"),
     "channel": (13, "i"),
     "kind": (29, "h"),
+    "offset": (37, "i"),
     "receiver_elevation": (41, "i"),
     "source_elevation": (45, "i"),
     "source_depth": (49, "i"),
+    "receiver_water": (65, "i"),
     "elevation_scalar": (69, "h"),
     "scalar": (71, "h"),
     "sx": (73, "i"),
@@ -18,21 +20,34 @@ TRACE_BYTES = {
     "gx": (81, "i"),
     "gy": (85, "i"),
     "units": (89, "h"),
+    "lag": (107, "h"),
     "delay": (109, "h"),
     "samples": (115, "H"),
     "interval": (117, "H"),
+    "gain": (121, "h"),
+    "weight": (169, "h"),
     "cdp_x": (181, "i"),
     "cdp_y": (185, "i"),
+    "spare": (197, "i"),
     "time_scalar": (215, "h"),
+    "spare_float": (221, "f"),
+    "float_sx": (73, "f"),
+    "float_gx": (81, "f"),
+    "d1": (181, "f"),
+    "f1": (185, "f"),
+    "d2": (189, "f"),
+    "f2": (193, "f"),
 }
 BINARY_BYTES = {
     "interval": (3217, "H"),
     "samples": (3221, "H"),
     "format": (3225, "H"),
+    "recovery": (3253, "h"),
     "measurement_system": (3255, "h"),
     "long_samples": (3269, "I"),
     "exact_interval": (3273, "d"),
     "revision": (3501, "B"),
+    "minor_revision": (3502, "B"),
     "text_headers": (3505, "h"),
     "extra_trace_headers": (3507, "i"),
     "first_trace": (3521, "Q"),
@@ -61,7 +76,7 @@ def packed(size, places, values, order):
     block = bytearray(size)
     for name, value in values.items():
         byte, kind = places[name]
-        struct.pack_into(order + kind, block, byte - 1, value if kind == "d" else round(float(value)))
+        struct.pack_into(order + kind, block, byte - 1, value if kind in "df" else round(float(value)))
     return bytes(block)
 
 
@@ -70,7 +85,7 @@ def write_file(path, data, *, code=5, order=">", binary=None, text="C 1 TEST", e
     fields = {"samples": data.shape[1], "interval": 4000, "kind": 1, **fields}
     binary = {"samples": data.shape[1], "interval": 4000, "format": code, "revision": 1, **(binary or {})}
     parts = [text.ljust(3200).encode("cp037"), packed(3600, BINARY_BYTES, binary, order)[3200:], extended]
-    parts = [] if path.suffix == ".su" else parts
+    parts = [] if ".su" in path.suffixes else parts
     columns = {name: np.broadcast_to(values, len(data)) for name, values in fields.items()}
     for row, trace in enumerate(data):
         parts.append(packed(240, TRACE_BYTES, {name: values[row] for name, values in columns.items()}, order))

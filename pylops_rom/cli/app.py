@@ -11,6 +11,7 @@ import pylops_rom as rom
 from pylops_rom.cli import terminal
 from pylops_rom.cli.demo import demo
 from pylops_rom.cli.fwi import fwi
+from pylops_rom.cli.help import Command
 from pylops_rom.cli.image import image
 from pylops_rom.cli.inspect import inspect
 from pylops_rom.cli.invert import invert
@@ -24,10 +25,12 @@ FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 _UsageError: Any = typer.BadParameter.__base__
 
 app = typer.Typer(
-    add_completion=False, rich_markup_mode="rich", context_settings={"help_option_names": ["-h", "--help"]}
+    add_completion=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _command in (demo, model, inspect, pick, invert, fwi, image, invert_1d):
-    app.command()(with_groups(_command))
+    app.command(cls=Command)(with_groups(_command))
 
 
 def _print_version(asked: bool) -> None:

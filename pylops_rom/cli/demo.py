@@ -31,7 +31,7 @@ def faulted_model() -> "rom.VelocityModel":
 
 def demo(
     folder: Annotated[
-        Path, options.flag("FOLDER", "Where to write; rom-demo by default.", None, "--output", "-o")
+        Path, options.flag("FOLDER", "Where to write; rom-demo by default.", options.OUTPUT, "--output", "-o")
     ] = Path("rom-demo"),
     quiet: options.Quiet = False,
 ) -> None:

@@ -8,11 +8,12 @@ from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import Line
 from pylops_rom.cli.options import METHOD, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
+from pylops_rom.io.models import as_model
 
 
 def fwi(
     files: options.Files,
-    initial: Annotated[Path, flag("MODEL", "The model to start from, such as that of invert.")],
+    initial: Annotated[Path, flag("MODEL", f"The start, such as that of invert: {options.MODEL_FORMS}.", METHOD)],
     output: options.Output,
     *,
     report: options.Report = None,
@@ -38,7 +39,8 @@ def fwi(
         bounds=numbers("--bounds", bounds, "LOW,HIGH", 2),
         water_depth=water_depth,
     )
-    start, gathers = model_headers.read(initial), Line(headers.open(files))
+    start, gathers = model_headers.read_optional(initial, "--initial"), Line(headers.open(files))
+    start = as_model(start or initial, gathers)
     with checkpointed(checkpoint, resume=run.resume):
         with cluster(run.scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet) as progress:
             result = rom.fwi(

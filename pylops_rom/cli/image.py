@@ -36,11 +36,15 @@ def image(
     files: options.Files,
     output: options.Output,
     *,
-    background: Annotated[str | None, flag("MODEL", "A model, or one velocity. By default invert finds it.")] = None,
+    background: Annotated[
+        Path | None, flag("MODEL", f"By default invert finds it; else {options.MODEL_FORMS}.", METHOD)
+    ] = None,
     report: options.Report = None,
     survey: options.Survey,
     sea: options.Sea,
-    method: Annotated[Method | None, flag(None, "By default backprojection, and RTM on a marine line.", METHOD)] = None,
+    method: Annotated[
+        Method | None, flag("|".join(Method), "By default backprojection, and RTM on a marine line.", METHOD)
+    ] = None,
     highest_frequency: Annotated[float | None, size("HZ", "The top of the band that is imaged.", METHOD)] = None,
     depth: Annotated[float | None, size("METRES", "The depth of the image.", METHOD)] = None,
     smoothing: Annotated[float | None, flag("METRES", "Of the background; 0 uses it as it is.", METHOD)] = None,
@@ -57,14 +61,23 @@ def image(
     check_paths([*files, background, finding.initial, survey.wavelet, sea.sea_floor, *headers.tables], output, report)
     if background is not None and finding != Finding():
         raise typer.BadParameter("with it, --initial, --bounds and --sigma have no use", param_hint="--background")
+    if smoothing is not None and not 0 <= smoothing < float("inf"):
+        raise typer.BadParameter(f"{smoothing:g} is not zero or a positive number", param_hint="--smoothing")
+    if method is Method.backprojection and any(
+        value is not None for value in sea.keywords().values() if value is not False
+    ):
+        raise typer.BadParameter(
+            "backprojection has no marine physics; leave out it or the marine options", param_hint="--method"
+        )
     shared = given(**survey.keywords(), **sea.keywords(), amplitude=amplitude, aperture=aperture)
     own = given(highest_frequency=highest_frequency, depth=depth, smoothing=smoothing, memory=memory and 1e9 * memory)
-    bounds, medium = numbers("--bounds", finding.bounds, "LOW,HIGH", 2), _background(background, model_headers)
+    bounds = numbers("--bounds", finding.bounds, "LOW,HIGH", 2)
+    medium = None if background is None else model_headers.read_optional(background, "--background")
     initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
     gathers = Line(headers.open(files))
-    with cluster(scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet) as progress:
+    with cluster(scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet, in_shots=True) as progress:
         shared |= {"executor": executor, "progress": progress}
-        rows = [("Background", background or "found by invert")]
+        rows = [("Background", str(background or "") or "found by invert")]
         if medium is None:
             medium = found = rom.invert(gathers, initial=initial, bounds=bounds, sigma=finding.sigma, **shared)
             rows += summary.inverted(found, survey, sea)
@@ -75,12 +88,3 @@ def image(
         notes = summary.noted(gathers.notes)
         terminal.table([("Method", str(result.method)), *rows, *notes, ("Image", f"{output}: {summary.grid(result)}")])
     draw(report, lambda: rom.plot_image(result, title=title), output)
-
-
-def _background(text: str | None, headers: options.ModelHeaders) -> "rom.VelocityModel | float | None":
-    if text is None:
-        return None
-    try:
-        return float(text)
-    except ValueError:
-        return headers.read(Path(text))

@@ -1,5 +1,7 @@
 """``pylops-rom inspect``."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,8 @@ from pylops_rom.cli.line import MOST_BYTES
 from pylops_rom.cli.running import about, check_paths
 from pylops_rom.cli.summary import quantity
 from pylops_rom.cli.terminal import Rows
+from pylops_rom.io import header_words
+from pylops_rom.io.models import as_model
 
 
 def inspect(
@@ -31,20 +35,32 @@ def inspect(
         **vars(sampling),
         initial=model_headers.read_optional(initial, "--initial"),
     )
-    line = headers.open(files)
+    try:
+        line = headers.open(files)
+    except rom.InputError:
+        # They show where another program has put the positions.
+        with suppress(rom.InputError):
+            terminal.table(_words(files, headers))
+        raise
+    if "initial" in chosen:
+        chosen["initial"] = as_model(chosen["initial"], line)
     with about(line.name):
         sample = _sample(line)
         whole = sample.live.shape == (line.source_x.size, line.receiver_x.size)
-        terminal.table([*_contents(line), *_traces(sample, whole), *summary.noted(sample.notes)])
+        terminal.table(
+            [*_contents(line), *_traces(sample, whole), *_words(files, headers), *summary.noted(sample.notes)]
+        )
         found = None
         try:
             found = rom.assess(sample if whole else line, **chosen)
         except rom.FileFormatError:
             raise
         except (rom.InputError, rom.IndefiniteDataError, rom.TooLargeError) as error:
-            terminal.table([("Verdict", f"the survey does not suit the method: {error}")])
+            terminal.table([("Verdict", f"the survey does not suit the method: {error}"), *_doubts(sample.notes)])
         else:
-            terminal.table([*summary.measured(found, survey, sea), *summary.noted(found.notes), *_verdict(found)])
+            terminal.table(
+                [*summary.measured(found, survey, sea), *summary.noted(found.notes), *_verdict(found, sample.notes)]
+            )
     if report is not None:
         title = Path(line.name).name + ("" if whole else ", the middle of the line")
         rom.save_figure(report, rom.plot_survey(sample, assessment=found, title=title))
@@ -84,7 +100,20 @@ def _traces(sample: "rom.Gathers", whole: bool) -> Rows:
         yield "Offsets", f"{quantity(offsets.min(), 'm')} to {quantity(offsets.max(), 'm')}"
 
 
-def _verdict(found: "rom.Assessment") -> Rows:
+def _words(files: list[Path], headers: options.Headers) -> Rows:
+    words = header_words(files, sample_format=headers.sample_format)
+    return [("Words that vary", "; ".join(words))] * bool(words)
+
+
+def _doubts(notes: Iterable[str]) -> list[tuple[str, str]]:
+    return [("Because", note) for note in notes if getattr(note, "kind", None) == "header"]
+
+
+def _verdict(found: "rom.Assessment", notes: Iterable[str]) -> Rows:
+    if doubts := _doubts(notes):
+        yield "Verdict", "the headers are in doubt, so check them before the survey is judged"
+        yield from [*doubts, *(("Because", warning) for warning in found.warnings)]
+        return
     if not found.waveforms:
         yield "Verdict", "the survey suits first-break tomography; its whole waveforms cannot be used"
         yield from (("Because", warning) for warning in found.warnings)

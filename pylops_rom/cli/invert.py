@@ -8,7 +8,7 @@ import typer
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import Line
-from pylops_rom.cli.options import METHOD, flag, given, numbers
+from pylops_rom.cli.options import METHOD, SURVEY, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
 from pylops_rom.io import uncertainty_path
 
@@ -21,7 +21,7 @@ def invert(
     *,
     output: options.Output,
     picks: Annotated[
-        Path | None, flag("FILE", "First breaks, as CSV or .sgt. The gathers may then be left out.")
+        Path | None, flag("FILE", "First breaks, as CSV or .sgt. The gathers may then be left out.", SURVEY)
     ] = None,
     report: options.Report = None,
     survey: options.Survey,

@@ -22,7 +22,9 @@ def invert_1d(
         float | None, flag("FACTOR", "For a stack with no direct wave: the size of a reflection of 1.", SURVEY)
     ] = None,
     background: Annotated[Path | None, flag("MODEL", "A smooth model, for the low frequencies.", METHOD)] = None,
-    density: Annotated[options.DensityLaw | None, flag(None, "The rock's; constant by default.", SURVEY)] = None,
+    density: Annotated[
+        options.DensityLaw | None, flag("|".join(options.DensityLaw), "The rock's; constant by default.", SURVEY)
+    ] = None,
     sigma: options.Sigma = None,
     depth: options.Depth = None,
     depth_step: Annotated[float | None, size("METRES", "The depth step of the model.", METHOD)] = None,
@@ -30,14 +32,18 @@ def invert_1d(
     interval: options.Interval = None,
     start_time: options.StartTime = None,
     sample_format: options.SampleFormat = None,
-    model_spacing: Annotated[str | None, flag("DX,DZ", "The steps of the background's file.", HEADERS)] = None,
+    model_spacing: Annotated[
+        str | None, flag("DX,DZ", "The steps of the background's file.", options.MODEL_FILE)
+    ] = None,
     model_format: options.ModelFormat = None,
+    shape: options.ModelShape = None,
+    kind: options.ModelKind = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Invert a zero-offset section trace by trace. Give --surface-velocity or --background."""
     check_paths([file, background, survey.wavelet], output, report)
     with terminal.renaming("--spacing", "--model-spacing"):
-        guide = options.ModelHeaders(model_spacing, model_format).read_optional(background, "--background")
+        guide = options.ModelHeaders(model_spacing, model_format, shape, kind).read_optional(background, "--background")
     chosen = given(
         **survey.keywords(),
         reflectivity_scale=reflectivity_scale,

@@ -12,7 +12,7 @@ from pylops_rom.arrays import Array, positive
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.options import METHOD, SURVEY, WAVELET_FORMS, DensityLaw, Top, depths, flag, numbers
 from pylops_rom.cli.running import about, check_paths, cluster, draw
-from pylops_rom.io import check_time_axis
+from pylops_rom.io import OUTPUT_SUFFIXES, check_time_axis
 from pylops_rom.memory import require_memory
 from pylops_rom.survey.physics import water_in
 
@@ -27,7 +27,7 @@ class Layout:
     """The source and the stations."""
 
     wavelet: Annotated[str | None, flag("W", f"{WAVELET_FORMS}. By default a Gaussian's derivative.", SURVEY)] = None
-    surface: Annotated[Top, flag(None, "The top boundary; rigid by default.", SURVEY)] = Top.rigid
+    surface: Annotated[Top, flag("|".join(Top), "The top boundary; rigid by default.", SURVEY)] = Top.rigid
     receivers: Annotated[str | None, flag("POSITIONS", f"{_STATIONS} By default all along the model.", SURVEY)] = None
     sources: Annotated[str | None, flag("POSITIONS", "Likewise. By default at the receivers.", SURVEY)] = None
     source_depth: Annotated[str | None, flag("Z,...", "One depth for all sources, or one for each.", SURVEY)] = None
@@ -143,9 +143,9 @@ class Record:
 class Earth:
     """What shapes the waves beside velocity."""
 
-    density: Annotated[DensityLaw | None, flag(None, "The rock's; constant by default. Water has its own.", EARTH)] = (
-        None
-    )
+    density: Annotated[
+        DensityLaw | None, flag("|".join(DensityLaw), "The rock's; constant by default. Water has its own.", EARTH)
+    ] = None
     q: Annotated[float | None, flag("Q", "The rock's quality factor; no attenuation by default.", EARTH, "--q")] = None
     point_source: Annotated[bool, flag(None, "Spread the waves in 3D. It is slow.", EARTH, "--point-source")] = False
 
@@ -160,8 +160,12 @@ class Earth:
 
 
 def model(
-    velocity: Annotated[Path, typer.Argument(metavar="VELOCITY", help="A velocity model: SEG-Y, SU or npz.")],
-    output: options.Output,
+    velocity: Annotated[
+        Path, typer.Argument(metavar="VELOCITY", help="A velocity model: a file, or TOP:BOTTOM@DEPTH.")
+    ],
+    output: Annotated[
+        Path, flag("FILE", "The gathers to write: .sgy, .segy or .npz.", options.OUTPUT, "--output", "-o")
+    ],
     *,
     report: options.Report = None,
     layout: Layout,
@@ -175,7 +179,7 @@ def model(
     quiet: options.Quiet = False,
 ) -> None:
     """Model shot gathers over a velocity model. Whatever is not given follows from the model."""
-    check_paths([velocity, layout.wavelet], output, report)
+    check_paths([velocity, layout.wavelet], output, report, suffixes=OUTPUT_SUFFIXES)
     medium = model_headers.read(velocity)
     with about(velocity):
         geometry, wavelet = layout.on(medium)

@@ -13,6 +13,7 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import terminal
+from pylops_rom.io.given_models import from_formula, is_formula
 
 
 def flag(metavar: str | None, help: str, panel: str | None = None, *names: str, **more: Any) -> Any:
@@ -89,6 +90,14 @@ class Top(StrEnum):
     absorbing = "absorbing"
 
 
+class Velocities(StrEnum):
+    """What the values of a model's file may be."""
+
+    depth = "depth"
+    time = "time"
+    rms = "rms"
+
+
 class DensityLaw(StrEnum):
     """The laws of density that have a name."""
 
@@ -96,27 +105,43 @@ class DensityLaw(StrEnum):
     constant = "constant"
 
 
-SEA = "A marine line"
+SEA, OUTPUT, MODEL_FILE = "A marine line", "The output", "The model that is read"
+MODEL_FORMS = "a file, a velocity, or TOP:BOTTOM"
 HEADERS, SURVEY, METHOD, RUN = "Where the headers are wrong", "The survey", "The method", "The run"
 WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ, airgun:LOW,HIGH (each with @TIME) or a file"
 
 Files: TypeAlias = Annotated[
     list[Path], typer.Argument(metavar="FILES...", help="Shot gathers: SEG-Y, SEG-2, SU or npz files, or a folder.")
 ]
-Output: TypeAlias = Annotated[Path, flag("FILE", "The file to write: .sgy, .segy or .npz.", None, "--output", "-o")]
-Report: TypeAlias = Annotated[Path | None, flag("FIGURE", "Draw a figure: .png, .pdf or .svg.")]
-Quiet: TypeAlias = Annotated[bool, flag(None, "Print only warnings and errors.", None, "--quiet", "-q")]
+Output: TypeAlias = Annotated[
+    Path, flag("FILE", "The file to write: .sgy, .npz, .su, .rsf, .npy or raw .bin.", OUTPUT, "--output", "-o")
+]
+Report: TypeAlias = Annotated[Path | None, flag("FIGURE", "Draw a figure: .png, .pdf or .svg.", OUTPUT)]
+Quiet: TypeAlias = Annotated[bool, flag(None, "Print only warnings and errors.", OUTPUT, "--quiet", "-q")]
 Bounds: TypeAlias = Annotated[str | None, flag("LOW,HIGH", "The least and greatest velocity in m/s.", METHOD)]
 WaterDepth: TypeAlias = Annotated[float | None, flag("METRES", "Hold the velocity fixed down to this depth.", METHOD)]
 CellSize: TypeAlias = Annotated[float | None, size("METRES", "The wave solver's cell size.", METHOD)]
 Depth: TypeAlias = Annotated[float | None, size("METRES", "The depth of the model.", METHOD)]
-Initial: TypeAlias = Annotated[Path | None, flag("MODEL", "Refine this background model.", METHOD)]
+Initial: TypeAlias = Annotated[Path | None, flag("MODEL", f"Refine this background: {MODEL_FORMS}.", METHOD)]
 Sigma: TypeAlias = Annotated[float | None, size("SECONDS", "Width of the pulse that the data are shaped to.", METHOD)]
 Aperture: TypeAlias = Annotated[float | None, size("METRES", "Length of the sub-arrays of a long line.", METHOD)]
 Amplitude: TypeAlias = Annotated[
     float | None, flag("FACTOR", "From the wavelet's response to the data.", METHOD, callback=_not_zero)
 ]
-ModelFormat: TypeAlias = Annotated[str | None, flag("FORMAT", "The sample format of the model's file.", HEADERS)]
+ModelFormat: TypeAlias = Annotated[str | None, flag("FORMAT", "The sample format of the model's file.", MODEL_FILE)]
+ModelShape: TypeAlias = Annotated[
+    str | None, flag("NX,NZ", "The counts of a raw file.", MODEL_FILE, "--shape", "--model-shape")
+]
+ModelKind: TypeAlias = Annotated[
+    Velocities | None,
+    flag(
+        "|".join(Velocities),
+        "Interval velocity in depth or in time, or RMS velocity.",
+        MODEL_FILE,
+        "--kind",
+        "--model-kind",
+    ),
+]
 Interval: TypeAlias = Annotated[float | None, size("SECONDS", "The sample interval.", HEADERS)]
 StartTime: TypeAlias = Annotated[float | None, flag("SECONDS", "The time of the first sample.", HEADERS)]
 SampleFormat: TypeAlias = Annotated[str | None, flag("FORMAT", "ieee, ibm, int32, int16 and so on.", HEADERS)]
@@ -136,6 +161,13 @@ class Headers:
         str | None, flag("TABLE", "A table of positions, or a layout: sources=0:50,receivers=0:25.", HEADERS)
     ] = None
     topography: Annotated[Path | None, flag("TABLE", "Position and elevation of the ground.", HEADERS)] = None
+    shot_spacing: Annotated[float | None, flag("METRES", "From shot to shot, if there are only offsets.", HEADERS)] = (
+        None
+    )
+    header_bytes: Annotated[
+        str | None, flag("WORDS", "Where words lie, as in source_x=197,receiver_x=221:ieee.", HEADERS)
+    ] = None
+    component: Annotated[str | None, flag("NAME", "pressure, vertical, inline and so on, or a number.", HEADERS)] = None
 
     @property
     def tables(self) -> list[Path | str | None]:
@@ -153,6 +185,9 @@ class Headers:
             receiver_depth=depths("--receiver-depth", self.receiver_depth),
             positions=self.positions,
             topography=self.topography,
+            shot_spacing=self.shot_spacing,
+            header_bytes=self.header_bytes,
+            component=self.component,
         )
 
 
@@ -162,23 +197,33 @@ class ModelHeaders:
 
     spacing: Annotated[
         str | None,
-        flag("DX,DZ", "The steps of the model's file, or DZ alone.", HEADERS, "--spacing", "--model-spacing"),
+        flag("DX,DZ", "The steps of the model's file, or DZ alone.", MODEL_FILE, "--spacing", "--model-spacing"),
     ] = None
     model_format: ModelFormat = None
+    shape: ModelShape = None
+    kind: ModelKind = None
 
     def read(self, path: Path) -> "rom.VelocityModel":
         """Read a model. Its messages name --model-format, since --sample-format belongs to the gathers."""
-        spacing = numbers("--model-spacing", self.spacing, "DZ or DX,DZ", 1, 2)
+        spacing, shape = (
+            numbers("--model-spacing", self.spacing, "DZ or DX,DZ", 1, 2),
+            numbers("--shape", self.shape, "NX,NZ", 2),
+        )
+        counts = shape and [int(count) if count.is_integer() else count for count in shape]
+        kind: Any = self.kind and self.kind.value
         with terminal.renaming("--sample-format", "--model-format"):
-            return rom.read_model(path, spacing=spacing, sample_format=self.model_format)
+            return rom.read_model(path, spacing=spacing, sample_format=self.model_format, shape=counts, kind=kind)
 
-    def read_optional(self, path: Path | None, name: str) -> "rom.VelocityModel | None":
-        """Read the model of the option ``name``, if it was given."""
-        if path is None and (self.spacing or self.model_format):
+    def read_optional(self, path: Path | None, name: str) -> "rom.VelocityModel | Path | None":
+        """Read the model of the option ``name``, if it was given. A gradient is left for the survey to give a depth."""
+        if path is not None and is_formula(path):
+            from_formula(path, 1.0)
+            return path
+        if path is None and (stray := [field for field, value in vars(self).items() if value]):
             raise typer.BadParameter(
                 f"it describes the file of {name}, which was not given"
                 + "; the solver's spacing is --cell-size" * (name == "--initial" and bool(self.spacing)),
-                param_hint="--spacing (--model-spacing)" if self.spacing else "--model-format",
+                param_hint="--spacing (--model-spacing)" if self.spacing else f"--{stray[0].replace('_', '-')}",
             )
         return None if path is None else self.read(path)
 
@@ -189,7 +234,7 @@ class Survey:
 
     wavelet: Annotated[str | None, flag("W", f"{WAVELET_FORMS}. Else estimated.", SURVEY)] = None
     surface_velocity: Annotated[float | None, size("M/S", "The velocity at the sensors.", SURVEY)] = None
-    surface: Annotated[Top | None, flag(None, "The top boundary; marine data have a free one.", SURVEY)] = None
+    surface: Annotated[Top | None, flag("|".join(Top), "The top boundary; marine data have a free one.", SURVEY)] = None
 
     def keywords(self) -> dict[str, Any]:
         """The options as the library takes them."""
@@ -208,7 +253,7 @@ class Sea:
         bool | None, flag(None, "Use the marine stages, or do not. Else the data decide.", SEA, "--marine/--no-marine")
     ] = None
     sea_floor: Annotated[str | None, flag("DEPTH", "In metres, or a table of position and depth.", SEA)] = None
-    density: Annotated[DensityLaw | None, flag(None, "The rock's density.", SEA)] = None
+    density: Annotated[DensityLaw | None, flag("|".join(DensityLaw), "The rock's density.", SEA)] = None
     q: Annotated[float | None, flag("Q", "The rock's quality factor; inf for no attenuation.", SEA, "--q")] = None
     point_source: Annotated[
         bool | None, flag(None, "Whether waves spread in 3D or in 2D.", SEA, "--point-source/--line-source")

@@ -15,11 +15,13 @@ def pick(
     files: options.Files,
     outputs: Annotated[
         list[Path],
-        flag("FILE", "A file to write: .csv, or .sgt for pyGIMLi. Repeat it for both.", None, "--output", "-o"),
+        flag(
+            "FILE", "A file to write: .csv, or .sgt for pyGIMLi. Repeat it for both.", options.OUTPUT, "--output", "-o"
+        ),
     ],
     *,
     report: options.Report = None,
-    shots: Annotated[int, flag("N", "How many shots the figure shows; 6 by default.", min=1)] = 6,
+    shots: Annotated[int, flag("N", "How many shots the figure shows; 6 by default.", options.OUTPUT, min=1)] = 6,
     delay: Annotated[
         float | None, flag("SECONDS", "When the wavelet starts on the record. Else estimated.", METHOD)
     ] = None,

@@ -3,7 +3,6 @@
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -11,8 +10,11 @@ from typing import Any
 
 import pylops_rom as rom
 from pylops_rom.cli import terminal
-from pylops_rom.io import OUTPUT_SUFFIXES, check_output, gather_paths
+from pylops_rom.io import GRID_SUFFIXES, check_output, gather_paths
+from pylops_rom.modelling.cluster import Watch
 from pylops_rom.plotting import FIGURE_SUFFIXES
+
+_CONNECT = 5  # Seconds.
 
 
 def check_paths(
@@ -20,7 +22,7 @@ def check_paths(
     output: Path | None = None,
     report: Path | None = None,
     checkpoint: Path | None = None,
-    suffixes: tuple[str, ...] = OUTPUT_SUFFIXES,
+    suffixes: tuple[str, ...] = GRID_SUFFIXES,
 ) -> None:
     """Refuse, before the work starts, a file that could not be written or that would replace another of the run."""
     taken = [(Path(path), "an input") for path in inputs if path is not None]
@@ -102,19 +104,14 @@ def cluster(address: str | None) -> Iterator[Any]:
     for name in "distributed", "distributed.client":
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        client = distributed.Client(address, set_as_default=False)
+        client = distributed.Client(address, set_as_default=False, timeout=_CONNECT)
     except (OSError, ValueError, RuntimeError) as error:
         raise rom.InputError(
             f"{address}: no Dask scheduler answers ({error}); start one with `dask scheduler`, and give its address"
         ) from None
     with client:
-        if not client.nthreads():
-            terminal.warn(f"{address}: the cluster has no worker yet, and the run waits for one")
-            terminal.release_warnings()
-        try:
-            yield client
-        except (distributed.KilledWorker, distributed.comm.CommClosedError, CancelledError) as error:
-            raise rom.RomError(f"{address}: the cluster failed ({error}); see its logs, and start it again") from error
+        Watch(client).slots()  # A cluster that cannot work is named before the data are prepared.
+        yield client
 
 
 def draw(report: Path | None, figure: Callable[[], Any], saved: Path) -> None:

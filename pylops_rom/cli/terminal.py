@@ -73,13 +73,19 @@ def fail(message: str) -> None:
     _print(f"error: {one_line(message)}{earlier}", sys.stderr)
 
 
+def _show(message: object, *_: Any, **__: Any) -> None:
+    warn(message)
+    if isinstance(message, rom.ClusterWarning):
+        release_warnings()
+
+
 @contextmanager
 def collecting_warnings() -> Iterator[None]:
     """Turn Python's warnings into ours."""
     _seen.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", rom.RomWarning)
-        warnings.showwarning = lambda message, *_, **__: warn(message)
+        warnings.showwarning = _show
         try:
             yield
         finally:
@@ -100,20 +106,35 @@ def renaming(flag: str, name: str) -> Iterator[None]:
 
 
 @contextmanager
-def progress(*, quiet: bool) -> Iterator[Progress]:
-    """A callback for the library: bars on a terminal, and a few plain lines in a log."""
+def progress(*, quiet: bool, in_shots: bool = False) -> Iterator[Progress]:
+    """A callback for the library: bars on a terminal, and a few plain lines in a log.
+
+    Shots would flood a log, so they are shown, a few times a run, only for work that is counted ``in_shots`` alone.
+    """
     if quiet:
         yield lambda *_: release_warnings()
     elif sys.stdout.isatty():
         with _bars() as show:
             yield show
     else:
-        yield _plain_line
+        yield _shot_lines() if in_shots else _plain_line
+
+
+def _shot_lines() -> Progress:
+    quarter = 0
+
+    def show(label: str, done: int, total: int) -> None:
+        nonlocal quarter
+        _plain_line(label, done, total)
+        if label == "shots" and quarter != (quarter := 4 * done // total) > 0:
+            say(f"{label}: {done} of {total}")
+
+    return show
 
 
 def _plain_line(label: str, done: int, total: int) -> None:
     release_warnings()
-    if label not in ("shots", "wavenumbers"):  # They would flood a log.
+    if label not in ("shots", "wavenumbers"):
         say(f"{label}: {done} of {'at most ' * (done < total and label in ('sweeps', 'iterations'))}{total}")
 
 

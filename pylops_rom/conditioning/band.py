@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
+from pylops_rom.errors import InputError
 
 _EDGE = 1.25  # The band fades to nothing at this multiple of the highest frequency.
 _END_PERIODS = 2.5  # The record fades out over this many of the shortest periods.
@@ -39,6 +40,13 @@ class Band:
 
     time: Array
     highest_frequency: float
+
+    def __post_init__(self) -> None:
+        if self.time.size < 2:
+            raise InputError(
+                "the record holds no direct wave at the times that the stations imply; check the wavelet's time, the "
+                "positions and the depths (--source-depth, --receiver-depth)"
+            )
 
     @cached_property
     def frequency(self) -> Array:

@@ -19,6 +19,8 @@ from pylops_rom.waveform.cycles import Timing
 _RUINOUS, _GRAVE, _LESSER = 0.15, 0.05, 0.025
 _WEIGHTS = {
     **dict.fromkeys(("unexplained", "sea_unexplained", "unchecked", "contradicted", "not_a_sea"), _RUINOUS),
+    "odd_velocity": _RUINOUS,
+    "gain_control": _GRAVE,
     **dict.fromkeys(("other_velocity", "other_wavelet", "floor_doubted", "water_too_deep", "at_bounds"), _GRAVE),
     **dict.fromkeys(("low_frequencies", "short_record", "record_in_water", "short_spread", "rough_top"), _GRAVE),
     **dict.fromkeys(("one_shot", "bunched_shots", "picks_misfit", "waveforms_failed", "sea_not_acoustic"), _GRAVE),

@@ -9,6 +9,7 @@ from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
 from pylops_rom.conditioning.first_breaks.checks import picks_on
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.processing import processing_of
 from pylops_rom.conditioning.subarrays import shot_groups, subarray_spans
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
@@ -61,6 +62,16 @@ class LineBreaks:
         return self.first_pass.ground_roll if isinstance(self.first_pass, FirstPass) else None
 
     @cached_property
+    def processing(self) -> Finding | None:
+        """Says so if the amplitudes are lost. Traces that no stage can use are refused, unless they come with picks."""
+        try:
+            return None if self._source is None else processing_of(self._source)
+        except InputError as error:
+            if not self.are_given:
+                raise
+            return refusal(error)
+
+    @cached_property
     def tomogram(self) -> Tomogram | Finding:
         """The model of the given picks, or else of those that are found."""
         if self._given is not None:
@@ -86,7 +97,7 @@ class LineBreaks:
     def __getstate__(self) -> dict[str, Any]:
         """A worker gets the results, and not the line's traces."""
         results = {"tomogram": self.tomogram, "ground_roll": self.ground_roll, "first_pass": found("no_gathers")}
-        return {**results, "findings": self.findings, "are_given": self.are_given}
+        return {**results, "processing": self.processing, "findings": self.findings, "are_given": self.are_given}
 
 
 class ConditionedSurvey:
@@ -228,7 +239,8 @@ def require_data(gathers: GatherSource | None, picks: Picks | None) -> None:
 
 def unusable_waveforms(breaks: LineBreaks, options: Options) -> Finding | None:
     """Why no part of a line's waveforms can be used, if that is so. Who asks for the direct image gets it."""
-    return None if options.sweeps == 0 else breaks.ground_roll
+    processing = breaks.processing
+    return None if options.sweeps == 0 else breaks.ground_roll or processing
 
 
 def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:
@@ -243,7 +255,9 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
             return first_assessment(marine)
     # Ground roll would mislead the cutting of the line.
     breaks = LineBreaks.of_first_shots(gathers)
-    if (reason := unusable_waveforms(breaks, chosen)) and isinstance(breaks.first_pass, FirstPass):
+    if reason := unusable_waveforms(breaks, chosen):
+        if not isinstance(breaks.first_pass, FirstPass):
+            raise InputError(f"{reason}, and {breaks.first_pass}")
         return assess_first_breaks(breaks.first_pass, reason)
     spans = subarray_spans(gathers, chosen)
     middle = gathers.window(*spans[len(spans) // 2])

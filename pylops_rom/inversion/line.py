@@ -13,10 +13,11 @@ from pylops_rom.inversion.protocols import Start, Update
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.stages import Stages
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
+from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.survey import GatherSource, Picks, SeaFloor, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import GatherSource, Picks, SeaFloor, Surface, Wavelet
 from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density
@@ -30,7 +31,7 @@ def invert(
     surface_velocity: float | None = None,
     surface: Surface | None = None,
     sweeps: int | None = None,
-    initial: VelocityModel | None = None,
+    initial: ModelLike | None = None,
     bounds: tuple[float, float] | None = None,
     water_depth: float | None = None,
     sigma: float | None = None,
@@ -79,7 +80,7 @@ def invert(
     sweeps
         The most sweeps to run. Zero gives the paper's direct image, with no simulation.
     initial
-        A background to refine, instead of the usual starts.
+        A background to refine, instead of the usual starts: a model, a file, a velocity or ``"TOP:BOTTOM"``.
     bounds
         The least and greatest velocity in m/s; by default half and five times the surface velocity.
     water_depth
@@ -131,15 +132,16 @@ def invert(
         For each reason to doubt the model.
     """
     require_data(gathers, picks)
+    start = None
     if initial is not None:
         place = (gathers.line, extent_of(gathers)) if gathers is not None else (picks.line, picks.extent)  # type: ignore[union-attr]
-        initial = on_line(initial, *place, "initial model")
+        start = on_line(as_model(initial, gathers or picks, depth), *place, "initial model")
     options = Options(
         wavelet=as_wavelet(wavelet),
         surface_velocity=surface_velocity,
         surface=surface,
         sweeps=sweeps,
-        initial=initial,
+        initial=start,
         bounds=bounds,
         water_depth=water_depth,
         sigma=sigma,

@@ -16,10 +16,13 @@ from pylops_rom.survey import VelocityModel
 _LEAST, _BY_DEPTH = 0.004, 0.005  # Of log velocity anywhere, and more for each lit depth.
 _UNLIT, _FADING = 0.2, (0.9, 2.0)  # Where no wave goes, and the lit depths between which that takes over.
 _SHALLOWEST = 0.15  # Of the usual lit depth. At the line's very ends the nearest traces still see this far.
-_DRIFT = 1.15  # Times what the last steps changed.
-_LATERAL, _STREAKS, _DEEP_DETAIL = 0.25, 1.0, 1.45  # Times the change along the line.
+_DRIFT, _MOST_DRIFT = 0.85, 0.03  # Times what the last steps changed. More, over a short way, is structure coming in.
+_LATERAL, _STREAKS = 0.2, 1.0  # Times the change along the line,
+_DEEP_DETAIL, _DEEP_DETAIL_OF_ARRAY = 0.9, 1.45  # and the same for the detail.
 _SHARP = 0.72  # Times the finest detail.
-_LEFT, _LEFT_OF_ARRAY, _LEFT_OF_SMOOTH, _LEFT_TO_DETAIL = 0.03, 0.075, 0.6, 0.115  # Times the misfit beyond noise.
+_LEFT_OF_ARRAY, _LEFT_TO_DETAIL = 0.075, 0.115  # Times the misfit beyond noise,
+_LEFT, _LEFT_OF_SMOOTH = 0.1, 0.6  # times its square,
+_MASKED = 0.33  # and times it and the floor's contrast, whose loud multiples hide the rock's own echoes.
 _WATER = 0.01
 _SMOOTH_SPREAD, _HIDDEN_LAYERS = 0.6, 0.035  # The part of a tomogram's spread that is broad, and what no ray resolves.
 _SLOW_LAYERS = 0.04  # For each lit depth. Rays go round them, so the spread knows nothing of them.
@@ -58,14 +61,20 @@ class WaveformEvidence:
         if self.earlier is None:
             # The array's updates leave columns where the data do not hold the model, and the deeper the more.
             background.append(_STREAKS * lateral * np.minimum(depth, 1.5))
+            deep_detail, weight = (
+                _DEEP_DETAIL_OF_ARRAY,
+                _LEFT_OF_SMOOTH * self.left if self.is_smooth else _LEFT_OF_ARRAY,
+            )
         else:
-            drift = self._blurred(values - np.log(self.earlier.velocity), 2 / 3, 2 / 3)
-            background.append(_DRIFT * self._local_size(drift, 2))
-        weight = _LEFT_OF_SMOOTH * self.left if self.is_smooth else _LEFT if self.earlier else _LEFT_OF_ARRAY
+            change = values - np.log(self.earlier.velocity)
+            near, broad = (self._local_size(self._blurred(change, along, 2 / 3), 2) for along in (2 / 3, 3))
+            background += [_DRIFT * np.minimum(near, _MOST_DRIFT), _DRIFT * broad]
+            deep_detail, weight = _DEEP_DETAIL, _LEFT * self.left
         background.append(weight * self.left * np.sqrt(depth))
         detail = [
             _SHARP * self._local_size(values - self._blurred(values, 0, 0.25), 0.3),
-            _DEEP_DETAIL * lateral * np.minimum(depth, 1.5),
+            _MASKED * self.left * np.median(self._rock[:, 0] - values[:, 0]) * (depth > 0),
+            deep_detail * lateral * np.minimum(depth, 1.5),
             _LEFT_TO_DETAIL * self.left * np.sqrt(depth),
         ]
         wet = self.model.z < self._top[:, None] * (self.floor is not None)

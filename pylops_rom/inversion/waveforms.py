@@ -16,6 +16,7 @@ from pylops_rom.conditioning.calibration import calibrate, without_clipped
 from pylops_rom.conditioning.design import make_design
 from pylops_rom.conditioning.misfires import without_misfires
 from pylops_rom.conditioning.options import Options, velocity_bounds
+from pylops_rom.conditioning.processing import processing_of
 from pylops_rom.conditioning.quality import Quality
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
@@ -70,7 +71,11 @@ class Waveforms:
             *echo_within_water(data, options.water_depth),
         )
         space = ModelSpace(design, calibration, options, bounds, data.geometry.extent)
-        waveforms = cls(Quality(data, bool(options.water_depth)), space, findings)
+        waveforms = cls(
+            Quality(data, bool(options.water_depth), *filter(None, [processing_of(gathers)] * (options.sweeps == 0))),
+            space,
+            findings,
+        )
         return waveforms._without_sponge() if calibration.surface == "absorbing" and not options.solver else waveforms
 
     @property

@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -19,13 +19,14 @@ from pylops_rom.memory import require_memory
 from pylops_rom.survey import MapLine
 
 # What zipfile and NumPy raise between them for a damaged archive.
-_DAMAGE = (
+DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     tokenize.TokenError,
     EOFError,
     RuntimeError,
     SyntaxError,
+    TypeError,
     ValueError,
 )
 
@@ -53,7 +54,7 @@ def read_archive(path: PathLike, names: Collection[str]) -> tuple[dict[str, Arra
             for name in wanted:
                 with archive.open(f"{name}.npy") as member:
                     arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise FileFormatError(
             f"it is not an npz archive of plain arrays, or is damaged ({error}); save it again with numpy.savez"
         ) from None
@@ -78,9 +79,13 @@ def stored_notes(arrays: Mapping[str, Array]) -> tuple[str, ...]:
     return tuple(str(note) for note in np.ravel(arrays.get("notes", ())))
 
 
-def _size(archive: zipfile.ZipFile, name: str) -> int:
-    """The bytes that an array's header asks for, which need not be the bytes that follow it."""
-    with archive.open(f"{name}.npy") as member:
-        old = np.lib.format.read_magic(member) == (1, 0)
-        shape, _, kind = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(member)
+def stated_bytes(stream: IO[bytes]) -> int:
+    """The bytes that the header of an npy array asks for, which need not be the bytes that follow it."""
+    old = np.lib.format.read_magic(stream) == (1, 0)
+    shape, _, kind = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
     return abs(math.prod(shape)) * max(kind.itemsize, 1)
+
+
+def _size(archive: zipfile.ZipFile, name: str) -> int:
+    with archive.open(f"{name}.npy") as member:
+        return stated_bytes(member)

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +11,22 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.archives import is_archive, read_archive, require_arrays, stored_notes, write_archive
+from pylops_rom.io.archives import is_archive, write_archive
 from pylops_rom.io.atomic import check_output
-from pylops_rom.io.depths import given_depths
-from pylops_rom.io.gather_files import GatherFiles, TraceIndex
+from pylops_rom.io.components import checked_component
+from pylops_rom.io.gather_archives import open_archive
+from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.ground import given_topography
 from pylops_rom.io.headers import DATUM, TEXT_SIZE, decode_text, encode_text, line_facts, read_label, scaled
-from pylops_rom.io.placement import CONTENT, place_traces
+from pylops_rom.io.placement import CONTENT, Overrides, place_traces
 from pylops_rom.io.positions import Positions
-from pylops_rom.io.reading import Notes, PathLike, counted, naming, option, reading, single_precision
+from pylops_rom.io.reading import Notes, PathLike, counted, naming, one_number, option, reading, single_precision
 from pylops_rom.io.seg2 import is_seg2
-from pylops_rom.io.traces import retimed, scan
+from pylops_rom.io.trace_file import is_seismic_unix
+from pylops_rom.io.traces import open_traces, scan
+from pylops_rom.io.words import HeaderBytes, varying_words, word_map
 from pylops_rom.io.writer import OUTPUT_SUFFIXES, USE_NPZ, length_fields, time_fields, write_segy
-from pylops_rom.survey import Gathers, SeaFloor, Topography
+from pylops_rom.survey import Gathers, Topography
 from pylops_rom.survey.gathers import extent_of
 
 _IN_FOLDERS = (".sgy", ".segy", ".seg", ".su", ".sg2", ".seg2")
@@ -46,6 +49,9 @@ def read_gathers(
     receiver_depth: ArrayLike | None = None,
     positions: Positions | None = None,
     topography: Topography | PathLike | None = None,
+    shot_spacing: float | None = None,
+    header_bytes: HeaderBytes | None = None,
+    component: str | int | None = None,
 ) -> Gathers:
     """Read the shot gathers of a 2D line, placing each trace by its coordinates.
 
@@ -69,6 +75,14 @@ def read_gathers(
     topography
         The ground, instead of the stations' elevations: a :class:`Topography`, or the path of a table of
         position and elevation.
+    shot_spacing
+        Metres from one record's source to the next, for a file that has offsets and no coordinates.
+    header_bytes
+        Where trace header words lie, and their type, if not as the standard has it: text such as
+        ``"source_x=197,receiver_x=221:ieee"``, or a mapping. Bytes count from 1.
+    component
+        ``"pressure"``, ``"vertical"``, ``"inline"`` and so on, or the number of one among components that have
+        no code. By default pressure, or else vertical motion.
 
     Returns
     -------
@@ -96,6 +110,9 @@ def read_gathers(
         receiver_depth=receiver_depth,
         positions=positions,
         topography=topography,
+        shot_spacing=shot_spacing,
+        header_bytes=header_bytes,
+        component=component,
     ).read()
 
 
@@ -109,6 +126,9 @@ def open_gathers(
     receiver_depth: ArrayLike | None = None,
     positions: Positions | None = None,
     topography: Topography | PathLike | None = None,
+    shot_spacing: float | None = None,
+    header_bytes: HeaderBytes | None = None,
+    component: str | int | None = None,
 ) -> GatherFiles:
     """Read the headers of a line, and leave its samples in the files until they are asked for.
 
@@ -128,21 +148,29 @@ def open_gathers(
         if any(map(is_archive, files)):
             if len(files) > 1:
                 raise InputError("an npz file holds a whole line; give it alone")
-            if positions is not None or sample_format is not None:
-                raise InputError(f"{option('positions')} and {option('sample_format')} do not apply to npz files")
-            opened = _open_archive(files[0], interval, start_time, source_depth, receiver_depth)
+            unfit = {"positions": positions, "sample_format": sample_format, "shot_spacing": shot_spacing}
+            for keyword, value in (unfit | {"header_bytes": header_bytes, "component": component}).items():
+                if value is not None:
+                    raise InputError(f"{option(keyword)} and the other options on headers do not apply to npz files")
+            opened = open_archive(files[0], interval, start_time, (source_depth, receiver_depth), notes)
             ground = opened.topography if topography is None else given_topography(topography, extent_of(opened), notes)
             return replace(opened, topography=ground, notes=(*opened.notes, *notes.lines))
-        table = scan(files, sample_format, notes)
-        return place_traces(
-            name,
-            table,
-            notes,
-            timing=(interval, start_time),
-            depths=(source_depth, receiver_depth),
-            positions=positions,
-            topography=topography,
-        )
+        spacing = None if shot_spacing is None else one_number(option("shot_spacing"), shot_spacing)
+        if spacing == 0 or (spacing and positions is not None):
+            raise InputError(f"{option('shot_spacing')} must not be zero, nor come with {option('positions')}")
+        known = interval, start_time, source_depth, receiver_depth, positions, topography, spacing
+        user = Overrides(*known, checked_component(component))
+        return place_traces(name, scan(files, sample_format, notes, word_map(header_bytes)), notes, user)
+
+
+def header_words(paths: Iterable[PathLike], *, sample_format: str | None = None) -> list[str]:
+    """The range of each trace header word that varies in some gathers, to find where another program put things."""
+    files = [file for file in _listed(list(paths), Notes()) if not is_archive(file)]
+    return (
+        varying_words([open_traces(file, sample_format, Notes()) for file in files[:: len(files) // 8 + 1]])
+        if files
+        else []
+    )
 
 
 def gather_paths(folder: PathLike) -> list[Path]:
@@ -183,7 +211,7 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
         write_archive(path, gathers.line, notes=notes, **arrays)
         return
     source, receiver = np.nonzero(gathers.live)
-    with naming(path):
+    with reading(path) as doubts:
         if not source.size:
             raise InputError(f"no trace is live, so a SEG-Y file would be empty; {USE_NPZ}")
         single_precision(np.array([gathers.data.min(), gathers.data.max()]))
@@ -198,6 +226,7 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
             fields,
             (source.size, gathers.time.size),
             lambda rows: gathers.data[source[rows], receiver[rows]],
+            doubts,
         )
 
 
@@ -242,6 +271,7 @@ def _listed(given: list[PathLike], notes: Notes) -> list[Path]:
             file
             for file in visible
             if file.suffix.lower() in _IN_FOLDERS
+            or is_seismic_unix(file)
             or (file.suffix in records and (is_seg2(file) or not file.stat().st_size))
         ]
         shots = [file for file in inside if not _is_result(file)]
@@ -263,58 +293,3 @@ def _listed(given: list[PathLike], notes: Notes) -> list[Path]:
 def _is_result(path: Path) -> bool:
     with naming(path), path.open("rb") as stream:
         return read_label(decode_text(stream.read(TEXT_SIZE).ljust(TEXT_SIZE)))[0] not in (None, CONTENT)
-
-
-@dataclass(frozen=True, eq=False)
-class _LoadedTraces:
-    data: Array
-
-    @property
-    def longest(self) -> int:
-        return self.data.shape[1]
-
-    def read(self, traces: Array) -> Array:
-        return self.data[traces]
-
-
-def _open_archive(
-    path: Path,
-    interval: float | None,
-    start_time: float | None,
-    source_depth: ArrayLike | None,
-    receiver_depth: ArrayLike | None,
-) -> GatherFiles:
-    needed, optional = ("data", "time", "source_x", "receiver_x"), ("source_z", "receiver_z", "live")
-    arrays, line, present = read_archive(path, (*needed, *optional, "notes", "topography", "sea_floor"))
-    require_arrays(arrays, needed, present, "shot gathers")
-    if arrays.get("live", np.zeros(0)).dtype.kind not in "biuf":
-        raise FileFormatError("its live array must hold True and False")
-    whole = Gathers(
-        *(arrays[name] for name in needed),
-        source_z=arrays.get("source_z", 0),
-        receiver_z=arrays.get("receiver_z", 0),
-        live=arrays.get("live"),
-    )
-    notes = stored_notes(arrays)
-    if masked := np.count_nonzero(arrays.get("live", np.ones_like(whole.live))) - np.count_nonzero(whole.live):
-        notes += (f"Masked {counted(masked, 'trace')} of zeros or with NaN.",)
-    if (ground := arrays.get("topography")) is not None and (ground.ndim != 2 or len(ground) != 2):
-        raise FileFormatError(f"its topography has shape {ground.shape}; it must hold positions above elevations")
-    if (floor := arrays.get("sea_floor")) is not None and (floor.ndim != 2 or len(floor) != 2):
-        raise FileFormatError(f"its sea_floor has shape {floor.shape}; it must hold positions above depths")
-    sources, receivers = whole.live.shape
-    store = _LoadedTraces(single_precision(whole.data[whole.live]))
-    source, receiver = np.nonzero(whole.live)
-    return GatherFiles(
-        str(path),
-        whole.source_x,
-        whole.receiver_x,
-        whole.source_z if source_depth is None else given_depths("source", source_depth, sources),
-        whole.receiver_z if receiver_depth is None else given_depths("receiver", receiver_depth, receivers),
-        retimed(whole.time, interval, start_time),
-        line,
-        notes,
-        TraceIndex.of(store, source, receiver, sources, np.zeros(receivers, int)),
-        None if ground is None else Topography(*ground),
-        None if floor is None else SeaFloor(*floor),
-    )

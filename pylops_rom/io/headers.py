@@ -28,6 +28,8 @@ _BINARY_FIELDS = {
     "interval": (BinField.Interval, "u2"),
     "samples": (BinField.Samples, "u2"),
     "format": (BinField.Format, "u2"),
+    "gain_recovered": (BinField.BinaryGainRecovery, "i2"),
+    "recovery": (BinField.AmplitudeRecovery, "i2"),
     "measurement_system": (BinField.MeasurementSystem, "i2"),
     "long_samples": (BinField.ExtSamples, "u4"),
     "exact_interval": (3273, "f8"),
@@ -44,6 +46,7 @@ _TRACE_FIELDS = {
     "record": (TraceField.FieldRecord, "i4"),
     "channel": (TraceField.TraceNumber, "i4"),
     "kind": (TraceField.TraceIdentificationCode, "i2"),
+    "offset": (TraceField.offset, "i4"),
     "receiver_elevation": (TraceField.ReceiverGroupElevation, "i4"),
     "source_elevation": (TraceField.SourceSurfaceElevation, "i4"),
     "source_depth": (TraceField.SourceDepth, "i4"),
@@ -57,9 +60,16 @@ _TRACE_FIELDS = {
     "receiver_x": (TraceField.GroupX, "i4"),
     "receiver_y": (TraceField.GroupY, "i4"),
     "coordinate_units": (TraceField.CoordinateUnits, "i2"),
+    "lag_a": (TraceField.LagTimeA, "i2"),
+    "lag_b": (TraceField.LagTimeB, "i2"),
     "delay": (TraceField.DelayRecordingTime, "i2"),
+    "mute_end": (TraceField.MuteTimeEND, "i2"),
     "samples": (TraceField.TRACE_SAMPLE_COUNT, "u2"),
     "interval": (TraceField.TRACE_SAMPLE_INTERVAL, "u2"),
+    "gain": (TraceField.InstrumentGainConstant, "i2"),
+    "correlated": (TraceField.Correlated, "i2"),
+    "sweep_length": (TraceField.SweepLength, "i2"),
+    "weight": (TraceField.TraceWeightingFactor, "i2"),
     "cdp_x": (TraceField.CDP_X, "i4"),
     "cdp_y": (TraceField.CDP_Y, "i4"),
     "time_scalar": (TraceField.ScalarTraceHeader, "i2"),
@@ -69,13 +79,25 @@ _WRITTEN_ONLY = {
     "number_in_line": (TraceField.TRACE_SEQUENCE_LINE, "i4"),
     "number_in_file": (TraceField.TRACE_SEQUENCE_FILE, "i4"),
     "cdp": (TraceField.CDP, "i4"),
-    "offset": (TraceField.offset, "i4"),
     "inline": (TraceField.INLINE_3D, "i4"),
     "crossline": (TraceField.CROSSLINE_3D, "i4"),
 }
 
 #: What is kept of each trace header: packed, in this machine's byte order.
 HEADER = np.dtype([(name, kind) for name, (_, kind) in _TRACE_FIELDS.items()])
+
+
+def standard_type(name: str) -> str:
+    """The type of a trace header word, such as ``i4``."""
+    return _TRACE_FIELDS[name][1]
+
+
+def unix_trace(samples: int, order: str) -> np.dtype[Any]:
+    """A trace of Seismic Unix, which keeps the axes of a grid where SEG-Y has the midpoint."""
+    axes = {name: (byte, "f4") for name, byte in (("d1", 181), ("f1", 185), ("d2", 189), ("f2", 193))}
+    fields = {name: (_TRACE_FIELDS | _WRITTEN_ONLY)[name] for name in ("number_in_line", "kind", "samples", "interval")}
+    data = {"data": (TRACE_HEADER_SIZE + 1, f"({samples},)f4")}
+    return _record(fields | axes | data, order, TRACE_HEADER_SIZE + 4 * samples)
 
 
 def binary_header(order: str) -> np.dtype[Any]:

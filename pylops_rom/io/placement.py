@@ -1,65 +1,81 @@
 """Turning a table of trace headers into the index of a line of shot gathers."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
+from pylops_rom.io.components import is_coded, one_of_repeats, seismic_traces
+from pylops_rom.io.coordinates import against_offsets, from_offsets, without_auxiliaries, without_depth_as_y
 from pylops_rom.io.depths import header_levels, station_depths
+from pylops_rom.io.flags import report_flags
 from pylops_rom.io.gather_files import GatherFiles, TraceIndex
 from pylops_rom.io.ground import given_topography, station_topography
 from pylops_rom.io.headers import DEAD, stated_line
 from pylops_rom.io.positions import Positions, given_positions
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
 from pylops_rom.io.stations import Stations, find_stations
-from pylops_rom.io.traces import TraceTable, align, seismic_traces
-from pylops_rom.io.water import header_floor
-from pylops_rom.survey import Topography
+from pylops_rom.io.traces import TraceTable, align
+from pylops_rom.io.water import depths_under_water, header_floor
+from pylops_rom.io.words import varying_words
+from pylops_rom.survey import MapLine, Topography
 
 CONTENT = "shot gathers"
 _GIVE_POSITIONS = f"give {option('positions')}, a table or a layout such as sources=0:50,receivers=0:25"
+_NUMBERING = 16  # The bytes that number the traces.
+_IN_A_WELL = 2.0  # Height over width of the receivers. No slope is that steep.
 _MOST_PROBED = 10_000
 _FASTEST_WAVE = 20_000.0  # m/s
 
 
-def place_traces(
-    name: str,
-    table: TraceTable,
-    notes: Notes,
-    *,
-    timing: tuple[float | None, float | None],
-    depths: tuple[ArrayLike | None, ArrayLike | None],
-    positions: Positions | None,
-    topography: Topography | PathLike | None,
-) -> GatherFiles:
-    """Index the traces by station. ``timing`` is (interval, start) and ``depths`` (source, receiver)."""
+@dataclass(frozen=True)
+class Overrides:
+    """The arguments of :func:`read_gathers` that stand in for the headers."""
+
+    interval: float | None
+    start_time: float | None
+    source_depth: ArrayLike | None
+    receiver_depth: ArrayLike | None
+    positions: Positions | None
+    topography: Topography | PathLike | None
+    shot_spacing: float | None
+    component: str | int | None
+
+
+def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) -> GatherFiles:
+    """Index the traces by station."""
     for file in table.files:
         if file.content not in (None, CONTENT):
             with naming(file.path):
                 raise FileFormatError(f"it holds a {file.content}, not shot gathers; give the recorded data")
-    seismic, given = seismic_traces(table, notes), {}
-    if positions is None:
-        table = _with_coordinates(table.select(seismic), notes)
-        table.check_coordinates("positions", notes)
-        lines = {stated_line(file.facts) for file in table.files}
-        known = lines.pop() if len(lines) == 1 else None
-        sources, receivers = table.points("source"), table.points("receiver")
-        if known is None:
-            _check_shot_gathers(table, sources, receivers)
-        precision = float(table.metres(None).max())
-        stations = find_stations(sources, receivers, notes, precision=precision, known=known)
+    seismic = seismic_traces(table, notes, user.component)
+    number = user.component if isinstance(user.component, int) and not is_coded(table) else None
+    if user.positions is None:
+        table, given, precision, known = _from_headers(table.select(seismic), user.shot_spacing, notes)
     else:
-        given = given_positions(positions, table, seismic, notes)
-        table = table.select(seismic)
-        stations = find_stations(given["source"], given["receiver"], notes, precision=0.0, known=None)
-    source_z, receiver_z, ground = _levels(table, stations, depths, topography, given, notes)
+        given = given_positions(user.positions, table, seismic, notes)
+        table, precision, known = table.select(seismic), 0.0, None
+    stations = find_stations(given["source"], given["receiver"], notes, precision=precision, known=known)
+    cell = stations.source * stations.receiver_x.size + stations.receiver
+    kept = one_of_repeats(table, cell, np.abs(given["receiver"] - given["source"]), notes, number)
+    if not kept.all():
+        table, given = table.select(kept), {name: values[kept] for name, values in given.items()}
+        stations = find_stations(given["source"], given["receiver"], Notes(), precision=precision, known=known)
+    report_flags(table, notes)
+    source_z, receiver_z, ground = _levels(
+        table, stations, (user.source_depth, user.receiver_depth), user.topography, given, notes
+    )
+    if user.receiver_depth is None and "receiver_z" not in given:
+        receiver_z = depths_under_water(table, stations, source_z, receiver_z, notes)
     floor = header_floor(table, stations, (source_z, receiver_z), notes)
 
     live = table.headers["kind"] != DEAD
     if not live.all():
         notes.add(f"Masked {counted(np.count_nonzero(~live), 'trace')} marked as dead.")
     _check_repeats(table.select(live), stations.source[live], stations.receiver[live], notes)
-    traces = align(table.select(live), *timing, notes)
+    traces = align(table.select(live), user.interval, user.start_time, notes)
     _check_reach(stations, traces.time, notes)
     channel = np.zeros(stations.receiver_x.size, np.int32)
     channel[stations.receiver] = table.headers["channel"]
@@ -80,6 +96,33 @@ def place_traces(
     )
 
 
+def _from_headers(
+    table: TraceTable, shot_spacing: float | None, notes: Notes
+) -> tuple[TraceTable, dict[str, Array], float, MapLine | None]:
+    """The traces that can be placed, their points, the step to which those are rounded, and any line that is stated."""
+    if (ends := from_offsets(table, shot_spacing, notes)) is not None:
+        if shot_spacing is None:
+            table.check_coordinates("positions", notes)
+        return table, {"source": ends[0], "receiver": ends[1]}, 1.0, None
+    table = _with_coordinates(table, notes)
+    table.check_coordinates("positions", notes)
+    lines = {stated_line(file.facts) for file in table.files}
+    if (known := lines.pop() if len(lines) == 1 else None) is None:
+        table = without_auxiliaries(without_depth_as_y(table, notes), notes)
+        _check_shot_gathers(table, table.points("source"), table.points("receiver"))
+    sources, receivers = against_offsets(table, notes)
+    return table, {"source": sources, "receiver": receivers}, float(table.metres(None).max()), known
+
+
+def _cure(table: TraceTable) -> str:
+    """What to give for gathers that have no coordinates."""
+    if np.ptp(table.headers["offset"]):
+        return f"it has offsets, so give the step from shot to shot, {option('shot_spacing')}, or {option('positions')}"
+    words = [word for word in varying_words(table.files) if int(word.split()[1].rstrip(":")) > _NUMBERING]
+    elsewhere = f"; or if they are among the words that vary ({', '.join(words[:6])}), give {option('header_bytes')}"
+    return _GIVE_POSITIONS + f"{elsewhere} such as source_x=197,receiver_x=221" * bool(words)
+
+
 def _with_coordinates(table: TraceTable, notes: Notes) -> TraceTable:
     """Drop the empty traces with blank headers that pad some files: they are not at the map's origin."""
     headers = table.headers
@@ -92,10 +135,10 @@ def _with_coordinates(table: TraceTable, notes: Notes) -> TraceTable:
         if not placed[number]:
             with naming(file.path):
                 hint = " (it has CDP coordinates, as a stacked section does)" * bool(headers["cdp_x"].any())
-                raise FileFormatError(f"it has no source or receiver coordinates{hint}; {_GIVE_POSITIONS}")
+                raise FileFormatError(f"it has no source or receiver coordinates{hint}; {_cure(table)}")
     padding = blank & (headers["kind"] == DEAD)
     for trace in np.flatnonzero(blank & ~padding)[:_MOST_PROBED]:
-        padding[trace] = not table.files[table.file[trace]].read(table.row[[trace]]).any()
+        padding[trace] = not table.read(trace).any()
     # One such trace can be real: a dead receiver at the origin, under a shot there.
     if not padding.any() or all(_stands_at_origin(headers[~blank], name) for name in ("source", "receiver")):
         return table
@@ -110,6 +153,17 @@ def _stands_at_origin(headers: Array, name: str) -> bool:
 def _check_shot_gathers(table: TraceTable, sources: Array, receivers: Array) -> None:
     """Refuse stacked data, and headers that place only one end of each trace."""
     count, stacked = len(table), "a stacked or zero-offset section is read by read_section"
+    heights = table.metres("receiver_elevation", "elevation_scalar")
+    # One wrong elevation is no well.
+    levels = np.unique(heights)
+    if (
+        levels.size > 2
+        and np.median(np.diff(levels)) * levels.size > _IN_A_WELL * np.abs(receivers - receivers[0]).max()
+    ):
+        raise FileFormatError(
+            f"its receivers lie one below another over {np.ptp(heights):.6g} m, so it is a well survey (VSP or "
+            "crosswell); only lines along the surface or the sea floor can be read"
+        )
     if count > 1 and np.array_equal(sources, receivers):
         raise FileFormatError(f"every trace has its receiver at its source, so these are not shot gathers; {stacked}")
     if count > 1 and (receivers == receivers[0]).all() and (not receivers[0] or np.unique(sources).size < count):
@@ -117,9 +171,8 @@ def _check_shot_gathers(table: TraceTable, sources: Array, receivers: Array) -> 
             f"all its {count:,} traces have the same receiver coordinates, or none; {stacked}, and for "
             f"shot gathers {_GIVE_POSITIONS}"
         )
-    records = np.unique(table.file.astype(np.int64) << 32 | table.headers["record"].astype(np.uint32)).size
-    if not sources.any() and (records > 1 or np.unique(receivers).size <= count / 2):
-        raise FileFormatError(f"it holds several shots but no source coordinates; {_GIVE_POSITIONS}")
+    if not sources.any() and (table.records().any() or np.unique(receivers).size <= count / 2):
+        raise FileFormatError(f"it holds several shots but no source coordinates; {_cure(table)}")
 
 
 def _check_repeats(table: TraceTable, source: Array, receiver: Array, notes: Notes) -> None:
@@ -148,6 +201,7 @@ def _check_reach(stations: Stations, time: Array, notes: Notes) -> None:
             f"No wave covers the median offset of {offset:.6g} m by the end of the record at {time[-1]:g} s, "
             f"so a unit or a scalar is wrong; give {option('positions')} or {option('interval')}.",
             doubt=True,
+            kind="header",
         )
 
 

@@ -28,6 +28,9 @@ _AXES = {
     "z": "z|depth",
     "elevation": "elevation|elev|height|altitude",
 }
+_FRAMES = "(utm|map|local|grid|coordinate|coords?)*"  # Words that say no more than that a column holds coordinates.
+_THINGS = "trace|shot|source|receiver|station|channel|chan|record|ffid|fldr|tracf|line|row"
+_LABELS = f"({_THINGS})?(id|no|nr|number|name|index)?"
 _LAYOUT = "sources=FIRST:STEP[:COUNT],receivers=FIRST:STEP[:COUNT], with offsets= for a spread that moves"
 
 
@@ -70,8 +73,7 @@ def given_positions(positions: Positions, table: TraceTable, seismic: Array, not
 
 def _numbered(table: TraceTable) -> tuple[Array, Array]:
     """Each trace's record and channel, counted from 0."""
-    record, channel = (table.headers[name].astype(np.int64) for name in ("record", "channel"))
-    shot = np.unique((table.file.astype(np.int64) << 32) + record, return_inverse=True)[1]
+    shot, channel = table.records(), table.headers["channel"].astype(np.int64)
     order, counts = np.argsort(shot, kind="stable"), np.bincount(shot)
     starts = np.cumsum(counts) - counts
     if np.unique((shot << 32) + channel).size < shot.size:  # Channels are not numbered: go by file order.
@@ -127,6 +129,7 @@ def _columns(path: Path, notes: Notes) -> dict[str, Array]:
     else:
         found = {}
     columns: dict[str, Array] = {}
+    used = set()
     for role in "source", "receiver":
         prefix = role if f"{role}_x" in found or "station_x" not in found else "station"
         if f"{prefix}_x" not in found or not found[f"{prefix}_x"].size:
@@ -136,12 +139,20 @@ def _columns(path: Path, notes: Notes) -> dict[str, Array]:
                 "name the columns source_x and receiver_x, or x if each station has both"
             )
         x = found[f"{prefix}_x"]
-        if any(found.get(f"{prefix}_{axis}", x).size != x.size for axis in _AXES):
+        # A column that names neither role, such as 'depth', serves both, unless it goes with a position of its own.
+        prefixes = [prefix, *["station"] * ("station_x" not in found)]
+        own = {axis: f"{one}_{axis}" for one in prefixes[::-1] for axis in _AXES if f"{one}_{axis}" in found}
+        if any(found[name].size != x.size for name in own.values()):
             raise FileFormatError(f"its {prefix} columns differ in length; fill in every cell")
-        columns[role] = x + 1j * found.get(f"{prefix}_y", 0)
-        columns |= {
-            f"{role}_{axis}": found[f"{prefix}_{axis}"] for axis in ("z", "elevation") if f"{prefix}_{axis}" in found
-        }
+        used |= set(own.values())
+        columns[role] = x + 1j * found.get(own.get("y", ""), 0)
+        columns |= {f"{role}_{axis}": found[own[axis]] for axis in ("z", "elevation") if axis in own}
+    if unused := [k for k in range(len(table.names)) if column_meaning(table.name(k)) not in used]:
+        notes.add(
+            f"These columns of {path.name} were not used: {', '.join(table.names[k][:30] for k in unused[:12])}. "
+            "Those that are read are source_ or receiver_, with x, y, depth or elevation.",
+            doubt=any(table.is_numeric(k) and not re.fullmatch(_LABELS, table.name(k)) for k in unused),
+        )
     return columns
 
 
@@ -163,6 +174,6 @@ def column_meaning(name: str) -> str | None:
         return "station_elevation"  # As in a surveyor's x, y, z.
     for role, roles in _ROLES.items():
         for axis, axes in _AXES.items():
-            if re.fullmatch(f"({roles})({axes})|({axes})({roles})", name):
+            if re.fullmatch(f"({_FRAMES})(({roles})({_FRAMES})({axes})|({axes})({_FRAMES})({roles}))({_FRAMES})", name):
                 return f"{role}_{axis}"
     return None

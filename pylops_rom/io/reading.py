@@ -22,7 +22,10 @@ logger = logging.getLogger(__name__)
 
 
 class Note(str):
-    """A sentence that differs from others of its ``kind`` only in what it counts."""
+    """A sentence that differs from others of its ``kind`` only in what it counts.
+
+    Those of the kind ``"header"`` say that the geometry, the times or the amplitudes may be wrong.
+    """
 
     kind: str
 

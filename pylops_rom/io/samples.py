@@ -56,6 +56,12 @@ def decode(raw: Array, code: int, order: str) -> Array:
         return _from_ibm(values) if code == IBM else values.astype(np.float32)
 
 
+def wildness(values: Array) -> float:
+    """Floats in the wrong byte order have exponents that jump about, or that are all zero."""
+    exponents = np.frexp(numbers := np.nan_to_num(values))[1][numbers != 0]
+    return float(np.abs(exponents).mean()) if exponents.size else np.inf
+
+
 def mislabelling(raw: Array, code: int, order: str) -> str | None:
     """Why some traces' floats look like the other kind than their label says, if they do.
 

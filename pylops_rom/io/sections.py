@@ -9,10 +9,11 @@ from pylops_rom.arrays import positive
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.archives import is_archive, read_archive, require_arrays, stored_notes, write_archive
 from pylops_rom.io.atomic import check_output
+from pylops_rom.io.components import seismic_traces
 from pylops_rom.io.headers import DEAD, encode_text, line_facts
 from pylops_rom.io.profiles import check_not_gathers, trace_positions
-from pylops_rom.io.reading import Notes, PathLike, counted, naming, option, reading, single_precision
-from pylops_rom.io.traces import align, retimed, scan, seismic_traces
+from pylops_rom.io.reading import Notes, PathLike, counted, option, reading, single_precision
+from pylops_rom.io.traces import align, retimed, scan
 from pylops_rom.io.writer import OUTPUT_SUFFIXES, POSITION_LEGEND, position_fields, time_fields, write_segy
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import MapLine, Section
@@ -63,7 +64,7 @@ def write_section(path: PathLike, section: Section, *, description: Iterable[str
         notes = np.array(section.notes, dtype=str)
         write_archive(path, section.line, data=section.data, time=section.time, x=section.x, notes=notes)
         return
-    with naming(path):
+    with reading(path) as doubts:
         if not section.x.size:
             raise InputError("the section has no traces")
         write_segy(
@@ -72,6 +73,7 @@ def write_section(path: PathLike, section: Section, *, description: Iterable[str
             {**time_fields(section.time), **position_fields(section.x, section.line)},
             (section.x.size, section.time.size),
             single_precision(section.data).__getitem__,
+            doubts,
         )
 
 

@@ -16,7 +16,7 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.headers import DEAD, FOOT, HEADER, finest_scalar
 from pylops_rom.io.reading import Notes, counted, naming, option
 from pylops_rom.io.samples import IEEE
-from pylops_rom.io.trace_file import TraceFile, stamp_of
+from pylops_rom.io.trace_file import TraceFile, is_seismic_unix, stamp_of
 
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
 _FIXED_BYTES, _TRACE_MARK = 32, 0x4422
@@ -63,7 +63,7 @@ def is_seg2(path: Path) -> bool:
     with naming(path), path.open("rb") as stream:
         head = stream.read(4)
     # Seismic Unix has no mark of its own, and its first trace number could be anything.
-    return head[:2] in _ORDERS and path.suffix.lower() != ".su"
+    return head[:2] in _ORDERS and not is_seismic_unix(path)
 
 
 def open_seg2(path: Path, sample_format: str | None, notes: Notes) -> Seg2File:
@@ -107,6 +107,7 @@ def open_seg2(path: Path, sample_format: str | None, notes: Notes) -> Seg2File:
         interval=max(1e6 * intervals[0], 0.0),
         exact_interval=intervals[0] > 0,
         states_ground=True,
+        has_header_bytes=False,
         layout=tuple((trace.start, trace.code, factor) for trace, factor in zip(traces, factors, strict=True)),
         table=table,
     )

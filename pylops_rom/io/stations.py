@@ -15,6 +15,7 @@ _RECEIVER_JITTER = 0.1
 _SOURCE_JITTER = 0.02
 # Root mean square of the offsets across the line over those along it. At 0.2 offsets are 2 % short.
 _SKEW_DOUBTED, _SKEW_REFUSED = 0.05, 0.2
+_FEATHERED, _BENT = (0.01, 0.7), 0.06  # The same for a towed cable, and the radians by which one cable bends.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ def find_stations(
         receiver_x, receiver = np.unique(along(known, receivers), return_inverse=True)
         return Stations(source_x, receiver_x, source, receiver, known, _median_step(np.diff(receiver_x)))
 
+    receivers = _behind_the_source(sources, receivers, precision, notes)
     line = fit_line(sources, receivers, precision=precision)
     source_at, receiver_at = along(line, sources), along(line, receivers)
     shot = np.unique(sources, return_inverse=True)[1]
@@ -75,6 +77,30 @@ def find_stations(
     stations = Stations(source_x, receiver_x, source, receiver, line, spacing)
     _check_one_line(stations, across(line, receivers))
     return stations
+
+
+def _behind_the_source(sources: Array, receivers: Array, precision: float, notes: Notes) -> Array:
+    """The receivers of a cable that a current has swung aside, put on the shots' line at their true offsets."""
+    if np.unique(sources).size < 3:
+        return receivers
+    track, offsets = fit_line(sources, precision=precision), receivers - sources
+    inline, crossline = along(MapLine(track.angle), offsets), across(MapLine(track.angle), offsets)
+    is_towed = (inline > 0).all() or (inline < 0).all()
+    skew = np.linalg.norm(crossline) / (np.linalg.norm(inline) or np.inf)
+    is_straight = np.ptp(across(track, sources)) <= _SKEW_DOUBTED * np.ptp(along(track, sources))
+    # One cable has one direction in each shot, and several fan out.
+    shot, angle = np.unique(sources, return_inverse=True)[1], np.arctan2(crossline, np.abs(inline))
+    weight = np.abs(offsets) ** 2
+    mean = np.bincount(shot, angle * weight) / np.maximum(np.bincount(shot, weight), 1e-300)
+    is_one_cable = np.sum(weight * (angle - mean[shot]) ** 2) < _BENT**2 * weight.sum()
+    if not (is_towed and is_straight and is_one_cable and _FEATHERED[0] < skew < _FEATHERED[1]):
+        return receivers
+    notes.add(
+        f"The cable is feathered by up to {np.degrees(np.abs(mean).max()):.2g}°; its receivers were put on the "
+        "shots' line at their true offsets. Dips across the line will bias the model.",
+        doubt=bool(skew > _SKEW_REFUSED),
+    )
+    return sources + np.sign(inline) * np.abs(offsets) * np.exp(1j * track.angle)
 
 
 def _median_step(steps: Array) -> float:

@@ -34,7 +34,7 @@ _NUMBERS = {
     for mark, group in (".,", ",.")
 }
 _NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf|infinity)|n/a|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
-_METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": FOOT, "feet": FOOT}
+METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": FOOT, "feet": FOOT}
 _SECONDS = {
     r"s|secs?|seconds?": 1.0,
     r"ms|msecs?|milliseconds?": 1e-3,
@@ -66,18 +66,22 @@ class Table:
         """A column's name as one word in lower case, without its unit."""
         words = self.words()[index]
         # The unit may stand twice: in the name, and in a row of units.
-        while len(words) > 1 and (words[-1] in _METRES or _seconds(words[-1:])):
+        while len(words) > 1 and (words[-1] in METRES or _seconds(words[-1:])):
             words = words[:-2] if words[-2] == "in" else words[:-1]
         return "".join(words)
 
     def metres(self, index: int) -> float:
         """The length that a column's name gives as its unit; by default a metre."""
         words = self.words()[index] if self.names else []
-        return _METRES.get(words[-1], 1.0) if len(words) > 1 else 1.0
+        return METRES.get(words[-1], 1.0) if len(words) > 1 else 1.0
 
     def seconds(self, index: int) -> float | None:
         """The time that a column's name gives as its unit, if it gives one."""
         return _seconds(self.words()[index]) if self.names else None
+
+    def is_numeric(self, index: int) -> bool:
+        """Whether a column begins with a number."""
+        return _is_number(self.rows[0][index])
 
     def only(self, kept: list[bool]) -> "Table":
         """Some of the rows."""

@@ -37,6 +37,7 @@ MOST_TEXT_HEADERS = 32_767
 CHUNK_BYTES = 4 << 20
 _PAGE_BYTES = 4096
 _PROBES = 32
+_LABEL_SIZE = 128
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,10 @@ class TraceFile:
     seismic_unix: bool = False
     blank_text: bool = False
     states_ground: bool = False  # Whether its elevations are surely those of the ground, and not depths.
+    recovery: int = 0  # The code of the gain that processing applied.
+    unrecovered_gain: bool = False
+    text: str = field(default="", repr=False)
+    has_header_bytes: bool = True
     by_segyio: bool = False  # Whether segyio reads the samples.
     content: str | None = None  # What a file that we wrote holds.
     facts: dict[str, float] = field(default_factory=dict)
@@ -69,12 +74,8 @@ class TraceFile:
     def headers(self) -> Array:
         """The fields that are used of every trace header."""
         headers = np.empty(self.count, HEADER)
-        short = self.trace_size <= _PAGE_BYTES  # Then skipping the samples would save no reading.
-        size = self.trace_size if short else TRACE_HEADER_SIZE
-        step = CHUNK_BYTES // size
-        for first in range(0, self.count, step):
-            rows = np.arange(first, min(first + step, self.count))
-            headers[first : first + step] = self._bytes(rows, size).view(trace_header(self.order, size))[:, 0]
+        for rows, raw in self.raw_headers():
+            headers[rows] = raw.view(trace_header(self.order, raw.shape[1]))[:, 0]
         lengths = np.unique(headers["samples"][headers["samples"] > 0])
         if lengths.size > 1:
             raise FileFormatError(
@@ -82,6 +83,18 @@ class TraceFile:
                 "vary in length or the file is damaged; export it with traces of one length"
             )
         return headers
+
+    def raw_headers(self) -> Iterator[tuple[slice, Array]]:
+        """Rows of bytes that begin with each trace's header, a few at a time."""
+        short = self.trace_size <= _PAGE_BYTES  # Then skipping the samples would save no reading.
+        size = self.trace_size if short else TRACE_HEADER_SIZE
+        step = CHUNK_BYTES // size
+        for first in range(0, self.count, step):
+            yield slice(first, first + step), self._bytes(np.arange(first, min(first + step, self.count)), size)
+
+    def sampled_headers(self, most: int) -> Array:
+        """The bytes of some headers from all over the file."""
+        return self._bytes(np.unique(np.linspace(0, self.count - 1, most).astype(int)), TRACE_HEADER_SIZE)
 
     def read(self, rows: Array) -> Array:
         """The samples of some traces, in float32."""
@@ -134,11 +147,13 @@ def open_trace_file(path: PathLike, sample_format: str | None, notes: Notes) -> 
     """Work out the layout of a file from its headers and its size."""
     path = existing_file(path).absolute()
     with path.open("rb") as stream:
+        # An image of a tape begins with its label, which names the revision and the kind of blocks.
+        stream.seek(_LABEL_SIZE * bool(re.match(rb"[ 0-9]{4}S[YD][0-9.]{3}(RECORD|FIXREC)", stream.read(16))))
         head = stream.read(FILE_HEADER_SIZE)
         order = _byte_order(head)
         file = None
-        if order is None or path.suffix.lower() == ".su":
-            file = _seismic_unix(path, head, sample_format, named=path.suffix.lower() == ".su")
+        if order is None or is_seismic_unix(path):
+            file = _seismic_unix(path, head, sample_format, named=is_seismic_unix(path))
         if file is None:
             file = _segy(path, stream, head, order or _unmarked_order(path, head, sample_format), sample_format, notes)
     if sample_format is None and file.content is None:
@@ -148,9 +163,16 @@ def open_trace_file(path: PathLike, sample_format: str | None, notes: Notes) -> 
     return replace(file, by_segyio=sample_format is None and _segyio_agrees(file))
 
 
+def is_seismic_unix(path: Path) -> bool:
+    """Whether a name says so: it ends in .su, or as in line_p.su.shot3."""
+    return bool(re.search(r"\.su(\.(shot|it)?[0-9]+)*$", path.name, re.IGNORECASE))
+
+
 def _segyio_agrees(file: TraceFile) -> bool:
     """Whether segyio finds the traces where they are, and decodes their format rightly."""
     if file.code in samples.BEYOND_SEGYIO or file.start + file.count * file.trace_size != file.stamp[0]:
+        return False
+    if not file.seismic_unix and (file.start - FILE_HEADER_SIZE) % TEXT_SIZE:
         return False
     with suppress(OSError, RuntimeError, ValueError, IndexError), file.in_segyio() as opened:
         return (len(opened.samples), opened.tracecount) == (file.samples, file.count)
@@ -208,18 +230,28 @@ def _segy(path: Path, stream: BinaryIO, head: bytes, order: str, sample_format: 
         feet=bool(binary["measurement_system"] == 2),
         blank_text=not text.strip(" \0"),
         states_ground=DATUM in facts,
+        recovery=int(binary["recovery"]),
+        unrecovered_gain=bool(binary["gain_recovered"] == 2 and binary["format"] not in (samples.IBM, samples.IEEE)),
+        text=" ".join(text.split()),
         content=content,
         facts=facts,
     )
     end, stated = file.stamp[0], int(binary["samples"])
-    start = FILE_HEADER_SIZE + TEXT_SIZE * _text_headers(stream, binary, file)
+    label = stream.tell() - FILE_HEADER_SIZE
+    start = label + FILE_HEADER_SIZE + TEXT_SIZE * _text_headers(stream, binary, file)
     if revision == 2:
-        if binary["extra_trace_headers"] or binary["extra_trace_headers_low"] or binary["trailers"] < 0:
+        # Revision 2.1 gave the second half of this count to the type of survey.
+        halved = min(binary["major_revision"], binary["minor_revision"]) > 0
+        if (
+            binary["extra_trace_headers"]
+            or (binary["extra_trace_headers_low"] and not halved)
+            or binary["trailers"] < 0
+        ):
             what = "an uncounted data trailer" if binary["trailers"] < 0 else "trace header extensions"
             raise FileFormatError(
                 f"it uses {what} of SEG-Y revision 2, which this reader lacks; export it as revision 1"
             )
-        start = max(int(binary["first_trace"]) or start, FILE_HEADER_SIZE)
+        start = max(label + int(binary["first_trace"]), FILE_HEADER_SIZE) if binary["first_trace"] else start
         end -= TEXT_SIZE * int(binary["trailers"])
         stated = int(binary["long_samples"]) or stated
     if end - start <= TRACE_HEADER_SIZE:
@@ -312,10 +344,4 @@ def _seismic_unix(path: Path, head: bytes, sample_format: str | None, *, named: 
             f"it is cut short or is not Seismic Unix: its {stamp[0]:,} bytes are no whole number of equal "
             f"traces of {' or '.join(map(str, counts)) or 'any number of'} samples; copy or export it again"
         )
-    return min(layouts, key=_wildness, default=None)
-
-
-def _wildness(file: TraceFile) -> tuple[float, int]:
-    """Floats in the wrong byte order have exponents that jump about, or that are all zero."""
-    exponents = np.frexp(values := np.nan_to_num(file.read(file.probe_rows())))[1][values != 0]
-    return float(np.abs(exponents).mean()) if exponents.size else 0.0, file.samples
+    return min(layouts, key=lambda one: (samples.wildness(one.read(one.probe_rows())), one.samples), default=None)

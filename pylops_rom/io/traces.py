@@ -7,16 +7,15 @@ import numpy as np
 
 from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import FileFormatError
-from pylops_rom.io.headers import DEAD, FOOT, is_standard, scaled
+from pylops_rom.io.flags import weights_of
+from pylops_rom.io.headers import FOOT, is_standard, scaled
 from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, naming, one_number, option
 from pylops_rom.io.seg2 import is_seg2, open_seg2
 from pylops_rom.io.trace_file import TraceFile, open_trace_file
+from pylops_rom.io.words import WordMap, headers_with
 from pylops_rom.memory import require_memory
 
-_ORDINARY = (0, 1)
-_COMPONENTS = {11: "pressure", 12: "vertical", 15: "rotated vertical"}
-_OTHER_COMPONENTS = (13, 14, 16, 17)
-_INDEXING_BYTES = 400  # For each trace, at the peak of placing it.
+_INDEXING_BYTES = 500  # For each trace, at the peak of placing it.
 _SINC_REACH = 12
 
 
@@ -70,17 +69,38 @@ class TraceTable:
 
     def delays(self) -> Array:
         """The recording delay of each trace in milliseconds."""
+        return self.milliseconds("delay")
+
+    def milliseconds(self, name: str) -> Array:
+        """A time in the header of each trace."""
         scalar = self.headers["time_scalar"]
-        return scaled(self.headers["delay"], scalar * ((self.of_file("revision") > 0) & is_standard(scalar)))
+        return scaled(self.headers[name], scalar * ((self.of_file("revision") > 0) & is_standard(scalar)))
+
+    def offsets(self) -> Array:
+        """The offset word in metres. No scalar applies to it."""
+        return self.headers["offset"] * np.where(self.of_file("feet"), FOOT, 1.0)
+
+    def records(self) -> Array:
+        """Each trace's record, counted from 0 by file and then by number."""
+        return np.unique((self.file.astype(np.int64) << 32) + self.headers["record"], return_inverse=True)[1]
+
+    def read(self, trace: int) -> Array:
+        """The samples of one trace, as they are stored."""
+        return self.files[self.file[trace]].read(self.row[[trace]])[0]
 
 
-def scan(paths: Sequence[PathLike], sample_format: str | None, notes: Notes) -> TraceTable:
-    """Read the trace headers of some files."""
-    files, headers = list[TraceFile](), []
-    for path in paths:
-        with naming(path):
-            file = existing_file(path).absolute()
-            files.append((open_seg2 if is_seg2(file) else open_trace_file)(file, sample_format, notes))
+def open_traces(path: PathLike, sample_format: str | None, notes: Notes) -> TraceFile:
+    """The layout of a SEG-Y, SEG-2 or Seismic Unix file."""
+    with naming(path):
+        file = existing_file(path).absolute()
+        return (open_seg2 if is_seg2(file) else open_trace_file)(file, sample_format, notes)
+
+
+def scan(
+    paths: Sequence[PathLike], sample_format: str | None, notes: Notes, words: WordMap | None = None
+) -> TraceTable:
+    """Read the trace headers of some files, with some ``words`` from other places than the standard's."""
+    files, headers = [open_traces(path, sample_format, notes) for path in paths], []
     counts = [file.count for file in files]
     require_memory(
         _INDEXING_BYTES * sum(counts),
@@ -89,29 +109,10 @@ def scan(paths: Sequence[PathLike], sample_format: str | None, notes: Notes) -> 
     )
     for path, opened in zip(paths, files, strict=True):
         with naming(path):
-            headers.append(opened.headers())
+            headers.append(headers_with(opened, words or {}))
     rows = np.concatenate([np.arange(count, dtype=np.uint32) for count in counts])
     which = np.repeat(np.arange(len(files), dtype=np.int32), counts)
     return TraceTable(tuple(files), np.concatenate(headers), which, rows)
-
-
-def seismic_traces(table: TraceTable, notes: Notes) -> Array:
-    """Which traces are seismic, live or dead, and of one component."""
-    kind = table.headers["kind"]
-    component = next((code for code in _COMPONENTS if (kind == code).any()), 1)
-    kept = np.isin(kind, (*_ORDINARY, DEAD, component))
-    if not (kept & (kind != DEAD)).any():
-        raise FileFormatError(
-            f"none of its {counted(kind.size, 'trace')} is marked as live pressure or vertical motion "
-            f"(trace header byte 29 holds {', '.join(map(str, np.unique(kind)[:5]))}); mark seismic traces 1"
-        )
-    others = np.isin(kind, (*_COMPONENTS, *_OTHER_COMPONENTS)) & ~kept
-    if others.any():
-        name = _COMPONENTS.get(component, "ordinary")
-        notes.add(f"Kept the {name} traces and dropped {others.sum():,} of other components.", doubt=True)
-    if auxiliary := np.count_nonzero(~kept & ~others):
-        notes.add(f"Dropped {counted(auxiliary, 'auxiliary trace')}.")
-    return kept
 
 
 def stated_interval(file: TraceFile, in_traces: Array, cure: str) -> float:
@@ -119,7 +120,8 @@ def stated_interval(file: TraceFile, in_traces: Array, cure: str) -> float:
     if file.exact_interval:
         return file.interval
     values = np.unique(in_traces[in_traces > 0]).tolist()
-    agreed = {*values, file.interval} - {0}
+    # Our own file headers agreed with the traces, so another program has changed those since.
+    agreed = {*values, 0 if file.content and values else file.interval} - {0}
     if not agreed:
         raise FileFormatError(f"no header gives the sample interval; give {cure}")
     if len(agreed) > 1:
@@ -139,6 +141,7 @@ class Traces:
     row: Array
     time: Array
     lag: Array | None  # Samples by which each trace starts after the axis, if any does.
+    weights: Array | None = None
 
     @property
     def longest(self) -> int:
@@ -157,7 +160,8 @@ class Traces:
             lags = self.lag[traces[here]]
             for lag in np.unique(lags):
                 data[here[lags == lag]] = _delayed(values[lags == lag], float(lag), self.time.size)
-        return data
+        with np.errstate(over="ignore"):
+            return data if self.weights is None else data * self.weights[traces, None]
 
 
 def align(table: TraceTable, interval: float | None, start_time: float | None, notes: Notes) -> Traces:
@@ -194,7 +198,7 @@ def align(table: TraceTable, interval: float | None, start_time: float | None, n
             f"{(ends.max() - count) * step:g} s to end with the shortest, at {time[-1]:g} s.",
             doubt=bool(ends.max() > 1.1 * count),
         )
-    return Traces(table.files, table.file, table.row, time, lag if lag.any() else None)
+    return Traces(table.files, table.file, table.row, time, lag if lag.any() else None, weights_of(table, notes))
 
 
 def retimed(time: Array, interval: float | None, start_time: float | None) -> Array:

@@ -34,6 +34,32 @@ def header_floor(table: TraceTable, stations: Stations, depths: tuple[Array, Arr
     return _through(x, water)
 
 
+def depths_under_water(
+    table: TraceTable, stations: Stations, source_z: Array, receiver_z: Array, notes: Notes
+) -> Array:
+    """The receivers' depths, where the headers give only the water's. No hydrophone is at depth zero."""
+    water = np.abs(table.metres("receiver_water", "elevation_scalar"))
+    if (
+        receiver_z.any()
+        or not (source_z.all() and water.all() and water.max() < _DEEPEST_SEA)
+        or table.files[0].content
+    ):
+        return receiver_z
+    offsets, cure = (
+        stations.receiver_x[stations.receiver] - stations.source_x[stations.source],
+        option("receiver_depth"),
+    )
+    if offsets.min() >= 0 or offsets.max() <= 0:
+        notes.add(f"The receivers are towed in water, but have no depth; give {cure}.", doubt=True, kind="header")
+        return receiver_z
+    notes.add(
+        f"The receivers have no depth, and were taken to lie on the sea floor, under up to "
+        f"{water.max():g} m of water (byte 65); if they do not, give {cure}.",
+        doubt=True,
+    )
+    return np.bincount(stations.receiver, water) / np.bincount(stations.receiver)
+
+
 def as_sea_floor(given: SeaFloor | float | PathLike | None) -> SeaFloor | None:
     """A floor from one depth in metres, or from the path of a table of position and depth."""
     if given is None or isinstance(given, SeaFloor):

@@ -9,11 +9,14 @@ import numpy as np
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, reading
-from pylops_rom.io.tables import Table, read_table
+from pylops_rom.io.tables import Table, read_table, text_lines
 from pylops_rom.io.traces import align, scan
 from pylops_rom.survey import Wavelet, airgun_wavelet, gaussian_wavelet, ricker_wavelet
 
 _FORMS = "gaussian:SIGMA[@CENTRE], ricker:HZ[@CENTRE] or airgun:LOW,HIGH[@START], in seconds and Hz, or a file's name"
+#: Each of a wavelet's samples is weighed for each time that it is needed at.
+MOST_WAVELET_SAMPLES = 20_000
+_TITLES, _MOST_BYTES = 1000, 1000 * MOST_WAVELET_SAMPLES
 _TRACE_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
 _TIME = r"t|twt|times?|zeit|temps|tiempo|tempo"
 _AMPLITUDE = r"a|amp|amplitudes?|wavelet|value|signal|pressure"
@@ -80,8 +83,18 @@ def read_wavelet(path: PathLike) -> Wavelet:
         if file.suffix.lower() in _TRACE_SUFFIXES:
             time, amplitude = _from_trace(file, notes)
         else:
+            _check_length(sum(map(bool, text_lines(file))) - _TITLES if file.stat().st_size < _MOST_BYTES else np.inf)
             time, amplitude = _from_table(read_table(file), notes)
+        _check_length(time.size)
         return Wavelet(amplitude, time, file.name)
+
+
+def _check_length(samples: float) -> None:
+    if samples > MOST_WAVELET_SAMPLES:
+        raise FileFormatError(
+            f"it is longer than the {MOST_WAVELET_SAMPLES:,} samples that a wavelet may have; cut it to the pulse, "
+            "or resample it"
+        )
 
 
 def _from_trace(path: Path, notes: Notes) -> tuple[Array, Array]:

@@ -1,7 +1,8 @@
 """Writing SEG-Y revision 1: big-endian, IEEE floats, metres."""
 
-import os
 from collections.abc import Callable, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import segyio
@@ -13,14 +14,15 @@ from pylops_rom.errors import InputError
 from pylops_rom.io.archives import is_archive
 from pylops_rom.io.atomic import atomic_output
 from pylops_rom.io.headers import FACTORS, FILE_HEADER_SIZE, finest_scalar, written_trace
-from pylops_rom.io.reading import PathLike, naming
+from pylops_rom.io.reading import Notes, PathLike, naming
 from pylops_rom.io.samples import IEEE
 from pylops_rom.io.trace_file import CHUNK_BYTES
 from pylops_rom.survey import MapLine
 
-#: The endings of the files that gathers, models, images and sections can be written to.
+#: The endings of the files that gathers and sections can be written to.
 OUTPUT_SUFFIXES = (".sgy", ".segy", ".npz")
 
+_MOST_SIGNED = 32767
 USE_NPZ = "write a .npz file instead"
 
 
@@ -30,6 +32,7 @@ def write_segy(
     fields: Mapping[str, ArrayLike],
     shape: tuple[int, int],
     traces: Callable[[slice], Array],
+    notes: Notes,
 ) -> None:
     """Write ``shape[0]`` traces, asking ``traces`` for a few at a time.
 
@@ -37,6 +40,14 @@ def write_segy(
     """
     count, samples = shape
     _check_samples(samples)
+    wide = {"sample interval (bytes 3217 and 117)": fields["interval"], "sample count (bytes 3221 and 115)": samples}
+    for name, value in wide.items():
+        if np.max(value) > _MOST_SIGNED:
+            notes.add(
+                f"The {name} is {value:,}, and programs that take that field as signed misread what is over "
+                f"{_MOST_SIGNED:,}; for those, resample or cut the traces, or {USE_NPZ}.",
+                doubt=True,
+            )
     ensemble = np.bincount(np.broadcast_to(fields["record"], count)).max() if "record" in fields else 1
     binary = {
         BinField.Traces: min(int(ensemble), 32767),
@@ -59,11 +70,12 @@ def write_segy(
     layout.format, layout.samples, layout.tracecount = IEEE, range(samples), count
     size, step = FILE_HEADER_SIZE + count * record.itemsize, max(1, CHUNK_BYTES // record.itemsize)
     with atomic_output(path) as temporary:
-        if "\ufffd" in os.fsencode(temporary).decode(errors="replace"):
-            raise OSError("segyio takes only paths that are valid UTF-8")
-        with segyio.create(temporary, layout) as file:
-            file.text[0] = text
-            file.bin.update(binary)
+        # Elsewhere, since segyio takes only paths that are valid UTF-8.
+        with TemporaryDirectory(prefix="pylops-rom-") as folder:
+            with segyio.create(head := Path(folder, "head.sgy"), layout) as file:
+                file.text[0] = text
+                file.bin.update(binary)
+            temporary.write_bytes(head.read_bytes())
         # segyio writes one trace, and one field of its header, at a time, which is many times slower.
         with temporary.open("ab") as stream:
             for first in range(0, count, step):

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.processing import processing_of
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding
 from pylops_rom.io.checkpoint import fingerprint
@@ -52,6 +53,7 @@ class MarineLine:
     @classmethod
     def measure(cls, source: GatherSource, options: Options, highest_frequency: float = 0.0) -> "MarineLine":
         """Read a line and measure it. The band reaches ``highest_frequency`` if that is above its own top."""
+        lost = processing_of(source)
         traces = Traces.read(source, max(options.band[1] if options.band else 0.0, highest_frequency))
         check_depths(traces.geometry, options.surface or "free")
         spectra, nyquist = Spectra.of(traces), 0.47 / step_of(traces.time)
@@ -69,7 +71,9 @@ class MarineLine:
         near = np.flatnonzero(traces.offset <= _NEAR_RANGE * max(traces.offset.min(), 0.3 * SEA_WATER / top))
         nearest, traces = traces.only(near[:: -(-near.size // _MOST_NEAR)]), traces.below(top)
         swell = swell_levels(traces, low)
-        return cls(traces, nearest, spectra, swell, low, top, options, floor, source.line, tuple(findings))
+        return cls(
+            traces, nearest, spectra, swell, low, top, options, floor, source.line, (*findings, *filter(None, [lost]))
+        )
 
     @property
     def water_velocity(self) -> float:
@@ -80,6 +84,11 @@ class MarineLine:
     def surface(self) -> Surface:
         """Free, unless these stages stand in for others that found it rigid."""
         return self.options.surface or "free"
+
+    @property
+    def has_amplitudes(self) -> bool:
+        """Whether the sizes of the traces can be compared."""
+        return not any(one.kind in ("normalised", "gain_control") for one in self.findings)
 
     @property
     def has_water(self) -> bool:

@@ -23,7 +23,10 @@ def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
     traces, water = line.nearest, line.water_velocity
     apart = np.hypot(traces.offset, traces.water_path(floor)) - traces.distance > _APART * water / line.top
     clear = apart & (traces.offset > 0.3 * water / line.top)
-    if not clear.any() or traces.distance[clear].max() < _LEAST_RANGE * traces.distance[clear].min():
+    if (
+        not (clear.any() and line.has_amplitudes)
+        or traces.distance[clear].max() < _LEAST_RANGE * traces.distance[clear].min()
+    ):
         return None
     near, rate = traces.only(clear), 1 / step_of(traces.time)
     # A causal filter, so that the echo cannot leak into the time before it. It starts at rest on the swell.
@@ -45,6 +48,8 @@ def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
 def amplitudes_are_of_a_point(stage: Stage, fit: Fit, floor: SeaFloor) -> bool | None:
     """From the amplitudes against offset, over those that a good model predicts. None if they have been levelled."""
     data, traces = stage.data, stage.data.traces
+    if not stage.line.has_amplitudes:
+        return None
     clear = 1.0 * (cosine_frequencies(data.time) > stage.line.low)
     observed, predicted = (filtered(values, clear) ** 2 for values in (data.data, stage.predicted(fit)))
     # Far off, what the rock absorbs or converts would pass for spreading.

@@ -14,9 +14,12 @@ Role: TypeAlias = Literal["plain", "store", "scatter", "correlate"]
 
 
 class Symbols:
-    """The grid and the field of a kernel, and makers of its other arguments."""
+    """The grid and the field of a kernel, and makers of its other arguments.
 
-    def __init__(self, radius: int, dtype: Any, row_length: int) -> None:
+    With no ``row_length`` they suit ``Operator.apply``.
+    """
+
+    def __init__(self, radius: int, dtype: Any, row_length: int | None) -> None:
         import devito
 
         self.radius, self.dtype = radius, dtype
@@ -25,7 +28,10 @@ class Symbols:
         self.grid = devito.Grid(shape=(2 * HALO, 2 * HALO), dimensions=(z, x), dtype=dtype)
         self.time, self.now = self.grid.time_dim, self.grid.stepping_dim
         # Two time levels suffice: the new one overwrites the oldest.
-        self.field = _field_class(row_length)(name="field", grid=self.grid, time_order=1, space_order=HALO)
+        self.is_plain = row_length is None
+        self.field = (devito.TimeFunction if row_length is None else _field_class(row_length))(
+            name="field", grid=self.grid, time_order=1, space_order=HALO
+        )
         self.here, self.new = self.field[self.now, z, x], self.field[self.now + 1, z, x]
         self.weights = [self.number(f"weight{k}") for k in range(radius + 1)]
         self.slot, self.origin = devito.Dimension("slot"), self.number("origin", np.int32)
@@ -41,6 +47,9 @@ class Symbols:
         import devito
 
         shape = (2 * HALO,) * len(axes)
+        if self.is_plain:
+            # Operator.apply takes the bounds of a loop from each array on its dimension, and ours differ in size.
+            axes = tuple(devito.Dimension(f"{name}_{axis.name}") for axis in axes)
         return devito.Function(name=name, dimensions=axes, shape=shape, dtype=dtype or self.dtype, space_order=0)
 
     def cell(self, name: str) -> Any:
@@ -88,12 +97,14 @@ def full_step(symbols: Symbols, role: Role) -> list[Any]:
     laplacian = along + symbols.array("flatness", z)[z] * down + symbols.cell("centre") * here
     acceleration, memory = symbols.cell("courant") * laplacian, symbols.cell("memory")
     sponge = symbols.array("side_sponge", x)[x] * symbols.array("bottom_sponge", z)[z]
-    slip = devito.types.Temp(name="slip", dtype=symbols.dtype)
-    step = [
-        Eq(slip, here - new - memory),
-        Eq(memory, memory + symbols.number("relaxation") * slip),
-        Eq(new, sponge * (2 * here + acceleration - symbols.cell("loss") * slip - sponge * new)),
-    ]
+    slip, relaxation = here - new - memory, symbols.number("relaxation")
+    if symbols.is_plain:
+        # With no temporary, the slip is recovered from the memory that it has changed.
+        step, slip = [Eq(memory, memory + relaxation * slip)], slip / (1 - relaxation)
+    else:
+        kept_slip = devito.types.Temp(name="slip", dtype=symbols.dtype)
+        step, slip = [Eq(kept_slip, slip), Eq(memory, memory + relaxation * kept_slip)], kept_slip
+    step.append(Eq(new, sponge * (2 * here + acceleration - symbols.cell("loss") * slip - sponge * new)))
     if role == "plain":
         return step
 

@@ -4,14 +4,18 @@ import ctypes
 import math
 import tempfile
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.errors import RomWarning
+from pylops_rom.modelling.applied import Applied
 from pylops_rom.modelling.kernel_build import Build, Recipe
 from pylops_rom.modelling.kernel_cache import recall_or_build
 
@@ -43,17 +47,21 @@ class Kernel:
     """
 
     def __init__(self, recipe: Recipe) -> None:
-        build, self._function, self._header = compiled(recipe)
-        self.arguments: dict[str, Any] = dict(build.defaults)
-        self.arguments["timers"] = ctypes.create_string_buffer(build.timer_bytes)
+        self._loaded = loaded = compiled(recipe)
+        self.arguments: dict[str, Any] = dict(loaded.defaults if isinstance(loaded, Applied) else loaded.build.defaults)
+        if isinstance(loaded, Library):
+            self.arguments["timers"] = ctypes.create_string_buffer(loaded.build.timer_bytes)
         # The kernel holds only addresses.
         self._in_use: dict[str, tuple[Array, Any]] = {}
 
     def bind(self, **arrays: Array) -> None:
         """Point the kernel at C-contiguous arrays from :func:`aligned_zeros`."""
+        if isinstance(self._loaded, Applied):
+            self.arguments.update(arrays)
+            return
         for name, array in arrays.items():
             shape = (ctypes.c_int * array.ndim)(*array.shape)
-            header = self._header(data=array.ctypes.data, size=ctypes.addressof(shape), nbytes=array.nbytes)
+            header = self._loaded.header(data=array.ctypes.data, size=ctypes.addressof(shape), nbytes=array.nbytes)
             self.arguments[name], self._in_use[name] = ctypes.byref(header), (array, shape)
 
     def set(self, **scalars: float) -> None:
@@ -63,25 +71,45 @@ class Kernel:
     def run(self, start: int, stop: int) -> None:
         """Take the steps ``start:stop``. The interpreter lock is released meanwhile."""
         self.arguments["time_m"], self.arguments["time_M"] = start, stop - 1
-        self._function(*self.arguments.values())
+        if isinstance(self._loaded, Applied):
+            self._loaded(self.arguments)
+        else:
+            self._loaded.function(*self.arguments.values())
 
 
-def compiled(recipe: Recipe) -> tuple[Build, Any, Any]:
-    """The build of a recipe, its C function, and the structure that stands for an array."""
+class Library(NamedTuple):
+    """The ``build`` of a recipe, its C ``function``, and the structure that stands for an array."""
+
+    build: Build
+    function: Any
+    header: Any
+
+
+def compiled(recipe: Recipe) -> Library | Applied:
+    """What runs the steps of a recipe: its library, or Devito's operator if that cannot be had."""
     with _building:
         return _load(recipe)
 
 
 @cache
-def _load(recipe: Recipe) -> tuple[Build, Any, Any]:
-    build = recall_or_build(recipe)
+def _load(recipe: Recipe) -> Library | Applied:
+    if (build := recall_or_build(recipe)) is None:
+        warnings.warn(
+            f"Devito {version('devito')} has changed in parts that the fast wave kernel reads, so waves are modelled "
+            "many times more slowly; upgrade pylops-rom, or install Devito 4.8",
+            RomWarning,
+            stacklevel=1,
+        )
+        return Applied(recipe)
     # Loading a kernel turns on flush-to-zero in the thread that loads it, so spare the caller's.
     with ThreadPoolExecutor(1) as thread, tempfile.TemporaryDirectory(prefix="pylops-rom-") as folder:
         (library := Path(folder, "kernel.so")).write_bytes(build.library)
         function = thread.submit(ctypes.CDLL, str(library)).result()[recipe.role]
     function.argtypes = [getattr(ctypes, kind) for kind in build.parameters.values()]
 
-    class Header(ctypes.Structure):
-        _fields_ = [(name, getattr(ctypes, kind)) for name, kind in build.header.items()]
+    fields = [(name, getattr(ctypes, kind)) for name, kind in build.header.items()]
 
-    return build, function, Header
+    class Header(ctypes.Structure):
+        _fields_ = fields
+
+    return Library(build, function, Header)

@@ -3,16 +3,19 @@
 import ctypes
 import shutil
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pylops_rom.errors import CompilerError
 from pylops_rom.modelling.equations import HALO, Role, Symbols, full_step, in_blocks, plain_step, sensors_and_mirror
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -53,14 +56,25 @@ class Build:
     on_device: bool
 
 
-def build(recipe: Recipe) -> Build:
-    """Have Devito generate and compile a kernel, whose function is named after its role."""
+def build(recipe: Recipe) -> Build | None:
+    """Have Devito generate and compile a kernel, whose function is named after its role.
+
+    None if Devito's private parts are not as they are known here.
+    """
+    try:
+        return compiling(lambda: _compiled(operator_for(recipe)))
+    except (AttributeError, ImportError, KeyError, TypeError, ValueError):
+        return None
+
+
+def compiling(work: Callable[[], Result]) -> Result:
+    """The result of some work with Devito, or an error that says what the compiler lacks."""
     try:
         import devito  # noqa: F401  (It sets signal handlers, which a worker thread may not do.)
 
         # Devito loads what it has compiled, which turns on flush-to-zero in that thread, so spare the caller's.
         with ThreadPoolExecutor(1) as thread:
-            return thread.submit(lambda: _compiled(_operator(recipe))).result()
+            return thread.submit(work).result()
     except Exception as error:
         if not _is_compiler_failure(error):
             raise
@@ -88,11 +102,14 @@ def _compiled(operator: Any) -> Build:
         argument_types = operator.cfunction.argtypes
         library = Path(operator._lib._name).read_bytes()
     kinds = {part.name: kind for part, kind in zip(operator.parameters, argument_types, strict=True)}
+    fields = dict(kinds["field"]._type_._fields_)
+    if not {"data", "nbytes"} <= fields.keys() or fields["size"] is not ctypes.POINTER(ctypes.c_int):
+        raise TypeError("Devito describes an array in another way")
     return Build(
         library=library,
         parameters={name: _type_name(kind) for name, kind in kinds.items()},
         defaults={part.name: getattr(part, "default_value", None) or 0 for part in operator.parameters},
-        header={name: _type_name(kind) for name, kind in kinds["field"]._type_._fields_},
+        header={name: _type_name(kind) for name, kind in fields.items()},
         timer_bytes=ctypes.sizeof(kinds["timers"]._type_),
         on_device=_on_device(),
     )
@@ -113,11 +130,16 @@ def _is_compiler_failure(error: Exception) -> bool:
     return bool(names & {"CompileError", "CompilationError", "ExecError", "OSError"}) or "compiler" in str(error)
 
 
-def _operator(recipe: Recipe) -> Any:
+def operator_for(recipe: Recipe, *, is_plain: bool = False) -> Any:
+    """Devito's operator. One that ``is_plain`` goes without the tuning that rests on private parts, and is compiled."""
     import devito
 
-    symbols = Symbols(recipe.radius, np.dtype(recipe.dtype).type, recipe.row_length)
+    symbols = Symbols(recipe.radius, np.dtype(recipe.dtype).type, None if is_plain else recipe.row_length)
     equations = [*(full_step if recipe.full else plain_step)(symbols, recipe.role), *sensors_and_mirror(symbols)]
+    if is_plain:
+        operator = devito.Operator(equations, name=recipe.role, **({} if _on_device() else {"language": "C"}))
+        assert operator.cfunction
+        return operator
     if _on_device():
         return devito.Operator(equations, name=recipe.role)
     # On a CPU each shot has a core to itself, which beats OpenMP within a shot.

@@ -11,12 +11,11 @@ import pkgutil
 import platform
 import sys
 import tempfile
-import threading
 from contextlib import suppress
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 from pylops_rom.io.atomic import atomic_output
 from pylops_rom.modelling import equations, kernel_build
@@ -25,20 +24,23 @@ from pylops_rom.modelling.kernel_build import Build, Recipe
 _SETTINGS = ("DEVITO_", "CC", "CXX", "CFLAGS", "LDFLAGS")
 # Read now: after an upgrade, the file would no longer be the code that runs.
 _CODE = [pkgutil.get_data(module.__name__, Path(str(module.__file__)).name) for module in (equations, kernel_build)]
-_devito_imported_here = threading.Event()
+_own_settings: list[str] = []  # Those that Devito had when this module imported it, if it did.
 
 
-def recall_or_build(recipe: Recipe) -> Build:
-    """The kernel that an earlier process built under the same conditions, or else a new one."""
+def recall_or_build(recipe: Recipe) -> Build | None:
+    """The kernel that an earlier process built under the same conditions, or else a new one, if one can be built."""
     # A program that has imported Devito may have configured it too, in ways that no cache should keep or override.
-    configured = "devito" in sys.modules and not _devito_imported_here.is_set()
+    configured = "devito" in sys.modules and _own_settings != [_settings()]
     if configured or (path := _path(recipe)) is None:
         return kernel_build.build(recipe)
-    with suppress(OSError, ValueError, KeyError, EOFError, RuntimeError, BadZipFile), ZipFile(path) as archive:
+    # Damage to an archive can raise nearly anything.
+    with suppress(Exception), ZipFile(path) as archive:
         return Build(archive.read("library"), **json.loads(archive.read("call")))
-    _devito_imported_here.set()
+    if not _own_settings:
+        kernel_build.compiling(lambda: None)
+        _own_settings.append(_settings())
     built = kernel_build.build(recipe)
-    if not built.on_device:
+    if built is not None and not built.on_device:
         call = asdict(built)
         with suppress(OSError), atomic_output(path) as temporary, ZipFile(temporary, "w") as archive:
             archive.writestr("library", call.pop("library"))
@@ -46,8 +48,15 @@ def recall_or_build(recipe: Recipe) -> Build:
     return built
 
 
+def _settings() -> str:
+    settings = sys.modules["devito"].configuration
+    return repr([sorted(settings.items(), key=str), getattr(settings["compiler"], "cflags", None)])
+
+
 def _path(recipe: Recipe) -> Path | None:
     """None if there is no folder of the user's alone: it holds code that is run."""
+    if not hasattr(os, "getuid"):
+        return None
     with suppress(OSError, ImportError):
         folder = Path(tempfile.gettempdir(), f"pylops-rom-kernels-{os.getuid()}")
         folder.mkdir(mode=0o700, exist_ok=True)

@@ -4,14 +4,15 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
-from functools import cache
+from contextlib import AbstractContextManager, suppress
+from functools import cache, partial
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from pylops_rom.arrays import Array
+from pylops_rom.modelling.cluster import Watch, is_dask
 
 Result = TypeVar("Result")
 
@@ -60,36 +61,38 @@ def run_each(
     """Yield ``task(*job)`` for each job, in order, with a bounded number under way."""
     if executor is None:
         with ThreadPoolExecutor(core_count()) as threads:
-            yield from _in_order(threads, task, jobs, 2 * core_count())
+            yield from _in_order(partial(threads.submit, task), jobs, 2 * core_count())
+    elif is_dask(executor):
+        watch = Watch(executor)
+        # Dask would otherwise hash every argument to name the task.
+        submit = partial(executor.submit, _in_own_thread, task, pure=False)  # type: ignore[call-arg]
+        yield from _in_order(submit, jobs, 4 * watch.slots(), watch.result)
     else:
-        # The executor's own threads are the user's, and kernels turn on flush-to-zero where they run.
-        yield from _in_order(executor, _in_own_thread, ((task, *job) for job in jobs), 4 * _slots(executor))
+        slots = getattr(executor, "_max_workers", 64)
+        yield from _in_order(partial(executor.submit, _in_own_thread, task), jobs, 4 * slots)
 
 
 def _in_order(
-    executor: Executor, task: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], ahead: int
-) -> Iterator[Result]:
-    # Dask would otherwise hash every argument to name the task.
-    options = {"pure": False} if hasattr(executor, "scheduler_info") else {}
+    submit: Callable[..., Any],
+    jobs: Iterable[tuple[Any, ...]],
+    ahead: int,
+    result: Callable[[Any], Any] = lambda future: future.result(),
+) -> Iterator[Any]:
     waiting: deque[Any] = deque()
     try:
         for job in jobs:
-            waiting.append(executor.submit(task, *job, **options))
+            waiting.append(submit(*job))
             if len(waiting) >= ahead:
-                yield waiting.popleft().result()
+                yield result(waiting.popleft())
         while waiting:
-            yield waiting.popleft().result()
+            yield result(waiting.popleft())
     finally:
         for future in waiting:
-            future.cancel()
-
-
-def _slots(executor: Any) -> int:
-    if hasattr(executor, "nthreads"):
-        return max(1, sum(executor.nthreads().values()))
-    return getattr(executor, "_max_workers", 64)
+            with suppress(Exception):  # A dead cluster cannot be told, and that must not hide why it died.
+                future.cancel()
 
 
 def _in_own_thread(task: Callable[..., Result], *arguments: Any) -> Result:
+    """An executor's threads are the user's, and kernels turn on flush-to-zero where they run."""
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(task, *arguments).result()

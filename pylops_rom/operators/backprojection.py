@@ -1,7 +1,10 @@
 """From a change of the projected propagator to an image."""
 
+from functools import partial
+
 from numpy.typing import ArrayLike
 
+from pylops_rom.arrays import Array
 from pylops_rom.errors import InputError
 from pylops_rom.imaging.backprojection import backproject, backproject_adjoint
 from pylops_rom.operators.maps import Pair
@@ -47,9 +50,13 @@ class Backprojection(Pair):
             raise InputError(f"snapshots of shape {basis.shape} have no axis of space")
         rows = basis.reshape(size, -1)
         super().__init__(
-            lambda change: backproject(rows, change).reshape(space),
-            lambda image: backproject_adjoint(rows, image.ravel()),
+            partial(backproject, rows),
+            partial(_from_image, rows),
             dims=(size, size),
             dimsd=space,
             name=name,
         )
+
+
+def _from_image(rows: Array, image: Array) -> Array:
+    return backproject_adjoint(rows, image.ravel())

@@ -3,7 +3,7 @@
 from pylops import LinearOperator
 
 from pylops_rom.arrays import Array, positive, whole_number
-from pylops_rom.operators.maps import NonlinearMap, Pair
+from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.rom import linearise_log_coefficients, log_coefficients
 
 
@@ -42,4 +42,4 @@ class BlocksToCoefficients(NonlinearMap):
 
     def _jacobian(self, x: Array) -> LinearOperator:
         derivative = linearise_log_coefficients(x, self._tau, shift=self._shift)
-        return Pair(derivative.forward, derivative.adjoint, dims=self.dims, dimsd=self.dimsd)
+        return self._pair(x, derivative.forward, derivative.adjoint)

@@ -3,7 +3,7 @@
 from pylops import LinearOperator
 
 from pylops_rom.arrays import Array, whole_number
-from pylops_rom.operators.maps import NonlinearMap, Pair
+from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.rom import linearise_propagator, reduced_model
 
 
@@ -37,4 +37,4 @@ class BlocksToPropagator(NonlinearMap):
 
     def _jacobian(self, x: Array) -> LinearOperator:
         derivative = linearise_propagator(x, shift=self._shift)
-        return Pair(derivative.forward, derivative.adjoint, dims=self.dims, dimsd=self.dimsd)
+        return self._pair(x, derivative.forward, derivative.adjoint)

@@ -1,5 +1,6 @@
 """Born modelling, whose adjoint is reverse-time migration."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -79,9 +80,14 @@ class Born(Pair):
         scattering = Sources(plan, model, plan.clock.filter(wavelet, times), executor=executor)
         super().__init__(
             scattering.forward,
-            lambda data: scattering.adjoint(data).astype(dtype),
+            scattering.adjoint,
             dims=model.velocity.shape,
             dimsd=(*geometry.live.shape, times.size),
             dtype=dtype,
             name=name,
+            # An executor belongs to its process.
+            recipe=(
+                partial(Born, surface=surface, physics=physics, spacing=spacing, dtype=dtype),
+                (model, geometry, wavelet, times),
+            ),
         )

@@ -1,10 +1,12 @@
 """Traveltime to depth."""
 
+from functools import partial
+
 from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import ascending_axis
 from pylops_rom.inversion.depth_conversion import depth_matrix
-from pylops_rom.operators.maps import Pair
+from pylops_rom.operators.maps import Pair, times_flat
 from pylops_rom.survey import VelocityModel
 
 
@@ -39,8 +41,8 @@ class TraveltimeToDepth(Pair):
         times = ascending_axis("traveltime", traveltime)
         matrix = depth_matrix(model, times)
         super().__init__(
-            lambda values: matrix @ values.ravel(),
-            lambda values: matrix.T @ values.ravel(),
+            partial(times_flat, matrix),
+            partial(times_flat, matrix.T),
             dims=(model.x.size, times.size),
             dimsd=model.velocity.shape,
             name=name,

@@ -6,7 +6,7 @@ from pylops import LinearOperator
 
 from pylops_rom.arrays import Array
 from pylops_rom.inversion.frozen import FrozenImaging
-from pylops_rom.operators.maps import NonlinearMap, Pair
+from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.survey import Gathers
 
 
@@ -60,4 +60,4 @@ class GathersToImage(NonlinearMap):
         return self._imaging.image(x)
 
     def _jacobian(self, x: Array) -> LinearOperator:
-        return Pair(*self._imaging.derivative(x), dims=self.dims, dimsd=self.dimsd)
+        return self._pair(x, *self._imaging.derivative(x))

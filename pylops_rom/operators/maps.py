@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +14,22 @@ from pylops_rom.errors import InputError
 from pylops_rom.rom.blocks import shaped
 
 
+class _NoShape:
+    """A PyLops operator takes what stands on its right for an array, and asks for its shape."""
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        raise AttributeError("a map has no shape; to apply a PyLops operator after it, write map.then(operator)")
+
+
 class NonlinearMap(ABC):
     """A differentiable function from arrays of shape ``dims`` to arrays of shape ``dimsd``.
 
-    ``f @ g`` is ``f`` after ``g``, which may be a map or a PyLops operator. To put an operator on the left, wrap
-    it in an :class:`AffineMap`. A subclass defines ``_apply`` and ``_jacobian``, on arrays of shape ``dims``.
+    ``f @ g`` is ``f`` after ``g``, which may be a map or a PyLops operator. PyLops's own operators cannot stand
+    on the left of a map: write ``f.then(operator)``.
+    A subclass defines ``_apply`` and ``_jacobian``, on arrays of shape ``dims``.
     """
+
+    shape = _NoShape()
 
     def __init__(self, dims: tuple[int, ...], dimsd: tuple[int, ...]) -> None:
         self.dims, self.dimsd = tuple(dims), tuple(dimsd)
@@ -38,8 +48,19 @@ class NonlinearMap(ABC):
             raise InputError(f"@ composes maps and operators; to apply a map to a {type(inner).__name__}, call it")
         return _Composition(self, inner if isinstance(inner, NonlinearMap) else AffineMap(inner))
 
+    def then(self, outer: "NonlinearMap | LinearOperator") -> "NonlinearMap":
+        """The map that applies this one and then ``outer``, which may be any PyLops operator."""
+        return (outer if isinstance(outer, NonlinearMap) else AffineMap(outer)) @ self
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} from {self.dims} to {self.dimsd}>"
+
+    def _pair(
+        self, x: Array, forward: Callable[[Array], Array], adjoint: Callable[[Array], Array], dtype: Any = np.float64
+    ) -> LinearOperator:
+        """The Jacobian at ``x``, which pickles as this map and that point."""
+        recipe = NonlinearMap.jacobian, (self, x.copy())
+        return Pair(forward, adjoint, dims=self.dims, dimsd=self.dimsd, dtype=dtype, recipe=recipe)
 
     @abstractmethod
     def _apply(self, x: Array) -> Array: ...
@@ -88,7 +109,10 @@ class _Composition(NonlinearMap):
 
 
 class Pair(LinearOperator):
-    """The operator of a linear function and its transpose, both on shaped arrays."""
+    """The operator of a real linear function and its transpose, both on shaped arrays.
+
+    If those cannot be pickled, ``recipe`` is a function and its arguments that make the operator again.
+    """
 
     def __init__(
         self,
@@ -99,20 +123,32 @@ class Pair(LinearOperator):
         dimsd: tuple[int, ...],
         dtype: Any = np.float64,
         name: str = "J",
+        recipe: tuple[Callable[..., Any], tuple[Any, ...]] | None = None,
     ) -> None:
-        self._apply, self._transpose = forward, adjoint
+        self._forward, self._backward, self._recipe = forward, adjoint, recipe
         super().__init__(dtype=np.dtype(dtype), dims=dims, dimsd=dimsd, name=name)
+
+    def dot(self, x: Any) -> Any:
+        """As in PyLops; and with a :class:`NonlinearMap`, this operator after it."""
+        return x.then(self) if isinstance(x, NonlinearMap) else super().dot(x)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        return super().__reduce_ex__(protocol) if self._recipe is None else (*self._recipe, {"name": self.name})
 
     @reshaped
     def _matvec(self, x: Array) -> Array:
-        return self._apply(_real(x))
+        return self._by_parts(self._forward, x)
 
     @reshaped
     def _rmatvec(self, y: Array) -> Array:
-        return self._transpose(_real(y))
+        return self._by_parts(self._backward, y)
+
+    def _by_parts(self, function: Callable[[Array], Array], values: Array) -> Array:
+        if np.iscomplexobj(values):
+            return self._by_parts(function, values.real) + 1j * self._by_parts(function, values.imag)
+        return np.asarray(function(np.asarray(values, self.dtype if values.dtype == self.dtype else float)), self.dtype)
 
 
-def _real(values: Array) -> Array:
-    if np.iscomplexobj(values):
-        raise InputError("this operator is real; apply it to the real and imaginary parts in turn")
-    return values
+def times_flat(matrix: Any, values: Array) -> Array:
+    """A matrix times values of any shape. With ``partial`` it pickles, as a lambda does not."""
+    return matrix @ values.ravel()

@@ -1,9 +1,11 @@
 """Projection of wavefields on the orthogonalised snapshots."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pylops_rom.arrays import finite
+from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import InputError
 from pylops_rom.operators.maps import Pair
 from pylops_rom.rom import mass_factor, orthogonalise
@@ -55,9 +57,17 @@ class SnapshotProjection(Pair):
         except ValueError:
             raise InputError(f"weights has shape {measure.shape}, but a snapshot has {space}") from None
         super().__init__(
-            lambda field: np.tensordot(basis, measure * field, axes=len(space)),
-            lambda coordinates: measure * np.tensordot(coordinates, basis, axes=2),
+            partial(_coordinates, basis, measure),
+            partial(_field, basis, measure),
             dims=space,
             dimsd=basis.shape[:2],
             name=name,
         )
+
+
+def _coordinates(basis: Array, measure: Array, field: Array) -> Array:
+    return np.tensordot(basis, measure * field, axes=field.ndim)
+
+
+def _field(basis: Array, measure: Array, coordinates: Array) -> Array:
+    return measure * np.tensordot(coordinates, basis, axes=2)

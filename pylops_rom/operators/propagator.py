@@ -1,10 +1,11 @@
 """The projected propagator."""
 
+from functools import partial
+
 from numpy.typing import ArrayLike
 from scipy.sparse import bsr_array
 
-from pylops_rom.arrays import Array
-from pylops_rom.operators.maps import Pair
+from pylops_rom.operators.maps import Pair, times_flat
 from pylops_rom.rom import reduced_model
 
 
@@ -42,8 +43,5 @@ class Propagator(Pair):
         model = reduced_model(blocks, shift=shift)
         matrix, shape = bsr_array(model.propagator, blocksize=(model.sensors,) * 2), (model.order, model.sensors)
         self.source = model.source
-
-        def step(coordinates: Array) -> Array:
-            return matrix @ coordinates.ravel()
-
+        step = partial(times_flat, matrix)
         super().__init__(step, step, dims=shape, dimsd=shape, name=name)

@@ -1,10 +1,12 @@
 """First-arrival times as a nonlinear map of velocity."""
 
+from functools import partial
+
 from pylops import LinearOperator
 
 from pylops_rom.arrays import Array
 from pylops_rom.modelling.traveltimes import Traveltimes
-from pylops_rom.operators.maps import NonlinearMap, Pair
+from pylops_rom.operators.maps import NonlinearMap, times_flat
 from pylops_rom.survey import Picks, VelocityModel
 
 
@@ -44,10 +46,5 @@ class VelocityToTraveltimes(NonlinearMap):
         return self._traveltimes(x)
 
     def _jacobian(self, x: Array) -> LinearOperator:
-        matrix, dims = self._traveltimes.derivative(x), self.dims
-        return Pair(
-            lambda change: matrix @ change.ravel(),
-            lambda times: (times @ matrix).reshape(dims),
-            dims=dims,
-            dimsd=self.dimsd,
-        )
+        matrix = self._traveltimes.derivative(x)
+        return self._pair(x, partial(times_flat, matrix), partial(times_flat, matrix.T))

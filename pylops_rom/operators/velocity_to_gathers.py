@@ -8,7 +8,7 @@ from pylops import LinearOperator
 
 from pylops_rom.arrays import Array, even_axis
 from pylops_rom.modelling.parallel import Executor
-from pylops_rom.operators.maps import NonlinearMap, Pair
+from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.survey import Geometry, Physics, Surface, VelocityModel, Wavelet
 from pylops_rom.waveform.simulator import Simulator
 
@@ -73,4 +73,4 @@ class VelocityToGathers(NonlinearMap):
 
     def _jacobian(self, x: Array) -> LinearOperator:
         born = self._simulator.scattering(x)
-        return Pair(born.forward, born.adjoint, dims=self.dims, dimsd=self.dimsd, dtype=self._dtype)
+        return self._pair(x, born.forward, born.adjoint, self._dtype)

@@ -65,15 +65,23 @@ def new_figure(
     share = below / (height + below)
     figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
     if title:
-        figure.suptitle(title, fontweight="bold", parse_math=False)
+        figure.suptitle(plain(title), fontweight="bold", parse_math=False)
     if lines:
-        figure.text(0.3 / width, share / 2, "\n".join(lines), va="center", size=9, color=colour, parse_math=False)
+        figure.text(
+            0.3 / width, share / 2, "\n".join(map(plain, lines)), va="center", size=9, color=colour, parse_math=False
+        )
     return figure
+
+
+def plain(text: str) -> str:
+    """Text that a font can draw. The bytes of a file's name that are not UTF-8 are taken as Latin-1."""
+    letters = (chr(ord(one) - 0xDC00) if "\udc80" <= one <= "\udcff" else one for one in text)
+    return "".join(one if one.isprintable() or one == "\n" else "?" for one in letters)
 
 
 def headed(axes: "Axes", title: str, across: str | None = None, up: str | None = None) -> None:
     """Give a panel its title and its axis labels."""
-    axes.set_title(title, loc="left", size=10, parse_math=False)
+    axes.set_title(plain(title), loc="left", size=10, parse_math=False)
     axes.set(xlabel=across or "", ylabel=up or "")
     axes.tick_params(labelsize=9)
 

@@ -14,6 +14,7 @@ from pylops_rom.conditioning.options import Options, velocity_bounds
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import found, sentences, warn_of
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
+from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.marine.calibration import calibrate_at_sea
@@ -38,7 +39,7 @@ _POOR_FIT = 0.7  # The misfit at which half of the data's energy is left.
 
 def fwi(
     gathers: GatherSource,
-    initial: VelocityModel,
+    initial: ModelLike,
     *,
     wavelet: Wavelet | str | None = None,
     surface: Surface | None = None,
@@ -71,7 +72,7 @@ def fwi(
     gathers
         From :func:`read_gathers`, or from :func:`open_gathers` to hold a stretch of the line at a time.
     initial
-        The start, for instance from :func:`invert`.
+        The start, for instance from :func:`invert`; or a file, a velocity or ``"TOP:BOTTOM"``.
     wavelet, surface, surface_velocity
         As for :func:`invert`; estimated from the direct wave if None. Each shot has its own scale.
     iterations
@@ -97,7 +98,7 @@ def fwi(
     RomWarning
         For each reason to doubt the model.
     """
-    initial = on_line(initial, gathers.line, extent_of(gathers), "initial model")
+    initial = on_line(as_model(initial, gathers), gathers.line, extent_of(gathers), "initial model")
     options = Options(
         wavelet=as_wavelet(wavelet),
         surface=surface,

@@ -50,6 +50,10 @@ class Simulator:
         self._ceiling = np.full(model.z.size, 0.0 if max_velocity is None else positive("max_velocity", max_velocity))
         self._plan_up_to(np.maximum(self._ceiling, _HEADROOM * _fastest(model)))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """An executor belongs to its process."""
+        return vars(self) | {"_executor": None}
+
     def traces(self, velocity: ArrayLike) -> Array:
         """``(ns, nr, nt)``, zero where not live."""
         return self.scattering(velocity).traces()

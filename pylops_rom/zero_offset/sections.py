@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, finite, positive
 from pylops_rom.errors import IndefiniteDataError, InputError, RomWarning
+from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.layered import Profile
 from pylops_rom.modelling.parallel import Progress
@@ -56,7 +57,7 @@ def invert_section(
     surface_velocity: ArrayLike | None = None,
     reflectivity_scale: float | None = None,
     surface: Surface | None = None,
-    background: VelocityModel | None = None,
+    background: ModelLike | None = None,
     sigma: float | None = None,
     spacing: float | None = None,
     depth: float | None = None,
@@ -106,7 +107,9 @@ def invert_section(
         section.data, section.time, wavelet, reflectivity_scale, surface, sigma, guided=background is not None
     )
     if background is not None:
-        background = on_line(background, section.line, (section.x.min(), section.x.max()), "background").flattened()
+        background = on_line(
+            as_model(background, section, depth), section.line, (section.x.min(), section.x.max()), "background"
+        ).flattened()
     top = _surface_velocity(surface_velocity, background, section.x)
     count, alive = section.x.size, np.flatnonzero(section.data.any(axis=1))
     require_memory(8.0 * count * shaper.samples, f"inverting {count} traces", "give a part of the section")

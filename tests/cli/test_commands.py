@@ -218,3 +218,45 @@ def test_terminal_gets_bars_instead_of_lines(run, case, monkeypatch):
 )
 def test_quantities_get_a_prefix_that_suits_them(value, unit, text):
     assert quantity(value, unit) == text
+
+
+@pytest.mark.parametrize("command", ["demo", "model", "inspect", "pick", "invert", "fwi", "image", "invert-1d"])
+def test_help_has_headings_and_an_example_and_no_python(run, command):
+    shown = run(command, "--help").out
+    assert "The output:" in shown
+    assert f"Examples:\n  pylops-rom {command} " in shown
+    assert not re.search(r"<\w+|\[Path|None|\.\.\.\W?\.\.\.", shown)
+
+
+def test_a_gradient_is_a_background_and_imaging_shows_its_progress(run, case):
+    done = run("image", case.shots, "--background", "1500:1900", "-o", "image.rsf")
+    assert "shots: 17 of 17" in done.out
+    assert rom.read_image("image.rsf").image.any()
+
+
+def test_inspect_lists_the_words_that_vary_in_a_file_that_it_refuses(run, tmp_path):
+    from segy_files import spread, write_line
+
+    done = run("inspect", write_line(tmp_path / "a.sgy", sx=0, gx=0, spare=spread()["sx"]))
+    assert done.status == 1
+    assert "byte 197: 100 to 200" in done.out
+
+
+def test_inspect_does_not_say_that_doubtful_headers_suit(run, case):
+    raw = bytearray(case.shots.read_bytes())
+    for start in range(3600, len(raw), 240 + 4 * case.gathers.time.size):
+        raw[start + 36 : start + 40] = (3 * int.from_bytes(raw[start + 36 : start + 40], signed=True)).to_bytes(
+            4, signed=True
+        )
+    Path("odd.sgy").write_bytes(raw)
+    shown = run("inspect", "odd.sgy").out
+    assert "headers are in doubt" in shown
+    assert "suits" not in shown
+
+
+@pytest.mark.parametrize(
+    "option", [["--smoothing", "-1"], ["--method", "backprojection", "--marine"], ["--initial", "9:1"]]
+)
+def test_image_refuses_its_options_before_it_finds_a_background(run, case, option):
+    done = run("image", case.shots, "-o", "image.npz", *option)
+    assert (bool(done.status), len(done.errors), done.out) == (True, 1, "")

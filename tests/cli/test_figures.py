@@ -61,3 +61,9 @@ def test_figure_that_cannot_be_drawn_leaves_the_old_file(case, tmp_path):
     with pytest.raises(ValueError, match="no_maths"):
         rom.save_figure("a.png", figure)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_a_name_with_dollars_and_latin_1_bytes_is_drawn_as_plain_text():
+    figure = rom.plot_image(rom.Image(np.zeros((1, 3)), [5.0], [0.0, 1.0, 2.0]), title="$a^$ caf\udce9.sgy")
+    rom.save_figure("a.png", figure)
+    assert "$a^$ café.sgy" in [figure.get_suptitle(), figure.axes[0].get_title("left")]

@@ -1,5 +1,7 @@
 """Models, images and sections."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 import segyio
@@ -28,7 +30,9 @@ def write_foreign(path, values=VELOCITY, interval=10000, binary=None, **fields):
 )
 def test_model_round_trip_is_exact(tmp_path, name, z):
     x = 5_000_000.123456 + np.cumsum(np.pi * np.arange(1, 7)) * (z[1] - z[0])
-    write_model(tmp_path / name, VelocityModel(VELOCITY, x, z, FAR))
+    misread = name.endswith("sgy") and not 0.033 < z[1] - z[0] < 32.767
+    with pytest.warns(RomWarning, match="sample interval") if misread else nullcontext():
+        write_model(tmp_path / name, VelocityModel(VELOCITY, x, z, FAR))
     read = read_model(tmp_path / name)
     assert_array_equal(read.velocity.astype(np.float32), VELOCITY.astype(np.float32))
     assert_array_equal(read.x, x)

@@ -51,7 +51,11 @@ def test_second_process_gets_the_same_traces_without_devito(first):
     assert simulate(first[0]) == (False, first[1])
 
 
-@pytest.mark.parametrize("damage", [lambda whole: whole[:100], lambda whole: whole[:999] + bytes(999) + whole[1998:]])
+def as_if_deflated(whole):
+    return whole.replace(b"PK\x01\x02\x14\x03\x14\0\0\0\0", b"PK\x01\x02\x14\x03\x14\0\0\0\x08")
+
+
+@pytest.mark.parametrize("damage", [as_if_deflated, lambda whole: whole[:999] + bytes(999) + whole[1998:]])
 def test_damaged_kernel_is_replaced(first, kernel, tmp_path, damage):
     kernel.write_bytes(damage(kernel.read_bytes()))
     assert [simulate(tmp_path), simulate(tmp_path)] == [(True, first[1]), (False, first[1])]
@@ -82,3 +86,20 @@ def test_program_that_imports_devito_leaves_no_kernel(first, kernel, tmp_path):
     kernel.unlink()
     assert simulate(tmp_path, before="import devito") == (True, first[1])
     assert not any(kernel.parent.iterdir())
+
+
+def test_settings_that_a_program_makes_later_leave_no_kernel(first, kernel, tmp_path):
+    kernel.unlink()
+    before = (
+        "from pylops_rom.modelling import kernel_cache as cache; cache.kernel_build.compiling(lambda: None)\n"
+        "cache._own_settings.append(cache._settings()); import devito; devito.configuration['safe-math'] = True"
+    )
+    assert simulate(tmp_path, before=before)[0]
+    assert not any(kernel.parent.iterdir())
+
+
+def test_a_system_with_no_user_numbers_keeps_no_kernel(monkeypatch):
+    from pylops_rom.modelling import kernel_build, kernel_cache
+
+    monkeypatch.delattr(os, "getuid")
+    assert kernel_cache._path(kernel_build.Recipe.of("plain", 8, "f4", 100)) is None

@@ -1,0 +1,58 @@
+"""A model from whatever stands for one: a file, a velocity, or those at the top and at the bottom."""
+
+import os
+import re
+from numbers import Real
+
+import numpy as np
+
+from pylops_rom.arrays import positive
+from pylops_rom.errors import InputError
+from pylops_rom.survey import GatherSource, Picks, Section, VelocityModel
+from pylops_rom.survey.gathers import extent_of
+
+_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*"
+_LEAST = 20.0  # In m/s. A smaller number is in km/s.
+_BY_OFFSET = 0.5  # The depth that a line shows, in its lengths.
+
+
+def is_formula(text: object) -> bool:
+    """Whether some text is ``VELOCITY`` or ``TOP:BOTTOM[@DEPTH]``, and not the name of a file."""
+    return _parts(text) is not None
+
+
+def from_formula(
+    text: object, depth: float | None, survey: GatherSource | Picks | Section | None = None
+) -> VelocityModel:
+    """The constant or the gradient. That ends at its own depth, else at ``depth``, else where ``survey`` sees to."""
+    top, bottom, own = _parts(text) or ()
+    speeds = [positive("a model's velocity", value) for value in (top, bottom) if value is not None]
+    if min(speeds) < _LEAST:
+        raise InputError(f"the model {text} is too slow for m/s; give velocities in m/s, such as 1500 or 1500:3000")
+    if bottom is None:
+        return VelocityModel(np.array([speeds]), np.zeros(1), np.zeros(1))
+    depth = depth if own is None else positive("the gradient's depth", own)
+    if depth is None and isinstance(survey, Picks):
+        depth = _BY_OFFSET * float(survey.distance.max()) / 2
+    elif depth is None and survey is not None and not isinstance(survey, Picks):
+        echo = (
+            float(max(survey.time[-1], np.ptp(survey.time) / 2))
+            / 2
+            / np.mean(1 / np.linspace(speeds[0], speeds[1], 50))
+        )
+        depth = (
+            echo if isinstance(survey, Section) else min(echo, _BY_OFFSET * float(np.ptp(extent_of(survey))) or echo)
+        )
+    if depth is None:
+        raise InputError(f"the gradient {text} has no depth here; give it, as in {text}@2000")
+    z = np.linspace(0, depth, 101)
+    return VelocityModel(np.interp(z, [0, depth], speeds)[None], np.zeros(1), z)
+
+
+def _parts(text: object) -> tuple[float | None, ...] | None:
+    if isinstance(text, Real | np.number):
+        return float(text), None, None
+    if not isinstance(text, str | os.PathLike) or os.path.exists(text):  # noqa: PTH110
+        return None
+    match = re.fullmatch(f"{_NUMBER}(?::{_NUMBER}(?:@{_NUMBER})?)?", str(text), re.IGNORECASE)
+    return match and tuple(None if part is None else float(part) for part in match.groups())

@@ -1,0 +1,75 @@
+"""What any reader of a model or an image finds, before it is known to be velocity in depth."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from pylops_rom.arrays import Array, finite, positive, step_of
+from pylops_rom.errors import InputError
+from pylops_rom.io.reading import option
+
+#: What the values of a model's file are: interval velocity in depth or in two-way time, or RMS velocity in that.
+Kind: TypeAlias = Literal["depth", "time", "rms"]
+#: The user's trace step and depth step, where they are given.
+Steps: TypeAlias = tuple[float | None, float | None]
+
+GIVE_SPACING = f"give {option('spacing')} in metres: the depth step, or the trace step and the depth step"
+#: No seismic model has a smaller step in metres.
+TINY_STEP = 0.1
+GIVE_KIND = f"give {option('kind')}: rms for stacking velocities, time for interval velocities, or depth"
+
+
+@dataclass(frozen=True, eq=False)
+class GridValues:
+    """``values``, ``(nx, n)``, and the ``place`` that a :class:`VelocityModel` takes: ``x``, ``z`` and so on.
+
+    Unless their ``kind`` is depth, ``z`` is two-way time in seconds. Values that are ``ours`` have no unit to guess.
+    """
+
+    values: Array
+    place: dict[str, Any] = field(repr=False)
+    kind: Kind = "depth"
+    ours: bool = False
+    feet: bool = False
+
+
+def given_steps(spacing: Any) -> Steps:
+    """From one number or two."""
+    if spacing is None:
+        return None, None
+    steps = [positive(option("spacing"), step) for step in finite(option("spacing"), spacing).ravel()[:3]]
+    if len(steps) not in (1, 2):
+        raise InputError(f"the spacing must be one or two numbers; {GIVE_SPACING}")
+    return steps[0] if len(steps) == 2 else None, steps[-1]
+
+
+def kind_in_words(text: str) -> Kind | Literal["unsure"] | None:
+    """What a header's words say that velocities are. Unsure ones are against time, and of either kind."""
+    words = " ".join(re.findall(r"[a-z]+", text.lower()))
+    is_rms = re.search(r"\b(v?rms|v?nmo|stacking|v?stk|vstack)\b", words)
+    in_time = re.search(r"\b(two way|twt|time domain|in time|versus time|vs time|pstm|domain time)\b", words)
+    if re.search(r"\b(depth|psdm)\b", re.sub(r"(water|source|cable|streamer|gun|receiver|shot) depth", "", words)):
+        return "depth"
+    if re.search(r"\b(interval velocit\w*|vint)\b", words):
+        return "time" if in_time else "unsure" if is_rms else None
+    return "rms" if is_rms else "unsure" if in_time or "migration velocit" in words else None
+
+
+def is_in_kilometres(step: float, velocity: Array) -> bool:
+    """Whether a step with no unit is tiny, beside velocities that are in km/s."""
+    return bool(0 < abs(step) < TINY_STEP and 0 < velocity.max() < 20)
+
+
+def even_step(name: str, axis: Array, what: str) -> float:
+    """The step of an axis for a format that holds nothing but that."""
+    if axis.size == 1:
+        return 1.0
+    step = step_of(axis)
+    if np.abs(axis - axis[0] - step * np.arange(axis.size)).max() > 1e-3 * step:
+        raise InputError(
+            f"{what} needs an evenly spaced {name}, and these steps run from {np.diff(axis).min():g} m to "
+            f"{np.diff(axis).max():g} m; resample, or write a .npz file instead"
+        )
+    return step

@@ -1,0 +1,123 @@
+"""Watching a Dask cluster, so that a run never waits for it in silence."""
+
+import os
+import pkgutil
+import time
+import warnings
+from concurrent.futures import CancelledError
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from pylops_rom.errors import ClusterError, ClusterWarning
+
+_LOOK, _ANSWER, _REMIND = 1.0, 5.0, 60.0  # Seconds: between looks, for the scheduler to answer, and between warnings.
+_RESTART = 20.0  # Seconds in which a nanny brings a dead worker back.
+_VERSION = "pylops_rom:__version__"
+_INSTALL = "install the same pylops-rom there, and start it again"
+_checked: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
+
+
+def is_dask(executor: object) -> bool:
+    """Whether an executor is a Dask ``Client``."""
+    return hasattr(executor, "scheduler_info")
+
+
+class Watch:
+    """The waiting of one batch of tasks on the cluster of ``client``."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._address = client, getattr(client.scheduler, "address", "the cluster")
+        self._empty_since: float | None = None
+        self._warned = -_REMIND
+
+    def slots(self) -> int:
+        """How many tasks can run at once; one if there is no worker yet, so that the wait for it begins."""
+        return max(self._look(), 1)
+
+    def result(self, future: Any) -> Any:
+        """That of a task."""
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
+
+        while True:
+            try:
+                result = future.result(timeout=_LOOK)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                self._look()
+            except KilledWorker as error:
+                raise ClusterError(
+                    f"{self._address}: one task killed every worker that took it; the usual cause is too little "
+                    "memory, so give each worker more or fewer threads, and see their logs"
+                ) from error
+            except (CancelledError, CommClosedError) as error:
+                self._look()
+                raise ClusterError(f"{self._address}: the cluster dropped the work ({error}); see its logs") from error
+            except (ImportError, AttributeError):
+                self._look()  # A worker that has just joined may lack the package.
+                raise
+            else:
+                if self._empty_since is not None:
+                    self._look()  # Nor may the result of another release pass.
+                return result
+
+    def _look(self) -> int:
+        """The threads of the workers, each of which has this release."""
+        try:
+            if self._client.status != "running":
+                raise OSError(f"the client is {self._client.status}")
+            threads = self._client.nthreads(callback_timeout=_ANSWER)
+        except TimeoutError:
+            self._warn("the scheduler has not answered for some seconds, and the run waits for it")
+            return 0
+        except (OSError, RuntimeError, AttributeError, CancelledError) as error:
+            raise ClusterError(
+                f"{self._address}: the scheduler is gone; start a scheduler and its workers again, and connect to that"
+            ) from error
+        self._check_releases(set(threads))
+        if threads:
+            self._empty_since = None
+        else:
+            self._without_workers()
+        return sum(threads.values())
+
+    def _check_releases(self, workers: set[str]) -> None:
+        probe, own = (pkgutil.resolve_name, _VERSION), pkgutil.resolve_name(_VERSION)
+        found: dict[str, Any] = {}
+        if self._client not in _checked:
+            try:
+                found["the scheduler"] = self._client.run_on_scheduler(*probe)
+            except (ImportError, AttributeError) as error:
+                found["the scheduler"] = error
+        if new := workers - _checked.get(self._client, set()):
+            answers = self._client.run(*probe, workers=sorted(new), on_error="return")
+            found |= {f"the worker {address}": answer for address, answer in answers.items()}
+        for name, answer in found.items():
+            if isinstance(answer, ImportError | AttributeError):
+                raise ClusterError(f"{self._address}: {name} cannot import pylops_rom ({answer}); {_INSTALL}")
+            if isinstance(answer, str) and answer != own:
+                raise ClusterError(f"{self._address}: {name} has pylops-rom {answer} and this is {own}; {_INSTALL}")
+        _checked.setdefault(self._client, set()).update(new)
+
+    def _without_workers(self) -> None:
+        now, cluster, had_some = time.monotonic(), self._client.cluster, bool(_checked[self._client])
+        self._empty_since = self._empty_since or now
+        may_grow = getattr(cluster, "_adaptive", None) is not None
+        if cluster is not None and not may_grow and not getattr(cluster, "worker_spec", True):
+            raise ClusterError(f"{self._address}: the cluster has no workers and has asked for none; scale it up first")
+        asked = os.environ.get("PYLOPS_ROM_WORKER_WAIT", "")
+        # The first workers may stand in a queue, and an adaptive cluster starts them only for tasks.
+        patience = float(asked) if asked.isdecimal() else _RESTART if had_some and not may_grow else float("inf")
+        what = "all workers have died" if had_some else "the cluster has no worker yet"
+        if now - self._empty_since > patience:
+            raise ClusterError(
+                f"{self._address}: {what}, and none came in {patience:g} s; see their logs and start some, "
+                "or set PYLOPS_ROM_WORKER_WAIT to more seconds"
+            )
+        self._warn(f"{what}, and the run waits for one ({now - self._empty_since:.0f} s so far)")
+
+    def _warn(self, text: str) -> None:
+        if time.monotonic() - self._warned >= _REMIND or self._warned < 0:
+            self._warned = time.monotonic()
+            warnings.warn(f"{self._address}: {text}", ClusterWarning, stacklevel=2)
