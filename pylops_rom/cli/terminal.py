@@ -74,7 +74,8 @@ def fail(message: str) -> None:
 
 
 def _show(message: object, *_: Any, **__: Any) -> None:
-    warn(message)
+    if not isinstance(message, DeprecationWarning):  # What one library tells another is nothing to the user.
+        warn(message)
     if isinstance(message, rom.ClusterWarning):
         release_warnings()
 

@@ -97,7 +97,7 @@ class LineBreaks:
     def __getstate__(self) -> dict[str, Any]:
         """A worker gets the results, and not the line's traces."""
         results = {"tomogram": self.tomogram, "ground_roll": self.ground_roll, "first_pass": found("no_gathers")}
-        return {**results, "processing": self.processing, "findings": self.findings, "are_given": self.are_given}
+        return {**results, "findings": self.findings, "are_given": self.are_given}
 
 
 class ConditionedSurvey:
@@ -239,8 +239,10 @@ def require_data(gathers: GatherSource | None, picks: Picks | None) -> None:
 
 def unusable_waveforms(breaks: LineBreaks, options: Options) -> Finding | None:
     """Why no part of a line's waveforms can be used, if that is so. Who asks for the direct image gets it."""
-    processing = breaks.processing
-    return None if options.sweeps == 0 else breaks.ground_roll or processing
+    if options.sweeps == 0:
+        return None
+    processing = breaks.processing  # It may refuse the traces, whatever else they show.
+    return breaks.ground_roll or processing
 
 
 def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:

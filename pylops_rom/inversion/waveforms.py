@@ -61,6 +61,8 @@ class Waveforms:
                 f"water_depth is {options.water_depth:g} m and the record sees only {reach:.4g} m deep, so nothing is "
                 "left to find; check its unit"
             )
+        # Other runs have been turned away from such traces before this.
+        lost = filter(None, [processing_of(gathers)] if options.sweeps == 0 else [])
         hills = modelled_as_level(
             gathers.topography and gathers.topography.within(gathers.extent), wavelength_of(data)[0]
         )
@@ -72,7 +74,7 @@ class Waveforms:
         )
         space = ModelSpace(design, calibration, options, bounds, data.geometry.extent)
         waveforms = cls(
-            Quality(data, bool(options.water_depth), *filter(None, [processing_of(gathers)] * (options.sweeps == 0))),
+            Quality(data, bool(options.water_depth), *lost),
             space,
             findings,
         )

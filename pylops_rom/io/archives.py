@@ -38,8 +38,15 @@ def is_archive(path: PathLike) -> bool:
 
 def write_archive(path: PathLike, line: MapLine, **arrays: Any) -> None:
     """Write arrays with the map line and the format version."""
-    with atomic_output(path) as temporary, temporary.open("wb") as stream:
-        np.savez(stream, format_version=FORMAT_VERSION, line=[line.angle, line.offset], **arrays)
+    save_arrays(path, {"format_version": FORMAT_VERSION, "line": [line.angle, line.offset], **arrays})
+
+
+def save_arrays(path: PathLike, arrays: Mapping[str, Any]) -> None:
+    """As ``numpy.savez``, atomically. That of NumPy 2.0 leaves its archive open on a full disk, and hides the cause."""
+    with atomic_output(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asanyarray(values), allow_pickle=False)
 
 
 def read_archive(path: PathLike, names: Collection[str]) -> tuple[dict[str, Array], MapLine, list[str]]:

@@ -13,7 +13,8 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.atomic import atomic_output, check_output
+from pylops_rom.io.archives import save_arrays
+from pylops_rom.io.atomic import check_output
 
 FORMAT_VERSION = 2
 _LEFT_OUT = ("name", "notes", "topography")
@@ -80,8 +81,7 @@ class Checkpoint:
         """Replace the record ``name``, and write the file."""
         if self._path is not None:
             self._arrays.update({f"{name}.{key}": value for key, value in {**record, "data": data}.items()})
-            with atomic_output(self._path) as temporary, Path(temporary).open("wb") as file:
-                np.savez(file, **self._arrays)
+            save_arrays(self._path, self._arrays)
 
     @staticmethod
     def _read(path: Path, job: str) -> dict[str, Array]:

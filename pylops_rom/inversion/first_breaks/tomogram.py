@@ -102,7 +102,7 @@ def tomography(picks: Picks) -> Tomogram:
     solver = Solver(timely, np.ones(len(picks), bool))
     fit, mesh = solver.solve(_MOST_STEPS), solver.mesh
 
-    z = np.arange(0, mesh.depth[-1], mesh.depth[1])
+    z = np.arange(0, mesh.depth[-1], float(f"{mesh.depth[1]:.2g}"))  # SEG-Y holds whole millimetres.
     down = interpolation_matrix(mesh.depth, z).T
     model = VelocityModel(1 / (fit.slowness @ down), mesh.x, z, picks.line).draped(picks.topography)
     lengths, ground = mesh.ray_lengths(fit.lengths), mesh.below_datum(mesh.x, np.zeros(1))
