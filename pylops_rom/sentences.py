@@ -1,7 +1,7 @@
 """The words for each kind of :class:`Finding`: a format string, or a function of its numbers."""
 
 from collections.abc import Callable, Sequence
-from math import isnan
+from math import floor, isnan, log10
 from typing import Any
 
 _MOST_NAMED = 5
@@ -35,11 +35,16 @@ def verdict_words(
         evidence += f", and {int(100 * within_half_cycle)} % of the traces are within half a cycle"
     if not stretches:
         return f"{'doubtful, and not' if doubtful else 'not checked, so not known to be'} fit to start FWI: {evidence}"
-    along = ", ".join(f"{first:.6g} to {last:.6g} m" for first, last in stretches[:_MOST_NAMED])
+    along = ", ".join(_stretch(*ends) for ends in stretches[:_MOST_NAMED])
     along += f" and {len(stretches) - _MOST_NAMED} more stretches" * (len(stretches) > _MOST_NAMED)
     band = "" if isnan(frequency) else f" from {frequency:.3g} Hz or below"
     lead = "doubtful in part; fit to start FWI only" if doubtful else "fit to start FWI"
-    return f"{lead}{band}, down to {depth:.4g} m, along {along}: {evidence}"
+    return f"{lead}{band}, down to {float(f'{depth:.3g}'):g} m, along {along}: {evidence}"
+
+
+def _stretch(first: float, last: float) -> str:
+    digits = max(0, 2 - floor(log10(last - first or 1)))
+    return f"{first:.{digits}f} to {last:.{digits}f} m"
 
 
 def _doubtful(verdict: object, causes: Sequence[str]) -> str:

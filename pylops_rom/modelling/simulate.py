@@ -21,7 +21,7 @@ from pylops_rom.modelling.sweep import require_survey_memory
 from pylops_rom.survey import Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.physics import PLAIN, checked_physics
 
-_DISTANT, _MOST_PIECES = 4.0, 64  # The solver's cells between two nodes of a model, and the parts to cut that into.
+_DISTANT, _MOST_PIECES = 10.0, 64  # The solver's cells between two nodes of a model, and the parts to cut that into.
 
 
 def plan_for(

@@ -88,3 +88,11 @@ def test_a_broad_source_with_a_slow_wake_is_timed_and_keeps_its_band():
     picks = rom.pick(gathers)
     near = picks.distance < 400
     assert np.median(picks.distance[near] / picks.time[near]) == pytest.approx(1500, rel=0.08)
+
+
+def test_each_sweep_fits_the_scale_and_the_delay_of_the_source_again():
+    waveforms = rom.condition(collocated()).waveforms
+    data = waveforms.data
+    late = 0.9 * data.design.band.compress(record(rom.Geometry(STATIONS), RICKER.shifted(0.003)).data)
+    late *= np.linalg.norm(data.observed[data.geometry.live]) / np.linalg.norm(late[data.geometry.live] / 0.9)
+    assert data.misfit(waveforms.residual(late)) < 0.2 * data.misfit(data.residual(late))

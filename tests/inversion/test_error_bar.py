@@ -7,6 +7,8 @@ from land import SHOTS, exact_picks, true_velocity
 from surveys import GAUSSIAN, RICKER, STATIONS, altered, collocated, record, true_model
 
 import pylops_rom as rom
+from pylops_rom.inversion.blending import blend
+from pylops_rom.inversion.uncertainty import WaveformEvidence
 from pylops_rom.inversion.verdict import Purpose, joined, verdict_on
 from pylops_rom.waveform.cycles import Timing
 
@@ -116,3 +118,23 @@ def test_a_doubtful_stretch_is_left_out_of_the_verdict():
 def test_skipped_cycles_make_any_model_doubtful():
     model, lit = rom.VelocityModel(np.full((9, 9), 2000.0), np.arange(9), np.arange(9)), np.full(9, 8.0)
     assert verdict_on(model, np.full((9, 9), 0.01), Purpose(lit, lit), Timing(0.5, 1.0)).doubtful
+
+
+def test_a_background_that_the_last_steps_still_moved_is_less_sure():
+    x, z = 50.0 * np.arange(81), 20.0 * np.arange(61)
+    model, lit = rom.VelocityModel(np.tile(1500 + z, (81, 1)), x, z), np.full(81, 1200.0)
+    settled, moving = (
+        WaveformEvidence(model, lit, 10.0, 0.05, earlier=rom.VelocityModel(factor * model.velocity, x, z)).error_bar()
+        for factor in (1.0, 1.05)
+    )
+    assert settled.background[:, :50].max() < 0.01
+    assert 0.04 < moving.background[:, :50].mean() < 0.06
+
+
+def test_sub_arrays_that_disagree_widen_the_error_bar_between_them():
+    left = inverted()
+    right = replace(left, x=left.x + 720, velocity=1.1 * left.velocity, uncertainty=1.1 * left.uncertainty)
+    line = blend([(left, (0, 1440)), (right, (720, 2160))], (0, 2160), None, [])
+    relative = rom.VelocityModel(line.uncertainty / line.velocity, line.x, line.z).sample([500, 1080, 1660], [90])
+    assert relative[1, 0] == pytest.approx(0.05, abs=0.01)
+    assert relative[::2].max() < 0.02
