@@ -72,6 +72,8 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     # The survey.
     "normalised": "the amplitudes are lost: every trace has been scaled to the same {measure}, so only stages that "
     "take each trace at its own scale can use them",
+    "muted": "the direct wave seems to have been muted: the near traces are zero until their reflections; it gives "
+    "the wavelet and the velocity at the top, so give the records from before the mute",
     "gain_control": "the amplitudes are lost: the traces are level in time, as after automatic gain control, so only "
     "their times and phases can be used",
     "low_frequencies": "too little low-frequency signal: it stands above the noise only from {lowest:.3g} Hz, and a "

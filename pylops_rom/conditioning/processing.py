@@ -15,12 +15,14 @@ _RANGE_OF_OFFSETS = 2.5  # Over which any raw wave weakens by a third or more.
 _SAME_SIZE = 0.02  # The scatter of log size among traces that were scaled alike.
 _WINDOWS, _LEVEL_IN_TIME = 6, 0.3  # The scatter of log size among the windows of a trace under gain control.
 _FASTEST = 7000.0  # In m/s.
-_SUDDEN = 1e-3  # Of a trace's peak, within three samples of its zeros. A solver's wave rises far more slowly.
+_FLAT = 0.6  # Of the moveout of the mute, or of the strongest events at all offsets.
+_IMPULSIVE = 4.5  # A kurtosis. That of a sweep is 1.5 while it lasts.
+_SUDDEN = 1e-4  # Of a trace's peak, within three samples of its zeros. A solver's wave rises far more slowly.
 _RISE, _NARROW = 1.7, 0.35  # Of a sweep's frequency over its loud windows, and of its bandwidth within one.
 
 
 def processing_of(source: GatherSource) -> Finding | None:
-    """A finding if the amplitudes of a line's first shots are lost.
+    """A finding if the amplitudes or the direct wave of a line's first shots are lost.
 
     Raises
     ------
@@ -37,12 +39,8 @@ def processing_of(source: GatherSource) -> Finding | None:
         return None
     near = np.argsort(distance, kind="stable")[: max(len(traces) // 5, _FEWEST_TRACES)]
     _check_correlated(traces[near])
-    if _is_muted(traces[near], distance[near]):
-        raise InputError(
-            "the direct wave has been muted: the near traces are zero until their reflections. It gives the wavelet "
-            "and the velocity at the top, so give the records from before the mute; image takes them as they are, "
-            "with a background, a wavelet and an amplitude"
-        )
+    if _is_muted(traces, distance, near):
+        return found("muted")
     if np.quantile(distance, 0.9) < _RANGE_OF_OFFSETS * np.quantile(distance, 0.1):
         return None
     return _lost_amplitudes(traces, near)
@@ -88,18 +86,21 @@ def _scatter(sizes: Array) -> float:
     return float(np.ptp(np.quantile(np.log(sizes + 1e-300), [0.1, 0.9]))) / 2
 
 
-def _is_muted(traces: Array, distance: Array) -> bool:
-    """A mute ahead of the first breaks leaves the strongest event moving out with it; reflections hardly move."""
+def _is_muted(traces: Array, distance: Array, near: Array) -> bool:
+    """A mute ahead of the first breaks leaves the strongest event moving out; reflections hardly do at first."""
     size = np.abs(traces) / np.abs(traces).max(axis=1, keepdims=True)
     first = np.argmax(size > 0, axis=1)
     risen = np.take_along_axis(size, np.minimum(first[:, None] + np.arange(3), size.shape[1] - 1), axis=1).max(axis=1)
-    if np.mean((first > 3) & (risen > _SUDDEN / 10)) < 0.8 or np.ptp(distance) < 0.3 * distance.max():
+    if np.mean(((first > 3) & (risen > _SUDDEN))[near]) < 0.8 or np.ptp(distance[near]) < 0.3 * distance[near].max():
         return False
-    edge, peak = (np.polyfit(distance, samples, 1)[0] for samples in (first, size.argmax(axis=1)))
-    return bool(edge * np.ptp(distance) > 3 and peak < 0.6 * edge)
+    peaks = size.argmax(axis=1)
+    edge, peak = (np.polyfit(distance[near], samples[near], 1)[0] for samples in (first, peaks))
+    return bool(peak < _FLAT * max(edge, np.polyfit(distance, peaks, 1)[0]))
 
 
 def _check_correlated(traces: Array) -> None:
+    if np.median(np.mean(traces**4, axis=1) / np.mean(traces**2, axis=1) ** 2) > _IMPULSIVE:
+        return
     windows = _windows(traces / np.abs(traces).max(axis=1, keepdims=True))
     power = np.median(np.abs(np.fft.rfft(windows * np.hanning(windows.shape[2]))) ** 2, axis=0) ** 2 + 1e-300
     frequency = np.arange(power.shape[1])

@@ -63,7 +63,7 @@ class LineBreaks:
 
     @cached_property
     def processing(self) -> Finding | None:
-        """Says so if the amplitudes are lost. Traces that no stage can use are refused, unless they come with picks."""
+        """Says so if the traces are not raw. Those that no stage can use are refused, unless picks come with them."""
         try:
             return None if self._source is None else processing_of(self._source)
         except InputError as error:
@@ -242,7 +242,7 @@ def unusable_waveforms(breaks: LineBreaks, options: Options) -> Finding | None:
     if options.sweeps == 0:
         return None
     processing = breaks.processing  # It may refuse the traces, whatever else they show.
-    return breaks.ground_roll or processing
+    return processing if processing and processing.kind == "muted" else breaks.ground_roll or processing
 
 
 def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:

@@ -1,5 +1,6 @@
 """Madagascar's RSF: a header of keys and values, and samples in another file or after the header."""
 
+import codecs
 import math
 import re
 from pathlib import Path
@@ -37,7 +38,7 @@ def read_rsf(path: PathLike, steps: Steps, kind: Kind | None, notes: Notes) -> G
     file = existing_file(path)
     with file.open("rb") as stream:
         text, marked, _ = stream.read(_LONGEST_HEADER).partition(_END)
-    pairs = re.findall(r"""(?:^|\s)(\w{1,40})=("[^"\n]*"|'[^'\n]*'|\S*)""", text.decode("utf-8-sig", "surrogateescape"))
+    pairs = re.findall(r"""(?:^|\s)(\w{1,40})=("[^"\n]*"|'[^'\n]*'|\S*)""", _decoded(text))
     keys = {key: value.strip("\"'") for key, value in pairs}  # Each program adds to the header, so the last counts.
     check_version(_number(keys, "pylops_rom_format", 0))
     counts = [_count(keys, axis) for axis in range(1, 10)]
@@ -78,6 +79,13 @@ def write_rsf(path: PathLike, content: str, values: Array, x: Array, z: Array, l
     with atomic_output(path) as header, atomic_output(data) as binary:
         binary.write_bytes(single_precision(values).tobytes())
         header.write_bytes("".join(f"\t{k}={v}\n" for k, v in keys.items()).encode("utf-8", "surrogateescape"))
+
+
+def _decoded(text: bytes) -> str:
+    """A path in the header keeps its bytes, unless an editor has saved all of it as UTF-16."""
+    if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return text.decode("utf-16", "replace")
+    return text.decode("utf-8-sig", "surrogateescape")
 
 
 def _number(keys: dict[str, str], key: str, default: float) -> float:

@@ -37,6 +37,8 @@ def assess_sea(calibration: Calibration, subsurface: Subsurface, stage: Stage, f
     """What was measured of the line, with the physics and the wavelet that go with a subsurface."""
     line = calibration.line
     notes = [found("reciprocal", count=line.traces.shot_x.size)] * line.traces.swapped
+    # At sea the floor's echo can outweigh a direct wave that is there, and then the near traces fit.
+    notes += [one for one in line.findings if one.kind != "muted" or calibration.fitted.misfit > _NOT_ACOUSTIC]
     return Assessment(
         wavelet=line.options.wavelet or stage.source.wavelet(fit.weights),
         surface_velocity=subsurface.water,
@@ -52,7 +54,7 @@ def assess_sea(calibration: Calibration, subsurface: Subsurface, stage: Stage, f
         notes=(),
         warnings=(),
         physics=calibration.physics_of(subsurface),
-    ).with_findings([*notes, *line.findings, *calibration.findings, *_shortcomings(calibration)])
+    ).with_findings([*notes, *calibration.findings, *_shortcomings(calibration)])
 
 
 def first_assessment(calibration: Calibration) -> Assessment:

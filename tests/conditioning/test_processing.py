@@ -30,14 +30,15 @@ def test_lost_amplitudes_are_named_and_not_used(scale, kind):
 
 @pytest.mark.parametrize("noise", [0, 0.002, 0.5])
 def test_raw_traces_are_left_alone(noise):
-    assert processing_of(altered(collocated(), noise=noise)) is None
+    gathers = altered(collocated(), noise=noise)
+    assert processing_of(gathers) is None
+    assert not any(processing_of(gathers.select([shot], np.arange(25))) for shot in range(25))
 
 
 def test_a_muted_direct_wave_is_named_and_a_mute_ahead_of_it_is_harmless():
     arrival = 0.22 + np.abs(raw().offsets[..., None]) / 1500
     assert processing_of(altered(raw(), raw().data * (arrival - 0.18 < TIME))) is None
-    with pytest.raises(rom.InputError, match="direct wave has been muted"):
-        rom.invert(altered(raw(), raw().data * (arrival + 0.17 < TIME)))
+    assert "been muted" in " ".join(rom.assess(altered(raw(), raw().data * (arrival + 0.17 < TIME))).warnings)
 
 
 def test_uncorrelated_vibroseis_is_named():
