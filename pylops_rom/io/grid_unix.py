@@ -7,7 +7,7 @@ from pylops_rom.errors import InputError
 from pylops_rom.io.atomic import atomic_output
 from pylops_rom.io.grid_values import even_step
 from pylops_rom.io.headers import unix_trace
-from pylops_rom.io.reading import PathLike, single_precision
+from pylops_rom.io.reading import Notes, PathLike, single_precision
 from pylops_rom.io.trace_file import TraceFile
 
 #: The trace code of samples in depth.
@@ -22,7 +22,7 @@ def unix_axes(file: TraceFile) -> tuple[float, float, float, float]:
     return (d1, f1, d2 if abs(d2) > 1e-9 else 0.0, f2) if is_sound and np.isfinite([f1, d2, f2]).all() else (0, 0, 0, 0)
 
 
-def write_unix(path: PathLike, values: Array, x: Array, z: Array) -> None:
+def write_unix(path: PathLike, values: Array, x: Array, z: Array, notes: Notes) -> None:
     """Write one little-endian trace for each ``x``."""
     if z.size > 32767:
         raise InputError(
@@ -31,9 +31,7 @@ def write_unix(path: PathLike, values: Array, x: Array, z: Array) -> None:
     traces, step = np.zeros(x.size, unix_trace(z.size, "<")), even_step("depth", z, "Seismic Unix")
     traces["d1"], traces["f1"], traces["d2"], traces["f2"] = step, z[0], even_step("x", x, "Seismic Unix"), x[0]
     if abs(float(traces["f2"][0]) - x[0]) > 0.1 * traces["d2"][0]:
-        raise InputError(
-            f"the 32-bit f2 of Seismic Unix cannot hold a first position of {x[0]:.9g} m; write a .npz file"
-        )
+        notes.add(f"Its 32-bit f2 rounds the first position of {x[0]:.9g} m; .rsf and .npz keep it.", doubt=True)
     traces["number_in_line"], traces["kind"], traces["samples"] = np.arange(1, x.size + 1), IN_DEPTH, z.size
     traces["data"] = single_precision(values)
     with atomic_output(path) as temporary:

@@ -74,13 +74,16 @@ def _write(path: PathLike, content: str, key: str, grid: VelocityModel | Image, 
         return
     suffix = Path(path).suffix.lower()
     with reading(path) as notes:
+        # The second file of an inversion has the same axes, and one warning is enough.
+        doubts = Notes() if content == UNCERTAINTY else notes
         if suffix == ".rsf":
             write_rsf(path, content, values, grid.x, grid.z, grid.line)
         elif suffix in OUTPUT_SUFFIXES:
-            # The second file of an inversion has the same axis, and one warning is enough.
-            write_grid(path, content, values, grid, description, Notes() if content == UNCERTAINTY else notes)
+            write_grid(path, content, values, grid, description, doubts)
+        elif suffix == ".su":
+            write_unix(path, values, grid.x, grid.z, doubts)
         else:
-            (write_unix if suffix == ".su" else write_bare)(path, values, grid.x, grid.z)
+            write_bare(path, values, grid.x, grid.z)
 
 
 def _trust(grid: VelocityModel | Image) -> dict[str, Array]:

@@ -25,6 +25,7 @@ from pylops_rom.survey import GatherSource, Image, Picks, Section, VelocityModel
 #: A model, or what :func:`read_model` takes: a file's name, a velocity, or ``"TOP:BOTTOM"``.
 ModelLike: TypeAlias = VelocityModel | float | str | os.PathLike[str]
 
+_ROWS = (200, 5000)  # The fewest and the most that an uneven table is given.
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".asc")
 # No rock or metal is slower or faster than this, in m/s; few are faster than the third.
 _SLOWEST, _FASTEST, _FAST = 20.0, 20_000.0, 9_000.0
@@ -141,9 +142,19 @@ def _from_table(path: Path, steps: Steps, kind: Kind | None, notes: Notes) -> Ve
     if kind != "depth":
         velocity, z = _converted(axes, speeds, kind, notes)
         return VelocityModel(velocity, x, z)
-    z = np.unique(np.concatenate(axes))
+    z = _even_depths(np.unique(np.concatenate(axes)))
     require_memory(32 * x.size * z.size, f"{path}: a model of {x.size:,} by {z.size:,} points", "put it on a grid")
     return VelocityModel(np.array([np.interp(z, *column) for column in zip(axes, speeds, strict=True)]), x, z)
+
+
+def _even_depths(nodes: Array) -> Array:
+    """Results on this grid must fit any format. A round step meets the round depths that tables mostly have."""
+    if nodes.size < 3 or np.ptp(np.diff(nodes)) < 1e-9 * np.ptp(nodes):
+        return nodes
+    wanted = np.ptp(nodes) / np.clip(nodes.size, *_ROWS)
+    decade = 10.0 ** np.floor(np.log10(wanted))
+    step = max(size for size in decade * np.array([1, 2, 5]) if size <= wanted * (1 + 1e-9))
+    return nodes[0] + step * np.arange(np.ceil(np.ptp(nodes) / step - 1e-6) + 1)
 
 
 def _converted(times: list[Array], velocities: list[Array], kind: Kind, notes: Notes) -> tuple[Array, Array]:
