@@ -98,15 +98,18 @@ def verdict_on(model: VelocityModel, background: Array, purpose: Purpose, timing
     error = float(np.sqrt(np.mean(background[judged] ** 2)))
     fit = covered & (variance <= doubtful**2 * cells) & (not timing.share < _FEWEST_IN_CYCLE)
     doubted = np.count_nonzero(covered & ~fit)
+    is_doubtful = bool(
+        error > doubtful
+        or not fit.any()
+        or doubted > min(_MOST_DOUBTED * covered.sum(), _LONGEST_DOUBTED * usual / step)
+    )
+    # An island that is shorter than it is deep starts nothing.
+    stretches = tuple(ends for ends in _runs(model.x, fit) if not is_doubtful or ends[1] - ends[0] >= usual)
     return Verdict(
-        doubtful=bool(
-            error > doubtful
-            or not fit.any()
-            or doubted > min(_MOST_DOUBTED * covered.sum(), _LONGEST_DOUBTED * usual / step)
-        ),
+        doubtful=is_doubtful,
         frequency=timing.highest,
-        depth=float(np.median((trusted_depth(model, background, purpose) - ground)[fit])) if fit.any() else 0.0,
-        stretches=_runs(model.x, fit),
+        depth=float(np.median((trusted_depth(model, background, purpose) - ground)[fit])) if stretches else 0.0,
+        stretches=stretches,
         background_error=error,
         within_half_cycle=timing.share,
     )
