@@ -13,7 +13,9 @@ from pylops_rom.sentences import NOTES, WARNINGS
 class Finding:
     """Something that was noticed or done. ``str(finding)`` is its sentence.
 
-    Attributes
+    A :class:`Start` or an :class:`Update` returns one to say why it has no model.
+
+    Parameters
     ----------
     kind
         A short name, such as ``"low_frequencies"``. For a kind of your own, give any words: they are the sentence.
@@ -26,9 +28,12 @@ class Finding:
 
     Examples
     --------
-    >>> finding = Finding("clipped", {"count": 12})
+    >>> import pylops_rom as rom
+    >>> finding = rom.Finding("clipped", {"count": 12})
     >>> str(finding), finding.is_warning
     ('Left out 12 clipped traces.', False)
+    >>> print(rom.Finding("there is no well on this line"))
+    there is no well on this line
     """
 
     kind: str

@@ -24,9 +24,9 @@ class Gathers(Geometry):
     data
         Pressure, ``(ns, nr, nt)``, at any scale. float32 is kept; other types become float64.
     time
-        Evenly spaced times of the samples in seconds.
+        Evenly spaced times of the samples in seconds, ``(nt,)``.
     source_x, receiver_x, source_z, receiver_z
-        As for :class:`Geometry`.
+        Positions and depths in metres, as for :class:`Geometry`.
     live
         ``(ns, nr)``, False where a trace is missing or dead. A trace that is all zero or holds a NaN is
         never live. The data of a trace that is not live are zero.
@@ -41,7 +41,8 @@ class Gathers(Geometry):
 
     Examples
     --------
-    >>> gathers = Gathers([[[0, 1, 0], [0, 0, 0]]], [0.0, 0.004, 0.008], [0.0], [25.0, 50.0])
+    >>> import pylops_rom as rom
+    >>> gathers = rom.Gathers([[[0, 1, 0], [0, 0, 0]]], [0.0, 0.004, 0.008], [0.0], [25.0, 50.0])
     >>> gathers.live.tolist()
     [[True, False]]
     """
@@ -97,7 +98,10 @@ class Gathers(Geometry):
         )
 
     def with_live(self, live: ArrayLike) -> "Gathers":
-        """The same gathers with another mask of live traces, for instance to kill bad ones."""
+        """The same gathers with another mask of live traces, ``(ns, nr)``, for instance to kill bad ones.
+
+        A trace that was not live has lost its data, and stays dead.
+        """
         return Gathers.on(
             self,
             self.data,
@@ -122,7 +126,10 @@ class Gathers(Geometry):
         topography: Topography | None = None,
         sea_floor: SeaFloor | None = None,
     ) -> "Gathers":
-        """Gathers of ``data`` recorded with ``geometry``."""
+        """Gathers of ``data``, ``(ns, nr, nt)``, recorded with ``geometry`` at ``time`` in seconds.
+
+        ``live`` defaults to the geometry's. The other arguments are those of :class:`Gathers`.
+        """
         return cls(
             data,
             time,
@@ -138,7 +145,7 @@ class Gathers(Geometry):
         )
 
     def select(self, sources: Array, receivers: Array) -> "Gathers":
-        """The gathers of the sources and receivers that two masks or index arrays pick."""
+        """The gathers that two masks, ``(ns,)`` and ``(nr,)``, or two arrays of ascending indices pick."""
         pairs = np.ix_(sources, receivers)
         return Gathers(
             self.data[pairs],
@@ -155,7 +162,7 @@ class Gathers(Geometry):
         )
 
     def window(self, first: float, last: float) -> "Gathers":
-        """The traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+        """The gathers of the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
         sources = (self.source_x >= first) & (self.source_x <= last)
         receivers = (self.receiver_x >= first) & (self.receiver_x <= last)
         if not (sources.any() and receivers.any()):
@@ -164,7 +171,21 @@ class Gathers(Geometry):
 
 
 class GatherSource(Protocol):
-    """Gathers that can be had a stretch of the line at a time, from memory or from files."""
+    """Gathers that can be had a stretch of the line at a time, from memory or from files.
+
+    :class:`Gathers` and :class:`GatherFiles` are such sources, and so is any object with these members. It may also
+    have a ``topography`` and a ``sea_floor``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> def live_traces(source: rom.GatherSource, first: float, last: float) -> int:
+    ...     return int(source.window(first, last).live.sum())
+    >>> gathers = rom.Gathers(np.ones((3, 3, 2)), [0.0, 0.004], [0.0, 50.0, 100.0])
+    >>> live_traces(gathers, 0.0, 60.0)
+    4
+    """
 
     @property
     def source_x(self) -> Array:
@@ -183,25 +204,35 @@ class GatherSource(Protocol):
         """Where the line lies on the map."""
 
     def window(self, first: float, last: float) -> Gathers:
-        """The traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+        """The gathers of the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
     """A zero-offset section: one trace at each position.
 
-    Attributes
+    Parameters
     ----------
     data
         ``(nx, nt)``, at any scale. A dead trace is all zero.
     time
-        Evenly spaced times of the samples in seconds.
+        Evenly spaced times of the samples in seconds, ``(nt,)``.
     x
-        Position of each trace along the line in metres, in the order of the traces.
+        Position of each trace along the line in metres, ``(nx,)``, in the order of the traces.
     line
         Where the line lies on the map.
     notes
         What the reader found and did, one sentence each.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> time = 0.004 * np.arange(100)
+    >>> echoes = [rom.ricker_wavelet(25.0, centre=arrival)(time) for arrival in (0.2, 0.24)]
+    >>> section = rom.Section(echoes, time, x=[0.0, 12.5])
+    >>> section.time[section.data.argmax(axis=1)].round(3).tolist()
+    [0.2, 0.24]
     """
 
     data: Array = field(repr=False)

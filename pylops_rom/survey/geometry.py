@@ -27,11 +27,21 @@ class Geometry:
     Parameters
     ----------
     source_x, receiver_x
-        Ascending positions along the line in metres. The receivers default to the sources' positions.
+        Ascending positions along the line in metres, ``(ns,)`` and ``(nr,)``. The receivers default to the sources'
+        positions.
     source_z, receiver_z
         Depths below the surface in metres: one for all, or one for each.
     live
         ``(ns, nr)``, False where a receiver does not record a shot. By default all do.
+
+    Examples
+    --------
+    >>> import pylops_rom as rom
+    >>> geometry = rom.Geometry([0.0, 50.0], [100.0, 125.0, 150.0], source_z=6.0, receiver_z=8.0)
+    >>> geometry.offsets.tolist()
+    [[100.0, 125.0, 150.0], [50.0, 75.0, 100.0]]
+    >>> geometry.extent
+    (0.0, 150.0)
     """
 
     source_x: Array

@@ -17,21 +17,22 @@ from pylops_rom.survey.topography import Topography
 class VelocityModel:
     """Velocity on a rectangular grid. Beyond the grid the model continues as it is at its edge.
 
-    Attributes
+    Parameters
     ----------
     velocity
         ``(nx, nz)`` in m/s.
     x, z
-        Ascending position along the line and depth, in metres.
+        Ascending position along the line and depth in metres, ``(nx,)`` and ``(nz,)``.
     line
         Where the line lies on the map.
     datum, ground
         None under level ground. Otherwise ``z`` is depth below the elevation ``datum``, and ``ground``, ``(nx,)``,
-        is the depth of the surface. The cells above it repeat its velocity.
+        is the depth of the surface, both in metres. The cells above it repeat its velocity.
 
     Examples
     --------
-    >>> model = VelocityModel([[1500.0, 2500.0]], x=[0.0], z=[0.0, 100.0])
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1500.0, 2500.0]], x=[0.0], z=[0.0, 100.0])
     >>> model.sample([40.0], [50.0, 500.0]).tolist()
     [[2000.0, 2500.0]]
     """
@@ -50,7 +51,7 @@ class VelocityModel:
             raise InputError(f"velocity must be positive, but its least value is {self.velocity.min():g} m/s")
 
     def sample(self, x: ArrayLike, z: ArrayLike) -> Array:
-        """Velocity in m/s on another grid, by linear interpolation."""
+        """Velocity in m/s, ``(len(x), len(z))``, at positions and depths in metres, by linear interpolation."""
         return interpolation_matrix(self.x, x) @ self.velocity @ interpolation_matrix(self.z, z).T
 
     @property
@@ -83,18 +84,28 @@ class VelocityModel:
 class Image:
     """A reflectivity image on a rectangular grid, at an arbitrary scale.
 
-    Attributes
+    Parameters
     ----------
     image
-        ``(nx, nz)``.
+        The reflectivity, ``(nx, nz)``.
     x, z
-        Ascending position along the line and depth, in metres.
+        Ascending position along the line and depth in metres, ``(nx,)`` and ``(nz,)``.
     line
         Where the line lies on the map.
     datum, ground
         As for :class:`VelocityModel`. The cells above the ground are zero.
     method
         ``"backprojection"`` or ``"rtm"``, if :func:`image` made it.
+
+    Examples
+    --------
+    A reflector 10 m below the ground, which falls by 10 m:
+
+    >>> import pylops_rom as rom
+    >>> image = rom.Image([[0.0, 1.0, 0.0], [0.0, 1.0, 0.0]], x=[0.0, 50.0], z=[0.0, 10.0, 20.0])
+    >>> draped = image.draped(rom.Topography([0.0, 50.0], [310.0, 300.0]))
+    >>> draped.datum, draped.z[draped.image.argmax(axis=1)].tolist()
+    (310.0, [10.0, 20.0])
     """
 
     image: Array = field(repr=False)

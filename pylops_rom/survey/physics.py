@@ -25,21 +25,23 @@ def gardner(velocity: ArrayLike) -> Array:
 
     Parameters
     ----------
-    velocity : array_like
-        In m/s.
+    velocity
+        In m/s, of any shape.
 
     Returns
     -------
     numpy.ndarray
-        310 v^¼, in kg/m³.
+        310 v^¼ in kg/m³, of the same shape.
 
     References
     ----------
-    Gardner, Gardner and Gregory (1974), Geophysics 39, 770–780.
+    Gardner, G. H. F., Gardner, L. W. and Gregory, A. R. (1974). Formation velocity and density: the diagnostic basics
+    for stratigraphic traps. Geophysics, 39, 770-780.
 
     Examples
     --------
-    >>> round(float(gardner(2500.0)))
+    >>> import pylops_rom as rom
+    >>> round(float(rom.gardner(2500.0)))
     2192
     """
     return 310.0 * np.sqrt(np.sqrt(velocity))
@@ -49,12 +51,20 @@ def gardner(velocity: ArrayLike) -> Array:
 class DensityModel:
     """Density on a rectangular grid, water included. Beyond the grid it continues as it is at its edge.
 
-    Attributes
+    Parameters
     ----------
     density
-        ``(nx, nz)`` in kg/m³.
+        ``(nx, nz)`` in kg/m³, from 100 up.
     x, z
-        Ascending position along the line and depth, in metres.
+        Ascending position along the line and depth in metres, ``(nx,)`` and ``(nz,)``.
+
+    Examples
+    --------
+    >>> import pylops_rom as rom
+    >>> density = rom.DensityModel([[1000.0, 2200.0]], x=[0.0], z=[0.0, 100.0])
+    >>> model = rom.VelocityModel([[1500.0, 2000.0, 2500.0]], x=[0.0], z=[0.0, 50.0, 200.0])
+    >>> rom.Physics(density).density_of(model).tolist()
+    [[1000.0, 1600.0, 2200.0]]
     """
 
     density: Array = field(repr=False)
@@ -66,7 +76,7 @@ class DensityModel:
         _check_density(self.density)
 
     def sample(self, x: ArrayLike, z: ArrayLike) -> Array:
-        """Density in kg/m³ on another grid, by linear interpolation."""
+        """Density in kg/m³, ``(len(x), len(z))``, at positions and depths in metres, by linear interpolation."""
         return interpolation_matrix(self.x, x) @ self.density @ interpolation_matrix(self.z, z).T
 
 
@@ -78,22 +88,29 @@ Density: TypeAlias = Literal["constant", "gardner"] | Callable[[Array], Array] |
 class Physics:
     """What shapes the waves beside velocity.
 
-    Attributes
+    Parameters
     ----------
     density
         ``"gardner"``, ``"constant"``, a function from velocity in m/s to density in kg/m³, or a
         :class:`DensityModel`. A law holds for the rock; water has 1000 kg/m³.
     q
-        The rock's quality factor, at the wavelet's peak frequency; None for no attenuation. Water has none.
+        The rock's quality factor, 5 or more, at the wavelet's peak frequency; None or ``inf`` for no attenuation.
+        Water has none.
     point_source
         Whether the source is a point in three dimensions, and not a line across the section.
     sea_floor
         Where the water ends. By default, where a model that starts at the speed of water first changes.
 
+    References
+    ----------
+    Gardner, G. H. F., Gardner, L. W. and Gregory, A. R. (1974). Formation velocity and density: the diagnostic basics
+    for stratigraphic traps. Geophysics, 39, 770-780.
+
     Examples
     --------
-    >>> model = VelocityModel([[1500.0, 1500.0, 2500.0]], x=[0.0], z=[0.0, 100.0, 200.0])
-    >>> Physics().density_of(model).round().tolist()
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1500.0, 1500.0, 2500.0]], x=[0.0], z=[0.0, 100.0, 200.0])
+    >>> rom.Physics().density_of(model).round().tolist()
     [[1000.0, 1000.0, 2192.0]]
     """
 
@@ -116,18 +133,18 @@ class Physics:
         return self if self.sea_floor is not None else replace(self, sea_floor=water_in(model))
 
     def rock_share(self, model: VelocityModel) -> Array:
-        """How much of each of a model's cells is rock."""
+        """The share of each of a model's cells that is rock, from 0 to 1, ``(nx, nz)``."""
         return 1 - (self.sea_floor or water_in(model)).wet_share(model.x, model.z)
 
     def density_of(self, model: VelocityModel) -> Array:
-        """Density in kg/m³ on a model's grid."""
+        """Density in kg/m³ on a model's grid, ``(nx, nz)``."""
         if isinstance(self.density, DensityModel):
             return self.density.sample(model.x, model.z)
         rock = self.rock_share(model)
         return rock * rock_density(self.density, model.velocity) + (1 - rock) * WATER_DENSITY
 
     def density_slope(self, model: VelocityModel) -> Array:
-        """The derivative of :meth:`density_of` by the velocity in the same cell."""
+        """The derivative of :meth:`density_of` by the velocity in the same cell, in kg/m³ per m/s, ``(nx, nz)``."""
         if isinstance(self.density, DensityModel):
             return np.zeros(model.velocity.shape)
         above, below = (rock_density(self.density, model.velocity * (1 + step)) for step in (1e-5, -1e-5))

@@ -22,14 +22,14 @@ class Picks:
     Parameters
     ----------
     source_x, receiver_x
-        Positions along the line in metres.
+        Positions along the line in metres, ``(n,)`` for n picks.
     time
-        Seconds from the shot to the first break.
+        Seconds from the shot to the first break, ``(n,)``.
     uncertainty
         One standard deviation in seconds, for all or for each. Zero, the default, means that it is not known.
     delay
         What to add to ``time`` for the break's time on its record, in seconds: the wavelet's delay, and the error
-        of the shot's trigger.
+        of the shot's trigger. One for all, or one for each.
     source_z, receiver_z
         Depths below the ground in metres, for all or for each.
     topography
@@ -41,7 +41,8 @@ class Picks:
 
     Examples
     --------
-    >>> picks = Picks([0.0, 0.0], [10.0, 20.0], [0.02, 0.03], uncertainty=0.001)
+    >>> import pylops_rom as rom
+    >>> picks = rom.Picks([0.0, 0.0], [10.0, 20.0], [0.02, 0.03], uncertainty=0.001)
     >>> len(picks), picks.offset.tolist()
     (2, [10.0, 20.0])
     """
@@ -134,10 +135,13 @@ class Picks:
         return np.unique(self.receiver_x, return_inverse=True)[1]
 
     def with_times(self, time: ArrayLike, *, uncertainty: ArrayLike = 0.0, delay: ArrayLike = 0.0) -> "Picks":
-        """The same sources and receivers, with other times."""
+        """Picks of the same sources and receivers, with other times in seconds, ``(n,)``.
+
+        ``uncertainty`` and ``delay``, also in seconds, are replaced too: by zero unless they are given.
+        """
         return replace(self, time=time, uncertainty=uncertainty, delay=delay)  # type: ignore[arg-type]
 
     def select(self, kept: Array) -> "Picks":
-        """The picks that a mask or an index array keeps."""
+        """The picks that a mask, ``(n,)``, or an index array keeps."""
         columns = {name: getattr(self, name)[kept] for name in _COLUMNS}
         return Picks(**columns, topography=self.topography, line=self.line, notes=self.notes)

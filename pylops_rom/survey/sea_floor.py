@@ -13,14 +13,17 @@ from pylops_rom.errors import InputError
 class SeaFloor:
     """The depth of the sea floor: straight between its points, and level beyond them.
 
-    Attributes
+    Call it with positions in metres for the depths there.
+
+    Parameters
     ----------
     x, depth
-        Ascending positions along the line and the depth of the water there, in metres.
+        Ascending positions along the line and the depth of the water there, in metres, each ``(n,)``.
 
     Examples
     --------
-    >>> SeaFloor([0.0, 1000.0], [200.0, 300.0])([500.0, 2000.0]).tolist()
+    >>> import pylops_rom as rom
+    >>> rom.SeaFloor([0.0, 1000.0], [200.0, 300.0])([500.0, 2000.0]).tolist()
     [250.0, 300.0]
     """
 
@@ -41,11 +44,11 @@ class SeaFloor:
         return cls(np.zeros(1), np.array([depth]))
 
     def __call__(self, x: ArrayLike) -> Array:
-        """The depth in metres at any positions."""
+        """The depth at any positions, in their shape. Both are in metres."""
         return np.interp(np.asarray(x, dtype=float), self.x, self.depth)
 
     def wet_share(self, x: Array, z: Array) -> Array:
-        """How much of each cell of a grid is water, ``(nx, nz)``."""
+        """The share of each cell that is water, from 0 to 1, ``(nx, nz)``, on a grid with axes in metres."""
         edges = cell_edges(z)
         edges[0] = max(edges[0], min(z[0], 0))  # The cell on the surface is half a cell.
         return np.clip((self(x)[:, None] - edges[:-1]) / np.diff(edges), 0, 1)

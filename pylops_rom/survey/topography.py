@@ -13,14 +13,17 @@ from pylops_rom.errors import InputError
 class Topography:
     """The ground's elevation along a line: straight between the given points, and level beyond them.
 
-    Attributes
+    Call it with positions in metres for the elevations there.
+
+    Parameters
     ----------
     x, elevation
-        Ascending positions along the line, and the height of the ground there, in metres.
+        Ascending positions along the line, and the height of the ground there, in metres, each ``(n,)``.
 
     Examples
     --------
-    >>> hill = Topography([0.0, 50.0, 100.0], [310.0, 320.0, 312.0])
+    >>> import pylops_rom as rom
+    >>> hill = rom.Topography([0.0, 50.0, 100.0], [310.0, 320.0, 312.0])
     >>> hill.datum, hill.depth([25.0, 200.0]).tolist()
     (320.0, [5.0, 8.0])
     """
@@ -35,7 +38,10 @@ class Topography:
 
     @classmethod
     def through(cls, x: ArrayLike, elevation: ArrayLike) -> "Topography | None":
-        """The ground through points in any order, at their mean where they repeat; None if it is level."""
+        """The ground through points in any order, at their mean where they repeat; None if it is level.
+
+        ``x`` and ``elevation`` are in metres, each ``(n,)``.
+        """
         heights = finite("elevation", elevation)
         if not np.ptp(heights):
             return None
@@ -53,14 +59,14 @@ class Topography:
         return float(np.ptp(self.elevation))
 
     def within(self, extent: tuple[float, float]) -> "Topography":
-        """The ground from the first position of ``extent`` to the last."""
+        """The ground from the first position of ``extent`` to the last, in metres."""
         x = np.union1d(extent, self.x[(self.x > extent[0]) & (self.x < extent[1])])
         return Topography(x, self(x))
 
     def __call__(self, x: ArrayLike) -> Array:
-        """The elevation in metres at any positions."""
+        """The elevation at any positions, in their shape. Both are in metres."""
         return np.interp(np.asarray(x, dtype=float), self.x, self.elevation)
 
     def depth(self, x: ArrayLike) -> Array:
-        """How far in metres the ground lies below the datum."""
+        """How far the ground lies below the datum at any positions, in their shape. Both are in metres."""
         return self.datum - self(x)

@@ -14,16 +14,27 @@ from pylops_rom.errors import InputError
 class Wavelet:
     """The source term s(t) of the wave equation, as band-limited samples; zero beyond them.
 
-    Attributes
+    Call it with times in seconds for its values there.
+
+    Parameters
     ----------
     amplitude
-        The samples, at any scale.
+        The samples, ``(nt,)``, at any scale.
     time
-        Their evenly spaced times in seconds, on the data's time axis.
+        Their evenly spaced times in seconds, ``(nt,)``, on the data's time axis.
     name
         A label for reports.
     sigma
         The width in seconds if the wavelet is the derivative of a Gaussian, else None.
+
+    Examples
+    --------
+    >>> import pylops_rom as rom
+    >>> wavelet = rom.Wavelet([0.0, -0.5, 1.0, -0.5, 0.0], [0.0, 0.01, 0.02, 0.03, 0.04])
+    >>> wavelet([0.02, 1.0]).round(3).tolist()
+    [1.0, 0.0]
+    >>> round(wavelet.shifted(0.1).centre, 3)
+    0.12
     """
 
     amplitude: Array = field(repr=False)
@@ -40,7 +51,7 @@ class Wavelet:
         vars(self).update(amplitude=amplitude, time=time)
 
     def __call__(self, time: ArrayLike) -> Array:
-        """The wavelet at any times in seconds, by sinc interpolation."""
+        """The wavelet at any times in seconds, in their shape, by sinc interpolation."""
         lag = (np.asarray(time, dtype=float) - self.time[0]) / step_of(self.time)
         inside = (lag > -0.5) & (lag < self.time.size - 0.5)
         values = np.zeros(lag.shape)
@@ -48,13 +59,13 @@ class Wavelet:
         return values
 
     def spectrum(self, frequency: ArrayLike) -> Array:
-        """The Fourier transform ∫ s(t) exp(−2πift) dt at frequencies in Hz."""
+        """The Fourier transform ∫ s(t) exp(−2πift) dt at frequencies in Hz, in their shape; zero above Nyquist's."""
         hertz, step = np.asarray(frequency, dtype=float), step_of(self.time)
         transform = np.exp(-2j * np.pi * hertz[..., None] * self.time) @ self.amplitude
         return step * transform * (np.abs(hertz) <= 0.5 / step)
 
     def laplace_transform(self, laplace: Array, origin: float) -> Array:
-        """∫ s(t) exp(−p (t − origin)) dt at the complex rates p of ``laplace``, in 1/s."""
+        """∫ s(t) exp(−p (t − origin)) dt for each complex rate p of ``laplace``, in 1/s. ``origin`` is in seconds."""
         return step_of(self.time) * np.exp(-np.outer(laplace, self.time - origin)) @ self.amplitude
 
     def shifted(self, delay: float) -> "Wavelet":
@@ -74,13 +85,13 @@ class Wavelet:
         return float(frequency[np.argmax(spectrum)])
 
     def band(self, level: float) -> tuple[float, float]:
-        """The lowest and highest frequency in Hz at which the spectrum reaches ``level`` of its peak."""
+        """The lowest and highest frequency in Hz at which the spectrum reaches the fraction ``level`` of its peak."""
         frequency, spectrum = self._amplitude_spectrum
         strong = frequency[spectrum >= level]
         return float(strong[0]), float(strong[-1])
 
     def span(self, level: float) -> tuple[float, float]:
-        """The times in seconds outside which the wavelet stays below ``level`` of its peak."""
+        """The two times in seconds outside which the wavelet stays below the fraction ``level`` of its peak."""
         size, step = np.abs(self.amplitude), step_of(self.time)
         strong = self.time[size >= level * size.max()]
         return float(strong[0] - step), float(strong[-1] + step)
@@ -97,7 +108,7 @@ def gaussian_pulse(time: ArrayLike, sigma: float) -> Array:
 
 
 def gaussian_wavelet(sigma: float, *, centre: float = 0.0) -> Wavelet:
-    """The paper's source q′(t): the derivative of a Gaussian of unit area.
+    """The source q′(t) of the reduced model's theory: the derivative of a Gaussian of unit area.
 
     Parameters
     ----------
@@ -105,6 +116,23 @@ def gaussian_wavelet(sigma: float, *, centre: float = 0.0) -> Wavelet:
         Width of the Gaussian in seconds.
     centre
         Time of its centre in seconds.
+
+    Returns
+    -------
+    Wavelet
+        Sampled to eight widths on either side. Its peak frequency is 1 / (2π ``sigma``).
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences. doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    >>> import pylops_rom as rom
+    >>> wavelet = rom.gaussian_wavelet(0.02, centre=0.1)
+    >>> round(wavelet.peak_frequency), round(wavelet.centre, 3)
+    (8, 0.1)
     """
     lag = positive("sigma", sigma) * np.linspace(-8, 8, 65)
     amplitude = -lag / sigma**2 * gaussian_pulse(lag, sigma)
@@ -121,9 +149,19 @@ def ricker_wavelet(frequency: float, *, centre: float = 0.0) -> Wavelet:
     centre
         Time of the peak in seconds.
 
+    Returns
+    -------
+    Wavelet
+        (1 − 2a²) exp(−a²) with a = π ``frequency`` (t − ``centre``), sampled to two periods on either side.
+
+    References
+    ----------
+    Ricker, N. (1953). The form and laws of propagation of seismic wavelets. Geophysics, 18, 10-40.
+
     Examples
     --------
-    >>> round(ricker_wavelet(6.0, centre=0.25).peak_frequency, 1)
+    >>> import pylops_rom as rom
+    >>> round(rom.ricker_wavelet(6.0, centre=0.25).peak_frequency, 1)
     6.0
     """
     lag = np.linspace(-2, 2, 81) / positive("the Ricker frequency", frequency)
@@ -143,9 +181,15 @@ def airgun_wavelet(low: float, high: float, *, start: float = 0.0, bubble: float
     bubble
         The period of the bubble in seconds. Each of its pulses has a quarter of the strength of the one before.
 
+    Returns
+    -------
+    Wavelet
+        It begins at ``start``, and has eight samples in a period of ``high``.
+
     Examples
     --------
-    >>> [round(edge) for edge in airgun_wavelet(4.0, 20.0).band(0.1)]
+    >>> import pylops_rom as rom
+    >>> [round(edge) for edge in rom.airgun_wavelet(4.0, 20.0).band(0.1)]
     [2, 25]
     """
     from scipy.signal import butter, freqs
