@@ -63,11 +63,11 @@ class GatherFiles:
     name
         The file or files, for messages.
     source_x, receiver_x
-        Ascending positions along the line in metres.
+        Ascending positions along the line in metres, ``(ns,)`` and ``(nr,)``.
     source_z, receiver_z
-        Their depths below the surface in metres.
+        Their depths below the surface in metres, of the same shapes.
     time
-        Times of the samples in seconds.
+        Times of the samples in seconds, ``(nt,)``.
     line
         Where the line lies on the map.
     notes
@@ -76,6 +76,19 @@ class GatherFiles:
         The ground's shape, if it is not level.
     sea_floor
         The depth of the water, if the headers give it.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> gathers = rom.Gathers(np.ones((4, 4, 10)), 0.004 * np.arange(10), 25.0 * np.arange(4))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.write_gathers(f"{folder}/line.sgy", gathers)
+    ...     files = rom.open_gathers(f"{folder}/line.sgy")
+    ...     part = files.window(0.0, 30.0)
+    >>> files.trace_count, part.data.shape
+    (16, (2, 2, 10))
     """
 
     name: str
@@ -96,11 +109,11 @@ class GatherFiles:
         return self._index.trace.size
 
     def read(self) -> Gathers:
-        """Read the whole line."""
+        """Read the whole line, as :class:`Gathers` with float32 data."""
         return self.window(-np.inf, np.inf)
 
     def window(self, first: float, last: float) -> Gathers:
-        """Read the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+        """Read as :class:`Gathers` the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
         sources, receivers = (
             slice(int(np.searchsorted(x, first)), int(np.searchsorted(x, last, side="right")))
             for x in (self.source_x, self.receiver_x)

@@ -87,7 +87,7 @@ def read_gathers(
     Returns
     -------
     Gathers
-        With float32 data. Its ``notes`` count what was dropped, masked, stacked or converted.
+        With float32 data, ``(ns, nr, nt)``. Its ``notes`` count what was dropped, masked, stacked or converted.
 
     Raises
     ------
@@ -100,6 +100,26 @@ def read_gathers(
     -----
     RomWarning
         Where the headers leave a real doubt.
+
+    References
+    ----------
+    Barry, K. M., Cavers, D. A. and Kneale, C. W. (1975). Recommended standards for digital tape formats. Geophysics,
+    40, 344-352.
+
+    Pullan, S. E. (1990). Recommended standard for seismic (/radar) data files in the personal computer environment.
+    Geophysics, 55, 1260-1271.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> shot = rom.Gathers(np.ones((1, 3, 10)), 0.004 * np.arange(10), [0.0], [25.0, 50.0, 75.0])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.write_gathers(f"{folder}/shot.sgy", shot)
+    ...     gathers = rom.read_gathers(folder, source_depth=6.0)
+    >>> gathers.offsets.tolist(), gathers.source_z.tolist()
+    ([[25.0, 50.0, 75.0]], [6.0])
     """
     return open_gathers(
         paths,
@@ -132,12 +152,32 @@ def open_gathers(
 ) -> GatherFiles:
     """Read the headers of a line, and leave its samples in the files until they are asked for.
 
-    The parameters are those of :func:`read_gathers`. An npz file is loaded whole.
+    Parameters
+    ----------
+    paths
+        As for :func:`read_gathers`, which also gives the formats' references. An npz file is loaded whole.
+    interval, start_time
+        The sample interval and the first sample's time in seconds, instead of the headers'.
+    source_depth, receiver_depth, positions, topography, shot_spacing
+        The geometry in metres, instead of the headers', as for :func:`read_gathers`.
+    sample_format, header_bytes, component
+        As for :func:`read_gathers`.
 
     Returns
     -------
     GatherFiles
         Its ``window(first, last)`` reads a stretch of the line, and its ``read()`` all of it.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> gathers = rom.Gathers(np.ones((4, 4, 10)), 0.004 * np.arange(10), 25.0 * np.arange(4))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.write_gathers(f"{folder}/line.sgy", gathers)
+    ...     print(rom.open_gathers(f"{folder}/line.sgy").window(40.0, 80.0).source_x.tolist())
+    [50.0, 75.0]
     """
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given:
@@ -198,6 +238,25 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
         If SEG-Y cannot hold the time axis or the positions. npz can.
     OutputError
         If the file cannot be written.
+
+    References
+    ----------
+    Barry, K. M., Cavers, D. A. and Kneale, C. W. (1975). Recommended standards for digital tape formats. Geophysics,
+    40, 344-352.
+
+    Examples
+    --------
+    SEG-Y gets no dead trace, so the receiver at 50 m is lost:
+
+    >>> import tempfile
+    >>> import pylops_rom as rom
+    >>> gathers = rom.Gathers([[[0, 1], [0, 0], [1, 0]]], [0.0, 0.004], [0.0], [25.0, 50.0, 75.0])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     for name in "shot.sgy", "shot.npz":
+    ...         rom.write_gathers(f"{folder}/{name}", gathers)
+    ...         print(name, rom.read_gathers(f"{folder}/{name}").receiver_x.tolist())
+    shot.sgy [25.0, 75.0]
+    shot.npz [25.0, 50.0, 75.0]
     """
     check_output(path, OUTPUT_SUFFIXES)
     if is_archive(path):

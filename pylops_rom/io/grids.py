@@ -44,6 +44,22 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     -----
     RomWarning
         If other programs would read another depth axis from a SEG-Y file.
+
+    References
+    ----------
+    Barry, K. M., Cavers, D. A. and Kneale, C. W. (1975). Recommended standards for digital tape formats. Geophysics,
+    40, 344-352.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1500.0, 2500.0], [1600.0, 2600.0]], x=[0.0, 25.0], z=[0.0, 12.5])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.write_model(f"{folder}/velocity.sgy", model, description=["Line 7"])
+    ...     copy = rom.read_model(f"{folder}/velocity.sgy")
+    >>> copy.velocity.tolist(), copy.z.tolist()
+    ([[1500.0, 2500.0], [1600.0, 2600.0]], [0.0, 12.5])
     """
     beside = uncertainty_path(path) if "uncertainty" in _trust(model) else None
     if beside is not None:
@@ -60,7 +76,39 @@ def uncertainty_path(path: PathLike) -> Path | None:
 
 
 def write_image(path: PathLike, image: Image, *, description: Iterable[str] = ()) -> None:
-    """Write an image as :func:`write_model` writes a model. An npz file holds it as ``image``."""
+    """Write an image with its axes and map coordinates, atomically.
+
+    Parameters
+    ----------
+    path
+        A file in any format of :func:`write_model`. An npz file holds the values, ``(nx, nz)``, as ``image``.
+    image
+        What to write.
+    description
+        Paragraphs for the SEG-Y text header, or the ``description`` array of an npz file.
+
+    Raises
+    ------
+    OutputError
+        If the file cannot be written.
+
+    Warns
+    -----
+    RomWarning
+        If other programs would read another depth axis from a SEG-Y file.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> image = rom.Image([[0.0, 1.0], [0.0, -1.0]], x=[0.0, 25.0], z=[0.0, 10.0])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.write_image(f"{folder}/image.npz", image)
+    ...     with np.load(f"{folder}/image.npz") as arrays:
+    ...         print(arrays["image"].tolist(), arrays["z"].tolist())
+    [[0.0, 1.0], [0.0, -1.0]] [0.0, 10.0]
+    """
     _write(path, IMAGE, "image", image, description)
 
 

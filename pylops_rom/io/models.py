@@ -58,11 +58,38 @@ def read_model(
         ``"depth"`` or ``"time"`` for interval velocity against depth or two-way time, and ``"rms"`` for stacking
         velocity against two-way time. By default the file's own words decide, and with none it is depth.
 
+    Returns
+    -------
+    VelocityModel
+        In m/s, ``(nx, nz)``, against depth in metres. Stacking velocities go through a regularised Dix inversion.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, its axes are not known, or its values are not velocities.
+
     Warns
     -----
     RomWarning
         If velocities were converted from km/s or ft/s, an array looks transposed, or the unit of the depth step had
         to be inferred.
+
+    References
+    ----------
+    Dix, C. H. (1955). Seismic velocities from surface measurements. Geophysics, 20, 68-86.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> rom.read_model("1500:3000@2000").sample([0.0], [1000.0]).round().tolist()
+    [[2250.0]]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.savez(f"{folder}/model.npz", vp=np.full((2, 3), 1800.0))
+    ...     model = rom.read_model(f"{folder}/model.npz", spacing=(25.0, 10.0))
+    >>> model.x.tolist(), model.z.tolist()
+    ([0.0, 25.0], [0.0, 10.0, 20.0])
     """
     if kind not in (None, *get_args(Kind)):
         raise InputError(f"{option('kind')} must be depth, time or rms, not {kind!r}")
@@ -91,7 +118,36 @@ def read_image(
     sample_format: str | None = None,
     shape: Sequence[int] | None = None,
 ) -> Image:
-    """Read an image in depth. The parameters are those of :func:`read_model`; an npz file holds ``image``."""
+    """Read an image in depth, or the uncertainty that :func:`write_model` puts beside a model.
+
+    Parameters
+    ----------
+    path
+        A SEG-Y, Seismic Unix, RSF, npz, npy or raw file. Arrays are ``(nx, nz)``. An npz file holds ``image``, with
+        ``x`` and ``z`` or with ``spacing``.
+    spacing
+        ``(dx, dz)`` in metres, instead of the file's, or one number as for :func:`read_model`.
+    sample_format
+        As for :func:`read_gathers`.
+    shape
+        ``(nx, nz)`` of a raw file.
+
+    Returns
+    -------
+    Image
+        ``(nx, nz)`` at the file's scale, against depth in metres.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.save(f"{folder}/image.npy", [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0]])
+    ...     image = rom.read_image(f"{folder}/image.npy", spacing=(25.0, 10.0))
+    >>> image.z[image.image.argmax(axis=1)].tolist()
+    [10.0, 20.0]
+    """
     with reading(path) as notes:
         steps = given_steps(spacing)
         found = _values(path, (IMAGE, UNCERTAINTY), ("image",), steps, shape, sample_format, "depth", notes)

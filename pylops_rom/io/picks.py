@@ -31,22 +31,41 @@ def read_picks(path: PathLike, *, topography: Topography | PathLike | None = Non
 
     Parameters
     ----------
-    path : path
+    path
         A ``.sgt`` file of pyGIMLi, or a table with the columns ``source_x``, ``receiver_x`` and ``time``. It may also
         have ``uncertainty``, ``delay``, and the ``_elevation`` and ``_depth`` of sources and receivers. Units are
         metres and seconds unless a name says otherwise, as in ``time (ms)``.
-    topography : Topography or path, optional
-        The ground, instead of the file's elevations.
+    topography
+        The ground, instead of the file's elevations: a :class:`Topography`, or the path of a table of position and
+        elevation.
 
     Returns
     -------
     Picks
-        Without the rows whose time is empty, negative or marked as not valid.
+        In metres and seconds, without the rows whose time is empty, negative or marked as not valid.
 
     Raises
     ------
     FileFormatError
         If the file is damaged, or lacks a column.
+
+    References
+    ----------
+    Rücker, C., Günther, T. and Wagner, F. M. (2017). pyGIMLi: An open-source library for modelling and inversion in
+    geophysics. Computers and Geosciences, 109, 106-123.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import pylops_rom as rom
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "picks.csv")
+    ...     with path.open("w") as table:
+    ...         print("source_x,receiver_x,time (ms)", "0,10,20", "0,20,-1", "0,30,45", sep="\\n", file=table)
+    ...     picks = rom.read_picks(path)
+    >>> picks.time.round(3).tolist(), picks.notes
+    ([0.02, 0.045], ('Skipped 1 row with a negative time.',))
     """
     with reading(path) as notes:
         file = existing_file(path)
@@ -71,15 +90,33 @@ def write_picks(path: PathLike, picks: Picks) -> None:
 
     Parameters
     ----------
-    path : path
+    path
         A ``.csv`` file, or a ``.sgt`` file for pyGIMLi, which cannot hold the sensors' depths.
-    picks : Picks
-        What to write.
+    picks
+        What to write, in metres and seconds. Neither format keeps their ``line`` or their ``notes``.
 
     Raises
     ------
     OutputError
         If the file cannot be written.
+
+    References
+    ----------
+    Rücker, C., Günther, T. and Wagner, F. M. (2017). pyGIMLi: An open-source library for modelling and inversion in
+    geophysics. Computers and Geosciences, 109, 106-123.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import pylops_rom as rom
+    >>> picks = rom.Picks([0.0, 0.0], [10.0, 20.0], [0.02, 0.03], uncertainty=0.001)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.write_picks(Path(folder, "picks.csv"), picks)
+    ...     print(Path(folder, "picks.csv").read_text(), end="")
+    source_x,receiver_x,time_s,uncertainty_s
+    0,10,0.02,0.001
+    0,20,0.03,0.001
     """
     text = sgt_text(picks) if check_output(path, PICK_SUFFIXES).suffix.lower() == ".sgt" else _csv_text(picks)
     with atomic_output(path) as temporary:

@@ -37,13 +37,31 @@ def read_section(
         A SEG-Y or Seismic Unix file, or an npz file that holds ``data``, ``time`` and ``x``.
     spacing
         Metres from trace to trace, starting at 0, instead of the CDP, source or receiver coordinates.
-    interval, start_time, sample_format
+    interval, start_time
+        The sample interval and the first sample's time in seconds, instead of the file's.
+    sample_format
         As for :func:`read_gathers`.
 
     Returns
     -------
     Section
-        Dead traces, and traces that hold a NaN, are zero.
+        With data ``(nx, nt)``. Dead traces are zero, and so are SEG-Y or Seismic Unix traces that hold a NaN.
+
+    References
+    ----------
+    Barry, K. M., Cavers, D. A. and Kneale, C. W. (1975). Recommended standards for digital tape formats. Geophysics,
+    40, 344-352.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.savez(f"{folder}/stack.npz", data=np.ones((3, 2)), time=[0.0, 0.004], x=[101, 102, 103])
+    ...     section = rom.read_section(f"{folder}/stack.npz", spacing=12.5)
+    >>> section.x.tolist()
+    [0.0, 12.5, 25.0]
     """
     with reading(path) as notes:
         step = None if spacing is None else positive(option("spacing"), spacing)
@@ -58,7 +76,41 @@ def read_section(
 
 
 def write_section(path: PathLike, section: Section, *, description: Iterable[str] = ()) -> None:
-    """Write a section, atomically. The parameters and errors are those of :func:`write_gathers`."""
+    """Write a section, atomically.
+
+    Parameters
+    ----------
+    path
+        A ``.sgy`` or ``.segy`` file, which gets the traces in float32, or a ``.npz`` file, which keeps everything
+        exactly.
+    section
+        What to write, with its map coordinates.
+    description
+        Paragraphs for the SEG-Y text header.
+
+    Raises
+    ------
+    InputError
+        If SEG-Y cannot hold the time axis or the positions. npz can.
+    OutputError
+        If the file cannot be written.
+
+    References
+    ----------
+    Barry, K. M., Cavers, D. A. and Kneale, C. W. (1975). Recommended standards for digital tape formats. Geophysics,
+    40, 344-352.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import pylops_rom as rom
+    >>> section = rom.Section([[0.0, 1.0], [0.5, 0.0]], time=[0.0, 0.004], x=[0.0, 12.5])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.write_section(f"{folder}/stack.sgy", section)
+    ...     copy = rom.read_section(f"{folder}/stack.sgy")
+    >>> copy.data.tolist(), copy.x.tolist()
+    ([[0.0, 1.0], [0.5, 0.0]], [0.0, 12.5])
+    """
     check_output(path, OUTPUT_SUFFIXES)
     if is_archive(path):
         notes = np.array(section.notes, dtype=str)

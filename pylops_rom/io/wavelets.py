@@ -42,11 +42,23 @@ def parse_wavelet(text: str) -> Wavelet:
     text
         ``gaussian:SIGMA[@CENTRE]``, the derivative of a Gaussian; ``ricker:HZ[@CENTRE]``;
         ``airgun:LOW,HIGH[@START]``; or a file for :func:`read_wavelet`. Times are in seconds on the data's
-        axis, and 0 by default.
+        axis, and 0 by default. ``SIGMA`` is in seconds, and the frequencies are in Hz.
+
+    Returns
+    -------
+    Wavelet
+        That of :func:`gaussian_wavelet`, :func:`ricker_wavelet`, :func:`airgun_wavelet` or the file. The air gun's
+        bubble has a period of 0.4 / ``LOW`` seconds.
+
+    Raises
+    ------
+    InputError
+        If the text has none of these forms, and names no file.
 
     Examples
     --------
-    >>> round(parse_wavelet("ricker:6@0.25").centre, 3)
+    >>> import pylops_rom as rom
+    >>> round(rom.parse_wavelet("ricker:6@0.25").centre, 3)
     0.25
     """
     form = re.fullmatch(r"\s*(gaussian|ricker|airgun)\s*:([^@]*)(?:@(.*))?", text, re.IGNORECASE)
@@ -77,6 +89,28 @@ def read_wavelet(path: PathLike) -> Wavelet:
     path
         A text table of time and amplitude, or a SEG-Y or Seismic Unix file of one trace. Times are in
         seconds, unless the column's name gives a unit, as in ``time (ms)``.
+
+    Returns
+    -------
+    Wavelet
+        The samples at the file's scale, against seconds, under the file's name.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or does not hold one evenly sampled wavelet of at most 20,000 samples.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rows = [[0, 0.0], [4, 1.0], [8, -0.5]]
+    ...     np.savetxt(f"{folder}/gun.csv", rows, delimiter=",", header="time (ms),amplitude", comments="")
+    ...     wavelet = rom.read_wavelet(f"{folder}/gun.csv")
+    >>> wavelet.name, wavelet.time.round(3).tolist()
+    ('gun.csv', [0.0, 0.004, 0.008])
     """
     with reading(path) as notes:
         file = existing_file(path)

@@ -25,18 +25,35 @@ def plot_picks(
 
     Parameters
     ----------
-    gathers : Gathers or GatherFiles
-        The line that was picked. Each trace is scaled by its first arrival, and what follows is clipped.
-    picks : Picks
+    gathers
+        The line that was picked, as :class:`Gathers` or :class:`GatherFiles`. Each trace is scaled by its first
+        arrival, and what follows is clipped.
+    picks
         They are drawn at their times on the record, with a bar of one standard deviation to either side.
-    shots : int
+    shots
         How many shots to draw, evenly chosen along the line.
-    title : str, optional
+    title
         A heading for the figure.
 
     Returns
     -------
     matplotlib.figure.Figure
+        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+
+    Raises
+    ------
+    InputError
+        If there are too few picks for :func:`tomography`, or they are not at the gathers' stations.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 20.0 * np.arange(1, 13)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> picks = rom.Picks(np.zeros(12), gathers.receiver_x, gathers.receiver_x / 1500, delay=0.07)
+    >>> [axes.get_title("left") for axes in rom.plot_picks(gathers, picks).axes]
+    ['Shot at 0 m']
     """
     from pylops_rom.conditioning.first_breaks.shots import shots_for
 

@@ -14,7 +14,27 @@ if TYPE_CHECKING:
 
 
 def plot_model(model: "rom.VelocityModel", *, title: str | None = None) -> "Figure":
-    """Draw a velocity model, with any warnings. For an :class:`Inversion`, the part that is not trusted is shaded."""
+    """Draw a velocity model, with any warnings.
+
+    Parameters
+    ----------
+    model
+        What to draw. For an :class:`Inversion`, the part that is not trusted is shaded.
+    title
+        A heading for the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+
+    Examples
+    --------
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1500.0, 2500.0], [1600.0, 2600.0]], x=[0.0, 500.0], z=[0.0, 200.0])
+    >>> [axes.get_ylabel() for axes in rom.plot_model(model, title="Line 7").axes]
+    ['Depth (m)', 'Velocity (m/s)']
+    """
     figure = new_figure(9, 4.4, title, getattr(model, "warnings", ()))
     axes = figure.subplots()
     figure.colorbar(draw_model(axes, model, ""), ax=axes, label=VELOCITY_LABEL, pad=0.02)
@@ -22,7 +42,27 @@ def plot_model(model: "rom.VelocityModel", *, title: str | None = None) -> "Figu
 
 
 def plot_image(image: "rom.Image", *, title: str | None = None) -> "Figure":
-    """Draw an image in grey, clipped at the 99.5th percentile of its sizes."""
+    """Draw an image in grey, clipped at the 99.5th percentile of its sizes.
+
+    Parameters
+    ----------
+    image
+        What to draw, at any scale. Positive values are dark.
+    title
+        A heading for the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+
+    Examples
+    --------
+    >>> import pylops_rom as rom
+    >>> image = rom.Image([[0.0, 1.0], [0.0, -1.0]], x=[0.0, 500.0], z=[0.0, 2000.0])
+    >>> [axes.get_ylabel() for axes in rom.plot_image(image).axes]
+    ['Depth (km)', 'Relative amplitude']
+    """
     figure, clip = new_figure(9, 4.4, title), clip_level(image.image, 99.5)
     axes = figure.subplots()
     mesh = draw_grid(axes, image, image.image / clip, "", cmap="gray_r", vmin=-1, vmax=1)
@@ -43,6 +83,19 @@ def plot_comparison(
         The estimates by name. Each error map is headed by the relative L2 error over that grid.
     title
         A heading for the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+
+    Examples
+    --------
+    >>> import pylops_rom as rom
+    >>> truth = rom.VelocityModel([[2000.0, 2000.0], [2000.0, 2000.0]], x=[0.0, 500.0], z=[0.0, 200.0])
+    >>> figure = rom.plot_comparison(truth, {"Start": rom.read_model(1900.0)})
+    >>> [axes.get_title("left") for axes in figure.axes[:4]]
+    ['True model', 'Start', 'Profile at the middle', 'Error 5.0 %']
     """
     if not models:
         raise rom.InputError("there is no model to compare with the truth; give at least one")

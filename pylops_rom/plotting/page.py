@@ -102,6 +102,17 @@ def save_figure(path: str | os.PathLike[str], figure: "Figure", *, dpi: float = 
     ------
     OutputError
         If the file cannot be written. Whatever stood there is untouched.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> from matplotlib.figure import Figure
+    >>> import pylops_rom as rom
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.save_figure(Path(folder, "page.png"), Figure(), dpi=50)
+    ...     print(Path(folder, "page.png").read_bytes()[1:4])
+    b'PNG'
     """
     check_output(path, FIGURE_SUFFIXES)
     with atomic_output(path) as temporary, temporary.open("wb") as stream:

@@ -30,9 +30,31 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     """Draw the one-page report of :func:`invert`.
 
     It shows the model with its untrusted part shaded, its uncertainty, one shot as observed and as predicted, the
-    spectra of the data and of their noise, the wavelet, the misfit of each sweep, and the verdict. If the model rests
-    on first breaks, its ray coverage, the picks on three shots, and picked against predicted times follow the
-    uncertainty instead.
+    spectra of the data and of their noise, the wavelet, the misfit of each iteration, and the verdict. If the model
+    rests on first breaks, its ray coverage, picked against predicted times, and the picks on three shots if there are
+    gathers, follow the uncertainty instead.
+
+    Parameters
+    ----------
+    result
+        From :func:`invert`.
+    title
+        A heading for the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> source, receiver = (x.ravel() for x in np.meshgrid([0.0, 50.0, 100.0], np.arange(5.0, 100.0, 10.0)))
+    >>> time = 0.1 * np.arcsinh(np.abs(receiver - source) / 50)  # 500 m/s at the top, and 20 m/s more each metre
+    >>> picks = rom.Picks(source, receiver, time)
+    >>> [axes.get_title("left") for axes in rom.plot_inversion(rom.invert(picks=picks)).axes[:3]]
+    ['Model: rests on first breaks alone', 'Uncertainty: one standard deviation', 'Ray coverage']
     """
     fit, found = result.fit, result.assessment
     if result.rests_on == "first breaks" or fit is None or found is None:
@@ -88,8 +110,32 @@ def plot_fwi(
     """Draw the one-page report of :func:`fwi`.
 
     It shows the model, one shot as observed and as predicted, the spectra, the wavelet, the misfit of each
-    iteration within its band, and the warnings. With ``initial``, it also shows the start and the change from it.
+    iteration within its band, and the warnings.
     After a fit of early arrivals it adds the ray coverage, the picks, and picked against predicted times.
+
+    Parameters
+    ----------
+    result
+        From :func:`fwi`.
+    initial
+        The start, on any grid. With it, the report also shows the start and the change from it.
+    title
+        A heading for the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> result = rom.fwi(gathers, 1550.0, wavelet="ricker:10@0.15", iterations=1, frequencies=[10.0])
+    >>> [axes.get_title("left") for axes in rom.plot_fwi(result).axes[1:4]]
+    ['Observed: shot at 0 m', 'Predicted', 'Difference, at the same scale']
     """
     start, breaks = [] if initial is None else [(2, 2.0)], [] if result.breaks is None else BREAK_ROWS
     rows = [(1, 3.8), *start, (3, 3.6), (3, 2.2), *breaks]

@@ -29,6 +29,20 @@ def plot_survey(
         From :func:`assess`. It adds the wavelet, the usable band and the warnings.
     title
         A heading for the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> [axes.get_title("left") for axes in rom.plot_survey(gathers).axes[:2]]
+    ['Stations', 'Shot at 0 m, traces balanced']
     """
     figure = new_figure(11, 9, title, assessment.warnings if assessment else ())
     layout = [
