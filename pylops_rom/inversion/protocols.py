@@ -10,14 +10,49 @@ from pylops_rom.survey.model import on_line
 
 
 class Start(Protocol):
-    """Proposes a model from the survey alone. Its ``name``, or else its ``__name__``, appears in the result."""
+    """Proposes a model from the survey alone. Its ``name``, or else its ``__name__``, appears in the result.
+
+    Any function is one that takes a :class:`ConditionedSurvey`, and returns a :class:`VelocityModel` or a
+    :class:`Finding` that says why it has none. Give it to :func:`invert` among the ``starts``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> source, receiver = (x.ravel() for x in np.meshgrid([0.0, 50.0, 100.0], np.arange(5.0, 100.0, 10.0)))
+    >>> time = 0.1 * np.arcsinh(np.abs(receiver - source) / 50)  # 500 m/s at the top, and 20 m/s more each metre
+    >>> picks = rom.Picks(source, receiver, time)
+    >>> def well_log(survey):
+    ...     return rom.VelocityModel([[500.0, 1500.0]], x=[0.0], z=[0.0, 50.0])
+    >>> rom.invert(picks=picks, starts=[well_log]).start
+    'well_log'
+    """
 
     def __call__(self, survey: ConditionedSurvey, /) -> VelocityModel | Finding:
         """A model, or the reason why there is none."""
 
 
 class Update(Protocol):
-    """Proposes a better model from the current one. It is called again while its models fit better."""
+    """Proposes a better model from the current one. It is called again while its models fit better.
+
+    Any function is one that takes a :class:`ConditionedSurvey` and a :class:`VelocityModel`, and returns another model
+    or a :class:`Finding` that says why it has none. Give it to :func:`invert` among the ``updates``.
+
+    Examples
+    --------
+    This one raises a slow start in steps of 100 m/s, until the first breaks fit no better:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> source, receiver = (x.ravel() for x in np.meshgrid([0.0, 50.0, 100.0], np.arange(5.0, 100.0, 10.0)))
+    >>> time = 0.1 * np.arcsinh(np.abs(receiver - source) / 50)  # 500 m/s at the top, and 20 m/s more each metre
+    >>> picks = rom.Picks(source, receiver, time)
+    >>> def faster(survey, model):
+    ...     return rom.VelocityModel(model.velocity + 100, model.x, model.z)
+    >>> slow = rom.GivenModel(rom.read_model("300:1300@50"))
+    >>> rom.invert(picks=picks, starts=[slow], updates=[faster]).sample([50.0], [0.0]).round().tolist()
+    [[500.0]]
+    """
 
     def __call__(self, survey: ConditionedSurvey, model: VelocityModel, /) -> VelocityModel | Finding:
         """A model, or the reason why there is none."""

@@ -16,7 +16,7 @@ from pylops_rom.waveform.fit import BreakFit, DataFit
 
 @dataclass(frozen=True)
 class Sweep:
-    """One model in an inversion's history.
+    """One model in the ``history`` of an :class:`Inversion`: the start, or that of an iteration.
 
     Attributes
     ----------
@@ -24,7 +24,20 @@ class Sweep:
         What made it: ``"start"``, or the name of an update, such as ``"coefficients"`` or ``"migration"``.
     misfit
         The norm of observed less predicted traces over that of the observed, within the band and without
-        the traces at the sources.
+        the traces at the sources. A start that was not simulated has NaN, except for the direct image, which has the
+        misfit of the constant medium.
+
+    Examples
+    --------
+    A model of first breaks has its start alone, and no waves were simulated in it:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> source, receiver = (x.ravel() for x in np.meshgrid([0.0, 50.0, 100.0], np.arange(5.0, 100.0, 10.0)))
+    >>> time = 0.1 * np.arcsinh(np.abs(receiver - source) / 50)  # 500 m/s at the top, and 20 m/s more each metre
+    >>> picks = rom.Picks(source, receiver, time)
+    >>> rom.invert(picks=picks).history
+    (Sweep(method='start', misfit=nan),)
     """
 
     method: str
@@ -33,20 +46,22 @@ class Sweep:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inversion(VelocityModel):
-    """A :class:`VelocityModel` with the evidence for it.
+    """A :class:`VelocityModel` from :func:`invert`, with the evidence for it.
 
     Attributes
     ----------
+    velocity, x, z, line, datum, ground
+        As for :class:`VelocityModel`: m/s, ``(nx, nz)``, on axes in metres.
     uncertainty
-        One standard deviation of each cell's velocity, in m/s.
+        One standard deviation of each cell's velocity in m/s, ``(nx, nz)``.
     verdict
         Whether the model is fit to start waveform inversion, from which frequency, and where.
     trusted_depth
-        For each ``x``, the ``z`` in metres down to which the data constrain the model.
+        For each ``x``, the ``z`` in metres down to which the data constrain the model, ``(nx,)``.
     history
-        The start, then the model of each sweep. For a long line, the RMS over its sub-arrays.
+        A :class:`Sweep` for the start, then one for each iteration. For a long line, the RMS over its sub-arrays.
     misfit
-        That of this model; NaN if its waves were not simulated, as for the direct image.
+        That of this model, as in :class:`Sweep`; NaN if its waves were not simulated, as for the direct image.
     warnings
         If the model is doubtful, one sentence with the verdict and its causes, also issued as a :class:`RomWarning`.
     assessment, fit
@@ -62,6 +77,19 @@ class Inversion(VelocityModel):
         The fit of the first breaks, if the model rests on them.
     findings
         All warnings and notes, as values.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> source, receiver = (x.ravel() for x in np.meshgrid([0.0, 50.0, 100.0], np.arange(5.0, 100.0, 10.0)))
+    >>> time = 0.1 * np.arcsinh(np.abs(receiver - source) / 50)  # 500 m/s at the top, and 20 m/s more each metre
+    >>> picks = rom.Picks(source, receiver, time)
+    >>> result = rom.invert(picks=picks)
+    >>> result.rests_on, result.sample([50.0], [15.0]).round(-2).tolist()
+    ('first breaks', [[800.0]])
+    >>> result.uncertainty.shape == result.velocity.shape
+    True
     """
 
     trusted_depth: Array = field(repr=False)
@@ -86,10 +114,10 @@ class Inversion(VelocityModel):
 
     @property
     def sweeps(self) -> int:
-        """How many models were simulated after the start."""
+        """The number of iterations: how many models were simulated after the start."""
         return len(self.history) - 1
 
     @property
     def explained(self) -> float:
-        """The fraction of the data's energy that the model predicts."""
+        """The fraction of the data's energy that the model predicts; NaN if its waves were not simulated."""
         return 1 - self.misfit**2

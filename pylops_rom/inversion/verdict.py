@@ -40,6 +40,19 @@ class Verdict:
         One standard deviation of the smooth part of the model where the waves light it, as a fraction of velocity.
     within_half_cycle
         The share of the traces whose prediction is within half a cycle at their own frequency; NaN without gathers.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> source, receiver = (x.ravel() for x in np.meshgrid([0.0, 50.0, 100.0], np.arange(5.0, 100.0, 10.0)))
+    >>> time = 0.1 * np.arcsinh(np.abs(receiver - source) / 50)  # 500 m/s at the top, and 20 m/s more each metre
+    >>> picks = rom.Picks(source, receiver, time)
+    >>> verdict = rom.invert(picks=picks).verdict
+    >>> verdict.doubtful, round(verdict.depth, -1)
+    (False, 20.0)
+    >>> [first < 50 < last for first, last in verdict.stretches]
+    [True]
     """
 
     doubtful: bool

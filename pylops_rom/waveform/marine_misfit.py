@@ -33,11 +33,11 @@ class MarineMisfit(Misfit):
 
     Parameters
     ----------
-    gathers : GatherSource
+    gathers
         The observed traces, at any scale.
-    model : VelocityModel
+    model
         Its grid is that of the unknowns. Its water is held: the gradient is zero there.
-    frequency : float, optional
+    frequency
         The top of the band in Hz; by default that of the last band of :func:`invert`.
     wavelet, **options
         As for :func:`invert`: ``sea_floor``, ``density``, ``q``, ``point_source``, ``band`` and ``surface_velocity``.
@@ -55,6 +55,25 @@ class MarineMisfit(Misfit):
     -----
     ``relative`` is the root of 2 (1 − c), where c is the mean correlation of weighted traces with their predictions.
     The gradient is sampled in time at the band's rate, which makes it right to about 1 %.
+
+    References
+    ----------
+    Choi, Y. and Alkhalifah, T. (2012). Application of multi-source waveform inversion to marine streamer data using the
+    global correlation norm. Geophysical Prospecting, 60, 748-758.
+
+    Examples
+    --------
+    One shot in plain water, against a model with a fast floor. The gradient is zero in the water:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> streamer = rom.Geometry([0.0], np.arange(100.0, 601.0, 50.0), source_z=8.0, receiver_z=10.0)
+    >>> model = rom.VelocityModel([[1500.0, 1500.0, 1500.0]], x=[0.0], z=[0.0, 100.0, 200.0])
+    >>> gathers = rom.simulate(model, streamer, "airgun:4,10", np.arange(0, 1, 0.016), surface="free")
+    >>> known = dict(sea_floor=150.0, density="constant", q=np.inf, point_source=False, surface_velocity=1500.0)
+    >>> misfit = rom.MarineMisfit(gathers, model, wavelet="airgun:4,10", **known)
+    >>> np.sign(misfit.grad([1500.0, 1500.0, 1800.0])).astype(int).tolist()
+    [0, 0, 1]
     """
 
     def __init__(

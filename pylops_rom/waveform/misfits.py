@@ -24,13 +24,31 @@ from pylops_rom.waveform.simulator import Simulator
 class Misfit(ABC):
     """A smooth function of velocity in m/s, ``(nx, nz)`` or flat. Gradients have their argument's shape.
 
-    Attributes
+    It is the base of :class:`WaveformMisfit`, :class:`RomMisfit` and :class:`MarineMisfit`.
+
+    Parameters
     ----------
     weight
-        The function is ``weight * relative(x) ** 2 / 2``. The weight gives it a curvature of order one, so
-        that the default tolerances and first steps of optimisers suit it at any scale.
+        Kept as an attribute. The function is ``weight * relative(x) ** 2 / 2``. The weight gives it a curvature of
+        order one, so that the default tolerances and first steps of optimisers suit it at any scale.
+
+    Attributes
+    ----------
     wave_solves
         The forward and adjoint simulations of single shots so far.
+
+    Examples
+    --------
+    Find the velocity of a constant medium with SciPy:
+
+    >>> import numpy as np
+    >>> from scipy.optimize import minimize
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> misfit = rom.WaveformMisfit(gathers, rom.read_model(1550.0), "ricker:10@0.15")
+    >>> minimize(misfit.fungrad, [1550.0], jac=True, method="L-BFGS-B", options={"maxiter": 4}).x.round(-1).tolist()
+    [1500.0]
     """
 
     hasgrad = True  # What PyProximal asks of a smooth term.
@@ -40,27 +58,30 @@ class Misfit(ABC):
         self._last: tuple[Array, float, Array] | None = None
 
     def fun(self, x: ArrayLike) -> float:
-        """The misfit."""
+        """The misfit of the velocity ``x`` in m/s, ``(nx, nz)`` or flat."""
         if self._last is not None and np.array_equal(self._last[0], np.ravel(x)):
             return self.weight * self._last[1]
         return self.weight * self._value(x)
 
     def grad(self, x: ArrayLike) -> Array:
-        """The gradient."""
+        """The gradient of :meth:`fun` at the velocity ``x`` in m/s, in the shape of ``x``."""
         return self.fungrad(x)[1]
 
     def fungrad(self, x: ArrayLike) -> tuple[float, Array]:
-        """Both for the cost of the gradient, as ``scipy.optimize.minimize(..., jac=True)`` wants them."""
+        """The misfit and its gradient at the velocity ``x`` in m/s, for the cost of the gradient.
+
+        They are returned as ``scipy.optimize.minimize(..., jac=True)`` wants them.
+        """
         if self._last is None or not np.array_equal(self._last[0], np.ravel(x)):
             self._last = (np.array(x).ravel(), *self._value_and_gradient(x))
         return self.weight * self._last[1], self.weight * self._last[2].reshape(np.shape(x))
 
     def relative(self, x: ArrayLike) -> float:
-        """The size of the residual, without units."""
+        """The size of the residual, without units, at the velocity ``x`` in m/s."""
         return float(np.sqrt(2 * self.fun(x) / self.weight))
 
     def __call__(self, x: ArrayLike) -> float:
-        """The misfit."""
+        """The misfit of the velocity ``x`` in m/s, as :meth:`fun` gives it."""
         return self.fun(x)
 
     @abstractmethod
@@ -91,6 +112,25 @@ class WaveformMisfit(Misfit):
     .. math:: \\sum_s \\min_a \\|a\\,p_s(v) - d_s\\|^2 \\Big/ \\sum_s \\|d_s\\|^2 .
 
     A gradient takes two wave solves a shot, and bounded memory.
+
+    References
+    ----------
+    Tarantola, A. (1984). Inversion of seismic reflection data in the acoustic approximation. Geophysics, 49, 1259-1266.
+
+    Plessix, R.-E. (2006). A review of the adjoint-state method for computing the gradient of a functional with
+    geophysical applications. Geophysical Journal International, 167, 495-503.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> misfit = rom.WaveformMisfit(gathers, rom.read_model(1600.0), "ricker:10@0.15")
+    >>> round(misfit.relative([1600.0]), 1), round(misfit.relative([1500.0]), 1)
+    (0.4, 0.0)
+    >>> bool(misfit.grad([1600.0])[0] > 0)  # So the velocity should fall.
+    True
     """
 
     def __init__(
@@ -154,7 +194,7 @@ class RomMisfit(Misfit):
     blocks
         The observed ``(2n, m, m)``, from :func:`gathers_to_blocks` or :class:`Shaping`.
     positions
-        Of the m sensors on a rigid surface, in metres.
+        Of the m sensors on a rigid surface, ascending, in metres.
     model, max_velocity, spacing, dtype, executor
         As for :class:`WaveformMisfit`.
     sigma, tau
@@ -170,6 +210,25 @@ class RomMisfit(Misfit):
     ``relative`` is the RMS of :math:`T(F(v)) - T(F)`, where :math:`T` is :func:`log_coefficients`. To first order
     that is the error in log velocity against traveltime, smoothed. A gradient takes three wave solves a shot, as
     the adjoint sources depend on all shots, and bounded memory.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences. doi:10.1137/15M1039432.
+
+    Plessix, R.-E. (2006). A review of the adjoint-state method for computing the gradient of a functional with
+    geophysical applications. Geophysical Journal International, 167, 495-503.
+
+    Examples
+    --------
+    The data are those of a constant medium, and the model is 10 % too fast at depth:
+
+    >>> import pylops_rom as rom
+    >>> blocks = rom.constant_medium_blocks([0.0, 40.0], 1500.0, sigma=0.02, tau=0.04, order=4)
+    >>> model = rom.VelocityModel([[1500.0, 1500.0, 1650.0]], x=[0.0], z=[0.0, 60.0, 100.0])
+    >>> misfit = rom.RomMisfit(blocks, [0.0, 40.0], model, sigma=0.02, tau=0.04)
+    >>> misfit.relative(model.velocity) > 0.01, misfit.relative([1500.0, 1500.0, 1500.0]) < 0.001
+    (True, True)
     """
 
     def __init__(

@@ -12,7 +12,24 @@ from pylops_rom.waveform.fit import BreakFit, DataFit
 
 @dataclass(frozen=True)
 class FwiIteration:
-    """One iteration: the upper ``frequency`` of its band in Hz, and the relative ``misfit`` within that band."""
+    """One iteration in the ``history`` of an :class:`FwiResult`.
+
+    Attributes
+    ----------
+    frequency
+        The upper frequency of its band in Hz.
+    misfit
+        The relative misfit within that band. Those of different bands cannot be compared.
+
+    Examples
+    --------
+    The last misfit of each band:
+
+    >>> import pylops_rom as rom
+    >>> history = rom.FwiIteration(5.0, 0.4), rom.FwiIteration(5.0, 0.2), rom.FwiIteration(8.0, 0.3)
+    >>> {entry.frequency: entry.misfit for entry in history}
+    {5.0: 0.2, 8.0: 0.3}
+    """
 
     frequency: float
     misfit: float
@@ -24,8 +41,10 @@ class FwiResult(VelocityModel):
 
     Attributes
     ----------
+    velocity, x, z, line, datum, ground
+        As for :class:`VelocityModel`: m/s, ``(nx, nz)``, on axes in metres.
     history
-        One entry for each iteration.
+        One :class:`FwiIteration` for each iteration.
     misfit, initial_misfit
         The norm of observed less predicted traces over that of the observed, in the highest band and with
         a gain in time, for this model and for the start.
@@ -43,6 +62,18 @@ class FwiResult(VelocityModel):
         All warnings and notes, as values.
     physics
         The density, Q, kind of source and sea floor of a marine line, given or estimated; else None.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> result = rom.fwi(gathers, 1550.0, wavelet="ricker:10@0.15", iterations=1, frequencies=[10.0])
+    >>> len(result.history), result.misfit < result.initial_misfit
+    (1, True)
+    >>> result.surface, round(result.surface_velocity, -1)
+    ('rigid', 1500.0)
     """
 
     history: tuple[FwiIteration, ...] = field(repr=False)

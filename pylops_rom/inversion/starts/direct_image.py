@@ -15,8 +15,18 @@ class DirectImage:
 
     References
     ----------
-    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. Direct, nonlinear inversion algorithm for hyperbolic
-    problems via projection-based model reduction. doi:10.1137/15M1039432.
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences. doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry(40.0 * np.arange(6)), np.arange(0, 0.6, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "gaussian:0.02@0.1", time)
+    >>> survey = rom.condition(gathers, wavelet="gaussian:0.02@0.1")
+    >>> rom.DirectImage()(survey).sample([100.0], [50.0]).round(-1).tolist()
+    [[1500.0]]
     """
 
     name = "direct image"

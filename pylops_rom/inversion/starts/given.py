@@ -8,7 +8,26 @@ from pylops_rom.survey import VelocityModel
 
 @dataclass(frozen=True)
 class GivenModel:
-    """The start that proposes ``model`` under ``name``, so that it can compete with others."""
+    """The start that proposes a model of yours, so that it can compete with others.
+
+    Parameters
+    ----------
+    model
+        What to propose, in the survey's positions or with its own place on the map.
+    name
+        What the start is called in results.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> source, receiver = (x.ravel() for x in np.meshgrid([0.0, 50.0, 100.0], np.arange(5.0, 100.0, 10.0)))
+    >>> time = 0.1 * np.arcsinh(np.abs(receiver - source) / 50)  # 500 m/s at the top, and 20 m/s more each metre
+    >>> picks = rom.Picks(source, receiver, time)
+    >>> starts = [rom.GivenModel(rom.read_model(800.0), "guess"), rom.GivenModel(rom.read_model("500:1500@50"), "well")]
+    >>> rom.invert(picks=picks, starts=starts).start
+    'well'
+    """
 
     model: VelocityModel
     name: str = "initial model"

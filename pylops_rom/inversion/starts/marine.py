@@ -30,7 +30,18 @@ class MeanProfile:
 class ProfileSearch:
     """The start that models a few shots over linear profiles, and proposes the one that fits best.
 
-    Call it with the :class:`ConditionedSurvey` of a marine line.
+    Call it with the :class:`ConditionedSurvey` of a marine line, or give it to :func:`invert` among the ``starts``.
+
+    Examples
+    --------
+    It declines any other line:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> print(rom.ProfileSearch()(rom.condition(gathers)))
+    the line is not one for the marine stages
     """
 
     name = "profile search"
@@ -43,7 +54,19 @@ class ProfileSearch:
 class RefractionProfile:
     """The start that fits a profile to the first breaks that overtake the waves in the water.
 
-    Call it with the :class:`ConditionedSurvey` of a marine line.
+    Call it with the :class:`ConditionedSurvey` of a marine line, or give it to :func:`invert` among the ``starts``.
+    The profile rises with depth. The start declines if too few first breaks come before the direct wave.
+
+    Examples
+    --------
+    It also declines a line that is not marine:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> print(rom.RefractionProfile()(rom.condition(gathers)))
+    the line is not one for the marine stages
     """
 
     name = "refractions"
@@ -59,7 +82,26 @@ class RefractionProfile:
 class ReflectionMoveout:
     """The start that proposes the profile along whose hyperbolas the reflections have most semblance.
 
-    Call it with the :class:`ConditionedSurvey` of a marine line.
+    Call it with the :class:`ConditionedSurvey` of a marine line, or give it to :func:`invert` among the ``starts``.
+    The start declines if its midpoint gathers have too low a fold.
+
+    References
+    ----------
+    Dix, C. H. (1955). Seismic velocities from surface measurements. Geophysics, 20, 68-86.
+
+    Neidell, N. S. and Taner, M. T. (1971). Semblance and other coherency measures for multichannel data. Geophysics,
+    36, 482-497.
+
+    Examples
+    --------
+    It also declines a line that is not marine:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> print(rom.ReflectionMoveout()(rom.condition(gathers)))
+    the line is not one for the marine stages
     """
 
     name = "reflection moveout"
