@@ -25,33 +25,42 @@ def string_coefficients(
 
     Parameters
     ----------
-    blocks : array_like
+    blocks
         Data ``F_k`` at times ``k * tau``, of shape ``(2n, m, m)``, or ``(2n,)`` for one sensor. Only
         their symmetric part is used.
-    tau : float
+    tau
         Time between blocks, in s.
-    method : {"stripping", "cholesky", "spectral"}
-        Three routes to the same result. Layer stripping takes ``O(n² m³)`` time and ``O(n m²)``
-        memory. The others factorise ``mn x mn`` matrices; ``"spectral"`` is the paper's.
-    shift : float
+    method
+        Three routes to the same result. ``"stripping"`` strips layers, in ``O(n² m³)`` time and ``O(n m²)`` memory.
+        ``"cholesky"`` and ``"spectral"`` factorise ``mn x mn`` matrices; ``"spectral"`` is the paper's.
+    shift
         Added to the diagonal of ``F_0``, in the units of the data. See :func:`choose_shift`.
 
     Returns
     -------
-    gamma_hat, gamma : numpy.ndarray
-        Inverse Gram matrices of the orthogonalised primary and dual snapshots, each ``(n, m, m)``.
-        ``gamma_hat`` has the inverse of the data's units, and ``gamma`` the data's units times s².
+    tuple of numpy.ndarray
+        ``gamma_hat`` and ``gamma``, each ``(n, m, m)``: the inverse Gram matrices of the orthogonalised primary and
+        dual snapshots. ``gamma_hat`` has the inverse of the data's units, and ``gamma`` the data's units times s².
 
     Raises
     ------
     IndefiniteDataError
         If ``M`` or ``M - S`` is not positive definite to working precision.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Stieltjes, T. J. (1894). Recherches sur les fractions continues. Annales de la Faculté des sciences de Toulouse, 8,
+    J1–J122.
+
     Examples
     --------
     A spike is the echo of a uniform string, whose first cell has half the mass.
 
-    >>> gamma_hat, gamma = string_coefficients([1.0, 0, 0, 0, 0, 0], 1.0)
+    >>> import pylops_rom as rom
+    >>> gamma_hat, gamma = rom.string_coefficients([1.0, 0, 0, 0, 0, 0], 1.0)
     >>> gamma_hat.ravel().round(12), gamma.ravel().round(12)
     (array([1., 2., 2.]), array([0.5, 0.5, 0.5]))
     """
@@ -65,12 +74,16 @@ def string_coefficients(
 
 
 def log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 0.0) -> Array:
-    """The transform ``T(F)`` for which ``log(v / v0) = T(F) - T(F0)`` on the traveltime nodes.
+    """The transform ``T(F)`` for which ``log(v / v0) ≈ T(F) - T(F0)`` on the traveltime nodes.
 
     Parameters
     ----------
-    blocks, tau, shift
-        As in :func:`string_coefficients`. Give the data and their reference the same shift.
+    blocks
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    tau
+        Time between blocks, in s.
+    shift
+        Added to the diagonal of ``F_0``, in the units of the data. Give the data and their reference the same shift.
 
     Returns
     -------
@@ -82,6 +95,23 @@ def log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 0.0) -> Ar
     ------
     IndefiniteDataError
         If ``M`` or ``M - S`` is not positive definite to working precision.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    The velocity over that of a constant reference, at the first node and the last, about a step to 3000 m/s:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> data = rom.layered_response([0, 100, 100], [2000, 2000, 3000], 30, tau=0.012, sigma=0.008)
+    >>> reference = rom.layered_response([0], [2000], 30, tau=0.012, sigma=0.008)
+    >>> ratio = np.exp(rom.log_coefficients(data, 0.012) - rom.log_coefficients(reference, 0.012))
+    >>> ratio[0, [0, -1]].round(2)
+    array([1. , 1.5])
     """
     tau = positive("tau", tau)
     layers = enumerate(strip_layers(as_blocks(blocks, shift)))

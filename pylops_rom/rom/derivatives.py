@@ -20,14 +20,25 @@ class Linearisation:
 
     Attributes
     ----------
-    value : numpy.ndarray
+    value
         The map's value there.
-    shape : tuple of int
+    shape
         The shape of the blocks, as they were given.
-    forward : callable
+    forward
         Takes a change of the blocks, of which it uses the symmetric part, to the change of ``value``.
-    adjoint : callable
+    adjoint
         Takes any array of the shape of ``value`` to symmetric blocks. Both also accept flat vectors.
+
+    Examples
+    --------
+    The dot test of a derivative against its adjoint:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> derivative = rom.linearise_propagator([4.0, 2.0, 1.0, 0.5])
+    >>> change, weights = np.array([1.0, -2.0, 0.5, 3.0]), np.array([[1.0, 2.0], [3.0, 4.0]])
+    >>> bool(np.isclose(np.vdot(weights, derivative.forward(change)), np.vdot(derivative.adjoint(weights), change)))
+    True
     """
 
     value: Array
@@ -37,7 +48,26 @@ class Linearisation:
 
 
 def linearise_log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 0.0) -> Linearisation:
-    """Linearise :func:`log_coefficients`, whose arguments these are, at a fixed shift.
+    """Linearise :func:`log_coefficients` about the given blocks, at a fixed shift.
+
+    Parameters
+    ----------
+    blocks
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    tau
+        Time between blocks, in s.
+    shift
+        Added to the diagonal of ``F_0``, in the units of the data.
+
+    Returns
+    -------
+    Linearisation
+        Its ``value`` is the log coefficients, ``(m, 2n)``. Changes of the blocks are in the units of the data.
+
+    Raises
+    ------
+    IndefiniteDataError
+        If ``M`` or ``M - S`` is not positive definite to working precision.
 
     Notes
     -----
@@ -45,6 +75,16 @@ def linearise_log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 
     weighted by orthogonal polynomials. A cosine transform of the ``2n`` blocks makes that sum exact. The
     polynomials are rebuilt from the string coefficients on each call, in ``O(n² m³)`` time and ``O(n m²)``
     memory. Both directions see the same ones, so they are adjoint to rounding whatever the conditioning.
+
+    Examples
+    --------
+    Data that are 1 % stronger raise every log coefficient by 0.01.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> blocks = np.array([4.0, 2.0, 1.0, 0.5])
+    >>> rom.linearise_log_coefficients(blocks, 0.012).forward(0.01 * blocks).round(9)
+    array([[0.01, 0.01, 0.01, 0.01]])
     """
     value, shape = log_coefficients(blocks, tau, shift=shift), np.shape(blocks)
     gamma_hat, gamma = string_coefficients(blocks, 1.0, shift=shift)
@@ -68,12 +108,38 @@ def linearise_log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 
 
 
 def linearise_propagator(blocks: ArrayLike, *, shift: float = 0.0) -> Linearisation:
-    """Linearise the propagator of :func:`reduced_model`, whose arguments these are, at a fixed shift.
+    """Linearise the propagator of :func:`reduced_model` about the given blocks, at a fixed shift.
+
+    Parameters
+    ----------
+    blocks
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    shift
+        Added to the diagonal of ``F_0``, in the units of the data.
+
+    Returns
+    -------
+    Linearisation
+        Its ``value`` is ``P_n``, ``(mn, mn)``, which has no units. Changes of the blocks are in the units of the data.
+
+    Raises
+    ------
+    IndefiniteDataError
+        If the mass matrix is not positive definite.
 
     Notes
     -----
     With ``X = L⁻¹ dM L⁻ᵀ`` split as ``Φ + Φᵀ``, where ``Φ = L⁻¹ dL`` is block lower triangular,
     ``dP = L⁻¹ dS L⁻ᵀ - Φ P - P Φᵀ``.
+
+    Examples
+    --------
+    At order one ``P = F_1 / F_0``, whose gradient is ``(-F_1 / F_0², 1 / F_0)``.
+
+    >>> import pylops_rom as rom
+    >>> derivative = rom.linearise_propagator([4.0, 2.0])
+    >>> derivative.value.round(12), derivative.adjoint([[1.0]]).round(12)
+    (array([[0.5]]), array([-0.125,  0.25 ]))
     """
     data, shape = as_blocks(blocks, shift), np.shape(blocks)
     order, sensors = len(data) // 2, data.shape[1]

@@ -20,19 +20,25 @@ def mass_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
 
     Parameters
     ----------
-    blocks : array_like
+    blocks
         Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
-    shift : float
+    shift
         Added to the diagonal of ``F_0``, in the units of the data.
 
     Returns
     -------
     numpy.ndarray
-        Shape ``(mn, mn)``, with blocks ``(F_{i+j} + F_{|i-j|}) / 2``.
+        Shape ``(mn, mn)``, in the units of the data, with blocks ``(F_{i+j} + F_{|i-j|}) / 2``.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
 
     Examples
     --------
-    >>> mass_matrix([4.0, 2.0, 1.0, 0.0])
+    >>> import pylops_rom as rom
+    >>> rom.mass_matrix([4.0, 2.0, 1.0, 0.0])
     array([[4. , 2. ],
            [2. , 2.5]])
     """
@@ -40,22 +46,125 @@ def mass_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
 
 
 def stiffness_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
-    """The matrix ``S = U*PU`` of the propagator between snapshots; arguments as :func:`mass_matrix`."""
+    """The matrix ``S = U*PU`` of the propagator between the first ``n`` snapshots.
+
+    Parameters
+    ----------
+    blocks
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    shift
+        Added to the diagonal of ``F_0``, in the units of the data.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shape ``(mn, mn)``, in the units of the data, with blocks
+        ``(F_{i+j+1} + F_{|i+j-1|} + F_{|i-j+1|} + F_{|i-j-1|}) / 4``.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    On a single mode, ``F_k = cos(k θ)``, the propagator is the factor ``cos(θ)``.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> blocks = np.cos(0.7 * np.arange(6))
+    >>> bool(np.allclose(rom.stiffness_matrix(blocks), np.cos(0.7) * rom.mass_matrix(blocks)))
+    True
+    """
     return _assemble(as_blocks(blocks, shift), _STIFFNESS)
 
 
 def mass_adjoint(matrix: ArrayLike, sensors: int) -> Array:
-    """The adjoint of :func:`mass_matrix`: any ``(mn, mn)`` matrix to symmetric ``(2n, m, m)`` blocks."""
+    """The adjoint of :func:`mass_matrix`, as a linear map of the blocks with no shift.
+
+    Parameters
+    ----------
+    matrix
+        Any matrix of shape ``(mn, mn)``. It need not be symmetric.
+    sensors
+        The block size ``m``.
+
+    Returns
+    -------
+    numpy.ndarray
+        Symmetric blocks ``(2n, m, m)``, in the units of ``matrix``. The last is zero, as ``M`` does not use it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> random = np.random.default_rng(0)
+    >>> blocks, matrix = random.normal(size=(6, 2, 2)), random.normal(size=(6, 6))
+    >>> forward, adjoint = rom.mass_matrix(blocks), rom.mass_adjoint(matrix, 2)
+    >>> bool(np.isclose(np.vdot(matrix, forward), np.vdot(adjoint, blocks)))
+    True
+    """
     return _scatter(matrix, sensors, _MASS)
 
 
 def stiffness_adjoint(matrix: ArrayLike, sensors: int) -> Array:
-    """The adjoint of :func:`stiffness_matrix`: any ``(mn, mn)`` matrix to symmetric blocks."""
+    """The adjoint of :func:`stiffness_matrix`, as a linear map of the blocks with no shift.
+
+    Parameters
+    ----------
+    matrix
+        Any matrix of shape ``(mn, mn)``. It need not be symmetric.
+    sensors
+        The block size ``m``.
+
+    Returns
+    -------
+    numpy.ndarray
+        Symmetric blocks ``(2n, m, m)``, in the units of ``matrix``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> random = np.random.default_rng(0)
+    >>> blocks, matrix = random.normal(size=(6, 2, 2)), random.normal(size=(6, 6))
+    >>> forward, adjoint = rom.stiffness_matrix(blocks), rom.stiffness_adjoint(matrix, 2)
+    >>> bool(np.isclose(np.vdot(matrix, forward), np.vdot(adjoint, blocks)))
+    True
+    """
     return _scatter(matrix, sensors, _STIFFNESS)
 
 
 def condition_number(blocks: ArrayLike, *, shift: float = 0.0) -> float:
-    """The condition number of the mass matrix, which is formed; infinite if it is not definite."""
+    """The condition number of the mass matrix, which is formed.
+
+    Parameters
+    ----------
+    blocks
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    shift
+        Added to the diagonal of ``F_0``, in the units of the data.
+
+    Returns
+    -------
+    float
+        The largest eigenvalue over the smallest; infinite if the matrix is not positive definite.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    Snapshots that are closer in time are more alike. Here ``tau`` is 1.5 pulse widths, and then one.
+
+    >>> import pylops_rom as rom
+    >>> for tau in (0.012, 0.008):
+    ...     print(round(rom.condition_number(rom.layered_response([0], [2000], 40, tau=tau, sigma=0.008))))
+    6
+    81
+    """
     eigenvalues = linalg.eigvalsh(mass_matrix(blocks, shift=shift), overwrite_a=True)
     return float(eigenvalues[-1] / eigenvalues[0]) if eigenvalues[0] > 0 else np.inf
 

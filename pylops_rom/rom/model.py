@@ -20,10 +20,26 @@ class ReducedModel:
 
     Attributes
     ----------
-    propagator : numpy.ndarray
-        The block Jacobi matrix ``P_n``, symmetric and block tridiagonal, of shape ``(mn, mn)``.
-    source : numpy.ndarray
-        ``B``, of shape ``(mn, m)``: the square root of ``F_0`` above zeros.
+    propagator
+        The block Jacobi matrix ``P_n``, symmetric and block tridiagonal, of shape ``(mn, mn)``. It has no units.
+    source
+        ``B``, of shape ``(mn, m)``: the square root of ``F_0`` above zeros, in the square root of the data's units.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    Four samples fix a signal of two modes, so its model predicts all the rest.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> data = 3 * np.cos(0.5 * np.arange(20)) + np.cos(2.0 * np.arange(20))
+    >>> model = rom.reduced_model(data[:4])
+    >>> model.order, model.sensors, bool(np.allclose(model.blocks(20).ravel(), data))
+    (2, 1, True)
     """
 
     propagator: Array
@@ -40,7 +56,18 @@ class ReducedModel:
         return len(self.source) // self.sensors
 
     def blocks(self, samples: int | None = None) -> Array:
-        """The model's own data, of shape ``(samples, m, m)``; by default the ``2n`` that it matches."""
+        """The model's own data.
+
+        Parameters
+        ----------
+        samples
+            The number of blocks; by default the ``2n`` that the model matches.
+
+        Returns
+        -------
+        numpy.ndarray
+            ``(samples, m, m)``, in the units of the data.
+        """
         count = 2 * self.order if samples is None else whole_number("samples", samples, minimum=1)
         data = np.empty((count, self.sensors, self.sensors))
         previous, current = self.propagator @ self.source, self.source
@@ -57,22 +84,36 @@ def reduced_model(
 
     Parameters
     ----------
-    blocks : array_like
+    blocks
         Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
-    method : {"cholesky", "lanczos"}
-        ``P_n = L⁻¹ S L⁻ᵀ`` with the factor of :func:`mass_factor`, or the paper's block Lanczos recursion
-        on the quadrature rule. Both give the same matrix.
-    shift : float
+    method
+        ``"cholesky"`` forms ``P_n = L⁻¹ S L⁻ᵀ`` with the factor of :func:`mass_factor`. ``"lanczos"`` is the paper's
+        block Lanczos recursion on the quadrature rule. Both give the same matrix.
+    shift
         Added to the diagonal of ``F_0``, in the units of the data.
+
+    Returns
+    -------
+    ReducedModel
+        The propagator, ``(mn, mn)``, and the source, ``(mn, m)``, that reproduce all ``2n`` blocks.
 
     Raises
     ------
     IndefiniteDataError
         If the mass matrix is not positive definite.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Golub, G. H. and Underwood, R. (1977). The block Lanczos method for computing eigenvalues. In Mathematical Software
+    III, Academic Press.
+
     Examples
     --------
-    >>> reduced_model([4.0, 2.0, 1.0, 0.5]).blocks().ravel().round(12)
+    >>> import pylops_rom as rom
+    >>> rom.reduced_model([4.0, 2.0, 1.0, 0.5]).blocks().ravel().round(12)
     array([4. , 2. , 1. , 0.5])
     """
     data = as_blocks(blocks, shift)
@@ -93,11 +134,43 @@ def reduced_model(
 
 
 def mass_factor(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
-    """The block Cholesky factor ``L`` of the mass matrix, ``M = L @ L.T``, of shape ``(mn, mn)``.
+    """The block Cholesky factor ``L`` of the mass matrix, ``M = L @ L.T``.
 
     ``L`` is block lower triangular, with symmetric positive definite diagonal blocks. Triangular ones
     would make everything built on ``L`` depend on which end of the array is counted first.
-    Arguments and errors are those of :func:`reduced_model`.
+
+    Parameters
+    ----------
+    blocks
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    shift
+        Added to the diagonal of ``F_0``, in the units of the data.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shape ``(mn, mn)``, in the square root of the data's units.
+
+    Raises
+    ------
+    IndefiniteDataError
+        If the mass matrix is not positive definite.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V. and Zaslavsky, M. (2017). A nonlinear method for imaging with acoustic waves via reduced
+    order model backprojection. arXiv:1704.06974.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> blocks = rom.constant_medium_blocks([0.0, 30.0], 2000.0, sigma=0.01, tau=0.015, order=3)
+    >>> factor = rom.mass_factor(blocks)
+    >>> bool(np.allclose(factor @ factor.T, rom.mass_matrix(blocks)))
+    True
+    >>> bool(np.allclose(factor[:2, :2], factor[:2, :2].T))
+    True
     """
     data = as_blocks(blocks, shift)
     sensors = data.shape[1]
@@ -114,16 +187,37 @@ def orthogonalise(snapshots: ArrayLike, factor: ArrayLike) -> Array:
 
     Parameters
     ----------
-    snapshots : array_like
+    snapshots
         Shape ``(n, m, ...)``: time, source, then any axes of space. Each point is treated alone, so a
         large grid may be passed in pieces.
-    factor : array_like
+    factor
         ``L`` from :func:`mass_factor`, of shape ``(mn, mn)``.
 
     Returns
     -------
     numpy.ndarray
         Of the shape of ``snapshots``, in float64; orthonormal if their Gram matrix is ``L @ L.T``.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Druskin, V., Mamonov, A. V. and Zaslavsky, M. (2017). A nonlinear method for imaging with acoustic waves via reduced
+    order model backprojection. arXiv:1704.06974.
+
+    Examples
+    --------
+    The trace at the surface is enough to make the snapshots inside the medium orthonormal.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> depth, velocity = [0, 100, 100], [2000, 2000, 3000]
+    >>> primary, _ = rom.snapshots_1d(depth, velocity, 8, tau=0.012, sigma=0.008)
+    >>> factor = rom.mass_factor(rom.layered_response(depth, velocity, 16, tau=0.012, sigma=0.008))
+    >>> basis = rom.orthogonalise(primary.raw[:, None], factor)[:, 0]
+    >>> bool(np.allclose(basis * primary.weights @ basis.T, np.eye(8), atol=0.01))
+    True
     """
     fields, lower = finite("snapshots", snapshots), finite("factor", factor)
     if fields.ndim < 2 or not fields.size or lower.shape != (fields.shape[0] * fields.shape[1],) * 2:

@@ -20,13 +20,13 @@ def choose_tau(
 
     Parameters
     ----------
-    sigma : float
+    sigma
         Width of the pulse, in s.
-    sample : callable, optional
-        Returns the data's blocks for a given ``tau``. With it the paper's rule applies: ``tau`` shrinks
-        from ``2 sigma`` towards ``sigma / 2``, by ``sigma / 20``, for as long as the data stay definite
+    sample
+        Returns the data's blocks for a ``tau`` in s, as ``(2n, m, m)`` or ``(2n,)``. With it the paper's rule applies:
+        ``tau`` shrinks from ``2 sigma`` towards ``sigma / 2``, by ``sigma / 20``, for as long as the data stay definite
         and well conditioned. Each step forms the mass matrix. Without it ``tau`` is ``1.5 sigma``.
-    max_condition : float
+    max_condition
         The largest condition number of the mass matrix that the paper's rule accepts.
 
     Returns
@@ -39,10 +39,23 @@ def choose_tau(
     IndefiniteDataError
         If the data are indefinite or too ill conditioned even at ``2 sigma``.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
-    >>> choose_tau(0.008)
+    >>> import pylops_rom as rom
+    >>> round(rom.choose_tau(0.008), 6)
     0.012
+
+    Data without noise allow a shorter step.
+
+    >>> def sample(tau):
+    ...     return rom.layered_response([0], [2000], 40, tau=tau, sigma=0.008)
+    >>> round(rom.choose_tau(0.008, sample=sample), 6)
+    0.006
     """
     sigma, limit = positive("sigma", sigma), positive("max_condition", max_condition)
     if sample is None:

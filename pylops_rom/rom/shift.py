@@ -13,7 +13,28 @@ SAFETY = 1.5
 
 
 def is_definite(blocks: ArrayLike, *, shift: float = 0.0) -> bool:
-    """Whether ``M`` and ``M - S`` are positive definite, so that the string coefficients exist."""
+    """Whether ``M`` and ``M - S`` are positive definite, so that the string coefficients exist.
+
+    Parameters
+    ----------
+    blocks
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    shift
+        Added to the diagonal of ``F_0``, in the units of the data.
+
+    Returns
+    -------
+    bool
+        True if every pivot of layer stripping is positive to working precision. No ``mn x mn`` matrix is formed.
+
+    Examples
+    --------
+    No medium returns an echo that is stronger than the pulse.
+
+    >>> import pylops_rom as rom
+    >>> rom.is_definite([1.0, 0.5]), rom.is_definite([1.0, 1.5]), rom.is_definite([1.0, 1.5], shift=1.0)
+    (True, False, True)
+    """
     try:
         for _ in strip_layers(as_blocks(blocks, shift)):
             pass
@@ -27,9 +48,9 @@ def least_shift(blocks: ArrayLike, *, tolerance: float = 0.02) -> float:
 
     Parameters
     ----------
-    blocks : array_like
+    blocks
         Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``.
-    tolerance : float
+    tolerance
         The fraction by which the result may exceed the least shift. It never falls short of it.
 
     Returns
@@ -37,9 +58,17 @@ def least_shift(blocks: ArrayLike, *, tolerance: float = 0.02) -> float:
     float
         In the units of the data; zero if they are definite already.
 
+    Raises
+    ------
+    IndefiniteDataError
+        If the blocks are all zero.
+
     Examples
     --------
-    >>> round(least_shift([1.0, 1.5], tolerance=1e-6), 4)
+    At order one the data are definite once ``F_0`` is positive and exceeds ``F_1``.
+
+    >>> import pylops_rom as rom
+    >>> round(rom.least_shift([1.0, 1.5], tolerance=1e-6), 4)
     0.5
     """
     return _bisect(as_blocks(blocks), positive("tolerance", tolerance), 0.0)
@@ -52,11 +81,11 @@ def choose_shift(blocks: ArrayLike, *, floor: float = FLOOR, safety: float = SAF
 
     Parameters
     ----------
-    blocks : array_like
+    blocks
         Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``.
-    floor : float
+    floor
         The shift that definite data get, as a fraction of the mean diagonal of ``F_0``.
-    safety : float
+    safety
         Multiple of :func:`least_shift`, at least one. A shift ``alpha`` lifts the mass matrix by about
         ``alpha / 2``, so the default is about three times its most negative eigenvalue.
 
@@ -69,6 +98,16 @@ def choose_shift(blocks: ArrayLike, *, floor: float = FLOOR, safety: float = SAF
     ------
     IndefiniteDataError
         If the mean diagonal of ``F_0`` is not positive: a shift would only hide a wrong polarity.
+
+    Examples
+    --------
+    Definite data get only the floor, and others enough to become definite.
+
+    >>> import pylops_rom as rom
+    >>> round(rom.choose_shift([4.0, 2.0]), 6)
+    0.004
+    >>> rom.is_definite([1.0, 1.5], shift=rom.choose_shift([1.0, 1.5]))
+    True
     """
     data = as_blocks(blocks)
     if positive("safety", safety) < 1:

@@ -17,10 +17,24 @@ class Quadrature:
 
     Attributes
     ----------
-    nodes : numpy.ndarray
-        The ``mn`` ascending nodes, ``cos(tau * angular frequency)``.
-    amplitudes : numpy.ndarray
+    nodes
+        The ascending nodes, ``cos(tau * angular frequency)``, of shape ``(mn,)``.
+    amplitudes
         ``Y``, of shape ``(mn, m)``, in the square root of the data's units.
+
+    References
+    ----------
+    Gautschi, W. (2004). Orthogonal Polynomials: Computation and Approximation. Oxford University Press.
+
+    Examples
+    --------
+    The rule gives back the data, since ``T_k(cos(θ)) = cos(k θ)``.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> rule = rom.quadrature([4.0, 2.0, 1.0, 0.5])
+    >>> (np.cos(np.outer(np.arange(4), np.arccos(rule.nodes))) @ rule.weights.ravel()).round(9)
+    array([4. , 2. , 1. , 0.5])
     """
 
     nodes: Array
@@ -28,7 +42,7 @@ class Quadrature:
 
     @property
     def weights(self) -> Array:
-        """The rank-one weight of each node, of shape ``(mn, m, m)``."""
+        """The rank-one weight of each node, of shape ``(mn, m, m)``, in the units of the data."""
         return self.amplitudes[:, :, None] * self.amplitudes[:, None, :]
 
 
@@ -37,15 +51,38 @@ def quadrature(blocks: ArrayLike, *, shift: float = 0.0) -> Quadrature:
 
     Parameters
     ----------
-    blocks : array_like
-        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``.
-    shift : float
+    blocks
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    shift
         Added to the diagonal of ``F_0``, in the units of the data.
+
+    Returns
+    -------
+    Quadrature
+        The ``mn`` nodes and their amplitudes, ``(mn, m)``, which reproduce all ``2n`` blocks.
 
     Raises
     ------
     IndefiniteDataError
         If the mass matrix is not positive definite.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Golub, G. H. and Welsch, J. H. (1969). Calculation of Gauss quadrature rules. Mathematics of Computation, 23,
+    221–230.
+
+    Examples
+    --------
+    Four samples of two cosines give their frequencies, in radians a sample, and their strengths.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> rule = rom.quadrature(3 * np.cos(0.5 * np.arange(4)) + np.cos(2.0 * np.arange(4)))
+    >>> np.arccos(rule.nodes).round(9), rule.weights.ravel().round(9)
+    (array([2. , 0.5]), array([1., 3.]))
     """
     data = as_blocks(blocks, shift)
     sensors = data.shape[1]
