@@ -21,7 +21,7 @@ class Backprojection(Pair):
         :func:`simulate_snapshots` with ``fold=True`` and the square root of the pulse's spectrum; for a Gaussian
         of width σ, that is one of width σ/√2.
     blocks, shift
-        The background's ``(2n, m, m)``, and what to add to the diagonal of the first.
+        The background's ``(2n, m, m)``, and what to add to the diagonal of the first, in the units of the data.
     name
         The operator's symbol.
 
@@ -35,12 +35,23 @@ class Backprojection(Pair):
     :math:`\Delta P = P_n - P_n^0`, a thin slow layer is positive; :func:`image` returns the negative, over the
     smoothed energy :math:`V(x) V(x)^T`.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V. and Zaslavsky, M. (2017). A nonlinear method for imaging with acoustic waves via reduced
+    order model backprojection. arXiv:1704.06974.
+
     Examples
     --------
+    One snapshot on two points, whose squared norm is the first block. The identity gives its energy at each point.
+
     >>> import numpy as np
-    >>> operator = Backprojection([[[3.0, 4.0]]], [25.0, 0.0])
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> operator = rom.Backprojection([[[3.0, 4.0]]], [25.0, 0.0])
     >>> (operator @ np.array([[1.0]])).round(12).ravel()
     array([0.36, 0.64])
+    >>> bool(dottest(operator))
+    True
     """
 
     def __init__(self, snapshots: ArrayLike, blocks: ArrayLike, *, shift: float = 0.0, name: str = "B") -> None:

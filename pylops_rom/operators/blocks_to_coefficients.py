@@ -13,7 +13,7 @@ class BlocksToCoefficients(NonlinearMap):
     Parameters
     ----------
     order, sensors
-        n and m.
+        The order n of the reduced model, and the number m of sensors.
     tau
         Time between blocks in seconds.
     shift
@@ -25,11 +25,23 @@ class BlocksToCoefficients(NonlinearMap):
     :math:`\log(v / v^0) \approx T(F) - T(F^0)` on the traveltime nodes. Neither it nor its Jacobian forms an
     :math:`mn \times mn` matrix.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
+    A spike is the echo of a uniform string; see :func:`string_coefficients`.
+
     >>> import numpy as np
-    >>> np.exp(BlocksToCoefficients(2, 1, tau=1.0)([1.0, 0.0, 0.0, 0.0])).round(12)
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> transform, spike = rom.BlocksToCoefficients(2, 1, tau=1.0), [1.0, 0.0, 0.0, 0.0]
+    >>> np.exp(transform(spike)).round(12)
     array([1. , 0.5, 0.5, 0.5])
+    >>> bool(dottest(transform.jacobian(spike)))
+    True
     """
 
     def __init__(self, order: int, sensors: int, *, tau: float, shift: float = 0.0) -> None:

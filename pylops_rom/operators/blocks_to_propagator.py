@@ -8,12 +8,12 @@ from pylops_rom.rom import linearise_propagator, reduced_model
 
 
 class BlocksToPropagator(NonlinearMap):
-    r"""From blocks ``(2n, m, m)`` to the matrix ``(mn, mn)`` of the projected propagator.
+    """From blocks ``(2n, m, m)`` to the matrix ``(mn, mn)`` of the projected propagator.
 
     Parameters
     ----------
     order, sensors
-        n and m.
+        The order n of the reduced model, and the number m of sensors.
     shift
         Added to the diagonal of the first block, in the units of the data; see :func:`choose_shift`.
 
@@ -21,10 +21,21 @@ class BlocksToPropagator(NonlinearMap):
     -----
     :math:`P_n = L^{-1} S L^{-T}`, where :math:`M = L L^T`. The Jacobian is :func:`linearise_propagator`.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
-    >>> BlocksToPropagator(1, 1)([4.0, 2.0])
+    At order one the propagator is :math:`F_1 / F_0`.
+
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> rom.BlocksToPropagator(1, 1)([4.0, 2.0]).round(12)
     array([0.5])
+    >>> bool(dottest(rom.BlocksToPropagator(2, 1).jacobian([4.0, 2.0, 1.0, 0.5])))
+    True
     """
 
     def __init__(self, order: int, sensors: int, *, shift: float = 0.0) -> None:

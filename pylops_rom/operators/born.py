@@ -26,8 +26,11 @@ class Born(Pair):
     ----------
     model
         The background, smooth or not. The change is on its grid, and like it continues beyond the edges.
-    geometry, wavelet, time, surface, physics, spacing, dtype, executor
-        As for :func:`simulate`. Traces that are not live are zero. Density follows its law as the velocity changes.
+    geometry, wavelet, time
+        The sources and receivers, the source's signal, and the ``nt`` evenly spaced times of the samples in seconds.
+        Traces that are not live are zero.
+    surface, physics, spacing, dtype, executor
+        As for :func:`simulate`; ``spacing`` is in metres. Density follows its law as the velocity changes.
     name
         The operator's symbol.
 
@@ -39,14 +42,22 @@ class Born(Pair):
 
     This is the exact derivative of the discrete solver, and the adjoint is its exact transpose.
 
+    References
+    ----------
+    Tarantola, A. (1984). Inversion of seismic reflection data in the acoustic approximation. Geophysics, 49, 1259–1266.
+
+    Baysal, E., Kosloff, D. D. and Sherwood, J. W. C. (1983). Reverse time migration. Geophysics, 48, 1514–1524.
+
     Examples
     --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
     >>> from pylops.utils import dottest
-    >>> from pylops_rom import ricker_wavelet
     >>> axis = 20.0 * np.arange(16)
-    >>> model = VelocityModel(np.full((16, 16), 1500.0), axis, axis)
-    >>> wavelet, time = ricker_wavelet(10, centre=0.15), np.arange(0, 0.6, 0.008)
-    >>> bool(dottest(Born(model, Geometry([100.0], axis), wavelet, time, dtype=np.float64), rtol=1e-10))
+    >>> model = rom.VelocityModel(np.full((16, 16), 1500.0), axis, axis)
+    >>> wavelet, time = rom.ricker_wavelet(10, centre=0.15), np.arange(0, 0.6, 0.008)
+    >>> operator = rom.Born(model, rom.Geometry([100.0], axis), wavelet, time, dtype=np.float64)
+    >>> bool(dottest(operator, rtol=1e-10))
     True
     """
 

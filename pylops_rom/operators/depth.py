@@ -16,10 +16,10 @@ class TraveltimeToDepth(Pair):
     Parameters
     ----------
     model
-        The velocity that converts.
+        The velocity in m/s that converts, ``(nx, nz)``.
     traveltime
-        Ascending one-way times in seconds, evenly spaced or not: for instance :func:`node_traveltimes`, or half of
-        a section's times.
+        ``(nt,)``: ascending one-way times in seconds, evenly spaced or not. For instance :func:`node_traveltimes`, or
+        half of a section's times.
     name
         The operator's symbol.
 
@@ -31,10 +31,17 @@ class TraveltimeToDepth(Pair):
 
     Examples
     --------
+    At 2000 m/s, depths of 500 and 1000 m are a quarter and a half of a second down.
+
     >>> import numpy as np
-    >>> model = VelocityModel([[2000.0, 2000.0, 2000.0]], x=[0.0], z=[0.0, 500.0, 1000.0])
-    >>> (TraveltimeToDepth(model, [0.0, 1.0]) @ np.array([[0.0, 8.0]])).tolist()
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> model = rom.VelocityModel([[2000.0, 2000.0, 2000.0]], x=[0.0], z=[0.0, 500.0, 1000.0])
+    >>> operator = rom.TraveltimeToDepth(model, [0.0, 1.0])
+    >>> (operator @ np.array([[0.0, 8.0]])).round(12).tolist()
     [[0.0, 2.0, 4.0]]
+    >>> bool(dottest(operator))
+    True
     """
 
     def __init__(self, model: VelocityModel, traveltime: ArrayLike, *, name: str = "D") -> None:

@@ -15,11 +15,14 @@ class Folding(Pair):
     Parameters
     ----------
     time
-        Times of the samples in seconds.
+        The ``nt`` evenly spaced times of the samples in seconds.
     sensors
         Their number m.
-    sigma, tau, order, centre
-        As for :func:`gathers_to_blocks`.
+    sigma, tau, centre
+        The pulse's width, the time between blocks and the time of the pulse's centre, in seconds; see
+        :func:`gathers_to_blocks`.
+    order
+        The order n; by default all that the record allows.
     name
         The operator's symbol in :func:`pylops.utils.describe.describe`.
 
@@ -29,12 +32,21 @@ class Folding(Pair):
 
     .. math:: F_k = \tfrac12 (D_k + D_k^T), \qquad D_k = d(k\tau) + d(-k\tau).
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
     >>> import numpy as np
-    >>> operator = Folding(np.arange(-0.1, 0.5, 0.004), 3, sigma=0.02, tau=0.03)
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> operator = rom.Folding(np.linspace(-0.1, 0.496, 150), 3, sigma=0.02, tau=0.03)
     >>> operator.dims, operator.dimsd
     ((3, 3, 150), (16, 3, 3))
+    >>> bool(dottest(operator))
+    True
     """
 
     def __init__(

@@ -39,16 +39,23 @@ class GathersToImage(NonlinearMap):
 
     against traveltime. That is carried to depth by itself, and the Jacobian includes the stretching.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
+    The velocity steps from 1500 to 1800 m/s at 150 m. The direct image has the step, but too weak.
+
     >>> import numpy as np
-    >>> from pylops_rom import Geometry, VelocityModel, ricker_wavelet, simulate
-    >>> model = VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
-    >>> wavelet = ricker_wavelet(10, centre=0.15)
-    >>> gathers = simulate(model, Geometry(40.0 * np.arange(12)), wavelet, np.arange(0, 0.7, 0.004))
-    >>> imaging = GathersToImage(gathers, wavelet=wavelet)
-    >>> imaging(gathers.data).shape == (imaging.x.size, imaging.z.size)
-    True
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet = rom.gaussian_wavelet(0.02)
+    >>> gathers = rom.simulate(model, rom.Geometry(40.0 * np.arange(8)), wavelet, np.arange(-0.1, 0.6, 0.008))
+    >>> imaging = rom.GathersToImage(gathers, wavelet=wavelet)
+    >>> np.interp([100, 200], imaging.z, imaging(gathers.data)[imaging.x.size // 2]).round(-2)
+    array([1500., 1700.])
     """
 
     def __init__(self, gathers: Gathers, **options: Any) -> None:

@@ -27,6 +27,33 @@ class NonlinearMap(ABC):
     ``f @ g`` is ``f`` after ``g``, which may be a map or a PyLops operator. PyLops's own operators cannot stand
     on the left of a map: write ``f.then(operator)``.
     A subclass defines ``_apply`` and ``_jacobian``, on arrays of shape ``dims``.
+
+    Parameters
+    ----------
+    dims, dimsd
+        The shapes of the argument and of the value, as for a PyLops operator.
+
+    References
+    ----------
+    Ravasi, M. and Vasconcelos, I. (2020). PyLops—A linear-operator Python library for scalable algebra and
+    optimization. SoftwareX, 11, 100361.
+
+    Examples
+    --------
+    A map of your own, after an operator. Its Jacobian follows by the chain rule.
+
+    >>> import numpy as np
+    >>> import pylops
+    >>> import pylops_rom as rom
+    >>> class Square(rom.NonlinearMap):
+    ...     def _apply(self, x):
+    ...         return x**2
+    ...
+    ...     def _jacobian(self, x):
+    ...         return pylops.Diagonal(2 * x)
+    >>> chain = Square((2,), (2,)) @ pylops.Diagonal(np.full(2, 3.0))
+    >>> chain([1.0, 2.0]), chain.jacobian([1.0, 2.0]) @ np.ones(2)
+    (array([ 9., 36.]), array([18., 36.]))
     """
 
     shape = _NoShape()
@@ -40,7 +67,7 @@ class NonlinearMap(ABC):
         return value if np.shape(x) == self.dims else value.ravel()
 
     def jacobian(self, x: ArrayLike) -> LinearOperator:
-        """The derivative at ``x``."""
+        """The derivative at ``x``, which has the shape ``dims`` or is flat, as a PyLops operator to ``dimsd``."""
         return self._jacobian(shaped("the argument", x, self.dims))
 
     def __matmul__(self, inner: "NonlinearMap | LinearOperator") -> "NonlinearMap":
@@ -72,11 +99,20 @@ class NonlinearMap(ABC):
 class AffineMap(NonlinearMap):
     """The map ``operator @ x + offset``, for a PyLops operator.
 
+    Parameters
+    ----------
+    operator
+        The linear part, which is also the Jacobian everywhere. The map has its ``dims`` and ``dimsd``.
+    offset
+        One number, or an array of shape ``dimsd`` or flat, in the units of the operator's output.
+
     Examples
     --------
-    >>> from pylops import Diagonal
-    >>> double = Diagonal(np.full(2, 2.0))
-    >>> (AffineMap(double, offset=1.0) @ double)([1.0, 2.0])
+    >>> import numpy as np
+    >>> import pylops
+    >>> import pylops_rom as rom
+    >>> double = pylops.Diagonal(np.full(2, 2.0))
+    >>> (rom.AffineMap(double, offset=1.0) @ double)([1.0, 2.0])
     array([5., 9.])
     """
 

@@ -13,7 +13,7 @@ class BlocksToMass(Pair):
     Parameters
     ----------
     order, sensors
-        n and m.
+        The order n of the reduced model, and the number m of sensors.
     name
         The operator's symbol.
 
@@ -23,11 +23,20 @@ class BlocksToMass(Pair):
 
     .. math:: M_{ij} = \tfrac12 (F_{i+j} + F_{|i-j|}).
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
     >>> import numpy as np
-    >>> (BlocksToMass(2, 1) @ np.array([4.0, 2.0, 1.0, 0.0])).tolist()
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> (rom.BlocksToMass(2, 1) @ np.array([4.0, 2.0, 1.0, 0.0])).tolist()
     [4.0, 2.0, 2.0, 2.5]
+    >>> bool(dottest(rom.BlocksToMass(3, 2)))
+    True
     """
 
     def __init__(self, order: int, sensors: int, *, name: str = "M") -> None:

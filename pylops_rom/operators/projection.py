@@ -20,9 +20,10 @@ class SnapshotProjection(Pair):
         ``(n, m, ...)``: time, source, then the axes of space. For the pulse width σ of the blocks, they are those
         of :func:`simulate_snapshots` with ``fold=True`` and a width of σ/√2.
     blocks, shift
-        The same medium's ``(2n, m, m)``, and what to add to the diagonal of the first.
+        The same medium's ``(2n, m, m)``, and what to add to the diagonal of the first, in the units of the data.
     weights
-        Of the inner product at each point: its cell's area over its squared velocity.
+        Of the inner product at each point: its cell's area over its squared velocity, in s². One number, or an array
+        that broadcasts to the axes of space.
     name
         The operator's symbol.
 
@@ -38,11 +39,26 @@ class SnapshotProjection(Pair):
 
     .. math:: y = V^T W u, \qquad V = U L^{-T}, \qquad V^T W V = I.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Druskin, V., Mamonov, A. V. and Zaslavsky, M. (2017). A nonlinear method for imaging with acoustic waves via reduced
+    order model backprojection. arXiv:1704.06974.
+
     Examples
     --------
-    >>> operator = SnapshotProjection([[[3.0, 4.0]]], [25.0, 0.0])
+    One snapshot on two points, whose squared norm is the first block. Its own coordinate is its norm.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> operator = rom.SnapshotProjection([[[3.0, 4.0]]], [25.0, 0.0])
     >>> (operator @ np.array([3.0, 4.0])).round(12).ravel()
     array([5.])
+    >>> bool(dottest(operator))
+    True
     """
 
     def __init__(

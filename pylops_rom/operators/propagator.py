@@ -14,8 +14,10 @@ class Propagator(Pair):
 
     Parameters
     ----------
-    blocks, shift
-        As for :func:`reduced_model`.
+    blocks
+        Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``. Only their symmetric part is used.
+    shift
+        Added to the diagonal of ``F_0``, in the units of the data.
     name
         The operator's symbol.
 
@@ -31,12 +33,23 @@ class Propagator(Pair):
     is symmetric and block tridiagonal, and is held as such. From :math:`u_0 = B` and :math:`u_1 = P_n B`, the steps
     :math:`u_{k+1} = 2 P_n u_k - u_{k-1}` give the data as :math:`F_k = B^T u_k`.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
-    >>> operator = Propagator([4.0, 2.0, 1.0, 0.5])
+    One step from the source gives back :math:`F_1`.
+
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> operator = rom.Propagator([4.0, 2.0, 1.0, 0.5])
     >>> first = operator.source[:, 0]
     >>> round(float(first @ (operator @ first)), 12)
     2.0
+    >>> bool(dottest(operator))
+    True
     """
 
     def __init__(self, blocks: ArrayLike, *, shift: float = 0.0, name: str = "P") -> None:

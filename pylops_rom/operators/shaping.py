@@ -26,9 +26,9 @@ class Shaping(Pair):
     Attributes
     ----------
     offset, reference : numpy.ndarray
-        What makes the direct wave alone give ``reference``, the blocks of a constant medium.
+        Each ``(2n, m, m)``. ``offset`` makes the direct wave alone give ``reference``, the blocks of a constant medium.
     positions : numpy.ndarray
-        Of the ideal array's sensors, in metres.
+        ``(m,)``: those of the ideal array's sensors, in metres.
     assessment : Assessment
         What was measured, with ``sigma``, ``tau`` and ``order``.
 
@@ -45,13 +45,16 @@ class Shaping(Pair):
     Examples
     --------
     >>> import numpy as np
-    >>> from pylops_rom import Geometry, VelocityModel, ricker_wavelet, simulate
-    >>> model = VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
-    >>> wavelet = ricker_wavelet(10, centre=0.15)
-    >>> gathers = simulate(model, Geometry(40.0 * np.arange(12)), wavelet, np.arange(0, 0.7, 0.004))
-    >>> operator = Shaping(gathers, wavelet=wavelet)
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> model = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet = rom.ricker_wavelet(10, centre=0.15)
+    >>> gathers = rom.simulate(model, rom.Geometry(40.0 * np.arange(8)), wavelet, np.arange(0, 0.7, 0.008))
+    >>> operator = rom.Shaping(gathers, wavelet=wavelet)
     >>> (operator @ gathers.data + operator.offset).shape[1:]
-    (12, 12)
+    (8, 8)
+    >>> bool(dottest(operator))
+    True
     """
 
     def __init__(self, gathers: Gathers, *, name: str = "S", **options: Any) -> None:

@@ -26,14 +26,37 @@ def starting_vector(
     Parameters
     ----------
     gathers
-        The survey.
+        The survey, from :func:`read_gathers` or :func:`open_gathers`.
     x, z
-        Ascending position along the line and depth, in metres. Beyond what the survey sees, the model continues
-        as it is at its edge.
+        Ascending position along the line, ``(nx,)``, and depth, ``(nz,)``, in metres. Beyond what the survey sees, the
+        model continues as it is at its edge.
     parameter
-        What the solver's unknown is, in SI units.
+        The solver's unknown: ``"velocity"`` in m/s, ``"slowness"`` in s/m or ``"squared_slowness"`` in s²/m².
     **options
-        Those of :func:`invert`. ``migrate=False`` gives a smooth background, and ``sweeps=0`` needs no simulation.
+        Those of :func:`invert`. ``migrate=False`` gives a smooth background, and ``sweeps=0``, for no
+        iterations, needs no simulation.
+
+    Returns
+    -------
+    numpy.ndarray
+        ``(nx * nz,)``, with depth the fast axis, in the units of ``parameter``.
+
+    Warns
+    -----
+    RomWarning
+        For each reason to doubt the model.
+
+    Examples
+    --------
+    The direct image of a step from 1500 to 1800 m/s at 150 m, on two columns of two depths:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet = rom.gaussian_wavelet(0.02)
+    >>> gathers = rom.simulate(model, rom.Geometry(50.0 * np.arange(10)), wavelet, np.arange(-0.1, 0.75, 0.008))
+    >>> rom.starting_vector(gathers, [200.0, 250.0], [100.0, 200.0], wavelet=wavelet, sweeps=0).round(-2)
+    array([1500., 1700., 1500., 1700.])
     """
     if parameter not in _POWERS:
         raise InputError(f"parameter must be one of {', '.join(_POWERS)}, not {parameter!r}")

@@ -13,7 +13,7 @@ class BlocksToStiffness(Pair):
     Parameters
     ----------
     order, sensors
-        n and m.
+        The order n of the reduced model, and the number m of sensors.
     name
         The operator's symbol.
 
@@ -23,11 +23,20 @@ class BlocksToStiffness(Pair):
 
     .. math:: S_{ij} = \tfrac14 (F_{i+j+1} + F_{|i+j-1|} + F_{|i-j+1|} + F_{|i-j-1|}).
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
     >>> import numpy as np
-    >>> (BlocksToStiffness(2, 1) @ np.array([4.0, 2.0, 1.0, 0.0])).tolist()
+    >>> import pylops_rom as rom
+    >>> from pylops.utils import dottest
+    >>> (rom.BlocksToStiffness(2, 1) @ np.array([4.0, 2.0, 1.0, 0.0])).tolist()
     [2.0, 2.5, 2.5, 1.5]
+    >>> bool(dottest(rom.BlocksToStiffness(3, 2)))
+    True
     """
 
     def __init__(self, order: int, sensors: int, *, name: str = "S") -> None:

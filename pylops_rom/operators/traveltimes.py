@@ -15,10 +15,12 @@ class VelocityToTraveltimes(NonlinearMap):
 
     Parameters
     ----------
-    model : VelocityModel
+    model
         Its grid and its ground are those of the unknowns.
-    pairs, spacing
-        As for :func:`first_arrivals`.
+    pairs
+        The sources and receivers. Their times are not used, and the value has the shape ``(len(pairs),)``.
+    spacing
+        Between the columns of the mesh in metres, as for :func:`first_arrivals`.
 
     Notes
     -----
@@ -29,11 +31,18 @@ class VelocityToTraveltimes(NonlinearMap):
 
     It is a sparse matrix, so it and its adjoint cost no further ray tracing.
 
+    References
+    ----------
+    Moser, T. J. (1991). Shortest path calculation of seismic rays. Geophysics, 56, 59–67.
+
     Examples
     --------
+    100 m at 500 m/s take 0.2 s. To first order, a tenth more velocity takes a tenth off.
+
     >>> import numpy as np
-    >>> model = VelocityModel(np.full((2, 2), 500.0), x=[0.0, 100.0], z=[0.0, 30.0])
-    >>> times = VelocityToTraveltimes(model, Picks([0.0], [100.0], [0.0]))
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel(np.full((2, 2), 500.0), x=[0.0, 100.0], z=[0.0, 30.0])
+    >>> times = rom.VelocityToTraveltimes(model, rom.Picks([0.0], [100.0], [0.0]))
     >>> times(model.velocity).round(3), (times.jacobian(model.velocity) @ np.full((2, 2), 50.0)).round(3)
     (array([0.2]), array([-0.02]))
     """

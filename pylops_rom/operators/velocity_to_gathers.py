@@ -20,8 +20,10 @@ class VelocityToGathers(NonlinearMap):
     ----------
     model
         Its grid is that of the argument, and its least velocity sets the solver's cells.
-    geometry, wavelet, time, surface, physics, spacing, dtype, executor
-        As for :func:`simulate`.
+    geometry, wavelet, time
+        The sources and receivers, the source's signal, and the ``nt`` evenly spaced times of the samples in seconds.
+    surface, physics, spacing, dtype, executor
+        As for :func:`simulate`; ``spacing`` is in metres.
     max_velocity
         In m/s. The map is exactly smooth up to this; by default up to a tenth above ``model``. A faster argument
         gets a shorter time step from then on, which changes the traces by the solver's small error.
@@ -30,13 +32,27 @@ class VelocityToGathers(NonlinearMap):
     -----
     The traces sample the solution of :math:`u_{tt}/v^2 - \Delta u = s(t)\,\delta(x - x_s)`.
 
+    References
+    ----------
+    Tarantola, A. (1984). Inversion of seismic reflection data in the acoustic approximation. Geophysics, 49, 1259–1266.
+
+    Louboutin, M., Lange, M., Luporini, F., Kukreja, N., Witte, P. A., Herrmann, F. J., Velesko, P. and Gorman, G. J.
+    (2019). Devito (v3.1.0): an embedded domain-specific language for finite differences and geophysical exploration.
+    Geoscientific Model Development, 12, 1165–1187.
+
     Examples
     --------
-    >>> from pylops_rom import ricker_wavelet
-    >>> model = VelocityModel([[1500.0, 2000.0]], x=[0.0], z=[0.0, 200.0])
-    >>> forward = VelocityToGathers(model, Geometry([0.0], [90.0, 180.0]), ricker_wavelet(10), np.arange(50) / 125)
-    >>> forward(model.velocity).shape, forward.jacobian(model.velocity).shape
-    ((1, 2, 50), (100, 2))
+    At 1500 m/s the direct wave takes 0.1 s between two receivers that are 150 m apart.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1500.0, 1500.0]], x=[0.0], z=[0.0, 200.0])
+    >>> wavelet, time = rom.ricker_wavelet(10, centre=0.15), np.arange(50) / 100
+    >>> forward = rom.VelocityToGathers(model, rom.Geometry([0.0], [150.0, 300.0]), wavelet, time)
+    >>> np.diff(time[forward(model.velocity)[0].argmax(axis=1)]).round(3)
+    array([0.1])
+    >>> forward.jacobian(model.velocity).shape
+    (100, 2)
     """
 
     def __init__(
