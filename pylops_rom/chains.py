@@ -62,7 +62,8 @@ def image(
         but is better at steep dips. The default is backprojection, and on a marine line migration with the weights
         and the physics of :func:`invert`, which predicts the water's multiples and takes them out.
     wavelet, surface, surface_velocity
-        As for :func:`invert`; by default they are read from the direct wave.
+        The source, the top boundary and the velocity at the sensors in m/s, as for :func:`invert`. By default they are
+        read from the direct wave.
     amplitude
         The factor from the response to ``wavelet`` to the data. Give it if the direct wave is clipped or muted.
     highest_frequency
@@ -70,7 +71,8 @@ def image(
     depth
         Of the image in metres; by default as deep as both the record and the background reach.
     aperture
-        The length of a sub-array in metres. A longer line is imaged in overlapping parts of 80 sensors.
+        The length of a sub-array in metres. A longer line is imaged in overlapping parts. By default a line of
+        more than about 100 sensors is cut into parts of 80.
     smoothing
         The width in metres of a Gaussian that smooths the background, as reflectors that it holds would be
         missing from the image. By default a fifth of the wavelength at the sensors; zero uses it as it is.
@@ -84,12 +86,32 @@ def image(
     Returns
     -------
     Image
-        Positive in a thin fast layer and negative in a slow one, at an arbitrary scale.
+        ``(nx, nz)`` on axes in metres. Positive in a thin fast layer and negative in a slow one, at an arbitrary scale.
 
     Warns
     -----
     RomWarning
         For each reason to doubt the image, such as an unknown scale, without which multiples stay.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V. and Zaslavsky, M. (2017). A nonlinear method for imaging with acoustic waves via reduced
+    order model backprojection. arXiv:1704.06974.
+
+    Baysal, E., Kosloff, D. D. and Sherwood, J. W. C. (1983). Reverse time migration. Geophysics, 48, 1514–1524.
+
+    Examples
+    --------
+    A thin fast layer at 200 m, which a constant background lacks:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1500.0, 1500.0, 1700.0, 1500.0]], x=[0.0], z=[0.0, 185.0, 200.0, 215.0])
+    >>> wavelet = rom.ricker_wavelet(10, centre=0.15)
+    >>> gathers = rom.simulate(model, rom.Geometry(40.0 * np.arange(6)), wavelet, np.arange(0, 0.8, 0.008))
+    >>> result = rom.image(gathers, background=1500.0, wavelet=wavelet, depth=300.0)
+    >>> bool(abs(result.z[result.image[result.x.size // 2].argmax()] - 200) < 15)
+    True
     """
     if method not in (None, "backprojection", "rtm"):
         raise InputError(f"method must be 'backprojection' or 'rtm', not {method!r}")

@@ -37,7 +37,7 @@ _AS_EXPECTED = ("ground_roll", "no_gathers", "not_updated")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assessment:
-    """What was measured of a survey.
+    """What was measured of a survey, as :func:`assess` returns it.
 
     Attributes
     ----------
@@ -54,15 +54,30 @@ class Assessment:
     notes
         What was done to the data, one sentence each.
     warnings
-        Reasons to doubt the model, one sentence each. None means that the survey suits the method.
+        Reasons to doubt the model, one sentence each. If there are none, the survey suits the method.
     findings
-        The notes and the warnings as values.
+        The notes and the warnings as :class:`Finding` values.
     waveforms
         Whether the waveforms can be used. If not, the wavelet is the first arrivals' pulse, the surface velocity is
         that of the nearest first breaks, and what only waveforms tell is NaN or zero.
     physics
         The density, Q, kind of source and sea floor of a marine line, given or estimated; else None. Such a line has
         no reduced model and no common amplitude, so those are NaN or zero.
+
+    Examples
+    --------
+    Six sensors give the velocity and the kind of surface, but too short a line for the method.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet = rom.gaussian_wavelet(0.02)
+    >>> gathers = rom.simulate(model, rom.Geometry(60.0 * np.arange(6)), wavelet, np.arange(-0.1, 0.6, 0.008))
+    >>> assessment = rom.assess(gathers, wavelet=wavelet)
+    >>> round(float(assessment.surface_velocity), -1), assessment.surface
+    (1500.0, 'rigid')
+    >>> [finding.kind for finding in assessment.findings]
+    ['short_record']
     """
 
     wavelet: Wavelet
@@ -83,7 +98,7 @@ class Assessment:
     physics: Physics | None = None
 
     def with_findings(self, findings: Iterable[Finding]) -> "Assessment":
-        """The same measurements, with other findings and their sentences."""
+        """A copy with the same measurements, whose ``findings`` are these and whose sentences follow from them."""
         kept = tuple(findings)
         notes, doubts = sentences(kept, warnings=False), sentences(kept, warnings=True)
         return replace(self, findings=kept, notes=notes, warnings=doubts)

@@ -64,9 +64,10 @@ def gathers_to_blocks(
     Parameters
     ----------
     gathers
-        A source and a receiver at each of m positions, all live, recorded from ``4 * sigma`` before ``centre``.
+        ``(m, m, nt)``: a source and a receiver at each of m positions, all live, recorded from ``4 * sigma`` before
+        ``centre``. The samples must be at most ``0.75 * sigma`` apart.
     sigma, centre
-        Those of :func:`gaussian_wavelet`, in seconds.
+        The pulse's width and the time of its centre in seconds, as for :func:`gaussian_wavelet`.
     tau
         Time between blocks in seconds. It need not be a multiple of the sample interval.
     order
@@ -77,11 +78,20 @@ def gathers_to_blocks(
     numpy.ndarray
         ``(2n, m, m)``: the symmetric part of d(centre + kτ) + d(centre − kτ), in the data's units.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
+    Folding doubles an even trace: here to ``2 cos(0)`` and ``2 cos(π/3)``.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
     >>> time = np.linspace(-0.1, 0.1, 101)
-    >>> gathers = Gathers(np.cos(20 * time).reshape(1, 1, -1), time, [0.0])
-    >>> gathers_to_blocks(gathers, sigma=0.01, tau=np.pi / 60, order=1).ravel().round(9)
+    >>> gathers = rom.Gathers(np.cos(20 * time).reshape(1, 1, -1), time, [0.0])
+    >>> rom.gathers_to_blocks(gathers, sigma=0.01, tau=np.pi / 60, order=1).ravel().round(6)
     array([2., 1.])
     """
     shots, receivers = gathers.live.shape

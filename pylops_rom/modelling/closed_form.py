@@ -58,12 +58,12 @@ def constant_medium_traces(
 
 
 def constant_medium_blocks(positions: ArrayLike, velocity: float, *, sigma: float, tau: float, order: int) -> Array:
-    """The blocks F_k of a constant half-space under a rigid surface.
+    r"""The blocks F_k of a constant half-space under a rigid surface.
 
     Parameters
     ----------
     positions
-        Positions of the m collocated sensors in metres.
+        ``(m,)``: positions of the collocated sensors along the line, in metres.
     velocity
         In m/s.
     sigma, tau
@@ -74,7 +74,25 @@ def constant_medium_blocks(positions: ArrayLike, velocity: float, *, sigma: floa
     Returns
     -------
     numpy.ndarray
-        ``(2n, m, m)``.
+        ``(2n, m, m)``, in 1/s², at the scale of :func:`gaussian_wavelet`.
+
+    Notes
+    -----
+    At time :math:`t = k\tau` and offset :math:`r`, with no simulation,
+
+    .. math::
+
+        F(t, r) = \frac1\pi \int_0^\infty e^{-\sigma^2\omega^2/2} \cos(\omega t)\,J_0(\omega r/v)\,\omega\,d\omega.
+
+    Examples
+    --------
+    At time zero and zero offset the integral is ``1 / (π σ²)``.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> blocks = rom.constant_medium_blocks([0.0, 30.0], 2000.0, sigma=0.01, tau=0.015, order=3)
+    >>> blocks.shape, round(float(blocks[0, 0, 0] * np.pi * 0.01**2), 9)
+    ((6, 2, 2), 1.0)
     """
     along = finite("positions", positions)
     delay = np.abs(along - along[:, None]) / positive("velocity", velocity)

@@ -94,25 +94,31 @@ def layered_response(depth: ArrayLike, velocity: ArrayLike, samples: int, *, tau
 
     Parameters
     ----------
-    depth, velocity : array_like
-        The medium in m and m/s, from depth 0. Velocity is linear between samples and constant below the
-        last. Give a depth twice for a jump.
-    samples : int
+    depth, velocity
+        The medium in m and m/s, as vectors of one length, from depth 0. Velocity is linear between samples and
+        constant below the last. Give a depth twice for a jump.
+    samples
         Number of samples, ``2n`` for a model of order ``n``.
-    tau, sigma : float
+    tau, sigma
         Time between samples and width of the Gaussian pulse ``q``, in s.
 
     Returns
     -------
     numpy.ndarray
-        The trace folded about time zero, at times ``k * tau``. In a constant medium it is
+        ``(samples,)``: the trace folded about time zero, at times ``k * tau``. In a constant medium it is
         ``2 q(t) / velocity``, in 1/m.
+
+    References
+    ----------
+    Fuchs, K. and Müller, G. (1971). Computation of synthetic seismograms with the reflectivity method and comparison
+    with observations. Geophysical Journal of the Royal Astronomical Society, 23, 417–433.
 
     Examples
     --------
     An interface with reflection coefficient 0.2 at a two-way time of 0.1 s, and its first multiple:
 
-    >>> trace = layered_response([0, 100, 100], [2000, 2000, 3000], 30, tau=0.01, sigma=0.008)
+    >>> import pylops_rom as rom
+    >>> trace = rom.layered_response([0, 100, 100], [2000, 2000, 3000], 30, tau=0.01, sigma=0.008)
     >>> (trace[[10, 20]] / trace[0]).round(9)
     array([0.2 , 0.04])
     """

@@ -23,14 +23,28 @@ class Snapshots:
 
     Attributes
     ----------
-    traveltime, depth : numpy.ndarray
-        The grid, in one-way s and in m.
-    weights : numpy.ndarray
-        Those of the inner product on the grid: ``dt / v`` for the primary field, ``v dt`` for the dual.
-    raw : numpy.ndarray
+    traveltime, depth
+        The grid, ``(points,)``, in one-way s and in m.
+    weights
+        Those of the inner product on the grid, ``(points,)``: ``dt / v`` for the primary field, ``v dt`` for the dual.
+    raw
         Shape ``(n, points)``: the field at times ``k * tau``, or ``(k + 1/2) * tau`` for the dual.
-    orthogonal : numpy.ndarray
+    orthogonal
         The same after causal orthogonalisation, in the paper's normalisation.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    Each orthogonalised snapshot is a lone pulse, about one ``tau`` deeper in traveltime than the last.
+
+    >>> import pylops_rom as rom
+    >>> primary, _ = rom.snapshots_1d([0, 100, 100], [2000, 2000, 3000], 8, tau=0.012, sigma=0.008)
+    >>> (primary.centres / 0.012).round()
+    array([0., 1., 2., 3., 4., 5., 6., 7.])
     """
 
     traveltime: Array
@@ -41,12 +55,15 @@ class Snapshots:
 
     @property
     def coefficients(self) -> Array:
-        """Inverse squared norms of the orthogonalised snapshots: ``gamma_hat``, or ``gamma`` for the dual."""
+        """Inverse squared norms of the orthogonalised snapshots, ``(n,)``.
+
+        They are ``gamma_hat`` in m, or ``gamma`` in s²/m for the dual.
+        """
         return 1 / (self.orthogonal**2 @ self.weights)
 
     @property
     def centres(self) -> Array:
-        """Centres of mass of the squared orthogonalised snapshots, in one-way s."""
+        """Centres of mass of the squared orthogonalised snapshots, ``(n,)``, in one-way s."""
         return self.coefficients * (self.orthogonal**2 @ (self.weights * self.traveltime))
 
 
@@ -57,17 +74,36 @@ def snapshots_1d(
 
     Parameters
     ----------
-    depth, velocity : array_like
+    depth, velocity
         The medium in m and m/s, as in :func:`layered_response`.
-    order : int
-        Number of snapshots of each kind.
-    tau, sigma : float
+    order
+        The number ``n`` of snapshots of each kind.
+    tau, sigma
         Time between snapshots and width of the Gaussian pulse, in s.
 
     Returns
     -------
-    primary, dual : Snapshots
-        Their ``coefficients`` are those that :func:`string_coefficients` finds from the data alone.
+    tuple of Snapshots
+        The primary and the dual, each with fields of shape ``(n, points)``. Their ``coefficients`` are those that
+        :func:`string_coefficients` finds from the data alone.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> depth, velocity = [0, 100, 100], [2000, 2000, 3000]
+    >>> primary, dual = rom.snapshots_1d(depth, velocity, 8, tau=0.012, sigma=0.008)
+    >>> trace = rom.layered_response(depth, velocity, 16, tau=0.012, sigma=0.008)
+    >>> gamma_hat, gamma = rom.string_coefficients(trace, 0.012)
+    >>> bool(np.allclose(primary.coefficients / gamma_hat.ravel(), 1, atol=0.002))
+    True
+    >>> bool(np.allclose(dual.coefficients / gamma.ravel(), 1, atol=0.002))
+    True
     """
     order = whole_number("order", order, minimum=1)
     tau, sigma = positive("tau", tau), positive("sigma", sigma)

@@ -63,23 +63,33 @@ def first_arrivals(model: VelocityModel, pairs: Picks, *, spacing: float | None 
 
     Parameters
     ----------
-    model : VelocityModel
-        The velocity. If it has no ``ground``, it hangs from the topography of ``pairs``.
-    pairs : Picks
+    model
+        The velocity in m/s. If it has no ``ground``, it hangs from the topography of ``pairs``.
+    pairs
         The sources and receivers. Their times are not used.
-    spacing : float, optional
+    spacing
         Between the columns of the mesh, in metres. By default it follows from the layout.
 
     Returns
     -------
     numpy.ndarray
-        Seconds, one for each pair. They are about 0.2 % too long, and at most 1 %.
+        ``(len(pairs),)``, in seconds. They are about 0.2 % too long, and at most 1 %.
+
+    References
+    ----------
+    Moser, T. J. (1991). Shortest path calculation of seismic rays. Geophysics, 56, 59–67.
 
     Examples
     --------
-    >>> model = VelocityModel([[1000.0, 3000.0]], x=[0.0], z=[0.0, 100.0])
-    >>> first_arrivals(model, Picks([0.0, 0.0], [50.0, 200.0], [0.0, 0.0])).round(3)
-    array([0.048, 0.145])
+    In a gradient ``g`` under a velocity ``v``, the diving wave at offset ``x`` takes ``2 asinh(g x / 2v) / g``.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> model = rom.VelocityModel([[1000.0, 3000.0]], x=[0.0], z=[0.0, 100.0])
+    >>> offset = np.array([50.0, 200.0])
+    >>> times = rom.first_arrivals(model, rom.Picks([0.0, 0.0], offset, [0.0, 0.0]))
+    >>> bool(np.allclose(times, 2 * np.arcsinh(20 * offset / 2000) / 20, rtol=0.01))
+    True
     """
     model = on_line(model, pairs.line, pairs.extent, "model")
     return Traveltimes(model, pairs, spacing)(model.velocity)

@@ -24,25 +24,41 @@ def node_traveltimes(
 
     Parameters
     ----------
-    order : int
+    order
         Order ``n`` of the model, half the number of samples.
-    tau, sigma : float
+    tau, sigma
         Time between samples and width of the Gaussian pulse, in s.
-    method : {"sensitivity", "centre_of_mass", "optimal_grid"}
+    method
         ``"sensitivity"`` is the centroid of each coefficient's own sensitivity to log velocity, which
         makes the image exact to first order for a uniform gradient. ``"centre_of_mass"`` is the paper's:
         that of each squared orthogonalised snapshot. ``"optimal_grid"`` sums the coefficients as steps.
-    shift : float
+    shift
         The shift of the data, as a fraction of their first sample. Centres of mass do not depend on it.
 
     Returns
     -------
     numpy.ndarray
-        ``2n`` traveltimes in s, primary and dual in turn, primary first.
+        ``(2n,)``: traveltimes in s, primary and dual in turn, primary first.
+
+    Raises
+    ------
+    IndefiniteDataError
+        If ``tau`` is so short against ``sigma`` that the snapshots are linearly dependent.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Druskin, V. and Knizhnerman, L. (1999). Gaussian spectral rules for the three-point second differences: I. A
+    two-point positive definite problem in a semi-infinite domain. SIAM Journal on Numerical Analysis, 37, 403–422.
 
     Examples
     --------
-    >>> node_traveltimes(2, 0.012, 0.008).round(4)
+    The nodes are about ``tau / 2`` apart.
+
+    >>> import pylops_rom as rom
+    >>> rom.node_traveltimes(2, 0.012, 0.008).round(4)
     array([0.005 , 0.01  , 0.0157, 0.0215])
     """
     order = whole_number("order", order, minimum=1)

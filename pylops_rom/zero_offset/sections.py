@@ -33,6 +33,12 @@ class SectionInversion(VelocityModel):
 
     Attributes
     ----------
+    velocity, x, z
+        In m/s, ``(nx, nz)``, at the traces' distinct positions, ascending, and at evenly spaced depths, in metres.
+    line
+        Where the line lies on the map.
+    datum, ground
+        None, as depth counts from a level surface.
     live
         For each trace, in the section's order, whether it was inverted. The others' columns are interpolated.
     uncertainty
@@ -41,6 +47,22 @@ class SectionInversion(VelocityModel):
         The pulse on the traces, and the width in seconds of the Gaussian that it was shaped to.
     warnings
         Reasons to doubt the model. Each was also issued as a :class:`RomWarning`.
+
+    Examples
+    --------
+    A dead trace is left out with a warning, and its column is filled from the live ones.
+
+    >>> import warnings
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> time, wavelet = np.arange(200) * 0.002, rom.ricker_wavelet(25, centre=0.06)
+    >>> trace = wavelet(time) + 0.4 * wavelet(time - 0.2)
+    >>> section = rom.Section([trace, 0 * trace, trace], time, x=[0.0, 25.0, 50.0])
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", rom.RomWarning)
+    ...     result = rom.invert_section(section, wavelet=wavelet, surface_velocity=2000)
+    >>> result.live.tolist(), result.warnings
+    ([True, False, True], ('1 of 3 traces are dead; the model is interpolated there',))
     """
 
     live: Array = field(repr=False)
@@ -69,7 +91,8 @@ def invert_section(
     Parameters
     ----------
     section
-        From :func:`read_section`. The traces may be in any order; those at one position are averaged.
+        ``(nx, nt)``, from :func:`read_section`. The traces may be in any order; the models of those at one position
+        are averaged.
     wavelet
         The pulse as it stands on a trace, on the data's time axis, for a reflector at the surface. The paper's
         source, ``"gaussian:SIGMA"``, stands for the Gaussian of unit peak. By default the direct wave is taken.
@@ -93,10 +116,38 @@ def invert_section(
     progress
         Called with ``"traces"``, the traces done and their number.
 
+    Returns
+    -------
+    SectionInversion
+        Velocity in m/s, ``(nx, nz)``, with one column for each distinct position.
+
+    Raises
+    ------
+    IndefiniteDataError
+        If no layered medium explains half or more of the live traces.
+
     Warns
     -----
     RomWarning
         If low frequencies are missing, or traces still have their spreading, are dead or cannot be explained.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    Reflection coefficients of 1/5 and 1/9 under 2000 m/s, each with a surface multiple, mean 3000 and 2500 m/s.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> time, wavelet = np.arange(300) * 0.002, rom.ricker_wavelet(25, centre=0.06)
+    >>> traces = [wavelet(time) + 2 * r * wavelet(time - 0.2) + 2 * r**2 * wavelet(time - 0.4) for r in (1 / 5, 1 / 9)]
+    >>> model = rom.invert_section(rom.Section(traces, time, x=[0.0, 50.0]), wavelet=wavelet, surface_velocity=2000)
+    >>> model.sample(model.x, [100.0, 400.0]).round(-2)
+    array([[2000., 3000.],
+           [2000., 2500.]])
     """
     if not isinstance(section, Section):
         raise InputError(f"section must be a Section, not a {type(section).__name__}; see read_section")

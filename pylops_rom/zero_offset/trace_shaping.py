@@ -45,7 +45,18 @@ class ShapedTraces:
         The pulse on the traces, given or estimated.
     uncertainty
         For each trace, the standard deviation that noise and missing frequencies leave in log velocity
-        at the bottom.
+        at the bottom. It has the leading shape of ``data``, and is zero for a dead trace.
+
+    Examples
+    --------
+    Whatever its scale and polarity, a direct wave becomes twice the Gaussian of unit area.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> time, wavelet = np.arange(150) * 0.002, rom.ricker_wavelet(25, centre=0.06)
+    >>> shaped = rom.shape_traces(-7 * wavelet(time), time, wavelet=wavelet)
+    >>> round(float(shaped.data[0] * shaped.sigma * np.sqrt(2 * np.pi)), 3), round(float(shaped.tau / shaped.sigma), 3)
+    (2.0, 1.25)
     """
 
     data: Array = field(repr=False)
@@ -69,9 +80,16 @@ def shape_traces(
     Parameters
     ----------
     traces, time
-        ``(..., nt)``, and the evenly spaced times of the samples in seconds.
-    wavelet, reflectivity_scale, surface, sigma
+        ``(..., nt)`` at any scale, and the ``nt`` evenly spaced times of the samples in seconds.
+    wavelet, reflectivity_scale, surface
         As for :func:`invert_section`.
+    sigma
+        The width in seconds of the Gaussian pulse that the traces are shaped to; by default the wavelet's.
+
+    Returns
+    -------
+    ShapedTraces
+        The traces, ``(..., 2n)`` in 1/s, with the ``tau`` and ``sigma`` to invert them with.
 
     Warns
     -----
@@ -80,11 +98,14 @@ def shape_traces(
 
     Examples
     --------
-    >>> from pylops_rom import invert_1d, ricker_wavelet
-    >>> time, wavelet = np.arange(300) * 0.002, ricker_wavelet(25, centre=0.06)
+    A reversed Ricker trace, with a reflection coefficient of 0.2 at 200 m and a surface multiple:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> time, wavelet = np.arange(300) * 0.002, rom.ricker_wavelet(25, centre=0.06)
     >>> trace = wavelet(time) + 2 * sum(0.2**k * wavelet(time - 0.2 * k) for k in (1, 2))
-    >>> shaped = shape_traces(-7 * trace, time, wavelet=wavelet)
-    >>> profile = invert_1d(shaped.data, tau=shaped.tau, sigma=shaped.sigma, surface_velocity=2000)
+    >>> shaped = rom.shape_traces(-7 * trace, time, wavelet=wavelet)
+    >>> profile = rom.invert_1d(shaped.data, tau=shaped.tau, sigma=shaped.sigma, surface_velocity=2000)
     >>> np.interp([100, 400], profile.depth, profile.velocity).round(-2)
     array([2000., 3000.])
     """

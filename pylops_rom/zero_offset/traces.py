@@ -33,16 +33,27 @@ class VelocityProfile:
 
     Attributes
     ----------
-    velocity : numpy.ndarray
+    velocity
         In m/s, of the shape of the traces.
-    traveltime : numpy.ndarray
+    traveltime
         One-way time of each node in s, of shape ``(2n,)``: the same for all traces.
-    depth : numpy.ndarray
+    depth
         Depth of each node in m, of the shape of the traces.
-    shift : float
+    shift
         The shift that was applied, as a fraction of each trace's first sample.
-    impedance : numpy.ndarray
+    impedance
         Density times velocity in kg/(m² s), of the shape of the traces. Constant density is that of water.
+
+    Examples
+    --------
+    In a constant medium, depth is velocity times traveltime.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> trace = rom.layered_response([0], [2000], 20, tau=0.012, sigma=0.008)
+    >>> profile = rom.invert_1d(trace, tau=0.012, sigma=0.008, surface_velocity=2000)
+    >>> profile.velocity.shape, bool(np.allclose(profile.depth, 2000 * profile.traveltime))
+    ((20,), True)
     """
 
     velocity: Array
@@ -69,36 +80,39 @@ def invert_1d(
 
     Parameters
     ----------
-    f : array_like
+    f
         Shape ``(2n,)`` or ``(..., 2n)``: each trace is the response to a Gaussian pulse, folded about the
         pulse's centre and sampled at ``k * tau``, so it starts at the peak of the direct wave. Each may
         have its own scale and polarity.
-    tau, sigma : float
+    tau, sigma
         Time between samples and width of the pulse, in s. ``tau`` is best 1.25 to 1.5 ``sigma``.
-    surface_velocity : float or array_like, optional
+    surface_velocity
         Velocity at the sensor in m/s, for all traces or for each. By default the reference's.
-    reference : (array_like, array_like), optional
-        Depths in m and velocities in m/s of a smooth reference medium, as in :func:`layered_response`.
-        By default it is constant.
-    amplitude : float or array_like, optional
+    reference
+        A pair of the depths in m and the velocities in m/s of a smooth reference medium, as in
+        :func:`layered_response`. By default it is constant.
+    amplitude
         The traces' signed scale relative to :func:`layered_response`, for all or for each, if it is known.
         By default each profile is scaled to meet ``surface_velocity``. That needs a medium that is smooth
         over the top ``2 sigma`` of one-way time, or else one factor is in error at all depths.
-    nodes : {"sensitivity", "centre_of_mass", "optimal_grid"}
-        Where the velocities are placed; see :func:`node_traveltimes`.
-    shift : float or "auto"
+    nodes
+        Where the velocities are placed: ``"sensitivity"``, ``"centre_of_mass"`` or ``"optimal_grid"``; see
+        :func:`node_traveltimes`.
+    shift
         Fraction added to the first sample of the traces and of the reference, which trades resolution
         for tolerance of noise. ``"auto"`` takes the :func:`choose_shift` of the worst trace for all.
-    smooth : bool
+    smooth
         The nodes are sharper than the pulse, and ring at interfaces. By default they are filtered to the pulse's
         resolution, a Gaussian of ``sigma / 2`` in one-way time; smooth trends pass unchanged.
-    density : "constant", "gardner" or function
+    density
         A trace measures impedance. This law, from velocity in m/s to density in kg/m³, turns that into velocity and
-        depth. With a law, a top of 1400 to 1570 m/s is water, and nothing below it is slower.
+        depth. It is ``"constant"``, ``"gardner"`` or a function. Unless it is constant, a top of 1400 to 1570 m/s is
+        water, and nothing below it is slower.
 
     Returns
     -------
     VelocityProfile
+        Velocity in m/s and depth in m at the ``2n`` nodes of each trace, in the shape of ``f``.
 
     Raises
     ------
@@ -110,11 +124,17 @@ def invert_1d(
     RomWarning
         If ``tau`` exceeds ``2 sigma``, where the image aliases, or if the nodes are out of order.
 
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences, doi:10.1137/15M1039432.
+
     Examples
     --------
-    >>> from pylops_rom.modelling.layered import layered_response
-    >>> trace = layered_response([0, 200, 200], [2000, 2000, 3000], 60, tau=0.012, sigma=0.008)
-    >>> profile = invert_1d(trace, tau=0.012, sigma=0.008, surface_velocity=2000)
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> trace = rom.layered_response([0, 200, 200], [2000, 2000, 3000], 60, tau=0.012, sigma=0.008)
+    >>> profile = rom.invert_1d(trace, tau=0.012, sigma=0.008, surface_velocity=2000)
     >>> np.interp([100, 500], profile.depth, profile.velocity).round(-1)
     array([2000., 3000.])
     """
