@@ -4,9 +4,11 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from pylops_rom.modelling.stencil import ORDER_DOWN
+from pylops_rom.modelling.tuning import field_class
+
 # Cells around the field: room for the widest stencil, and a cache line, so that rows start on one.
 HALO = 16
-_LANES = 16  # Columns in a block. Boxes are whole numbers of blocks wide.
 
 # Beside stepping, a kernel may keep each step's acceleration in `history`, take `image * history` as a
 # source, or add `field * history` to `image`.
@@ -29,7 +31,7 @@ class Symbols:
         self.time, self.now = self.grid.time_dim, self.grid.stepping_dim
         # Two time levels suffice: the new one overwrites the oldest.
         self.is_plain = row_length is None
-        self.field = (devito.TimeFunction if row_length is None else _field_class(row_length))(
+        self.field = (devito.TimeFunction if row_length is None else field_class(row_length))(
             name="field", grid=self.grid, time_order=1, space_order=HALO
         )
         self.here, self.new = self.field[self.now, z, x], self.field[self.now + 1, z, x]
@@ -56,12 +58,16 @@ class Symbols:
         """The current cell of an array on the grid."""
         return self.array(name, self.z, self.x)[self.z, self.x]
 
-    def pairs(self, down: int, along: int) -> list[Any]:
+    def pairs(self, down: int, along: int, radius: int | None = None) -> list[Any]:
         """The sums of the two neighbours at each distance in one direction."""
         return [
             sum(self.field[self.now, self.z + side * down, self.x + side * along] for side in (-k, k))
-            for k in range(1, self.radius + 1)
+            for k in range(1, (radius or self.radius) + 1)
         ]
+
+    def rings(self) -> list[Any]:
+        """The sums of the four neighbours at each distance."""
+        return [down + along for down, along in zip(self.pairs(1, 0), self.pairs(0, 1), strict=True)]
 
 
 def plain_step(symbols: Symbols, role: Role) -> list[Any]:
@@ -69,8 +75,7 @@ def plain_step(symbols: Symbols, role: Role) -> list[Any]:
     from devito import Eq
 
     here, new, time, z, x = symbols.here, symbols.new, symbols.time, symbols.z, symbols.x
-    ring = [down + along for down, along in zip(symbols.pairs(1, 0), symbols.pairs(0, 1), strict=True)]
-    acceleration = symbols.cell("courant") * _weighted(symbols.weights, [here, *ring])
+    acceleration = symbols.cell("courant") * _weighted(symbols.weights, [here, *symbols.rings()])
     history, image, equations = symbols.array("history", symbols.slot, z, x), symbols.cell("image"), []
     if role == "store":
         equations.append(Eq(history[time - symbols.origin, z, x], acceleration))
@@ -81,11 +86,11 @@ def plain_step(symbols: Symbols, role: Role) -> list[Any]:
     return [*equations, Eq(new, 2 * here - new + acceleration)]
 
 
-def full_step(symbols: Symbols, role: Role) -> list[Any]:
-    """A step with the coefficients of :class:`Cells`.
+def full_step(symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> list[Any]:
+    """A step with the coefficients of :class:`Cells`. A ``windowed`` one has a sponge, and rows of any height.
 
-    Only each ``stride``-th step is kept or used, and the histories begin at the column ``first``. Beside the
-    acceleration, which velocity scatters, the field itself is kept, which density scatters.
+    Only each ``stride``-th step is kept or used. Beside the acceleration, which velocity scatters, the field itself
+    is kept, which density scatters.
     """
     import devito
     from devito import Eq
@@ -93,27 +98,25 @@ def full_step(symbols: Symbols, role: Role) -> list[Any]:
     from sympy import Mod
 
     here, new, time, z, x = symbols.here, symbols.new, symbols.time, symbols.z, symbols.x
-    along, down = (_weighted(symbols.weights[1:], symbols.pairs(*way)) for way in ((0, 1), (1, 0)))
-    laplacian = along + symbols.array("flatness", z)[z] * down + symbols.cell("centre") * here
-    acceleration, memory = symbols.cell("courant") * laplacian, symbols.cell("memory")
-    sponge = symbols.array("side_sponge", x)[x] * symbols.array("bottom_sponge", z)[z]
-    slip, relaxation = here - new - memory, symbols.number("relaxation")
-    if symbols.is_plain:
-        # With no temporary, the slip is recovered from the memory that it has changed.
-        step, slip = [Eq(memory, memory + relaxation * slip)], slip / (1 - relaxation)
+    if windowed:
+        # A row's height is in its weights.
+        pairs = symbols.pairs(1, 0, ORDER_DOWN // 2)
+        down = _weighted([symbols.array(f"down{k}", z)[z] for k in range(1, len(pairs) + 1)], pairs)
+        neighbours = _weighted(symbols.weights[1:], symbols.pairs(0, 1)) + down
+        sponge = symbols.array("side_sponge", x)[x] * symbols.array("bottom_sponge", z)[z]
     else:
-        kept_slip = devito.types.Temp(name="slip", dtype=symbols.dtype)
-        step, slip = [Eq(kept_slip, slip), Eq(memory, memory + relaxation * kept_slip)], kept_slip
-    step.append(Eq(new, sponge * (2 * here + acceleration - symbols.cell("loss") * slip - sponge * new)))
+        neighbours, sponge = _weighted(symbols.weights[1:], symbols.rings()), 1
+    acceleration = symbols.cell("courant") * (neighbours + symbols.cell("centre") * here)
+    step, friction = _friction(symbols) if lossy else ([], 0)
+    step.append(Eq(new, sponge * (2 * here + acceleration - friction - sponge * new)))
     if role == "plain":
         return step
 
-    stride, first = symbols.number("stride", np.int32), symbols.number("first", np.int32)
+    stride = symbols.number("stride", np.int32)
     since = symbols.origin - time if role == "correlate" else time - symbols.origin
     kept = devito.ConditionalDimension("kept", time, condition=devito.CondEq(Mod(since, stride), 0))
     pushes, fields = (
-        symbols.array(name, symbols.slot, z, x)[IntDiv(since, stride), z, x - first]
-        for name in ("history", "field_history")
+        symbols.array(name, symbols.slot, z, x)[IntDiv(since, stride), z, x] for name in ("history", "field_history")
     )
     image, second_image = symbols.cell("image"), symbols.cell("centre_image")
     if role == "scatter":
@@ -123,6 +126,19 @@ def full_step(symbols: Symbols, role: Role) -> list[Any]:
     else:
         sides = [(image, image + here * pushes), (second_image, second_image + here * fields)]
     return [*(Eq(*pair, implicit_dims=kept) for pair in sides), *step]
+
+
+def _friction(symbols: Symbols) -> tuple[list[Any], Any]:
+    """The equations of the memory, and what attenuation takes from the new field."""
+    import devito
+
+    memory, relaxation, loss = symbols.cell("memory"), symbols.number("relaxation"), symbols.cell("loss")
+    slip = symbols.here - symbols.new - memory
+    if symbols.is_plain:
+        # With no temporary, the slip is recovered from the memory that it has changed.
+        return [devito.Eq(memory, memory + relaxation * slip)], loss * slip / (1 - relaxation)
+    kept = devito.types.Temp(name="slip", dtype=symbols.dtype)
+    return [devito.Eq(kept, slip), devito.Eq(memory, memory + relaxation * kept)], loss * kept
 
 
 def sensors_and_mirror(symbols: Symbols) -> list[Any]:
@@ -147,38 +163,3 @@ def sensors_and_mirror(symbols: Symbols) -> list[Any]:
 
 def _weighted(weights: list[Any], terms: list[Any]) -> Any:
     return sum(weight * term for weight, term in zip(weights, terms, strict=True))
-
-
-def _field_class(row_length: int) -> Any:
-    """A ``TimeFunction`` whose row length is a constant in the C code.
-
-    With that and with :func:`in_blocks`, gcc reaches all points of the stencil from one pointer. Without either it
-    keeps a pointer for each, runs out of registers, and the kernel is a fifth slower.
-    """
-    import devito
-    from devito.data import FULL
-    from sympy import Integer
-
-    class Field(devito.TimeFunction):
-        def _C_get_field(self, region: Any, dim: Any, side: Any = None) -> Any:
-            found = super()._C_get_field(region, dim, side)
-            return found._replace(size=Integer(row_length)) if region is FULL and dim.name == "x" else found
-
-    return Field
-
-
-def in_blocks(equations: list[Any], symbols: Symbols) -> list[Any]:
-    """The equations with each loop over x split into blocks of a fixed width."""
-    import devito
-    from devito.symbolics import IntDiv
-
-    time, z, x = symbols.time, symbols.z, symbols.x
-    block = devito.CustomDimension("block", IntDiv(x.symbolic_min, _LANES), IntDiv(x.symbolic_max, _LANES))
-    # Devito vectorises the loop only if its dimension derives from x.
-    lane = devito.CustomDimension("lane", _LANES * block, _LANES * block + _LANES - 1, _LANES, parent=x)
-
-    def split(equation: Any) -> Any:
-        loops = (time, *equation.implicit_dims, *[z] * equation.has(z), block, lane)
-        return devito.Eq(equation.lhs.subs(x, lane), equation.rhs.subs(x, lane), implicit_dims=loops)
-
-    return [split(equation) if equation.has(x) else equation for equation in equations]

@@ -1,6 +1,6 @@
 """Wavefields inside the medium, as snapshots or as spectra."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,7 @@ def sweep_with_fields(
 ) -> tuple[Array, Array]:
     """The traces as from :func:`sweep`, and the probed fields, ``(sums, ns, rows, columns)``."""
     sums, rows, columns = probe.shape
+    plan = replace(plan, is_whole=True)
     kind = probe.dtype(plan)
     require_memory(
         float(sums) * len(plan.live) * rows * columns * kind.itemsize,

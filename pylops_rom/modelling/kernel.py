@@ -55,7 +55,8 @@ class Kernel:
         self._in_use: dict[str, tuple[Array, Any]] = {}
 
     def bind(self, **arrays: Array) -> None:
-        """Point the kernel at C-contiguous arrays from :func:`aligned_zeros`."""
+        """Point the kernel at C-contiguous arrays from :func:`aligned_zeros`; those it does not take are ignored."""
+        arrays = {name: array for name, array in arrays.items() if name in self.arguments}
         if isinstance(self._loaded, Applied):
             self.arguments.update(arrays)
             return

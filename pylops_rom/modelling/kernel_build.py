@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,7 +14,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pylops_rom.errors import CompilerError
-from pylops_rom.modelling.equations import HALO, Role, Symbols, full_step, in_blocks, plain_step, sensors_and_mirror
+from pylops_rom.modelling.equations import HALO, Role, Symbols, full_step, plain_step, sensors_and_mirror
+from pylops_rom.modelling.tuning import in_blocks, tune
 
 Result = TypeVar("Result")
 
@@ -22,7 +24,8 @@ Result = TypeVar("Result")
 class Recipe:
     """What a kernel is compiled for. ``row_length`` is that of the field's array, in cells.
 
-    A ``full`` kernel has density, attenuation, rows of any height and a sponge, and keeps only some of its steps.
+    A ``full`` kernel has density, and keeps only some of its steps. It may also be ``lossy``, and ``windowed``: with
+    a sponge, and rows of any height.
     """
 
     role: Role
@@ -30,14 +33,16 @@ class Recipe:
     dtype: str
     row_length: int
     full: bool = False
+    lossy: bool = False
+    windowed: bool = False
 
     @classmethod
-    def of(cls, role: Role, space_order: int, dtype: Any, columns: int, *, full: bool = False) -> "Recipe":
+    def of(cls, role: Role, space_order: int, dtype: Any, columns: int, **kind: bool) -> "Recipe":
         """The recipe for a grid of ``columns``. Rows come in few lengths, so that few kernels are compiled."""
         # An odd number of cache lines, or the rows of a stencil would compete for the same places in the cache.
         lengths = (16 * (80 * 2**doublings - 1) for doublings in count())
         row_length = next(length for length in lengths if length >= columns + 2 * HALO)
-        return cls(role, space_order // 2, np.dtype(dtype).name, row_length, full)
+        return cls(role, space_order // 2, np.dtype(dtype).name, row_length, **kind)
 
 
 @dataclass(frozen=True)
@@ -135,7 +140,8 @@ def operator_for(recipe: Recipe, *, is_plain: bool = False) -> Any:
     import devito
 
     symbols = Symbols(recipe.radius, np.dtype(recipe.dtype).type, None if is_plain else recipe.row_length)
-    equations = [*(full_step if recipe.full else plain_step)(symbols, recipe.role), *sensors_and_mirror(symbols)]
+    step = partial(full_step, lossy=recipe.lossy, windowed=recipe.windowed) if recipe.full else plain_step
+    equations = [*step(symbols, recipe.role), *sensors_and_mirror(symbols)]
     if is_plain:
         operator = devito.Operator(equations, name=recipe.role, **({} if _on_device() else {"language": "C"}))
         assert operator.cfunction
@@ -143,4 +149,7 @@ def operator_for(recipe: Recipe, *, is_plain: bool = False) -> Any:
     if _on_device():
         return devito.Operator(equations, name=recipe.role)
     # On a CPU each shot has a core to itself, which beats OpenMP within a shot.
-    return devito.Operator(in_blocks(equations, symbols), name=recipe.role, language="C")
+    blocks = in_blocks(equations, symbols.time, symbols.z, symbols.x)
+    operator = devito.Operator(blocks, name=recipe.role, language="C")
+    tune(operator, recipe.radius)
+    return operator

@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 #: Called with what is being done, how many pieces are finished, and how many there are.
 Progress: TypeAlias = Callable[[str, int, int], None]
 
-_SHOTS_IN_BATCH = 4
+_SHOTS_HERE, _SHOTS_AWAY = 14, 4  # The most in a batch. A cluster may have many workers to keep busy.
 
 
 class Executor(Protocol):
@@ -49,10 +49,12 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def shot_batches(count: int) -> list[Array]:
-    """Shots in groups that do not depend on the machine, so that sums come out the same everywhere."""
-    size = min(_SHOTS_IN_BATCH, max(1, count // 16))
-    return [np.arange(first, min(first + size, count)) for first in range(0, count, size)]
+def shot_batches(count: int, executor: Executor | None = None) -> list[Array]:
+    """Shots in groups, each of which sets up its arrays once. The cores here get as many groups each."""
+    if executor is not None:
+        return np.array_split(np.arange(count), -(-count // min(_SHOTS_AWAY, max(1, count // 16))))
+    rounds = -(-count // (_SHOTS_HERE * core_count()))
+    return np.array_split(np.arange(count), min(count, rounds * core_count()))
 
 
 def run_each(

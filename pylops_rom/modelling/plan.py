@@ -1,6 +1,6 @@
 """Choosing the grid, the step and the padding for a survey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +17,8 @@ from pylops_rom.modelling.kernel_build import Recipe
 from pylops_rom.modelling.parallel import core_count
 from pylops_rom.modelling.reach import Reach, Stretch, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
-from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
+from pylops_rom.modelling.stencil import ORDER_DOWN, cells_per_wavelength, stable_courant
+from pylops_rom.modelling.tuning import LANES
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import VelocityModel
@@ -37,9 +38,9 @@ class Sponge:
     rows: int
     decay: float
 
-    def sides(self, shot: int, size: int) -> Array:
-        """What a step leaves of the field in each of ``size`` columns."""
-        (left, right), column = self.windows[shot], np.arange(size)
+    def sides(self, shot: int, columns: slice) -> Array:
+        """What a step leaves of the field in some columns."""
+        (left, right), column = self.windows[shot], np.arange(columns.start, columns.stop)
         return self._left(np.maximum(left + self.columns - column, column + 1 + self.columns - right) / self.columns)
 
     def bottom(self, size: int) -> Array:
@@ -55,7 +56,8 @@ class Plan:
     """Everything about a simulation but the velocity.
 
     Velocity and Q hold at ``frequency`` Hz, and the field varies across the line with the wavenumber ``across``.
-    A point source holds such wavenumbers up to ``most_across``.
+    A point source holds such wavenumbers up to ``most_across``. Each shot runs in a frame of the columns that it
+    needs, unless the plan ``is_whole``.
     """
 
     x: Array
@@ -73,6 +75,9 @@ class Plan:
     across: float = 0.0
     most_across: float = 0.0
     sponge: Sponge | None = None
+    is_whole: bool = False
+    # Plans that differ only in their physics share this.
+    _heard: dict[int, Footprint] = field(default_factory=dict)
 
     @property
     def is_full(self) -> bool:
@@ -84,9 +89,49 @@ class Plan:
         """The height of each row, in cells."""
         return np.ones(self.z.size) if self.sponge is None else np.gradient(self.z) / self.spacing
 
+    @cached_property
+    def row_shares(self) -> Array:
+        """The weight of each row in the inner product that makes the steps symmetric. A mirror halves its row."""
+        return np.where((np.arange(self.z.size) == 0) & (self.mirror != 0), 0.5, 1.0) * self.heights**2
+
+    @property
+    def order_down(self) -> int:
+        """The order of the stencil in depth."""
+        return self.space_order if self.sponge is None else ORDER_DOWN
+
+    def listeners(self, shot: int) -> Footprint:
+        """The live receivers of a shot."""
+        if self.live[shot].all():
+            return self.receivers
+        if shot not in self._heard:
+            self._heard[shot] = self.receivers.pick(np.flatnonzero(self.live[shot]))
+        # A copy, or the dense weights of every shot would be kept.
+        return replace(self._heard[shot])
+
+    @cached_property
+    def _spans(self) -> Array:
+        """The first column that each shot needs, and the one after its last."""
+        if self.is_whole:
+            return np.tile([0, self.x.size], (len(self.live), 1))
+        own, heard, last = self.sources.spans, self.receivers.spans, self.live.shape[1] - 1
+        ends = np.stack([heard[self.live.argmax(axis=1), 0], heard[last - self.live[:, ::-1].argmax(axis=1), 1]], 1)
+        ends = np.where(self.live.any(axis=1, keepdims=True), ends, own)
+        every = np.hstack([own, ends, *self.boxes[..., 4:].transpose(2, 0, 1)])
+        return LANES * np.stack([every.min(axis=1) // LANES, -(-every.max(axis=1) // LANES)], axis=1)
+
+    @cached_property
+    def frame_width(self) -> int:
+        """The columns in a shot's frame."""
+        return int(np.ptp(self._spans, axis=1).max())
+
+    def frame(self, shot: int) -> slice:
+        """The columns in which a shot runs."""
+        left = min(int(self._spans[shot, 0]), self.x.size - self.frame_width)
+        return slice(left, left + self.frame_width)
+
     def __getstate__(self) -> dict[str, Any]:
         """A worker gets cells that hold the density already, and a user's law may not pickle."""
-        return {**vars(self), "physics": PLAIN if self.physics.is_plain else Physics()}
+        return {**vars(self), "physics": PLAIN if self.physics.is_plain else Physics(q=self.physics.q), "_heard": {}}
 
     @property
     def spacing(self) -> float:
@@ -101,7 +146,8 @@ class Plan:
 
     def recipe(self, role: Role) -> Recipe:
         """The kernel that steps this grid."""
-        return Recipe.of(role, self.space_order, self.dtype, self.x.size, full=self.is_full)
+        kind = {"full": self.is_full, "lossy": self.physics.q is not None, "windowed": self.sponge is not None}
+        return Recipe.of(role, self.space_order, self.dtype, self.frame_width, **kind)
 
     def stretches(self, shot: int) -> list[Stretch]:
         """The steps of a shot, with the cells that they update."""

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.modelling.tuning import LANES, ROWS
 
 _MARGIN = 6  # Cells for the width of a sensor's footprint and of the stencil.
-VECTOR = 16  # Boxes start and end on multiples of this many columns, a cache line in float32.
 STRETCH = 32  # Steps between changes of the box. Even, so that the two time levels keep their places.
 
 
@@ -100,8 +100,8 @@ def boxes(
         bottom = np.minimum(reach.down(elapsed), np.maximum(depth, reach.sensor_row) + homeward)
     else:
         homeward, bottom = reach.sideways(remaining), reach.down(np.minimum(elapsed, remaining))
-    top = -np.ceil(reach.up(np.minimum(elapsed, remaining))) if open_top else 0
-    first = np.floor(np.maximum(sources[:, None] - outward, left - homeward) / VECTOR) * VECTOR
-    last = np.ceil(np.minimum(sources[:, None] + outward, right + homeward) / VECTOR) * VECTOR
-    parts = np.broadcast_arrays(start, stop, top, np.ceil(bottom), first, np.maximum(last, first + VECTOR))
+    top = -np.ceil(reach.up(np.minimum(elapsed, remaining)) / ROWS) * ROWS if open_top else 0
+    first = np.floor(np.maximum(sources[:, None] - outward, left - homeward) / LANES) * LANES
+    last = np.ceil(np.minimum(sources[:, None] + outward, right + homeward) / LANES) * LANES
+    parts = np.broadcast_arrays(start, stop, top, np.ceil(bottom / ROWS) * ROWS, first, np.maximum(last, first + LANES))
     return np.stack(parts, axis=-1).astype(int)

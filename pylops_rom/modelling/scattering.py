@@ -81,11 +81,15 @@ class Scattering:
         def arguments(shots: Array) -> tuple[object, ...]:
             return (*self._shared, [observed(shot) for shot in shots], compare)
 
-        for _, (found, columns, part) in over_shots(
+        for _, migrated in over_shots(
             _migrate, plan, arguments, roles=("store", "correlate"), executor=self._executor, progress=self._progress
         ):
-            values += found
-            images[: len(part), :, columns] += part
+            # Shot by shot, so that the sum is the same however the shots were shared out.
+            for value, frame, part in migrated:
+                values.append(value)
+                images[: len(part), :, frame] += part
+        images *= plan.row_shares[:, None]
+        images[::2] /= self._averages.cells.courant
         return values, self._averages.adjoint(Change(*images))
 
 
@@ -103,11 +107,9 @@ class _Keeping(NamedTuple):
 class _Background:
     """A shot's field, with the history of a segment of its steps."""
 
-    def __init__(self, plan: Plan, cells: Cells, keeping: _Keeping, shots: Array) -> None:
+    def __init__(self, plan: Plan, cells: Cells, keeping: _Keeping) -> None:
         self.field, self.stride = Wavefield(plan, cells, "store"), keeping.stride
-        boxes, names = plan.boxes[shots], ["history", "field_history"][: 1 + plan.is_full]
-        self.columns = slice(boxes[..., 4].min(), boxes[..., 5].max()) if plan.is_full else slice(0, plan.x.size)
-        frame, length = (plan.z.size, self.columns.stop - self.columns.start), boxes[0, 0, 1]
+        names, frame, length = ["history", "field_history"][: 1 + plan.is_full], self.field.shape, plan.boxes[0, 0, 1]
         self._stretches = max(
             1, int(keeping.room * self.stride / (len(names) * length * np.prod(frame) * plan.dtype.itemsize))
         )
@@ -117,7 +119,7 @@ class _Background:
 
     def share_with(self, field: Wavefield) -> None:
         field.kernel.bind(**self._histories)
-        field.kernel.set(stride=self.stride, first=self.columns.start)
+        field.kernel.set(stride=self.stride)
 
     def segments(self, shot: int) -> list[list[Stretch]]:
         boxes = self.field.plan.stretches(shot)
@@ -133,27 +135,20 @@ class _Background:
         for box in segment:
             field.advance(box)
         injected, nodes = field.injected[origin : segment[-1].stop : self.stride], field.emitters
-        inside = (nodes.column >= self.columns.start) & (nodes.column < self.columns.stop)
-        rows, columns = nodes.row[inside], nodes.column[inside] - self.columns.start
-        self._histories["history"][: len(injected), rows, columns] += injected[:, inside]
+        self._histories["history"][: len(injected), nodes.row, nodes.column - field.frame.start] += injected
 
 
 def _scatter(
     plan: Plan, shots: Array, cells: Cells, time_filter: Array, keeping: _Keeping, change: Change
 ) -> list[Array]:
-    background, scattered, gathers = _Background(plan, cells, keeping, shots), Wavefield(plan, cells, "scatter"), []
+    background, scattered, gathers = _Background(plan, cells, keeping), Wavefield(plan, cells, "scatter"), []
     source, images = background.field, {"image": change.courant, "centre_image": cells.courant * change.centre}
     background.share_with(scattered)
-    scattered.kernel.bind(
-        **{
-            name: aligned(keeping.stride * image, plan.dtype)
-            for name, image in images.items()
-            if name in scattered.kernel.arguments
-        }
-    )
     for shot in shots:
         fire(source, shot)
         fire(scattered, shot)
+        framed = {name: keeping.stride * image[:, source.frame] for name, image in images.items()}
+        scattered.kernel.bind(**{name: aligned(image, plan.dtype) for name, image in framed.items()})
         # A change of density under a sensor changes the sensor's own strength.
         scattered.injected *= -change.scale[source.emitters.row, source.emitters.column]
         for segment in background.segments(shot):
@@ -174,15 +169,13 @@ def _migrate(
     keeping: _Keeping,
     observed: list[Any],
     compare: Comparison,
-) -> tuple[list[Any], slice, Array]:
-    background, adjoint = _Background(plan, cells, keeping, shots), Wavefield(plan, cells, "correlate")
-    source, count, columns, values = background.field, plan.clock.count, background.columns, []
-    images = {
-        name: aligned_zeros(cells.courant.shape, plan.dtype) for name in ("image", "centre_image")[: 1 + plan.is_full]
-    }
-    total = np.zeros((3 if plan.is_full else 1, plan.z.size, columns.stop - columns.start))
+) -> list[tuple[Any, slice, Array]]:
+    """For each shot that has traces: the value of ``compare``, its frame, and the images in that."""
+    background, adjoint = _Background(plan, cells, keeping), Wavefield(plan, cells, "correlate")
+    source, count, migrated = background.field, plan.clock.count, []
+    images = aligned_zeros((3 if plan.is_full else 1, *source.shape), plan.dtype)
     background.share_with(adjoint)
-    adjoint.kernel.bind(**images)
+    adjoint.kernel.bind(**dict(zip(("image", "centre_image"), images, strict=False)))
     for shot, traces in zip(shots, observed, strict=True):
         if not plan.live[shot].any():
             continue
@@ -194,7 +187,7 @@ def _migrate(
         value, weights = compare(source.traces() @ time_filter.T, traces)
         signals = (weights @ time_filter)[:, ::-1]
         size = float(np.abs(signals).max()) or 1.0
-        adjoint.enter_window(shot)
+        adjoint.move_to(shot)
         adjoint.start(source.listeners, signals / size, source.emitters)
         for segment, restart in zip(segments[::-1], restarts[::-1], strict=True):
             if restart is not None:
@@ -203,14 +196,10 @@ def _migrate(
             adjoint.kernel.set(origin=count - 1 - background.origin(segment))
             for box in segment[::-1]:
                 adjoint.advance(box._replace(start=count - box.stop, stop=count - box.start))
-        values.append(value)
-        for sums, image in zip(total, images.values(), strict=False):
-            sums += size * keeping.stride * image[:, columns].astype(float)
-            image[:, columns] = 0
+        part = size * keeping.stride * images.astype(float)
+        images.fill(0)
         for own, other in ((source, adjoint), (adjoint, source)) if plan.is_full else ():
             nodes, heard = own.emitters, np.einsum("ij,ij->j", own.injected[::-1], other.recorded)
-            inside = (nodes.column >= columns.start) & (nodes.column < columns.stop)
-            total[2, nodes.row[inside], nodes.column[inside] - columns.start] -= size * heard[inside].astype(float)
-    total *= source.row_share(np.arange(plan.z.size))[:, None]
-    total[::2] /= cells.courant[:, columns]
-    return values, columns, total
+            part[2, nodes.row, nodes.column - source.frame.start] -= size * heard.astype(float)
+        migrated.append((value, source.frame, part))
+    return migrated

@@ -30,15 +30,23 @@ class Footprint:
         rows, down = _folded_weights(row, mirror)
         weights = along[:, :, None] * down[:, None, :]
         sensor, across, below = np.nonzero(weights)
-        touched = np.stack([columns[sensor, across], rows[sensor, below]], axis=1)
-        nodes, index = np.unique(touched, axis=0, return_inverse=True)
-        matrix = csr_array((weights[sensor, across, below], (sensor, index.ravel())), (column.size, len(nodes)))
+        height = rows.max() + 1
+        nodes, index = np.unique(columns[sensor, across] * height + rows[sensor, below], return_inverse=True)
+        matrix = csr_array((weights[sensor, across, below], (sensor, index)), (column.size, nodes.size))
         matrix.sort_indices()
-        return cls(nodes[:, 1].astype(np.int32), nodes[:, 0].astype(np.int32), matrix.astype(dtype))
+        return cls((nodes % height).astype(np.int32), (nodes // height).astype(np.int32), matrix.astype(dtype))
 
     @cached_property
     def _columns(self) -> list[int]:
         return self.column.tolist()
+
+    @cached_property
+    def spans(self) -> Array:
+        """Each sensor's first column, and the one after its last. They ascend as the sensors do."""
+        columns, pointers = np.append(self.column[self.weights.indices], 0), self.weights.indptr
+        first, last = columns[pointers[:-1]], columns[pointers[1:] - 1] + 1
+        # A sensor on a node touches fewer columns than its neighbour between two.
+        return np.stack([np.minimum.accumulate(first[::-1])[::-1], np.maximum.accumulate(last)], axis=1)
 
     def within(self, left: int, right: int) -> tuple[int, int]:
         """The first and the last node in the columns ``left:right``."""

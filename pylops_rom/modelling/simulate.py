@@ -142,8 +142,7 @@ def _subdivided(model: VelocityModel, spacing: float) -> VelocityModel:
     def axis(nodes: Array, changes: Any) -> Array:
         cells = np.diff(nodes) / spacing
         pieces = np.where(changes & (cells > _DISTANT), np.minimum(np.ceil(4 * cells), _MOST_PIECES), 1).astype(int)
-        parts = (np.linspace(nodes[k], nodes[k + 1], count, endpoint=False) for k, count in enumerate(pieces))
-        return np.concatenate([*parts, nodes[-1:]])
+        return np.interp(np.arange(pieces.sum() + 1), np.append(0, np.cumsum(pieces)), nodes)
 
     x, z = (
         axis(model.x, np.diff(model.velocity, axis=0).any(axis=1)),

@@ -30,7 +30,7 @@ def over_shots(
     if executor is None:
         for role in roles:
             compiled(plan.recipe(role))
-    batches = shot_batches(len(plan.live))
+    batches = shot_batches(len(plan.live), executor)
     results = run_each(task, ((plan, shots, *arguments(shots)) for shots in batches), executor)
     with single_threaded_blas():
         for shots, result in zip(batches, results, strict=True):
@@ -68,9 +68,9 @@ def sweep(
     return data
 
 
-def live_traces(plan: Plan, cells: Cells, time_filter: Array, executor: Executor | None) -> Array:
+def live_traces(plan: Plan, cells: Cells, time_filter: Array, executor: Executor | None, stride: int = 1) -> Array:
     """As :func:`sweep`, but only the live traces, one shot after another: ``(traces, nt)``."""
-    shared = (cells, np.ascontiguousarray(time_filter.T, plan.dtype), 1)
+    shared = (cells, np.ascontiguousarray(time_filter.T, plan.dtype), stride)
     batches = over_shots(_record, plan, lambda _: shared, executor=executor)
     return np.concatenate([traces for _, gathers in batches for traces in gathers])
 

@@ -30,34 +30,41 @@ class Wavefield:
 
     def __init__(self, plan: Plan, cells: Cells, role: Role = "plain") -> None:
         recipe = plan.recipe(role)
-        self.plan, self.kernel = plan, Kernel(recipe)
+        self.plan, self.kernel, self._cells = plan, Kernel(recipe), cells
+        self.shape = (plan.z.size, plan.frame_width)
         rows = aligned_zeros((2, plan.z.size + 2 * HALO, recipe.row_length), plan.dtype)
-        self.levels = rows[..., : plan.x.size + 2 * HALO]
-        self.courant, self._scale = aligned(cells.courant, plan.dtype), cells.scale
+        self.levels = rows[..., : plan.frame_width + 2 * HALO]
         self.box: Stretch | None = None
+        self.frame = slice(0, 0)
         self.listeners: Footprint
+        self._shares = plan.row_shares.astype(plan.dtype)
+        self._series: dict[str, Array] = {}
+        names = [name for name in ("courant", "centre", "loss") if name in self.kernel.arguments]
+        self._framed = {name: aligned_empty(self.shape, plan.dtype) for name in names}
+        self._memory = aligned_zeros(self.shape if recipe.lossy else (0, 0), plan.dtype)
+        self.kernel.bind(field=rows, memory=self._memory, **self._framed)
         weights = stencil_weights(plan.space_order).tolist()
         weights[0] *= 2
-        self.kernel.bind(field=rows, courant=self.courant)
-        self.kernel.set(mirror=plan.mirror, **{f"weight{k}": weight for k, weight in enumerate(weights)})
-        self._memory = aligned_zeros(self.courant.shape if plan.is_full else (0, 0), plan.dtype)
-        if plan.is_full:
-            bottom = np.ones(plan.z.size) if plan.sponge is None else plan.sponge.bottom(plan.z.size)
-            arrays = {
-                "centre": cells.centre,
-                "loss": cells.loss,
-                "flatness": plan.heights**-2.0,
-                "bottom_sponge": bottom,
-            }
-            self._sides = aligned(np.ones(plan.x.size), plan.dtype)
-            self.kernel.bind(memory=self._memory, side_sponge=self._sides)
-            self.kernel.bind(**{name: aligned(np.asarray(array), plan.dtype) for name, array in arrays.items()})
-            self.kernel.set(relaxation=cells.relaxation)
+        self.kernel.set(mirror=plan.mirror, relaxation=cells.relaxation)
+        self.kernel.set(**{f"weight{k}": weight for k, weight in enumerate(weights)})
+        if plan.sponge is not None:
+            self._sides = aligned_empty(self.shape[1:], plan.dtype)
+            down = np.outer(stencil_weights(plan.order_down), plan.heights**-2.0)
+            self.kernel.bind(**{f"down{k}": aligned(row, plan.dtype) for k, row in enumerate(down)})
+            bottom = aligned(plan.sponge.bottom(plan.z.size), plan.dtype)
+            self.kernel.bind(side_sponge=self._sides, bottom_sponge=bottom)
 
-    def enter_window(self, shot: int) -> None:
-        """Put any sponge around a shot."""
+    def move_to(self, shot: int) -> None:
+        """Come to rest in the frame of a shot."""
+        if self.box is not None:
+            self._clear(0, self.box.bottom, self.box.left, self.box.right)
+        self.box, frame = None, self.plan.frame(shot)
+        if frame != self.frame:
+            self.frame = frame
+            for name, array in self._framed.items():
+                array[...] = getattr(self._cells, name)[:, frame]
         if self.plan.sponge is not None:
-            self._sides[:] = self.plan.sponge.sides(shot, self._sides.size)
+            self._sides[:] = self.plan.sponge.sides(shot, frame)
 
     def saved(self) -> tuple[Array, Array, Stretch | None]:
         """The state, for :meth:`restore`."""
@@ -68,30 +75,25 @@ class Wavefield:
         self.levels[...], self._memory[...], self.box = state
 
     def start(self, emitters: Footprint, signals: Array, listeners: Footprint) -> None:
-        """Begin at rest, with ``signals`` of shape ``(emitters, steps)``."""
-        if self.box is not None:
-            self._clear(0, self.box.bottom, self.box.left, self.box.right)
-        if self.box is None or listeners is not self.listeners:
-            self.recorded = aligned_zeros((self.plan.clock.count, listeners.row.size), self.plan.dtype)
-            self._bind_nodes("recorded", listeners, self.recorded)
-        else:
-            self.recorded.fill(0)
-        self.box, self.emitters, self.listeners = None, emitters, listeners
-        strength = self.courant[emitters.row, emitters.column] / self.row_share(emitters.row) / self._scale_at(emitters)
-        self.injected = aligned_empty((self.plan.clock.count, emitters.row.size), self.plan.dtype)
-        emitters.spread(signals, strength, self.injected)
-        self._bind_nodes("injected", emitters, self.injected)
+        """Place the sensors, with ``signals`` of shape ``(emitters, steps)``."""
+        self.emitters, self.listeners = emitters, listeners
+        self.injected, self.recorded = self._bound("injected", emitters), self._bound("recorded", listeners)
+        self.recorded.fill(0)
+        courant = self._cells.courant[emitters.row, emitters.column]
+        emitters.spread(signals, courant / self._shares[emitters.row] / self._scale_at(emitters), self.injected)
 
-    def _bind_nodes(self, name: str, nodes: Footprint, series: Array) -> None:
-        row, column = aligned(nodes.row, np.int32), aligned(nodes.column, np.int32)
+    def _bound(self, name: str, nodes: Footprint) -> Array:
+        """Room for a series at each node. It is used again, as new memory costs a fault for each page."""
+        shape = (self.plan.clock.count, nodes.row.size)
+        if name not in self._series or self._series[name].size < shape[0] * shape[1]:
+            self._series[name] = aligned_empty((shape[0] * (shape[1] + shape[1] // 8),), self.plan.dtype)
+        series = self._series[name][: shape[0] * shape[1]].reshape(shape)
+        row, column = aligned(nodes.row, np.int32), aligned(nodes.column - self.frame.start, np.int32)
         self.kernel.bind(**{name: series, f"{name}_row": row, f"{name}_column": column})
-
-    def row_share(self, row: Array) -> Array:
-        """The weight of each row in the inner product that makes the steps symmetric. A mirror halves its row."""
-        return np.where((row == 0) & (self.plan.mirror != 0), 0.5, 1.0) * self.plan.heights[row] ** 2
+        return series
 
     def _scale_at(self, nodes: Footprint) -> Array:
-        return np.ones(1) if self._scale is None else self._scale[nodes.row, nodes.column]
+        return np.ones(1) if self._cells.scale is None else self._cells.scale[nodes.row, nodes.column]
 
     def advance(self, box: Stretch) -> None:
         """Take the steps of one stretch."""
@@ -114,13 +116,14 @@ class Wavefield:
             self._clear_outside(self.box, box)
         self.box = box
         # Set directly: this runs between every two calls of the kernel, while other threads wait for the interpreter.
-        bounds = self.kernel.arguments
-        bounds["z_m"], bounds["z_M"], bounds["x_m"], bounds["x_M"] = box.top, box.bottom - 1, box.left, box.right - 1
+        bounds, first = self.kernel.arguments, self.frame.start
+        bounds["z_m"], bounds["z_M"] = box.top, box.bottom - 1
+        bounds["x_m"], bounds["x_M"] = box.left - first, box.right - 1 - first
         bounds["injected_node_m"], bounds["injected_node_M"] = self.emitters.within(box.left, box.right)
         bounds["recorded_node_m"], bounds["recorded_node_M"] = self.listeners.within(box.left, box.right)
 
     def now(self, step: int) -> Array:
-        """A view of the field, ``(nz, nx)``, when ``step`` is the next step to take."""
+        """A view of the field in its frame, when ``step`` is the next step to take."""
         return self.levels[step % 2, HALO:-HALO, HALO:-HALO]
 
     def traces(self, stride: int = 1, factor: Array | float = 1.0) -> Array:
@@ -139,6 +142,7 @@ class Wavefield:
 
     def _clear(self, top: int, bottom: int, left: int, right: int) -> None:
         """From the top row, the mirror's image above it goes too."""
+        left, right = left - self.frame.start, right - self.frame.start
         self.levels[:, top and HALO + top : HALO + bottom, HALO + left : HALO + right] = 0
         self._memory[top:bottom, left:right] = 0
 
@@ -146,6 +150,5 @@ class Wavefield:
 def fire(field: Wavefield, shot: int) -> None:
     """Set ``field`` at the start of a shot, listening at its live receivers."""
     plan = field.plan
-    listeners = plan.receivers if plan.live[shot].all() else plan.receivers.pick(np.flatnonzero(plan.live[shot]))
-    field.enter_window(shot)
-    field.start(plan.sources.only(shot), plan.clock.pulse[None], listeners)
+    field.move_to(shot)
+    field.start(plan.sources.only(shot), plan.clock.pulse[None], plan.listeners(shot))

@@ -11,9 +11,10 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.modelling.clock import Clock
 from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, Sponge, averaging_matrix
-from pylops_rom.modelling.reach import VECTOR, Reach, Target, boxes
+from pylops_rom.modelling.reach import Reach, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
-from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
+from pylops_rom.modelling.stencil import ORDER_DOWN, cells_per_wavelength, stable_courant
+from pylops_rom.modelling.tuning import LANES, ROWS
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.model import VelocityModel
 from pylops_rom.survey.physics import Physics
@@ -23,7 +24,7 @@ _MOST_GROWTH = 1.06  # From one row to the next.
 _SIDE_CELLS, _BOTTOM_ROWS, _BOTTOM_GROWTH = 20, 16, 1.05
 _MARGIN = 0.15  # Of the depth, beside each spread, for reflectors that dip.
 _DAMPING = 0.5  # At the sponge's outer edge, in units of the angular frequency.
-_STRETCH = 96  # Steps between changes of the box. Windows are small, so calls cost more than spare cells do.
+_STRETCH = 48  # Steps between changes of the box. Windows are small, so calls soon cost more than spare cells do.
 _STEP_MARGIN = 0.94  # Contrasts of density raise the highest frequency of the grid by less than this allows for.
 
 
@@ -55,16 +56,16 @@ def make_window_plan(
     )
     heights = np.gradient(z) / spacing
     fastest = headroom * fastest_down_to(model, z)
-    steepest = (fastest * np.sqrt((1 + heights**-2.0) / 2)).max() / spacing
-    clock = Clock.covering(duration, highest_frequency, _STEP_MARGIN * stable_courant(DEFAULT_SPACE_ORDER) / steepest)
+    stiffness = (stable_courant(DEFAULT_SPACE_ORDER) ** -2 + (heights * stable_courant(ORDER_DOWN)) ** -2) / 2
+    clock = Clock.covering(duration, highest_frequency, _STEP_MARGIN * spacing / (fastest * np.sqrt(stiffness)).max())
 
     origin = float(geometry.receiver_x[0])
     sources, receivers = (geometry.source_x - origin) / spacing, (geometry.receiver_x - origin) / spacing
     heard = [receivers[live] if live.any() else [at] for at, live in zip(sources, geometry.live, strict=True)]
     spans = np.array([(min(at, ends[0]), max(at, ends[-1])) for at, ends in zip(sources, heard, strict=True)])
     spans += np.array([-1, 1]) * _MARGIN * model.z[-1] / spacing
-    windows = VECTOR * np.stack(
-        [np.floor((spans[:, 0] - _SIDE_CELLS) / VECTOR), np.ceil((spans[:, 1] + _SIDE_CELLS) / VECTOR)], axis=1
+    windows = LANES * np.stack(
+        [np.floor((spans[:, 0] - _SIDE_CELLS) / LANES), np.ceil((spans[:, 1] + _SIDE_CELLS) / LANES)], axis=1
     ).astype(int)
     source_rows, receiver_rows = (
         np.interp(at, z, np.arange(z.size)) for at in (geometry.source_z, geometry.receiver_z)
@@ -73,10 +74,10 @@ def make_window_plan(
     targets = [Target(columns[0], columns[-1]) for columns in heard]
     stretches = boxes(reach, clock.step, clock.count, sources, targets, open_top=False, length=_STRETCH)
     stretches[..., 3] = np.minimum(stretches[..., 3], z.size)
-    stretches[..., 4] = np.clip(stretches[..., 4], windows[:, :1], windows[:, 1:] - VECTOR)
-    stretches[..., 5] = np.clip(stretches[..., 5], stretches[..., 4] + VECTOR, windows[:, 1:])
-    left = min(windows.min(), VECTOR * int((receivers[0] - _SIDE_CELLS) // VECTOR))
-    right = max(windows.max(), VECTOR * int((receivers[-1] + _SIDE_CELLS) // VECTOR + 1))
+    stretches[..., 4] = np.clip(stretches[..., 4], windows[:, :1], windows[:, 1:] - LANES)
+    stretches[..., 5] = np.clip(stretches[..., 5], stretches[..., 4] + LANES, windows[:, 1:])
+    left = min(windows.min(), LANES * int((receivers[0] - _SIDE_CELLS) // LANES))
+    right = max(windows.max(), LANES * int((receivers[-1] + _SIDE_CELLS) // LANES + 1))
     stretches[..., 4:] -= left
     return Plan(
         x=origin + spacing * np.arange(left, right),
@@ -106,7 +107,7 @@ def _rows(depth: Array, tallest: Array, bottom: float) -> Array:
     while z[-1] < bottom:
         z.append(z[-1] + height)
         height = min(float(np.interp(z[-1], depth, tallest)), _MOST_GROWTH * height)
-    z += list(z[-1] + height * np.cumsum(_BOTTOM_GROWTH ** np.arange(_BOTTOM_ROWS)))
+    z += list(z[-1] + height * np.cumsum(_BOTTOM_GROWTH ** np.arange(_BOTTOM_ROWS + -(len(z) + _BOTTOM_ROWS) % ROWS)))
     # A kink in the heights would reflect.
     heights = np.diff(z)
     smooth = np.convolve(np.pad(heights, 3, mode="edge"), np.array([1, 6, 15, 20, 15, 6, 1]) / 64, mode="valid")
