@@ -65,9 +65,8 @@ def picked_floor(line: MarineLine) -> SeaFloor:
     shallowest = max(traces.source_z.max(), traces.receiver_z.max(), line.options.water_depth or 0) + wavelength / 16
     depths = np.arange(shallowest, max(deepest, shallowest + wavelength), wavelength / 8)
 
-    def misfits(depth: float) -> list[float]:
-        response = _level_response(source, depth)
-        return [source.fit(response[rows], np.arange(rows.start, rows.stop))[1] for rows in near.gathers]
+    def misfits(depth: float) -> Array:
+        return source.misfits_of_gathers(_level_response(source, depth))
 
     x = np.array([near.midpoint[rows].mean() for rows in near.gathers])
     order = np.unique(x, return_index=True)[1]
@@ -104,7 +103,8 @@ def _level_response(source: SourceFit, depth: float) -> Array:
         physics=Physics(sea_floor=floor),
         surface=data.line.surface,
     )
-    return live_traces(plan, plan.cells(model), plan.clock.filter(source.pulse, source.response_time), None)[which]
+    time_filter = plan.clock.filter(source.pulse, source.response_time, stride=plan.clock.stride)
+    return live_traces(plan, plan.cells(model), time_filter, None, plan.clock.stride)[which]
 
 
 def _cheapest_path(costs: Array, x: Array, depths: Array) -> Array:

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, map_coordinates
 from scipy.optimize import least_squares
-from scipy.signal import hilbert
+from scipy.signal import hilbert, resample
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
@@ -20,6 +20,7 @@ _USUAL_RISE = 0.15  # As sediments compact.
 _MIDPOINTS = 12
 _WIDEST = 1.6  # Offset over the length of the vertical path. Beyond it reflections are no hyperbolas.
 _FEWEST_FOLD = 5
+_FINER = 16  # Traces are resampled so finely that the nearest sample will do.
 _DIVING, _SLOWING = 0.25, 0.7  # Depth over the longest offset that waves dive to, and the gradient left below that.
 _BLUR = 0.1  # Longest periods.
 
@@ -114,7 +115,8 @@ def _semblance(line: MarineLine, rows: Array, sea: Subsurface, speeds: Array, de
     used = (offset < _WIDEST * 0.5 * (sea.water * wet + 1.5 * sea.water * rock)) & (
         sample[:, :1] < traces.time.size - 1
     )
-    number = np.broadcast_to(np.arange(rows.size)[:, None, None], sample.shape)
-    values, fold = map_coordinates(data, [number, sample], order=3) * used, used.sum(axis=0)
+    fine = resample(np.pad(data, ((0, 0), (0, data.shape[1]))), 2 * _FINER * data.shape[1], axis=1)
+    nearest = np.clip(np.rint(_FINER * sample).astype(int), 0, fine.shape[1] - 1)
+    values, fold = fine[np.arange(rows.size)[:, None, None], nearest] * (used & (sample >= 0)), used.sum(axis=0)
     stack, energy = np.abs(values.sum(axis=0)) ** 2, (np.abs(values) ** 2).sum(axis=0)
     return (stack - energy) / np.maximum((fold - 1) * energy, 1e-30) * (fold >= _FEWEST_FOLD)

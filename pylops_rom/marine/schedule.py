@@ -9,22 +9,22 @@ from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.weights import Selection
 
 _FEWEST_SHOTS = 14
-_SHOT_INTERVAL = 1.6  # Shortest wavelengths in water.
+_SHOT_INTERVAL = 2.0  # Shortest wavelengths in water.
 _GOLDEN = 0.618  # Each step's shots lie between those of the steps before.
 _FIRST_BAND, _FIRST_CYCLES = 1.7, 25  # The top of the first band is this times the lowest frequency,
 _LAST_BAND, _LAST_CYCLES = 2.7, 42  # or more, if the record then holds fewer cycles than these.
 _OVER_FAST_ROCK = 0.5  # The least way there: waves are longer, and refractions need the stronger frequencies.
 # The way from the first band to the last, the share of the offsets, iterations, smoothness, and the most starts.
 _CLIMB = (
-    (0.0, 0.5, 10, 3.0, None),
-    (0.0, np.inf, 14, 3.0, None),
-    (0.0, np.inf, 14, 2.0, 2),
-    (0.35, np.inf, 18, 1.5, 2),
-    (0.7, np.inf, 20, 1.2, 2),
-    (1.0, np.inf, 20, 1.0, 1),
+    (0.0, 0.5, 8, 3.0, None),
+    (0.0, np.inf, 12, 3.0, None),
+    (0.0, np.inf, 12, 2.0, 2),
+    (0.35, np.inf, 16, 1.5, 2),
+    (0.7, np.inf, 18, 1.2, 2),
+    (1.0, np.inf, 16, 1.0, 1),
 )
 _REFINING_WAYS = (0.3, 1.0, 1.3, 1.6)
-_REFINING_SHOTS = 1.25  # Times those of a start.
+_REFINING_SHOTS = 1.5  # Times those of a start.
 _FEWEST_ITERATIONS = 4  # In a band.
 
 

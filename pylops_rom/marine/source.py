@@ -59,24 +59,41 @@ class SourceFit:
         matrix[rows, rows + np.arange(self.lags.size)] = weights[::-1]
         return matrix
 
-    def fit(self, response: Array, rows: Array | None = None) -> tuple[Array, float]:
-        """The weights for the ``response`` of each trace, or of those of ``rows``; and the misfit that they leave."""
-        rows = np.arange(len(response)) if rows is None else rows
-        every = slice(None, None, -(-rows.size // _MOST_TRACES))
-        gather = self.data.whole.only(rows[every])
-        gram, match = self._normal_equations(response[every], gather)
-        share, weights = gather.share / gather.share.sum(), self._given
-        if weights is None:
-            scale = _inverse_root(np.trace(gram, axis1=1, axis2=2))
-            late = np.maximum(self.lags * self._step - self.data.line.onset, 0) * self.data.line.low / _AFTER
-            for _ in range(_PASSES):
-                matrix = np.tensordot(share * scale**2, gram, 1)
-                cost = np.trace(matrix) / late.size * (_RIDGE + _TAIL_COST * late**2) + 1e-300
-                weights = solve(matrix + np.diag(cost), (share * scale) @ match, assume_a="pos")
-                scale = _inverse_root(gram @ weights @ weights)
-        assert weights is not None
-        likeness = float(share @ (match @ weights * _inverse_root(gram @ weights @ weights)))
-        return weights * np.copysign(1, likeness) / (np.abs(weights).max() or 1), 1 - abs(likeness)
+    def fit(self, response: Array) -> tuple[Array, float]:
+        """The weights for the ``response`` of each trace, and the misfit that they leave."""
+        every = slice(None, None, -(-len(response) // _MOST_TRACES))
+        (weights,), (likeness,) = self._fitted(response[every], self.data.whole.only(every), [0])
+        return weights * np.copysign(1, likeness) / (np.abs(weights).max() or 1), float(1 - abs(likeness))
+
+    def misfits_of_gathers(self, response: Array) -> Array:
+        """What is left of each gather if it has a wavelet of its own."""
+        return 1 - np.abs(self._fitted(response, self.data.whole, [one.start for one in self.data.traces.gathers])[1])
+
+    def _fitted(self, response: Array, gather: Gather, firsts: list[int]) -> tuple[Array, Array]:
+        """The weights and the mean correlation of each group of traces. The groups begin at ``firsts``."""
+        gram, match = self._normal_equations(response, gather)
+        group = np.searchsorted(firsts, np.arange(len(match)), side="right") - 1
+        shares = (np.arange(len(firsts))[:, None] == group) * gather.share
+        shares /= shares.sum(axis=1, keepdims=True)
+
+        def scales(energy: Array) -> Array:
+            return (energy + 1e-8 * np.maximum.reduceat(energy, firsts)[group] + 1e-300) ** -0.5
+
+        def energies(weights: Array) -> Array:
+            return np.einsum("ti,ti->t", (gram @ weights[group, :, None])[..., 0], weights[group])
+
+        if self._given is not None:
+            weights = np.tile(self._given, (len(firsts), 1))
+            return weights, shares @ (np.sum(match * weights[group], axis=1) * scales(energies(weights)))
+        scale = scales(np.trace(gram, axis1=1, axis2=2))
+        late = np.maximum(self.lags * self._step - self.data.line.onset, 0) * self.data.line.low / _AFTER
+        cost = np.diag(_RIDGE + _TAIL_COST * late**2) / late.size
+        for _ in range(_PASSES):
+            matrix = np.tensordot(shares * scale**2, gram, 1)
+            matrix += (np.trace(matrix, axis1=1, axis2=2)[:, None, None] + 1e-290) * cost
+            weights = np.linalg.solve(matrix, ((shares * scale) @ match)[..., None])[..., 0]
+            scale = scales(energies(weights))
+        return weights, shares @ (np.sum(match * weights[group], axis=1) * scale)
 
     def wavelet(self, weights: Array) -> Wavelet:
         """The source that ``weights`` stand for, as far as the band shows it. A point source's is that in 3D."""
@@ -113,7 +130,3 @@ class SourceFit:
         shifted = np.array([scaled[:, count - 1 - lag : count - 1 - lag + size] for lag in range(count)])
         columns = gather.weigh(shifted).transpose(1, 0, 2).astype(float)
         return columns @ columns.transpose(0, 2, 1), (columns @ gather.observed[..., None])[..., 0]
-
-
-def _inverse_root(energy: Array) -> Array:
-    return (energy + 1e-8 * energy.max() + 1e-300) ** -0.5
