@@ -1,71 +1,67 @@
-"""A sweep of the wave kernel, and the whole invert command, beside Devito's example solver.
+"""The wave kernel, with and without density, beside Devito's example solvers and the machine's limits.
 
-Both solvers run 49 shots for 2 s on a 20 m grid at order 8, in float32 on all cores. The peer has 40
-boundary cells and OpenMP.
+All run 49 shots for 2 s on a 20 m grid at order 8, in float32 on all cores. The peers have 40 boundary cells and
+OpenMP, and reuse their arrays. Only cells that are really updated count.
 """
 
-import os
-import subprocess
-import sys
-import tempfile
 import timeit
-from pathlib import Path
+from functools import partial
 
-from devito_peer import Peer
-from marmousi import GAUSSIAN, STATIONS, TIME, error, parser, record, section
+import numpy as np
+from devito_peer import DensePeer, Peer
+from marmousi import GAUSSIAN, STATIONS, TIME, parser, section
+from threadpoolctl import threadpool_limits
+from timing import best_in_turn
 
 import pylops_rom as rom
+from pylops_rom.modelling.parallel import core_count
 from pylops_rom.modelling.simulate import plan_for
+from pylops_rom.modelling.sweep import sweep
+
+GRID = {"spacing": 20.0, "space_order": 8}
+# For one cell: the stencil's operations and the step's, and the arrays that are read or written.
+OPERATIONS, BYTES = 25, {"constant": 16, "gardner": 20}
 
 
-def best_in_turn(jobs, rounds=5):
-    """The least time of each job. They take turns, so that a busy spell hits all alike."""
-    times = [{name: timeit.timeit(job, number=1) for name, job in jobs.items()} for _ in range(rounds)]
-    return {name: min(round_[name] for round_ in times) for name in jobs}
+def planned(truth, physics):
+    """The cell updates of a sweep, and a job that runs it and samples its traces."""
+    plan = plan_for(truth, rom.Geometry(STATIONS), GAUSSIAN, TIME[-1], physics=physics, **GRID)
+    stride = plan.clock.stride
+    time_filter = plan.clock.filter(GAUSSIAN, TIME, stride=stride)
+    return plan.cell_updates, partial(sweep, plan, plan.cells(truth), time_filter, stride=stride)
 
 
-def command(*arguments, first_ever=False):
-    """A job that runs the command. Kernels are kept in the temporary folder, so an empty one makes it compile them."""
+def machine_limits():
+    """Operations a second in a matrix product, and bytes a second in a sum of arrays in and out of the cache."""
 
-    def run():
-        with tempfile.TemporaryDirectory() as empty:
-            variables = os.environ | ({"TMPDIR": empty} if first_ever else {})
-            subprocess.run(
-                [sys.executable, "-m", "pylops_rom", *arguments], check=True, capture_output=True, env=variables
-            )
+    def rate(work, amount, number):
+        return core_count() * amount * number / min(timeit.repeat(work, number=number, repeat=7))
 
-    return run
+    matrix = np.ones((1024, 1024), np.float32)
+    small, large = np.ones((2, 2**15), np.float32), np.ones((2, 2**25), np.float32)
+    with threadpool_limits(1):
+        arithmetic = rate(lambda: matrix @ matrix, 2 * 1024**3, 2)
+    streams = [(small, 1000), (large, 1)]
+    return arithmetic, *(rate(partial(np.add, *pair, out=pair[0]), 1.5 * pair.nbytes, n) for pair, n in streams)
 
 
 if __name__ == "__main__":
     truth = section(parser(__doc__).parse_args().model)
-    peer, geometry, options = Peer(truth, 20.0, 0.028), rom.Geometry(STATIONS), {"spacing": 20.0, "space_order": 8}
-    with tempfile.TemporaryDirectory() as folder:
-        shots, output = Path(folder) / "shots.sgy", Path(folder) / "model.npz"
-        rom.write_gathers(shots, record(truth))
-        known = ["--wavelet", "gaussian:0.028@0.2", "--surface-velocity", "1500"]
-        seconds = best_in_turn(
-            {
-                "inspect": command("inspect", shots),
-                "ours": lambda: rom.simulate(truth, geometry, GAUSSIAN, TIME, **options),
-                "as in its tutorials": peer.plain_sweep,
-                "with arrays reused": peer.sweep,
-                "invert": command("invert", shots, "-o", output, *known),
-                "first invert": command("invert", shots, "-o", output, *known, first_ever=True),
-                "--help": command("--help"),
-            }
-        )
-        found = error(rom.read_model(output), truth)
+    peers = {"acoustic": Peer(truth, 20.0, 0.028), "self-adjoint, with density": DensePeer(truth, 20.0, 0.028)}
+    updates, jobs = {name: peer.cell_updates for name, peer in peers.items()}, {}
+    for density in BYTES:
+        physics = rom.Physics(density)
+        updates[density], jobs[density] = planned(truth, physics)
+        whole = partial(rom.simulate, truth, rom.Geometry(STATIONS), GAUSSIAN, TIME, physics=physics, **GRID)
+        updates[f"{density}, planning included"], jobs[f"{density}, planning included"] = updates[density], whole
+    seconds = best_in_turn(jobs | {name: peer.sweep for name, peer in peers.items()})
+    rates = {name: updates[name] / seconds[name] for name in seconds}
+    for name, rate in rates.items():
+        ratios = "".join(f"{rate / rates[peer]:6.1f}" for peer in peers)
+        print(f"{name:30}{seconds[name]:6.2f} s{rate / 1e9:6.2f} G updates a second, times the peers':{ratios}")
 
-    rate = plan_for(truth, geometry, GAUSSIAN, TIME[-1], **options).cell_updates / seconds["ours"]
-    print(f"pylops-rom: {seconds['ours']:.2f} s a sweep, {rate / 1e9:.2f} G cell updates a second")
-    for name in ("as in its tutorials", "with arrays reused"):
-        theirs = peer.cell_updates / seconds[name]
-        print(
-            f"Devito's example {name}: {seconds[name]:.2f} s, {theirs / 1e9:.2f} G; ours has {rate / theirs:.1f} times "
-            f"the rate and {seconds[name] / seconds['ours']:.1f} times the speed, and invert takes "
-            f"{seconds['invert'] / seconds[name]:.1f} of its sweeps, or "
-            f"{seconds['first invert'] / seconds[name]:.1f} when it compiles"
-        )
-    print(f"invert {seconds['invert']:.1f} s, to {found:.1f} %; {seconds['first invert']:.1f} s when it compiles")
-    print(f"inspect {seconds['inspect']:.2f} s, --help {seconds['--help']:.2f} s")
+    arithmetic, cache, memory = machine_limits()
+    print(f"The machine: {arithmetic / 1e9:.0f} Gflop/s; {cache / 1e9:.0f} GB/s in cache, {memory / 1e9:.0f} beyond")
+    for density, size in BYTES.items():
+        used = rates[density] * np.array([OPERATIONS / arithmetic, size / cache, size / memory])
+        print("{}: {:.0%} of the arithmetic, {:.0%} of the cache's rate, {:.0%} of memory's".format(density, *used))

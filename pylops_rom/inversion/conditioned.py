@@ -4,10 +4,13 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
+import numpy as np
+
 from pylops_rom.conditioning.assessment import Assessment, assess_first_breaks
 from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
 from pylops_rom.conditioning.first_breaks.checks import picks_on
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
+from pylops_rom.conditioning.first_breaks.time_zero import GROUND_ROLL
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.processing import processing_of
 from pylops_rom.conditioning.subarrays import shot_groups, subarray_spans
@@ -25,6 +28,8 @@ from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_bl
 from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Wavelet
 
 Result = TypeVar("Result")
+
+_SAMPLE_SHOTS = 6
 
 
 def refusal(error: InputError) -> Finding:
@@ -59,7 +64,21 @@ class LineBreaks:
     @cached_property
     def ground_roll(self) -> Finding | None:
         """Says so if that outweighs the first arrivals."""
+        if self._shows_no_ground_roll():
+            return None
         return self.first_pass.ground_roll if isinstance(self.first_pass, FirstPass) else None
+
+    def _shows_no_ground_roll(self) -> bool:
+        """Whether a few shots from all along a short line settle it, so that the others need not be picked."""
+        source = self._source
+        if source is None or source.source_x.size < 2 * _SAMPLE_SHOTS:
+            return False
+        line = next(shot_groups(source), None)
+        if line is None or line.source_x.size < source.source_x.size:
+            return False
+        shots = np.linspace(0, line.source_x.size - 1, _SAMPLE_SHOTS).round().astype(int)
+        sample = self._attempt(lambda: FirstPass(line.select(shots, np.arange(line.receiver_x.size))))
+        return isinstance(sample, FirstPass) and sample.share > (1 + GROUND_ROLL) / 2
 
     @cached_property
     def processing(self) -> Finding | None:

@@ -29,7 +29,6 @@ from pylops_rom.survey.gathers import topography_of
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _MUCH_LEFT = 0.13  # A misfit beyond the noise.
-_PLAIN_GROUND_ROLL = 50.0  # Per cent of the near traces' peak. Above it, loud reflections may have passed for that.
 _ACOUSTIC = 0.1  # The misfit beyond noise of near traces that are acoustic.
 
 
@@ -42,7 +41,7 @@ def leaves_much(result: Inversion) -> bool:
         return left > _MUCH_LEFT and not has_cause
     kinds = ("first_breaks_alone", "waveforms_failed")
     reasons = [one.numbers["reason"] for one in result.findings if one.kind in kinds]
-    return any(one.kind != "ground_roll" or one.numbers["percent"] > _PLAIN_GROUND_ROLL for one in reasons)
+    return any(one.kind != "ground_roll" for one in reasons)
 
 
 @dataclass

@@ -103,6 +103,11 @@ class Waveforms:
         """The direct formula for these data."""
         return CoefficientChange(self.quality, self.space)
 
+    @cached_property
+    def direct_change(self) -> Array:
+        """The direct image, as a change of log velocity from the constant medium."""
+        return self.coefficient_change(self.data.residual(self.data.direct_wave), self.data.constant_blocks)
+
     def band_misfit(self, cutoff: float) -> BandMisfit:
         """The measure of a residual below ``cutoff``."""
         if cutoff not in self._band_misfits:
@@ -113,8 +118,8 @@ class Waveforms:
         data, space, options = self.data, self.space, self.space.options
         cleaned = replace(self.quality, data=data.without_sponge_echo())
         assert cleaned.data.sponge is not None
-        image = self.coefficient_change(data.residual(data.direct_wave), data.constant_blocks)
-        falls = image[:, space.grid.traveltime > _SPONGE_BELOW * data.design.duration].mean() < -_SPONGE_FALL
+        deep = space.grid.traveltime > _SPONGE_BELOW * data.design.duration
+        falls = self.direct_change[:, deep].mean() < -_SPONGE_FALL
         if not (falls or cleaned.data.sponge.explained > _SPONGE_EXPLAINS):
             return self
         slowest = _SLOWEST_UNDER_SPONGE * data.calibration.surface_velocity

@@ -52,6 +52,7 @@ class FirstPass:
     """First breaks picked with no model. ``picks`` has an entry for every live trace, of which some are ``usable``.
 
     ``pulse`` is the usual first arrival, and ``period`` and ``ground_roll`` are those of :class:`FirstBreaks`.
+    ``share`` is the size of the near first arrivals against their traces' peaks.
     """
 
     def __init__(self, gathers: GatherSource, delay: float | None = None) -> None:
@@ -76,7 +77,7 @@ class FirstPass:
         late = trigger_errors(recorded, float(np.median(breaks.uncertainty[rows])))
         self._late = np.interp(self._pairs.source_x, np.unique(recorded.source_x), late)
         sound = late[recorded.shot] == 0
-        share = first_arrival_share(traces, recorded.select(sound), rows[sound])
+        self.share = share = first_arrival_share(traces, recorded.select(sound), rows[sound])
         self.ground_roll = found("ground_roll", percent=100 * share) if share < GROUND_ROLL else None
         if delay is None:
             self._delay = wavelet_delay(traces, recorded.select(sound), on_land=self.ground_roll is not None)

@@ -35,8 +35,6 @@ class DirectImage:
         """The direct image, or why the waveforms give none."""
         if isinstance(waveforms := survey.waveforms, Finding):
             return waveforms
-        data, space = waveforms.data, waveforms.space
-        reflections = data.residual(data.direct_wave)
-        change = waveforms.coefficient_change(reflections, data.constant_blocks)
+        space, change = waveforms.space, waveforms.direct_change
         medium = space.constrain(space.constant + np.clip(change, -LARGEST_STEP, LARGEST_STEP))
         return space.for_user(medium, survey.line).draped(survey.topography)

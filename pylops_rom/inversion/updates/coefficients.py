@@ -26,8 +26,8 @@ class StringCoefficients(SweptUpdate):
 
     References
     ----------
-    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. Direct, nonlinear inversion algorithm for hyperbolic
-    problems via projection-based model reduction. doi:10.1137/15M1039432.
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences. doi:10.1137/15M1039432.
     """
 
     name = "coefficients"
@@ -58,6 +58,8 @@ class _CoefficientStage(Stage):
     def change(self, current: Current) -> Array:
         space = self.waveforms.space
         assert current.prediction.blocks is not None
+        if current.prediction.blocks is self.waveforms.data.constant_blocks:
+            return self.waveforms.direct_change
         step = self.waveforms.coefficient_change(current.residual, current.prediction.blocks)
         if current.sweep:
             # The coefficients see about half of a deep change; only the direct image is left as it is.
