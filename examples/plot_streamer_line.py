@@ -35,17 +35,22 @@ gathers = rom.Gathers.on(clean, data, time, sea_floor=clean.sea_floor)
 result = rom.invert(gathers)
 found = result.assessment
 print(f"Signal from {found.lowest_frequency:.1f} Hz; start: {result.start}; density: {found.physics.density}")
+print(result.verdict)
 
-figure = plt.figure(figsize=(9, 5), layout="constrained")
-axes = figure.subplot_mosaic([["shot", "true"], ["shot", "found"]], width_ratios=(1, 2.2))
+figure = plt.figure(figsize=(9.5, 6), layout="constrained")
+axes = figure.subplot_mosaic([["shot", "true"], ["shot", "found"], ["shot", "bar"]], width_ratios=(1, 2))
 live = gathers.live[6]
 clip = 0.3 * np.abs(data[6, live]).max()
 axes["shot"].pcolormesh(behind[6, live], time, data[6, live].T, cmap="gray", vmin=-clip, vmax=clip)
-axes["shot"].set(title="One shot", xlabel="Offset (m)", ylabel="Time (s)", ylim=(time[-1], 0))
+axes["shot"].set(title="One of twelve shots", xlabel="Offset (m)", ylabel="Time (s)", ylim=(time[-1], 0))
+section = {"ylabel": "Depth (m)", "xlim": (600, 3200), "ylim": (1000, 0)}
 for name, title, model in ("true", "True", truth), ("found", "Inverted with no options", result):
     picture = axes[name].pcolormesh(model.x, model.z, model.velocity.T, vmin=1500, vmax=2800)
-    axes[name].set(title=title, ylabel="Depth (m)", xlim=(600, 3200), ylim=(1000, 0))
-axes["found"].plot(result.x, result.trusted_depth, "w--")
-axes["found"].set(xlabel="Position (m)")
+    axes[name].set(title=title, **section)
 figure.colorbar(picture, ax=[axes["true"], axes["found"]], label="Velocity (m/s)")
+picture = axes["bar"].pcolormesh(result.x, result.z, result.uncertainty.T, vmin=0, vmax=300, cmap="magma")
+axes["bar"].set(title="Its error bar, and the trusted depth", xlabel="Position (m)", **section)
+figure.colorbar(picture, ax=axes["bar"], label="One deviation (m/s)", aspect=9)
+for name in "found", "bar":
+    axes[name].plot(result.x, result.trusted_depth, "w--")
 plt.show()

@@ -125,7 +125,7 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "the sea floor's multiples stay in the image; leave out the method to have them predicted",
     # The model.
     "unexplained": _unexplained,
-    "no_better": "no sweep fitted the data better than the start (misfit {misfit:.2f}), so the start is returned",
+    "no_better": "no iteration fitted the data better than the start (misfit {misfit:.2f}), so the start is returned",
     "water_too_deep": "the near traces show an echo from about {seen:.4g} m, within the {given:.4g} m of water that "
     "were given; lower it or leave it out (water_depth, --water-depth)",
     "at_bounds": "{percent:.0f} % of the model sits at the default bounds of {low:.4g} to {high:.4g} m/s; if such "
@@ -184,7 +184,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "part_of_change": "Only {percent:.0f} % of the change was kept, since more would contradict the first breaks.",
     "declined": "The stage '{stage}' stood aside: {reason}.",
     "outdone": "Of two models, '{winner}' fitted the {data} better than '{stage}'.",
-    "not_simulated": "No sweep has checked this first image against the data; its deep part can be a fifth too slow.",
+    "not_simulated": "This first image has not been checked against the data; its deep part can be a fifth too slow.",
     "reserve": "The usual stages left much open, so the marine stages, which model density, went on.",
     "reciprocal": "Modelled the {count} receivers as sources, by reciprocity.",
     "odd_traces": "Against their neighbours, reversed the polarity of {reversed} of the traces and left out {lost}.",

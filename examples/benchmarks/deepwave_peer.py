@@ -14,14 +14,14 @@ from scipy.signal import butter, sosfilt
 import pylops_rom as rom
 
 CELL, BOTTOM, MARGIN, WATER = 37.5, 1500.0, 8, 1500.0
-# The band's top in Hz, the smoothing in metres along the line, and gradients.
-BANDS = [(4.5, 500, 15), (4.5, 200, 15), (6.0, 150, 15), (8.0, 80, 15)]
+# The band's top in Hz, the seconds after the direct wave that count, the smoothing in metres, and gradients.
+BANDS = [(5.0, 0.5, 500, 15), (5.0, 3.0, 200, 15), (6.5, 3.0, 150, 15), (8.0, 3.0, 80, 15)]
 
 
 class Line:
-    """Some shots in one band, each in its own window. The field vanishes one cell above the first row."""
+    """Some shots in one band, each in its own window. Sensors lie on the first row, a cell under the surface."""
 
-    def __init__(self, gathers, wavelet, top, shots):
+    def __init__(self, gathers, wavelet, top, until, shots):
         self.x = CELL * np.arange(-MARGIN, gathers.source_x[-1] / CELL + MARGIN + 1)
         self.z, self.step = np.arange(CELL, BOTTOM, CELL), gathers.interval
         self.below = self.z - gathers.sea_floor(self.x)[:, None]
@@ -33,11 +33,17 @@ class Line:
         band = butter(4, [3, top], "band", fs=1 / self.step, output="sos")
         self.wavelet, self.top = torch.tensor(sosfilt(band, wavelet(gathers.time))).float(), top
         traces = np.array([gathers.data[shot, gathers.live[shot]] for shot in shots])
-        self.observed = unit(torch.tensor(sosfilt(band, traces)).float())
+        late = gathers.time - np.abs(offsets)[:, None] / WATER
+        self.gain = torch.tensor(gathers.time * np.clip((until - late) / 0.3 + 1, 0, 1)).float()
+        self.observed = unit(self.gain * torch.tensor(sosfilt(band, traces)).float())
 
     def medium(self, rock):
         wet = torch.tensor(np.clip(0.5 - self.below / CELL, 0, 1)).float()
         return (wet / WATER**2 + (1 - wet) / rock**2) ** -0.5
+
+    def model(self, rock):
+        velocity = np.pad(self.medium(torch.tensor(rock)).numpy(), ((0, 0), (1, 0)), mode="edge")
+        return rom.VelocityModel(velocity, self.x, np.append(0, self.z))
 
     def misfit(self, rock):
         """One less the mean correlation of the traces."""
@@ -49,11 +55,12 @@ class Line:
             source_amplitudes=-self.wavelet.repeat(count, 1, 1),
             source_locations=torch.tensor([[self.source, 0]]).repeat(count, 1, 1),
             receiver_locations=torch.tensor([[column, 0] for column in self.receivers]).repeat(count, 1, 1),
-            accuracy=4,
+            accuracy=6,
             pml_width=[10, 10, 0, 10],
-            pml_freq=self.top,
+            boundary=["pml", "pml", "free", "pml"],
+            pml_freq=0.7 * self.top,
         )[-1]
-        return 1 - (unit(traces) * self.observed).sum(-1).mean()
+        return 1 - (unit(self.gain * traces) * self.observed).sum(-1).mean()
 
 
 def unit(traces):
@@ -79,13 +86,12 @@ def descend(line, start, smoothing, gradients):
 def multiscale_fwi(gathers, wavelet):
     """Yield the model of the scan, and then that of each band."""
     every = np.arange(gathers.source_x.size)
-    line = Line(gathers, wavelet, BANDS[0][0], every[2::6])
+    line = Line(gathers, wavelet, *BANDS[0][:2], every[2::6])
     trials = [
         first + rise * line.below.clip(0) for first in range(1500, 2001, 100) for rise in np.arange(0.3, 1.4, 0.2)
     ]
     rock = min(trials, key=lambda trial: line.misfit(torch.tensor(trial).float()).item())
-    for turn, (top, *descent) in enumerate([(None,), *BANDS]):
-        if top is not None:
-            rock = descend(Line(gathers, wavelet, top, every[turn % 2 :: 2]), rock, *descent)
-        velocity = line.medium(torch.tensor(rock)).numpy()
-        yield rom.VelocityModel(np.pad(velocity, ((0, 0), (1, 0)), mode="edge"), line.x, np.append(0, line.z))
+    yield line.model(rock)
+    for turn, (top, until, *descent) in enumerate(BANDS):
+        rock = descend(Line(gathers, wavelet, top, until, every[turn % 2 :: 2]), rock, *descent)
+        yield line.model(rock)

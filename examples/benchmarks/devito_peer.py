@@ -4,6 +4,7 @@ import devito
 import numpy as np
 from examples.seismic import AcquisitionGeometry, Model
 from examples.seismic.acoustic import AcousticWaveSolver
+from examples.seismic.self_adjoint import SaIsoAcousticWaveSolver
 from marmousi import STATIONS
 from scipy.ndimage import gaussian_filter
 from scipy.optimize import minimize
@@ -55,12 +56,6 @@ class Peer:
         self.solver.forward(src=self.source, rec=self.traces, u=field, **options)
         return np.array(self.traces.data)
 
-    def plain_sweep(self):
-        """As Devito's tutorials call it, with a new field for each shot."""
-        for position in self.sources:
-            self.source.coordinates.data[0, 0] = position
-            self.solver.forward(src=self.source)
-
     def sweep(self):
         """With the field and the receivers reused."""
         return [self.shoot(position, self.field) for position in self.sources]
@@ -81,6 +76,21 @@ class Peer:
             self.adjoint.data[:] = 0
             self.solver.gradient(rec=self.traces, u=self.stored, v=self.adjoint, grad=self.image)
         return value, np.array(self.image.data, float) * -2e6 / velocity**3
+
+
+class DensePeer(Peer):
+    """The same survey on the example solver that has density, which is Gardner's."""
+
+    def __init__(self, truth, spacing, sigma):
+        super().__init__(truth, spacing, sigma)
+        velocity, grid = self.truth[40:-40, 40:-40], {"origin": (0, 0), "spacing": (spacing, spacing), "nbl": 40}
+        buoyancy = 1e3 / rom.gardner(velocity)
+        self.model = Model(vp=velocity / 1e3, b=buoyancy, shape=velocity.shape, space_order=8, bcs="damp", **grid)
+        receivers = np.array(self.traces.coordinates.data)
+        survey = AcquisitionGeometry(self.model, receivers, [[0.0, 0.0]], 0, 2e3, f0=0.006, src_type="Ricker")
+        self.source, self.traces, self.steps = survey.src, survey.rec, survey.nt
+        self.solver = SaIsoAcousticWaveSolver(self.model, survey, space_order=8, language="openmp")
+        self.field = devito.TimeFunction(name="u", grid=self.model.grid, time_order=2, space_order=8)
 
 
 def smoothing(axis, width, first, last):

@@ -4,8 +4,10 @@ import time
 import warnings
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from unittest.mock import patch
 
+import hammer
 import marmousi
 import numpy as np
 import streamer
@@ -38,23 +40,8 @@ def ideal(path):
 
 
 def land(_):
-    """The traces are pulses at the first arrivals' times, and ground roll."""
-    x, z, geophones = np.arange(-4, 98.1, 0.5), np.arange(0, 24.1, 0.25), 2.0 * np.arange(48)
-    bedrock = 4 + 5 * np.exp(-(((x[:, None] - 58) / 14) ** 2))
-    truth = rom.VelocityModel(450 + 45 * z + 450 * (1 + np.tanh((z - bedrock) / 2)), x, z)
-    shots, times = np.arange(-1.0, 98, 8.8), np.arange(-0.01, 0.3, 0.0005)
-    source_x, receiver_x = (one.ravel() for one in np.meshgrid(shots, geophones, indexing="ij"))
-    offset = np.abs(receiver_x - source_x)[:, None]
-    arrival = rom.first_arrivals(truth, rom.Picks(source_x, receiver_x, 0 * source_x), spacing=0.5)[:, None]
-    cycles = np.maximum([(times - arrival) / 0.016, (times - offset / 220) / 0.04], 0)
-    data = np.tensordot([1, 6], -10 * np.sin(2 * np.pi * cycles) * cycles**1.5 * np.exp(-2.5 * cycles), 1)
-    data += 0.02 * np.random.default_rng(0).standard_normal(data.shape)
-    gathers = rom.Gathers((data / (1 + offset)).reshape(12, 48, -1), times, shots, geophones)
-
-    def error(model):
-        found, expected = (one.sample(np.arange(10, 85), np.arange(0, 14, 0.5)) for one in (model, truth))
-        return 100 * np.linalg.norm(found - expected) / np.linalg.norm(expected)
-
+    truth = hammer.true_model()
+    gathers, error = hammer.record(truth), partial(hammer.error, truth=truth)
     show("all stages", lambda: rom.invert(gathers), error)
     show("no reduced model at all", lambda: rom.invert(gathers, starts=[rom.FirstBreakTomography()]), error)
     show("the direct image alone", lambda: rom.invert(gathers, sweeps=0), error)

@@ -11,13 +11,15 @@ GUN, TIME = rom.airgun_wavelet(3, 10, start=0.01), np.arange(0, 2.9, 0.008)
 ROCK = rom.Physics("gardner", q=80)
 
 
-def true_model(path):
-    return section(path, 2500.0, 6000.0)
+def true_model(path, times=1):
+    """A line ``times`` as long goes to and fro over the same ground."""
+    part, x = section(path, 2500.0, 6000.0), np.arange(0, 2401 + 3600 * times, 10.0)
+    return rom.VelocityModel(part.sample(6000 - np.abs(6000 - x % 12000), part.z), x, part.z)
 
 
-def record(truth, physics=ROCK, shots=None):
+def record(truth, physics=ROCK):
     """Offsets of 150 to 2400 m, from a grid of a third of the inversion's cell."""
-    shots = np.arange(2400, 5900, 150.0) if shots is None else shots
+    shots = np.arange(2400, truth.x[-1] - 100, 150.0)
     receivers = np.arange(shots[0] - 2400, shots[-1] - 149, 37.5)
     behind = shots[:, None] - receivers
     geometry = rom.Geometry(shots, receivers, source_z=7, receiver_z=9, live=(behind >= 150) & (behind <= 2400))
@@ -33,7 +35,7 @@ def record(truth, physics=ROCK, shots=None):
 
 def errors(model, truth):
     """Relative L2 errors in per cent, of the velocity and of its background, in the rock that the line lights."""
-    x, z = np.arange(2200, 4901, 20.0), np.arange(240, 1201, 20.0)
+    x, z = np.arange(2200, truth.x[-1] - 1099, 20.0), np.arange(240, 1201, 20.0)
     pair = [one.sample(x, z) for one in (model, truth)]
     smooth = [1 / gaussian_filter(1 / one, 6) for one in pair]
     return [100 * np.linalg.norm(found - expected) / np.linalg.norm(expected) for found, expected in (pair, smooth)]

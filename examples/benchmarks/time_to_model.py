@@ -1,17 +1,21 @@
-"""Time to a model of 7.2 % error, beside multiscale FWI on Devito's example solver.
+"""Time to a model of 7.2 % error on ideal data, with no options, beside multiscale FWI on Devito's example solver.
 
-Both are tuned to get there soon. The peer is favoured: each band's data come from its own solver and coarse grid,
-with a longer record, it is told the water depth, and it is stopped the moment it arrives.
-Both sides' kernels are compiled before the clock starts.
+Each is timed until the first model that it tries is that good; `invert` then runs on to its end. The peer is tuned, and
+favoured: each band's data come from its own solver and coarse grid, with a longer record, and it is told the water
+depth. Both sides' kernels are compiled before the clock starts. Last, the command is timed.
 """
 
+import tempfile
 import time
-import warnings
+from pathlib import Path
+from unittest.mock import patch
 
 from devito_peer import Peer, multiscale_fwi
-from marmousi import GAUSSIAN, STATIONS, error, parser, record, section
+from marmousi import STATIONS, error, parser, record, section
+from timing import command
 
 import pylops_rom as rom
+from pylops_rom.inversion.refinement import Refinement
 
 TARGET = 7.2
 # Cell size, pulse width, every how many shots, gradients, smoothing along and down, and deepest unknown.
@@ -26,14 +30,21 @@ class Arrived(Exception):
     pass
 
 
-def ours(truth, gathers, **options):
-    start = time.perf_counter()
-    with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
-        model = rom.invert(gathers, wavelet=GAUSSIAN, surface_velocity=1500, **options)
-    seconds, found = time.perf_counter() - start, error(model, truth)
-    if found > TARGET:
-        raise SystemExit(f"invert got no further than {found:.1f} %")
-    return seconds, f"{found:.1f} % in {model.sweeps} sweeps"
+def ours(truth, gathers):
+    tried, simulate, start = [], Refinement._simulate, time.perf_counter()
+
+    def watched(refinement, medium, *rest):
+        tried.append((time.perf_counter() - start, refinement._space, medium))
+        return simulate(refinement, medium, *rest)
+
+    with patch.object(Refinement, "_simulate", watched):
+        model = rom.invert(gathers)
+    whole = time.perf_counter() - start
+    end = f"{error(model, truth):.1f} % after {whole:.1f} s"
+    for count, (seconds, space, medium) in enumerate(tried):
+        if (found := error(space.for_solver(medium), truth)) <= TARGET:
+            return seconds, f"{found:.1f} % in {count} iterations; it ends at {end}"
+    raise SystemExit(f"invert got no further than {end}")
 
 
 def peer(truth):
@@ -61,12 +72,15 @@ def peer(truth):
 if __name__ == "__main__":
     true_model = section(parser(__doc__).parse_args().model)
     data = record(true_model)
-    runs = {
-        "multiscale FWI, tuned": lambda: peer(true_model),
-        "invert, tuned: sigma=0.08, sweeps=3": lambda: ours(true_model, data, sigma=0.08, sweeps=3),
-        "invert, sweeps=3": lambda: ours(true_model, data, sweeps=3),
-    }
+    runs = {"multiscale FWI, tuned": lambda: peer(true_model), "invert, no options": lambda: ours(true_model, data)}
     rounds = [[run() for run in runs.values()] for _ in range(3)]
     best = [min(results) for results in zip(*rounds, strict=True)]
     for name, (seconds, outcome) in zip(runs, best, strict=True):
-        print(f"{name:38}{seconds:5.2f} s  {best[0][0] / seconds:4.1f} times  {outcome}")
+        print(f"{name:24}{seconds:5.2f} s  {best[0][0] / seconds:4.1f} times  {outcome}")
+    with tempfile.TemporaryDirectory() as folder:
+        rom.write_gathers(shots := Path(folder, "shots.sgy"), data)
+        invert = ["invert", shots, "-o", Path(folder, "model.npz"), "--quiet"]
+        print(f"--help {command('--help')[0]:.1f} s, inspect {command('inspect', shots)[0]:.1f} s", end=", ")
+        # Kernels are kept in the temporary folder, so a new one makes the first run compile them.
+        first, later = (command(*invert, TMPDIR=folder)[0] for _ in range(2))
+        print(f"invert {later:.1f} s, or {first:.1f} s when it compiles")

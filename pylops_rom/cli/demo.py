@@ -1,6 +1,5 @@
 """``pylops-rom demo``."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -58,9 +57,7 @@ def demo(
     say(f"Inverting {shots}, with no wavelet, no velocity and no starting model")
     with terminal.progress(quiet=quiet) as progress:
         gathers = rom.read_gathers(shots)
-        # The direct image is drawn only for comparison, so that it is doubtful is no news.
-        with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
-            direct = rom.invert(gathers, sweeps=0)
+        direct = rom.invert(gathers, iterations=0)
         refined = rom.invert(gathers, progress=progress)
     rows = list(summary.inverted(refined, options.Survey(), options.Sea()))
     rom.write_model(output, refined, description=summary.paragraphs("Inverted by the demo", rows, refined.warnings))

@@ -64,7 +64,7 @@ def image(
     if smoothing is not None and not 0 <= smoothing < float("inf"):
         raise typer.BadParameter(f"{smoothing:g} is not zero or a positive number", param_hint="--smoothing")
     if method is Method.backprojection and any(
-        value is not None for value in sea.keywords().values() if value is not False
+        value is not None and (name, value) != ("marine", False) for name, value in sea.keywords().items()
     ):
         raise typer.BadParameter(
             "backprojection has no marine physics; leave out it or the marine options", param_hint="--method"

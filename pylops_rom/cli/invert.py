@@ -26,7 +26,9 @@ def invert(
     report: options.Report = None,
     survey: options.Survey,
     sea: options.Sea,
-    sweeps: Annotated[int | None, flag("N", "The most sweeps; 0 gives the direct image.", METHOD)] = None,
+    sweeps: Annotated[
+        int | None, flag("N", "The most iterations; 0 gives the direct image.", METHOD, "--iterations", "--sweeps")
+    ] = None,
     initial: options.Initial = None,
     bounds: options.Bounds = None,
     water_depth: options.WaterDepth = None,

@@ -10,6 +10,7 @@ from pylops_rom.cli import terminal
 from pylops_rom.cli.options import Sea, Survey
 from pylops_rom.cli.terminal import Rows
 from pylops_rom.io.reading import counted
+from pylops_rom.survey.model import ground_of
 
 
 def quantity(value: float, unit: str) -> str:
@@ -85,7 +86,7 @@ def inverted(result: "rom.Inversion", survey: Survey, sea: Sea) -> Rows:
         yield from measured(result.assessment, survey, sea)
     yield "Start", result.start
     yield from _fit_of_waveforms(result) if result.rests_on == "waveforms" else _fit_of_first_breaks(result)
-    trusted = np.maximum(result.trusted_depth - (0 if result.ground is None else result.ground), 0)
+    trusted = np.maximum(result.trusted_depth - ground_of(result), 0)
     yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
     if (sure := result.z <= result.trusted_depth[:, None]).any():
         yield "Uncertainty", f"{np.median(result.uncertainty[sure]):.0f} m/s (median, down to the trusted depth)"
@@ -107,10 +108,10 @@ def _fit_of_waveforms(result: "rom.Inversion") -> Rows:
     if result.subarrays > 1:
         yield "Sub-arrays", f"{result.subarrays}; the lines above describe the middle one"
     if np.isnan(result.misfit):
-        yield "Sweeps", "0: the direct image, which is not simulated and has no misfit"
+        yield "Iterations", "0: the direct image, which is not simulated and has no misfit"
     else:
         weighted = "weighted " * bool(result.assessment and result.assessment.physics)
-        yield "Sweeps", str(result.sweeps)
+        yield "Iterations", str(result.sweeps)
         yield "Misfit", f"{result.misfit:.3g}, from {result.history[0].misfit:.3g} at the start"
         yield "Explained", f"{np.floor(1000 * max(result.explained, 0)) / 10:.1f} % of the data's {weighted}energy"
 

@@ -116,9 +116,14 @@ def progress(*, quiet: bool, in_shots: bool = False) -> Iterator[Progress]:
         yield lambda *_: release_warnings()
     elif sys.stdout.isatty():
         with _bars() as show:
-            yield show
+            yield _reworded(show)
     else:
-        yield _shot_lines() if in_shots else _plain_line
+        yield _reworded(_shot_lines() if in_shots else _plain_line)
+
+
+def _reworded(show: Progress) -> Progress:
+    """To the library's callers iterations are 'sweeps', which to a geophysicist are a vibrator's."""
+    return lambda label, done, total: show("iterations" if label == "sweeps" else label, done, total)
 
 
 def _shot_lines() -> Progress:
@@ -136,7 +141,7 @@ def _shot_lines() -> Progress:
 def _plain_line(label: str, done: int, total: int) -> None:
     release_warnings()
     if label not in ("shots", "wavenumbers"):
-        say(f"{label}: {done} of {'at most ' * (done < total and label in ('sweeps', 'iterations'))}{total}")
+        say(f"{label}: {done} of {'at most ' * (done < total and label == 'iterations')}{total}")
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from pylops_rom.findings import Finding, sentences
 from pylops_rom.inversion.result import Inversion, Sweep
 from pylops_rom.inversion.verdict import joined
 from pylops_rom.survey import Topography, VelocityModel
+from pylops_rom.survey.model import ground_of
 
 _UNSEEN = 0.2  # The relative deviation of a stretch that is only interpolated.
 
@@ -24,7 +25,7 @@ def blend(
     parts = [part for part, _ in pieces if part.rests_on == "waveforms"]
     spacing = float(np.median([step_of(part.x) for part in parts]))
     x = extent[0] + spacing * np.arange(np.ceil((extent[1] - extent[0]) / spacing - 1e-6) + 1)
-    depth = np.median([part.z[-1] - (0 if part.ground is None else part.ground.max()) for part in parts])
+    depth = np.median([part.z[-1] - ground_of(part).max() for part in parts])
     z = spacing / 2 * np.arange(np.ceil(2 * depth / spacing - 1e-6) + 1)
     (slowness, square), (trusted, total) = np.zeros((2, x.size, z.size)), np.zeros((2, x.size))
     for part, (first, last) in pieces:
@@ -36,7 +37,7 @@ def blend(
         deviation = VelocityModel(part.uncertainty, part.x, part.z, datum=part.datum, ground=part.ground)
         slowness[inside] += weight[:, None] * own
         square[inside] += weight[:, None] * own**2 * (1 + (own * deviation.flattened().sample(x[inside], z)) ** 2)
-        below_ground = part.trusted_depth - (0 if part.ground is None else part.ground)
+        below_ground = part.trusted_depth - ground_of(part)
         trusted[inside] += weight * np.interp(x[inside], part.x, below_ground)
         total[inside] += weight
     covered = total > 0
@@ -67,7 +68,7 @@ def blend(
         z=model.z,
         datum=model.datum,
         ground=model.ground,
-        trusted_depth=np.minimum(trusted + (0 if model.ground is None else model.ground), model.z[-1]),
+        trusted_depth=np.minimum(trusted + ground_of(model), model.z[-1]),
         uncertainty=VelocityModel(np.sqrt(variance) / slowness, x, z).draped(topography).velocity,
         verdict=joined([part.verdict for part, _ in pieces if part.verdict], complete=not findings),
         history=history,

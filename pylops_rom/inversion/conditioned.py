@@ -17,9 +17,10 @@ from pylops_rom.conditioning.subarrays import shot_groups, subarray_spans
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.first_breaks.picking import second_pass
-from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomography
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomogram_of
 from pylops_rom.inversion.prediction import Predictor
 from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
@@ -45,7 +46,10 @@ class LineBreaks:
     Rays cross the borders of sub-arrays, so all of those share one of these.
     """
 
-    def __init__(self, source: GatherSource | None, picks: Picks | None) -> None:
+    def __init__(
+        self, source: GatherSource | None, picks: Picks | None, checkpoint: Checkpoint = NO_CHECKPOINT
+    ) -> None:
+        self._checkpoint = checkpoint
         self._source, self._given = source, picks if source is None or picks is None else picks_on(picks, source)
         self.are_given = picks is not None
         self.findings: tuple[Finding, ...] = ()
@@ -94,14 +98,14 @@ class LineBreaks:
     def tomogram(self) -> Tomogram | Finding:
         """The model of the given picks, or else of those that are found."""
         if self._given is not None:
-            return tomography(self._given)
+            return tomogram_of(self._given, self._checkpoint)
         if isinstance(first := self.first_pass, Finding):
             return first
 
         def pick_and_invert() -> Tomogram:
-            breaks = second_pass(first)
+            breaks = second_pass(first, self._checkpoint)
             self.findings = breaks.findings
-            return tomography(breaks.picks)
+            return tomogram_of(breaks.picks, self._checkpoint)
 
         return self._attempt(pick_and_invert)
 
@@ -136,6 +140,14 @@ class ConditionedSurvey:
         The ground's shape.
     marine : object or None
         Not None if the line is one for the marine stages. Its ``sea.sea_floor`` is the fitted :class:`SeaFloor`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> gathers = rom.Gathers(np.ones((4, 4, 50)), 0.004 * np.arange(50), 25.0 * np.arange(4))
+    >>> rom.condition(gathers, sweeps=0).extent
+    (0.0, 75.0)
     """
 
     extent: tuple[float, float]
@@ -220,7 +232,7 @@ def condition(
 
     Parameters
     ----------
-    gathers : Gathers or None
+    gathers
         One array's traces. It may be None if ``picks`` are given.
     picks, wavelet, **options
         As for :func:`invert`.
@@ -228,15 +240,17 @@ def condition(
     Returns
     -------
     ConditionedSurvey
+        What each :class:`Start` and :class:`Update` is called with.
 
     Examples
     --------
     >>> import numpy as np
-    >>> from pylops_rom import DirectImage, Geometry, VelocityModel, simulate
-    >>> model = VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
-    >>> gathers = simulate(model, Geometry(40.0 * np.arange(16)), "gaussian:0.02@0.1", np.arange(0, 0.8, 0.004))
-    >>> DirectImage()(condition(gathers)).sample([300.0], [50.0]).round(-2)
-    array([[1500.]])
+    >>> import pylops_rom as rom
+    >>> truth = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet, time = rom.gaussian_wavelet(0.04, centre=0.2), np.arange(0, 0.9, 0.016)
+    >>> gathers = rom.simulate(truth, rom.Geometry(80.0 * np.arange(8)), wavelet, time)
+    >>> rom.DirectImage()(rom.condition(gathers)).sample([280.0], [50.0]).round(-2).tolist()
+    [[1500.0]]
     """
     require_data(gathers, picks)
     chosen, breaks = _options(wavelet, options), LineBreaks(gathers, picks)
@@ -267,8 +281,30 @@ def unusable_waveforms(breaks: LineBreaks, options: Options) -> Finding | None:
 def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:
     """Measure a survey and say whether it suits the method.
 
-    ``wavelet`` and ``options`` are as for :func:`invert`. A long line is judged by its middle. No wave is
-    simulated, except on a marine line: there a few shots give first estimates of the sea floor and the physics.
+    A long line is judged by its middle. No wave is simulated, except on a marine line: there a few shots give first
+    estimates of the sea floor and the physics.
+
+    Parameters
+    ----------
+    gathers
+        From :func:`read_gathers` or :func:`open_gathers`.
+    wavelet, **options
+        As for :func:`invert`.
+
+    Returns
+    -------
+    Assessment
+        The wavelet, the surface velocity in m/s, the band in Hz, the noise, and every shortcoming of the survey.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> truth = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet, time = rom.gaussian_wavelet(0.04, centre=0.2), np.arange(0, 0.9, 0.016)
+    >>> gathers = rom.simulate(truth, rom.Geometry(80.0 * np.arange(8)), wavelet, time)
+    >>> round(rom.assess(gathers).surface_velocity, -2)
+    1500.0
     """
     chosen = _options(wavelet, options)
     with single_threaded_blas():

@@ -24,6 +24,7 @@ from pylops_rom.inversion.verdict import Purpose
 from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.modelling.traveltimes import Traveltimes
 from pylops_rom.survey import VelocityModel
+from pylops_rom.survey.model import ground_of
 from pylops_rom.waveform.cycles import Timing
 from pylops_rom.waveform.fit import BreakFit, DataFit, shown_receivers
 
@@ -92,7 +93,7 @@ def of_proposal(
         lit, findings = _lit(model, np.zeros(1), np.zeros(1)), [*findings, found("unchecked", reason=reason)]
         bar = ErrorBar(*np.zeros((2, *model.velocity.shape)))
     else:
-        lit = _lit(model, tomogram.x, tomogram.trusted_depth - (0 if tomogram.ground is None else tomogram.ground))
+        lit = _lit(model, tomogram.x, tomogram.trusted_depth - ground_of(tomogram))
         bar = of_first_breaks(model, tomogram, lit)
         findings = [first_breaks_alone(reason), *survey.breaks.findings, *tomogram.findings, *findings]
         times, coverage = tomogram.predicted, tomogram.coverage
@@ -129,7 +130,7 @@ def _on_ground(model: VelocityModel, survey: ConditionedSurvey) -> VelocityModel
 
 def _lit(model: VelocityModel, x: Array, depth: Array) -> Array:
     """From ``depth`` below the ground at ``x``, to ``z`` at the model's columns."""
-    return np.interp(model.x, x, depth) + (0 if model.ground is None else model.ground)
+    return np.interp(model.x, x, depth) + ground_of(model)
 
 
 def _of_waveforms(

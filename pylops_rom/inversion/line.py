@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from pylops_rom.arrays import whole_number
 from pylops_rom.conditioning.options import Options, Solver
 from pylops_rom.errors import InputError
 from pylops_rom.findings import warn_of
@@ -30,6 +31,7 @@ def invert(
     wavelet: Wavelet | str | None = None,
     surface_velocity: float | None = None,
     surface: Surface | None = None,
+    iterations: int | None = None,
     sweeps: int | None = None,
     initial: ModelLike | None = None,
     bounds: tuple[float, float] | None = None,
@@ -77,8 +79,9 @@ def invert(
     surface
         The top boundary: ``"rigid"``, ``"free"`` (marine) or ``"absorbing"``. Sensors at depth zero are
         taken to be on a rigid one; under buried sensors the direct wave decides.
-    sweeps
-        The most sweeps to run. Zero gives the paper's direct image, with no simulation.
+    iterations, sweeps
+        Two names for the most iterations to run. Each simulates every shot once, or on a marine line is one step of
+        the climb through the bands. Zero gives the paper's direct image, with no simulation.
     initial
         A background to refine, instead of the usual starts: a model, a file, a velocity or ``"TOP:BOTTOM"``.
     bounds
@@ -122,15 +125,41 @@ def invert(
     executor
         A ``concurrent.futures`` executor or a Dask ``Client`` for the shots, or a long line's sub-arrays.
     checkpoint, resume
-        A file to save the run in after every sweep, and whether to go on from it if it exists.
+        A file to save the run in after every step, and whether to go on from it if it exists.
     progress
-        Called with a label, the pieces done and their number: ``"shots"``, ``"sweeps"`` or ``"sub-arrays"``.
+        Called with a label, the pieces done and their number: ``"shots"``, ``"sweeps"`` (the iterations) or
+        ``"sub-arrays"``.
+
+    Returns
+    -------
+    Inversion
+        The velocity and its standard deviation in m/s, ``(nx, nz)``, with the verdict and what was measured.
 
     Warns
     -----
     RomWarning
-        For each reason to doubt the model.
+        Once, with its causes, if the model is doubtful.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences. doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> truth = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet, time = rom.gaussian_wavelet(0.04, centre=0.2), np.arange(0, 0.9, 0.016)
+    >>> gathers = rom.simulate(truth, rom.Geometry(80.0 * np.arange(8)), wavelet, time)
+    >>> model = rom.invert(gathers)
+    >>> model.sample([280.0], [50.0, 250.0]).round(-2).tolist()
+    [[1500.0, 1800.0]]
     """
+    if None not in (iterations, sweeps) and iterations != sweeps:
+        raise InputError(f"iterations={iterations} and sweeps={sweeps} are two names for one number; give one")
+    if iterations is not None:
+        sweeps = whole_number("iterations", iterations, minimum=0)
     require_data(gathers, picks)
     start = None
     if initial is not None:
@@ -160,11 +189,11 @@ def invert(
         point_source=point_source,
         band=band,
     )
-    stages, breaks = Stages(_listed("starts", starts), _listed("updates", updates)), LineBreaks(gathers, picks)
+    stages = Stages(_listed("starts", starts), _listed("updates", updates))
     axes = () if gathers is None else (gathers.source_x, gathers.receiver_x, gathers.time)
     extras = [] if picks is None and stages == Stages() else [picks, stages]
     saved = Checkpoint(checkpoint, fingerprint("invert", options, *axes, *extras), resume=resume)
-    result = LineRun(gathers, breaks, options, stages, saved, executor, progress).result()
+    result = LineRun(gathers, LineBreaks(gathers, picks, saved), options, stages, saved, executor, progress).result()
     warn_of(result.findings)
     return result
 

@@ -81,7 +81,7 @@ class LineRun:
                 )
             return None
         with single_threaded_blas():
-            if (marine := calibrate_at_sea(self._source, options, self._executor)) is None:
+            if (marine := calibrate_at_sea(self._source, options, self._executor, None, self._checkpoint)) is None:
                 return None
             # A start of the user's own may read the traces.
             gathers = None if stages.starts is None else self._source.window(*extent_of(self._source))

@@ -98,7 +98,7 @@ class Reserve:
         options = replace(options, surface=surface, surface_velocity=options.surface_velocity if is_water else top)
         try:
             line, work = MarineLine.measure(self.source, options), Work(self.executor)
-            sea = SeaFit(line, work).best()
+            sea = SeaFit(line, work).resumed(self.checkpoint, "reserve")
         except InputError as error:
             refusal(error)
             return None

@@ -113,9 +113,14 @@ class Inversion(VelocityModel):
         return sentences(self.findings, warnings=False)
 
     @property
-    def sweeps(self) -> int:
-        """The number of iterations: how many models were simulated after the start."""
+    def iterations(self) -> int:
+        """How many models were simulated after the start."""
         return len(self.history) - 1
+
+    @property
+    def sweeps(self) -> int:
+        """Another name for :attr:`iterations`."""
+        return self.iterations
 
     @property
     def explained(self) -> float:

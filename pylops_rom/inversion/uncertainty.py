@@ -12,6 +12,7 @@ from scipy.ndimage import gaussian_filter
 from pylops_rom.arrays import Array
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.survey import VelocityModel
+from pylops_rom.survey.model import ground_of
 
 _LEAST, _BY_DEPTH = 0.004, 0.005  # Of log velocity anywhere, and more for each lit depth.
 _UNLIT, _FADING = 0.2, (0.9, 2.0)  # Where no wave goes, and the lit depths between which that takes over.
@@ -133,7 +134,7 @@ def of_first_breaks(model: VelocityModel, tomogram: Tomogram, lit: Array) -> Err
     spread = relative.sample(model.x, model.z)
     # Another model that fits the picks as well shows how much they leave open.
     apart = np.log(model.velocity / tomogram.sample(model.x, model.z)) / 2
-    ground = np.zeros(model.x.size) if model.ground is None else model.ground
+    ground = ground_of(model)
     below, reach = np.maximum(model.z - ground[:, None], 0), np.maximum(lit - ground, 0)
     bypassed = _SLOW_LAYERS * np.minimum(below / (np.quantile(reach, 0.9) or np.inf), 1.5)
     background = np.sqrt((_SMOOTH_SPREAD * spread) ** 2 + bypassed**2 + _unlit(below, reach) ** 2)

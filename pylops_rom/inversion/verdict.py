@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from pylops_rom.arrays import Array
 from pylops_rom.sentences import verdict_words
 from pylops_rom.survey import VelocityModel
+from pylops_rom.survey.model import ground_of
 from pylops_rom.waveform.cycles import Timing
 
 # The background's relative deviation from which a model is doubtful: it may then well be 5 % in error.
@@ -85,7 +86,7 @@ class Purpose:
 
 def trusted_depth(model: VelocityModel, background: Array, purpose: Purpose) -> Array:
     """For each column, the ``z`` down to which it is lit and its ``background`` is sure enough."""
-    ground = _ground(model)
+    ground = ground_of(model)
     below = model.z >= ground[:, None]
     # The mean from the top, since a thin doubtful layer does not spoil what lies under it.
     mean = np.cumsum(background**2 * below, axis=1) / np.maximum(np.cumsum(below, axis=1), 1)
@@ -97,7 +98,7 @@ def trusted_depth(model: VelocityModel, background: Array, purpose: Purpose) -> 
 
 def verdict_on(model: VelocityModel, background: Array, purpose: Purpose, timing: Timing) -> Verdict:
     """From the deviation of the ``background``'s log velocity, and from how the traces are timed."""
-    ground, doubtful = _ground(model), _DOUBTFUL * purpose.leniency
+    ground, doubtful = ground_of(model), _DOUBTFUL * purpose.leniency
     reach = np.maximum(np.minimum(purpose.wanted, model.z[-1]) - ground, 0)
     usual, below = float(np.quantile(reach, 0.9)), model.z - ground[:, None]
     covered = reach >= _COVERED * usual
@@ -146,10 +147,6 @@ def joined(verdicts: Sequence[Verdict], *, complete: bool) -> Verdict:
         background_error=float(np.sqrt(np.mean([one.background_error**2 for one in verdicts]))),
         within_half_cycle=float(np.mean([one.within_half_cycle for one in verdicts])),
     )
-
-
-def _ground(model: VelocityModel) -> Array:
-    return np.zeros(model.x.size) if model.ground is None else model.ground
 
 
 def _runs(x: Array, kept: Array) -> tuple[tuple[float, float], ...]:

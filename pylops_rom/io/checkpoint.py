@@ -104,3 +104,7 @@ class Checkpoint:
                 "options, or do not resume"
             )
         return arrays
+
+
+#: It keeps nothing.
+NO_CHECKPOINT = Checkpoint(None, "", resume=False)

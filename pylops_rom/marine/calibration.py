@@ -9,6 +9,7 @@ from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding
+from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.marine.descent import rock_bounds
 from pylops_rom.marine.floor import under_the_sensors
 from pylops_rom.marine.line import MarineLine
@@ -123,7 +124,11 @@ class Calibration:
 
 
 def calibrate_at_sea(
-    source: GatherSource, options: Options, executor: Executor | None, highest_frequency: float | None = None
+    source: GatherSource,
+    options: Options,
+    executor: Executor | None,
+    highest_frequency: float | None = None,
+    checkpoint: Checkpoint = NO_CHECKPOINT,
 ) -> Calibration | None:
     """The calibration of a line that the marine stages should take, under any initial model; None for other lines.
 
@@ -143,7 +148,7 @@ def calibrate_at_sea(
         if not (certain or line.low * line.duration > _LOW_CUT or under_the_sensors(line)):
             return None
         work = Work(executor)
-        sea = SeaFit(line, work, options.initial and options.initial.flattened()).best()
+        sea = SeaFit(line, work, options.initial and options.initial.flattened()).resumed(checkpoint, "sea")
     except InputError as error:
         if certain or isinstance(error, FileFormatError):
             raise

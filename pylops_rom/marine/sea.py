@@ -1,5 +1,6 @@
 """The water and the top of the rock, fitted to the near traces. A stated floor is checked against them."""
 
+import json
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.findings import Finding, found
+from pylops_rom.io.checkpoint import Checkpoint
 from pylops_rom.marine.descent import descend
 from pylops_rom.marine.floor import floor_in, near_selection, picked_floor, under_the_sensors
 from pylops_rom.marine.line import MarineLine
@@ -48,6 +50,19 @@ class SeaFit:
     line: MarineLine
     work: Work
     model: VelocityModel | None = None
+
+    def resumed(self, checkpoint: Checkpoint, name: str) -> Sea:
+        """:meth:`best`, from the record ``name`` if an earlier run has saved it."""
+        if (record := checkpoint.load(name, self.line.fingerprint)) is not None:
+            grid = Grid(**{key: record[key] for key in ("x", "z", "step", "layers")})
+            blank = Subsurface(grid, record["rock"], record["floor"], record["water"], law=self.line.options.density)
+            findings = tuple(Finding(*one) for one in json.loads(record["findings"]))
+            return Sea(blank.restored(record), record["point_source"], record["is_sure"], record["misfit"], findings)
+        sea = self.best()
+        record = {"point_source": sea.point_source, "is_sure": sea.source_is_sure, "misfit": sea.misfit}
+        record["findings"] = json.dumps([(one.kind, one.numbers) for one in sea.findings])
+        checkpoint.save(name, self.line.fingerprint, record | vars(sea.subsurface.grid) | sea.subsurface.record())
+        return sea
 
     def best(self) -> Sea:
         """About the floor of the model, the user, the headers, the sensors or the picks: the first that fits."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import dijkstra
@@ -16,14 +17,16 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import Picks, Topography, VelocityModel
 from pylops_rom.survey.interpolation import bilinear_matrix, interpolation_matrix
+from pylops_rom.survey.model import ground_of
 
 #: For each number of columns that an edge spans, how far it may rise or fall, in columns' widths. One row it may
 #: always. That leaves gaps of about 15 degrees between directions, so a time is up to 1 % too long, and usually 0.2 %.
 _RISES = {1: 4.1, 2: 3.1, 3: 2.1, 5: 1.1, 10: 0.0}
 _STATION_REACH = 4  # Columns within which a station has an edge to every node.
 _SAMPLES = 12  # Of the slowness along an edge.
-_SOURCES_AT_ONCE = 8
-_BYTES_A_NODE = 6000
+_SOURCES_AT_ONCE, _EDGES_AT_ONCE = 4, 2**17
+_LATER = 1.08
+_BYTES_A_NODE = 2000
 _TOP_ROW, _THICKEST_ROW = 0.25, 2.5  # In columns' widths.
 _THICKENING = 0.1  # Of the depth, which is added to each row.
 
@@ -61,7 +64,7 @@ class Mesh:
     def density_on(self, model: VelocityModel, lengths: Array) -> Array:
         """Lengths at the nodes as lengths in a square metre on a model's grid; zero above its ground."""
         density = interpolation_matrix(self.x, model.x) @ (lengths / (step_of(self.x) * np.gradient(self.depth)))
-        ground = np.zeros(model.x.size) if model.ground is None else model.ground
+        ground = ground_of(model)
         columns = zip(ground, density, strict=True)
         return np.array([np.interp(model.z - top, self.depth, rows, left=0, right=0) for top, rows in columns])
 
@@ -79,14 +82,21 @@ class Rays:
         self._mesh, self._x = mesh, np.append(np.repeat(mesh.x, rows), stations.real)
         self._depth = np.append(np.tile(mesh.depth, columns), stations.imag)
 
-        (first, second, means), (near, station) = self._mesh_edges(), self._station_edges()
-        ends = np.array([np.append(first, near), np.append(second, station)])
-        means = vstack([means, self._averaging(np.array([near, station]))], format="csr")
-        # Dijkstra takes an edge of no length for no edge.
-        self._length = np.maximum(self._lengths(ends), 1e-9 * step_of(mesh.x))
-        self._means, count = means, self._x.size
-        numbers = np.tile(np.arange(1, ends.shape[1] + 1, dtype=np.int32), 2)
-        self._edges = csr_array((numbers, (ends.ravel(), ends[::-1].ravel())), (count, count))
+        # Each column has the edges of the first, moved along. They are numbered by column, and the stations' follow.
+        own, joins = self._column_edges(), np.array(self._station_edges())
+        means, pieces = self._averaging(own), np.array_split(joins, 1 + _SAMPLES * joins.shape[1] // _EDGES_AT_ONCE, 1)
+        self._of_column = means[:, : means.indices.max() + 1]
+        self._of_stations = vstack([self._averaging(piece) for piece in pieces], format="csr")
+        moved = own[:, None, :].astype(np.int32) + rows * np.arange(columns, dtype=np.int32)[:, None]
+        ends = np.hstack([moved.reshape(2, -1), joins.astype(np.int32)])
+        numbers = np.flatnonzero(np.append(moved[1] < columns * rows, np.ones(joins.shape[1], bool))).astype(np.int32)
+        self._length, count = np.zeros(ends.shape[1]), self._x.size
+        for part in np.array_split(numbers, 1 + numbers.size // _EDGES_AT_ONCE):
+            # Dijkstra takes an edge of no length for no edge.
+            self._length[part] = np.maximum(self._lengths(ends[:, part]), 1e-9 * step_of(mesh.x))
+        one_way = csr_array((numbers + 1, tuple(ends[:, numbers])), (count, count))
+        self._edges = one_way + one_way.T
+        self._latest: dict[int, float] = {}
 
     def times(self, slowness: Array) -> Array:
         """The first arrivals in seconds, for a slowness in s/m on the mesh."""
@@ -95,18 +105,38 @@ class Rays:
     def trace(self, slowness: Array) -> tuple[Array, csr_array]:
         """The first arrivals, and the length in metres of each one's path that belongs to each node."""
         times, pair, edge = self._shoot(slowness, follow=True)
-        return times, csr_array((self._length[edge], (pair, edge)), (times.size, self._length.size)) @ self._means
+        used, which = np.unique(edge, return_inverse=True)
+        return times, csr_array((self._length[edge], (pair, which)), (times.size, used.size)) @ self._means_of(used)
+
+    def _means_of(self, edges: Array) -> csr_array:
+        """The matrix of mean values along some edges, which are in ascending order."""
+        (columns, rows), kinds = self._mesh.shape, self._of_column.shape[0]
+        column, kind = np.divmod(edges[edges < columns * kinds], kinds)
+        means = self._of_column[kind]
+        nodes = means.indices + np.repeat(column * rows, np.diff(means.indptr))
+        means = csr_array((means.data, nodes, means.indptr), (kind.size, columns * rows))
+        return vstack([means, self._of_stations[edges[kind.size :] - columns * kinds]], format="csr")
+
+    def _edge_times(self, slowness: Array) -> Array:
+        width, rows = self._of_column.shape[1], self._mesh.shape[1]
+        windows = sliding_window_view(np.pad(slowness.ravel(), (0, width - 1)), width)[::rows]
+        return self._length * np.append((self._of_column @ windows.T).T, self._of_stations @ slowness.ravel())
 
     def _shoot(self, slowness: Array, *, follow: bool) -> tuple[Array, Array, Array]:
-        edge_times = self._length * (self._means @ slowness.ravel())
+        edge_times = self._edge_times(slowness)
         times, steps = np.zeros(self._ends[0].size), [np.zeros((2, 0), int)]
-        for pair, nodes in self._batches:
+        for batch, (pair, nodes) in enumerate(self._batches):
             edges = self._edges if nodes.size == self._x.size else self._edges[nodes][:, nodes]
             graph = csr_array((edge_times[edges.data - 1], edges.indices, edges.indptr), edges.shape)
             sources, source = np.unique(np.searchsorted(nodes, self._ends[0][pair]), return_inverse=True)
             here = np.searchsorted(nodes, self._ends[1][pair])
-            arrival, previous = dijkstra(graph, indices=sources, return_predecessors=True)
-            times[pair] = arrival[source, here]
+            # The search need not go on long after the last arrival, which is seldom much later than it was.
+            for limit in _LATER * self._latest.get(batch, np.inf), np.inf:
+                arrival, previous = dijkstra(graph, indices=sources, return_predecessors=True, limit=limit)
+                times[pair] = arrival[source, here]
+                if np.isfinite(times[pair]).all():
+                    break
+            self._latest[batch] = times[pair].max()
             path = []
             while follow and (going := previous[source, here] >= 0).any():
                 pair, source, there = pair[going], source[going], here[going]
@@ -128,19 +158,15 @@ class Rays:
             found.append((pairs, np.flatnonzero(np.abs(self._x - (x.min() + x.max()) / 2) <= reach)))
         return found
 
-    def _mesh_edges(self) -> tuple[Array, Array, csr_array]:
-        """Both ends of each edge and its averaging, which are those of the first column's edges, moved along."""
+    def _column_edges(self) -> Array:
+        """Both ends of each edge that begins in the first column."""
         (columns, rows), depth = self._mesh.shape, self._mesh.depth
         rise, apart = np.abs(depth - depth[:, None]) / step_of(self._mesh.x), np.arange(rows) - np.arange(rows)[:, None]
         wanted = {
             span: ((rise <= most) | (np.abs(apart) == 1)) & (np.gcd(span, apart) == 1) for span, most in _RISES.items()
         }
         spans = {span: np.nonzero(mask) for span, mask in {0: apart == 1, **wanted}.items() if span < columns}
-        ends = np.hstack([[start, span * rows + end] for span, (start, end) in spans.items()])
-        column, kind = np.nonzero(np.arange(columns)[:, None] + ends[1] // rows < columns)
-        means = self._averaging(ends)[kind]
-        means.indices += np.repeat(column * rows, np.diff(means.indptr)).astype(means.indices.dtype)
-        return column * rows + ends[0, kind], column * rows + ends[1, kind], means
+        return np.hstack([[start, span * rows + end] for span, (start, end) in spans.items()])
 
     def _station_edges(self) -> tuple[Array, Array]:
         """Stations stand anywhere, so they are nodes of their own, joined to all that is near."""

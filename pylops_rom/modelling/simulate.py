@@ -100,10 +100,38 @@ def simulate(
     progress
         Called with a label, the shots done and their number.
 
+    Returns
+    -------
+    Gathers
+        The field at the receivers, ``(ns, nr, nt)``; zero where a trace is not live.
+
     Notes
     -----
     In 2D the field is infinite at the source. A trace recorded there holds a multiple of the wavelet that
     depends on the cell size.
+
+    References
+    ----------
+    Louboutin, M., Lange, M., Luporini, F., Kukreja, N., Witte, P. A., Herrmann, F. J., Velesko, P. and Gorman, G. J.
+    (2019). Devito (v3.1.0): an embedded domain-specific language for finite differences and geophysical exploration.
+    Geoscientific Model Development, 12, 1165–1187.
+
+    Hicks, G. J. (2002). Arbitrary source and receiver positioning in finite-difference schemes using Kaiser windowed
+    sinc functions. Geophysics, 67, 156–166.
+
+    Koene, E. F. M. et al. (2018). Eliminating time dispersion from seismic wave modeling. Geophysical Journal
+    International, 213, 169–180.
+
+    Examples
+    --------
+    The wave takes 0.2 s more to the farther receiver.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], [300.0, 600.0]), np.arange(0, 0.8, 0.004)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> np.diff(time[gathers.data[0].argmax(axis=1)]).round(2).tolist()
+    [0.2]
     """
     times, wavelet, ground, model = even_axis("time", time), to_wavelet(wavelet), model.topography, model.flattened()
     if ground is not None and ground.relief:
@@ -169,6 +197,8 @@ def simulate_snapshots(
 
     Parameters
     ----------
+    model, geometry, wavelet, surface, spacing, space_order, dtype, executor, progress
+        As for :func:`simulate`.
     time
         The times of the snapshots in seconds, in any order.
     fold
@@ -177,7 +207,19 @@ def simulate_snapshots(
     Returns
     -------
     numpy.ndarray
-        ``(times, ns, nx, nz)``. The other parameters are those of :func:`simulate`.
+        The field, ``(times, ns, nx, nz)``.
+
+    Examples
+    --------
+    After 0.2 s the crest is about 300 m down.
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> z = np.arange(0, 501, 20.0)
+    >>> model = rom.VelocityModel(np.full((1, z.size), 1500.0), [0.0], z)
+    >>> field = rom.simulate_snapshots(model, rom.Geometry([0.0]), "ricker:10@0.15", [0.35])
+    >>> float(z[field[0, 0, 0].argmax()].round(-2))
+    300.0
     """
     times, wavelet = np.atleast_1d(finite("time", time)), to_wavelet(wavelet)
     options = {"surface": surface, "spacing": spacing, "space_order": space_order, "dtype": dtype}

@@ -197,7 +197,7 @@ def _draw_fit(panels: "list[Axes]", fit: "rom.DataFit", prediction: str) -> None
 def _draw_sweeps(axes: "Axes", result: "rom.Inversion", noise: float) -> None:
     misfits = np.array([sweep.misfit for sweep in result.history])
     methods = np.array([sweep.method for sweep in result.history])
-    headed(axes, "Misfit", "Sweep")
+    headed(axes, "Misfit", "Iteration")
     axes.plot(misfits, color="0.75")
     colours = {"start": GREY, "coefficients": BLUE, "migration": ORANGE}
     for method in dict.fromkeys(methods.tolist()):

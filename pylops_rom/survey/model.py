@@ -155,6 +155,11 @@ def on_grid(name: str, values: ArrayLike, x: ArrayLike, z: ArrayLike) -> dict[st
     return {name: grid, "x": along, "z": down}
 
 
+def ground_of(model: VelocityModel) -> Array:
+    """The depth in metres of the ground under each column; zeros if it is level."""
+    return np.zeros(model.x.size) if model.ground is None else model.ground
+
+
 def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], role: str) -> VelocityModel:
     """The model in a survey's positions. One that lies beside the survey is refused."""
     if not isinstance(model, VelocityModel):

@@ -93,10 +93,34 @@ def fwi(
     progress
         Called with a label, the pieces done and their number: ``"shots"`` or ``"iterations"``.
 
+    Returns
+    -------
+    FwiResult
+        The velocity in m/s, ``(nx, nz)``, with the misfits and the wavelet.
+
     Warns
     -----
     RomWarning
         For each reason to doubt the model.
+
+    References
+    ----------
+    Bunks, C., Saleck, F. M., Zaleski, S. and Chavent, G. (1995). Multiscale seismic waveform inversion. Geophysics,
+    60, 1457–1473.
+
+    Virieux, J. and Operto, S. (2009). An overview of full-waveform inversion in exploration geophysics. Geophysics,
+    74, WCC1–WCC26.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> truth = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet, time = rom.gaussian_wavelet(0.04, centre=0.2), np.arange(0, 0.9, 0.016)
+    >>> gathers = rom.simulate(truth, rom.Geometry(80.0 * np.arange(8)), wavelet, time)
+    >>> result = rom.fwi(gathers, "1500:1600", wavelet=wavelet, iterations=2)
+    >>> result.misfit < result.initial_misfit
+    True
     """
     initial = on_line(as_model(initial, gathers), gathers.line, extent_of(gathers), "initial model")
     options = Options(
@@ -118,7 +142,7 @@ def fwi(
     job = fingerprint("fwi", options, most, bands, gathers.source_x, gathers.receiver_x, gathers.time)
     saved = Checkpoint(checkpoint, job, resume=resume)
     with single_threaded_blas():
-        at_sea = calibrate_at_sea(gathers, options, executor, None if bands is None else float(bands[-1]))
+        at_sea = calibrate_at_sea(gathers, options, executor, None if bands is None else float(bands[-1]), saved)
         if at_sea is not None:
             run = MarineRun(at_sea, bands, iterations or MARINE_ITERATIONS, saved, progress or (lambda *_: None))
             result = run.finish(initial.flattened())

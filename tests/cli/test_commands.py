@@ -30,7 +30,7 @@ def test_invert_with_no_option_finds_the_layers_and_leaves_only_its_outputs(run,
     assert done.status == 0
     assert case.error(rom.read_model("model.sgy")) < 0.04
     assert sorted(file.name for file in tmp_path.iterdir()) == ["model.sgy", "model.uncertainty.sgy", "report.png"]
-    for label in "sweeps: 1 of", "Surface velocity", "Misfit", "Explained", "Trusted depth":
+    for label in "iterations: 1 of", "Surface velocity", "Misfit", "Explained", "Trusted depth":
         assert label in done.out
 
 
@@ -209,7 +209,7 @@ def test_terminal_gets_bars_instead_of_lines(run, case, monkeypatch):
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
     out = run("invert", case.shots, "-o", "model.npz", *KNOWN, "--sweeps", 1).out
-    assert ("1/1" in out, "sweeps: 1" in out) == (True, False)
+    assert ("1/1" in out, "iterations: 1" in out) == (True, False)
 
 
 @pytest.mark.parametrize(

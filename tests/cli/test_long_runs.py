@@ -60,7 +60,7 @@ def test_stopped_run_resumes_to_the_same_model(start, run, jobs, command, name):
     if name == "SIGINT":
         assert (process.returncode, len(errors), "--resume" in errors[0]) == (130, 1, True)
     done = run(*words, "--resume")
-    assert (done.status, CHECKPOINT.exists(), "sweeps: 1 " in done.out) == (0, False, False)
+    assert (done.status, CHECKPOINT.exists(), "iterations: 1 " in done.out) == (0, False, False)
     np.testing.assert_array_equal(np.load("model.npz")["velocity"], expected)
 
 

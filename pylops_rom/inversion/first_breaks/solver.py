@@ -11,6 +11,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.first_breaks.checks import PER_MEDIAN
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.inversion.first_breaks.prior import Prior
+from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint, fingerprint
 from pylops_rom.modelling.rays import Mesh, Rays
 from pylops_rom.modelling.traveltimes import column_step
 from pylops_rom.survey import Picks
@@ -23,7 +24,6 @@ _RESOLVED = 6.0  # A column is as wide as the top's wave goes in this many uncer
 _DEPTH = 1 / 3.5  # Of the longest offset, below which first breaks seldom turn.
 _BELOW_RAYS = 0.1  # The rise of log velocity from the deepest ray to twice its depth. Without any, rays would not turn.
 _LSQR = {"atol": 1e-3, "btol": 1e-3, "iter_lim": 100}
-_ROUGH_LSQR = {"atol": 1e-3, "btol": 1e-3, "iter_lim": 100}
 _DRAWS, _POOLED = 6, (4, 1)  # Random models, and the cells along and down over which their spread is pooled.
 
 
@@ -64,11 +64,13 @@ class Solver:
         self.widths = np.array([_FIRST_WIDTH, typical, typical])
         self._limits = self.widths / 4, np.array([_WIDEST, 2 * typical, typical])
 
-    def solve(self, most_steps: int) -> Fit:
-        """Step until little changes."""
-        unknowns = np.zeros(self._block.size)
+    def solve(self, most_steps: int, checkpoint: Checkpoint = NO_CHECKPOINT, name: str = "tomography") -> Fit:
+        """Step until little changes. Each step is saved in the record ``name``."""
+        picks = fingerprint(self._picks.source_x, self._picks.receiver_x, self._picks.time)
+        fresh = {"unknowns": np.zeros(self._block.size), "widths": self.widths, "left": most_steps}
+        unknowns, self.widths, left = ((checkpoint.load(name, picks) or fresh)[key] for key in fresh)
         fit = self._fit(unknowns)
-        for _ in range(most_steps):
+        while left:
             weights, width = self._weights(fit), self.widths[self._block]
             system, before = self._system(fit, weights, width), self._objective(fit, weights, unknowns)
             step = width * lsqr(system, np.append(weights * self.residual(fit), -unknowns / width), **_LSQR)[0]
@@ -78,9 +80,9 @@ class Solver:
                     unknowns, fit = unknowns + share * step, trial
                     break
             widths = self._likeliest_widths(system, unknowns)
-            if after > (1 - _SETTLED) * before and widths[0] < (1 + 5 * _SETTLED) * self.widths[0]:
-                break
-            self.widths = widths
+            settled = after > (1 - _SETTLED) * before and widths[0] < (1 + 5 * _SETTLED) * self.widths[0]
+            self.widths, left = (self.widths, 0) if settled else (widths, left - 1)
+            checkpoint.save(name, picks, {"unknowns": unknowns, "widths": self.widths, "left": left})
         return fit
 
     def deviation(self, fit: Fit) -> Array:
@@ -88,7 +90,7 @@ class Solver:
         random, size = np.random.default_rng(0), self._prior.size
         width = self.widths[self._block]
         system = self._system(fit, self._weights(fit), width)
-        draws = (lsqr(system, random.standard_normal(system.shape[0]), **_ROUGH_LSQR)[0] for _ in range(_DRAWS))
+        draws = (lsqr(system, random.standard_normal(system.shape[0]), **_LSQR)[0] for _ in range(_DRAWS))
         variance = np.mean([self._prior.field((width * draw)[:size]) ** 2 for draw in draws], axis=0)
         return np.sqrt(gaussian_filter(variance, _POOLED, mode="nearest"))
 

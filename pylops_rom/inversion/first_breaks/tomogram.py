@@ -10,6 +10,7 @@ from pylops_rom.conditioning.first_breaks.checks import usable_picks
 from pylops_rom.conditioning.first_breaks.time_zero import mistimed, trigger_errors
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.first_breaks.solver import Solver
+from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.modelling.rays import Mesh
 from pylops_rom.survey import Picks, VelocityModel
 from pylops_rom.survey.interpolation import interpolation_matrix
@@ -42,6 +43,15 @@ class Tomogram(VelocityModel):
         One standard deviation of the smooth velocity in m/s, from the picks' errors and the gaps between the rays.
     findings
         Mistimed shots, and any reason to doubt the model.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> source, receiver = (x.ravel() for x in np.meshgrid([0.0, 50.0, 100.0], np.arange(5.0, 100.0, 10.0)))
+    >>> tomogram = rom.tomography(rom.Picks(source, receiver, np.abs(receiver - source) / 800))
+    >>> bool(np.abs(tomogram.residual).max() < 0.001)
+    True
     """
 
     picks: Picks = field(repr=False)
@@ -72,12 +82,13 @@ def tomography(picks: Picks) -> Tomogram:
 
     Parameters
     ----------
-    picks : Picks
+    picks
         From :func:`pick` or :func:`read_picks`.
 
     Returns
     -------
     Tomogram
+        Velocity in m/s, with the statics, the predicted times and the rays' coverage.
 
     Raises
     ------
@@ -86,21 +97,28 @@ def tomography(picks: Picks) -> Tomogram:
 
     References
     ----------
-    Moser, T. J. (1991). Shortest path calculation of seismic rays. Geophysics 56, 59-67.
+    Moser, T. J. (1991). Shortest path calculation of seismic rays. Geophysics, 56, 59–67.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
     >>> source, receiver = (x.ravel() for x in np.meshgrid([0.0, 50.0, 100.0], np.arange(5.0, 100.0, 10.0)))
     >>> time = 0.1 * np.arcsinh(np.abs(receiver - source) / 50)  # 500 m/s at the top, and 20 m/s more each metre
-    >>> tomography(Picks(source, receiver, time)).sample([50.0], [15.0]).round(-2)
+    >>> rom.tomography(rom.Picks(source, receiver, time)).sample([50.0], [15.0]).round(-2)
     array([[800.]])
     """
+    return tomogram_of(picks, NO_CHECKPOINT)
+
+
+def tomogram_of(picks: Picks, checkpoint: Checkpoint) -> Tomogram:
+    """:func:`tomography`, saved after each step."""
     given, picks = picks, usable_picks(picks)
     unused = [found("at_source", count=len(given) - len(picks))] * (len(picks) < len(given))
     late = trigger_errors(picks, float(np.median(picks.uncertainty)))
     timely = picks.with_times(picks.time - late[picks.shot], uncertainty=picks.uncertainty)
     solver = Solver(timely, np.ones(len(picks), bool))
-    fit, mesh = solver.solve(_MOST_STEPS), solver.mesh
+    fit, mesh = solver.solve(_MOST_STEPS, checkpoint), solver.mesh
 
     z = np.arange(0, mesh.depth[-1], float(f"{mesh.depth[1]:.2g}"))  # SEG-Y holds whole millimetres.
     down = interpolation_matrix(mesh.depth, z).T

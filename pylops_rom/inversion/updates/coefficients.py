@@ -28,6 +28,17 @@ class StringCoefficients(SweptUpdate):
     ----------
     Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
     hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences. doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> truth = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet, time = rom.gaussian_wavelet(0.04, centre=0.2), np.arange(0, 0.9, 0.016)
+    >>> gathers = rom.simulate(truth, rom.Geometry(80.0 * np.arange(8)), wavelet, time)
+    >>> model = rom.StringCoefficients()(rom.condition(gathers, wavelet=wavelet), rom.read_model(1500.0))
+    >>> bool(1550 < model.sample([280.0], [220.0])[0, 0] < 1900)
+    True
     """
 
     name = "coefficients"

@@ -24,6 +24,22 @@ class Migration(SweptUpdate):
 
     It needs acoustic waveforms, and a background that skips no cycle in the lowest band. Calling it with a
     :class:`ConditionedSurvey` and a model takes one step in that band, for one simulation of every shot.
+
+    References
+    ----------
+    Virieux, J. and Operto, S. (2009). An overview of full-waveform inversion in exploration geophysics. Geophysics,
+    74, WCC1–WCC26.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> truth = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet, time = rom.gaussian_wavelet(0.04, centre=0.2), np.arange(0, 0.9, 0.016)
+    >>> gathers = rom.simulate(truth, rom.Geometry(80.0 * np.arange(8)), wavelet, time)
+    >>> model = rom.Migration()(rom.condition(gathers, wavelet=wavelet), rom.read_model(1500.0))
+    >>> bool(1550 < model.sample([280.0], [220.0])[0, 0] < 1900)
+    True
     """
 
     name = "migration"
