@@ -16,12 +16,12 @@ _LAST_BAND, _LAST_CYCLES = 2.7, 42  # or more, if the record then holds fewer cy
 _OVER_FAST_ROCK = 0.5  # The least way there: waves are longer, and refractions need the stronger frequencies.
 # The way from the first band to the last, the share of the offsets, iterations, smoothness, and the most starts.
 _CLIMB = (
-    (0.0, 0.5, 8, 3.0, None),
-    (0.0, np.inf, 12, 3.0, None),
-    (0.0, np.inf, 12, 2.0, 2),
-    (0.35, np.inf, 16, 1.5, 2),
-    (0.7, np.inf, 18, 1.2, 2),
-    (1.0, np.inf, 16, 1.0, 1),
+    (0.0, 0.5, 10, 3.0, None),
+    (0.0, np.inf, 14, 3.0, None),
+    (0.0, np.inf, 14, 2.0, 2),
+    (0.35, np.inf, 18, 1.5, 2),
+    (0.7, np.inf, 20, 1.2, 2),
+    (1.0, np.inf, 20, 1.0, 1),
 )
 _REFINING_WAYS = (0.3, 1.0, 1.3, 1.6)
 _REFINING_SHOTS = 1.5  # Times those of a start.
