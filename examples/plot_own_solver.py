@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 
 import pylops_rom as rom
 
-CELL = 20.0  # metres
+CELL = 30.0  # metres
 
 
 def cosine_axis(first, last):
@@ -51,18 +51,18 @@ def spectral_solver(model, geometry, wavelet, time, surface):
 
 x, z = np.arange(0, 901, 10.0), np.arange(0, 501, 10.0)
 truth = rom.VelocityModel(1500.0 + 300 * (z > 120 + 0.1 * x[:, None]) + 300 * (z > 340), x, z)
-wavelet, geometry = rom.gaussian_wavelet(0.028), rom.Geometry(np.arange(0, 901, 60.0))
-gathers = rom.simulate(truth, geometry, wavelet, np.arange(-0.16, 0.85, 0.008), spacing=10)
+wavelet, geometry = rom.gaussian_wavelet(0.035), rom.Geometry(np.arange(0, 901, 75.0))
+gathers = rom.simulate(truth, geometry, wavelet, np.arange(-0.176, 1.0, 0.008), spacing=10)
 
 # %%
 # With ``migrate=False`` the refinement uses the string coefficients alone, so every wave that it simulates comes
 # from the solver it is given. With migration the solver still predicts the data, and the package's own supplies the
 # wavefields of the update.
 
-options = {"wavelet": wavelet, "migrate": False, "sweeps": 3}
+options = {"wavelet": wavelet, "migrate": False, "iterations": 3}
 models = {
     "Truth": truth,
-    "Direct image": rom.invert(gathers, wavelet=wavelet, sweeps=0),
+    "Direct image": rom.invert(gathers, wavelet=wavelet, iterations=0),
     "Refined with the spectral solver": rom.invert(gathers, solver=spectral_solver, **options),
     "Refined with the package's solver": rom.invert(gathers, **options),
 }

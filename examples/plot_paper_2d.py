@@ -25,7 +25,7 @@ figure, rows = plt.subplots(2, 3, figsize=(11, 4.4), sharex=True, sharey=True, l
 for axes, (name, velocity) in zip(rows, models.items(), strict=True):
     truth = rom.VelocityModel(velocity, x, z)
     gathers = rom.simulate(truth, geometry, wavelet, time, spacing=15)
-    direct = rom.invert(gathers, wavelet=wavelet, surface_velocity=1500, sweeps=0)
+    direct = rom.invert(gathers, wavelet=wavelet, surface_velocity=1500, iterations=0)
     refined = rom.invert(gathers, wavelet=wavelet, surface_velocity=1500)
     for axis, label, model in zip(axes, (name, "Direct image", "Refined"), (truth, direct, refined), strict=True):
         found = model.sample(x, z)

@@ -17,8 +17,8 @@ import pylops_rom as rom
 x, z = np.arange(0, 901, 20.0), np.arange(0, 441, 20.0)
 block = (np.abs(x[:, None] - 450) < 170) & (np.abs(z - 210) < 60)
 truth = rom.VelocityModel(1500.0 + 350 * block, x, z)
-wavelet, geometry = rom.gaussian_wavelet(0.028), rom.Geometry(np.arange(0, 901, 60.0))
-clean = rom.simulate(truth, geometry, wavelet, np.arange(-0.12, 0.8, 0.008), spacing=10)
+wavelet, geometry = rom.gaussian_wavelet(0.034), rom.Geometry(np.arange(0, 901, 75.0))
+clean = rom.simulate(truth, geometry, wavelet, np.arange(-0.144, 0.8, 0.008), spacing=10)
 noise = 0.01 * clean.data.std() * np.random.default_rng(0).standard_normal(clean.data.shape)
 gathers = rom.Gathers.on(geometry, clean.data + noise, clean.time)
 

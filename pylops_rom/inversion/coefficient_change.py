@@ -15,17 +15,28 @@ from pylops_rom.zero_offset.nodes import node_traveltimes
 _SMOOTHING = (1.5, 0.8)  # Sensors, nodes.
 # Without low frequencies the trend would be the prior's guess, and too little is easier to mend than too much.
 _CAUTIOUS_TREND = 2.0
+_SHARES = 0.6 ** np.arange(40)
 _MARGIN = 1.3  # So much more of a step must leave the blocks definite, since near the edge the coefficients blow up.
 
 
-def definite_share(reference: Array, step: Array, shift: float) -> float:
-    """The part of ``step`` that leaves the blocks safely definite.
+def definite_share(reference: Array, step: Array, shift: float, guess: float = 1.0) -> float:
+    """The part of ``step`` that leaves the blocks safely definite. The search begins at ``guess``.
 
     Going part of the way and extrapolating keeps the contrasts, which a larger shift would weaken.
     """
-    for share in 0.6 ** np.arange(40):
-        if is_definite(reference + _MARGIN * share * step, shift=shift):
-            return float(share)
+
+    # Definite blocks are a convex set, so any search finds the same share.
+    def holds(place: int) -> bool:
+        return is_definite(reference + _MARGIN * _SHARES[place] * step, shift=shift)
+
+    place = int(np.argmin(np.abs(_SHARES - guess)))
+    if holds(place):
+        while place and holds(place - 1):
+            place -= 1
+        return float(_SHARES[place])
+    for smaller in range(place + 1, _SHARES.size):
+        if holds(smaller):
+            return float(_SHARES[smaller])
     raise IndefiniteDataError(
         "the data are nothing like the direct wave that calibrates them; check the wavelet and the amplitude"
     )
@@ -40,7 +51,7 @@ class CoefficientChange:
     def __init__(self, quality: Quality, space: ModelSpace) -> None:
         data = quality.data
         design, calibration, size = data.design, data.calibration, data.design.positions.size
-        self._data = data
+        self._data, self._share = data, 1.0
         lags = lag_axis(design.band, calibration.wavelet)
         self.shaper = ArrayShaper(
             convolution_matrix(calibration.wavelet, design.band, lags, data.echoes),
@@ -63,6 +74,6 @@ class CoefficientChange:
         # Only the residual is converted, so the true medium stays a fixed point however rough that is.
         step = self.shaper(carried, self.shaper.strengths(carried))
         shift, tau = choose_shift(reference), self._data.design.tau
-        share = definite_share(reference, step, shift)
+        self._share = share = definite_share(reference, step, shift, self._share)
         after, before = (log_coefficients(blocks, tau, shift=shift) for blocks in (reference + share * step, reference))
         return self.along @ ((after - before) / share) @ self.down.T

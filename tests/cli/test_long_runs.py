@@ -38,10 +38,10 @@ def stopped(process, number):
 
 @pytest.fixture
 def interrupted(run, jobs, monkeypatch):
-    """The checkpoint that ``invert`` leaves after its first sweep."""
+    """The checkpoint that ``invert`` leaves after its first iteration."""
 
     def interrupt(label, *_):
-        if label == "sweeps":
+        if label == "iterations":
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
@@ -60,7 +60,8 @@ def test_stopped_run_resumes_to_the_same_model(start, run, jobs, command, name):
     if name == "SIGINT":
         assert (process.returncode, len(errors), "--resume" in errors[0]) == (130, 1, True)
     done = run(*words, "--resume")
-    assert (done.status, CHECKPOINT.exists(), "iterations: 1 " in done.out) == (0, False, False)
+    assert (done.status, CHECKPOINT.exists()) == (0, False)
+    assert command == "fwi" or "iterations: 1 " not in done.out  # fwi replays its iterations.
     np.testing.assert_array_equal(np.load("model.npz")["velocity"], expected)
 
 

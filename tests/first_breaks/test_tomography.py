@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from land import HILL, RECEIVERS, SHOTS, SLOPE, exact_picks, model_error
+from land import HILL, RECEIVERS, SHOTS, SLOPE, exact_picks, hammer_line, model_error
 
 import pylops_rom as rom
+from pylops_rom.modelling.rays import Rays
 
 NOISE = 0.0003
 LAYOUTS = {
@@ -121,3 +122,23 @@ def test_a_mistyped_position_and_uncertainties_in_another_unit_are_refused():
         rom.tomography(with_one(exact_picks(), "receiver_x", 600.0))
     with pytest.raises(rom.InputError, match=r"usual uncertainty, 0\.3 s, exceeds"):
         rom.tomography(replace(exact_picks(), uncertainty=0.3))
+
+
+@pytest.mark.parametrize("interrupted", [2, 7], ids=["while picking", "in the tomography"])
+def test_an_interrupted_land_line_resumes_to_the_same_model(interrupted, tmp_path, monkeypatch):
+    gathers, traced, trace = hammer_line(SHOTS[::2], RECEIVERS[::2]), [], Rays.trace
+
+    def counted(rays, slowness):
+        traced.append(slowness)
+        if len(traced) == last:
+            raise KeyboardInterrupt
+        return trace(rays, slowness)
+
+    monkeypatch.setattr(Rays, "trace", counted)
+    last = None
+    expected, unbroken = rom.invert(gathers).velocity, len(traced)
+    last = unbroken + 1 + interrupted
+    with pytest.raises(KeyboardInterrupt):
+        rom.invert(gathers, checkpoint=tmp_path / "run")
+    np.testing.assert_array_equal(rom.invert(gathers, checkpoint=tmp_path / "run", resume=True).velocity, expected)
+    assert len(traced) - last < unbroken

@@ -4,6 +4,7 @@ from land import HILL, SLOPE, exact_picks, true_velocity
 from pylops.utils import dottest
 
 import pylops_rom as rom
+from pylops_rom.modelling.rays import Mesh, Rays
 
 X, Z = np.arange(-10.0, 106), np.arange(0, 60.0)
 
@@ -67,3 +68,13 @@ def test_the_jacobian_passes_the_dot_test_and_the_taylor_test(rough):
     ]
     # Paths jump from edge to edge, so the remainder falls by less than a hundred; a wrong Jacobian gives ten.
     assert left[1] < left[0] / 30
+
+
+def test_rays_are_found_again_in_a_much_slower_medium():
+    picks = exact_picks()
+    mesh = Mesh.covering(picks.extent, 30, 2.0, None)
+    rays, slowness = Rays(mesh, picks), np.tile(1 / true_velocity(100 - mesh.depth), (mesh.x.size, 1))
+    first = rays.times(slowness)
+    later, lengths = rays.trace(3 * slowness)
+    np.testing.assert_allclose(later, 3 * first)
+    np.testing.assert_allclose(lengths @ slowness.ravel(), first)

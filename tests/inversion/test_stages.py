@@ -9,6 +9,7 @@ from scipy.signal import butter, lfilter
 from surveys import CONSTANT_ERROR, GAUSSIAN, RICKER, STATIONS, TIME, altered, collocated, error, record, true_model
 
 import pylops_rom as rom
+from pylops_rom.inversion.coefficient_change import definite_share
 
 pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
 KNOWN = {"wavelet": GAUSSIAN, "surface_velocity": 1500}
@@ -172,3 +173,16 @@ def test_an_image_of_ground_roll_is_warned_of_before_the_work(monkeypatch):
     monkeypatch.setattr("pylops_rom.chains.image_line", None)
     with pytest.raises(rom.RomWarning, match=r"ground roll outweighs .* no reflectors"):
         rom.image(hammer_line(), background=800)
+
+
+def test_iterations_is_another_name_for_sweeps():
+    assert rom.invert(collocated(GAUSSIAN), iterations=0, **KNOWN).iterations == 0
+    with pytest.raises(rom.InputError, match="two names for one number"):
+        rom.invert(collocated(GAUSSIAN), iterations=1, sweeps=2)
+
+
+@pytest.mark.parametrize("guess", [1.0, 0.3, 0.01])
+def test_the_definite_share_does_not_depend_on_where_its_search_begins(guess):
+    # At order one, F_0 must exceed F_1: the step may take 0.5 of its 3, less the margin of 1.3.
+    reference, step = np.array([1.0, 0.5]).reshape(2, 1, 1), np.array([0.0, 3.0]).reshape(2, 1, 1)
+    assert definite_share(reference, step, 0.0, guess) == pytest.approx(0.6**5)

@@ -1,14 +1,18 @@
 """From a marine line as it is shot to a model, an image and a refined model."""
 
+import warnings
+
 import numpy as np
 import pytest
 import sea
+from distributed import Client
 from scipy.ndimage import gaussian_filter1d
 
 import pylops_rom as rom
 from pylops_rom.conditioning.options import Options
 from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.profiles import moveout_profile
+from pylops_rom.marine.sea import SeaFit
 
 
 def test_a_streamer_with_no_low_frequencies_needs_no_options():
@@ -150,3 +154,23 @@ def test_the_floor_is_kept_in_files(suffix, tmp_path):
     rom.write_gathers(tmp_path / f"line{suffix}", sea.streamer())
     x = np.arange(100, 3000, 100.0)
     assert rom.read_gathers(tmp_path / f"line{suffix}").sea_floor(x) == pytest.approx(sea.FLOOR(x), abs=0.01)
+
+
+def test_a_cluster_gives_the_same_model_and_a_resumed_run_does_not_fit_the_sea_again(tmp_path, monkeypatch):
+    options = {"starts": [rom.ReflectionMoveout()], "iterations": 1}
+    unstated = rom.Gathers.on(sea.streamer(), sea.streamer().data, sea.TIME)
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
+        with monkeypatch.context() as patch:
+            patch.setattr(rom.ReflectionMoveout, "__call__", interrupt)
+            with pytest.raises(KeyboardInterrupt):
+                rom.invert(unstated, checkpoint=tmp_path / "run", **options)
+        expected = rom.invert(unstated, **options)
+        monkeypatch.delattr(SeaFit, "best")
+        with Client(processes=False, n_workers=1, threads_per_worker=2, dashboard_address=None) as client:
+            resumed = rom.invert(unstated, checkpoint=tmp_path / "run", resume=True, executor=client, **options)
+    np.testing.assert_array_equal(resumed.velocity, expected.velocity)
+    assert resumed.notes == expected.notes

@@ -47,3 +47,19 @@ def test_a_small_memory_budget_gives_the_same_result():
     change, data = random.standard_normal(model.velocity.shape), random.standard_normal((2, 4, TIME.size))
     np.testing.assert_array_equal(tight.adjoint(data), roomy.adjoint(data))
     np.testing.assert_array_equal(tight.forward(change), roomy.forward(change))
+
+
+def test_shots_in_frames_of_their_own_give_what_the_whole_grid_does():
+    random, x = np.random.default_rng(4), np.arange(0, 6000, 50.0)
+    model = VelocityModel(1500 + 200 * random.random((x.size, 6)), x, 60.0 * np.arange(6))
+    shots = np.array([130, 2611, 5800])
+    geometry = Geometry(
+        shots, x + 7, source_z=14, receiver_z=9, live=np.abs(x - shots[:, None]) < [[400], [700], [300]]
+    )
+    framed = plan_for(model, geometry, WAVELET, TIME[-1], surface="free", dtype=np.float64)
+    assert framed.frame_width < framed.x.size / 2
+    time_filter, change = framed.clock.filter(WAVELET, TIME), random.standard_normal(model.velocity.shape)
+    own, whole = (Scattering(plan, model, time_filter) for plan in (framed, replace(framed, is_whole=True)))
+    data = whole.forward(change)
+    np.testing.assert_allclose(own.forward(change), data, atol=1e-12 * np.abs(data).max())
+    np.testing.assert_allclose(own.adjoint(data), whole.adjoint(data), rtol=1e-9, atol=1e-12 * np.vdot(data, data))
