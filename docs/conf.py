@@ -1,5 +1,7 @@
 """Sphinx configuration."""
 
+from sphinx_gallery.sorting import ExplicitOrder
+
 import pylops_rom
 
 project = "pylops-rom"
@@ -20,10 +22,12 @@ myst_heading_anchors = 3
 templates_path = ["_templates"]
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+FIRST = "land_line streamer_line nodes ultrasonic paper_1d paper_2d own_start regularized_chain"
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
     "download_all_examples": False,
     # It needs a data file.
     "ignore_pattern": "ultrasonic_array",
+    "within_subsection_order": ExplicitOrder([*(f"plot_{name}.py" for name in FIRST.split()), "*"]),
 }
