@@ -6,6 +6,9 @@ import sys
 import time
 import timeit
 
+# Taken now, since a local Dask cluster sets variables here that make later processes allocate slowly.
+VARIABLES = dict(os.environ)
+
 
 def best_in_turn(jobs, rounds=5):
     """The least time of each job. They take turns, so that a busy spell hits all alike."""
@@ -17,7 +20,7 @@ def python(*arguments, **variables):
     """Seconds and peak resident gigabytes of a Python process. Linux counts this one's peak too, so keep it small."""
     start = time.perf_counter()
     process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=os.environ | variables
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=VARIABLES | variables
     )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
