@@ -12,17 +12,17 @@ from scipy.signal import butter, sosfilt
 
 import pylops_rom as rom
 
-x, z = np.arange(0, 3401, 20.0), np.arange(0, 1001, 5.0)
+x, z = np.arange(0, 4001, 20.0), np.arange(0, 1001, 5.0)
 below = z - 170 - 0.015 * x[:, None]
 beds = below + 40 * np.cos(x[:, None] / 380)
 rock = 1720 + 0.6 * below + 200 * (beds > 180) + 350 * (beds > 470)
-rock -= 280 * np.exp(-((((x[:, None] - 2000) / 350) ** 2 + ((beds - 320) / 70) ** 2) ** 2))
+rock -= 280 * np.exp(-((((x[:, None] - 2300) / 350) ** 2 + ((beds - 320) / 70) ** 2) ** 2))
 truth = rom.VelocityModel(np.where(below < 0, 1500, rock), x, z)
 
-shots, receivers = np.arange(1600, 3301, 150.0), np.arange(0, 3200, 50.0)
+shots, receivers = np.arange(2200, 3901, 150.0), np.arange(0, 3800, 50.0)
 behind = shots[:, None] - receivers
-streamer = rom.Geometry(shots, receivers, source_z=7, receiver_z=9, live=(behind >= 150) & (behind <= 1600))
-time, physics = np.arange(0, 1.9, 0.012), rom.Physics("gardner", q=80)
+streamer = rom.Geometry(shots, receivers, source_z=7, receiver_z=9, live=(behind >= 150) & (behind <= 2200))
+time, physics = np.arange(0, 2.2, 0.012), rom.Physics("gardner", q=80)
 clean = rom.simulate(truth, streamer, "airgun:3.5,9", time, surface="free", physics=physics, spacing=20)
 noise = np.random.default_rng(0).standard_normal(clean.data.shape)
 swell = sosfilt(butter(3, 2, fs=1 / clean.interval, output="sos"), noise)
@@ -43,7 +43,7 @@ live = gathers.live[6]
 clip = 0.3 * np.abs(data[6, live]).max()
 axes["shot"].pcolormesh(behind[6, live], time, data[6, live].T, cmap="gray", vmin=-clip, vmax=clip)
 axes["shot"].set(title="One of twelve shots", xlabel="Offset (m)", ylabel="Time (s)", ylim=(time[-1], 0))
-section = {"ylabel": "Depth (m)", "xlim": (600, 3200), "ylim": (1000, 0)}
+section = {"ylabel": "Depth (m)", "xlim": (800, 3800), "ylim": (1000, 0)}
 for name, title, model in ("true", "True", truth), ("found", "Inverted with no options", result):
     picture = axes[name].pcolormesh(model.x, model.z, model.velocity.T, vmin=1500, vmax=2800)
     axes[name].set(title=title, **section)

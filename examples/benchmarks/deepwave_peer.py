@@ -15,7 +15,7 @@ import pylops_rom as rom
 
 CELL, BOTTOM, MARGIN, WATER = 37.5, 1500.0, 8, 1500.0
 # The band's top in Hz, the seconds after the direct wave that count, the smoothing in metres, and gradients.
-BANDS = [(5.0, 0.5, 500, 15), (6.5, 0.5, 200, 15), (8.0, 0.7, 100, 15)]
+BANDS = [(5.0, 0.5, 500, 15), (5.0, 3.0, 200, 15), (6.5, 3.0, 150, 15), (8.0, 3.0, 80, 15)]
 
 
 class Line:

@@ -25,6 +25,7 @@ _SCAN_SHOTS = 6
 _FIRST_VELOCITIES = (1.04, 1.12, 1.22, 1.35, 1.52, 1.75, 2.05)  # Of the rock at the floor, over the water's.
 _USUAL_RISE = 0.9
 _SHIFTS = np.linspace(-0.25, 0.25, 7)  # Of the floor, in the shortest wavelength.
+_A_LOBE = 0.4  # In the same: nearly the depth that turns an echo by a cycle.
 _ITERATIONS, _SMOOTH = 8, 3.0
 _DOUBTED, _DISPROVED = 0.1, 0.7  # The misfit at which a floor is questioned, and what a better one leaves of it.
 
@@ -101,7 +102,7 @@ class SeaFit:
         line, lying = self.line, under_the_sensors(self.line)
         if stated is None:
             note = found("floor_of_sensors" if lying else "floor_picked")
-            return replace(self._about(lying or picked_floor(line)), findings=(note,))
+            return replace(self._about(lying) if lying else self._about_picks(), findings=(note,))
         sea = self._about(stated, exact=line.options.sea_floor is not None)
         if sea.misfit <= _DOUBTED:
             return sea
@@ -115,6 +116,14 @@ class SeaFit:
         if line.options.sea_floor is None:
             return replace(other, findings=(found("floor_replaced", **depths),))
         return replace(sea, findings=(found("floor_doubted", **depths),))
+
+    def _about_picks(self) -> Sea:
+        """An echo that overlaps the direct wave is picked too early, so a poor fit is tried again from deeper."""
+        floor = picked_floor(self.line)
+        if (sea := self._about(floor)).misfit <= _DOUBTED / 2:
+            return sea
+        lower = _A_LOBE * self.line.water_velocity / band_of_start(self.line, 0.7)
+        return min(sea, self._about(SeaFloor(floor.x, floor.depth + lower)), key=lambda one: one.misfit)
 
     def _about(self, floor: SeaFloor, *, exact: bool = False) -> Sea:
         line, options = self.line, self.line.options

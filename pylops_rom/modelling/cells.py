@@ -148,7 +148,7 @@ class Averages:
 
 
 def _stencil(values: Array, plan: "Plan", axis: int, *, transposed: bool = False) -> Array:
-    sides = stencil_weights(plan.space_order if axis else plan.order_down)[1:]
+    sides = stencil_weights(plan.space_order)[1:]
     weights, size = np.concatenate([sides[::-1], [0], sides]), values.shape[axis]
     reached = np.arange(-sides.size, size + sides.size)
     source = np.clip(np.abs(reached) if axis == 0 and plan.mirror else reached, 0, size - 1)

@@ -4,7 +4,6 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from pylops_rom.modelling.stencil import ORDER_DOWN
 from pylops_rom.modelling.tuning import field_class
 
 # Cells around the field: room for the widest stencil, and a cache line, so that rows start on one.
@@ -58,11 +57,11 @@ class Symbols:
         """The current cell of an array on the grid."""
         return self.array(name, self.z, self.x)[self.z, self.x]
 
-    def pairs(self, down: int, along: int, radius: int | None = None) -> list[Any]:
+    def pairs(self, down: int, along: int) -> list[Any]:
         """The sums of the two neighbours at each distance in one direction."""
         return [
             sum(self.field[self.now, self.z + side * down, self.x + side * along] for side in (-k, k))
-            for k in range(1, (radius or self.radius) + 1)
+            for k in range(1, self.radius + 1)
         ]
 
     def rings(self) -> list[Any]:
@@ -99,10 +98,8 @@ def full_step(symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> l
 
     here, new, time, z, x = symbols.here, symbols.new, symbols.time, symbols.z, symbols.x
     if windowed:
-        # A row's height is in its weights.
-        pairs = symbols.pairs(1, 0, ORDER_DOWN // 2)
-        down = _weighted([symbols.array(f"down{k}", z)[z] for k in range(1, len(pairs) + 1)], pairs)
-        neighbours = _weighted(symbols.weights[1:], symbols.pairs(0, 1)) + down
+        along, down = (_weighted(symbols.weights[1:], symbols.pairs(*way)) for way in ((0, 1), (1, 0)))
+        neighbours = along + symbols.array("flatness", z)[z] * down
         sponge = symbols.array("side_sponge", x)[x] * symbols.array("bottom_sponge", z)[z]
     else:
         neighbours, sponge = _weighted(symbols.weights[1:], symbols.rings()), 1

@@ -17,7 +17,7 @@ from pylops_rom.modelling.kernel_build import Recipe
 from pylops_rom.modelling.parallel import core_count
 from pylops_rom.modelling.reach import Reach, Stretch, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
-from pylops_rom.modelling.stencil import ORDER_DOWN, cells_per_wavelength, stable_courant
+from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
 from pylops_rom.modelling.tuning import LANES
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.interpolation import interpolation_matrix
@@ -93,11 +93,6 @@ class Plan:
     def row_shares(self) -> Array:
         """The weight of each row in the inner product that makes the steps symmetric. A mirror halves its row."""
         return np.where((np.arange(self.z.size) == 0) & (self.mirror != 0), 0.5, 1.0) * self.heights**2
-
-    @property
-    def order_down(self) -> int:
-        """The order of the stencil in depth."""
-        return self.space_order if self.sponge is None else ORDER_DOWN
 
     def listeners(self, shot: int) -> Footprint:
         """The live receivers of a shot."""

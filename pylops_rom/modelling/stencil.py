@@ -9,8 +9,6 @@ from pylops_rom.errors import InputError
 
 # For each order, the wavenumber (times the cell size) up to which the weights are fitted.
 _FITTED_BAND = {4: 0.6, 6: 1.1, 8: 1.6, 10: 1.9, 12: 2.1, 14: 2.25, 16: 2.35}
-#: The order of the stencil in depth, in a plan with windows. Their rows are finer than their columns.
-ORDER_DOWN = 8
 
 
 @cache

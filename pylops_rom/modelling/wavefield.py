@@ -49,8 +49,7 @@ class Wavefield:
         self.kernel.set(**{f"weight{k}": weight for k, weight in enumerate(weights)})
         if plan.sponge is not None:
             self._sides = aligned_empty(self.shape[1:], plan.dtype)
-            down = np.outer(stencil_weights(plan.order_down), plan.heights**-2.0)
-            self.kernel.bind(**{f"down{k}": aligned(row, plan.dtype) for k, row in enumerate(down)})
+            self.kernel.bind(flatness=aligned(plan.heights**-2.0, plan.dtype))
             bottom = aligned(plan.sponge.bottom(plan.z.size), plan.dtype)
             self.kernel.bind(side_sponge=self._sides, bottom_sponge=bottom)
 

@@ -13,7 +13,7 @@ from pylops_rom.modelling.clock import Clock
 from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, Sponge, averaging_matrix
 from pylops_rom.modelling.reach import Reach, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
-from pylops_rom.modelling.stencil import ORDER_DOWN, cells_per_wavelength, stable_courant
+from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
 from pylops_rom.modelling.tuning import LANES, ROWS
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.model import VelocityModel
@@ -56,8 +56,8 @@ def make_window_plan(
     )
     heights = np.gradient(z) / spacing
     fastest = headroom * fastest_down_to(model, z)
-    stiffness = (stable_courant(DEFAULT_SPACE_ORDER) ** -2 + (heights * stable_courant(ORDER_DOWN)) ** -2) / 2
-    clock = Clock.covering(duration, highest_frequency, _STEP_MARGIN * spacing / (fastest * np.sqrt(stiffness)).max())
+    steepest = (fastest * np.sqrt((1 + heights**-2.0) / 2)).max() / spacing
+    clock = Clock.covering(duration, highest_frequency, _STEP_MARGIN * stable_courant(DEFAULT_SPACE_ORDER) / steepest)
 
     origin = float(geometry.receiver_x[0])
     sources, receivers = (geometry.source_x - origin) / spacing, (geometry.receiver_x - origin) / spacing

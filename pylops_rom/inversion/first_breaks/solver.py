@@ -1,6 +1,7 @@
 """Fitting a smooth medium and statics to first breaks, by robust Gauss-Newton steps."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
@@ -67,7 +68,7 @@ class Solver:
     def solve(self, most_steps: int, checkpoint: Checkpoint = NO_CHECKPOINT, name: str = "tomography") -> Fit:
         """Step until little changes. Each step is saved in the record ``name``."""
         picks = fingerprint(self._picks.source_x, self._picks.receiver_x, self._picks.time)
-        fresh = {"unknowns": np.zeros(self._block.size), "widths": self.widths, "left": most_steps}
+        fresh: dict[str, Any] = {"unknowns": np.zeros(self._block.size), "widths": self.widths, "left": most_steps}
         unknowns, self.widths, left = ((checkpoint.load(name, picks) or fresh)[key] for key in fresh)
         fit = self._fit(unknowns)
         while left:
