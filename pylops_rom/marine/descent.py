@@ -20,7 +20,7 @@ _ROCK_WAVELENGTH = 1.33  # In those of the water.
 _BACKGROUND = 0.18  # The wavenumber, in those of the waves, below which all count alike.
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
-_FLOOR, _WATER, _CONTRAST = 0.5, 0.1, 1.5  # In wavelengths, in its own velocity and in Gardner's.
+_FLOOR, _WATER, _CONTRAST = 0.5, 0.06, 1.5  # In wavelengths, in its own velocity and in Gardner's.
 _UNUSED = 1e-3  # Of the largest weight.
 
 
