@@ -21,6 +21,7 @@ _BACKGROUND = 0.18  # The wavenumber, in those of the waves, below which all cou
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
 _FLOOR, _WATER, _CONTRAST = 0.5, 0.06, 1.5  # In wavelengths, in its own velocity and in Gardner's.
+_WATER_IN_WHOLE_RECORDS = 0.1  # Their multiples time the water better than the first echo does.
 _UNUSED = 1e-3  # Of the largest weight.
 
 
@@ -49,7 +50,8 @@ class _Unknowns:
         unit = np.sqrt(np.sum(self._gain**2) / gain.size)
         floor = np.exp(-((along / 1.5) ** 2)) / np.hypot(_BACKGROUND, _FLAT * along)
         self._floor = floor * unit / np.sqrt(np.mean(floor**2)) * _FLOOR * wavelength * moves
-        self._scalars = unit * np.array([_WATER * start.water * (options.surface_velocity is None), _CONTRAST])
+        water = _WATER if np.isfinite(stage.data.selection.late) else _WATER_IN_WHOLE_RECORDS
+        self._scalars = unit * np.array([water * start.water * (options.surface_velocity is None), _CONTRAST])
         self._start, self._bounds = start, np.log(rock_bounds(options, start.water))
         # Faster water lowers the floor, which so keeps the time of its echo.
         self._sinking = start.floor / start.water * moves

@@ -19,7 +19,7 @@ from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.model import VelocityModel
 from pylops_rom.survey.physics import Physics
 
-_ROWS_PER_WAVELENGTH = 4.0  # More than along the line, as a reflector is seen at twice the wavenumber.
+_ROWS_PER_WAVELENGTH = 4.25  # More than along the line, as a reflector is seen at twice the wavenumber.
 _MOST_GROWTH = 1.06  # From one row to the next.
 _SIDE_CELLS, _BOTTOM_ROWS, _BOTTOM_GROWTH = 20, 16, 1.05
 _MARGIN = 0.15  # Of the depth, beside each spread, for reflectors that dip.
