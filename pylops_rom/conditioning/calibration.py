@@ -64,7 +64,7 @@ def calibrate(
     """Estimate whichever of the surface, the wavelet and the surface velocity is None, and check the rest."""
     findings = []
     direct = DirectWave(gathers, "rigid")
-    rough = direct.rough_velocity() if surface_velocity is None or direct.has_moveout else surface_velocity
+    rough = direct.rough_velocity if surface_velocity is None or direct.has_moveout else surface_velocity
     if surface_velocity is not None and not 1 / _OTHER_UNIT < surface_velocity / rough < _OTHER_UNIT:
         raise InputError(
             f"the direct wave moves at about {rough:.4g} m/s, nowhere near the surface velocity of "
@@ -75,7 +75,7 @@ def calibrate(
         surface = _likeliest_surface(gathers, surface_velocity, wavelength)
     check_depths(gathers, surface)
     direct = DirectWave(gathers, surface, wavelength)
-    direct.drop_outliers(surface_velocity or direct.rough_velocity())
+    direct.drop_outliers(surface_velocity or direct.rough_velocity)
     velocity = surface_velocity or direct.velocity()
     if surface_velocity is not None and _differ(rough, velocity) and _differ(measured := direct.velocity(), velocity):
         findings.append(found("other_velocity", measured=measured, given=velocity))
@@ -162,7 +162,7 @@ def _textbook_form(seen: Wavelet, direct_misfit: float) -> Wavelet | None:
             samples = candidate(unknowns)(seen.time)
             return (seen.amplitude - samples * (samples @ seen.amplitude) / (samples @ samples)) / size
 
-        best = least_squares(gap, np.zeros(2), bounds=(-0.3, 0.3))
+        best = least_squares(gap, np.zeros(2), bounds=(-0.3, 0.3), ftol=1e-4)
         nearest, left = candidate(best.x), np.linalg.norm(best.fun)
         # The less a wavelet has of the lowest frequencies, the more a small difference there matters.
         lows = abs(nearest.spectrum(0.1 * peak) / nearest.spectrum(peak))
@@ -190,7 +190,7 @@ def direct_wave_products(gathers: Gathers, calibration: Calibration, band: Band)
     nearest = 1e-3 * distance[near].min()
     predicted = constant_medium_traces(velocity, geometry, wavelet, band.time, surface, nearest, band.matrix)[near]
     predicted = predicted @ band.basis
-    observed = gathers.data[near][:, : band.time.size] @ band.matrix.T @ band.basis
+    observed = gathers.data[..., : band.time.size][near] @ band.matrix.T @ band.basis
     predicted *= band.time <= (wavelet.centre + 0.35 * period + distance[near] / velocity)[:, None]
     return near, np.sum([observed * predicted, predicted**2, observed**2 * (predicted != 0)], axis=-1)
 

@@ -1,5 +1,7 @@
 """The surface velocity and the wavelet, read from the direct wave at the nearest offsets."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 
@@ -110,16 +112,17 @@ class DirectWave:
         predicted = design @ wavelet
         ratio = (predicted * observed).sum(axis=1) / np.maximum((predicted**2).sum(axis=1), 1e-300)
         shot = self._pairs[0]
-        usual = np.array([np.median(ratio[shot == one]) for one in shot])
+        usual = np.array([np.median(ratio[own]) for own in self._by_shot]) @ self._by_shot
         sound = np.abs(ratio - usual) <= 0.25 * np.abs(usual)
         # If many stray, the fault is not in the receivers.
-        if sound.mean() > 0.75:
+        if 0.75 < sound.mean() < 1:
+            vars(self).pop("rough_velocity", None)
             self._pairs = (shot[sound], self._pairs[1][sound])
             self._distance, self._traces = self._distance[sound], self._traces[sound]
 
     def velocity(self, *, tolerance: float = 2e-5) -> float:
         """The velocity in m/s that explains the most of the first arrivals, to a relative ``tolerance``."""
-        rough = self.rough_velocity()
+        rough = self.rough_velocity
         best = minimize_scalar(
             lambda trial: self.unexplained(rough * np.exp(trial), rough),
             bounds=(-0.45, 0.3),
@@ -151,7 +154,8 @@ class DirectWave:
         kept = 1 / np.sqrt(1 + 1e3 * sizes**2 / len(reach))
 
         def discounted(traces: Array) -> Array:
-            return traces - np.tensordot(smooth * (1 - kept), np.tensordot(smooth.T, traces, axes=1), axes=1)
+            rows = traces.reshape(len(traces), -1)
+            return rows - (smooth * (1 - kept)) @ (smooth.T @ rows)
 
         levelling = gains / np.maximum(gains**2, 0.01 * np.median(gains**2) + 1e-300)
         amplitude = _compact_solution(
@@ -183,6 +187,7 @@ class DirectWave:
         """Whether the near traces span a range of offsets."""
         return bool(np.ptp(self._distance) > 1e-3 * self._distance.max())
 
+    @cached_property
     def rough_velocity(self) -> float:
         """The velocity in m/s that lines up the first arrivals best, to a few per cent."""
         if not self.has_moveout:
@@ -197,15 +202,18 @@ class DirectWave:
         size = np.abs(self._traces)
         onset = time[np.argmax(size >= 0.4 * size.max(axis=1, keepdims=True), axis=1)][:, None]
         first = self._traces * ramp(2 - (time - onset) / (0.6 * period)) * ramp(2 + (time - onset) / period)
-        spectra = first @ np.exp(-2j * np.pi * np.outer(time, frequency))
+        spectra = (first @ np.exp(-2j * np.pi * np.outer(time, frequency)).view(float)).view(complex)
         spectra /= np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-300
         moveouts = np.geomspace(0.03 * period, min(np.ptp(time), 12 * period), 240)
-        delays = np.outer(self._distance / spread, moveouts)
+        distinct, which = np.unique(self._distance, return_inverse=True)
+        delays = np.outer(distinct / spread, moveouts)
         # The frequencies are evenly spaced, so each one's phases follow from the last's by a product.
         phases, turn = (_phasor(hertz * delays) for hertz in (frequency[0], step_of(frequency)))
-        stacks, by_shot = np.zeros(moveouts.size), self._by_shot
-        for spectrum in spectra.T.astype(np.complex64):
-            stacks += (np.abs((by_shot * spectrum) @ phases) ** 2).sum(axis=0)
+        stacks, shot = np.zeros(moveouts.size), np.unique(self._pairs[0], return_inverse=True)[1]
+        by_distance = np.zeros((shot.max() + 1, distinct.size, frequency.size), np.complex64)
+        np.add.at(by_distance, (shot, which), spectra)
+        for spectrum in by_distance.transpose(2, 0, 1).copy():
+            stacks += (np.abs(spectrum @ phases) ** 2).sum(axis=0)
             phases *= turn
         return float(spread / moveouts[np.argmax(stacks)])
 
@@ -225,7 +233,7 @@ class DirectWave:
         )
         resample = band.basis[:, np.searchsorted(band.time, samples)].T @ band.matrix
         synthesis = resample @ np.exp(np.outer(band.time - lags[0], laplace)) * (2 / length * shape)
-        design = ((synthesis * transfer[:, None]) @ np.exp(-np.outer(laplace, lags - lags[0]))).real[index]
+        design = ((synthesis * transfer[:, None]) @ np.exp(-np.outer(laplace, lags - lags[0]))).real.copy()[index]
         first = np.searchsorted(self._gathers.time, band.time[0])
         return lags, design, self._traces[:, first : first + band.time.size] @ resample.T
 

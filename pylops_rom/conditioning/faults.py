@@ -9,18 +9,20 @@ def clipped_traces(data: Array) -> Array:
     """``(ns, nr)``, True where a trace rests at its extreme value as only a saturated recorder leaves it."""
     clipped = np.zeros(data.shape[:2], bool)
     for shot, gather in enumerate(data):
+        size = np.abs(gather).max(axis=-1)
         for signed in (gather, -gather):
             peak = signed.max(axis=-1, keepdims=True)
             at_peak = signed >= peak * (1 - 1e-7)
             flat = at_peak[:, 1:] & at_peak[:, :-1]
+            repeated = np.count_nonzero(flat, axis=-1) >= 2
+            if not repeated.any():
+                continue
             # Two equal samples also straddle a symmetric peak, and coarse integers flatten a slow one;
             # a clipped crest is entered steeply.
             entry = (~at_peak[:, :-2] & flat[:, 1:]) * (peak - signed[:, :-2])
             steep = entry.max(axis=-1, initial=0) > 0.02 * peak[:, 0]
-            strongest = peak[:, 0] >= 0.8 * np.abs(gather).max(axis=-1)
-            clipped[shot] |= (flat.sum(axis=-1) >= 2) & steep & strongest
+            clipped[shot] |= repeated & steep & (peak[:, 0] >= 0.8 * size)
         # Once the recorder's limit is known, a single sample at it is enough.
-        size = np.abs(gather).max(axis=-1)
         clipped[shot] |= np.isin(size, size[clipped[shot]])
     return clipped
 

@@ -47,7 +47,7 @@ def _aperture(source: GatherSource, options: Options) -> float:
             return np.inf
         direct = DirectWave(sample, "rigid")
         fired, frequency = direct.peak_time, direct.dominant_frequency
-        velocity = options.surface_velocity or direct.rough_velocity()
+        velocity = options.surface_velocity or direct.rough_velocity
     aperture = natural_aperture(source.time[-1] - fired, frequency, velocity)
     # A record so short that it spans few stations is no reason to cut up the line.
     return max(aperture, 24 * float(np.median(np.diff(source.receiver_x))) if source.receiver_x.size > 1 else np.inf)
@@ -70,6 +70,7 @@ def shot_groups(source: GatherSource) -> Iterator[Gathers]:
             if whole or (offsets.size and offsets.max() < 0.8 * reach):
                 shots = shots[kept.size :]
                 if offsets.size:
-                    yield gathers.select(kept, np.flatnonzero(gathers.live[kept].any(axis=0)))
+                    heard = np.flatnonzero(gathers.live[kept].any(axis=0))
+                    yield gathers if (kept.size, heard.size) == gathers.live.shape else gathers.select(kept, heard)
                 continue
         reach *= 2

@@ -93,7 +93,7 @@ class LineRun:
         return invert_survey(survey, self._stages, None, lambda _: None)
 
     def _one(self, index: int, gathers: Gathers, executor: Executor | None, relief: Relief = no_relief) -> Inversion:
-        data = fingerprint(gathers)
+        data = fingerprint(gathers) if self._checkpoint.is_kept else ""
 
         def on_sweep(state: State) -> None:
             self._save(index, data, state)

@@ -22,10 +22,12 @@ class SourceMatch:
         band, calibration, geometry = data.design.band, data.calibration, data.geometry
         wavelet, velocity = calibration.wavelet, calibration.surface_velocity
         period = 1 / max(wavelet.peak_frequency, band.highest_frequency / 4)
-        self._near, self._basis = near_traces(geometry, velocity * period), band.basis
+        self._near = near_traces(geometry, velocity * period)
         arrival = wavelet.centre + distances(geometry)[self._near] / velocity
-        self._window = first_arrival_window(arrival, period, band.time)
-        self._observed = (data.observed[self._near] @ band.basis * self._window).ravel()
+        window = first_arrival_window(arrival, period, band.time)
+        early = window.any(axis=0)
+        self._window, self._basis = window[:, early], band.basis[:, early]
+        self._observed = (data.observed[self._near] @ self._basis * self._window).ravel()
 
         self._filters = [] if options.amplitude is not None else [np.eye(band.frequency.size)]
         if options.wavelet is None:
@@ -40,7 +42,8 @@ class SourceMatch:
         if not self._filters:
             return predicted
         near = predicted[self._near]
-        columns = np.stack([(near @ one @ self._basis * self._window).ravel() for one in self._filters], axis=1)
+        columns = np.stack([(near @ (one @ self._basis) * self._window).ravel() for one in self._filters], axis=1)
         gap = self._observed - (near @ self._basis * self._window).ravel()
         weights = np.clip(np.linalg.lstsq(columns, gap)[0], -_LARGEST, _LARGEST)
-        return predicted + predicted @ np.tensordot(weights, self._filters, axes=1)
+        change = predicted.reshape(-1, predicted.shape[-1]) @ np.tensordot(weights, self._filters, axes=1)
+        return predicted + change.reshape(predicted.shape)

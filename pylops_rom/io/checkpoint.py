@@ -67,6 +67,11 @@ class Checkpoint:
             if resume and self._path.exists():
                 self._arrays = self._read(self._path, job) | {"checkpoint_version": FORMAT_VERSION}
 
+    @property
+    def is_kept(self) -> bool:
+        """Whether there is a file to save to."""
+        return self._path is not None
+
     def load(self, name: str, data: str) -> dict[str, Any] | None:
         """The record saved under ``name``, if any. ``data`` is the fingerprint of the traces behind it."""
         prefix = f"{name}."
