@@ -20,8 +20,7 @@ _ROCK_WAVELENGTH = 1.33  # In those of the water.
 _BACKGROUND = 0.18  # The wavenumber, in those of the waves, below which all count alike.
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
-_FLOOR, _WATER, _CONTRAST = 0.5, 0.06, 1.5  # In wavelengths, in its own velocity and in Gardner's.
-_WATER_IN_WHOLE_RECORDS = 0.1  # Their multiples time the water better than the first echo does.
+_FLOOR, _WATER, _CONTRAST = 0.5, 0.1, 1.5  # In wavelengths, in its own velocity and in Gardner's.
 _UNUSED = 1e-3  # Of the largest weight.
 
 
@@ -36,7 +35,7 @@ def rock_bounds(options: Options, water: float) -> tuple[float, float]:
 class _Unknowns:
     """The cosine terms of a change, each weighted as its size is expected to be. ``smooth`` stretches them along."""
 
-    def __init__(self, stage: Stage, start: Subsurface, smooth: float) -> None:
+    def __init__(self, stage: Stage, start: Subsurface, smooth: float, water: float) -> None:
         grid, options, frequency = start.grid, stage.line.options, stage.frequency
         moves = options.sea_floor is None and stage.line.has_water
         wavelength = _ROCK_WAVELENGTH * start.water / frequency
@@ -50,7 +49,6 @@ class _Unknowns:
         unit = np.sqrt(np.sum(self._gain**2) / gain.size)
         floor = np.exp(-((along / 1.5) ** 2)) / np.hypot(_BACKGROUND, _FLAT * along)
         self._floor = floor * unit / np.sqrt(np.mean(floor**2)) * _FLOOR * wavelength * moves
-        water = _WATER if np.isfinite(stage.data.selection.late) else _WATER_IN_WHOLE_RECORDS
         self._scalars = unit * np.array([water * start.water * (options.surface_velocity is None), _CONTRAST])
         self._start, self._bounds = start, np.log(rock_bounds(options, start.water))
         # Faster water lowers the floor, which so keeps the time of its echo.
@@ -94,10 +92,15 @@ def descend(
     iterations: int,
     smooth: float,
     on_iteration: Callable[[float], None] = lambda _: None,
+    *,
+    water: float = _WATER,
 ) -> Subsurface:
-    """The subsurface after at most ``iterations``, with the wavelet that suits ``start``."""
+    """The subsurface after at most ``iterations``, with the wavelet that suits ``start``.
+
+    ``water`` is the weight of the water's velocity among the unknowns.
+    """
     stage.plan_around(start)
-    unknowns, weights = _Unknowns(stage, start, smooth), stage.fit(start).weights
+    unknowns, weights = _Unknowns(stage, start, smooth, water), stage.fit(start).weights
     accepted = np.zeros(unknowns.size)
 
     def evaluate(point: Array) -> tuple[float, Array]:

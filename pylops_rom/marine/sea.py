@@ -26,7 +26,7 @@ _FIRST_VELOCITIES = (1.04, 1.12, 1.22, 1.35, 1.52, 1.75, 2.05)  # Of the rock at
 _USUAL_RISE = 0.9
 _SHIFTS = np.linspace(-0.25, 0.25, 7)  # Of the floor, in the shortest wavelength.
 _A_LOBE = 0.4  # In the same: nearly the depth that turns an echo by a cycle.
-_ITERATIONS, _SMOOTH = 8, 3.0
+_ITERATIONS, _SMOOTH, _WATER = 8, 3.0, 0.06
 _DOUBTED, _DISPROVED = 0.1, 0.7  # The misfit at which a floor is questioned, and what a better one leaves of it.
 
 
@@ -107,7 +107,7 @@ class SeaFit:
         if sea.misfit <= _DOUBTED:
             return sea
         free = self._with_options(sea_floor=None)
-        other, x = free._about(lying or picked_floor(line)), line.traces.midpoint
+        other, x = free._about(lying) if lying else free._about_picks(), line.traces.midpoint
         seen = other.subsurface.sea_floor(x)
         off = float(np.sqrt(np.mean((seen - stated(x)) ** 2)))
         if other.misfit > _DISPROVED * sea.misfit or off < self._least_shift:
@@ -134,7 +134,7 @@ class SeaFit:
         # Where the direct wave does not tell, the decay of the water's multiples does.
         for is_point in (True, False) if point is None else (point,):
             stage = Stage(line, selection, floor, point_source=is_point, work=self.work)
-            fitted = descend(stage, start, _ITERATIONS, _SMOOTH)
+            fitted = descend(stage, start, _ITERATIONS, _SMOOTH, water=_WATER)
             seas.append((stage.fit(fitted).misfit, stage.data.noise_misfit, fitted, is_point))
         misfit, noise, fitted, is_point = min(seas, key=lambda sea: sea[0])
         if self.model is not None:
