@@ -8,7 +8,7 @@ import numpy as np
 
 from pylops_rom.conditioning.assessment import Assessment, assess_first_breaks
 from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
-from pylops_rom.conditioning.first_breaks.checks import picks_on
+from pylops_rom.conditioning.first_breaks.checks import picks_on, usable_picks
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.first_breaks.time_zero import GROUND_ROLL
 from pylops_rom.conditioning.options import Options
@@ -30,7 +30,7 @@ from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography,
 
 Result = TypeVar("Result")
 
-_SAMPLE_SHOTS = 6
+_SAMPLE_SHOTS = 4
 
 
 def refusal(error: InputError) -> Finding:
@@ -50,7 +50,10 @@ class LineBreaks:
         self, source: GatherSource | None, picks: Picks | None, checkpoint: Checkpoint = NO_CHECKPOINT
     ) -> None:
         self._checkpoint = checkpoint
-        self._source, self._given = source, picks if source is None or picks is None else picks_on(picks, source)
+        if source is not None and picks is not None:
+            usable_picks(picks)
+            picks = picks_on(picks, source)
+        self._source, self._given = source, picks
         self.are_given = picks is not None
         self.findings: tuple[Finding, ...] = ()
 
@@ -68,21 +71,20 @@ class LineBreaks:
     @cached_property
     def ground_roll(self) -> Finding | None:
         """Says so if that outweighs the first arrivals."""
-        if self._shows_no_ground_roll():
+        if self._attempt(self._shows_no_ground_roll) is True:
             return None
         return self.first_pass.ground_roll if isinstance(self.first_pass, FirstPass) else None
 
     def _shows_no_ground_roll(self) -> bool:
         """Whether a few shots from all along a short line settle it, so that the others need not be picked."""
         source = self._source
-        if source is None or source.source_x.size < 2 * _SAMPLE_SHOTS:
+        if source is None or source.source_x.size < 3 * _SAMPLE_SHOTS:
             return False
         line = next(shot_groups(source), None)
         if line is None or line.source_x.size < source.source_x.size:
             return False
         shots = np.linspace(0, line.source_x.size - 1, _SAMPLE_SHOTS).round().astype(int)
-        sample = self._attempt(lambda: FirstPass(line.select(shots, np.arange(line.receiver_x.size))))
-        return isinstance(sample, FirstPass) and sample.share > (1 + GROUND_ROLL) / 2
+        return FirstPass(line.select(shots, np.arange(line.receiver_x.size)), delay=0.0).share > (1 + GROUND_ROLL) / 2
 
     @cached_property
     def processing(self) -> Finding | None:

@@ -101,9 +101,9 @@ def of_proposal(
             times, coverage = Traveltimes(model, tomogram.picks).with_coverage(model.velocity)
             findings += contradiction(tomogram, times)
         breaks = BreakFit(tomogram.picks, times + tomogram.statics, coverage, shots)
-        period, top = (np.nan, np.inf) if isinstance(first, Finding) else (first.period, _PULSE_TOP / first.period)
-        timing = Timing.of_lags(breaks.picks.time - breaks.predicted, np.ones(times.size), period, top)
+        period = np.nan if isinstance(first, Finding) else first.period
         cycle = _PICKS_A_PERIOD * float(np.median(breaks.picks.uncertainty)) if np.isnan(period) else period
+        timing = Timing.of_lags(breaks.picks.time - breaks.predicted, np.ones(times.size), period, _PULSE_TOP / cycle)
         # One deviation of the background then moves a late break by a third of a cycle at most.
         tolerance = cycle / 3 / float(np.quantile(breaks.picks.time, 0.9))
     return concluded(

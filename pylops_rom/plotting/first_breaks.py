@@ -43,7 +43,7 @@ def plot_picks(
     Raises
     ------
     InputError
-        If there are too few picks for :func:`tomography`, or they are not at the gathers' stations.
+        If the picks are not at the gathers' stations.
 
     Examples
     --------

@@ -208,8 +208,9 @@ class RomMisfit(Misfit):
     Notes
     -----
     ``relative`` is the RMS of :math:`T(F(v)) - T(F)`, where :math:`T` is :func:`log_coefficients`. To first order
-    that is the error in log velocity against traveltime, smoothed. A gradient takes three wave solves a shot, as
-    the adjoint sources depend on all shots, and bounded memory.
+    that is the error in log velocity against traveltime, smoothed, less the error at the sensors: a factor on the
+    whole model hardly changes it. A gradient takes three wave solves a shot, as the adjoint sources depend on all
+    shots, and bounded memory.
 
     References
     ----------

@@ -67,3 +67,14 @@ def test_a_name_with_dollars_and_latin_1_bytes_is_drawn_as_plain_text():
     figure = rom.plot_image(rom.Image(np.zeros((1, 3)), [5.0], [0.0, 1.0, 2.0]), title="$a^$ caf\udce9.sgy")
     rom.save_figure("a.png", figure)
     assert "$a^$ café.sgy" in [figure.get_suptitle(), figure.axes[0].get_title("left")]
+
+
+def test_picks_too_few_to_invert_are_drawn_and_none_are_refused():
+    time, receivers = np.arange(0, 0.5, 0.004), 20.0 * np.arange(1, 13)
+    gathers = rom.Gathers(
+        rom.ricker_wavelet(20, centre=0.1)(time - receivers[:, None] / 1500)[None], time, [0], receivers
+    )
+    picks = rom.Picks(np.zeros(3), receivers[:3], receivers[:3] / 1500)
+    assert [axes.get_title("left") for axes in rom.plot_picks(gathers, picks).axes] == ["Shot at 0 m"]
+    with pytest.raises(rom.InputError, match="no picks"):
+        rom.plot_picks(gathers, picks.select(np.zeros(3, bool)))

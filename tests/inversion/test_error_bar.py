@@ -138,3 +138,9 @@ def test_sub_arrays_that_disagree_widen_the_error_bar_between_them():
     relative = rom.VelocityModel(line.uncertainty / line.velocity, line.x, line.z).sample([500, 1080, 1660], [90])
     assert relative[1, 0] == pytest.approx(0.05, abs=0.01)
     assert relative[::2].max() < 0.02
+
+
+def test_picks_alone_vouch_for_no_frequency_that_their_uncertainty_hides():
+    picks = exact_picks()
+    verdict = rom.invert(picks=picks.with_times(picks.time, uncertainty=np.full(len(picks), 1e-3))).verdict
+    assert 20 < verdict.frequency < 1 / (4 * 1e-3)

@@ -78,7 +78,8 @@ def picks_on(picks: Picks, source: GatherSource) -> Picks:
     """Picks from elsewhere, at the stations of ``source`` and under its ground; refused if they have others."""
     if not isinstance(picks, Picks):
         raise InputError(f"picks must be Picks, not a {type(picks).__name__}; see read_picks")
-    usable_picks(picks)
+    if not len(picks):
+        raise InputError("there are no picks")
     moved: dict[str, Any] = {}
     for name, stations, axis in ("source_x", "shots", source.source_x), ("receiver_x", "receivers", source.receiver_x):
         given = getattr(picks, name)

@@ -34,14 +34,14 @@ class ProfileSearch:
 
     Examples
     --------
-    It declines any other line:
-
     >>> import numpy as np
     >>> import pylops_rom as rom
-    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
-    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
-    >>> print(rom.ProfileSearch()(rom.condition(gathers)))
-    the line is not one for the marine stages
+    >>> earth = rom.VelocityModel([[1500, 1500, 2000, 2800]], x=[0], z=[0, 100, 101, 800])
+    >>> line = rom.Geometry([1500, 1600, 1700], 50 * np.arange(30), source_z=7, receiver_z=9)
+    >>> gathers = rom.simulate(earth, line, "airgun:3,8", np.arange(0, 1.6, 0.016), surface="free")
+    >>> model = rom.ProfileSearch()(rom.condition(gathers, sea_floor=100, density="constant", point_source=False))
+    >>> bool(abs(model.sample([1000], [200]).item() - 2110) < 120)
+    True
     """
 
     name = "profile search"
@@ -59,14 +59,14 @@ class RefractionProfile:
 
     Examples
     --------
-    It also declines a line that is not marine:
-
     >>> import numpy as np
     >>> import pylops_rom as rom
-    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
-    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
-    >>> print(rom.RefractionProfile()(rom.condition(gathers)))
-    the line is not one for the marine stages
+    >>> earth = rom.VelocityModel([[1500, 1500, 2000, 2800]], x=[0], z=[0, 100, 101, 800])
+    >>> line = rom.Geometry([1500, 1600, 1700], 50 * np.arange(30), source_z=7, receiver_z=9)
+    >>> gathers = rom.simulate(earth, line, "airgun:3,8", np.arange(0, 1.6, 0.016), surface="free")
+    >>> model = rom.RefractionProfile()(rom.condition(gathers, sea_floor=100, density="constant", point_source=False))
+    >>> bool(abs(model.sample([1000], [200]).item() - 2110) < 120)
+    True
     """
 
     name = "refractions"
@@ -94,14 +94,14 @@ class ReflectionMoveout:
 
     Examples
     --------
-    It also declines a line that is not marine:
-
     >>> import numpy as np
     >>> import pylops_rom as rom
-    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
-    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
-    >>> print(rom.ReflectionMoveout()(rom.condition(gathers)))
-    the line is not one for the marine stages
+    >>> earth = rom.VelocityModel([[1500, 1500, 2000, 2800]], x=[0], z=[0, 100, 101, 800])
+    >>> line = rom.Geometry([1500, 1600, 1700], 50 * np.arange(30), source_z=7, receiver_z=9)
+    >>> gathers = rom.simulate(earth, line, "airgun:3,8", np.arange(0, 1.6, 0.016), surface="free")
+    >>> model = rom.ReflectionMoveout()(rom.condition(gathers, sea_floor=100, density="constant", point_source=False))
+    >>> bool(abs(model.sample([1000], [200]).item() - 2110) < 120)
+    True
     """
 
     name = "reflection moveout"
