@@ -1,8 +1,13 @@
 """Sphinx configuration."""
 
+import sys
+from pathlib import Path
+
 from sphinx_gallery.sorting import ExplicitOrder
 
 import pylops_rom
+
+sys.path.append(str(Path(__file__).parent))
 
 project = "pylops-rom"
 release = pylops_rom.__version__
@@ -11,6 +16,7 @@ html_title = project
 html_show_copyright = False
 exclude_patterns = ["_build"]
 extensions = [
+    "_links",
     "myst_parser",
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",

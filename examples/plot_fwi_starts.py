@@ -46,8 +46,8 @@ finished = rom.fwi(gathers, rom.VelocityModel(start.sample(x, z), x, z), iterati
 panels = {
     "FWI from a constant model": (plain, plain.wave_solves),
     "Multiscale FWI from a constant model": (multiscale, multiscale.wave_solves),
-    "ROM model": (start, start.iterations * shots),
-    "Multiscale FWI from the ROM model": (finished, start.iterations * shots + finished.wave_solves),
+    "invert": (start, start.iterations * shots),
+    "Multiscale FWI from the model of invert": (finished, start.iterations * shots + finished.wave_solves),
 }
 figure, axes = plt.subplots(3, 2, figsize=(10, 8), sharex=True, sharey=True, layout="constrained")
 style = {"vmin": 1400, "vmax": 2500, "cmap": "viridis"}
@@ -65,7 +65,7 @@ figure.colorbar(picture, ax=axes, label="Velocity (m/s)", shrink=0.6)
 plt.show()
 
 # %%
-# Continuation alone also finds this model, at many times the wave solves, and FWI adds little to the ROM model.
+# Continuation alone also finds this model, at many times the wave solves, and FWI adds little to that of ``invert``.
 # Where FWI wins: it takes any geometry, down to a handful of shots, and keeps improving with more iterations,
-# whereas the ROM needs a well-sampled line and stops after a few iterations. This wavelet has low frequencies and
-# these data no noise, which suits continuation and the ROM alike; both suffer without them.
+# whereas ``invert`` needs a well-sampled line and stops after a few iterations. This wavelet has low frequencies and
+# these data no noise, which suits continuation and the reduced model alike; both suffer without them.

@@ -25,14 +25,17 @@ def well_log(survey):
 
 figure, rows = plt.subplots(2, 2, figsize=(9.5, 4), sharex=True, sharey=True, layout="constrained")
 source, receiver = (one.ravel() for one in np.meshgrid(np.arange(1, 120, 20.0), np.arange(0, 121, 4.0)))
-for axes, (name, dip) in zip(rows, {"Level ground": 0.0, "Dipping bedrock": 0.008}.items(), strict=True):
+for axes, (name, dip) in zip(rows, {"Flat bedrock": 0.0, "Dipping bedrock": 0.008}.items(), strict=True):
     truth = rom.VelocityModel(np.interp(z / (1 + dip * (x[:, None] - WELL)), depth, logged), x, z)
     times = rom.first_arrivals(truth, rom.Picks(source, receiver, 0 * source))
     result = rom.invert(picks=rom.Picks(source, receiver, times), starts=[well_log, rom.FirstBreakTomography()])
     print(f"{name}: {result.start}")
-    for axis, title, model in zip(axes, (name, f"The winner: {result.start}"), (truth, result), strict=True):
+    for axis, title, model in zip(
+        axes, (f"True: {name.lower()}", f"The winner: {result.start}"), (truth, result), strict=True
+    ):
         picture = axis.pcolormesh(x, z, model.sample(x, z).T, vmin=500, vmax=2100)
         axis.axvline(WELL, color="w", linewidth=1)
+        axis.text(WELL + 1, 3, "well", color="w")
         axis.set(title=title, ylim=(30, 0))
 figure.supxlabel("Position (m)")
 figure.supylabel("Depth (m)")

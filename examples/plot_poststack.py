@@ -82,10 +82,11 @@ results = {
 for name, velocity in {"Background": smooth, **results}.items():
     print(f"{name}: {error(velocity):.1f} % error")
 plt.style.use("default")  # Importing PyLops with Devito enlarges the fonts.
-figure, axes = plt.subplots(1, 4, figsize=(12, 4), sharey=True, layout="constrained")
+figure, (first, *axes) = plt.subplots(1, 5, figsize=(12, 4), sharey=True, layout="constrained")
+first.pcolormesh(x, time, data.T, cmap="gray", vmin=-0.1, vmax=0.1)
+first.set(title="The section", xlabel="Position (m)", ylabel="Two-way time (s)", ylim=(0.95, 0))
 for panel, (name, velocity) in zip(axes, results.items(), strict=True):
     shown = panel.pcolormesh(x, time, velocity.T, vmin=1400, vmax=3400)
-    panel.set(title=name if velocity is truth else f"{name}: {error(velocity):.1f} %", xlabel="Position (m)")
-axes[0].set(ylabel="Two-way time (s)", ylim=(0.95, 0))
+    panel.set(title=name if velocity is truth else f"{name}\n{error(velocity):.1f} % error", xlabel="Position (m)")
 figure.colorbar(shown, label="Velocity (m/s)")
 plt.show()

@@ -37,20 +37,42 @@ found = result.assessment
 print(f"Signal from {found.lowest_frequency:.1f} Hz; start: {result.start}; density: {found.physics.density}")
 print(result.verdict)
 
+depths = np.arange(0, 1301, 5.0)
 figure = plt.figure(figsize=(9.5, 6), layout="constrained")
 axes = figure.subplot_mosaic([["shot", "true"], ["shot", "found"], ["shot", "bar"]], width_ratios=(1, 2))
 live = gathers.live[6]
 clip = 0.3 * np.abs(data[6, live]).max()
 axes["shot"].pcolormesh(behind[6, live], time, data[6, live].T, cmap="gray", vmin=-clip, vmax=clip)
-axes["shot"].set(title="One of twelve shots", xlabel="Offset (m)", ylabel="Time (s)", ylim=(time[-1], 0))
-section = {"ylabel": "Depth (m)", "xlim": (800, 3800), "ylim": (1000, 0)}
+axes["shot"].set(title="One of twelve synthetic shots", xlabel="Offset (m)", ylabel="Time (s)", ylim=(time[-1], 0))
+section = {"ylabel": "Depth (m)", "xlim": (800, 3800), "ylim": (1300, 0)}
 for name, title, model in ("true", "True", truth), ("found", "Inverted with no options", result):
-    picture = axes[name].pcolormesh(model.x, model.z, model.velocity.T, vmin=1500, vmax=2800)
+    picture = axes[name].pcolormesh(x, depths, model.sample(x, depths).T, vmin=1500, vmax=2800)
     axes[name].set(title=title, **section)
 figure.colorbar(picture, ax=[axes["true"], axes["found"]], label="Velocity (m/s)")
-picture = axes["bar"].pcolormesh(result.x, result.z, result.uncertainty.T, vmin=0, vmax=300, cmap="magma")
+picture = axes["bar"].pcolormesh(result.x, result.z, result.uncertainty.T, vmin=0, vmax=300, cmap="magma_r")
 axes["bar"].set(title="Its error bar, and the trusted depth", xlabel="Position (m)", **section)
 figure.colorbar(picture, ax=axes["bar"], label="One deviation (m/s)", aspect=9)
 for name in "found", "bar":
-    axes[name].plot(result.x, result.trusted_depth, "w--")
+    axes[name].plot(result.x, result.trusted_depth, "k--")
+
+# %%
+# The true error, beside the bar that the run gave without knowing it.
+
+figure, axes = plt.subplot_mosaic(
+    [["error", "well"], ["bar", "well"]], width_ratios=(2.5, 1), figsize=(9.5, 4.4), layout="constrained"
+)
+true = truth.sample(result.x, result.z)
+for name, title, size in ("error", "True error", abs(result.velocity - true)), ("bar", "Stated", result.uncertainty):
+    picture = axes[name].pcolormesh(result.x, result.z, size.T, vmin=0, vmax=300, cmap="magma_r")
+    axes[name].plot(result.x, result.trusted_depth, "k--")
+    axes[name].set(title=title, **section)
+axes["bar"].set(xlabel="Position (m)")
+figure.colorbar(picture, ax=[axes["error"], axes["bar"]], label="m/s")
+column = np.searchsorted(result.x, 2300)
+velocity, bar = result.velocity[column], 2 * result.uncertainty[column]
+axes["well"].fill_betweenx(result.z, velocity - bar, velocity + bar, alpha=0.3, label="two deviations")
+axes["well"].plot(velocity, result.z, label="inverted")
+axes["well"].plot(true[column], result.z, "k", label="true")
+axes["well"].set(title="Through the lens", xlabel="Velocity (m/s)", xlim=(1400, 3500), ylim=section["ylim"])
+axes["well"].legend()
 plt.show()

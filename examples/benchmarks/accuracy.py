@@ -4,6 +4,7 @@ In brackets is the error that the run itself stated, and a star marks one that w
 The low cut is a causal fourth-order Butterworth filter on a 6 Hz Ricker wavelet.
 """
 
+import time
 import warnings
 
 import numpy as np
@@ -32,11 +33,9 @@ def low_cut(gathers, frequency):
 
 def turned_ormsby():
     """Flat from 2 to 8 Hz, and no wavelet that the estimate has a formula for."""
-    frequency, time = np.linspace(0, 13, 131), np.linspace(-0.35, 0.35, 141)
-    shape = np.cos(2 * np.pi * np.outer(time, frequency) + np.pi / 3) @ np.interp(
-        frequency, [0, 2, 8, 13], [0, 1, 1, 0]
-    )
-    return rom.Wavelet(shape * np.hanning(time.size), time + RICKER.centre + 0.1)
+    frequency, lag = np.linspace(0, 13, 131), np.linspace(-0.35, 0.35, 141)
+    shape = np.cos(2 * np.pi * np.outer(lag, frequency) + np.pi / 3) @ np.interp(frequency, [0, 2, 8, 13], [0, 1, 1, 0])
+    return rom.Wavelet(shape * np.hanning(lag.size), lag + RICKER.centre + 0.1)
 
 
 def noise_and_low_cut(truth):
@@ -62,9 +61,10 @@ def kinds_of_survey(truth):
         ("the same, marine, sensors at 20 m", with_noise(record(truth, RICKER, surface="free", depth=20), 0.01), {}),
         ("the same, absorbing top", with_noise(record(truth, RICKER, surface="absorbing", depth=20), 0.01), {}),
         ("an air gun of 1 to 9 Hz, with its bubble", with_noise(record(truth, rom.airgun_wavelet(1, 9)), 0.01), {}),
-        ("an Ormsby wavelet, turned by 60 degrees", with_noise(record(truth, turned_ormsby()), 0.01), {}),
+        ("an Ormsby wavelet, rotated by 60 degrees", with_noise(record(truth, turned_ormsby()), 0.01), {}),
     ]:
-        print(f"{name:44}{score(gathers, truth, **options)}", flush=True)
+        start = time.perf_counter()
+        print(f"{name:44}{score(gathers, truth, **options)}{time.perf_counter() - start:4.0f} s", flush=True)
 
 
 def then_fwi(truth):

@@ -22,7 +22,8 @@ def show(name, run, measure, change=None):
     with change or nullcontext():
         model = run()
     errors = "".join(f"{error:7.1f} %" for error in np.atleast_1d(measure(model)))
-    print(f"{name:48}{errors}{time.perf_counter() - start:6.0f} s", flush=True)
+    count = getattr(model, "iterations", 0)
+    print(f"{name:48}{errors}{count:4} iterations{time.perf_counter() - start:6.1f} s", flush=True)
 
 
 def ideal(path):
@@ -31,7 +32,7 @@ def ideal(path):
     constant = rom.GivenModel(rom.VelocityModel([[1500]], [0], [0]))
     for name, options in {
         "all stages": {},
-        "the direct image alone": {"sweeps": 0},
+        "the direct image alone": {"iterations": 0},
         "no migration": {"migrate": False},
         "no coefficients after the direct image": {"updates": [rom.Migration()]},
         "no reduced model at all": {"starts": [constant], "updates": [rom.Migration()]},
@@ -44,7 +45,7 @@ def land(_):
     gathers, error = hammer.record(truth), partial(hammer.error, truth=truth)
     show("all stages", lambda: rom.invert(gathers), error)
     show("no reduced model at all", lambda: rom.invert(gathers, starts=[rom.FirstBreakTomography()]), error)
-    show("the direct image alone", lambda: rom.invert(gathers, sweeps=0), error)
+    show("the direct image alone", lambda: rom.invert(gathers, iterations=0), error)
 
 
 def marine(path):
@@ -70,7 +71,7 @@ def marine(path):
         ("no attenuation", {"q": np.inf}, None),
         ("the wrong kind of source", {"point_source": True}, None),
         ("noise taken for signal", {}, patch.object(line.Spectra, "of", no_noise)),
-        ("weak events not raised", {}, patch.object(weights, "_LEVELLING", 0)),
+        ("no gain on weak events", {}, patch.object(weights, "_LEVELLING", 0)),
     ]:
         show(f"  and {name}", lambda o=options: rom.invert(gathers, **one, **o), measure, change)
     unstated = rom.Gathers.on(gathers, gathers.data, gathers.time)
@@ -126,11 +127,11 @@ def rivals(path):
 
     def forgiving():
         with patch.object(stage, "compare", matching_filters):
-            return rom.invert(gathers, **known, sweeps=3)
+            return rom.invert(gathers, **known, iterations=3)
 
     show("the start", lambda: start, measure)
     show("the marine update", lambda: rom.invert(gathers, **known), measure)
-    show("  its first three steps", lambda: rom.invert(gathers, **known, sweeps=3), measure)
+    show("  its first three steps", lambda: rom.invert(gathers, **known, iterations=3), measure)
     show("  the same with adaptive matching filters", forgiving, measure)
     show("string coefficients", lambda: rom.invert(gathers, **array, updates=[rom.StringCoefficients()]), measure)
     show("  and migration", lambda: rom.invert(gathers, **array), measure)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal.windows import kaiser, tukey
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.errors import InputError
@@ -32,6 +31,8 @@ class Spectra:
     @classmethod
     def of(cls, traces: Traces) -> "Spectra":
         """Noise is what neighbours do not share, or what precedes the waves. Both hold signal, so the less counts."""
+        from scipy.signal.windows import tukey
+
         sample = np.unique(np.linspace(0, len(traces.data) - 1, _MOST_TRACES).astype(int))
         frequency, window = cosine_frequencies(traces.time), tukey(traces.time.size, 0.1)
         total = _typical_power(traces.data[sample], window, frequency.size)
@@ -57,7 +58,7 @@ class Spectra:
 
 def swell_levels(traces: Traces, lowest_frequency: float) -> Array:
     """Each trace's power below the band, over that of the typical trace."""
-    window = kaiser(traces.time.size, 3).astype(np.float32)
+    window = np.kaiser(traces.time.size, 3).astype(np.float32)
     below = np.fft.rfftfreq(window.size, step_of(traces.time)) <= _SWELL_ONLY * lowest_frequency
     basis = np.exp(-2j * np.pi * np.outer(np.arange(window.size), np.flatnonzero(below)) / window.size)
     power = (np.abs(traces.data @ (window[:, None] * basis).astype(np.complex64)) ** 2).sum(axis=1)
@@ -90,4 +91,4 @@ def _before_arrivals(traces: Traces, sample: Array) -> Array:
         return np.full(traces.time.size, np.inf)
     # So short a window spreads the swell's peak, which lowers it.
     blurred = np.arange(traces.time.size) < 3 * traces.time.size / silence
-    return _typical_power(far[:, :silence], kaiser(silence, 6), traces.time.size) * (1 + 2 * blurred)
+    return _typical_power(far[:, :silence], np.kaiser(silence, 6), traces.time.size) * (1 + 2 * blurred)

@@ -5,7 +5,6 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, map_coordinates
 from scipy.optimize import least_squares
-from scipy.signal import hilbert, resample
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
@@ -103,6 +102,8 @@ def _through_knots(sea: Subsurface, rises: Array) -> Array:
 
 def _semblance(line: MarineLine, rows: Array, sea: Subsurface, speeds: Array, delay: float) -> Array:
     """``(speeds, times)`` for the root-mean-square velocity of the rock alone, down to each time below the floor."""
+    from scipy.signal import hilbert, resample
+
     traces, rock = line.traces.only(rows), 2 * sea.grid.time[::2]
     if rows.size < _FEWEST_FOLD:
         return np.zeros((speeds.size, rock.size))

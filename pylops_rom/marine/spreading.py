@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.ndimage import map_coordinates
-from scipy.signal import butter, sosfilt
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.marine.line import MarineLine
@@ -20,6 +19,8 @@ _GROUPS = 6
 
 def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
     """None if the floor's echo hides the direct wave, or if its amplitudes fit neither kind of source."""
+    from scipy.signal import butter, sosfilt
+
     traces, water = line.nearest, line.water_velocity
     apart = np.hypot(traces.offset, traces.water_path(floor)) - traces.distance > _APART * water / line.top
     clear = apart & (traces.offset > 0.3 * water / line.top)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.fft import dct, idct
-from scipy.signal import hilbert
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
@@ -133,6 +132,8 @@ def low_pass(frequency: Array, top: float) -> Array:
 
 def envelope(data: Array) -> Array:
     """The size of the analytic signal of each trace."""
+    from scipy.signal import hilbert
+
     return np.abs(hilbert(data, 2 * data.shape[-1]))[..., : data.shape[-1]]
 
 

@@ -69,13 +69,12 @@ class _CoefficientStage(Stage):
     def change(self, current: Current) -> Array:
         space = self.waveforms.space
         assert current.prediction.blocks is not None
+        # The coefficients see about half of a deep change. A first step that may be noise is left as it is.
+        in_full = 1 + np.minimum(2 * space.grid.traveltime / space.design.duration, 1)
         if current.prediction.blocks is self.waveforms.data.constant_blocks:
-            return self.waveforms.direct_change
+            return self.waveforms.direct_change * (in_full if self.suits else 1)
         step = self.waveforms.coefficient_change(current.residual, current.prediction.blocks)
-        if current.sweep:
-            # The coefficients see about half of a deep change; only the direct image is left as it is.
-            step *= 1 + np.minimum(2 * space.grid.traveltime / space.design.duration, 1)
-        return step
+        return step * (in_full if current.sweep else 1)
 
     def goes_on(self, turn: Turn) -> bool:
         """While they still move the background, and have the sweeps for it."""
