@@ -18,6 +18,7 @@ from pylops_rom.marine.schedule import band_of_start, shots_for, spread_shots
 from pylops_rom.marine.spreading import direct_wave_is_of_a_point
 from pylops_rom.marine.stage import Stage, Work
 from pylops_rom.marine.subsurface import Grid, Subsurface
+from pylops_rom.marine.weights import Selection
 from pylops_rom.survey import SeaFloor, VelocityModel
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
@@ -27,6 +28,8 @@ _USUAL_RISE = 0.9
 _SHIFTS = np.linspace(-0.25, 0.25, 7)  # Of the floor, in the shortest wavelength.
 _A_LOBE = 0.4  # In the same: nearly the depth that turns an echo by a cycle.
 _ITERATIONS, _SMOOTH, _WATER = 8, 3.0, 0.06
+# Times the usual rows. Those misplace a hard floor by a fifth of a row if sensors lie beside it.
+_BESIDE_THE_FLOOR = 1.5
 _DOUBTED, _DISPROVED = 0.1, 0.7  # The misfit at which a floor is questioned, and what a better one leaves of it.
 
 
@@ -133,7 +136,7 @@ class SeaFit:
         seas = []
         # Where the direct wave does not tell, the decay of the water's multiples does.
         for is_point in (True, False) if point is None else (point,):
-            stage = Stage(line, selection, floor, point_source=is_point, work=self.work)
+            stage = self._stage(selection, floor, point_source=is_point)
             fitted = descend(stage, start, _ITERATIONS, _SMOOTH, water=_WATER)
             seas.append((stage.fit(fitted).misfit, stage.data.noise_misfit, fitted, is_point))
         misfit, noise, fitted, is_point = min(seas, key=lambda sea: sea[0])
@@ -151,7 +154,7 @@ class SeaFit:
         q, rock = None if options.q == np.inf else options.q, np.zeros((grid.x.size, grid.layers))
         sea = Subsurface(grid, rock, depth, self._water(), q=q, law=options.density)
         selection = near_selection(line, spread_shots(line, _SCAN_SHOTS), float(np.median(depth)))
-        stage = Stage(line, selection, floor, point_source=point_source, work=self.work)
+        stage = self._stage(selection, floor, point_source=point_source)
 
         def over_rock(one: Subsurface, first: float) -> Subsurface:
             if model is not None:
@@ -166,6 +169,10 @@ class SeaFit:
         pairs = product((1.0, 0.0) if options.density is None else (1.0,), _FIRST_VELOCITIES if model is None else (0,))
         sea = stage.best(over_rock(replace(sea, contrast=share), first) for share, first in pairs)
         return sea if model is not None else best_shift(sea, float(np.exp(sea.rock[0, 0])) / sea.water)
+
+    def _stage(self, selection: Selection, floor: SeaFloor, *, point_source: bool) -> Stage:
+        fineness = _BESIDE_THE_FLOOR if under_the_sensors(self.line) else 1.0
+        return Stage(self.line, selection, floor, point_source=point_source, work=self.work, fineness=fineness)
 
     def _water(self) -> float:
         if self.model is None or self.line.options.surface_velocity is not None:

@@ -54,9 +54,16 @@ class Stage:
     """Models the traces of a selection. The misfit is one less the mean correlation of weighted traces."""
 
     def __init__(
-        self, line: MarineLine, selection: Selection, floor: SeaFloor, *, point_source: bool, work: Work
+        self,
+        line: MarineLine,
+        selection: Selection,
+        floor: SeaFloor,
+        *,
+        point_source: bool,
+        work: Work,
+        fineness: float = 1.0,
     ) -> None:
-        self.line, self.top, self.work = line, selection.top, work
+        self.line, self.top, self.work, self._fineness = line, selection.top, work, fineness
         self.data = Weighted(line, selection, floor, point_source=point_source)
         self.source = SourceFit(self.data, point_source)
         #: The frequency in Hz that carries the most weight.
@@ -134,5 +141,6 @@ class Stage:
             physics=medium.physics,
             surface=self.line.surface,
             headroom=headroom,
+            fineness=self._fineness,
         )
         self._filter = self._plan.clock.filter(self.source.pulse, self.source.response_time)

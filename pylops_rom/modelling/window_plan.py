@@ -38,11 +38,13 @@ def make_window_plan(
     physics: Physics,
     surface: Surface = "free",
     headroom: float = 1.0,
+    fineness: float = 1.0,
     dtype: Any = np.float32,
 ) -> Plan:
     """Plan ``duration`` seconds down to the bottom of ``model``, for waves of about ``frequency`` Hz.
 
-    The medium may become ``headroom`` times as fast as ``model``. The top must reflect.
+    The medium may become ``headroom`` times as fast as ``model``. The top must reflect. There are ``fineness`` times
+    the usual rows.
     """
     check_depths(geometry, surface)
     # A few slow cells do not set the cell size.
@@ -51,7 +53,7 @@ def make_window_plan(
     deepest = max(geometry.source_z.max(), geometry.receiver_z.max())
     z = _rows(
         model.z,
-        np.maximum(slowest, np.median(model.velocity[:, 0])) / highest_frequency / _ROWS_PER_WAVELENGTH,
+        np.maximum(slowest, np.median(model.velocity[:, 0])) / highest_frequency / _ROWS_PER_WAVELENGTH / fineness,
         max(model.z[-1], deepest + 5 * spacing),
     )
     heights = np.gradient(z) / spacing
