@@ -1,11 +1,13 @@
 """Writing velocity models and images."""
 
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.errors import RomWarning
 from pylops_rom.io.archives import is_archive, write_archive
 from pylops_rom.io.atomic import check_output
 from pylops_rom.io.bare import RAW_SUFFIXES, write_bare
@@ -43,7 +45,8 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     Warns
     -----
     RomWarning
-        If other programs would read another depth axis from a SEG-Y file.
+        If other programs would read another depth axis from a SEG-Y file, or if an earlier model's error bar is left
+        beside one that has none.
 
     References
     ----------
@@ -68,6 +71,9 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     if beside is not None:
         grid = Image(_trust(model)["uncertainty"], model.x, model.z, model.line, datum=model.datum, ground=model.ground)
         _write(beside, UNCERTAINTY, "image", grid, [f"One standard deviation in m/s of {Path(path).name}"])
+    elif (stale := uncertainty_path(path)) is not None and stale.exists():
+        message = f"{stale} is the error bar of an earlier model, and not of the new {Path(path).name}; delete it"
+        warnings.warn(message, RomWarning, stacklevel=2)
 
 
 def uncertainty_path(path: PathLike) -> Path | None:
