@@ -8,6 +8,7 @@ from pylops_rom.conditioning.design import natural_aperture
 from pylops_rom.conditioning.direct_wave import DirectWave
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
+from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.survey import Gathers, GatherSource
 from pylops_rom.survey.gathers import extent_of
 
@@ -62,8 +63,9 @@ def shot_groups(source: GatherSource) -> Iterator[Gathers]:
         own = shots[shots <= shots[0] + reach]
         low, high = own[0] - reach, own[-1] + reach
         whole = low <= first and high >= last
-        gathers = source.window(low, high) if ((source.receiver_x >= low) & (source.receiver_x <= high)).any() else None
-        if gathers is not None:
+        if ((source.receiver_x >= low) & (source.receiver_x <= high)).any():
+            only_own = {"shots": (own[0], own[-1])} if isinstance(source, GatherFiles) and not whole else {}
+            gathers = source.window(low, high, **only_own)
             kept = np.flatnonzero(np.isin(gathers.source_x, shots if whole else own))
             offsets = np.abs(gathers.offsets[kept])[gathers.live[kept]]
             # Offsets that stop well short of the window's end have none beyond it.

@@ -22,7 +22,8 @@ def edited(traces: Traces, low: float, top: float) -> tuple[Traces, list[Finding
     frequency = np.fft.rfftfreq(traces.time.size, step_of(traces.time))
     # The low half of the band, where a reversal cannot pass for a delay.
     gain = ramp(2 * frequency / low - 1) * low_pass(frequency, np.sqrt(low * top) * 1.3)
-    spectra = (np.fft.rfft(traces.data)[:, gain > 0] * gain[gain > 0]).astype(np.complex64)
+    spectra = np.concatenate([np.fft.rfft(traces.data[rows])[:, gain > 0] for rows in traces.gathers])
+    spectra = (spectra * gain[gain > 0]).astype(np.complex64)
     spectra /= np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-30
     frequency, signs = frequency[gain > 0], np.ones(len(spectra), np.float32)
     quarter = 0.25 / np.sqrt(low * top)
@@ -56,7 +57,9 @@ def edited(traces: Traces, low: float, top: float) -> tuple[Traces, list[Finding
         findings.append(found("reversed_gathers", positions=traces.shot_x[shots < 0].tolist()))
     if (shots == 0).any():
         findings.append(found("odd_gathers", positions=traces.shot_x[shots == 0].tolist()))
-    return replace(traces, data=traces.data * signs[:, None]).only(signs != 0), findings
+    if (signs != 1).any():
+        traces = replace(traces, data=traces.data * signs[:, None]).only(signs != 0)
+    return traces, findings
 
 
 def _verdicts(between: Array, least: float) -> Array:

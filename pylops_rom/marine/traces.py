@@ -13,6 +13,7 @@ from pylops_rom.errors import InputError
 from pylops_rom.survey import GatherSource, Geometry, SeaFloor
 
 _EDGE = 0.3  # Of the highest frequency, over which the band fades.
+_AT_ONCE = 1000  # Traces, so that a long line is never held twice.
 _MOST_SAMPLES = 384  # A longer record is held at a lower rate: it could not be modelled at its own.
 
 
@@ -46,10 +47,12 @@ class Traces:
             raise InputError("no trace is live")
         columns: Array = np.concatenate(places, axis=1)
         data = np.concatenate(parts)
+        parts.clear()
         swapped = 2 * np.unique(columns[2]).size < np.unique(columns[0]).size
         columns = np.roll(columns, 2 * swapped, axis=0)
         order = np.lexsort((columns[2], columns[0]))
-        data = (data[order] / np.median(np.abs(data).max(axis=1))).astype(np.float32)
+        data = data[order].astype(np.float32, copy=False)
+        data /= np.median(np.maximum(data.max(axis=1), -data.min(axis=1)))
         source_x, source_z, receiver_x, receiver_z = columns[:, order]
         return cls(data, resampled_axis(time, samples), source_x, source_z, receiver_x, receiver_z, bool(swapped))
 
@@ -146,4 +149,5 @@ def resampled_axis(time: Array, samples: int) -> Array:
 def _decimated(data: Array, samples: int) -> Array:
     if samples == data.shape[1]:
         return data
-    return idct(dct(data, norm="forward")[:, :samples], norm="forward")
+    pieces = np.array_split(data, 1 + len(data) // _AT_ONCE)
+    return np.concatenate([idct(dct(piece, norm="forward")[:, :samples], norm="forward") for piece in pieces])

@@ -150,3 +150,10 @@ def test_reading_imports_nothing_slow(path):
     script = "import sys, pylops_rom.io as io; io.read_gathers(sys.argv[1]); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", script, write_line(path)], capture_output=True, text=True, check=True)
     assert not {"scipy", "devito", "pylops", "matplotlib"} & set(run.stdout.split())
+
+
+def test_a_window_of_some_shots_keeps_all_their_receivers(path):
+    files = open_gathers(write_rolling(path, 40))
+    found, whole = files.window(200, 900, shots=tuple(files.source_x[[12, 14]])), files.window(200, 900)
+    assert_array_equal(found.source_x, files.source_x[12:15])
+    assert_array_equal(found.data, whole.data[np.isin(whole.source_x, found.source_x)])
