@@ -3,11 +3,18 @@
 import os
 import subprocess
 import sys
-import time
 import timeit
 
 # Taken now, since a local Dask cluster sets variables here that make later processes allocate slowly.
 VARIABLES = dict(os.environ)
+# Linux counts a parent's peak memory in its child's, so a small process stands between.
+LAUNCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1e6)
+sys.exit(bool(status))
+"""
 
 
 def best_in_turn(jobs, rounds=5):
@@ -17,15 +24,12 @@ def best_in_turn(jobs, rounds=5):
 
 
 def python(*arguments, **variables):
-    """Seconds and peak resident gigabytes of a Python process. Linux counts this one's peak too, so keep it small."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=VARIABLES | variables
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    """Seconds and peak resident gigabytes of a Python process."""
+    launch = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, arguments)]
+    done = subprocess.run(launch, stdout=subprocess.PIPE, env=VARIABLES | variables)
+    if done.returncode:
         raise SystemExit(f"{arguments} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1e6
+    return tuple(map(float, done.stdout.split()))
 
 
 def command(*arguments, **variables):
