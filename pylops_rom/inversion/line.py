@@ -62,7 +62,7 @@ def invert(
 
     Each start proposes a model, the one that fits best is updated from coarse to fine, and the result says how far
     it can be trusted. Where no acoustic model can explain the waveforms, as on land, the model rests on first breaks.
-    On a marine line the starts race through the lowest band, and the waveforms update the winner.
+    On a marine line the starts compete through the lowest band, and the waveforms update the winner.
     Whatever is left as None follows from the data. The model returned never fits worse than its start.
 
     Parameters
