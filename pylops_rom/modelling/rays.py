@@ -4,6 +4,7 @@ SciPy's Dijkstra finds the paths. A time is linear in the slowness along its pat
 path's own change does not count, so the lengths are the exact derivative.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,7 +25,7 @@ from pylops_rom.survey.model import ground_of
 _RISES = {1: 4.1, 2: 3.1, 3: 2.1, 5: 1.1, 10: 0.0}
 _STATION_REACH = 4  # Columns within which a station has an edge to every node.
 _SAMPLES = 12  # Of the slowness along an edge.
-_SOURCES_AT_ONCE, _EDGES_AT_ONCE = 4, 2**17
+_SOURCES_AT_ONCE, _COLUMNS_AT_ONCE, _EDGES_AT_ONCE = 4, 64, 2**17
 _LATER = 1.08
 _BYTES_A_NODE = 2000
 _TOP_ROW, _THICKEST_ROW = 0.25, 2.5  # In columns' widths.
@@ -87,15 +88,10 @@ class Rays:
         means, pieces = self._averaging(own), np.array_split(joins, 1 + _SAMPLES * joins.shape[1] // _EDGES_AT_ONCE, 1)
         self._of_column = means[:, : means.indices.max() + 1]
         self._of_stations = vstack([self._averaging(piece) for piece in pieces], format="csr")
-        moved = own[:, None, :].astype(np.int32) + rows * np.arange(columns, dtype=np.int32)[:, None]
-        ends = np.hstack([moved.reshape(2, -1), joins.astype(np.int32)])
-        numbers = np.flatnonzero(np.append(moved[1] < columns * rows, np.ones(joins.shape[1], bool))).astype(np.int32)
-        self._length, count = np.zeros(ends.shape[1]), self._x.size
-        for part in np.array_split(numbers, 1 + numbers.size // _EDGES_AT_ONCE):
-            # Dijkstra takes an edge of no length for no edge.
-            self._length[part] = np.maximum(self._lengths(ends[:, part]), 1e-9 * step_of(mesh.x))
-        one_way = csr_array((numbers + 1, tuple(ends[:, numbers])), (count, count))
-        self._edges = one_way + one_way.T
+        self._own, self._joins = own, joins
+        self._length = np.concatenate([*self._column_lengths(), self._lengths(joins)])
+        # Dijkstra takes an edge of no length for no edge.
+        np.maximum(self._length, 1e-9 * step_of(mesh.x), out=self._length)
         self._latest: dict[int, float] = {}
 
     def times(self, slowness: Array) -> Array:
@@ -120,14 +116,21 @@ class Rays:
     def _edge_times(self, slowness: Array) -> Array:
         width, rows = self._of_column.shape[1], self._mesh.shape[1]
         windows = sliding_window_view(np.pad(slowness.ravel(), (0, width - 1)), width)[::rows]
-        return self._length * np.append((self._of_column @ windows.T).T, self._of_stations @ slowness.ravel())
+        times, at_stations = self._length.copy(), self._of_stations @ slowness.ravel()
+        times[times.size - at_stations.size :] *= at_stations
+        by_column = times[: times.size - at_stations.size].reshape(len(windows), -1)
+        for first in range(0, len(windows), _COLUMNS_AT_ONCE):
+            part = slice(first, first + _COLUMNS_AT_ONCE)
+            by_column[part] *= (self._of_column @ windows[part].T).T
+        return times
 
     def _shoot(self, slowness: Array, *, follow: bool) -> tuple[Array, Array, Array]:
         edge_times = self._edge_times(slowness)
         times, steps = np.zeros(self._ends[0].size), [np.zeros((2, 0), int)]
-        for batch, (pair, nodes) in enumerate(self._batches):
-            edges = self._edges if nodes.size == self._x.size else self._edges[nodes][:, nodes]
-            graph = csr_array((edge_times[edges.data - 1], edges.indices, edges.indptr), edges.shape)
+        for batch, (pair, first) in enumerate(self._batches):
+            if not batch or first != self._batches[batch - 1][1]:
+                nodes, edges = self._window(first)
+                graph = csr_array((edge_times[edges.data - 1], edges.indices, edges.indptr), edges.shape)
             sources, source = np.unique(np.searchsorted(nodes, self._ends[0][pair]), return_inverse=True)
             here = np.searchsorted(nodes, self._ends[1][pair])
             # The search need not go on long after the last arrival, which is seldom much later than it was.
@@ -149,14 +152,52 @@ class Rays:
         return times, pair, edge
 
     @cached_property
-    def _batches(self) -> list[tuple[Array, Array]]:
-        """The pairs of a few sources, and the nodes that they can need. So the time grows as the line's length."""
+    def _needs(self) -> list[tuple[Array, int, int]]:
+        """The pairs of a few sources, the first column that they can need, and the one after the last."""
         batch, found = np.unique(self._ends[0], return_inverse=True)[1] // _SOURCES_AT_ONCE, []
         for pairs in np.split(np.argsort(batch, kind="stable"), np.cumsum(np.bincount(batch))[:-1]):
             x = self._x[[ends[pairs] for ends in self._ends]]
-            reach = np.ptp(x) / 2 + _STATION_REACH * step_of(self._mesh.x) + self._depth.max() / 4
-            found.append((pairs, np.flatnonzero(np.abs(self._x - (x.min() + x.max()) / 2) <= reach)))
+            margin = _STATION_REACH * step_of(self._mesh.x) + self._depth.max() / 4
+            start, stop = np.searchsorted(self._mesh.x, [x.min() - margin, x.max() + margin]).tolist()
+            found.append((pairs, start, stop))
         return found
+
+    @cached_property
+    def _width(self) -> int:
+        """The columns of the window in which rays are sought. So time grows as the line does, and the graph not."""
+        return max(stop - start for _, start, stop in self._needs)
+
+    @cached_property
+    def _batches(self) -> list[tuple[Array, int]]:
+        """The pairs of a few sources, and the first column of their window."""
+        return [(pairs, min(start, self._mesh.x.size - self._width)) for pairs, start, _ in self._needs]
+
+    @cached_property
+    def _first_window(self) -> csr_array:
+        """One more than the number of each edge between the mesh's nodes there."""
+        ends, count = self._moved(np.arange(self._width)), self._width * self._mesh.depth.size
+        numbers = np.flatnonzero(ends[1] < count).astype(np.int32)
+        return _both_ways(numbers + 1, ends[:, numbers], count)
+
+    def _window(self, first: int) -> tuple[Array, csr_array]:
+        """The nodes of the window from column ``first`` on, and one more than the number of each of its edges."""
+        (columns, rows), kinds, mesh = self._mesh.shape, self._own.shape[1], self._first_window
+        left, right = np.array([-np.inf, *self._mesh.x, np.inf])[[first, first + self._width + 1]]
+        inside = (self._x > left) & (self._x < right)
+        nodes, joins = np.flatnonzero(inside), np.flatnonzero(inside[self._joins].all(axis=0)).astype(np.int32)
+        pointers = np.pad(mesh.indptr, (0, nodes.size - self._width * rows), mode="edge")
+        moved = csr_array((mesh.data + first * kinds, mesh.indices, pointers), (nodes.size, nodes.size))
+        ends = np.searchsorted(nodes, self._joins[:, joins]).astype(np.int32)
+        return nodes, moved + _both_ways(joins + columns * kinds + 1, ends, nodes.size)
+
+    def _moved(self, columns: Array) -> Array:
+        """Both ends of each edge that begins in these columns. Some end beyond the mesh."""
+        return (self._own[:, None, :] + self._mesh.depth.size * columns[:, None]).astype(np.int32).reshape(2, -1)
+
+    def _column_lengths(self) -> Iterator[Array]:
+        columns, rows = self._mesh.shape
+        for part in np.array_split(np.arange(columns), 1 + columns // _COLUMNS_AT_ONCE):
+            yield self._lengths(np.minimum(self._moved(part), columns * rows - 1))
 
     def _column_edges(self) -> Array:
         """Both ends of each edge that begins in the first column."""
@@ -199,3 +240,8 @@ class Rays:
         part = (np.arange(_SAMPLES)[:, None] + 0.5) / _SAMPLES
         x, depth = (first + part * (last - first) for first, last in (self._x[ends], self._depth[ends]))
         return bilinear_matrix((self._mesh.x, self._mesh.depth), x, depth)
+
+
+def _both_ways(values: Array, ends: Array, count: int) -> csr_array:
+    one_way = csr_array((values, tuple(ends)), (count, count))
+    return one_way + one_way.T

@@ -78,3 +78,14 @@ def test_rays_are_found_again_in_a_much_slower_medium():
     later, lengths = rays.trace(3 * slowness)
     np.testing.assert_allclose(later, 3 * first)
     np.testing.assert_allclose(lengths @ slowness.ravel(), first)
+
+
+def test_a_rolling_spread_has_the_times_and_the_paths_of_the_closed_form_all_along_a_long_line():
+    source, offset = (x.ravel() for x in np.meshgrid(np.arange(30.3, 470, 11), [-29.0, -12.0, 7.0, 25.0]))
+    mesh = Mesh.covering((0, 500), 15, 1.0, None)
+    slowness = np.tile(1 / (500 + 40 * mesh.depth), (mesh.x.size, 1))
+    times, lengths = Rays(mesh, rom.Picks(source, source + offset, 0 * source)).trace(slowness)
+    np.testing.assert_allclose(times, np.arcsinh(np.abs(offset) / 25) / 20, rtol=0.01)
+    np.testing.assert_allclose(lengths @ slowness.ravel(), times, rtol=1e-9)
+    centres = lengths @ np.repeat(mesh.x, mesh.depth.size) / lengths.sum(axis=1)
+    np.testing.assert_allclose(centres, source + offset / 2, atol=1)
