@@ -11,6 +11,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
+import pylops_rom as rom
+
 DOCS = Path(__file__).resolve().parent
 SHOWN = "land_line nodes paper_2d own_start fwi_starts backprojection poststack regularized_chain"
 # The name of each figure that is kept, by its place among the example's figures.
@@ -53,7 +55,9 @@ for name in sys.argv[1:] or KEPT:
     if name == "geometry":
         geometry()
     else:
-        runpy.run_path(str(DOCS.parent / "examples" / f"plot_{name}.py"))
+        names = runpy.run_path(str(DOCS.parent / "examples" / f"plot_{name}.py"))
+    if name == "land_line":
+        rom.plot_inversion(names["result"]).savefig(DOCS / "images" / "land_report.png", dpi=70)
     for place, picture in KEPT[name].items():
         plt.figure(plt.get_fignums()[place]).savefig(DOCS / "images" / f"{picture}.png", dpi=85)
     plt.close("all")

@@ -25,6 +25,7 @@ logger = logging.getLogger(__name__)
 _USUAL_SWEEPS = 8  # Three for the background, and one in each band.
 _MOST_SWEEPS = 24  # Beyond this the steps follow the noise.
 _STALLED = 0.98  # A stage is left when a step leaves more than this of its misfit.
+_SHRINKS = 0.8  # Steps towards a background about halve each time. Those that keep their size follow the noise.
 _STUCK = 0.4  # A misfit beyond the noise.
 _NO_STAGE = -1
 
@@ -158,8 +159,9 @@ class Refinement:
     def _updated(self, state: State, current: Current) -> State:
         stage, repeated = self.stages[state.stage], state.step_stage == state.stage
         step, to_beat = stage.step(current), stage.misfit(current.residual)
-        if stage.sets_background and current.sweep > 1 and np.linalg.norm(step) > np.linalg.norm(state.step):
-            step = np.zeros_like(step)  # Steps that grow again follow the noise.
+        converges = np.linalg.norm(step) <= _SHRINKS * np.linalg.norm(state.step)
+        if stage.sets_background and current.sweep > 1 and not converges:
+            step = np.zeros_like(step)
         stalled, is_last = repeated and to_beat > _STALLED * state.to_beat, state.stage == self._end - 1
         turn = Turn(
             step[:, self._space.seen], state.misfits, state.budget, repeated and current.sweep > 0, stalled, is_last
