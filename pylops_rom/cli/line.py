@@ -26,7 +26,15 @@ class Line:
 
     def window(self, first: float, last: float) -> "rom.Gathers":
         """The traces whose source and receiver both lie from ``first`` to ``last`` metres."""
-        gathers = self._source.window(first, last)
+        return self._noted(self._source.window(first, last))
+
+    def window_of_shots(self, shots: tuple[float, float], first: float, last: float) -> "rom.Gathers":
+        """That window, from which the sources outside the two positions ``shots`` may be missing."""
+        if isinstance(self._source, rom.Gathers):
+            return self.window(first, last)
+        return self._noted(self._source.window_of_shots(shots, first, last))
+
+    def _noted(self, gathers: "rom.Gathers") -> "rom.Gathers":
         for note in gathers.notes:
             if note not in self._source.notes:
                 # Each station that is named is news; mere counts are not.

@@ -8,9 +8,8 @@ from pylops_rom.conditioning.design import natural_aperture
 from pylops_rom.conditioning.direct_wave import DirectWave
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
-from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.survey import Gathers, GatherSource
-from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.gathers import extent_of, window_of_shots
 
 _LONGEST_SINGLE = 1.5  # Apertures of line that are still inverted as one array.
 _SUBARRAY = 1.25  # Apertures in a sub-array.
@@ -64,8 +63,7 @@ def shot_groups(source: GatherSource) -> Iterator[Gathers]:
         low, high = own[0] - reach, own[-1] + reach
         whole = low <= first and high >= last
         if ((source.receiver_x >= low) & (source.receiver_x <= high)).any():
-            only_own = {"shots": (own[0], own[-1])} if isinstance(source, GatherFiles) and not whole else {}
-            gathers = source.window(low, high, **only_own)
+            gathers = window_of_shots(source, (low, high) if whole else (own[0], own[-1]), low, high)
             kept = np.flatnonzero(np.isin(gathers.source_x, shots if whole else own))
             offsets = np.abs(gathers.offsets[kept])[gathers.live[kept]]
             # Offsets that stop well short of the window's end have none beyond it.

@@ -112,14 +112,15 @@ class GatherFiles:
         """Read the whole line, as :class:`Gathers` with float32 data."""
         return self.window(-np.inf, np.inf)
 
-    def window(self, first: float, last: float, *, shots: tuple[float, float] | None = None) -> Gathers:
-        """Read as :class:`Gathers` the traces whose source and receiver both lie from ``first`` to ``last`` metres.
+    def window(self, first: float, last: float) -> Gathers:
+        """Read as :class:`Gathers` the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+        return self.window_of_shots((first, last), first, last)
 
-        ``shots`` is another first and last position for the sources.
-        """
+    def window_of_shots(self, shots: tuple[float, float], first: float, last: float) -> Gathers:
+        """Read the sources between the two positions ``shots``, with receivers from ``first`` to ``last`` metres."""
         sources, receivers = (
             slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, high, side="right")))
-            for x, (low, high) in ((self.source_x, shots or (first, last)), (self.receiver_x, (first, last)))
+            for x, (low, high) in ((self.source_x, shots), (self.receiver_x, (first, last)))
         )
         shape = (sources.stop - sources.start, receivers.stop - receivers.start)
         with reading(self.name) as notes:

@@ -154,6 +154,6 @@ def test_reading_imports_nothing_slow(path):
 
 def test_a_window_of_some_shots_keeps_all_their_receivers(path):
     files = open_gathers(write_rolling(path, 40))
-    found, whole = files.window(200, 900, shots=tuple(files.source_x[[12, 14]])), files.window(200, 900)
+    found, whole = files.window_of_shots(tuple(files.source_x[[12, 14]]), 200, 900), files.window(200, 900)
     assert_array_equal(found.source_x, files.source_x[12:15])
     assert_array_equal(found.data, whole.data[np.isin(whole.source_x, found.source_x)])
