@@ -71,6 +71,8 @@ def shot_groups(source: GatherSource) -> Iterator[Gathers]:
                 shots = shots[kept.size :]
                 if offsets.size:
                     heard = np.flatnonzero(gathers.live[kept].any(axis=0))
-                    yield gathers if (kept.size, heard.size) == gathers.live.shape else gathers.select(kept, heard)
+                    if (kept.size, heard.size) != gathers.live.shape:
+                        gathers = gathers.select(kept, heard)
+                    yield gathers
                 continue
         reach *= 2

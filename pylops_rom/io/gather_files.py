@@ -51,6 +51,12 @@ class TraceIndex:
         cell = source[inside] * (receivers.stop - receivers.start) + receiver[inside] - receivers.start
         return trace[inside], cell
 
+    def spread(self, sources: slice, receivers: slice) -> slice:
+        """The part of ``receivers`` that recorded some sources; all of them if none did."""
+        heard = self.receiver[self.first_of_source[sources.start] : self.first_of_source[sources.stop]]
+        heard = heard[(heard >= receivers.start) & (heard < receivers.stop)]
+        return slice(int(heard.min()), int(heard.max()) + 1) if heard.size else receivers
+
 
 @dataclass(frozen=True, eq=False)
 class GatherFiles:
@@ -114,14 +120,14 @@ class GatherFiles:
 
     def window(self, first: float, last: float) -> Gathers:
         """Read as :class:`Gathers` the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
-        return self.window_of_shots((first, last), first, last)
+        return self._read(_between(self.source_x, first, last), _between(self.receiver_x, first, last), first, last)
 
     def window_of_shots(self, shots: tuple[float, float], first: float, last: float) -> Gathers:
-        """Read the sources between the two positions ``shots``, with receivers from ``first`` to ``last`` metres."""
-        sources, receivers = (
-            slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, high, side="right")))
-            for x, (low, high) in ((self.source_x, shots), (self.receiver_x, (first, last)))
-        )
+        """Read the sources between the two positions ``shots``, with their receivers from ``first`` to ``last`` m."""
+        sources, receivers = _between(self.source_x, *shots), _between(self.receiver_x, first, last)
+        return self._read(sources, self._index.spread(sources, receivers), first, last)
+
+    def _read(self, sources: slice, receivers: slice, first: float, last: float) -> Gathers:
         shape = (sources.stop - sources.start, receivers.stop - receivers.start)
         with reading(self.name) as notes:
             if min(shape) <= 0 or not first <= last:
@@ -202,3 +208,7 @@ class GatherFiles:
             ]
             if places:
                 notes.add(f"{counted(dead.size, f'dead {name}')}: {', '.join(places)}{', ...' * (dead.size > 8)}.")
+
+
+def _between(x: Array, first: float, last: float) -> slice:
+    return slice(int(np.searchsorted(x, first)), int(np.searchsorted(x, last, side="right")))

@@ -4,9 +4,9 @@ SciPy's Dijkstra finds the paths. A time is linear in the slowness along its pat
 path's own change does not count, so the lengths are the exact derivative.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -25,7 +25,7 @@ from pylops_rom.survey.model import ground_of
 _RISES = {1: 4.1, 2: 3.1, 3: 2.1, 5: 1.1, 10: 0.0}
 _STATION_REACH = 4  # Columns within which a station has an edge to every node.
 _SAMPLES = 12  # Of the slowness along an edge.
-_SOURCES_AT_ONCE, _COLUMNS_AT_ONCE, _EDGES_AT_ONCE = 4, 64, 2**17
+_SOURCES_AT_ONCE, _COLUMNS_AT_ONCE, _JOINS_AT_ONCE = 4, 64, 2048
 _LATER = 1.08
 _BYTES_A_NODE = 2000
 _TOP_ROW, _THICKEST_ROW = 0.25, 2.5  # In columns' widths.
@@ -70,6 +70,19 @@ class Mesh:
         return np.array([np.interp(model.z - top, self.depth, rows, left=0, right=0) for top, rows in columns])
 
 
+class _Window(NamedTuple):
+    """The graph of times between the ``nodes`` of some columns and of the stations there, which have ``joins``.
+
+    ``numbers`` count its edges from one: first those of each column, and then the joins.
+    """
+
+    first: int
+    nodes: Array
+    joins: Array
+    numbers: csr_array
+    graph: csr_array
+
+
 class Rays:
     """The paths between the sources and the receivers of ``pairs``, whose times are not used."""
 
@@ -83,15 +96,13 @@ class Rays:
         self._mesh, self._x = mesh, np.append(np.repeat(mesh.x, rows), stations.real)
         self._depth = np.append(np.tile(mesh.depth, columns), stations.imag)
 
-        # Each column has the edges of the first, moved along. They are numbered by column, and the stations' follow.
-        own, joins = self._column_edges(), np.array(self._station_edges())
-        means, pieces = self._averaging(own), np.array_split(joins, 1 + _SAMPLES * joins.shape[1] // _EDGES_AT_ONCE, 1)
+        # Each column has the edges of the first, moved along. The stations have joins of their own.
+        self._own, self._joins = self._column_edges(), np.array(self._station_edges(), np.int32)
+        means = self._averaging(self._own)
         self._of_column = means[:, : means.indices.max() + 1]
-        self._of_stations = vstack([self._averaging(piece) for piece in pieces], format="csr")
-        self._own, self._joins = own, joins
-        self._length = np.concatenate([*self._column_lengths(), self._lengths(joins)])
-        # Dijkstra takes an edge of no length for no edge.
-        np.maximum(self._length, 1e-9 * step_of(mesh.x), out=self._length)
+        pieces = np.array_split(self._joins, 1 + self._joins.shape[1] // _JOINS_AT_ONCE, axis=1)
+        self._of_joins = vstack([self._averaging(piece) for piece in pieces], format="csr")
+        self._column_length, self._join_length = self._column_lengths(), self._lengths(self._joins)
         self._latest: dict[int, float] = {}
 
     def times(self, slowness: Array) -> Array:
@@ -100,56 +111,55 @@ class Rays:
 
     def trace(self, slowness: Array) -> tuple[Array, csr_array]:
         """The first arrivals, and the length in metres of each one's path that belongs to each node."""
-        times, pair, edge = self._shoot(slowness, follow=True)
-        used, which = np.unique(edge, return_inverse=True)
-        return times, csr_array((self._length[edge], (pair, which)), (times.size, used.size)) @ self._means_of(used)
+        times, lengths = self._shoot(slowness, follow=True)
+        lengths, pairs = vstack(lengths, format="csr"), np.concatenate([pair for pair, _ in self._batches])
+        return times, lengths if (np.diff(pairs) > 0).all() else lengths[np.argsort(pairs)]
 
-    def _means_of(self, edges: Array) -> csr_array:
-        """The matrix of mean values along some edges, which are in ascending order."""
-        (columns, rows), kinds = self._mesh.shape, self._of_column.shape[0]
-        column, kind = np.divmod(edges[edges < columns * kinds], kinds)
-        means = self._of_column[kind]
-        nodes = means.indices + np.repeat(column * rows, np.diff(means.indptr))
-        means = csr_array((means.data, nodes, means.indptr), (kind.size, columns * rows))
-        return vstack([means, self._of_stations[edges[kind.size :] - columns * kinds]], format="csr")
-
-    def _edge_times(self, slowness: Array) -> Array:
-        width, rows = self._of_column.shape[1], self._mesh.shape[1]
-        windows = sliding_window_view(np.pad(slowness.ravel(), (0, width - 1)), width)[::rows]
-        times, at_stations = self._length.copy(), self._of_stations @ slowness.ravel()
-        times[times.size - at_stations.size :] *= at_stations
-        by_column = times[: times.size - at_stations.size].reshape(len(windows), -1)
-        for first in range(0, len(windows), _COLUMNS_AT_ONCE):
-            part = slice(first, first + _COLUMNS_AT_ONCE)
-            by_column[part] *= (self._of_column @ windows[part].T).T
-        return times
-
-    def _shoot(self, slowness: Array, *, follow: bool) -> tuple[Array, Array, Array]:
-        edge_times = self._edge_times(slowness)
-        times, steps = np.zeros(self._ends[0].size), [np.zeros((2, 0), int)]
+    def _shoot(self, slowness: Array, *, follow: bool) -> tuple[Array, list[csr_array]]:
+        """The times, and if the paths are followed, the lengths of each batch."""
+        (reach, rows), join_times = (self._of_column.shape[1], self._mesh.depth.size), self._of_joins @ slowness.ravel()
+        reached = sliding_window_view(np.pad(slowness.ravel(), (0, reach - 1)), reach)[::rows]
+        times, lengths, window = np.zeros(self._ends[0].size), [], None
         for batch, (pair, first) in enumerate(self._batches):
-            if not batch or first != self._batches[batch - 1][1]:
-                nodes, edges = self._window(first)
-                graph = csr_array((edge_times[edges.data - 1], edges.indices, edges.indptr), edges.shape)
-            sources, source = np.unique(np.searchsorted(nodes, self._ends[0][pair]), return_inverse=True)
-            here = np.searchsorted(nodes, self._ends[1][pair])
+            if window is None or window.first != first:
+                window = None  # So that two are never held.
+                window = self._window(first, reached, join_times)
+            start, end = (np.searchsorted(window.nodes, ends[pair]) for ends in self._ends)
+            sources, source = np.unique(start, return_inverse=True)
             # The search need not go on long after the last arrival, which is seldom much later than it was.
             for limit in _LATER * self._latest.get(batch, np.inf), np.inf:
-                arrival, previous = dijkstra(graph, indices=sources, return_predecessors=True, limit=limit)
-                times[pair] = arrival[source, here]
+                arrival, previous = dijkstra(window.graph, indices=sources, return_predecessors=True, limit=limit)
+                times[pair] = arrival[source, end]
                 if np.isfinite(times[pair]).all():
                     break
             self._latest[batch] = times[pair].max()
-            path = []
-            while follow and (going := previous[source, here] >= 0).any():
-                pair, source, there = pair[going], source[going], here[going]
-                here = previous[source, there]
-                path.append([pair, there, here])
-            if path:
-                pair, there, here = np.hstack(path)
-                steps.append(np.array([pair, edges[there, here] - 1]))
-        pair, edge = np.hstack(steps)
-        return times, pair, edge
+            if follow:
+                lengths.append(self._path_lengths(window, previous, source, end))
+        return times, lengths
+
+    def _path_lengths(self, window: _Window, previous: Array, source: Array, here: Array) -> csr_array:
+        """A row for each path, which leads from ``here`` through the ``previous`` nodes of its ``source``."""
+        count, path, steps = here.size, np.arange(here.size), []
+        while (going := previous[source, here] >= 0).any():
+            path, source, there = path[going], source[going], here[going]
+            here = previous[source, there]
+            steps.append([path, there, here])
+        if not steps:
+            return csr_array((count, np.prod(self._mesh.shape)))
+        path, there, here = np.hstack(steps)
+        used, which = np.unique(window.numbers[there, here] - 1, return_inverse=True)
+        lengths, means = self._along(window, used)
+        return csr_array((lengths[which], (path.astype(np.int32), which.astype(np.int32))), (count, used.size)) @ means
+
+    def _along(self, window: _Window, edges: Array) -> tuple[Array, csr_array]:
+        """The lengths of some edges of a window, in ascending order, and the matrix of mean values along them."""
+        (columns, rows), kinds = self._mesh.shape, self._own.shape[1]
+        column, kind = np.divmod(edges[edges < self._width * kinds] + window.first * kinds, kinds)
+        means, joins = self._of_column[kind], window.joins[edges[kind.size :] - self._width * kinds]
+        nodes = means.indices + np.repeat(column * rows, np.diff(means.indptr))
+        means = csr_array((means.data, nodes, means.indptr), (kind.size, columns * rows))
+        lengths = np.append(self._column_length[column, kind], self._join_length[joins])
+        return lengths, vstack([means, self._of_joins[joins]], format="csr")
 
     @cached_property
     def _needs(self) -> list[tuple[Array, int, int]]:
@@ -179,25 +189,34 @@ class Rays:
         numbers = np.flatnonzero(ends[1] < count).astype(np.int32)
         return _both_ways(numbers + 1, ends[:, numbers], count)
 
-    def _window(self, first: int) -> tuple[Array, csr_array]:
-        """The nodes of the window from column ``first`` on, and one more than the number of each of its edges."""
-        (columns, rows), kinds, mesh = self._mesh.shape, self._own.shape[1], self._first_window
-        left, right = np.array([-np.inf, *self._mesh.x, np.inf])[[first, first + self._width + 1]]
+    def _window(self, first: int, reached: Array, at_joins: Array) -> _Window:
+        """From column ``first`` on, for the slowness that each column's edges reach and its mean along each join."""
+        mesh, part = self._first_window, slice(first, first + self._width)
+        left, right = np.array([-np.inf, *self._mesh.x, np.inf])[[first, part.stop + 1]]
         inside = (self._x > left) & (self._x < right)
-        nodes, joins = np.flatnonzero(inside), np.flatnonzero(inside[self._joins].all(axis=0)).astype(np.int32)
-        pointers = np.pad(mesh.indptr, (0, nodes.size - self._width * rows), mode="edge")
-        moved = csr_array((mesh.data + first * kinds, mesh.indices, pointers), (nodes.size, nodes.size))
+        nodes, joins = np.flatnonzero(inside), np.flatnonzero(inside[self._joins].all(axis=0))
+        own = self._column_length[part] * (self._of_column @ reached[part].T).T
+        times = np.concatenate([[0], own.ravel(), self._join_length[joins] * at_joins[joins]])
+        pointers = np.pad(mesh.indptr, (0, nodes.size - mesh.shape[0]), mode="edge")
         ends = np.searchsorted(nodes, self._joins[:, joins]).astype(np.int32)
-        return nodes, moved + _both_ways(joins + columns * kinds + 1, ends, nodes.size)
+        numbers = _both_ways(np.arange(own.size + 1, times.size, dtype=np.int32), ends, nodes.size)
+        numbers = csr_array((mesh.data, mesh.indices, pointers), numbers.shape) + numbers
+        graph = csr_array((times[numbers.data], numbers.indices, numbers.indptr), numbers.shape)
+        return _Window(first, nodes, joins, numbers, graph)
 
     def _moved(self, columns: Array) -> Array:
         """Both ends of each edge that begins in these columns. Some end beyond the mesh."""
         return (self._own[:, None, :] + self._mesh.depth.size * columns[:, None]).astype(np.int32).reshape(2, -1)
 
-    def _column_lengths(self) -> Iterator[Array]:
-        columns, rows = self._mesh.shape
+    def _column_lengths(self) -> Array:
+        """Of the edges that begin in each column, ``(columns, kinds)``. Under level ground all columns are alike."""
+        (columns, rows), kinds = self._mesh.shape, self._own.shape[1]
+        if self._mesh.topography is None:
+            return np.broadcast_to(self._lengths(self._own), (columns, kinds))
+        lengths = np.empty((columns, kinds), np.float32)
         for part in np.array_split(np.arange(columns), 1 + columns // _COLUMNS_AT_ONCE):
-            yield self._lengths(np.minimum(self._moved(part), columns * rows - 1))
+            lengths[part] = self._lengths(np.minimum(self._moved(part), columns * rows - 1)).reshape(-1, kinds)
+        return lengths
 
     def _column_edges(self) -> Array:
         """Both ends of each edge that begins in the first column."""
@@ -227,13 +246,14 @@ class Rays:
         """Edges are straight, but where one would cross a hollow it follows the ground."""
         mesh, (first, last) = self._mesh, self._x[ends]
         upper, lower = mesh.below_datum(self._x, self._depth)[ends]
+        least = 1e-9 * step_of(mesh.x)  # Dijkstra takes an edge of no length for no edge.
         if mesh.topography is None:
-            return np.hypot(last - first, lower - upper)
+            return np.maximum(np.hypot(last - first, lower - upper), least)
         total, before = np.zeros(first.size), upper
         for part in np.arange(1, _SAMPLES + 1) / _SAMPLES:
             z = np.maximum(upper + part * (lower - upper), mesh.topography.depth(first + part * (last - first)))
             total, before = total + np.hypot((last - first) / _SAMPLES, z - before), z
-        return total
+        return np.maximum(total, least)
 
     def _averaging(self, ends: Array) -> csr_array:
         """The matrix of mean values along edges."""

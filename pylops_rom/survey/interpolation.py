@@ -44,7 +44,7 @@ def bilinear_matrix(axes: tuple[Array, Array], x: Array, z: Array) -> Array:
 
     ``x`` and ``z`` are ``(points in a set, sets)``. Beyond the grid, values continue as they are at its edge.
     """
-    from scipy.sparse import csr_array
+    from scipy.sparse import csr_array, get_index_dtype
 
     sides = []
     for axis, points in zip(axes, (x, z), strict=True):
@@ -53,7 +53,9 @@ def bilinear_matrix(axes: tuple[Array, Array], x: Array, z: Array) -> Array:
         sides.append([(left, 1 - (place - left)), (np.minimum(left + 1, axis.size - 1), place - left)])
     nodes = np.array([column * axes[1].size + row for column, _ in sides[0] for row, _ in sides[1]])
     weights = np.array([along * down for _, along in sides[0] for _, down in sides[1]]) / len(x)
-    sets = np.broadcast_to(np.arange(x.shape[1]), nodes.shape)
-    matrix = csr_array((weights.ravel(), (sets.ravel(), nodes.ravel())), (x.shape[1], axes[0].size * axes[1].size))
+    shape = (x.shape[1], axes[0].size * axes[1].size)
+    index = get_index_dtype(maxval=max(shape))
+    sets = np.broadcast_to(np.arange(x.shape[1], dtype=index), nodes.shape)
+    matrix = csr_array((weights.ravel(), (sets.ravel(), nodes.ravel().astype(index))), shape)
     matrix.eliminate_zeros()
     return matrix

@@ -156,4 +156,7 @@ def test_a_window_of_some_shots_keeps_all_their_receivers(path):
     files = open_gathers(write_rolling(path, 40))
     found, whole = files.window_of_shots(tuple(files.source_x[[12, 14]]), 200, 900), files.window(200, 900)
     assert_array_equal(found.source_x, files.source_x[12:15])
-    assert_array_equal(found.data, whole.data[np.isin(whole.source_x, found.source_x)])
+    own = np.isin(whole.source_x, found.source_x)
+    heard = whole.live[own].any(axis=0)
+    assert_array_equal(found.receiver_x, whole.receiver_x[heard])
+    assert_array_equal(found.data, whole.data[own][:, heard])
