@@ -1,5 +1,6 @@
 """Array types, and the checks that every layer applies to its arguments."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from pylops_rom.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
+
+_ROWS_AT_ONCE = 256
 
 
 def positive(name: str, value: float) -> float:
@@ -69,3 +72,9 @@ def even_axis(name: str, values: ArrayLike) -> Array:
 def step_of(axis: Array) -> float:
     """The mean step of an axis."""
     return float(axis[-1] - axis[0]) / (axis.size - 1)
+
+
+def by_rows(function: Callable[..., Array], *arrays: Array) -> Array:
+    """``function(*arrays)`` where rows do not affect each other, a few at a time so that its temporaries are small."""
+    firsts = range(0, max(len(arrays[0]), 1), _ROWS_AT_ONCE)
+    return np.concatenate([function(*(array[first : first + _ROWS_AT_ONCE] for array in arrays)) for first in firsts])

@@ -13,7 +13,7 @@ class Line:
         self.name, self.line, self.time = files.name, files.line, files.time
         self.source_x, self.receiver_x = files.source_x, files.receiver_x
         self.source_z, self.receiver_z, self.topography = files.source_z, files.receiver_z, files.topography
-        self.sea_floor = files.sea_floor
+        self.sea_floor, self.longest_offsets = files.sea_floor, files.longest_offsets
         # Read at once, a short line gets exact counts instead of one for each overlapping window.
         short = 4 * self.source_x.size * self.receiver_x.size * self.time.size <= MOST_BYTES
         self._source = files.read() if short else files

@@ -85,6 +85,8 @@ def inverted(result: "rom.Inversion", survey: Survey, sea: Sea) -> Rows:
     if result.assessment is not None:
         yield from measured(result.assessment, survey, sea)
     yield "Start", result.start
+    if result.subarrays > 1:
+        yield "Sub-arrays", f"{result.subarrays}; the lines above describe the middle one"
     yield from _fit_of_waveforms(result) if result.rests_on == "waveforms" else _fit_of_first_breaks(result)
     trusted = np.maximum(result.trusted_depth - ground_of(result), 0)
     yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
@@ -105,8 +107,6 @@ def _fit_of_first_breaks(result: "rom.Inversion") -> Rows:
 
 
 def _fit_of_waveforms(result: "rom.Inversion") -> Rows:
-    if result.subarrays > 1:
-        yield "Sub-arrays", f"{result.subarrays}; the lines above describe the middle one"
     if np.isnan(result.misfit):
         yield "Iterations", "0: the direct image, which is not simulated and has no misfit"
     else:

@@ -9,7 +9,7 @@ from pylops_rom.conditioning.direct_wave import DirectWave
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
 from pylops_rom.survey import Gathers, GatherSource
-from pylops_rom.survey.gathers import extent_of, window_of_shots
+from pylops_rom.survey.gathers import extent_of, longest_offsets_of, window_of_shots
 
 _LONGEST_SINGLE = 1.5  # Apertures of line that are still inverted as one array.
 _SUBARRAY = 1.25  # Apertures in a sub-array.
@@ -58,11 +58,14 @@ def shot_groups(source: GatherSource) -> Iterator[Gathers]:
     first, last = extent_of(source)
     shots, apart = source.source_x, np.abs(source.receiver_x - source.source_x[0])
     reach = float(np.sort(apart)[:_FIRST_REACH][-1]) or last - first
+    longest = longest_offsets_of(source)
     while shots.size:
         own = shots[shots <= shots[0] + reach]
         low, high = own[0] - reach, own[-1] + reach
         whole = low <= first and high >= last
-        if ((source.receiver_x >= low) & (source.receiver_x <= high)).any():
+        # A gap in a spread would pass for its end.
+        covers = whole or longest is None or longest[-shots.size :][: own.size].max() <= reach
+        if covers and ((source.receiver_x >= low) & (source.receiver_x <= high)).any():
             gathers = window_of_shots(source, (low, high) if whole else (own[0], own[-1]), low, high)
             kept = np.flatnonzero(np.isin(gathers.source_x, shots if whole else own))
             offsets = np.abs(gathers.offsets[kept])[gathers.live[kept]]

@@ -1,4 +1,4 @@
-"""Blending the models of overlapping sub-arrays."""
+"""Blending the models of overlapping parts of a line."""
 
 from dataclasses import replace
 
@@ -12,27 +12,45 @@ from pylops_rom.inversion.verdict import joined
 from pylops_rom.survey import Topography, VelocityModel
 from pylops_rom.survey.model import ground_of
 
-_UNSEEN = 0.2  # The relative deviation of a stretch that is only interpolated.
+#: The relative deviation of what is only interpolated or continued.
+UNSEEN = 0.2
+
+
+#: A result, and the first and last position of the part of the line that it is for.
+Piece = tuple[Inversion, tuple[float, float]]
 
 
 def blend(
-    pieces: list[tuple[Inversion, tuple[float, float]]],
-    extent: tuple[float, float],
+    pieces: list[Piece], extent: tuple[float, float], topography: Topography | None, findings: list[Finding]
+) -> Inversion:
+    """One model from those of sub-arrays, on the usual grid of those that rest on waveforms."""
+    parts = [part for part, _ in pieces if part.rests_on == "waveforms"]
+    spacing = float(np.median([step_of(part.x) for part in parts]))
+    depth = np.median([part.z[-1] - ground_of(part).max() for part in parts])
+    return blend_on(axis_over(extent, spacing), axis_over((0, depth), spacing / 2), pieces, parts, topography, findings)
+
+
+def axis_over(extent: tuple[float, float], step: float) -> Array:
+    """Even positions from the first of ``extent`` to its last, or just beyond."""
+    return extent[0] + step * np.arange(np.ceil((extent[1] - extent[0]) / step - 1e-6) + 1)
+
+
+def blend_on(
+    x: Array,
+    z: Array,
+    pieces: list[Piece],
+    parts: list[Inversion],
     topography: Topography | None,
     findings: list[Finding],
 ) -> Inversion:
-    """One model from overlapping ones, each weighted to vanish towards the ends of its span."""
-    parts = [part for part, _ in pieces if part.rests_on == "waveforms"]
-    spacing = float(np.median([step_of(part.x) for part in parts]))
-    x = extent[0] + spacing * np.arange(np.ceil((extent[1] - extent[0]) / spacing - 1e-6) + 1)
-    depth = np.median([part.z[-1] - ground_of(part).max() for part in parts])
-    z = spacing / 2 * np.arange(np.ceil(2 * depth / spacing - 1e-6) + 1)
+    """One model from overlapping ones, each weighted to vanish towards its ends. ``parts`` give its history."""
+    spacing = step_of(x)
     (slowness, square), (trusted, total) = np.zeros((2, x.size, z.size)), np.zeros((2, x.size))
     for part, (first, last) in pieces:
         # A model of first breaks covers the whole line, and a dead stretch shortens one of waveforms.
         first, last = max(part.x[0], first - spacing), min(part.x[-1], last + spacing)
         inside = (x > first - spacing) & (x < last + spacing)
-        weight = _weight(x[inside], first, last)
+        weight = weight_in(x[inside], first, last)
         own = 1 / part.flattened().sample(x[inside], z)
         deviation = VelocityModel(part.uncertainty, part.x, part.z, datum=part.datum, ground=part.ground)
         slowness[inside] += weight[:, None] * own
@@ -43,7 +61,7 @@ def blend(
     covered = total > 0
     slowness[covered] /= total[covered, None]
     # The variance of a mixture: that within the parts, and how they disagree.
-    variance = np.full(square.shape, _UNSEEN**2)
+    variance = np.full(square.shape, UNSEEN**2)
     variance[covered] = square[covered] / total[covered, None] / slowness[covered] ** 2 - 1
     trusted[covered] /= total[covered]
     for row in slowness.T:
@@ -79,7 +97,8 @@ def blend(
     )
 
 
-def _weight(x: Array, first: float, last: float) -> Array:
+def weight_in(x: Array, first: float, last: float) -> Array:
+    """That of a model between ``first`` and ``last``. It is never zero, since the line's ends have no other."""
     from_end = np.minimum(x - first, last - x) / (last - first)
     return ramp((from_end - 0.1) / 0.4) + 1e-6 * (0.01 + np.abs(from_end))
 
@@ -88,7 +107,7 @@ def _rms(values: list[float]) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def _merged_warnings(pieces: list[tuple[Inversion, tuple[float, float]]]) -> list[Finding]:
+def _merged_warnings(pieces: list[Piece]) -> list[Finding]:
     """Each kind of warning once, with the numbers of the first sub-array that had it."""
     kinds: dict[str, list[tuple[Finding, tuple[float, float]]]] = {}
     for part, span in pieces:

@@ -1,16 +1,18 @@
-"""Running the stages on each sub-array of a line, here or on a cluster, with a checkpoint."""
+"""Choosing a line's route, and running the stages on each part of it, here or on a cluster, with a checkpoint."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.stretches import Stretch, stretches_of
 from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
-from pylops_rom.inversion.blending import blend
+from pylops_rom.inversion.blending import Piece, blend
 from pylops_rom.inversion.conclusion import with_one_warning
 from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal, unusable_waveforms
 from pylops_rom.inversion.evidence import WITHOUT_WAVEFORMS
@@ -19,17 +21,22 @@ from pylops_rom.inversion.refinement import State
 from pylops_rom.inversion.reserve import Reserve
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.stages import Relief, Stages, invert_survey, no_relief
+from pylops_rom.inversion.stitching import stitched
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
-from pylops_rom.marine.calibration import calibrate_at_sea
+from pylops_rom.marine.calibration import calibrate_at_sea, is_submerged
+from pylops_rom.marine.line import SEA_WATER
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource
 from pylops_rom.survey.gathers import extent_of, topography_of
 
 Span = tuple[float, float]
+Result = TypeVar("Result")
+
+_OF_A_WHOLE_LINE = ("sea", "race", "picking", "tomography")  # Records of a checkpoint.
 
 
 class LineRun:
-    """One call of :func:`invert`. Waveforms are inverted a sub-array at a time, and first breaks all at once."""
+    """One call of :func:`invert`. A long array is cut into sub-arrays, and other long lines into stretches."""
 
     def __init__(
         self,
@@ -48,7 +55,7 @@ class LineRun:
         """The model of the whole line."""
         if self._source is None:
             return with_one_warning(self._on_first_breaks(found("no_gathers")))
-        if (result := self._at_sea()) is None:
+        if (result := self._in_stretches() or self._at_sea()) is None:
             reserve: Relief = no_relief
             if self._stages == Stages() and not self._breaks.are_given:
                 running = self._checkpoint, self._executor, self._progress
@@ -56,6 +63,44 @@ class LineRun:
             result = self._as_arrays(reserve)
             result = reserve(result) or result
         return with_one_warning(result)
+
+    def _in_stretches(self) -> Inversion | None:
+        """The model of a long marine or land line. Its middle stretch says whether it is one."""
+        assert self._source is not None
+        # A run that began on the whole line, as those of earlier releases did, goes on so.
+        if self._stages != Stages() or self._breaks.are_given or any(map(self._checkpoint.has, _OF_A_WHOLE_LINE)):
+            return None
+        source, options = self._source, self._options
+        # At sea a wave is of use for as far as it goes and returns within the record, however short the spread.
+        stretches = stretches_of(source, SEA_WATER * np.ptp(source.time) / 2 * is_submerged(source))
+        if not stretches:
+            return None
+        middle = len(stretches) // 2
+        known = _or_error(lambda: self._on(stretches, middle, options)._at_sea_or_on_land())
+        if not isinstance(known, Inversion):
+            return None
+        assert known.assessment is not None
+        if (physics := known.assessment.physics) is not None:
+            options = replace(options, marine=True, point_source=physics.point_source)
+
+        def outcome(index: int) -> Inversion | None:
+            run = self._on(stretches, index, options)
+            return run._at_sea() if physics else run._on_first_breaks(_reason_of(known))
+
+        outcomes = (known if k == middle else _or_error(partial(outcome, k)) for k in range(len(stretches)))
+        pieces, findings = self._gathered(outcomes, [(one.first, one.last) for one in stretches])
+        return stitched(pieces, extent_of(source), topography_of(source), findings)
+
+    def _on(self, stretches: list[Stretch], index: int, options: Options) -> "LineRun":
+        stretch, checkpoint = stretches[index], self._checkpoint.part(f"stretch{index}")
+        breaks = LineBreaks(stretch, None, checkpoint)
+        return LineRun(stretch, breaks, options, self._stages, checkpoint, self._executor, self._progress)
+
+    def _at_sea_or_on_land(self) -> Inversion | None:
+        if (result := self._at_sea()) is not None or self._options.initial is not None:
+            return result
+        reason = unusable_waveforms(self._breaks, self._options)
+        return self._on_first_breaks(reason) if reason and reason.kind == "ground_roll" else None
 
     def _as_arrays(self, relief: Relief) -> Inversion:
         assert self._source is not None
@@ -104,8 +149,16 @@ class LineRun:
         return invert_survey(survey, self._stages, self._checkpoint.load(f"array{index}", data), on_sweep, relief)
 
     def _many(self, source: GatherSource, spans: list[Span]) -> Inversion:
+        outcomes = (self._here if self._executor is None else self._elsewhere)(source, spans)
+        parts, findings = self._gathered(outcomes, spans)
+        if all(part.rests_on == "first breaks" for part, _ in parts):
+            return self._on_first_breaks(_reason_of(parts[len(parts) // 2][0]))
+        return blend(parts, extent_of(source), topography_of(source), findings)
+
+    def _gathered(self, coming: Iterable[object], spans: list[Span]) -> tuple[list[Piece], list[Finding]]:
+        """The parts of a line that were inverted, and a finding if some were not."""
         outcomes = []
-        for outcome in (self._here if self._executor is None else self._elsewhere)(source, spans):
+        for outcome in coming:
             outcomes.append(outcome)
             self._progress("sub-arrays", len(outcomes), len(spans))
         parts = [(part, span) for part, span in zip(outcomes, spans, strict=True) if isinstance(part, Inversion)]
@@ -117,19 +170,13 @@ class LineRun:
                 raise InputError(f"from {first:.7g} to {last:.7g} m, {reason}")
             counts = {"count": len(failures), "total": len(spans)}
             findings.append(found("subarrays_left_out", **counts, first=first, last=last, reason=reason))
-        if all(part.rests_on == "first breaks" for part, _ in parts):
-            middle = parts[len(parts) // 2][0].findings
-            return self._on_first_breaks(next(one.numbers["reason"] for one in middle if one.kind in WITHOUT_WAVEFORMS))
-        return blend(parts, extent_of(source), topography_of(source), findings)
+        return parts, findings
 
     def _here(self, source: GatherSource, spans: list[Span]) -> Iterator[Inversion | InputError]:
-        for index, span in enumerate(spans):
-            try:
-                yield self._one(index, source.window(*span), None)
-            except FileFormatError:
-                raise
-            except InputError as error:
-                yield error
+        def outcome(index: int) -> Inversion:
+            return self._one(index, source.window(*spans[index]), None)
+
+        return (_or_error(partial(outcome, index)) for index in range(len(spans)))
 
     def _elsewhere(self, source: GatherSource, spans: list[Span]) -> Iterator[Inversion | InputError]:
         prints: dict[int, str] = {}
@@ -156,6 +203,21 @@ class LineRun:
         if state.done:
             state = replace(state, medium=np.zeros(0), step=np.zeros(0))
         self._checkpoint.save(f"array{index}", data, vars(state))
+
+
+def _or_error(work: Callable[[], Result]) -> Result | InputError:
+    """A part of a line that cannot be inverted does not sink the rest, but a damaged file does."""
+    try:
+        return work()
+    except FileFormatError:
+        raise
+    except InputError as error:
+        return error
+
+
+def _reason_of(result: Inversion) -> Finding:
+    """Why a result rests on first breaks."""
+    return next(one.numbers["reason"] for one in result.findings if one.kind in WITHOUT_WAVEFORMS)
 
 
 def _invert_part(

@@ -5,6 +5,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -60,7 +61,7 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str] | None, job: str, *, resume: bool) -> None:
         if resume and path is None:
             raise InputError("resume needs the path of a checkpoint")
-        self._path = None if path is None else Path(path)
+        self._path, self._part = None if path is None else Path(path), ""
         self._arrays: dict[str, Any] = {"checkpoint_version": FORMAT_VERSION, "job": job}
         if self._path is not None:
             check_output(self._path)
@@ -72,9 +73,19 @@ class Checkpoint:
         """Whether there is a file to save to."""
         return self._path is not None
 
+    def part(self, name: str) -> "Checkpoint":
+        """A view of the same file whose records are apart from all others."""
+        view = copy(self)
+        view._part = f"{self._part}{name}_"
+        return view
+
+    def has(self, name: str) -> bool:
+        """Whether there is a record of that name."""
+        return f"{self._part}{name}.data" in self._arrays
+
     def load(self, name: str, data: str) -> dict[str, Any] | None:
         """The record saved under ``name``, if any. ``data`` is the fingerprint of the traces behind it."""
-        prefix = f"{name}."
+        prefix = f"{self._part}{name}."
         record = {key.removeprefix(prefix): value for key, value in self._arrays.items() if key.startswith(prefix)}
         if not record:
             return None
@@ -85,7 +96,7 @@ class Checkpoint:
     def save(self, name: str, data: str, record: Mapping[str, Any]) -> None:
         """Replace the record ``name``, and write the file."""
         if self._path is not None:
-            self._arrays.update({f"{name}.{key}": value for key, value in {**record, "data": data}.items()})
+            self._arrays.update({f"{self._part}{name}.{key}": value for key, value in {**record, "data": data}.items()})
             save_arrays(self._path, self._arrays)
 
     @staticmethod

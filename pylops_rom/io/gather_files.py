@@ -114,6 +114,13 @@ class GatherFiles:
         """How many traces there are, without those that the headers mark as auxiliary or dead."""
         return self._index.trace.size
 
+    @property
+    def longest_offsets(self) -> Array:
+        """Of each source's traces, in metres, ``(ns,)``."""
+        spreads = np.split(self._index.receiver, self._index.first_of_source[1:-1])
+        pairs = zip(self.source_x, spreads, strict=True)
+        return np.array([np.abs(self.receiver_x[spread] - x).max(initial=0) for x, spread in pairs])
+
     def read(self) -> Gathers:
         """Read the whole line, as :class:`Gathers` with float32 data."""
         return self.window(-np.inf, np.inf)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from pylops_rom.arrays import Array, step_of
+from pylops_rom.arrays import Array, by_rows, step_of
 from pylops_rom.errors import InputError
 from pylops_rom.marine.traces import Traces, cosine_frequencies
 
@@ -66,8 +66,11 @@ def swell_levels(traces: Traces, lowest_frequency: float) -> Array:
 
 
 def _typical_power(rows: Array, window: Array, size: int) -> Array:
-    power = np.abs(np.fft.rfft(rows * window, 2 * size)[:, :size]) ** 2 / (window @ window)
-    return np.median(gaussian_filter1d(power, 2, axis=1, mode="mirror"), axis=0)
+    def smoothed(piece: Array) -> Array:
+        power = np.abs(np.fft.rfft(piece * window, 2 * size)[:, :size]) ** 2 / (window @ window)
+        return gaussian_filter1d(power, 2, axis=1, mode="mirror")
+
+    return np.median(by_rows(smoothed, rows), axis=0, overwrite_input=True)
 
 
 def _incoherent(traces: Traces, sample: Array, window: Array) -> Array:
@@ -77,7 +80,7 @@ def _incoherent(traces: Traces, sample: Array, window: Array) -> Array:
     even = (np.ptp(traces.shot[runs], axis=1) == 0) & (np.ptp(steps, axis=1) <= 0.2 * steps.mean(axis=1))
     if not even.any():
         return np.full(window.size, np.inf)
-    return _typical_power(_DIFFERENCE @ traces.data[runs[even]], window, window.size)
+    return _typical_power(by_rows(lambda some: _DIFFERENCE @ traces.data[some], runs[even]), window, window.size)
 
 
 def _before_arrivals(traces: Traces, sample: Array) -> Array:

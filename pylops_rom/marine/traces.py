@@ -6,14 +6,13 @@ from functools import cached_property
 import numpy as np
 from scipy.fft import dct, idct
 
-from pylops_rom.arrays import Array, step_of
+from pylops_rom.arrays import Array, by_rows, step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import InputError
 from pylops_rom.survey import GatherSource, Geometry, SeaFloor
 
 _EDGE = 0.3  # Of the highest frequency, over which the band fades.
-_AT_ONCE = 1000  # Traces, so that a long line is never held twice.
 _MOST_SAMPLES = 384  # A longer record is held at a lower rate: it could not be modelled at its own.
 
 
@@ -149,5 +148,4 @@ def resampled_axis(time: Array, samples: int) -> Array:
 def _decimated(data: Array, samples: int) -> Array:
     if samples == data.shape[1]:
         return data
-    pieces = np.array_split(data, 1 + len(data) // _AT_ONCE)
-    return np.concatenate([idct(dct(piece, norm="forward")[:, :samples], norm="forward") for piece in pieces])
+    return by_rows(lambda rows: idct(dct(rows, norm="forward")[:, :samples], norm="forward"), data)

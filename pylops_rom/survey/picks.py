@@ -145,3 +145,10 @@ class Picks:
         """The picks that a mask, ``(n,)``, or an index array keeps."""
         columns = {name: getattr(self, name)[kept] for name in _COLUMNS}
         return Picks(**columns, topography=self.topography, line=self.line, notes=self.notes)
+
+
+def joined_picks(parts: Sequence[Picks]) -> Picks:
+    """The picks of several parts of one line, one after another."""
+    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+    notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+    return Picks(**columns, topography=parts[0].topography, line=parts[0].line, notes=notes)

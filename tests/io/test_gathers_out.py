@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from segy_files import LINE, noise, write_file, write_line
 
 from pylops_rom import memory
+from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import FileFormatError, InputError, TooLargeError
 from pylops_rom.io import open_gathers, read_gathers, write_gathers, write_model
 from pylops_rom.survey import Gathers, MapLine, VelocityModel
@@ -160,3 +161,15 @@ def test_a_window_of_some_shots_keeps_all_their_receivers(path):
     heard = whole.live[own].any(axis=0)
     assert_array_equal(found.receiver_x, whole.receiver_x[heard])
     assert_array_equal(found.data, whole.data[own][:, heard])
+
+
+@pytest.mark.parametrize("from_file", [False, True])
+def test_groups_of_shots_hold_the_traces_beyond_a_gap_in_the_spread(path, from_file):
+    x = 10.0 * np.arange(300)
+    offsets = x - x[::10, None]
+    live = (np.abs(offsets) <= 150) | ((offsets >= 1000) & (offsets <= 1100))
+    source = Gathers(np.ones((*live.shape, TIME.size)), TIME, x[::10], x, live=live)
+    if from_file:
+        write_gathers(path, source)
+        source = open_gathers(path)
+    assert sum(group.live.sum() for group in shot_groups(source)) == live.sum()

@@ -129,6 +129,22 @@ def test_an_interrupted_run_resumes_to_the_same_model(run, label, tmp_path):
     assert steps.count(label) == (1 if run == "invert" else 2)
 
 
+def test_stretches_give_one_model_and_one_floor_and_each_resumes(tmp_path, monkeypatch):
+    for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_STRETCH", 1.8):
+        monkeypatch.setattr(f"pylops_rom.conditioning.stretches.{name}", offsets)
+    with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
+        model = rom.invert(sea.streamer(), iterations=2, checkpoint=tmp_path / "run")
+        monkeypatch.delattr(SeaFit, "best")
+        monkeypatch.delattr("pylops_rom.inversion.race.descend")
+        resumed = rom.invert(sea.streamer(), iterations=2, checkpoint=tmp_path / "run", resume=True)
+    x = np.arange(900, 2901, 100.0)
+    assert (model.subarrays, model.x[0]) == (2, 0)
+    assert model.x[-1] >= 3100
+    assert model.assessment.physics.sea_floor(x) == pytest.approx(sea.FLOOR(x), abs=6)
+    assert sea.errors(model)[1] < 0.05
+    np.testing.assert_array_equal(resumed.velocity, model.velocity)
+
+
 def test_the_image_shows_the_beds():
     image = rom.image(sea.streamer(), background=sea.inverted())
     column, truth = image.image[np.argmin(np.abs(image.x - 2000))], sea.true_model().sample([2000], image.z)[0]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, by_rows
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.conditioning.first_breaks.onsets import PERIOD, air_wave, cut, dominant_period, evidence, resampled
 from pylops_rom.conditioning.subarrays import shot_groups
@@ -113,7 +113,7 @@ def _cut_out(gathers: Gathers, period: float) -> tuple[Array, Array, Array]:
     found, begins = np.zeros_like(samples), np.searchsorted(time, _recorded_from(gathers))[shot]
     for begin in np.unique(begins[begins < time.size - PERIOD]):
         own = begins == begin
-        found[own, begin:] = evidence(samples[own, begin:], air_wave(distance[own], time[begin:]))
+        found[own, begin:] = by_rows(evidence, samples[own, begin:], air_wave(distance[own], time[begin:]))
     size = np.abs(found)
     if not distance.any():
         raise InputError("every trace lies at its source; first breaks need a range of offsets")

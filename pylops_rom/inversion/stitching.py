@@ -1,0 +1,105 @@
+"""Joining the results of a line's stretches: their models, and their sea floors or first breaks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.findings import Finding
+from pylops_rom.inversion.blending import UNSEEN, Piece, axis_over, blend_on, weight_in
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram
+from pylops_rom.inversion.result import Inversion
+from pylops_rom.survey import SeaFloor, Topography, VelocityModel
+from pylops_rom.survey.interpolation import interpolation_matrix
+from pylops_rom.survey.model import ground_of
+from pylops_rom.survey.picks import joined_picks
+
+_BOTTOM = 0.25  # Of a model's depth.
+
+
+def stitched(
+    pieces: list[Piece], extent: tuple[float, float], topography: Topography | None, findings: list[Finding]
+) -> Inversion:
+    """One result on a grid as fine as the stretches' own, and as deep as the deepest."""
+    parts = [part for part, _ in pieces]
+    x = axis_over(extent, float(np.median([step_of(part.x) for part in parts])))
+    depth = max(part.z[-1] - ground_of(part).max() for part in parts)
+    z = axis_over((0, depth), min(step_of(part.z) for part in parts))
+    fastest, spans = max(part.velocity.max() for part in parts), np.array([span for _, span in pieces])
+    deepened = [(_deepened(part, depth, fastest), span) for part, span in pieces]
+    result = blend_on(x, z, deepened, parts, topography, findings)
+    # A stretch that was left out takes the values of its neighbours' ends.
+    weights = np.array([weight_in(x, *span) * (x >= span[0]) * (x <= span[1]) for span in spans])
+    weights += 1e-30 / (1 + (x - spans.mean(axis=1, keepdims=True)) ** 2) ** 2
+    weights /= weights.sum(axis=0)
+    if result.rests_on == "waveforms":
+        return _with_floor(result, parts, weights)
+    return _with_first_breaks(result, parts, weights, (spans[1:, 0] + spans[:-1, 1]) / 2)
+
+
+def _deepened(part: Inversion, depth: float, fastest: float) -> Inversion:
+    """Down to ``depth`` below the ground: its velocity goes on rising as at its bottom, and is soon a mere guess."""
+    step, own = step_of(part.z), part.z[-1] - ground_of(part).max()
+    below, rows = step * np.arange(1, np.ceil((depth - own) / step - 1e-6) + 1), max(1, int(_BOTTOM * own / step))
+    bottom, relative = part.velocity[:, -1:], part.uncertainty[:, -1:] / part.velocity[:, -1:]
+    gradient = max(float(np.mean(bottom[:, 0] - part.velocity[:, -1 - rows])) / (rows * step), 0.0)
+    velocity = np.minimum(bottom + gradient * below, fastest)
+    deviation = velocity * np.hypot(relative, UNSEEN * np.minimum(below / (_BOTTOM * own), 1))
+    return replace(
+        part,
+        velocity=np.hstack([part.velocity, velocity]),
+        uncertainty=np.hstack([part.uncertainty, deviation]),
+        z=np.append(part.z, part.z[-1] + below),
+    )
+
+
+def _with_floor(result: Inversion, parts: list[Inversion], weights: Array) -> Inversion:
+    physics = [part.assessment.physics for part in parts if part.assessment and part.assessment.physics]
+    depths = [one.sea_floor(result.x) for one in physics if one.sea_floor]
+    assert result.assessment is not None
+    joined = replace(physics[len(physics) // 2], sea_floor=SeaFloor(result.x, (weights * depths).sum(axis=0)))
+    return replace(result, assessment=replace(result.assessment, physics=joined))
+
+
+def _with_first_breaks(result: Inversion, parts: list[Inversion], weights: Array, borders: Array) -> Inversion:
+    """Each pick comes from the stretch that has its midpoint, which the ``borders`` decide."""
+    tomograms = [part.tomogram for part in parts if part.tomogram]
+    fits = [part.breaks for part in parts if part.breaks]
+    midpoints = [(one.picks.source_x + one.picks.receiver_x) / 2 for one in tomograms]
+    own = np.concatenate([np.searchsorted(borders, at) == index for index, at in enumerate(midpoints)])
+    every = joined_picks([one.picks for one in tomograms])
+    order = np.lexsort((every.receiver_x, every.source_x))
+    picks = every.select(kept := order[own[order]])
+
+    def of_stations(station: Array, statics: list[Array]) -> Array:
+        return np.bincount(station, np.concatenate(statics)[kept]) / np.bincount(station)
+
+    def on_grid(grids: list[VelocityModel], values: list[Array]) -> Array:
+        total = np.zeros(result.velocity.shape)
+        for grid, own, weight in zip(grids, values, weights, strict=True):
+            inside = weight > 1e-9
+            along, down = interpolation_matrix(grid.x, result.x[inside]), interpolation_matrix(grid.z, result.z)
+            total[inside] += weight[inside, None] * (along @ own @ down.T)
+        return total
+
+    lit = (weights * [np.interp(result.x, one.x, one.trusted_depth) for one in tomograms]).sum(axis=0)
+    tomogram = Tomogram(
+        1 / on_grid([*tomograms], [1 / one.velocity for one in tomograms]),
+        result.x,
+        result.z,
+        result.line,
+        datum=result.datum,
+        ground=result.ground,
+        picks=picks,
+        predicted=np.concatenate([one.predicted for one in tomograms])[kept],
+        shot_statics=of_stations(picks.shot, [one.shot_statics[one.picks.shot] for one in tomograms]),
+        receiver_statics=of_stations(picks.receiver, [one.receiver_statics[one.picks.receiver] for one in tomograms]),
+        coverage=on_grid([*tomograms], [one.coverage for one in tomograms]),
+        trusted_depth=np.clip(lit, ground_of(result), result.z[-1]),
+        spread=on_grid([*tomograms], [one.spread for one in tomograms]),
+        findings=tuple(dict.fromkeys(finding for one in tomograms for finding in one.findings)),
+    )
+    predicted = np.concatenate([one.predicted for one in fits])[kept]
+    coverage = on_grid([*parts], [one.coverage for one in fits])
+    breaks = replace(fits[len(fits) // 2], picks=picks, predicted=predicted, coverage=coverage)
+    return replace(result, tomogram=tomogram, breaks=breaks)
