@@ -14,8 +14,6 @@ from pylops_rom.survey.model import ground_of
 
 #: The relative deviation of what is only interpolated or continued.
 UNSEEN = 0.2
-
-
 #: A result, and the first and last position of the part of the line that it is for.
 Piece = tuple[Inversion, tuple[float, float]]
 
@@ -42,37 +40,47 @@ def blend_on(
     parts: list[Inversion],
     topography: Topography | None,
     findings: list[Finding],
+    unlit: Array | float = 0.0,
 ) -> Inversion:
-    """One model from overlapping ones, each weighted to vanish towards its ends. ``parts`` give its history."""
-    spacing = step_of(x)
-    (slowness, square), (trusted, total) = np.zeros((2, x.size, z.size)), np.zeros((2, x.size))
+    """One model from overlapping ones, each weighted to vanish towards its ends. ``parts`` give its history.
+
+    Rows that are ``unlit``, from 0 to 1, hold only each model's guess, and so change over across the whole overlap.
+    """
+    spacing, (slowness, square) = step_of(x), np.zeros((2, x.size, z.size))
+    trusted, total = np.zeros(x.size), np.zeros((x.size, np.size(unlit)))
     for part, (first, last) in pieces:
         # A model of first breaks covers the whole line, and a dead stretch shortens one of waveforms.
         first, last = max(part.x[0], first - spacing), min(part.x[-1], last + spacing)
         inside = (x > first - spacing) & (x < last + spacing)
-        weight = weight_in(x[inside], first, last)
+        at = x[inside, None]
+        weight = (
+            weight_in(at, first, last) ** (1 - unlit) * np.maximum(np.minimum(at - first, last - at), 1e-9) ** unlit
+        )
         own = 1 / part.flattened().sample(x[inside], z)
         deviation = VelocityModel(part.uncertainty, part.x, part.z, datum=part.datum, ground=part.ground)
-        slowness[inside] += weight[:, None] * own
-        square[inside] += weight[:, None] * own**2 * (1 + (own * deviation.flattened().sample(x[inside], z)) ** 2)
+        slowness[inside] += weight * own
+        square[inside] += weight * own**2 * (1 + (own * deviation.flattened().sample(x[inside], z)) ** 2)
         below_ground = part.trusted_depth - ground_of(part)
-        trusted[inside] += weight * np.interp(x[inside], part.x, below_ground)
+        trusted[inside] += weight[:, 0] * np.interp(x[inside], part.x, below_ground)
         total[inside] += weight
-    covered = total > 0
-    slowness[covered] /= total[covered, None]
-    # The variance of a mixture: that within the parts, and how they disagree.
-    variance = np.full(square.shape, UNSEEN**2)
-    variance[covered] = square[covered] / total[covered, None] / slowness[covered] ** 2 - 1
-    trusted[covered] /= total[covered]
+    covered = total[:, 0] > 0
+    total[~covered] = 1
+    slowness /= total
+    trusted /= total[:, 0]
     for row in slowness.T:
         row[~covered] = np.interp(x[~covered], x[covered], row[covered])
+    velocity = np.reciprocal(slowness, out=slowness)
+    # The variance of a mixture: that within the parts, and how they disagree.
+    variance = square / total * velocity**2 - 1
+    variance[~covered] = UNSEEN**2
+    uncertainty = np.multiply(np.sqrt(variance, out=variance), velocity, out=square)
 
     longest = max((part.history for part in parts), key=len)
     history = tuple(
         Sweep(sweep.method, _rms([p.history[k].misfit if k <= p.sweeps else p.misfit for p in parts]))
         for k, sweep in enumerate(longest)
     )
-    middle, model = parts[len(parts) // 2], VelocityModel(1 / slowness, x, z).draped(topography)
+    middle, model = parts[len(parts) // 2], VelocityModel(velocity, x, z).draped(topography)
     assert middle.assessment is not None
     # Stations that were left out are news wherever they stand.
     named = [one for part in parts for one in part.findings if "positions" in one.numbers]
@@ -87,7 +95,7 @@ def blend_on(
         datum=model.datum,
         ground=model.ground,
         trusted_depth=np.minimum(trusted + ground_of(model), model.z[-1]),
-        uncertainty=VelocityModel(np.sqrt(variance) / slowness, x, z).draped(topography).velocity,
+        uncertainty=VelocityModel(uncertainty, x, z).draped(topography).velocity,
         verdict=joined([part.verdict for part, _ in pieces if part.verdict], complete=not findings),
         history=history,
         misfit=_rms([part.misfit for part in parts]),

@@ -26,8 +26,10 @@ def stitched(
     depth = max(part.z[-1] - ground_of(part).max() for part in parts)
     z = axis_over((0, depth), min(step_of(part.z) for part in parts))
     fastest, spans = max(part.velocity.max() for part in parts), np.array([span for _, span in pieces])
+    lit = max(float(np.median(part.trusted_depth - ground_of(part))) for part in parts) or depth
     deepened = [(_deepened(part, depth, fastest), span) for part, span in pieces]
-    result = blend_on(x, z, deepened, parts, topography, findings)
+    result = blend_on(x, z, deepened, parts, topography, findings, unlit=np.clip(2 * (z / lit - 1), 0, 1))
+    del deepened
     # A stretch that was left out takes the values of its neighbours' ends.
     weights = np.array([weight_in(x, *span) * (x >= span[0]) * (x <= span[1]) for span in spans])
     weights += 1e-30 / (1 + (x - spans.mean(axis=1, keepdims=True)) ** 2) ** 2
@@ -41,6 +43,8 @@ def _deepened(part: Inversion, depth: float, fastest: float) -> Inversion:
     """Down to ``depth`` below the ground: its velocity goes on rising as at its bottom, and is soon a mere guess."""
     step, own = step_of(part.z), part.z[-1] - ground_of(part).max()
     below, rows = step * np.arange(1, np.ceil((depth - own) / step - 1e-6) + 1), max(1, int(_BOTTOM * own / step))
+    if not below.size:
+        return part
     bottom, relative = part.velocity[:, -1:], part.uncertainty[:, -1:] / part.velocity[:, -1:]
     gradient = max(float(np.mean(bottom[:, 0] - part.velocity[:, -1 - rows])) / (rows * step), 0.0)
     velocity = np.minimum(bottom + gradient * below, fastest)
@@ -82,9 +86,11 @@ def _with_first_breaks(result: Inversion, parts: list[Inversion], weights: Array
             total[inside] += weight[inside, None] * (along @ own @ down.T)
         return total
 
+    # Unless an option has changed the models, they are the tomograms, and so is their blend.
+    is_as_found = all(np.array_equal(part.velocity, one.velocity) for part, one in zip(parts, tomograms, strict=True))
     lit = (weights * [np.interp(result.x, one.x, one.trusted_depth) for one in tomograms]).sum(axis=0)
     tomogram = Tomogram(
-        1 / on_grid([*tomograms], [1 / one.velocity for one in tomograms]),
+        result.velocity if is_as_found else on_grid([*tomograms], [one.velocity for one in tomograms]),
         result.x,
         result.z,
         result.line,
@@ -100,6 +106,6 @@ def _with_first_breaks(result: Inversion, parts: list[Inversion], weights: Array
         findings=tuple(dict.fromkeys(finding for one in tomograms for finding in one.findings)),
     )
     predicted = np.concatenate([one.predicted for one in fits])[kept]
-    coverage = on_grid([*parts], [one.coverage for one in fits])
+    coverage = tomogram.coverage if is_as_found else on_grid([*parts], [one.coverage for one in fits])
     breaks = replace(fits[len(fits) // 2], picks=picks, predicted=predicted, coverage=coverage)
     return replace(result, tomogram=tomogram, breaks=breaks)
