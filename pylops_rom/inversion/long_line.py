@@ -67,10 +67,12 @@ class LineRun:
     def _in_stretches(self) -> Inversion | None:
         """The model of a long marine or land line. Its middle stretch says whether it is one."""
         assert self._source is not None
-        # A run that began on the whole line, as those of earlier releases did, goes on so.
-        if self._stages != Stages() or self._breaks.are_given or any(map(self._checkpoint.has, _OF_A_WHOLE_LINE)):
-            return None
         source, options = self._source, self._options
+        if self._stages != Stages() or self._breaks.are_given or options.of_the_reduced_model:
+            return None
+        # A run that began on the whole line, as those of earlier releases did, goes on so.
+        if any(map(self._checkpoint.has, _OF_A_WHOLE_LINE)):
+            return None
         # At sea a wave is of use for as far as it goes and returns within the record, however short the spread.
         stretches = stretches_of(source, SEA_WATER * np.ptp(source.time) / 2 * is_submerged(source))
         if not stretches:
