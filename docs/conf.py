@@ -32,6 +32,7 @@ FIRST = "land_line streamer_line nodes ultrasonic paper_1d paper_2d own_start re
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
+    "backreferences_dir": "generated/examples",
     "download_all_examples": False,
     # It needs a data file.
     "ignore_pattern": "ultrasonic_array",
