@@ -57,9 +57,8 @@ def blend_on(
             weight_in(at, first, last) ** (1 - unlit) * np.maximum(np.minimum(at - first, last - at), 1e-9) ** unlit
         )
         own = 1 / part.flattened().sample(x[inside], z)
-        deviation = VelocityModel(part.uncertainty, part.x, part.z, datum=part.datum, ground=part.ground)
         slowness[inside] += weight * own
-        square[inside] += weight * own**2 * (1 + (own * deviation.flattened().sample(x[inside], z)) ** 2)
+        square[inside] += weight * own**2 * (1 + (own * deviation_of(part).sample(x[inside], z)) ** 2)
         below_ground = part.trusted_depth - ground_of(part)
         trusted[inside] += weight[:, 0] * np.interp(x[inside], part.x, below_ground)
         total[inside] += weight
@@ -103,6 +102,11 @@ def blend_on(
         findings=everything,
         subarrays=len(pieces),
     )
+
+
+def deviation_of(part: Inversion) -> VelocityModel:
+    """The error bar against depth below the ground."""
+    return VelocityModel(part.uncertainty, part.x, part.z, datum=part.datum, ground=part.ground).flattened()
 
 
 def weight_in(x: Array, first: float, last: float) -> Array:

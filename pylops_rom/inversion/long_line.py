@@ -99,9 +99,11 @@ class LineRun:
         return LineRun(stretch, breaks, options, self._stages, checkpoint, self._executor, self._progress)
 
     def _at_sea_or_on_land(self) -> Inversion | None:
-        if (result := self._at_sea()) is not None or self._options.initial is not None:
+        options = self._options
+        # On land these options make the model another than its tomogram, and only tomograms are stitched.
+        if (result := self._at_sea()) or options.initial or options.depth or options.bounds or options.water_depth:
             return result
-        reason = unusable_waveforms(self._breaks, self._options)
+        reason = unusable_waveforms(self._breaks, options)
         return self._on_first_breaks(reason) if reason and reason.kind == "ground_roll" else None
 
     def _as_arrays(self, relief: Relief) -> Inversion:

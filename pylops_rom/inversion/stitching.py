@@ -1,18 +1,20 @@
 """Joining the results of a line's stretches: their models, and their sea floors or first breaks."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.findings import Finding
-from pylops_rom.inversion.blending import UNSEEN, Piece, axis_over, blend_on, weight_in
+from pylops_rom.inversion.blending import UNSEEN, Piece, axis_over, blend_on, deviation_of, weight_in
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.inversion.result import Inversion
-from pylops_rom.survey import SeaFloor, Topography, VelocityModel
+from pylops_rom.survey import SeaFloor, Topography
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import ground_of
 from pylops_rom.survey.picks import joined_picks
+from pylops_rom.waveform.fit import BreakFit
 
 _BOTTOM = 0.25  # Of a model's depth.
 
@@ -42,19 +44,17 @@ def stitched(
 def _deepened(part: Inversion, depth: float, fastest: float) -> Inversion:
     """Down to ``depth`` below the ground: its velocity goes on rising as at its bottom, and is soon a mere guess."""
     step, own = step_of(part.z), part.z[-1] - ground_of(part).max()
-    below, rows = step * np.arange(1, np.ceil((depth - own) / step - 1e-6) + 1), max(1, int(_BOTTOM * own / step))
-    if not below.size:
+    if depth < own + step / 2:
         return part
-    bottom, relative = part.velocity[:, -1:], part.uncertainty[:, -1:] / part.velocity[:, -1:]
-    gradient = max(float(np.mean(bottom[:, 0] - part.velocity[:, -1 - rows])) / (rows * step), 0.0)
-    velocity = np.minimum(bottom + gradient * below, fastest)
-    deviation = velocity * np.hypot(relative, UNSEEN * np.minimum(below / (_BOTTOM * own), 1))
-    return replace(
-        part,
-        velocity=np.hstack([part.velocity, velocity]),
-        uncertainty=np.hstack([part.uncertainty, deviation]),
-        z=np.append(part.z, part.z[-1] + below),
-    )
+    z = axis_over((0, depth), step)
+    within, below = np.minimum(z, own), np.maximum(z - own, 0)
+    flat, deviation = part.flattened(), deviation_of(part).sample(part.x, within)
+    rise = np.diff(flat.sample(part.x, [(1 - _BOTTOM) * own, own])).mean()
+    velocity = flat.sample(part.x, within)
+    relative = np.hypot(deviation / velocity, UNSEEN * np.minimum(below / (_BOTTOM * own), 1))
+    velocity = np.minimum(velocity + max(rise, 0) * below / (_BOTTOM * own), fastest)
+    level: dict[str, Any] = {"datum": None, "ground": None, "trusted_depth": part.trusted_depth - ground_of(part)}
+    return replace(part, velocity=velocity, uncertainty=velocity * relative, z=z, **level)
 
 
 def _with_floor(result: Inversion, parts: list[Inversion], weights: Array) -> Inversion:
@@ -66,9 +66,8 @@ def _with_floor(result: Inversion, parts: list[Inversion], weights: Array) -> In
 
 
 def _with_first_breaks(result: Inversion, parts: list[Inversion], weights: Array, borders: Array) -> Inversion:
-    """Each pick comes from the stretch that has its midpoint, which the ``borders`` decide."""
+    """The parts' models are their tomograms. Each pick comes from the part between whose ``borders`` it is centred."""
     tomograms = [part.tomogram for part in parts if part.tomogram]
-    fits = [part.breaks for part in parts if part.breaks]
     midpoints = [(one.picks.source_x + one.picks.receiver_x) / 2 for one in tomograms]
     own = np.concatenate([np.searchsorted(borders, at) == index for index, at in enumerate(midpoints)])
     every = joined_picks([one.picks for one in tomograms])
@@ -78,19 +77,17 @@ def _with_first_breaks(result: Inversion, parts: list[Inversion], weights: Array
     def of_stations(station: Array, statics: list[Array]) -> Array:
         return np.bincount(station, np.concatenate(statics)[kept]) / np.bincount(station)
 
-    def on_grid(grids: list[VelocityModel], values: list[Array]) -> Array:
+    def on_grid(values: list[Array]) -> Array:
         total = np.zeros(result.velocity.shape)
-        for grid, own, weight in zip(grids, values, weights, strict=True):
+        for grid, own, weight in zip(tomograms, values, weights, strict=True):
             inside = weight > 1e-9
             along, down = interpolation_matrix(grid.x, result.x[inside]), interpolation_matrix(grid.z, result.z)
             total[inside] += weight[inside, None] * (along @ own @ down.T)
         return total
 
-    # Unless an option has changed the models, they are the tomograms, and so is their blend.
-    is_as_found = all(np.array_equal(part.velocity, one.velocity) for part, one in zip(parts, tomograms, strict=True))
     lit = (weights * [np.interp(result.x, one.x, one.trusted_depth) for one in tomograms]).sum(axis=0)
     tomogram = Tomogram(
-        result.velocity if is_as_found else on_grid([*tomograms], [one.velocity for one in tomograms]),
+        result.velocity,
         result.x,
         result.z,
         result.line,
@@ -100,12 +97,11 @@ def _with_first_breaks(result: Inversion, parts: list[Inversion], weights: Array
         predicted=np.concatenate([one.predicted for one in tomograms])[kept],
         shot_statics=of_stations(picks.shot, [one.shot_statics[one.picks.shot] for one in tomograms]),
         receiver_statics=of_stations(picks.receiver, [one.receiver_statics[one.picks.receiver] for one in tomograms]),
-        coverage=on_grid([*tomograms], [one.coverage for one in tomograms]),
+        coverage=on_grid([one.coverage for one in tomograms]),
         trusted_depth=np.clip(lit, ground_of(result), result.z[-1]),
-        spread=on_grid([*tomograms], [one.spread for one in tomograms]),
+        spread=on_grid([one.spread for one in tomograms]),
         findings=tuple(dict.fromkeys(finding for one in tomograms for finding in one.findings)),
     )
-    predicted = np.concatenate([one.predicted for one in fits])[kept]
-    coverage = tomogram.coverage if is_as_found else on_grid([*parts], [one.coverage for one in fits])
-    breaks = replace(fits[len(fits) // 2], picks=picks, predicted=predicted, coverage=coverage)
+    assert result.breaks is not None
+    breaks = BreakFit(picks, tomogram.predicted + tomogram.statics, tomogram.coverage, result.breaks.shots)
     return replace(result, tomogram=tomogram, breaks=breaks)

@@ -67,7 +67,7 @@ def test_the_evidence_covers_the_line_once():
     assert np.abs(pick_errors(picks)).mean() < 1e-3
     exact = true_times(picks.source_x, picks.receiver_x, GROUND)
     assert np.abs(tomogram.predicted + tomogram.statics - exact).mean() < 1e-3
-    assert model.breaks.misfit == pytest.approx(np.sqrt(np.mean(tomogram.residual**2)), rel=0.2)
+    assert model.breaks.misfit < 5e-4
     # The rays' density adds up to their lengths, which are a little more than the offsets.
     metres = tomogram.coverage.sum() * np.diff(model.x)[0] * np.diff(model.z)[0]
     assert 1 < metres / picks.distance.sum() < 1.6
@@ -95,6 +95,18 @@ def test_a_checkpoint_of_the_whole_line_goes_on_with_the_whole_line(tmp_path, mo
     resumed = rom.invert(rolling(), checkpoint=tmp_path / "run", resume=True)
     assert resumed.subarrays == 1
     np.testing.assert_array_equal(resumed.velocity, whole.velocity)
+
+
+def test_a_stretch_of_short_offsets_is_continued_downwards_as_a_guess():
+    gathers = rolling()
+    short = (np.abs(gathers.offsets) <= 26) | (gathers.source_x > 260)[:, None]
+    model = rom.invert(gathers.with_live(gathers.live & short))
+    flat, below = model.flattened(), np.arange(2.0, model.z[-1] - model.ground.max())
+    deviation = rom.VelocityModel(model.uncertainty, model.x, model.z, datum=model.datum, ground=model.ground)
+    velocity, deviation = (one.sample([70.0], below)[0] for one in (flat, deviation.flattened()))
+    assert (np.diff(velocity) > 0).all()
+    assert deviation[-1] > 0.2 * velocity[-1]
+    assert (np.abs(velocity - true_velocity(GROUND(70.0) - below)) < 2 * deviation).all()
 
 
 def test_a_dead_stretch_is_named_and_not_trusted():
