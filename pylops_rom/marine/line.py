@@ -13,10 +13,11 @@ from pylops_rom.conditioning.processing import processing_of
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding
 from pylops_rom.io.checkpoint import fingerprint
-from pylops_rom.marine.arrivals import FEWEST_PICKS, FIRST_RISE, first_breaks
+from pylops_rom.marine.arrivals import FEWEST_PICKS, first_breaks
 from pylops_rom.marine.editing import edited
 from pylops_rom.marine.noise import Spectra, swell_levels
-from pylops_rom.marine.traces import Traces, cosine_frequencies, envelope, filtered
+from pylops_rom.marine.onset import first_rise
+from pylops_rom.marine.traces import Traces, cosine_frequencies, filtered
 from pylops_rom.survey import GatherSource, MapLine, SeaFloor, Surface
 from pylops_rom.survey.gathers import sea_floor_of
 from pylops_rom.survey.geometry import check_depths
@@ -26,7 +27,6 @@ from pylops_rom.survey.physics import WATER_VELOCITIES
 SEA_WATER = 1500.0
 _WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0  # Times the lowest frequency, or in the record: a start needs no more.
 _NARROWEST_BAND = 1.6
-_NEAREST = 0.03  # Of the traces, which time the source.
 _NEAR_RANGE, _MOST_NEAR = 3.5, 1000  # Times the least offset; farther off, noise outweighs the direct wave.
 _LONG_LEAD = 0.15  # Of the record.
 
@@ -120,17 +120,7 @@ class MarineLine:
     @cached_property
     def onset(self) -> float:
         """When the envelope of the direct wave first rises, less its time of travel."""
-        traces = self.traces
-        near = np.argsort(traces.distance, kind="stable")[: max(8, int(_NEAREST * traces.distance.size))]
-        delays = traces.distance[near] / self.water_velocity
-        lag = np.arange(traces.time[0] - np.median(delays), traces.time[-1], 0.1 / self.top)
-        envelopes = envelope(self.clear[near])
-        aligned = [
-            np.interp(lag + delay, traces.time, size / (size.max() or 1), left=0, right=0)
-            for delay, size in zip(delays, envelopes, strict=True)
-        ]
-        typical = np.median(aligned, axis=0)
-        return float(lag[np.argmax(typical > FIRST_RISE * typical.max())])
+        return first_rise(self)
 
     @cached_property
     def is_over_fast_rock(self) -> bool:
