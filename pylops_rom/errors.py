@@ -80,7 +80,8 @@ class IndefiniteDataError(RomError, ValueError):
     """
 
 
-class TooLargeError(RomError, MemoryError):
+# MemoryError comes first, or Dask could not bring one back from a worker.
+class TooLargeError(MemoryError, RomError):
     """The job would not fit in memory. Raised before anything is allocated. It is also a ``MemoryError``.
 
     Examples

@@ -1,10 +1,12 @@
 """Watching a Dask cluster, so that a run never waits for it in silence."""
 
+import asyncio
 import os
 import pkgutil
 import time
 import warnings
-from concurrent.futures import CancelledError
+from collections.abc import Awaitable, Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -29,58 +31,94 @@ class Watch:
         self._client, self._address = client, getattr(client.scheduler, "address", "the cluster")
         self._empty_since: float | None = None
         self._warned = -_REMIND
+        self._tasks: WeakKeyDictionary[Future[Any], Any] = WeakKeyDictionary()
+        self._finished_at: WeakKeyDictionary[Future[Any], float] = WeakKeyDictionary()
+        self._threads, self._looked = 0, -float("inf")
 
     def slots(self) -> int:
-        """How many tasks can run at once; one if there is no worker yet, so that the wait for it begins."""
-        return max(self._look(), 1)
+        """How many tasks can run at once just now; one if there is no worker yet, so that the wait for it begins."""
+        if time.monotonic() - self._looked >= _LOOK:
+            self.look()
+        return max(self._threads, 1)
 
-    def result(self, future: Any) -> Any:
-        """That of a task."""
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, key: str | None = None) -> Future[Any]:
+        """Start a task. Its result is downloaded as soon as it is there, and cancelling the future drops it."""
+        import dask
+
+        # Arguments go through the scheduler on purpose: it can send them again if a worker dies.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
+            # A pure task would be named by a hash of every argument.
+            task = self._client.submit(function, *arguments, key=key, pure=False)
+        future = self.start(lambda: task)
+        future.add_done_callback(lambda _: task.release())
+        self._tasks[future] = task
+        return future
+
+    def start(self, request: Callable[[], Awaitable[Any]]) -> Future[Any]:
+        """Make a request in the client's own thread. Dask's time-outs would break off a download, and ours do not."""
+
+        async def answer() -> Any:
+            return await request()
+
+        return asyncio.run_coroutine_threadsafe(answer(), self._client.loop.asyncio_loop)
+
+    def wait(self, futures: Iterable[Future[Any]], seconds: float = _LOOK) -> None:
+        """Until one of the futures is done, or for ``seconds``."""
+        wait(futures, seconds, FIRST_COMPLETED)
+        self.slots()
+
+    def result(self, future: Future[Any]) -> Any:
+        """That of a task or a request."""
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 
-        while True:
-            try:
-                result = future.result(timeout=_LOOK)
-            except TimeoutError:
-                if future.status == "error":
-                    raise
-                self._look()
-            except KilledWorker as error:
-                raise ClusterError(
-                    f"{self._address}: one task killed every worker that took it; the usual cause is too little "
-                    "memory, so give each worker more or fewer threads, and see their logs"
-                ) from error
-            except (CancelledError, CommClosedError) as error:
-                self._look()
-                raise ClusterError(f"{self._address}: the cluster dropped the work ({error}); see its logs") from error
-            except (ImportError, AttributeError):
-                self._look()  # A worker that has just joined may lack the package.
-                raise
-            else:
-                if self._empty_since is not None:
-                    self._look()  # Nor may the result of another release pass.
-                return result
+        while not future.done():
+            self.wait([future])
+        try:
+            result = future.result()
+        except KilledWorker as error:
+            raise ClusterError(
+                f"{self._address}: one task killed every worker that took it; the usual cause is too little "
+                "memory, so give each worker more or fewer threads, and see their logs"
+            ) from error
+        except (CancelledError, CommClosedError) as error:
+            self.look()
+            raise ClusterError(f"{self._address}: the cluster dropped the work ({error}); see its logs") from error
+        except (ImportError, AttributeError, OSError):
+            self.look()  # A worker that has just joined may lack the package, or the scheduler may be gone.
+            raise
+        if self._empty_since is not None:
+            self.look()  # Nor may the result of another release pass.
+        return result
 
-    def _look(self) -> int:
-        """The threads of the workers, each of which has this release."""
+    def look(self) -> None:
+        """Count the threads of the workers, each of which must have this release."""
         try:
             if self._client.status != "running":
                 raise OSError(f"the client is {self._client.status}")
             threads = self._client.nthreads(callback_timeout=_ANSWER)
         except TimeoutError:
             self._warn("the scheduler has not answered for some seconds, and the run waits for it")
-            return 0
         except (OSError, RuntimeError, AttributeError, CancelledError) as error:
             raise ClusterError(
                 f"{self._address}: the scheduler is gone; start a scheduler and its workers again, and connect to that"
             ) from error
-        self._check_releases(set(threads))
-        if threads:
-            self._empty_since = None
         else:
-            self._without_workers()
-        return sum(threads.values())
+            self._check_releases(set(threads))
+            self._threads = sum(threads.values())
+            if threads:
+                self._empty_since = None
+                self._check_downloads()
+            else:
+                self._without_workers()
+        self._looked = time.monotonic()
+
+    def _check_downloads(self) -> None:
+        now = time.monotonic()
+        arriving = [future for future, task in self._tasks.items() if task.done() and not future.done()]
+        longest = max((now - self._finished_at.setdefault(future, now) for future in arriving), default=0.0)
+        if longest > _REMIND:
+            self._warn(f"a result has been on its way for {longest:.0f} s, and the run waits for it; check the network")
 
     def _check_releases(self, workers: set[str]) -> None:
         probe, own = (pkgutil.resolve_name, _VERSION), pkgutil.resolve_name(_VERSION)

@@ -1,11 +1,14 @@
 """Running independent pieces of work on all cores, or on an executor."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
 from functools import cache, partial
+from itertools import islice
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -20,6 +23,7 @@ Result = TypeVar("Result")
 Progress: TypeAlias = Callable[[str, int, int], None]
 
 _SHOTS_HERE, _SHOTS_AWAY = 14, 4  # The most in a batch. A cluster may have many workers to keep busy.
+_AHEAD = 4  # Jobs under way for each thread of an executor, to hide the time that they travel.
 
 
 class Executor(Protocol):
@@ -29,17 +33,49 @@ class Executor(Protocol):
         """Start a call and return its future."""
 
 
+class Lease(Protocol):
+    """The hold of a task on a machine that it shares with others."""
+
+    def threads(self) -> int:
+        """How many the task may use just now."""
+
+    def check(self) -> None:
+        """Raise if nobody waits for the task any more."""
+
+
+#: That of the task which this thread works for, if it runs on a cluster.
+LEASE: ContextVar[Lease | None] = ContextVar("lease", default=None)
+
+
 def core_count() -> int:
-    """The cores that this process may use; the variable ``PYLOPS_ROM_THREADS`` overrides it."""
+    """The cores that this process may use, or a task's share of them. ``PYLOPS_ROM_THREADS`` overrides the first."""
     asked = os.environ.get("PYLOPS_ROM_THREADS", "")
     if asked.isdecimal() and int(asked) > 0:
-        return int(asked)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        cores = int(asked)
+    else:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return cores if (lease := LEASE.get()) is None else min(cores, lease.threads())
 
 
-def single_threaded_blas() -> AbstractContextManager[Any]:
-    """Keep NumPy's own threads off the cores while ours use them."""
-    return _thread_pools().limit(limits=1, user_api="blas")
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []  # One for each holder. The first knows the user's own setting.
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Keep NumPy's own threads off the cores while ours use them, and its sums in one order on every machine.
+
+    The limit is the whole process's, so it stays until the last holder leaves, whichever thread that is.
+    """
+    with _blas_lock:
+        _blas_limits.append(_thread_pools().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limit = _blas_limits.pop()
+            if not _blas_limits:
+                limit.restore_original_limits()
 
 
 @cache
@@ -62,39 +98,60 @@ def run_each(
 ) -> Iterator[Result]:
     """Yield ``task(*job)`` for each job, in order, with a bounded number under way."""
     if executor is None:
-        with ThreadPoolExecutor(core_count()) as threads:
-            yield from _in_order(partial(threads.submit, task), jobs, 2 * core_count())
+        cores = core_count()
+        with ThreadPoolExecutor(cores) as threads:
+            yield from _in_order(lambda *job: threads.submit(copy_context().run, _work, task, *job), jobs, 2 * cores)
     elif is_dask(executor):
-        watch = Watch(executor)
-        # Dask would otherwise hash every argument to name the task.
-        submit = partial(executor.submit, _in_own_thread, task, pure=False)  # type: ignore[call-arg]
-        yield from _in_order(submit, jobs, 4 * watch.slots(), watch.result)
+        yield from _on_cluster(partial(_in_own_thread, task), iter(jobs), Watch(executor))
     else:
         slots = getattr(executor, "_max_workers", 64)
-        yield from _in_order(partial(executor.submit, _in_own_thread, task), jobs, 4 * slots)
+        yield from _in_order(partial(executor.submit, _in_own_thread, task), jobs, _AHEAD * slots)
 
 
-def _in_order(
-    submit: Callable[..., Any],
-    jobs: Iterable[tuple[Any, ...]],
-    ahead: int,
-    result: Callable[[Any], Any] = lambda future: future.result(),
-) -> Iterator[Any]:
-    waiting: deque[Any] = deque()
-    try:
+def _in_order(submit: Callable[..., Any], jobs: Iterable[tuple[Any, ...]], ahead: int) -> Iterator[Any]:
+    with _under_way() as waiting:
         for job in jobs:
             waiting.append(submit(*job))
             if len(waiting) >= ahead:
-                yield result(waiting.popleft())
+                yield waiting.popleft().result()
         while waiting:
-            yield result(waiting.popleft())
+            yield waiting.popleft().result()
+
+
+def _on_cluster(task: Callable[..., Result], jobs: Iterator[tuple[Any, ...]], watch: Watch) -> Iterator[Result]:
+    """The number under way follows the cluster's size, also while one slow result is waited for."""
+    with _under_way() as waiting:
+        while True:
+            room = max(_AHEAD * watch.slots() - len(waiting), 0)
+            waiting.extend(watch.submit(task, *job) for job in islice(jobs, room))
+            if not waiting:
+                return
+            watch.wait([waiting[0]])
+            if waiting[0].done():
+                yield watch.result(waiting.popleft())
+
+
+@contextmanager
+def _under_way() -> Iterator[deque[Any]]:
+    """Futures, of which those that are left at the end are cancelled."""
+    waiting: deque[Any] = deque()
+    try:
+        yield waiting
     finally:
         for future in waiting:
             with suppress(Exception):  # A dead cluster cannot be told, and that must not hide why it died.
                 future.cancel()
 
 
+def _work(task: Callable[..., Result], *arguments: Any) -> Result:
+    """The limit is set here, as the caller's does not reach another process."""
+    if (lease := LEASE.get()) is not None:
+        lease.check()
+    with single_threaded_blas():
+        return task(*arguments)
+
+
 def _in_own_thread(task: Callable[..., Result], *arguments: Any) -> Result:
     """An executor's threads are the user's, and kernels turn on flush-to-zero where they run."""
     with ThreadPoolExecutor(1) as thread:
-        return thread.submit(task, *arguments).result()
+        return thread.submit(_work, task, *arguments).result()
