@@ -5,7 +5,7 @@ from typing import Annotated
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
-from pylops_rom.cli.line import Line
+from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
 from pylops_rom.io.models import as_model
@@ -39,7 +39,7 @@ def fwi(
         bounds=numbers("--bounds", bounds, "LOW,HIGH", 2),
         water_depth=water_depth,
     )
-    start, gathers = model_headers.read_optional(initial, "--initial"), Line(headers.open(files))
+    start, gathers = model_headers.read_optional(initial, "--initial"), traces_of(headers.open(files))
     start = as_model(start or initial, gathers)
     with checkpointed(checkpoint, resume=run.resume):
         with cluster(run.scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet) as progress:

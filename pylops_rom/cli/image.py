@@ -9,7 +9,7 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
-from pylops_rom.cli.line import Line
+from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, flag, given, numbers, size
 from pylops_rom.cli.running import about, check_paths, cluster, draw
 
@@ -74,7 +74,7 @@ def image(
     bounds = numbers("--bounds", finding.bounds, "LOW,HIGH", 2)
     medium = None if background is None else model_headers.read_optional(background, "--background")
     initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
-    gathers = Line(headers.open(files))
+    gathers = traces_of(headers.open(files))
     with cluster(scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet, in_shots=True) as progress:
         shared |= {"executor": executor, "progress": progress}
         rows = [("Background", str(background or "") or "found by invert")]

@@ -7,7 +7,7 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
-from pylops_rom.cli.line import Line
+from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, SURVEY, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
 from pylops_rom.io import uncertainty_path
@@ -68,7 +68,7 @@ def invert(
         spacing=cell_size,
         migrate=not smooth,
     )
-    gathers = Line(headers.open(files)) if files else None
+    gathers = traces_of(headers.open(files)) if files else None
     first_breaks = None if picks is None else rom.read_picks(picks, topography=None if files else headers.topography)
     names = [str(name) for name in (gathers and gathers.name, picks) if name]
     with checkpointed(checkpoint, resume=run.resume):

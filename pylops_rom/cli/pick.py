@@ -5,7 +5,7 @@ from typing import Annotated
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
-from pylops_rom.cli.line import Line
+from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, flag
 from pylops_rom.cli.running import about, check_paths, draw
 from pylops_rom.io import PICK_SUFFIXES
@@ -31,7 +31,7 @@ def pick(
     """Pick the first breaks of shot gathers. Correct them if need be, and give them to invert with --picks."""
     for output in outputs:
         check_paths([*files, *headers.tables], output, report, suffixes=PICK_SUFFIXES)
-    gathers = Line(headers.open(files))
+    gathers = traces_of(headers.open(files))
     with about(gathers.name):
         picks = rom.pick(gathers, delay=delay)
     for output in outputs:

@@ -5,10 +5,10 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.direct_wave import distances
 from pylops_rom.conditioning.faults import clipped_traces
-from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.survey import Gathers, GatherSource
+from pylops_rom.survey.traces import shot_groups
 
 _MOST_TRACES, _FEWEST_TRACES = 400, 8
 _RANGE_OF_OFFSETS = 2.5  # Over which any raw wave weakens by a third or more.

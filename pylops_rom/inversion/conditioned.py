@@ -13,7 +13,7 @@ from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.first_breaks.time_zero import GROUND_ROLL
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.processing import processing_of
-from pylops_rom.conditioning.subarrays import shot_groups, subarray_spans
+from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.first_breaks.picking import second_pass
@@ -27,6 +27,7 @@ from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
 from pylops_rom.marine.evidence import first_assessment
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Wavelet
+from pylops_rom.survey.traces import shot_groups
 
 Result = TypeVar("Result")
 

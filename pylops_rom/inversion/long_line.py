@@ -94,7 +94,7 @@ class LineRun:
         return stitched(pieces, extent_of(source), topography_of(source), findings)
 
     def _on(self, stretches: list[Stretch], index: int, options: Options) -> "LineRun":
-        stretch, checkpoint = stretches[index], self._checkpoint.part(f"stretch{index}")
+        stretch, checkpoint = stretches[index].traces, self._checkpoint.part(f"stretch{index}")
         breaks = LineBreaks(stretch, None, checkpoint)
         return LineRun(stretch, breaks, options, self._stages, checkpoint, self._executor, self._progress)
 

@@ -10,7 +10,8 @@ from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.archives import read_archive, require_arrays, stored_notes
 from pylops_rom.io.depths import given_depths
-from pylops_rom.io.gather_files import GatherFiles, TraceIndex
+from pylops_rom.io.file_samples import TraceIndex
+from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.reading import Notes, counted, option, single_precision
 from pylops_rom.io.traces import retimed
 from pylops_rom.survey import Gathers, SeaFloor, Topography

@@ -1,61 +1,15 @@
 """Shot gathers that stay in their files until a stretch of the line is asked for."""
 
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import InputError
-from pylops_rom.io.reading import Notes, counted, reading
-from pylops_rom.io.trace_file import CHUNK_BYTES
+from pylops_rom.io.file_samples import FileSamples, TraceIndex, note_dead, note_samples
+from pylops_rom.io.reading import Notes, reading
 from pylops_rom.memory import require_memory
-from pylops_rom.survey import Gathers, MapLine, SeaFloor, Topography
-
-
-class TraceStore(Protocol):
-    """Numbered traces on one time axis."""
-
-    @property
-    def longest(self) -> int:
-        """The most samples that reading one trace takes."""
-
-    def read(self, traces: Array) -> Array:
-        """Some of the traces in float32."""
-
-
-@dataclass(frozen=True, eq=False)
-class TraceIndex:
-    """Which trace belongs to which source and receiver, sorted by source."""
-
-    store: TraceStore
-    trace: Array
-    receiver: Array
-    first_of_source: Array
-    channel: Array  # Of each receiver, or 0 if it changes from shot to shot.
-
-    @classmethod
-    def of(cls, store: TraceStore, source: Array, receiver: Array, sources: int, channel: Array) -> "TraceIndex":
-        """The index of traces whose station numbers are ``source`` and ``receiver``."""
-        order = np.argsort(source, kind="stable")
-        first = np.searchsorted(source[order], np.arange(sources + 1))
-        return cls(store, order.astype(np.uint32), receiver[order].astype(np.int32), first, channel)
-
-    def within(self, sources: slice, receivers: slice) -> tuple[Array, Array]:
-        """The traces of some stations in file order, and the flat (source, receiver) cell of each."""
-        edges = self.first_of_source[sources.start : sources.stop + 1]
-        source = np.repeat(np.arange(edges.size - 1), np.diff(edges))
-        trace, receiver = self.trace[edges[0] : edges[-1]], self.receiver[edges[0] : edges[-1]]
-        inside = np.flatnonzero((receiver >= receivers.start) & (receiver < receivers.stop))
-        inside = inside[np.argsort(trace[inside])]
-        cell = source[inside] * (receivers.stop - receivers.start) + receiver[inside] - receivers.start
-        return trace[inside], cell
-
-    def spread(self, sources: slice, receivers: slice) -> slice:
-        """The part of ``receivers`` that recorded some sources; all of them if none did."""
-        heard = self.receiver[self.first_of_source[sources.start] : self.first_of_source[sources.stop]]
-        heard = heard[(heard >= receivers.start) & (heard < receivers.stop)]
-        return slice(int(heard.min()), int(heard.max()) + 1) if heard.size else receivers
+from pylops_rom.survey import Gathers, MapLine, SeaFloor, Topography, Traces
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +75,12 @@ class GatherFiles:
         pairs = zip(self.source_x, spreads, strict=True)
         return np.array([np.abs(self.receiver_x[spread] - x).max(initial=0) for x, spread in pairs])
 
+    def traces(self) -> Traces:
+        """The line as a table of :class:`Traces`. No sample is read."""
+        samples = FileSamples(self.name, self._index, (self.source_x, self.receiver_x), self.time.size, self.notes)
+        depths, stations = (self.source_z, self.receiver_z), (samples.shot, samples.receiver)
+        return Traces.on(self, depths, stations, samples, samples.scatter)
+
     def read(self) -> Gathers:
         """Read the whole line, as :class:`Gathers` with float32 data."""
         return self.window(-np.inf, np.inf)
@@ -142,11 +102,12 @@ class GatherFiles:
             require_memory(
                 shape[0] * shape[1] * (4 * self.time.size + 32),
                 f"{self.name}: holding {shape[0]:,} shots by {shape[1]:,} receivers by {self.time.size:,} samples",
-                "read a stretch at a time with open_gathers(...).window(first, last)",
+                "use open_gathers, whose line is read a part at a time, or its window(first, last)",
             )
-            traces, cells = self._index.within(sources, receivers)
-            data, fold = self._stack(traces, cells, shape[0] * shape[1], notes)
-            live = fold.reshape(shape) > 0
+            entries, cells = self._index.within(sources, receivers)
+            data, state = self._index.stacked(entries, cells, (shape[0] * shape[1], self.time.size))
+            live = np.zeros(shape, bool)
+            live.flat[note_samples(state, cells, notes)] = True
             if live.any() or shape != (self.source_x.size, self.receiver_x.size):
                 self._note_dead(live, cells, sources, receivers, notes)
             else:
@@ -165,35 +126,6 @@ class GatherFiles:
             notes=(*self.notes, *(note for note in notes.lines if note not in self.notes)),
         )
 
-    def _stack(self, traces: Array, cells: Array, size: int, notes: Notes) -> tuple[Array, Array]:
-        """The mean of the usable traces of each cell, and how many those are."""
-        data, fold = np.zeros((size, self.time.size), np.float32), np.zeros(size, np.int32)
-        step, silent, broken = max(1, CHUNK_BYTES // (4 * self._index.store.longest)), 0, 0
-        for start in range(0, traces.size, step):
-            values, cell = self._index.store.read(traces[start : start + step]), cells[start : start + step]
-            largest = np.maximum(values.max(axis=1), -values.min(axis=1))
-            silent += int(np.count_nonzero(largest == 0))
-            broken += int(np.count_nonzero(~np.isfinite(largest)))
-            usable = np.flatnonzero(np.isfinite(largest) & (largest > 0))
-            leading = usable[np.unique(cell[usable], return_index=True)[1]]
-            fresh = leading[fold[cell[leading]] == 0]
-            data[cell[fresh]], fold[cell[fresh]] = values[fresh], 1
-            for repeat in np.setdiff1d(usable, fresh, assume_unique=True):
-                at = cell[repeat]
-                fold[at] += 1
-                data[at] += (values[repeat].astype(float) - data[at]) / fold[at]
-        if silent:
-            notes.add(f"Masked {counted(silent, 'trace')} of zeros.", kind="zeros")
-        if broken:
-            notes.add(f"Masked {counted(broken, 'trace')} with NaN or infinite samples.", doubt=True, kind="broken")
-        if (fold > 1).any():
-            notes.add(
-                f"Stacked {fold[fold > 1].sum():,} traces that share a source and a receiver into "
-                f"{np.count_nonzero(fold > 1):,}, by their mean.",
-                kind="stacked",
-            )
-        return data, fold
-
     def _note_dead(self, live: Array, cells: Array, sources: slice, receivers: slice, notes: Notes) -> None:
         whole = live.shape == (self.source_x.size, self.receiver_x.size)
         kinds = (
@@ -209,12 +141,7 @@ class GatherFiles:
         for name, x, channel, alive, recorded in kinds:
             # In a window, a station may be silent only because its partners lie outside.
             dead = np.flatnonzero(~alive & (whole | np.isin(np.arange(x.size), recorded)))
-            places = [
-                (f"channel {channel[k]} " if channel is not None and channel[k] else "") + f"at {x[k]:.8g} m"
-                for k in dead[:8]
-            ]
-            if places:
-                notes.add(f"{counted(dead.size, f'dead {name}')}: {', '.join(places)}{', ...' * (dead.size > 8)}.")
+            note_dead(name, x, channel, dead, notes)
 
 
 def _between(x: Array, first: float, last: float) -> slice:

@@ -10,8 +10,9 @@ from pylops_rom.errors import FileFormatError
 from pylops_rom.io.components import is_coded, one_of_repeats, seismic_traces
 from pylops_rom.io.coordinates import against_offsets, from_offsets, without_auxiliaries, without_depth_as_y
 from pylops_rom.io.depths import header_levels, station_depths
+from pylops_rom.io.file_samples import TraceIndex
 from pylops_rom.io.flags import report_flags
-from pylops_rom.io.gather_files import GatherFiles, TraceIndex
+from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.ground import given_topography, station_topography
 from pylops_rom.io.headers import DEAD, stated_line
 from pylops_rom.io.positions import Positions, given_positions
@@ -80,7 +81,10 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
     channel = np.zeros(stations.receiver_x.size, np.int32)
     channel[stations.receiver] = table.headers["channel"]
     channel[stations.receiver[channel[stations.receiver] != table.headers["channel"]]] = 0
-    index = TraceIndex.of(traces, stations.source[live], stations.receiver[live], stations.source_x.size, channel)
+    scatter = None if stations.scatter is None else stations.scatter[live]
+    index = TraceIndex.of(
+        traces, stations.source[live], stations.receiver[live], stations.source_x.size, channel, scatter
+    )
     return GatherFiles(
         name,
         stations.source_x,

@@ -28,6 +28,7 @@ class Stations:
     receiver: Array
     line: MapLine
     spacing: float  # Between neighbouring receivers of a shot; 0 if there is one receiver.
+    scatter: Array | None = None  # The metres from each trace's receiver station to its true position.
 
 
 def find_stations(
@@ -74,7 +75,9 @@ def find_stations(
                 f"Moved the {name} of {counted(moved, 'trace')} by up to {np.abs(moves).max():.3g} m, "
                 "so that positions which nearly repeat are one station."
             )
-    stations = Stations(source_x, receiver_x, source, receiver, line, spacing)
+    off_station = (receiver_at - receiver_x[receiver]).astype(np.float32)
+    off_station[np.abs(off_station) <= 1e-6 * spacing] = 0
+    stations = Stations(source_x, receiver_x, source, receiver, line, spacing, off_station)
     _check_one_line(stations, across(line, receivers))
     return stations
 

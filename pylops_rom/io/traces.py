@@ -133,7 +133,7 @@ def stated_interval(file: TraceFile, in_traces: Array, cure: str) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Traces:
+class AlignedTraces:
     """Traces in files, which can be read on a common time axis."""
 
     files: tuple[TraceFile, ...]
@@ -164,7 +164,7 @@ class Traces:
             return data if self.weights is None else data * self.weights[traces, None]
 
 
-def align(table: TraceTable, interval: float | None, start_time: float | None, notes: Notes) -> Traces:
+def align(table: TraceTable, interval: float | None, start_time: float | None, notes: Notes) -> AlignedTraces:
     """Put traces on one axis, from the earliest start to the earliest end."""
     step = _common_interval(table) if interval is None else positive(option("interval"), interval)
     if start_time is None:
@@ -198,7 +198,7 @@ def align(table: TraceTable, interval: float | None, start_time: float | None, n
             f"{(ends.max() - count) * step:g} s to end with the shortest, at {time[-1]:g} s.",
             doubt=bool(ends.max() > 1.1 * count),
         )
-    return Traces(table.files, table.file, table.row, time, lag if lag.any() else None, weights_of(table, notes))
+    return AlignedTraces(table.files, table.file, table.row, time, lag if lag.any() else None, weights_of(table, notes))
 
 
 def retimed(time: Array, interval: float | None, start_time: float | None) -> Array:

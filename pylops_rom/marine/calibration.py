@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from pylops_rom.conditioning.options import Options
-from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
@@ -23,6 +22,7 @@ from pylops_rom.marine.weights import Selection
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.survey import GatherSource, Physics, VelocityModel
 from pylops_rom.survey.gathers import sea_floor_of
+from pylops_rom.survey.traces import shot_groups
 
 _SEARCH_SHOTS, _JUDGE_SHOTS = 6, 10
 _FIRST_VELOCITIES = np.geomspace(1.03, 3.0, 16)  # Of the rock at the floor, over the water's.

@@ -8,7 +8,7 @@ import numpy as np
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.findings import Finding, found
-from pylops_rom.marine.traces import Traces, low_pass
+from pylops_rom.marine.traces import MarineTraces, low_pass
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _ALIKE, _UNLIKE = 0.6, 0.35  # Correlations.
@@ -17,7 +17,7 @@ _LAGS = 9
 _NEAR_TRACES = 5
 
 
-def edited(traces: Traces, low: float, top: float) -> tuple[Traces, list[Finding]]:
+def edited(traces: MarineTraces, low: float, top: float) -> tuple[MarineTraces, list[Finding]]:
     """The traces, whose signal is from ``low`` to ``top`` Hz, with reversed ones mended and unlike ones left out."""
     frequency = np.fft.rfftfreq(traces.time.size, step_of(traces.time))
     # The low half of the band, where a reversal cannot pass for a delay.

@@ -17,7 +17,7 @@ from pylops_rom.marine.arrivals import FEWEST_PICKS, first_breaks
 from pylops_rom.marine.editing import edited
 from pylops_rom.marine.noise import Spectra, swell_levels
 from pylops_rom.marine.onset import first_rise
-from pylops_rom.marine.traces import Traces, cosine_frequencies, filtered
+from pylops_rom.marine.traces import MarineTraces, cosine_frequencies, filtered
 from pylops_rom.survey import GatherSource, MapLine, SeaFloor, Surface
 from pylops_rom.survey.gathers import sea_floor_of
 from pylops_rom.survey.geometry import check_depths
@@ -39,8 +39,8 @@ class MarineLine:
     ``nearest`` are some traces near their source, with all their frequencies.
     """
 
-    traces: Traces
-    nearest: Traces
+    traces: MarineTraces
+    nearest: MarineTraces
     spectra: Spectra
     swell: Array
     low: float
@@ -54,7 +54,7 @@ class MarineLine:
     def measure(cls, source: GatherSource, options: Options, highest_frequency: float = 0.0) -> "MarineLine":
         """Read a line and measure it. The band reaches ``highest_frequency`` if that is above its own top."""
         lost = processing_of(source)
-        traces = Traces.read(source, max(options.band[1] if options.band else 0.0, highest_frequency))
+        traces = MarineTraces.read(source, max(options.band[1] if options.band else 0.0, highest_frequency))
         check_depths(traces.geometry, options.surface or "free")
         spectra, nyquist = Spectra.of(traces), 0.47 / step_of(traces.time)
         low, top = options.band or spectra.band

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from pylops_rom.arrays import Array, by_rows, step_of
 from pylops_rom.errors import InputError
-from pylops_rom.marine.traces import Traces, cosine_frequencies
+from pylops_rom.marine.traces import MarineTraces, cosine_frequencies
 
 #: In m/s. Nothing arrives sooner than at this speed.
 FASTEST = 6000.0
@@ -29,7 +29,7 @@ class Spectra:
     noise: Array
 
     @classmethod
-    def of(cls, traces: Traces) -> "Spectra":
+    def of(cls, traces: MarineTraces) -> "Spectra":
         """Noise is what neighbours do not share, or what precedes the waves. Both hold signal, so the less counts."""
         from scipy.signal.windows import tukey
 
@@ -56,7 +56,7 @@ class Spectra:
         return np.interp(frequency, self.frequency, self.signal), np.interp(frequency, self.frequency, self.noise)
 
 
-def swell_levels(traces: Traces, lowest_frequency: float) -> Array:
+def swell_levels(traces: MarineTraces, lowest_frequency: float) -> Array:
     """Each trace's power below the band, over that of the typical trace."""
     window = np.kaiser(traces.time.size, 3).astype(np.float32)
     below = np.fft.rfftfreq(window.size, step_of(traces.time)) <= _SWELL_ONLY * lowest_frequency
@@ -73,7 +73,7 @@ def _typical_power(rows: Array, window: Array, size: int) -> Array:
     return np.median(by_rows(smoothed, rows), axis=0, overwrite_input=True)
 
 
-def _incoherent(traces: Traces, sample: Array, window: Array) -> Array:
+def _incoherent(traces: MarineTraces, sample: Array, window: Array) -> Array:
     first = sample[sample + _DIFFERENCE.size <= len(traces.data)]
     runs = first[:, None] + np.arange(_DIFFERENCE.size)
     steps = np.diff(traces.receiver_x[runs], axis=1)
@@ -83,7 +83,7 @@ def _incoherent(traces: Traces, sample: Array, window: Array) -> Array:
     return _typical_power(by_rows(lambda some: _DIFFERENCE @ traces.data[some], runs[even]), window, window.size)
 
 
-def _before_arrivals(traces: Traces, sample: Array) -> Array:
+def _before_arrivals(traces: MarineTraces, sample: Array) -> Array:
     """On the far traces, up to where their power first rises."""
     far = traces.data[sample[traces.offset[sample] >= np.quantile(traces.offset[sample], 0.8)]]
     # The differences in time hold the waves and little of the swell.

@@ -8,16 +8,16 @@ from scipy.fft import dct, idct
 
 from pylops_rom.arrays import Array, by_rows, step_of
 from pylops_rom.conditioning.band import ramp
-from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import InputError
 from pylops_rom.survey import GatherSource, Geometry, SeaFloor
+from pylops_rom.survey.traces import shot_groups
 
 _EDGE = 0.3  # Of the highest frequency, over which the band fades.
 _MOST_SAMPLES = 384  # A longer record is held at a lower rate: it could not be modelled at its own.
 
 
 @dataclass(frozen=True, eq=False)
-class Traces:
+class MarineTraces:
     """``data`` is ``(traces, nt)``, sorted by source and then by receiver; the positions have one entry for each.
 
     If ``swapped``, the receivers stand in for the sources, as reciprocity allows.
@@ -32,7 +32,7 @@ class Traces:
     swapped: bool = False
 
     @classmethod
-    def read(cls, source: GatherSource, highest_frequency: float = 0.0) -> "Traces":
+    def read(cls, source: GatherSource, highest_frequency: float = 0.0) -> "MarineTraces":
         """All of a line, a few shots at a time, at a rate that holds at least ``highest_frequency``."""
         time, parts, places = source.time, [], []
         samples = min(time.size, max(_MOST_SAMPLES, int(2.2 * highest_frequency * np.ptp(time))))
@@ -106,12 +106,12 @@ class Traces:
         down = np.maximum(floor(self.source_x) - self.source_z, 0)
         return down + np.maximum(floor(self.receiver_x) - self.receiver_z, 0)
 
-    def only(self, kept: Array) -> "Traces":
+    def only(self, kept: Array) -> "MarineTraces":
         """The traces that a mask or an ascending index picks."""
         names = ("data", "source_x", "source_z", "receiver_x", "receiver_z")
         return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
-    def below(self, frequency: float) -> "Traces":
+    def below(self, frequency: float) -> "MarineTraces":
         """The same traces at the lowest rate that holds ``frequency`` Hz."""
         samples = min(self.time.size, int(np.ceil(2.1 * frequency * self.time.size * step_of(self.time))))
         return replace(self, data=_decimated(self.data, samples), time=resampled_axis(self.time, samples))

@@ -11,7 +11,7 @@ from pylops_rom.conditioning.band import ramp
 from pylops_rom.errors import InputError
 from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.noise import FASTEST
-from pylops_rom.marine.traces import Traces, cosine_frequencies, filtered, low_pass
+from pylops_rom.marine.traces import MarineTraces, cosine_frequencies, filtered, low_pass
 from pylops_rom.survey import SeaFloor
 
 _SUB_BANDS = 4
@@ -162,7 +162,7 @@ class Weighted:
         return _MODEL_ERROR**2 * peak * (power / peak + _FAINTEST) ** _LEVELLING
 
 
-def point_spreading(line: MarineLine, traces: Traces, time: Array, floor: SeaFloor) -> Array:
+def point_spreading(line: MarineLine, traces: MarineTraces, time: Array, floor: SeaFloor) -> Array:
     """A point source's amplitude over a line source's, up to a factor: the inverse root of ∫ v ds along the ray.
 
     That integral is v²t for a wave in the water. For one that turns in the rock it is offset over ray parameter.

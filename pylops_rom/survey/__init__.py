@@ -8,6 +8,7 @@ from pylops_rom.survey.physics import DensityModel, Physics, gardner
 from pylops_rom.survey.picks import Picks
 from pylops_rom.survey.sea_floor import SeaFloor
 from pylops_rom.survey.topography import Topography
+from pylops_rom.survey.traces import Traces
 from pylops_rom.survey.wavelet import Wavelet, airgun_wavelet, gaussian_wavelet, ricker_wavelet
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Section",
     "Surface",
     "Topography",
+    "Traces",
     "VelocityModel",
     "Wavelet",
     "airgun_wavelet",

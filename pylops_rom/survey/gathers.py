@@ -253,20 +253,6 @@ def extent_of(source: GatherSource) -> tuple[float, float]:
     return float(ends.min()), float(ends.max())
 
 
-def window_of_shots(source: GatherSource, shots: tuple[float, float], first: float, last: float) -> Gathers:
-    """A window with at least its sources between ``shots``, and no others if the source can leave them unread."""
-    # Asked of the class, so that a wrapper which passes on unknown names still gets to alter its windows.
-    read = getattr(type(source), "window_of_shots", None)
-    return source.window(first, last) if read is None else read(source, shots, first, last)
-
-
-def longest_offsets_of(source: GatherSource) -> Array | None:
-    """Each shot's longest offset in metres, if a source can tell them without reading its traces."""
-    if isinstance(source, Gathers):
-        return np.abs(source.offsets).max(axis=1, where=source.live, initial=0)
-    return getattr(source, "longest_offsets", None)
-
-
 def topography_of(source: GatherSource) -> Topography | None:
     """The ground's shape. A source of the user's own need not have one."""
     return getattr(source, "topography", None)

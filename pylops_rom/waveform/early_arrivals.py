@@ -9,12 +9,12 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.calibration import Calibration
 from pylops_rom.conditioning.first_breaks.onsets import cut, resampled
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
-from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.io.checkpoint import fingerprint
 from pylops_rom.modelling.traveltimes import Traveltimes, first_arrivals
 from pylops_rom.survey import Gathers, GatherSource, VelocityModel
+from pylops_rom.survey.traces import shot_groups
 from pylops_rom.waveform.data import FEWEST_ITERATIONS, OTHER_UNIT
 from pylops_rom.waveform.descent import Restraint
 from pylops_rom.waveform.early_misfit import BAND, LONGEST_WINDOW, EarlyShots, EarlyStage

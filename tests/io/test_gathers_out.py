@@ -12,10 +12,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from segy_files import LINE, noise, write_file, write_line
 
 from pylops_rom import memory
-from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import FileFormatError, InputError, TooLargeError
 from pylops_rom.io import open_gathers, read_gathers, write_gathers, write_model
 from pylops_rom.survey import Gathers, MapLine, VelocityModel
+from pylops_rom.survey.traces import shot_groups
 
 TIME = 0.004 * np.arange(20)
 

@@ -8,10 +8,10 @@ import numpy as np
 from pylops_rom.arrays import Array, by_rows
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.conditioning.first_breaks.onsets import PERIOD, air_wave, cut, dominant_period, evidence, resampled
-from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.errors import InputError
 from pylops_rom.survey import Gathers, GatherSource, Picks
 from pylops_rom.survey.gathers import topography_of
+from pylops_rom.survey.traces import shot_groups
 
 #: Samples kept to either side of where a first break is expected.
 REACH = 4 * PERIOD

@@ -6,8 +6,8 @@ from pylops_rom.conditioning.first_breaks.checks import picks_on
 from pylops_rom.conditioning.first_breaks.early_traces import first_arrival_period
 from pylops_rom.conditioning.first_breaks.onsets import PERIOD, resampled
 from pylops_rom.conditioning.noise import nearest
-from pylops_rom.conditioning.subarrays import shot_groups
 from pylops_rom.survey import Gathers, GatherSource, Picks
+from pylops_rom.survey.traces import shot_groups
 
 _AFTER = 3  # Periods that are kept after the last break.
 
