@@ -69,6 +69,7 @@ def single_threaded_blas() -> Iterator[None]:
     """
     with _blas_lock:
         _blas_limits.append(_thread_pools().limit(limits=1, user_api="blas"))
+        _let_other_threads_set_limits()
     try:
         yield
     finally:
@@ -76,6 +77,13 @@ def single_threaded_blas() -> Iterator[None]:
             limit = _blas_limits.pop()
             if not _blas_limits:
                 limit.restore_original_limits()
+                _let_other_threads_set_limits()
+
+
+def _let_other_threads_set_limits() -> None:
+    """From 3.8 on, threadpoolctl heeds only the thread that set a limit first, until that leaves a ``with``."""
+    with _thread_pools().limit(limits=None):
+        pass
 
 
 @cache
