@@ -47,6 +47,13 @@ def _stretch(first: float, last: float) -> str:
     return f"{first:.{digits}f} to {last:.{digits}f} m"
 
 
+def _thinned_at_sea(gathers: int, channels: int, interval: float, end: float) -> str:
+    steps = [f"one gather in {gathers} was read"] * (gathers > 1)
+    steps += [f"every {channels} channels were filtered into one"] * (channels > 1)
+    steps.append(f"the record was used to {end:.3g} s at {1e3 * interval:.3g} ms")
+    return f"The band needs less than was recorded: {', '.join(steps[:-1])}{' and ' * (len(steps) > 1)}{steps[-1]}."
+
+
 def _doubtful(verdict: object, causes: Sequence[str]) -> str:
     unknown = "the data leave it open, or the stages did not settle; a background model may help (initial, --initial)"
     return f"the model is {verdict}. Why: {'. Also, '.join(causes) or unknown}"
@@ -187,6 +194,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "not_simulated": "This first image has not been checked against the data; its deep part can be a fifth too slow.",
     "reserve": "The usual stages left much open, so the marine stages, which model density, went on.",
     "reciprocal": "Modelled the {count} receivers as sources, by reciprocity.",
+    "thinned_at_sea": _thinned_at_sea,
     "odd_traces": "Against their neighbours, reversed the polarity of {reversed} of the traces and left out {lost}.",
     "reversed_gathers": lambda positions: (
         f"Reversed the polarity of {len(positions)} of the gathers: {_at(positions)}."

@@ -24,7 +24,7 @@ from pylops_rom.inversion.stages import Relief, Stages, invert_survey, no_relief
 from pylops_rom.inversion.stitching import stitched
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.marine.calibration import calibrate_at_sea, is_submerged
-from pylops_rom.marine.line import SEA_WATER
+from pylops_rom.marine.traces import SEA_WATER
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource
 from pylops_rom.survey.gathers import extent_of, topography_of

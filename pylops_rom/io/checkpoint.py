@@ -18,6 +18,8 @@ from pylops_rom.io.archives import save_arrays
 from pylops_rom.io.atomic import check_output
 
 FORMAT_VERSION = 2
+#: It opens the digest of thinned traces. Earlier releases thinned none, so theirs cannot be checked against one.
+THINNED = "thinned "
 _LEFT_OUT = ("name", "notes", "topography")
 # Format 1 knew no elevations, and its digests must still match. Those of a survey do not change a flattened model.
 # Nor did it know the sea or its physics.
@@ -89,7 +91,8 @@ class Checkpoint:
         record = {key.removeprefix(prefix): value for key, value in self._arrays.items() if key.startswith(prefix)}
         if not record:
             return None
-        if str(record.pop("data")) != data:
+        stored = str(record.pop("data"))
+        if stored != data and (stored.startswith(THINNED) or not data.startswith(THINNED)):
             raise FileFormatError(f"{self._path}: this checkpoint comes from other data; delete it, or do not resume")
         return {key: np.asarray(value).item() if np.ndim(value) == 0 else value for key, value in record.items()}
 

@@ -10,23 +10,18 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.processing import processing_of
-from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding
-from pylops_rom.io.checkpoint import fingerprint
+from pylops_rom.io.checkpoint import THINNED, fingerprint
 from pylops_rom.marine.arrivals import FEWEST_PICKS, first_breaks
 from pylops_rom.marine.editing import edited
 from pylops_rom.marine.noise import Spectra, swell_levels
 from pylops_rom.marine.onset import first_rise
-from pylops_rom.marine.traces import MarineTraces, cosine_frequencies, filtered
-from pylops_rom.survey import GatherSource, MapLine, SeaFloor, Surface
-from pylops_rom.survey.gathers import sea_floor_of
+from pylops_rom.marine.reading import MarineReader
+from pylops_rom.marine.traces import SEA_WATER, MarineTraces, cosine_frequencies, filtered
+from pylops_rom.survey import GatherSource, MapLine, SeaFloor, Surface, Traces
 from pylops_rom.survey.geometry import check_depths
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
-#: In m/s, until the data say better.
-SEA_WATER = 1500.0
-_WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0  # Times the lowest frequency, or in the record: a start needs no more.
-_NARROWEST_BAND = 1.6
 _NEAR_RANGE, _MOST_NEAR = 3.5, 1000  # Times the least offset; farther off, noise outweighs the direct wave.
 _LONG_LEAD = 0.15  # Of the record.
 
@@ -36,7 +31,8 @@ class MarineLine:
     """The signal lies from ``low`` to ``top`` Hz, and leaves the source ``onset`` seconds after time zero.
 
     ``swell`` is each trace's level of low-frequency noise, and ``stated_floor`` is the user's or the headers'.
-    ``nearest`` are some traces near their source, with all their frequencies.
+    ``nearest`` are some traces near their source, with all their frequencies. A line ``is_whole`` if it holds every
+    trace, at its stations.
     """
 
     traces: MarineTraces
@@ -49,31 +45,25 @@ class MarineLine:
     stated_floor: SeaFloor | None
     map_line: MapLine
     findings: tuple[Finding, ...]
+    is_whole: bool = True
 
     @classmethod
     def measure(cls, source: GatherSource, options: Options, highest_frequency: float = 0.0) -> "MarineLine":
         """Read a line and measure it. The band reaches ``highest_frequency`` if that is above its own top."""
-        lost = processing_of(source)
-        traces = MarineTraces.read(source, max(options.band[1] if options.band else 0.0, highest_frequency))
-        check_depths(traces.geometry, options.surface or "free")
-        spectra, nyquist = Spectra.of(traces), 0.47 / step_of(traces.time)
-        low, top = options.band or spectra.band
-        if options.band is None:
-            top = min(top, max(_WIDEST_BAND * low, _MOST_CYCLES / np.ptp(traces.time)))
-        top = min(max(top, highest_frequency), nyquist)
-        if top < _NARROWEST_BAND * low:
-            raise InputError(
-                f"the signal stands above the noise only from {low:.3g} to {top:.3g} Hz, which is too narrow a band "
-                "to find a model in; if it is wider, give it (band, --band)"
-            )
-        floor = options.sea_floor or sea_floor_of(source)
+        table = Traces.of(source)
+        lost, floor, reader = processing_of(table), options.sea_floor or table.sea_floor, MarineReader(table)
+        sampling = reader.sampling(options.band, highest_frequency, floor)
+        traces, noticed = reader.read(sampling)
+        check_depths(traces, options.surface or "free")
+        spectra = Spectra.of(traces)
+        low, top = spectra.band_for(traces.time, options.band, highest_frequency)
+        top = min(top, sampling.band[1])
         traces, findings = edited(traces, low, top)
         near = np.flatnonzero(traces.offset <= _NEAR_RANGE * max(traces.offset.min(), 0.3 * SEA_WATER / top))
         nearest, traces = traces.only(near[:: -(-near.size // _MOST_NEAR)]), traces.below(top)
-        swell = swell_levels(traces, low)
-        return cls(
-            traces, nearest, spectra, swell, low, top, options, floor, source.line, (*findings, *filter(None, [lost]))
-        )
+        findings = [*noticed, *findings, *filter(None, [lost])]
+        swell, is_whole = swell_levels(traces, low), sampling.is_plain and not table.scatter.any()
+        return cls(traces, nearest, spectra, swell, low, top, options, floor, source.line, tuple(findings), is_whole)
 
     @property
     def water_velocity(self) -> float:
@@ -109,7 +99,7 @@ class MarineLine:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the traces, for checkpoints."""
-        return fingerprint(self.traces, self.stated_floor)
+        return THINNED * (not self.is_whole) + fingerprint(self.traces, self.stated_floor)
 
     @cached_property
     def clear(self) -> Array:

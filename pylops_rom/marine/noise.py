@@ -11,6 +11,10 @@ from pylops_rom.marine.traces import MarineTraces, cosine_frequencies
 
 #: In m/s. Nothing arrives sooner than at this speed.
 FASTEST = 6000.0
+#: The highest frequency that is used, over the sampling rate.
+USABLE = 0.47
+_WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0  # Times the lowest frequency, or in the record: a start needs no more.
+_NARROWEST_BAND = 1.6
 _MOST_TRACES = 4000  # That a spectrum is measured on.
 _DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)  # Across traces; it keeps the power of incoherent noise.
 _LOW_LEVEL, _TOP_LEVEL = 1e-3, 1e-2  # Of the signal's peak power.
@@ -33,6 +37,8 @@ class Spectra:
         """Noise is what neighbours do not share, or what precedes the waves. Both hold signal, so the less counts."""
         from scipy.signal.windows import tukey
 
+        if not len(traces.data):
+            raise InputError("no trace is live")
         sample = np.unique(np.linspace(0, len(traces.data) - 1, _MOST_TRACES).astype(int))
         frequency, window = cosine_frequencies(traces.time), tukey(traces.time.size, 0.1)
         total = _typical_power(traces.data[sample], window, frequency.size)
@@ -42,14 +48,45 @@ class Spectra:
     @property
     def band(self) -> tuple[float, float]:
         """The lowest and the highest frequency in Hz of the signal."""
+        clear = self._clear
+        peak = int(np.argmax(self.signal * clear))
+        faint = np.flatnonzero(~(clear & (self.signal > _LOW_LEVEL * self.signal[peak]))[:peak])
+        low = max(self.frequency[faint[-1] + 1] if faint.size else 0, self._least)
+        return float(low), float(self.frequency[clear & (self.signal > _TOP_LEVEL * self.signal[peak])][-1])
+
+    @property
+    def lowest_band(self) -> tuple[float, float]:
+        """The same from the bottom up. Louder waves far above it, as in the water, do not hide a usable band."""
+        clear = self._clear
+        clear &= (self.signal > _LOW_LEVEL * np.max(self.signal * clear)) & (self.frequency >= self._least)
+        edges = np.flatnonzero(np.diff(clear, prepend=False, append=False))
+        runs = zip(self.frequency[edges[::2]].tolist(), self.frequency[edges[1::2] - 1].tolist(), strict=True)
+        return next(((low, top) for low, top in runs if top >= _NARROWEST_BAND * low), self.band)
+
+    def band_for(self, time: Array, given: tuple[float, float] | None, highest: float) -> tuple[float, float]:
+        """What is inverted: the ``given`` band or the low end of the signal's, and up to ``highest`` at least."""
+        low, top = given or self.band
+        if given is None:
+            top = min(top, max(_WIDEST_BAND * low, _MOST_CYCLES / np.ptp(time)))
+        top = min(max(top, highest), USABLE / step_of(time))
+        if top < _NARROWEST_BAND * low:
+            raise InputError(
+                f"the signal stands above the noise only from {low:.3g} to {top:.3g} Hz, which is too narrow a band "
+                "to find a model in; if it is wider, give it (band, --band)"
+            )
+        return low, top
+
+    @property
+    def _clear(self) -> Array:
         clear = self.signal > min(_CLEAR, np.max(self.signal / (self.noise + 1e-30)) / 4) * self.noise
         clear &= self.signal > self.noise
         if not clear.any():
             raise InputError("the traces hold no signal above their noise, at any frequency")
-        peak = int(np.argmax(self.signal * clear))
-        faint = np.flatnonzero(~(clear & (self.signal > _LOW_LEVEL * self.signal[peak]))[:peak])
-        low = max(self.frequency[faint[-1] + 1] if faint.size else 0, 2 * _FEWEST_CYCLES * self.frequency[1])
-        return float(low), float(self.frequency[clear & (self.signal > _TOP_LEVEL * self.signal[peak])][-1])
+        return clear
+
+    @property
+    def _least(self) -> float:
+        return float(2 * _FEWEST_CYCLES * self.frequency[1])
 
     def at(self, frequency: Array) -> tuple[Array, Array]:
         """Signal and noise at other frequencies."""

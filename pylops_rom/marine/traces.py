@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.fft import dct, idct
 
 from pylops_rom.arrays import Array, by_rows, step_of
 from pylops_rom.conditioning.band import ramp
-from pylops_rom.errors import InputError
-from pylops_rom.survey import GatherSource, Geometry, SeaFloor
-from pylops_rom.survey.traces import shot_groups
+from pylops_rom.survey import Geometry, SeaFloor
 
+#: In m/s, until the data say better.
+SEA_WATER = 1500.0
 _EDGE = 0.3  # Of the highest frequency, over which the band fades.
-_MOST_SAMPLES = 384  # A longer record is held at a lower rate: it could not be modelled at its own.
+_COLUMNS = ("data", "source_x", "source_z", "receiver_x", "receiver_z")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,28 +33,10 @@ class MarineTraces:
     swapped: bool = False
 
     @classmethod
-    def read(cls, source: GatherSource, highest_frequency: float = 0.0) -> "MarineTraces":
-        """All of a line, a few shots at a time, at a rate that holds at least ``highest_frequency``."""
-        time, parts, places = source.time, [], []
-        samples = min(time.size, max(_MOST_SAMPLES, int(2.2 * highest_frequency * np.ptp(time))))
-        for group in shot_groups(source):
-            shot, receiver = np.nonzero(group.live)
-            parts += [_decimated(gather[live], samples) for gather, live in zip(group.data, group.live, strict=True)]
-            places.append(
-                [group.source_x[shot], group.source_z[shot], group.receiver_x[receiver], group.receiver_z[receiver]]
-            )
-        if not parts:
-            raise InputError("no trace is live")
-        columns: Array = np.concatenate(places, axis=1)
-        data = np.concatenate(parts)
-        parts.clear()
-        swapped = 2 * np.unique(columns[2]).size < np.unique(columns[0]).size
-        columns = np.roll(columns, 2 * swapped, axis=0)
-        order = np.lexsort((columns[2], columns[0]))
-        data = data[order].astype(np.float32, copy=False)
-        data /= np.median(np.maximum(data.max(axis=1), -data.min(axis=1)))
-        source_x, source_z, receiver_x, receiver_z = columns[:, order]
-        return cls(data, resampled_axis(time, samples), source_x, source_z, receiver_x, receiver_z, bool(swapped))
+    def joined(cls, parts: list["MarineTraces"]) -> "MarineTraces":
+        """Gathers on one time axis, one after another."""
+        columns: dict[str, Any] = {name: np.concatenate([getattr(one, name) for one in parts]) for name in _COLUMNS}
+        return replace(parts[0], **columns)
 
     @cached_property
     def shot(self) -> Array:
@@ -106,15 +89,14 @@ class MarineTraces:
         down = np.maximum(floor(self.source_x) - self.source_z, 0)
         return down + np.maximum(floor(self.receiver_x) - self.receiver_z, 0)
 
-    def only(self, kept: Array) -> "MarineTraces":
-        """The traces that a mask or an ascending index picks."""
-        names = ("data", "source_x", "source_z", "receiver_x", "receiver_z")
-        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+    def only(self, kept: Array | slice) -> "MarineTraces":
+        """The traces that a mask, a slice or an ascending index picks."""
+        return replace(self, **{name: getattr(self, name)[kept] for name in _COLUMNS})
 
     def below(self, frequency: float) -> "MarineTraces":
         """The same traces at the lowest rate that holds ``frequency`` Hz."""
         samples = min(self.time.size, int(np.ceil(2.1 * frequency * self.time.size * step_of(self.time))))
-        return replace(self, data=_decimated(self.data, samples), time=resampled_axis(self.time, samples))
+        return replace(self, data=decimated(self.data, samples), time=resampled_axis(self.time, samples))
 
 
 def cosine_frequencies(time: Array) -> Array:
@@ -145,7 +127,8 @@ def resampled_axis(time: Array, samples: int) -> Array:
     return time[0] + step * ((np.arange(samples) + 0.5) * time.size / samples - 0.5)
 
 
-def _decimated(data: Array, samples: int) -> Array:
+def decimated(data: Array, samples: int) -> Array:
+    """Rows as that many samples, without the frequencies that those cannot hold."""
     if samples == data.shape[1]:
         return data
     return by_rows(lambda rows: idct(dct(rows, norm="forward")[:, :samples], norm="forward"), data)

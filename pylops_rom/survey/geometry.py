@@ -1,7 +1,7 @@
 """Where the sources and receivers stand."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, Protocol, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -85,7 +85,19 @@ class Geometry:
         return float(first), float(max(self.source_x[-1], self.receiver_x[-1]))
 
 
-def check_depths(geometry: Geometry, surface: Surface) -> None:
+class Sensors(Protocol):
+    """Whatever has sources and receivers at some depth."""
+
+    @property
+    def source_z(self) -> Array:
+        """In metres."""
+
+    @property
+    def receiver_z(self) -> Array:
+        """In metres."""
+
+
+def check_depths(geometry: Sensors, surface: Surface) -> None:
     """Refuse an unknown surface, or sensors that could record nothing under it."""
     check_surface(surface)
     if surface == "free" and not (geometry.source_z.all() and geometry.receiver_z.all()):

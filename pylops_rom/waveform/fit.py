@@ -64,7 +64,7 @@ class DataFit:
         predicted = gather.weigh(stage.predicted(fit)[rows])
         predicted = predicted / (np.linalg.norm(predicted, axis=1, keepdims=True) + 1e-30)
         samples, band = _FINER * data.time.size, spectra.frequency <= 1.5 * stage.line.top
-        stations = stage.line.traces.geometry.receiver_x
+        stations = np.unique(stage.line.traces.receiver_x)
         live = np.isin(stations, data.traces.receiver_x[rows])
         spread = shown_receivers(live)
         shown = np.zeros((2, spread.size, samples), np.float32)
