@@ -62,9 +62,9 @@ class Watch:
 
         return asyncio.run_coroutine_threadsafe(answer(), self._client.loop.asyncio_loop)
 
-    def wait(self, futures: Iterable[Future[Any]], seconds: float = _LOOK) -> None:
-        """Until one of the futures is done, or for ``seconds``."""
-        wait(futures, seconds, FIRST_COMPLETED)
+    def wait(self, futures: Iterable[Future[Any]], seconds: float = float("inf")) -> None:
+        """Until one of the futures is done, ``seconds`` have passed, or it is time to look at the cluster."""
+        wait(futures, min(seconds, _LOOK), FIRST_COMPLETED)
         self.slots()
 
     def result(self, future: Future[Any]) -> Any:

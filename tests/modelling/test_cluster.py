@@ -1,10 +1,15 @@
+import asyncio
 import os
+import signal
 import threading
+import time
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster
 
 import pylops_rom as rom
+from pylops_rom.modelling import cluster as watching
 from pylops_rom.modelling.parallel import run_each
 
 LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "silence_logs": 50}
@@ -12,6 +17,13 @@ LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1
 
 def squares(client):
     return list(run_each(pow, [(2, 2), (3, 2)], client))
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
 
 
 @pytest.fixture
@@ -54,3 +66,70 @@ def test_a_worker_with_another_release_or_none_is_named():
         client.run(exec, "import sys; sys.modules['pylops_rom'] = None", {})
         with pytest.raises(rom.ClusterError, match="cannot import pylops_rom"):
             squares(client)
+
+
+@pytest.fixture
+def slow_link(cluster, monkeypatch):
+    """A client whose results take ``seconds`` to arrive, with a list of the downloads that it has begun."""
+    monkeypatch.setattr(watching, "_LOOK", 0.05)
+    cluster.scale(1)
+    gather, link = cluster.scheduler.handlers["gather"], SimpleNamespace(seconds=0.0, downloads=[])
+
+    async def slowly(keys):
+        link.downloads.append(keys)
+        began = time.monotonic()
+        while time.monotonic() - began < link.seconds and len(link.downloads) < 5:
+            await asyncio.sleep(0.01)
+        return await gather(keys=keys)
+
+    cluster.scheduler.handlers["gather"] = slowly
+    with Client(cluster.scheduler_address, set_as_default=False) as link.client:
+        link.client.wait_for_workers(1)
+        yield link
+        link.seconds = 0.0
+
+
+def test_a_slow_result_is_downloaded_once_and_not_in_silence(slow_link, monkeypatch):
+    monkeypatch.setattr(watching, "_REMIND", 0.2)
+    slow_link.seconds = 1.5
+    with pytest.warns(rom.ClusterWarning, match="on its way"):
+        assert list(run_each(pow, [(3, 2)], slow_link.client)) == [9]
+    assert len(slow_link.downloads) == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_ctrl_c_breaks_off_a_download_and_drops_the_work(cluster, slow_link):
+    def interrupt():
+        until(lambda: slow_link.downloads)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    slow_link.seconds = 600.0
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            squares(slow_link.client)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    until(lambda: not cluster.scheduler.tasks)
+
+
+def test_workers_that_join_late_get_jobs(cluster, tmp_path):
+    """No job ends before six run at once, which is more than were under way for the first worker."""
+
+    def job(folder):
+        (folder / str(threading.get_ident())).touch()
+        deadline = time.monotonic() + 60
+        while len(list(folder.iterdir())) < 6 and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return len(list(folder.iterdir()))
+
+    def grow():
+        until(lambda: list(tmp_path.iterdir()))
+        cluster.scale(6)
+
+    cluster.scale(1)
+    with Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(1)
+        threading.Thread(target=grow).start()
+        assert next(run_each(job, [(tmp_path,)] * 30, client)) >= 6
