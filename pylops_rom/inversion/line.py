@@ -17,7 +17,7 @@ from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
-from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Picks, SeaFloor, Surface, Wavelet
 from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.model import on_line
@@ -194,7 +194,9 @@ def invert(
     axes = () if gathers is None else (gathers.source_x, gathers.receiver_x, gathers.time)
     extras = [] if picks is None and stages == Stages() else [picks, stages]
     saved = Checkpoint(checkpoint, fingerprint("invert", options, *axes, *extras), resume=resume)
-    result = LineRun(gathers, LineBreaks(gathers, picks, saved), options, stages, saved, executor, progress).result()
+    with single_threaded_blas():
+        breaks = LineBreaks(gathers, picks, saved)
+        result = LineRun(gathers, breaks, options, stages, saved, executor, progress).result()
     warn_of(result.findings)
     return result
 

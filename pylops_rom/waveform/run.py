@@ -146,9 +146,9 @@ def fwi(
         if at_sea is not None:
             run = MarineRun(at_sea, bands, iterations or MARINE_ITERATIONS, saved, progress or (lambda *_: None))
             result = run.finish(initial.flattened())
-    if at_sea is None:
-        line, running = _line(gathers, options, initial), {"executor": executor, "progress": progress}
-        result = _Run(line, options, initial, line.bands(bands, most), most, saved, running).finish()
+        else:
+            line, running = _line(gathers, options, initial), {"executor": executor, "progress": progress}
+            result = _Run(line, options, initial, line.bands(bands, most), most, saved, running).finish()
     warn_of(result.findings)
     return result
 

@@ -2,10 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 import scipy.linalg  # noqa: F401
 from threadpoolctl import threadpool_info, threadpool_limits
 
+import pylops_rom as rom
 from pylops_rom.modelling.parallel import run_each, single_threaded_blas
 
 
@@ -43,3 +45,17 @@ def test_the_limit_holds_until_the_last_of_two_threads_leaves():
         assert blas_threads() == {3}
         with threadpool_limits(2):  # The user's own limits still work.
             assert blas_threads() == {2}
+
+
+@pytest.mark.filterwarnings("ignore:the model is doubtful")
+def test_invert_and_fwi_hold_the_limit_between_their_shots_too():
+    truth = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    wavelet, seen = rom.gaussian_wavelet(0.04, centre=0.2), []
+    gathers = rom.simulate(truth, rom.Geometry(80.0 * np.arange(8)), wavelet, np.arange(0, 0.9, 0.016))
+
+    def look(label, *_):
+        seen.append((label, *blas_threads()))
+
+    rom.fwi(gathers, rom.invert(gathers, iterations=1, progress=look), iterations=1, progress=look)
+    assert ("iterations", 1) in seen
+    assert {threads for _, threads in seen} == {1}
