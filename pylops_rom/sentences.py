@@ -145,6 +145,9 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "the picks (pylops-rom pick --report), and check the positions and elevations",
     "contradicted": "the model leaves the first breaks {ms:.3g} ms off, and their own tomography only {best:.3g} ms; "
     "widen or leave out any bounds, depth or water depth, and let FirstBreakTomography compete with starts of your own",
+    "early_breaks": "the first breaks lead back to {ms:.3g} ms before the shots, so they may be those of an earlier "
+    "blow, or time zero is wrong; look at the picks, and give the time of the first sample (start_time, --start-time) "
+    "or picks of your own (picks, --picks)",
     "few_picks": "only {count:,} of {total:,} live traces have a first break that could be picked; look at the picks "
     "(pylops-rom pick --report)",
     "image_of_ground_roll": "{reason}; an acoustic image of such traces is slow to make, and shows no reflectors "
@@ -182,7 +185,13 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"Left out {len(positions)} of the shots, whose first breaks are missing or precede the record: "
         f"{_at(positions)}."
     ),
-    "delay": "The wavelet starts {ms:.3g} ms after the record's time zero; that was taken off all first breaks.",
+    "delay": lambda ms: (
+        f"The wavelet starts {abs(ms):.3g} ms {'after' if ms > 0 else 'before'} the record's time zero, and all first "
+        "breaks count from there. If you know the time of the first sample, give it (start_time, --start-time)."
+    ),
+    "slow_top": "The first breaks lead back to {ms:.3g} ms at the shots, which was put down to slow ground. If that is a "
+    "pre-trigger, give the time of the first sample (start_time, --start-time).",
+    "crosstalk": "For picking, took out of {count} of the shots a pulse that all their traces show at the trigger.",
     "at_source": "Left out {count} of the picks, which lie at their source or not after the shot.",
     "outliers": "Gave next to no weight to {count} of the picks, which are far off; the worst, by {ms:.3g} ms, is from "
     "the shot at {source_x:.8g} m to the receiver at {receiver_x:.8g} m.",

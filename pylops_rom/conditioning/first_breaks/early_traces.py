@@ -1,13 +1,15 @@
 """The few periods around the first break of every trace of a line, which is all that picking needs to hold."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pylops_rom.arrays import Array, by_rows
+from pylops_rom.conditioning.first_breaks.firing import Firing
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
-from pylops_rom.conditioning.first_breaks.onsets import PERIOD, air_wave, cut, dominant_period, evidence, resampled
+from pylops_rom.conditioning.first_breaks.onsets import PERIOD, cut, dominant_period, evidence, resampled
 from pylops_rom.errors import InputError
 from pylops_rom.survey import Gathers, GatherSource, Picks
 from pylops_rom.survey.gathers import topography_of
@@ -25,7 +27,7 @@ class EarlyTraces:
 
     The middle of each row is at the time that ``guess`` has for it, on the record's own axis. ``record`` is the
     first and last time of that axis. ``high_cut`` is how many decibels the spectrum of the nearest traces falls in
-    the octave above their band.
+    the octave above their band. ``fired`` and ``crosstalk`` are each row's from :class:`Firing`.
     """
 
     guess: Picks
@@ -34,6 +36,8 @@ class EarlyTraces:
     period: float
     record: tuple[float, float]
     high_cut: float
+    fired: Array
+    crosstalk: Array
 
     @classmethod
     def of(cls, source: GatherSource) -> "EarlyTraces":
@@ -49,7 +53,8 @@ class EarlyTraces:
         columns, samples, found = (np.concatenate(part) for part in zip(*parts, strict=True))
         depths: dict[str, Any] = {"source_z": columns[:, 3], "receiver_z": columns[:, 4]}
         guess = Picks(*columns.T[:3], **depths, topography=topography_of(source), line=source.line)
-        return cls(guess, samples, found, period, (float(source.time[0]), float(source.time[-1])), high_cut)
+        record = float(source.time[0]), float(source.time[-1])
+        return cls(guess, samples, found, period, record, high_cut, columns[:, 5], columns[:, 6] > 0)
 
     @property
     def step(self) -> float:
@@ -64,8 +69,9 @@ class EarlyTraces:
 def first_arrival_period(gathers: Gathers) -> float:
     """Ground roll rules the whole record's spectrum, so that only finds the first arrivals, which are then measured."""
     every = -(-np.count_nonzero(gathers.live) // _PERIOD_SAMPLE)
-    some = tuple(index[::every] for index in np.nonzero(gathers.live))
-    traces, distance = gathers.data[some], np.abs(gathers.offsets[some])
+    distance = np.abs(gathers.offsets[gathers.live])
+    firing = Firing.of(gathers.data[gathers.live], gathers.time, distance, np.nonzero(gathers.live)[0])
+    traces, distance, fired = firing.traces[::every], distance[::every], firing.time[::every]
     limits = _FEWEST_SAMPLES * gathers.interval, np.ptp(gathers.time) / _FEWEST_SAMPLES
     if limits[0] > limits[1]:
         raise InputError(f"a record of {gathers.time.size} samples is too short to pick; give a longer one")
@@ -74,7 +80,7 @@ def first_arrival_period(gathers: Gathers) -> float:
     )
     for _ in range(3):
         samples, time = resampled(traces, gathers.time, period)
-        found = np.abs(evidence(samples, air_wave(distance, time)))
+        found = np.abs(evidence(samples, distance, fired, time))
         clear = found.max(axis=1) >= np.median(found.max(axis=1))
         early = cut(samples[clear], found[clear].argmax(axis=1), np.arange(-PERIOD // 2, 3 * PERIOD // 2))
         period = float(np.clip(dominant_period(early, period / PERIOD), *limits))
@@ -108,12 +114,15 @@ def _recorded_from(gathers: Gathers) -> Array:
 def _cut_out(gathers: Gathers, period: float) -> tuple[Array, Array, Array]:
     """The stations and the guess of each live trace, and its samples and evidence around that."""
     shot, receiver = np.nonzero(gathers.live)
-    samples, time = resampled(gathers.data[gathers.live], gathers.time, period)
     distance = np.abs(gathers.offsets[gathers.live])
+    traces, fired, crosstalk = Firing.of(gathers.data[gathers.live], gathers.time, distance, shot)
+    samples, time = resampled(traces, gathers.time, period)
     found, begins = np.zeros_like(samples), np.searchsorted(time, _recorded_from(gathers))[shot]
     for begin in np.unique(begins[begins < time.size - PERIOD]):
         own = begins == begin
-        found[own, begin:] = by_rows(evidence, samples[own, begin:], air_wave(distance[own], time[begin:]))
+        found[own, begin:] = by_rows(
+            partial(evidence, time=time[begin:]), samples[own, begin:], distance[own], fired[own]
+        )
     size = np.abs(found)
     if not distance.any():
         raise InputError("every trace lies at its source; first breaks need a range of offsets")
@@ -125,5 +134,6 @@ def _cut_out(gathers: Gathers, period: float) -> tuple[Array, Array, Array]:
     guess, lags = np.rint(guess), np.arange(-REACH, REACH + 1)
     stations = gathers.source_x[shot], gathers.receiver_x[receiver]
     columns = [*stations, time[0] + guess * period / PERIOD, gathers.source_z[shot], gathers.receiver_z[receiver]]
+    columns += [fired, crosstalk]
     inside = (guess[:, None] + lags >= 0) & (guess[:, None] + lags < time.size)
     return np.column_stack(columns), cut(samples, guess, lags), (cut(found, guess, lags) * inside).astype(np.float16)

@@ -17,6 +17,8 @@ _PRECURSOR = 0.01
 _AIR_WAVE = 0.03
 #: In m/s, with room for temperature, wind and an early trigger.
 _SOUND = (300.0, 420.0)
+#: Periods before its shot from which a trace counts as noise, and from which a lobe can be the shot's.
+_NOISE_BEFORE, LOBE_BEFORE = 3.0, 0.5
 _LEFT_TO_LATER = 0.1  # Of the evidence for a lobe that follows a clear one, in case that was a burst of noise.
 
 
@@ -67,23 +69,28 @@ def shifted(values: Array, count: int, fill: float | None = None) -> Array:
     return moved
 
 
-def air_wave(distance: Array, time: Array) -> Array:
-    """``(traces, samples)``: where sound that has come ``distance`` metres would begin a lobe."""
-    step = step_of(time)
+def _air_wave(distance: Array, since: Array) -> Array:
+    """Where sound that has come ``distance`` metres would begin a lobe, at times ``since`` the shot."""
+    step = step_of(since[0])
     first, last = distance[:, None] / _SOUND[1] - _HALF * step, distance[:, None] / _SOUND[0] + PERIOD * step
-    return (time > first) & (time < last)
+    return (since > first) & (since < last)
 
 
-def evidence(traces: Array, in_air: Array) -> Array:
-    """For each sample, from 0 to 1, how sure it is that the trace's first lobe begins there; with the lobe's sign."""
-    height = lobes(traces)
-    power, count = height**2, np.maximum(np.arange(traces.shape[1], dtype=np.float32) + 1 - _HALF, 0)
+def evidence(traces: Array, distance: Array, fired: Array, time: Array) -> Array:
+    """For each sample, from 0 to 1, how sure it is that the trace's first lobe begins there; with the lobe's sign.
+
+    Each trace lies ``distance`` metres from a shot that was ``fired`` at about that ``time``.
+    """
+    height, since, period = lobes(traces), (time - fired[:, None]).astype(np.float32), PERIOD * step_of(time)
+    power, heard = height**2, since > -_NOISE_BEFORE * period
+    count = shifted(np.cumsum(heard, axis=1, dtype=np.float32), _HALF, 0)
     # A record may start with its first break, so its quietest part stands in for a period of noise before it.
     quiet = np.quantile(uniform_filter1d(power, 2 * PERIOD)[:, ::_QUARTER], 0.1, axis=1, keepdims=True)
-    noise = (shifted(np.cumsum(power, axis=1), _HALF, 0) + _HALF * np.abs(quiet)) / (count + _HALF)
+    noise = (shifted(np.cumsum(power * heard, axis=1), _HALF, 0) + _HALF * np.abs(quiet)) / (count + _HALF)
     following = shifted(maximum_filter1d(power, PERIOD + 1), -_HALF)
-    noise += np.where(in_air, np.float32(_AIR_WAVE), np.float32(_PRECURSOR)) ** 2 * following + 1e-12
-    clear = power / (power + _CLEAR**2 * noise)
+    least = np.where(_air_wave(distance, since), np.float32(_AIR_WAVE), np.float32(_PRECURSOR))
+    noise += least**2 * following + 1e-12
+    clear = power / (power + _CLEAR**2 * noise) * (since > -LOBE_BEFORE * period)
     rises, falls = (np.maximum.accumulate(clear * (sign * height > 0), axis=1) for sign in (1, -1))
     # Within half a period, an earlier lobe of the same sign is this one's own flank.
     other = np.where(height > 0, shifted(falls, 2, 0), shifted(rises, 2, 0))

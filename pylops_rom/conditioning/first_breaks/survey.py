@@ -13,8 +13,10 @@ from pylops_rom.conditioning.first_breaks.picker import Breaks, Picker
 from pylops_rom.conditioning.first_breaks.shots import sample_shots
 from pylops_rom.conditioning.first_breaks.time_zero import (
     GROUND_ROLL,
+    crosstalk,
     first_arrival_share,
     mistimed,
+    time_zero_findings,
     trigger_errors,
     wavelet_delay,
 )
@@ -68,7 +70,7 @@ class FirstPass:
         if not self._picker.is_first_lobe(breaks):
             self._picker.sign *= -1
             breaks = self._picker(breaks.time - self.period / 2, _STRONG_PULL)
-        self._findings = self._picker.turn_reversed(breaks)
+        self._findings = [*crosstalk(traces), *self._picker.turn_reversed(breaks)]
         breaks = self._picker(self._along_curve(breaks), _WEAK_PULL)
         rows = np.flatnonzero(breaks.usable & self._away)
         usable_picks(self._pairs.select(rows), timed=False)
@@ -81,17 +83,18 @@ class FirstPass:
         self.ground_roll = found("ground_roll", percent=100 * share) if share < GROUND_ROLL else None
         if delay is None:
             self._delay = wavelet_delay(traces, recorded.select(sound), on_land=self.ground_roll is not None)
-            self._findings += [found("delay", ms=1e3 * float(np.median(self._delay)))] * bool(self._delay.any())
         else:
             self._delay = np.full(len(self._pairs), finite("delay", delay))
             if delay >= (usual := float(np.median(recorded.time))):
                 raise InputError(
                     f"the delay of {delay:g} s is after the usual break, at {usual:.3g} s; give it in seconds"
                 )
+        usual = float(np.median(self._delay))
+        self._findings += time_zero_findings(recorded.select(sound), usual, self.period, given=delay is not None)
         self.picks = self._corrected(breaks)
         self.usable = breaks.usable & self._away & (self._late == 0) & (self.picks.time > 0)
         usable_picks(self.picks.select(self.usable))
-        self.pulse = self._picker.pulse(breaks).shifted(float(np.median(self._delay)))
+        self.pulse = self._picker.pulse(breaks).shifted(usual)
 
     def shots(self, picks: Picks | None = None) -> Gathers:
         """A few shots that have some of ``picks``, or of its own, until a little after their last break."""

@@ -7,14 +7,13 @@ from scipy.optimize import least_squares
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.first_breaks.early_traces import REACH, EarlyTraces
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
-from pylops_rom.conditioning.first_breaks.onsets import PERIOD, cut
+from pylops_rom.conditioning.first_breaks.onsets import LOBE_BEFORE, PERIOD, cut
 from pylops_rom.findings import Finding, found
 from pylops_rom.survey import Picks
+from pylops_rom.survey.first_motion import SLOWEST_GROUND
 
 #: Periods by which the breaks may miss time zero at the source before anything is made of it.
 _TOLERATED = 0.25
-#: No ground carries a first break more slowly, in m/s.
-_SLOWEST_GROUND = 80.0
 #: Within this many periods of a shot on land the waves have not parted, and the first lobe is of no one of them.
 _UNPARTED = 0.3
 _STIRRED = 0.2  # Of a trace's peak. A hammer's approach shakes the ground by less.
@@ -56,8 +55,10 @@ def wavelet_delay(traces: EarlyTraces, breaks: Picks, *, on_land: bool) -> Array
     (distance, stirred), filtered = _first_motion(traces), traces.high_cut > _STEEP_CUT
     curve = Moveout.fit(breaks.distance, breaks.time, period / 8, intercept=True)
     # Each kind of denial takes two witnesses, since a wrong one would move every break.
-    too_early = max(np.median(breaks.time[_nearest(breaks)]), curve.time[0]) < -_BEFORE_ZERO * period
-    too_slow = min(np.median(stirred - distance / _SLOWEST_GROUND), curve.time[0]) > _TOLERATED * period
+    fired = float(np.median(traces.fired))
+    too_early = max(min(np.median(breaks.time[_nearest(breaks)]), fired), curve.time[0]) < -_BEFORE_ZERO * period
+    too_early &= curve.time[0] > fired - 2 * LOBE_BEFORE * period  # Or else these are the breaks of another event.
+    too_slow = min(np.median(stirred - distance / SLOWEST_GROUND), curve.time[0]) > _TOLERATED * period
     if not (filtered or too_early or too_slow):
         return none
     if not filtered and np.median(distance) < traces.guess.spacing / 4:
@@ -73,6 +74,17 @@ def wavelet_delay(traces: EarlyTraces, breaks: Picks, *, on_land: bool) -> Array
     # The nearest breaks, which fix the delay, graze the ground. Those from two periods on have dived.
     grazing = np.clip(1 - (curve(traces.guess.distance) - delay) / (2 * period), 0, 1)
     return delay - _GRAZING_LAG * period * (1 - grazing)
+
+
+def time_zero_findings(breaks: Picks, delay: float, period: float, *, given: bool) -> list[Finding]:
+    """What was made of time zero, and what the ``breaks`` on the record leave unexplained after their ``delay``."""
+    left = Moveout.fit(breaks.distance, breaks.time, period / 8, intercept=True).time[0] - delay
+    findings = [found("delay", ms=1e3 * delay)] if delay and not given else []
+    if left < -LOBE_BEFORE * period:
+        findings.append(found("early_breaks", ms=-1e3 * left))
+    elif left > LOBE_BEFORE * period and not (delay or given):
+        findings.append(found("slow_top", ms=1e3 * left))
+    return findings
 
 
 def _extrapolated(breaks: Picks, curve: Moveout, period: float, skipped: float) -> float:
@@ -138,6 +150,12 @@ def trigger_errors(picks: Picks, uncertainty: float) -> Array:
     off_end = closest > _IN_SPREAD * picks.spacing
     limit[off_end] = np.maximum(limit, _MISTIMED_OFF_END * np.abs(median(picks.time - gap, shot, shots)))[off_end]
     return np.where(agrees & (np.abs(error) > limit), error, 0.0)
+
+
+def crosstalk(traces: EarlyTraces) -> list[Finding]:
+    """A finding that counts the shots whose trigger showed on their traces."""
+    count = np.unique(traces.guess.shot[traces.crosstalk]).size
+    return [found("crosstalk", count=count)] if count else []
 
 
 def mistimed(picks: Picks, late: Array) -> list[Finding]:
