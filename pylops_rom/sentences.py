@@ -189,8 +189,8 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"The wavelet starts {abs(ms):.3g} ms {'after' if ms > 0 else 'before'} the record's time zero, and all first "
         "breaks count from there. If you know the time of the first sample, give it (start_time, --start-time)."
     ),
-    "slow_top": "The first breaks lead back to {ms:.3g} ms at the shots, which was put down to slow ground. If that is a "
-    "pre-trigger, give the time of the first sample (start_time, --start-time).",
+    "slow_top": "The first breaks lead back to {ms:.3g} ms at the shots, which was put down to slow ground. If that "
+    "is a pre-trigger, give the time of the first sample (start_time, --start-time).",
     "crosstalk": "For picking, took out of {count} of the shots a pulse that all their traces show at the trigger.",
     "at_source": "Left out {count} of the picks, which lie at their source or not after the shot.",
     "outliers": "Gave next to no weight to {count} of the picks, which are far off; the worst, by {ms:.3g} ms, is from "

@@ -16,6 +16,7 @@ from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.ground import given_topography, station_topography
 from pylops_rom.io.headers import DEAD, stated_line
 from pylops_rom.io.positions import Positions, given_positions
+from pylops_rom.io.pre_trigger import with_signed_delays
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
 from pylops_rom.io.stations import Stations, find_stations
 from pylops_rom.io.traces import TraceTable, align
@@ -76,7 +77,12 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
     if not live.all():
         notes.add(f"Masked {counted(np.count_nonzero(~live), 'trace')} marked as dead.")
     _check_repeats(table.select(live), stations.source[live], stations.receiver[live], notes)
-    traces = align(table.select(live), user.interval, user.start_time, notes)
+    recorded = table.select(live)
+    if user.start_time is None:
+        shot, receiver = stations.source[live], stations.receiver[live]
+        ends = (stations.source_x + 1j * source_z)[shot], (stations.receiver_x + 1j * receiver_z)[receiver]
+        recorded = with_signed_delays(recorded, shot, np.abs(ends[1] - ends[0]), ends[1].imag, user.interval, notes)
+    traces = align(recorded, user.interval, user.start_time, notes)
     _check_reach(stations, traces.time, notes)
     channel = np.zeros(stations.receiver_x.size, np.int32)
     channel[stations.receiver] = table.headers["channel"]
