@@ -16,7 +16,7 @@ _SMOOTHING = (1.5, 0.8)  # Sensors, nodes.
 # Without low frequencies the trend would be the prior's guess, and too little is easier to mend than too much.
 _CAUTIOUS_TREND = 2.0
 _SHARES = 0.6 ** np.arange(40)
-_MARGIN = 1.3  # So much more of a step must leave the blocks definite, since near the edge the coefficients blow up.
+MARGIN = 1.3  # So much more of a step must leave the blocks definite, since near the edge the coefficients blow up.
 
 
 def definite_share(reference: Array, step: Array, shift: float, guess: float = 1.0) -> float:
@@ -27,7 +27,7 @@ def definite_share(reference: Array, step: Array, shift: float, guess: float = 1
 
     # Definite blocks are a convex set, so any search finds the same share.
     def holds(place: int) -> bool:
-        return is_definite(reference + _MARGIN * _SHARES[place] * step, shift=shift)
+        return is_definite(reference + MARGIN * _SHARES[place] * step, shift=shift)
 
     place = int(np.argmin(np.abs(_SHARES - guess)))
     if holds(place):

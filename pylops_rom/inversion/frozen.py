@@ -1,4 +1,4 @@
-"""The direct image as a function of the traces, with all that was estimated from them held fixed."""
+"""The direct image as a function of the traces, with the wavelet, the noise and the prior held fixed."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,13 +8,18 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.noise import nearest
 from pylops_rom.conditioning.options import Options
-from pylops_rom.inversion.coefficient_change import definite_share
+from pylops_rom.inversion.coefficient_change import MARGIN, definite_share
 from pylops_rom.inversion.depth_conversion import DepthDerivative
+from pylops_rom.inversion.levelling import Levelling
 from pylops_rom.inversion.updates.coefficients import LARGEST_STEP
 from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
+from pylops_rom.rom.damping import damping
 from pylops_rom.survey import Gathers
+
+# Within this much log velocity of a bound its corner is rounded, which moves the velocity by 0.5 % at most.
+_ROUNDED = 0.03
 
 
 class FrozenShaping:
@@ -31,70 +36,108 @@ class FrozenShaping:
         self._weights = live / np.outer(array.shot_gains, array.receiver_gains)[..., None]
         self._strengths = self.update.shaper.strengths(array.carrier(array.residual(array.direct_wave)))
         self.reference = array.constant_blocks
-        self.offset = self.reference - self._shaped(array.direct_wave * live)
+        self.offset = self.reference - self.shaped(array.direct_wave * live)
 
     def forward(self, data: Array) -> Array:
         """``(ns, nr, nt)`` to ``(2n, m, m)``."""
-        return self._shaped(self.array.design.band.compress(data[self._shots]) * self._weights)
+        return self.shaped(self.compressed(data))
 
     def adjoint(self, blocks: Array) -> Array:
         """The transpose of :meth:`forward`."""
+        return self.compressed_adjoint(self.shaped_adjoint(blocks))
+
+    def compressed(self, data: Array) -> Array:
+        """The band's coefficients of the traces that are used, with the survey's gains taken out."""
+        return self.array.design.band.compress(data[self._shots]) * self._weights
+
+    def compressed_adjoint(self, coefficients: Array) -> Array:
+        """The transpose of :meth:`compressed`."""
         band, data = self.array.design.band, np.zeros(self.shape)
-        carried = self.update.shaper.adjoint(blocks, self._strengths)
-        coefficients = self.array.carrier.adjoint(carried, self.array.geometry.live.shape) * self._weights
-        data[self._shots, :, : band.time.size] = coefficients @ band.matrix
+        data[self._shots, :, : band.time.size] = (coefficients * self._weights) @ band.matrix
         return data
 
-    def _shaped(self, coefficients: Array) -> Array:
+    def shaped(self, coefficients: Array) -> Array:
+        """From the band's coefficients to blocks."""
         return self.update.shaper(self.array.carrier(coefficients), self._strengths)
+
+    def shaped_adjoint(self, blocks: Array) -> Array:
+        """The transpose of :meth:`shaped`."""
+        return self.array.carrier.adjoint(self.update.shaper.adjoint(blocks, self._strengths), self._weights.shape[:2])
 
 
 class FrozenImaging:
-    """From traces to the direct image on ``x`` and ``z``, with the shift and the share that suit ``gathers``."""
+    """From traces of any scale to the direct image on ``x`` and ``z``, by the shaping that suits ``gathers``."""
 
     def __init__(self, gathers: Gathers, **options: Any) -> None:
         self.shaping = shaping = FrozenShaping(gathers, **options)
-        space, design = shaping.space, shaping.space.design
+        space, own = shaping.space, shaping.compressed(gathers.data)
+        self._levelling, self._tau = Levelling(shaping.array, own), space.design.tau
         self._shift = choose_shift(shaping.reference)
-        self._share = definite_share(shaping.reference, self._scattered(gathers.data), self._shift)
-        self._before = log_coefficients(shaping.reference, design.tau, shift=self._shift)
-        medium = self._medium(log_coefficients(self._blocks(gathers.data), design.tau, shift=self._shift))[0]
-        self._covered, self.z = space.output_grid(medium)
-        self.x = design.x[self._covered]
+        self._own_share = definite_share(shaping.reference, self._scattered(own), self._shift)
+        self._before = log_coefficients(shaping.reference, self._tau, shift=self._shift)
+        self._covered, self.z = space.output_grid(self._medium(self._contrast(own))[0])
+        self.x = space.design.x[self._covered]
 
     def image(self, data: Array) -> Array:
         """Velocity in m/s, ``(nx, nz)``."""
-        space = self.shaping.space
-        medium = self._medium(log_coefficients(self._blocks(data), space.design.tau, shift=self._shift))[0]
-        return space.grid.to_depth(medium, self.z).velocity[self._covered]
+        medium = self._medium(self._contrast(self._levelling(self.shaping.compressed(data)).value))[0]
+        return self.shaping.space.grid.to_depth(medium, self.z).velocity[self._covered]
 
     def derivative(self, data: Array) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
         """The derivative of :meth:`image` at ``data``, and its transpose."""
-        shaping, space, update = self.shaping, self.shaping.space, self.shaping.update
-        transform = linearise_log_coefficients(self._blocks(data), space.design.tau, shift=self._shift)
-        medium, free = self._medium(transform.value)
-        to_depth = DepthDerivative(space.grid, medium, self.z)
+        shaping, update = self.shaping, self.shaping.update
+        levelled = self._levelling(shaping.compressed(data))
+        scattered = self._scattered(levelled.value)
+        share, of_log_share = self._share(scattered)
+        transform = linearise_log_coefficients(shaping.reference + share * scattered, self._tau, shift=self._shift)
+        contrast = (transform.value - self._before) / share
+        # The share matters only as far as the transform is nonlinear: by its tangent less its chord.
+        by_log_share = transform.forward(scattered) - contrast
+        medium, slope = self._medium(contrast)
+        to_depth = DepthDerivative(shaping.space.grid, medium, self.z)
 
         def forward(change: Array) -> Array:
-            step = update.along @ transform.forward(shaping.forward(change)) @ update.down.T
-            return to_depth.forward(free * step)[self._covered]
+            blocks = shaping.shaped(levelled.forward(shaping.compressed(change)))
+            nodes = transform.forward(blocks) + by_log_share * np.vdot(of_log_share, blocks)
+            return to_depth.forward(slope * (update.along @ nodes @ update.down.T))[self._covered]
 
         def adjoint(change: Array) -> Array:
             padded = np.zeros((self._covered.size, self.z.size))
             padded[self._covered] = change
-            return shaping.adjoint(transform.adjoint(update.along.T @ (free * to_depth.adjoint(padded)) @ update.down))
+            nodes = update.along.T @ (slope * to_depth.adjoint(padded)) @ update.down
+            blocks = transform.adjoint(nodes) + of_log_share * np.vdot(by_log_share, nodes)
+            return shaping.compressed_adjoint(levelled.adjoint(shaping.shaped_adjoint(blocks)))
 
         return forward, adjoint
 
-    def _scattered(self, data: Array) -> Array:
-        return self.shaping.forward(data) + self.shaping.offset - self.shaping.reference
+    def _scattered(self, coefficients: Array) -> Array:
+        return self.shaping.shaped(coefficients) + self.shaping.offset - self.shaping.reference
 
-    def _blocks(self, data: Array) -> Array:
-        return self.shaping.reference + self._share * self._scattered(data)
+    def _share(self, scattered: Array) -> tuple[float, Array]:
+        """The part of ``scattered`` that leaves the blocks definite, and the gradient of its logarithm."""
+        reach = MARGIN * self._own_share
+        divisor, gradient = damping(self.shaping.reference, reach * scattered, self._shift)
+        return self._own_share / divisor, -reach / divisor * gradient
 
-    def _medium(self, logarithms: Array) -> tuple[Array, Array]:
-        """The medium, and where no bound holds it."""
+    def _contrast(self, coefficients: Array) -> Array:
+        """The change of log velocity at the sensors and nodes."""
+        scattered = self._scattered(coefficients)
+        share = self._share(scattered)[0]
+        after = log_coefficients(self.shaping.reference + share * scattered, self._tau, shift=self._shift)
+        return (after - self._before) / share
+
+    def _medium(self, contrast: Array) -> tuple[Array, Array]:
+        """The medium within its bounds, and its derivative by the medium without them."""
         space, update = self.shaping.space, self.shaping.update
-        step = update.along @ ((logarithms - self._before) / self._share) @ update.down.T
-        medium = space.constrain(space.constant + np.clip(step, -LARGEST_STEP, LARGEST_STEP))
-        return medium, medium == space.constant + step
+        low, high = (space.constrain(space.constant + step) for step in (-LARGEST_STEP, LARGEST_STEP))
+        return _rounded_clip(space.constant + update.along @ contrast @ update.down.T, low, high)
+
+
+def _rounded_clip(values: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """``np.clip`` with cubic corners, so that it has two continuous derivatives; and its slope."""
+    result, slope = np.clip(values, low, high), np.zeros(values.shape)
+    for bound, sign in (low, 1), (high, -1):
+        nearness = np.maximum(1 - np.abs(values - bound) / _ROUNDED, 0)
+        result += sign * _ROUNDED / 6 * nearness**3
+        slope += sign * np.where(values > bound, 1 - nearness**2 / 2, nearness**2 / 2)
+    return result, slope
