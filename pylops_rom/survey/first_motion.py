@@ -12,7 +12,7 @@ SLOWEST_GROUND, FASTEST_GROUND = 80.0, 7000.0
 #: Traces of a shot that are looked at: enough to outvote a bad one, and to show a slope.
 NEAR_TRACES = 6
 #: Parts of a trace's peak: the blow keeps it above the first, and the first break that leads it above the second.
-_BLOW, _FIRST_BREAK = 0.35, 0.02
+_BLOW, FIRST_BREAK = 0.35, 0.02
 _ABOVE_NOISE = 3.0
 _NOISE_WINDOWS = 20  # In a record. The quietest gives its noise.
 
@@ -29,8 +29,11 @@ class FirstMotion(NamedTuple):
     period: float
 
     @classmethod
-    def of(cls, traces: Array, time: Array, distance: Array) -> "FirstMotion":
-        """A weaker event that has died down by then, such as a hammer's swing or a first tap, is passed over."""
+    def of(cls, traces: Array, time: Array, distance: Array, faintest: float = FIRST_BREAK) -> "FirstMotion":
+        """A weaker event that has died down by then, such as a hammer's swing or a first tap, is passed over.
+
+        A first break must reach the part ``faintest`` of its trace's peak.
+        """
         motion = traces - np.median(traces, axis=1, keepdims=True).astype(float)
         motion /= np.abs(motion).max(axis=1, keepdims=True) + 1e-300
         power, step = motion**2, step_of(time)
@@ -43,40 +46,31 @@ class FirstMotion(NamedTuple):
         start, sample = np.maximum(blow - lead, 0), np.arange(time.size)
         before = (sample < start[:, None]) & (sample >= start[:, None] - period / 2)
         noise = np.maximum(_ABOVE_NOISE * noise, (power * before).sum(axis=1) / (period / 2))
-        first = _rise(power, np.maximum(_FIRST_BREAK**2, _ABOVE_NOISE * noise), start, blow)
+        first = _rise(power, np.maximum(faintest**2, _ABOVE_NOISE * noise), start, blow)
         return cls(distance, time[first], time[blow], period * step)
 
-    @property
-    def slowness(self) -> float:
-        """The usual slope of the first motion between two traces, in s/m."""
-        return _slope(self.distance, self.time)
+    def line(self, times: Array) -> tuple[float, float]:
+        """The usual slope of some ``times`` in s/m, zero if all are as far away; and their time at the source."""
+        apart, later = self.distance - self.distance[:, None], times - times[:, None]
+        pairs = apart > 0.1 * np.ptp(self.distance) + 1e-6 * self.distance.max()
+        slope = float(np.median(later[pairs] / apart[pairs])) if pairs.any() else 0.0
+        return slope, float(np.median(times - self.distance * np.clip(slope, 0, 1 / SLOWEST_GROUND)))
 
     @property
     def intercept(self) -> float:
         """The time of the first motion at the source."""
-        return min(_intercept(self.distance, self.time), self.latest)
+        return min(self.line(self.time)[1], self.latest)
 
     @property
     def earliest(self) -> float:
         """No shot before this time could have moved the traces so late; unless they show an echo, which is flat."""
-        is_flat = _slope(self.distance, self.blow) < 1 / FASTEST_GROUND
+        is_flat = self.line(self.blow)[0] < 1 / FASTEST_GROUND
         return -np.inf if is_flat else float(np.sort(self.time - self.distance / SLOWEST_GROUND)[-2])
 
     @property
     def latest(self) -> float:
         """No shot after this time could have shaken the traces so early."""
-        return min(_intercept(self.distance, self.blow), float(np.sort(self.blow)[:2].max()))
-
-
-def _slope(distance: Array, time: Array) -> float:
-    """Zero if all traces are as far from the source."""
-    apart, later = distance - distance[:, None], time - time[:, None]
-    pairs = apart > 0.1 * np.ptp(distance) + 1e-6 * distance.max()
-    return float(np.median(later[pairs] / apart[pairs])) if pairs.any() else 0.0
-
-
-def _intercept(distance: Array, time: Array) -> float:
-    return float(np.median(time - distance * np.clip(_slope(distance, time), 0, 1 / SLOWEST_GROUND)))
+        return min(self.line(self.blow)[1], float(np.sort(self.blow)[:2].max()))
 
 
 def _rise(power: Array, level: Array, first: Array, last: Array) -> Array:
