@@ -63,14 +63,13 @@ def _at_sea(motions: list[FirstMotion], delay: float) -> bool | None:
     period = np.median([one.period for one in motions])
     for lines in [one.line(one.time) for one in motions], [one.line(one.blow) for one in motions]:
         slowness, fired = np.median(lines, axis=0)
-        if slowness > 1 / _IN_WATER[0]:
-            return _on_land(motions, delay)  # Buried geophones.
-        if slowness > 1 / _IN_WATER[1]:
+        if 1 / _IN_WATER[1] < slowness < 1 / _IN_WATER[0]:
             if fired < (1 - _MISSED) * delay:
                 return False
             # The wavelet may itself be late by a period or so.
             return True if delay > period and fired < (1 + _MISSED) * delay else None
-    return False
+    # A blow that is slower than water was heard by buried geophones.
+    return _on_land(motions, delay) if slowness > 1 / _IN_WATER[1] else False
 
 
 def _quiet_shots(

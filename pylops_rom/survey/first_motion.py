@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from pylops_rom.arrays import Array, step_of
 
@@ -38,7 +37,8 @@ class FirstMotion(NamedTuple):
         motion /= np.abs(motion).max(axis=1, keepdims=True) + 1e-300
         power, step = motion**2, step_of(time)
         peak = np.argmax(power >= 0.9, axis=1)  # A clipped trace has many.
-        noise = np.abs(uniform_filter1d(power, max(time.size // _NOISE_WINDOWS, 4))).min(axis=1)
+        windows = np.array_split(power, np.clip(time.size // 4, 1, _NOISE_WINDOWS), axis=1)
+        noise = np.min([window.mean(axis=1) for window in windows], axis=0)
         blow = _rise(power, np.maximum(_BLOW**2, _ABOVE_NOISE * noise), np.zeros_like(peak), peak)
         period = _period(motion)
         # The blow may be ground roll, which the first break leads by less than the slowest wave's traveltime.
