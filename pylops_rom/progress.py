@@ -72,7 +72,7 @@ def stage(
     done
         How many an earlier run finished.
     costs
-        The relative cost of each of the ``total`` pieces, if they differ.
+        The relative cost of each of the ``total`` pieces, if they differ. They may be revised in place.
     at_most
         Whether the work may end before the last piece.
     """
@@ -87,11 +87,19 @@ def stage(
             watcher.ended(opened)
 
 
-def counted(items: Iterable[Item], label: str, total: int | None = None, *, at_most: bool = False) -> Iterator[Item]:
-    """Yield the items within a stage. Each counts as finished when the next is asked for."""
+def counted(
+    items: Iterable[Item],
+    label: str,
+    total: int | None = None,
+    *,
+    done: int = 0,
+    costs: Sequence[float] | None = None,
+    at_most: bool = False,
+) -> Iterator[Item]:
+    """Yield the items within a :func:`stage`. Each counts as finished when the next is asked for."""
     if total is None and isinstance(items, Sized):
-        total = len(items)
-    with stage(label, total, at_most=at_most) as opened:
+        total = done + len(items)
+    with stage(label, total, done=done, costs=costs, at_most=at_most) as opened:
         for item in items:
             yield item
             opened.advance()

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +11,7 @@ import typer
 import pylops_rom as rom
 from pylops_rom.cli import terminal
 from pylops_rom.cli.demo import demo
+from pylops_rom.cli.display import showing_progress
 from pylops_rom.cli.fwi import fwi
 from pylops_rom.cli.help import Command
 from pylops_rom.cli.image import image
@@ -24,13 +26,20 @@ FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 # Typer takes this class from Click or from its own copy of Click, depending on the release.
 _UsageError: Any = typer.BadParameter.__base__
 
+
+class _Watched(Command):
+    def invoke(self, ctx: Any) -> Any:
+        with nullcontext() if ctx.params.get("quiet") else showing_progress():
+            return super().invoke(ctx)
+
+
 app = typer.Typer(
     add_completion=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _command in (demo, model, inspect, pick, invert, fwi, image, invert_1d):
-    app.command(cls=Command)(with_groups(_command))
+    app.command(cls=_Watched)(with_groups(_command))
 
 
 def _print_version(asked: bool) -> None:

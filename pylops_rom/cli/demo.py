@@ -8,6 +8,7 @@ import numpy as np
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.running import check_paths, draw
+from pylops_rom.progress import stage
 
 _LENGTH, _DEPTH, _CELL = 2400.0, 800.0, 5.0
 _SENSORS, _SIGMA, _SOLVER_CELL = 49, 0.023, 12.5
@@ -48,17 +49,17 @@ def demo(
 
     truth, geometry = faulted_model(), rom.Geometry(np.linspace(0, _LENGTH, _SENSORS))
     say(f"Modelling {_SENSORS} shots over a faulted anticline")
-    with terminal.progress(quiet=quiet) as progress:
+    with stage("modelling"):
         wavelet, time = rom.gaussian_wavelet(_SIGMA), 0.004 * np.arange(-40, 276)
-        gathers = rom.simulate(truth, geometry, wavelet, time, spacing=_SOLVER_CELL, progress=progress)
+        gathers = rom.simulate(truth, geometry, wavelet, time, spacing=_SOLVER_CELL)
     rom.write_model(true_path, truth, description=["The true model of the demo"])
     rom.write_gathers(shots, gathers, description=["The survey of the demo"])
 
     say(f"Inverting {shots}, with no wavelet, no velocity and no starting model")
-    with terminal.progress(quiet=quiet) as progress:
+    with stage("inverting"):
         gathers = rom.read_gathers(shots)
         direct = rom.invert(gathers, iterations=0)
-        refined = rom.invert(gathers, progress=progress)
+        refined = rom.invert(gathers, progress=terminal.under_way)
     rows = list(summary.inverted(refined, options.Survey(), options.Sea()))
     rom.write_model(output, refined, description=summary.paragraphs("Inverted by the demo", rows, refined.warnings))
 

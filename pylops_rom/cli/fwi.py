@@ -42,9 +42,15 @@ def fwi(
     start, gathers = model_headers.read_optional(initial, "--initial"), traces_of(headers.open(files))
     start = as_model(start or initial, gathers)
     with checkpointed(checkpoint, resume=run.resume):
-        with cluster(run.scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet) as progress:
+        with cluster(run.scheduler) as executor, about(gathers.name):
             result = rom.fwi(
-                gathers, start, **chosen, executor=executor, checkpoint=checkpoint, resume=run.resume, progress=progress
+                gathers,
+                start,
+                **chosen,
+                executor=executor,
+                checkpoint=checkpoint,
+                resume=run.resume,
+                progress=terminal.under_way,
             )
         rows = [*summary.source(result, survey), *summary.physics(result.physics, sea), *summary.iterated(result)]
         title = f"Waveform inversion of {Path(gathers.name).name} from {initial.name}"

@@ -75,8 +75,8 @@ def image(
     medium = None if background is None else model_headers.read_optional(background, "--background")
     initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
     gathers = traces_of(headers.open(files))
-    with cluster(scheduler) as executor, about(gathers.name), terminal.progress(quiet=quiet, in_shots=True) as progress:
-        shared |= {"executor": executor, "progress": progress}
+    with cluster(scheduler) as executor, about(gathers.name):
+        shared |= {"executor": executor, "progress": terminal.under_way}
         rows = [("Background", str(background or "") or "found by invert")]
         if medium is None:
             medium = found = rom.invert(gathers, initial=initial, bounds=bounds, sigma=finding.sigma, **shared)

@@ -75,7 +75,6 @@ def invert(
         with (
             cluster(run.scheduler) as executor,
             about(" with ".join(names)),
-            terminal.progress(quiet=quiet) as progress,
         ):
             result = rom.invert(
                 gathers,
@@ -84,7 +83,7 @@ def invert(
                 executor=executor,
                 checkpoint=checkpoint,
                 resume=run.resume,
-                progress=progress,
+                progress=terminal.under_way,
             )
         rows = [*summary.inverted(result, survey, sea)]
         title = f"Inverted from {Path(names[0]).name}"

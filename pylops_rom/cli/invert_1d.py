@@ -54,8 +54,10 @@ def invert_1d(
     section = rom.read_section(
         file, spacing=spacing, interval=interval, start_time=start_time, sample_format=sample_format
     )
-    with about(file), terminal.progress(quiet=quiet) as progress:
-        result = rom.invert_section(section, background=guide, spacing=depth_step, **chosen, progress=progress)
+    with about(file):
+        result = rom.invert_section(
+            section, background=guide, spacing=depth_step, **chosen, progress=terminal.under_way
+        )
     rows = [
         ("Wavelet", survey.wavelet or "estimated from the direct wave"),
         ("Shaped to", f"sigma {summary.quantity(result.sigma, 's')}"),

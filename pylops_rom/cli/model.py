@@ -186,7 +186,7 @@ def model(
         time = record.time(medium, wavelet)
     check_time_axis(output, time)
     solver = options.given(spacing=cell_size, space_order=space_order, dtype=np.float64 if double else None)
-    with cluster(scheduler) as executor, about(velocity), terminal.progress(quiet=quiet) as progress:
+    with cluster(scheduler) as executor, about(velocity):
         clean = rom.simulate(
             medium,
             geometry,
@@ -196,7 +196,7 @@ def model(
             physics=earth.physics(),
             **solver,
             executor=executor,
-            progress=progress,
+            progress=terminal.under_way,
         )
         gathers = record.noisy(clean, wavelet)
     rows = [

@@ -13,6 +13,7 @@ from pylops_rom.cli import terminal
 from pylops_rom.io import GRID_SUFFIXES, check_output, gather_paths
 from pylops_rom.modelling.cluster import Watch
 from pylops_rom.plotting import FIGURE_SUFFIXES
+from pylops_rom.progress import stage
 
 _CONNECT = 5  # Seconds.
 
@@ -120,7 +121,8 @@ def draw(report: Path | None, figure: Callable[[], Any], saved: Path) -> None:
     if report is None:
         return
     try:
-        rom.save_figure(report, figure())
+        with stage("drawing the report"):
+            rom.save_figure(report, figure())
     except Exception as error:
         cause = str(error).removeprefix(f"{report}: ")
         raise rom.RomError(f"{report}: the report failed, but {saved} is saved: {cause}") from error

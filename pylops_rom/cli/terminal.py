@@ -1,7 +1,8 @@
-"""Everything that is printed. Results and progress go to stdout; warnings and errors to stderr, a line each."""
+"""Everything that is printed. Results go to stdout; progress, warnings and errors to stderr, a line each."""
 
 import re
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -9,7 +10,6 @@ from typing import Any, TypeAlias
 
 import pylops_rom as rom
 
-Progress: TypeAlias = Callable[[str, int, int], None]
 Rows: TypeAlias = Iterable[tuple[str, str]]
 
 # The library names an option as Python and as the command line spell it.
@@ -17,6 +17,9 @@ _BOTH_SPELLINGS = ((r"\w+= \((--[\w-]+)\)", r"\1"), (r"\(\w+, (--[\w-]+)\)", r"(
 
 _held: list[str] = []
 _seen: list[str] = []
+_erasers: list[Callable[[], None]] = []
+#: Held by the thread that writes to the screen.
+PRINTING = threading.RLock()
 
 
 def one_line(message: object) -> str:
@@ -29,7 +32,7 @@ def one_line(message: object) -> str:
 
 def say(text: str = "") -> None:
     """Print a line of results."""
-    _print(text, sys.stdout)
+    write(text, sys.stdout)
 
 
 def table(rows: Rows) -> None:
@@ -54,7 +57,7 @@ def retract(start: str) -> None:
 def release_warnings() -> None:
     """Print the warnings so far. They wait until the work is under way, so that a refusal stays one line."""
     while _held:
-        _print(f"warning: {_held.pop(0)}", sys.stderr)
+        write(f"warning: {_held.pop(0)}", sys.stderr)
 
 
 def unwarned(notes: Iterable[str]) -> list[str]:
@@ -70,7 +73,7 @@ def fail(message: str) -> None:
     """Print an error, with the warnings not yet shown, since one of them may be its cause."""
     earlier = f" (warned before: {' '.join(_held)})" if _held else ""
     _held.clear()
-    _print(f"error: {one_line(message)}{earlier}", sys.stderr)
+    write(f"error: {one_line(message)}{earlier}", sys.stderr)
 
 
 def _show(message: object, *_: Any, **__: Any) -> None:
@@ -106,66 +109,27 @@ def renaming(flag: str, name: str) -> Iterator[None]:
         _held[first:] = [text.replace(flag, name) for text in _held[first:]]
 
 
-@contextmanager
-def progress(*, quiet: bool, in_shots: bool = False) -> Iterator[Progress]:
-    """A callback for the library: bars on a terminal, and a few plain lines in a log.
-
-    Shots would flood a log, so they are shown, a few times a run, only for work that is counted ``in_shots`` alone.
-    """
-    if quiet:
-        yield lambda *_: release_warnings()
-    elif sys.stdout.isatty():
-        with _bars() as show:
-            yield _reworded(show)
-    else:
-        yield _reworded(_shot_lines() if in_shots else _plain_line)
-
-
-def _reworded(show: Progress) -> Progress:
-    """To the library's callers iterations are 'sweeps', which to a geophysicist are a vibrator's."""
-    return lambda label, done, total: show("iterations" if label == "sweeps" else label, done, total)
-
-
-def _shot_lines() -> Progress:
-    quarter = 0
-
-    def show(label: str, done: int, total: int) -> None:
-        nonlocal quarter
-        _plain_line(label, done, total)
-        if label == "shots" and quarter != (quarter := 4 * done // total) > 0:
-            say(f"{label}: {done} of {total}")
-
-    return show
-
-
-def _plain_line(label: str, done: int, total: int) -> None:
+def under_way(*_: object) -> None:
+    """The library's ``progress`` callback. Once that is called the input has been accepted, so warnings can show."""
     release_warnings()
-    if label not in ("shots", "wavenumbers"):
-        say(f"{label}: {done} of {'at most ' * (done < total and label == 'iterations')}{total}")
 
 
 @contextmanager
-def _bars() -> Iterator[Progress]:
-    from rich import progress as bars
-
-    columns = "{task.description:12}", bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn()
-    with bars.Progress(bars.SpinnerColumn(), *columns, transient=True, redirect_stderr=sys.stderr.isatty()) as display:
-        waiting, tasks = display.add_task("preparing", total=None), {}
-
-        def show(label: str, done: int, total: int) -> None:
-            release_warnings()
-            display.update(waiting, visible=False)
-            if label not in tasks:
-                tasks[label] = display.add_task(label)
-            elif done < display.tasks[tasks[label]].completed:
-                display.reset(tasks[label])
-            display.update(tasks[label], completed=done, total=total)
-
-        yield show
+def erasing(erase: Callable[[], None]) -> Iterator[None]:
+    """Call ``erase`` before each line that is printed in a block, and at its end."""
+    _erasers.append(erase)
+    try:
+        yield
+    finally:
+        with PRINTING:
+            _erasers.pop()()
 
 
-def _print(text: str, stream: Any) -> None:
+def write(text: str, stream: Any) -> None:
+    """Print a line, whole, whatever another thread prints."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     # A closed pipe or a full log must not end a long run.
-    with suppress(OSError):
+    with PRINTING, suppress(OSError):
+        for erase in _erasers:
+            erase()
         print(text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)

@@ -19,6 +19,7 @@ from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
 from pylops_rom.modelling.sensors import sinc_matrix
 from pylops_rom.modelling.simulate import plan_for, simulate
+from pylops_rom.progress import counted
 from pylops_rom.rom.blocks import symmetrise
 from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel
 
@@ -83,10 +84,10 @@ def backprojection_image(residual: Gathers, scene: Scene, **running: Any) -> tup
         reference.factor,
     )
 
-    for part in passes:
+    for part in counted(passes, "depth ranges"):
         whole = _union(part)
         fields = _snapshots(scene, array, surface, whole, running)
-        for strip in part:
+        for strip in counted(part, "backprojecting"):
             rows = slice(strip.top - whole.top, strip.bottom - whole.top)
             window = fields[strip.start - whole.start : strip.stop - whole.start, :, rows]
             sums[..., strip.top : strip.bottom] = _strip_image(window, strip.start, difference).transpose(0, 2, 1)

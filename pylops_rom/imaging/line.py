@@ -23,6 +23,7 @@ from pylops_rom.imaging.rtm import rtm_image
 from pylops_rom.imaging.scene import COLUMN_STRIDE, Scene, vertical_times
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.progress import counted
 from pylops_rom.survey import Gathers, GatherSource, Image, VelocityModel
 from pylops_rom.survey.gathers import extent_of, topography_of
 
@@ -58,7 +59,7 @@ def image_line(
     wavelength = scene.source.velocity * dominant_period(scene.source.wavelet)
     doubts = [*scene.source.warnings, *map(str, modelled_as_level(topography_of(gathers), wavelength))]
     failures, shift = [], 0.0
-    for index, (first, last) in enumerate(spans):
+    for index, (first, last) in enumerate(counted(spans, "sub-arrays")):
         near = np.abs(scene.x - (first + last) / 2) < (last - first) / 2 + 0.99 * COLUMN_STRIDE * scene.spacing
         try:
             part, needed = _one_array(

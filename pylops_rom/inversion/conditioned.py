@@ -26,6 +26,7 @@ from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
 from pylops_rom.marine.evidence import first_assessment
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
+from pylops_rom.progress import stage
 from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Wavelet
 from pylops_rom.survey.traces import shot_groups
 
@@ -189,7 +190,7 @@ class ConditionedSurvey:
         if self._unusable is not None or self.gathers is None:
             return self._unusable or found("no_gathers")
         try:
-            with single_threaded_blas():
+            with single_threaded_blas(), stage("measuring the wavelet and the noise"):
                 waveforms = Waveforms.of(self.gathers, self.options)
         except InputError as error:
             # An option may be the cause, and then the caller must hear of it.

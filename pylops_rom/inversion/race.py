@@ -20,6 +20,7 @@ from pylops_rom.marine.evidence import assess_sea, doubts_of, lit_depth, relativ
 from pylops_rom.marine.schedule import Step, band_of_start, climb
 from pylops_rom.marine.subsurface import Subsurface
 from pylops_rom.modelling.parallel import Progress
+from pylops_rom.progress import counted
 from pylops_rom.waveform.cycles import Timing
 from pylops_rom.waveform.fit import DataFit
 
@@ -60,7 +61,8 @@ class Race:
         proposals = proposals_of(self._judge.survey, starts, self._judge)
         first = [(one.name, self._marine.under(one.model)) for one in proposals]
         runners = self._load() or [_Runner(name, one, (self._misfit(one),), one) for name, one in first]
-        for turn in range(len(runners[0].misfits) - 1, len(self._steps)):
+        done, self._costs = len(runners[0].misfits) - 1, [step.cost(len(runners)) for step in self._steps]
+        for turn in counted(range(done, len(self._steps)), "frequency bands", done=done, costs=self._costs):
             runners = self._advanced(runners, self._steps[turn], turn)
             self._save(runners)
             self._progress("sweeps", turn + 1, len(self._steps))
@@ -83,8 +85,9 @@ class Race:
         if len(runners) > 1 and step.most_starts is not None:
             kept = self._judge.surviving([one.subsurface for one in runners], stage, step.most_starts)
             runners = [runners[index] for index in kept]
+            self._costs[turn:] = [later.cost(len(runners)) for later in self._steps[turn:]]
         advanced = []
-        for done, runner in enumerate(runners):
+        for done, runner in enumerate(counted(runners, "starting models")):
             start = self._marine.with_best_q(stage, runner.subsurface) if turn in _Q_TURNS else runner.subsurface
             subsurface = descend(stage, start, step.iterations, step.smooth)
             earlier = subsurface if turn < len(self._steps) // 2 else runner.earlier

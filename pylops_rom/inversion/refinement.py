@@ -28,6 +28,7 @@ _STALLED = 0.98  # A stage is left when a step leaves more than this of its misf
 _SHRINKS = 0.8  # Steps towards a background about halve each time. Those that keep their size follow the noise.
 _STUCK = 0.4  # A misfit beyond the noise.
 _NO_STAGE = -1
+_BACKGROUND_COST = 0.25  # Of a sweep that migrates, which also solves a least-squares problem.
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +128,11 @@ class Refinement:
         if state.step.any() and stage.misfit(current.residual) > stage.slack * state.to_beat:
             return self._retreat(state)
         return self._updated(replace(state, medium=candidate), current)
+
+    def cost(self, state: State) -> float:
+        """The work of the next sweep, against one of the last stage."""
+        is_early = self.adds_structure and state.stage < self._end and self.stages[state.stage].sets_background
+        return _BACKGROUND_COST if is_early else 1.0
 
     def is_stuck(self, state: State) -> bool:
         """Whether the usual sweeps have just ended with much of the data left."""

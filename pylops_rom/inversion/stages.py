@@ -19,6 +19,7 @@ from pylops_rom.inversion.updates.coefficients import StringCoefficients
 from pylops_rom.inversion.updates.migration import Migration
 from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.modelling.parallel import single_threaded_blas
+from pylops_rom.progress import stage
 
 _MOST_TURNS = 10  # Of one update on first breaks.
 #: Gives a better result than the one that it gets, by other stages, or None.
@@ -84,13 +85,18 @@ def invert_survey(
 
         refinement = Refinement(survey, survey.waveforms, updates)
         state = (saved and refinement.resume(saved)) or _begin(refinement, judge.best(proposals))
-        while not state.done:
-            if refinement.is_stuck(state) and (
-                other := relief(evidence.of_refinement(survey, refinement, state, [])[0])
-            ):
-                return other
-            state = refinement.sweep(state)
-            on_sweep(state)
+        costs = [1.0] * state.budget
+        with stage("iterations", state.budget, done=len(state.misfits) - 1, costs=costs, at_most=True) as counter:
+            while not state.done:
+                costs[counter.done : counter.done + 1] = [refinement.cost(state)]
+                if refinement.is_stuck(state) and (
+                    other := relief(evidence.of_refinement(survey, refinement, state, [])[0])
+                ):
+                    return other
+                state = refinement.sweep(state)
+                counter.total = state.budget
+                counter.advance()
+                on_sweep(state)
         result, failure = evidence.of_refinement(survey, refinement, state, judge.findings)
         if failure is None:
             return result
@@ -100,6 +106,7 @@ def invert_survey(
         return result if rival is None else evidence.of_proposal(survey, rival, [], failure)
 
 
+@stage("finding starting models")
 def proposals_of(survey: ConditionedSurvey, starts: Sequence[Start], judge: Judge) -> list[Proposal]:
     """The models of the starts. The judge notes those that stand aside."""
     answers = [(start, checked(start(survey), start, survey)) for start in starts]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.fft import dct, dctn, idct, idctn
 from scipy.optimize import OptimizeResult, minimize
 
+from pylops_rom import progress
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.options import Options
 from pylops_rom.marine.stage import Stage
@@ -121,8 +122,10 @@ def descend(
 
     def accept(intermediate_result: OptimizeResult) -> None:
         accepted[...] = scale * intermediate_result.x
+        counter.advance()
         on_iteration(float(intermediate_result.fun))
 
     options = {"maxiter": iterations, "maxfun": 2 * iterations, "maxls": 5, "maxcor": 20, "ftol": 1e-7, "gtol": 0}
-    minimize(objective, accepted.copy(), jac=True, method="L-BFGS-B", callback=accept, options=options)
+    with progress.stage("iterations", iterations) as counter:
+        minimize(objective, accepted.copy(), jac=True, method="L-BFGS-B", callback=accept, options=options)
     return unknowns.subsurface(accepted)

@@ -40,6 +40,11 @@ class Step:
     smooth: float
     most_starts: int | None = None
 
+    def cost(self, starts: int = 1) -> float:
+        """Its work against other steps'. The absorbing rims keep it below the cube of the frequency."""
+        runs = min(starts, self.most_starts or starts) * self.iterations
+        return runs * len(self.selection.shots) * self.selection.top**2
+
 
 def band_of_start(line: MarineLine, way: float) -> float:
     """The top in Hz of the band that lies ``way``, from 0 to 1, between a start's first and its last."""

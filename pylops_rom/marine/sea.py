@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pylops_rom import progress
 from pylops_rom.arrays import Array
 from pylops_rom.findings import Finding, found
 from pylops_rom.io.checkpoint import Checkpoint
@@ -62,7 +63,8 @@ class SeaFit:
             blank = Subsurface(grid, record["rock"], record["floor"], record["water"], law=self.line.options.density)
             findings = tuple(Finding(*one) for one in json.loads(record["findings"]))
             return Sea(blank.restored(record), record["point_source"], record["is_sure"], record["misfit"], findings)
-        sea = self.best()
+        with progress.stage("fitting the sea floor and the wavelet"):
+            sea = self.best()
         record = {"point_source": sea.point_source, "is_sure": sea.source_is_sure, "misfit": sea.misfit}
         record["findings"] = json.dumps([(one.kind, one.numbers) for one in sea.findings])
         checkpoint.save(name, self.line.fingerprint, record | vars(sea.subsurface.grid) | sea.subsurface.record())

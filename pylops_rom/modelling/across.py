@@ -15,6 +15,7 @@ from pylops_rom.modelling.parallel import Progress
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.scattering import Comparison, Scattering
 from pylops_rom.modelling.sweep import sweep
+from pylops_rom.progress import counted
 from pylops_rom.survey import VelocityModel
 
 _DEPTHS = 128
@@ -86,7 +87,7 @@ class Sources:
     def _each(self) -> Iterator[tuple[Plan, float, dict[str, Any]]]:
         progress: Progress | None = self._running.get("progress")
         point = self._plan.physics.point_source
-        for done, (plan, weight) in enumerate(self._parts, 1):
+        for done, (plan, weight) in enumerate(counted(self._parts, "wavenumbers"), 1):
             yield plan, weight, {**self._running, "progress": None if point else progress}
             if progress is not None and point:
                 progress("wavenumbers", done, len(self._parts))

@@ -18,6 +18,7 @@ from pylops_rom.errors import RomWarning
 from pylops_rom.modelling.applied import Applied
 from pylops_rom.modelling.kernel_build import Build, Recipe
 from pylops_rom.modelling.kernel_cache import recall_or_build
+from pylops_rom.progress import stage
 
 _building = threading.Lock()
 
@@ -93,6 +94,7 @@ def compiled(recipe: Recipe) -> Library | Applied:
 
 
 @cache
+@stage("preparing the wave solver")
 def _load(recipe: Recipe) -> Library | Applied:
     if (build := recall_or_build(recipe)) is None:
         warnings.warn(

@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.memory import require_memory
+from pylops_rom.progress import counted
 from pylops_rom.survey import Picks, Topography, VelocityModel
 from pylops_rom.survey.interpolation import bilinear_matrix, interpolation_matrix
 from pylops_rom.survey.model import ground_of
@@ -120,7 +121,7 @@ class Rays:
         (reach, rows), join_times = (self._of_column.shape[1], self._mesh.depth.size), self._of_joins @ slowness.ravel()
         reached = sliding_window_view(np.pad(slowness.ravel(), (0, reach - 1)), reach)[::rows]
         times, lengths, window = np.zeros(self._ends[0].size), [], None
-        for batch, (pair, first) in enumerate(self._batches):
+        for batch, (pair, first) in enumerate(counted(self._batches, "tracing rays")):
             if window is None or window.first != first:
                 window = None  # So that two are never held.
                 window = self._window(first, reached, join_times)

@@ -13,6 +13,7 @@ from pylops_rom.modelling.kernel import compiled
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, shot_batches, single_threaded_blas
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.wavefield import Wavefield, fire
+from pylops_rom.progress import stage
 
 Result = TypeVar("Result")
 
@@ -32,8 +33,9 @@ def over_shots(
             compiled(plan.recipe(role))
     batches = shot_batches(len(plan.live), executor)
     results = run_each(task, ((plan, shots, *arguments(shots)) for shots in batches), executor)
-    with single_threaded_blas():
+    with single_threaded_blas(), stage("shots", len(plan.live)) as counter:
         for shots, result in zip(batches, results, strict=True):
+            counter.advance(len(shots))
             if progress is not None:
                 progress("shots", int(shots[-1]) + 1, len(plan.live))
             yield shots, result

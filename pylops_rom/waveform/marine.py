@@ -12,6 +12,7 @@ from pylops_rom.marine.evidence import assess_sea, doubts_of, relative
 from pylops_rom.marine.schedule import Step, refinement
 from pylops_rom.marine.subsurface import Subsurface
 from pylops_rom.modelling.parallel import Progress
+from pylops_rom.progress import counted
 from pylops_rom.survey import VelocityModel
 from pylops_rom.waveform.fit import DataFit
 from pylops_rom.waveform.result import FwiIteration, FwiResult, covering_axis
@@ -42,7 +43,8 @@ class MarineRun:
         if (record := self._checkpoint.load("marine", marine.line.fingerprint)) is not None:
             subsurface, first, marine.work.solves = start.restored(record), record["step"], record["solves"]
             self._history = [FwiIteration(*entry) for entry in record["history"].tolist()]
-        for turn in range(first, len(self._steps)):
+        costs = [step.cost() for step in self._steps]
+        for turn in counted(range(first, len(self._steps)), "frequency bands", done=first, costs=costs):
             subsurface = self._descend(subsurface, self._steps[turn])
             history = np.array([(entry.frequency, entry.misfit) for entry in self._history])
             record = {**subsurface.record(), "step": turn + 1, "solves": marine.work.solves, "history": history}

@@ -20,6 +20,7 @@ from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
+from pylops_rom.progress import Stage, stage
 from pylops_rom.survey import GatherSource, SeaFloor, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.gathers import extent_of, topography_of
 from pylops_rom.survey.model import on_line
@@ -226,8 +227,11 @@ class _Run:
 
     def finish(self) -> FwiResult:
         self._load()
-        while self._band < self._bands.size:
-            self._descend()
+        # The sensors' spacing and the wavelet also bound the cells, so the work grows only about as the frequency.
+        costs = self._bands[np.arange(self._iterations) * self._bands.size // self._iterations].tolist()
+        with stage("iterations", self._iterations, done=len(self._history), costs=costs, at_most=True) as counter:
+            while self._band < self._bands.size:
+                self._descend(counter)
         line, model = self._line, self._model
         if isinstance(line, EarlyArrivals):
             model, findings = line.true_to_first_breaks(self._start, model)
@@ -259,7 +263,7 @@ class _Run:
             findings=tuple(self._findings),
         )
 
-    def _descend(self) -> None:
+    def _descend(self, counter: Stage) -> None:
         """One run of L-BFGS. Iterations that a band does not use go to the next."""
         frequency, made = float(self._bands[self._band]), list[FwiIteration]()
         due = self._iterations * (self._band + 1) // self._bands.size - len(self._history)
@@ -268,12 +272,13 @@ class _Run:
         def on_iteration(misfit: float) -> None:
             made.append(FwiIteration(frequency, misfit))
             self._save()
+            counter.advance()
             if (progress := self._running["progress"]) is not None:
                 progress("iterations", len(self._history) + len(made), self._iterations)
 
         if count:
-            stage = self._line.stage(frequency, _slowest(self._model), self._model, self._running)
-            descent = Descent(stage, self._model, self._bounds, self._water, self._tape)
+            objective = self._line.stage(frequency, _slowest(self._model), self._model, self._running)
+            descent = Descent(objective, self._model, self._bounds, self._water, self._tape)
             self._model = descent.run(count, self._bands[0], on_iteration)
         self._history += made
         self._gradients += len(self._tape.values)

@@ -12,6 +12,7 @@ from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.layered import Profile
 from pylops_rom.modelling.parallel import Progress
+from pylops_rom.progress import counted
 from pylops_rom.rom.stripping import strip_traces
 from pylops_rom.survey import Section, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.interpolation import interpolation_matrix
@@ -167,7 +168,7 @@ def invert_section(
     velocities, depths = np.zeros((2, count, shaper.samples), np.float32)
     uncertainty = np.full(count, np.nan)
     size = max(1, int(_CHUNK_BYTES / shaper.bytes_per_trace))
-    for first in range(0, alive.size, size):
+    for first in counted(range(0, alive.size, size), "groups of traces"):
         chunk = alive[first : first + size]
         guide = None if background is None else _reflectivity(background, section.x[chunk], shaper.lags, density)
         shaped, spread = shaper(section.data[chunk], guide)

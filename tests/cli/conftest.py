@@ -9,10 +9,18 @@ import pytest
 import pylops_rom as rom
 from pylops_rom.cli import main
 
+NEVER = 1e6  # Seconds.
+
 
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def without_progress_lines(monkeypatch):
+    """They come by the clock, so whether a test saw any would depend on the machine."""
+    monkeypatch.setattr("pylops_rom.cli.display.FIRST_LINE", NEVER)
 
 
 @pytest.fixture
@@ -32,8 +40,9 @@ def start():
     """Start a command in a process of its own, after the Python statements ``before``."""
     processes = []
 
-    def command(*words, before="", **variables):
-        script = f"{before}\nimport runpy; runpy.run_module('pylops_rom', run_name='__main__')"
+    def command(*words, before="", first_line=NEVER, **variables):
+        first = f"import pylops_rom.cli.display as display; display.FIRST_LINE = {first_line}"
+        script = f"{before}\n{first}\nimport runpy; runpy.run_module('pylops_rom', run_name='__main__')"
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         arguments = [sys.executable, "-c", script, *map(str, words)]
         processes.append(subprocess.Popen(arguments, env=os.environ | variables, **pipes))

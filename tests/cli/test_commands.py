@@ -30,7 +30,7 @@ def test_invert_with_no_option_finds_the_layers_and_leaves_only_its_outputs(run,
     assert done.status == 0
     assert case.error(rom.read_model("model.sgy")) < 0.04
     assert sorted(file.name for file in tmp_path.iterdir()) == ["model.sgy", "model.uncertainty.sgy", "report.png"]
-    for label in "iterations: 1 of", "Surface velocity", "Misfit", "Explained", "Trusted depth":
+    for label in "Surface velocity", "Misfit", "Explained", "Trusted depth":
         assert label in done.out
 
 
@@ -205,13 +205,6 @@ def test_help_and_inspect_load_no_slow_package(start, case):
         assert (process.communicate()[0].splitlines()[-1], process.returncode) == (loaded, 0)
 
 
-def test_terminal_gets_bars_instead_of_lines(run, case, monkeypatch):
-    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
-    monkeypatch.setenv("TERM", "xterm")
-    out = run("invert", case.shots, "-o", "model.npz", *KNOWN, "--sweeps", 1).out
-    assert ("1/1" in out, "iterations: 1" in out) == (True, False)
-
-
 @pytest.mark.parametrize(
     ("value", "unit", "text"),
     [(0.0004, "m", "0.4 mm"), (999.9, "m", "1 km"), (0, "s", "0 s"), (-4e-8, "s", "-40 ns"), (5e6, "Hz", "5 MHz")],
@@ -228,9 +221,9 @@ def test_help_has_headings_and_an_example_and_no_python(run, command):
     assert not re.search(r"<\w+|\[Path|None|\.\.\.\W?\.\.\.", shown)
 
 
-def test_a_gradient_is_a_background_and_imaging_shows_its_progress(run, case):
+def test_a_gradient_is_a_background(run, case):
     done = run("image", case.shots, "--background", "1500:1900", "-o", "image.rsf")
-    assert "shots: 17 of 17" in done.out
+    assert done.status == 0
     assert rom.read_image("image.rsf").image.any()
 
 

@@ -41,17 +41,17 @@ def interrupted(run, jobs, monkeypatch):
     """The checkpoint that ``invert`` leaves after its first iteration."""
 
     def interrupt(label, *_):
-        if label == "iterations":
+        if label == "sweeps":
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("pylops_rom.cli.terminal._plain_line", interrupt)
+        patch.setattr("pylops_rom.cli.terminal.under_way", interrupt)
         assert run(*jobs["invert"][0]).status == 130
     return CHECKPOINT.read_bytes()
 
 
 @pytest.mark.parametrize(("command", "name"), [("invert", "SIGINT"), ("invert", "SIGKILL"), ("fwi", "SIGINT")])
-def test_stopped_run_resumes_to_the_same_model(start, run, jobs, command, name):
+def test_stopped_run_resumes_to_the_same_model(start, run, jobs, monkeypatch, command, name):
     words, expected = jobs[command]
     Path("model.npz").write_text("earlier")
     process = start(*words, before=HEED_INTERRUPTS)
@@ -59,9 +59,11 @@ def test_stopped_run_resumes_to_the_same_model(start, run, jobs, command, name):
     assert Path("model.npz").read_text() == "earlier"
     if name == "SIGINT":
         assert (process.returncode, len(errors), "--resume" in errors[0]) == (130, 1, True)
+    steps = []
+    monkeypatch.setattr("pylops_rom.cli.terminal.under_way", lambda label, done, _: steps.append((label, done)))
     done = run(*words, "--resume")
     assert (done.status, CHECKPOINT.exists()) == (0, False)
-    assert command == "fwi" or "iterations: 1 " not in done.out  # fwi replays its iterations.
+    assert ("sweeps", 1) not in steps  # Those of invert. fwi replays its iterations.
     np.testing.assert_array_equal(np.load("model.npz")["velocity"], expected)
 
 

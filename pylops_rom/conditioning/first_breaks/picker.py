@@ -11,6 +11,7 @@ from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.onsets import PERIOD, break_place, cut, peak_place
 from pylops_rom.conditioning.first_breaks.tracking import likeliest_paths
 from pylops_rom.findings import Finding, found
+from pylops_rom.progress import counted, stage
 from pylops_rom.survey import Wavelet
 
 _NEIGHBOURS = 12
@@ -54,6 +55,7 @@ class Picker:
         self._places = np.column_stack([midpoint / 4, offset / 4 + 4 * np.log(offset + 0.3)])
         self._near = self._neighbours(_NEIGHBOURS)
 
+    @stage("picking first breaks")
     def __call__(self, expected: Array, pull: float) -> Breaks:
         """The breaks near the ``expected`` times. Each period away from those costs ``pull`` of a trace's evidence."""
         traces = self.traces
@@ -61,7 +63,7 @@ class Picker:
         score = np.maximum(self.sign[:, None] * cut(traces.evidence, start, _SEARCH), 0)
         score /= score.max(axis=1, keepdims=True) + _FAINT_EVIDENCE
         place = start + _SEARCH[likeliest_paths(score, self._shot, expected / traces.step, pull)]
-        for _ in range(_ALIGNMENTS):
+        for _ in counted(range(_ALIGNMENTS), "alignments"):
             own, noise = self._pulses(place)
             stack = _stack(own, np.exp(-0.5 * self._near[0] ** 2), self._near[1], noise)
             likeness = _likeness(own, stack, length=0.6, reach=PERIOD // 4)
@@ -96,6 +98,7 @@ class Picker:
         far = self.traces.guess.distance >= np.median(self.traces.guess.distance)
         return np.median(self._pulses(self.traces.place(breaks.time))[0][far], axis=0)
 
+    @stage("checking polarities")
     def turn_reversed(self, breaks: Breaks) -> list[Finding]:
         """Turn over the stations whose pulses match those of the others best when upside down."""
         pairs, findings, place = self.traces.guess, [], self.traces.place(breaks.time)

@@ -15,6 +15,7 @@ from pylops_rom.inversion.first_breaks.prior import Prior
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint, fingerprint
 from pylops_rom.modelling.rays import Mesh, Rays
 from pylops_rom.modelling.traveltimes import column_step
+from pylops_rom.progress import counted
 from pylops_rom.survey import Picks
 
 _OUTLIER = 2.0  # Deviations at which a pick has half its weight.
@@ -71,7 +72,7 @@ class Solver:
         fresh: dict[str, Any] = {"unknowns": np.zeros(self._block.size), "widths": self.widths, "left": most_steps}
         unknowns, self.widths, left = ((checkpoint.load(name, picks) or fresh)[key] for key in fresh)
         fit = self._fit(unknowns)
-        while left:
+        for _ in counted(range(left), "tomography iterations", done=most_steps - left, at_most=True):
             weights, width = self._weights(fit), self.widths[self._block]
             system, before = self._system(fit, weights, width), self._objective(fit, weights, unknowns)
             step = width * lsqr(system, np.append(weights * self.residual(fit), -unknowns / width), **_LSQR)[0]
@@ -84,6 +85,8 @@ class Solver:
             settled = after > (1 - _SETTLED) * before and widths[0] < (1 + 5 * _SETTLED) * self.widths[0]
             self.widths, left = (self.widths, 0) if settled else (widths, left - 1)
             checkpoint.save(name, picks, {"unknowns": unknowns, "widths": self.widths, "left": left})
+            if settled:
+                break
         return fit
 
     def deviation(self, fit: Fit) -> Array:
@@ -91,7 +94,8 @@ class Solver:
         random, size = np.random.default_rng(0), self._prior.size
         width = self.widths[self._block]
         system = self._system(fit, self._weights(fit), width)
-        draws = (lsqr(system, random.standard_normal(system.shape[0]), **_LSQR)[0] for _ in range(_DRAWS))
+        turns = counted(range(_DRAWS), "error bar")
+        draws = (lsqr(system, random.standard_normal(system.shape[0]), **_LSQR)[0] for _ in turns)
         variance = np.mean([self._prior.field((width * draw)[:size]) ** 2 for draw in draws], axis=0)
         return np.sqrt(gaussian_filter(variance, _POOLED, mode="nearest"))
 
