@@ -15,6 +15,7 @@ from pylops_rom.inversion.line import invert
 from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.limits import Limits, check_survey
 from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.marine.evidence import first_assessment
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
@@ -123,11 +124,13 @@ def image(
     memory = positive("memory", memory)
     if smoothing:
         positive("smoothing", smoothing)
+    check_survey(gathers, **vars(options), highest_frequency=highest, smoothing=smoothing)
     if method == "backprojection" and (marine or options.of_the_sea):
         raise InputError("backprojection has no marine physics; leave out the method, or the marine options")
     if background is None:
         background = invert(gathers, wavelet=options.wavelet, executor=executor, progress=progress, **known)
     model = on_line(as_model(background, gathers, depth), gathers.line, extent_of(gathers), "background")
+    Limits.of(gathers).check(background=model)
     ground, model = topography_of(gathers) or model.topography, model.flattened()
     if method != "backprojection":
         with single_threaded_blas():

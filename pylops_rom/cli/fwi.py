@@ -39,7 +39,7 @@ def fwi(
         bounds=numbers("--bounds", bounds, "LOW,HIGH", 2),
         water_depth=water_depth,
     )
-    start, gathers = model_headers.read_optional(initial, "--initial"), traces_of(headers.open(files))
+    start, gathers = model_headers.read_optional(initial, "--initial"), traces_of(headers.open(files, **chosen))
     start = as_model(start or initial, gathers)
     with checkpointed(checkpoint, resume=run.resume):
         with cluster(run.scheduler) as executor, about(gathers.name):

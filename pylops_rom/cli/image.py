@@ -74,7 +74,7 @@ def image(
     bounds = numbers("--bounds", finding.bounds, "LOW,HIGH", 2)
     medium = None if background is None else model_headers.read_optional(background, "--background")
     initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
-    gathers = traces_of(headers.open(files))
+    gathers = traces_of(headers.open(files, **shared, **own, bounds=bounds, sigma=finding.sigma))
     with cluster(scheduler) as executor, about(gathers.name):
         shared |= {"executor": executor, "progress": terminal.under_way}
         rows = [("Background", str(background or "") or "found by invert")]

@@ -14,6 +14,7 @@ from pylops_rom.cli.summary import quantity
 from pylops_rom.cli.terminal import Rows
 from pylops_rom.io import header_words
 from pylops_rom.io.models import as_model
+from pylops_rom.limits import Limits
 
 
 def inspect(
@@ -35,6 +36,7 @@ def inspect(
         **vars(sampling),
         initial=model_headers.read_optional(initial, "--initial"),
     )
+    headers.check(files, **chosen)
     try:
         line = headers.open(files)
     except rom.InputError:
@@ -44,6 +46,7 @@ def inspect(
         raise
     if "initial" in chosen:
         chosen["initial"] = as_model(chosen["initial"], line)
+    Limits.of(line).check(**chosen)
     with about(line.name):
         sample = _sample(line)
         whole = sample.live.shape == (line.source_x.size, line.receiver_x.size)

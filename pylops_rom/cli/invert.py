@@ -68,7 +68,7 @@ def invert(
         spacing=cell_size,
         migrate=not smooth,
     )
-    gathers = traces_of(headers.open(files)) if files else None
+    gathers = traces_of(headers.open(files, **chosen)) if files else None
     first_breaks = None if picks is None else rom.read_picks(picks, topography=None if files else headers.topography)
     names = [str(name) for name in (gathers and gathers.name, picks) if name]
     with checkpointed(checkpoint, resume=run.resume):

@@ -13,6 +13,8 @@ from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.options import METHOD, SURVEY, WAVELET_FORMS, DensityLaw, Top, depths, flag, numbers
 from pylops_rom.cli.running import about, check_paths, cluster, draw
 from pylops_rom.io import OUTPUT_SUFFIXES, check_time_axis
+from pylops_rom.io.trace_file import MOST_SAMPLES
+from pylops_rom.limits import DEPTH_IN_WATER, INTERVAL, Limit
 from pylops_rom.memory import require_memory
 from pylops_rom.survey.physics import water_in
 
@@ -20,6 +22,13 @@ EARTH, RECORD = "The physics", "The record"
 _STATIONS = "FIRST:STEP[:COUNT] or X1,X2,..."
 _INTERVALS = 48  # Between the receivers of one array, which is at most 2.5 times as long as the model is deep.
 _IN_A_WAVELENGTH = 4.4  # Receivers, at the wavelet's peak frequency.
+_FEWER = "give fewer --sources and --receivers, or a --wavelet of lower frequency"
+_FINEST = 1000  # Cells in a wavelength.
+_FARTHEST = 1000  # Model sizes from the model, for a station.
+_WAVELENGTHS = Limit("wavelengths", 1e-3, "such waves do not see the model", 1e4, "no grid could hold more")
+_STATION_COUNT = Limit("stations", most=1e5, why_most="no line has more")
+_SAMPLES = Limit("samples", most=MOST_SAMPLES, why_most="the longest that can be read")
+_NOISE = Limit("times the data's RMS", most=1e3, why_most="nothing of the waves would be left")
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,7 @@ class Layout:
         wavelet = None if self.wavelet is None else rom.parse_wavelet(self.wavelet)
         step = min(last - first, 2.5 * depth) / _INTERVALS
         if wavelet is not None:
+            _WAVELENGTHS.check("the model's depth, for --wavelet,", depth / _wavelength(wavelet, velocity))
             step = min(_wavelength(wavelet, velocity) / _IN_A_WAVELENGTH, (last - first) / 8)
         receivers = _stations("--receivers", self.receivers or f"{first}:{step:.2g}", last)
         # More shots than this cost much and add little.
@@ -56,6 +66,10 @@ class Layout:
             step = float(np.median(np.diff(receivers))) if receivers.size > 1 else step
             wavelet = rom.gaussian_wavelet(float(f"{_IN_A_WAVELENGTH * step / (2 * np.pi * velocity):.2g}"))
         for name, x in ("sources", sources), ("receivers", receivers):
+            # A model of one column lies wherever the receivers are.
+            ends = (first, last) if model.x.size > 1 else (receivers[0], receivers[0] + last - first)
+            most = Limit("m", most=_FARTHEST * max(last - first, depth), why_most="1000 times the model's size")
+            most.check(f"the distance of --{name} from the model", [ends[0] - x[0], x[-1] - ends[1]])
             if model.x.size > 1 and (x[0] < first - step or x[-1] > last + step):
                 terminal.warn(
                     f"the {name} run from {x[0]:.8g} to {x[-1]:.8g} m and the model from {first:.8g} to {last:.8g} m; "
@@ -63,7 +77,7 @@ class Layout:
                 )
         # A free surface is silent, and on an absorbing one the inversion would take sensors to be on a rigid one.
         buried = f"{_wavelength(wavelet, velocity) / 12 * (self.surface != Top.rigid):.2g}"
-        require_memory(32 * sources.size * receivers.size, "the geometry", "give fewer --sources and --receivers")
+        require_memory(32 * sources.size * receivers.size, "the geometry", _FEWER)
         reach = np.inf if self.max_offset is None else positive("--max-offset", self.max_offset) * (1 + 1e-9)
         live = np.abs(receivers - sources[:, None]) <= reach
         if not live.any():
@@ -81,6 +95,8 @@ class Layout:
             receiver_z = depths("--receiver-depth", self.receiver_depth or buried)
         elif not (receiver_z := water_in(model)(receivers)).all():
             raise rom.InputError("the model does not start with water under every receiver, so there is no floor")
+        for name, z in ("--source-depth", source_z), ("--receiver-depth", receiver_z):
+            DEPTH_IN_WATER.check(name, z)
         return rom.Geometry(sources, receivers, source_z=source_z, receiver_z=receiver_z, live=live), wavelet
 
 
@@ -99,11 +115,15 @@ class Record:
         for name, value in ("--noise", self.noise), ("--swell", self.swell), ("--seed", self.seed):
             if not 0 <= value < np.inf:
                 raise typer.BadParameter(f"{value} is not zero or a positive number", param_hint=name)
+        for name, value in ("--noise", self.noise), ("--swell", self.swell):
+            _NOISE.check(name, value)
 
     def time(self, model: "rom.VelocityModel", wavelet: "rom.Wavelet") -> Array:
         """From before the wavelet's onset until well after the echo from the model's bottom."""
         highest, (onset, end) = wavelet.band(1e-3)[1], wavelet.span(1e-5)
         step = _rounded_down(0.2 / highest) if self.interval is None else positive("--interval", self.interval)
+        if self.interval is not None:
+            INTERVAL.check("--interval", step)
         if 2 * step * wavelet.band(1e-2)[1] > 1:
             terminal.warn(f"an interval of {step:g} s aliases a wavelet that reaches {highest:.3g} Hz")
         start = step * min(np.floor(onset / step) - 2, 0) if self.start_time is None else self.start_time
@@ -112,7 +132,8 @@ class Record:
         last = 1.25 * echo + end if self.duration is None else positive("--duration", self.duration)
         if not (np.isfinite(start) and last >= start + step):
             raise rom.InputError(f"a record from {start:g} to {last:g} s is empty; check --start-time and --duration")
-        require_memory(8 * (last - start) / step, "the time axis", "check --duration and --interval")
+        _SAMPLES.check("a trace, from --start-time, --duration, --interval and --wavelet,", (last - start) / step)
+        _SAMPLES.check("the wait from the wavelet, for --start-time,", (start - onset) / step)
         return start + step * np.arange(int((last - start) / step + 1e-6) + 1)
 
     def noisy(self, gathers: "rom.Gathers", wavelet: "rom.Wavelet") -> "rom.Gathers":
@@ -184,6 +205,9 @@ def model(
     with about(velocity):
         geometry, wavelet = layout.on(medium)
         time = record.time(medium, wavelet)
+        require_memory(8.0 * geometry.live.size * time.size, "holding the gathers", f"{_FEWER}, or check --interval")
+    wavelength = _wavelength(wavelet, float(medium.velocity.min()))
+    Limit("m", wavelength / _FINEST, "a thousandth of the wavelength").check("--cell-size", cell_size or ())
     check_time_axis(output, time)
     solver = options.given(spacing=cell_size, space_order=space_order, dtype=np.float64 if double else None)
     with cluster(scheduler) as executor, about(velocity):
@@ -240,5 +264,5 @@ def _stations(name: str, text: str, last: float) -> Array:
         raise typer.BadParameter(f"{text!r} is not {_STATIONS} with a positive step", param_hint=name) from None
     if count < 1:
         raise typer.BadParameter(f"{text!r} gives no station before the model's end at {last:.8g} m", param_hint=name)
-    require_memory(64 * count, f"a line of {count:.3g} stations", f"check the step of {name}")
+    _STATION_COUNT.check(name, count)
     return first + step * np.arange(int(count))

@@ -13,7 +13,12 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import terminal
+from pylops_rom.cli.running import about
+from pylops_rom.io.gathers import record_time
 from pylops_rom.io.given_models import from_formula, is_formula
+from pylops_rom.io.water import as_sea_floor
+from pylops_rom.io.words import word_map
+from pylops_rom.limits import Limits
 
 
 def flag(metavar: str | None, help: str, panel: str | None = None, *names: str, **more: Any) -> Any:
@@ -174,8 +179,23 @@ class Headers:
         """The files that the options may name."""
         return [self.positions, self.topography]
 
-    def open(self, files: list[Path]) -> "rom.GatherFiles":
-        """Read the headers of a line."""
+    def check(self, files: list[Path], **chosen: Any) -> None:
+        """Refuse the ``chosen`` options that are absurd for the record, without waiting for all the headers."""
+        # The words that give the times may lie elsewhere.
+        if not word_map(self.header_bytes).keys() & {"interval", "delay", "time_scalar"}:
+            time = record_time(files, self.interval, self.start_time, self.sample_format)
+            if time is not None:
+                Limits.of_record(time).check(**chosen)
+
+    def open(self, files: list[Path], **chosen: Any) -> "rom.GatherFiles":
+        """Read the headers of a line, and refuse the ``chosen`` options that are absurd for it."""
+        if chosen:
+            self.check(files, **chosen)
+        line = self._open(files)
+        Limits.of(line).check(**chosen)
+        return line
+
+    def _open(self, files: list[Path]) -> "rom.GatherFiles":
         return rom.open_gathers(
             files,
             interval=self.interval,
@@ -217,7 +237,8 @@ class ModelHeaders:
     def read_optional(self, path: Path | None, name: str) -> "rom.VelocityModel | Path | None":
         """Read the model of the option ``name``, if it was given. A gradient is left for the survey to give a depth."""
         if path is not None and is_formula(path):
-            from_formula(path, 1.0)
+            with about(name):
+                from_formula(path, 1.0)
             return path
         if path is None and (stray := [field for field, value in vars(self).items() if value]):
             raise typer.BadParameter(
@@ -263,7 +284,7 @@ class Sea:
     def keywords(self) -> dict[str, Any]:
         """The options as the library takes them."""
         parsed = {"density": self.density and self.density.value, "band": numbers("--band", self.band, "LOW,HIGH", 2)}
-        return given(**vars(self) | parsed)
+        return given(**vars(self) | parsed | {"sea_floor": as_sea_floor(self.sea_floor)})
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def pick(
     """Pick the first breaks of shot gathers. Correct them if need be, and give them to invert with --picks."""
     for output in outputs:
         check_paths([*files, *headers.tables], output, report, suffixes=PICK_SUFFIXES)
-    gathers = traces_of(headers.open(files))
+    gathers = traces_of(headers.open(files, **options.given(delay=delay)))
     with about(gathers.name):
         picks = rom.pick(gathers, delay=delay)
     for output in outputs:

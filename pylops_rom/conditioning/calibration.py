@@ -13,6 +13,7 @@ from pylops_rom.conditioning.direct_wave import DirectWave, distances, dominant_
 from pylops_rom.conditioning.faults import clipped_traces, surface_gains
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
+from pylops_rom.limits import FASTEST, SLOWEST
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet, gaussian_wavelet, ricker_wavelet
@@ -23,7 +24,6 @@ _SAME_LOWS, _SAME_LOWS_IF_GIVEN = 0.15, 0.02
 #: The part of the first arrivals' energy beyond which they are no direct wave. Real land lines leave half.
 POOR_DIRECT_WAVE = 0.15
 _MOST_CLIPPED = 0.8  # Of the traces. The rest would be too few to calibrate on.
-_MATERIALS = (20.0, 20_000.0)  # In m/s.
 _OTHER_UNIT = 300.0  # Velocities this many times apart differ in their unit, and not in their rock.
 _SAME_VELOCITY = 0.05  # A gradient at the top biases the direct wave's by this much.
 _SAME_WAVELET, _SAME_TIME, _MOST_DOUBT = 0.9, 0.04, 0.2  # A correlation, and periods: what a rough top may change.
@@ -79,7 +79,7 @@ def calibrate(
     velocity = surface_velocity or direct.velocity()
     if surface_velocity is not None and _differ(rough, velocity) and _differ(measured := direct.velocity(), velocity):
         findings.append(found("other_velocity", measured=measured, given=velocity))
-    if not _MATERIALS[0] < velocity < _MATERIALS[1]:
+    if not SLOWEST < velocity < FASTEST:
         findings.append(found("odd_velocity", velocity=velocity))
     misfit = direct.unexplained(velocity)
     if misfit > POOR_DIRECT_WAVE:

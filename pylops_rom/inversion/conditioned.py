@@ -23,6 +23,7 @@ from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.limits import check_survey
 from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
 from pylops_rom.marine.evidence import first_assessment
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
@@ -257,15 +258,17 @@ def condition(
     [[1500.0]]
     """
     require_data(gathers, picks)
-    chosen, breaks = _options(wavelet, options), LineBreaks(gathers, picks)
+    chosen, breaks = _options(gathers or picks, wavelet, options), LineBreaks(gathers, picks)
     with single_threaded_blas():
         marine = None if gathers is None else calibrate_at_sea(gathers, chosen, None)
     return ConditionedSurvey(gathers, chosen, breaks, unusable=unusable_waveforms(breaks, chosen), marine=marine)
 
 
-def _options(wavelet: Wavelet | str | None, options: dict[str, Any]) -> Options:
+def _options(survey: Any, wavelet: Wavelet | str | None, options: dict[str, Any]) -> Options:
     floor = as_sea_floor(options.pop("sea_floor", None))
-    return Options(wavelet=as_wavelet(wavelet), sea_floor=floor, **options)
+    chosen = Options(wavelet=as_wavelet(wavelet), sea_floor=floor, **options)
+    check_survey(survey, **vars(chosen))
+    return chosen
 
 
 def require_data(gathers: GatherSource | None, picks: Picks | None) -> None:
@@ -310,7 +313,7 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
     >>> round(rom.assess(gathers).surface_velocity, -2)
     1500.0
     """
-    chosen = _options(wavelet, options)
+    chosen = _options(gathers, wavelet, options)
     with single_threaded_blas():
         if (marine := calibrate_at_sea(gathers, chosen, None)) is not None:
             return first_assessment(marine)

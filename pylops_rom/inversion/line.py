@@ -17,6 +17,7 @@ from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Picks, SeaFloor, Surface, Wavelet
 from pylops_rom.survey.gathers import extent_of
@@ -190,6 +191,7 @@ def invert(
         point_source=point_source,
         band=band,
     )
+    check_survey(gathers or picks, **vars(options))  # type: ignore[arg-type]
     stages = Stages(_listed("starts", starts), _listed("updates", updates))
     axes = () if gathers is None else (gathers.source_x, gathers.receiver_x, gathers.time)
     extras = [] if picks is None and stages == Stages() else [picks, stages]

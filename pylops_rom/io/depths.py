@@ -10,6 +10,7 @@ from pylops_rom.errors import InputError
 from pylops_rom.io.reading import Notes, option
 from pylops_rom.io.stations import Stations
 from pylops_rom.io.traces import TraceTable
+from pylops_rom.limits import DEPTH_IN_WATER
 
 _CURE = f"if that is wrong, give {option('source_depth')} and {option('receiver_depth')}"
 
@@ -91,6 +92,7 @@ def given_depths(name: str, override: ArrayLike, count: int) -> Array:
     depths = finite(keyword, override)
     if depths.shape not in ((), (count,)) or (depths < 0).any():
         raise InputError(f"{keyword} must be one depth of 0 m or more, or one for each of the {count} {name}s")
+    DEPTH_IN_WATER.check(keyword, depths)
     return np.broadcast_to(depths, count).copy()
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,9 +24,10 @@ from pylops_rom.io.positions import Positions
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, one_number, option, reading, single_precision
 from pylops_rom.io.seg2 import is_seg2
 from pylops_rom.io.trace_file import is_seismic_unix
-from pylops_rom.io.traces import open_traces, scan
+from pylops_rom.io.traces import align, glimpse, open_traces, scan
 from pylops_rom.io.words import HeaderBytes, varying_words, word_map
 from pylops_rom.io.writer import OUTPUT_SUFFIXES, USE_NPZ, length_fields, time_fields, write_segy
+from pylops_rom.limits import DEPTH_IN_WATER, STATION_STEP
 from pylops_rom.survey import Gathers, Topography
 from pylops_rom.survey.gathers import extent_of
 
@@ -198,9 +200,27 @@ def open_gathers(
         spacing = None if shot_spacing is None else one_number(option("shot_spacing"), shot_spacing)
         if spacing == 0 or (spacing and positions is not None):
             raise InputError(f"{option('shot_spacing')} must not be zero, nor come with {option('positions')}")
+        _check_overrides(files, spacing, (source_depth, receiver_depth), (interval, start_time), sample_format)
         known = interval, start_time, source_depth, receiver_depth, positions, topography, spacing
         user = Overrides(*known, checked_component(component))
         return place_traces(name, scan(files, sample_format, notes, word_map(header_bytes)), notes, user)
+
+
+def _check_overrides(
+    files: list[Path],
+    shot_spacing: float | None,
+    depths: tuple[ArrayLike | None, ArrayLike | None],
+    timing: tuple[float | None, float | None],
+    sample_format: str | None,
+) -> None:
+    """Refuse absurd overrides before the headers are indexed, which takes long in a large file."""
+    if shot_spacing is not None:
+        STATION_STEP.check(f"the size of {option('shot_spacing')}", abs(shot_spacing))
+    for role, depth in zip(("source", "receiver"), depths, strict=True):
+        if depth is not None:
+            DEPTH_IN_WATER.check(option(f"{role}_depth"), depth)
+    if timing != (None, None):
+        record_time(files, *timing, sample_format)
 
 
 def header_words(paths: Iterable[PathLike], *, sample_format: str | None = None) -> list[str]:
@@ -211,6 +231,19 @@ def header_words(paths: Iterable[PathLike], *, sample_format: str | None = None)
         if files
         else []
     )
+
+
+def record_time(
+    paths: Iterable[PathLike], interval: float | None, start_time: float | None, sample_format: str | None
+) -> Array | None:
+    """The time axis that a few headers show, without indexing the rest. None if they do not tell."""
+    # What is wrong with a file is said when it is opened.
+    with suppress(FileFormatError, OSError):
+        files = _listed(list(paths), Notes())
+        if not any(map(is_archive, files)):
+            table = glimpse(files, sample_format)
+            return align(table, interval, start_time, Notes()).time
+    return None
 
 
 def gather_paths(folder: PathLike) -> list[Path]:

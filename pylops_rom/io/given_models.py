@@ -8,11 +8,11 @@ import numpy as np
 
 from pylops_rom.arrays import positive
 from pylops_rom.errors import InputError
+from pylops_rom.limits import SLOWEST, VELOCITY
 from pylops_rom.survey import GatherSource, Picks, Section, VelocityModel
 from pylops_rom.survey.gathers import extent_of
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*"
-_LEAST = 20.0  # In m/s. A smaller number is in km/s.
 _BY_OFFSET = 0.5  # The depth that a line shows, in its lengths.
 
 
@@ -27,8 +27,9 @@ def from_formula(
     """The constant or the gradient. That ends at its own depth, else at ``depth``, else where ``survey`` sees to."""
     top, bottom, own = _parts(text) or ()
     speeds = [positive("a model's velocity", value) for value in (top, bottom) if value is not None]
-    if min(speeds) < _LEAST:
+    if min(speeds) < SLOWEST:
         raise InputError(f"the model {text} is too slow for m/s; give velocities in m/s, such as 1500 or 1500:3000")
+    VELOCITY.check(f"a velocity of the model {text}", speeds)
     if bottom is None:
         return VelocityModel(np.array([speeds]), np.zeros(1), np.zeros(1))
     depth = depth if own is None else positive("the gradient's depth", own)

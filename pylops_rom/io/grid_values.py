@@ -9,6 +9,7 @@ import numpy as np
 from pylops_rom.arrays import Array, finite, positive, step_of
 from pylops_rom.errors import InputError
 from pylops_rom.io.reading import option
+from pylops_rom.limits import STATION_STEP
 
 #: What the values of a model's file are: interval velocity in depth or in two-way time, or RMS velocity in that.
 Kind: TypeAlias = Literal["depth", "time", "rms"]
@@ -42,6 +43,7 @@ def given_steps(spacing: Any) -> Steps:
     steps = [positive(option("spacing"), step) for step in finite(option("spacing"), spacing).ravel()[:3]]
     if len(steps) not in (1, 2):
         raise InputError(f"the spacing must be one or two numbers; {GIVE_SPACING}")
+    STATION_STEP.check(option("spacing"), steps)
     return steps[0] if len(steps) == 2 else None, steps[-1]
 
 

@@ -11,10 +11,9 @@ from pylops_rom.io.positions import named_columns
 from pylops_rom.io.reading import Notes, PathLike, naming, option
 from pylops_rom.io.stations import Stations
 from pylops_rom.io.tables import read_table
+from pylops_rom.limits import STEEPEST
 from pylops_rom.survey import Topography
 
-#: Rise over run between neighbouring stations. Loose ground stands at under one, and a steeper step is a wrong entry.
-_STEEPEST = 2.0
 _NEARLY_ALL = 0.9  # Of a line. A shot just off its end is often not levelled.
 
 
@@ -33,7 +32,8 @@ def station_topography(
     if len(groups) == 2:
         # Beside a receiver a shot adds nothing, and any difference between the two would be a cliff.
         (x, heights), (shot_x, shot_heights) = groups
-        beside = np.abs(shot_x[:, None] - x).min(axis=1) < 0.75 * stations.spacing
+        nearest = np.searchsorted((x[:-1] + x[1:]) / 2, shot_x)
+        beside = np.abs(shot_x - x[nearest]) < 0.75 * stations.spacing
         gap = np.abs(shot_heights - np.interp(shot_x, x, heights))[beside]
         groups[1] = shot_x[~beside], shot_heights[~beside]
         if gap.size and np.median(gap) > stations.spacing > 0:
@@ -87,7 +87,7 @@ def _noted(ground: Topography | None, notes: Notes) -> Topography | None:
     if ground is not None:
         notes.add(f"The ground has {ground.relief:.4g} m of relief, up to an elevation of {ground.datum:.6g} m.")
         rise, run = np.abs(np.diff(ground.elevation)), np.diff(ground.x)
-        if run.size and (steep := rise > _STEEPEST * np.maximum(run, np.median(run))).any():
+        if run.size and (steep := rise > STEEPEST * np.maximum(run, np.median(run))).any():
             notes.add(
                 f"The ground jumps by {rise[steep][0]:.4g} m at {ground.x[1:][steep][0]:.8g} m; if an elevation is "
                 f"wrong or missing there, give {option('topography')}.",

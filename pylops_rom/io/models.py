@@ -19,6 +19,7 @@ from pylops_rom.io.headers import FOOT
 from pylops_rom.io.reading import Notes, PathLike, option, reading
 from pylops_rom.io.rsf import read_rsf
 from pylops_rom.io.velocity_tables import velocity_columns
+from pylops_rom.limits import FASTEST, SLOWEST
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import GatherSource, Image, Picks, Section, VelocityModel
 
@@ -28,7 +29,7 @@ ModelLike: TypeAlias = VelocityModel | float | str | os.PathLike[str]
 _ROWS = (200, 5000)  # The fewest and the most that an uneven table is given.
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".asc")
 # No rock or metal is slower or faster than this, in m/s; few are faster than the third.
-_SLOWEST, _FASTEST, _FAST = 20.0, 20_000.0, 9_000.0
+_FAST = 9_000.0
 
 
 def read_model(
@@ -252,10 +253,10 @@ def _in_metres_a_second(velocity: Array, feet: bool, notes: Notes) -> Array:
         return velocity
     low, high = velocity.min(), velocity.max()
     found = f"values run from {low:.6g} to {high:.6g}"
-    thousands = bool(high <= _FASTEST / 1000)
+    thousands = bool(high <= FASTEST / 1000)
     factor = (1000 if thousands else 1) * (FOOT if feet else 1)
     # Below 1, km/s cannot be told from a slowness in s/km.
-    if low <= 0 or high < 1 or not _SLOWEST <= high * factor <= _FASTEST:
+    if low <= 0 or high < 1 or not SLOWEST <= high * factor <= FASTEST:
         raise FileFormatError(f"its {found}, which are not velocities in m/s or km/s; give a velocity model in m/s")
     if factor != 1:
         unit = f"{'k' * thousands}{'ft' if feet else 'm'}/s"

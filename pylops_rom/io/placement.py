@@ -15,6 +15,7 @@ from pylops_rom.io.flags import report_flags
 from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.ground import given_topography, station_topography
 from pylops_rom.io.headers import DEAD, stated_line
+from pylops_rom.io.outliers import check_depths, check_elevations, check_strays
 from pylops_rom.io.positions import Positions, given_positions
 from pylops_rom.io.pre_trigger import with_signed_delays
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
@@ -22,6 +23,7 @@ from pylops_rom.io.stations import Stations, find_stations
 from pylops_rom.io.traces import TraceTable, align
 from pylops_rom.io.water import depths_under_water, header_floor
 from pylops_rom.io.words import varying_words
+from pylops_rom.limits import FASTEST
 from pylops_rom.survey import MapLine, Topography
 
 CONTENT = "shot gathers"
@@ -29,7 +31,6 @@ _GIVE_POSITIONS = f"give {option('positions')}, a table or a layout such as sour
 _NUMBERING = 16  # The bytes that number the traces.
 _IN_A_WELL = 2.0  # Height over width of the receivers. No slope is that steep.
 _MOST_PROBED = 10_000
-_FASTEST_WAVE = 20_000.0  # m/s
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
         ends = (stations.source_x + 1j * source_z)[shot], (stations.receiver_x + 1j * receiver_z)[receiver]
         recorded = with_signed_delays(recorded, shot, np.abs(ends[1] - ends[0]), ends[1].imag, user.interval, notes)
     traces = align(recorded, user.interval, user.start_time, notes)
+    check_strays(table, stations, max(traces.time[-1], np.ptp(traces.time)))
     _check_reach(stations, traces.time, notes)
     channel = np.zeros(stations.receiver_x.size, np.int32)
     channel[stations.receiver] = table.headers["channel"]
@@ -206,7 +208,7 @@ def _check_repeats(table: TraceTable, source: Array, receiver: Array, notes: Not
 def _check_reach(stations: Stations, time: Array, notes: Notes) -> None:
     """Doubt offsets that no wave can cover, which mean a wrong unit somewhere."""
     offset = np.median(np.abs(stations.receiver_x[stations.receiver] - stations.source_x[stations.source]))
-    if offset > _FASTEST_WAVE * max(time[-1], np.ptp(time)):
+    if offset > FASTEST * max(time[-1], np.ptp(time)):
         notes.add(
             f"No wave covers the median offset of {offset:.6g} m by the end of the record at {time[-1]:g} s, "
             f"so a unit or a scalar is wrong; give {option('positions')} or {option('interval')}.",
@@ -227,6 +229,9 @@ def _levels(
     names = ("source", "receiver")
     settled = [depth is not None or f"{name}_z" in given for name, depth in zip(names, overrides, strict=True)]
     read = header_levels(table, Notes() if all(settled) else notes)
+    for name, depths, is_settled in zip(names, read[:2], settled, strict=True):
+        if not is_settled:
+            check_depths(table, name, depths)
     source_z, receiver_z = (
         station_depths(name, override, given.get(f"{name}_z", in_headers), stations, notes)
         for name, override, in_headers in zip(names, overrides, read[:2], strict=True)
@@ -237,4 +242,7 @@ def _levels(
     heights = given.get("source_elevation"), given.get("receiver_elevation")
     if heights[0] is None and heights[1] is None:
         heights = read.source_elevation, read.receiver_elevation
+    for name, elevations in zip(names, heights, strict=True):
+        if elevations is not None:
+            check_elevations(table, name, elevations, stations)
     return source_z, receiver_z, station_topography(*heights, stations, notes)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import FileFormatError, InputError, OutputError, RomWarning
+from pylops_rom.limits import spelled
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -90,7 +91,7 @@ def existing_file(path: PathLike) -> Path:
 
 def option(keyword: str) -> str:
     """An override as Python and the command line spell it."""
-    return f"{keyword}= (--{keyword.replace('_', '-')})"
+    return spelled(keyword)
 
 
 def counted(number: int | np.integer, noun: str) -> str:

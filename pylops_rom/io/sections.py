@@ -15,6 +15,7 @@ from pylops_rom.io.profiles import check_not_gathers, trace_positions
 from pylops_rom.io.reading import Notes, PathLike, counted, option, reading, single_precision
 from pylops_rom.io.traces import align, retimed, scan
 from pylops_rom.io.writer import OUTPUT_SUFFIXES, POSITION_LEGEND, position_fields, time_fields, write_segy
+from pylops_rom.limits import STATION_STEP
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import MapLine, Section
 
@@ -65,6 +66,7 @@ def read_section(
     """
     with reading(path) as notes:
         step = None if spacing is None else positive(option("spacing"), spacing)
+        STATION_STEP.check(option("spacing"), step or ())
         if not is_archive(path):
             return _read_segy(path, step, (interval, start_time), sample_format, notes)
         arrays, line, present = read_archive(path, ("data", "time", "x", "notes"))

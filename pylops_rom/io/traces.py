@@ -8,15 +8,17 @@ import numpy as np
 from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.flags import weights_of
-from pylops_rom.io.headers import FOOT, is_standard, scaled
+from pylops_rom.io.headers import FOOT, HEADER, is_standard, scaled
 from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, naming, one_number, option
 from pylops_rom.io.seg2 import is_seg2, open_seg2
 from pylops_rom.io.trace_file import TraceFile, open_trace_file
 from pylops_rom.io.words import WordMap, headers_with
+from pylops_rom.limits import INTERVAL, check_start_time
 from pylops_rom.memory import require_memory
 
 _INDEXING_BYTES = 500  # For each trace, at the peak of placing it.
 _SINC_REACH = 12
+_GLIMPSED = 4  # Files.
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,14 @@ class TraceTable:
         """Each trace's record, counted from 0 by file and then by number."""
         return np.unique((self.file.astype(np.int64) << 32) + self.headers["record"], return_inverse=True)[1]
 
+    def named(self, trace: int) -> str:
+        """A trace as the crew knows it."""
+        record, channel = self.headers["record"][trace], self.headers["channel"][trace]
+        file = self.files[self.file[trace]]
+        numbers = f"record {record}, " * bool(record) + (f"channel {channel}" if channel else "")
+        where = numbers if channel else f"{numbers}trace {self.row[trace] + 1}"
+        return where + f" of {file.path.name}" * (len(self.files) > 1)
+
     def read(self, trace: int) -> Array:
         """The samples of one trace, as they are stored."""
         return self.files[self.file[trace]].read(self.row[[trace]])[0]
@@ -113,6 +123,15 @@ def scan(
     rows = np.concatenate([np.arange(count, dtype=np.uint32) for count in counts])
     which = np.repeat(np.arange(len(files), dtype=np.int32), counts)
     return TraceTable(tuple(files), np.concatenate(headers), which, rows)
+
+
+def glimpse(paths: Sequence[PathLike], sample_format: str | None) -> TraceTable:
+    """A few trace headers from all over a few of some files, which takes no longer for large ones."""
+    files = [open_traces(path, sample_format, Notes()) for path in paths[:: len(paths) // _GLIMPSED + 1]]
+    headers = [file.probe_headers().astype(HEADER) if file.has_header_bytes else file.headers() for file in files]
+    which = np.repeat(np.arange(len(files), dtype=np.int32), [len(some) for some in headers])
+    rows = [file.probe_rows() if file.has_header_bytes else np.arange(file.count) for file in files]
+    return TraceTable(tuple(files), np.concatenate(headers), which, np.concatenate(rows))
 
 
 def stated_interval(file: TraceFile, in_traces: Array, cure: str) -> float:
@@ -166,11 +185,11 @@ class AlignedTraces:
 
 def align(table: TraceTable, interval: float | None, start_time: float | None, notes: Notes) -> AlignedTraces:
     """Put traces on one axis, from the earliest start to the earliest end."""
-    step = _common_interval(table) if interval is None else positive(option("interval"), interval)
+    step = _common_interval(table) if interval is None else given_interval(interval)
     if start_time is None:
         starts = table.delays() / 1000
     else:
-        starts = np.full(len(table), one_number(option("start_time"), start_time))
+        starts = np.full(len(table), _given_start(start_time, step * max(file.samples for file in table.files)))
     lag = np.round((starts - starts.min()) / step, 6)
     ends = np.floor(lag) + table.of_file("samples")
     count = int(ends.min())
@@ -204,8 +223,19 @@ def align(table: TraceTable, interval: float | None, start_time: float | None, n
 def retimed(time: Array, interval: float | None, start_time: float | None) -> Array:
     """A time axis with the user's interval and start, where they are given."""
     if interval is not None:
-        time = time[0] + positive(option("interval"), interval) * np.arange(time.size)
-    return time if start_time is None else time - time[0] + one_number(option("start_time"), start_time)
+        time = time[0] + given_interval(interval) * np.arange(time.size)
+    return time if start_time is None else time - time[0] + _given_start(start_time, float(np.ptp(time)))
+
+
+def given_interval(interval: float) -> float:
+    """The user's sample interval, checked."""
+    INTERVAL.check(option("interval"), step := positive(option("interval"), interval))
+    return step
+
+
+def _given_start(start_time: float, span: float) -> float:
+    check_start_time(start := one_number(option("start_time"), start_time), span)
+    return start
 
 
 def _common_interval(table: TraceTable) -> float:

@@ -7,13 +7,13 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.reading import Notes, PathLike, naming, option
+from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
 from pylops_rom.io.stations import Stations
 from pylops_rom.io.tables import read_table
 from pylops_rom.io.traces import TraceTable
+from pylops_rom.limits import DEEPEST_SEA, DEPTH_IN_WATER
 from pylops_rom.survey import SeaFloor
 
-_DEEPEST_SEA = 11_000.0
 _SHARE_UNDER = 0.1  # Of the stations. More under the floor, and the field holds something else.
 
 
@@ -21,17 +21,29 @@ def header_floor(table: TraceTable, stations: Stations, depths: tuple[Array, Arr
     """The floor that the water depths at sources and receivers describe. Zero means that none was recorded."""
     columns = []
     for name, sensors in zip(("source", "receiver"), depths, strict=True):
-        water, station = np.abs(table.metres(f"{name}_water", "elevation_scalar")), getattr(stations, name)
+        water, station = _water_depths(table, name, notes), getattr(stations, name)
         known = np.bincount(station, water > 0)
         mean = np.bincount(station, water)[known > 0] / known[known > 0]
         columns.append([getattr(stations, f"{name}_x")[known > 0], mean, sensors[known > 0]])
     x, water, sensors = np.concatenate(columns, axis=1)
     if not x.size:
         return None
-    if water.max() > _DEEPEST_SEA or np.mean(sensors > 1.1 * water + 5) > _SHARE_UNDER:
+    if water.max() > DEEPEST_SEA or np.mean(sensors > 1.1 * water + 5) > _SHARE_UNDER:
         notes.add(f"The water depths of {water.min():g} to {water.max():g} m cannot be right, and were not used.")
         return None
     return _through(x, water)
+
+
+def _water_depths(table: TraceTable, role: str, notes: Notes) -> Array:
+    """For each trace. A few absurd ones become unknown; if most are, the word holds something else."""
+    water = np.abs(table.metres(f"{role}_water", "elevation_scalar"))
+    absurd = water > DEEPEST_SEA
+    if 0 < 2 * np.count_nonzero(absurd) < np.count_nonzero(water):
+        what = f"In {table.named(int(water.argmax()))}, the water's depth at the {role}"
+        left = f"{counted(np.count_nonzero(absurd), 'such depth')} went unused."
+        notes.add(DEPTH_IN_WATER.refusal(what, water.max(), left), doubt=True)
+        water[absurd] = 0
+    return water
 
 
 def depths_under_water(
@@ -39,11 +51,9 @@ def depths_under_water(
 ) -> Array:
     """The receivers' depths, where the headers give only the water's. No hydrophone is at depth zero."""
     water = np.abs(table.metres("receiver_water", "elevation_scalar"))
-    if (
-        receiver_z.any()
-        or not (source_z.all() and water.all() and water.max() < _DEEPEST_SEA)
-        or table.files[0].content
-    ):
+    sound = water <= DEEPEST_SEA
+    counts = np.bincount(stations.receiver, sound)
+    if receiver_z.any() or not (source_z.all() and water.all() and counts.all()) or table.files[0].content:
         return receiver_z
     offsets, cure = (
         stations.receiver_x[stations.receiver] - stations.source_x[stations.source],
@@ -54,10 +64,10 @@ def depths_under_water(
         return receiver_z
     notes.add(
         f"The receivers have no depth, and were taken to lie on the sea floor, under up to "
-        f"{water.max():g} m of water (byte 65); if they do not, give {cure}.",
+        f"{water[sound].max():g} m of water (byte 65); if they do not, give {cure}.",
         doubt=True,
     )
-    return np.bincount(stations.receiver, water) / np.bincount(stations.receiver)
+    return np.bincount(stations.receiver, water * sound) / counts
 
 
 def as_sea_floor(given: SeaFloor | float | PathLike | None) -> SeaFloor | None:

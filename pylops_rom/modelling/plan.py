@@ -259,7 +259,8 @@ def _require_room(model: VelocityModel, geometry: Geometry, spacing: float, time
     require_memory(
         cells * (16 + 4 * np.dtype(dtype).itemsize * core_count()),
         f"modelling {time:.3g} s at up to {model.velocity.max():.4g} m/s in {spacing:.3g} m cells",
-        "check the units of the model and the wavelet, shorten the record, or lower the frequency",
+        "check the model's units, the stations, the record's length, the wavelet (wavelet, --wavelet) and the cells "
+        "(spacing, --cell-size)",
     )
 
 

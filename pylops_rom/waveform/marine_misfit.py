@@ -10,6 +10,7 @@ from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.limits import check_survey
 from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.marine.schedule import band_of_start
 from pylops_rom.marine.weights import Selection
@@ -91,8 +92,10 @@ class MarineMisfit(Misfit):
             raise InputError("the model and the gathers count positions from different origins")
         options |= {"marine": True, "initial": model, "sea_floor": as_sea_floor(options.get("sea_floor"))}
         top = None if frequency is None else positive("frequency", frequency)
+        chosen = Options(wavelet=as_wavelet(wavelet), **options)
+        check_survey(gathers, **vars(chosen))
         with single_threaded_blas():
-            marine = calibrate_at_sea(gathers, Options(wavelet=as_wavelet(wavelet), **options), executor, top)
+            marine = calibrate_at_sea(gathers, chosen, executor, top)
             assert marine is not None
             line, top = marine.line, top or band_of_start(marine.line, 1)
             if not 1.2 * line.low <= top <= line.top:

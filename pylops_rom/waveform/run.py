@@ -17,6 +17,7 @@ from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.limits import check_survey
 from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
@@ -140,6 +141,7 @@ def fwi(
     )
     most = _ITERATIONS if iterations is None else whole_number("iterations", iterations, minimum=1)
     bands = None if frequencies is None else ascending_axis("frequencies", frequencies)
+    check_survey(gathers, **vars(options), iterations=most, frequencies=bands)
     job = fingerprint("fwi", options, most, bands, gathers.source_x, gathers.receiver_x, gathers.time)
     saved = Checkpoint(checkpoint, job, resume=resume)
     with single_threaded_blas():

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array, finite, positive
 from pylops_rom.errors import IndefiniteDataError, InputError, RomWarning
 from pylops_rom.io.models import ModelLike, as_model
+from pylops_rom.limits import VELOCITY, Limits, spelled
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.layered import Profile
 from pylops_rom.modelling.parallel import Progress
@@ -155,14 +156,18 @@ def invert_section(
     check_density(density)
     spacing = None if spacing is None else positive("spacing", spacing)
     depth = None if depth is None else positive("depth", depth)
-    shaper = TraceShaper(
-        section.data, section.time, wavelet, reflectivity_scale, surface, sigma, guided=background is not None
-    )
+    limits = Limits.of_record(section.time)
+    limits.check(depth=depth)
+    limits.size.check(spelled("spacing", "depth-step"), spacing or ())
     if background is not None:
         background = on_line(
             as_model(background, section, depth), section.line, (section.x.min(), section.x.max()), "background"
         ).flattened()
     top = _surface_velocity(surface_velocity, background, section.x)
+    VELOCITY.check(spelled("surface_velocity"), top[section.data.any(axis=1)])
+    shaper = TraceShaper(
+        section.data, section.time, wavelet, reflectivity_scale, surface, sigma, guided=background is not None
+    )
     count, alive = section.x.size, np.flatnonzero(section.data.any(axis=1))
     require_memory(8.0 * count * shaper.samples, f"inverting {count} traces", "give a part of the section")
     velocities, depths = np.zeros((2, count, shaper.samples), np.float32)

@@ -14,6 +14,7 @@ from pylops_rom.arrays import Array, even_axis, finite, positive, step_of
 from pylops_rom.conditioning.band import blur_matrix, ramp
 from pylops_rom.errors import InputError, RomWarning
 from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.limits import Limits
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import Surface, Wavelet
 from pylops_rom.survey.geometry import check_surface
@@ -146,6 +147,7 @@ class TraceShaper:
         if scale is not None:
             positive("the size of reflectivity_scale", abs(scale))
         given = as_wavelet(wavelet)
+        Limits.of_record(time).check(wavelet=given, reflectivity_scale=scale, sigma=sigma and positive("sigma", sigma))
         self.wavelet, self.warnings = _wavelet(traces, time, given, scale)
         # Processing leaves a stack no exact wavelet, even where it leaves it no noise.
         self._scale, self._floor = scale, _FLOOR_IF_EXACT if scale is None and given else _FLOOR_IF_NOT

@@ -133,6 +133,6 @@ def test_gathers_without_first_breaks_are_refused(gathers, cause):
         rom.pick(gathers)
 
 
-def test_a_delay_in_milliseconds_is_refused():
-    with pytest.raises(rom.InputError, match="delay of 5 s is after the usual break"):
-        rom.pick(hammer_line(), delay=5)
+def test_a_delay_after_the_breaks_is_refused():
+    with pytest.raises(rom.InputError, match=r"delay of 0\.3 s is after the usual break"):
+        rom.pick(hammer_line(), delay=0.3)

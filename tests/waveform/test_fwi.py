@@ -146,12 +146,12 @@ def test_a_long_line_is_read_a_stretch_at_a_time(tmp_path, monkeypatch):
     [
         ({"iterations": 0}, "iterations must be"),
         ({"frequencies": [8, 4]}, "must ascend"),
-        ({"frequencies": [4, 400]}, "hold only"),
+        ({"frequencies": [4, 60]}, "hold only"),
         ({"bounds": (3000, 2000)}, "bounds must be"),
-        ({"bounds": (1.4, 4.0)}, "outside the bounds"),
+        ({"bounds": (100, 400)}, "outside the bounds"),
         ({"water_depth": 5000}, "check its unit"),
         ({"resume": True}, "needs the path"),
-        ({"initial": replace(START, velocity=START.velocity / 1000)}, "check the units"),
+        ({"initial": replace(START, velocity=START.velocity / 1000)}, "under the limit of 20 m/s"),
         ({"initial": replace(START, x=X + 5000)}, "survey's coordinates"),
     ],
 )

@@ -4,6 +4,7 @@ from pylops_rom.conditioning.first_breaks.survey import FirstBreaks, FirstPass
 from pylops_rom.findings import warn_of
 from pylops_rom.inversion.first_breaks.solver import Solver
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
+from pylops_rom.limits import check_survey
 from pylops_rom.survey import GatherSource, Picks
 
 _ROUGH_STEPS, _ROUGH_MESH = 4, 2.0  # A guide to the right lobe needs no detail.
@@ -47,6 +48,7 @@ def pick(gathers: GatherSource, *, delay: float | None = None) -> Picks:
     >>> round(float(np.median(picks.distance / picks.time)), -2)
     1500.0
     """
+    check_survey(gathers, delay=delay)
     breaks = second_pass(FirstPass(gathers, delay))
     warn_of(breaks.findings)
     return breaks.picks
