@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import pickle
 import pkgutil
 import time
 import warnings
@@ -22,6 +23,21 @@ _checked: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
 def is_dask(executor: object) -> bool:
     """Whether an executor is a Dask ``Client``."""
     return hasattr(executor, "scheduler_info")
+
+
+class _Sealed:
+    """A pickled call. Dask would otherwise search its arguments, and unpack and pack them again on the scheduler."""
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        import cloudpickle
+
+        self.call = cloudpickle.dumps((function, arguments))
+
+
+def _pylops_rom(sealed: _Sealed) -> Any:
+    """Every task. Dask's dashboard and logs show this name."""
+    function, arguments = pickle.loads(sealed.call)
+    return function(*arguments)
 
 
 class Watch:
@@ -48,7 +64,7 @@ class Watch:
         # Arguments go through the scheduler on purpose: it can send them again if a worker dies.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
             # A pure task would be named by a hash of every argument.
-            task = self._client.submit(function, *arguments, key=key, pure=False)
+            task = self._client.submit(_pylops_rom, _Sealed(function, arguments), key=key, pure=False)
         future = self.start(lambda: task)
         future.add_done_callback(lambda _: task.release())
         self._tasks[future] = task

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar, copy_context
+from contextvars import ContextVar
 from functools import cache, partial
 from itertools import islice
 from typing import Any, Protocol, TypeAlias, TypeVar
@@ -22,7 +22,12 @@ Result = TypeVar("Result")
 #: Called with what is being done, how many pieces are finished, and how many there are.
 Progress: TypeAlias = Callable[[str, int, int], None]
 
-_SHOTS_HERE, _SHOTS_AWAY = 14, 4  # The most in a batch. A cluster may have many workers to keep busy.
+_SHOTS_HERE, _SHOTS_AWAY = (
+    14,
+    4,
+)  # The most in a batch; the second, of dear shots. A cluster may have many workers to keep busy.
+# Cells times steps that take some tenths of a second, beside which the hundredths that a Dask task costs are small.
+_WORTH_SENDING = 1e8
 _AHEAD = 4  # Jobs under way for each thread of an executor, to hide the time that they travel.
 
 
@@ -93,12 +98,22 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def shot_batches(count: int, executor: Executor | None = None) -> list[Array]:
-    """Shots in groups, each of which sets up its arrays once. The cores here get as many groups each."""
-    if executor is not None:
-        return np.array_split(np.arange(count), -(-count // min(_SHOTS_AWAY, max(1, count // 16))))
-    rounds = -(-count // (_SHOTS_HERE * core_count()))
-    return np.array_split(np.arange(count), min(count, rounds * core_count()))
+def shot_batches(count: int, cost: float, executor: Executor | None = None) -> list[Array]:
+    """Shots of ``cost`` cells times steps in groups, each of which sets up its arrays once. Each thread gets as many.
+
+    Dear shots go to an executor in small groups, so that there is work left for workers that join late.
+    """
+    if executor is None:
+        most, threads = _SHOTS_HERE, core_count()
+    else:
+        most = min(_SHOTS_HERE, max(1, min(_SHOTS_AWAY, count // 16), int(_WORTH_SENDING / cost)))
+        threads = Watch(executor).slots() if is_dask(executor) else _threads_of(executor)
+    rounds = -(-count // (most * threads))
+    return np.array_split(np.arange(count), min(count, rounds * threads))
+
+
+def _threads_of(executor: Executor) -> int:
+    return getattr(executor, "_max_workers", 64)
 
 
 def run_each(
@@ -107,13 +122,12 @@ def run_each(
     """Yield ``task(*job)`` for each job, in order, with a bounded number under way."""
     if executor is None:
         cores = core_count()
-        with ThreadPoolExecutor(cores) as threads:
-            yield from _in_order(lambda *job: threads.submit(copy_context().run, _work, task, *job), jobs, 2 * cores)
+        with ThreadPoolExecutor(cores, initializer=LEASE.set, initargs=(LEASE.get(),)) as threads:
+            yield from _in_order(partial(threads.submit, _work, task), jobs, 2 * cores)
     elif is_dask(executor):
         yield from _on_cluster(partial(_in_own_thread, task), iter(jobs), Watch(executor))
     else:
-        slots = getattr(executor, "_max_workers", 64)
-        yield from _in_order(partial(executor.submit, _in_own_thread, task), jobs, _AHEAD * slots)
+        yield from _in_order(partial(executor.submit, _in_own_thread, task), jobs, _AHEAD * _threads_of(executor))
 
 
 def _in_order(submit: Callable[..., Any], jobs: Iterable[tuple[Any, ...]], ahead: int) -> Iterator[Any]:

@@ -31,7 +31,7 @@ def over_shots(
     if executor is None:
         for role in roles:
             compiled(plan.recipe(role))
-    batches = shot_batches(len(plan.live), executor)
+    batches = shot_batches(len(plan.live), plan.z.size * plan.frame_width * plan.clock.count, executor)
     results = run_each(task, ((plan, shots, *arguments(shots)) for shots in batches), executor)
     with single_threaded_blas(), stage("shots", len(plan.live)) as counter:
         for shots, result in zip(batches, results, strict=True):

@@ -56,7 +56,6 @@ def run_tiles(
 def _on_cluster(
     task: Callable[..., Any], payloads: Iterator[Any], count: int, client: Any, listen: Callable[[int, Any], None]
 ) -> Iterator[tuple[int, Any]]:
-    import cloudpickle
     from distributed import Queue
 
     watch = Watch(client)
@@ -66,7 +65,7 @@ def _on_cluster(
     shown: dict[Any, Any] = {}
 
     def send(index: int) -> Future[Any]:
-        order = Order(cloudpickle.dumps((task, next(payloads))), index, mail.name, this_process())
+        order = Order(task, next(payloads), index, mail.name, this_process())
         return watch.submit(run_order, order, key=order.key)
 
     try:

@@ -1,12 +1,11 @@
 """A tile's life on a Dask worker: its share of the machine, its messages and its warnings."""
 
 import os
-import pickle
 import socket
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,12 +15,19 @@ from pylops_rom.modelling.parallel import LEASE, single_threaded_blas
 _RECOUNT = 1.0  # Seconds for which a share of the machine holds, before the scheduler is asked again.
 
 
-class Order:
-    """A pickled task with its payload, and where to send its messages. Dask looks into tuples and dataclasses."""
+class Order(NamedTuple):
+    """A tile's task, payload and number, the queue for its messages, and the process that reads them."""
 
-    def __init__(self, work: bytes, index: int, mail: str, caller: tuple[str, int]) -> None:
-        self.work, self.index, self.mail, self.caller = work, index, mail, caller
-        self.key = f"{mail}-{index}"
+    task: Callable[..., Any]
+    payload: Any
+    tile: int
+    mail: str
+    caller: tuple[str, int]
+
+    @property
+    def key(self) -> str:
+        """Its name in Dask."""
+        return f"{self.mail}-{self.tile}"
 
 
 class Warned(NamedTuple):
@@ -52,8 +58,7 @@ def run_order(order: Order) -> bytes | None:
         try:
             # In the caller's own process warnings need no help.
             with nullcontext() if order.caller == this_process() else _warnings_sent(), single_threaded_blas():
-                task, payload = pickle.loads(order.work)
-                return cloudpickle.dumps(task(payload, tile.tell))
+                return cloudpickle.dumps(order.task(order.payload, tile.tell))
         except _Cancelled:
             return None
         finally:
@@ -75,7 +80,7 @@ class _Tile:
         import cloudpickle
 
         self.check()
-        self._mail.put(cloudpickle.dumps((self._order.index, message)))
+        self._mail.put(cloudpickle.dumps((self._order.tile, message)))
 
     def check(self) -> None:
         # Dask cannot stop a thread. It only marks the task, also when the caller has died.

@@ -10,9 +10,10 @@ from distributed import Client, LocalCluster
 
 import pylops_rom as rom
 from pylops_rom.modelling import cluster as watching
-from pylops_rom.modelling.parallel import run_each
+from pylops_rom.modelling.parallel import run_each, shot_batches
 
 LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "silence_logs": 50}
+LOCAL["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
 
 
 def squares(client):
@@ -133,3 +134,11 @@ def test_workers_that_join_late_get_jobs(cluster, tmp_path):
         client.wait_for_workers(1)
         threading.Thread(target=grow).start()
         assert next(run_each(job, [(tmp_path,)] * 30, client)) >= 6
+
+
+def test_cheap_shots_travel_in_one_batch_for_each_thread_and_dear_ones_singly(cluster):
+    cluster.scale(2)
+    with Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        assert [batch.tolist() for batch in shot_batches(6, 1e6, client)] == [[0, 1, 2], [3, 4, 5]]
+        assert [batch.tolist() for batch in shot_batches(3, 1e9, client)] == [[0], [1], [2]]

@@ -139,6 +139,19 @@ def test_an_interrupt_stops_a_tile_between_its_shots(pair, tmp_path):
     until(lambda: not pair.cluster.scheduler.tasks and not pair.cluster.scheduler.extensions["queues"].queues)
 
 
+def test_the_tile_of_a_dead_worker_starts_again(pair, tmp_path):
+    def task(payload, tell):
+        tell("begun")
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return payload
+
+    heard = []
+    assert list(run_tiles(task, ["kept"], 1, pair, lambda _, word: heard.append(word))) == [(0, "kept")]
+    assert heard == ["begun", "begun"]
+
+
 def test_workers_that_join_late_get_tiles(tmp_path):
     def task(index, tell):
         tell(index)
