@@ -147,7 +147,7 @@ def client():
 
 
 def test_sub_arrays_on_a_cluster_give_the_local_model(client):
-    np.testing.assert_allclose(rom.invert(long_line(), executor=client, **LONG).velocity, blended().velocity, rtol=1e-5)
+    np.testing.assert_array_equal(rom.invert(long_line(), executor=client, **LONG).velocity, blended().velocity)
 
 
 def test_shots_on_a_cluster_give_the_local_model_though_a_worker_is_killed(client):
@@ -155,9 +155,9 @@ def test_shots_on_a_cluster_give_the_local_model_though_a_worker_is_killed(clien
 
     def kill_one(label, *_):
         reports.append(label)
-        if reports.count("shots") == 30 and victims:
+        if label == "shots" and "sweeps" in reports and victims:
             os.kill(victims.pop(), signal.SIGKILL)
 
     result = rom.invert(collocated(), executor=client, progress=kill_one, **QUICK)
     assert not victims
-    np.testing.assert_allclose(result.velocity, one_array().velocity, rtol=1e-5)
+    np.testing.assert_array_equal(result.velocity, one_array().velocity)
