@@ -9,15 +9,13 @@ from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
 from pylops_rom.findings import found, warn_of
 from pylops_rom.imaging.line import image_line
-from pylops_rom.imaging.marine import marine_image
+from pylops_rom.imaging.marine import image_at_sea
 from pylops_rom.inversion.conditioned import LineBreaks
 from pylops_rom.inversion.line import invert
 from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.limits import Limits, check_survey
-from pylops_rom.marine.calibration import calibrate_at_sea
-from pylops_rom.marine.evidence import first_assessment
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Image, SeaFloor, Surface, Wavelet
 from pylops_rom.survey.gathers import extent_of, sea_floor_of, topography_of
@@ -134,9 +132,10 @@ def image(
     ground, model = topography_of(gathers) or model.topography, model.flattened()
     if method != "backprojection":
         with single_threaded_blas():
-            if (at_sea := calibrate_at_sea(gathers, replace(options, initial=model), executor, highest)) is not None:
-                warn_of(first_assessment(at_sea).findings)
-                return marine_image(at_sea, highest, smoothing, progress)
+            at_sea = image_at_sea(gathers, replace(options, initial=model), highest, smoothing, executor, progress)
+        if at_sea is not None:
+            warn_of(at_sea.findings)
+            return at_sea.image
     elif marine is None and sea_floor_of(gathers) is not None:
         warn_of([found("backprojection_at_sea")])
     if reason := LineBreaks.of_first_shots(gathers).ground_roll:

@@ -203,6 +203,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "not_simulated": "This first image has not been checked against the data; its deep part can be a fifth too slow.",
     "reserve": "The usual stages left much open, so the marine stages, which model density, went on.",
     "reciprocal": "Modelled the {count} receivers as sources, by reciprocity.",
+    "thinned_on_land": "The line is denser than the model needs, so {percent:.0f} % of its traces were used.",
     "thinned_at_sea": _thinned_at_sea,
     "odd_traces": "Against their neighbours, reversed the polarity of {reversed} of the traces and left out {lost}.",
     "reversed_gathers": lambda positions: (

@@ -48,14 +48,15 @@ def inspect(
         chosen["initial"] = as_model(chosen["initial"], line)
     Limits.of(line).check(**chosen)
     with about(line.name):
-        sample = _sample(line)
-        whole = sample.live.shape == (line.source_x.size, line.receiver_x.size)
+        whole = 4 * line.source_x.size * line.receiver_x.size * line.time.size <= MOST_BYTES
+        traces = None if whole else line.traces()
+        sample = line.read() if traces is None else _sample(traces)
         terminal.table(
             [*_contents(line), *_traces(sample, whole), *_words(files, headers), *summary.noted(sample.notes)]
         )
         found = None
         try:
-            found = rom.assess(sample if whole else line, **chosen)
+            found = rom.assess(traces or sample, **chosen)
         except rom.FileFormatError:
             raise
         except (rom.InputError, rom.IndefiniteDataError, rom.TooLargeError) as error:
@@ -69,15 +70,11 @@ def inspect(
         rom.save_figure(report, rom.plot_survey(sample, assessment=found, title=title))
 
 
-def _sample(line: "rom.GatherFiles") -> "rom.Gathers":
-    """The whole line, or as much around its middle shot as is quick to read."""
-    middle = line.source_x[line.source_x.size // 2]
-    shots, receivers = np.sort(np.abs(line.source_x - middle)), np.sort(np.abs(line.receiver_x - middle))
-    reaches = np.union1d(shots, receivers)
-    traces = np.searchsorted(shots, reaches, "right") * np.searchsorted(receivers, reaches, "right")
-    fitting = reaches[4 * line.time.size * traces <= MOST_BYTES]
-    reach = fitting.max(initial=receivers[0]) * (1 + 1e-9)
-    return line.window(middle - reach, middle + reach)
+def _sample(traces: "rom.Traces") -> "rom.Gathers":
+    """As many whole shots from the middle of the line as are quick to read."""
+    middle = traces.source_x.size // 2
+    first = max(middle - traces.shots_that_fit(middle, MOST_BYTES) // 2, 0)
+    return traces.of_shots(first, traces.shots_that_fit(first, MOST_BYTES)).gathers()
 
 
 def _contents(line: "rom.GatherFiles") -> Rows:

@@ -1,7 +1,7 @@
 """What a caller may fix in a 2D inversion."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ from pylops_rom.arrays import Array, positive, whole_number
 from pylops_rom.errors import InputError
 from pylops_rom.survey import Geometry, SeaFloor, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.geometry import check_surface
+from pylops_rom.survey.model import part_of
 from pylops_rom.survey.physics import Density, check_density, checked_q
 
 #: A forward solver: ``solver(model, geometry, wavelet, time, surface)`` returns ``(ns, nr, nt)``.
@@ -65,6 +66,10 @@ class Options:
         """The names of the given options that only the reduced model's stages can use."""
         named = [name for name in _REDUCED if getattr(self, name) is not None]
         return named + ["migrate=False"] * (not self.migrate) + ["sweeps=0"] * (self.sweeps == 0)
+
+    def within(self, first: float, last: float) -> "Options":
+        """Those of a stretch of the line, which needs only its own part of an initial model."""
+        return self if self.initial is None else replace(self, initial=part_of(self.initial, first, last))
 
     def __post_init__(self) -> None:
         if self.surface is not None:

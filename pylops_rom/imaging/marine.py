@@ -1,6 +1,10 @@
 """Reverse-time migration of a marine line, with the weights and the physics of its inversion."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dct, idct
@@ -8,12 +12,19 @@ from scipy.ndimage import gaussian_filter
 
 from pylops_rom.arrays import step_of
 from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.stretch_runs import Running, merged_findings
+from pylops_rom.conditioning.stretches import Seams, Span, axis_over
 from pylops_rom.errors import InputError
-from pylops_rom.marine.calibration import Calibration
+from pylops_rom.findings import Finding
+from pylops_rom.io.checkpoint import NO_CHECKPOINT
+from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
+from pylops_rom.marine.evidence import first_assessment
 from pylops_rom.marine.schedule import shots_for
+from pylops_rom.marine.stretches import line_stretches, over_marine_stretches
 from pylops_rom.marine.weights import Selection
-from pylops_rom.modelling.parallel import Progress
-from pylops_rom.survey import Image
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.survey import GatherSource, Image
 
 _SMOOTHING = 0.5  # Of the wavelength in water, at the frequency that counts most.
 _WIDEST = 1.5  # Offset over the depth of the model. Longer ones show velocity, not reflectors.
@@ -21,9 +32,50 @@ _SHOTS = 2.5  # Times those of an inversion, which has iterations to cancel what
 _SMALL = 1e-4  # A change of log velocity that moves no reflector.
 
 
-def marine_image(
-    marine: Calibration, highest: float | None, smoothing: float | None, progress: Progress | None
-) -> Image:
+class MarineImage(NamedTuple):
+    """An image, and what was found of the line on the way."""
+
+    image: Image
+    findings: Sequence[Finding]
+
+
+def image_at_sea(
+    source: GatherSource,
+    options: Options,
+    highest: float | None,
+    smoothing: float | None,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> MarineImage | None:
+    """The image of a line over the initial model of its options, or None if it is not one for the marine stages."""
+    work, running = partial(_migrated, highest, smoothing), Running.of(NO_CHECKPOINT, executor, progress)
+    if not (stretches := line_stretches(source)):
+        marine = calibrate_at_sea(source, options, executor, highest)
+        return None if marine is None else work(marine, running)
+    if (outcome := over_marine_stretches(stretches, options, work, running, highest)) is None:
+        return None
+    pieces, findings = outcome
+    findings += merged_findings([(part.findings, span) for part, span in pieces], ())
+    return MarineImage(_stitched([part.image for part, _ in pieces], [span for _, span in pieces]), findings)
+
+
+def _stitched(images: list[Image], spans: list[Span]) -> Image:
+    """Each has a scale of its own, which is matched to its neighbour's where they overlap."""
+    x = axis_over((spans[0][0], spans[-1][1]), min(step_of(one.x) for one in images))
+    z = axis_over((0, max(one.z[-1] for one in images)), min(step_of(one.z) for one in images))
+    scales = [1.0]
+    for (before, after), ((_, last), (first, _)) in zip(pairwise(images), pairwise(spans), strict=True):
+        sizes = [np.linalg.norm(one.image[(one.x >= first) & (one.x <= last)]) for one in (before, after)]
+        scales.append(scales[-1] * float(sizes[0] / sizes[1]) if all(sizes) else 1.0)
+    # Below its own last row a stretch shows nothing.
+    grids = [
+        (scale * np.pad(one.image, ((0, 0), (0, 1))), one.x, np.append(one.z, one.z[-1] + step_of(one.z)))
+        for scale, one in zip(scales, images, strict=True)
+    ]
+    return Image(Seams(spans, x).on_grid(grids, z), x, z, images[0].line, method="rtm")
+
+
+def _migrated(highest: float | None, smoothing: float | None, marine: Calibration, running: Running) -> MarineImage:
     """The change of log velocity that the data ask of the smoothed rock.
 
     The sea floor stays sharp, so that its echo and the water's multiples are predicted, and not imaged.
@@ -39,11 +91,11 @@ def marine_image(
     smooth = replace(sea, rock=np.log(gaussian_filter(np.exp(sea.rock), cells, mode="nearest")))
     # The wavelet is best seen against the model that holds the reflectors.
     weights = stage.fit(sea).weights
-    descent = -smooth.slopes(stage.gradient(smooth, weights, progress)[1]).rock
+    descent = -smooth.slopes(stage.gradient(smooth, weights, running.progress)[1]).rock
     # In one-way time a reflection has twice its frequency. What is longer comes from waves that graze the rock.
     frequency = np.arange(grid.layers) / (4 * grid.layers * grid.step)
     change = idct(dct(descent) * ramp(frequency / line.low)) * ramp(grid.time * top)
     change *= _SMALL / (np.abs(change).max() or 1)
     before, after = (one.down_to(line.options.depth) for one in (smooth, replace(smooth, rock=smooth.rock + change)))
     image = np.log(after.velocity / before.velocity) / _SMALL
-    return Image(image, before.x, before.z, line.map_line, method="rtm")
+    return MarineImage(Image(image, before.x, before.z, line.map_line, method="rtm"), first_assessment(marine).findings)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.stretch_runs import merged_findings
+from pylops_rom.conditioning.stretches import axis_over, weight_in
 from pylops_rom.findings import Finding, sentences
 from pylops_rom.inversion.result import Inversion, Sweep
 from pylops_rom.inversion.verdict import joined
@@ -26,11 +27,6 @@ def blend(
     spacing = float(np.median([step_of(part.x) for part in parts]))
     depth = np.median([part.z[-1] - ground_of(part).max() for part in parts])
     return blend_on(axis_over(extent, spacing), axis_over((0, depth), spacing / 2), pieces, parts, topography, findings)
-
-
-def axis_over(extent: tuple[float, float], step: float) -> Array:
-    """Even positions from the first of ``extent`` to its last, or just beyond."""
-    return extent[0] + step * np.arange(np.ceil((extent[1] - extent[0]) / step - 1e-6) + 1)
 
 
 def blend_on(
@@ -80,14 +76,12 @@ def blend_on(
         for k, sweep in enumerate(longest)
     )
     middle, model = parts[len(parts) // 2], VelocityModel(velocity, x, z).draped(topography)
-    assert middle.assessment is not None
     # Stations that were left out are news wherever they stand.
     named = [one for part in parts for one in part.findings if "positions" in one.numbers]
-    notes = [one for one in middle.findings if not one.is_warning]
-    everything = (*findings, *_merged_warnings(pieces), *notes, *named)
+    everything = (*findings, *merged_findings([(part.findings, span) for part, span in pieces], middle.findings))
     return replace(
         middle,
-        assessment=middle.assessment.with_findings([*middle.assessment.findings, *named]),
+        assessment=middle.assessment and middle.assessment.with_findings([*middle.assessment.findings, *named]),
         velocity=model.velocity,
         x=x,
         z=model.z,
@@ -109,28 +103,5 @@ def deviation_of(part: Inversion) -> VelocityModel:
     return VelocityModel(part.uncertainty, part.x, part.z, datum=part.datum, ground=part.ground).flattened()
 
 
-def weight_in(x: Array, first: float, last: float) -> Array:
-    """That of a model between ``first`` and ``last``. It is never zero, since the line's ends have no other."""
-    from_end = np.minimum(x - first, last - x) / (last - first)
-    return ramp((from_end - 0.1) / 0.4) + 1e-6 * (0.01 + np.abs(from_end))
-
-
 def _rms(values: list[float]) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
-
-
-def _merged_warnings(pieces: list[Piece]) -> list[Finding]:
-    """Each kind of warning once, with the numbers of the first sub-array that had it."""
-    kinds: dict[str, list[tuple[Finding, tuple[float, float]]]] = {}
-    for part, span in pieces:
-        for finding in part.findings:
-            if finding.is_warning:
-                kinds.setdefault(finding.kind, []).append((finding, span))
-    return [
-        Finding(
-            kind,
-            {**all_of[0][0].numbers, "parts": len(all_of), "subarrays": len(pieces)},
-            (all_of[0][1][0], all_of[-1][1][1]),
-        )
-        for kind, all_of in kinds.items()
-    ]

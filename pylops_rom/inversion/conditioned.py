@@ -4,15 +4,16 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
-import numpy as np
-
 from pylops_rom.conditioning.assessment import Assessment, assess_first_breaks
 from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
 from pylops_rom.conditioning.first_breaks.checks import picks_on, usable_picks
+from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
+from pylops_rom.conditioning.first_breaks.thinning import fewer_picks, thinning_findings
 from pylops_rom.conditioning.first_breaks.time_zero import GROUND_ROLL
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.processing import processing_of
+from pylops_rom.conditioning.stretches import middle_of
 from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
@@ -26,9 +27,10 @@ from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
 from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
 from pylops_rom.marine.evidence import first_assessment
+from pylops_rom.marine.stretches import line_stretches
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.progress import stage
-from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Wavelet
+from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Traces, Wavelet
 from pylops_rom.survey.traces import shot_groups
 
 Result = TypeVar("Result")
@@ -56,8 +58,9 @@ class LineBreaks:
         if source is not None and picks is not None:
             usable_picks(picks)
             picks = picks_on(picks, source)
-        self._source, self._given = source, picks
+        self._source, self.given = source, picks
         self.are_given = picks is not None
+        self._early: EarlyTraces | None = None
         self.findings: tuple[Finding, ...] = ()
 
     @classmethod
@@ -65,11 +68,26 @@ class LineBreaks:
         """Those of a few shots, which are enough to show ground roll."""
         return cls(next(shot_groups(source), source), None)
 
+    @classmethod
+    def of_stretch(
+        cls, shots: Gathers | None, early: EarlyTraces | None, picks: Picks | None, checkpoint: Checkpoint
+    ) -> "LineBreaks":
+        """Those of ``early`` traces, or of ``picks`` that have been checked, with a few ``shots`` to draw."""
+        breaks = cls(shots, None, checkpoint)
+        breaks._early, breaks.given, breaks.are_given = early, picks, picks is not None
+        return breaks
+
+    @cached_property
+    def _traces(self) -> Traces:
+        assert self._source is not None
+        return Traces.of(self._source)
+
     @cached_property
     def first_pass(self) -> FirstPass | Finding:
         """Picks made with no model."""
-        source = self._source
-        return found("no_gathers") if source is None else self._attempt(lambda: FirstPass(source))
+        if self._source is None:
+            return found("no_gathers")
+        return self._attempt(lambda: FirstPass(self._traces, early=self._early or EarlyTraces.thinned(self._traces)))
 
     @cached_property
     def ground_roll(self) -> Finding | None:
@@ -79,15 +97,10 @@ class LineBreaks:
         return self.first_pass.ground_roll if isinstance(self.first_pass, FirstPass) else None
 
     def _shows_no_ground_roll(self) -> bool:
-        """Whether a few shots from all along a short line settle it, so that the others need not be picked."""
-        source = self._source
-        if source is None or source.source_x.size < 3 * _SAMPLE_SHOTS:
+        """Whether a few shots from all along a line settle it, so that the others need not be picked."""
+        if self._source is None or self._source.source_x.size < 3 * _SAMPLE_SHOTS:
             return False
-        line = next(shot_groups(source), None)
-        if line is None or line.source_x.size < source.source_x.size:
-            return False
-        shots = np.linspace(0, line.source_x.size - 1, _SAMPLE_SHOTS).round().astype(int)
-        return FirstPass(line.select(shots, np.arange(line.receiver_x.size)), delay=0.0).share > (1 + GROUND_ROLL) / 2
+        return FirstPass(self._traces.some_shots(_SAMPLE_SHOTS), delay=0.0).share > (1 + GROUND_ROLL) / 2
 
     @cached_property
     def processing(self) -> Finding | None:
@@ -102,8 +115,10 @@ class LineBreaks:
     @cached_property
     def tomogram(self) -> Tomogram | Finding:
         """The model of the given picks, or else of those that are found."""
-        if self._given is not None:
-            return tomogram_of(self._given, self._checkpoint)
+        if self.given is not None:
+            picks = fewer_picks(self.given)
+            self.findings = thinning_findings(len(picks), len(self.given))
+            return tomogram_of(picks, self._checkpoint)
         if isinstance(first := self.first_pass, Finding):
             return first
 
@@ -314,6 +329,8 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
     1500.0
     """
     chosen = _options(gathers, wavelet, options)
+    if not chosen.of_the_reduced_model and (stretches := line_stretches(gathers)):
+        gathers = stretches[middle_of(stretches)].traces
     with single_threaded_blas():
         if (marine := calibrate_at_sea(gathers, chosen, None)) is not None:
             return first_assessment(marine)

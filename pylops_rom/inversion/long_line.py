@@ -1,14 +1,15 @@
 """Choosing a line's route, and running the stages on each part of it, here or on a cluster, with a checkpoint."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from pylops_rom.conditioning.options import Options
-from pylops_rom.conditioning.stretches import Stretch, stretches_of
+from pylops_rom.conditioning.stretch_runs import Running, gathered, or_error
+from pylops_rom.conditioning.stretches import Span
 from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
@@ -16,21 +17,17 @@ from pylops_rom.inversion.blending import Piece, blend
 from pylops_rom.inversion.conclusion import with_one_warning
 from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal, unusable_waveforms
 from pylops_rom.inversion.evidence import WITHOUT_WAVEFORMS
+from pylops_rom.inversion.in_stretches import in_stretches, picks_in_stretches
 from pylops_rom.inversion.race import Race
 from pylops_rom.inversion.refinement import State
 from pylops_rom.inversion.reserve import Reserve
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.stages import Relief, Stages, invert_survey, no_relief
-from pylops_rom.inversion.stitching import stitched
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
-from pylops_rom.marine.calibration import calibrate_at_sea, is_submerged
-from pylops_rom.marine.traces import SEA_WATER
+from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource
 from pylops_rom.survey.gathers import extent_of, topography_of
-
-Span = tuple[float, float]
-Result = TypeVar("Result")
 
 _OF_A_WHOLE_LINE = ("sea", "race", "picking", "tomography")  # Records of a checkpoint.
 
@@ -53,9 +50,11 @@ class LineRun:
 
     def result(self) -> Inversion:
         """The model of the whole line."""
+        if result := self._in_stretches():
+            return with_one_warning(result)
         if self._source is None:
             return with_one_warning(self._on_first_breaks(found("no_gathers")))
-        if (result := self._in_stretches() or self._at_sea()) is None:
+        if (result := self._at_sea()) is None:
             reserve: Relief = no_relief
             if self._stages == Stages() and not self._breaks.are_given:
                 running = self._checkpoint, self._executor, self._progress
@@ -65,46 +64,15 @@ class LineRun:
         return with_one_warning(result)
 
     def _in_stretches(self) -> Inversion | None:
-        """The model of a long marine or land line. Its middle stretch says whether it is one."""
-        assert self._source is not None
+        """The model of a long marine or land line."""
         source, options = self._source, self._options
-        if self._stages != Stages() or self._breaks.are_given or options.of_the_reduced_model:
-            return None
         # A run that began on the whole line, as those of earlier releases did, goes on so.
-        if any(map(self._checkpoint.has, _OF_A_WHOLE_LINE)):
+        if self._stages != Stages() or options.of_the_reduced_model or any(map(self._checkpoint.has, _OF_A_WHOLE_LINE)):
             return None
-        # At sea a wave is of use for as far as it goes and returns within the record, however short the spread.
-        stretches = stretches_of(source, SEA_WATER * np.ptp(source.time) / 2 * is_submerged(source))
-        if not stretches:
-            return None
-        middle = len(stretches) // 2
-        known = _or_error(lambda: self._on(stretches, middle, options)._at_sea_or_on_land())
-        if not isinstance(known, Inversion):
-            return None
-        assert known.assessment is not None
-        if (physics := known.assessment.physics) is not None:
-            options = replace(options, marine=True, point_source=physics.point_source)
-
-        def outcome(index: int) -> Inversion | None:
-            run = self._on(stretches, index, options)
-            return run._at_sea() if physics else run._on_first_breaks(_reason_of(known))
-
-        outcomes = (known if k == middle else _or_error(partial(outcome, k)) for k in range(len(stretches)))
-        pieces, findings = self._gathered(outcomes, [(one.first, one.last) for one in stretches])
-        return stitched(pieces, extent_of(source), topography_of(source), findings)
-
-    def _on(self, stretches: list[Stretch], index: int, options: Options) -> "LineRun":
-        stretch, checkpoint = stretches[index].traces, self._checkpoint.part(f"stretch{index}")
-        breaks = LineBreaks(stretch, None, checkpoint)
-        return LineRun(stretch, breaks, options, self._stages, checkpoint, self._executor, self._progress)
-
-    def _at_sea_or_on_land(self) -> Inversion | None:
-        options = self._options
-        # On land these options make the model another than its tomogram, and only tomograms are stitched.
-        if (result := self._at_sea()) or options.initial or options.depth or options.bounds or options.water_depth:
-            return result
-        reason = unusable_waveforms(self._breaks, options)
-        return self._on_first_breaks(reason) if reason and reason.kind == "ground_roll" else None
+        running = Running(self._checkpoint, self._executor, self._progress)
+        if (picks := self._breaks.given) is not None:
+            return None if options.marine or options.of_the_sea else picks_in_stretches(source, picks, options, running)
+        return None if source is None else in_stretches(source, options, running)
 
     def _as_arrays(self, relief: Relief) -> Inversion:
         assert self._source is not None
@@ -159,28 +127,20 @@ class LineRun:
             return self._on_first_breaks(_reason_of(parts[len(parts) // 2][0]))
         return blend(parts, extent_of(source), topography_of(source), findings)
 
-    def _gathered(self, coming: Iterable[object], spans: list[Span]) -> tuple[list[Piece], list[Finding]]:
-        """The parts of a line that were inverted, and a finding if some were not."""
+    def _gathered(
+        self, coming: Iterable[Inversion | InputError], spans: list[Span]
+    ) -> tuple[list[Piece], list[Finding]]:
         outcomes = []
         for outcome in coming:
             outcomes.append(outcome)
             self._progress("sub-arrays", len(outcomes), len(spans))
-        parts = [(part, span) for part, span in zip(outcomes, spans, strict=True) if isinstance(part, Inversion)]
-        failures = [(error, span) for error, span in zip(outcomes, spans, strict=True) if isinstance(error, InputError)]
-        findings = []
-        if failures:
-            reason, (first, last) = failures[0]
-            if len(failures) > len(spans) / 2:
-                raise InputError(f"from {first:.7g} to {last:.7g} m, {reason}")
-            counts = {"count": len(failures), "total": len(spans)}
-            findings.append(found("subarrays_left_out", **counts, first=first, last=last, reason=reason))
-        return parts, findings
+        return gathered(outcomes, spans)
 
     def _here(self, source: GatherSource, spans: list[Span]) -> Iterator[Inversion | InputError]:
         def outcome(index: int) -> Inversion:
             return self._one(index, source.window(*spans[index]), None)
 
-        return (_or_error(partial(outcome, index)) for index in range(len(spans)))
+        return (or_error(partial(outcome, index)) for index in range(len(spans)))
 
     def _elsewhere(self, source: GatherSource, spans: list[Span]) -> Iterator[Inversion | InputError]:
         prints: dict[int, str] = {}
@@ -207,16 +167,6 @@ class LineRun:
         if state.done:
             state = replace(state, medium=np.zeros(0), step=np.zeros(0))
         self._checkpoint.save(f"array{index}", data, vars(state))
-
-
-def _or_error(work: Callable[[], Result]) -> Result | InputError:
-    """A part of a line that cannot be inverted does not sink the rest, but a damaged file does."""
-    try:
-        return work()
-    except FileFormatError:
-        raise
-    except InputError as error:
-        return error
 
 
 def _reason_of(result: Inversion) -> Finding:

@@ -4,7 +4,7 @@ import hashlib
 import os
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -17,9 +17,10 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.archives import save_arrays
 from pylops_rom.io.atomic import check_output
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 #: It opens the digest of thinned traces. Earlier releases thinned none, so theirs cannot be checked against one.
 THINNED = "thinned "
+_EARLIER = "of_an_earlier_release"
 _LEFT_OUT = ("name", "notes", "topography")
 # Format 1 knew no elevations, and its digests must still match. Those of a survey do not change a flattened model.
 # Nor did it know the sea or its physics.
@@ -65,10 +66,12 @@ class Checkpoint:
             raise InputError("resume needs the path of a checkpoint")
         self._path, self._part = None if path is None else Path(path), ""
         self._arrays: dict[str, Any] = {"checkpoint_version": FORMAT_VERSION, "job": job}
+        self._is_detached = False
+        self._send: Callable[[Any], None] | None = None
         if self._path is not None:
             check_output(self._path)
             if resume and self._path.exists():
-                self._arrays = self._read(self._path, job) | {"checkpoint_version": FORMAT_VERSION}
+                self._arrays = _migrated(self._read(self._path, job))
 
     @property
     def is_kept(self) -> bool:
@@ -81,26 +84,48 @@ class Checkpoint:
         view._part = f"{self._part}{name}_"
         return view
 
+    def detached(self) -> "Checkpoint":
+        """The records of this part alone, for a worker that cannot reach the file. See :meth:`send_to`."""
+        view = copy(self)
+        view._arrays = {key: value for key, value in self._arrays.items() if key.startswith(self._part)}
+        view._is_detached = True
+        return view
+
+    def send_to(self, send: Callable[[Any], None]) -> None:
+        """If this is detached, let it ``send`` the arguments of each :meth:`save` to the one that it came from."""
+        if self._is_detached:
+            self._send = send
+
     def has(self, name: str) -> bool:
         """Whether there is a record of that name."""
         return f"{self._part}{name}.data" in self._arrays
 
-    def load(self, name: str, data: str) -> dict[str, Any] | None:
-        """The record saved under ``name``, if any. ``data`` is the fingerprint of the traces behind it."""
+    def load(self, name: str, data: str, *, is_derived: bool = False) -> dict[str, Any] | None:
+        """The record saved under ``name``, if any. ``data`` is the fingerprint of the traces behind it.
+
+        If that ``is_derived`` from picks, an earlier release may have picked otherwise, and its record is then void.
+        """
         prefix = f"{self._part}{name}."
         record = {key.removeprefix(prefix): value for key, value in self._arrays.items() if key.startswith(prefix)}
         if not record:
             return None
-        stored = str(record.pop("data"))
-        if stored != data and (stored.startswith(THINNED) or not data.startswith(THINNED)):
+        stored, is_earlier = str(record.pop("data")), record.pop(_EARLIER, False)
+        if stored != data and is_earlier and is_derived:
+            return None
+        if stored != data and not (is_earlier and data.startswith(THINNED)):
             raise FileFormatError(f"{self._path}: this checkpoint comes from other data; delete it, or do not resume")
         return {key: np.asarray(value).item() if np.ndim(value) == 0 else value for key, value in record.items()}
 
     def save(self, name: str, data: str, record: Mapping[str, Any]) -> None:
         """Replace the record ``name``, and write the file."""
-        if self._path is not None:
-            self._arrays.update({f"{self._part}{name}.{key}": value for key, value in {**record, "data": data}.items()})
+        if self._path is None:
+            return
+        self._arrays.pop(f"{self._part}{name}.{_EARLIER}", None)
+        self._arrays.update({f"{self._part}{name}.{key}": value for key, value in {**record, "data": data}.items()})
+        if self._send is None:
             save_arrays(self._path, self._arrays)
+        else:
+            self._send((name, data, record))
 
     @staticmethod
     def _read(path: Path, job: str) -> dict[str, Array]:
@@ -123,6 +148,13 @@ class Checkpoint:
                 "options, or do not resume"
             )
         return arrays
+
+
+def _migrated(arrays: dict[str, Any]) -> dict[str, Any]:
+    """Before format 3 every trace was used. The records of such a file are marked, until they are replaced."""
+    if arrays["checkpoint_version"] < FORMAT_VERSION:
+        arrays |= {key.removesuffix("data") + _EARLIER: True for key in arrays if key.endswith(".data")}
+    return arrays | {"checkpoint_version": FORMAT_VERSION}
 
 
 #: It keeps nothing.

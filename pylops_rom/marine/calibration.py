@@ -135,28 +135,38 @@ def calibrate_at_sea(
     They take a line that is said to be marine, by an option or by water depths in its headers. They also take one whose
     sensors are submerged, if it has a low cut or sensors on the floor, and its near traces are of water over rock.
     """
+    if (certain := is_said_marine(source, options)) is False:
+        return None
+    try:
+        line = MarineLine.measure(source, options, highest_frequency or 0.0)
+        if not (certain or line.low * line.duration > _LOW_CUT or under_the_sensors(line)):
+            return None
+        calibration = calibrated(line, executor, checkpoint)
+    except InputError as error:
+        if certain or isinstance(error, FileFormatError):
+            raise
+        return None
+    return calibration if certain or calibration.fitted.misfit < _NOT_WATER else None
+
+
+def calibrated(line: MarineLine, executor: Executor | None, checkpoint: Checkpoint) -> Calibration:
+    """A line with its sea, under any initial model."""
+    work, initial = Work(executor), line.options.initial
+    sea = SeaFit(line, work, initial and initial.flattened()).resumed(checkpoint, "sea")
+    calibration = Calibration(line, sea, work)
+    return calibration if initial is None else calibration.checked_under(sea.subsurface)
+
+
+def is_said_marine(source: GatherSource, options: Options) -> bool | None:
+    """What the options and the headers say, or None if only the traces can tell."""
     told = ["marine=True"] * bool(options.marine) + options.of_the_sea
     against = ["marine=False"] * (options.marine is False) + options.of_the_reduced_model
     against += [f"surface={options.surface!r}"] * (options.surface not in (None, "free"))
     if told and against:
         raise InputError(f"{told[0]} is for the marine stages and {against[0]} rules them out; give one or the other")
     if against or not (told or is_submerged(source)):
-        return None
-    certain = bool(told) or sea_floor_of(source) is not None
-    try:
-        line = MarineLine.measure(source, options, highest_frequency or 0.0)
-        if not (certain or line.low * line.duration > _LOW_CUT or under_the_sensors(line)):
-            return None
-        work = Work(executor)
-        sea = SeaFit(line, work, options.initial and options.initial.flattened()).resumed(checkpoint, "sea")
-    except InputError as error:
-        if certain or isinstance(error, FileFormatError):
-            raise
-        return None
-    if not (certain or sea.misfit < _NOT_WATER):
-        return None
-    calibration = Calibration(line, sea, work)
-    return calibration if options.initial is None else calibration.checked_under(sea.subsurface)
+        return False
+    return True if told or sea_floor_of(source) is not None else None
 
 
 def is_submerged(source: GatherSource) -> bool:

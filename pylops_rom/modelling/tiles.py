@@ -3,7 +3,7 @@
 import pickle
 import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
@@ -33,7 +33,7 @@ def run_tiles(
     count: int,
     client: Executor | None,
     listen: Callable[[int, Any], None],
-) -> Iterator[tuple[int, Result]]:
+) -> Generator[tuple[int, Result], None, None]:
     """Yield the index of each of ``count`` payloads with ``task(payload, tell)``, as they finish.
 
     A payload is drawn only when a worker is about to need it. What a task tells reaches ``listen(index, message)``

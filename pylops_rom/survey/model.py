@@ -12,6 +12,8 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.topography import Topography
 
+_MARGIN = 0.1  # Of a part's length.
+
 
 @dataclass(frozen=True, eq=False)
 class VelocityModel:
@@ -158,6 +160,14 @@ def on_grid(name: str, values: ArrayLike, x: ArrayLike, z: ArrayLike) -> dict[st
 def ground_of(model: VelocityModel) -> Array:
     """The depth in metres of the ground under each column; zeros if it is level."""
     return np.zeros(model.x.size) if model.ground is None else model.ground
+
+
+def part_of(model: VelocityModel, first: float, last: float) -> VelocityModel:
+    """The columns from ``first`` to ``last`` metres, and a margin for the waves that pass those ends."""
+    start, stop = np.searchsorted(model.x, np.array([first, last]) + _MARGIN * np.array([first - last, last - first]))
+    own = slice(max(start - 1, 0), stop + 1)
+    ground = None if model.ground is None else model.ground[own]
+    return VelocityModel(model.velocity[own], model.x[own], model.z, model.line, datum=model.datum, ground=ground)
 
 
 def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], role: str) -> VelocityModel:

@@ -202,6 +202,12 @@ class Traces:
         own = slice(self._firsts[first], self._firsts[shots[-1] + 1])
         return self._on_stations(own, shots, np.unique(self.receiver[own]))
 
+    def some_shots(self, count: int) -> "Traces":
+        """All the traces of at most ``count`` shots, from the first that has any to the last."""
+        shots = np.flatnonzero(np.diff(self._firsts))
+        places = np.linspace(0, shots.size - 1, min(count, shots.size)).round().astype(int)
+        return self.select(np.isin(self.shot, shots[places]))
+
     def shots_that_fit(self, first: int, most_bytes: float) -> int:
         """How many shots from number ``first`` on can be read as gathers of that size; one at least."""
         heard, pairs = np.zeros(self.receiver_x.size, bool), most_bytes / (4 * self.time.size)
@@ -253,7 +259,7 @@ def shot_groups(source: GatherSource) -> Iterator[Gathers]:
         yield from (gathers for gathers, _ in scanned_groups(source))
         return
     traces = Traces.of(source)
-    for first, last in _neighbours(traces):
+    for first, last in _neighbours(traces) if len(traces) else ():
         while first < last:
             count = min(traces.shots_that_fit(first, _GROUP_BYTES), last - first)
             group, first = traces.of_shots(first, count), first + count

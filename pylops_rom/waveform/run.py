@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,32 +11,40 @@ import numpy as np
 from pylops_rom.arrays import Array, ascending_axis, whole_number
 from pylops_rom.conditioning.assessment import modelled_as_level
 from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
+from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
+from pylops_rom.conditioning.first_breaks.thinning import for_waveforms
 from pylops_rom.conditioning.options import Options, velocity_bounds
-from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.conditioning.stretch_runs import Running, or_error, over_stretches
+from pylops_rom.conditioning.stretches import Stretch, middle_of
+from pylops_rom.errors import InputError
 from pylops_rom.findings import found, sentences, warn_of
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
-from pylops_rom.marine.calibration import calibrate_at_sea
+from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
+from pylops_rom.marine.stretches import line_stretches, over_marine_stretches
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.progress import Stage, stage
-from pylops_rom.survey import GatherSource, SeaFloor, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import GatherSource, SeaFloor, Surface, Traces, VelocityModel, Wavelet
 from pylops_rom.survey.gathers import extent_of, topography_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density
+from pylops_rom.survey.traces import shot_groups
 from pylops_rom.waveform.data import Line
 from pylops_rom.waveform.descent import Descent, Tape
 from pylops_rom.waveform.early_arrivals import EarlyArrivals
 from pylops_rom.waveform.marine import MARINE_ITERATIONS, MarineRun
 from pylops_rom.waveform.result import FwiIteration, FwiResult, covering_axis
+from pylops_rom.waveform.stitching import stitched_fwi
 
 __all__ = ["FwiIteration", "FwiResult", "fwi"]
 
 _ITERATIONS = 30
+_OF_A_WHOLE_LINE = ("sea", "marine", "early", "fwi")  # Records of a checkpoint.
 _LONGEST_RUN = 25  # Iterations after which L-BFGS starts afresh, which keeps a checkpoint small.
 _POOR_FIT = 0.7  # The misfit at which half of the data's energy is left.
 
@@ -145,24 +155,66 @@ def fwi(
     job = fingerprint("fwi", options, most, bands, gathers.source_x, gathers.receiver_x, gathers.time)
     saved = Checkpoint(checkpoint, job, resume=resume)
     with single_threaded_blas():
-        at_sea = calibrate_at_sea(gathers, options, executor, None if bands is None else float(bands[-1]), saved)
-        if at_sea is not None:
-            run = MarineRun(at_sea, bands, iterations or MARINE_ITERATIONS, saved, progress or (lambda *_: None))
-            result = run.finish(initial.flattened())
-        else:
-            line, running = _line(gathers, options, initial), {"executor": executor, "progress": progress}
-            result = _Run(line, options, initial, line.bands(bands, most), most, saved, running).finish()
+        result = _Refining(options, bands, iterations).of_line(gathers, Running.of(saved, executor, progress))
     warn_of(result.findings)
     return result
 
 
+@dataclass(frozen=True)
+class _Refining:
+    """What one call asks of a line, or of each of its stretches."""
+
+    options: Options
+    bands: Array | None
+    iterations: int | None
+
+    def of_line(self, gathers: GatherSource, running: Running) -> FwiResult:
+        initial, highest = self.options.initial, None if self.bands is None else float(self.bands[-1])
+        assert initial is not None
+        at_sea = partial(_at_sea, self.bands, self.iterations)
+        # A run that began on the whole line, as those of earlier releases did, goes on so.
+        if not any(map(running.checkpoint.has, _OF_A_WHOLE_LINE)) and (stretches := line_stretches(gathers)):
+            outcome = over_marine_stretches(stretches, self.options, at_sea, running, highest)
+            if outcome is not None:
+                return stitched_fwi(outcome[0], initial, None, outcome[1])
+            if _has_ground_roll(stretches[middle_of(stretches)].traces):
+                spans = [one.span for one in stretches]
+                # Early arrivals are cut from the files only once they have been picked, so these stay here.
+                pieces, findings = over_stretches(
+                    spans, stretches.__getitem__, self._on_land, running, may_travel=False
+                )
+                return stitched_fwi(pieces, initial, initial.topography or topography_of(gathers), findings)
+        marine = calibrate_at_sea(gathers, self.options, running.executor, highest, running.checkpoint)
+        return self._elsewhere(gathers, self.options, running) if marine is None else at_sea(marine, running)
+
+    def _on_land(self, stretch: Stretch, running: Running) -> FwiResult:
+        return self._elsewhere(stretch.traces, self.options.within(*stretch.span), running)
+
+    def _elsewhere(self, gathers: GatherSource, options: Options, running: Running) -> FwiResult:
+        assert options.initial is not None
+        line, most = _line(gathers, options, options.initial), self.iterations or _ITERATIONS
+        shots = {"executor": running.executor, "progress": running.progress}
+        bands = line.bands(self.bands, most)
+        return _Run(line, options, options.initial, bands, most, running.checkpoint, shots).finish()
+
+
+def _at_sea(bands: Array | None, iterations: int | None, marine: Calibration, running: Running) -> FwiResult:
+    initial = marine.line.options.initial
+    assert initial is not None
+    run = MarineRun(marine, bands, iterations or MARINE_ITERATIONS, running.checkpoint, running.progress)
+    return run.finish(initial.flattened())
+
+
+def _has_ground_roll(traces: Traces) -> bool:
+    first = or_error(lambda: FirstPass(next(shot_groups(traces), traces)))
+    return isinstance(first, FirstPass) and first.ground_roll is not None
+
+
 def _line(gathers: GatherSource, options: Options, initial: VelocityModel) -> Line | EarlyArrivals:
     """Whole records where an acoustic model can explain them, and else their early arrivals."""
-    try:
-        first = FirstPass(gathers)
-    except FileFormatError:
-        raise
-    except InputError:
+    traces = Traces.of(gathers)
+    first = or_error(lambda: FirstPass(traces, early=EarlyTraces.thinned(traces, for_waveforms)))
+    if isinstance(first, InputError):
         return Line(gathers, options, initial.flattened())
     reason, ground = first.ground_roll, topography_of(gathers) or initial.topography
     if reason is None and ground and modelled_as_level(ground, first.surface_velocity * first.period):
@@ -173,7 +225,7 @@ def _line(gathers: GatherSource, options: Options, initial: VelocityModel) -> Li
         if left <= POOR_DIRECT_WAVE or options.wavelet is not None:
             return line
         reason = found("not_acoustic", percent=100 * left)
-    return EarlyArrivals(gathers, first, initial, reason)
+    return EarlyArrivals(for_waveforms(traces), first, initial, reason)
 
 
 def _slowest(model: VelocityModel) -> float:

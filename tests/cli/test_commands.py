@@ -190,8 +190,10 @@ def test_inspect_reads_only_the_middle_of_a_huge_line(run, case, monkeypatch):
     x, spread = 60.0 * np.arange(200), np.arange(200) - np.arange(200)[:, None]
     data = case.gathers.data[0][np.minimum(np.abs(spread), 16)]
     rom.write_gathers("long.sgy", rom.Gathers(data, case.gathers.time, x, live=np.abs(spread) <= 8))
-    lengths, window = [], rom.GatherFiles.window
-    monkeypatch.setattr(rom.GatherFiles, "window", lambda line, a, b: lengths.append(b - a) or window(line, a, b))
+    lengths, read = [], rom.Traces.read
+    monkeypatch.setattr(
+        rom.Traces, "read", lambda some, *rows: lengths.append(np.ptp(some.receiver_x)) or read(some, *rows)
+    )
     monkeypatch.setattr("pylops_rom.cli.inspect.MOST_BYTES", 1e6)
     assert "the middle of the line" in run("inspect", "long.sgy").out
     assert max(lengths) < 0.5 * x[-1]

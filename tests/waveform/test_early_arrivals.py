@@ -98,3 +98,16 @@ def test_a_start_in_another_unit_is_refused():
 def test_the_report_shows_rays_picks_and_times():
     titles = [axes.get_title("left") for axes in rom.plot_fwi(refined(), initial=START).axes]
     assert {"Ray coverage", "Picked (dots) and predicted (lines)", "Shot at 10 m"} <= set(titles)
+
+
+def test_a_long_line_is_refined_in_stretches_with_each_pick_once(monkeypatch):
+    for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_STRETCH", 1.8):
+        monkeypatch.setattr(f"pylops_rom.conditioning.stretches.{name}", offsets)
+    done, gathers = [], line().with_live(np.abs(line().offsets) <= 320)
+    found = rom.fwi(gathers, START, iterations=8, progress=lambda *report: done.append(report))
+    assert ("sub-arrays", 2, 2) in done
+    assert error_left(found) < 0.9
+    pairs = found.breaks.picks.source_x + 1j * found.breaks.picks.receiver_x
+    assert np.array_equal(np.unique(pairs), pairs)
+    assert pairs.size > 0.85 * gathers.live.sum()
+    assert found.breaks.coverage.shape == found.velocity.shape

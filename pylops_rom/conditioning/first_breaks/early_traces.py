@@ -1,6 +1,7 @@
 """The few periods around the first break of every trace of a line, which is all that picking needs to hold."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,8 +11,11 @@ from pylops_rom.arrays import Array, by_rows
 from pylops_rom.conditioning.first_breaks.firing import Firing
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.conditioning.first_breaks.onsets import PERIOD, cut, dominant_period, evidence, resampled
+from pylops_rom.conditioning.first_breaks.thinning import for_tomography, thinning_findings
 from pylops_rom.errors import InputError
-from pylops_rom.survey import Gathers, GatherSource, Picks
+from pylops_rom.findings import Finding
+from pylops_rom.progress import stage
+from pylops_rom.survey import Gathers, GatherSource, Picks, Traces
 from pylops_rom.survey.gathers import topography_of
 from pylops_rom.survey.traces import shot_groups
 
@@ -38,16 +42,19 @@ class EarlyTraces:
     high_cut: float
     fired: Array
     crosstalk: Array
+    findings: tuple[Finding, ...] = ()
 
     @classmethod
     def of(cls, source: GatherSource) -> "EarlyTraces":
         """Read a line, a few shots at a time."""
         period, high_cut, parts = 0.0, 0.0, []
-        for gathers in shot_groups(source):
-            if not period:
-                period = first_arrival_period(gathers)
-                high_cut = _high_cut(gathers, period)
-            parts.append(_cut_out(gathers, period))
+        with stage("reading shots", source.source_x.size) as reading:
+            for gathers in shot_groups(source):
+                if not period:
+                    period = first_arrival_period(gathers)
+                    high_cut = _high_cut(gathers, period)
+                parts.append(_cut_out(gathers, period))
+                reading.advance(gathers.source_x.size)
         if not parts:
             raise InputError("every trace is dead or empty, so there is nothing to pick")
         columns, samples, found = (np.concatenate(part) for part in zip(*parts, strict=True))
@@ -55,6 +62,12 @@ class EarlyTraces:
         guess = Picks(*columns.T[:3], **depths, topography=topography_of(source), line=source.line)
         record = float(source.time[0]), float(source.time[-1])
         return cls(guess, samples, found, period, record, high_cut, columns[:, 5], columns[:, 6] > 0)
+
+    @classmethod
+    def thinned(cls, traces: Traces, choose: Callable[[Traces], Traces] = for_tomography) -> "EarlyTraces":
+        """Those of as many traces as a model needs."""
+        chosen = choose(traces)
+        return replace(cls.of(chosen), findings=thinning_findings(len(chosen), len(traces)))
 
     @property
     def step(self) -> float:

@@ -54,11 +54,12 @@ class FirstPass:
     """First breaks picked with no model. ``picks`` has an entry for every live trace, of which some are ``usable``.
 
     ``pulse`` is the usual first arrival, and ``period`` and ``ground_roll`` are those of :class:`FirstBreaks`.
-    ``share`` is the size of the near first arrivals against their traces' peaks.
+    ``share`` is the size of the near first arrivals against their traces' peaks. If ``early`` traces are given,
+    they are picked, and the gathers are only drawn.
     """
 
-    def __init__(self, gathers: GatherSource, delay: float | None = None) -> None:
-        self._source, traces = gathers, EarlyTraces.of(gathers)
+    def __init__(self, gathers: GatherSource, delay: float | None = None, early: EarlyTraces | None = None) -> None:
+        self._source, traces = gathers, early or EarlyTraces.of(gathers)
         if np.quantile(np.abs(traces.evidence).max(axis=1), 0.9) < _LEAST_CLEAR:
             raise InputError(
                 "there are too few usable picks: hardly a trace shows an arrival above its noise; check the sample "
@@ -70,7 +71,7 @@ class FirstPass:
         if not self._picker.is_first_lobe(breaks):
             self._picker.sign *= -1
             breaks = self._picker(breaks.time - self.period / 2, _STRONG_PULL)
-        self._findings = [*crosstalk(traces), *self._picker.turn_reversed(breaks)]
+        self._findings = [*traces.findings, *crosstalk(traces), *self._picker.turn_reversed(breaks)]
         breaks = self._picker(self._along_curve(breaks), _WEAK_PULL)
         rows = np.flatnonzero(breaks.usable & self._away)
         usable_picks(self._pairs.select(rows), timed=False)

@@ -1,11 +1,19 @@
 """Picking a line's first breaks twice: along its gathers, then around the times that a model of those predicts."""
 
+from dataclasses import replace
+from functools import partial
+
 from pylops_rom.conditioning.first_breaks.survey import FirstBreaks, FirstPass
-from pylops_rom.findings import warn_of
+from pylops_rom.conditioning.first_breaks.thinning import blocks_of
+from pylops_rom.conditioning.stretch_runs import gathered, merged_findings, or_error
+from pylops_rom.findings import Finding, sentences, warn_of
 from pylops_rom.inversion.first_breaks.solver import Solver
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.limits import check_survey
-from pylops_rom.survey import GatherSource, Picks
+from pylops_rom.modelling.parallel import single_threaded_blas
+from pylops_rom.progress import counted
+from pylops_rom.survey import GatherSource, Picks, Traces
+from pylops_rom.survey.picks import joined_picks
 
 _ROUGH_STEPS, _ROUGH_MESH = 4, 2.0  # A guide to the right lobe needs no detail.
 
@@ -49,9 +57,27 @@ def pick(gathers: GatherSource, *, delay: float | None = None) -> Picks:
     1500.0
     """
     check_survey(gathers, delay=delay)
-    breaks = second_pass(FirstPass(gathers, delay))
-    warn_of(breaks.findings)
-    return breaks.picks
+    with single_threaded_blas():
+        if len(blocks := blocks_of(traces := Traces.of(gathers))) == 1:
+            breaks = second_pass(FirstPass(traces, delay))
+            picks, findings = breaks.picks, list(breaks.findings)
+        else:
+            picks, findings = _in_blocks(traces, blocks, delay)
+    warn_of(findings)
+    return picks
+
+
+def _in_blocks(traces: Traces, blocks: list[tuple[int, int]], delay: float | None) -> tuple[Picks, list[Finding]]:
+    """A run of shots at a time, so that each trace is read once and few are held."""
+
+    def picked(first: int, count: int) -> FirstBreaks:
+        return second_pass(FirstPass(traces.of_shots(first, count), delay))
+
+    outcomes = [or_error(partial(picked, *block)) for block in counted(blocks, "runs of shots")]
+    spans = [(float(traces.source_x[first]), float(traces.source_x[first + count - 1])) for first, count in blocks]
+    parts, findings = gathered(outcomes, spans)
+    findings += merged_findings([(part.findings, span) for part, span in parts], parts[len(parts) // 2][0].findings)
+    return replace(joined_picks([part.picks for part, _ in parts]), notes=sentences(findings, warnings=False)), findings
 
 
 def second_pass(first: FirstPass, checkpoint: Checkpoint = NO_CHECKPOINT) -> FirstBreaks:

@@ -70,7 +70,7 @@ class Solver:
         """Step until little changes. Each step is saved in the record ``name``."""
         picks = fingerprint(self._picks.source_x, self._picks.receiver_x, self._picks.time)
         fresh: dict[str, Any] = {"unknowns": np.zeros(self._block.size), "widths": self.widths, "left": most_steps}
-        unknowns, self.widths, left = ((checkpoint.load(name, picks) or fresh)[key] for key in fresh)
+        unknowns, self.widths, left = ((checkpoint.load(name, picks, is_derived=True) or fresh)[key] for key in fresh)
         fit = self._fit(unknowns)
         for _ in counted(range(left), "tomography iterations", done=most_steps - left, at_most=True):
             weights, width = self._weights(fit), self.widths[self._block]

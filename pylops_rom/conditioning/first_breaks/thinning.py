@@ -1,0 +1,70 @@
+"""Choosing among the traces of a dense land line, since a smooth model needs far fewer than were recorded."""
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.findings import Finding, found
+from pylops_rom.survey import Picks, Traces
+
+#: That are picked, or whose rays are held, at a time. Each takes up to 15 kB.
+MOST_TRACES = 40_000
+_LENGTH = 6.0  # In longest offsets. A longer line may have more traces, in proportion.
+_NEAREST = 0.25  # Of the traces that a shot keeps. They are its nearest, which alone show the top.
+_GOLDEN = 0.618  # Each shot's traces lie between those of the shots before.
+
+
+def _staggered(shot: Array, offset: Array, length: float) -> Array:
+    """Which traces to keep, of a line that is ``length`` metres long: every shot's nearest, and a share of its others.
+
+    The traces are sorted by ``shot`` and then by signed ``offset``. The share moves on from shot to shot, so that
+    every station keeps some.
+    """
+    if (share := _share(offset, length)) >= 1:
+        return np.ones(shot.size, bool)
+    firsts, counts = np.searchsorted(shot, shot), np.bincount(shot)[shot]
+    nearness = np.empty(shot.size, int)
+    nearness[np.lexsort((np.abs(offset), shot))] = np.arange(shot.size) - firsts
+    every = round((1 - _NEAREST * share) / ((1 - _NEAREST) * share))
+    turn = (every * (_GOLDEN * shot % 1)).astype(int)
+    return (nearness < _NEAREST * share * counts) | ((np.arange(shot.size) - firsts + turn) % every == 0)
+
+
+def for_tomography(traces: Traces) -> Traces:
+    """Every shot's nearest traces, and a share of its others."""
+    kept = _staggered(traces.shot, traces.offset, _length(traces))
+    return traces if kept.all() else traces.select(kept)
+
+
+def fewer_picks(picks: Picks) -> Picks:
+    """The same choice among picks."""
+    order = np.lexsort((picks.receiver_x, picks.source_x))
+    kept = _staggered(picks.shot[order], picks.offset[order], float(np.ptp(picks.extent))) if len(picks) else order
+    return picks if kept.all() else picks.select(order[kept])
+
+
+def thinning_findings(used: int, recorded: int) -> tuple[Finding, ...]:
+    """A note if some traces were not used."""
+    return (found("thinned_on_land", percent=100 * used / recorded),) if used < recorded else ()
+
+
+def for_waveforms(traces: Traces) -> Traces:
+    """Fewer shots with all their traces, since each shot costs a simulation."""
+    every = int(np.ceil(1 / _share(traces.offset, _length(traces))))
+    return traces if every == 1 else traces.select(traces.shot % every == every // 2)
+
+
+def blocks_of(traces: Traces) -> list[tuple[int, int]]:
+    """The first shot and the number of shots of each run of them that can be picked at once."""
+    count = max(1, min(-(-len(traces) // MOST_TRACES), traces.source_x.size))
+    edges = np.unique([0, *traces.shot[len(traces) * np.arange(1, count) // count], traces.source_x.size])
+    return list(zip(edges[:-1].tolist(), np.diff(edges).tolist(), strict=True))
+
+
+def _length(traces: Traces) -> float:
+    return float(np.ptp(np.append(traces.source_x, traces.receiver_x)))
+
+
+def _share(offset: Array, length: float) -> float:
+    if offset.size <= MOST_TRACES:
+        return 1.0
+    return min(1.0, MOST_TRACES * max(1.0, length / (_LENGTH * (np.abs(offset).max() or np.inf))) / offset.size)

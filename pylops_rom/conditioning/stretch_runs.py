@@ -1,0 +1,134 @@
+"""Running the parts of a long line, here or on a cluster. A part that cannot be used does not sink the rest."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+from pylops_rom.conditioning.stretches import Span
+from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.findings import Finding, found
+from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.modelling.tiles import Tell, is_cluster, run_tiles
+from pylops_rom.progress import stage
+
+Data = TypeVar("Data")
+Result = TypeVar("Result")
+
+
+def _silent(*_: Any) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Running:
+    """Where a run is saved, where its shots are modelled, and who is told of its progress."""
+
+    checkpoint: Checkpoint = NO_CHECKPOINT
+    executor: Executor | None = None
+    progress: Progress = _silent
+
+    @classmethod
+    def of(cls, checkpoint: Checkpoint, executor: Executor | None, progress: Progress | None) -> "Running":
+        """From a caller's arguments."""
+        return cls(checkpoint, executor, progress or _silent)
+
+    def of_stretch(self, index: int) -> "Running":
+        """The same, with records of its own."""
+        return Running(self.checkpoint.part(f"stretch{index}"), self.executor, self.progress)
+
+
+@dataclass(frozen=True)
+class _Job(Generic[Data, Result]):
+    work: Callable[[Data, Running], Result]
+    data: Data | InputError
+    running: Running
+
+
+def over_stretches(
+    spans: Sequence[Span],
+    read: Callable[[int], Data],
+    work: Callable[[Data, Running], Result],
+    running: Running,
+    *,
+    may_travel: bool = True,
+) -> tuple[list[tuple[Result, Span]], list[Finding]]:
+    """The result of ``work`` on what ``read`` gives for each span, and a finding if some spans have none.
+
+    Files are read here, one stretch at a time. On a cluster, and if the data ``may_travel``, a worker gets a whole
+    stretch with its records, and sends back each record that it saves.
+    """
+    cluster = running.executor if may_travel and is_cluster(running.executor) else None
+
+    def job(index: int) -> _Job[Data, Result]:
+        own = running.of_stretch(index)
+        return _Job(work, or_error(partial(read, index)), Running(own.checkpoint.detached()) if cluster else own)
+
+    def save(index: int, record: Any) -> None:
+        running.of_stretch(index).checkpoint.save(*record)
+
+    outcomes: dict[int, Result | InputError] = {}
+    finishing = run_tiles(_run, map(job, range(len(spans))), len(spans), cluster, save)
+    with stage("stretches", len(spans)) as stretches, closing(finishing):
+        for index, outcome in finishing:
+            outcomes[index] = outcome
+            stretches.advance()
+            running.progress("sub-arrays", len(outcomes), len(spans))
+    return gathered([outcomes[index] for index in range(len(spans))], spans)
+
+
+def _run(job: _Job[Data, Result], tell: Tell) -> Result | InputError:
+    if isinstance(job.data, InputError):
+        return job.data
+    job.running.checkpoint.send_to(tell)
+    return or_error(partial(job.work, job.data, job.running))
+
+
+def gathered(
+    outcomes: Sequence[Result | InputError], spans: Sequence[Span]
+) -> tuple[list[tuple[Result, Span]], list[Finding]]:
+    """The parts of a line that have a result, and a finding if some have none. If most have none, that is an error."""
+    pairs = list(zip(outcomes, spans, strict=True))
+    parts = [(part, span) for part, span in pairs if not isinstance(part, InputError)]
+    if len(parts) == len(pairs):
+        return parts, []
+    reason, (first, last) = next(pair for pair in pairs if isinstance(pair[0], InputError))
+    if 2 * len(parts) < len(pairs):
+        raise InputError(f"from {first:.7g} to {last:.7g} m, {reason}")
+    counts = {"count": len(pairs) - len(parts), "total": len(pairs)}
+    return parts, [found("subarrays_left_out", **counts, first=first, last=last, reason=reason)]
+
+
+def _merged_warnings(parts: Sequence[tuple[Sequence[Finding], Span]]) -> list[Finding]:
+    """Each kind of warning once, with the numbers of the first part that had it."""
+    kinds: dict[str, list[tuple[Finding, Span]]] = {}
+    for findings, span in parts:
+        for finding in findings:
+            if finding.is_warning:
+                kinds.setdefault(finding.kind, []).append((finding, span))
+    return [
+        Finding(
+            kind,
+            {**all_of[0][0].numbers, "parts": len(all_of), "subarrays": len(parts)},
+            (all_of[0][1][0], all_of[-1][1][1]),
+        )
+        for kind, all_of in kinds.items()
+    ]
+
+
+def merged_findings(parts: Sequence[tuple[Sequence[Finding], Span]], middle: Sequence[Finding]) -> list[Finding]:
+    """The warnings of all parts, the notes among those of the ``middle`` one, and the stations that any part names."""
+    named = [one for findings, _ in parts for one in findings if "positions" in one.numbers]
+    return [*_merged_warnings(parts), *(one for one in middle if not one.is_warning), *named]
+
+
+def or_error(work: Callable[[], Result]) -> Result | InputError:
+    """A part of a line that cannot be used does not sink the rest, but a damaged file does."""
+    try:
+        return work()
+    except FileFormatError:
+        raise
+    except InputError as error:
+        return error

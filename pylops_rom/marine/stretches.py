@@ -1,0 +1,54 @@
+"""A long marine line, calibrated and worked on a stretch at a time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.stretch_runs import Running, or_error, over_stretches
+from pylops_rom.conditioning.stretches import Span, Stretch, middle_of, stretches_of
+from pylops_rom.findings import Finding
+from pylops_rom.marine.calibration import Calibration, calibrate_at_sea, calibrated, is_said_marine, is_submerged
+from pylops_rom.marine.line import MarineLine
+from pylops_rom.marine.traces import SEA_WATER
+from pylops_rom.modelling.parallel import single_threaded_blas
+from pylops_rom.survey import GatherSource
+
+Result = TypeVar("Result")
+
+
+def line_stretches(source: GatherSource) -> list[Stretch]:
+    """Those of any line. At sea a wave is of use as far as it goes and returns in the record, whatever the spread."""
+    return stretches_of(source, SEA_WATER * np.ptp(source.time) / 2 * is_submerged(source))
+
+
+def over_marine_stretches(
+    stretches: list[Stretch],
+    options: Options,
+    work: Callable[[Calibration, Running], Result],
+    running: Running,
+    highest_frequency: float | None = None,
+) -> tuple[list[tuple[Result, Span]], list[Finding]] | None:
+    """What ``work`` makes of each stretch, or None if the line is not one for the marine stages."""
+    index = middle_of(stretches)
+    middle, said = stretches[index], is_said_marine(stretches[index].whole, options)
+    if said is None:
+        own = options.within(*middle.span), running.executor, highest_frequency, running.of_stretch(index).checkpoint
+        with single_threaded_blas():
+            said = isinstance(or_error(lambda: calibrate_at_sea(middle.traces, *own)), Calibration)
+    if not said:
+        return None
+
+    def read(index: int) -> MarineLine:
+        own = replace(options.within(*stretches[index].span), marine=True)
+        with single_threaded_blas():
+            return MarineLine.measure(stretches[index].traces, own, highest_frequency or 0.0)
+
+    return over_stretches([one.span for one in stretches], read, partial(_calibrated_for, work), running)
+
+
+def _calibrated_for(work: Callable[[Calibration, Running], Result], line: MarineLine, running: Running) -> Result:
+    return work(calibrated(line, running.executor, running.checkpoint), running)
