@@ -11,6 +11,7 @@ from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, SURVEY, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
 from pylops_rom.io import uncertainty_path
+from pylops_rom.io.selection import picks_of
 
 
 def invert(
@@ -70,6 +71,8 @@ def invert(
     )
     gathers = traces_of(headers.open(files, **chosen)) if files else None
     first_breaks = None if picks is None else rom.read_picks(picks, topography=None if files else headers.topography)
+    if gathers is not None and first_breaks is not None and headers.selection:
+        first_breaks = picks_of(gathers, first_breaks)
     names = [str(name) for name in (gathers and gathers.name, picks) if name]
     with checkpointed(checkpoint, resume=run.resume):
         with (

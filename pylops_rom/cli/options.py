@@ -16,6 +16,7 @@ from pylops_rom.cli import terminal
 from pylops_rom.cli.running import about
 from pylops_rom.io.gathers import record_time
 from pylops_rom.io.given_models import from_formula, is_formula
+from pylops_rom.io.selection import Selection
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.words import word_map
 from pylops_rom.limits import Limits
@@ -111,6 +112,7 @@ class DensityLaw(StrEnum):
 
 
 SEA, OUTPUT, MODEL_FILE = "A marine line", "The output", "The model that is read"
+PART = "A part of the line"
 MODEL_FORMS = "a file, a velocity, or TOP:BOTTOM"
 HEADERS, SURVEY, METHOD, RUN = "Where the headers are wrong", "The survey", "The method", "The run"
 WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ, airgun:LOW,HIGH (each with @TIME) or a file"
@@ -155,7 +157,7 @@ Scheduler: TypeAlias = Annotated[str | None, flag("ADDRESS", "Run on the Dask cl
 
 @dataclass(frozen=True)
 class Headers:
-    """What overrides the headers of shot gathers."""
+    """What overrides the headers of shot gathers, and which of their traces are used."""
 
     interval: Interval = None
     start_time: StartTime = None
@@ -173,6 +175,20 @@ class Headers:
         str | None, flag("WORDS", "Where words lie, as in source_x=197,receiver_x=221:ieee.", HEADERS)
     ] = None
     component: Annotated[str | None, flag("NAME", "pressure, vertical, inline and so on, or a number.", HEADERS)] = None
+    x_range: Annotated[str | None, flag("A:B", "Keep the sources and receivers between these positions.", PART)] = None
+    offsets: Annotated[str | None, flag("MIN:MAX", "Keep the traces this far from their source.", PART)] = None
+    records: Annotated[str | None, flag("LIST", "Keep these field records, as in 101-180,200.", PART)] = None
+    kill_shots: Annotated[
+        str | None, flag("LIST", "Leave out these field records.", PART, "--kill-shots", "--kill-records")
+    ] = None
+    kill_channels: Annotated[
+        str | None, flag("LIST", "Leave out these channels; 7@105 is that of one record.", PART)
+    ] = None
+
+    @property
+    def selection(self) -> dict[str, Any]:
+        """The options that leave traces out, as the library takes them."""
+        return given(**{field.name: getattr(self, field.name) for field in fields(Selection)})
 
     @property
     def tables(self) -> list[Path | str | None]:
@@ -208,6 +224,7 @@ class Headers:
             shot_spacing=self.shot_spacing,
             header_bytes=self.header_bytes,
             component=self.component,
+            **self.selection,
         )
 
 

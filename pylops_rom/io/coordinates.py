@@ -51,8 +51,17 @@ def without_auxiliaries(table: TraceTable, notes: Notes) -> TraceTable:
     return table.select(~odd)
 
 
-def from_offsets(table: TraceTable, shot_spacing: float | None, notes: Notes) -> tuple[Array, Array] | None:
-    """The points of sources and receivers, if the headers place only one end of each trace, or its middle, or none."""
+def regular_shots(table: TraceTable, spacing: float) -> Array:
+    """Each trace's source position, if records follow each other at ``spacing`` metres from 0 on."""
+    number, record = table.headers["record"].astype(float), table.records()
+    return spacing * (number - number.min() if np.unique(number).size == record.max() + 1 else record)
+
+
+def from_offsets(table: TraceTable, shots: Array | None, notes: Notes) -> tuple[Array, Array] | None:
+    """The points of sources and receivers, if the headers place only one end of each trace, or its middle, or none.
+
+    ``shots`` is each trace's source position, if the user gave those.
+    """
     sources, receivers, offset, record = (
         table.points("source"),
         table.points("receiver"),
@@ -60,12 +69,10 @@ def from_offsets(table: TraceTable, shot_spacing: float | None, notes: Notes) ->
         table.records(),
     )
     middles = table.points("cdp") * (not table.files[0].seismic_unix)
-    if shot_spacing is not None:
+    if shots is not None:
         if not offset.any():
             raise FileFormatError(f"its offsets (byte 37) are all zero; give {option('positions')} instead")
-        number = table.headers["record"].astype(float)
-        is_numbered = np.unique(number).size == record.max() + 1
-        known, share, name = shot_spacing * (number - number.min() if is_numbered else record) + 0j, 0.0, "given shots"
+        known, share, name = shots + 0j, 0.0, "given shots"
     elif not np.ptp(offset) or (sources.any() and receivers.any()):
         return None
     elif sources.any():

@@ -13,6 +13,7 @@ from pylops_rom.io.depths import given_depths
 from pylops_rom.io.file_samples import TraceIndex
 from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.reading import Notes, counted, option, single_precision
+from pylops_rom.io.selection import Selection
 from pylops_rom.io.traces import retimed
 from pylops_rom.survey import Gathers, SeaFloor, Topography
 
@@ -32,7 +33,12 @@ class _LoadedTraces:
 
 
 def open_archive(
-    path: Path, interval: float | None, start_time: float | None, depths: tuple[ArrayLike | None, ...], doubts: Notes
+    path: Path,
+    interval: float | None,
+    start_time: float | None,
+    depths: tuple[ArrayLike | None, ...],
+    selection: Selection,
+    doubts: Notes,
 ) -> GatherFiles:
     """The gathers of an archive, with any of the user's times, and ``depths`` of sources and receivers."""
     source_depth, receiver_depth = depths
@@ -61,6 +67,8 @@ def open_archive(
         raise FileFormatError(f"its topography has shape {ground.shape}; it must hold positions above elevations")
     if (floor := arrays.get("sea_floor")) is not None and (floor.ndim != 2 or len(floor) != 2):
         raise FileFormatError(f"its sea_floor has shape {floor.shape}; it must hold positions above depths")
+    if selection:
+        whole = _selected(whole, selection, doubts)
     sources, receivers = whole.live.shape
     store = _LoadedTraces(single_precision(whole.data[whole.live]))
     source, receiver = np.nonzero(whole.live)
@@ -77,3 +85,16 @@ def open_archive(
         None if ground is None else Topography(*ground),
         None if floor is None else SeaFloor(*floor),
     )
+
+
+def _selected(whole: Gathers, selection: Selection, notes: Notes) -> Gathers:
+    """An archive has no headers, so its shots and receivers count from 1 along the line."""
+    # A dead station may be named too.
+    dead = ~whole.live.any(axis=1, keepdims=True) | ~whole.live.any(axis=0)
+    source, receiver = np.nonzero(whole.live | dead)
+    kept = selection.by_number(source + 1, receiver + 1, notes)
+    source, receiver = source[kept], receiver[kept]
+    ends = whole.source_x[source], whole.receiver_x[receiver]
+    kept, live = selection.by_place(*ends, np.abs(ends[1] - ends[0]), notes), np.zeros_like(whole.live)
+    live[source[kept], receiver[kept]] = True
+    return whole.with_live(live).select(np.flatnonzero(live.any(axis=1)), np.flatnonzero(live.any(axis=0)))

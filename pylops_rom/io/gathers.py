@@ -19,10 +19,12 @@ from pylops_rom.io.gather_archives import open_archive
 from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.ground import given_topography
 from pylops_rom.io.headers import DATUM, TEXT_SIZE, decode_text, encode_text, line_facts, read_label, scaled
+from pylops_rom.io.number_lists import Numbers, Range
 from pylops_rom.io.placement import CONTENT, Overrides, place_traces
 from pylops_rom.io.positions import Positions
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, one_number, option, reading, single_precision
 from pylops_rom.io.seg2 import is_seg2
+from pylops_rom.io.selection import Selection
 from pylops_rom.io.trace_file import is_seismic_unix
 from pylops_rom.io.traces import align, glimpse, open_traces, scan
 from pylops_rom.io.words import HeaderBytes, varying_words, word_map
@@ -54,6 +56,11 @@ def read_gathers(
     shot_spacing: float | None = None,
     header_bytes: HeaderBytes | None = None,
     component: str | int | None = None,
+    x_range: Range | None = None,
+    offsets: Range | None = None,
+    records: Numbers | None = None,
+    kill_shots: Numbers | None = None,
+    kill_channels: Numbers | None = None,
 ) -> Gathers:
     """Read the shot gathers of a 2D line, placing each trace by its coordinates.
 
@@ -85,6 +92,16 @@ def read_gathers(
     component
         ``"pressure"``, ``"vertical"``, ``"inline"`` and so on, or the number of one among components that have
         no code. By default pressure, or else vertical motion.
+    x_range
+        Keep the traces whose source and receiver both lie in this range of positions in metres: a pair, or text such
+        as ``"2000:9000"``. An end that is None, or left out, is open.
+    offsets
+        Keep the traces whose distance from their source is in this range, likewise.
+    records, kill_shots
+        The field records to keep, and those to leave out: numbers, or text such as ``"101-180,200"``. Where the
+        headers do not number them, they count from 1.
+    kill_channels
+        The channels to leave out, likewise. ``"7,12-14@105"`` is channel 7 of every record, and three more of one.
 
     Returns
     -------
@@ -135,6 +152,11 @@ def read_gathers(
         shot_spacing=shot_spacing,
         header_bytes=header_bytes,
         component=component,
+        x_range=x_range,
+        offsets=offsets,
+        records=records,
+        kill_shots=kill_shots,
+        kill_channels=kill_channels,
     ).read()
 
 
@@ -151,6 +173,11 @@ def open_gathers(
     shot_spacing: float | None = None,
     header_bytes: HeaderBytes | None = None,
     component: str | int | None = None,
+    x_range: Range | None = None,
+    offsets: Range | None = None,
+    records: Numbers | None = None,
+    kill_shots: Numbers | None = None,
+    kill_channels: Numbers | None = None,
 ) -> GatherFiles:
     """Read the headers of a line, and leave its samples in the files until they are asked for.
 
@@ -164,6 +191,8 @@ def open_gathers(
         The geometry in metres, instead of the headers', as for :func:`read_gathers`.
     sample_format, header_bytes, component
         As for :func:`read_gathers`.
+    x_range, offsets, records, kill_shots, kill_channels
+        The traces to keep and to leave out, as for :func:`read_gathers`. The samples of the rest are never read.
 
     Returns
     -------
@@ -185,6 +214,7 @@ def open_gathers(
     if not given:
         raise InputError("no file was given; name a SEG-Y, SEG-2, SU or npz file, or a folder")
     name = str(given[0]) + (f" and {counted(len(given) - 1, 'other')}" if len(given) > 1 else "")
+    selection = Selection.of(x_range, offsets, records, kill_shots, kill_channels)
     with reading(name) as notes:
         files = _listed(given, notes)
         if any(map(is_archive, files)):
@@ -194,7 +224,7 @@ def open_gathers(
             for keyword, value in (unfit | {"header_bytes": header_bytes, "component": component}).items():
                 if value is not None:
                     raise InputError(f"{option(keyword)} and the other options on headers do not apply to npz files")
-            opened = open_archive(files[0], interval, start_time, (source_depth, receiver_depth), notes)
+            opened = open_archive(files[0], interval, start_time, (source_depth, receiver_depth), selection, notes)
             ground = opened.topography if topography is None else given_topography(topography, extent_of(opened), notes)
             return replace(opened, topography=ground, notes=(*opened.notes, *notes.lines))
         spacing = None if shot_spacing is None else one_number(option("shot_spacing"), shot_spacing)
@@ -202,7 +232,7 @@ def open_gathers(
             raise InputError(f"{option('shot_spacing')} must not be zero, nor come with {option('positions')}")
         _check_overrides(files, spacing, (source_depth, receiver_depth), (interval, start_time), sample_format)
         known = interval, start_time, source_depth, receiver_depth, positions, topography, spacing
-        user = Overrides(*known, checked_component(component))
+        user = Overrides(*known, checked_component(component), selection)
         return place_traces(name, scan(files, sample_format, notes, word_map(header_bytes)), notes, user)
 
 

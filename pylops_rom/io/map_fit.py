@@ -30,6 +30,11 @@ def fit_line(*groups: Array, precision: float) -> MapLine:
     return MapLine(angle, float(np.median(across(MapLine(angle), points))))
 
 
+def line_at(angle: float, *groups: Array) -> MapLine:
+    """The line through some groups of points at a given ``angle``."""
+    return MapLine(angle, float(np.median(np.concatenate([across(MapLine(angle), np.unique(g)) for g in groups]))))
+
+
 def along(line: MapLine, points: Array) -> Array:
     """Position along the line in metres."""
     return line.position(points.real, points.imag)

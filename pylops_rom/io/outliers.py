@@ -48,5 +48,5 @@ def check_strays(table: TraceTable, stations: Stations, duration: float) -> None
 def _check(table: TraceTable, what: str, values: Array, limit: Limit, override: str) -> None:
     worst = int(np.argmax(values))
     if values[worst] > limit.most:
-        cure = f"give {option(override)}"
+        cure = f"leave it out with {option('kill_channels')} or {option('kill_shots')}, or give {option(override)}"
         raise FileFormatError(limit.refusal(f"in {table.named(worst)}, the {what}", values[worst], cure))

@@ -1,6 +1,7 @@
 """Turning a table of trace headers into the index of a line of shot gathers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,18 +9,26 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.components import is_coded, one_of_repeats, seismic_traces
-from pylops_rom.io.coordinates import against_offsets, from_offsets, without_auxiliaries, without_depth_as_y
+from pylops_rom.io.coordinates import (
+    against_offsets,
+    from_offsets,
+    regular_shots,
+    without_auxiliaries,
+    without_depth_as_y,
+)
 from pylops_rom.io.depths import header_levels, station_depths
 from pylops_rom.io.file_samples import TraceIndex
 from pylops_rom.io.flags import report_flags
 from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.ground import given_topography, station_topography
 from pylops_rom.io.headers import DEAD, stated_line
+from pylops_rom.io.map_fit import across, along
 from pylops_rom.io.outliers import check_depths, check_elevations, check_strays
 from pylops_rom.io.positions import Positions, given_positions
 from pylops_rom.io.pre_trigger import with_signed_delays
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
-from pylops_rom.io.stations import Stations, find_stations
+from pylops_rom.io.selection import Selection, crew_numbers
+from pylops_rom.io.stations import Stations, find_stations, straightened
 from pylops_rom.io.traces import TraceTable, align
 from pylops_rom.io.water import depths_under_water, header_floor
 from pylops_rom.io.words import varying_words
@@ -30,6 +39,7 @@ CONTENT = "shot gathers"
 _GIVE_POSITIONS = f"give {option('positions')}, a table or a layout such as sources=0:50,receivers=0:25"
 _NUMBERING = 16  # The bytes that number the traces.
 _IN_A_WELL = 2.0  # Height over width of the receivers. No slope is that steep.
+_AS_STRAIGHT = 1.5  # The width of a strip of receivers, over that in their own direction.
 _MOST_PROBED = 10_000
 
 
@@ -45,6 +55,7 @@ class Overrides:
     topography: Topography | PathLike | None
     shot_spacing: float | None
     component: str | int | None
+    selection: Selection
 
 
 def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) -> GatherFiles:
@@ -53,19 +64,14 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
         if file.content not in (None, CONTENT):
             with naming(file.path):
                 raise FileFormatError(f"it holds a {file.content}, not shot gathers; give the recorded data")
-    seismic = seismic_traces(table, notes, user.component)
     number = user.component if isinstance(user.component, int) and not is_coded(table) else None
-    if user.positions is None:
-        table, given, precision, known = _from_headers(table.select(seismic), user.shot_spacing, notes)
-    else:
-        given = given_positions(user.positions, table, seismic, notes)
-        table, precision, known = table.select(seismic), 0.0, None
-    stations = find_stations(given["source"], given["receiver"], notes, precision=precision, known=known)
+    table, given, how = _chosen(table, notes, user)
+    stations = find_stations(given["source"], given["receiver"], notes, **how)
     cell = stations.source * stations.receiver_x.size + stations.receiver
     kept = one_of_repeats(table, cell, np.abs(given["receiver"] - given["source"]), notes, number)
     if not kept.all():
-        table, given = table.select(kept), {name: values[kept] for name, values in given.items()}
-        stations = find_stations(given["source"], given["receiver"], Notes(), precision=precision, known=known)
+        table, given = table.select(kept), _of(given, kept)
+        stations = find_stations(given["source"], given["receiver"], Notes(), **how)
     report_flags(table, notes)
     source_z, receiver_z, ground = _levels(
         table, stations, (user.source_depth, user.receiver_depth), user.topography, given, notes
@@ -108,12 +114,62 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
     )
 
 
+def _chosen(table: TraceTable, notes: Notes, user: Overrides) -> tuple[TraceTable, dict[str, Array], dict[str, Any]]:
+    """The seismic traces that the user keeps, their points, and the keywords with which to find their stations."""
+    seismic, selection = seismic_traces(table, notes, user.component), user.selection
+    # Positions are given for the whole file, and must not shift to other traces when some are left out.
+    given = {} if user.positions is None else given_positions(user.positions, table, seismic, notes)
+    table = table.select(seismic)
+    if user.shot_spacing is not None:
+        given["shots"] = regular_shots(table, user.shot_spacing)
+    whole = None
+    if selection.names_numbers:
+        sources, receivers = (given[name] if name in given else table.points(name) for name in ("source", "receiver"))
+        kept = selection.by_number(*crew_numbers(table, sources), notes)
+        whole = _direction(sources, receivers, 0.0 if "source" in given else float(table.metres(None).max()))
+        del sources, receivers
+        table, given = table.select(kept), _of(given, kept)
+    precision, known = 0.0, None
+    if user.positions is None:
+        table, given, precision, known = _from_headers(table, given.get("shots"), notes)
+    how: dict[str, Any] = {"precision": precision, "known": known}
+    if selection:
+        sources = given["source"]
+        receivers, line = straightened(sources, given["receiver"], precision, known)
+        line = _as_the_whole(line, whole, receivers, precision, notes)
+        kept = selection.by_place(along(line, sources), along(line, receivers), np.abs(receivers - sources), notes)
+        table, given, how["angle"] = table.select(kept), _of(given, kept), line.angle
+    return table, given, how
+
+
+def _of(given: dict[str, Array], kept: Array) -> dict[str, Array]:
+    return given if kept.all() else {name: values[kept] for name, values in given.items()}
+
+
+def _direction(sources: Array, receivers: Array, precision: float) -> float | None:
+    """The angle of the line through all traces, if they have coordinates. Auxiliary ones at the origin do not count."""
+    placed = receivers != 0
+    if 0.5 < placed.mean() < 1 and np.abs(receivers[placed]).min() > np.ptp(np.abs(receivers[placed])):
+        sources, receivers = sources[placed], receivers[placed]
+    return straightened(sources, receivers, precision, None)[1].angle if sources.any() and placed.any() else None
+
+
+def _as_the_whole(line: MapLine, whole: float | None, receivers: Array, precision: float, notes: Notes) -> MapLine:
+    """The whole file's direction if a part has about that: far from the map's origin, any turn moves all positions."""
+    if whole is None or whole == line.angle:
+        return line
+    if np.ptp(across(MapLine(whole), receivers)) <= _AS_STRAIGHT * np.ptp(across(line, receivers)) + precision:
+        return MapLine(whole)
+    notes.add("What is left has another direction than the whole file, so its positions along the line are its own.")
+    return line
+
+
 def _from_headers(
-    table: TraceTable, shot_spacing: float | None, notes: Notes
+    table: TraceTable, shots: Array | None, notes: Notes
 ) -> tuple[TraceTable, dict[str, Array], float, MapLine | None]:
     """The traces that can be placed, their points, the step to which those are rounded, and any line that is stated."""
-    if (ends := from_offsets(table, shot_spacing, notes)) is not None:
-        if shot_spacing is None:
+    if (ends := from_offsets(table, shots, notes)) is not None:
+        if shots is None:
             table.check_coordinates("positions", notes)
         return table, {"source": ends[0], "receiver": ends[1]}, 1.0, None
     table = _with_coordinates(table, notes)

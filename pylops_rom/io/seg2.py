@@ -180,6 +180,8 @@ def _headers(strings: list[dict[str, str]], notes: Notes) -> Array:
     channels = [own.get("CHANNEL_NUMBER", "") for own in strings]
     numbered = all(text.isdecimal() and len(text) < 9 for text in channels)
     table["channel"] = list(map(int, channels)) if numbered else np.arange(len(strings)) + 1
+    record = strings[0].get("SHOT_SEQUENCE_NUMBER", "")
+    table["record"] = int(record) if record.isdecimal() and len(record) < 9 else 0
     unit = _METRES.get(strings[0].get("UNITS", "").upper(), 1.0)
     if unit != 1:
         notes.add(f"Lengths were converted from {strings[0]['UNITS'].lower()} to metres.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
-from pylops_rom.io.map_fit import across, along, check_narrow, describe, fit_line, lies_on
+from pylops_rom.io.map_fit import across, along, check_narrow, describe, fit_line, lies_on, line_at
 from pylops_rom.io.reading import Notes, counted, option
 from pylops_rom.survey import MapLine
 
@@ -31,13 +31,28 @@ class Stations:
     scatter: Array | None = None  # The metres from each trace's receiver station to its true position.
 
 
+def straightened(sources: Array, receivers: Array, precision: float, known: MapLine | None) -> tuple[Array, MapLine]:
+    """The receivers' points and the line, as :func:`find_stations` has them."""
+    if known is not None and lies_on(known, sources, precision) and lies_on(known, receivers, precision):
+        return receivers, known
+    receivers = _behind_the_source(sources, receivers, precision, Notes())
+    return receivers, fit_line(sources, receivers, precision=precision)
+
+
 def find_stations(
-    sources: Array, receivers: Array, notes: Notes, *, precision: float, known: MapLine | None
+    sources: Array,
+    receivers: Array,
+    notes: Notes,
+    *,
+    precision: float,
+    known: MapLine | None,
+    angle: float | None = None,
 ) -> Stations:
     """Place traces, given the map points X + iY of their sources and receivers.
 
     ``precision`` is the step to which the coordinates are rounded. ``known`` is the line that a file of
-    ours states: if the coordinates still lie on it, they are taken as they are.
+    ours states: if the coordinates still lie on it, they are taken as they are. ``angle`` is the line's
+    direction, if it is not to be fitted.
     """
     if known is not None and lies_on(known, sources, precision) and lies_on(known, receivers, precision):
         source_x, source = np.unique(along(known, sources), return_inverse=True)
@@ -45,7 +60,7 @@ def find_stations(
         return Stations(source_x, receiver_x, source, receiver, known, _median_step(np.diff(receiver_x)))
 
     receivers = _behind_the_source(sources, receivers, precision, notes)
-    line = fit_line(sources, receivers, precision=precision)
+    line = fit_line(sources, receivers, precision=precision) if angle is None else line_at(angle, sources, receivers)
     source_at, receiver_at = along(line, sources), along(line, receivers)
     shot = np.unique(sources, return_inverse=True)[1]
     order = np.lexsort((receiver_at, shot))

@@ -12,6 +12,8 @@ from pylops_rom.survey.geometry import sensor_depths
 from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.topography import Topography
 
+#: Of a station's step. Other programs round positions, but not to the next station.
+SAME_STATION = 0.3
 _COLUMNS = ("source_x", "receiver_x", "time", "uncertainty", "delay", "source_z", "receiver_z")
 
 

@@ -67,9 +67,13 @@ def test_stopped_run_resumes_to_the_same_model(start, run, jobs, monkeypatch, co
     np.testing.assert_array_equal(np.load("model.npz")["velocity"], expected)
 
 
-def test_checkpoint_from_other_options_is_refused_and_kept(run, jobs, interrupted):
-    (line,) = run(*jobs["invert"][0], "--resume", "--sigma", 0.035).errors
-    assert ("other options" in line, CHECKPOINT.read_bytes() == interrupted) == (True, True)
+@pytest.mark.parametrize(
+    ("other", "said"),
+    [("--sigma=0.035", "other options"), ("--kill-shots=3", "another survey"), ("--kill-channels=3@2", "other data")],
+)
+def test_checkpoint_from_other_options_is_refused_and_kept(run, jobs, interrupted, other, said):
+    (line,) = run(*jobs["invert"][0], "--resume", other).errors
+    assert (said in line, CHECKPOINT.read_bytes() == interrupted) == (True, True)
 
 
 def test_fresh_run_sets_the_old_checkpoint_aside_and_says_so(run, jobs, interrupted):

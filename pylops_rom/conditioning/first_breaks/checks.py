@@ -10,6 +10,7 @@ from pylops_rom.conditioning.noise import nearest
 from pylops_rom.errors import InputError
 from pylops_rom.survey import GatherSource, Picks
 from pylops_rom.survey.gathers import topography_of
+from pylops_rom.survey.picks import SAME_STATION
 
 #: From the median size of normal errors to their standard deviation.
 PER_MEDIAN = 1.4826
@@ -17,7 +18,6 @@ PER_MEDIAN = 1.4826
 FEWEST_PICKS = 12
 _FEWEST_OFFSETS = 4
 _AT_SOURCE = 0.2  # Within this part of a station's step, a break shows the source and not the ground.
-_SAME_STATION = 0.3  # Of a station's step. Other programs round positions, but not to the next station.
 _LEAST_UNCERTAINTY = 0.01  # Of the median time, for picks that state none.
 _VELOCITIES = (30.0, 20_000.0)  # In m/s; no material is outside these.
 
@@ -86,7 +86,7 @@ def picks_on(picks: Picks, source: GatherSource) -> Picks:
         moved[name], depth = axis[nearest(axis, given)], name.replace("_x", "_z")
         if hasattr(source, depth):
             moved[depth] = getattr(source, depth)[nearest(axis, given)]
-        strays = np.unique(given[np.abs(moved[name] - given) > _SAME_STATION * picks.spacing])
+        strays = np.unique(given[np.abs(moved[name] - given) > SAME_STATION * picks.spacing])
         if strays.size:
             raise InputError(
                 f"the picks are for other stations: {strays.size} of their {np.unique(given).size} {stations}, the "
