@@ -9,17 +9,14 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.noise import nearest
 from pylops_rom.conditioning.options import Options
 from pylops_rom.inversion.coefficient_change import MARGIN, definite_share
-from pylops_rom.inversion.depth_conversion import DepthDerivative
+from pylops_rom.inversion.depth_conversion import SmoothDepth
 from pylops_rom.inversion.levelling import Levelling
-from pylops_rom.inversion.updates.coefficients import LARGEST_STEP
+from pylops_rom.inversion.starts.direct_image import bounded_medium
 from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
 from pylops_rom.rom.damping import damping
 from pylops_rom.survey import Gathers
-
-# Within this much log velocity of a bound its corner is rounded, which moves the velocity by 0.5 % at most.
-_ROUNDED = 0.03
 
 
 class FrozenShaping:
@@ -81,7 +78,7 @@ class FrozenImaging:
     def image(self, data: Array) -> Array:
         """Velocity in m/s, ``(nx, nz)``."""
         medium = self._medium(self._contrast(self._levelling(self.shaping.compressed(data)).value))[0]
-        return self.shaping.space.grid.to_depth(medium, self.z).velocity[self._covered]
+        return SmoothDepth(self.shaping.space.grid, medium, self.z).velocity[self._covered]
 
     def derivative(self, data: Array) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
         """The derivative of :meth:`image` at ``data``, and its transpose."""
@@ -94,7 +91,7 @@ class FrozenImaging:
         # The share matters only as far as the transform is nonlinear: by its tangent less its chord.
         by_log_share = transform.forward(scattered) - contrast
         medium, slope = self._medium(contrast)
-        to_depth = DepthDerivative(shaping.space.grid, medium, self.z)
+        to_depth = SmoothDepth(shaping.space.grid, medium, self.z)
 
         def forward(change: Array) -> Array:
             blocks = shaping.shaped(levelled.forward(shaping.compressed(change)))
@@ -127,17 +124,5 @@ class FrozenImaging:
         return (after - self._before) / share
 
     def _medium(self, contrast: Array) -> tuple[Array, Array]:
-        """The medium within its bounds, and its derivative by the medium without them."""
-        space, update = self.shaping.space, self.shaping.update
-        low, high = (space.constrain(space.constant + step) for step in (-LARGEST_STEP, LARGEST_STEP))
-        return _rounded_clip(space.constant + update.along @ contrast @ update.down.T, low, high)
-
-
-def _rounded_clip(values: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """``np.clip`` with cubic corners, so that it has two continuous derivatives; and its slope."""
-    result, slope = np.clip(values, low, high), np.zeros(values.shape)
-    for bound, sign in (low, 1), (high, -1):
-        nearness = np.maximum(1 - np.abs(values - bound) / _ROUNDED, 0)
-        result += sign * _ROUNDED / 6 * nearness**3
-        slope += sign * np.where(values > bound, 1 - nearness**2 / 2, nearness**2 / 2)
-    return result, slope
+        update = self.shaping.update
+        return bounded_medium(self.shaping.space, update.along @ contrast @ update.down.T)

@@ -2,10 +2,16 @@
 
 import numpy as np
 
+from pylops_rom.arrays import Array
 from pylops_rom.findings import Finding
 from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.depth_conversion import SmoothDepth
+from pylops_rom.inversion.space import ModelSpace
 from pylops_rom.inversion.updates.coefficients import LARGEST_STEP
 from pylops_rom.survey import VelocityModel
+
+# Within this much log velocity of a bound its corner is rounded, which moves the velocity by 0.5 % at most.
+_ROUNDED = 0.03
 
 
 class DirectImage:
@@ -35,6 +41,22 @@ class DirectImage:
         """The direct image, or why the waveforms give none."""
         if isinstance(waveforms := survey.waveforms, Finding):
             return waveforms
-        space, change = waveforms.space, waveforms.direct_change
-        medium = space.constrain(space.constant + np.clip(change, -LARGEST_STEP, LARGEST_STEP))
-        return space.for_user(medium, survey.line).draped(survey.topography)
+        space = waveforms.space
+        medium = bounded_medium(space, waveforms.direct_change)[0]
+        covered, z = space.output_grid(medium)
+        velocity = SmoothDepth(space.grid, medium, z).velocity[covered]
+        return VelocityModel(velocity, space.grid.x[covered], z, survey.line).draped(survey.topography)
+
+
+def bounded_medium(space: ModelSpace, change: Array) -> tuple[Array, Array]:
+    """The constant medium plus ``change``, clipped to the bounds with cubic corners; and its derivative by ``change``."""
+    values = space.constant + change
+    low, high = (space.constrain(space.constant + step) for step in (-LARGEST_STEP, LARGEST_STEP))
+    medium, slope = np.clip(values, low, high), np.zeros(values.shape)
+    for bound, inward in (low, 1), (high, -1):
+        # No corner reaches the surface velocity, so the constant medium stays as it is.
+        width = np.clip(inward * (space.constant - bound), np.finfo(float).eps, _ROUNDED)
+        nearness = np.maximum(1 - np.abs(values - bound) / width, 0)
+        medium += inward * width / 6 * nearness**3
+        slope += inward * np.where(values > bound, 1 - nearness**2 / 2, nearness**2 / 2)
+    return medium, slope
