@@ -8,6 +8,8 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.array_data import ArrayData
 from pylops_rom.conditioning.direct_wave import distances, dominant_period, first_arrival_window, near_traces
 from pylops_rom.errors import InputError
+from pylops_rom.survey import Geometry
+from pylops_rom.waveform.data import NEAR_FIELD
 
 # Each station's fit counts this much of the average station, so one with no direct wave takes the common gain.
 _POOLED = 0.01
@@ -24,8 +26,14 @@ class Levelling:
     def __init__(self, array: ArrayData, target: Array) -> None:
         wavelet, velocity = array.calibration.wavelet, array.calibration.surface_velocity
         period, band = dominant_period(wavelet), array.design.band
-        self._near, self._basis = near_traces(array.geometry, velocity * period), band.basis
-        arrival = wavelet.centre + distances(array.geometry)[self._near] / velocity
+        geometry, distance = array.geometry, distances(array.geometry)
+        # A solver's error in the near field would pass, through the gains, to every trace.
+        clear = geometry.live & (distance > min(NEAR_FIELD * array.design.spacing, distance[geometry.live].max() / 2))
+        depths = {"source_z": geometry.source_z, "receiver_z": geometry.receiver_z}
+        self._near = near_traces(
+            Geometry(geometry.source_x, geometry.receiver_x, **depths, live=clear), velocity * period
+        )
+        arrival, self._basis = wavelet.centre + distance[self._near] / velocity, band.basis
         self._window = first_arrival_window(arrival, period, band.time)
         self._target = self._windowed(target)
 

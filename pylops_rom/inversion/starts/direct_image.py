@@ -49,7 +49,7 @@ class DirectImage:
 
 
 def bounded_medium(space: ModelSpace, change: Array) -> tuple[Array, Array]:
-    """The constant medium plus ``change``, clipped to the bounds with cubic corners; and its derivative by ``change``."""
+    """The constant medium plus ``change``, clipped to the bounds with cubic corners; and the clip's slope."""
     values = space.constant + change
     low, high = (space.constrain(space.constant + step) for step in (-LARGEST_STEP, LARGEST_STEP))
     medium, slope = np.clip(values, low, high), np.zeros(values.shape)
