@@ -45,7 +45,7 @@ class Band:
         if self.time.size < 2:
             raise InputError(
                 "the record holds no direct wave at the times that the stations imply; check the wavelet's time, the "
-                "positions and the depths (--source-depth, --receiver-depth)"
+                "positions and the depths (source_z and receiver_z, or --source-depth and --receiver-depth)"
             )
 
     @cached_property

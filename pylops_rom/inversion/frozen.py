@@ -8,6 +8,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.noise import nearest
 from pylops_rom.conditioning.options import Options
+from pylops_rom.errors import InputError
 from pylops_rom.inversion.coefficient_change import MARGIN, definite_share
 from pylops_rom.inversion.depth_conversion import SmoothDepth
 from pylops_rom.inversion.levelling import Levelling
@@ -18,11 +19,17 @@ from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coeffic
 from pylops_rom.rom.damping import damping
 from pylops_rom.survey import Gathers
 
+# Those of invert's options that act before its first simulation.
+_OF_THE_SURVEY = ("wavelet", "surface", "surface_velocity", "sigma", "tau", "order", "amplitude")
+_OPTIONS = (*_OF_THE_SURVEY, "spacing", "depth", "bounds", "water_depth")
+
 
 class FrozenShaping:
     """The affine map from traces to blocks that suits ``gathers``: ``forward(data) + offset``."""
 
     def __init__(self, gathers: Gathers, **options: Any) -> None:
+        if unknown := [name for name in options if name not in _OPTIONS]:
+            raise InputError(f"{unknown[0]} is not an option of this operator, which takes {', '.join(_OPTIONS)}")
         options["wavelet"] = as_wavelet(options.get("wavelet"))
         waveforms = Waveforms.of(gathers, Options(**options))
         array = self.array = waveforms.data

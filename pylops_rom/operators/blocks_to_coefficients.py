@@ -3,8 +3,10 @@
 from pylops import LinearOperator
 
 from pylops_rom.arrays import Array, positive, whole_number
+from pylops_rom.operators.definite import advising_a_shift
 from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.rom import linearise_log_coefficients, log_coefficients
+from pylops_rom.rom.blocks import non_negative
 
 
 class BlocksToCoefficients(NonlinearMap):
@@ -17,7 +19,8 @@ class BlocksToCoefficients(NonlinearMap):
     tau
         Time between blocks in seconds.
     shift
-        Added to the diagonal of the first block, in the units of the data; see :func:`choose_shift`.
+        Added to the diagonal of the first block, in the units of the data; see :func:`choose_shift`. The map is
+        defined for the blocks that this makes definite. For others, its error names a shift that would serve.
 
     Notes
     -----
@@ -47,11 +50,13 @@ class BlocksToCoefficients(NonlinearMap):
     def __init__(self, order: int, sensors: int, *, tau: float, shift: float = 0.0) -> None:
         order, sensors = whole_number("order", order, minimum=1), whole_number("sensors", sensors, minimum=1)
         super().__init__((2 * order, sensors, sensors), (sensors, 2 * order))
-        self._tau, self._shift = positive("tau", tau), shift
+        self._tau, self._shift = positive("tau", tau), non_negative("shift", shift)
 
     def _apply(self, x: Array) -> Array:
-        return log_coefficients(x, self._tau, shift=self._shift)
+        with advising_a_shift(self, x, self._shift):
+            return log_coefficients(x, self._tau, shift=self._shift)
 
     def _jacobian(self, x: Array) -> LinearOperator:
-        derivative = linearise_log_coefficients(x, self._tau, shift=self._shift)
+        with advising_a_shift(self, x, self._shift):
+            derivative = linearise_log_coefficients(x, self._tau, shift=self._shift)
         return self._pair(x, derivative.forward, derivative.adjoint)

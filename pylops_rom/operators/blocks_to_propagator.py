@@ -3,8 +3,10 @@
 from pylops import LinearOperator
 
 from pylops_rom.arrays import Array, whole_number
+from pylops_rom.operators.definite import advising_a_shift
 from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.rom import linearise_propagator, reduced_model
+from pylops_rom.rom.blocks import non_negative
 
 
 class BlocksToPropagator(NonlinearMap):
@@ -15,7 +17,8 @@ class BlocksToPropagator(NonlinearMap):
     order, sensors
         The order n of the reduced model, and the number m of sensors.
     shift
-        Added to the diagonal of the first block, in the units of the data; see :func:`choose_shift`.
+        Added to the diagonal of the first block, in the units of the data; see :func:`choose_shift`. The map is
+        defined for the blocks that this makes definite. For others, its error names a shift that would serve.
 
     Notes
     -----
@@ -41,11 +44,13 @@ class BlocksToPropagator(NonlinearMap):
     def __init__(self, order: int, sensors: int, *, shift: float = 0.0) -> None:
         order, sensors = whole_number("order", order, minimum=1), whole_number("sensors", sensors, minimum=1)
         super().__init__((2 * order, sensors, sensors), (order * sensors, order * sensors))
-        self._shift = shift
+        self._shift = non_negative("shift", shift)
 
     def _apply(self, x: Array) -> Array:
-        return reduced_model(x, shift=self._shift).propagator
+        with advising_a_shift(self, x, self._shift):
+            return reduced_model(x, shift=self._shift).propagator
 
     def _jacobian(self, x: Array) -> LinearOperator:
-        derivative = linearise_propagator(x, shift=self._shift)
+        with advising_a_shift(self, x, self._shift):
+            derivative = linearise_propagator(x, shift=self._shift)
         return self._pair(x, derivative.forward, derivative.adjoint)

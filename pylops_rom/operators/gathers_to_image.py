@@ -14,14 +14,16 @@ class GathersToImage(NonlinearMap):
     r"""From traces ``(ns, nr, nt)`` to the direct image in m/s, ``(nx, nz)``, with no simulation.
 
     At ``gathers.data`` it gives the velocity of ``invert(gathers, sweeps=0)``, for a line of one array.
+    It has a value and a Jacobian for any traces with a direct wave, and ignores their scale and polarity, so it can
+    follow :class:`VelocityToGathers` or a solver of your own.
 
     Parameters
     ----------
     gathers
-        All that :func:`invert` estimates is measured on these once and then held fixed, so the map serves for
-        traces like them, at their scale.
+        The wavelet, the surface velocity and the noise are measured on these once and then held fixed. The map's
+        argument has their geometry and their times.
     **options
-        Those of :class:`Shaping`, and ``depth``, ``bounds`` and ``water_depth`` as for :func:`invert`.
+        Those of :class:`Shaping`, and ``spacing``, ``depth``, ``bounds`` and ``water_depth`` as for :func:`invert`.
 
     Attributes
     ----------
@@ -32,12 +34,18 @@ class GathersToImage(NonlinearMap):
 
     Notes
     -----
-    With :math:`S` from :class:`Shaping`, :math:`T` from :class:`BlocksToCoefficients`, a smoothing interpolation
-    :math:`C`, and a share :math:`\theta \le 1` that keeps the blocks definite,
+    The traces are first given the gains, one for each shot and each receiver, with which their direct waves best match
+    those of ``gathers``. With these traces :math:`d`, the direct wave :math:`d_0`, :math:`S` from :class:`Shaping`,
+    :math:`T` from :class:`BlocksToCoefficients` and a smoothing interpolation :math:`C`,
 
     .. math:: \log(v / v^0) = C\,\big[T\big(F^0 + \theta\,S(d - d_0)\big) - T(F^0)\big] / \theta
 
-    against traveltime. That is carried to depth by itself, and the Jacobian includes the stretching.
+    against traveltime. That is held within the bounds and a factor of two of :math:`v^0`, and carried to depth by
+    itself. The share :math:`\theta \le 1` keeps the blocks definite. It is constant for traces near ``gathers.data``,
+    and falls smoothly for those that no medium explains, so that the image tends to its linearisation.
+
+    The Jacobian includes the gains, the share and the stretching to depth. It is continuous, except at a bound that
+    equals the surface velocity.
 
     References
     ----------
@@ -56,6 +64,8 @@ class GathersToImage(NonlinearMap):
     >>> imaging = rom.GathersToImage(gathers, wavelet=wavelet)
     >>> np.interp([100, 200], imaging.z, imaging(gathers.data)[imaging.x.size // 2]).round(-2)
     array([1500., 1700.])
+    >>> bool(np.allclose(imaging(-1e9 * gathers.data.astype(float)), imaging(gathers.data)))
+    True
     """
 
     def __init__(self, gathers: Gathers, **options: Any) -> None:

@@ -57,5 +57,5 @@ def indefinite(sample: int, samples: int) -> IndefiniteDataError:
         )
     return IndefiniteDataError(
         f"the data are not positive definite from sample {sample} of {samples} on, so no medium explains "
-        "them; pass shift=choose_shift(blocks), or use a longer tau or fewer sensors"
+        "them; pass shift=choose_shift(blocks), or sample the data more coarsely in time or along the array"
     )

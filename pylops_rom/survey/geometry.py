@@ -103,7 +103,7 @@ def check_depths(geometry: Sensors, surface: Surface) -> None:
     if surface == "free" and not (geometry.source_z.all() and geometry.receiver_z.all()):
         raise InputError(
             "pressure is zero on a free surface, so sources and receivers at depth 0 record nothing; "
-            "give their depths (--source-depth, --receiver-depth)"
+            "give their depths (source_z and receiver_z, or --source-depth and --receiver-depth)"
         )
 
 

@@ -1,3 +1,6 @@
+import re
+from functools import partial
+
 import numpy as np
 import pytest
 from pylops.utils import dottest
@@ -41,6 +44,16 @@ def test_the_remainder_of_the_jacobian_is_of_second_order(case):
 def test_the_image_is_that_of_invert_without_sweeps(field):
     expected, imaging = rom.invert(field, wavelet=WAVELET, sweeps=0), rom.GathersToImage(field, wavelet=WAVELET)
     np.testing.assert_allclose(imaging(field.data), expected.sample(imaging.x, imaging.z), rtol=1e-6)
+
+
+@pytest.mark.parametrize("kind", [rom.BlocksToPropagator, partial(rom.BlocksToCoefficients, tau=TAU)])
+def test_the_shift_that_an_error_advises_is_taken_and_serves(kind):
+    blocks = 1e-9 * np.array([1.0, 2.0, 1.0, 0.0])
+    for use in kind(2, 1), kind(2, 1).jacobian:
+        with pytest.raises(rom.IndefiniteDataError, match="make the BlocksTo") as caught:
+            use(blocks)
+    shift = float(re.search(r"shift=(\S+)", str(caught.value))[1])
+    assert np.isfinite(kind(2, 1, shift=shift)(blocks)).all()
 
 
 def test_a_velocity_that_outgrows_the_plan_is_still_simulated_right(truth):

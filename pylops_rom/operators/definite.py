@@ -1,0 +1,20 @@
+"""The error of a map of blocks whose shift is too small for its argument."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import IndefiniteDataError
+from pylops_rom.rom import choose_shift
+
+
+@contextmanager
+def advising_a_shift(owner: object, blocks: Array, shift: float) -> Iterator[None]:
+    """Name the shift that would serve: inside a chain, the caller never sees the blocks that failed."""
+    try:
+        yield
+    except IndefiniteDataError:
+        raise IndefiniteDataError(
+            f"the blocks are not positive definite with a shift of {shift:.3g}; "
+            f"make the {type(owner).__name__} with shift={choose_shift(blocks):.3g} or more"
+        ) from None
