@@ -352,7 +352,8 @@ class _Run:
         self._checkpoint.save(self._line.kind, self._line.fingerprint, record)
 
     def _load(self) -> None:
-        record = self._checkpoint.load(self._line.kind, self._line.fingerprint)
+        is_derived = isinstance(self._line, EarlyArrivals)  # They are cut out about their picks.
+        record = self._checkpoint.load(self._line.kind, self._line.fingerprint, is_derived=is_derived)
         if record is not None:
             self._model = VelocityModel(record["velocity"], self._start.x, self._start.z, self._start.line)
             self._band, self._gradients = record["band"], record["evaluations"]

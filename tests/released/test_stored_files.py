@@ -119,3 +119,25 @@ def test_a_marine_waveform_inversion_resumes_from_version_2_in_its_second_band(t
     assert [[entry.frequency, entry.misfit] for entry in result.history[:2]] == stored["marine.history"].tolist()
     assert result.misfit < result.initial_misfit
     assert sea.errors(result)[1] < 0.04
+
+
+def land_error(model):
+    x, z = np.arange(100, 621, 10.0), np.arange(10, 101, 5.0)
+    lens = 0.05 * np.exp(-(((x[:, None] - 360) / 110) ** 2) - ((z - 50) / 35) ** 2)
+    return np.sqrt(np.mean((model.sample(x, z) / ((1200 + 7 * z) * (1 - lens)) - 1) ** 2))
+
+
+@pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
+def test_a_land_line_resumes_from_version_2_though_its_picks_differ(tmp_path):
+    gathers = rom.read_gathers(SECOND / "land.npz")
+    result = resumed(rom.invert, "land_invert", tmp_path, gathers)[0]
+    assert result.rests_on == "first breaks"
+    assert land_error(result) < 0.04
+
+
+@pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
+def test_early_arrivals_resume_from_version_2_though_their_picks_differ(tmp_path):
+    gathers, start = rom.read_gathers(SECOND / "land.npz"), rom.VelocityModel([[1200.0, 2740]], [0], [0, 220])
+    result = resumed(rom.fwi, "land_fwi", tmp_path, gathers, start, iterations=6)[0]
+    assert result.misfit < 0.7 * result.initial_misfit
+    assert land_error(result) < 0.7 * land_error(start)
