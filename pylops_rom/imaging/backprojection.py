@@ -19,7 +19,7 @@ from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
 from pylops_rom.modelling.sensors import sinc_matrix
 from pylops_rom.modelling.simulate import plan_for, simulate
-from pylops_rom.progress import counted
+from pylops_rom.progress import counted, stage
 from pylops_rom.rom.blocks import symmetrise
 from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel
 
@@ -163,6 +163,7 @@ def _passes(strips: list[_Strip], scene: Scene, size: int) -> list[list[_Strip]]
     return passes
 
 
+@stage("modelling the background")
 def _background_blocks(scene: Scene, array: Geometry, surface: Surface, samples: int, running: dict[str, Any]) -> Array:
     source, tau, model = scene.pulse.source(1), scene.pulse.tau, scene.background
     lead = min(int(-source.time[0] / tau) + 1, samples - 1)

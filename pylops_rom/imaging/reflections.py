@@ -13,6 +13,7 @@ from pylops_rom.conditioning.faults import clipped_traces
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
 from pylops_rom.modelling.simulate import simulate
+from pylops_rom.progress import stage
 from pylops_rom.survey import Gathers, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.geometry import check_depths
 
@@ -44,6 +45,7 @@ class Source:
         return Calibration(self.wavelet, self.velocity, self.surface)
 
 
+@stage("measuring the wavelet")
 def find_source(gathers: Gathers, options: Options, velocity: float) -> Source:
     """From the direct wave if it is sound, else from the reflections; ``velocity`` is the background's at the top."""
     check_depths(gathers, options.surface or "rigid")
@@ -69,6 +71,7 @@ def find_source(gathers: Gathers, options: Options, velocity: float) -> Source:
     return Source(wavelet, found.surface, found.surface_velocity, slowness, True, doubts)
 
 
+@stage("removing the direct wave")
 def reflections(
     gathers: Gathers, source: Source, background: VelocityModel, amplitude: float | None, **running: Any
 ) -> Gathers:
