@@ -1,17 +1,15 @@
 """From what the trace headers hold of a geometry to the map points of each trace's source and receiver."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io import samples
+from pylops_rom.io.columns import distinct
 from pylops_rom.io.headers import FOOT
 from pylops_rom.io.map_fit import fit_line
 from pylops_rom.io.reading import Notes, counted, option
 from pylops_rom.io.traces import TraceTable
-from pylops_rom.io.words import as_floats
 
 _WORDS = ("source_x", "source_y", "receiver_x", "receiver_y")
 _AGREE, _MOST = 0.06, 0.8  # Of an offset, which may be along the line or across the map; and of the traces.
@@ -20,15 +18,14 @@ _OFF_THE_LINE = 5.0  # Steps between receivers.
 
 def without_depth_as_y(table: TraceTable, notes: Notes) -> TraceTable:
     """Modelling programs such as DENISE write a depth both as Y and as a positive elevation."""
-    y, height = table.metres("receiver_y"), table.metres("receiver_elevation", "elevation_scalar")
-    source_y, depth = table.metres("source_y"), table.metres("source_depth", "elevation_scalar")
-    if not (y.min() > 0 and np.allclose(y, height) and np.allclose(source_y, depth)):
+    pairs = ("receiver_y", "receiver_elevation"), ("source_y", "source_depth")
+    if table.headers["receiver_y"].min() <= 0 or not all(
+        np.allclose(table.metres(y), table.metres(depth, "elevation_scalar")) for y, depth in pairs
+    ):
         return table
     notes.add("Y and the receivers' elevations were read as depths, as DENISE writes them.")
-    headers = table.headers.copy()
-    headers["receiver_elevation"] *= -1
-    headers["source_y"] = headers["receiver_y"] = headers["source_elevation"] = 0
-    return replace(table, headers=headers)
+    upright = -table.headers["receiver_elevation"]
+    return table.with_words(receiver_elevation=upright, source_y=0, receiver_y=0, source_elevation=0)
 
 
 def without_auxiliaries(table: TraceTable, notes: Notes) -> TraceTable:
@@ -37,7 +34,7 @@ def without_auxiliaries(table: TraceTable, notes: Notes) -> TraceTable:
     blank = receivers == 0
     if not 0 < blank.mean() < 0.5:
         return table
-    placed, offset = np.unique(receivers[~blank]), table.offsets()
+    placed, offset = distinct(receivers[~blank]), table.offsets()
     step = np.median(np.abs(np.diff(placed))) if placed.size > 1 else np.inf
     odd = blank & (np.abs(placed).min() > _OFF_THE_LINE * step)
     odd |= blank & (channel < min(channel[~blank].min(), 0))
@@ -54,7 +51,7 @@ def without_auxiliaries(table: TraceTable, notes: Notes) -> TraceTable:
 def regular_shots(table: TraceTable, spacing: float) -> Array:
     """Each trace's source position, if records follow each other at ``spacing`` metres from 0 on."""
     number, record = table.headers["record"].astype(float), table.records()
-    return spacing * (number - number.min() if np.unique(number).size == record.max() + 1 else record)
+    return spacing * (number - number.min() if distinct(number).size == record.max() + 1 else record)
 
 
 def from_offsets(table: TraceTable, shots: Array | None, notes: Notes) -> tuple[Array, Array] | None:
@@ -62,25 +59,24 @@ def from_offsets(table: TraceTable, shots: Array | None, notes: Notes) -> tuple[
 
     ``shots`` is each trace's source position, if the user gave those.
     """
-    sources, receivers, offset, record = (
-        table.points("source"),
-        table.points("receiver"),
-        table.offsets(),
-        table.records(),
+    has_sources, has_receivers = (
+        table.headers[f"{name}_x"].any() or table.headers[f"{name}_y"].any() for name in ("source", "receiver")
     )
-    middles = table.points("cdp") * (not table.files[0].seismic_unix)
+    if shots is None and has_sources and has_receivers:
+        return None
+    offset, record = table.offsets(), table.records()
     if shots is not None:
         if not offset.any():
             raise FileFormatError(f"its offsets (byte 37) are all zero; give {option('positions')} instead")
         known, share, name = shots + 0j, 0.0, "given shots"
-    elif not np.ptp(offset) or (sources.any() and receivers.any()):
+    elif not np.ptp(offset):
         return None
-    elif sources.any():
-        known, share, name = sources, 0.0, "sources"
-    elif receivers.any() and record.any():
-        known, share, name = receivers, 1.0, "receivers"
-    elif not receivers.any() and np.unique(middles).size > 1:
-        known, share, name = middles, 0.5, "midpoints"
+    elif has_sources:
+        known, share, name = table.points("source"), 0.0, "sources"
+    elif has_receivers and record.any():
+        known, share, name = table.points("receiver"), 1.0, "receivers"
+    elif not (has_receivers or table.files[0].seismic_unix) and distinct(table.points("cdp")).size > 1:
+        known, share, name = table.points("cdp"), 0.5, "midpoints"
     else:
         return None
     along = np.exp(1j * fit_line(known, precision=float(table.metres(None).max())).angle)
@@ -149,15 +145,14 @@ def _agree(distance: Array, offset: Array) -> bool:
 
 
 def _read_as_floats(table: TraceTable, code: int) -> TraceTable | None:
-    if any(table.headers.dtype[name].kind == "f" for name in _WORDS):
+    if any(table.headers[name].dtype.kind == "f" for name in _WORDS):
         return None
-    headers = as_floats(table.headers, _WORDS)
     for name in _WORDS:
         values = samples.decode(table.headers[name].astype(">i4")[:, None].view(np.uint8), code, ">")[:, 0]
         if not np.isfinite(values).all():
             return None
-        headers[name] = values
-    return replace(table, headers=headers)
+        table = table.with_words(**{name: values.astype(float)})
+    return table
 
 
 def _signed(offset: Array, record: Array, channel: Array, notes: Notes) -> Array:

@@ -129,7 +129,7 @@ def _record(fields: Mapping[str, tuple[int, str]], order: str, size: int) -> np.
 
 def scaled(values: Array, scalar: Array) -> Array:
     """Header values in float64: a positive scalar multiplies, a negative one divides, and 0 means 1."""
-    factor = scalar.astype(float)
+    factor = (scalar[:1] if scalar.ndim == 1 and (scalar == scalar[:1]).all() else scalar).astype(float)
     return values * np.maximum(factor, 1) / np.maximum(-factor, 1)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
+from pylops_rom.io.columns import distinct
 from pylops_rom.io.reading import option
 from pylops_rom.survey import MapLine
 
@@ -15,11 +16,9 @@ def fit_line(*groups: Array, precision: float) -> MapLine:
 
     Each group is centred on its own for the direction, so that shots beside the spread do not tilt it.
     """
-    distinct = [np.unique(group) for group in groups]
-    points = np.concatenate(distinct)
-    centred = np.concatenate([group - group.mean() for group in distinct])
+    centred = np.concatenate([_centred(distinct(group)) for group in groups])
     if np.abs(centred).max() <= precision:
-        centred = points - points.mean()
+        centred = _centred(np.concatenate([distinct(group) for group in groups]))
     # Squaring doubles the angles, so opposite directions add up: this is the principal axis.
     angle = float(np.angle(np.sum(centred**2))) / 2
     scatter = np.ptp(across(MapLine(angle), centred))
@@ -27,12 +26,18 @@ def fit_line(*groups: Array, precision: float) -> MapLine:
     for axis in sorted((0.0, np.pi / 2), key=lambda axis: abs(np.sin(angle - axis)))[:1]:
         if np.ptp(across(MapLine(axis), centred)) <= 1.5 * scatter + 1e-9 * np.abs(centred).max():
             angle = axis
-    return MapLine(angle, float(np.median(across(MapLine(angle), points))))
+    del centred
+    return line_at(angle, *groups)
+
+
+def _centred(points: Array) -> Array:
+    points -= points.mean()
+    return points
 
 
 def line_at(angle: float, *groups: Array) -> MapLine:
     """The line through some groups of points at a given ``angle``."""
-    return MapLine(angle, float(np.median(np.concatenate([across(MapLine(angle), np.unique(g)) for g in groups]))))
+    return MapLine(angle, float(np.median(np.concatenate([across(MapLine(angle), distinct(g)) for g in groups]))))
 
 
 def along(line: MapLine, points: Array) -> Array:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
+from pylops_rom.io.columns import HeaderColumns, distinct
 from pylops_rom.io.components import is_coded, one_of_repeats, seismic_traces
 from pylops_rom.io.coordinates import (
     against_offsets,
@@ -67,11 +68,14 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
     number = user.component if isinstance(user.component, int) and not is_coded(table) else None
     table, given, how = _chosen(table, notes, user)
     stations = find_stations(given["source"], given["receiver"], notes, **how)
-    cell = stations.source * stations.receiver_x.size + stations.receiver
-    kept = one_of_repeats(table, cell, np.abs(given["receiver"] - given["source"]), notes, number)
-    if not kept.all():
-        table, given = table.select(kept), _of(given, kept)
-        stations = find_stations(given["source"], given["receiver"], Notes(), **how)
+    if number is not None or stations.has_repeats:
+        distance = np.abs(given["receiver"] - given["source"])
+        kept = one_of_repeats(table, stations.cells(), distance, notes, number)
+        del distance
+        if not kept.all():
+            table, given = table.select(kept), _of(given, kept)
+            stations = find_stations(given["source"], given["receiver"], Notes(), **how)
+    del given["source"], given["receiver"]
     report_flags(table, notes)
     source_z, receiver_z, ground = _levels(
         table, stations, (user.source_depth, user.receiver_depth), user.topography, given, notes
@@ -83,12 +87,15 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
     live = table.headers["kind"] != DEAD
     if not live.all():
         notes.add(f"Masked {counted(np.count_nonzero(~live), 'trace')} marked as dead.")
-    _check_repeats(table.select(live), stations.source[live], stations.receiver[live], notes)
     recorded = table.select(live)
-    if user.start_time is None:
+    if stations.has_repeats:
+        _check_repeats(recorded, stations.source[live], stations.receiver[live], notes)
+    if user.start_time is None and recorded.headers["delay"].max(initial=0) > 0:
         shot, receiver = stations.source[live], stations.receiver[live]
-        ends = (stations.source_x + 1j * source_z)[shot], (stations.receiver_x + 1j * receiver_z)[receiver]
-        recorded = with_signed_delays(recorded, shot, np.abs(ends[1] - ends[0]), ends[1].imag, user.interval, notes)
+        distance = np.hypot(
+            stations.receiver_x[receiver] - stations.source_x[shot], receiver_z[receiver] - source_z[shot]
+        )
+        recorded = with_signed_delays(recorded, shot, distance, receiver_z[receiver], user.interval, notes)
     traces = align(recorded, user.interval, user.start_time, notes)
     check_strays(table, stations, max(traces.time[-1], np.ptp(traces.time)))
     _check_reach(stations, traces.time, notes)
@@ -208,13 +215,13 @@ def _with_coordinates(table: TraceTable, notes: Notes) -> TraceTable:
     for trace in np.flatnonzero(blank & ~padding)[:_MOST_PROBED]:
         padding[trace] = not table.read(trace).any()
     # One such trace can be real: a dead receiver at the origin, under a shot there.
-    if not padding.any() or all(_stands_at_origin(headers[~blank], name) for name in ("source", "receiver")):
+    if not padding.any() or all(_stands_at_origin(headers.select(~blank), name) for name in ("source", "receiver")):
         return table
     notes.add(f"Dropped {counted(padding.sum(), 'dead trace')} without coordinates.")
     return table.select(~padding)
 
 
-def _stands_at_origin(headers: Array, name: str) -> bool:
+def _stands_at_origin(headers: HeaderColumns, name: str) -> bool:
     return bool(((headers[f"{name}_x"] == 0) & (headers[f"{name}_y"] == 0)).any())
 
 
@@ -223,7 +230,7 @@ def _check_shot_gathers(table: TraceTable, sources: Array, receivers: Array) -> 
     count, stacked = len(table), "a stacked or zero-offset section is read by read_section"
     heights = table.metres("receiver_elevation", "elevation_scalar")
     # One wrong elevation is no well.
-    levels = np.unique(heights)
+    levels = distinct(heights)
     if (
         levels.size > 2
         and np.median(np.diff(levels)) * levels.size > _IN_A_WELL * np.abs(receivers - receivers[0]).max()
@@ -245,7 +252,7 @@ def _check_shot_gathers(table: TraceTable, sources: Array, receivers: Array) -> 
 
 def _check_repeats(table: TraceTable, source: Array, receiver: Array, notes: Notes) -> None:
     """Doubt repeats that look like different channels, or different shots, with too few coordinates."""
-    cell = source * (receiver.max(initial=0) + 1) + receiver
+    cell = source.astype(np.int64) * (receiver.max(initial=0) + 1) + receiver
     order = np.argsort(cell, kind="stable")
     repeated = np.diff(cell[order]) == 0
     if not repeated.any():

@@ -73,7 +73,7 @@ def given_positions(positions: Positions, table: TraceTable, seismic: Array, not
 
 def _numbered(table: TraceTable) -> tuple[Array, Array]:
     """Each trace's record and channel, counted from 0."""
-    shot, channel = table.records(), table.headers["channel"].astype(np.int64)
+    shot, channel = table.records().astype(np.int64), table.headers["channel"].astype(np.int64)
     order, counts = np.argsort(shot, kind="stable"), np.bincount(shot)
     starts = np.cumsum(counts) - counts
     if np.unique((shot << 32) + channel).size < shot.size:  # Channels are not numbered: go by file order.

@@ -1,7 +1,5 @@
 """Whether a positive recording delay is one, or the length of a pre-trigger, as some recorders write it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pylops_rom.arrays import Array
@@ -41,9 +39,7 @@ def with_signed_delays(
     if not is_pre_trigger:
         return table
     notes.add(f"{seen} and then show the shot, so it was read as a pre-trigger; {option('start_time')} overrules that.")
-    headers = table.headers.copy()
-    headers["delay"][late] *= -1
-    return replace(table, headers=headers)
+    return table.with_words(delay=np.where(late, -table.headers["delay"], table.headers["delay"]))
 
 
 def _on_land(motions: list[FirstMotion], delay: float) -> bool | None:

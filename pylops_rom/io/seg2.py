@@ -42,7 +42,11 @@ class Seg2File(TraceFile):
     layout: tuple[tuple[int, int, float], ...] = ()
     table: Array = field(default_factory=lambda: np.zeros(0, HEADER), compare=False)
 
-    def headers(self) -> Array:
+    def probe_rows(self) -> Array:
+        """Every trace, since all the headers have been read."""
+        return np.arange(self.count)
+
+    def probe_headers(self) -> Array:
         """The strings of every trace, as the fields of SEG-Y."""
         return self.table
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import InputError
+from pylops_rom.io.columns import ranked
 from pylops_rom.io.number_lists import Entry, Numbers, Range, Span, metre_range, number_list
 from pylops_rom.io.reading import Notes, counted, option
 from pylops_rom.io.traces import TraceTable
@@ -87,7 +88,7 @@ def crew_numbers(table: TraceTable, sources: Array) -> tuple[Array, Array]:
     """Each trace's field record and channel. Where the headers do not number them, they count from 1 in file order."""
     record, channel = table.headers["record"], table.headers["channel"]
     if not np.ptp(record):
-        shot = np.unique(sources, return_inverse=True)[1] * len(table.files) + table.file
+        shot = ranked(sources)[1].astype(np.int64) * len(table.files) + table.file
         _, firsts, shot = np.unique(shot, return_index=True, return_inverse=True)
         if firsts.size > 1 or not record[0]:
             record = np.argsort(np.argsort(firsts))[shot] + 1

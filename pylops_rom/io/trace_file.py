@@ -22,7 +22,6 @@ from pylops_rom.io import samples
 from pylops_rom.io.headers import (
     DATUM,
     FILE_HEADER_SIZE,
-    HEADER,
     TEXT_SIZE,
     TRACE_HEADER_SIZE,
     binary_header,
@@ -36,6 +35,7 @@ MOST_SAMPLES = 1_000_000
 MOST_TEXT_HEADERS = 32_767
 CHUNK_BYTES = 4 << 20
 _PAGE_BYTES = 4096
+_HEADERS_AT_ONCE = 4096
 _PROBES = 32
 _LABEL_SIZE = 128
 
@@ -71,26 +71,13 @@ class TraceFile:
         """Bytes in a trace with its header."""
         return TRACE_HEADER_SIZE + self.samples * samples.FORMATS[self.code][2]
 
-    def headers(self) -> Array:
-        """The fields that are used of every trace header."""
-        headers = np.empty(self.count, HEADER)
-        for rows, raw in self.raw_headers():
-            headers[rows] = raw.view(trace_header(self.order, raw.shape[1]))[:, 0]
-        lengths = np.unique(headers["samples"][headers["samples"] > 0])
-        if lengths.size > 1:
-            raise FileFormatError(
-                f"its trace headers give lengths from {lengths[0]} to {lengths[-1]} samples, so the traces "
-                "vary in length or the file is damaged; export it with traces of one length"
-            )
-        return headers
-
-    def raw_headers(self) -> Iterator[tuple[slice, Array]]:
+    def raw_headers(self) -> Iterator[Array]:
         """Rows of bytes that begin with each trace's header, a few at a time."""
         short = self.trace_size <= _PAGE_BYTES  # Then skipping the samples would save no reading.
         size = self.trace_size if short else TRACE_HEADER_SIZE
-        step = CHUNK_BYTES // size
+        step = min(CHUNK_BYTES // size, _HEADERS_AT_ONCE)
         for first in range(0, self.count, step):
-            yield slice(first, first + step), self._bytes(np.arange(first, min(first + step, self.count)), size)
+            yield self._bytes(np.arange(first, min(first + step, self.count)), size)
 
     def sampled_headers(self, most: int) -> Array:
         """The bytes of some headers from all over the file."""

@@ -1,12 +1,13 @@
 """The traces of one or more files as one table, on one time axis."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import FileFormatError
+from pylops_rom.io.columns import HeaderColumns, distinct, ranked
 from pylops_rom.io.flags import weights_of
 from pylops_rom.io.headers import FOOT, HEADER, is_standard, scaled
 from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, naming, one_number, option
@@ -15,8 +16,9 @@ from pylops_rom.io.trace_file import TraceFile, open_trace_file
 from pylops_rom.io.words import WordMap, headers_with
 from pylops_rom.limits import INTERVAL, check_start_time
 from pylops_rom.memory import require_memory
+from pylops_rom.progress import stage
 
-_INDEXING_BYTES = 500  # For each trace, at the peak of placing it.
+_INDEXING_BYTES = 150  # For each trace, at the peak of placing it.
 _SINC_REACH = 12
 _GLIMPSED = 4  # Files.
 
@@ -26,9 +28,16 @@ class TraceTable:
     """The headers of some of the traces of some files."""
 
     files: tuple[TraceFile, ...]
-    headers: Array
+    headers: HeaderColumns
     file: Array  # Which file each trace is in.
     row: Array  # Its place in that file.
+
+    @classmethod
+    def of(cls, files: Sequence[TraceFile], headers: Iterable[Array], rows: Sequence[Array]) -> "TraceTable":
+        """The table of some ``rows`` of each file, whose ``headers`` come in parts of any length."""
+        numbers = np.arange(len(files), dtype=np.min_scalar_type(len(files)))
+        which = np.repeat(numbers, [some.size for some in rows])
+        return cls(tuple(files), HeaderColumns.of(headers), which, np.concatenate(rows))
 
     def __len__(self) -> int:
         return self.row.size
@@ -37,20 +46,27 @@ class TraceTable:
         """The traces that a mask keeps."""
         if kept.all():
             return self
-        return TraceTable(self.files, self.headers[kept], self.file[kept], self.row[kept])
+        return TraceTable(self.files, self.headers.select(kept), self.file[kept], self.row[kept])
+
+    def with_words(self, **words: Array | int) -> "TraceTable":
+        """The same traces, with other values for some header words."""
+        return replace(self, headers=self.headers.with_words(**words))
 
     def of_file(self, name: str) -> Array:
         """An attribute of the files, for each trace."""
-        return np.array([getattr(file, name) for file in self.files])[self.file]
+        values = np.array([getattr(file, name) for file in self.files])
+        return np.broadcast_to(values[0], len(self)) if (values == values[0]).all() else values[self.file]
 
     def metres(self, name: str | None, scalar: str = "coordinate_scalar") -> Array:
         """A header field in metres. With no name, the smallest step that such a field can hold."""
-        lengths = scaled(self.headers[name] if name else np.ones(len(self)), self.headers[scalar])
+        lengths = scaled(self.headers[name] if name else np.broadcast_to(1, len(self)), self.headers[scalar])
         return lengths * np.where(self.of_file("feet"), FOOT, 1) if any(f.feet for f in self.files) else lengths
 
     def points(self, name: str) -> Array:
         """Map coordinates X + iY in metres, of the ``source``, ``receiver`` or ``cdp``."""
-        return self.metres(f"{name}_x") + 1j * self.metres(f"{name}_y")
+        points = self.metres(f"{name}_x").astype(complex)
+        points.imag = self.metres(f"{name}_y")
+        return points
 
     def check_coordinates(self, cure: str, notes: Notes) -> None:
         """Refuse coordinates that are angles, and note how the others are converted."""
@@ -84,7 +100,7 @@ class TraceTable:
 
     def records(self) -> Array:
         """Each trace's record, counted from 0 by file and then by number."""
-        return np.unique((self.file.astype(np.int64) << 32) + self.headers["record"], return_inverse=True)[1]
+        return ranked((self.file.astype(np.int64) << 32) + self.headers["record"])[1]
 
     def named(self, trace: int) -> str:
         """A trace as the crew knows it."""
@@ -110,35 +126,37 @@ def scan(
     paths: Sequence[PathLike], sample_format: str | None, notes: Notes, words: WordMap | None = None
 ) -> TraceTable:
     """Read the trace headers of some files, with some ``words`` from other places than the standard's."""
-    files, headers = [open_traces(path, sample_format, notes) for path in paths], []
+    files = [open_traces(path, sample_format, notes) for path in paths]
     counts = [file.count for file in files]
     require_memory(
         _INDEXING_BYTES * sum(counts),
         f"{paths[0]}: the index of {counted(sum(counts), 'trace')}",
         "split the line into shorter ones",
     )
-    for path, opened in zip(paths, files, strict=True):
-        with naming(path):
-            headers.append(headers_with(opened, words or {}))
-    rows = np.concatenate([np.arange(count, dtype=np.uint32) for count in counts])
-    which = np.repeat(np.arange(len(files), dtype=np.int32), counts)
-    return TraceTable(tuple(files), np.concatenate(headers), which, rows)
+
+    def read() -> Iterator[Array]:
+        with stage("trace headers", sum(counts)) as indexing:
+            for path, opened in zip(paths, files, strict=True):
+                with naming(path):
+                    for headers in headers_with(opened, words or {}):
+                        yield headers
+                        indexing.advance(headers.size)
+
+    return TraceTable.of(files, read(), [np.arange(count, dtype=np.uint32) for count in counts])
 
 
 def glimpse(paths: Sequence[PathLike], sample_format: str | None) -> TraceTable:
     """A few trace headers from all over a few of some files, which takes no longer for large ones."""
     files = [open_traces(path, sample_format, Notes()) for path in paths[:: len(paths) // _GLIMPSED + 1]]
-    headers = [file.probe_headers().astype(HEADER) if file.has_header_bytes else file.headers() for file in files]
-    which = np.repeat(np.arange(len(files), dtype=np.int32), [len(some) for some in headers])
-    rows = [file.probe_rows() if file.has_header_bytes else np.arange(file.count) for file in files]
-    return TraceTable(tuple(files), np.concatenate(headers), which, np.concatenate(rows))
+    headers = (file.probe_headers().astype(HEADER) for file in files)
+    return TraceTable.of(files, headers, [file.probe_rows() for file in files])
 
 
 def stated_interval(file: TraceFile, in_traces: Array, cure: str) -> float:
     """The sample interval on which a file's headers agree, in their own unit."""
     if file.exact_interval:
         return file.interval
-    values = np.unique(in_traces[in_traces > 0]).tolist()
+    values = distinct(in_traces[in_traces > 0]).tolist()
     # Our own file headers agreed with the traces, so another program has changed those since.
     agreed = {*values, 0 if file.content and values else file.interval} - {0}
     if not agreed:

@@ -1,7 +1,7 @@
 """Trace header words that lie where the standard does not put them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io import samples
-from pylops_rom.io.headers import HEADER, TRACE_HEADER_SIZE, standard_type
+from pylops_rom.io.headers import HEADER, TRACE_HEADER_SIZE, standard_type, trace_header
 from pylops_rom.io.reading import option
 from pylops_rom.io.trace_file import TraceFile
 
@@ -58,27 +58,30 @@ def word_map(given: HeaderBytes | None) -> WordMap:
     return found
 
 
-def headers_with(file: TraceFile, words: WordMap) -> Array:
-    """The headers of a file, with some words from other places. Lengths among those are floats."""
-    headers = file.headers()
-    if not words:
-        return headers
+def headers_with(file: TraceFile, words: WordMap) -> Iterator[Array]:
+    """The headers of a file, a few at a time, with some words from other places. Lengths among those are floats."""
     if not file.has_header_bytes:
-        raise InputError(f"{option('header_bytes')} does not apply to SEG-2, whose headers are strings")
-    headers = as_floats(headers, [name for name in words if name.endswith(_MEASURES)])
-    for rows, raw in file.raw_headers():
+        if words:
+            raise InputError(f"{option('header_bytes')} does not apply to SEG-2, whose headers are strings")
+        yield file.probe_headers()
+        return
+    floats = [name for name in words if name.endswith(_MEASURES)]
+    record = np.dtype([(name, "f8" if name in floats else HEADER[name]) for name in HEADER.names or ()])
+    lengths: set[int] = set()
+    for raw in file.raw_headers():
+        headers = raw.view(trace_header(file.order, raw.shape[1]))[:, 0].astype(record)
+        if len(lengths := (lengths | set(np.unique(headers["samples"]).tolist())) - {0}) > 1:
+            raise FileFormatError(
+                f"its trace headers give lengths from {min(lengths)} to {max(lengths)} samples, so the traces "
+                "vary in length or the file is damaged; export it with traces of one length"
+            )
         for name, (byte, code) in words.items():
-            values, kind = _word(raw, byte, code, file.order), headers.dtype[name]
+            values, kind = _word(raw, byte, code, file.order), record[name]
             low, high = (-1e12, 1e12) if kind.kind == "f" else (np.iinfo(kind).min, np.iinfo(kind).max)
             if not ((values >= low) & (values <= high)).all():
                 raise FileFormatError(f"byte {byte} holds what cannot be a {name}; check {option('header_bytes')}")
-            headers[name][rows] = values
-    return headers
-
-
-def as_floats(headers: Array, names: Sequence[str]) -> Array:
-    """A copy of the headers in which some words can hold fractions."""
-    return headers.astype([(name, "f8" if name in names else headers.dtype[name]) for name in HEADER.names or ()])
+            headers[name] = values
+        yield headers
 
 
 def varying_words(files: Sequence[TraceFile]) -> list[str]:

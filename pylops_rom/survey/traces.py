@@ -105,7 +105,7 @@ class Traces:
         scatter: Array | None = None,
     ) -> "Traces":
         """A table on the axes of ``source``: each trace has two ``stations``, and a row of ``samples``."""
-        shot, receiver = (numbers.astype(np.int32) for numbers in stations)
+        shot, receiver = (numbers.astype(np.int32, copy=False) for numbers in stations)
         return cls(
             source.source_x,
             depths[0],
