@@ -188,10 +188,12 @@ def _check_straight(
     stray = max(np.abs(across(line, points)).max() for points in (sources, receivers))
     if stray > 1e-3 * spacing and stray > 0:
         shortening = (np.hypot(inline, crossline) - inline).max()
+        # A boat wanders by more than the step between channels, and by little against the nearest offset.
+        harmless = max(spacing / 2, _SKEW_REFUSED * inline.min())
         notes.add(
             f"Stations lie up to {stray:.3g} m off a straight line; projecting them shortens offsets by up "
             f"to {shortening:.3g} m.",
-            doubt=bool(skew > _SKEW_DOUBTED or max(stray, shortening) > spacing / 2),
+            doubt=bool(skew > _SKEW_DOUBTED or shortening > spacing / 2 or stray > harmless),
         )
 
 

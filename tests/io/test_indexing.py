@@ -35,7 +35,6 @@ def write_streamer(path):
     return np.abs(receiver - source)
 
 
-@pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
 def test_a_long_line_is_indexed_in_150_bytes_a_trace(path):
     offsets, open_gathers = write_streamer(path), rom.open_gathers
     tracemalloc.start()
