@@ -32,7 +32,7 @@ def test_workers_get_whole_stretches_and_their_records_reach_the_checkpoint(tmp_
     with Client(processes=False, n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
         remote = rom.invert(rom.open_gathers(path), executor=client, **options)
     assert remote.subarrays == 2
-    assert sea.errors(remote)[1] < 0.06
+    np.testing.assert_array_equal(remote.velocity, rom.invert(rom.open_gathers(path), iterations=1).velocity)
     monkeypatch.delattr(SeaFit, "best")
     monkeypatch.delattr("pylops_rom.inversion.race.descend")
     np.testing.assert_array_equal(rom.invert(rom.open_gathers(path), resume=True, **options).velocity, remote.velocity)
