@@ -106,7 +106,9 @@ def cosine_frequencies(time: Array) -> Array:
 
 def filtered(data: Array, gain: Array) -> Array:
     """Traces with a ``gain`` on each of their cosine terms."""
-    return idct(dct(data, norm="ortho") * gain.astype(data.dtype), norm="ortho")
+    terms = dct(data, norm="ortho")
+    terms *= gain.astype(data.dtype)
+    return idct(terms, norm="ortho", overwrite_x=True)
 
 
 def low_pass(frequency: Array, top: float) -> Array:

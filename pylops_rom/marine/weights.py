@@ -98,23 +98,28 @@ class Weighted:
 
         gains, swell, white = self._sub_bands(frequency)
         bands = np.array([filtered(np.eye(frequency.size, dtype=np.float32), gain) for gain in gains])
-        parts, window = (data @ bands)[..., :samples], self._window()
         noise = swell[:, None, None] * line.swell[kept, None] + white[:, None, None]
-        weights = (window / np.sqrt(noise + self._expected_error(parts))).astype(np.float32)
         # The record's end cuts observed and predicted traces alike.
-        bands = np.ascontiguousarray(bands[:, :samples, :samples])
-        parts = self.data @ bands
+        cut = np.ascontiguousarray(bands[:, :samples, :samples])
+        weights, observed = np.empty((len(bands), *self.data.shape), np.float32), np.empty(self.data.shape, np.float32)
+        spreading = np.ones((len(data), samples if point_source else 1), np.float32)
+        # A gather at a time, since the temporaries are ten times the size of the weights.
+        for rows in traces.gathers:
+            error = self._expected_error((data[rows] @ bands)[..., :samples])
+            weights[:, rows] = self._window(rows) / np.sqrt(noise[:, rows] + error)
+            observed[rows] = (weights[:, rows] * (self.data[rows] @ cut)).sum(axis=0)
+            if point_source:
+                spreading[rows] = point_spreading(line, traces.only(rows), self.time, floor)
         if selection.refractions and line.is_over_fast_rock:
-            weights *= self._for_refractions((weights * parts).sum(axis=0))
-        observed = (weights * parts).sum(axis=0)
-        energy = np.maximum((observed**2).sum(axis=1), 1e-20)
-        noisy = np.minimum((weights**2 * noise).sum(axis=(0, 2)) / energy, 1)
+            self._raise_refractions(weights, observed)
+        energy = np.maximum(np.einsum("ij,ij->i", observed, observed), 1e-20)
+        noisy = np.minimum((np.einsum("bij,bij->bi", weights, weights) * noise[..., 0]).sum(axis=0) / energy, 1)
         share = np.sqrt(energy * (1 - noisy)) * ramp((1 - traces.offset / selection.reach) * 5) + 1e-12
         share /= share.sum()
         #: The misfit that noise alone would leave.
         self.noise_misfit = float(share @ (1 - np.sqrt(1 - noisy)))
-        spreading = point_spreading(line, traces, self.time, floor) if point_source else np.ones((share.size, 1))
-        self.whole = Gather(observed / np.sqrt(energy)[:, None], share, weights, bands, spreading.astype(np.float32))
+        observed /= np.sqrt(energy)[:, None]
+        self.whole = Gather(observed, share, weights, cut, spreading)
 
     def gather(self, shot: int) -> Gather:
         """The traces of the ``shot``-th source among those selected."""
@@ -134,30 +139,36 @@ class Weighted:
         passed = (gains * low_pass(frequency, top)) ** 2 / line.spectra.frequency.size
         return gains, passed @ np.maximum(noise - white, 0), white * passed.sum(axis=1)
 
-    def _window(self) -> Array:
+    def _window(self, rows: slice) -> Array:
         line, after = self.line, self.time - self.line.onset
-        first = ramp((after - self.traces.distance[:, None] / FASTEST) * line.low + 1)
+        first = ramp((after - self.traces.only(rows).distance[:, None] / FASTEST) * line.low + 1)
         return first * ramp((after[-1] - after) * line.low / 1.2)
 
-    def _for_refractions(self, observed: Array) -> Array:
-        """A gain on what overtakes the waves in the water.
+    def _raise_refractions(self, weights: Array, observed: Array) -> None:
+        """Put a gain on what overtakes the waves in the water.
 
         Under a hard floor that is as faint as the noise, and yet it alone holds the background. Noise averages out
         over the traces; the small errors of the water's loud multiples do not.
         """
-        line = self.line
-        lead = self.traces.distance[:, None] / line.water_velocity + line.onset - self.time
-        ahead = ramp(lead * self.selection.top / 2 - 0.5)
-        there, rest = np.sum(ahead * observed**2) + 1e-20, np.sum((1 - ahead) * observed**2)
-        return 1 + ahead * (np.sqrt(np.clip(_REFRACTED * rest / there, 1, _MOST_GAIN**2)) - 1)
+        in_water = self.traces.distance[:, None] / self.line.water_velocity + self.line.onset
+
+        def ahead(rows: slice) -> Array:
+            return ramp((in_water[rows] - self.time) * self.selection.top / 2 - 0.5)
+
+        there = sum(np.sum(ahead(rows) * observed[rows] ** 2) for rows in self.traces.gathers) + 1e-20
+        rest = sum(np.sum((1 - ahead(rows)) * observed[rows] ** 2) for rows in self.traces.gathers)
+        for rows in self.traces.gathers:
+            gain = 1 + ahead(rows) * (np.sqrt(np.clip(_REFRACTED * rest / there, 1, _MOST_GAIN**2)) - 1)
+            weights[:, rows] *= gain
+            observed[rows] *= gain
 
     def _expected_error(self, parts: Array) -> Array:
+        """Its variance in each band of one gather."""
         width = _PERIODS / self.line.low / (self.time[1] - self.time[0])
         power = gaussian_filter1d(parts**2, width, axis=2)
-        for gather in self.traces.gathers:
-            # Each trace at its own level, so that a loud one does not silence its neighbours.
-            level = power[:, gather].mean(axis=(0, 2), keepdims=True) + 1e-20
-            power[:, gather] = level * gaussian_filter(power[:, gather] / level, (0, _NEIGHBOURS, 0))
+        # Each trace at its own level, so that a loud one does not silence its neighbours.
+        level = power.mean(axis=(0, 2), keepdims=True) + 1e-20
+        power = level * gaussian_filter(power / level, (0, _NEIGHBOURS, 0))
         peak = power.max(axis=2, keepdims=True) + 1e-20
         return _MODEL_ERROR**2 * peak * (power / peak + _FAINTEST) ** _LEVELLING
 
