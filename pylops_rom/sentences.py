@@ -213,6 +213,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: {_at(positions)}."
     ),
     "floor_picked": "Picked the sea floor on the near traces, as the headers do not give it.",
+    "source_delayed": "The near traces show that the source's pulse begins at {onset:.3g} s, not at time zero.",
     "floor_of_sensors": "Took the sea floor to lie under the deep sensors, as the headers do not give it.",
     # These complete another sentence.
     "ground_roll": "ground roll outweighs the first arrivals, which are {percent:.0f} % of the near traces' peak",

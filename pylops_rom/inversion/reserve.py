@@ -102,4 +102,4 @@ class Reserve:
         except InputError as error:
             refusal(error)
             return None
-        return Calibration(line, sea, work) if sea.misfit < _ACOUSTIC else None
+        return Calibration(line.fired_at(sea.onset), sea, work) if sea.misfit < _ACOUSTIC else None

@@ -12,9 +12,10 @@ from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.marine.descent import rock_bounds
 from pylops_rom.marine.floor import under_the_sensors
 from pylops_rom.marine.line import MarineLine
+from pylops_rom.marine.near_fit import Sea
 from pylops_rom.marine.profiles import linear_profile
 from pylops_rom.marine.schedule import band_of_start, spread_shots
-from pylops_rom.marine.sea import Sea, SeaFit
+from pylops_rom.marine.sea import SeaFit
 from pylops_rom.marine.spreading import amplitudes_are_of_a_point
 from pylops_rom.marine.stage import Stage, Work
 from pylops_rom.marine.subsurface import Subsurface
@@ -153,7 +154,7 @@ def calibrated(line: MarineLine, executor: Executor | None, checkpoint: Checkpoi
     """A line with its sea, under any initial model."""
     work, initial = Work(executor), line.options.initial
     sea = SeaFit(line, work, initial and initial.flattened()).resumed(checkpoint, "sea")
-    calibration = Calibration(line, sea, work)
+    calibration = Calibration(line.fired_at(sea.onset), sea, work)
     return calibration if initial is None else calibration.checked_under(sea.subsurface)
 
 

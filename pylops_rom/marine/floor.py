@@ -1,10 +1,12 @@
 """Finding the sea floor in the near traces."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.conditioning.band import ramp
 from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.schedule import band_of_start, spread_shots
 from pylops_rom.marine.source import SourceFit
@@ -17,7 +19,9 @@ from pylops_rom.survey.physics import water_in
 from pylops_rom.survey.sea_floor import cell_edges
 
 _ON_THE_FLOOR = 0.3  # Of the shortest wavelength. Towed sensors are shallower, or their ghost would cancel the band.
-_SOFT_ROCK = 1.15  # Times the water's velocity.
+_SOFT_ROCK, _HARD_ROCK = 1.15, 1.6  # Times the water's velocity.
+_ECHO_LENGTH = 0.7  # Longest periods from its onset.
+_RIVALS, _A_LOBE = 3, 0.3  # They lie this many shortest wavelengths apart; a fit finds a nearer floor by itself.
 _PICK_INTERVAL = 4.0  # Shortest wavelengths between the picks along the line.
 _STRONG = 0.4  # Of the strongest arrival. The floor's echo is no weaker.
 _DIP_COST = 2.0  # The misfit that a slope of one between two picks must save.
@@ -53,8 +57,8 @@ def floor_in(model: VelocityModel) -> SeaFloor | None:
     return SeaFloor(model.x, rough + wet * np.diff(edges)[row])
 
 
-def picked_floor(line: MarineLine) -> SeaFloor:
-    """The smooth floor whose level models best explain the near traces of shots all along the line."""
+def picked_floors(line: MarineLine) -> Iterator[SeaFloor]:
+    """The smooth floor whose level models best explain the near traces of shots all along the line, then its rivals."""
     traces, water, deepest = line.traces, line.water_velocity, _deepest_echo(line)
     wavelength = water / band_of_start(line, 0.7)
     shots = spread_shots(line, max(8, round(np.ptp(traces.shot_x) / (_PICK_INTERVAL * wavelength))))
@@ -64,14 +68,30 @@ def picked_floor(line: MarineLine) -> SeaFloor:
     source, near = SourceFit(data, point_source=False), data.traces
     shallowest = max(traces.source_z.max(), traces.receiver_z.max(), line.options.water_depth or 0) + wavelength / 16
     depths = np.arange(shallowest, max(deepest, shallowest + wavelength), wavelength / 8)
-
-    def misfits(depth: float) -> Array:
-        return source.misfits_of_gathers(_level_response(source, depth))
-
     x = np.array([near.midpoint[rows].mean() for rows in near.gathers])
-    order = np.unique(x, return_index=True)[1]
-    costs = np.array(list(run_each(misfits, ((depth,) for depth in depths), None))).T
-    return SeaFloor(x[order], _cheapest_path(costs[order], x[order], depths))
+    x, order = np.unique(x, return_index=True)
+    costs = np.array(list(run_each(_misfits_at, ((source, depth) for depth in depths), None))).T[order]
+    for _ in range(_RIVALS):
+        path = _cheapest_path(costs, x, depths)
+        yield SeaFloor(x, path)
+        costs = np.where(np.abs(depths - path[:, None]) < _A_LOBE * wavelength, np.inf, costs)
+        if np.isinf(costs).all(axis=1).any():
+            return
+
+
+def _misfits_at(source: SourceFit, depth: float) -> Array:
+    """Of each gather to a level floor: the geometric mean of those until its echo has passed, and to the end.
+
+    The first tells the floor from the louder beds below it. The second holds the multiples, which fix the cycle.
+    """
+    data, line = source.data, source.data.line
+    echo = np.hypot(data.traces.offset, 2 * depth)[:, None] / line.water_velocity + line.onset
+    early = data.whole.windowed(ramp(1 + 2 * ((echo - data.time) * line.low + _ECHO_LENGTH)))
+    # Short of the critical angle, the rock's velocity only scales the echo.
+    is_critical = data.traces.offset.max() > 2 * depth / np.sqrt(_HARD_ROCK**2 - 1)
+    responses = (_level_response(source, depth, rock) for rock in (_SOFT_ROCK, _HARD_ROCK)[: 1 + int(is_critical)])
+    both = [source.misfits_of_gathers(one, early) * source.misfits_of_gathers(one, data.whole) for one in responses]
+    return np.sqrt(np.abs(both).min(axis=0))
 
 
 def _deepest_echo(line: MarineLine) -> float:
@@ -84,7 +104,7 @@ def _deepest_echo(line: MarineLine) -> float:
     return float(min(np.quantile(last, 0.9), 0.9 * line.duration) * line.water_velocity / 2)
 
 
-def _level_response(source: SourceFit, depth: float) -> Array:
+def _level_response(source: SourceFit, depth: float, rock: float) -> Array:
     """One shot serves every trace."""
     data, traces = source.data, source.data.traces
     top, water = data.selection.top, data.line.water_velocity
@@ -93,7 +113,7 @@ def _level_response(source: SourceFit, depth: float) -> Array:
     depths = {"source_z": np.median(traces.source_z), "receiver_z": np.median(traces.receiver_z)}
     floor, z = SeaFloor.level(depth), cell * np.arange(depth / cell + 32)
     wet = floor.wet_share(np.zeros(1), z)
-    model = VelocityModel(water / (wet + (1 - wet) / _SOFT_ROCK), np.zeros(1), z)
+    model = VelocityModel(water / (wet + (1 - wet) / rock), np.zeros(1), z)
     plan = make_window_plan(
         model,
         Geometry([0.0], offsets * cell / 4, **depths),

@@ -1,6 +1,6 @@
 """A marine line, with what can be measured of it before any wave is simulated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ from pylops_rom.io.checkpoint import THINNED, fingerprint
 from pylops_rom.marine.arrivals import FEWEST_PICKS, first_breaks
 from pylops_rom.marine.editing import edited
 from pylops_rom.marine.noise import Spectra, swell_levels
-from pylops_rom.marine.onset import first_rise
+from pylops_rom.marine.onset import rival_onsets
 from pylops_rom.marine.reading import MarineReader
 from pylops_rom.marine.traces import SEA_WATER, MarineTraces, cosine_frequencies, filtered
 from pylops_rom.survey import GatherSource, MapLine, SeaFloor, Surface, Traces
@@ -32,7 +32,7 @@ class MarineLine:
 
     ``swell`` is each trace's level of low-frequency noise, and ``stated_floor`` is the user's or the headers'.
     ``nearest`` are some traces near their source, with all their frequencies. A line ``is_whole`` if it holds every
-    trace, at its stations.
+    trace, at its stations. ``chosen_onset`` is the one that the fit of the sea has settled on.
     """
 
     traces: MarineTraces
@@ -46,6 +46,7 @@ class MarineLine:
     map_line: MapLine
     findings: tuple[Finding, ...]
     is_whole: bool = True
+    chosen_onset: float | None = None
 
     @classmethod
     def measure(cls, source: GatherSource, options: Options, highest_frequency: float = 0.0) -> "MarineLine":
@@ -108,9 +109,18 @@ class MarineLine:
         return filtered(self.traces.data, ramp(frequency / self.low * 1.25 - 0.75) * ramp(4 - 4 * frequency / self.top))
 
     @cached_property
+    def onsets(self) -> tuple[float, ...]:
+        """The times at which the source's pulse may begin, the most trusted first."""
+        return rival_onsets(self)
+
+    @property
     def onset(self) -> float:
-        """When the envelope of the direct wave first rises, less its time of travel."""
-        return first_rise(self)
+        """When the envelope of the source's pulse first rises."""
+        return self.onsets[0] if self.chosen_onset is None else self.chosen_onset
+
+    def fired_at(self, onset: float) -> "MarineLine":
+        """The same line, with that onset."""
+        return self if onset == self.onset else replace(self, chosen_onset=onset)
 
     @cached_property
     def is_over_fast_rock(self) -> bool:

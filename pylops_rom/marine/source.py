@@ -65,9 +65,9 @@ class SourceFit:
         (weights,), (likeness,) = self._fitted(response[every], self.data.whole.only(every), [0])
         return weights * np.copysign(1, likeness) / (np.abs(weights).max() or 1), float(1 - abs(likeness))
 
-    def misfits_of_gathers(self, response: Array) -> Array:
-        """What is left of each gather if it has a wavelet of its own."""
-        return 1 - np.abs(self._fitted(response, self.data.whole, [one.start for one in self.data.traces.gathers])[1])
+    def misfits_of_gathers(self, response: Array, whole: Gather) -> Array:
+        """What is left of each gather among the ``whole`` of the traces, if it has a wavelet of its own."""
+        return 1 - np.abs(self._fitted(response, whole, [one.start for one in self.data.traces.gathers])[1])
 
     def _fitted(self, response: Array, gather: Gather, firsts: list[int]) -> tuple[Array, Array]:
         """The weights and the mean correlation of each group of traces. The groups begin at ``firsts``."""

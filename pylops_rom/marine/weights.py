@@ -58,6 +58,12 @@ class Gather(NamedTuple):
             ((rows @ band).reshape(predicted.shape) * weight for band, weight in parts), np.zeros((), np.float32)
         )
 
+    def windowed(self, window: Array) -> "Gather":
+        """The same traces within a ``window``, ``(traces, nt)``, and again at unit length."""
+        observed = self.observed * window
+        observed /= np.linalg.norm(observed, axis=1, keepdims=True) + 1e-30
+        return self._replace(observed=observed, weights=self.weights * window.astype(np.float32))
+
     def only(self, rows: slice | Array) -> "Gather":
         """Some of the traces."""
         return Gather(self.observed[rows], self.share[rows], self.weights[:, rows], self.bands, self.spreading[rows])
