@@ -10,7 +10,7 @@ from pylops_rom.findings import Finding
 from pylops_rom.marine.descent import descend
 from pylops_rom.marine.floor import near_selection, under_the_sensors
 from pylops_rom.marine.line import MarineLine
-from pylops_rom.marine.onset import SAME_ONSET, onset_of
+from pylops_rom.marine.onset import onset_of
 from pylops_rom.marine.profiles import linear_profile
 from pylops_rom.marine.schedule import band_of_start, shots_for, spread_shots
 from pylops_rom.marine.spreading import direct_wave_is_of_a_point
@@ -27,6 +27,7 @@ _SHIFTS = np.linspace(-0.25, 0.25, 7)  # Of the floor, in the shortest wavelengt
 _ITERATIONS, _SMOOTH, _WATER = 8, 3.0, 0.06
 # Times the usual rows. Those misplace a hard floor by a fifth of a row if sensors lie beside it.
 _BESIDE_THE_FLOOR = 1.5
+_LATE = 0.5  # Longest periods. A wavelet that begins so long after the onset doubles the doubt.
 _NEGLIGIBLE = 0.01  # Misfits that differ by less are alike: that of the noise is known no better.
 
 
@@ -64,15 +65,17 @@ class NearFit:
         """
         line, options = self.line, self.line.options
         point = direct_wave_is_of_a_point(line, floor) if options.point_source is None else options.point_source
-        start = self._scanned(floor, exact=exact, point_source=point is not False)
-        selection = near_selection(line, shots_for(line, band_of_start(line, 0), 0), float(np.median(start.floor)))
+        kinds = (True, False) if point is None else (point,)
+        # The wrong kind of source would be made up for by a wrong rock, so each has its own start.
+        starts = [self._scanned(floor, exact=exact, point_source=is_point) for is_point in kinds]
+        selection = near_selection(line, shots_for(line, band_of_start(line, 0), 0), float(np.median(starts[0].floor)))
         trials = []
         # Where the direct wave does not tell, the decay of the water's multiples does.
-        for is_point in (True, False) if point is None else (point,):
+        for is_point, start in zip(kinds, starts, strict=True):
             stage = self._stage(selection, floor, point_source=is_point)
             fitted = descend(stage, start, _ITERATIONS, _SMOOTH, water=_WATER)
-            trials.append((stage.fit(fitted), stage, fitted))
-        fit, stage, fitted = min(trials, key=lambda trial: trial[0].misfit)
+            trials.append((stage.fit(fitted), stage, start, fitted))
+        fit, stage, start, fitted = min(trials, key=lambda trial: trial[0].misfit)
         misfit, doubt = fit.misfit - stage.data.noise_misfit, self._doubt(stage, fitted, fit)
         if self.model is not None:
             # A model that comes with its own floor has been fitted to more than the near traces.
@@ -83,7 +86,7 @@ class NearFit:
         water = replace(fitted, contrast=0.0, q=None, law=None).with_profile(np.array(fitted.water))
         left, without = np.maximum(np.array([fit.misfit, stage.fit(water).misfit]) - stage.data.noise_misfit, 0)
         delay = max(onset_of(stage.source.wavelet(fit.weights)) - self.line.onset, 0) * self.line.low
-        return float((left + _NEGLIGIBLE) / (without + _NEGLIGIBLE) * (1 + (delay / SAME_ONSET) ** 4))
+        return float((left + _NEGLIGIBLE) / (without + _NEGLIGIBLE) * (1 + (delay / _LATE) ** 4))
 
     def _scanned(self, floor: SeaFloor, *, exact: bool, point_source: bool) -> Subsurface:
         """The best of some depths, densities and velocities, each of which could otherwise skip a cycle."""

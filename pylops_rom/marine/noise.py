@@ -102,6 +102,13 @@ def swell_levels(traces: MarineTraces, lowest_frequency: float) -> Array:
     return power / (np.median(power) or 1.0)
 
 
+def without_swell(data: Array, time: Array, lowest_frequency: float) -> Array:
+    """Traces through a causal low cut, so that no event leaks into the time before it. It starts at rest."""
+    from scipy.signal import butter, sosfilt
+
+    return sosfilt(butter(3, lowest_frequency, "high", fs=1 / step_of(time), output="sos"), data - data[:, :1])
+
+
 def _typical_power(rows: Array, window: Array, size: int) -> Array:
     def smoothed(piece: Array) -> Array:
         power = np.abs(np.fft.rfft(piece * window, 2 * size)[:, :size]) ** 2 / (window @ window)

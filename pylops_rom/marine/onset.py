@@ -10,14 +10,15 @@ from scipy.ndimage import gaussian_filter1d, map_coordinates
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.marine.arrivals import FIRST_RISE
-from pylops_rom.marine.traces import envelope
+from pylops_rom.marine.noise import without_swell
+from pylops_rom.marine.traces import cosine_frequencies, envelope, filtered, low_pass
 from pylops_rom.survey import SeaFloor, Wavelet
 
 if TYPE_CHECKING:
     from pylops_rom.marine.line import MarineLine
 
 #: Longest periods. Onsets so close are the same, as the recorder's filters delay a pulse by nearly this much.
-SAME_ONSET = 0.5
+SAME_ONSET = 0.7
 _APERTURE = 2.0  # Longest wavelengths of offset. In fewer the moveouts look alike; in more the direct wave has faded.
 _FEWEST_TRACES, _MOST_TRACES = 8, 600
 _SEEN, _PLAIN = 0.05, 0.5  # The semblance of an arrival that may be there, and of one that surely is.
@@ -63,7 +64,8 @@ def _rise_along(line: "MarineLine", path: Array) -> Rise:
     near = np.argsort(distance, kind="stable")[: count : -(-count // _MOST_TRACES)]
     delays = path[near, None] / water
     lag = np.arange(time[0], time[-1], 1 / (_LAGS * line.top)) - np.median(delays)
-    analytic = hilbert(line.clear[near], 2 * time.size)[:, : time.size]
+    data = filtered(without_swell(line.traces.data[near], time, line.low), low_pass(cosine_frequencies(time), line.top))
+    analytic = hilbert(data, 2 * time.size)[:, : time.size]
     analytic /= np.abs(analytic).max(axis=1, keepdims=True) + 1e-30
     samples = (lag + delays - time[0]) / step_of(time)
     aligned = map_coordinates(analytic, np.broadcast_arrays(np.arange(near.size)[:, None], samples))

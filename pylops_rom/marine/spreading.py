@@ -5,6 +5,7 @@ from scipy.ndimage import map_coordinates
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.marine.line import MarineLine
+from pylops_rom.marine.noise import without_swell
 from pylops_rom.marine.stage import Fit, Stage
 from pylops_rom.marine.traces import cosine_frequencies, filtered
 from pylops_rom.marine.weights import point_spreading
@@ -19,8 +20,6 @@ _GROUPS = 6
 
 def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
     """None if the floor's echo hides the direct wave, or if its amplitudes fit neither kind of source."""
-    from scipy.signal import butter, sosfilt
-
     traces, water = line.nearest, line.water_velocity
     apart = np.hypot(traces.offset, traces.water_path(floor)) - traces.distance > _APART * water / line.top
     clear = apart & (traces.offset > 0.3 * water / line.top)
@@ -30,8 +29,7 @@ def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
     ):
         return None
     near, rate = traces.only(clear), 1 / step_of(traces.time)
-    # A causal filter, so that the echo cannot leak into the time before it. It starts at rest on the swell.
-    data = sosfilt(butter(3, line.low, "high", fs=rate, output="sos"), near.data - near.data[:, :1])
+    data = without_swell(near.data, near.time, line.low)
     times = near.distance[:, None] / water + line.onset + np.linspace(-_APART, 0, 16) / line.top + _READ_TO / line.top
     rows = np.broadcast_to(np.arange(len(data))[:, None], times.shape)
     waves = map_coordinates(data, [rows, (times - near.time[0]) * rate], order=3)

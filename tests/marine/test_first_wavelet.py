@@ -15,7 +15,7 @@ from pylops_rom.marine.line import MarineLine
 GUN, STEP, DEPTH, REFLECTION = rom.airgun_wavelet(5, 13), 0.016, 400.0, 0.3
 SOURCE_Z, RECEIVER_Z, BAND = 7.0, 9.0, (4.5, 15.0)
 ENVELOPE = np.abs(hilbert(GUN.amplitude))
-ONSET = GUN.time[np.argmax(ENVELOPE > ENVELOPE.max() / 4)]
+ONSET = GUN.time[np.argmax(ENVELOPE.max() / 4 < ENVELOPE)]
 
 
 def shot(offsets, time, depth, delay, *, direct):
