@@ -177,18 +177,19 @@ class Headers:
     component: Annotated[str | None, flag("NAME", "pressure, vertical, inline and so on, or a number.", HEADERS)] = None
     x_range: Annotated[str | None, flag("A:B", "Keep the sources and receivers between these positions.", PART)] = None
     offsets: Annotated[str | None, flag("MIN:MAX", "Keep the traces this far from their source.", PART)] = None
-    records: Annotated[str | None, flag("LIST", "Keep these field records, as in 101-180,200.", PART)] = None
+    records: Annotated[list[str] | None, flag("LIST", "Keep these field records, as in 101-180,200.", PART)] = None
     kill_shots: Annotated[
-        str | None, flag("LIST", "Leave out these field records.", PART, "--kill-shots", "--kill-records")
+        list[str] | None, flag("LIST", "Leave out these field records.", PART, "--kill-shots", "--kill-records")
     ] = None
     kill_channels: Annotated[
-        str | None, flag("LIST", "Leave out these channels; 7@105 is that of one record.", PART)
+        list[str] | None, flag("LIST", "Leave out these channels; 7@105 is that of one record.", PART)
     ] = None
 
     @property
     def selection(self) -> dict[str, Any]:
-        """The options that leave traces out, as the library takes them."""
-        return given(**{field.name: getattr(self, field.name) for field in fields(Selection)})
+        """The options that leave traces out, as the library takes them. A list may be given in several parts."""
+        chosen = given(**{field.name: getattr(self, field.name) for field in fields(Selection)})
+        return {name: ";".join(value) if isinstance(value, list) else value for name, value in chosen.items()}
 
     @property
     def tables(self) -> list[Path | str | None]:

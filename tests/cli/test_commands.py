@@ -255,3 +255,9 @@ def test_inspect_does_not_say_that_doubtful_headers_suit(run, case):
 def test_image_refuses_its_options_before_it_finds_a_background(run, case, option):
     done = run("image", case.shots, "-o", "image.npz", *option)
     assert (bool(done.status), len(done.errors), done.out) == (True, 1, "")
+
+
+def test_repeated_kill_lists_all_count_and_are_reported(run, case):
+    done = run("inspect", case.shots, "--kill-shots", "2", "--kill-records", "5-6", "--x-range", ":900")
+    assert "--kill-shots 2,5-6 left out 51 traces of 289." in done.out
+    assert "13 from 0 to 900 m" in done.out

@@ -111,3 +111,12 @@ def test_damage_is_read_or_refused_and_never_crashes(tmp_path):
 def test_strings_that_cannot_be_used_are_named(tmp_path, keywords, cause):
     with pytest.raises(FileFormatError, match=cause):
         read_gathers(write_line(tmp_path, **keywords))
+
+
+def test_records_go_by_their_sequence_numbers_or_else_count_from_one(tmp_path):
+    assert_array_equal(read_gathers(write_line(tmp_path), kill_shots=2).data, DATA[[0, 2]])
+    paths = [
+        write_seg2(tmp_path / f"{k}.dat", data, SOURCE_LOCATION=x, RECEIVER_LOCATION=RECEIVERS, SHOT_SEQUENCE_NUMBER=k)
+        for k, data, x in zip((101, 102, 105), DATA, SHOTS, strict=True)
+    ]
+    assert_array_equal(read_gathers(paths, kill_shots=105).data, DATA[:2])
