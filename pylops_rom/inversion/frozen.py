@@ -15,6 +15,7 @@ from pylops_rom.inversion.levelling import Levelling
 from pylops_rom.inversion.starts.direct_image import bounded_medium
 from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.limits import check_survey
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
 from pylops_rom.rom.damping import damping
 from pylops_rom.survey import Gathers
@@ -31,7 +32,8 @@ class FrozenShaping:
         if unknown := [name for name in options if name not in _OPTIONS]:
             raise InputError(f"{unknown[0]} is not an option of this operator, which takes {', '.join(_OPTIONS)}")
         options["wavelet"] = as_wavelet(options.get("wavelet"))
-        waveforms = Waveforms.of(gathers, Options(**options))
+        check_survey(gathers, **vars(chosen := Options(**options)))
+        waveforms = Waveforms.of(gathers, chosen)
         array = self.array = waveforms.data
         self.space, self.assessment, self.update = waveforms.space, waveforms.assessment, waveforms.coefficient_change
         self.shape = gathers.data.shape

@@ -76,6 +76,7 @@ def test_option_is_refused_with_its_limit_before_the_headers_are_indexed(
         (lambda: rom.assess(survey(), tau=1e-9), "tau= "),
         (lambda: rom.fwi(survey(), "1500:3000@1e7"), "the depth of initial= "),
         (lambda: rom.image(survey(), background=1500, depth=1e7), "depth= "),
+        (lambda: rom.GathersToImage(survey(), tau=1e-9), "tau= "),
         (lambda: rom.pick(survey(), delay=-50), "delay= "),
         (lambda: rom.invert(survey(source_z=10_500)), "a source's depth.*source_depth= "),
         (lambda: rom.pick(survey(topography=rom.Topography([0, 480], [0, 5000]))), "relief.* 960 m"),
