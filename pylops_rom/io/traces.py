@@ -18,7 +18,7 @@ from pylops_rom.limits import INTERVAL, check_start_time
 from pylops_rom.memory import require_memory
 from pylops_rom.progress import stage
 
-_INDEXING_BYTES = 150  # For each trace, at the peak of placing it.
+_INDEXING_BYTES = 160  # For each trace, at the peak of placing it.
 _SINC_REACH = 12
 _GLIMPSED = 4  # Files.
 
