@@ -1,7 +1,6 @@
 """Reading and writing shot gathers."""
 
 import os
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -15,17 +14,16 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.archives import is_archive, write_archive
 from pylops_rom.io.atomic import check_output
 from pylops_rom.io.components import checked_component
+from pylops_rom.io.folders import listed_files
 from pylops_rom.io.gather_archives import open_archive
 from pylops_rom.io.gather_files import GatherFiles
 from pylops_rom.io.ground import given_topography
-from pylops_rom.io.headers import DATUM, TEXT_SIZE, decode_text, encode_text, line_facts, read_label, scaled
+from pylops_rom.io.headers import DATUM, encode_text, line_facts, scaled
 from pylops_rom.io.number_lists import Numbers, Range
 from pylops_rom.io.placement import CONTENT, Overrides, place_traces
 from pylops_rom.io.positions import Positions
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, one_number, option, reading, single_precision
-from pylops_rom.io.seg2 import is_seg2
 from pylops_rom.io.selection import Selection
-from pylops_rom.io.trace_file import is_seismic_unix
 from pylops_rom.io.traces import align, glimpse, open_traces, scan
 from pylops_rom.io.words import HeaderBytes, varying_words, word_map
 from pylops_rom.io.writer import OUTPUT_SUFFIXES, USE_NPZ, length_fields, time_fields, write_segy
@@ -33,7 +31,6 @@ from pylops_rom.limits import DEPTH_IN_WATER, STATION_STEP
 from pylops_rom.survey import Gathers, Topography
 from pylops_rom.survey.gathers import extent_of
 
-_IN_FOLDERS = (".sgy", ".segy", ".seg", ".su", ".sg2", ".seg2")
 _POSITIONS = "Map X and Y in metres: source in bytes 73 and 77, receiver in 81 and 85."
 _LEVEL = "Source depth in byte 49. Receiver depth in byte 41, as a negative elevation."
 _WATER = "Water depth: byte 61 at the source, byte 65 at the receiver."
@@ -216,7 +213,7 @@ def open_gathers(
     name = str(given[0]) + (f" and {counted(len(given) - 1, 'other')}" if len(given) > 1 else "")
     selection = Selection.of(x_range, offsets, records, kill_shots, kill_channels)
     with reading(name) as notes:
-        files = _listed(given, notes)
+        files = listed_files(given, notes)
         if any(map(is_archive, files)):
             if len(files) > 1:
                 raise InputError("an npz file holds a whole line; give it alone")
@@ -255,7 +252,7 @@ def _check_overrides(
 
 def header_words(paths: Iterable[PathLike], *, sample_format: str | None = None) -> list[str]:
     """The range of each trace header word that varies in some gathers, to find where another program put things."""
-    files = [file for file in _listed(list(paths), Notes()) if not is_archive(file)]
+    files = [file for file in listed_files(list(paths), Notes()) if not is_archive(file)]
     return (
         varying_words([open_traces(file, sample_format, Notes()) for file in files[:: len(files) // 8 + 1]])
         if files
@@ -269,7 +266,7 @@ def record_time(
     """The time axis that a few headers show, without indexing the rest. None if they do not tell."""
     # What is wrong with a file is said when it is opened.
     with suppress(FileFormatError, OSError):
-        files = _listed(list(paths), Notes())
+        files = listed_files(list(paths), Notes())
         if not any(map(is_archive, files)):
             table = glimpse(files, sample_format)
             return align(table, interval, start_time, Notes()).time
@@ -279,7 +276,7 @@ def record_time(
 def gather_paths(folder: PathLike) -> list[Path]:
     """The files that :func:`read_gathers` reads when it is given a folder."""
     with naming(folder):
-        return _listed([folder], Notes())
+        return listed_files([folder], Notes())
 
 
 def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str] = ()) -> None:
@@ -377,41 +374,3 @@ def _geometry_fields(gathers: Gathers, source: Array, receiver: Array) -> dict[s
         depths |= {"source_water": floor(source_x), "receiver_water": floor(receiver_x)}
     numbers = {"record": source + 1, "channel": receiver + 1, "offset": np.rint(receiver_x - source_x)}
     return {**fields, **length_fields("elevation_scalar", depths), **numbers}
-
-
-def _listed(given: list[PathLike], notes: Notes) -> list[Path]:
-    """The files meant by some paths: each once, and those of a folder in the order of their numbers."""
-    files = []
-    for path in map(Path, given):
-        if not path.is_dir():
-            files.append(path)
-            continue
-        visible = [file for file in path.iterdir() if file.name[0] != "." and file.is_file()]
-        # SEG-2 has no ending of its own. An empty file among such records is one whose copy failed.
-        records = {file.suffix for file in visible if is_seg2(file)}
-        inside = [
-            file
-            for file in visible
-            if file.suffix.lower() in _IN_FOLDERS
-            or is_seismic_unix(file)
-            or (file.suffix in records and (is_seg2(file) or not file.stat().st_size))
-        ]
-        shots = [file for file in inside if not _is_result(file)]
-        if len(shots) < len(inside):
-            notes.add(f"Skipped {counted(len(inside) - len(shots), 'file')} holding a model, image or section.")
-        if not shots:
-            with naming(path):
-                raise FileFormatError(
-                    f"the folder has no gathers in SEG-2 or in files that end in {', '.join(_IN_FOLDERS)}; "
-                    "name the files"
-                )
-        files += sorted(shots, key=lambda f: re.sub(r"\d+", lambda digits: digits[0].zfill(20), f.name))
-    distinct = list({os.path.realpath(file): file for file in files}.values())
-    if len(distinct) < len(files):
-        notes.add(f"Skipped {counted(len(files) - len(distinct), 'file')} named a second time.")
-    return distinct
-
-
-def _is_result(path: Path) -> bool:
-    with naming(path), path.open("rb") as stream:
-        return read_label(decode_text(stream.read(TEXT_SIZE).ljust(TEXT_SIZE)))[0] not in (None, CONTENT)
