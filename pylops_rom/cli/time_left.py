@@ -36,12 +36,13 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class _Pace:
-    """A stage went from ``first`` pieces at the time ``began`` to ``done`` at the time ``advanced``."""
+    """A stage went from ``first`` pieces at the time ``began`` to ``done`` at ``advanced``, lately by ``step``."""
 
     first: int
     began: float
     done: int
     advanced: float
+    step: int = 1
 
 
 class Tracker:
@@ -64,7 +65,7 @@ class Tracker:
     def advanced(self, stage: Stage) -> None:
         """Note when its latest piece was finished."""
         if (pace := self._open.get(stage)) is not None and stage.done != pace.done:
-            self._open[stage] = replace(pace, done=stage.done, advanced=self._clock())
+            self._open[stage] = replace(pace, done=stage.done, advanced=self._clock(), step=stage.done - pace.done)
 
     def ended(self, stage: Stage) -> None:
         """Forget it."""
@@ -92,16 +93,19 @@ def _left(stage: Stage, pace: _Pace, now: float, inner: Estimate | None) -> Esti
     def cost(first: int, last: int) -> float:
         return last - first if stage.costs is None else sum(stage.costs[first:last])
 
-    finished, current = cost(pace.first, pace.done), cost(pace.done, pace.done + 1)
-    later, taken, spent = cost(pace.done + 1, stage.total), pace.advanced - pace.began, now - pace.advanced
-    piece = current * taken / finished if finished else 0.0
-    # A bound on the inner stage is a poorer guide than pieces that were timed.
-    if inner is not None and not (finished and inner.kind == "up to"):
-        piece = max(piece, spent + inner.seconds)
-    if not piece:
-        return None
-    seconds = max(piece - spent, 0) + later * (taken + piece) / (finished + current)
-    return Estimate(seconds, "perhaps" if not finished else "up to" if stage.at_most else "about")
+    following = min(pace.done + pace.step, stage.total)
+    finished, current, later = cost(pace.first, pace.done), cost(pace.done, following), cost(following, stage.total)
+    taken, spent = pace.advanced - pace.began, now - pace.advanced
+    if not finished:
+        if inner is None or not current:
+            return None
+        return Estimate(inner.seconds + later * (spent + inner.seconds) / current, "perhaps")
+    piece = current * taken / finished
+    rest = max(piece - spent, 0)
+    # Pieces that were timed are a better guide to the later ones than any forecast, and to this one than a bound.
+    if inner is not None:
+        piece, rest = max(piece, spent), max(rest, 0 if inner.kind == "up to" else inner.seconds)
+    return Estimate(rest + later * (taken + piece) / (finished + current), "up to" if stage.at_most else "about")
 
 
 def _roughly(seconds: float) -> str:

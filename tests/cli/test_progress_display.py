@@ -50,9 +50,9 @@ def test_a_piece_that_proves_slow_lengthens_the_estimate(clock):
         clock.now = 10
         tiles.advance()
         with stage("iterations", 4) as iterations:
-            clock.now = 20
+            clock.now = 30
             iterations.advance()
-            assert clock.left().seconds == 30 + (10 + 40) / 2
+            assert clock.left().seconds == 3 * 20 + (10 + 20) / 2  # Its own rest, and the mean so far.
 
 
 def test_pieces_that_run_side_by_side_are_not_taken_for_one_slow_piece(clock):
@@ -61,7 +61,7 @@ def test_pieces_that_run_side_by_side_are_not_taken_for_one_slow_piece(clock):
         assert clock.left() is None
         tiles.advance(8)
         clock.now = 190
-        assert clock.left().seconds == pytest.approx(110, abs=100)  # They end at 300 s, and each takes 100 s.
+        assert clock.left().seconds == 110  # They end at 300 s, and each takes 100 s.
 
 
 def test_a_line_names_the_stages_and_the_one_whose_end_it_foresees(clock):
