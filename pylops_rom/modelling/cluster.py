@@ -1,13 +1,16 @@
 """Watching a Dask cluster, so that a run never waits for it in silence."""
 
 import asyncio
+import ctypes
 import os
 import pickle
 import pkgutil
+import platform
 import time
 import warnings
 from collections.abc import Awaitable, Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -17,6 +20,11 @@ _LOOK, _ANSWER, _REMIND = 1.0, 5.0, 60.0  # Seconds: between looks, for the sche
 _RESTART = 20.0  # Seconds in which a nanny brings a dead worker back.
 _VERSION = "pylops_rom:__version__"
 _INSTALL = "install the same pylops-rom there, and start it again"
+_DASKS_TRIM = "65536"  # Any other value is the user's own choice.
+_USUAL_MALLOC = {
+    -1: 64 << 20,
+    -3: 32 << 20,
+}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, as far as glibc raises them itself.
 _checked: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
 
 
@@ -36,8 +44,17 @@ class _Sealed:
 
 def _pylops_rom(sealed: _Sealed) -> Any:
     """Every task. Dask's dashboard and logs show this name."""
+    _reuse_freed_memory()
     function, arguments = pickle.loads(sealed.call)
     return function(*arguments)
+
+
+@cache
+def _reuse_freed_memory() -> None:
+    """Dask starts workers so that each freed array goes back to the system, which slows our shots by a quarter."""
+    if os.environ.get("MALLOC_TRIM_THRESHOLD_") == _DASKS_TRIM and platform.libc_ver()[0] == "glibc":
+        for option, size in _USUAL_MALLOC.items():
+            ctypes.CDLL(None).mallopt(option, size)
 
 
 class Watch:

@@ -1,4 +1,5 @@
 import os
+import platform
 import threading
 import time
 import warnings
@@ -120,6 +121,20 @@ def test_tiles_share_the_threads_of_a_machine(pair, tmp_path, tiles, threads):
         return cores, len(used)
 
     assert [found for _, found in run_tiles(task, range(tiles), tiles, pair, deaf)] == [(threads, threads)] * tiles
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="Dask tunes only glibc")
+def test_a_worker_uses_freed_memory_again(pair):
+    def faults(*_):
+        import resource
+
+        before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+        for _ in range(100):
+            np.ones(1 << 20, np.uint8)
+        return resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before
+
+    ((_, count),) = run_tiles(faults, [0], 1, pair, deaf)
+    assert count < 10 * 256  # The pages of ten arrays.
 
 
 def test_an_interrupt_stops_a_tile_between_its_shots(pair, tmp_path):
