@@ -88,7 +88,7 @@ def view_of(tracker: Tracker, stream: TextIO) -> Lines | Bars:
 def showing_progress() -> Iterator[None]:
     """Show the stages of a block while it runs."""
     tracker, over = Tracker(time.monotonic), threading.Event()
-    view = view_of(tracker, sys.stderr)
+    view = view_of(tracker, sys.stdout)
     thread = threading.Thread(target=keep_showing, args=(view, over), name="progress", daemon=True)
     with terminal.erasing(view.erase), watching(tracker):
         thread.start()

@@ -1,4 +1,4 @@
-"""Everything that is printed. Results go to stdout; progress, warnings and errors to stderr, a line each."""
+"""Everything that is printed. Progress and results go to stdout; warnings and errors to stderr, a line each."""
 
 import re
 import sys

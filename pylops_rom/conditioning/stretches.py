@@ -9,6 +9,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.survey import GatherSource, Picks, Traces
+from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.interpolation import interpolation_matrix
 
 #: The first and the last position of a part of a line, in metres.
@@ -41,7 +42,7 @@ class Stretch:
 def stretches_of(source: GatherSource, least_offset: float = 0.0) -> list[Stretch]:
     """The overlapping stretches of a line, or none if it is short. Its offsets count as ``least_offset`` or more."""
     stations = source.source_x, source.receiver_x
-    if not spans_of(stations, least_offset):
+    if np.ptp(extent_of(source)) <= _LONGEST_WHOLE * least_offset:
         return []
     traces = Traces.of(source)
     return [Stretch(traces, *span) for span in spans_of(stations, max(least_offset, traces.longest_offsets.max()))]

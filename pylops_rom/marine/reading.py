@@ -53,6 +53,7 @@ class MarineReader:
         order = np.argsort(station, kind="stable")
         self._gathers = np.split(order, np.flatnonzero(np.diff(station[order])) + 1)
 
+    @stage("measuring the band")
     def sampling(self, band: tuple[float, float] | None, highest: float, floor: SeaFloor | None) -> Sampling:
         """What holds the ``band``, or else the one that a few gathers show, and at least ``highest`` Hz."""
         time, probe = self._traces.time, self._probe()

@@ -8,6 +8,7 @@ import pylops_rom as rom
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.plotting.page import BLUE, GREY, RED, Unit, headed, new_figure
 from pylops_rom.plotting.panels import clip_level, draw_cells, draw_gather, draw_spectra, draw_wavelet
+from pylops_rom.survey.geometry import shown_receivers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,8 +59,7 @@ def plot_survey(
     shots = alive[[0, alive.size // 2, -1]] if alive.size else np.zeros(3, int)
     along = Unit.suiting(gathers.extent, "m")
     for name, shot in zip(layout[1], shots, strict=True):
-        live = gathers.live[shot]
-        spread = slice(int(np.argmax(live)), live.size - int(np.argmax(live[::-1])))
+        spread = shown_receivers(gathers.live[shot]) if alive.size else np.arange(gathers.receiver_x.size)
         traces = _balanced(gathers.data[shot, spread])
         heading = f"Shot at {along(gathers.source_x[shot]):.7g} {along.name}, traces balanced"
         draw_gather(panels[name], gathers.receiver_x[spread], gathers.time, traces, heading, clip_level(traces))

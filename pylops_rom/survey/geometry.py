@@ -107,6 +107,13 @@ def check_depths(geometry: Sensors, surface: Surface) -> None:
         )
 
 
+def shown_receivers(live: Array) -> Array:
+    """The stations of a shot's spread. A few gaps are dead traces, and stay; many are a streamer's other positions."""
+    heard = np.flatnonzero(live)
+    spread = np.arange(heard[0], heard[-1] + 1)
+    return spread if 3 * heard.size > 2 * spread.size else heard
+
+
 def sensor_depths(name: str, values: ArrayLike, count: int) -> Array:
     """One checked depth for each of ``count`` sensors."""
     depths = finite(name, values)

@@ -26,7 +26,8 @@ from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.sweep import sweep
 from pylops_rom.survey import Gathers, GatherSource, Geometry, VelocityModel, Wavelet
 from pylops_rom.survey.gathers import extent_of
-from pylops_rom.waveform.fit import DataFit, shown_receivers
+from pylops_rom.survey.geometry import shown_receivers
+from pylops_rom.waveform.fit import DataFit
 
 _FILTER_ORDER = 8
 _RINGING = 10  # Periods after which the filter has died away.

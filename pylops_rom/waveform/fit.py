@@ -9,6 +9,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.marine.stage import Fit, Stage
 from pylops_rom.marine.traces import resampled_axis
 from pylops_rom.survey import Gathers, Picks
+from pylops_rom.survey.geometry import shown_receivers
 
 _FINER = 3  # Samples that are drawn for each that is fitted.
 
@@ -81,13 +82,6 @@ class DataFit:
         observed, signal = shots.data[shot, spread], np.abs(np.fft.rfft(shots.data[shots.live])).mean(axis=0)
         axes = float(shots.source_x[shot]), shots.receiver_x[spread], shots.time
         return cls(*axes, observed, np.zeros_like(observed), frequency, signal, np.full(frequency.size, np.nan))
-
-
-def shown_receivers(live: Array) -> Array:
-    """The stations of a shot's spread. A few gaps are dead traces, and stay; many are a streamer's other positions."""
-    heard = np.flatnonzero(live)
-    spread = np.arange(heard[0], heard[-1] + 1)
-    return spread if 3 * heard.size > 2 * spread.size else heard
 
 
 @dataclass(frozen=True, eq=False)

@@ -131,9 +131,9 @@ def test_progress_reaches_a_pipe_before_the_work_ends(start, case):
         "rom.assess = held"
     )
     process = start("inspect", case.shots, before=waiting, first_line=0)
-    assert process.stderr.readline().startswith("progress: 0:00:")
+    assert any(line.startswith("progress: 0:00:") for line in iter(process.stdout.readline, ""))
     Path("seen").touch()
-    assert ("suits the method" in process.communicate()[0], process.returncode) == (True, 0)
+    assert ("suits the method" in process.stdout.read(), process.wait()) == (True, 0)
 
 
 @pytest.fixture

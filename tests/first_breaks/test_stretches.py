@@ -47,6 +47,12 @@ def test_one_far_trace_anywhere_keeps_a_line_whole():
     assert not stretches_of(rom.Gathers(np.ones((*live.shape, 2)), [0, 1], SHOTS, RECEIVERS, live=live))
 
 
+def test_a_spread_that_runs_past_the_last_shots_is_cut_too():
+    shots, receivers = np.arange(400, 3601, 20.0), np.arange(0, 4001, 10.0)
+    live = np.abs(receivers - shots[:, None]) <= 400
+    assert len(stretches_of(rom.Gathers(np.ones((*live.shape, 2)), [0, 1], shots, receivers, live=live))) == 3
+
+
 def test_the_model_has_no_seam():
     model = inverted()
     assert model.subarrays == 3
