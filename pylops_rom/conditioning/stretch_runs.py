@@ -1,50 +1,19 @@
 """Running the parts of a long line, here or on a cluster. A part that cannot be used does not sink the rest."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import TypeVar
 
+from pylops_rom.conditioning.running import Running, on_workers
 from pylops_rom.conditioning.stretches import Span
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
-from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
-from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.modelling.tiles import Tell, is_cluster, run_tiles
-from pylops_rom.progress import stage
+from pylops_rom.modelling.tiles import is_cluster
+from pylops_rom.progress import counted
 
 Data = TypeVar("Data")
 Result = TypeVar("Result")
-
-
-def _silent(*_: Any) -> None:
-    pass
-
-
-@dataclass(frozen=True)
-class Running:
-    """Where a run is saved, where its shots are modelled, and who is told of its progress."""
-
-    checkpoint: Checkpoint = NO_CHECKPOINT
-    executor: Executor | None = None
-    progress: Progress = _silent
-
-    @classmethod
-    def of(cls, checkpoint: Checkpoint, executor: Executor | None, progress: Progress | None) -> "Running":
-        """From a caller's arguments."""
-        return cls(checkpoint, executor, progress or _silent)
-
-    def of_stretch(self, index: int) -> "Running":
-        """The same, with records of its own."""
-        return Running(self.checkpoint.part(f"stretch{index}"), self.executor, self.progress)
-
-
-@dataclass(frozen=True)
-class _Job(Generic[Data, Result]):
-    work: Callable[[Data, Running], Result]
-    data: Data | InputError
-    running: Running
 
 
 def over_stretches(
@@ -57,33 +26,28 @@ def over_stretches(
 ) -> tuple[list[tuple[Result, Span]], list[Finding]]:
     """The result of ``work`` on what ``read`` gives for each span, and a finding if some spans have none.
 
-    Files are read here, one stretch at a time. On a cluster, and if the data ``may_travel``, a worker gets a whole
-    stretch with its records, and sends back each record that it saves.
+    Files are read here, one stretch at a time. On a cluster, and if the data ``may_travel``, a worker gets a whole one.
     """
-    cluster = running.executor if may_travel and is_cluster(running.executor) else None
-
-    def job(index: int) -> _Job[Data, Result]:
-        own = running.of_stretch(index)
-        return _Job(work, or_error(partial(read, index)), Running(own.checkpoint.detached()) if cluster else own)
-
-    def save(index: int, record: Any) -> None:
-        running.of_stretch(index).checkpoint.save(*record)
-
+    places = [running.of_stretch(index) for index in range(len(spans))]
+    data = (or_error(partial(read, index)) for index in range(len(spans)))
     outcomes: dict[int, Result | InputError] = {}
-    finishing = run_tiles(_run, map(job, range(len(spans))), len(spans), cluster, save)
-    with stage("stretches", len(spans)) as stretches, closing(finishing):
+    run = on_workers if may_travel and is_cluster(running.executor) else _here
+    with closing(run(partial(_attempt, work), data, places)) as finishing:
         for index, outcome in finishing:
             outcomes[index] = outcome
-            stretches.advance()
             running.progress("sub-arrays", len(outcomes), len(spans))
     return gathered([outcomes[index] for index in range(len(spans))], spans)
 
 
-def _run(job: _Job[Data, Result], tell: Tell) -> Result | InputError:
-    if isinstance(job.data, InputError):
-        return job.data
-    job.running.checkpoint.send_to(tell)
-    return or_error(partial(job.work, job.data, job.running))
+def _here(
+    work: Callable[[Data, Running], Result], data: Iterator[Data], places: Sequence[Running]
+) -> Generator[tuple[int, Result], None, None]:
+    for index in counted(range(len(places)), "stretches"):
+        yield index, work(next(data), places[index])
+
+
+def _attempt(work: Callable[[Data, Running], Result], data: Data | InputError, running: Running) -> Result | InputError:
+    return data if isinstance(data, InputError) else or_error(partial(work, data, running))
 
 
 def gathered(

@@ -13,15 +13,16 @@ from scipy.ndimage import gaussian_filter
 from pylops_rom.arrays import step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.options import Options
-from pylops_rom.conditioning.stretch_runs import Running, merged_findings
+from pylops_rom.conditioning.running import Running
+from pylops_rom.conditioning.stretch_runs import merged_findings
 from pylops_rom.conditioning.stretches import Seams, Span, axis_over
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding
 from pylops_rom.io.checkpoint import NO_CHECKPOINT
-from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
+from pylops_rom.marine.calibration import Calibration
 from pylops_rom.marine.evidence import first_assessment
 from pylops_rom.marine.schedule import shots_for
-from pylops_rom.marine.stretches import line_stretches, over_marine_stretches
+from pylops_rom.marine.stretches import line_stretches, on_whole_line, over_marine_stretches
 from pylops_rom.marine.weights import Selection
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.survey import GatherSource, Image
@@ -50,8 +51,7 @@ def image_at_sea(
     """The image of a line over the initial model of its options, or None if it is not one for the marine stages."""
     work, running = partial(_migrated, highest, smoothing), Running.of(NO_CHECKPOINT, executor, progress)
     if not (stretches := line_stretches(source)):
-        marine = calibrate_at_sea(source, options, executor, highest)
-        return None if marine is None else work(marine, running)
+        return on_whole_line(source, options, work, running, highest)
     if (outcome := over_marine_stretches(stretches, options, work, running, highest)) is None:
         return None
     pieces, findings = outcome

@@ -24,9 +24,10 @@ from pylops_rom.inversion.verdict import Purpose
 from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.modelling.traveltimes import Traveltimes
 from pylops_rom.survey import VelocityModel
+from pylops_rom.survey.geometry import shown_receivers
 from pylops_rom.survey.model import ground_of
 from pylops_rom.waveform.cycles import Timing
-from pylops_rom.waveform.fit import BreakFit, DataFit, shown_receivers
+from pylops_rom.waveform.fit import BreakFit, DataFit
 
 #: The kinds of finding whose ``reason`` says why a model does not rest on the waveforms.
 WITHOUT_WAVEFORMS = ("first_breaks_alone", "waveforms_failed", "unchecked")

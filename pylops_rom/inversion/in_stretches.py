@@ -7,7 +7,8 @@ import numpy as np
 from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.thinning import MOST_TRACES
 from pylops_rom.conditioning.options import Options
-from pylops_rom.conditioning.stretch_runs import Running, or_error, over_stretches
+from pylops_rom.conditioning.running import Running
+from pylops_rom.conditioning.stretch_runs import or_error, over_stretches
 from pylops_rom.conditioning.stretches import Span, middle_of, spans_of
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
@@ -39,7 +40,7 @@ def in_stretches(source: GatherSource, options: Options, running: Running) -> In
     """The model of a line from its traces alone, or None if it is short or of another kind."""
     if not (stretches := line_stretches(source)):
         return None
-    if (outcome := over_marine_stretches(stretches, options, _raced, running)) is None:
+    if (outcome := over_marine_stretches(stretches, options, raced, running)) is None:
         middle = stretches[middle_of(stretches)].traces
         if (reason := _ground_roll(middle, options)) is None:
             return None
@@ -89,7 +90,8 @@ def _shown(traces: Traces) -> Gathers:
     return traces.some_shots(_SHOWN_SHOTS).gathers()
 
 
-def _raced(marine: Calibration, running: Running) -> Inversion:
+def raced(marine: Calibration, running: Running) -> Inversion:
+    """The model of a marine line or stretch, from the usual starts."""
     options, breaks = marine.line.options, LineBreaks(None, None)
     survey = ConditionedSurvey(None, options, breaks, marine=marine, executor=running.executor)
     return Race(survey, running.checkpoint, running.progress).result(Stages().starts_for(survey))

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from pylops_rom.conditioning.options import Options
-from pylops_rom.conditioning.stretch_runs import Running, gathered, or_error
+from pylops_rom.conditioning.running import Running
+from pylops_rom.conditioning.stretch_runs import gathered, or_error
 from pylops_rom.conditioning.stretches import Span
 from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError
@@ -17,7 +18,7 @@ from pylops_rom.inversion.blending import Piece, blend
 from pylops_rom.inversion.conclusion import with_one_warning
 from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal, unusable_waveforms
 from pylops_rom.inversion.evidence import WITHOUT_WAVEFORMS
-from pylops_rom.inversion.in_stretches import in_stretches, picks_in_stretches
+from pylops_rom.inversion.in_stretches import in_stretches, picks_in_stretches, raced
 from pylops_rom.inversion.race import Race
 from pylops_rom.inversion.refinement import State
 from pylops_rom.inversion.reserve import Reserve
@@ -25,6 +26,7 @@ from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.stages import Relief, Stages, invert_survey, no_relief
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.marine.calibration import calibrate_at_sea
+from pylops_rom.marine.stretches import on_whole_line
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource
 from pylops_rom.survey.gathers import extent_of, topography_of
@@ -97,11 +99,15 @@ class LineRun:
                     "the marine stages take no picks and no updates; leave those out, or the marine options"
                 )
             return None
+        if stages.starts is None:
+            return on_whole_line(
+                self._source, options, raced, Running(self._checkpoint, self._executor, self._progress)
+            )
         with single_threaded_blas():
             if (marine := calibrate_at_sea(self._source, options, self._executor, None, self._checkpoint)) is None:
                 return None
             # A start of the user's own may read the traces.
-            gathers = None if stages.starts is None else self._source.window(*extent_of(self._source))
+            gathers = self._source.window(*extent_of(self._source))
             survey = ConditionedSurvey(gathers, options, self._breaks, marine=marine, executor=self._executor)
             return Race(survey, self._checkpoint, self._progress).result(stages.starts_for(survey))
 

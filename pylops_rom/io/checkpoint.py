@@ -66,8 +66,7 @@ class Checkpoint:
             raise InputError("resume needs the path of a checkpoint")
         self._path, self._part = None if path is None else Path(path), ""
         self._arrays: dict[str, Any] = {"checkpoint_version": FORMAT_VERSION, "job": job}
-        self._is_detached = False
-        self._send: Callable[[Any], None] | None = None
+        self._send: Callable[..., None] | None = None
         if self._path is not None:
             check_output(self._path)
             if resume and self._path.exists():
@@ -88,13 +87,11 @@ class Checkpoint:
         """The records of this part alone, for a worker that cannot reach the file. See :meth:`send_to`."""
         view = copy(self)
         view._arrays = {key: value for key, value in self._arrays.items() if key.startswith(self._part)}
-        view._is_detached = True
         return view
 
-    def send_to(self, send: Callable[[Any], None]) -> None:
-        """If this is detached, let it ``send`` the arguments of each :meth:`save` to the one that it came from."""
-        if self._is_detached:
-            self._send = send
+    def send_to(self, send: Callable[..., None]) -> None:
+        """Let a detached part call ``send`` with the arguments of each :meth:`save`, and not write the file."""
+        self._send = send
 
     def has(self, name: str) -> bool:
         """Whether there is a record of that name."""
@@ -125,7 +122,7 @@ class Checkpoint:
         if self._send is None:
             save_arrays(self._path, self._arrays)
         else:
-            self._send((name, data, record))
+            self._send(name, data, record)
 
     @staticmethod
     def _read(path: Path, job: str) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""A long marine line, calibrated and worked on a stretch at a time."""
+"""A marine line, calibrated and worked on whole or a stretch at a time, here or on a cluster."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,13 +8,15 @@ from typing import TypeVar
 import numpy as np
 
 from pylops_rom.conditioning.options import Options
-from pylops_rom.conditioning.stretch_runs import Running, or_error, over_stretches
+from pylops_rom.conditioning.running import Running, on_workers
+from pylops_rom.conditioning.stretch_runs import or_error, over_stretches
 from pylops_rom.conditioning.stretches import Span, Stretch, middle_of, stretches_of
 from pylops_rom.findings import Finding
 from pylops_rom.marine.calibration import Calibration, calibrate_at_sea, calibrated, is_said_marine, is_submerged
 from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.traces import SEA_WATER
 from pylops_rom.modelling.parallel import single_threaded_blas
+from pylops_rom.modelling.tiles import is_cluster
 from pylops_rom.survey import GatherSource
 
 Result = TypeVar("Result")
@@ -23,6 +25,24 @@ Result = TypeVar("Result")
 def line_stretches(source: GatherSource) -> list[Stretch]:
     """Those of any line. At sea a wave is of use as far as it goes and returns in the record, whatever the spread."""
     return stretches_of(source, SEA_WATER * np.ptp(source.time) / 2 * is_submerged(source))
+
+
+def on_whole_line(
+    source: GatherSource,
+    options: Options,
+    work: Callable[[Calibration, Running], Result],
+    running: Running,
+    highest_frequency: float | None = None,
+) -> Result | None:
+    """What ``work`` makes of a short line, or None if it is not one for the marine stages.
+
+    On a cluster one worker gets it all, since a shot takes less time to model than to send.
+    """
+    cluster = is_cluster(running.executor)
+    executor = None if cluster else running.executor
+    if (marine := calibrate_at_sea(source, options, executor, highest_frequency, running.checkpoint)) is None:
+        return None
+    return dict(on_workers(work, iter([marine]), [running]))[0] if cluster else work(marine, running)
 
 
 def over_marine_stretches(
@@ -36,7 +56,8 @@ def over_marine_stretches(
     index = middle_of(stretches)
     middle, said = stretches[index], is_said_marine(stretches[index].whole, options)
     if said is None:
-        own = options.within(*middle.span), running.executor, highest_frequency, running.of_stretch(index).checkpoint
+        executor = None if is_cluster(running.executor) else running.executor
+        own = options.within(*middle.span), executor, highest_frequency, running.of_stretch(index).checkpoint
         with single_threaded_blas():
             said = isinstance(or_error(lambda: calibrate_at_sea(middle.traces, *own)), Calibration)
     if not said:

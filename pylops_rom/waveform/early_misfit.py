@@ -21,8 +21,9 @@ from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.stencil import cells_per_wavelength
 from pylops_rom.modelling.sweep import sweep
 from pylops_rom.survey import Gathers, Geometry, VelocityModel, Wavelet
+from pylops_rom.survey.geometry import shown_receivers
 from pylops_rom.waveform.descent import Restraint
-from pylops_rom.waveform.fit import DataFit, shown_receivers
+from pylops_rom.waveform.fit import DataFit
 
 #: Cycles in a period of the first arrivals at which their band ends.
 BAND = 1.7

@@ -15,7 +15,8 @@ from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.first_breaks.thinning import for_waveforms
 from pylops_rom.conditioning.options import Options, velocity_bounds
-from pylops_rom.conditioning.stretch_runs import Running, or_error, over_stretches
+from pylops_rom.conditioning.running import Running
+from pylops_rom.conditioning.stretch_runs import or_error, over_stretches
 from pylops_rom.conditioning.stretches import Stretch, middle_of
 from pylops_rom.errors import InputError
 from pylops_rom.findings import found, sentences, warn_of
@@ -24,8 +25,8 @@ from pylops_rom.io.models import ModelLike, as_model
 from pylops_rom.io.water import as_sea_floor
 from pylops_rom.io.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
-from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
-from pylops_rom.marine.stretches import line_stretches, over_marine_stretches
+from pylops_rom.marine.calibration import Calibration
+from pylops_rom.marine.stretches import line_stretches, on_whole_line, over_marine_stretches
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.progress import Stage, stage
@@ -184,8 +185,8 @@ class _Refining:
                     spans, stretches.__getitem__, self._on_land, running, may_travel=False
                 )
                 return stitched_fwi(pieces, initial, initial.topography or topography_of(gathers), findings)
-        marine = calibrate_at_sea(gathers, self.options, running.executor, highest, running.checkpoint)
-        return self._elsewhere(gathers, self.options, running) if marine is None else at_sea(marine, running)
+        result = on_whole_line(gathers, self.options, at_sea, running, highest)
+        return result or self._elsewhere(gathers, self.options, running)
 
     def _on_land(self, stretch: Stretch, running: Running) -> FwiResult:
         return self._elsewhere(stretch.traces, self.options.within(*stretch.span), running)

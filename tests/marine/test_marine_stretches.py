@@ -1,15 +1,17 @@
 """A marine line that is many offsets long is inverted, refined and imaged in stretches, here or on a cluster."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import sea
-from distributed import Client
+from distributed import Client, get_task_stream
 from scipy.ndimage import gaussian_filter1d
 
 import pylops_rom as rom
 from pylops_rom.marine.sea import SeaFit
+from pylops_rom.progress import watching
 
 pytestmark = pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
 
@@ -18,6 +20,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
 def short_stretches(monkeypatch):
     for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_STRETCH", 1.8):
         monkeypatch.setattr(f"pylops_rom.conditioning.stretches.{name}", offsets)
+
+
+def cluster():
+    return Client(processes=False, n_workers=2, threads_per_worker=1, dashboard_address=None)
 
 
 def smooth_truth():
@@ -29,7 +35,7 @@ def smooth_truth():
 def test_workers_get_whole_stretches_and_their_records_reach_the_checkpoint(tmp_path, monkeypatch):
     rom.write_gathers(path := tmp_path / "line.npz", sea.streamer())
     options = {"iterations": 1, "checkpoint": tmp_path / "run"}
-    with Client(processes=False, n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
+    with cluster() as client:
         remote = rom.invert(rom.open_gathers(path), executor=client, **options)
     assert remote.subarrays == 2
     np.testing.assert_array_equal(remote.velocity, rom.invert(rom.open_gathers(path), iterations=1).velocity)
@@ -55,3 +61,14 @@ def test_the_image_shows_the_beds_on_both_sides_of_the_seam():
         truth = np.log(sea.true_model().sample([x], image.z)[0])
         detail = truth - gaussian_filter1d(truth, 6)
         assert np.corrcoef(image.image[np.argmin(np.abs(image.x - x)), rock], detail[rock])[0, 1] > 0.5
+
+
+def test_a_short_line_goes_whole_to_one_worker_which_reports_its_progress(monkeypatch):
+    monkeypatch.undo()
+    reports, percents = [], []
+    watcher = Mock(advanced=lambda stage: percents.append(stage.done) if "cluster" in stage.label else None)
+    with cluster() as client, watching(watcher), get_task_stream(client) as tasks:
+        rom.invert(sea.streamer(), iterations=2, executor=client, progress=lambda *report: reports.append(report))
+    assert len(tasks.data) == 1
+    assert [report for report in reports if report[0] == "sweeps"] == [("sweeps", 1, 2), ("sweeps", 2, 2)]
+    assert 0 < percents[0] < percents[-1] == 100

@@ -1,0 +1,89 @@
+"""Where a run works and is saved, and how a whole piece of it goes to a Dask worker and reports back."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.modelling.tiles import Tell, run_tiles
+from pylops_rom.progress import Stage, stage, watching
+
+Data = TypeVar("Data")
+Result = TypeVar("Result")
+
+
+def _silent(*_: Any) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Running:
+    """Where a run is saved, where its shots are modelled, and who is told of its progress."""
+
+    checkpoint: Checkpoint = NO_CHECKPOINT
+    executor: Executor | None = None
+    progress: Progress = _silent
+
+    @classmethod
+    def of(cls, checkpoint: Checkpoint, executor: Executor | None, progress: Progress | None) -> "Running":
+        """From a caller's arguments."""
+        return cls(checkpoint, executor, progress or _silent)
+
+    def of_stretch(self, index: int) -> "Running":
+        """The same, with records of its own."""
+        return Running(self.checkpoint.part(f"stretch{index}"), self.executor, self.progress)
+
+
+def on_workers(
+    work: Callable[[Data, Running], Result], data: Iterator[Data], places: Sequence[Running]
+) -> Generator[tuple[int, Result], None, None]:
+    """Yield the number and the result of each piece as it finishes, on the cluster of the ``places``.
+
+    A worker gets a piece's data and its records. What it saves and reports reaches the piece's place here.
+    """
+    shares = [0.0] * len(places)
+
+    def listen(index: int, message: tuple[str, Any]) -> None:
+        kind, content = message
+        if kind == "record":
+            places[index].checkpoint.save(*content)
+        elif kind == "progress":
+            places[index].progress(*content)
+        else:
+            shares[index] = max(shares[index], content)
+            if gained := int(100 * sum(shares) / len(shares)) - percent.done:
+                percent.advance(gained)
+
+    jobs = ((work, next(data), place.checkpoint.detached()) for place in places)
+    finishing = run_tiles(_on_a_worker, jobs, len(places), places[0].executor, listen)
+    with stage("percent done on the cluster", 100) as percent, closing(finishing):
+        for index, result in finishing:
+            listen(index, ("share", 1.0))
+            yield index, result
+
+
+def _on_a_worker(job: tuple[Callable[[Data, Running], Result], Data, Checkpoint], tell: Tell) -> Result:
+    work, data, checkpoint = job
+
+    def send(kind: str, *content: Any) -> None:
+        tell((kind, content))
+
+    checkpoint.send_to(partial(send, "record"))
+    with watching(_Share(tell)):
+        return work(data, Running(checkpoint, None, partial(send, "progress")))
+
+
+@dataclass(frozen=True)
+class _Share:
+    """Tells how far a piece has come, by the stage that knows its costs. That is its main loop."""
+
+    tell: Tell
+
+    def advanced(self, stage: Stage) -> None:
+        if stage.costs is not None:
+            self.tell(("share", sum(stage.costs[: stage.done]) / sum(stage.costs)))
+
+    began = ended = advanced
