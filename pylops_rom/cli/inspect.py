@@ -51,9 +51,8 @@ def inspect(
         whole = 4 * line.source_x.size * line.receiver_x.size * line.time.size <= MOST_BYTES
         traces = None if whole else line.traces()
         sample = line.read() if traces is None else _sample(traces)
-        terminal.table(
-            [*_contents(line), *_traces(sample, whole), *_words(files, headers), *summary.noted(sample.notes)]
-        )
+        notes = (traces or sample).notes
+        terminal.table([*_contents(line), *_traces(sample, whole), *_words(files, headers), *summary.noted(notes)])
         found = None
         try:
             found = rom.assess(traces or sample, **chosen)

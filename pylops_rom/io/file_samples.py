@@ -118,7 +118,7 @@ class FileSamples:
     def __init__(
         self, name: str, index: TraceIndex, stations: tuple[Array, Array], samples: int, notes: tuple[str, ...]
     ) -> None:
-        self._name, self._index, self._stations, self._length, self._notes = name, index, stations, samples, notes
+        self._name, self._index, self._stations, self._length, self.notes = name, index, stations, samples, notes
         shot = np.repeat(np.arange(stations[0].size, dtype=np.int32), np.diff(index.first_of_source))
         opens = np.flatnonzero(np.diff(shot, prepend=-1) | np.diff(index.receiver, prepend=-1))
         self._firsts, self._state = np.append(opens, shot.size).astype(np.uint32), np.zeros(shot.size, np.uint8)
@@ -137,9 +137,8 @@ class FileSamples:
                 notes.add(f"Masking traces with NaN or infinite samples, first in the shot at {x:.8g} m.", doubt=True)
         return data
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Those of the headers, then those of the traces that have been read."""
+    def faults(self) -> tuple[str, ...]:
+        """Notes on the traces that have been read."""
         notes, seen = Notes(), np.flatnonzero(self._state[self._firsts[:-1]] != _UNREAD)
         entries, cells = self._entries(seen)
         live = seen[note_samples(self._state[entries], cells, notes)]
@@ -151,7 +150,7 @@ class FileSamples:
             note_dead(name, x, channel, dead, notes)
         if notes.lines and seen.size < self.shot.size:
             notes.add(f"Those counts are of the {entries.size:,} traces that were read, of {self._state.size:,}.")
-        return (*self._notes, *(note for note in notes.lines if note not in self._notes))
+        return tuple(notes.lines)
 
     def _entries(self, rows: Array) -> tuple[Array, Array]:
         """The entries of the index that some rows have, and the place of each one's row among those."""

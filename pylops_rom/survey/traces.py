@@ -24,7 +24,10 @@ class Samples(Protocol):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What is known of the line, with what its samples have shown so far."""
+        """What was known of the line before any was read."""
+
+    def faults(self) -> tuple[str, ...]:
+        """What those that have been read have shown."""
 
     def read(self, rows: Array) -> Array:
         """Some traces, by their numbers in the whole table. A dead one is zero."""
@@ -133,7 +136,7 @@ class Traces:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the headers showed, and the samples that have been read so far, one sentence each."""
-        return self._samples.notes
+        return tuple(dict.fromkeys((*self._samples.notes, *self._samples.faults())))
 
     @property
     def offset(self) -> Array:
@@ -191,7 +194,7 @@ class Traces:
             source_z=self.source_z,
             receiver_z=self.receiver_z,
             line=self.line,
-            notes=self.notes,
+            notes=self._samples.notes,
             topography=self.topography,
             sea_floor=self.sea_floor,
         )
@@ -247,6 +250,9 @@ class _Cube:
     @property
     def notes(self) -> tuple[str, ...]:
         return self.gathers.notes
+
+    def faults(self) -> tuple[str, ...]:
+        return ()
 
     def read(self, rows: Array) -> Array:
         return self.gathers.data[self.shot[rows], self.receiver[rows]]

@@ -64,6 +64,10 @@ class WindowSamples:
             if used.size:
                 depth[:] = np.interp(np.arange(depth.size), used, depth[used])
 
+    def faults(self) -> tuple[str, ...]:
+        """None are known: the source masks its own."""
+        return ()
+
     def read(self, rows: Array) -> Array:
         """Some traces, by their numbers."""
         data = np.zeros((rows.size, self._source.time.size), np.float32)

@@ -57,7 +57,9 @@ def joined_breaks(parts: list[tuple[BreakFit, VelocityModel]], seams: Seams, mod
     """The fits of some stretches' models as one, with each pick once and the rays on the grid of ``model``."""
     fits = [fit for fit, _ in parts]
     kept = seams.own_picks([fit.picks for fit in fits])
-    coverage = seams.on_grid([(fit.coverage, own.x, own.z) for fit, own in parts], model.z)
+    # A stretch's datum may be its own highest ground.
+    grids = [(fit.coverage, own.x, own.z + (model.datum or 0) - (own.datum or 0)) for fit, own in parts]
+    coverage = seams.on_grid(grids, model.z)
     predicted = np.concatenate([fit.predicted for fit in fits])[kept]
     picks = joined_picks([fit.picks for fit in fits]).select(kept)
     return BreakFit(picks, predicted, coverage, fits[len(fits) // 2].shots)
