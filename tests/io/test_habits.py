@@ -157,7 +157,8 @@ def test_receivers_with_only_a_water_depth_lie_on_the_floor(path):
 
 
 @quick
-@given(st.floats(-25, 25), st.floats(0, 6.28))
+# Tests that run Devito's own examples leave this thread without subnormal numbers.
+@given(st.floats(-25, 25, allow_subnormal=False), st.floats(0, 6.28, allow_subnormal=False))
 def test_a_feathered_cable_keeps_its_offsets(tmp_path_factory, degrees, azimuth):
     shot, channel = np.divmod(np.arange(60), 10)
     sources, offsets = 50.0 * shot * np.exp(1j * azimuth) + 5e5, 100 + 50.0 * channel
