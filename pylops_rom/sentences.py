@@ -83,9 +83,11 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "the wavelet and the velocity at the top, so give the records from before the mute",
     "gain_control": "the amplitudes are lost: the traces are level in time, as after automatic gain control, so only "
     "their times and phases can be used",
-    "low_frequencies": "too little low-frequency signal: it stands above the noise only from {lowest:.3g} Hz, and a "
-    "{duration:.3g} s record needs {needed:.3g} Hz to fix the background velocity; give a background model "
-    "(initial, --initial)",
+    "low_frequencies": lambda lowest, needed, duration=None, offset=None, **_: (
+        f"too little low-frequency signal: it stands above the noise only from {lowest:.3g} Hz, and a "
+        + (f"{duration:.3g} s record" if offset is None else f"{offset:.4g} m spread")
+        + f" needs {needed:.3g} Hz to fix the background velocity; give a background model (initial, --initial)"
+    ),
     "sponge": "the absorbing top echoes like a damping layer about {thickness:.3g} m thick; the echo was taken out and "
     "frequencies below {frequency:.3g} Hz left unused, so the background rests on moveout, no velocity is below "
     "{slowest:.4g} m/s, and the line's ends are unreliable",

@@ -13,15 +13,18 @@ from pylops_rom.marine.floor import near_selection
 from pylops_rom.marine.schedule import shots_for
 from pylops_rom.marine.stage import Fit, Stage
 from pylops_rom.marine.subsurface import Subsurface
+from pylops_rom.marine.weights import compare
 
 #: The misfit beyond noise at which a model has not explained the waveforms.
 UNEXPLAINED = 0.27
 _NOT_ACOUSTIC = 0.12  # Acoustic lines leave half of this.
-_MOST_CYCLES = 18.0  # Longest wavelengths in the longest offset.
-_SHORT_SPREAD, _DEEP_WATER = (
-    4.0,
-    2.5,
-)  # The longest offset in wavelengths at the middle of the band, and in water depths.
+_MOST_CYCLES = 18.0  # Longest wavelengths of offset, beyond which a start may skip a cycle.
+_FARTHEST = 0.75  # Of the longest offset. The traces beyond show whether one has.
+_SHORT_SPREAD = 4.0  # The longest offset in wavelengths at the middle of the band.
+_LEAST_MOVEOUT = (
+    1.5  # Periods. Under deep water, 3.5 left a background 1.5 % wrong, so this would leave a doubtful one.
+)
+_USUAL_ROCK = 1.33  # Times the water's velocity.
 _SPARSE = 3.0  # Longest wavelengths between gathers.
 _BY_OFFSET, _BY_TIME, _BY_ENDS = 0.45, 0.33, 2.0  # Of the longest offset, the record, and the distance to the end.
 _NEAR = 0.15  # Of the traces. They alone show no velocity.
@@ -54,7 +57,7 @@ def assess_sea(calibration: Calibration, subsurface: Subsurface, stage: Stage, f
         notes=(),
         warnings=(),
         physics=calibration.physics_of(subsurface),
-    ).with_findings([*notes, *calibration.findings, *_shortcomings(calibration)])
+    ).with_findings([*notes, *calibration.findings, *_shortcomings(calibration, stage, fit)])
 
 
 def first_assessment(calibration: Calibration) -> Assessment:
@@ -87,15 +90,15 @@ def lit_depth(calibration: Calibration, subsurface: Subsurface) -> Array:
     return np.maximum(np.minimum(floor + np.minimum(_BY_OFFSET * line.longest_offset, by_ends), by_time), floor)
 
 
-def _shortcomings(calibration: Calibration) -> Iterator[Finding]:
+def _shortcomings(calibration: Calibration, stage: Stage, fit: Fit) -> Iterator[Finding]:
     line, sea = calibration.line, calibration.sea
     wavelength, depth, shots = sea.water / line.low, float(np.median(sea.floor)), line.traces.shot_x
     usual = sea.water / float(np.sqrt(line.low * line.top))
-    if line.longest_offset < max(_SHORT_SPREAD * usual, _DEEP_WATER * depth):
+    if line.longest_offset < _SHORT_SPREAD * usual or _moveout(line.longest_offset, depth) < _LEAST_MOVEOUT * usual:
         yield found("short_spread", offset=line.longest_offset, depth=depth, wavelength=usual)
-    if line.options.initial is None and line.longest_offset > _MOST_CYCLES * wavelength:
+    if line.options.initial is None and line.longest_offset > _MOST_CYCLES * wavelength and not _fits_far(stage, fit):
         needed = _MOST_CYCLES * sea.water / line.longest_offset
-        yield found("low_frequencies", lowest=line.low, duration=line.duration, needed=needed)
+        yield found("low_frequencies", lowest=line.low, offset=line.longest_offset, needed=needed)
     if line.duration < 2 * depth / sea.water + 4 * usual / sea.water:
         yield found("record_in_water", duration=line.duration, echo=2 * depth / sea.water)
     length = float(np.ptp(line.traces.midpoint))
@@ -105,3 +108,23 @@ def _shortcomings(calibration: Calibration) -> Iterator[Finding]:
         yield found("sparse_shots", count=shots.size, apart=length / shots.size, wavelength=wavelength)
     if calibration.fitted.misfit > UNEXPLAINED:
         yield found("not_a_sea", correlation=1 - calibration.fitted.misfit)
+
+
+def _moveout(offset: float, depth: float) -> float:
+    """The derivative of the deepest useful reflection's moveout by the rock's log velocity, as metres of water.
+
+    Deep water steepens the rays, and so leaves less of it.
+    """
+    rock = _BY_OFFSET * offset
+    angle = np.arctan2(offset / 2, depth + rock)
+    return float(2 * rock / _USUAL_ROCK * np.sin(angle) * np.tan(angle))
+
+
+def _fits_far(stage: Stage, fit: Fit) -> bool:
+    """Whether a model explains the farthest traces, which skip a cycle first. False if the stage has none of them."""
+    data = stage.data
+    far = data.traces.offset >= _FARTHEST * stage.line.longest_offset
+    if not far.any():
+        return False
+    left = data.best_correlation[far] - compare(stage.predicted(fit)[far], data.whole.only(far))[0]
+    return bool(np.average(left, weights=data.whole.share[far]) < _NOT_ACOUSTIC)

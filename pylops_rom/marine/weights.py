@@ -122,8 +122,9 @@ class Weighted:
         noisy = np.minimum((np.einsum("bij,bij->bi", weights, weights) * noise[..., 0]).sum(axis=0) / energy, 1)
         share = np.sqrt(energy * (1 - noisy)) * ramp((1 - traces.offset / selection.reach) * 5) + 1e-12
         share /= share.sum()
-        #: The misfit that noise alone would leave.
-        self.noise_misfit = float(share @ (1 - np.sqrt(1 - noisy)))
+        #: Each trace's correlation with a perfect prediction, and the misfit that noise alone would so leave.
+        self.best_correlation = np.sqrt(1 - noisy)
+        self.noise_misfit = float(share @ (1 - self.best_correlation))
         observed /= np.sqrt(energy)[:, None]
         self.whole = Gather(observed, share, weights, cut, spreading)
 

@@ -29,11 +29,15 @@ def shot(offsets, time, depth, delay, *, direct):
     return (spectrum * GUN.spectrum(frequency) @ np.exp(2j * np.pi * np.outer(frequency, time - delay))).real
 
 
-def line(*, gap=400.0, depth=DEPTH, stated=DEPTH, delay=0.0, start=0.0, direct=True):
-    shots, receivers, time = np.array([1700.0, 1800.0]), np.arange(0, 1800, 50.0), start + STEP * np.arange(115)
+def line(*, gap=400.0, cable=1000.0, depth=DEPTH, stated=DEPTH, delay=0.0, start=0.0, direct=True):
+    shots, receivers, time = (
+        np.array([1700.0, 1800.0]),
+        np.arange(1700 - gap - cable, 1800, 50.0),
+        start + STEP * np.arange(115),
+    )
     offsets = shots[:, None] - receivers
     data = np.array([shot(row, time, depth, delay, direct=direct) for row in offsets])
-    live = (offsets >= gap) & (offsets <= gap + 1000)
+    live = (offsets >= gap) & (offsets <= gap + cable)
     data += 0.02 * np.median(data[live].std(axis=1)) * np.random.default_rng(0).normal(size=data.shape)
     floor = stated and rom.SeaFloor.level(stated)
     return rom.Gathers(
@@ -85,3 +89,10 @@ def test_time_zero_holds_if_the_record_starts_after_the_direct_wave():
 def test_the_echo_of_the_stated_floor_shows_a_delay_if_the_direct_wave_was_not_recorded():
     gathers = line(gap=100, depth=900, stated=900, delay=-0.95)
     assert assessed(gathers, depth=900, delay=-0.95) == {"source_delayed"}
+
+
+@pytest.mark.parametrize(("cable", "is_short"), [(1000, True), (1900, False)])
+def test_deep_water_needs_a_spread_that_shows_moveout(cable, is_short):
+    gathers = line(gap=100, cable=cable, depth=900, stated=900)
+    found = rom.assess(gathers, band=BAND, point_source=False, q=np.inf)
+    assert any(one.kind == "short_spread" for one in found.findings) is is_short

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 
 import pylops_rom as rom
 from pylops_rom.conditioning.options import Options
+from pylops_rom.marine.evidence import assess_sea, first_assessment
 from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.profiles import moveout_profile
 from pylops_rom.marine.sea import SeaFit
@@ -103,6 +104,20 @@ def test_strong_slow_waves_that_no_acoustic_model_has_get_a_warning():
     data = gathers.data + 0.6 * np.abs(gathers.data).max(axis=2, keepdims=True) * slow
     with pytest.warns(rom.RomWarning, match="shear waves"):
         rom.fwi(rom.Gathers.on(gathers, data, sea.TIME, sea_floor=sea.FLOOR), sea.inverted(), iterations=1)
+
+
+def test_offsets_of_many_wavelengths_are_doubted_until_the_far_traces_fit(monkeypatch):
+    monkeypatch.setattr("pylops_rom.marine.evidence._MOST_CYCLES", 3.0)
+    marine, good = sea.conditioned().marine, sea.inverted()
+    skipped = rom.VelocityModel(good.velocity * (1 + 0.2 * (good.z > 300)), good.x, good.z)
+
+    def is_doubted(model):
+        stage, subsurface = marine.judging_stage(10.0), marine.under(model)
+        return "1500 m spread needs 3 Hz" in str(assess_sea(marine, subsurface, stage, stage.fit(subsurface)).warnings)
+
+    assert not is_doubted(good)
+    assert is_doubted(skipped)
+    assert "low_frequencies" in {one.kind for one in first_assessment(marine).findings}
 
 
 def test_a_short_spread_is_named():
