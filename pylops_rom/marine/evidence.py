@@ -20,6 +20,7 @@ UNEXPLAINED = 0.27
 _NOT_ACOUSTIC = 0.12  # Acoustic lines leave half of this.
 _MOST_CYCLES = 18.0  # Longest wavelengths of offset, beyond which a start may skip a cycle.
 _FARTHEST = 0.75  # Of the longest offset. The traces beyond show whether one has.
+_FAR_MISFIT = 0.08  # Beyond noise. Backgrounds within 1 % left 0.05 there, and those 3.5 % wrong left 0.1.
 _SHORT_SPREAD = 4.0  # The longest offset in wavelengths at the middle of the band.
 _LEAST_MOVEOUT = (
     1.5  # Periods. Under deep water, 3.5 left a background 1.5 % wrong, so this would leave a doubtful one.
@@ -127,4 +128,4 @@ def _fits_far(stage: Stage, fit: Fit) -> bool:
     if not far.any():
         return False
     left = data.best_correlation[far] - compare(stage.predicted(fit)[far], data.whole.only(far))[0]
-    return bool(np.average(left, weights=data.whole.share[far]) < _NOT_ACOUSTIC)
+    return bool(np.average(left, weights=data.whole.share[far]) < _FAR_MISFIT)

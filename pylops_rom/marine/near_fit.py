@@ -21,7 +21,8 @@ from pylops_rom.survey import SeaFloor, VelocityModel
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _SCAN_SHOTS = 6
-_FIRST_VELOCITIES = (1.04, 1.12, 1.22, 1.35, 1.52, 1.75, 2.05)  # Of the rock at the floor, over the water's.
+# Of the rock at the floor, over the water's, with the most usual first.
+_FIRST_VELOCITIES = (1.22, 1.12, 1.35, 1.04, 1.52, 1.75, 2.05)
 _USUAL_RISE = 0.9
 _SHIFTS = np.linspace(-0.25, 0.25, 7)  # Of the floor, in the shortest wavelength.
 _ITERATIONS, _SMOOTH, _WATER = 8, 3.0, 0.06
@@ -108,9 +109,10 @@ class NearFit:
             shifts: Array = np.zeros(1) if exact else _SHIFTS * one.water / selection.top
             return stage.best(over_rock(replace(one, floor=np.maximum(depth + by, least)), first) for by in shifts)
 
-        sea = best_shift(sea, _FIRST_VELOCITIES[2])
+        sea = best_shift(sea, _FIRST_VELOCITIES[0])
         pairs = product((1.0, 0.0) if options.density is None else (1.0,), _FIRST_VELOCITIES if model is None else (0,))
-        sea = stage.best(over_rock(replace(sea, contrast=share), first) for share, first in pairs)
+        # Short of the critical angle, as under deep water, all velocities fit alike.
+        sea = stage.best((over_rock(replace(sea, contrast=share), first) for share, first in pairs), _NEGLIGIBLE)
         return sea if model is not None else best_shift(sea, float(np.exp(sea.rock[0, 0])) / sea.water)
 
     def _stage(self, selection: Selection, floor: SeaFloor, *, point_source: bool) -> Stage:

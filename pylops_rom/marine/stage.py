@@ -76,11 +76,12 @@ class Stage:
         weights, misfit = self.source.fit(response)
         return Fit(misfit, weights, response)
 
-    def best(self, candidates: Iterable[Subsurface]) -> Subsurface:
-        """The one that fits best, with all of them on the grid of the slowest."""
+    def best(self, candidates: Iterable[Subsurface], within: float = 0.0) -> Subsurface:
+        """The first whose misfit is ``within`` that much of the least, with all of them on the grid of the slowest."""
         listed = list(candidates)
         self.plan_around(min(listed, key=lambda one: one.rock.mean()))
-        return listed[0] if len(listed) == 1 else min(listed, key=lambda one: self.fit(one).misfit)
+        misfits = np.array([self.fit(one).misfit for one in listed] if len(listed) > 1 else [0.0])
+        return listed[int(np.argmax(misfits <= misfits.min() + within))]
 
     def response(self, medium: Medium) -> Array:
         """Of each trace to the band's pulse."""
