@@ -69,8 +69,7 @@ class NearFit:
         kinds = (True, False) if point is None else (point,)
         # The wrong kind of source would be made up for by a wrong rock, so each has its own start.
         starts = [self._scanned(floor, exact=exact, point_source=is_point) for is_point in kinds]
-        selection = near_selection(line, shots_for(line, band_of_start(line, 0), 0), float(np.median(starts[0].floor)))
-        trials = []
+        selection, trials = self._selection(starts[0]), []
         # Where the direct wave does not tell, the decay of the water's multiples does.
         for is_point, start in zip(kinds, starts, strict=True):
             stage = self._stage(selection, floor, point_source=is_point)
@@ -82,6 +81,15 @@ class NearFit:
             # A model that comes with its own floor has been fitted to more than the near traces.
             fitted = replace(start, contrast=fitted.contrast) if exact else fitted.with_rock_of(self.model)
         return Sea(fitted, line.onset, stage.source.point_source, point is not None, misfit, doubt=doubt)
+
+    def misfit_on(self, sea: Sea, other: Sea) -> float:
+        """The misfit beyond noise of a sea, on the traces that an ``other`` was fitted to."""
+        stage = self._stage(self._selection(other.subsurface), sea.subsurface.sea_floor, point_source=sea.point_source)
+        return max(stage.fit(sea.subsurface).misfit - stage.data.noise_misfit, 0) + _NEGLIGIBLE
+
+    def _selection(self, subsurface: Subsurface) -> Selection:
+        shots = shots_for(self.line, band_of_start(self.line, 0), 0)
+        return near_selection(self.line, shots, float(np.median(subsurface.floor)))
 
     def _doubt(self, stage: Stage, fitted: Subsurface, fit: Fit) -> float:
         water = replace(fitted, contrast=0.0, q=None, law=None).with_profile(np.array(fitted.water))

@@ -78,18 +78,28 @@ class SeaFit:
         yield (sea := self._timed(lambda fit: fit.about(stated, exact=is_given)))
         other = self._with_options(sea_floor=None)._timed(_about_the_traces)
         seen = other.subsurface.sea_floor(x)
-        if (off := float(np.sqrt(np.mean((seen - stated(x)) ** 2)))) >= self._least_shift:
+        off = float(np.sqrt(np.mean((seen - stated(x)) ** 2)))
+        if off >= self._least_shift and not self._wins_by_fitting_less(other, sea):
             depths = {"stated": float(stated(x).mean()), "seen": float(seen.mean()), "off": off}
             note = found("floor_doubted" if is_given else "floor_replaced", **depths)
             yield replace(sea if is_given else other, findings=(note,), doubt=other.doubt)
         onset = onset_by_echo(line, stated) if line.options.wavelet is None else None
         if onset is not None and np.abs(np.subtract(line.onsets, onset)).min() * line.low > SAME_ONSET:
-            yield NearFit(line.fired_at(onset), self.work, self.model).about(stated, exact=is_given)
+            yield self._fit(onset).about(stated, exact=is_given)
+
+    def _wins_by_fitting_less(self, rival: Sea, held: Sea) -> bool:
+        """A shallower floor is fitted to shorter traces, which may just end before what neither sea explains."""
+        if np.median(rival.subsurface.floor) >= np.median(held.subsurface.floor):
+            return False
+        own, other = (self._fit(one.onset).misfit_on(one, rival) for one in (rival, held))
+        return own >= _DISPROVED * other
+
+    def _fit(self, onset: float) -> NearFit:
+        return NearFit(self.line.fired_at(onset), self.work, self.model)
 
     def _timed(self, about: Callable[[NearFit], Sea]) -> Sea:
         """All the onsets that the traces leave open are tried, as the floor can be moved to suit a wrong one."""
-        fits = (NearFit(self.line.fired_at(onset), self.work, self.model) for onset in self.line.onsets)
-        return _undisproved(map(about, fits), settled=0.0)
+        return _undisproved((about(self._fit(onset)) for onset in self.line.onsets), settled=0.0)
 
     def _against_the_least_depth(self, sea: Sea) -> Iterator[Finding]:
         given = self.line.options.water_depth

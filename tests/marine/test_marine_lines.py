@@ -103,7 +103,8 @@ def test_strong_slow_waves_that_no_acoustic_model_has_get_a_warning():
     slow = np.interp(sea.TIME - 0.45 - np.abs(gathers.offsets)[..., None] / 1100, sea.GUN.time, sea.GUN.amplitude, 0, 0)
     data = gathers.data + 0.6 * np.abs(gathers.data).max(axis=2, keepdims=True) * slow
     with pytest.warns(rom.RomWarning, match="shear waves"):
-        rom.fwi(rom.Gathers.on(gathers, data, sea.TIME, sea_floor=sea.FLOOR), sea.inverted(), iterations=1)
+        result = rom.fwi(rom.Gathers.on(gathers, data, sea.TIME, sea_floor=sea.FLOOR), sea.inverted(), iterations=1)
+    assert "floor_replaced" not in {one.kind for one in result.findings}
 
 
 def test_offsets_of_many_wavelengths_are_doubted_until_the_far_traces_fit(monkeypatch):
