@@ -22,9 +22,7 @@ _MOST_CYCLES = 18.0  # Longest wavelengths of offset, beyond which a start may s
 _FARTHEST = 0.75  # Of the longest offset. The traces beyond show whether one has.
 _FAR_MISFIT = 0.08  # Beyond noise. Backgrounds within 1 % left 0.05 there, and those 3.5 % wrong left 0.1.
 _SHORT_SPREAD = 4.0  # The longest offset in wavelengths at the middle of the band.
-_LEAST_MOVEOUT = (
-    1.5  # Periods. Under deep water, 3.5 left a background 1.5 % wrong, so this would leave a doubtful one.
-)
+_LEAST_MOVEOUT = 1.5  # Periods. Under deep water, backgrounds were 1.4 % wrong at 3.5, and up to 3 % at 1.7.
 _USUAL_ROCK = 1.33  # Times the water's velocity.
 _SPARSE = 3.0  # Longest wavelengths between gathers.
 _BY_OFFSET, _BY_TIME, _BY_ENDS = 0.45, 0.33, 2.0  # Of the longest offset, the record, and the distance to the end.
