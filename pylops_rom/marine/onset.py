@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 #: Longest periods. Onsets so close are the same, as the recorder's filters delay a pulse by nearly this much.
 SAME_ONSET = 0.7
-_APERTURE = 2.0  # Longest wavelengths of offset. In fewer the moveouts look alike; in more the direct wave has faded.
+# The direct wave fades with distance, and is lost among guided waves this many times the least distance farther on.
+_FADED = 5.0
+_APERTURE = (0.75, 2.0)  # Longest wavelengths of offset. In fewer the moveouts look alike, and more add only noise.
 _FEWEST_TRACES, _MOST_TRACES = 8, 600
 _SEEN, _PLAIN = 0.05, 0.5  # The semblance of an arrival that may be there, and of one that surely is.
 _LAGS = 10  # In the shortest period.
@@ -60,7 +62,8 @@ def _rise_along(line: "MarineLine", path: Array) -> Rise:
     from scipy.signal import hilbert
 
     time, distance, water = line.traces.time, line.traces.distance, line.water_velocity
-    count = max(int(np.sum(distance <= distance.min() + _APERTURE * water / line.low)), _FEWEST_TRACES)
+    aperture = np.clip(_FADED * distance.min(), *np.multiply(_APERTURE, water / line.low))
+    count = max(int(np.sum(distance <= distance.min() + aperture)), _FEWEST_TRACES)
     near = np.argsort(distance, kind="stable")[: count : -(-count // _MOST_TRACES)]
     delays = path[near, None] / water
     lag = np.arange(time[0], time[-1], 1 / (_LAGS * line.top)) - np.median(delays)
