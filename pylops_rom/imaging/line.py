@@ -59,7 +59,8 @@ def image_line(
     wavelength = scene.source.velocity * dominant_period(scene.source.wavelet)
     doubts = [*scene.source.warnings, *map(str, modelled_as_level(topography_of(gathers), wavelength))]
     failures, shift = [], 0.0
-    for index, (first, last) in enumerate(counted(spans, "sub-arrays")):
+    costs = (np.diff(np.searchsorted(gathers.source_x, spans))[:, 0] + 0.01).tolist()  # Their shots; some have none.
+    for index, (first, last) in enumerate(counted(spans, "sub-arrays", costs=costs)):
         near = np.abs(scene.x - (first + last) / 2) < (last - first) / 2 + 0.99 * COLUMN_STRIDE * scene.spacing
         try:
             part, needed = _one_array(
