@@ -20,6 +20,7 @@ from pylops_rom.modelling.scattering import Scattering
 from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.stencil import cells_per_wavelength
 from pylops_rom.modelling.sweep import sweep
+from pylops_rom.progress import counted
 from pylops_rom.survey import Gathers, Geometry, VelocityModel, Wavelet
 from pylops_rom.survey.geometry import shown_receivers
 from pylops_rom.waveform.descent import Restraint
@@ -34,6 +35,7 @@ _BEFORE_SHEAR = 0.8  # Of a traveltime. With vp/vs of 1.7 or more, a window that
 _FILTER_ORDER, _FILTER_DELAY = 4, 0.42  # The delay is in periods of the filter's corner.
 _DIPOLE_DEPTH = 0.4  # Cells.
 _WAVELET_ROUNDS, _WAVELET_DAMPING = 5, 1e-5
+_WAVELET_BYTES = 150e6  # Of the traces of all its pulses, to which the wavelet is fitted.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,16 @@ class _Windowed:
     geometry: Geometry
     time: Array
     observed: Array
+
+    def middle(self, most_bytes: float) -> "_Windowed":
+        """As many shots from the middle of those with traces as have that many bytes; one at least."""
+        count, whole = max(1, int(2 * most_bytes / self.observed[0].nbytes)), self.geometry
+        if count >= len(self.observed):
+            return self
+        shots = np.flatnonzero(whole.live.any(axis=1))
+        shots = shots[max(shots.size - count, 0) // 2 :][:count]
+        sensors = {"source_z": whole.source_z[shots], "receiver_z": whole.receiver_z, "live": whole.live[shots]}
+        return _Windowed(Geometry(whole.source_x[shots], whole.receiver_x, **sensors), self.time, self.observed[shots])
 
 
 def phase_difference(predicted: Array, observed: Array) -> tuple[float, Array]:
@@ -122,7 +134,7 @@ class EarlyStage:
 
     def _fitted_wavelet(self, model: VelocityModel) -> Wavelet:
         """Least squares over the middle shots, in turn for the wavelet and for each trace's scale."""
-        group = self._groups[len(self._groups) // 2]
+        group = self._groups[len(self._groups) // 2].middle(_WAVELET_BYTES / len(self._basis))
         plan = self._plan(group, model)
         filters = np.vstack([plan.clock.filter(pulse, group.time) for pulse in self._basis])
         traces, window = np.split(group.observed[plan.live], 2, axis=1)
@@ -140,7 +152,7 @@ class EarlyStage:
         return Wavelet(amplitude / np.abs(amplitude).max(), self._basis[0].time, "estimated")
 
     def _plans(self, model: VelocityModel) -> Iterator[tuple[_Windowed, Plan]]:
-        return ((group, self._plan(group, model)) for group in self._groups)
+        return ((group, self._plan(group, model)) for group in counted(self._groups, "runs of shots"))
 
     def _plan(self, group: _Windowed, model: VelocityModel) -> Plan:
         options = {"highest_frequency": self.frequency, "surface": "free", "spacing": self.spacing}

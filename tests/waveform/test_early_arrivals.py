@@ -103,6 +103,7 @@ def test_the_report_shows_rays_picks_and_times():
 def test_a_long_line_is_refined_in_stretches_with_each_pick_once(monkeypatch):
     for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_STRETCH", 1.8):
         monkeypatch.setattr(f"pylops_rom.conditioning.stretches.{name}", offsets)
+    monkeypatch.setattr("pylops_rom.waveform.early_misfit._WAVELET_BYTES", 2e5)  # A few shots, as on a dense line.
     done, gathers = [], line().with_live(np.abs(line().offsets) <= 320)
     found = rom.fwi(gathers, START, iterations=8, progress=lambda *report: done.append(report))
     assert ("sub-arrays", 2, 2) in done
