@@ -42,7 +42,7 @@ class Stretch:
 def stretches_of(source: GatherSource, least_offset: float = 0.0) -> list[Stretch]:
     """The overlapping stretches of a line, or none if it is short. Its offsets count as ``least_offset`` or more."""
     stations = source.source_x, source.receiver_x
-    if np.ptp(extent_of(source)) <= _LONGEST_WHOLE * least_offset:
+    if np.ptp(extent_of(source)) / _LONGEST_WHOLE <= least_offset:
         return []
     traces = Traces.of(source)
     return [Stretch(traces, *span) for span in spans_of(stations, max(least_offset, traces.longest_offsets.max()))]

@@ -25,8 +25,10 @@ class Shaping(Pair):
 
     Attributes
     ----------
-    offset, reference : numpy.ndarray
-        Each ``(2n, m, m)``. ``offset`` makes the direct wave alone give ``reference``, the blocks of a constant medium.
+    reference : numpy.ndarray
+        ``(2n, m, m)``: the blocks of a constant medium.
+    offset : numpy.ndarray
+        ``(2n, m, m)``: what makes the direct wave alone give ``reference``.
     positions : numpy.ndarray
         ``(m,)``: those of the ideal array's sensors, in metres.
     assessment : Assessment
