@@ -8,7 +8,7 @@ import numpy as np
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
-from pylops_rom.cli.line import MOST_BYTES
+from pylops_rom.cli.line import MOST_BYTES, is_short
 from pylops_rom.cli.running import about, check_paths
 from pylops_rom.cli.summary import quantity
 from pylops_rom.cli.terminal import Rows
@@ -48,7 +48,7 @@ def inspect(
         chosen["initial"] = as_model(chosen["initial"], line)
     Limits.of(line).check(**chosen)
     with about(line.name):
-        whole = 4 * line.source_x.size * line.receiver_x.size * line.time.size <= MOST_BYTES
+        whole = is_short(line)
         traces = None if whole else line.traces()
         sample = line.read() if traces is None else _sample(traces)
         notes = (traces or sample).notes

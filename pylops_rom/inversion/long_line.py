@@ -49,6 +49,7 @@ class LineRun:
     ) -> None:
         self._source, self._breaks, self._options, self._stages = source, breaks, options, stages
         self._checkpoint, self._executor, self._progress = checkpoint, executor, progress or (lambda *_: None)
+        self._running = Running.of(checkpoint, executor, progress)
 
     def result(self) -> Inversion:
         """The model of the whole line."""
@@ -67,11 +68,10 @@ class LineRun:
 
     def _in_stretches(self) -> Inversion | None:
         """The model of a long marine or land line."""
-        source, options = self._source, self._options
+        source, options, running = self._source, self._options, self._running
         # A run that began on the whole line, as those of earlier releases did, goes on so.
         if self._stages != Stages() or options.of_the_reduced_model or any(map(self._checkpoint.has, _OF_A_WHOLE_LINE)):
             return None
-        running = Running(self._checkpoint, self._executor, self._progress)
         if (picks := self._breaks.given) is not None:
             return None if options.marine or options.of_the_sea else picks_in_stretches(source, picks, options, running)
         return None if source is None else in_stretches(source, options, running)
@@ -100,9 +100,7 @@ class LineRun:
                 )
             return None
         if stages.starts is None:
-            return on_whole_line(
-                self._source, options, raced, Running(self._checkpoint, self._executor, self._progress)
-            )
+            return on_whole_line(self._source, options, raced, self._running)
         with single_threaded_blas():
             if (marine := calibrate_at_sea(self._source, options, self._executor, None, self._checkpoint)) is None:
                 return None

@@ -194,7 +194,8 @@ def test_inspect_reads_only_the_middle_of_a_huge_line(run, case, monkeypatch):
     monkeypatch.setattr(
         rom.Traces, "read", lambda some, *rows: lengths.append(np.ptp(some.receiver_x)) or read(some, *rows)
     )
-    monkeypatch.setattr("pylops_rom.cli.inspect.MOST_BYTES", 1e6)
+    for module in "line", "inspect":
+        monkeypatch.setattr(f"pylops_rom.cli.{module}.MOST_BYTES", 1e6)
     assert "the middle of the line" in run("inspect", "long.sgy").out
     assert max(lengths) < 0.5 * x[-1]
 
