@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -118,8 +118,8 @@ def _threads_of(executor: Executor) -> int:
 
 def run_each(
     task: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], executor: Executor | None
-) -> Iterator[Result]:
-    """Yield ``task(*job)`` for each job, in order, with a bounded number under way."""
+) -> Generator[Result, None, None]:
+    """Yield ``task(*job)`` for each job, in order, with a bounded number under way. Close it if you leave early."""
     if executor is None:
         cores = core_count()
         with ThreadPoolExecutor(cores, initializer=LEASE.set, initargs=(LEASE.get(),)) as threads:

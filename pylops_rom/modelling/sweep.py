@@ -1,6 +1,7 @@
 """Simulating every shot of a plan."""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from typing import Any, TypeVar
 
 import numpy as np
@@ -33,7 +34,8 @@ def over_shots(
             compiled(plan.recipe(role))
     batches = shot_batches(len(plan.live), plan.z.size * plan.frame_width * plan.clock.count, executor)
     results = run_each(task, ((plan, shots, *arguments(shots)) for shots in batches), executor)
-    with single_threaded_blas(), stage("shots", len(plan.live)) as counter:
+    # Left to the collector, the threads would be joined at any moment, even under a lock that they wait for.
+    with closing(results), single_threaded_blas(), stage("shots", len(plan.live)) as counter:
         for shots, result in zip(batches, results, strict=True):
             counter.advance(len(shots))
             if progress is not None:

@@ -1,5 +1,6 @@
 """A sum's rounding follows the number of BLAS threads, so our work must see one wherever it runs."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -59,3 +60,17 @@ def test_invert_and_fwi_hold_the_limit_between_their_shots_too():
     rom.fwi(gathers, rom.invert(gathers, iterations=1, progress=look), iterations=1, progress=look)
     assert ("iterations", 1) in seen
     assert {threads for _, threads in seen} == {1}
+
+
+def test_an_interrupt_leaves_no_thread_for_the_collector_to_join():
+    """It may run under a lock that those threads wait for, and the process would then hang."""
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    model, before = rom.VelocityModel([[1500.0, 1800.0]], [0], [0, 300]), set(threading.enumerate())
+    geometry, time = rom.Geometry(40.0 * np.arange(60)), np.arange(0, 0.4, 0.008)
+    with pytest.raises(KeyboardInterrupt) as held:
+        rom.simulate(model, geometry, "ricker:10@0.15", time, progress=interrupt)
+    assert held.traceback
+    assert set(threading.enumerate()) <= before
