@@ -12,9 +12,9 @@ from pylops_rom.imaging.line import image_line
 from pylops_rom.imaging.marine import image_at_sea
 from pylops_rom.inversion.conditioned import LineBreaks
 from pylops_rom.inversion.line import invert
-from pylops_rom.io.models import ModelLike, as_model
-from pylops_rom.io.water import as_sea_floor
-from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.io.gathers.water import as_sea_floor
+from pylops_rom.io.models.reader import ModelLike, as_model
+from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import Limits, check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Image, SeaFloor, Surface, Wavelet

@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from timing import best_in_turn
 
 import pylops_rom as rom
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.parallel import core_count
 from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.sweep import sweep
@@ -28,7 +29,7 @@ def planned(truth, physics):
     plan = plan_for(truth, rom.Geometry(STATIONS), GAUSSIAN, TIME[-1], physics=physics, **GRID)
     stride = plan.clock.stride
     time_filter = plan.clock.filter(GAUSSIAN, TIME, stride=stride)
-    return plan.cell_updates, partial(sweep, plan, plan.cells(truth), time_filter, stride=stride)
+    return plan.cell_updates, partial(sweep, plan, cells_of(plan, truth), time_filter, stride=stride)
 
 
 def machine_limits():

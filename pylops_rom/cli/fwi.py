@@ -8,7 +8,7 @@ from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
-from pylops_rom.io.models import as_model
+from pylops_rom.io.models.reader import as_model
 
 
 def fwi(

@@ -13,7 +13,7 @@ from pylops_rom.cli.running import about, check_paths
 from pylops_rom.cli.summary import quantity
 from pylops_rom.cli.terminal import Rows
 from pylops_rom.io import header_words
-from pylops_rom.io.models import as_model
+from pylops_rom.io.models.reader import as_model
 from pylops_rom.limits import Limits
 
 

@@ -11,7 +11,7 @@ from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, SURVEY, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
 from pylops_rom.io import uncertainty_path
-from pylops_rom.io.selection import picks_of
+from pylops_rom.io.gathers.selection import picks_of
 
 
 def invert(

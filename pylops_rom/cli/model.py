@@ -13,7 +13,7 @@ from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.options import METHOD, SURVEY, WAVELET_FORMS, DensityLaw, Top, depths, flag, numbers
 from pylops_rom.cli.running import about, check_paths, cluster, draw
 from pylops_rom.io import OUTPUT_SUFFIXES, check_time_axis
-from pylops_rom.io.trace_file import MOST_SAMPLES
+from pylops_rom.io.formats.trace_file import MOST_SAMPLES
 from pylops_rom.limits import DEPTH_IN_WATER, INTERVAL, Limit
 from pylops_rom.memory import require_memory
 from pylops_rom.survey.physics import water_in

@@ -14,11 +14,11 @@ import typer
 import pylops_rom as rom
 from pylops_rom.cli import terminal
 from pylops_rom.cli.running import about
-from pylops_rom.io.gathers import record_time
-from pylops_rom.io.given_models import from_formula, is_formula
-from pylops_rom.io.selection import Selection
-from pylops_rom.io.water import as_sea_floor
-from pylops_rom.io.words import word_map
+from pylops_rom.io.formats.words import word_map
+from pylops_rom.io.gathers.files import record_time
+from pylops_rom.io.gathers.selection import Selection
+from pylops_rom.io.gathers.water import as_sea_floor
+from pylops_rom.io.models.given import from_formula, is_formula
 from pylops_rom.limits import Limits
 
 

@@ -15,6 +15,7 @@ from pylops_rom.errors import IndefiniteDataError, InputError
 from pylops_rom.imaging.jacobi import Jacobi
 from pylops_rom.imaging.scene import COLUMN_STRIDE, Scene, vertical_times
 from pylops_rom.memory import require_memory
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
 from pylops_rom.modelling.sensors import sinc_matrix
@@ -226,7 +227,7 @@ def _snapshots(scene: Scene, array: Geometry, surface: Surface, strip: _Strip, r
     columns = slice(left, left + COLUMN_STRIDE * (x.size - 1) + 1, COLUMN_STRIDE)
     probe = Probe(both_ways[: times.size] + both_ways[times.size :], stride, rows, columns)
     no_traces = np.zeros((0, plan.clock.count))
-    fields = sweep_with_fields(plan, plan.cells(scene.background), no_traces, probe, **running)[1]
+    fields = sweep_with_fields(plan, cells_of(plan, scene.background), no_traces, probe, **running)[1]
     if fields.shape[2] < z.size:
         # No wave gets below the solver's grid in time.
         fields = np.pad(fields, ((0, 0), (0, 0), (0, z.size - fields.shape[2]), (0, 0)))

@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter, laplace
 
 from pylops_rom.arrays import Array
 from pylops_rom.imaging.scene import COLUMN_STRIDE, Scene
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.scattering import Scattering
@@ -49,7 +50,7 @@ def _illumination(plan: Plan, model: VelocityModel, scene: Scene, running: dict[
     left, top = int(np.argmin(np.abs(plan.x - model.x[0]))), int(np.argmin(np.abs(plan.z)))
     rows, columns = slice(top, min(top + model.z.size, plan.z.size)), slice(left, left + model.x.size)
     probe = Probe(plan.clock.transform(2j * np.pi * frequency + 0.1 / duration, stride=stride), stride, rows, columns)
-    fields = sweep_with_fields(plan, plan.cells(model), np.zeros((0, plan.clock.count)), probe, **running)[1]
+    fields = sweep_with_fields(plan, cells_of(plan, model), np.zeros((0, plan.clock.count)), probe, **running)[1]
     energy = sum((np.abs(field) ** 2).sum(axis=0) for field in fields)
     energy = gaussian_filter(np.pad(energy, ((0, model.z.size - fields.shape[2]), (0, 0)), mode="edge").T, 4)
     return energy + 1e-2 * energy.mean()

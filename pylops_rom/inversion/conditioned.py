@@ -22,8 +22,8 @@ from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomogram_of
 from pylops_rom.inversion.prediction import Predictor
 from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
-from pylops_rom.io.water import as_sea_floor
-from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.io.gathers.water import as_sea_floor
+from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
 from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
 from pylops_rom.marine.evidence import first_assessment

@@ -14,7 +14,7 @@ from pylops_rom.inversion.depth_conversion import SmoothDepth
 from pylops_rom.inversion.levelling import Levelling
 from pylops_rom.inversion.starts.direct_image import bounded_medium
 from pylops_rom.inversion.waveforms import Waveforms
-from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
 from pylops_rom.rom.damping import damping

@@ -14,9 +14,9 @@ from pylops_rom.inversion.protocols import Start, Update
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.stages import Stages
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
-from pylops_rom.io.models import ModelLike, as_model
-from pylops_rom.io.water import as_sea_floor
-from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.io.gathers.water import as_sea_floor
+from pylops_rom.io.models.reader import ModelLike, as_model
+from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Picks, SeaFloor, Surface, Wavelet

@@ -13,6 +13,7 @@ from pylops_rom.conditioning.design import CYCLES_PER_SIGMA
 from pylops_rom.conditioning.noise import nearest
 from pylops_rom.conditioning.options import Solver
 from pylops_rom.errors import InputError
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.modelling.plan import Plan
@@ -67,7 +68,7 @@ class Predictor:
         shared = data.calibration.surface == "rigid" and self._within_array and not data.array.source_z.any()
         if shared:
             filters.append(self._to_band(plan))
-        samples = sweep(plan, plan.cells(model), np.vstack(filters), **self._running)
+        samples = sweep(plan, cells_of(plan, model), np.vstack(filters), **self._running)
         traces = samples[self._stations][..., times.size :] + self._grid_error if shared else self.traces(model).traces
         return Prediction(model, traces, _symmetric_blocks(samples[..., : times.size]))
 
@@ -81,7 +82,7 @@ class Predictor:
         rows, columns = slice(top, top + deepest), slice(left, left + design.x.size)
         stride = plan.clock.stride_for(laplace.imag.max() / (2 * np.pi))
         probe = Probe(plan.clock.transform(laplace, stride=stride), stride, rows, columns)
-        samples, fields = sweep_with_fields(plan, plan.cells(model), self._to_band(plan), probe, **self._running)
+        samples, fields = sweep_with_fields(plan, cells_of(plan, model), self._to_band(plan), probe, **self._running)
         shared = self._within_array and self._solver is None
         traces = samples[self._stations] + self._grid_error if shared else self.traces(model).traces
         return Prediction(model, traces, fields=fields)
@@ -103,7 +104,7 @@ class Predictor:
 
     def _run(self, model: VelocityModel, geometry: Geometry) -> Array:
         plan = self._plan(model, geometry, self._data.calibration.surface)
-        return sweep(plan, plan.cells(model), self._to_band(plan), **self._running)
+        return sweep(plan, cells_of(plan, model), self._to_band(plan), **self._running)
 
     def _plan(self, model: VelocityModel, geometry: Geometry, surface: Surface) -> Plan:
         design = self._design

@@ -14,8 +14,8 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.archives import save_arrays
 from pylops_rom.io.atomic import check_output
+from pylops_rom.io.formats.archives import save_arrays
 
 FORMAT_VERSION = 3
 #: It opens the digest of thinned traces. Earlier releases thinned none, so theirs cannot be checked against one.

@@ -11,6 +11,7 @@ from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.schedule import band_of_start, spread_shots
 from pylops_rom.marine.source import SourceFit
 from pylops_rom.marine.weights import Selection, Weighted
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.parallel import run_each
 from pylops_rom.modelling.sweep import live_traces
 from pylops_rom.modelling.window_plan import make_window_plan
@@ -124,7 +125,7 @@ def _level_response(source: SourceFit, depth: float, rock: float) -> Array:
         surface=data.line.surface,
     )
     time_filter = plan.clock.filter(source.pulse, source.response_time, stride=plan.clock.stride)
-    return live_traces(plan, plan.cells(model), time_filter, None, plan.clock.stride)[which]
+    return live_traces(plan, cells_of(plan, model), time_filter, None, plan.clock.stride)[which]
 
 
 def _cheapest_path(costs: Array, x: Array, depths: Array) -> Array:

@@ -11,7 +11,7 @@ from pylops_rom.marine.line import MarineLine
 from pylops_rom.marine.source import SourceFit
 from pylops_rom.marine.subsurface import Subsurface
 from pylops_rom.marine.weights import Selection, Weighted, compare
-from pylops_rom.modelling.cells import Gradient
+from pylops_rom.modelling.cells import Gradient, cells_of
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.scattering import Scattering
@@ -87,7 +87,7 @@ class Stage:
         """Of each trace to the band's pulse."""
         plan = self._plan_for(medium)
         self.work.solves += len(plan.live)
-        return live_traces(plan, plan.cells(medium.model), self._filter, self.work.executor)
+        return live_traces(plan, cells_of(plan, medium.model), self._filter, self.work.executor)
 
     def predicted(self, fit: Fit) -> Array:
         """The traces of a line source, as the solver gives them."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.parallel import Progress
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.scattering import Comparison, Scattering
@@ -56,7 +57,7 @@ class Sources:
         """``(ns, nr, nt)``, if the filter takes every ``stride``-th step."""
         total: Any = 0
         for plan, weight, running in self._each():
-            total += weight * sweep(plan, plan.cells(self._model), self._filter, stride=stride, **running)
+            total += weight * sweep(plan, cells_of(plan, self._model), self._filter, stride=stride, **running)
         return total
 
     def forward(self, change: Array) -> Array:

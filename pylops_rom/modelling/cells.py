@@ -9,18 +9,16 @@ the solver's own steps, so that velocity and Q are exact at the plan's ``frequen
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import correlate1d
 
 from pylops_rom.arrays import Array
+from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.stencil import stencil_weights
 from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.physics import WATER_DENSITY
-
-if TYPE_CHECKING:
-    from pylops_rom.modelling.plan import Plan
 
 
 class Cells(NamedTuple):
@@ -55,7 +53,7 @@ class Gradient(NamedTuple):
 class Averages:
     """A model averaged over the cells of a plan: 1/(ρv²) and ρ, which is right for thin layers."""
 
-    plan: "Plan"
+    plan: Plan
     model: VelocityModel
 
     @cached_property
@@ -147,7 +145,12 @@ class Averages:
         return _stencil(values, self.plan, 1, transposed=True) + _stencil(down, self.plan, 0, transposed=True)
 
 
-def _stencil(values: Array, plan: "Plan", axis: int, *, transposed: bool = False) -> Array:
+def cells_of(plan: Plan, model: VelocityModel) -> Cells:
+    """The solver's coefficients for a model."""
+    return Averages(plan, model).cells
+
+
+def _stencil(values: Array, plan: Plan, axis: int, *, transposed: bool = False) -> Array:
     sides = stencil_weights(plan.space_order)[1:]
     weights, size = np.concatenate([sides[::-1], [0], sides]), values.shape[axis]
     reached = np.arange(-sides.size, size + sides.size)

@@ -10,7 +10,6 @@ from scipy.sparse import csr_array
 from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import InputError
 from pylops_rom.memory import require_memory
-from pylops_rom.modelling.cells import Averages, Cells
 from pylops_rom.modelling.clock import Clock
 from pylops_rom.modelling.equations import Role
 from pylops_rom.modelling.kernel_build import Recipe
@@ -151,10 +150,6 @@ class Plan:
     def resampling(self, model: VelocityModel) -> tuple[csr_array, csr_array]:
         """The matrices that carry averages from a model's x and z to the solver's."""
         return averaging_matrix(model.x, self.x), averaging_matrix(model.z, self.z)
-
-    def cells(self, model: VelocityModel) -> Cells:
-        """The solver's coefficients for a model."""
-        return Averages(self, model).cells
 
 
 def default_spacing(geometry: Geometry, slowest: float, highest_frequency: float, space_order: int) -> float:

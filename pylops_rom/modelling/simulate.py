@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array, even_axis, finite, positive
 from pylops_rom.errors import InputError
 from pylops_rom.findings import found, warn_of
-from pylops_rom.io.wavelets import to_wavelet
+from pylops_rom.io.tables.wavelets import to_wavelet
 from pylops_rom.modelling.across import Sources
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.clock import BAND_LEVEL, ONSET_LEVEL
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_traces
 from pylops_rom.modelling.fields import Probe, sweep_with_fields
@@ -233,7 +234,7 @@ def simulate_snapshots(
     down, rows = sinc_matrix((model.z - plan.z[0]) / plan.spacing, plan.z.size, plan.mirror)
     probe, no_traces = Probe(weights, stride, rows, columns), np.zeros((0, plan.clock.count))
     _, fields = sweep_with_fields(
-        plan, plan.cells(_subdivided(model, plan.spacing)), no_traces, probe, executor=executor, progress=progress
+        plan, cells_of(plan, _subdivided(model, plan.spacing)), no_traces, probe, executor=executor, progress=progress
     )
     along, down = along.astype(dtype), down.astype(dtype)
     snapshots = np.empty((times.size, geometry.source_x.size, *model.velocity.shape), dtype)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import even_axis
-from pylops_rom.io.wavelets import to_wavelet
+from pylops_rom.io.tables.wavelets import to_wavelet
 from pylops_rom.modelling.across import Sources
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.modelling.simulate import plan_for

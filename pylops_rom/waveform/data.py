@@ -18,6 +18,7 @@ from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.io.checkpoint import fingerprint
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, default_spacing
@@ -219,7 +220,9 @@ class Stage:
         """The relative misfit, and a sample of the fit from near the middle of the line."""
         total, traces, fit = 0.0, 0, None
         for index, patch, plan, time_filter in self._runs(model):
-            predicted = sweep(plan, plan.cells(model), time_filter, executor=self._executor, progress=self._progress)
+            predicted = sweep(
+                plan, cells_of(plan, model), time_filter, executor=self._executor, progress=self._progress
+            )
             total += sum(scaled_difference(*pair)[0] for pair in zip(predicted, patch.observed, strict=True))
             traces += int(plan.live.sum())
             if fit is None or index == self._line.middle:

@@ -15,6 +15,7 @@ from scipy.signal import butter, sosfilt
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.errors import InputError
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan
 from pylops_rom.modelling.scattering import Scattering
 from pylops_rom.modelling.simulate import plan_for
@@ -123,7 +124,7 @@ class EarlyStage:
         """The relative misfit with the model's own best wavelet, and a sample of the fit from mid-line."""
         total, fits, wavelet = 0.0, [], self._fitted_wavelet(model)
         for group, plan in self._plans(model):
-            predicted = sweep(plan, plan.cells(model), plan.clock.filter(wavelet, group.time), **self._running)
+            predicted = sweep(plan, cells_of(plan, model), plan.clock.filter(wavelet, group.time), **self._running)
             total += phase_difference(predicted[plan.live], group.observed[plan.live])[0]
             fits.append(_fit(group, predicted))
         return float(np.sqrt(2 * total / self._traces)), fits[len(fits) // 2]
@@ -138,7 +139,7 @@ class EarlyStage:
         plan = self._plan(group, model)
         filters = np.vstack([plan.clock.filter(pulse, group.time) for pulse in self._basis])
         traces, window = np.split(group.observed[plan.live], 2, axis=1)
-        parts = sweep(plan, plan.cells(model), filters, **self._running)[plan.live]
+        parts = sweep(plan, cells_of(plan, model), filters, **self._running)[plan.live]
         parts = parts.reshape(len(traces), len(self._basis), -1) * window[:, None]
         parts /= np.abs(parts).max(axis=(1, 2), keepdims=True) + 1e-30
         normal, right = (parts @ parts.swapaxes(1, 2)).astype(float), np.einsum("ijt,it->ij", parts, traces)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array, positive
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
-from pylops_rom.io.water import as_sea_floor
-from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.io.gathers.water import as_sea_floor
+from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
 from pylops_rom.marine.calibration import calibrate_at_sea
 from pylops_rom.marine.schedule import band_of_start

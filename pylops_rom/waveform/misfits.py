@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array, ascending_axis, positive
 from pylops_rom.conditioning.direct_wave import distances
 from pylops_rom.errors import InputError
-from pylops_rom.io.wavelets import to_wavelet
+from pylops_rom.io.tables.wavelets import to_wavelet
 from pylops_rom.modelling.closed_form import constant_medium_blocks
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.modelling.simulate import plan_for

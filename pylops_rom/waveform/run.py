@@ -21,9 +21,9 @@ from pylops_rom.conditioning.stretches import Stretch, middle_of
 from pylops_rom.errors import InputError
 from pylops_rom.findings import found, sentences, warn_of
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
-from pylops_rom.io.models import ModelLike, as_model
-from pylops_rom.io.water import as_sea_floor
-from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.io.gathers.water import as_sea_floor
+from pylops_rom.io.models.reader import ModelLike, as_model
+from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
 from pylops_rom.marine.calibration import Calibration
 from pylops_rom.marine.stretches import line_stretches, on_whole_line, over_marine_stretches

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, finite, positive
 from pylops_rom.errors import IndefiniteDataError, InputError, RomWarning
-from pylops_rom.io.models import ModelLike, as_model
+from pylops_rom.io.models.reader import ModelLike, as_model
 from pylops_rom.limits import VELOCITY, Limits, spelled
 from pylops_rom.memory import require_memory
 from pylops_rom.modelling.layered import Profile

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array, even_axis, finite, positive, step_of
 from pylops_rom.conditioning.band import blur_matrix, ramp
 from pylops_rom.errors import InputError, RomWarning
-from pylops_rom.io.wavelets import as_wavelet
+from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import Limits
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import Surface, Wavelet

@@ -5,7 +5,7 @@ import pytest
 from segy_files import noise, spread, write_file, write_line
 
 import pylops_rom as rom
-from pylops_rom.io.trace_file import TraceFile
+from pylops_rom.io.formats.trace_file import TraceFile
 from pylops_rom.limits import check_survey
 
 INVERT, MODEL = "invert shots.sgy -o out.npz", "model 1500:3000@1000 -o out.npz"

@@ -8,8 +8,8 @@ import pytest
 from segy_files import TRACE_BYTES, noise, write_file, write_line
 
 import pylops_rom as rom
-from pylops_rom.io.columns import HeaderColumns, ranked
-from pylops_rom.io.trace_file import TraceFile
+from pylops_rom.io.formats.columns import HeaderColumns, ranked
+from pylops_rom.io.formats.trace_file import TraceFile
 from pylops_rom.progress import watching
 
 SHOTS, CHANNELS = 300, 400

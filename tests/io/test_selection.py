@@ -5,9 +5,9 @@ import pytest
 from segy_files import noise, spread, write_file
 
 import pylops_rom as rom
-from pylops_rom.io.number_lists import metre_range, number_list
-from pylops_rom.io.selection import picks_of
-from pylops_rom.io.trace_file import TraceFile
+from pylops_rom.io.formats.trace_file import TraceFile
+from pylops_rom.io.gathers.number_lists import metre_range, number_list
+from pylops_rom.io.gathers.selection import picks_of
 
 SOURCES, RECEIVERS = 100 + 50 * np.arange(5), 100 + 25 * np.arange(8)
 FIELDS, DATA = spread(SOURCES, RECEIVERS), noise(40)

@@ -6,6 +6,7 @@ from pylops.utils import dottest
 from scipy.special import hankel2
 
 import pylops_rom as rom
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.sweep import sweep
 from pylops_rom.modelling.window_plan import make_window_plan
 
@@ -103,7 +104,7 @@ def test_a_window_in_a_sponge_gives_the_traces_of_the_unbounded_grid():
     expected = rom.simulate(model, geometry, wavelet, TIME, surface="free", physics=physics, spacing=8).data
     options = {"highest_frequency": 45.0, "frequency": wavelet.peak_frequency, "physics": physics}
     plan = make_window_plan(model, geometry, duration=TIME[-1], **options)
-    assert difference(sweep(plan, plan.cells(model), plan.clock.filter(wavelet, TIME)), expected) < 0.06
+    assert difference(sweep(plan, cells_of(plan, model), plan.clock.filter(wavelet, TIME)), expected) < 0.06
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pylops_rom import Geometry, VelocityModel, ricker_wavelet
+from pylops_rom.modelling.cells import cells_of
 from pylops_rom.modelling.scattering import Scattering
 from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.sweep import sweep
@@ -34,7 +35,7 @@ def test_born_modelling_is_the_derivative_of_the_solver(surface):
     plan, model, time_filter, random = setting(surface)
     change = 1e-2 * random.standard_normal(model.velocity.shape)
     after, before = (
-        sweep(plan, plan.cells(replace(model, velocity=model.velocity + sign * change)), time_filter)
+        sweep(plan, cells_of(plan, replace(model, velocity=model.velocity + sign * change)), time_filter)
         for sign in (1, -1)
     )
     scattered = Scattering(plan, model, time_filter).forward(change)

@@ -1,0 +1,1 @@
+"""Shot gathers: from trace headers to stations on a line, and back."""

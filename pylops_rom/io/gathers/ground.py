@@ -1,0 +1,96 @@
+"""The ground's shape, from the stations' elevations or from a table."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.io.gathers.stations import Stations
+from pylops_rom.io.reading import Notes, PathLike, naming, option
+from pylops_rom.io.tables.positions import named_columns
+from pylops_rom.io.tables.text import read_table
+from pylops_rom.limits import STEEPEST
+from pylops_rom.survey import Topography
+
+_NEARLY_ALL = 0.9  # Of a line. A shot just off its end is often not levelled.
+
+
+def station_topography(
+    source: Array | None, receiver: Array | None, stations: Stations, notes: Notes
+) -> Topography | None:
+    """The ground under the traces' sources and receivers, whose elevations are None where they are not known."""
+    groups = [
+        (x, np.bincount(which, heights) / np.bincount(which))
+        for x, which, heights in (
+            (stations.receiver_x, stations.receiver, receiver),
+            (stations.source_x, stations.source, source),
+        )
+        if heights is not None
+    ]
+    if len(groups) == 2:
+        # Beside a receiver a shot adds nothing, and any difference between the two would be a cliff.
+        (x, heights), (shot_x, shot_heights) = groups
+        nearest = np.searchsorted((x[:-1] + x[1:]) / 2, shot_x)
+        beside = np.abs(shot_x - x[nearest]) < 0.75 * stations.spacing
+        gap = np.abs(shot_heights - np.interp(shot_x, x, heights))[beside]
+        groups[1] = shot_x[~beside], shot_heights[~beside]
+        if gap.size and np.median(gap) > stations.spacing > 0:
+            notes.add(
+                f"The shots' elevations are {np.median(gap):.4g} m off those of the receivers beside them, and were "
+                f"not used; if that is wrong, give {option('topography')}.",
+                doubt=True,
+            )
+            del groups[1]
+    return _noted(Topography.through(*map(np.concatenate, zip(*groups, strict=True))), notes) if groups else None
+
+
+def given_topography(given: Topography | PathLike, extent: tuple[float, float], notes: Notes) -> Topography | None:
+    """The user's ground over the line's ``extent``."""
+    if isinstance(given, str | os.PathLike):
+        with naming(given):
+            return given_topography(_from_table(Path(given)), extent, notes)
+    if not isinstance(given, Topography):
+        raise InputError(f"{option('topography')} must be a Topography or a table's path, not a {type(given).__name__}")
+    covered, length = min(given.x[-1], extent[1]) - max(given.x[0], extent[0]), extent[1] - extent[0]
+    if covered < 0.5 * length:
+        raise InputError(
+            f"the topography covers {given.x[0]:.8g} to {given.x[-1]:.8g} m, under half of the line's {extent[0]:.8g} "
+            f"to {extent[1]:.8g} m; give it in the line's positions"
+        )
+    if covered < _NEARLY_ALL * length:
+        notes.add(
+            f"The topography covers {given.x[0]:.8g} to {given.x[-1]:.8g} m of a line from {extent[0]:.8g} to "
+            f"{extent[1]:.8g} m, and was taken as level beyond; check that it is in the line's positions.",
+            doubt=True,
+        )
+    ground = given.within(extent)
+    return _noted(ground if ground.relief else None, notes)
+
+
+def _from_table(path: Path) -> Topography:
+    table = read_table(path)
+    found = named_columns(table) if table.names else {}
+    if {"station_x", "station_elevation"} <= found.keys():
+        x, heights = found["station_x"], found["station_elevation"]
+    elif table.width == 2:
+        x, heights = (table.column(column) * table.metres(column) for column in (0, 1))
+    else:
+        raise FileFormatError("it needs two columns, or two named x and elevation: the position, and the height there")
+    if x.size != heights.size:
+        raise FileFormatError("its columns differ in length; fill in every cell")
+    return Topography.through(x, heights) or Topography(np.unique(x), np.full(np.unique(x).size, heights[0]))
+
+
+def _noted(ground: Topography | None, notes: Notes) -> Topography | None:
+    if ground is not None:
+        notes.add(f"The ground has {ground.relief:.4g} m of relief, up to an elevation of {ground.datum:.6g} m.")
+        rise, run = np.abs(np.diff(ground.elevation)), np.diff(ground.x)
+        if run.size and (steep := rise > STEEPEST * np.maximum(run, np.median(run))).any():
+            notes.add(
+                f"The ground jumps by {rise[steep][0]:.4g} m at {ground.x[1:][steep][0]:.8g} m; if an elevation is "
+                f"wrong or missing there, give {option('topography')}.",
+                doubt=True,
+            )
+    return ground

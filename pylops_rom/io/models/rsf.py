@@ -1,0 +1,165 @@
+"""Madagascar's RSF: a header of keys and values, and samples in another file or after the header."""
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import FileFormatError
+from pylops_rom.io.atomic import atomic_output
+from pylops_rom.io.formats.headers import FORMAT_VERSION, check_version
+from pylops_rom.io.models.grid_values import (
+    GIVE_KIND,
+    GIVE_SPACING,
+    TINY_STEP,
+    GridValues,
+    Kind,
+    Steps,
+    even_step,
+    is_in_kilometres,
+    kind_in_words,
+)
+from pylops_rom.io.reading import Notes, PathLike, existing_file, single_precision
+from pylops_rom.io.tables.text import METRES
+from pylops_rom.memory import require_memory
+from pylops_rom.survey import MapLine
+
+_END, _LONGEST_HEADER = b"\x0c\x0c\x04", 1 << 20
+_TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "uchar": "u1"}
+_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3}
+_LATERAL = r"x|distance|lateral|position|midpoint|cmp|cdp|inline"
+
+
+def read_rsf(path: PathLike, steps: Steps, kind: Kind | None, notes: Notes) -> GridValues:
+    """The values of a 2D file. Its first axis is depth or time, unless its labels say otherwise."""
+    file = existing_file(path)
+    with file.open("rb") as stream:
+        text, marked, _ = stream.read(_LONGEST_HEADER).partition(_END)
+    pairs = re.findall(r"""(?:^|\s)(\w{1,40})=("[^"\n]*"|'[^'\n]*'|\S*)""", _decoded(text))
+    keys = {key: value.strip("\"'") for key, value in pairs}  # Each program adds to the header, so the last counts.
+    check_version(_number(keys, "pylops_rom_format", 0))
+    counts = [_count(keys, axis) for axis in range(1, 10)]
+    axes = [1, *([axis for axis in range(2, 10) if counts[axis - 1] > 1] or [2])]
+    if "n1" not in keys or len(axes) > 2:
+        what = f"has {len(axes)} axes; extract one line" if "n1" in keys else "has no n1, so it is no RSF header"
+        raise FileFormatError(f"it {what}")
+    values = _samples(file, keys, math.prod(counts), len(text) + len(_END) if marked else None).reshape(-1, counts[0])
+    if re.fullmatch(_LATERAL, keys.get("label1", ""), re.IGNORECASE):
+        values, axes = values.T, axes[::-1]
+    label, unit = keys.get(f"label{axes[0]}", ""), keys.get(f"unit{axes[0]}", "").lower()
+    if kind is None and (unit in _SECONDS or "time" in label.lower()):
+        said = kind_in_words(f"twt {keys.get('label', '')} {keys.get('title', '')}")
+        if said not in ("rms", "time"):
+            raise FileFormatError(f"its first axis is time; {GIVE_KIND}")
+        kind = "rms" if said == "rms" else "time"
+    z = _axis(keys, axes[0], values.shape[1], steps[1], _SECONDS if kind in ("rms", "time") else METRES, values, notes)
+    x = _axis(keys, axes[1], len(values), steps[0], METRES, values, notes, fallback=steps[1])
+    line = MapLine(_number(keys, "line_angle", 0), _number(keys, "line_offset", 0))
+    place = {"x": np.sort(x), "z": np.sort(z), "line": line}
+    feet = keys.get("unit", "").lower().startswith(("ft", "kft"))
+    return GridValues(
+        values[np.argsort(x)][:, np.argsort(z)], place, kind or "depth", "pylops_rom_format" in keys, feet
+    )
+
+
+def write_rsf(path: PathLike, content: str, values: Array, x: Array, z: Array, line: MapLine) -> None:
+    """Write the header to ``path``, and the samples beside it under the same name with an @."""
+    data = Path(f"{path}@")
+    keys: dict[str, object] = {"pylops_rom_format": FORMAT_VERSION, "label": f'"{content}"'}
+    keys |= {"unit": '"m/s"'} if "velocity" in content else {}
+    for number, (name, axis) in enumerate((("Depth", z), ("Distance", x)), 1):
+        sampling = {"n": axis.size, "o": float(axis[0]), "d": even_step(name.lower(), axis, "RSF")}
+        keys |= {f"{key}{number}": value for key, value in (sampling | {"label": f'"{name}"', "unit": '"m"'}).items()}
+    keys |= {"line_angle": float(line.angle), "line_offset": float(line.offset), "esize": 4}
+    keys |= {"data_format": '"native_float"', "in": f'"{data.name}"'}
+    # Both are whole before either is renamed.
+    with atomic_output(path) as header, atomic_output(data) as binary:
+        binary.write_bytes(single_precision(values).tobytes())
+        header.write_bytes("".join(f"\t{k}={v}\n" for k, v in keys.items()).encode("utf-8", "surrogateescape"))
+
+
+def _decoded(text: bytes) -> str:
+    """A path in the header keeps its bytes, unless an editor has saved all of it as UTF-16."""
+    if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return text.decode("utf-16", "replace")
+    return text.decode("utf-8-sig", "surrogateescape")
+
+
+def _number(keys: dict[str, str], key: str, default: float) -> float:
+    try:
+        value = float(keys.get(key, default))
+    except ValueError:
+        value = math.nan
+    if not abs(value) < 1e15:
+        raise FileFormatError(f"its {key} is {keys[key][:30]!r}, which is no usable number; mend the header")
+    return value
+
+
+def _count(keys: dict[str, str], axis: int) -> int:
+    count = _number(keys, f"n{axis}", 1)
+    if count < 1 or count % 1:
+        raise FileFormatError(f"its n{axis} is {count:g}, which is no count; mend the header")
+    return int(count)
+
+
+def _samples(header: Path, keys: dict[str, str], count: int, start: int | None) -> Array:
+    form, _, name = keys.get("data_format", "native_float").partition("_")
+    if form not in ("native", "xdr", "ascii") or name not in _TYPES:
+        raise FileFormatError(f"its data_format is {keys['data_format'][:30]!r}; convert it with sfdd type=float")
+    named = keys.get("in", "").replace("\0", "")[:250]
+    # The header may have been copied from another machine, together with its samples.
+    places = [header] if named == "stdin" and start else [header.parent / named, header.parent / Path(named).name]
+    if (file := next((place for place in places if named and _is_file(place)), None)) is None:
+        raise FileFormatError(f"its samples should be in {named[:200]!r}, which is not there; copy that file beside it")
+    dtype, skipped = np.dtype((">" if form == "xdr" else "=") + _TYPES[name]), start or 0 if named == "stdin" else 0
+    size = file.stat().st_size - skipped
+    require_memory(30 * size if form == "ascii" else 8 * size, f"{header}: loading it", "give a smaller part of it")
+    if form == "ascii":
+        try:
+            values = np.array(file.read_bytes()[skipped:].split(), float)
+        except ValueError:
+            raise FileFormatError(f"{file.name} holds other things than numbers; mend it") from None
+    else:
+        values = np.fromfile(file, dtype, size // dtype.itemsize, offset=skipped)
+    if values.size != count:
+        raise FileFormatError(
+            f"its header announces {count:,} samples and {file.name} holds {values.size:,}; copy both again"
+        )
+    return values
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def _axis(
+    keys: dict[str, str],
+    number: int,
+    count: int,
+    given: float | None,
+    units: dict[str, float],
+    values: Array,
+    notes: Notes,
+    fallback: float | None = None,
+) -> Array:
+    unit, step = keys.get(f"unit{number}", "").lower(), _number(keys, f"d{number}", 0)
+    size = units.get(unit, 1.0)
+    if unit not in units and given is None and count > 1:
+        if unit:
+            raise FileFormatError(f"its unit{number} is {unit[:20]!r}, not one of {', '.join(units)}; {GIVE_SPACING}")
+        if units is METRES and 0 < abs(step) < TINY_STEP:
+            in_km = is_in_kilometres(step, values)
+            size = 1e3 if in_km else 1.0
+            notes.add(
+                f"Its d{number} of {step:g} has no unit, and was read as {'k' * in_km}m; else {GIVE_SPACING}.",
+                doubt=True,
+            )
+    if not (step := given or step * size or fallback or (count == 1)):
+        raise FileFormatError(f"it has no d{number}; {GIVE_SPACING}")
+    return _number(keys, f"o{number}", 0) * size + step * np.arange(count)

@@ -1,0 +1,1 @@
+"""Text tables: picks, positions and wavelets."""

@@ -1,0 +1,176 @@
+"""Reading and writing first breaks: tables, and pyGIMLi's .sgt."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import FileFormatError
+from pylops_rom.io.atomic import atomic_output, check_output
+from pylops_rom.io.gathers.ground import given_topography
+from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, reading
+from pylops_rom.io.tables.positions import column_meaning
+from pylops_rom.io.tables.sgt import read_sgt, sgt_text
+from pylops_rom.io.tables.text import Table, is_blank, read_table
+from pylops_rom.survey import Picks, Topography
+
+#: The endings of the files that picks can be written to.
+PICK_SUFFIXES = (".csv", ".sgt")
+
+_TIMES = {
+    "time": r"(?:(?:first|travel|arrival|picked|pick|break)+(?:time)?|time|tt?|fb|fbt)s?",
+    "uncertainty": r"(?:time|pick)?(?:uncertainty|error|err|sigma|std)",
+    "delay": r"delay",
+}
+_UNNAMED = ("source_x", "receiver_x", "time", "uncertainty")
+
+
+def read_picks(path: PathLike, *, topography: Topography | PathLike | None = None) -> Picks:
+    """Read first breaks.
+
+    Parameters
+    ----------
+    path
+        A ``.sgt`` file of pyGIMLi, or a table with the columns ``source_x``, ``receiver_x`` and ``time``. It may also
+        have ``uncertainty``, ``delay``, and the ``_elevation`` and ``_depth`` of sources and receivers. Units are
+        metres and seconds unless a name says otherwise, as in ``time (ms)``.
+    topography
+        The ground, instead of the file's elevations: a :class:`Topography`, or the path of a table of position and
+        elevation.
+
+    Returns
+    -------
+    Picks
+        In metres and seconds, without the rows whose time is empty, negative or marked as not valid.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is damaged, or lacks a column.
+
+    References
+    ----------
+    Rücker, C., Günther, T. and Wagner, F. M. (2017). pyGIMLi: An open-source library for modelling and inversion in
+    geophysics. Computers and Geosciences, 109, 106-123.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import pylops_rom as rom
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "picks.csv")
+    ...     with path.open("w") as table:
+    ...         print("source_x,receiver_x,time (ms)", "0,10,20", "0,20,-1", "0,30,45", sep="\\n", file=table)
+    ...     picks = rom.read_picks(path)
+    >>> picks.time.round(3).tolist(), picks.notes
+    ([0.02, 0.045], ('Skipped 1 row with a negative time.',))
+    """
+    with reading(path) as notes:
+        file = existing_file(path)
+        columns = read_sgt(file, notes) if file.suffix.lower() == ".sgt" else _from_table(read_table(file), notes)
+        if (unpicked := columns["time"] < 0).any():
+            notes.add(f"Skipped {counted(unpicked.sum(), 'row')} with a negative time.")
+            columns = {name: values[~unpicked] for name, values in columns.items()}
+        if not columns["time"].size:
+            raise FileFormatError("it holds no picks; give a file with a time for each picked trace")
+        known = [role for role in ("source", "receiver") if f"{role}_elevation" in columns]
+        x, heights = [columns[f"{role}_x"] for role in known], [columns.pop(f"{role}_elevation") for role in known]
+        picks = Picks(**columns)  # type: ignore[arg-type]
+        if topography is not None:
+            ground = given_topography(topography, picks.extent, notes)
+        else:
+            ground = Topography.through(np.concatenate(x), np.concatenate(heights)) if known else None
+        return replace(picks, topography=ground, notes=tuple(notes.lines))
+
+
+def write_picks(path: PathLike, picks: Picks) -> None:
+    """Write first breaks, atomically.
+
+    Parameters
+    ----------
+    path
+        A ``.csv`` file, or a ``.sgt`` file for pyGIMLi, which cannot hold the sensors' depths.
+    picks
+        What to write, in metres and seconds. Neither format keeps their ``line`` or their ``notes``.
+
+    Raises
+    ------
+    OutputError
+        If the file cannot be written.
+
+    References
+    ----------
+    Rücker, C., Günther, T. and Wagner, F. M. (2017). pyGIMLi: An open-source library for modelling and inversion in
+    geophysics. Computers and Geosciences, 109, 106-123.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import pylops_rom as rom
+    >>> picks = rom.Picks([0.0, 0.0], [10.0, 20.0], [0.02, 0.03], uncertainty=0.001)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.write_picks(Path(folder, "picks.csv"), picks)
+    ...     print(Path(folder, "picks.csv").read_text(), end="")
+    source_x,receiver_x,time_s,uncertainty_s
+    0,10,0.02,0.001
+    0,20,0.03,0.001
+    """
+    text = sgt_text(picks) if check_output(path, PICK_SUFFIXES).suffix.lower() == ".sgt" else _csv_text(picks)
+    with atomic_output(path) as temporary:
+        temporary.write_text(text, encoding="ascii", newline="\n")
+
+
+def _csv_text(picks: Picks) -> str:
+    columns = {"source_x": picks.source_x, "receiver_x": picks.receiver_x}
+    columns |= {"time_s": picks.time, "uncertainty_s": picks.uncertainty}
+    if picks.delay.any():
+        columns["delay_s"] = picks.delay
+    if picks.topography is not None:
+        columns |= {f"{role}_elevation": picks.topography(columns[f"{role}_x"]) for role in ("source", "receiver")}
+    if picks.source_z.any() or picks.receiver_z.any():
+        columns |= {"source_depth": picks.source_z, "receiver_depth": picks.receiver_z}
+    forms = [".7g" if name.endswith("_s") else ".12g" for name in columns]
+    rows = [",".join(map(format, row, forms)) for row in zip(*columns.values(), strict=True)]
+    return "\n".join([",".join(columns), *rows, ""])
+
+
+def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
+    meanings = [_meaning(table, column) for column in range(table.width)] if table.names else list(_UNNAMED)
+    if not table.names:
+        if table.width not in (3, 4):
+            raise FileFormatError(
+                f"its {counted(table.width, 'column')} have no names; name them {', '.join(_UNNAMED)}"
+            )
+        notes.add(f"The columns have no names and were read as {', '.join(_UNNAMED[: table.width])}.")
+    if missing := [name for name in _UNNAMED[:3] if name not in meanings]:
+        raise FileFormatError(
+            f"it has no column of {missing[0]} among {', '.join(table.names[:12])}; name the columns source_x, "
+            "receiver_x and time, with positions in metres"
+        )
+    picked = [not is_blank(row[meanings.index("time")]) for row in table.rows]
+    if not all(picked):
+        notes.add(f"Skipped {counted(picked.count(False), 'row')} with no time.")
+    if not any(picked):
+        return {"time": np.zeros(0)}
+    columns, table, time_unit = {}, table.only(picked), table.seconds(meanings.index("time")) or 1.0
+    for column, name in enumerate(meanings[: table.width]):
+        if name in columns:
+            raise FileFormatError(f"two of its columns give {name}; keep one")
+        if name is None:
+            notes.add(f"The column {table.names[column]!r} was not used.")
+        else:
+            # A pick that was added by hand may have no uncertainty or delay.
+            unit = table.seconds(column) or time_unit if name in _TIMES else table.metres(column)
+            columns[name] = unit * table.column(column, blank=0.0 if name in ("uncertainty", "delay") else None)
+    return columns
+
+
+def _meaning(table: Table, column: int) -> str | None:
+    name = table.name(column)
+    if time := next((kind for kind, pattern in _TIMES.items() if re.fullmatch(pattern, name)), None):
+        return time
+    meaning = column_meaning(name) or ""
+    return meaning if re.fullmatch("(source|receiver)_(x|z|elevation)", meaning) else None
