@@ -14,10 +14,14 @@ from .errors import (
     TooLargeError,
 )
 from .findings import Finding
+from .inversion.checks.verdict import Verdict
 from .inversion.conditioned import ConditionedSurvey, assess, condition
 from .inversion.first_breaks.picking import pick
 from .inversion.first_breaks.tomogram import Tomogram, tomography
-from .inversion.line import invert
+from .inversion.fit import BreakFit, DataFit
+from .inversion.fwi import FwiIteration, FwiResult, fwi
+from .inversion.invert import invert
+from .inversion.misfits import MarineMisfit
 from .inversion.protocols import Start, Update
 from .inversion.result import Inversion, Sweep
 from .inversion.starts.direct_image import DirectImage
@@ -26,7 +30,6 @@ from .inversion.starts.given import GivenModel
 from .inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
 from .inversion.updates.coefficients import StringCoefficients
 from .inversion.updates.migration import Migration
-from .inversion.verdict import Verdict
 from .io import (
     GatherFiles,
     open_gathers,
@@ -48,6 +51,7 @@ from .modelling.layered import layered_response
 from .modelling.simulate import simulate, simulate_snapshots
 from .modelling.snapshots_1d import Snapshots, snapshots_1d
 from .modelling.traveltimes import first_arrivals
+from .objectives.misfits import Misfit, RomMisfit, WaveformMisfit
 from .operators.backprojection import Backprojection
 from .operators.blocks_to_coefficients import BlocksToCoefficients
 from .operators.blocks_to_propagator import BlocksToPropagator
@@ -117,10 +121,6 @@ from .survey import (
     gaussian_wavelet,
     ricker_wavelet,
 )
-from .waveform.fit import BreakFit, DataFit
-from .waveform.marine_misfit import MarineMisfit
-from .waveform.misfits import Misfit, RomMisfit, WaveformMisfit
-from .waveform.run import FwiIteration, FwiResult, fwi
 from .zero_offset.nodes import node_traveltimes
 from .zero_offset.sections import SectionInversion, invert_section
 from .zero_offset.trace_shaping import ShapedTraces, shape_traces

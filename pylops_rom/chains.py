@@ -11,7 +11,7 @@ from pylops_rom.findings import found, warn_of
 from pylops_rom.imaging.line import image_line
 from pylops_rom.imaging.marine import image_at_sea
 from pylops_rom.inversion.conditioned import LineBreaks
-from pylops_rom.inversion.line import invert
+from pylops_rom.inversion.invert import invert
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.models.reader import ModelLike, as_model
 from pylops_rom.io.tables.wavelets import as_wavelet

@@ -11,9 +11,9 @@ import hammer
 import marmousi
 import numpy as np
 import streamer
+from pylops_rom.marine import line, noise, stage, weights
 
 import pylops_rom as rom
-from pylops_rom.marine import line, noise, stage, weights
 from pylops_rom.survey.interpolation import interpolation_matrix
 
 

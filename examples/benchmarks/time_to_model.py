@@ -15,7 +15,7 @@ from marmousi import STATIONS, error, parser, record, section
 from timing import command
 
 import pylops_rom as rom
-from pylops_rom.inversion.refinement import Refinement
+from pylops_rom.inversion.array.refinement import Refinement
 
 TARGET = 7.2
 # Cell size, pulse width, every how many shots, gradients, smoothing along and down, and deepest unknown.

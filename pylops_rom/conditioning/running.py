@@ -32,7 +32,7 @@ class Running:
         """From a caller's arguments."""
         return cls(checkpoint, executor, progress or _silent)
 
-    def of_stretch(self, index: int) -> "Running":
+    def of_tile(self, index: int) -> "Running":
         """The same, with records of its own."""
         return Running(self.checkpoint.part(f"stretch{index}"), self.executor, self.progress)
 

@@ -14,16 +14,16 @@ from pylops_rom.arrays import step_of
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.running import Running
-from pylops_rom.conditioning.stretch_runs import merged_findings
-from pylops_rom.conditioning.stretches import Seams, Span, axis_over
+from pylops_rom.conditioning.sea.weights import Selection
+from pylops_rom.conditioning.tile_runs import merged_findings
+from pylops_rom.conditioning.tiles import Seams, Span, axis_over
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding
+from pylops_rom.inversion.sea.calibration import Calibration
+from pylops_rom.inversion.sea.evidence import first_assessment
+from pylops_rom.inversion.sea.schedule import shots_for
+from pylops_rom.inversion.tiling import line_tiles, on_whole_line, over_marine_stretches
 from pylops_rom.io.checkpoint import NO_CHECKPOINT
-from pylops_rom.marine.calibration import Calibration
-from pylops_rom.marine.evidence import first_assessment
-from pylops_rom.marine.schedule import shots_for
-from pylops_rom.marine.stretches import line_stretches, on_whole_line, over_marine_stretches
-from pylops_rom.marine.weights import Selection
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.survey import GatherSource, Image
 
@@ -50,9 +50,9 @@ def image_at_sea(
 ) -> MarineImage | None:
     """The image of a line over the initial model of its options, or None if it is not one for the marine stages."""
     work, running = partial(_migrated, highest, smoothing), Running.of(NO_CHECKPOINT, executor, progress)
-    if not (stretches := line_stretches(source)):
+    if not (tiles := line_tiles(source)):
         return on_whole_line(source, options, work, running, highest)
-    if (outcome := over_marine_stretches(stretches, options, work, running, highest)) is None:
+    if (outcome := over_marine_stretches(tiles, options, work, running, highest)) is None:
         return None
     pieces, findings = outcome
     findings += merged_findings([(part.findings, span) for part, span in pieces], ())
@@ -67,7 +67,7 @@ def _stitched(images: list[Image], spans: list[Span]) -> Image:
     for (before, after), ((_, last), (first, _)) in zip(pairwise(images), pairwise(spans), strict=True):
         sizes = [np.linalg.norm(one.image[(one.x >= first) & (one.x <= last)]) for one in (before, after)]
         scales.append(scales[-1] * float(sizes[0] / sizes[1]) if all(sizes) else 1.0)
-    # Below its own last row a stretch shows nothing.
+    # Below its own last row a tile shows nothing.
     grids = [
         (scale * np.pad(one.image, ((0, 0), (0, 1))), one.x, np.append(one.z, one.z[-1] + step_of(one.z)))
         for scale, one in zip(scales, images, strict=True)
@@ -81,11 +81,11 @@ def _migrated(highest: float | None, smoothing: float | None, marine: Calibratio
     The sea floor stays sharp, so that its echo and the water's multiples are predicted, and not imaged.
     """
     line, sea, grid = marine.line, marine.sea, marine.sea.grid
-    top = min(highest or line.top, line.top)
-    if top < 1.5 * line.low:
-        raise InputError(f"the signal starts at {line.low:.3g} Hz, too near the highest frequency of {top:g} Hz")
+    fmax = min(highest or line.fmax, line.fmax)
+    if fmax < 1.5 * line.fmin:
+        raise InputError(f"the signal starts at {line.fmin:.3g} Hz, too near the highest frequency of {fmax:g} Hz")
     reach = float(line.traces.offset.min() + _WIDEST * grid.z[-1])
-    stage = marine.stage(Selection(top, shots_for(line, top, 0, _SHOTS), reach))
+    stage = marine.stage(Selection(fmax, shots_for(line, fmax, 0, _SHOTS), reach))
     width = _SMOOTHING * sea.water / stage.frequency if smoothing is None else smoothing
     cells = width / step_of(grid.x), width / np.exp(sea.rock).mean() / grid.step
     smooth = replace(sea, rock=np.log(gaussian_filter(np.exp(sea.rock), cells, mode="nearest")))
@@ -94,7 +94,7 @@ def _migrated(highest: float | None, smoothing: float | None, marine: Calibratio
     descent = -smooth.slopes(stage.gradient(smooth, weights, running.progress)[1]).rock
     # In one-way time a reflection has twice its frequency. What is longer comes from waves that graze the rock.
     frequency = np.arange(grid.layers) / (4 * grid.layers * grid.step)
-    change = idct(dct(descent) * ramp(frequency / line.low)) * ramp(grid.time * top)
+    change = idct(dct(descent) * ramp(frequency / line.fmin)) * ramp(grid.time * fmax)
     change *= _SMALL / (np.abs(change).max() or 1)
     before, after = (one.down_to(line.options.depth) for one in (smooth, replace(smooth, rock=smooth.rock + change)))
     image = np.log(after.velocity / before.velocity) / _SMALL

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.stretch_runs import merged_findings
-from pylops_rom.conditioning.stretches import axis_over, weight_in
+from pylops_rom.conditioning.tile_runs import merged_findings
+from pylops_rom.conditioning.tiles import axis_over, weight_in
 from pylops_rom.findings import Finding, sentences
+from pylops_rom.inversion.checks.verdict import joined
 from pylops_rom.inversion.result import Inversion, Sweep
-from pylops_rom.inversion.verdict import joined
 from pylops_rom.survey import Topography, VelocityModel
 from pylops_rom.survey.model import ground_of
 

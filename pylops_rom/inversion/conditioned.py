@@ -13,21 +13,21 @@ from pylops_rom.conditioning.first_breaks.thinning import fewer_picks, thinning_
 from pylops_rom.conditioning.first_breaks.time_zero import GROUND_ROLL
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.processing import processing_of
-from pylops_rom.conditioning.stretches import middle_of
 from pylops_rom.conditioning.subarrays import subarray_spans
+from pylops_rom.conditioning.tiles import middle_of
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.array.prediction import Predictor
+from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.first_breaks.picking import second_pass
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomogram_of
-from pylops_rom.inversion.prediction import Predictor
-from pylops_rom.inversion.waveforms import Waveforms
+from pylops_rom.inversion.sea.calibration import Calibration, calibrate_at_sea
+from pylops_rom.inversion.sea.evidence import first_assessment
+from pylops_rom.inversion.tiling import line_tiles
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
-from pylops_rom.marine.calibration import Calibration, calibrate_at_sea
-from pylops_rom.marine.evidence import first_assessment
-from pylops_rom.marine.stretches import line_stretches
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.progress import stage
 from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Traces, Wavelet
@@ -69,7 +69,7 @@ class LineBreaks:
         return cls(next(shot_groups(source), source), None)
 
     @classmethod
-    def of_stretch(
+    def of_tile(
         cls, shots: Gathers | None, early: EarlyTraces | None, picks: Picks | None, checkpoint: Checkpoint
     ) -> "LineBreaks":
         """Those of ``early`` traces, or of ``picks`` that have been checked, with a few ``shots`` to draw."""
@@ -329,7 +329,7 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
     1500.0
     """
     chosen = _options(gathers, wavelet, options)
-    if not chosen.of_the_reduced_model and (stretches := line_stretches(gathers)):
+    if not chosen.of_the_reduced_model and (stretches := line_tiles(gathers)):
         gathers = stretches[middle_of(stretches)].traces
     with single_threaded_blas():
         if (marine := calibrate_at_sea(gathers, chosen, None)) is not None:

@@ -8,17 +8,17 @@ from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.thinning import MOST_TRACES
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.running import Running
-from pylops_rom.conditioning.stretch_runs import or_error, over_stretches
-from pylops_rom.conditioning.stretches import Span, middle_of, spans_of
+from pylops_rom.conditioning.tile_runs import or_error, over_tiles
+from pylops_rom.conditioning.tiles import Span, middle_of, spans_of
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, unusable_waveforms
-from pylops_rom.inversion.race import Race
+from pylops_rom.inversion.engine import Stages, invert_survey
 from pylops_rom.inversion.result import Inversion
-from pylops_rom.inversion.stages import Stages, invert_survey
+from pylops_rom.inversion.sea.calibration import Calibration
+from pylops_rom.inversion.sea.problem import Race
 from pylops_rom.inversion.stitching import stitched
-from pylops_rom.marine.calibration import Calibration
-from pylops_rom.marine.stretches import line_stretches, over_marine_stretches
+from pylops_rom.inversion.tiling import line_tiles, over_marine_stretches
 from pylops_rom.survey import Gathers, GatherSource, Picks, Traces
 from pylops_rom.survey.gathers import extent_of, topography_of
 
@@ -38,7 +38,7 @@ class _LandStretch:
 
 def in_stretches(source: GatherSource, options: Options, running: Running) -> Inversion | None:
     """The model of a line from its traces alone, or None if it is short or of another kind."""
-    if not (stretches := line_stretches(source)):
+    if not (stretches := line_tiles(source)):
         return None
     if (outcome := over_marine_stretches(stretches, options, raced, running)) is None:
         middle = stretches[middle_of(stretches)].traces
@@ -50,7 +50,7 @@ def in_stretches(source: GatherSource, options: Options, running: Running) -> In
             early = EarlyTraces.thinned(traces)
             return _LandStretch(early, None, _shown(traces), options.within(*stretches[index].span), reason)
 
-        outcome = over_stretches([one.span for one in stretches], read, _on_first_breaks, running)
+        outcome = over_tiles([one.span for one in stretches], read, _on_first_breaks, running)
     return stitched(outcome[0], extent_of(source), topography_of(source), outcome[1])
 
 
@@ -70,7 +70,7 @@ def picks_in_stretches(
         shots = None if traces is None else _shown(traces.within(*spans[index]))
         return _LandStretch(None, _within(picks, spans[index]), shots, options.within(*spans[index]), reason)
 
-    pieces, findings = over_stretches(spans, read, _on_first_breaks, running)
+    pieces, findings = over_tiles(spans, read, _on_first_breaks, running)
     return stitched(pieces, picks.extent, picks.topography, findings)
 
 
@@ -98,6 +98,6 @@ def raced(marine: Calibration, running: Running) -> Inversion:
 
 
 def _on_first_breaks(stretch: _LandStretch, running: Running) -> Inversion:
-    breaks = LineBreaks.of_stretch(stretch.shots, stretch.early, stretch.picks, running.checkpoint)
+    breaks = LineBreaks.of_tile(stretch.shots, stretch.early, stretch.picks, running.checkpoint)
     survey = ConditionedSurvey(None, stretch.options, breaks, unusable=stretch.reason)
     return invert_survey(survey, Stages(), None, lambda _: None)

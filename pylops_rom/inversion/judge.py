@@ -8,11 +8,11 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.assessment import NOISY
 from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
-from pylops_rom.inversion.waveforms import Waveforms
-from pylops_rom.marine.stage import Stage
-from pylops_rom.marine.subsurface import Subsurface
+from pylops_rom.inversion.sea.stage import Stage
+from pylops_rom.mappings.vertical_time import Subsurface
 from pylops_rom.modelling.traveltimes import first_arrivals
 from pylops_rom.survey import Picks, VelocityModel
 

@@ -9,24 +9,24 @@ import numpy as np
 
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.running import Running
-from pylops_rom.conditioning.stretch_runs import gathered, or_error
-from pylops_rom.conditioning.stretches import Span
 from pylops_rom.conditioning.subarrays import subarray_spans
+from pylops_rom.conditioning.tile_runs import gathered, or_error
+from pylops_rom.conditioning.tiles import Span
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.array.problem import WITHOUT_WAVEFORMS
+from pylops_rom.inversion.array.refinement import State
 from pylops_rom.inversion.blending import Piece, blend
-from pylops_rom.inversion.conclusion import with_one_warning
+from pylops_rom.inversion.checks.conclusion import with_one_warning
 from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal, unusable_waveforms
-from pylops_rom.inversion.evidence import WITHOUT_WAVEFORMS
+from pylops_rom.inversion.engine import Relief, Stages, invert_survey, no_relief
+from pylops_rom.inversion.fallback import Reserve
 from pylops_rom.inversion.in_stretches import in_stretches, picks_in_stretches, raced
-from pylops_rom.inversion.race import Race
-from pylops_rom.inversion.refinement import State
-from pylops_rom.inversion.reserve import Reserve
 from pylops_rom.inversion.result import Inversion
-from pylops_rom.inversion.stages import Relief, Stages, invert_survey, no_relief
+from pylops_rom.inversion.sea.calibration import calibrate_at_sea
+from pylops_rom.inversion.sea.problem import Race
+from pylops_rom.inversion.tiling import on_whole_line
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
-from pylops_rom.marine.calibration import calibrate_at_sea
-from pylops_rom.marine.stretches import on_whole_line
 from pylops_rom.modelling.parallel import Executor, Progress, run_each, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource
 from pylops_rom.survey.gathers import extent_of, topography_of

@@ -8,10 +8,10 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.assessment import Assessment
 from pylops_rom.findings import Finding, sentences
+from pylops_rom.inversion.checks.verdict import Verdict
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
-from pylops_rom.inversion.verdict import Verdict
+from pylops_rom.inversion.fit import BreakFit, DataFit
 from pylops_rom.survey import VelocityModel
-from pylops_rom.waveform.fit import BreakFit, DataFit
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.stretches import Seams, axis_over
+from pylops_rom.conditioning.tiles import Seams, axis_over
 from pylops_rom.findings import Finding
 from pylops_rom.inversion.blending import UNSEEN, Piece, blend_on, deviation_of
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
+from pylops_rom.inversion.joining import joined_breaks, joined_physics
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.survey import Topography
 from pylops_rom.survey.model import ground_of
 from pylops_rom.survey.picks import joined_picks
-from pylops_rom.waveform.stitching import joined_breaks, joined_physics
 
 _BOTTOM = 0.25  # Of a model's depth.
 
@@ -28,9 +28,9 @@ def stitched(
     depth = max(part.z[-1] - ground_of(part).max() for part in parts)
     z = axis_over((0, depth), min(step_of(part.z) for part in parts))
     fastest = max(part.velocity.max() for part in parts)
-    lit = max(float(np.median(part.trusted_depth - ground_of(part))) for part in parts) or depth
+    illuminated = max(float(np.median(part.trusted_depth - ground_of(part))) for part in parts) or depth
     deepened = [(_deepened(part, depth, fastest), span) for part, span in pieces]
-    result = blend_on(x, z, deepened, parts, topography, findings, unlit=np.clip(2 * (z / lit - 1), 0, 1))
+    result = blend_on(x, z, deepened, parts, topography, findings, unlit=np.clip(2 * (z / illuminated - 1), 0, 1))
     del deepened
     seams = Seams([span for _, span in pieces], x)
     if result.rests_on != "waveforms":
@@ -70,7 +70,7 @@ def _with_first_breaks(result: Inversion, parts: list[Inversion], seams: Seams) 
 
     # A start, bounds or water of the user's make a model another than its tomogram.
     are_alike = all(np.array_equal(part.velocity, one.velocity) for part, one in zip(parts, tomograms, strict=True))
-    lit = seams.along([np.interp(result.x, one.x, one.trusted_depth) for one in tomograms])
+    illuminated = seams.along([np.interp(result.x, one.x, one.trusted_depth) for one in tomograms])
     tomogram = Tomogram(
         result.velocity if are_alike else on_grid([one.velocity for one in tomograms]),
         result.x,
@@ -83,7 +83,7 @@ def _with_first_breaks(result: Inversion, parts: list[Inversion], seams: Seams) 
         shot_statics=of_stations(picks.shot, [one.shot_statics[one.picks.shot] for one in tomograms]),
         receiver_statics=of_stations(picks.receiver, [one.receiver_statics[one.picks.receiver] for one in tomograms]),
         coverage=on_grid([one.coverage for one in tomograms]),
-        trusted_depth=np.clip(lit, ground_of(result), result.z[-1]),
+        trusted_depth=np.clip(illuminated, ground_of(result), result.z[-1]),
         spread=on_grid([one.spread for one in tomograms]),
         findings=tuple(dict.fromkeys(finding for one in tomograms for finding in one.findings)),
     )

@@ -5,7 +5,7 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import ascending_axis
-from pylops_rom.inversion.depth_conversion import depth_matrix
+from pylops_rom.inversion.array.depth_conversion import depth_matrix
 from pylops_rom.operators.maps import Pair, times_flat
 from pylops_rom.survey import VelocityModel
 

@@ -5,7 +5,7 @@ from typing import Any
 from pylops import LinearOperator
 
 from pylops_rom.arrays import Array
-from pylops_rom.inversion.frozen import FrozenImaging
+from pylops_rom.inversion.array.frozen import FrozenImaging
 from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.survey import Gathers
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pylops_rom.inversion.frozen import FrozenShaping
+from pylops_rom.inversion.array.frozen import FrozenShaping
 from pylops_rom.operators.maps import Pair
 from pylops_rom.survey import Gathers
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, ascending_axis
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.line import invert
+from pylops_rom.inversion.invert import invert
 from pylops_rom.survey import GatherSource
 from pylops_rom.survey.gathers import extent_of
 

@@ -8,9 +8,9 @@ from pylops import LinearOperator
 
 from pylops_rom.arrays import Array, even_axis
 from pylops_rom.modelling.parallel import Executor
+from pylops_rom.modelling.simulation import Simulator
 from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.survey import Geometry, Physics, Surface, VelocityModel, Wavelet
-from pylops_rom.waveform.simulator import Simulator
 
 
 class VelocityToGathers(NonlinearMap):

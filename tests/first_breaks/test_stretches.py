@@ -7,7 +7,7 @@ import pytest
 from land import hammer_line, model_error, pick_errors, true_times, true_velocity
 
 import pylops_rom as rom
-from pylops_rom.conditioning.stretches import stretches_of
+from pylops_rom.conditioning.tiles import stretches_of
 from pylops_rom.modelling.rays import Rays
 
 SHOTS, RECEIVERS, LONGEST = np.arange(-2.0, 420, 14), np.arange(0, 417, 4.0), 46
@@ -96,7 +96,7 @@ def test_an_interrupted_run_keeps_its_finished_stretches(tmp_path, monkeypatch):
 
 def test_a_checkpoint_of_the_whole_line_goes_on_with_the_whole_line(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("pylops_rom.conditioning.stretches._LONGEST_WHOLE", np.inf)
+        patch.setattr("pylops_rom.conditioning.tiles._LONGEST_WHOLE", np.inf)
         whole = rom.invert(rolling(), checkpoint=tmp_path / "run")
     resumed = rom.invert(rolling(), checkpoint=tmp_path / "run", resume=True)
     assert resumed.subarrays == 1

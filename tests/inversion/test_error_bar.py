@@ -8,9 +8,9 @@ from surveys import GAUSSIAN, RICKER, STATIONS, altered, collocated, record, tru
 
 import pylops_rom as rom
 from pylops_rom.inversion.blending import blend
-from pylops_rom.inversion.uncertainty import WaveformEvidence
-from pylops_rom.inversion.verdict import Purpose, joined, verdict_on
-from pylops_rom.waveform.cycles import Timing
+from pylops_rom.inversion.checks.timing import Timing
+from pylops_rom.inversion.checks.uncertainty import WaveformEvidence
+from pylops_rom.inversion.checks.verdict import Target, joined, verdict_on
 
 pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
 
@@ -106,9 +106,9 @@ def test_traces_that_are_late_by_over_half_a_cycle_are_counted(late, share):
 
 def test_a_doubtful_stretch_is_left_out_of_the_verdict():
     x, z = 50.0 * np.arange(201), 50.0 * np.arange(11)
-    model, lit = rom.VelocityModel(np.full((201, 11), 2000.0), x, z), np.full(201, 400.0)
+    model, illuminated = rom.VelocityModel(np.full((201, 11), 2000.0), x, z), np.full(201, 400.0)
     background = np.where(np.abs(x - 6000) < 700, 0.06, 0.01)[:, None] + 0 * z
-    verdict = verdict_on(model, background, Purpose(lit, lit), Timing(1.0, 8.0))
+    verdict = verdict_on(model, background, Target(illuminated, illuminated), Timing(1.0, 8.0))
     assert verdict.doubtful
     np.testing.assert_allclose(verdict.stretches, [(0, 5300), (6700, 10000)], atol=150)
     other = replace(verdict, stretches=((5000.0, 7000.0),))
@@ -116,15 +116,17 @@ def test_a_doubtful_stretch_is_left_out_of_the_verdict():
 
 
 def test_skipped_cycles_make_any_model_doubtful():
-    model, lit = rom.VelocityModel(np.full((9, 9), 2000.0), np.arange(9), np.arange(9)), np.full(9, 8.0)
-    assert verdict_on(model, np.full((9, 9), 0.01), Purpose(lit, lit), Timing(0.5, 1.0)).doubtful
+    model, illuminated = rom.VelocityModel(np.full((9, 9), 2000.0), np.arange(9), np.arange(9)), np.full(9, 8.0)
+    assert verdict_on(model, np.full((9, 9), 0.01), Target(illuminated, illuminated), Timing(0.5, 1.0)).doubtful
 
 
 def test_a_background_that_the_last_steps_still_moved_is_less_sure():
     x, z = 50.0 * np.arange(81), 20.0 * np.arange(61)
-    model, lit = rom.VelocityModel(np.tile(1500 + z, (81, 1)), x, z), np.full(81, 1200.0)
+    model, illuminated = rom.VelocityModel(np.tile(1500 + z, (81, 1)), x, z), np.full(81, 1200.0)
     settled, moving = (
-        WaveformEvidence(model, lit, 10.0, 0.05, earlier=rom.VelocityModel(factor * model.velocity, x, z)).error_bar()
+        WaveformEvidence(
+            model, illuminated, 10.0, 0.05, earlier=rom.VelocityModel(factor * model.velocity, x, z)
+        ).error_bar()
         for factor in (1.0, 1.05)
     )
     assert settled.background[:, :50].max() < 0.01

@@ -9,7 +9,7 @@ from scipy.signal import butter, lfilter
 from surveys import CONSTANT_ERROR, GAUSSIAN, RICKER, STATIONS, TIME, altered, collocated, error, record, true_model
 
 import pylops_rom as rom
-from pylops_rom.inversion.coefficient_change import definite_share
+from pylops_rom.inversion.array.coefficient_change import definite_share
 
 pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
 KNOWN = {"wavelet": GAUSSIAN, "surface_velocity": 1500}
@@ -87,7 +87,7 @@ def test_first_breaks_overrule_a_model_that_explains_nothing():
 def test_first_breaks_stay_in_reserve_while_the_direct_image_serves(monkeypatch):
     result = rom.invert(collocated(GAUSSIAN), sweeps=1, **KNOWN)
     assert (result.start, kinds(result)) == ("direct image", [])
-    monkeypatch.setattr("pylops_rom.inversion.evidence.explains", lambda *_, **__: False)
+    monkeypatch.setattr("pylops_rom.inversion.array.problem.explains", lambda *_, **__: False)
     monkeypatch.setattr("pylops_rom.inversion.judge._CONTRADICTS", -np.inf)
     with pytest.warns(rom.RomWarning, match="rests on first breaks alone"):
         assert rom.invert(collocated(GAUSSIAN), sweeps=1, **KNOWN).start == "first breaks"

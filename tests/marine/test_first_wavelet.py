@@ -10,7 +10,7 @@ from scipy.special import hankel2
 
 import pylops_rom as rom
 from pylops_rom.conditioning.options import Options
-from pylops_rom.marine.line import MarineLine
+from pylops_rom.conditioning.sea.line import MarineLine
 
 GUN, STEP, DEPTH, REFLECTION = rom.airgun_wavelet(5, 13), 0.016, 400.0, 0.3
 SOURCE_Z, RECEIVER_Z, BAND = 7.0, 9.0, (4.5, 15.0)

@@ -10,10 +10,10 @@ from scipy.ndimage import gaussian_filter1d
 
 import pylops_rom as rom
 from pylops_rom.conditioning.options import Options
-from pylops_rom.marine.evidence import assess_sea, first_assessment
-from pylops_rom.marine.line import MarineLine
-from pylops_rom.marine.profiles import moveout_profile
-from pylops_rom.marine.sea import SeaFit
+from pylops_rom.conditioning.sea.line import MarineLine
+from pylops_rom.inversion.sea.evidence import assess_sea, first_assessment
+from pylops_rom.inversion.sea.profiles import moveout_profile
+from pylops_rom.inversion.sea.readings import SeaFit
 
 
 def test_a_streamer_with_no_low_frequencies_needs_no_options():
@@ -108,7 +108,7 @@ def test_strong_slow_waves_that_no_acoustic_model_has_get_a_warning():
 
 
 def test_offsets_of_many_wavelengths_are_doubted_until_the_far_traces_fit(monkeypatch):
-    monkeypatch.setattr("pylops_rom.marine.evidence._MOST_CYCLES", 3.0)
+    monkeypatch.setattr("pylops_rom.inversion.sea.evidence._MOST_CYCLES", 3.0)
     marine, good = sea.conditioned().marine, sea.inverted()
     skipped = rom.VelocityModel(good.velocity * (1 + 0.2 * (good.z > 300)), good.x, good.z)
 
@@ -146,12 +146,12 @@ def test_an_interrupted_run_resumes_to_the_same_model(run, label, tmp_path):
 
 
 def test_stretches_give_one_model_and_one_floor_and_each_resumes(tmp_path, monkeypatch):
-    for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_STRETCH", 1.8):
-        monkeypatch.setattr(f"pylops_rom.conditioning.stretches.{name}", offsets)
+    for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_TILE", 1.8):
+        monkeypatch.setattr(f"pylops_rom.conditioning.tiles.{name}", offsets)
     with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
         model = rom.invert(sea.streamer(), iterations=2, checkpoint=tmp_path / "run")
         monkeypatch.delattr(SeaFit, "best")
-        monkeypatch.delattr("pylops_rom.inversion.race.descend")
+        monkeypatch.delattr("pylops_rom.inversion.sea.problem.descend")
         resumed = rom.invert(sea.streamer(), iterations=2, checkpoint=tmp_path / "run", resume=True)
     x = np.arange(900, 2901, 100.0)
     assert (model.subarrays, model.x[0]) == (2, 0)

@@ -10,7 +10,7 @@ from distributed import Client, get_task_stream
 from scipy.ndimage import gaussian_filter1d
 
 import pylops_rom as rom
-from pylops_rom.marine.sea import SeaFit
+from pylops_rom.inversion.sea.readings import SeaFit
 from pylops_rom.progress import watching
 
 pytestmark = pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
@@ -18,8 +18,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
 
 @pytest.fixture(autouse=True)
 def short_stretches(monkeypatch):
-    for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_STRETCH", 1.8):
-        monkeypatch.setattr(f"pylops_rom.conditioning.stretches.{name}", offsets)
+    for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_TILE", 1.8):
+        monkeypatch.setattr(f"pylops_rom.conditioning.tiles.{name}", offsets)
 
 
 def cluster():
@@ -40,7 +40,7 @@ def test_workers_get_whole_stretches_and_their_records_reach_the_checkpoint(tmp_
     assert remote.subarrays == 2
     np.testing.assert_array_equal(remote.velocity, rom.invert(rom.open_gathers(path), iterations=1).velocity)
     monkeypatch.delattr(SeaFit, "best")
-    monkeypatch.delattr("pylops_rom.inversion.race.descend")
+    monkeypatch.delattr("pylops_rom.inversion.sea.problem.descend")
     np.testing.assert_array_equal(rom.invert(rom.open_gathers(path), resume=True, **options).velocity, remote.velocity)
 
 

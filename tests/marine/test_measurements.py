@@ -8,10 +8,10 @@ import sea
 
 import pylops_rom as rom
 from pylops_rom.conditioning.options import Options
-from pylops_rom.marine.line import MarineLine
-from pylops_rom.marine.schedule import spread_shots
-from pylops_rom.marine.spreading import direct_wave_is_of_a_point
-from pylops_rom.marine.weights import Selection
+from pylops_rom.conditioning.sea.line import MarineLine
+from pylops_rom.conditioning.sea.weights import Selection
+from pylops_rom.inversion.sea.schedule import spread_shots
+from pylops_rom.inversion.sea.spreading import direct_wave_is_of_a_point
 
 X = np.arange(1400, 3000, 100.0)
 
@@ -26,7 +26,7 @@ def test_the_noise_of_each_frequency_and_trace_is_measured():
     noise = sea.spoiled(rom.Gathers.on(clean, clean.data, sea.TIME), swell=1.0).data - sea.spoiled(clean, swell=0).data
     line = MarineLine.measure(gathers, Options())
     assert np.corrcoef(np.log(line.swell), np.log(noise[clean.live].var(axis=1)))[0, 1] > 0.85
-    assert line.low > MarineLine.measure(sea.spoiled(clean, swell=0.05), Options()).low + 0.5
+    assert line.fmin > MarineLine.measure(sea.spoiled(clean, swell=0.05), Options()).fmin + 0.5
     signal, swell = line.spectra.at(np.array([1.0, 8.0]))
     assert swell[0] > 5 * signal[0]
     assert signal[1] > 100 * swell[1]

@@ -5,9 +5,9 @@ import pytest
 
 import pylops_rom as rom
 from pylops_rom.conditioning.options import Options
-from pylops_rom.marine.line import MarineLine
-from pylops_rom.marine.mixing import mixed
-from pylops_rom.marine.traces import MarineTraces
+from pylops_rom.conditioning.sea.line import MarineLine
+from pylops_rom.conditioning.sea.mixing import mixed
+from pylops_rom.conditioning.sea.traces import MarineTraces
 
 TIME = 0.02 * np.arange(200)
 
@@ -60,8 +60,8 @@ def dense_line(time, hertz, shots=8, channels=192):
 
 def test_a_dense_line_is_read_once_and_holds_its_low_frequencies(monkeypatch):
     counts, read = [], rom.Traces.read
-    monkeypatch.setattr("pylops_rom.marine.reading._FEWEST_KEPT", 48)
-    monkeypatch.setattr("pylops_rom.marine.line.processing_of", lambda _: None)
+    monkeypatch.setattr("pylops_rom.conditioning.sea.reading._FEWEST_KEPT", 48)
+    monkeypatch.setattr("pylops_rom.conditioning.sea.line.processing_of", lambda _: None)
     monkeypatch.setattr(rom.Traces, "read", lambda *all_: counts.append(len(rows := read(*all_))) or rows)
     line = MarineLine.measure(dense_line(0.002 * np.arange(1500), 8.0, shots=96), Options(band=(3.0, 20.0)))
     traces = line.traces
@@ -76,6 +76,6 @@ def test_a_dense_line_is_read_once_and_holds_its_low_frequencies(monkeypatch):
 def test_a_long_record_of_a_high_band_is_cut_and_keeps_the_band():
     """Held as few samples over all its length, it would end below the wavelet's peak."""
     line = MarineLine.measure(dense_line(0.002 * np.arange(8000), 25.0, shots=4, channels=96), Options())
-    assert line.top > 3 * line.low > 10
+    assert line.fmax > 3 * line.fmin > 10
     assert 1.3 < line.traces.time[-1] < 14
     assert "record was used to" in str(line.findings[0])

@@ -8,7 +8,7 @@ import pytest
 from land import blow
 
 import pylops_rom as rom
-from pylops_rom.waveform.early_misfit import phase_difference
+from pylops_rom.conditioning.early_arrivals import phase_difference
 
 pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
 
@@ -61,7 +61,7 @@ def test_a_change_that_contradicts_the_first_breaks_is_not_returned(monkeypatch)
     def astray(descent, *_):
         return replace(descent._start, velocity=2 * descent._start.velocity)
 
-    monkeypatch.setattr("pylops_rom.waveform.descent.Descent.run", astray)
+    monkeypatch.setattr("pylops_rom.mappings.grid.Descent.run", astray)
     with pytest.warns(rom.RomWarning, match="so the start is returned"):
         found = rom.fwi(line(), TRUTH, iterations=1, bounds=(500, 9000))
     np.testing.assert_allclose(found.sample(X, Z), TRUTH.velocity, rtol=1e-3)
@@ -101,9 +101,11 @@ def test_the_report_shows_rays_picks_and_times():
 
 
 def test_a_long_line_is_refined_in_stretches_with_each_pick_once(monkeypatch):
-    for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_STRETCH", 1.8):
-        monkeypatch.setattr(f"pylops_rom.conditioning.stretches.{name}", offsets)
-    monkeypatch.setattr("pylops_rom.waveform.early_misfit._WAVELET_BYTES", 2e5)  # A few shots, as on a dense line.
+    for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_TILE", 1.8):
+        monkeypatch.setattr(f"pylops_rom.conditioning.tiles.{name}", offsets)
+    monkeypatch.setattr(
+        "pylops_rom.conditioning.early_arrivals._WAVELET_BYTES", 2e5
+    )  # A few shots, as on a dense line.
     done, gathers = [], line().with_live(np.abs(line().offsets) <= 320)
     found = rom.fwi(gathers, START, iterations=8, progress=lambda *report: done.append(report))
     assert ("sub-arrays", 2, 2) in done

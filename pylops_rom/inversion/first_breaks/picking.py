@@ -5,7 +5,7 @@ from functools import partial
 
 from pylops_rom.conditioning.first_breaks.survey import FirstBreaks, FirstPass
 from pylops_rom.conditioning.first_breaks.thinning import blocks_of
-from pylops_rom.conditioning.stretch_runs import gathered, merged_findings, or_error
+from pylops_rom.conditioning.tile_runs import gathered, merged_findings, or_error
 from pylops_rom.findings import Finding, sentences, warn_of
 from pylops_rom.inversion.first_breaks.solver import Solver
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint

@@ -11,8 +11,8 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.first_breaks.checks import PER_MEDIAN
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
-from pylops_rom.inversion.first_breaks.prior import Prior
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint, fingerprint
+from pylops_rom.mappings.near_surface import Prior
 from pylops_rom.modelling.rays import Mesh, Rays
 from pylops_rom.modelling.traveltimes import column_step
 from pylops_rom.progress import counted

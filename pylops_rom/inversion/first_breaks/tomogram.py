@@ -20,7 +20,7 @@ _POOR_FIT = 4.0  # Times the picks' uncertainty. Good real lines reach two.
 _HARMLESS = 0.03  # Of the usual time. Such errors change the velocity by about as much.
 _FAR_OFF = 15.0  # Deviations, at which a pick has 2 % of its weight.
 _WITHIN_ONE = 0.68  # Of normal errors lie within one deviation.
-_LIT = 0.02  # The part of a column's ray length that lies below its trusted depth.
+_ILLUMINATED = 0.02  # The part of a column's ray length that lies below its trusted depth.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -136,7 +136,7 @@ def tomogram_of(picks: Picks, checkpoint: Checkpoint) -> Tomogram:
         shot_statics=fit.shot_statics + late,
         receiver_statics=fit.receiver_statics,
         coverage=mesh.density_on(model, lengths),
-        trusted_depth=np.minimum(ground + _lit_depth(mesh, lengths), model.z[-1]),
+        trusted_depth=np.minimum(ground + _illuminated_depth(mesh, lengths), model.z[-1]),
         spread=model.velocity * _draped(solver.deviation(fit) @ down, mesh.x, z, picks),
         findings=(*unused, *mistimed(picks, late), *_doubts(picks, solver.residual(fit))),
     )
@@ -146,10 +146,10 @@ def _draped(values: Array, x: Array, z: Array, picks: Picks) -> Array:
     return VelocityModel(values, x, z).draped(picks.topography).velocity
 
 
-def _lit_depth(mesh: Mesh, lengths: Array) -> Array:
+def _illuminated_depth(mesh: Mesh, lengths: Array) -> Array:
     below = np.cumsum(lengths[:, ::-1], axis=1)[:, ::-1]
-    lit = (below > _LIT * below[:, :1]) & (below > step_of(mesh.x) / 2)
-    return median_filter(np.where(lit, mesh.depth, 0).max(axis=1), 5, mode="nearest")
+    illuminated = (below > _ILLUMINATED * below[:, :1]) & (below > step_of(mesh.x) / 2)
+    return median_filter(np.where(illuminated, mesh.depth, 0).max(axis=1), 5, mode="nearest")
 
 
 def _doubts(picks: Picks, residual: Array) -> list[Finding]:

@@ -4,9 +4,9 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.findings import Finding
+from pylops_rom.inversion.array.depth_conversion import SmoothDepth
+from pylops_rom.inversion.array.space import ModelSpace
 from pylops_rom.inversion.conditioned import ConditionedSurvey
-from pylops_rom.inversion.depth_conversion import SmoothDepth
-from pylops_rom.inversion.space import ModelSpace
 from pylops_rom.inversion.updates.coefficients import LARGEST_STEP
 from pylops_rom.survey import VelocityModel
 

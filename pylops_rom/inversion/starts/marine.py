@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.conditioned import ConditionedSurvey
-from pylops_rom.marine.profiles import mean_profile, moveout_profile, refraction_profile
+from pylops_rom.inversion.sea.profiles import mean_profile, moveout_profile, refraction_profile
 from pylops_rom.survey import VelocityModel
 
 _PEAK_DELAY = 1.7  # Shortest periods from the onset of a wavelet to its peak.
@@ -110,5 +110,5 @@ class ReflectionMoveout:
         """The model, or why there is none."""
         if (marine := survey.marine) is None:
             return found("not_marine")
-        profile = moveout_profile(marine.line, marine.sea, marine.line.onset + _PEAK_DELAY / marine.line.top)
+        profile = moveout_profile(marine.line, marine.sea, marine.line.onset + _PEAK_DELAY / marine.line.fmax)
         return profile if isinstance(profile, Finding) else marine.sea.with_profile(profile).model

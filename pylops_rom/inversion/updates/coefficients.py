@@ -3,10 +3,10 @@
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.inversion.band_misfit import usable_cutoffs
-from pylops_rom.inversion.prediction import Prediction, Predictor
+from pylops_rom.inversion.array.band_misfit import usable_cutoffs
+from pylops_rom.inversion.array.prediction import Prediction, Predictor
+from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.updates.stage import BACKGROUND_SETTLED, Current, Stage, SweptUpdate, Turn
-from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.survey import VelocityModel
 
 #: Of log velocity in one step. A doubling is more than the first-order formula can be believed for.

@@ -6,11 +6,11 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import blur_matrix
-from pylops_rom.inversion.band_misfit import CUTOFFS, usable_cutoffs
-from pylops_rom.inversion.born_step import BornStep
-from pylops_rom.inversion.prediction import Prediction, Predictor
+from pylops_rom.inversion.array.band_misfit import CUTOFFS, usable_cutoffs
+from pylops_rom.inversion.array.born_step import BornStep
+from pylops_rom.inversion.array.prediction import Prediction, Predictor
+from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.updates.stage import BACKGROUND_SETTLED, Current, Stage, SweptUpdate, Turn
-from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import VelocityModel
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.findings import Finding
+from pylops_rom.inversion.array.prediction import Prediction, Predictor
+from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.conditioned import ConditionedSurvey
-from pylops_rom.inversion.prediction import Prediction, Predictor
 from pylops_rom.inversion.protocols import Update, checked, name_of
-from pylops_rom.inversion.waveforms import Waveforms
 from pylops_rom.modelling.parallel import single_threaded_blas
 from pylops_rom.survey import VelocityModel
 

@@ -1,0 +1,141 @@
+"""The noise of each trace and frequency, and the band in which the signal stands above it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from pylops_rom.arrays import Array, by_rows, step_of
+from pylops_rom.conditioning.sea.traces import MarineTraces, cosine_frequencies
+from pylops_rom.errors import InputError
+
+#: In m/s. Nothing arrives sooner than at this speed.
+FASTEST = 6000.0
+#: The highest frequency that is used, over the sampling rate.
+USABLE = 0.47
+_WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0  # Times the lowest frequency, or in the record: a start needs no more.
+_NARROWEST_BAND = 1.6
+_MOST_TRACES = 4000  # That a spectrum is measured on.
+_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)  # Across traces; it keeps the power of incoherent noise.
+_LOW_LEVEL, _TOP_LEVEL = 1e-3, 1e-2  # Of the signal's peak power.
+_CLEAR = 8.0  # The power of the signal over that of the noise.
+_FEWEST_CYCLES = 4.0  # In the record, at the lowest frequency.
+_SHORTEST_SILENCE = 8  # Samples.
+_SWELL_ONLY = 0.6  # Of the lowest frequency. Below it a trace holds little but its own swell.
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """The typical trace's ``signal`` and ``noise`` power against ``frequency``, as the variance of white noise."""
+
+    frequency: Array
+    signal: Array
+    noise: Array
+
+    @classmethod
+    def of(cls, traces: MarineTraces) -> "Spectra":
+        """Noise is what neighbours do not share, or what precedes the waves. Both hold signal, so the less counts."""
+        from scipy.signal.windows import tukey
+
+        if not len(traces.data):
+            raise InputError("no trace is live")
+        sample = np.unique(np.linspace(0, len(traces.data) - 1, _MOST_TRACES).astype(int))
+        frequency, window = cosine_frequencies(traces.time), tukey(traces.time.size, 0.1)
+        total = _typical_power(traces.data[sample], window, frequency.size)
+        noise = np.minimum.reduce([total, _incoherent(traces, sample, window), _before_arrivals(traces, sample)])
+        return cls(frequency, total - noise, noise)
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The lowest and the highest frequency in Hz of the signal."""
+        clear = self._clear
+        peak = int(np.argmax(self.signal * clear))
+        faint = np.flatnonzero(~(clear & (self.signal > _LOW_LEVEL * self.signal[peak]))[:peak])
+        fmin = max(self.frequency[faint[-1] + 1] if faint.size else 0, self._least)
+        return float(fmin), float(self.frequency[clear & (self.signal > _TOP_LEVEL * self.signal[peak])][-1])
+
+    @property
+    def lowest_band(self) -> tuple[float, float]:
+        """The same from the bottom up. Louder waves far above it, as in the water, do not hide a usable band."""
+        clear = self._clear
+        clear &= (self.signal > _LOW_LEVEL * np.max(self.signal * clear)) & (self.frequency >= self._least)
+        edges = np.flatnonzero(np.diff(clear, prepend=False, append=False))
+        runs = zip(self.frequency[edges[::2]].tolist(), self.frequency[edges[1::2] - 1].tolist(), strict=True)
+        return next(((fmin, fmax) for fmin, fmax in runs if fmax >= _NARROWEST_BAND * fmin), self.band)
+
+    def band_for(self, time: Array, given: tuple[float, float] | None, highest: float) -> tuple[float, float]:
+        """What is inverted: the ``given`` band or the low end of the signal's, and up to ``highest`` at least."""
+        fmin, fmax = given or self.band
+        if given is None:
+            fmax = min(fmax, max(_WIDEST_BAND * fmin, _MOST_CYCLES / np.ptp(time)))
+        fmax = min(max(fmax, highest), USABLE / step_of(time))
+        if fmax < _NARROWEST_BAND * fmin:
+            raise InputError(
+                f"the signal stands above the noise only from {fmin:.3g} to {fmax:.3g} Hz, which is too narrow a band "
+                "to find a model in; if it is wider, give it (band, --band)"
+            )
+        return fmin, fmax
+
+    @property
+    def _clear(self) -> Array:
+        clear = self.signal > min(_CLEAR, np.max(self.signal / (self.noise + 1e-30)) / 4) * self.noise
+        clear &= self.signal > self.noise
+        if not clear.any():
+            raise InputError("the traces hold no signal above their noise, at any frequency")
+        return clear
+
+    @property
+    def _least(self) -> float:
+        return float(2 * _FEWEST_CYCLES * self.frequency[1])
+
+    def at(self, frequency: Array) -> tuple[Array, Array]:
+        """Signal and noise at other frequencies."""
+        return np.interp(frequency, self.frequency, self.signal), np.interp(frequency, self.frequency, self.noise)
+
+
+def swell_levels(traces: MarineTraces, lowest_frequency: float) -> Array:
+    """Each trace's power below the band, over that of the typical trace."""
+    window = np.kaiser(traces.time.size, 3).astype(np.float32)
+    below = np.fft.rfftfreq(window.size, step_of(traces.time)) <= _SWELL_ONLY * lowest_frequency
+    basis = np.exp(-2j * np.pi * np.outer(np.arange(window.size), np.flatnonzero(below)) / window.size)
+    power = (np.abs(traces.data @ (window[:, None] * basis).astype(np.complex64)) ** 2).sum(axis=1)
+    return power / (np.median(power) or 1.0)
+
+
+def without_swell(data: Array, time: Array, lowest_frequency: float) -> Array:
+    """Traces through a causal low cut, so that no event leaks into the time before it. It starts at rest."""
+    from scipy.signal import butter, sosfilt
+
+    return sosfilt(butter(3, lowest_frequency, "high", fs=1 / step_of(time), output="sos"), data - data[:, :1])
+
+
+def _typical_power(rows: Array, window: Array, size: int) -> Array:
+    def smoothed(piece: Array) -> Array:
+        power = np.abs(np.fft.rfft(piece * window, 2 * size)[:, :size]) ** 2 / (window @ window)
+        return gaussian_filter1d(power, 2, axis=1, mode="mirror")
+
+    return np.median(by_rows(smoothed, rows), axis=0, overwrite_input=True)
+
+
+def _incoherent(traces: MarineTraces, sample: Array, window: Array) -> Array:
+    first = sample[sample + _DIFFERENCE.size <= len(traces.data)]
+    runs = first[:, None] + np.arange(_DIFFERENCE.size)
+    steps = np.diff(traces.receiver_x[runs], axis=1)
+    even = (np.ptp(traces.shot[runs], axis=1) == 0) & (np.ptp(steps, axis=1) <= 0.2 * steps.mean(axis=1))
+    if not even.any():
+        return np.full(window.size, np.inf)
+    return _typical_power(by_rows(lambda some: _DIFFERENCE @ traces.data[some], runs[even]), window, window.size)
+
+
+def _before_arrivals(traces: MarineTraces, sample: Array) -> Array:
+    """On the far traces, up to where their power first rises."""
+    far = traces.data[sample[traces.offset[sample] >= np.quantile(traces.offset[sample], 0.8)]]
+    # The differences in time hold the waves and little of the swell.
+    power = np.median(gaussian_filter1d(np.diff(far, 2) ** 2, 2, axis=1), axis=0)
+    quiet = np.median(power[:_SHORTEST_SILENCE])
+    silence = int(0.9 * np.argmax(power > max(3 * quiet, 1e-6 * power.max())))
+    if silence < _SHORTEST_SILENCE:
+        return np.full(traces.time.size, np.inf)
+    # So short a window spreads the swell's peak, which lowers it.
+    blurred = np.arange(traces.time.size) < 3 * traces.time.size / silence
+    return _typical_power(far[:, :silence], np.kaiser(silence, 6), traces.time.size) * (1 + 2 * blurred)

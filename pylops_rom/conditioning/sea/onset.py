@@ -1,0 +1,85 @@
+"""When the source of a marine line may have fired: at the recorded time zero, or when its waves show.
+
+The floor's echo is often far louder than the direct wave, so an arrival is known by its moveout and not by its size.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, map_coordinates
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.sea.arrivals import FIRST_RISE
+from pylops_rom.conditioning.sea.noise import without_swell
+from pylops_rom.conditioning.sea.traces import cosine_frequencies, envelope, filtered, low_pass
+from pylops_rom.survey import SeaFloor, Wavelet
+
+if TYPE_CHECKING:
+    from pylops_rom.conditioning.sea.line import MarineLine
+
+#: Longest periods. Onsets so close are the same, as the recorder's filters delay a pulse by nearly this much.
+SAME_ONSET = 0.7
+# The direct wave fades with distance, and is lost among guided waves this many times the least distance farther on.
+_FADED = 5.0
+_APERTURE = (0.75, 2.0)  # Longest wavelengths of offset. In fewer the moveouts look alike, and more add only noise.
+_FEWEST_TRACES, _MOST_TRACES = 8, 600
+_SEEN, _PLAIN = 0.05, 0.5  # The semblance of an arrival that may be there, and of one that surely is.
+_LAGS = 10  # In the shortest period.
+
+
+class Rise(NamedTuple):
+    """The ``time`` at which an arrival left the source, and its ``semblance`` on the near traces."""
+
+    time: float
+    semblance: float
+
+
+def rival_onsets(line: "MarineLine") -> tuple[float, ...]:
+    """The times that the record and the direct wave leave open, the recorded one first."""
+    given = line.options.wavelet
+    recorded = 0.0 if given is None else onset_of(given)
+    direct = _rise_along(line, line.traces.distance)
+    if direct.semblance >= _SEEN and abs(direct.time - recorded) * line.fmin <= SAME_ONSET:
+        return (direct.time,)
+    if direct.semblance < _SEEN or given is not None:
+        return (recorded,)
+    return (direct.time,) if direct.semblance >= _PLAIN else (recorded, direct.time)
+
+
+def onset_by_echo(line: "MarineLine", floor: SeaFloor) -> float | None:
+    """The time that the echo of a ``floor`` shows, if an arrival has its moveout."""
+    echo = _rise_along(line, np.hypot(line.traces.offset, line.traces.water_path(floor)))
+    return echo.time if echo.semblance >= _SEEN else None
+
+
+def onset_of(wavelet: Wavelet) -> float:
+    """When the envelope of a wavelet first rises."""
+    return _first_rise(wavelet.time, envelope(wavelet.amplitude))
+
+
+def _rise_along(line: "MarineLine", path: Array) -> Rise:
+    """Of the near traces, stacked along the moveout of a wave that travels ``path`` metres in the water."""
+    from scipy.signal import hilbert
+
+    time, distance, water = line.traces.time, line.traces.distance, line.water_velocity
+    aperture = np.clip(_FADED * distance.min(), *np.multiply(_APERTURE, water / line.fmin))
+    count = max(int(np.sum(distance <= distance.min() + aperture)), _FEWEST_TRACES)
+    near = np.argsort(distance, kind="stable")[: count : -(-count // _MOST_TRACES)]
+    delays = path[near, None] / water
+    lag = np.arange(time[0], time[-1], 1 / (_LAGS * line.fmax)) - np.median(delays)
+    data = filtered(
+        without_swell(line.traces.data[near], time, line.fmin), low_pass(cosine_frequencies(time), line.fmax)
+    )
+    analytic = hilbert(data, 2 * time.size)[:, : time.size]
+    analytic /= np.abs(analytic).max(axis=1, keepdims=True) + 1e-30
+    samples = (lag + delays - time[0]) / step_of(time)
+    aligned = map_coordinates(analytic, np.broadcast_arrays(np.arange(near.size)[:, None], samples))
+    stack, power = np.abs(aligned.mean(axis=0)), np.mean(np.abs(aligned) ** 2, axis=0)
+    semblance = gaussian_filter1d(stack**2, _LAGS / 3) / (gaussian_filter1d(power, _LAGS / 3) + 1e-30)
+    # A loud event of another moveout leaks into the stack, but with little semblance.
+    strength = stack * semblance
+    return Rise(_first_rise(lag, strength), float(semblance[strength.argmax()]))
+
+
+def _first_rise(time: Array, size: Array) -> float:
+    return float(time[np.argmax(size > FIRST_RISE * size.max())])

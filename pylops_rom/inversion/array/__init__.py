@@ -1,0 +1,1 @@
+"""The problem of a collocated array, which the reduced model solves."""

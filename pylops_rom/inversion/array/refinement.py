@@ -1,0 +1,196 @@
+"""The loop over updates on the waveforms: when each hands over to the next, and when to stop.
+
+A step that raises the misfit it was meant to lower is halved, then given up.
+"""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
+from pylops_rom.inversion.array.prediction import Prediction
+from pylops_rom.inversion.array.waveforms import Waveforms
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.judge import beyond_noise
+from pylops_rom.inversion.protocols import Update
+from pylops_rom.inversion.updates.stage import Current, PlainStage, Stage, SweptUpdate, Turn
+from pylops_rom.survey import VelocityModel
+
+logger = logging.getLogger(__name__)
+
+_USUAL_SWEEPS = 8  # Three for the background, and one in each band.
+_MOST_SWEEPS = 24  # Beyond this the steps follow the noise.
+_STALLED = 0.98  # A stage is left when a step leaves more than this of its misfit.
+_SHRINKS = 0.8  # Steps towards a background about halve each time. Those that keep their size follow the noise.
+_STUCK = 0.4  # A misfit beyond the noise.
+_NO_STAGE = -1
+_BACKGROUND_COST = 0.25  # Of a sweep that migrates, which also solves a least-squares problem.
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """All that the next sweep depends on. It will simulate ``medium + step``, and then update by ``stage``.
+
+    ``step`` came from ``step_stage``, by whose measure it must beat ``to_beat``. ``misfits`` and ``stages``
+    list every model so far, that of ``start`` first, with the stage that made it. ``best_gather`` is what the best
+    medium predicts of one shot, and ``best_traces`` of traces from all over the survey.
+    """
+
+    start: str
+    medium: Array
+    step: Array
+    step_stage: int
+    to_beat: float
+    halvings: int
+    stage: int
+    budget: int
+    misfits: Array
+    stages: Array
+    best: Array
+    best_sweep: int
+    best_score: float
+    best_gather: Array
+    done: bool
+    best_traces: Array = field(default_factory=lambda: np.zeros(0))
+
+
+class Refinement:
+    """The sweeps of one array, through the stages of ``updates``."""
+
+    def __init__(self, survey: ConditionedSurvey, waveforms: Waveforms, updates: Sequence[Update]) -> None:
+        self._survey, self._waveforms, self._space, self._data = survey, waveforms, waveforms.space, waveforms.data
+        self.stages: list[Stage] = []
+        for update in updates:
+            if isinstance(update, SweptUpdate):
+                self.stages += update.stages(waveforms)
+            else:
+                self.stages.append(PlainStage(update, survey, waveforms))
+        self._end = len(self.stages)
+        #: Whether the models are meant to hold the reflectors. A smooth one cannot be judged on what it lacks.
+        self.adds_structure = not all(stage.sets_background for stage in self.stages)
+
+    def begin(self, start: str, model: VelocityModel | None) -> State:
+        """The state before the first step is tried. With no model, that step is the direct image, unsimulated."""
+        space, stage, first = self._space, 0, self.stages[0]
+        # Without low frequencies the coefficients guess: better than nothing, worse than a background.
+        if self.adds_structure and not first.suits and (model is not None or self._data.sponge):
+            stage = 1
+        medium = space.constant if model is None else space.medium_of(model)
+        if model is None and stage == 0:
+            constant = Prediction(space.for_solver(medium), self._data.direct_wave, self._data.constant_blocks)
+            current = Current(medium, constant, self._data.residual(constant.traces), 0)
+        else:
+            current = self._simulate(medium, stage, 0)
+        most = _USUAL_SWEEPS if self._data.calibration.direct_misfit > POOR_DIRECT_WAVE else _MOST_SWEEPS
+        state = State(
+            start=start,
+            medium=medium,
+            step=np.zeros_like(medium),
+            step_stage=stage,
+            to_beat=np.inf,
+            halvings=0,
+            stage=stage,
+            budget=self._survey.options.sweeps or most,
+            misfits=np.array([self._data.misfit(current.residual)]),
+            stages=np.array([_NO_STAGE]),
+            best=medium,
+            best_sweep=0,
+            best_score=self._score(current.residual),
+            done=False,
+            **self._samples(current),
+        )
+        return self._updated(state, current)
+
+    def resume(self, record: dict[str, Any]) -> State | None:
+        """The state that a checkpoint holds; None if it lies on another grid, as another machine may round it."""
+        if record["best"].shape != self._space.constant.shape:
+            return None
+        return State(**record) if "start" in record else self._from_first_format(record)
+
+    def sweep(self, state: State) -> State:
+        """Simulate the pending step, judge it, and work out the next."""
+        sweep, candidate = len(state.misfits), self._space.constrain(state.medium + state.step)
+        last = sweep >= state.budget or state.stage == self._end
+        current = self._simulate(candidate, self._end if last else state.stage, sweep)
+        misfit, stage = self._data.misfit(current.residual), self.stages[state.step_stage]
+        logger.info("sweep %d: misfit %.4f", sweep, misfit)
+        state = replace(
+            state, misfits=np.append(state.misfits, misfit), stages=np.append(state.stages, state.step_stage)
+        )
+        if (score := self._score(current.residual)) < state.best_score and misfit <= state.misfits[0]:
+            state = replace(state, best=candidate, best_sweep=sweep, best_score=score, **self._samples(current))
+        if last:
+            return replace(state, done=True)
+        if state.step.any() and stage.misfit(current.residual) > stage.slack * state.to_beat:
+            return self._retreat(state)
+        return self._updated(replace(state, medium=candidate), current)
+
+    def cost(self, state: State) -> float:
+        """The work of the next sweep, against one of the last stage."""
+        is_early = self.adds_structure and state.stage < self._end and self.stages[state.stage].sets_background
+        return _BACKGROUND_COST if is_early else 1.0
+
+    def is_stuck(self, state: State) -> bool:
+        """Whether the usual sweeps have just ended with much of the data left."""
+        left = beyond_noise(float(state.misfits[state.best_sweep]), self._data.noise_level)
+        return len(state.misfits) - 1 == _USUAL_SWEEPS and left > _STUCK
+
+    def methods(self, state: State) -> list[str]:
+        """What made each model so far."""
+        return ["start" if stage == _NO_STAGE else self.stages[stage].name for stage in state.stages]
+
+    def _retreat(self, state: State) -> State:
+        if state.halvings < 1:
+            return replace(state, step=state.step / 2, halvings=state.halvings + 1)
+        stage, no_step = state.step_stage + 1, np.zeros_like(state.step)
+        return replace(state, step=no_step, to_beat=np.inf, halvings=0, stage=stage, done=stage == self._end)
+
+    def _simulate(self, medium: Array, stage: int, sweep: int) -> Current:
+        model, predictor = self._space.for_solver(medium), self._survey.predictor
+        prediction = predictor.traces(model) if stage == self._end else self.stages[stage].simulate(predictor, model)
+        return Current(medium, prediction, self._waveforms.residual(prediction.traces), sweep)
+
+    def _samples(self, current: Current) -> dict[str, Any]:
+        predicted = self._data.observed - current.residual
+        return {"best_gather": predicted[self._data.sample_shot], "best_traces": predicted[self._data.sample_traces]}
+
+    def _score(self, residual: Array) -> float:
+        """What the best model is chosen by."""
+        return float(np.linalg.norm(residual)) if self.adds_structure else self.stages[-1].misfit(residual)
+
+    def _updated(self, state: State, current: Current) -> State:
+        stage, repeated = self.stages[state.stage], state.step_stage == state.stage
+        step, to_beat = stage.step(current), stage.misfit(current.residual)
+        converges = np.linalg.norm(step) <= _SHRINKS * np.linalg.norm(state.step)
+        if stage.sets_background and current.sweep > 1 and not converges:
+            step = np.zeros_like(step)
+        stalled, is_last = repeated and to_beat > _STALLED * state.to_beat, state.stage == self._end - 1
+        turn = Turn(
+            step[:, self._space.seen], state.misfits, state.budget, repeated and current.sweep > 0, stalled, is_last
+        )
+        if repeated and stage.sets_background:
+            to_beat = min(to_beat, state.to_beat)  # Its slack must not add up.
+        following, budget = state.stage + (not stage.goes_on(turn)), state.budget
+        if following > state.stage and not is_last and not self._survey.options.sweeps and stage.went_smoothly(turn):
+            budget = _USUAL_SWEEPS
+        if following > state.stage or not stage.sets_background:
+            # Leave enough sweeps to climb to the last stage.
+            following = max(following, min(self._end - (budget - len(state.misfits)), self._end - 1))
+        return replace(
+            state, step=step, step_stage=state.stage, to_beat=to_beat, halvings=0, stage=following, budget=budget
+        )
+
+    def _from_first_format(self, record: dict[str, Any]) -> State:
+        """Format 1 numbered the coefficients -1, all five bands from 0, and both the start and the end 5."""
+
+        def renumbered(old: Any) -> Any:
+            return np.where(old < 0, 0, np.maximum(old - 5 + self._end, 1))
+
+        numbers = {name: int(renumbered(record[name])) for name in ("stage", "step_stage")}
+        stages = np.append(_NO_STAGE, renumbered(record["stages"][1:]))
+        start = "direct image" if self._survey.options.initial is None else "initial model"
+        return State(**{**record, **numbers, "stages": stages, "start": start})

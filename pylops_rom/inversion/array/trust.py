@@ -1,0 +1,68 @@
+"""Saying plainly how far a model of the waveforms can be trusted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.assessment import lacking_low_frequencies
+from pylops_rom.conditioning.band import blur_matrix
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.array.refinement import State
+from pylops_rom.inversion.array.space import SEEN
+from pylops_rom.inversion.array.waveforms import Waveforms
+
+_GOOD_START, _NOISE_MARGIN = 0.02, 1.5  # A start that fits to this, or about to the noise, needs no improving.
+_MOST_PINNED = 0.02  # Of the model. A few cells at the bounds are ringing, and more are rock.
+_REFLECTOR = 0.25  # Of the strongest contrast. A weaker one gives no moveout that can be read.
+_BY_MOVEOUT = 0.8  # Of the depth that low frequencies reach, since moveout needs longer times.
+# Depth over the longest offset: what reflections resolve, and what diving waves alone do.
+_BY_REFLECTIONS, _BY_DIVING_WAVES = 0.6, 1 / 6
+_BY_ENDS = 3.0  # Depth over the distance from the line's end, within which a point is lit from both sides.
+
+
+def unexplained(waveforms: Waveforms, misfit: float) -> Finding:
+    """The warning on a model that leaves much of the waveforms."""
+    data, water = waveforms.data, bool(waveforms.space.options.water_depth)
+    levels = {"scattered": data.scattered_level, "noise": data.noise_level}
+    return found("unexplained", misfit=misfit, **levels, surface=data.calibration.surface, water=water)
+
+
+def stuck_at_start(waveforms: Waveforms, state: State) -> Iterator[Finding]:
+    """A warning if the sweeps have changed nothing, and should have."""
+    misfit = float(state.misfits[0])
+    if state.best_sweep == 0 and misfit > max(_GOOD_START, _NOISE_MARGIN * waveforms.data.noise_level):
+        yield found("no_better", misfit=misfit)
+
+
+def at_bounds(waveforms: Waveforms, medium: Array) -> Iterator[Finding]:
+    """A warning if bounds that nobody chose have shaped the model."""
+    space, seen = waveforms.space, medium[:, waveforms.space.seen]
+    pinned = np.mean((seen <= np.log(space.bounds[0]) + 1e-9) | (seen >= np.log(space.bounds[1]) - 1e-9))
+    if space.options.bounds is None and waveforms.data.sponge is None and pinned > _MOST_PINNED:
+        yield found("at_bounds", percent=100 * float(pinned), low=space.bounds[0], high=space.bounds[1])
+
+
+def illuminated_depth(waveforms: Waveforms, medium: Array, *, guided: bool) -> Array:
+    """For each column, the depth in metres that the record, the offsets and the line's ends allow.
+
+    It is less without low frequencies, unless a model that is ``guided`` has its background from elsewhere.
+    """
+    geometry, grid = waveforms.data.geometry, waveforms.space.grid
+    deepest = SEEN * waveforms.data.design.duration
+    if not waveforms.quality.shows_background and not guided:
+        deepest = min(_BY_MOVEOUT * deepest, _last_reflector(waveforms, medium))
+    by_time = grid.depth(medium)[:, np.searchsorted(grid.traveltime, deepest)]
+    blind = not guided and lacking_low_frequencies(waveforms.quality)
+    by_offset = np.abs(geometry.offsets[geometry.live]).max() * (_BY_DIVING_WAVES if blind else _BY_REFLECTIONS)
+    midpoints = ((geometry.source_x[:, None] + geometry.receiver_x) / 2)[geometry.live]
+    by_ends = _BY_ENDS * np.minimum(grid.x - midpoints.min(), midpoints.max() - grid.x)
+    return np.clip(np.minimum(by_time, by_ends), 0, by_offset)
+
+
+def _last_reflector(waveforms: Waveforms, medium: Array) -> float:
+    """One-way time to the deepest contrast. Where the background rests on moveout, it is a guess below that."""
+    grid, third = waveforms.space.grid, len(medium) // 3
+    smoothing = blur_matrix(grid.count, 2 * waveforms.data.design.sigma / grid.step)
+    detail = np.sqrt(smoothing @ ((medium - medium @ smoothing.T)[third:-third] ** 2).mean(axis=0))
+    return float(grid.traveltime[detail >= _REFLECTOR * detail.max()][-1])

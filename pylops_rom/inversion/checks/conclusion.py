@@ -1,0 +1,75 @@
+"""From a model and the evidence for it to the result: its error bar, its verdict, and its one warning."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pylops_rom.conditioning.assessment import Assessment
+from pylops_rom.findings import Finding, found, sentences
+from pylops_rom.inversion.checks.timing import Timing
+from pylops_rom.inversion.checks.uncertainty import ErrorBar
+from pylops_rom.inversion.checks.verdict import Target, trusted_depth, verdict_on
+from pylops_rom.inversion.result import Inversion
+from pylops_rom.survey import MapLine, VelocityModel
+
+# What a finding adds to the deviation of the background, for errors that no fit can show. With a grave one the data
+# or the options contradict the model, or cannot fix it. A lesser one leaves the decision to the other evidence.
+_RUINOUS, _GRAVE, _LESSER = 0.15, 0.05, 0.025
+_WEIGHTS = {
+    **dict.fromkeys(("unexplained", "sea_unexplained", "unchecked", "contradicted", "not_a_sea"), _RUINOUS),
+    **dict.fromkeys(("odd_velocity", "muted"), _RUINOUS),
+    "gain_control": _GRAVE,
+    **dict.fromkeys(("other_velocity", "other_wavelet", "floor_doubted", "water_too_deep", "at_bounds"), _GRAVE),
+    **dict.fromkeys(("low_frequencies", "short_record", "record_in_water", "short_spread", "rough_top"), _GRAVE),
+    **dict.fromkeys(("one_shot", "bunched_shots", "picks_misfit", "waveforms_failed", "sea_not_acoustic"), _GRAVE),
+    **dict.fromkeys(("moved_wavelet", "floor_replaced"), 0.0),  # These were mended.
+}
+
+
+def concluded(
+    model: VelocityModel,
+    line: MapLine,
+    bar: ErrorBar,
+    target: Target,
+    timing: Timing,
+    findings: Sequence[Finding],
+    assessment: Assessment | None,
+    **evidence: Any,
+) -> Inversion:
+    """The result for a model, with the fields of :class:`Inversion` that only its run knows as ``evidence``."""
+    everything = tuple(dict.fromkeys([*(assessment.findings if assessment else ()), *findings]))
+    added = np.linalg.norm([_WEIGHTS.get(kind, _LESSER) for kind in {one.kind for one in everything if one.is_warning}])
+    is_checked = all(one.kind != "not_simulated" for one in everything)
+    background = np.hypot(bar.background, np.hypot(added * target.leniency, 0 if is_checked else _GRAVE))
+    verdict = verdict_on(model, background, target, timing)
+    if not is_checked:
+        # Who asks for a first image knows that it is one.
+        verdict = replace(verdict, doubtful=bool(added > _LESSER), depth=0.0, stretches=())
+    return Inversion(
+        model.velocity,
+        model.x,
+        model.z,
+        line,
+        datum=model.datum,
+        ground=model.ground,
+        uncertainty=model.velocity * np.hypot(background, bar.detail),
+        trusted_depth=trusted_depth(model, background, target),
+        verdict=verdict,
+        warnings=sentences(everything, warnings=True),
+        findings=everything,
+        assessment=assessment,
+        **evidence,
+    )
+
+
+def with_one_warning(result: Inversion) -> Inversion:
+    """The result with its reasons for doubt as notes, and as the causes of one warning if it is doubtful."""
+    assert result.verdict is not None
+    causes = [one for one in result.findings if one.is_warning and _WEIGHTS.get(one.kind) != 0]
+    causes.sort(key=lambda one: -_WEIGHTS.get(one.kind, _LESSER))
+    findings = [replace(one, is_remark=one.is_warning) for one in result.findings]
+    if result.verdict.doubtful:
+        findings.insert(0, found("doubtful", verdict=result.verdict, causes=sentences(causes, warnings=True)))
+    return replace(result, findings=tuple(findings), warnings=sentences(findings, warnings=True))

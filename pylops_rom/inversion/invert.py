@@ -1,0 +1,213 @@
+"""From shot gathers to a velocity model."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from pylops_rom.arrays import whole_number
+from pylops_rom.conditioning.options import Options, Solver
+from pylops_rom.errors import InputError
+from pylops_rom.findings import warn_of
+from pylops_rom.inversion.conditioned import LineBreaks, require_data
+from pylops_rom.inversion.engine import Stages
+from pylops_rom.inversion.long_line import LineRun
+from pylops_rom.inversion.protocols import Start, Update
+from pylops_rom.inversion.result import Inversion
+from pylops_rom.io.checkpoint import Checkpoint, fingerprint
+from pylops_rom.io.gathers.water import as_sea_floor
+from pylops_rom.io.models.reader import ModelLike, as_model
+from pylops_rom.io.tables.wavelets import as_wavelet
+from pylops_rom.limits import check_survey
+from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
+from pylops_rom.survey import GatherSource, Picks, SeaFloor, Surface, Wavelet
+from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.model import on_line
+from pylops_rom.survey.physics import Density
+
+
+def invert(
+    gathers: GatherSource | None = None,
+    *,
+    picks: Picks | None = None,
+    wavelet: Wavelet | str | None = None,
+    surface_velocity: float | None = None,
+    surface: Surface | None = None,
+    iterations: int | None = None,
+    sweeps: int | None = None,
+    initial: ModelLike | None = None,
+    bounds: tuple[float, float] | None = None,
+    water_depth: float | None = None,
+    sigma: float | None = None,
+    tau: float | None = None,
+    order: int | None = None,
+    spacing: float | None = None,
+    depth: float | None = None,
+    amplitude: float | None = None,
+    aperture: float | None = None,
+    migrate: bool = True,
+    solver: Solver | None = None,
+    marine: bool | None = None,
+    sea_floor: SeaFloor | float | str | os.PathLike[str] | None = None,
+    density: Density | None = None,
+    q: float | None = None,
+    point_source: bool | None = None,
+    band: tuple[float, float] | None = None,
+    starts: Sequence[Start] | None = None,
+    updates: Sequence[Update] | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Inversion:
+    """Find a velocity model from shot gathers, with no starting guess.
+
+    Each start proposes a model, the one that fits best is updated from coarse to fine, and the result says how far
+    it can be trusted. Where no acoustic model can explain the waveforms, as on land, the model rests on first breaks.
+    On a marine line the starts compete through the lowest band, and the waveforms update the winner.
+    Whatever is left as None follows from the data. The model returned never fits worse than its start.
+
+    Parameters
+    ----------
+    gathers
+        From :func:`read_gathers`, or from :func:`open_gathers` to hold one sub-array in memory at a time.
+        With ``picks`` it may be left out.
+    picks
+        First breaks from :func:`pick` or :func:`read_picks`, to use instead of those that would be picked.
+    wavelet
+        The source, on the data's time axis, at any scale: a :class:`Wavelet`, or text for :func:`parse_wavelet`.
+    surface_velocity
+        The velocity at the sensors in m/s.
+    surface
+        The top boundary: ``"rigid"``, ``"free"`` (marine) or ``"absorbing"``. Sensors at depth zero are
+        taken to be on a rigid one; under buried sensors the direct wave decides.
+    iterations, sweeps
+        Two names for the most iterations to run. Each simulates every shot once, or on a marine line is one step of
+        the climb through the bands. Zero gives the paper's direct image, with no simulation.
+    initial
+        A background to refine, instead of the usual starts: a model, a file, a velocity or ``"TOP:BOTTOM"``.
+    bounds
+        The least and greatest velocity in m/s; by default half and five times the surface velocity.
+    water_depth
+        Down to this depth in metres the velocity is held at the surface velocity.
+    sigma, tau, order
+        The width of the Gaussian pulse that the data are shaped to and the time between blocks, in seconds,
+        and the order n of the reduced model.
+    spacing, depth
+        The solver's cell size and the depth of the model, in metres.
+    amplitude
+        The factor from the wavelet's response to the data, for all shots alike.
+    aperture
+        The length of a sub-array in metres. A longer line is inverted in overlapping parts.
+    migrate
+        Whether to add structure by migrating the residual once the background is found. Without it the
+        model is smooth, and comes from the string coefficients alone.
+    solver
+        ``solver(model, geometry, wavelet, time, surface)``, returning ``(ns, nr, nt)`` as :func:`simulate`
+        does, to predict the data instead of it.
+    marine
+        Whether to use the marine stages. By default they take a line whose sensors are under water, if its headers
+        give the water's depth, or it has a low cut or sensors on the floor. The next five options imply them.
+    sea_floor
+        A :class:`SeaFloor`, one depth in metres, or the path of a table of position and depth. It is then not moved.
+    density
+        As for :class:`Physics`. By default Gardner's rule, with its contrast to water scaled to fit the data.
+    q
+        The rock's quality factor; ``inf`` for no attenuation.
+    point_source
+        Whether the source is a point in three dimensions, as real ones are, and not a line.
+    band
+        The lowest and the highest frequency of the signal, in Hz.
+    starts
+        The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`,
+        and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
+    updates
+        The :class:`Update` functions that follow, in order; by default :class:`StringCoefficients` and
+        :class:`Migration`. A marine line has updates of its own, which these rule out.
+    executor
+        A ``concurrent.futures`` executor or a Dask ``Client`` for the shots, or a long line's sub-arrays.
+    checkpoint, resume
+        A file to save the run in after every step, and whether to go on from it if it exists.
+    progress
+        Called with a label, the pieces done and their number: ``"shots"``, ``"sweeps"`` (the iterations) or
+        ``"sub-arrays"``.
+
+    Returns
+    -------
+    Inversion
+        The velocity and its standard deviation in m/s, ``(nx, nz)``, with the verdict and what was measured.
+
+    Warns
+    -----
+    RomWarning
+        Once, with its causes, if the model is doubtful.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences. doi:10.1137/15M1039432.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> truth = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
+    >>> wavelet, time = rom.gaussian_wavelet(0.04, centre=0.2), np.arange(0, 0.9, 0.016)
+    >>> gathers = rom.simulate(truth, rom.Geometry(80.0 * np.arange(8)), wavelet, time)
+    >>> model = rom.invert(gathers)
+    >>> above, below = model.sample([280.0], [50.0, 220.0])[0]
+    >>> bool(abs(above - 1500) < 50), bool(abs(below - 1800) < 150)
+    (True, True)
+    """
+    if None not in (iterations, sweeps) and iterations != sweeps:
+        raise InputError(f"iterations={iterations} and sweeps={sweeps} are two names for one number; give one")
+    if iterations is not None:
+        sweeps = whole_number("iterations", iterations, minimum=0)
+    require_data(gathers, picks)
+    start = None
+    if initial is not None:
+        place = (gathers.line, extent_of(gathers)) if gathers is not None else (picks.line, picks.extent)  # type: ignore[union-attr]
+        start = on_line(as_model(initial, gathers or picks, depth), *place, "initial model")
+    options = Options(
+        wavelet=as_wavelet(wavelet),
+        surface_velocity=surface_velocity,
+        surface=surface,
+        sweeps=sweeps,
+        initial=start,
+        bounds=bounds,
+        water_depth=water_depth,
+        sigma=sigma,
+        tau=tau,
+        order=order,
+        spacing=spacing,
+        depth=depth,
+        amplitude=amplitude,
+        aperture=aperture,
+        migrate=migrate,
+        solver=solver,
+        marine=marine,
+        sea_floor=as_sea_floor(sea_floor),
+        density=density,
+        q=q,
+        point_source=point_source,
+        band=band,
+    )
+    check_survey(gathers or picks, **vars(options))  # type: ignore[arg-type]
+    stages = Stages(_listed("starts", starts), _listed("updates", updates))
+    axes = () if gathers is None else (gathers.source_x, gathers.receiver_x, gathers.time)
+    extras = [] if picks is None and stages == Stages() else [picks, stages]
+    saved = Checkpoint(checkpoint, fingerprint("invert", options, *axes, *extras), resume=resume)
+    with single_threaded_blas():
+        breaks = LineBreaks(gathers, picks, saved)
+        result = LineRun(gathers, breaks, options, stages, saved, executor, progress).result()
+    warn_of(result.findings)
+    return result
+
+
+def _listed(name: str, stages: Any) -> tuple[Any, ...] | None:
+    if stages is None:
+        return None
+    listed = (stages,) if callable(stages) else tuple(stages)
+    for stage in listed:
+        if not callable(stage) or isinstance(stage, type):
+            raise InputError(f"{name} must be functions or instances, such as DirectImage(), not {stage!r}")
+    return listed

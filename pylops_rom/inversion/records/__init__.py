@@ -1,0 +1,1 @@
+"""The problems that waveform inversion poses on land and on arrays."""

@@ -1,0 +1,129 @@
+"""What is known of a marine line and of a model of it, for the user."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.assessment import Assessment
+from pylops_rom.conditioning.sea.weights import compare
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.sea.calibration import Calibration
+from pylops_rom.inversion.sea.floor import near_selection
+from pylops_rom.inversion.sea.schedule import shots_for
+from pylops_rom.inversion.sea.stage import Fit, Stage
+from pylops_rom.mappings.cosines import rock_bounds
+from pylops_rom.mappings.vertical_time import Subsurface
+
+#: The misfit beyond noise at which a model has not explained the waveforms.
+UNEXPLAINED = 0.27
+_NOT_ACOUSTIC = 0.12  # Acoustic lines leave half of this.
+_MOST_CYCLES = 18.0  # Longest wavelengths of offset, beyond which a start may skip a cycle.
+_FARTHEST = 0.75  # Of the longest offset. The traces beyond show whether one has.
+_FAR_MISFIT = 0.08  # Beyond noise. Backgrounds within 1 % left 0.05 there, and those 3.5 % wrong left 0.1.
+_SHORT_SPREAD = 4.0  # The longest offset in wavelengths at the middle of the band.
+_LEAST_MOVEOUT = 1.5  # Periods. Under deep water, backgrounds were 1.4 % wrong at 3.5, and up to 3 % at 1.7.
+_USUAL_ROCK = 1.33  # Times the water's velocity.
+_SPARSE = 3.0  # Longest wavelengths between gathers.
+_BY_OFFSET, _BY_TIME, _BY_ENDS = 0.45, 0.33, 2.0  # Of the longest offset, the record, and the distance to the end.
+_NEAR = 0.15  # Of the traces. They alone show no velocity.
+_MOST_PINNED = 0.02
+
+
+def relative(misfit: float) -> float:
+    """From one less a correlation to the norm of the residual over that of the data."""
+    return float(np.sqrt(max(min(misfit, 1) * (2 - min(misfit, 1)), 0)))
+
+
+def assess_sea(calibration: Calibration, subsurface: Subsurface, stage: Stage, fit: Fit) -> Assessment:
+    """What was measured of the line, with the physics and the wavelet that go with a subsurface."""
+    line = calibration.line
+    notes = [found("reciprocal", count=line.traces.shot_x.size)] * line.traces.swapped
+    # At sea the floor's echo can outweigh a direct wave that is there, and then the near traces fit.
+    notes += [one for one in line.findings if one.kind != "muted" or calibration.fitted.misfit > _NOT_ACOUSTIC]
+    return Assessment(
+        wavelet=line.options.wavelet or stage.source.wavelet(fit.weights),
+        surface_velocity=subsurface.water,
+        surface=line.surface,
+        amplitude=np.nan,
+        noise_level=relative(stage.data.noise_misfit),
+        lowest_frequency=line.fmin,
+        highest_frequency=line.fmax,
+        sigma=np.nan,
+        tau=np.nan,
+        order=0,
+        sensors=0,
+        notes=(),
+        warnings=(),
+        physics=calibration.physics_of(subsurface),
+    ).with_findings([*notes, *calibration.findings, *_shortcomings(calibration, stage, fit)])
+
+
+def first_assessment(calibration: Calibration) -> Assessment:
+    """The assessment before an inversion, from the near traces. They show little of Q."""
+    line, sea = calibration.line, calibration.sea
+    stage = calibration.stage(near_selection(line, shots_for(line, line.fmin, 0), float(np.median(sea.floor))))
+    sea = calibration.with_best_q(stage, sea)
+    return assess_sea(calibration, sea, stage, stage.fit(sea))
+
+
+def doubts_of(calibration: Calibration, subsurface: Subsurface, stage: Stage, fit: Fit) -> Iterator[Finding]:
+    """Reasons to doubt a model, from its fit."""
+    if (left := fit.misfit - stage.data.noise_misfit) > _NOT_ACOUSTIC:
+        numbers = {"correlation": 1 - fit.misfit, "possible": 1 - stage.data.noise_misfit}
+        yield found("sea_unexplained" if left > UNEXPLAINED else "sea_not_acoustic", **numbers)
+    low, high = np.log(bounds := rock_bounds(calibration.line.options, subsurface.water))
+    seen = subsurface.rock[:, subsurface.grid.time < _BY_TIME * calibration.line.duration / 2]
+    pinned = float(np.mean((seen <= low) | (seen >= high)))
+    if calibration.line.options.bounds is None and pinned > _MOST_PINNED:
+        yield found("at_bounds", percent=100 * pinned, low=bounds[0], high=bounds[1])
+
+
+def illuminated_depth(calibration: Calibration, subsurface: Subsurface) -> Array:
+    """For each column, the depth in metres that the offsets, the record and the line's ends allow."""
+    line, model, floor = calibration.line, subsurface.model, subsurface.floor
+    one_way = np.cumsum(np.gradient(model.z) / model.velocity, axis=1)
+    by_time = model.z[np.minimum((one_way < _BY_TIME * line.duration).sum(axis=1), model.z.size - 1)]
+    far = line.traces.midpoint[line.traces.offset >= np.quantile(line.traces.offset, _NEAR)]
+    by_ends = np.maximum(_BY_ENDS * np.minimum(model.x - far.min(), far.max() - model.x), 0)
+    return np.maximum(np.minimum(floor + np.minimum(_BY_OFFSET * line.longest_offset, by_ends), by_time), floor)
+
+
+def _shortcomings(calibration: Calibration, stage: Stage, fit: Fit) -> Iterator[Finding]:
+    line, sea = calibration.line, calibration.sea
+    wavelength, depth, shots = sea.water / line.fmin, float(np.median(sea.floor)), line.traces.shot_x
+    usual = sea.water / float(np.sqrt(line.fmin * line.fmax))
+    if line.longest_offset < _SHORT_SPREAD * usual or _moveout(line.longest_offset, depth) < _LEAST_MOVEOUT * usual:
+        yield found("short_spread", offset=line.longest_offset, depth=depth, wavelength=usual)
+    if line.options.initial is None and line.longest_offset > _MOST_CYCLES * wavelength and not _fits_far(stage, fit):
+        needed = _MOST_CYCLES * sea.water / line.longest_offset
+        yield found("low_frequencies", lowest=line.fmin, offset=line.longest_offset, needed=needed)
+    if line.duration < 2 * depth / sea.water + 4 * usual / sea.water:
+        yield found("record_in_water", duration=line.duration, echo=2 * depth / sea.water)
+    length = float(np.ptp(line.traces.midpoint))
+    if shots.size == 1:
+        yield found("one_shot", length=length)
+    elif length / shots.size > _SPARSE * wavelength:
+        yield found("sparse_shots", count=shots.size, apart=length / shots.size, wavelength=wavelength)
+    if calibration.fitted.misfit > UNEXPLAINED:
+        yield found("not_a_sea", correlation=1 - calibration.fitted.misfit)
+
+
+def _moveout(offset: float, depth: float) -> float:
+    """The derivative of the deepest useful reflection's moveout by the rock's log velocity, as metres of water.
+
+    Deep water steepens the rays, and so leaves less of it.
+    """
+    rock = _BY_OFFSET * offset
+    angle = np.arctan2(offset / 2, depth + rock)
+    return float(2 * rock / _USUAL_ROCK * np.sin(angle) * np.tan(angle))
+
+
+def _fits_far(stage: Stage, fit: Fit) -> bool:
+    """Whether a model explains the farthest traces, which skip a cycle first. False if the stage has none of them."""
+    data = stage.data
+    far = data.traces.offset >= _FARTHEST * stage.line.longest_offset
+    if not far.any():
+        return False
+    left = data.best_correlation[far] - compare(stage.predicted(fit)[far], data.whole.only(far))[0]
+    return bool(np.average(left, weights=data.whole.share[far]) < _FAR_MISFIT)

@@ -1,0 +1,134 @@
+"""The water and the top of the rock, fitted to the near traces about one onset and one floor."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.sea.line import MarineLine
+from pylops_rom.conditioning.sea.onset import onset_of
+from pylops_rom.conditioning.sea.weights import Selection
+from pylops_rom.findings import Finding
+from pylops_rom.inversion.sea.floor import near_selection, under_the_sensors
+from pylops_rom.inversion.sea.profiles import linear_profile
+from pylops_rom.inversion.sea.schedule import band_of_start, shots_for, spread_shots
+from pylops_rom.inversion.sea.spreading import direct_wave_is_of_a_point
+from pylops_rom.inversion.sea.stage import Fit, Stage, Work
+from pylops_rom.mappings.cosines import descend
+from pylops_rom.mappings.vertical_time import Grid, Subsurface
+from pylops_rom.survey import SeaFloor, VelocityModel
+from pylops_rom.survey.physics import WATER_VELOCITIES
+
+_SCAN_SHOTS = 6
+# Of the rock at the floor, over the water's, with the most usual first.
+_FIRST_VELOCITIES = (1.22, 1.12, 1.35, 1.04, 1.52, 1.75, 2.05)
+_USUAL_RISE = 0.9
+_SHIFTS = np.linspace(-0.25, 0.25, 7)  # Of the floor, in the shortest wavelength.
+_ITERATIONS, _SMOOTH, _WATER = 8, 3.0, 0.06
+# Times the usual rows. Those misplace a hard floor by a fifth of a row if sensors lie beside it.
+_BESIDE_THE_FLOOR = 1.5
+_LATE = 0.5  # Longest periods. A wavelet that begins so long after the onset doubles the doubt.
+_NEGLIGIBLE = 0.01  # Misfits that differ by less are alike: that of the noise is known no better.
+
+
+@dataclass(frozen=True, eq=False)
+class Sea:
+    """A ``subsurface`` that is right near its floor, and the ``misfit`` beyond noise that the near traces keep.
+
+    The source's pulse begins at ``onset``. ``source_is_sure`` is False if ``point_source`` rests only on the decay of
+    the water's multiples. ``doubt`` ranks the seas of one line: see :meth:`NearFit.about`.
+    """
+
+    subsurface: Subsurface
+    onset: float
+    point_source: bool
+    source_is_sure: bool
+    misfit: float
+    findings: tuple[Finding, ...] = ()
+    doubt: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class NearFit:
+    """Fits the sea over the rock of ``model``, or with none over a gradient."""
+
+    line: MarineLine
+    work: Work
+    model: VelocityModel | None = None
+
+    def about(self, floor: SeaFloor, *, exact: bool = False) -> Sea:
+        """The sea whose floor is ``floor`` if that is ``exact``, and else near it.
+
+        A wrong floor can fit well in two ways, and the sea's ``doubt`` counts both. If it is far too shallow, the
+        traces end before the true echo, and it fits by fading away. So the misfit is divided by that of water alone.
+        If it is a little off, the wavelet moves to meet the echo. So the doubt grows with the wavelet's delay.
+        """
+        line, options = self.line, self.line.options
+        point = direct_wave_is_of_a_point(line, floor) if options.point_source is None else options.point_source
+        kinds = (True, False) if point is None else (point,)
+        # The wrong kind of source would be made up for by a wrong rock, so each has its own start.
+        starts = [self._scanned(floor, exact=exact, point_source=is_point) for is_point in kinds]
+        selection, trials = self._selection(starts[0]), []
+        # Where the direct wave does not tell, the decay of the water's multiples does.
+        for is_point, start in zip(kinds, starts, strict=True):
+            stage = self._stage(selection, floor, point_source=is_point)
+            fitted = descend(stage, start, _ITERATIONS, _SMOOTH, water=_WATER)
+            trials.append((stage.fit(fitted), stage, start, fitted))
+        fit, stage, start, fitted = min(trials, key=lambda trial: trial[0].misfit)
+        misfit, doubt = fit.misfit - stage.data.noise_misfit, self._doubt(stage, fitted, fit)
+        if self.model is not None:
+            # A model that comes with its own floor has been fitted to more than the near traces.
+            fitted = replace(start, contrast=fitted.contrast) if exact else fitted.with_rock_of(self.model)
+        return Sea(fitted, line.onset, stage.source.point_source, point is not None, misfit, doubt=doubt)
+
+    def misfit_on(self, sea: Sea, other: Sea) -> float:
+        """The misfit beyond noise of a sea, on the traces that an ``other`` was fitted to."""
+        stage = self._stage(self._selection(other.subsurface), sea.subsurface.sea_floor, point_source=sea.point_source)
+        return max(stage.fit(sea.subsurface).misfit - stage.data.noise_misfit, 0) + _NEGLIGIBLE
+
+    def _selection(self, subsurface: Subsurface) -> Selection:
+        shots = shots_for(self.line, band_of_start(self.line, 0), 0)
+        return near_selection(self.line, shots, float(np.median(subsurface.floor)))
+
+    def _doubt(self, stage: Stage, fitted: Subsurface, fit: Fit) -> float:
+        water = replace(fitted, contrast=0.0, q=None, law=None).with_profile(np.array(fitted.water))
+        left, without = np.maximum(np.array([fit.misfit, stage.fit(water).misfit]) - stage.data.noise_misfit, 0)
+        delay = max(onset_of(stage.source.wavelet(fit.weights)) - self.line.onset, 0) * self.line.fmin
+        return float((left + _NEGLIGIBLE) / (without + _NEGLIGIBLE) * (1 + (delay / _LATE) ** 4))
+
+    def _scanned(self, floor: SeaFloor, *, exact: bool, point_source: bool) -> Subsurface:
+        """The best of some depths, densities and velocities, each of which could otherwise skip a cycle."""
+        line, options, model = self.line, self.line.options, self.model
+        grid = Grid.for_line(line, float(floor(np.linspace(*line.traces.extent, 256)).max()))
+        least = max(options.water_depth or 0, 1e-3)
+        depth = np.maximum(floor(grid.x) if exact else line.smoothed_floor(floor, grid.x), least)
+        q, rock = None if options.q == np.inf else options.q, np.zeros((grid.x.size, grid.layers))
+        sea = Subsurface(grid, rock, depth, self._water(), q=q, law=options.density)
+        selection = near_selection(line, spread_shots(line, _SCAN_SHOTS), float(np.median(depth)))
+        stage = self._stage(selection, floor, point_source=point_source)
+
+        def over_rock(one: Subsurface, first: float) -> Subsurface:
+            if model is not None:
+                return one.with_rock_of(model)
+            return one.with_profile(linear_profile(one, first * one.water, _USUAL_RISE))
+
+        def best_shift(one: Subsurface, first: float) -> Subsurface:
+            shifts: Array = np.zeros(1) if exact else _SHIFTS * one.water / selection.fmax
+            return stage.best(over_rock(replace(one, floor=np.maximum(depth + by, least)), first) for by in shifts)
+
+        sea = best_shift(sea, _FIRST_VELOCITIES[0])
+        pairs = product((1.0, 0.0) if options.density is None else (1.0,), _FIRST_VELOCITIES if model is None else (0,))
+        # Short of the critical angle, as under deep water, all velocities fit alike.
+        sea = stage.best((over_rock(replace(sea, contrast=share), first) for share, first in pairs), _NEGLIGIBLE)
+        return sea if model is not None else best_shift(sea, float(np.exp(sea.rock[0, 0])) / sea.water)
+
+    def _stage(self, selection: Selection, floor: SeaFloor, *, point_source: bool) -> Stage:
+        fineness = _BESIDE_THE_FLOOR if under_the_sensors(self.line) else 1.0
+        return Stage(self.line, selection, floor, point_source=point_source, work=self.work, fineness=fineness)
+
+    def _water(self) -> float:
+        if self.model is None or self.line.options.surface_velocity is not None:
+            return self.line.water_velocity
+        top = float(np.median(self.model.velocity[:, 0]))
+        return top if WATER_VELOCITIES[0] <= top <= WATER_VELOCITIES[1] else self.line.water_velocity

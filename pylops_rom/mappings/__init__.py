@@ -1,0 +1,1 @@
+"""From an optimiser's unknowns to an earth, and back for the gradient."""

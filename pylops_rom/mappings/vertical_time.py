@@ -1,0 +1,186 @@
+"""The unknowns of a marine line: water over rock, with the rock in layers of equal vertical traveltime.
+
+A change of velocity moves the layers below it in depth and leaves them in time, where the reflections hold them. So the
+background can change without the reflections skipping a cycle. These are the reduced model's own coordinates.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.sea.line import MarineLine
+from pylops_rom.modelling.cells import Gradient
+from pylops_rom.survey import DensityModel, Physics, SeaFloor, VelocityModel, gardner
+from pylops_rom.survey.physics import WATER_DENSITY, Density, checked_q, rock_density, water_in
+from pylops_rom.survey.sea_floor import cell_edges
+
+_COLUMNS, _ROWS, _LAYERS = 3, 9, 8  # In the shortest wavelength in water, and in the shortest period.
+_BY_OFFSET, _BY_TIME = 0.62, 0.4  # The rock that is modelled, in longest offsets and in the water's travel.
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Columns at ``x`` and rows at ``z`` metres, and ``layers`` of ``step`` seconds of one-way time."""
+
+    x: Array
+    z: Array
+    step: float
+    layers: int
+
+    @classmethod
+    def for_line(cls, line: MarineLine, deepest_floor: float) -> "Grid":
+        """The grid that holds what a line sees."""
+        top, water = line.fmax, line.water_velocity
+        (first, last), spacing = line.traces.extent, water / top / _COLUMNS
+        rock = max(min(_BY_OFFSET * line.longest_offset, _BY_TIME * water * line.duration), 2 * water / line.fmin)
+        bottom = max(deepest_floor + rock, line.options.depth or 0)
+        x = np.linspace(first, last, max(4, round((last - first) / spacing) + 1))
+        z = water / top / _ROWS * np.arange(np.ceil(bottom * top * _ROWS / water) + 1)
+        step = 1 / (_LAYERS * top)
+        return cls(x, z, step, int((bottom - deepest_floor) / (1.15 * water) / step) + 2)
+
+    @property
+    def time(self) -> Array:
+        """One-way time from the floor to the middle of each layer."""
+        return self.step * (np.arange(self.layers) + 0.5)
+
+
+@dataclass(frozen=True)
+class PartlyGardner:
+    """The density law that has ``share`` of the logarithm of Gardner's contrast with water."""
+
+    share: float
+
+    def __call__(self, velocity: Array) -> Array:
+        """Density in kg/m³."""
+        return WATER_DENSITY * (gardner(velocity) / WATER_DENSITY) ** self.share
+
+    def __str__(self) -> str:
+        return f"Gardner's rule, with {100 * self.share:.0f} % of its contrast to water"
+
+
+class Slopes(NamedTuple):
+    """A gradient by the fields of a :class:`Subsurface`, or a change of them."""
+
+    rock: Array
+    floor: Array
+    water: float
+    contrast: float
+
+
+@dataclass(frozen=True, eq=False)
+class Subsurface:
+    """``rock`` is log velocity, ``(nx, layers)``, below a ``floor`` of ``(nx,)`` metres, under ``water`` of that speed.
+
+    The rock's density follows ``law``; or, with none, has the share ``contrast`` of Gardner's.
+    """
+
+    grid: Grid
+    rock: Array
+    floor: Array
+    water: float
+    contrast: float = 1.0
+    q: float | None = None
+    law: Density | None = None
+
+    @property
+    def sea_floor(self) -> SeaFloor:
+        """The floor along the line."""
+        return SeaFloor(self.grid.x, self.floor)
+
+    @cached_property
+    def physics(self) -> Physics:
+        """For a line source, which is what the solver fires."""
+        return Physics(self.law or PartlyGardner(self.contrast), self.q, sea_floor=self.sea_floor)
+
+    @cached_property
+    def model(self) -> VelocityModel:
+        """Velocity in depth. Each cell keeps the vertical time that its layers take."""
+        layer, below = self._place
+        columns, edges = np.arange(len(layer))[:, None], cell_edges(self.grid.z)
+        in_rock = self.floor[:, None] / self.water + layer * self.grid.step + below / self._velocity[columns, layer]
+        time = np.where(below < 0, edges / self.water, in_rock)
+        velocity = np.where(below[:, 1:] < 0, self.water, np.diff(edges) / np.diff(time, axis=1))
+        return VelocityModel(velocity, self.grid.x, self.grid.z)
+
+    def down_to(self, depth: float | None) -> VelocityModel:
+        """The model, cut off at the first row below ``depth`` metres."""
+        rows = max(2, int(np.searchsorted(self.grid.z, depth or np.inf)) + 1)
+        return VelocityModel(self.model.velocity[:, :rows], self.grid.x, self.grid.z[:rows])
+
+    def with_profile(self, velocity: Array) -> "Subsurface":
+        """The same sea over rock of ``velocity``: one for each layer, or for each column and layer."""
+        return replace(self, rock=np.broadcast_to(np.log(velocity), self.rock.shape))
+
+    def with_rock_of(self, model: VelocityModel) -> "Subsurface":
+        """The same sea over the rock of a model in depth."""
+        grid, edges = self.grid, self.grid.step * np.arange(self.grid.layers + 1)
+        z, velocity = np.arange(0, 4 * grid.z[-1], grid.z[1] / 2), np.empty(self.rock.shape)
+        # The cell that a floor cuts is part water, and the model's own floor may lie below this one.
+        cell = float(np.diff(cell_edges(model.z)).min())
+        clear = np.maximum(
+            self.floor + cell, np.minimum(water_in(model)(grid.x), self.floor + 4 * grid.z[1]) + 1.5 * cell
+        )
+        for row, column, floor, top in zip(velocity, model.sample(grid.x, model.z), self.floor, clear, strict=True):
+            slowness = 1 / np.interp(np.maximum(floor + z + z[1] / 2, top), model.z, column)
+            row[:] = np.diff(np.interp(edges, np.append(0, np.cumsum(slowness[:-1] * z[1])), z)) / grid.step
+        return replace(self, rock=np.log(np.maximum(velocity, model.velocity.min())))
+
+    def distance_to(self, other: "Subsurface") -> float:
+        """The RMS difference of smoothed log velocity, away from the line's ends and the model's bottom."""
+        grid, thickness = self.grid, self._velocity.mean(axis=0) * self.grid.step
+        layers = max(2, int(np.searchsorted(np.cumsum(thickness), 0.7 * (grid.z[-1] - self.floor.mean()))))
+        difference = gaussian_filter1d(self.rock - other.rock, layers / 10, mode="nearest")
+        return float(np.sqrt(np.mean(difference[grid.x.size // 4 : -(grid.x.size // 4), :layers] ** 2)))
+
+    def record(self) -> dict[str, Any]:
+        """What a run changes, for a checkpoint."""
+        return {name: getattr(self, name) for name in Slopes._fields} | {"q": self.q or np.inf}
+
+    def restored(self, record: Mapping[str, Any]) -> "Subsurface":
+        """This one with the values of a :meth:`record`."""
+        numbers: dict[str, Any] = {"water": float(record["water"]), "contrast": float(record["contrast"])}
+        return replace(self, rock=record["rock"], floor=record["floor"], q=checked_q(float(record["q"])), **numbers)
+
+    def slopes(self, gradient: Gradient) -> Slopes:
+        """From the gradient by :attr:`model` and its density to that by the unknowns."""
+        (layer, below), model, edges = self._place, self.model, cell_edges(self.grid.z)
+        by_slowness = -gradient.velocity * model.velocity**2 / np.diff(edges)
+        by_time = -np.diff(np.pad(by_slowness, ((0, 0), (1, 1))), axis=1)
+        columns, wet = np.arange(len(layer))[:, None], below < 0
+        by_depth = np.where(wet, 0, by_time / self._velocity[columns, layer])
+
+        def by_layer(values: Array) -> Array:
+            cells = (columns * self.grid.layers + layer).ravel()
+            return np.bincount(cells, values.ravel(), self.rock.size).reshape(self.rock.shape)
+
+        within = by_layer(by_depth)
+        deeper = np.cumsum(within[:, ::-1], axis=1)[:, ::-1] - within
+        rock = -by_layer(by_depth * below) - deeper * self._velocity * self.grid.step
+        floor = (by_time * ~wet).sum(axis=1) / self.water - by_depth.sum(axis=1)
+        water = -np.sum(by_time * np.minimum(edges, self.floor[:, None])) / self.water**2
+        if isinstance(self.law, DensityModel):
+            return Slopes(rock, floor, float(water), 0.0)
+        density, share = rock_density(self.physics.density, model.velocity), self.physics.rock_share(model)
+        floor -= (gradient.density * (density - WATER_DENSITY) * ((share > 0) & (share < 1))).sum(axis=1) / self.grid.z[
+            1
+        ]
+        contrast = np.sum(gradient.density * share * density * np.log(gardner(model.velocity) / WATER_DENSITY))
+        return Slopes(rock, floor, float(water), float(contrast) * (self.law is None))
+
+    @cached_property
+    def _velocity(self) -> Array:
+        return np.exp(self.rock)
+
+    @cached_property
+    def _place(self) -> tuple[Array, Array]:
+        """For each border between rows, its layer and its metres below that layer's top; negative in the water."""
+        thickness, edges = self._velocity * self.grid.step, cell_edges(self.grid.z)
+        tops = self.floor[:, None] + np.cumsum(thickness, axis=1) - thickness
+        layer = np.maximum(np.array([np.searchsorted(column, edges, side="right") for column in tops]) - 1, 0)
+        return layer, edges - np.take_along_axis(tops, layer, axis=1)

@@ -1,1 +1,0 @@
-"""Lines shot at sea: what is measured of them, and how their waveforms are fitted."""

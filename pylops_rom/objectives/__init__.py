@@ -1,0 +1,1 @@
+"""What is minimised: terms, and the comparisons of traces within them."""

@@ -1,0 +1,288 @@
+"""Objective functions of velocity, with adjoint-state gradients, for any optimiser."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, ascending_axis, positive
+from pylops_rom.conditioning.direct_wave import distances
+from pylops_rom.conditioning.records import NEAR_FIELD, scaled_difference
+from pylops_rom.errors import InputError
+from pylops_rom.io.tables.wavelets import to_wavelet
+from pylops_rom.modelling.closed_form import constant_medium_blocks
+from pylops_rom.modelling.parallel import Executor
+from pylops_rom.modelling.simulate import plan_for
+from pylops_rom.modelling.simulation import Simulator
+from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
+from pylops_rom.rom.blocks import as_blocks
+from pylops_rom.survey import Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet, gaussian_wavelet
+from pylops_rom.survey.model import on_line
+
+
+class Misfit(ABC):
+    """A smooth function of velocity in m/s, ``(nx, nz)`` or flat. Gradients have their argument's shape.
+
+    It is the base of :class:`WaveformMisfit`, :class:`RomMisfit` and :class:`MarineMisfit`.
+
+    Parameters
+    ----------
+    weight
+        Kept as an attribute. The function is ``weight * relative(x) ** 2 / 2``. The weight gives it a curvature of
+        order one, so that the default tolerances and first steps of optimisers suit it at any scale.
+
+    Attributes
+    ----------
+    wave_solves
+        The forward and adjoint simulations of single shots so far.
+
+    Examples
+    --------
+    Find the velocity of a constant medium with SciPy:
+
+    >>> import numpy as np
+    >>> from scipy.optimize import minimize
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> misfit = rom.WaveformMisfit(gathers, rom.read_model(1550.0), "ricker:10@0.15")
+    >>> minimize(misfit.fungrad, [1550.0], jac=True, method="L-BFGS-B", options={"maxiter": 4}).x.round(-1).tolist()
+    [1500.0]
+    """
+
+    hasgrad = True  # What PyProximal asks of a smooth term.
+
+    def __init__(self, weight: float) -> None:
+        self.weight, self.wave_solves = float(weight), 0
+        self._last: tuple[Array, float, Array] | None = None
+
+    def fun(self, x: ArrayLike) -> float:
+        """The misfit of the velocity ``x`` in m/s, ``(nx, nz)`` or flat."""
+        if self._last is not None and np.array_equal(self._last[0], np.ravel(x)):
+            return self.weight * self._last[1]
+        return self.weight * self._value(x)
+
+    def grad(self, x: ArrayLike) -> Array:
+        """The gradient of :meth:`fun` at the velocity ``x`` in m/s, in the shape of ``x``."""
+        return self.fungrad(x)[1]
+
+    def fungrad(self, x: ArrayLike) -> tuple[float, Array]:
+        """The misfit and its gradient at the velocity ``x`` in m/s, for the cost of the gradient.
+
+        They are returned as ``scipy.optimize.minimize(..., jac=True)`` wants them.
+        """
+        if self._last is None or not np.array_equal(self._last[0], np.ravel(x)):
+            self._last = (np.array(x).ravel(), *self._value_and_gradient(x))
+        return self.weight * self._last[1], self.weight * self._last[2].reshape(np.shape(x))
+
+    def relative(self, x: ArrayLike) -> float:
+        """The size of the residual, without units, at the velocity ``x`` in m/s."""
+        return float(np.sqrt(2 * self.fun(x) / self.weight))
+
+    def __call__(self, x: ArrayLike) -> float:
+        """The misfit of the velocity ``x`` in m/s, as :meth:`fun` gives it."""
+        return self.fun(x)
+
+    @abstractmethod
+    def _value(self, x: ArrayLike) -> float: ...
+
+    @abstractmethod
+    def _value_and_gradient(self, x: ArrayLike) -> tuple[float, Array]: ...
+
+
+class WaveformMisfit(Misfit):
+    """The least-squares misfit of traces, with ``fun``, ``grad`` and ``fungrad``.
+
+    Parameters
+    ----------
+    gathers
+        The observed traces, at any scale. Those within three cells of their source are left out.
+    model
+        Its grid is that of the unknowns, and its least velocity sets the solver's cells.
+    wavelet, surface, physics, spacing, dtype, executor
+        As for :func:`simulate`.
+    max_velocity
+        In m/s. The function is exactly smooth up to this; by default up to a tenth above ``model``.
+
+    Notes
+    -----
+    With predicted traces :math:`p_s(v)` and observed ones :math:`d_s` of shot :math:`s`, ``relative`` is the root of
+
+    .. math:: \\sum_s \\min_a \\|a\\,p_s(v) - d_s\\|^2 \\Big/ \\sum_s \\|d_s\\|^2 .
+
+    A gradient takes two wave solves a shot, and bounded memory.
+
+    References
+    ----------
+    Tarantola, A. (1984). Inversion of seismic reflection data in the acoustic approximation. Geophysics, 49, 1259-1266.
+
+    Plessix, R.-E. (2006). A review of the adjoint-state method for computing the gradient of a functional with
+    geophysical applications. Geophysical Journal International, 167, 495-503.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> misfit = rom.WaveformMisfit(gathers, rom.read_model(1600.0), "ricker:10@0.15")
+    >>> round(misfit.relative([1600.0]), 1), round(misfit.relative([1500.0]), 1)
+    (0.4, 0.0)
+    >>> bool(misfit.grad([1600.0])[0] > 0)  # So the velocity should fall.
+    True
+    """
+
+    def __init__(
+        self,
+        gathers: Gathers,
+        model: VelocityModel,
+        wavelet: Wavelet | str,
+        *,
+        surface: Surface = "rigid",
+        physics: Physics | None = None,
+        max_velocity: float | None = None,
+        spacing: float | None = None,
+        dtype: Any = np.float32,
+        executor: Executor | None = None,
+    ) -> None:
+        placed = on_line(model, gathers.line, gathers.extent, "model")
+        if not np.allclose(placed.x, model.x, rtol=0, atol=1e-6 * np.ptp(gathers.extent)):
+            raise InputError(
+                "the model and the gathers count positions from different origins; "
+                "give the model's x along the gathers' line"
+            )
+        wavelet = to_wavelet(wavelet)
+        spacing = plan_for(model, gathers, wavelet, gathers.time[-1], surface=surface, spacing=spacing).spacing
+        used = gathers.with_live(gathers.live & (distances(gathers) > NEAR_FIELD * spacing))
+        if not used.live.any():
+            raise InputError(f"no live trace is over {NEAR_FIELD * spacing:.4g} m from its source; use a finer spacing")
+        observed = used.data.astype(float) / np.abs(used.data).max()
+        self._observed, self._shots = observed / np.linalg.norm(observed), int(used.live.any(axis=1).sum())
+        self._simulator = Simulator(
+            model,
+            used.geometry,
+            Wavelet(wavelet.amplitude / np.abs(wavelet.amplitude).max(), wavelet.time),
+            gathers.time,
+            surface=surface,
+            physics=physics,
+            max_velocity=max_velocity,
+            spacing=spacing,
+            dtype=dtype,
+            executor=executor,
+        )
+        # A change of the whole model by one part in this many shifts the last arrivals by a radian.
+        radians = 2 * np.pi * np.mean(wavelet.band(0.5)) * np.ptp(gathers.time)
+        super().__init__(np.sum(model.velocity**2) / radians**2)
+
+    def _value(self, x: ArrayLike) -> float:
+        predicted = self._simulator.traces(x)
+        self.wave_solves += self._shots
+        return sum(scaled_difference(*pair)[0] for pair in zip(predicted, self._observed, strict=True))
+
+    def _value_and_gradient(self, x: ArrayLike) -> tuple[float, Array]:
+        scattering = self._simulator.scattering(x)
+        self.wave_solves += 2 * self._shots
+        return scattering.gradient(self._observed, scaled_difference)
+
+
+class RomMisfit(Misfit):
+    """The misfit measured after the reduced model's transform, with ``fun``, ``grad`` and ``fungrad``.
+
+    Parameters
+    ----------
+    blocks
+        The observed ``(2n, m, m)``, from :func:`gathers_to_blocks` or :class:`Shaping`.
+    positions
+        Of the m sensors on a rigid surface, ascending, in metres.
+    model, max_velocity, spacing, dtype, executor
+        As for :class:`WaveformMisfit`.
+    sigma, tau
+        Width of the Gaussian pulse and time between blocks, in seconds.
+    amplitude
+        The factor from the response of :func:`gaussian_wavelet` to the blocks. By default it is read from the
+        first block, for the velocity that ``model`` has at the sensors.
+    shift
+        Added to both first blocks, in the units of ``blocks``; by default that of :func:`choose_shift`.
+
+    Notes
+    -----
+    ``relative`` is the RMS of :math:`T(F(v)) - T(F)`, where :math:`T` is :func:`log_coefficients`. To first order
+    that is the error in log velocity against traveltime, smoothed, less the error at the sensors: a factor on the
+    whole model hardly changes it. A gradient takes three wave solves a shot, as the adjoint sources depend on all
+    shots, and bounded memory.
+
+    References
+    ----------
+    Druskin, V., Mamonov, A. V., Thaler, A. E. and Zaslavsky, M. (2016). Direct, nonlinear inversion algorithm for
+    hyperbolic problems via projection-based model reduction. SIAM Journal on Imaging Sciences. doi:10.1137/15M1039432.
+
+    Plessix, R.-E. (2006). A review of the adjoint-state method for computing the gradient of a functional with
+    geophysical applications. Geophysical Journal International, 167, 495-503.
+
+    Examples
+    --------
+    The data are those of a constant medium, and the model is 10 % too fast at depth:
+
+    >>> import pylops_rom as rom
+    >>> blocks = rom.constant_medium_blocks([0.0, 40.0], 1500.0, sigma=0.02, tau=0.04, order=4)
+    >>> model = rom.VelocityModel([[1500.0, 1500.0, 1650.0]], x=[0.0], z=[0.0, 60.0, 100.0])
+    >>> misfit = rom.RomMisfit(blocks, [0.0, 40.0], model, sigma=0.02, tau=0.04)
+    >>> misfit.relative(model.velocity) > 0.01, misfit.relative([1500.0, 1500.0, 1500.0]) < 0.001
+    (True, True)
+    """
+
+    def __init__(
+        self,
+        blocks: ArrayLike,
+        positions: ArrayLike,
+        model: VelocityModel,
+        *,
+        sigma: float,
+        tau: float,
+        amplitude: float | None = None,
+        shift: float | None = None,
+        max_velocity: float | None = None,
+        spacing: float | None = None,
+        dtype: Any = np.float32,
+        executor: Executor | None = None,
+    ) -> None:
+        observed, along = as_blocks(blocks), ascending_axis("positions", positions)
+        if observed.shape[1] != along.size:
+            raise InputError(f"the blocks are of {observed.shape[1]} sensors, but there are {along.size} positions")
+        if amplitude is None:
+            velocity = float(np.median(model.sample(along, 0.0)))
+            unit = constant_medium_blocks([0.0], velocity, sigma=sigma, tau=tau, order=1)[0, 0, 0]
+            amplitude = float(np.median(observed[0].diagonal()) / unit)
+        size = positive("the size of the blocks' amplitude", abs(amplitude))
+        observed /= amplitude
+        self._tau, self._shift = positive("tau", tau), choose_shift(observed) if shift is None else shift / size
+        self._observed = log_coefficients(observed, tau, shift=self._shift)
+        self._simulator = Simulator(
+            model,
+            Geometry(along),
+            gaussian_wavelet(sigma),
+            tau * np.arange(len(observed)),
+            surface="rigid",
+            max_velocity=max_velocity,
+            spacing=spacing,
+            dtype=dtype,
+            executor=executor,
+            fold=True,
+        )
+        super().__init__(np.sum(model.velocity**2) / len(observed))
+
+    def _blocks(self, x: ArrayLike) -> Array:
+        self.wave_solves += len(self._observed)
+        return self._simulator.traces(x).transpose(2, 0, 1)
+
+    def _value(self, x: ArrayLike) -> float:
+        residual = log_coefficients(self._blocks(x), self._tau, shift=self._shift) - self._observed
+        return float(np.mean(residual**2)) / 2
+
+    def _value_and_gradient(self, x: ArrayLike) -> tuple[float, Array]:
+        transform = linearise_log_coefficients(self._blocks(x), self._tau, shift=self._shift)
+        residual = transform.value - self._observed
+        sources = transform.adjoint(residual / residual.size).transpose(1, 2, 0)
+        self.wave_solves += 2 * len(self._observed)
+        return float(np.mean(residual**2)) / 2, self._simulator.scattering(x).adjoint(sources)

@@ -1,0 +1,1 @@
+"""L-BFGS and Gauss-Newton, which know nothing of waves."""

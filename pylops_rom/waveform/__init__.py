@@ -1,1 +1,0 @@
-"""Full-waveform inversion: misfits, bands and descent."""
