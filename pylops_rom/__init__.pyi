@@ -19,15 +19,16 @@ from .inversion.conditioned import ConditionedSurvey, assess, condition
 from .inversion.first_breaks.picking import pick
 from .inversion.first_breaks.tomogram import Tomogram, tomography
 from .inversion.fit import BreakFit, DataFit
-from .inversion.fwi import FwiIteration, FwiResult, fwi
+from .inversion.fwi import fwi
 from .inversion.invert import invert
-from .inversion.misfits import MarineMisfit
+from .inversion.misfits import MarineMisfit, data_misfit
 from .inversion.protocols import Start, Update
-from .inversion.result import Inversion, Sweep
+from .inversion.result import FwiIteration, FwiResult, Inversion, Sweep
 from .inversion.starts.direct_image import DirectImage
 from .inversion.starts.first_breaks import FirstBreakTomography
 from .inversion.starts.given import GivenModel
 from .inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
+from .inversion.step import Step
 from .inversion.updates.coefficients import StringCoefficients
 from .inversion.updates.migration import Migration
 from .io import (
@@ -46,12 +47,18 @@ from .io import (
     write_picks,
     write_section,
 )
+from .mappings.mapping import Mapping
+from .modelling.cells import Gradient
 from .modelling.closed_form import constant_medium_blocks
 from .modelling.layered import layered_response
 from .modelling.simulate import simulate, simulate_snapshots
 from .modelling.snapshots_1d import Snapshots, snapshots_1d
 from .modelling.traveltimes import first_arrivals
-from .objectives.misfits import Misfit, RomMisfit, WaveformMisfit
+from .objectives.comparisons import correlation, least_squares
+from .objectives.misfit import Misfit
+from .objectives.misfits import RomMisfit, WaveformMisfit
+from .objectives.smoothness import Smoothness
+from .objectives.term import Penalty, Term
 from .operators.backprojection import Backprojection
 from .operators.blocks_to_coefficients import BlocksToCoefficients
 from .operators.blocks_to_propagator import BlocksToPropagator
@@ -102,6 +109,7 @@ from .rom import (
 )
 from .survey import (
     DensityModel,
+    Earth,
     Gathers,
     GatherSource,
     Geometry,
@@ -144,6 +152,7 @@ __all__ = [
     "DataFit",
     "DensityModel",
     "DirectImage",
+    "Earth",
     "FileFormatError",
     "Finding",
     "FirstBreakTomography",
@@ -156,17 +165,20 @@ __all__ = [
     "GathersToImage",
     "Geometry",
     "GivenModel",
+    "Gradient",
     "Image",
     "IndefiniteDataError",
     "InputError",
     "Inversion",
     "Linearisation",
     "MapLine",
+    "Mapping",
     "MarineMisfit",
     "Migration",
     "Misfit",
     "NonlinearMap",
     "OutputError",
+    "Penalty",
     "Physics",
     "Picks",
     "ProfileSearch",
@@ -183,12 +195,15 @@ __all__ = [
     "SectionInversion",
     "ShapedTraces",
     "Shaping",
+    "Smoothness",
     "SnapshotProjection",
     "Snapshots",
     "Start",
+    "Step",
     "StringCoefficients",
     "Surface",
     "Sweep",
+    "Term",
     "Tomogram",
     "TooLargeError",
     "Topography",
@@ -209,6 +224,8 @@ __all__ = [
     "condition",
     "condition_number",
     "constant_medium_blocks",
+    "correlation",
+    "data_misfit",
     "first_arrivals",
     "fwi",
     "gardner",
@@ -221,6 +238,7 @@ __all__ = [
     "is_definite",
     "layered_response",
     "least_shift",
+    "least_squares",
     "linearise_log_coefficients",
     "linearise_propagator",
     "log_coefficients",

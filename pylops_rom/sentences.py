@@ -203,7 +203,15 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "declined": "The stage '{stage}' stood aside: {reason}.",
     "outdone": "Of two models, '{winner}' fitted the {data} better than '{stage}'.",
     "not_simulated": "This first image has not been checked against the data; its deep part can be a fifth too slow.",
-    "reserve": "The usual stages left much open, so the marine stages, which model density, went on.",
+    "update_rejected": "The update '{stage}' was tried and not kept, since no model of it fitted the data better. To "
+    "weigh what you know against the data, give it as a term (terms=).",
+    "steps_undone": "The steps ended no better than they began, so they were undone.",
+    "initial_refined": "The initial model was the start, and was changed by {percent:.1f} % (RMS).",
+    "initial_replaced": "The initial model was tried and not kept: the start '{winner}' fitted plainly better.",
+    "measured_instead": "The early arrivals have a wavelet and a top of their own, so they owe nothing to the "
+    "given {names}.",
+    "options_unused": "The model does not rest on waveforms, so it owes nothing to the given {names}.",
+    "reserve": "The reduced model left much unexplained, so the inversion went on with density, as at sea.",
     "reciprocal": "Modelled the {count} receivers as sources, by reciprocity.",
     "thinned_on_land": "The line is denser than the model needs, so {percent:.0f} % of its traces were used.",
     "thinned_at_sea": _thinned_at_sea,

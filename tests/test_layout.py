@@ -15,11 +15,12 @@ ORDER = [
     "rom",
     "modelling",
     "conditioning",
-    "marine",
+    "objectives",
+    "mappings",
+    "optimisers",
     "zero_offset",
-    "imaging",
-    "waveform",
     "inversion",
+    "imaging",
     "chains",
 ]
 ORDER += ["operators", "plotting", "cli"]

@@ -8,6 +8,7 @@ from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
+from pylops_rom.io import uncertainty_path
 from pylops_rom.io.models.reader import as_model
 
 
@@ -30,7 +31,9 @@ def fwi(
 ) -> None:
     """Refine a velocity model by full-waveform inversion, from low frequencies to high."""
     checkpoint = run.checkpoint_for(output)
-    check_paths([*files, initial, survey.wavelet, sea.sea_floor, *headers.tables], output, report, checkpoint)
+    inputs = [*files, initial, survey.wavelet, sea.sea_floor, *headers.tables]
+    check_paths(inputs, output, report, checkpoint)
+    check_paths(inputs, beside := uncertainty_path(output), report, checkpoint)
     chosen = given(
         **survey.keywords(),
         **sea.keywords(),
@@ -56,7 +59,6 @@ def fwi(
         title = f"Waveform inversion of {Path(gathers.name).name} from {initial.name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
         if not quiet:
-            terminal.table(
-                [*rows, *summary.noted([*gathers.notes, *result.notes]), ("Model", f"{output}: {summary.grid(result)}")]
-            )
+            written = [("Model", f"{output}: {summary.grid(result)}"), *[("Error bar", str(beside))] * bool(beside)]
+            terminal.table([*rows, *summary.noted([*gathers.notes, *result.notes]), *written])
         draw(report, lambda: rom.plot_fwi(result, initial=start, title=title), output)

@@ -88,6 +88,10 @@ def inverted(result: "rom.Inversion", survey: Survey, sea: Sea) -> Rows:
     if result.subarrays > 1:
         yield "Sub-arrays", f"{result.subarrays}; the lines above describe the middle one"
     yield from _fit_of_waveforms(result) if result.rests_on == "waveforms" else _fit_of_first_breaks(result)
+    yield from _trust(result)
+
+
+def _trust(result: "rom.Inversion") -> Rows:
     trusted = np.maximum(result.trusted_depth - ground_of(result), 0)
     yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
     if (sure := result.z <= result.trusted_depth[:, None]).any():
@@ -130,6 +134,7 @@ def iterated(result: "rom.FwiResult") -> Rows:
     yield "Explained", f"{np.floor(1000 * max(1 - result.misfit**2, 0)) / 10:.1f} % of {energy}"
     if result.breaks is not None:
         yield "First breaks", f"{len(result.breaks.picks):,} predicted to {quantity(result.breaks.misfit, 's')} RMS"
+    yield from _trust(result)
 
 
 def stations(x: Array, z: Array) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -147,23 +148,28 @@ def assess_waveforms(quality: Quality, earlier: Iterable[Finding], *, guided: bo
 
 def assess_first_breaks(first: FirstPass, reason: Finding) -> Assessment:
     """The assessment of a survey whose waveforms cannot be used, for ``reason``."""
-    lowest, highest = first.pulse.band(_PULSE_BAND)
-    return Assessment(
-        wavelet=first.pulse,
-        surface_velocity=first.surface_velocity,
-        surface="free",
-        amplitude=np.nan,
-        noise_level=np.nan,
-        lowest_frequency=lowest,
-        highest_frequency=highest,
-        sigma=np.nan,
-        tau=np.nan,
-        order=0,
-        sensors=0,
-        notes=(),
-        warnings=(),
-        waveforms=False,
-    ).with_findings([first_breaks_alone(reason)])
+    known = first.pulse, first.surface_velocity
+    return plain_assessment(
+        *known, "free", first.pulse.band(_PULSE_BAND), [first_breaks_alone(reason)], waveforms=False
+    )
+
+
+def plain_assessment(
+    wavelet: Wavelet,
+    surface_velocity: float,
+    surface: Surface,
+    band: tuple[float, float],
+    findings: Iterable[Finding],
+    **more: Any,
+) -> Assessment:
+    """That of a survey which has no reduced model and no common amplitude. ``more`` are other fields."""
+    known: dict[str, Any] = {"wavelet": wavelet, "surface_velocity": surface_velocity, "surface": surface}
+    known |= {"lowest_frequency": band[0], "highest_frequency": band[1], "notes": (), "warnings": ()}
+    unknown: dict[str, Any] = dict.fromkeys(("amplitude", "noise_level", "sigma", "tau"), np.nan) | {
+        "order": 0,
+        "sensors": 0,
+    }
+    return Assessment(**unknown | known | more).with_findings(findings)
 
 
 def first_breaks_alone(reason: Finding) -> Finding:

@@ -1,7 +1,7 @@
 """What a caller may fix in a 2D inversion."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -52,9 +52,20 @@ class Options:
 
     @property
     def describe_waveforms(self) -> bool:
-        """Whether the caller has said anything that only the waveform stages can use or check."""
-        general = ("initial", "depth", "marine")
-        return any(getattr(self, f.name) is not f.default for f in fields(self) if f.name not in general)
+        """Whether the caller has said anything that only the waveforms can use or check."""
+        return bool(self.of_the_reduced_model or self.of_the_sea or self.of_the_traces or self.surface_velocity)
+
+    @property
+    def of_the_traces(self) -> list[str]:
+        """The names of the given options that describe the traces, and ask for no method."""
+        return [name for name in ("wavelet", "surface") if getattr(self, name) is not None]
+
+    def refuse_without_waveforms(self, reason: object, *, has_traces: bool) -> None:
+        """Refuse the options that first breaks cannot obey, where the waveforms are of no use for ``reason``."""
+        names = [*self.of_the_reduced_model, *self.of_the_sea, *["marine=True"] * bool(self.marine)]
+        names = [name for name in names if name != "sea_floor"] + self.of_the_traces * (not has_traces)
+        if names:
+            raise InputError(f"{names[0]} needs waveforms, but only first breaks can be used: {reason}; leave it out")
 
     @property
     def of_the_sea(self) -> list[str]:

@@ -1,37 +1,19 @@
-"""The data of a waveform inversion: a stretch of the line and a band of frequencies at a time."""
+"""Whole records for waveform inversion, calibrated once and read a patch of shots at a time."""
 
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from scipy.signal import butter, sosfilt
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.band import Band
 from pylops_rom.conditioning.calibration import Calibration, calibrate, trace_gains, without_clipped
-from pylops_rom.conditioning.direct_wave import distances, early_band
-from pylops_rom.conditioning.noise import noise_power
+from pylops_rom.conditioning.direct_wave import early_band
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
-from pylops_rom.inversion.fit import DataFit
 from pylops_rom.io.checkpoint import fingerprint
-from pylops_rom.modelling.cells import cells_of
-from pylops_rom.modelling.clock import BAND_LEVEL
-from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, default_spacing
-from pylops_rom.modelling.scattering import Scattering
-from pylops_rom.modelling.simulate import plan_for
-from pylops_rom.modelling.sweep import sweep
-from pylops_rom.survey import Gathers, GatherSource, Geometry, VelocityModel, Wavelet
+from pylops_rom.survey import Gathers, GatherSource, VelocityModel
 from pylops_rom.survey.gathers import extent_of
-from pylops_rom.survey.geometry import shown_receivers
 
-_FILTER_ORDER = 8
-_RINGING = 10  # Periods after which the filter has died away.
 NEAR_FIELD = 3  # Within this many cells of a source, the grid's error outweighs the reflections.
 _BAND_RATIO = 1.5  # At most this from one default band to the next.
 FEWEST_ITERATIONS = 5  # In a default band.
@@ -42,11 +24,8 @@ OTHER_UNIT = 3.0
 _FEWEST_STATIONS = 24  # To either side of a shot, however short the record.
 
 
-class Line:
+class Records:
     """A calibrated line, cut into patches of shots so that only one patch's traces and grid are held at a time."""
-
-    #: What its record in a checkpoint is called.
-    kind = "fwi"
 
     def __init__(self, source: GatherSource, options: Options, model: VelocityModel) -> None:
         self.source, self.time = source, source.time
@@ -72,7 +51,8 @@ class Line:
         self.geometry = sample.geometry
         self.calibration: Calibration = calibrate(sample, options.surface, options.wavelet, options.surface_velocity)
         self._faults: dict[int, tuple[Array, Array]] = {}
-        self.clipped = self.shots = 0
+        #: The first and the last midpoint and the longest offset of the live traces, in metres.
+        self.midpoints, self.longest_offset = (np.inf, -np.inf), 0.0
         for index in range(self.count):
             self._find_faults(index)
 
@@ -85,10 +65,6 @@ class Line:
     def duration(self) -> float:
         """Seconds of record after the source."""
         return float(self.time[-1] - self.calibration.wavelet.centre)
-
-    def stage(self, frequency: float, slowest: float, _: VelocityModel, running: dict[str, Any]) -> "Stage":
-        """The misfit in one band."""
-        return Stage(self, frequency, slowest, **running)
 
     def bands(self, given: Array | None, iterations: int) -> Array:
         """The upper frequency of each band in Hz: those given, checked, or those that span the wavelet's spectrum."""
@@ -150,142 +126,14 @@ class Line:
 
     def _find_faults(self, index: int) -> None:
         recorded = self._read(self._spans[index])
-        gathers, clipped = without_clipped(recorded)
+        gathers = without_clipped(recorded)[0]
         gains = np.ones(gathers.receiver_x.size)
         # The gains need only the direct wave. Without one, the receivers count as alike.
         if (band := early_band(self.calibration.wavelet, gathers)) is not None:
             with suppress(InputError):
                 gains = trace_gains(gathers, self.calibration, band)[1]
         self._faults[index] = np.flatnonzero(recorded.live & ~gathers.live), gains
-        self.clipped += clipped
-        self.shots += int(gathers.live.any(axis=1).sum())
-
-
-def scaled_difference(predicted: Array, observed: Array) -> tuple[float, Array]:
-    """Half the squared residual of a shot at the best scale of its wavelet, and its derivative by ``predicted``."""
-    scale = _best_scale(predicted, observed)
-    residual = scale * predicted.astype(float) - observed
-    return 0.5 * float(np.vdot(residual, residual)), scale * residual
-
-
-def _best_scale(predicted: Array, observed: Array) -> float:
-    traces = predicted.astype(float)
-    return float(np.vdot(traces, observed) / (np.vdot(traces, traces) or 1.0))
-
-
-@dataclass(frozen=True, eq=False)
-class _Patch:
-    geometry: Geometry
-    observed: Array
-
-
-class Stage:
-    """The misfit of a line below ``frequency`` Hz, on cells that suit velocities down to ``slowest``.
-
-    The filter is causal, so the record's cut end cannot leak into the band, and filtering the data equals
-    filtering the wavelet. That is what lets a low band run on a coarse grid.
-    """
-
-    #: Its steps may hold any detail.
-    restraint = None
-
-    def __init__(
-        self, line: Line, frequency: float, slowest: float, executor: Executor | None, progress: Progress | None
-    ) -> None:
-        self._line, self._executor, self._progress = line, executor, progress
-        wavelet, interval = line.calibration.wavelet, step_of(line.time)
-        self.frequency, self._filter = frequency, butter(_FILTER_ORDER, frequency, fs=1 / interval, output="sos")
-        first, last = wavelet.span(1e-6)
-        time = np.arange(first, last + _RINGING / frequency, interval)
-        amplitude = sosfilt(self._filter, wavelet(time))
-        self._wavelet = Wavelet(amplitude / np.abs(amplitude).max(), time)
-        self._highest = max(self._wavelet.band(BAND_LEVEL)[1], frequency)
-        self.spacing = default_spacing(line.geometry, slowest, self._highest, DEFAULT_SPACE_ORDER)
-        self._every = max(1, int(1 / (3 * self._highest * interval)))
-        self._time = line.time[:: self._every]
-        # Undoes spreading, so that the direct wave does not drown the reflections.
-        self._gain = np.maximum(self._time - self._wavelet.centre, 0) * frequency + 1
-        self._patch = lru_cache(maxsize=1)(self._prepare)
-
-    def gradient(self, model: VelocityModel, ceiling: VelocityModel) -> tuple[float, Array]:
-        """The squared relative misfit and its gradient by velocity, on grids planned for ``ceiling``."""
-        total, gradient, traces = 0.0, np.zeros(model.velocity.shape), 0
-        for _, patch, plan, time_filter in self._runs(ceiling):
-            scattering = Scattering(plan, model, time_filter, executor=self._executor, progress=self._progress)
-            value, part = scattering.gradient(patch.observed, scaled_difference)
-            total, gradient, traces = total + value, gradient + part, traces + int(plan.live.sum())
-        return 2 * total / traces, 2 * gradient / traces
-
-    def measure(self, model: VelocityModel) -> tuple[float, DataFit]:
-        """The relative misfit, and a sample of the fit from near the middle of the line."""
-        total, traces, fit = 0.0, 0, None
-        for index, patch, plan, time_filter in self._runs(model):
-            predicted = sweep(
-                plan, cells_of(plan, model), time_filter, executor=self._executor, progress=self._progress
-            )
-            total += sum(scaled_difference(*pair)[0] for pair in zip(predicted, patch.observed, strict=True))
-            traces += int(plan.live.sum())
-            if fit is None or index == self._line.middle:
-                fit = self._fit(patch, predicted)
-        assert fit is not None
-        return float(np.sqrt(2 * total / traces)), fit
-
-    def _runs(self, ceiling: VelocityModel) -> Iterator[tuple[int, _Patch, Plan, Array]]:
-        used = False
-        for index in range(self._line.count):
-            patch = self._patch(index)
-            if patch.geometry.live.any():
-                plan = plan_for(
-                    ceiling,
-                    patch.geometry,
-                    self._wavelet,
-                    self._time[-1],
-                    highest_frequency=self._highest,
-                    surface=self._line.calibration.surface,
-                    spacing=self.spacing,
-                    origin=self._line.geometry.receiver_x[0],
-                )
-                used = True
-                yield index, patch, plan, self._gain[:, None] * plan.clock.filter(self._wavelet, self._time)
-        if not used:
-            raise InputError(
-                f"at {self.frequency:.3g} Hz no trace is both {NEAR_FIELD * self.spacing:.4g} m or more from its "
-                "source and recorded from before its first arrival; use higher frequencies or longer offsets"
-            )
-
-    def _prepare(self, index: int) -> _Patch:
-        (gathers, gains), calibration = self._line.patch(index), self._line.calibration
-        distance = distances(gathers)
-        # The filter would miss what arrived before the recorder started.
-        arrival = calibration.wavelet.span(1e-2)[0] + distance / calibration.surface_velocity
-        live = gathers.live & (distance > NEAR_FIELD * self.spacing) & (arrival >= gathers.time[0])
-        observed = np.zeros((*live.shape, self._time.size), np.float32)
-        for shot, used in enumerate(live):
-            if used.any():
-                traces = sosfilt(self._filter, gathers.data[shot, used] / gains[used, None])[:, :: self._every]
-                traces *= self._gain
-                # Each shot counts by its number of traces, whatever its gain.
-                observed[shot, used] = traces * np.sqrt(len(traces)) / (np.linalg.norm(traces) or 1.0)
-        depths = {"source_z": gathers.source_z, "receiver_z": gathers.receiver_z}
-        return _Patch(Geometry(gathers.source_x, gathers.receiver_x, live=live, **depths), observed)
-
-    def _fit(self, patch: _Patch, predicted: Array) -> DataFit:
-        geometry, band = patch.geometry, Band(self._time, self._highest)
-        counts, away = geometry.live.sum(axis=1), np.abs(geometry.source_x - np.mean(geometry.extent))
-        shot = int(np.argmin(np.where(counts >= np.median(counts[counts > 0]), away, np.inf)))
-        spread = shown_receivers(geometry.live[shot])
-        scales = np.array([_best_scale(*pair) for pair in zip(predicted, patch.observed, strict=True)])
-        typical = np.median(np.abs(scales[scales != 0])) if scales.any() else 1.0
-        observed = patch.observed / self._gain / np.where(scales == 0, typical, scales)[:, None, None]
-        coefficients, calibration = band.compress(observed), self._line.calibration
-        silent_until = calibration.wavelet.span(1e-3)[0] + distances(geometry) / (3 * calibration.surface_velocity)
-        return DataFit(
-            float(geometry.source_x[shot]),
-            geometry.receiver_x[spread],
-            self._time,
-            observed[shot, spread].astype(np.float32),
-            (predicted[shot, spread] / self._gain).astype(np.float32),
-            band.frequency,
-            np.sqrt(np.mean(coefficients[geometry.live] ** 2, axis=0)),
-            np.sqrt(noise_power(coefficients, geometry, band, silent_until)),
-        )
+        offset, middle = recorded.offsets[recorded.live], (recorded.source_x[:, None] + recorded.receiver_x) / 2
+        self.longest_offset = max(self.longest_offset, float(np.abs(offset).max()))
+        middle = middle[recorded.live]
+        self.midpoints = min(self.midpoints[0], middle.min()), max(self.midpoints[1], middle.max())

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
-from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.modelling.parallel import Executor, Progress, run_each
 from pylops_rom.modelling.tiles import Tell, run_tiles
 from pylops_rom.progress import Stage, stage, watching
 
@@ -63,6 +63,26 @@ def on_workers(
         for index, result in finishing:
             listen(index, ("share", 1.0))
             yield index, result
+
+
+def on_executor(
+    work: Callable[[Data, Running], Result], data: Iterator[Data], places: Sequence[Running]
+) -> Generator[tuple[int, Result], None, None]:
+    """The same in order, on an executor that cannot report. A piece's records are saved when it is finished."""
+    jobs = ((work, next(data), place.checkpoint.detached()) for place in places)
+    with closing(run_each(_with_records, jobs, places[0].executor)) as finishing:
+        for index, (result, records) in enumerate(finishing):
+            for record in records:
+                places[index].checkpoint.save(*record)
+            yield index, result
+
+
+def _with_records(
+    work: Callable[[Data, Running], Result], data: Data, checkpoint: Checkpoint
+) -> tuple[Result, list[Any]]:
+    records: dict[str, Any] = {}
+    checkpoint.send_to(lambda name, *rest: records.update({name: (name, *rest)}))
+    return work(data, Running(checkpoint)), list(records.values())
 
 
 def _on_a_worker(job: tuple[Callable[[Data, Running], Result], Data, Checkpoint], tell: Tell) -> Result:

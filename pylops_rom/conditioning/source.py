@@ -8,7 +8,7 @@ from scipy.linalg import solve
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.sea.traces import low_pass
-from pylops_rom.conditioning.sea.weights import Gather, Weighted
+from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.survey import Wavelet
 
 _BEFORE, _AFTER = 0.35, 2.4  # Longest periods around the onset. The bubble and the low cut ring for that long.
@@ -20,20 +20,31 @@ _PULSE_PERIODS = 8
 
 @dataclass(frozen=True, eq=False)
 class SourceFit:
-    """Wavelets for ``data`` are sums of its band's pulse at the ``lags``, which count its samples."""
+    """Wavelets for traces at ``time`` are sums of the pulse of a band, at ``lags`` that count the traces' samples.
 
-    data: Weighted
-    point_source: bool
+    The signal lies from ``fmin`` to ``fmax`` Hz and leaves the source at ``onset``. A ``given`` wavelet is only scaled.
+    """
+
+    time: Array
+    fmin: float
+    fmax: float
+    onset: float
+    given: Wavelet | None = None
+    point_source: bool = False
 
     @cached_property
     def lags(self) -> Array:
         """From a little before the onset to the end of the ringing."""
-        line, given = self.data.line, self.data.line.options.wavelet
-        first, last = line.onset - _BEFORE / line.fmin, line.onset + _AFTER / line.fmin
-        if given is not None:
-            first, last = given.span(0.003)
-            last = min(last + 1 / line.fmin, line.traces.time[-1])
+        first, last = self.onset - _BEFORE / self.fmin, self.onset + _AFTER / self.fmin
+        if self.given is not None:
+            first, last = self.given.span(0.003)
+            last = min(last + 1 / self.fmin, self.time[-1])
         return np.arange(np.floor(first / self._step), np.ceil(last / self._step) + 1).astype(int)
+
+    @property
+    def duration(self) -> float:
+        """The seconds that must be simulated."""
+        return float(self.time[-1]) - self.start
 
     @property
     def start(self) -> float:
@@ -43,7 +54,7 @@ class SourceFit:
     @cached_property
     def pulse(self) -> Wavelet:
         """The impulse, within the band."""
-        fmax = self.data.selection.fmax
+        fmax = self.fmax
         time, frequency = np.arange(-3 * _PULSE_PERIODS, 3 * _PULSE_PERIODS + 1) / (3 * fmax), np.linspace(0, fmax, 256)
         shape = np.cos(2 * np.pi * np.outer(time, frequency)) @ low_pass(frequency, fmax)
         return Wavelet(shape * np.kaiser(time.size, 3) / shape.max(), time)
@@ -51,25 +62,25 @@ class SourceFit:
     @cached_property
     def response_time(self) -> Array:
         """The times at which the response to the pulse is needed."""
-        return self.data.time[0] + self._step * np.arange(-self.lags[-1], self.data.time.size - self.lags[0])
+        return self.time[0] + self._step * np.arange(-self.lags[-1], self.time.size - self.lags[0])
 
     def convolution(self, weights: Array) -> Array:
         """The matrix from a response to the traces of the wavelet that has ``weights`` at the lags."""
-        matrix, rows = np.zeros((self.data.time.size, self.response_time.size)), np.arange(self.data.time.size)[:, None]
+        matrix, rows = np.zeros((self.time.size, self.response_time.size)), np.arange(self.time.size)[:, None]
         matrix[rows, rows + np.arange(self.lags.size)] = weights[::-1]
         return matrix
 
-    def fit(self, response: Array) -> tuple[Array, float]:
+    def fit(self, response: Array, data: Weighted) -> tuple[Array, float]:
         """The weights for the ``response`` of each trace, and the misfit that they leave."""
         every = slice(None, None, -(-len(response) // _MOST_TRACES))
-        (weights,), (likeness,) = self._fitted(response[every], self.data.whole.only(every), [0])
+        (weights,), (likeness,) = self._fitted(response[every], data.only(every), [0])
         return weights * np.copysign(1, likeness) / (np.abs(weights).max() or 1), float(1 - abs(likeness))
 
-    def misfits_of_gathers(self, response: Array, whole: Gather) -> Array:
-        """What is left of each gather among the ``whole`` of the traces, if it has a wavelet of its own."""
-        return 1 - np.abs(self._fitted(response, whole, [one.start for one in self.data.traces.gathers])[1])
+    def misfits_of_gathers(self, response: Array, data: Weighted, gathers: list[slice]) -> Array:
+        """What is left of each of the ``gathers``, if it has a wavelet of its own."""
+        return 1 - np.abs(self._fitted(response, data, [one.start for one in gathers])[1])
 
-    def _fitted(self, response: Array, gather: Gather, firsts: list[int]) -> tuple[Array, Array]:
+    def _fitted(self, response: Array, gather: Weighted, firsts: list[int]) -> tuple[Array, Array]:
         """The weights and the mean correlation of each group of traces. The groups begin at ``firsts``."""
         gram, match = self._normal_equations(response, gather)
         group = np.searchsorted(firsts, np.arange(len(match)), side="right") - 1
@@ -86,7 +97,7 @@ class SourceFit:
             weights = np.tile(self._given, (len(firsts), 1))
             return weights, shares @ (np.sum(match * weights[group], axis=1) * scales(energies(weights)))
         scale = scales(np.trace(gram, axis1=1, axis2=2))
-        late = np.maximum(self.lags * self._step - self.data.line.onset, 0) * self.data.line.fmin / _AFTER
+        late = np.maximum(self.lags * self._step - self.onset, 0) * self.fmin / _AFTER
         cost = np.diag(_RIDGE + _TAIL_COST * late**2) / late.size
         for _ in range(_PASSES):
             matrix = np.tensordot(shares * scale**2, gram, 1)
@@ -97,17 +108,17 @@ class SourceFit:
 
     def wavelet(self, weights: Array) -> Wavelet:
         """The source that ``weights`` stand for, as far as the band shows it. A point source's is that in 3D."""
-        line, step = self.data.line, self._step / 4
-        time = np.arange(self.start - 1 / line.fmin, self.lags[-1] * self._step + 1 / line.fmin, step)
-        frequency = np.linspace(0, self.data.selection.fmax, 513)[1:]
+        step = self._step / 4
+        time = np.arange(self.start - 1 / self.fmin, self.lags[-1] * self._step + 1 / self.fmin, step)
+        frequency = np.linspace(0, self.fmax, 513)[1:]
         spectrum = np.exp(-2j * np.pi * np.outer(frequency, self.lags * self._step)) @ weights
-        spectrum *= low_pass(frequency, frequency[-1]) * (1 - low_pass(frequency, line.fmin)) / self._to_line(frequency)
+        spectrum *= low_pass(frequency, frequency[-1]) * (1 - low_pass(frequency, self.fmin)) / self._to_line(frequency)
         amplitude = (np.exp(2j * np.pi * np.outer(time, frequency)) @ spectrum).real
         return Wavelet(amplitude / np.abs(amplitude).max(), time, "estimated")
 
     @property
     def _step(self) -> float:
-        return step_of(self.data.time)
+        return step_of(self.time)
 
     def _to_line(self, frequency: Array) -> Array:
         """Far from a point source, its wave is that of a line source with half a derivative more."""
@@ -115,17 +126,17 @@ class SourceFit:
 
     @cached_property
     def _given(self) -> Array | None:
-        if (wavelet := self.data.line.options.wavelet) is None:
+        if (wavelet := self.given) is None:
             return None
         frequency = (np.arange(512) + 0.5) / (1024 * self._step)
         # The pulse ends the band. Beyond that a smooth end keeps the weights short.
         spectrum = wavelet.spectrum(frequency) * self._to_line(frequency)
         basis = np.exp(-2j * np.pi * np.outer(frequency, self.lags * self._step))
-        gain = low_pass(frequency, self.data.selection.fmax) ** 2 + 1e-4
+        gain = low_pass(frequency, self.fmax) ** 2 + 1e-4
         return solve(((basis.conj().T * gain) @ basis).real, ((basis.conj().T * gain) @ spectrum).real)
 
-    def _normal_equations(self, response: Array, gather: Gather) -> tuple[Array, Array]:
-        size, count = self.data.time.size, self.lags.size
+    def _normal_equations(self, response: Array, gather: Weighted) -> tuple[Array, Array]:
+        size, count = self.time.size, self.lags.size
         scaled = response / (np.abs(response).max() or 1)
         shifted = np.array([scaled[:, count - 1 - lag : count - 1 - lag + size] for lag in range(count)])
         columns = gather.weigh(shifted).transpose(1, 0, 2).astype(float)

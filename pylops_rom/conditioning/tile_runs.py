@@ -3,9 +3,9 @@
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from typing import TypeVar
+from typing import Literal, TypeAlias, TypeVar
 
-from pylops_rom.conditioning.running import Running, on_workers
+from pylops_rom.conditioning.running import Running, on_executor, on_workers
 from pylops_rom.conditioning.tiles import Span
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
@@ -14,6 +14,8 @@ from pylops_rom.progress import counted
 
 Data = TypeVar("Data")
 Result = TypeVar("Result")
+#: Where a whole tile may be sent: nowhere, to a cluster's worker, which reports on the way, or to any executor too.
+Travel: TypeAlias = Literal["never", "cluster", "executor"]
 
 
 def over_tiles(
@@ -21,17 +23,20 @@ def over_tiles(
     read: Callable[[int], Data],
     work: Callable[[Data, Running], Result],
     running: Running,
-    *,
-    may_travel: bool = True,
+    travel: Travel,
 ) -> tuple[list[tuple[Result, Span]], list[Finding]]:
     """The result of ``work`` on what ``read`` gives for each span, and a finding if some spans have none.
 
-    Files are read here, one tile at a time. On a cluster, and if the data ``may_travel``, a worker gets a whole one.
+    Files are read here, one tile at a time.
     """
     places = [running.of_tile(index) for index in range(len(spans))]
     data = (or_error(partial(read, index)) for index in range(len(spans)))
     outcomes: dict[int, Result | InputError] = {}
-    run = on_workers if may_travel and is_cluster(running.executor) else _here
+    run = _here
+    if travel != "never" and is_cluster(running.executor):
+        run = on_workers
+    elif travel == "executor" and running.executor is not None:
+        run = on_executor
     with closing(run(partial(_attempt, work), data, places)) as finishing:
         for index, outcome in finishing:
             outcomes[index] = outcome

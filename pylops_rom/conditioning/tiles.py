@@ -8,6 +8,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.sea.traces import SEA_WATER, is_submerged
 from pylops_rom.survey import GatherSource, Picks, Traces
 from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.interpolation import interpolation_matrix
@@ -39,8 +40,10 @@ class Tile:
         return self.whole.within(self.first, self.last)
 
 
-def tiles_of(source: GatherSource, least_offset: float = 0.0) -> list[Tile]:
-    """The overlapping tiles of a line, or none if it is short. Its offsets count as ``least_offset`` or more."""
+def tiles_of(source: GatherSource) -> list[Tile]:
+    """The overlapping tiles of a line, or none if it is short."""
+    # At sea a wave is of use as far as it goes and returns in the record, whatever the spread.
+    least_offset = SEA_WATER * np.ptp(source.time) / 2 * is_submerged(source)
     stations = source.source_x, source.receiver_x
     if np.ptp(extent_of(source)) / _LONGEST_WHOLE <= least_offset:
         return []
@@ -73,6 +76,15 @@ def spans_of(stations: tuple[Array, Array], offset: float) -> list[Span]:
 def axis_over(extent: Span, step: float) -> Array:
     """Even positions from the first of ``extent`` to its last, or just beyond."""
     return extent[0] + step * np.arange(np.ceil((extent[1] - extent[0]) / step - 1e-6) + 1)
+
+
+def covering_axis(old: Array, first: float, last: float, spacing: float) -> Array:
+    """``old`` if it reaches from ``first`` to ``last`` in cells of ``spacing``, else one that does."""
+    if old.size > 1 and old[0] <= first + spacing and old[-1] >= last - spacing and np.diff(old).max() < 1.5 * spacing:
+        return old
+    if old.size > 1:
+        first, last, spacing = min(first, old[0]), max(last, old[-1]), min(spacing, np.median(np.diff(old)))
+    return first + spacing * np.arange(max(2, np.ceil((last - first) / spacing - 1e-6) + 1))
 
 
 def weight_in(x: Array, first: float, last: float) -> Array:

@@ -19,10 +19,10 @@ from pylops_rom.conditioning.tile_runs import merged_findings
 from pylops_rom.conditioning.tiles import Seams, Span, axis_over
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding
-from pylops_rom.inversion.sea.calibration import Calibration
+from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks
 from pylops_rom.inversion.sea.evidence import first_assessment
 from pylops_rom.inversion.sea.schedule import shots_for
-from pylops_rom.inversion.tiling import line_tiles, on_whole_line, over_marine_stretches
+from pylops_rom.inversion.tiling import Line
 from pylops_rom.io.checkpoint import NO_CHECKPOINT
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.survey import GatherSource, Image
@@ -49,12 +49,12 @@ def image_at_sea(
     progress: Progress | None,
 ) -> MarineImage | None:
     """The image of a line over the initial model of its options, or None if it is not one for the marine stages."""
-    work, running = partial(_migrated, highest, smoothing), Running.of(NO_CHECKPOINT, executor, progress)
-    if not (tiles := line_tiles(source)):
-        return on_whole_line(source, options, work, running, highest)
-    if (outcome := over_marine_stretches(tiles, options, work, running, highest)) is None:
+    running = Running.of(NO_CHECKPOINT, executor, progress)
+    if (tiles := Line(source, LineBreaks(source, None), options, running).at_sea(highest)) is None:
         return None
-    pieces, findings = outcome
+    pieces, findings = tiles.run(partial(_migrated, highest, smoothing), running)
+    if len(tiles.spans) == 1:
+        return pieces[0][0]
     findings += merged_findings([(part.findings, span) for part, span in pieces], ())
     return MarineImage(_stitched([part.image for part, _ in pieces], [span for _, span in pieces]), findings)
 
@@ -75,23 +75,29 @@ def _stitched(images: list[Image], spans: list[Span]) -> Image:
     return Image(Seams(spans, x).on_grid(grids, z), x, z, images[0].line, method="rtm")
 
 
-def _migrated(highest: float | None, smoothing: float | None, marine: Calibration, running: Running) -> MarineImage:
+def _migrated(
+    highest: float | None, smoothing: float | None, survey: ConditionedSurvey, running: Running
+) -> MarineImage:
     """The change of log velocity that the data ask of the smoothed rock.
 
     The sea floor stays sharp, so that its echo and the water's multiples are predicted, and not imaged.
     """
+    marine = survey.marine
+    assert marine is not None
     line, sea, grid = marine.line, marine.sea, marine.sea.grid
     fmax = min(highest or line.fmax, line.fmax)
     if fmax < 1.5 * line.fmin:
         raise InputError(f"the signal starts at {line.fmin:.3g} Hz, too near the highest frequency of {fmax:g} Hz")
     reach = float(line.traces.offset.min() + _WIDEST * grid.z[-1])
-    stage = marine.stage(Selection(fmax, shots_for(line, fmax, 0, _SHOTS), reach))
-    width = _SMOOTHING * sea.water / stage.frequency if smoothing is None else smoothing
+    band = marine.band(Selection(fmax, shots_for(line, fmax, 0, _SHOTS), reach))
+    width = _SMOOTHING * sea.water / band.frequency if smoothing is None else smoothing
     cells = width / step_of(grid.x), width / np.exp(sea.rock).mean() / grid.step
     smooth = replace(sea, rock=np.log(gaussian_filter(np.exp(sea.rock), cells, mode="nearest")))
     # The wavelet is best seen against the model that holds the reflectors.
-    weights = stage.fit(sea).weights
-    descent = -smooth.slopes(stage.gradient(smooth, weights, running.progress)[1]).rock
+    weights = band.fit(sea).weights
+    marine.work.progress = running.progress
+    descent = -smooth.slopes(band.term(weights).gradient(smooth)[1]).rock
+    marine.work.progress = None
     # In one-way time a reflection has twice its frequency. What is longer comes from waves that graze the rock.
     frequency = np.arange(grid.layers) / (4 * grid.layers * grid.step)
     change = idct(dct(descent) * ramp(frequency / line.fmin)) * ramp(grid.time * fmax)

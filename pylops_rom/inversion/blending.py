@@ -6,10 +6,10 @@ import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.tile_runs import merged_findings
-from pylops_rom.conditioning.tiles import axis_over, weight_in
+from pylops_rom.conditioning.tiles import weight_in
 from pylops_rom.findings import Finding, sentences
 from pylops_rom.inversion.checks.verdict import joined
-from pylops_rom.inversion.result import Inversion, Sweep
+from pylops_rom.inversion.result import FwiResult, Inversion, Sweep
 from pylops_rom.survey import Topography, VelocityModel
 from pylops_rom.survey.model import ground_of
 
@@ -19,16 +19,6 @@ UNSEEN = 0.2
 Piece = tuple[Inversion, tuple[float, float]]
 
 
-def blend(
-    pieces: list[Piece], extent: tuple[float, float], topography: Topography | None, findings: list[Finding]
-) -> Inversion:
-    """One model from those of sub-arrays, on the usual grid of those that rest on waveforms."""
-    parts = [part for part, _ in pieces if part.rests_on == "waveforms"]
-    spacing = float(np.median([step_of(part.x) for part in parts]))
-    depth = np.median([part.z[-1] - ground_of(part).max() for part in parts])
-    return blend_on(axis_over(extent, spacing), axis_over((0, depth), spacing / 2), pieces, parts, topography, findings)
-
-
 def blend_on(
     x: Array,
     z: Array,
@@ -36,21 +26,23 @@ def blend_on(
     parts: list[Inversion],
     topography: Topography | None,
     findings: list[Finding],
-    unlit: Array | float = 0.0,
+    unseen: Array,
+    initial: VelocityModel | None,
 ) -> Inversion:
     """One model from overlapping ones, each weighted to vanish towards its ends. ``parts`` give its history.
 
-    Rows that are ``unlit``, from 0 to 1, hold only each model's guess, and so change over across the whole overlap.
+    Rows that are ``unseen``, from 0 to 1, hold only each model's guess, and so change over across the whole overlap.
+    Columns that no part has are those of an ``initial`` model, or else interpolated.
     """
     spacing, (slowness, square) = step_of(x), np.zeros((2, x.size, z.size))
-    trusted, total = np.zeros(x.size), np.zeros((x.size, np.size(unlit)))
+    trusted, total = np.zeros(x.size), np.zeros((x.size, np.size(unseen)))
     for part, (first, last) in pieces:
         # A model of first breaks covers the whole line, and a dead stretch shortens one of waveforms.
         first, last = max(part.x[0], first - spacing), min(part.x[-1], last + spacing)
         inside = (x > first - spacing) & (x < last + spacing)
         at = x[inside, None]
         weight = (
-            weight_in(at, first, last) ** (1 - unlit) * np.maximum(np.minimum(at - first, last - at), 1e-9) ** unlit
+            weight_in(at, first, last) ** (1 - unseen) * np.maximum(np.minimum(at - first, last - at), 1e-9) ** unseen
         )
         own = 1 / part.flattened().sample(x[inside], z)
         slowness[inside] += weight * own
@@ -64,17 +56,14 @@ def blend_on(
     trusted /= total[:, 0]
     for row in slowness.T:
         row[~covered] = np.interp(x[~covered], x[covered], row[covered])
+    if initial is not None and not covered.all():
+        slowness[~covered] = 1 / initial.sample(x[~covered], z)
     velocity = np.reciprocal(slowness, out=slowness)
     # The variance of a mixture: that within the parts, and how they disagree.
     variance = square / total * velocity**2 - 1
     variance[~covered] = UNSEEN**2
     uncertainty = np.multiply(np.sqrt(variance, out=variance), velocity, out=square)
 
-    longest = max((part.history for part in parts), key=len)
-    history = tuple(
-        Sweep(sweep.method, _rms([p.history[k].misfit if k <= p.sweeps else p.misfit for p in parts]))
-        for k, sweep in enumerate(longest)
-    )
     middle, model = parts[len(parts) // 2], VelocityModel(velocity, x, z).draped(topography)
     # Stations that were left out are news wherever they stand.
     named = [one for part in parts for one in part.findings if "positions" in one.numbers]
@@ -90,11 +79,19 @@ def blend_on(
         trusted_depth=np.minimum(trusted + ground_of(model), model.z[-1]),
         uncertainty=VelocityModel(uncertainty, x, z).draped(topography).velocity,
         verdict=joined([part.verdict for part, _ in pieces if part.verdict], complete=not findings),
-        history=history,
-        misfit=_rms([part.misfit for part in parts]),
+        history=parts[len(parts) // 2].history if isinstance(middle, FwiResult) else _mean_history(parts),
+        misfit=rms([part.misfit for part in parts]),
         warnings=sentences(everything, warnings=True),
         findings=everything,
         subarrays=len(pieces),
+    )
+
+
+def _mean_history(parts: list[Inversion]) -> tuple[Sweep, ...]:
+    longest = max((part.history for part in parts), key=len)
+    return tuple(
+        Sweep(sweep.method, rms([p.history[k].misfit if k <= p.sweeps else p.misfit for p in parts]))
+        for k, sweep in enumerate(longest)
     )
 
 
@@ -103,5 +100,6 @@ def deviation_of(part: Inversion) -> VelocityModel:
     return VelocityModel(part.uncertainty, part.x, part.z, datum=part.datum, ground=part.ground).flattened()
 
 
-def _rms(values: list[float]) -> float:
+def rms(values: list[float]) -> float:
+    """The root of their mean square."""
     return float(np.sqrt(np.mean(np.square(values))))

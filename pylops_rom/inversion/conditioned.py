@@ -1,6 +1,7 @@
 """A survey, with all that can be measured of it, as the starts and the updates get it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -14,16 +15,16 @@ from pylops_rom.conditioning.first_breaks.time_zero import GROUND_ROLL
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.processing import processing_of
 from pylops_rom.conditioning.subarrays import subarray_spans
-from pylops_rom.conditioning.tiles import middle_of
+from pylops_rom.conditioning.tiles import middle_of, tiles_of
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.array.prediction import Predictor
 from pylops_rom.inversion.array.waveforms import Waveforms
+from pylops_rom.inversion.first_breaks.guide import Guide
 from pylops_rom.inversion.first_breaks.picking import second_pass
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomogram_of
 from pylops_rom.inversion.sea.calibration import Calibration, calibrate_at_sea
 from pylops_rom.inversion.sea.evidence import first_assessment
-from pylops_rom.inversion.tiling import line_tiles
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.tables.wavelets import as_wavelet
@@ -31,6 +32,7 @@ from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.progress import stage
 from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Traces, Wavelet
+from pylops_rom.survey.gathers import extent_of, topography_of
 from pylops_rom.survey.traces import shot_groups
 
 Result = TypeVar("Result")
@@ -62,6 +64,7 @@ class LineBreaks:
         self.are_given = picks is not None
         self._early: EarlyTraces | None = None
         self.findings: tuple[Finding, ...] = ()
+        self._guided: dict[str, Tomogram] = {}
 
     @classmethod
     def of_first_shots(cls, source: GatherSource) -> "LineBreaks":
@@ -70,7 +73,7 @@ class LineBreaks:
 
     @classmethod
     def of_tile(
-        cls, shots: Gathers | None, early: EarlyTraces | None, picks: Picks | None, checkpoint: Checkpoint
+        cls, shots: GatherSource | None, early: EarlyTraces | None, picks: Picks | None, checkpoint: Checkpoint
     ) -> "LineBreaks":
         """Those of ``early`` traces, or of ``picks`` that have been checked, with a few ``shots`` to draw."""
         breaks = cls(shots, None, checkpoint)
@@ -129,6 +132,15 @@ class LineBreaks:
 
         return self._attempt(pick_and_invert)
 
+    def guided(self, guide: Guide, checkpoint: Checkpoint) -> Tomogram | Finding:
+        """The model of the same picks under the caller's options."""
+        if isinstance(plain := self.tomogram, Finding) or not guide.changes_the_fit:
+            return plain
+        name = "guided" if guide.start is None else "from_initial"
+        if name not in self._guided:
+            self._guided[name] = tomogram_of(plain.picks, checkpoint, guide, name)
+        return self._guided[name]
+
     @staticmethod
     def _attempt(work: Callable[[], Result]) -> Result | Finding:
         try:
@@ -140,7 +152,7 @@ class LineBreaks:
     def __getstate__(self) -> dict[str, Any]:
         """A worker gets the results, and not the line's traces."""
         results = {"tomogram": self.tomogram, "ground_roll": self.ground_roll, "first_pass": found("no_gathers")}
-        return {**results, "findings": self.findings, "are_given": self.are_given}
+        return {**results, "findings": self.findings, "are_given": self.are_given, "_guided": {}}
 
 
 class ConditionedSurvey:
@@ -150,8 +162,6 @@ class ConditionedSurvey:
 
     Attributes
     ----------
-    gathers : Gathers or None
-        The traces as they were read; of one sub-array, if the line is long. None if only first breaks can be used.
     extent : tuple of float
         The first and the last position of a station, in metres.
     line : MapLine
@@ -184,15 +194,34 @@ class ConditionedSurvey:
         marine: Calibration | None = None,
         executor: Executor | None = None,
         progress: Progress | None = None,
+        source: GatherSource | None = None,
     ) -> None:
-        self.gathers, self.options, self.breaks, self._unusable = gathers, options, breaks, unusable
-        self._executor, self._progress = executor, progress
-        self.marine = marine
+        self.source, self.options, self.breaks, self._unusable = (
+            source if gathers is None else gathers,
+            options,
+            breaks,
+            unusable,
+        )
+        self._executor, self._progress, self.marine = executor, progress, marine
+        if gathers is not None or source is None:
+            self.gathers = gathers
         if marine is not None:
             self.extent, self.line, self.topography = marine.line.traces.extent, marine.line.map_line, None
-            return
-        place = gathers or self._picks_or_refusal()
-        self.extent, self.line, self.topography = place.extent, place.line, place.topography
+        elif self.source is not None:
+            self.extent, self.line, self.topography = (
+                extent_of(self.source),
+                self.source.line,
+                topography_of(self.source),
+            )
+        else:
+            picks = self._picks_or_refusal()
+            self.extent, self.line, self.topography = picks.extent, picks.line, picks.topography
+
+    @cached_property
+    def gathers(self) -> Gathers | None:
+        """The traces as they were read; of one tile, if the line is long. None if only first breaks can be used."""
+        assert self.source is not None
+        return self.source.window(*extent_of(self.source))
 
     @property
     def picks(self) -> Picks | Finding:
@@ -205,16 +234,24 @@ class ConditionedSurvey:
         """The calibrated traces, if an acoustic model can be expected to explain them."""
         if self._unusable is not None or self.gathers is None:
             return self._unusable or found("no_gathers")
+        return self._waveforms_under(self.options)
+
+    def _waveforms_under(self, options: Options) -> Waveforms | Finding:
+        assert self.gathers is not None
         try:
             with single_threaded_blas(), stage("measuring the wavelet and the noise"):
-                waveforms = Waveforms.of(self.gathers, self.options)
+                waveforms = Waveforms.of(self.gathers, options)
         except InputError as error:
             # An option may be the cause, and then the caller must hear of it.
-            if self.options.describe_waveforms:
+            if options.describe_waveforms:
                 raise
-            return refusal(error)
+            if not (options.bounds or options.water_depth):
+                return refusal(error)
+            if isinstance(reason := self._waveforms_under(replace(options, bounds=None, water_depth=None)), Finding):
+                return reason
+            raise
         left = waveforms.data.calibration.direct_misfit
-        if left > POOR_DIRECT_WAVE and not self.options.describe_waveforms and isinstance(self.picks, Picks):
+        if left > POOR_DIRECT_WAVE and not options.describe_waveforms and isinstance(self.picks, Picks):
             return found("not_acoustic", percent=100 * left)
         return waveforms
 
@@ -236,6 +273,12 @@ class ConditionedSurvey:
         if isinstance(picks := self.picks, Finding):
             raise first_refusal([self._unusable, picks])
         return picks
+
+
+def reason_for_first_breaks(findings: Iterable[Finding]) -> Finding:
+    """Why the model that has these findings does not rest on the waveforms."""
+    kinds = "first_breaks_alone", "waveforms_failed", "unchecked"
+    return next(one.numbers["reason"] for one in findings if one.kind in kinds)
 
 
 def first_refusal(reasons: list[Finding | None]) -> InputError:
@@ -329,8 +372,8 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
     1500.0
     """
     chosen = _options(gathers, wavelet, options)
-    if not chosen.of_the_reduced_model and (stretches := line_tiles(gathers)):
-        gathers = stretches[middle_of(stretches)].traces
+    if not chosen.of_the_reduced_model and (tiles := tiles_of(gathers)):
+        gathers = tiles[middle_of(tiles)].traces
     with single_threaded_blas():
         if (marine := calibrate_at_sea(gathers, chosen, None)) is not None:
             return first_assessment(marine)

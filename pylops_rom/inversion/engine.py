@@ -1,139 +1,60 @@
-"""The inversion of one conditioned survey: starts, the best of them, updates, and the verdict."""
+"""The one loop of every inversion: starts, steps, the judge between them, and the appraisal."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from pylops_rom.findings import Finding, found
-from pylops_rom.inversion.array import problem as evidence
-from pylops_rom.inversion.array.refinement import Refinement, State
-from pylops_rom.inversion.array.waveforms import Waveforms
-from pylops_rom.inversion.conditioned import ConditionedSurvey, first_refusal
-from pylops_rom.inversion.judge import Judge, Proposal
-from pylops_rom.inversion.protocols import Start, Update, checked, name_of
+from pylops_rom.inversion.conditioned import first_refusal
+from pylops_rom.inversion.judge import Judge
+from pylops_rom.inversion.moves import Move, Turn, moves_of
+from pylops_rom.inversion.problem import Candidate, Problem
+from pylops_rom.inversion.protocols import checked, name_of
 from pylops_rom.inversion.result import Inversion
-from pylops_rom.inversion.starts.direct_image import DirectImage
-from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
-from pylops_rom.inversion.starts.given import GivenModel
-from pylops_rom.inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
-from pylops_rom.inversion.updates.coefficients import StringCoefficients
-from pylops_rom.inversion.updates.migration import Migration
-from pylops_rom.modelling.parallel import single_threaded_blas
-from pylops_rom.progress import stage
-
-_MOST_TURNS = 10  # Of one update on first breaks.
-#: Gives a better result than the one that it gets, by other stages, or None.
-Relief = Callable[[Inversion], Inversion | None]
+from pylops_rom.inversion.saved import Saved
+from pylops_rom.progress import counted, stage
 
 
-def no_relief(_: Inversion) -> None:
-    """There are no other stages."""
-
-
-@dataclass(frozen=True)
-class Stages:
-    """The starts and the updates of a run. None stands for those that suit the options."""
-
-    starts: Sequence[Start] | None = None
-    updates: Sequence[Update] | None = None
-
-    def starts_for(self, survey: ConditionedSurvey) -> list[Start]:
-        """A given model is refined and not questioned, unless the waveforms cannot refine it."""
-        initial = [] if survey.options.initial is None else [GivenModel(survey.options.initial)]
-        if self.starts is not None:
-            return [*initial, *self.starts]
-        if survey.marine is not None:
-            return [*initial] or [ProfileSearch(), RefractionProfile(), ReflectionMoveout()]
-        if survey.options.sweeps == 0:
-            return [DirectImage()]
-        if initial and isinstance(survey.waveforms, Waveforms):
-            return [*initial]
-        return [DirectImage()] if self.reserves_for(survey) else [*initial, DirectImage(), FirstBreakTomography()]
-
-    def reserves_for(self, survey: ConditionedSurvey) -> list[Start]:
-        """The starts that are asked only if the updates fail.
-
-        Where low frequencies show the background, the updates end as well from the direct image, and sooner.
-        """
-        usual, waveforms = self.starts is None and survey.options.initial is None, survey.waveforms
-        suffices = isinstance(waveforms, Waveforms) and waveforms.quality.shows_background
-        return [FirstBreakTomography()] * (usual and suffices and not survey.breaks.are_given)
-
-    def updates_for(self, survey: ConditionedSurvey) -> list[Update]:
-        """Coarse to fine."""
-        if survey.options.sweeps == 0:
-            return []
-        usual: list[Update] = [StringCoefficients(), Migration()] if survey.options.migrate else [StringCoefficients()]
-        return usual if self.updates is None else list(self.updates)
-
-
-def invert_survey(
-    survey: ConditionedSurvey,
-    stages: Stages,
-    saved: dict[str, Any] | None,
-    on_sweep: Callable[[State], None],
-    relief: Relief = no_relief,
-) -> Inversion:
-    """Invert one survey, from the ``saved`` state if a run is resumed. Sweeps that are stuck ask for ``relief``."""
-    # The matrices are small, and the cores are better spent on shots and frequencies.
-    with single_threaded_blas():
-        judge, starts, updates = Judge(survey), stages.starts_for(survey), stages.updates_for(survey)
-        proposals = proposals_of(survey, starts, judge)
-        if isinstance(survey.waveforms, Finding) or not updates:
-            best = _updated_on_first_breaks(judge.best(proposals), updates, judge)
-            return evidence.of_proposal(survey, best, judge.findings)
-
-        refinement = Refinement(survey, survey.waveforms, updates)
-        state = (saved and refinement.resume(saved)) or _begin(refinement, judge.best(proposals))
-        costs = [1.0] * state.budget
-        with stage("iterations", state.budget, done=len(state.misfits) - 1, costs=costs, at_most=True) as counter:
-            while not state.done:
-                costs[counter.done : counter.done + 1] = [refinement.cost(state)]
-                if refinement.is_stuck(state) and (
-                    other := relief(evidence.of_refinement(survey, refinement, state, [])[0])
-                ):
-                    return other
-                state = refinement.sweep(state)
-                counter.total = state.budget
-                counter.advance()
-                on_sweep(state)
-        result, failure = evidence.of_refinement(survey, refinement, state, judge.findings)
-        if failure is None:
-            return result
-        reserves = [(start(survey), name_of(start)) for start in stages.reserves_for(survey)]
-        proposals += [Proposal(model, name) for model, name in reserves if not isinstance(model, Finding)]
-        rival = judge.overruling(result, proposals)
-        return result if rival is None else evidence.of_proposal(survey, rival, [], failure)
+def solve(problem: Problem[Any]) -> Inversion:
+    """The model of one conditioned survey, from where its checkpoint left off."""
+    judge, moves = Judge(problem), moves_of(problem)
+    starts, declined = _proposals(problem)
+    iterations = [move.step.iterations if move.step else 0 for move in moves]
+    saved = Saved.load(problem, starts, iterations)
+    for move in _remaining(moves, saved, problem):
+        kept = judge.keep(saved.candidates, move.survivors, move.step, saved.done)
+        taken = [
+            move.take(one, Turn(problem, judge, saved, sum(iterations))) for one in counted(kept, "starting models")
+        ]
+        if saved.done < len(moves) // 2:
+            taken = [replace(one, earlier=one.earth) for one in taken]
+        saved = Saved(taken, saved.done + 1)
+        saved.save(problem)
+        if move.step and not problem.refines:
+            problem.running.progress("sweeps", saved.done, len(moves))
+    best = judge.best(saved.candidates, starts)
+    return problem.appraise(replace(best, findings=(*declined, *best.findings)))
 
 
 @stage("finding starting models")
-def proposals_of(survey: ConditionedSurvey, starts: Sequence[Start], judge: Judge) -> list[Proposal]:
-    """The models of the starts. The judge notes those that stand aside."""
-    answers = [(start, checked(start(survey), start, survey)) for start in starts]
-    proposals = [Proposal(model, name_of(start)) for start, model in answers if not isinstance(model, Finding)]
-    declined = [(name_of(start), reason) for start, reason in answers if isinstance(reason, Finding)]
-    if not proposals:
-        raise first_refusal([reason for _, reason in declined])
+def _proposals(problem: Problem[Any]) -> tuple[list[Candidate], list[Finding]]:
+    """The starts that have a model, and a note on each that has none."""
+    survey = problem.survey
+    answers = [(name_of(start), checked(start(survey), start, survey)) for start in problem.starts()]
+    earths = [(name, problem.earth_of(model)) for name, model in answers if not isinstance(model, Finding)]
+    reasons = [(name, reason) for name, reason in answers if isinstance(reason, Finding)]
+    if not earths:
+        raise first_refusal([reason for _, reason in reasons])
     # That the waveforms cannot be used is said once, with the result.
-    judge.findings += [
-        found("declined", stage=name, reason=why)
-        for name, why in declined
-        if survey.marine or why is not survey.waveforms
-    ]
-    return proposals
+    news = [(name, reason) for name, reason in reasons if survey.marine or reason is not survey.waveforms]
+    candidates = [Candidate(name, origin, earth, earth, earth) for origin, (name, earth) in enumerate(earths)]
+    return candidates, [found("declined", stage=name, reason=reason) for name, reason in news]
 
 
-def _begin(refinement: Refinement, best: Proposal) -> State:
-    # The direct image is the coefficients' step from a constant medium, and taken as one it can be halved.
-    as_step = best.name == DirectImage.name and refinement.stages[0].name == StringCoefficients.name
-    return refinement.begin(best.name, None if as_step else best.model)
-
-
-def _updated_on_first_breaks(best: Proposal, updates: Sequence[Update], judge: Judge) -> Proposal:
-    for update in updates:
-        for _ in range(_MOST_TURNS):
-            model = checked(update(judge.survey, best.model), update, judge.survey)
-            if isinstance(model, Finding) or Judge(judge.survey).best([best, Proposal(model, name_of(update))]) is best:
-                break
-            best = Proposal(model, name_of(update))
-    return best
+def _remaining(moves: list[Move], saved: Saved, problem: Problem[Any]) -> Iterator[Move]:
+    """Counted for whoever watches, if they are steps whose costs are known."""
+    starts = len(saved.candidates)
+    costs = [problem.cost(one.step) * min(starts, one.survivors or starts) if one.step else 0.0 for one in moves]
+    if not (moves and moves[0].step):
+        return iter(moves[saved.done :])
+    return counted(moves[saved.done :], "frequency bands", done=saved.done, costs=costs)

@@ -3,15 +3,10 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.fft import dct, idct
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.sea.traces import resampled_axis
-from pylops_rom.inversion.sea.stage import Fit, Stage
 from pylops_rom.survey import Gathers, Picks
 from pylops_rom.survey.geometry import shown_receivers
-
-_FINER = 3  # Samples that are drawn for each that is fitted.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,24 +50,6 @@ class DataFit:
     frequency: Array = field(repr=False)
     signal: Array = field(repr=False)
     noise: Array = field(repr=False)
-
-    @classmethod
-    def of_stage(cls, stage: Stage, fit: Fit) -> "DataFit":
-        """The fit of the middle gather of a marine stage, weighted as it is fitted, with each trace at unit size."""
-        data, spectra = stage.data, stage.line.spectra
-        rows = data.traces.gathers[len(data.traces.gathers) // 2]
-        gather = data.whole.only(rows)
-        predicted = gather.weigh(stage.predicted(fit)[rows])
-        predicted = predicted / (np.linalg.norm(predicted, axis=1, keepdims=True) + 1e-30)
-        samples, band = _FINER * data.time.size, spectra.frequency <= 1.5 * stage.line.fmax
-        stations = np.unique(stage.line.traces.receiver_x)
-        live = np.isin(stations, data.traces.receiver_x[rows])
-        spread = shown_receivers(live)
-        shown = np.zeros((2, spread.size, samples), np.float32)
-        shown[:, live[spread]] = idct(dct(np.array([gather.observed, predicted])), n=samples)
-        axes = float(data.traces.source_x[rows.start]), stations[spread], resampled_axis(data.time, samples)
-        total, noise = np.sqrt(spectra.signal + spectra.noise), np.sqrt(spectra.noise)
-        return cls(*axes, shown[0], shown[1], spectra.frequency[band], total[band], noise[band])
 
     @classmethod
     def unmodelled(cls, shots: Gathers) -> "DataFit":

@@ -1,18 +1,27 @@
 """From shot gathers to a velocity model."""
 
 import os
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from pylops_rom.arrays import whole_number
+from pylops_rom.conditioning.assessment import Assessment
 from pylops_rom.conditioning.options import Options, Solver
+from pylops_rom.conditioning.running import Running
 from pylops_rom.errors import InputError
-from pylops_rom.findings import warn_of
-from pylops_rom.inversion.conditioned import LineBreaks, require_data
-from pylops_rom.inversion.engine import Stages
-from pylops_rom.inversion.long_line import LineRun
-from pylops_rom.inversion.protocols import Start, Update
+from pylops_rom.findings import Finding, warn_of
+from pylops_rom.inversion.array.problem import ArrayProblem
+from pylops_rom.inversion.checks.conclusion import with_one_warning, with_word_on_options
+from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, reason_for_first_breaks, require_data
+from pylops_rom.inversion.engine import solve
+from pylops_rom.inversion.fallback import WithDensity
+from pylops_rom.inversion.first_breaks.problem import FirstBreakProblem
+from pylops_rom.inversion.joining import joined_tiles
+from pylops_rom.inversion.protocols import Start
+from pylops_rom.inversion.recipe import Recipe, Schedule, Steps, Terms
 from pylops_rom.inversion.result import Inversion
+from pylops_rom.inversion.sea.problem import SeaProblem
+from pylops_rom.inversion.tiling import Line
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.models.reader import ModelLike, as_model
@@ -53,7 +62,9 @@ def invert(
     point_source: bool | None = None,
     band: tuple[float, float] | None = None,
     starts: Sequence[Start] | None = None,
-    updates: Sequence[Update] | None = None,
+    updates: Steps | None = None,
+    terms: Terms | None = None,
+    schedule: Schedule | None = None,
     executor: Executor | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
@@ -64,7 +75,8 @@ def invert(
     Each start proposes a model, the one that fits best is updated from coarse to fine, and the result says how far
     it can be trusted. Where no acoustic model can explain the waveforms, as on land, the model rests on first breaks.
     On a marine line the starts compete through the lowest band, and the waveforms update the winner.
-    Whatever is left as None follows from the data. The model returned never fits worse than its start.
+    Whatever is left as None follows from the data, and an option that the survey cannot obey is refused by name.
+    The model returned never fits worse than its start.
 
     Parameters
     ----------
@@ -72,7 +84,8 @@ def invert(
         From :func:`read_gathers`, or from :func:`open_gathers` to hold one sub-array in memory at a time.
         With ``picks`` it may be left out.
     picks
-        First breaks from :func:`pick` or :func:`read_picks`, to use instead of those that would be picked.
+        First breaks from :func:`pick` or :func:`read_picks`, to use instead of those that would be picked. On a marine
+        line they are fitted together with the waveforms.
     wavelet
         The source, on the data's time axis, at any scale: a :class:`Wavelet`, or text for :func:`parse_wavelet`.
     surface_velocity
@@ -82,9 +95,11 @@ def invert(
         taken to be on a rigid one; under buried sensors the direct wave decides.
     iterations, sweeps
         Two names for the most iterations to run. Each simulates every shot once, or on a marine line is one step of
-        the climb through the bands. Zero gives the paper's direct image, with no simulation.
+        the climb through the bands, or on first breaks one of the tomography. Zero gives the paper's direct image,
+        with no simulation.
     initial
-        A background to refine, instead of the usual starts: a model, a file, a velocity or ``"TOP:BOTTOM"``.
+        A background to refine, instead of the usual starts: a model, a file, a velocity or ``"TOP:BOTTOM"``. On
+        first breaks the tomography starts from it. A note says what became of it.
     bounds
         The least and greatest velocity in m/s; by default half and five times the surface velocity.
     water_depth
@@ -109,6 +124,7 @@ def invert(
         give the water's depth, or it has a low cut or sensors on the floor. The next five options imply them.
     sea_floor
         A :class:`SeaFloor`, one depth in metres, or the path of a table of position and depth. It is then not moved.
+        First breaks obey it too.
     density
         As for :class:`Physics`. By default Gardner's rule, with its contrast to water scaled to fit the data.
     q
@@ -122,7 +138,15 @@ def invert(
         and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
     updates
         The :class:`Update` functions that follow, in order; by default :class:`StringCoefficients` and
-        :class:`Migration`. A marine line has updates of its own, which these rule out.
+        :class:`Migration`. On a marine line they follow the climb through the bands, and on land the tomography.
+        Each is kept only if it fits the data better, and a note says if it is not. With ``[]`` the best start is
+        returned.
+    terms
+        More to minimise beside the data's misfit, such as a well or a :class:`Smoothness`: each a :class:`Term`, or a
+        function for a :class:`Penalty`. They count in every :class:`Step` and in the choice among models. On an array
+        and on land, one step is added for them.
+    schedule
+        What follows the starts: a list of :class:`Step` and :class:`Update`, or a function from the usual list to that.
     executor
         A ``concurrent.futures`` executor or a Dask ``Client`` for the shots, or a long line's sub-arrays.
     checkpoint, resume
@@ -192,22 +216,36 @@ def invert(
         band=band,
     )
     check_survey(gathers or picks, **vars(options))  # type: ignore[arg-type]
-    stages = Stages(_listed("starts", starts), _listed("updates", updates))
+    recipe = Recipe.of(options, starts, updates, terms, schedule)
     axes = () if gathers is None else (gathers.source_x, gathers.receiver_x, gathers.time)
-    extras = [] if picks is None and stages == Stages() else [picks, stages]
-    saved = Checkpoint(checkpoint, fingerprint("invert", options, *axes, *extras), resume=resume)
+    extras = [] if picks is None and recipe == Recipe() else [picks, *recipe.for_checkpoint]
+    job = "" if checkpoint is None else fingerprint("invert", options, *axes, *extras)
+    running = Running.of(Checkpoint(checkpoint, job, resume=resume), executor, progress)
     with single_threaded_blas():
-        breaks = LineBreaks(gathers, picks, saved)
-        result = LineRun(gathers, breaks, options, stages, saved, executor, progress).result()
+        line = Line(gathers, LineBreaks(gathers, picks, running.checkpoint), options, running, recipe.may_read_traces)
+        result = with_one_warning(with_word_on_options(_of_line(line, recipe), options))
     warn_of(result.findings)
     return result
 
 
-def _listed(name: str, stages: Any) -> tuple[Any, ...] | None:
-    if stages is None:
-        return None
-    listed = (stages,) if callable(stages) else tuple(stages)
-    for stage in listed:
-        if not callable(stage) or isinstance(stage, type):
-            raise InputError(f"{name} must be functions or instances, such as DirectImage(), not {stage!r}")
-    return listed
+def _of_line(line: Line, recipe: Recipe) -> Inversion:
+    """Cut the line, solve each tile, and join them. What leaves much unexplained may do better with density."""
+    tiles, with_density = line.tiles(), WithDensity(line, recipe)
+    work = partial(_of_tile, recipe, with_density.can_take_over if len(tiles.spans) == 1 else None)
+    pieces, findings = tiles.run(work, line.running)
+    middle = pieces[len(pieces) // 2][0]
+    if tiles.travel == "executor" and all(part.rests_on == "first breaks" for part, _ in pieces):
+        # No sub-array has anything to add to the first breaks that they share.
+        pieces, findings = line.without_waveforms(reason_for_first_breaks(middle.findings)).run(work, line.running)
+    result = joined_tiles(pieces, findings, line.extent, line.topography)
+    return with_density.better_than(result) or result
+
+
+def _of_tile(
+    recipe: Recipe, can_take_over: Callable[[Assessment], bool] | None, survey: ConditionedSurvey, running: Running
+) -> Inversion:
+    if survey.marine is not None:
+        return solve(SeaProblem(survey, recipe, running))
+    if isinstance(survey.waveforms, Finding):
+        return solve(FirstBreakProblem(survey, recipe, running, survey.waveforms))
+    return solve(ArrayProblem(survey, recipe, running, survey.waveforms, can_take_over))

@@ -1,63 +1,129 @@
-"""Joining what waveform inversion made of the stretches of a long line."""
+"""Joining the results of a line's tiles: their models, and their sea floors or first breaks."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from pylops_rom.arrays import step_of
-from pylops_rom.conditioning.tile_runs import merged_findings
-from pylops_rom.conditioning.tiles import Seams, Span
-from pylops_rom.findings import Finding, sentences
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.tiles import Seams, axis_over, covering_axis
+from pylops_rom.findings import Finding
+from pylops_rom.inversion.blending import UNSEEN, Piece, blend_on, deviation_of, rms
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.inversion.fit import BreakFit
-from pylops_rom.inversion.fwi_result import FwiResult, covering_axis
+from pylops_rom.inversion.result import FwiResult, Inversion
 from pylops_rom.survey import Physics, SeaFloor, Topography, VelocityModel
+from pylops_rom.survey.model import ground_of
 from pylops_rom.survey.picks import joined_picks
 
+_BOTTOM = 0.25  # Of a model's depth.
 
-def stitched_fwi(
-    pieces: list[tuple[FwiResult, Span]], initial: VelocityModel, ground: Topography | None, findings: list[Finding]
-) -> FwiResult:
-    """One result, with the history of the middle stretch. Where no stretch reaches, ``initial`` stays."""
-    parts, spans = [part for part, _ in pieces], [span for _, span in pieces]
-    flat, start = [part.flattened() for part in parts], initial.flattened()
-    x = covering_axis(start.x, spans[0][0], spans[-1][1], min(step_of(one.x) for one in flat))
-    z = covering_axis(start.z, 0.0, max(one.z[-1] for one in flat), min(step_of(one.z) for one in flat))
-    seams = Seams(spans, x)
-    deepened = [np.where(z <= one.z[-1], one.sample(one.x, z), start.sample(one.x, z)) for one in flat]
-    velocity = 1 / seams.on_grid([(1 / own, one.x, z) for own, one in zip(deepened, flat, strict=True)], z)
-    beside = ~np.any([(x > first - step_of(x)) & (x < last + step_of(x)) for first, last in spans], axis=0)
-    if beside.any():
-        velocity[beside] = start.sample(x[beside], z)
-    model, middle = VelocityModel(velocity, x, z, initial.line).draped(ground), parts[len(parts) // 2]
-    findings = [*findings, *merged_findings([(part.findings, span) for part, span in pieces], middle.findings)]
-    return replace(
-        middle,
-        velocity=model.velocity,
-        x=model.x,
-        z=model.z,
-        datum=model.datum,
-        ground=model.ground,
-        misfit=float(np.sqrt(np.mean([part.misfit**2 for part in parts]))),
-        initial_misfit=float(np.sqrt(np.mean([part.initial_misfit**2 for part in parts]))),
-        wave_solves=sum(part.wave_solves for part in parts),
-        warnings=sentences(findings, warnings=True),
-        findings=tuple(findings),
-        physics=middle.physics and joined_physics([part.physics for part in parts if part.physics], seams),
-        breaks=middle.breaks and joined_breaks([(part.breaks, part) for part in parts if part.breaks], seams, model),
+
+def joined_tiles(
+    pieces: list[Piece],
+    findings: list[Finding],
+    extent: tuple[float, float],
+    topography: Topography | None,
+    initial: VelocityModel | None = None,
+) -> Inversion:
+    """One result on a grid as fine as the tiles' own, and as deep as the deepest.
+
+    If they refined an ``initial`` model, it is on that one's grid, and that model stays where no tile reaches.
+    """
+    if len(pieces) == 1 and not findings:
+        return pieces[0][0]
+    # A sub-array that fell back on first breaks has the model of the whole line.
+    parts = [part for part, _ in pieces if part.rests_on == "waveforms"] or [part for part, _ in pieces]
+    depth = max(part.z[-1] - ground_of(part).max() for part in parts)
+    along, down = float(np.median([step_of(part.x) for part in parts])), min(step_of(part.z) for part in parts)
+    if initial is None:
+        x, z = axis_over(extent, along), axis_over((0, depth), down)
+        illuminated = max(float(np.median(part.trusted_depth - ground_of(part))) for part in parts) or depth
+        unseen = np.clip(2 * (z / illuminated - 1), 0, 1)
+    else:
+        initial = initial.flattened()
+        x, z, unseen = covering_axis(initial.x, *extent, along), covering_axis(initial.z, 0.0, depth, down), np.zeros(1)
+    fastest = max(part.velocity.max() for part in parts)
+    deepened = [(_deepened(part, z[-1], fastest, initial), span) for part, span in pieces]
+    result = blend_on(x, z, deepened, parts, topography, findings, unseen, initial)
+    del deepened
+    seams, more = Seams([span for _, span in pieces], x), dict[str, Any]()
+    if result.assessment is not None and result.assessment.physics is not None:
+        physics = [part.assessment.physics for part in parts if part.assessment and part.assessment.physics]
+        more["assessment"] = replace(result.assessment, physics=_joined_physics(physics, seams))
+    if result.breaks is not None:
+        more["breaks"] = _joined_breaks([(part.breaks, part) for part in parts if part.breaks], seams, result)
+    if result.rests_on != "waveforms":
+        more["tomogram"] = _joined_tomogram(result, parts, seams)
+    if isinstance(result, FwiResult):
+        refined = [part for part in parts if isinstance(part, FwiResult)]
+        more["initial_misfit"] = rms([part.initial_misfit for part in refined])
+        more["wave_solves"] = sum(part.wave_solves for part in refined)
+        more["physics"] = more["assessment"].physics if "assessment" in more else None
+    return replace(result, **more)
+
+
+def _deepened(part: Inversion, depth: float, fastest: float, initial: VelocityModel | None) -> Inversion:
+    """Down to ``depth`` below the ground: as ``initial``, or else rising as at its bottom; soon a mere guess."""
+    step, own = step_of(part.z), part.z[-1] - ground_of(part).max()
+    if depth < own + step / 2:
+        return part
+    z = axis_over((0, depth), step)
+    within, below = np.minimum(z, own), np.maximum(z - own, 0)
+    flat, deviation = part.flattened(), deviation_of(part).sample(part.x, within)
+    rise = np.diff(flat.sample(part.x, [(1 - _BOTTOM) * own, own])).mean()
+    velocity = flat.sample(part.x, within)
+    relative = np.hypot(deviation / velocity, UNSEEN * np.minimum(below / (_BOTTOM * own), 1))
+    velocity = np.minimum(velocity + max(rise, 0) * below / (_BOTTOM * own), fastest)
+    if initial is not None:
+        velocity = np.where(z <= own, velocity, initial.sample(part.x, z))
+    level: dict[str, Any] = {"datum": None, "ground": None, "trusted_depth": part.trusted_depth - ground_of(part)}
+    return replace(part, velocity=velocity, uncertainty=velocity * relative, z=z, **level)
+
+
+def _joined_tomogram(result: Inversion, parts: list[Inversion], seams: Seams) -> Tomogram:
+    tomograms = [part.tomogram for part in parts if part.tomogram]
+    kept = seams.own_picks([one.picks for one in tomograms])
+    picks = joined_picks([one.picks for one in tomograms]).select(kept)
+
+    def of_stations(station: Array, statics: list[Array]) -> Array:
+        return np.bincount(station, np.concatenate(statics)[kept]) / np.bincount(station)
+
+    def on_grid(values: list[Array]) -> Array:
+        return seams.on_grid([(own, one.x, one.z) for own, one in zip(values, tomograms, strict=True)], result.z)
+
+    # A start, bounds or water of the user's make a model another than its tomogram.
+    are_alike = all(np.array_equal(part.velocity, one.velocity) for part, one in zip(parts, tomograms, strict=True))
+    illuminated = seams.along([np.interp(result.x, one.x, one.trusted_depth) for one in tomograms])
+    return Tomogram(
+        result.velocity if are_alike else on_grid([one.velocity for one in tomograms]),
+        result.x,
+        result.z,
+        result.line,
+        datum=result.datum,
+        ground=result.ground,
+        picks=picks,
+        predicted=np.concatenate([one.predicted for one in tomograms])[kept],
+        shot_statics=of_stations(picks.shot, [one.shot_statics[one.picks.shot] for one in tomograms]),
+        receiver_statics=of_stations(picks.receiver, [one.receiver_statics[one.picks.receiver] for one in tomograms]),
+        coverage=on_grid([one.coverage for one in tomograms]),
+        trusted_depth=np.clip(illuminated, ground_of(result), result.z[-1]),
+        spread=on_grid([one.spread for one in tomograms]),
+        findings=tuple(dict.fromkeys(finding for one in tomograms for finding in one.findings)),
     )
 
 
-def joined_physics(physics: list[Physics], seams: Seams) -> Physics:
-    """That of the middle stretch, over the sea floor of them all."""
+def _joined_physics(physics: list[Physics], seams: Seams) -> Physics:
+    """That of the middle tile, over the sea floor of them all."""
     depth = seams.along([one.sea_floor(seams.x) for one in physics if one.sea_floor])
     return replace(physics[len(physics) // 2], sea_floor=SeaFloor(seams.x, depth))
 
 
-def joined_breaks(parts: list[tuple[BreakFit, VelocityModel]], seams: Seams, model: VelocityModel) -> BreakFit:
-    """The fits of some stretches' models as one, with each pick once and the rays on the grid of ``model``."""
+def _joined_breaks(parts: list[tuple[BreakFit, VelocityModel]], seams: Seams, model: VelocityModel) -> BreakFit:
+    """The fits of some tiles' models as one, with each pick once and the rays on the grid of ``model``."""
     fits = [fit for fit, _ in parts]
     kept = seams.own_picks([fit.picks for fit in fits])
-    # A stretch's datum may be its own highest ground.
+    # A tile's datum may be its own highest ground.
     grids = [(fit.coverage, own.x, own.z + (model.datum or 0) - (own.datum or 0)) for fit, own in parts]
     coverage = seams.on_grid(grids, model.z)
     predicted = np.concatenate([fit.predicted for fit in fits])[kept]

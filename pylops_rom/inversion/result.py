@@ -1,7 +1,7 @@
 """What a 2D inversion returns."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pylops_rom.findings import Finding, sentences
 from pylops_rom.inversion.checks.verdict import Verdict
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.inversion.fit import BreakFit, DataFit
-from pylops_rom.survey import VelocityModel
+from pylops_rom.survey import Physics, Surface, VelocityModel, Wavelet
 
 
 @dataclass(frozen=True)
@@ -126,3 +126,95 @@ class Inversion(VelocityModel):
     def explained(self) -> float:
         """The fraction of the data's energy that the model predicts; NaN if its waves were not simulated."""
         return 1 - self.misfit**2
+
+
+@dataclass(frozen=True)
+class FwiIteration:
+    """One iteration in the ``history`` of an :class:`FwiResult`.
+
+    Attributes
+    ----------
+    frequency
+        The upper frequency of its band in Hz.
+    misfit
+        The relative misfit within that band. Those of different bands cannot be compared.
+
+    Examples
+    --------
+    The last misfit of each band:
+
+    >>> import pylops_rom as rom
+    >>> history = rom.FwiIteration(5.0, 0.4), rom.FwiIteration(5.0, 0.2), rom.FwiIteration(8.0, 0.3)
+    >>> {entry.frequency: entry.misfit for entry in history}
+    {5.0: 0.2, 8.0: 0.3}
+    """
+
+    frequency: float
+    misfit: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FwiResult(Inversion):
+    """The :class:`Inversion` that :func:`fwi` returns.
+
+    Attributes
+    ----------
+    velocity, x, z, line, datum, ground, uncertainty, verdict, trusted_depth, assessment, subarrays
+        As for :class:`Inversion`.
+    history
+        One :class:`FwiIteration` for each iteration.
+    misfit, initial_misfit
+        The norm of observed less predicted traces over that of the observed, in the highest band and with
+        a gain in time, for this model and for the start.
+    wave_solves
+        The forward and adjoint simulations of single shots that the model took.
+    wavelet, surface, surface_velocity
+        The source, the top boundary and the velocity at the sensors in m/s, given or estimated.
+    fit
+        A sample of the fit, from the middle of the line.
+    warnings
+        Reasons to doubt the model; if it is doubtful, one sentence with them all. Each was also
+        issued as a :class:`RomWarning`.
+    breaks
+        The fit of the first breaks, if only the early arrivals were used. The misfits are then theirs too.
+    findings
+        All warnings and notes, as values.
+    physics
+        The density, Q, kind of source and sea floor of a marine line, given or estimated; else None.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
+    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
+    >>> result = rom.fwi(gathers, 1550.0, wavelet="ricker:10@0.15", iterations=1, frequencies=[10.0])
+    >>> len(result.history), result.misfit < result.initial_misfit
+    (1, True)
+    >>> result.surface, round(result.surface_velocity, -1)
+    ('rigid', 1500.0)
+    """
+
+    history: tuple[FwiIteration, ...] = field(repr=False)  # type: ignore[assignment]
+    fit: DataFit = field(repr=False)
+    initial_misfit: float
+    wave_solves: int
+    wavelet: Wavelet
+    surface: Surface
+    surface_velocity: float
+    physics: Physics | None = None
+    trusted_depth: Array = field(default_factory=lambda: np.zeros(0), repr=False)
+    assessment: Assessment | None = field(default=None, repr=False)
+    start: str = "initial model"
+
+    @property
+    def iterations(self) -> int:
+        """How many were run, over all bands."""
+        return len(self.history)
+
+
+def refined(result: Inversion, history: tuple[FwiIteration, ...], initial_misfit: float, wave_solves: int) -> FwiResult:
+    """A result with what a waveform inversion adds to it."""
+    own: dict[str, Any] = {one.name: getattr(result, one.name) for one in fields(result)} | {"history": history}
+    own |= {name: getattr(result.assessment, name) for name in ("wavelet", "surface", "surface_velocity", "physics")}
+    return FwiResult(**own, initial_misfit=initial_misfit, wave_solves=wave_solves)

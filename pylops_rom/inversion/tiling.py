@@ -1,75 +1,228 @@
-"""A marine line, calibrated and worked on whole or a stretch at a time, here or on a cluster."""
+"""Cutting a line into tiles, each of which is conditioned as a survey of its own. A short line is one tile."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
+from pylops_rom.conditioning.first_breaks.thinning import MOST_TRACES
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.running import Running, on_workers
 from pylops_rom.conditioning.sea.line import MarineLine
-from pylops_rom.conditioning.sea.traces import SEA_WATER
-from pylops_rom.conditioning.tile_runs import or_error, over_tiles
-from pylops_rom.conditioning.tiles import Span, Tile, middle_of, tiles_of
-from pylops_rom.findings import Finding
-from pylops_rom.inversion.sea.calibration import Calibration, calibrate_at_sea, calibrated, is_said_marine, is_submerged
+from pylops_rom.conditioning.subarrays import subarray_spans
+from pylops_rom.conditioning.tile_runs import Travel, or_error, over_tiles
+from pylops_rom.conditioning.tiles import Span, Tile, middle_of, spans_of, tiles_of
+from pylops_rom.errors import InputError
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal, unusable_waveforms
+from pylops_rom.inversion.sea.calibration import Calibration, calibrate_at_sea, calibrated, is_said_marine
 from pylops_rom.modelling.parallel import single_threaded_blas
 from pylops_rom.modelling.tiles import is_cluster
-from pylops_rom.survey import GatherSource
+from pylops_rom.survey import Gathers, GatherSource, Picks, Topography, Traces
+from pylops_rom.survey.gathers import extent_of, topography_of
 
 Result = TypeVar("Result")
+#: Conditions one tile, wherever it is worked on. It holds all that the tile needs, and so can travel to a worker.
+Opener: TypeAlias = Callable[[Running], ConditionedSurvey]
+
+_SHOWN_SHOTS = 3
+# Records of a checkpoint. A run that began on the whole line, as those of earlier releases did, goes on so.
+_OF_A_WHOLE_LINE = ("sea", "race", "picking", "tomography", "marine", "early", "fwi")
 
 
-def line_tiles(source: GatherSource) -> list[Tile]:
-    """Those of any line. At sea a wave is of use as far as it goes and returns in the record, whatever the spread."""
-    return tiles_of(source, SEA_WATER * np.ptp(source.time) / 2 * is_submerged(source))
+@dataclass(frozen=True)
+class Tiles:
+    """The ``spans`` of a line's tiles. Files are ``read`` here, a tile at a time, however far that may ``travel``."""
+
+    spans: list[Span]
+    read: Callable[[int], Opener]
+    travel: Travel = "never"
+
+    @classmethod
+    def whole(cls, opener: Opener, travel: Travel = "never") -> "Tiles":
+        """Those of a line that is not cut."""
+        return cls([(-np.inf, np.inf)], lambda _: opener, travel)
+
+    def run(
+        self, work: Callable[[ConditionedSurvey, Running], Result], running: Running
+    ) -> tuple[list[tuple[Result, Span]], list[Finding]]:
+        """What ``work`` makes of each tile, and a finding if some have no result."""
+        job = partial(_opened, work)
+        if len(self.spans) > 1:
+            return over_tiles(self.spans, self.read, job, running, self.travel)
+        if self.travel != "never" and is_cluster(running.executor):
+            return [(dict(on_workers(job, iter([self.read(0)]), [running]))[0], self.spans[0])], []
+        return [(job(self.read(0), running), self.spans[0])], []
 
 
-def on_whole_line(
-    source: GatherSource,
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The traces and picks of one call. If it ``keeps_traces`` for the caller's functions, its tiles stay here."""
+
+    source: GatherSource | None
+    breaks: LineBreaks
+    options: Options
+    running: Running
+    keeps_traces: bool = False
+
+    @property
+    def extent(self) -> Span:
+        """The first and the last position of a station."""
+        return extent_of(self.source) if self.source is not None else self._picks.extent
+
+    @property
+    def topography(self) -> Topography | None:
+        """The ground of the picks, which are what a model under relief rests on, or else of the traces."""
+        return self._picks.topography if self.breaks.are_given or self.source is None else topography_of(self.source)
+
+    @property
+    def _picks(self) -> Picks:
+        assert self.breaks.given is not None
+        return self.breaks.given
+
+    def tiles(self) -> Tiles:
+        """Those that suit what the data are: a marine line, first breaks, or an array."""
+        if (tiles := self.at_sea() or self._of_first_breaks()) is not None:
+            return tiles
+        assert self.source is not None
+        source, options, breaks = self.source, self.options, self.breaks
+        try:
+            spans = subarray_spans(source, options)
+        except InputError as error:
+            if options.describe_waveforms:
+                raise
+            return self.without_waveforms(refusal(error))
+        # Rays cross the borders of sub-arrays, so all of them share the line's first breaks.
+        travel: Travel = "executor" if len(spans) > 1 else "never"
+        return Tiles(spans, lambda index: partial(_as_array, source.window(*spans[index]), options, breaks), travel)
+
+    def at_sea(self, fmax: float | None = None) -> Tiles | None:
+        """Those of a marine line whose band reaches ``fmax`` Hz at least; None for a line of another kind."""
+        source, options, running, picks = self.source, self.options, self.running, self.breaks.given
+        if source is None or (said := is_said_marine(source, options)) is False:
+            return None
+        # Picks serve where the traces are past use.
+        if picks is not None and (lost := self.breaks.processing) and lost.kind in ("muted", "refused"):
+            return None
+        # On a cluster a worker gets a whole tile, since a shot takes less time to model than to send.
+        travel: Travel = "never" if self.keeps_traces else "cluster"
+        executor = None if is_cluster(running.executor) and not self.keeps_traces else running.executor
+        if not (tiles := self._long()):
+            marine = calibrate_at_sea(source, options, executor, fmax, running.checkpoint)
+            return (
+                None
+                if marine is None
+                else Tiles.whole(partial(_at_sea, marine, picks, source if self.keeps_traces else None), travel)
+            )
+        middle = tiles[index := middle_of(tiles)]
+        own = options.within(*middle.span), executor, fmax, running.of_tile(index).checkpoint
+        if not (said or isinstance(or_error(lambda: calibrate_at_sea(middle.traces, *own)), Calibration)):
+            return None
+
+        def read(index: int) -> Opener:
+            span, traces = tiles[index].span, tiles[index].traces
+            line = MarineLine.measure(traces, replace(options.within(*span), marine=True), fmax or 0.0)
+            return partial(_at_sea, line, _within(picks, span), traces if self.keeps_traces else None)
+
+        return Tiles([tile.span for tile in tiles], read, travel)
+
+    def of_records(self) -> Tiles:
+        """Those of waveform inversion off the sea. Only a land line is cut: whole records are read patch by patch."""
+        options, source = self.options, self.source
+        assert source is not None
+        if (tiles := self._long()) and _ground_roll(tiles[middle_of(tiles)].traces, options):
+            spans = [tile.span for tile in tiles]
+            return Tiles(spans, lambda index: partial(_as_records, tiles[index].traces, options.within(*spans[index])))
+        return Tiles.whole(partial(_as_records, source, options))
+
+    def without_waveforms(self, reason: Finding) -> Tiles:
+        """The whole line, on its first breaks alone."""
+        return Tiles.whole(lambda _: ConditionedSurvey(None, self.options, self.breaks, unusable=reason))
+
+    def _long(self) -> list[Tile]:
+        """The tiles of a line that is many offsets long."""
+        if self.source is None or self._stays_whole:
+            return []
+        return tiles_of(self.source)
+
+    @property
+    def _stays_whole(self) -> bool:
+        return bool(self.options.of_the_reduced_model or any(map(self.running.checkpoint.has, _OF_A_WHOLE_LINE)))
+
+    def _of_first_breaks(self) -> Tiles | None:
+        """None if the waveforms may be of use."""
+        source, picks, options = self.source, self.breaks.given, self.options
+        spans, probe = list[Span](), source
+        if picks is None and (tiles := self._long()):
+            spans, probe = [tile.span for tile in tiles], tiles[middle_of(tiles)].traces
+        elif picks is not None and len(picks) > MOST_TRACES and not self._stays_whole:
+            spans = spans_of((np.unique(picks.source_x), np.unique(picks.receiver_x)), np.abs(picks.offset).max())
+        reason = found("no_gathers") if probe is None else _ground_roll(probe, options) if spans else None
+        if reason is None:
+            spans, reason = [], unusable_waveforms(self.breaks, options)
+        if reason is None:
+            return None
+        options.refuse_without_waveforms(reason, has_traces=source is not None)
+        if not spans:
+            return self.without_waveforms(reason)
+        whole = None if source is None else Traces.of(source)
+
+        def read(index: int) -> Opener:
+            span, traces = spans[index], None if whole is None else whole.within(*spans[index])
+            if traces is not None and not len(traces):
+                raise InputError("no trace is live")
+            shots = None if traces is None else traces.some_shots(_SHOWN_SHOTS).gathers()
+            early = EarlyTraces.thinned(traces) if picks is None and traces is not None else None
+            return partial(_on_land, shots, early, _within(picks, span), options.within(*span), reason)
+
+        return Tiles(spans, read, "cluster")
+
+
+def _opened(work: Callable[[ConditionedSurvey, Running], Result], opener: Opener, running: Running) -> Result:
+    # The matrices are small, and the cores are better spent on shots and frequencies.
+    with single_threaded_blas():
+        return work(opener(running), running)
+
+
+def _at_sea(
+    line: MarineLine | Calibration, picks: Picks | None, source: GatherSource | None, running: Running
+) -> ConditionedSurvey:
+    marine = line if isinstance(line, Calibration) else calibrated(line, running.executor, running.checkpoint)
+    breaks = LineBreaks.of_tile(source, None, picks, running.checkpoint)
+    return ConditionedSurvey(None, marine.line.options, breaks, marine=marine, executor=running.executor, source=source)
+
+
+def _on_land(
+    shots: Gathers | None,
+    early: EarlyTraces | None,
+    picks: Picks | None,
     options: Options,
-    work: Callable[[Calibration, Running], Result],
+    reason: Finding,
     running: Running,
-    highest_frequency: float | None = None,
-) -> Result | None:
-    """What ``work`` makes of a short line, or None if it is not one for the marine stages.
+) -> ConditionedSurvey:
+    return ConditionedSurvey(
+        None, options, LineBreaks.of_tile(shots, early, picks, running.checkpoint), unusable=reason
+    )
 
-    On a cluster one worker gets it all, since a shot takes less time to model than to send.
-    """
-    cluster = is_cluster(running.executor)
-    executor = None if cluster else running.executor
-    if (marine := calibrate_at_sea(source, options, executor, highest_frequency, running.checkpoint)) is None:
+
+def _as_array(gathers: Gathers, options: Options, breaks: LineBreaks, running: Running) -> ConditionedSurvey:
+    return ConditionedSurvey(gathers, options, breaks, executor=running.executor, progress=running.progress)
+
+
+def _as_records(source: GatherSource, options: Options, running: Running) -> ConditionedSurvey:
+    return ConditionedSurvey(None, options, LineBreaks(source, None), executor=running.executor, source=source)
+
+
+def _ground_roll(source: GatherSource, options: Options) -> Finding | None:
+    reason = or_error(lambda: unusable_waveforms(LineBreaks.of_first_shots(source), options))
+    return reason if isinstance(reason, Finding) and reason.kind == "ground_roll" else None
+
+
+def _within(picks: Picks | None, span: Span) -> Picks | None:
+    if picks is None:
         return None
-    return dict(on_workers(work, iter([marine]), [running]))[0] if cluster else work(marine, running)
-
-
-def over_marine_stretches(
-    stretches: list[Tile],
-    options: Options,
-    work: Callable[[Calibration, Running], Result],
-    running: Running,
-    highest_frequency: float | None = None,
-) -> tuple[list[tuple[Result, Span]], list[Finding]] | None:
-    """What ``work`` makes of each stretch, or None if the line is not one for the marine stages."""
-    index = middle_of(stretches)
-    middle, said = stretches[index], is_said_marine(stretches[index].whole, options)
-    if said is None:
-        executor = None if is_cluster(running.executor) else running.executor
-        own = options.within(*middle.span), executor, highest_frequency, running.of_tile(index).checkpoint
-        with single_threaded_blas():
-            said = isinstance(or_error(lambda: calibrate_at_sea(middle.traces, *own)), Calibration)
-    if not said:
-        return None
-
-    def read(index: int) -> MarineLine:
-        own = replace(options.within(*stretches[index].span), marine=True)
-        with single_threaded_blas():
-            return MarineLine.measure(stretches[index].traces, own, highest_frequency or 0.0)
-
-    return over_tiles([one.span for one in stretches], read, partial(_calibrated_for, work), running)
-
-
-def _calibrated_for(work: Callable[[Calibration, Running], Result], line: MarineLine, running: Running) -> Result:
-    return work(calibrated(line, running.executor, running.checkpoint), running)
+    first, last = np.sort([picks.source_x, picks.receiver_x], axis=0)
+    return picks.select((first >= span[0]) & (last <= span[1]))

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
@@ -148,8 +149,13 @@ class Checkpoint:
 
 
 def _migrated(arrays: dict[str, Any]) -> dict[str, Any]:
-    """Before format 3 every trace was used. The records of such a file are marked, until they are replaced."""
+    """Before format 3 every trace was used. The records of such a file are marked, until they are replaced.
+
+    Its sub-arrays had numbered records, and are now tiles like any other. The first may also be a whole line.
+    """
     if arrays["checkpoint_version"] < FORMAT_VERSION:
+        numbered = filter(None, (re.fullmatch(r"array(\d+)\.(\w+)", key) for key in arrays))
+        arrays |= {f"stretch{match[1]}_array0.{match[2]}": arrays[match[0]] for match in numbered}
         arrays |= {key.removesuffix("data") + _EARLIER: True for key in arrays if key.endswith(".data")}
     return arrays | {"checkpoint_version": FORMAT_VERSION}
 

@@ -30,12 +30,29 @@ class Prior:
         self._sizes /= np.sqrt((self._sizes**2 @ self._shapes.T**2).sum(axis=0).mean() / self._padded)
         self.size = self._sizes.size
 
-    def field(self, white: Array) -> Array:
+    def change(self, white: Array) -> Array:
         """``(size,)`` to ``(nx, nz)``."""
         modes = self._sizes * white.reshape(self._sizes.shape)
         return idct(modes, n=self._padded, axis=0, norm="ortho")[: self._columns] @ self._shapes.T
 
     def adjoint(self, field: Array) -> Array:
-        """The transpose of :meth:`field`."""
+        """The transpose of :meth:`change`."""
         modes = dct(field @ self._shapes, n=self._padded, axis=0, norm="ortho")
         return (self._sizes * modes[: len(self._sizes)]).ravel()
+
+
+class WithStatics:
+    """The field of a ``prior`` on a mesh of ``shape``, flat, and then the statics. Each unknown has its ``width``."""
+
+    def __init__(self, prior: Prior, shape: tuple[int, int], width: Array) -> None:
+        self._prior, self._shape, self._width, self.size = prior, shape, width, width.size
+
+    def change(self, white: Array) -> Array:
+        """The field and the statics, one after the other."""
+        field, statics = np.split(self._width * white, [self._prior.size])
+        return np.append(self._prior.change(field), statics)
+
+    def adjoint(self, change: Array) -> Array:
+        """The transpose of :meth:`change`."""
+        field, statics = np.split(change, [self._shape[0] * self._shape[1]])
+        return self._width * np.append(self._prior.adjoint(field.reshape(self._shape)), statics)

@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter1d
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.modelling.cells import Gradient
-from pylops_rom.survey import DensityModel, Physics, SeaFloor, VelocityModel, gardner
+from pylops_rom.survey import DensityModel, Earth, Physics, SeaFloor, VelocityModel, gardner
 from pylops_rom.survey.physics import WATER_DENSITY, Density, checked_q, rock_density, water_in
 from pylops_rom.survey.sea_floor import cell_edges
 
@@ -74,7 +74,7 @@ class Slopes(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Subsurface:
+class Subsurface(Earth):
     """``rock`` is log velocity, ``(nx, layers)``, below a ``floor`` of ``(nx,)`` metres, under ``water`` of that speed.
 
     The rock's density follows ``law``; or, with none, has the share ``contrast`` of Gardner's.

@@ -3,7 +3,7 @@
 Evenly spaced wavenumbers give a row of point sources. They are put so far apart that only one is heard in the record.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.modelling.cells import cells_of
+from pylops_rom.modelling.cells import Gradient, cells_of
 from pylops_rom.modelling.parallel import Progress
 from pylops_rom.modelling.plan import Plan
-from pylops_rom.modelling.scattering import Comparison, Scattering
+from pylops_rom.modelling.scattering import AdjointSource, Scattering
 from pylops_rom.modelling.sweep import sweep
 from pylops_rom.progress import counted
 from pylops_rom.survey import VelocityModel
@@ -70,16 +70,14 @@ class Sources:
             (weight * part.adjoint(data) for part, weight in self._scatterings()), np.zeros(self._model.velocity.shape)
         )
 
-    def gradient(self, observed: Array, compare: Comparison) -> tuple[float, Array]:
-        """As :meth:`Scattering.gradient`. A point source takes a run more, as its traces are a sum."""
-        if self._single is not None:
-            return self._single.gradient(observed, compare)
+    def gradient(self, observed: Callable[[int], Any], compare: AdjointSource) -> tuple[float, Gradient]:
+        """As :meth:`Scattering.gradient`, by velocity alone. It takes a run more, as the traces are a sum."""
         traces, total = self.traces(), 0.0
         for shot, live in enumerate(self._plan.live):
             if live.any():
-                value, traces[shot, live] = compare(traces[shot, live], observed[shot, live])
+                value, traces[shot, live] = compare(traces[shot, live], observed(shot))
                 total += value
-        return total, self.adjoint(traces)
+        return total, Gradient(self.adjoint(traces))
 
     def _scatterings(self) -> Iterator[tuple[Scattering, float]]:
         for plan, weight, running in self._each():

@@ -43,10 +43,25 @@ class Change(NamedTuple):
 
 
 class Gradient(NamedTuple):
-    """On a model's grid: by velocity, with which density follows its law, and by density at fixed velocity."""
+    """The gradient of a :class:`Term`, on the grid of an earth's model.
+
+    Attributes
+    ----------
+    velocity
+        By velocity in m/s, with which density follows its law, ``(nx, nz)``.
+    density
+        By density in kg/m³ at fixed velocity, ``(nx, nz)``; or zero.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> rom.Gradient(np.ones((3, 2))).density
+    0.0
+    """
 
     velocity: Array
-    density: Array
+    density: Array | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from pylops_rom.survey import VelocityModel
 
 #: From one shot's predicted and observed live traces to its misfit and the misfit's derivative by the
 #: predicted ones. It must be picklable to run on a cluster.
-Comparison: TypeAlias = Callable[[Array, Any], tuple[Any, Array]]
+AdjointSource: TypeAlias = Callable[[Array, Any], tuple[float, Array]]
 
 #: Bytes of source wavefield that a thread keeps. Beyond that, parts of it are computed twice.
 HISTORY_BYTES = 256e6
@@ -66,15 +66,10 @@ class Scattering:
 
     def adjoint(self, data: Array) -> Array:
         """Reverse-time migration: the transpose of :meth:`forward`."""
-        return self.gradient(data, _as_it_is)[1]
+        return self.gradient(lambda shot: data[shot, self._plan.live[shot]], _as_it_is)[1].velocity
 
-    def gradient(self, observed: Array, compare: Comparison) -> tuple[float, Array]:
-        """A misfit summed over the shots and its gradient, for one forward and one adjoint run of each."""
-        values, gradient = self.gradient_of(lambda shot: observed[shot, self._plan.live[shot]], compare)
-        return sum(values), gradient.velocity
-
-    def gradient_of(self, observed: Callable[[int], Any], compare: Comparison) -> tuple[list[Any], Gradient]:
-        """As :meth:`gradient`, where ``compare`` takes ``observed(shot)``. Its values come back one for each shot."""
+    def gradient(self, observed: Callable[[int], Any], compare: AdjointSource) -> tuple[float, Gradient]:
+        """The sum over shots of ``compare(predicted, observed(shot))`` and its gradient, for two runs of each."""
         plan, values = self._plan, []
         images = np.zeros((3, plan.z.size, plan.x.size))
 
@@ -90,7 +85,7 @@ class Scattering:
                 images[: len(part), :, frame] += part
         images *= plan.row_shares[:, None]
         images[::2] /= self._averages.cells.courant
-        return values, self._averages.adjoint(Change(*images))
+        return sum(values), self._averages.adjoint(Change(*images))
 
 
 def _as_it_is(_: Array, traces: Array) -> tuple[float, Array]:
@@ -168,7 +163,7 @@ def _migrate(
     time_filter: Array,
     keeping: _Keeping,
     observed: list[Any],
-    compare: Comparison,
+    compare: AdjointSource,
 ) -> list[tuple[Any, slice, Array]]:
     """For each shot that has traces: the value of ``compare``, its frame, and the images in that."""
     background, adjoint = _Background(plan, cells, keeping), Wavefield(plan, cells, "correlate")

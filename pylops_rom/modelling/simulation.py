@@ -1,84 +1,203 @@
-"""The solver as a function of velocity alone, on grids that stay fixed so that it is smooth."""
+"""The traces of an earth and their derivative, on grids that seldom change while the earth does."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, positive
-from pylops_rom.io.tables.wavelets import to_wavelet
 from pylops_rom.modelling.across import Sources
-from pylops_rom.modelling.parallel import Executor
+from pylops_rom.modelling.cells import Gradient, cells_of
+from pylops_rom.modelling.parallel import Executor, Progress
+from pylops_rom.modelling.plan import Plan
+from pylops_rom.modelling.scattering import AdjointSource, Scattering
 from pylops_rom.modelling.simulate import plan_for
-from pylops_rom.rom.blocks import shaped
-from pylops_rom.survey import Geometry, Physics, Surface, VelocityModel, Wavelet
-from pylops_rom.survey.physics import checked_physics
+from pylops_rom.modelling.sweep import live_traces
+from pylops_rom.modelling.window_plan import fastest_down_to
+from pylops_rom.survey import Earth, Geometry, Physics, VelocityModel, Wavelet
 
-_HEADROOM = 1.1
+#: A time step suits a medium this much faster than the one that it was planned for.
+HEADROOM = 1.08
+_OPERATOR_HEADROOM = 1.1
 
 
-class Simulator:
-    """Traces and their derivative for any velocity on the grid of ``model``.
+@dataclass
+class Work:
+    """Where the shots run, who is told of them, and a count of the single simulations that they have taken."""
 
-    The cells suit ``model``. The step and the padding suit ``max_velocity``, or else a little more than
-    ``model``, and are planned again if a velocity outgrows them. With ``fold`` a trace is d(t) + d(−t).
+    executor: Executor | None = None
+    progress: Progress | None = None
+    solves: int = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An executor and a callback belong to their process."""
+        return {"solves": self.solves}
+
+
+class Grid(Protocol):
+    """The solver's cells and time step. They depend on the earth in hand and on the one that they were fitted around.
+
+    So a resumed run, which has not met the earths in between, simulates exactly as an unbroken one does.
+    """
+
+    def around(self, earth: Earth) -> None:
+        """Fit the cells to an earth."""
+
+    def plan(self, earth: Earth) -> tuple[Plan, VelocityModel]:
+        """The plan for an earth, and the fastest medium that it would serve."""
+
+
+class PaddedGrid:
+    """A grid from which no echo returns within the record, as data with zero frequency need.
+
+    ``planner`` takes the fastest medium and the ``physics``. The step suits ``max_velocity`` in any case.
+    """
+
+    def __init__(self, planner: Callable[..., Plan], headroom: float = HEADROOM, max_velocity: float = 0.0) -> None:
+        self._planner, self._headroom, self._max_velocity = planner, headroom, max_velocity
+        self._base: tuple[Array, Array] | None = None
+        self._last: tuple[Physics, Plan, VelocityModel] | None = None
+
+    def around(self, earth: Earth) -> None:
+        """Fit the step to an earth."""
+        self._base = earth.model.z, np.maximum(self._headroom * _fastest(earth.model), self._max_velocity)
+
+    def plan(self, earth: Earth) -> tuple[Plan, VelocityModel]:
+        """The plan for an earth, and the fastest medium that it would serve."""
+        if self._base is None:
+            self.around(earth)
+        assert self._base is not None
+        model = earth.model
+        base = np.interp(model.z, *self._base)
+        ceiling = np.maximum.accumulate(base * _rounded_up(_fastest(model) / base, self._headroom))[None]
+        last = self._last
+        if last is None or last[0] is not earth.physics or not np.array_equal(last[2].velocity, ceiling):
+            fastest = VelocityModel(ceiling, model.x[:1], model.z)
+            last = self._last = earth.physics, self._planner(fastest, physics=earth.physics), fastest
+        return last[1:]
+
+
+class SpongeGrid:
+    """A window round each shot, inside a sponge, for a record of ``duration`` seconds with no zero frequency.
+
+    ``planner`` takes the medium that sets the cells, and the ``duration``, the ``physics`` and the ``headroom``.
+    """
+
+    def __init__(self, planner: Callable[..., Plan], duration: float) -> None:
+        self._planner, self._duration, self._plans = planner, duration, dict[float, Plan]()
+
+    def around(self, earth: Earth) -> None:
+        """Fit the cells to an earth."""
+        model = earth.model
+        # Nothing returns from below half of the record.
+        deep = np.cumsum(np.gradient(model.z) / model.velocity.max(axis=0)) > self._duration / 2
+        rows = max(int(np.argmax(deep)) if deep.any() else deep.size, 2)
+        self._base = VelocityModel(model.velocity[:, :rows], model.x, model.z[:rows])
+        self._with = partial(self._planner, self._base, duration=self._duration, physics=earth.physics)
+        self._plans = {1.0: self._with(headroom=HEADROOM)}
+
+    def plan(self, earth: Earth) -> tuple[Plan, VelocityModel]:
+        """The plan for an earth, and the medium that set its cells."""
+        if not self._plans:
+            self.around(earth)
+        z = self._plans[1.0].z
+        needed = (fastest_down_to(earth.model, z) / fastest_down_to(self._base, z)).max() / HEADROOM
+        if (more := float(_rounded_up(needed, np.sqrt(HEADROOM)))) not in self._plans:
+            self._plans = {1.0: self._plans[1.0], more: self._with(headroom=more * HEADROOM)}
+        return replace(self._plans[more], physics=earth.physics), self._base
+
+
+class Simulation:
+    """The live traces of ``geometry`` at ``time``, for ``wavelet``. With ``fold`` a trace is d(t) + d(−t).
+
+    A ``shaping`` matrix, where one is taken, acts on each trace before anything else sees it.
     """
 
     def __init__(
-        self,
-        model: VelocityModel,
+        self, grid: Grid, geometry: Geometry, wavelet: Wavelet, time: Array, work: Work, *, fold: bool = False
+    ) -> None:
+        self.grid, self.geometry, self.work = grid, geometry, work
+        self._wavelet, self._time, self._fold = wavelet, time, fold
+        self._shots = int(geometry.live.any(axis=1).sum())
+        self._last_filter: tuple[object, Array] | None = None
+
+    @classmethod
+    def on_cells_of(
+        cls,
+        earth: Earth,
         geometry: Geometry,
-        wavelet: Wavelet | str,
+        wavelet: Wavelet,
         time: Array,
         *,
-        surface: Surface,
         max_velocity: float | None,
         spacing: float | None,
-        dtype: Any,
         executor: Executor | None,
-        physics: Physics | None = None,
         fold: bool = False,
-    ) -> None:
-        wavelet = to_wavelet(wavelet)
-        self.grid, self.time, self._executor = model, time, executor
-        self._geometry, self._wavelet, self._fold = geometry, wavelet, fold
-        # The floor stays put when the velocity changes.
-        physics = checked_physics(physics)
-        physics = physics if physics.is_plain else physics.under(model)
-        self._options = {"surface": surface, "dtype": dtype, "physics": physics, "slowest": model.velocity.min()}
-        self.spacing = plan_for(model, geometry, wavelet, time[-1], spacing=spacing, **self._options).spacing
-        self._ceiling = np.full(model.z.size, 0.0 if max_velocity is None else positive("max_velocity", max_velocity))
-        self._plan_up_to(np.maximum(self._ceiling, _HEADROOM * _fastest(model)))
+        **options: Any,
+    ) -> "Simulation":
+        """One that is exactly smooth in velocity up to ``max_velocity``, or else to a little above ``earth``."""
+        options |= {"geometry": geometry, "wavelet": wavelet, "last_time": time[-1]}
+        planner: Callable[..., Plan] = partial(plan_for, slowest=earth.model.velocity.min(), **options)
+        spacing = planner(earth.model, spacing=spacing, physics=earth.physics).spacing
+        most = 0.0 if max_velocity is None else positive("max_velocity", max_velocity)
+        grid = PaddedGrid(partial(planner, spacing=spacing), _OPERATOR_HEADROOM, most)
+        grid.around(earth)
+        grid.plan(earth)  # What is too large is refused at once.
+        return cls(grid, geometry, wavelet, time, Work(executor), fold=fold)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """An executor belongs to its process."""
-        return vars(self) | {"_executor": None}
+    def predict(self, earth: Earth, shaping: Array | None = None) -> Array:
+        """``(traces, nt)``, one shot after another."""
+        self.work.solves += self._shots
+        if earth.physics.point_source:
+            return self.linearise(earth, shaping).traces()[self.geometry.live]
+        plan = self.grid.plan(earth)[0]
+        cells, time_filter = cells_of(plan, earth.model), self._filter(plan, shaping)
+        return live_traces(plan, cells, time_filter, self.work.executor, progress=self.work.progress)
 
-    def traces(self, velocity: ArrayLike) -> Array:
-        """``(ns, nr, nt)``, zero where not live."""
-        return self.scattering(velocity).traces()
+    def linearise(self, earth: Earth, shaping: Array | None = None) -> Sources:
+        """The traces as ``(ns, nr, nt)``, Born modelling about an earth, and its transpose."""
+        plan, fastest = self.grid.plan(earth)
+        return Sources(plan, earth.model, self._filter(plan, shaping), fastest, **self._running)
 
-    def scattering(self, velocity: ArrayLike) -> Sources:
-        """The derivative of :meth:`traces` at ``velocity``."""
-        model = self._model(velocity)
-        return Sources(self._plan, model, self._filter, self._fastest, executor=self._executor)
+    def gradient(
+        self,
+        earth: Earth,
+        observed: Callable[[int], Any],
+        compare: AdjointSource,
+        shaping: Array | None = None,
+        fmax: float | None = None,
+    ) -> tuple[float, Gradient]:
+        """The sum over shots of ``compare(predicted, observed(shot))``, and its gradient.
 
-    def _model(self, velocity: ArrayLike) -> VelocityModel:
-        grid = self.grid
-        model = VelocityModel(shaped("velocity", velocity, grid.velocity.shape), grid.x, grid.z)
-        if (_fastest(model) > self._ceiling).any():
-            self._plan_up_to(np.maximum(self._ceiling, _HEADROOM * _fastest(model)))
-        return model
+        If nothing above ``fmax`` Hz counts, the wavefields are correlated only as often as that needs.
+        """
+        self.work.solves += 2 * self._shots
+        if earth.physics.point_source:
+            return self.linearise(earth, shaping).gradient(observed, compare)
+        plan = self.grid.plan(earth)[0]
+        stride = 1 if fmax is None else plan.clock.stride_for(fmax)
+        scattering = Scattering(plan, earth.model, self._filter(plan, shaping), stride=stride, **self._running)
+        return scattering.gradient(observed, compare)
 
-    def _plan_up_to(self, ceiling: Array) -> None:
-        self._fastest = VelocityModel(ceiling[None], self.grid.x[:1], self.grid.z)
-        plan = plan_for(
-            self._fastest, self._geometry, self._wavelet, self.time[-1], spacing=self.spacing, **self._options
-        )
-        self._plan, self._ceiling, self._filter = plan, ceiling, plan.clock.filter(self._wavelet, self.time)
-        if self._fold:
-            self._filter += plan.clock.filter(self._wavelet, -self.time)
+    @property
+    def _running(self) -> dict[str, Any]:
+        return {"executor": self.work.executor, "progress": self.work.progress}
+
+    def _filter(self, plan: Plan, shaping: Array | None) -> Array:
+        if self._last_filter is None or self._last_filter[0] is not plan.clock:
+            matrix = plan.clock.filter(self._wavelet, self._time)
+            if self._fold:
+                matrix += plan.clock.filter(self._wavelet, -self._time)
+            self._last_filter = plan.clock, matrix
+        return self._last_filter[1] if shaping is None else shaping @ self._last_filter[1]
 
 
 def _fastest(model: VelocityModel) -> Array:
     return np.maximum.accumulate(model.velocity.max(axis=0))
+
+
+def _rounded_up(ratio: Array, factor: float) -> Array:
+    """The least whole power of ``factor`` that reaches ``ratio``, and one at least."""
+    return factor ** np.ceil(np.log(np.maximum(ratio, 1)) / np.log(factor))

@@ -72,10 +72,17 @@ def sweep(
     return data
 
 
-def live_traces(plan: Plan, cells: Cells, time_filter: Array, executor: Executor | None, stride: int = 1) -> Array:
+def live_traces(
+    plan: Plan,
+    cells: Cells,
+    time_filter: Array,
+    executor: Executor | None,
+    stride: int = 1,
+    progress: Progress | None = None,
+) -> Array:
     """As :func:`sweep`, but only the live traces, one shot after another: ``(traces, nt)``."""
     shared = (cells, np.ascontiguousarray(time_filter.T, plan.dtype), stride)
-    batches = over_shots(_record, plan, lambda _: shared, executor=executor)
+    batches = over_shots(_record, plan, lambda _: shared, executor=executor, progress=progress)
     return np.concatenate([traces for _, gathers in batches for traces in gathers])
 
 

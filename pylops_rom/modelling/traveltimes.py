@@ -1,5 +1,7 @@
 """The first arrivals of a velocity model."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
@@ -46,6 +48,12 @@ class Traveltimes:
         """The derivative of the times by the flattened velocity."""
         slowness = self._slowness(velocity)
         return self._rays.trace(slowness)[1] @ diags_array(-(slowness**2)) @ self._sampling
+
+    def with_adjoint(self, velocity: Array) -> tuple[Array, Callable[[Array], Array]]:
+        """The times, and the transpose of their derivative."""
+        slowness = self._slowness(velocity)
+        times, lengths = self._rays.trace(slowness)
+        return times, lambda weights: (-(slowness**2) * (weights @ lengths) @ self._sampling).reshape(velocity.shape)
 
     def with_coverage(self, velocity: Array) -> tuple[Array, Array]:
         """The times, and the metres of ray in a square metre on the model's grid."""

@@ -1,6 +1,5 @@
-"""Objective functions of velocity, with adjoint-state gradients, for any optimiser."""
+"""The misfits of plain least squares and of the reduced model, for data that need no conditioning."""
 
-from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -8,90 +7,24 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, ascending_axis, positive
 from pylops_rom.conditioning.direct_wave import distances
-from pylops_rom.conditioning.records import NEAR_FIELD, scaled_difference
+from pylops_rom.conditioning.records import NEAR_FIELD
+from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.errors import InputError
 from pylops_rom.io.tables.wavelets import to_wavelet
 from pylops_rom.modelling.closed_form import constant_medium_blocks
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.modelling.simulate import plan_for
-from pylops_rom.modelling.simulation import Simulator
+from pylops_rom.modelling.simulation import Simulation
+from pylops_rom.objectives.comparisons import least_squares
+from pylops_rom.objectives.misfit import Misfit, TermMisfit, earth_on, unit_curvature, with_velocity
+from pylops_rom.objectives.waveforms import WaveformTerm
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
 from pylops_rom.rom.blocks import as_blocks
-from pylops_rom.survey import Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet, gaussian_wavelet
+from pylops_rom.survey import Earth, Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet, gaussian_wavelet
 from pylops_rom.survey.model import on_line
 
 
-class Misfit(ABC):
-    """A smooth function of velocity in m/s, ``(nx, nz)`` or flat. Gradients have their argument's shape.
-
-    It is the base of :class:`WaveformMisfit`, :class:`RomMisfit` and :class:`MarineMisfit`.
-
-    Parameters
-    ----------
-    weight
-        Kept as an attribute. The function is ``weight * relative(x) ** 2 / 2``. The weight gives it a curvature of
-        order one, so that the default tolerances and first steps of optimisers suit it at any scale.
-
-    Attributes
-    ----------
-    wave_solves
-        The forward and adjoint simulations of single shots so far.
-
-    Examples
-    --------
-    Find the velocity of a constant medium with SciPy:
-
-    >>> import numpy as np
-    >>> from scipy.optimize import minimize
-    >>> import pylops_rom as rom
-    >>> geometry, time = rom.Geometry([0.0], 40.0 * np.arange(8)), np.arange(0, 0.5, 0.008)
-    >>> gathers = rom.simulate(rom.read_model(1500.0), geometry, "ricker:10@0.15", time)
-    >>> misfit = rom.WaveformMisfit(gathers, rom.read_model(1550.0), "ricker:10@0.15")
-    >>> minimize(misfit.fungrad, [1550.0], jac=True, method="L-BFGS-B", options={"maxiter": 4}).x.round(-1).tolist()
-    [1500.0]
-    """
-
-    hasgrad = True  # What PyProximal asks of a smooth term.
-
-    def __init__(self, weight: float) -> None:
-        self.weight, self.wave_solves = float(weight), 0
-        self._last: tuple[Array, float, Array] | None = None
-
-    def fun(self, x: ArrayLike) -> float:
-        """The misfit of the velocity ``x`` in m/s, ``(nx, nz)`` or flat."""
-        if self._last is not None and np.array_equal(self._last[0], np.ravel(x)):
-            return self.weight * self._last[1]
-        return self.weight * self._value(x)
-
-    def grad(self, x: ArrayLike) -> Array:
-        """The gradient of :meth:`fun` at the velocity ``x`` in m/s, in the shape of ``x``."""
-        return self.fungrad(x)[1]
-
-    def fungrad(self, x: ArrayLike) -> tuple[float, Array]:
-        """The misfit and its gradient at the velocity ``x`` in m/s, for the cost of the gradient.
-
-        They are returned as ``scipy.optimize.minimize(..., jac=True)`` wants them.
-        """
-        if self._last is None or not np.array_equal(self._last[0], np.ravel(x)):
-            self._last = (np.array(x).ravel(), *self._value_and_gradient(x))
-        return self.weight * self._last[1], self.weight * self._last[2].reshape(np.shape(x))
-
-    def relative(self, x: ArrayLike) -> float:
-        """The size of the residual, without units, at the velocity ``x`` in m/s."""
-        return float(np.sqrt(2 * self.fun(x) / self.weight))
-
-    def __call__(self, x: ArrayLike) -> float:
-        """The misfit of the velocity ``x`` in m/s, as :meth:`fun` gives it."""
-        return self.fun(x)
-
-    @abstractmethod
-    def _value(self, x: ArrayLike) -> float: ...
-
-    @abstractmethod
-    def _value_and_gradient(self, x: ArrayLike) -> tuple[float, Array]: ...
-
-
-class WaveformMisfit(Misfit):
+class WaveformMisfit(TermMisfit):
     """The least-squares misfit of traces, with ``fun``, ``grad`` and ``fungrad``.
 
     Parameters
@@ -157,33 +90,21 @@ class WaveformMisfit(Misfit):
         used = gathers.with_live(gathers.live & (distances(gathers) > NEAR_FIELD * spacing))
         if not used.live.any():
             raise InputError(f"no live trace is over {NEAR_FIELD * spacing:.4g} m from its source; use a finer spacing")
-        observed = used.data.astype(float) / np.abs(used.data).max()
-        self._observed, self._shots = observed / np.linalg.norm(observed), int(used.live.any(axis=1).sum())
-        self._simulator = Simulator(
-            model,
+        observed, start = used.data[used.live].astype(float) / np.abs(used.data).max(), earth_on(model, physics)
+        simulation = Simulation.on_cells_of(
+            start,
             used.geometry,
             Wavelet(wavelet.amplitude / np.abs(wavelet.amplitude).max(), wavelet.time),
             gathers.time,
             surface=surface,
-            physics=physics,
             max_velocity=max_velocity,
             spacing=spacing,
             dtype=dtype,
             executor=executor,
         )
-        # A change of the whole model by one part in this many shifts the last arrivals by a radian.
-        radians = 2 * np.pi * np.mean(wavelet.band(0.5)) * np.ptp(gathers.time)
-        super().__init__(np.sum(model.velocity**2) / radians**2)
-
-    def _value(self, x: ArrayLike) -> float:
-        predicted = self._simulator.traces(x)
-        self.wave_solves += self._shots
-        return sum(scaled_difference(*pair)[0] for pair in zip(predicted, self._observed, strict=True))
-
-    def _value_and_gradient(self, x: ArrayLike) -> tuple[float, Array]:
-        scattering = self._simulator.scattering(x)
-        self.wave_solves += 2 * self._shots
-        return scattering.gradient(self._observed, scaled_difference)
+        term = WaveformTerm(simulation, Weighted.under(1.0, observed / np.linalg.norm(observed), 1.0), least_squares)
+        weight = unit_curvature(model, float(np.mean(wavelet.band(0.5))), float(np.ptp(gathers.time)))
+        super().__init__(term, start, simulation.work, weight)
 
 
 class RomMisfit(Misfit):
@@ -258,8 +179,9 @@ class RomMisfit(Misfit):
         observed /= amplitude
         self._tau, self._shift = positive("tau", tau), choose_shift(observed) if shift is None else shift / size
         self._observed = log_coefficients(observed, tau, shift=self._shift)
-        self._simulator = Simulator(
-            model,
+        self._start = Earth(model)
+        self._simulation = Simulation.on_cells_of(
+            self._start,
             Geometry(along),
             gaussian_wavelet(sigma),
             tau * np.arange(len(observed)),
@@ -274,7 +196,7 @@ class RomMisfit(Misfit):
 
     def _blocks(self, x: ArrayLike) -> Array:
         self.wave_solves += len(self._observed)
-        return self._simulator.traces(x).transpose(2, 0, 1)
+        return self._simulation.linearise(with_velocity(self._start, x)).traces().transpose(2, 0, 1)
 
     def _value(self, x: ArrayLike) -> float:
         residual = log_coefficients(self._blocks(x), self._tau, shift=self._shift) - self._observed
@@ -285,4 +207,5 @@ class RomMisfit(Misfit):
         residual = transform.value - self._observed
         sources = transform.adjoint(residual / residual.size).transpose(1, 2, 0)
         self.wave_solves += 2 * len(self._observed)
-        return float(np.mean(residual**2)) / 2, self._simulator.scattering(x).adjoint(sources)
+        born = self._simulation.linearise(with_velocity(self._start, x))
+        return float(np.mean(residual**2)) / 2, born.adjoint(sources)

@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 from pylops import LinearOperator
 
 from pylops_rom.arrays import Array, even_axis
+from pylops_rom.io.tables.wavelets import to_wavelet
 from pylops_rom.modelling.parallel import Executor
-from pylops_rom.modelling.simulation import Simulator
+from pylops_rom.modelling.simulation import Simulation
+from pylops_rom.objectives.misfit import earth_on, with_velocity
 from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.survey import Geometry, Physics, Surface, VelocityModel, Wavelet
 
@@ -71,13 +73,13 @@ class VelocityToGathers(NonlinearMap):
     ) -> None:
         times, self._dtype = even_axis("time", time), dtype
         super().__init__(model.velocity.shape, (*geometry.live.shape, times.size))
-        self._simulator = Simulator(
-            model,
+        self._start = earth_on(model, physics)
+        self._simulation = Simulation.on_cells_of(
+            self._start,
             geometry,
-            wavelet,
+            to_wavelet(wavelet),
             times,
             surface=surface,
-            physics=physics,
             max_velocity=max_velocity,
             spacing=spacing,
             dtype=dtype,
@@ -85,8 +87,8 @@ class VelocityToGathers(NonlinearMap):
         )
 
     def _apply(self, x: Array) -> Array:
-        return self._simulator.traces(x)
+        return self._simulation.linearise(with_velocity(self._start, x)).traces()
 
     def _jacobian(self, x: Array) -> LinearOperator:
-        born = self._simulator.scattering(x)
+        born = self._simulation.linearise(with_velocity(self._start, x))
         return self._pair(x, born.forward, born.adjoint, self._dtype)

@@ -1,5 +1,6 @@
 """Plain data and its checks."""
 
+from pylops_rom.survey.earth import Earth
 from pylops_rom.survey.gathers import Gathers, GatherSource, Section
 from pylops_rom.survey.geometry import Geometry, Surface
 from pylops_rom.survey.line import MapLine
@@ -13,6 +14,7 @@ from pylops_rom.survey.wavelet import Wavelet, airgun_wavelet, gaussian_wavelet,
 
 __all__ = [
     "DensityModel",
+    "Earth",
     "GatherSource",
     "Gathers",
     "Geometry",

@@ -7,10 +7,10 @@ from land import SHOTS, exact_picks, true_velocity
 from surveys import GAUSSIAN, RICKER, STATIONS, altered, collocated, record, true_model
 
 import pylops_rom as rom
-from pylops_rom.inversion.blending import blend
 from pylops_rom.inversion.checks.timing import Timing
 from pylops_rom.inversion.checks.uncertainty import WaveformEvidence
 from pylops_rom.inversion.checks.verdict import Target, joined, verdict_on
+from pylops_rom.inversion.joining import joined_tiles
 
 pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
 
@@ -136,7 +136,7 @@ def test_a_background_that_the_last_steps_still_moved_is_less_sure():
 def test_sub_arrays_that_disagree_widen_the_error_bar_between_them():
     left = inverted()
     right = replace(left, x=left.x + 720, velocity=1.1 * left.velocity, uncertainty=1.1 * left.uncertainty)
-    line = blend([(left, (0, 1440)), (right, (720, 2160))], (0, 2160), None, [])
+    line = joined_tiles([(left, (0, 1440)), (right, (720, 2160))], [], (0, 2160), None)
     relative = rom.VelocityModel(line.uncertainty / line.velocity, line.x, line.z).sample([500, 1080, 1660], [90])
     assert relative[1, 0] == pytest.approx(0.05, abs=0.01)
     assert relative[::2].max() < 0.02

@@ -49,11 +49,6 @@ def test_picks_of_other_stations_are_refused():
         rom.invert(hammer_line(), picks=replace(picks, receiver_x=picks.receiver_x + 1))
 
 
-def test_on_land_the_first_breaks_judge_a_given_model():
-    result = rom.invert(hammer_line(), initial=rom.VelocityModel([[900.0]], [0], [0]))
-    assert (result.start, model_error(result) < 0.05) == ("first breaks", True)
-
-
 def test_on_land_an_update_is_kept_only_while_it_helps():
     def faster(survey, model):
         return replace(model, velocity=1.1 * model.velocity)
@@ -78,7 +73,7 @@ def test_first_breaks_overrule_a_model_that_explains_nothing():
         return rom.VelocityModel([[1500.0, 5000.0]], [0], [0, 150])
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pylops_rom.inversion.judge.Judge.best", lambda _, proposals: proposals[0])
+        patch.setattr("pylops_rom.inversion.judge.Judge.keep", lambda _, candidates, *__: candidates[:1])
         with pytest.warns(rom.RomWarning, match="rests on first breaks alone"):
             result = rom.invert(collocated(), starts=[wrong, rom.FirstBreakTomography()], sweeps=1)
     assert (result.rests_on, error(result) < CONSTANT_ERROR / 2) == ("first breaks", True)
@@ -87,8 +82,8 @@ def test_first_breaks_overrule_a_model_that_explains_nothing():
 def test_first_breaks_stay_in_reserve_while_the_direct_image_serves(monkeypatch):
     result = rom.invert(collocated(GAUSSIAN), sweeps=1, **KNOWN)
     assert (result.start, kinds(result)) == ("direct image", [])
-    monkeypatch.setattr("pylops_rom.inversion.array.problem.explains", lambda *_, **__: False)
-    monkeypatch.setattr("pylops_rom.inversion.judge._CONTRADICTS", -np.inf)
+    monkeypatch.setattr("pylops_rom.inversion.array.trust.explains", lambda *_, **__: False)
+    monkeypatch.setattr("pylops_rom.inversion.array.problem.CONTRADICTS", -np.inf)
     with pytest.warns(rom.RomWarning, match="rests on first breaks alone"):
         assert rom.invert(collocated(GAUSSIAN), sweeps=1, **KNOWN).start == "first breaks"
 

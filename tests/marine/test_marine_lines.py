@@ -113,7 +113,7 @@ def test_offsets_of_many_wavelengths_are_doubted_until_the_far_traces_fit(monkey
     skipped = rom.VelocityModel(good.velocity * (1 + 0.2 * (good.z > 300)), good.x, good.z)
 
     def is_doubted(model):
-        stage, subsurface = marine.judging_stage(10.0), marine.under(model)
+        stage, subsurface = marine.judging_band(10.0), marine.under(model)
         return "1500 m spread needs 3 Hz" in str(assess_sea(marine, subsurface, stage, stage.fit(subsurface)).warnings)
 
     assert not is_doubted(good)
@@ -151,7 +151,7 @@ def test_stretches_give_one_model_and_one_floor_and_each_resumes(tmp_path, monke
     with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
         model = rom.invert(sea.streamer(), iterations=2, checkpoint=tmp_path / "run")
         monkeypatch.delattr(SeaFit, "best")
-        monkeypatch.delattr("pylops_rom.inversion.sea.problem.descend")
+        monkeypatch.delattr("pylops_rom.inversion.moves.lbfgs")
         resumed = rom.invert(sea.streamer(), iterations=2, checkpoint=tmp_path / "run", resume=True)
     x = np.arange(900, 2901, 100.0)
     assert (model.subarrays, model.x[0]) == (2, 0)

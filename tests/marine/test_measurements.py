@@ -9,8 +9,6 @@ import sea
 import pylops_rom as rom
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.sea.line import MarineLine
-from pylops_rom.conditioning.sea.weights import Selection
-from pylops_rom.inversion.sea.schedule import spread_shots
 from pylops_rom.inversion.sea.spreading import direct_wave_is_of_a_point
 
 X = np.arange(1400, 3000, 100.0)
@@ -93,18 +91,6 @@ def test_constant_density_is_told_from_gardners():
     assert contrast < 1.15
 
 
-@pytest.mark.parametrize("name", ["rock", "floor", "water", "contrast"])
-def test_the_gradient_by_each_kind_of_unknown_is_the_slope_of_the_misfit(name):
-    marine = sea.conditioned().marine
-    stage, start = marine.stage(Selection(8.0, spread_shots(marine.line, 2))), marine.sea
-    weights, time, x = stage.fit(start).weights, start.grid.time, start.grid.x
-    bump = np.sin(x / 700)[:, None] * np.cos(20 * time)
-    change = {"rock": 0.004 * bump, "floor": 1 + 0.5 * bump[:, 0], "water": 1.0, "contrast": 0.02}[name]
-    up, down = (stage.misfit(replace(start, **{name: getattr(start, name) + s * change}), weights) for s in (1, -1))
-    slope = np.sum(getattr(start.slopes(stage.gradient(start, weights)[1]), name) * change)
-    assert slope == pytest.approx((up - down) / 2, rel=0.08)
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -112,7 +98,6 @@ def test_the_gradient_by_each_kind_of_unknown_is_the_slope_of_the_misfit(name):
         ({"density": "gardner", "surface": "rigid"}, "rules them out"),
         ({"band": (5.0, 6.0)}, "an octave"),
         ({"sea_floor": -20}, "below the surface"),
-        ({"marine": True, "updates": [rom.Migration()]}, "no picks and no updates"),
     ],
 )
 def test_options_that_cannot_hold_are_refused(options, message):

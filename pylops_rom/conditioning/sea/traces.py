@@ -9,7 +9,8 @@ from scipy.fft import dct, idct
 
 from pylops_rom.arrays import Array, by_rows, step_of
 from pylops_rom.conditioning.band import ramp
-from pylops_rom.survey import Geometry, SeaFloor
+from pylops_rom.survey import GatherSource, Geometry, SeaFloor
+from pylops_rom.survey.traces import shot_groups
 
 #: In m/s, until the data say better.
 SEA_WATER = 1500.0
@@ -97,6 +98,12 @@ class MarineTraces:
         """The same traces at the lowest rate that holds ``frequency`` Hz."""
         samples = min(self.time.size, int(np.ceil(2.1 * frequency * self.time.size * step_of(self.time))))
         return replace(self, data=decimated(self.data, samples), time=resampled_axis(self.time, samples))
+
+
+def is_submerged(source: GatherSource) -> bool:
+    """Whether all sensors are below the surface. A source of the user's own may tell that only with its traces."""
+    stations = source if hasattr(source, "source_z") else next(shot_groups(source), None)
+    return all(np.all(getattr(stations, name, 0)) for name in ("source_z", "receiver_z"))
 
 
 def cosine_frequencies(time: Array) -> Array:

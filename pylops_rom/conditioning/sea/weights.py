@@ -1,7 +1,6 @@
 """What part of the data a step fits, and how much each trace, time and frequency counts in it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
@@ -11,6 +10,8 @@ from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.conditioning.sea.noise import FASTEST
 from pylops_rom.conditioning.sea.traces import MarineTraces, cosine_frequencies, filtered, low_pass
+from pylops_rom.conditioning.source import SourceFit
+from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.errors import InputError
 from pylops_rom.survey import SeaFloor
 
@@ -37,56 +38,11 @@ class Selection:
     refractions: bool = True
 
 
-class Gather(NamedTuple):
-    """One shot's weighted traces at unit length, with the ``share`` of each in the misfit.
-
-    ``weights`` is ``(bands, traces, nt)``, for what ``bands``, ``(bands, nt, nt)``, lets through. A prediction is
-    multiplied by ``spreading`` first.
-    """
-
-    observed: Array
-    share: Array
-    weights: Array
-    bands: Array
-    spreading: Array
-
-    def weigh(self, predicted: Array) -> Array:
-        """Weighted traces. ``predicted`` may have axes before those of the traces."""
-        rows = (predicted * self.spreading).reshape(-1, predicted.shape[-1])
-        parts = zip(self.bands, self.weights, strict=True)
-        return sum(
-            ((rows @ band).reshape(predicted.shape) * weight for band, weight in parts), np.zeros((), np.float32)
-        )
-
-    def windowed(self, window: Array) -> "Gather":
-        """The same traces within a ``window``, ``(traces, nt)``, and again at unit length."""
-        observed = self.observed * window
-        observed /= np.linalg.norm(observed, axis=1, keepdims=True) + 1e-30
-        return self._replace(observed=observed, weights=self.weights * window.astype(np.float32))
-
-    def only(self, rows: slice | Array) -> "Gather":
-        """Some of the traces."""
-        return Gather(self.observed[rows], self.share[rows], self.weights[:, rows], self.bands, self.spreading[rows])
-
-
-def compare(predicted: Array, gather: Gather) -> tuple[Array, Array]:
-    """Each trace's correlation with its prediction, and the derivative of the sum of share × (1 − correlation)."""
-    weighted = gather.weigh(predicted).astype(float)
-    length = np.linalg.norm(weighted, axis=1, keepdims=True)
-    # A trace that the wave has not reached would get a boundless derivative.
-    length = np.hypot(length, 1e-4 * length.max() or 1.0)
-    correlation = np.sum(weighted * gather.observed, axis=1, keepdims=True) / length
-    slope = (gather.share[:, None] * (correlation * weighted / length - gather.observed) / length).astype(
-        predicted.dtype
-    )
-    return correlation[:, 0], ((gather.weights * slope) @ gather.bands).sum(axis=0) * gather.spreading
-
-
-class Weighted:
+class SelectedTraces:
     """The traces of a :class:`Selection`, each weighted by its noise and by its own local strength.
 
     So refractions and deep reflections count about as much as the water bottom and its multiples, unless noise
-    hides them. The weights come from the observed traces alone, so all models are measured alike.
+    hides them.
     """
 
     def __init__(self, line: MarineLine, selection: Selection, floor: SeaFloor, *, point_source: bool) -> None:
@@ -126,11 +82,12 @@ class Weighted:
         self.best_correlation = np.sqrt(1 - noisy)
         self.noise_misfit = float(share @ (1 - self.best_correlation))
         observed /= np.sqrt(energy)[:, None]
-        self.whole = Gather(observed, share, weights, cut, spreading)
+        self.whole = Weighted(observed, share, weights, cut, spreading)
 
-    def gather(self, shot: int) -> Gather:
-        """The traces of the ``shot``-th source among those selected."""
-        return self.whole.only(self.traces.gathers[shot])
+    def source_fit(self, *, point_source: bool) -> SourceFit:
+        """What finds the wavelet of these traces."""
+        line = self.line
+        return SourceFit(self.time, line.fmin, self.selection.fmax, line.onset, line.options.wavelet, point_source)
 
     def _sub_bands(self, frequency: Array) -> tuple[Array, Array, Array]:
         """Each band's gain, and the variance of the typical trace's swell and other noise in it."""

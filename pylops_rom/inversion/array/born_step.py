@@ -6,20 +6,18 @@ of the array coincide, so the wavefields of one sweep are both legs of every sca
 modelling and its adjoint are matrix products with no further wave solve.
 """
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, lsqr
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import blur_matrix, ramp
-from pylops_rom.inversion.array.space import ModelSpace
 from pylops_rom.inversion.array.waveforms import Waveforms
+from pylops_rom.mappings.steps_in_time import DetailAndSteps
 from pylops_rom.modelling.parallel import core_count
+from pylops_rom.optimisers.gauss_newton import GaussNewton
 from pylops_rom.survey import VelocityModel
 
-_BACKGROUND_WIDTH = 4.0  # Shortest wavelengths over which a change of the background is smoothed sideways.
 _BACKGROUND_WEIGHT = 0.5
 # The bands that still set the background get more steps; above this cutoff each is dearer and gains less.
 _ITERATIONS, _DETAIL_ITERATIONS, _DETAIL = 10, 6, 0.4
@@ -49,13 +47,22 @@ class BornStep:
     def __call__(self, residual: Array, medium: Array, model: VelocityModel, fields: Array) -> Array:
         """The change on the traveltime grid of ``medium``, which is ``model`` in depth. Spoils ``fields``."""
         iterations = _ITERATIONS if self._cutoff < _DETAIL else _DETAIL_ITERATIONS
+        space, design = self._space, self._space.design
+        wavelength = space.calibration.surface_velocity / design.band.highest_frequency / design.spacing
         with ThreadPoolExecutor(core_count()) as threads:
-            born = _Born(self._space.design.spacing, model, fields, self._synthesis, self._misfit.pairs, threads)
-            unknowns = _Unknowns(self._space, born, _BACKGROUND_WEIGHT * 0.2 / self._cutoff)
-            born.compress(np.sqrt(unknowns.detail))
-            weighted = self._misfit.weighted(residual) / self._scale
-            change = _least_squares(born, unknowns, self._misfit.certain, weighted, iterations)
-        return self._space.grid.sample(medium, change.T / born.unit, self._space.design.spacing)
+            born = _Born(design.spacing, model, fields, self._synthesis, self._misfit.pairs, threads)
+            free, weighted = space.freedom(born.traveltime), self._misfit.weighted(residual) / self._scale
+            detail = _size_of_detail(born, free, design.duration)
+            born.compress(np.sqrt(detail))
+            basis = DetailAndSteps(detail, free, _BACKGROUND_WEIGHT * 0.2 / self._cutoff, wavelength)
+            system = GaussNewton(
+                lambda change: self._misfit.certain(born.forward(change)),
+                lambda traces: born.adjoint(traces.reshape(weighted.shape)),
+                basis,
+                weighted.size,
+            )
+            change = basis.change(system.solve(weighted, iterations))
+        return space.grid.sample(medium, change.T / born.unit, design.spacing)
 
 
 class _Born:
@@ -135,42 +142,11 @@ class _Born:
         return in_depth - np.cumsum(pushed[::-1], axis=0)[::-1] + pushed / 2
 
 
-class _Unknowns:
-    """A change as local detail, plus wide steps that persist to all depths.
-
-    The steps let moveout correct the background where the data have no low frequencies to show it.
-    """
-
-    def __init__(self, space: ModelSpace, born: _Born, background: float) -> None:
-        design, light = space.design, born.illumination()
-        # Dim corners are lifted only so far: what the data hardly see, noise would fill.
-        balance = (light + 0.5 * np.median(light[born.traveltime < design.duration / 2])) ** -0.5
-        self._free = space.freedom(born.traveltime)
-        self.detail = blur_matrix(len(light), 2) @ balance @ blur_matrix(light.shape[1], 2).T * self._free
-        # What the record's end only just reaches is guesswork, and would be continued to all depths.
-        self.detail *= ramp((0.56 - born.traveltime / design.duration) / 0.1) / self.detail.max()
-        wavelength = space.calibration.surface_velocity / design.band.highest_frequency / design.spacing
-        self._steps = self.detail * background * 5 / wavelength
-        self._along = blur_matrix(light.shape[1], _BACKGROUND_WIDTH * wavelength)
-
-    def expand(self, unknowns: Array) -> Array:
-        return self.detail * unknowns[0] + self._free * (np.cumsum(self._steps * unknowns[1], axis=0) @ self._along.T)
-
-    def adjoint(self, change: Array) -> Array:
-        below = np.cumsum(((self._free * change) @ self._along)[::-1], axis=0)[::-1]
-        return np.stack([self.detail * change, self._steps * below])
-
-
-def _least_squares(
-    born: _Born, unknowns: _Unknowns, project: Callable[[Array], Array], data: Array, iterations: int
-) -> Array:
-    """A few steps of LSQR; stopping early is the regularisation."""
-    shape, size = (2, *born.traveltime.shape), float(np.abs(data).max()) or 1.0
-    operator = LinearOperator(
-        (data.size, np.prod(shape)),
-        lambda point: project(born.forward(unknowns.expand(point.reshape(shape)))).ravel(),
-        lambda traces: unknowns.adjoint(born.adjoint(traces.reshape(data.shape))).ravel(),
-        dtype=float,
-    )
-    found = lsqr(operator, data.ravel() / size, atol=0, btol=0, conlim=0, iter_lim=iterations)[0]
-    return size * unknowns.expand(found.reshape(shape))
+def _size_of_detail(born: _Born, free: Array, duration: float) -> Array:
+    """The likely size of a change in each cell: about the inverse root of its illumination."""
+    light = born.illumination()
+    # Dim corners are lifted only so far: what the data hardly see, noise would fill.
+    balance = (light + 0.5 * np.median(light[born.traveltime < duration / 2])) ** -0.5
+    detail = blur_matrix(len(light), 2) @ balance @ blur_matrix(light.shape[1], 2).T * free
+    # What the record's end only just reaches is guesswork, and would be continued to all depths.
+    return detail * (ramp((0.56 - born.traveltime / duration) / 0.1) / detail.max())

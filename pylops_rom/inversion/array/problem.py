@@ -1,218 +1,197 @@
-"""Putting a model together with the evidence for it."""
+"""A collocated array for the engine: the direct image, the string coefficients, and migration."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.array_data import ArrayData
-from pylops_rom.conditioning.assessment import assess_first_breaks, first_breaks_alone
-from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.assessment import Assessment
+from pylops_rom.conditioning.records import Records
+from pylops_rom.conditioning.running import Running
+from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
-from pylops_rom.inversion.array import trust
+from pylops_rom.inversion.array import evidence, trust
+from pylops_rom.inversion.array.evidence import Simulated
 from pylops_rom.inversion.array.refinement import Refinement, State
 from pylops_rom.inversion.array.waveforms import Waveforms
-from pylops_rom.inversion.checks.conclusion import concluded
-from pylops_rom.inversion.checks.timing import Timing
-from pylops_rom.inversion.checks.uncertainty import ErrorBar, WaveformEvidence, of_first_breaks
-from pylops_rom.inversion.checks.verdict import Target
 from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.first_breaks.problem import CONTRADICTS, FirstBreakProblem
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
-from pylops_rom.inversion.fit import BreakFit, DataFit
-from pylops_rom.inversion.judge import Proposal, beyond_noise, contradiction, explains
+from pylops_rom.inversion.moves import Move, Turn
+from pylops_rom.inversion.problem import Candidate, Descent, Problem, Proposed
+from pylops_rom.inversion.protocols import Start, Update, name_of
+from pylops_rom.inversion.recipe import Recipe
+from pylops_rom.inversion.records.problem import RecordsProblem
 from pylops_rom.inversion.result import Inversion, Sweep
 from pylops_rom.inversion.starts.direct_image import DirectImage
 from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
-from pylops_rom.modelling.traveltimes import Traveltimes
-from pylops_rom.survey import VelocityModel
-from pylops_rom.survey.geometry import shown_receivers
-from pylops_rom.survey.model import ground_of
+from pylops_rom.inversion.step import Step
+from pylops_rom.inversion.updates.coefficients import StringCoefficients
+from pylops_rom.inversion.updates.migration import Migration
+from pylops_rom.inversion.updates.stage import SweptUpdate
+from pylops_rom.io.checkpoint import fingerprint
+from pylops_rom.modelling.traveltimes import first_arrivals
+from pylops_rom.objectives.first_breaks import FirstBreakTerm
+from pylops_rom.progress import stage
+from pylops_rom.survey import Earth, Picks, VelocityModel
 
-#: The kinds of finding whose ``reason`` says why a model does not rest on the waveforms.
-WITHOUT_WAVEFORMS = ("first_breaks_alone", "waveforms_failed", "unchecked")
-_SWEEPS_FOR_STRUCTURE = 6  # With fewer, the migration has not climbed through its bands.
-_RESOLVED = 2 / 3  # Of the highest frequency. Above it the wavelet is too weak to shape a model.
-_PULSE_TOP = 1.5  # Times the first arrivals' dominant frequency.
-_PICKS_A_PERIOD = 16  # A period, in the usual uncertainty of a pick.
-_CLEAR = 2.0  # The energy of a trace that can be timed, over that of the noise.
-
-
-def of_refinement(
-    survey: ConditionedSurvey, refinement: Refinement, state: State, findings: Sequence[Finding]
-) -> tuple[Inversion, Finding | None]:
-    """The best model of the sweeps, and a finding if it does not explain the waveforms."""
-    waveforms, misfit = survey.waveforms, float(state.misfits[state.best_sweep])
-    assert isinstance(waveforms, Waveforms)
-    with_structure = refinement.adds_structure and (survey.options.sweeps or np.inf) >= _SWEEPS_FOR_STRUCTURE
-    explained = explains(waveforms, misfit, with_structure=with_structure)
-    tomogram = survey.breaks.tomogram if state.start == FirstBreakTomography.name else None
-    result = _of_waveforms(
-        survey,
-        waveforms.space.for_user(state.best, survey.line).draped(survey.topography),
-        state.best,
-        _timing(waveforms.data, state),
-        [*findings, *[trust.unexplained(waveforms, misfit)] * (not explained), *trust.stuck_at_start(waveforms, state)],
-        is_smooth=not with_structure,
-        history=tuple(map(Sweep, refinement.methods(state), state.misfits.tolist())),
-        misfit=misfit,
-        fit=_fit(waveforms.data, state.best_gather),
-        start=state.start,
-        tomogram=tomogram,
-    )
-    return result, None if explained else found("waveforms_unexplained", misfit=misfit)
+_ITERATIONS_FOR_STRUCTURE = 6  # With fewer, the migration has not climbed through its bands.
 
 
-def of_proposal(
-    survey: ConditionedSurvey, best: Proposal, findings: Sequence[Finding], failure: Finding | None = None
-) -> Inversion:
-    """A model that no sweep has refined. ``failure`` says why the sweeps' own was given up."""
-    waveforms = survey.waveforms
-    if isinstance(waveforms, Waveforms) and not best.is_tomogram:
-        data, medium = waveforms.data, waveforms.space.medium_of(best.model)
-        return _of_waveforms(
-            survey,
-            _on_ground(best.model, survey),
-            medium,
-            Timing(),
-            [*findings, found("not_simulated")],
-            is_smooth=True,
-            history=(Sweep("start", data.scattered_level if best.name == DirectImage.name else np.nan),),
-            misfit=np.nan,
-            fit=_fit(data, data.direct_wave[data.sample_shot]),
-            start=best.name,
+class ArrayProblem(Problem[Simulated]):
+    """Calibrated ``waveforms``. Iterations that are stuck end early if another problem ``can_take_over``."""
+
+    name = "array"
+
+    def __init__(
+        self,
+        survey: ConditionedSurvey,
+        recipe: Recipe,
+        running: Running,
+        waveforms: Waveforms,
+        can_take_over: Callable[[Assessment], bool] | None = None,
+    ) -> None:
+        super().__init__(survey, recipe, running)
+        self.waveforms, self.can_take_over, self._with_structure = waveforms, can_take_over, False
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the traces."""
+        return fingerprint(self.survey.gathers) if self.running.checkpoint.is_kept else ""
+
+    def _starts(self) -> list[Start]:
+        """Where low frequencies show the background, the updates end as well from the direct image, and sooner."""
+        suffices = self.waveforms.quality.shows_background and not self.survey.breaks.are_given
+        return [DirectImage()] if suffices or self.options.sweeps == 0 else [DirectImage(), FirstBreakTomography()]
+
+    def schedule(self) -> list[Step | Update]:
+        """Coarse to fine, and then a step for any terms, which the array's own updates cannot see."""
+        if self.options.sweeps == 0:
+            return []
+        usual: list[Step | Update] = [StringCoefficients(), *[Migration()] * self.options.migrate]
+        steps = usual if self.recipe.updates is None else list(self.recipe.updates)
+        return steps + [Step()] * bool(self.recipe.terms and not any(isinstance(one, Step) for one in steps))
+
+    def grouped(self, steps: list[Step | Update]) -> list[Any]:
+        """Updates that follow one another share their simulations and their iterations."""
+        is_smooth = all(isinstance(one, StringCoefficients) for one in steps)
+        self._with_structure = not is_smooth and (self.options.sweeps or np.inf) >= _ITERATIONS_FOR_STRUCTURE
+        moves: list[Any] = []
+        for are_steps, group in groupby(steps, lambda one: isinstance(one, Step)):
+            run = list(group)
+            if are_steps and self.options.solver is not None:
+                raise InputError("a Step needs gradients, which a solver of your own lacks; leave out one or the other")
+            moves += run if are_steps else [_Iterate(self, run)]
+        return moves
+
+    def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
+        """That of waveform inversion, with the array's wavelet."""
+        gathers, known = self.survey.gathers, self.waveforms.data.calibration
+        assert gathers is not None
+        options = replace(self.options, initial=earth.model, bounds=self.waveforms.space.bounds, surface=known.surface)
+        options = replace(options, wavelet=known.wavelet, surface_velocity=known.surface_velocity)
+        survey = ConditionedSurvey(gathers, options, self.survey.breaks)
+        records = RecordsProblem(survey, self.recipe, self.running, Records(gathers, options, earth.model))
+        return records.descent(step, records.earth_of(earth.model), turn)
+
+    def _measure(self, earth: Earth) -> tuple[float, Simulated]:
+        waveforms, medium = self.waveforms, self.waveforms.space.medium_of(earth.model)
+        data = waveforms.data
+        residual = waveforms.residual(self.survey.predictor.traces(waveforms.space.for_solver(medium)).traces)
+        predicted = data.observed - residual
+        simulated = Simulated(medium, data.misfit(residual), predicted[data.sample_shot], predicted[data.sample_traces])
+        return simulated.misfit**2 / 2, simulated
+
+    def remembered(self, simulated: Simulated) -> Earth:
+        """The earth of a medium that the iterations have simulated already."""
+        earth = Proposed(self.waveforms.space.for_user(simulated.medium, self.survey.line))
+        self._measured[earth] = simulated.misfit**2 / 2, simulated
+        return earth
+
+    def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
+        """Without low frequencies the waveforms reward reflectors in time, however wrong the background under them."""
+        if self.waveforms.quality.shows_background or not isinstance(picks := self.survey.picks, Picks):
+            return self.measured(earth)[0]
+        self.ranked_on = "first breaks"
+        return FirstBreakTerm(picks)(earth)
+
+    def appraise(self, best: Candidate) -> Inversion:
+        """A model that fails to explain the waveforms gives way to that of the first breaks, if they contradict it.
+
+        While they do not, it may still be the better one: it holds the reflectors.
+        """
+        survey, model = self.survey, self.model_of(best.earth)
+        if not best.history:
+            if isinstance(model, Tomogram):
+                return FirstBreakProblem(survey, self.recipe, self.running, found("not_updated")).appraise(best)
+            return evidence.unchecked(survey, self.waveforms, model, best)
+        simulated = self.measured(best.earth)[1]
+        explained = trust.explains(self.waveforms, simulated.misfit, with_structure=self._with_structure)
+        if not explained:
+            if (tomogram := self._contradicting(model)) is not None:
+                failure, earth = found("waveforms_unexplained", misfit=simulated.misfit), Proposed(tomogram)
+                rival = Candidate(FirstBreakTomography.name, 0, earth, earth, earth)
+                return FirstBreakProblem(survey, self.recipe, self.running, failure).appraise(rival)
+            best = best.noting(trust.unexplained(self.waveforms, simulated.misfit))
+        return evidence.checked(survey, self.waveforms, model, best, simulated, is_smooth=not self._with_structure)
+
+    def _contradicting(self, model: VelocityModel) -> Tomogram | None:
+        own = self.recipe.starts
+        if own is not None and not any(isinstance(start, FirstBreakTomography) for start in own):
+            return None
+        if isinstance(tomogram := self.survey.breaks.tomogram, Finding):
+            return None
+        picks = tomogram.picks
+        off = [
+            np.mean(np.abs(first_arrivals(one, picks) - picks.time) / picks.uncertainty) for one in (model, tomogram)
+        ]
+        return tomogram if off[0] > off[1] + CONTRADICTS else None
+
+
+class _Iterate(Move):
+    """The fixed-point and Gauss-Newton iterations of some updates. They keep their best model, and their own record."""
+
+    def __init__(self, problem: ArrayProblem, updates: list[Any]) -> None:
+        self._problem, self._updates = problem, updates
+
+    def take(self, candidate: Candidate, turn: Turn) -> Candidate:
+        problem, waveforms = self._problem, self._problem.waveforms
+        refinement = Refinement(problem.survey, waveforms, self._updates)
+        state = self._iterated(refinement, candidate, f"array{turn.saved.done}")
+        misfits, methods = state.misfits, refinement.methods(state)
+        history = tuple(map(Sweep, methods, misfits.tolist()))
+        earth = problem.remembered(
+            Simulated(state.best, misfits[state.best_sweep], state.best_gather, state.best_traces)
         )
+        helped = {methods[k] for k in np.flatnonzero(np.diff(np.minimum.accumulate(misfits)) < 0) + 1}
+        own = [name_of(update) for update in self._updates if not isinstance(update, SweptUpdate)]
+        rejected = [found("update_rejected", stage=name) for name in own if name not in helped]
+        history = candidate.history + history[bool(candidate.history) :]
+        iterated = replace(candidate, name=state.start, start=earth, earth=earth, history=history)
+        return iterated.noting(*trust.stuck_at_start(waveforms, state), *rejected)
 
-    reason = failure or (waveforms if isinstance(waveforms, Finding) else found("not_updated"))
-    tomogram, first = survey.breaks.tomogram, survey.breaks.first_pass
-    model = _within_options(_on_ground(best.model, survey), survey.options)
-    shots = (
-        None if isinstance(first, Finding) else first.shots(None if isinstance(tomogram, Finding) else tomogram.picks)
-    )
-    breaks, timing, tolerance = None, Timing(), 0.0
-    if isinstance(tomogram, Finding):
-        illuminated, findings = (
-            _illuminated(model, np.zeros(1), np.zeros(1)),
-            [*findings, found("unchecked", reason=reason)],
-        )
-        bar = ErrorBar(*np.zeros((2, *model.velocity.shape)))
-    else:
-        illuminated = _illuminated(model, tomogram.x, tomogram.trusted_depth - ground_of(tomogram))
-        bar = of_first_breaks(model, tomogram, illuminated)
-        findings = [first_breaks_alone(reason), *survey.breaks.findings, *tomogram.findings, *findings]
-        times, coverage = tomogram.predicted, tomogram.coverage
-        if model is not tomogram:
-            times, coverage = Traveltimes(model, tomogram.picks).with_coverage(model.velocity)
-            findings += contradiction(tomogram, times)
-        breaks = BreakFit(tomogram.picks, times + tomogram.statics, coverage, shots)
-        period = np.nan if isinstance(first, Finding) else first.period
-        cycle = _PICKS_A_PERIOD * float(np.median(breaks.picks.uncertainty)) if np.isnan(period) else period
-        timing = Timing.of_lags(breaks.picks.time - breaks.predicted, np.ones(times.size), period, _PULSE_TOP / cycle)
-        # One deviation of the background then moves a late break by a third of a cycle at most.
-        tolerance = cycle / 3 / float(np.quantile(breaks.picks.time, 0.9))
-    return concluded(
-        model,
-        survey.line,
-        bar,
-        Target(illuminated, illuminated, tolerance),
-        timing,
-        findings,
-        None if isinstance(first, Finding) else assess_first_breaks(first, reason),
-        history=(Sweep("start", np.nan),),
-        misfit=np.nan,
-        fit=shots and DataFit.unmodelled(shots),
-        start=best.name,
-        rests_on="first breaks",
-        tomogram=tomogram if isinstance(tomogram, Tomogram) else None,
-        breaks=breaks,
-    )
+    def _iterated(self, refinement: Refinement, candidate: Candidate, record: str) -> State:
+        problem, running = self._problem, self._problem.running
+        saved = running.checkpoint.load(record, problem.fingerprint)
+        # The direct image is the coefficients' step from a constant medium, and taken as one it can be halved.
+        is_direct = candidate.name == DirectImage.name and not candidate.history
+        model = None if is_direct and isinstance(self._updates[0], StringCoefficients) else candidate.earth.model
+        state = (saved and refinement.resume(saved)) or refinement.begin(candidate.name, model)
+        costs = [1.0] * state.budget
+        with stage("iterations", state.budget, done=len(state.misfits) - 1, costs=costs, at_most=True) as counter:
+            while not (state.done or self._hands_over(refinement, state)):
+                costs[counter.done : counter.done + 1] = [refinement.cost(state)]
+                state = refinement.sweep(state)
+                counter.total, done = state.budget, len(state.misfits) - 1
+                counter.advance()
+                kept = replace(state, medium=np.zeros(0), step=np.zeros(0)) if state.done else state
+                running.checkpoint.save(record, problem.fingerprint, vars(kept))
+                running.progress("sweeps", done, done if state.done else state.budget)
+        return state
 
-
-def _on_ground(model: VelocityModel, survey: ConditionedSurvey) -> VelocityModel:
-    return model if model.ground is not None else model.draped(survey.topography)
-
-
-def _illuminated(model: VelocityModel, x: Array, depth: Array) -> Array:
-    """From ``depth`` below the ground at ``x``, to ``z`` at the model's columns."""
-    return np.interp(model.x, x, depth) + ground_of(model)
-
-
-def _of_waveforms(
-    survey: ConditionedSurvey,
-    model: VelocityModel,
-    medium: Array,
-    timing: Timing,
-    findings: Sequence[Finding],
-    *,
-    misfit: float,
-    is_smooth: bool,
-    **evidence: Any,
-) -> Inversion:
-    waveforms = survey.waveforms
-    assert isinstance(waveforms, Waveforms)
-    data = waveforms.data
-    illuminated, wanted = (
-        _illuminated(model, waveforms.space.grid.x, trust.illuminated_depth(waveforms, medium, guided=guided))
-        for guided in (survey.options.initial is not None, True)
-    )
-    bar = WaveformEvidence(
-        model,
-        illuminated,
-        frequency=_RESOLVED * data.design.band.highest_frequency,
-        left=beyond_noise(data.scattered_level if np.isnan(misfit) else misfit, data.noise_level),
-        is_smooth=is_smooth,
-    ).error_bar()
-    findings = [*findings, *trust.at_bounds(waveforms, medium)]
-    return concluded(
-        model,
-        survey.line,
-        bar,
-        Target(illuminated, wanted),
-        timing,
-        findings,
-        waveforms.assessment,
-        misfit=misfit,
-        **evidence,
-    )
-
-
-def _timing(data: ArrayData, state: State) -> Timing:
-    """A checkpoint of an earlier release holds only one shot."""
-    observed, predicted = data.observed[data.sample_traces], state.best_traces
-    if not predicted.size:
-        live = data.geometry.live[data.sample_shot]
-        observed, predicted = data.observed[data.sample_shot][live], state.best_gather[live]
-    band = data.design.band
-    clear = (observed**2).sum(axis=1) > _CLEAR * data.noise.sum()
-    return Timing.of_traces(
-        observed @ band.basis, predicted @ band.basis, clear, step_of(band.time), _RESOLVED * band.highest_frequency
-    )
-
-
-def _within_options(model: VelocityModel, options: Options) -> VelocityModel:
-    """A model of first breaks at the depth, within the bounds and under the water that were asked for."""
-    if not (options.depth or options.water_depth or options.bounds):
-        return model
-    z = model.z
-    if options.depth is not None:
-        step = np.diff(z).min() if z.size > 1 else options.depth
-        z = step * np.arange(max(2, np.ceil(options.depth / step - 1e-9) + 1))
-    velocity = model.sample(model.x, z)
-    if options.water_depth:
-        velocity[:, z < options.water_depth] = options.surface_velocity or np.median(velocity[:, 0])
-    velocity = np.clip(velocity, *options.bounds) if options.bounds else velocity
-    return VelocityModel(velocity, model.x, z, model.line, datum=model.datum, ground=model.ground)
-
-
-def _fit(data: ArrayData, gather: Array) -> DataFit:
-    band, geometry, shot = data.design.band, data.geometry, data.sample_shot
-    live = geometry.live[shot]
-    spread = shown_receivers(live)
-    every = max(1, band.time.size // (4 * band.frequency.size))
-    observed, predicted = (
-        ((traces * live[:, None])[spread] @ band.basis[:, ::every]).astype(np.float32)
-        for traces in (data.observed[shot], gather)
-    )
-    signal = np.sqrt(np.mean(data.observed[geometry.live] ** 2, axis=0))
-    axes = float(geometry.source_x[shot]), geometry.receiver_x[spread], band.time[::every]
-    return DataFit(*axes, observed, predicted, band.frequency, signal, np.sqrt(data.noise))
+    def _hands_over(self, refinement: Refinement, state: State) -> bool:
+        can_take_over = self._problem.can_take_over
+        return bool(can_take_over and refinement.is_stuck(state) and can_take_over(self._problem.waveforms.assessment))

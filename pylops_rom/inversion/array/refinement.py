@@ -14,16 +14,16 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
 from pylops_rom.inversion.array.prediction import Prediction
 from pylops_rom.inversion.array.waveforms import Waveforms
+from pylops_rom.inversion.checks.reach import beyond_noise
 from pylops_rom.inversion.conditioned import ConditionedSurvey
-from pylops_rom.inversion.judge import beyond_noise
 from pylops_rom.inversion.protocols import Update
 from pylops_rom.inversion.updates.stage import Current, PlainStage, Stage, SweptUpdate, Turn
 from pylops_rom.survey import VelocityModel
 
 logger = logging.getLogger(__name__)
 
-_USUAL_SWEEPS = 8  # Three for the background, and one in each band.
-_MOST_SWEEPS = 24  # Beyond this the steps follow the noise.
+USUAL_ITERATIONS = 8  # Three for the background, and one in each band.
+_MOST_ITERATIONS = 24  # Beyond this the steps follow the noise.
 _STALLED = 0.98  # A stage is left when a step leaves more than this of its misfit.
 _SHRINKS = 0.8  # Steps towards a background about halve each time. Those that keep their size follow the noise.
 _STUCK = 0.4  # A misfit beyond the noise.
@@ -85,7 +85,7 @@ class Refinement:
             current = Current(medium, constant, self._data.residual(constant.traces), 0)
         else:
             current = self._simulate(medium, stage, 0)
-        most = _USUAL_SWEEPS if self._data.calibration.direct_misfit > POOR_DIRECT_WAVE else _MOST_SWEEPS
+        most = USUAL_ITERATIONS if self._data.calibration.direct_misfit > POOR_DIRECT_WAVE else _MOST_ITERATIONS
         state = State(
             start=start,
             medium=medium,
@@ -137,7 +137,7 @@ class Refinement:
     def is_stuck(self, state: State) -> bool:
         """Whether the usual sweeps have just ended with much of the data left."""
         left = beyond_noise(float(state.misfits[state.best_sweep]), self._data.noise_level)
-        return len(state.misfits) - 1 == _USUAL_SWEEPS and left > _STUCK
+        return len(state.misfits) - 1 == USUAL_ITERATIONS and left > _STUCK
 
     def methods(self, state: State) -> list[str]:
         """What made each model so far."""
@@ -176,7 +176,7 @@ class Refinement:
             to_beat = min(to_beat, state.to_beat)  # Its slack must not add up.
         following, budget = state.stage + (not stage.goes_on(turn)), state.budget
         if following > state.stage and not is_last and not self._survey.options.sweeps and stage.went_smoothly(turn):
-            budget = _USUAL_SWEEPS
+            budget = USUAL_ITERATIONS
         if following > state.stage or not stage.sets_background:
             # Leave enough sweeps to climb to the last stage.
             following = max(following, min(self._end - (budget - len(state.misfits)), self._end - 1))

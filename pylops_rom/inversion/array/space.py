@@ -11,13 +11,12 @@ from pylops_rom.conditioning.calibration import Calibration
 from pylops_rom.conditioning.design import Design
 from pylops_rom.conditioning.options import Options
 from pylops_rom.inversion.array.medium import TraveltimeGrid
+from pylops_rom.inversion.checks.reach import SEEN
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import MapLine, VelocityModel
 
 _LAYERS_PER_TAU = 8
-#: Parts of the record's length, in one-way time. A reflector needs some offset, and so some time beyond its own, to be
-#: told from a change of velocity; the record's very end fades out.
-SEEN, _REACHED = 0.4, 0.47
+_REACHED = 0.47  # Of the record's length, in one-way time. Its very end fades out.
 
 
 @dataclass(frozen=True, eq=False)

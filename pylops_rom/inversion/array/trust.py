@@ -5,20 +5,31 @@ from collections.abc import Iterator
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.assessment import lacking_low_frequencies
+from pylops_rom.conditioning.assessment import NOISY, lacking_low_frequencies
 from pylops_rom.conditioning.band import blur_matrix
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.array.refinement import State
-from pylops_rom.inversion.array.space import SEEN
 from pylops_rom.inversion.array.waveforms import Waveforms
+from pylops_rom.inversion.checks.reach import BY_REFLECTIONS, SEEN, beyond_noise, within_the_spread
 
 _GOOD_START, _NOISE_MARGIN = 0.02, 1.5  # A start that fits to this, or about to the noise, needs no improving.
 _MOST_PINNED = 0.02  # Of the model. A few cells at the bounds are ringing, and more are rock.
 _REFLECTOR = 0.25  # Of the strongest contrast. A weaker one gives no moveout that can be read.
 _BY_MOVEOUT = 0.8  # Of the depth that low frequencies reach, since moveout needs longer times.
-# Depth over the longest offset: what reflections resolve, and what diving waves alone do.
-_BY_REFLECTIONS, _BY_DIVING_WAVES = 0.6, 1 / 6
-_BY_ENDS = 3.0  # Depth over the distance from the line's end, within which a point is lit from both sides.
+_BY_DIVING_WAVES = 1 / 6  # Depth over the longest offset that those alone resolve.
+# A model explains the waveforms if it leaves under this part of the reflections' energy, beyond the noise. The part is
+# kept within these misfits.
+_LEFT_OF_REFLECTIONS, _MISFIT_RANGE = 0.15, (0.05, 0.3)
+_BACKGROUND_FAILS = 0.8  # The misfit at which even a model without reflectors has not explained the direct wave.
+
+
+def explains(waveforms: Waveforms, misfit: float, *, with_structure: bool) -> bool:
+    """Whether a model with this misfit leaves little of what is neither noise nor direct wave."""
+    if not with_structure:
+        return misfit <= _BACKGROUND_FAILS
+    noise = min(waveforms.data.noise_level, NOISY)
+    allowed = np.clip(_LEFT_OF_REFLECTIONS * (waveforms.data.scattered_level**2 - noise**2), *np.square(_MISFIT_RANGE))
+    return bool(beyond_noise(misfit, noise) ** 2 <= allowed)
 
 
 def unexplained(waveforms: Waveforms, misfit: float) -> Finding:
@@ -54,10 +65,9 @@ def illuminated_depth(waveforms: Waveforms, medium: Array, *, guided: bool) -> A
         deepest = min(_BY_MOVEOUT * deepest, _last_reflector(waveforms, medium))
     by_time = grid.depth(medium)[:, np.searchsorted(grid.traveltime, deepest)]
     blind = not guided and lacking_low_frequencies(waveforms.quality)
-    by_offset = np.abs(geometry.offsets[geometry.live]).max() * (_BY_DIVING_WAVES if blind else _BY_REFLECTIONS)
+    by_offset = np.abs(geometry.offsets[geometry.live]).max() * (_BY_DIVING_WAVES if blind else BY_REFLECTIONS)
     midpoints = ((geometry.source_x[:, None] + geometry.receiver_x) / 2)[geometry.live]
-    by_ends = _BY_ENDS * np.minimum(grid.x - midpoints.min(), midpoints.max() - grid.x)
-    return np.clip(np.minimum(by_time, by_ends), 0, by_offset)
+    return np.minimum(by_time, within_the_spread(grid.x, (midpoints.min(), midpoints.max()), by_offset))
 
 
 def _last_reflector(waveforms: Waveforms, medium: Array) -> float:

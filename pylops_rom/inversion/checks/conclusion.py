@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from pylops_rom.conditioning.assessment import Assessment
+from pylops_rom.conditioning.options import Options
 from pylops_rom.findings import Finding, found, sentences
 from pylops_rom.inversion.checks.timing import Timing
 from pylops_rom.inversion.checks.uncertainty import ErrorBar
 from pylops_rom.inversion.checks.verdict import Target, trusted_depth, verdict_on
 from pylops_rom.inversion.result import Inversion
+from pylops_rom.inversion.starts.given import GivenModel
 from pylops_rom.survey import MapLine, VelocityModel
+from pylops_rom.survey.model import ground_of
 
 # What a finding adds to the deviation of the background, for errors that no fit can show. With a grave one the data
 # or the options contradict the model, or cannot fix it. A lesser one leaves the decision to the other evidence.
@@ -24,6 +27,7 @@ _WEIGHTS = {
     **dict.fromkeys(("other_velocity", "other_wavelet", "floor_doubted", "water_too_deep", "at_bounds"), _GRAVE),
     **dict.fromkeys(("low_frequencies", "short_record", "record_in_water", "short_spread", "rough_top"), _GRAVE),
     **dict.fromkeys(("one_shot", "bunched_shots", "picks_misfit", "waveforms_failed", "sea_not_acoustic"), _GRAVE),
+    **dict.fromkeys(("poor_fit", "start_skips", "start_far_off"), _GRAVE),
     **dict.fromkeys(("moved_wavelet", "floor_replaced"), 0.0),  # These were mended.
 }
 
@@ -62,6 +66,22 @@ def concluded(
         assessment=assessment,
         **evidence,
     )
+
+
+def with_word_on_options(result: Inversion, options: Options) -> Inversion:
+    """The result with a note on what became of an initial model, and on options that its data had no use for."""
+    notes = []
+    if options.initial is not None and result.start == GivenModel.name:
+        flat = result.flattened()
+        change = np.log(flat.velocity / options.initial.flattened().sample(flat.x, flat.z))
+        trusted = flat.z < (result.trusted_depth - ground_of(result))[:, None]
+        size = np.sqrt(np.mean(change[trusted if trusted.any() else ...] ** 2))
+        notes.append(found("initial_refined", percent=100 * float(size)))
+    elif options.initial is not None:
+        notes.append(found("initial_replaced", winner=result.start))
+    if result.rests_on != "waveforms" and options.of_the_traces:
+        notes.append(found("options_unused", names=" and ".join(options.of_the_traces)))
+    return replace(result, findings=(*result.findings, *notes))
 
 
 def with_one_warning(result: Inversion) -> Inversion:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from pylops_rom.arrays import Array, step_of
-from pylops_rom.inversion.sea.stage import Fit, Stage
+from pylops_rom.arrays import Array
 
 _MOST_TRACES = 0.9  # The share that must not skip a cycle. Waveform inversion bears a few that do.
 _FINER = 4  # Lags for each sample.
@@ -45,11 +44,3 @@ class Timing:
         lags = np.arange(-reach, reach + 1)
         best = lags[np.argmax(np.fft.irfft(cross, _FINER * size)[:, lags], axis=1)]
         return cls.of_lags(best * step / _FINER, weights, period, fmax)
-
-    @classmethod
-    def of_stage(cls, stage: Stage, fit: Fit) -> "Timing":
-        """That of the weighted traces of a marine stage."""
-        whole = stage.data.whole
-        return cls.of_traces(
-            whole.observed, whole.weigh(stage.predicted(fit)), whole.share, step_of(stage.data.time), stage.fmax
-        )

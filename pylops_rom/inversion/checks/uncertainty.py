@@ -39,7 +39,7 @@ class ErrorBar:
 
 @dataclass(frozen=True, eq=False)
 class WaveformEvidence:
-    """A ``model`` that waves of up to ``frequency`` Hz light down to ``illuminated``, and that leaves the misfit ``left``.
+    """A ``model`` ``illuminated`` so deep by waves of up to ``frequency`` Hz, which leaves the misfit ``left``.
 
     ``earlier`` is what the run had halfway, from other shots and lower bands, and ``floor`` the depth of any water.
     A model that ``is_smooth`` was not meant to explain the reflections.

@@ -9,6 +9,7 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.first_breaks.checks import usable_picks
 from pylops_rom.conditioning.first_breaks.time_zero import mistimed, trigger_errors
 from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.first_breaks.guide import NO_GUIDE, Guide
 from pylops_rom.inversion.first_breaks.solver import Solver
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.modelling.rays import Mesh
@@ -111,14 +112,14 @@ def tomography(picks: Picks) -> Tomogram:
     return tomogram_of(picks, NO_CHECKPOINT)
 
 
-def tomogram_of(picks: Picks, checkpoint: Checkpoint) -> Tomogram:
-    """:func:`tomography`, saved after each step."""
+def tomogram_of(picks: Picks, checkpoint: Checkpoint, guide: Guide = NO_GUIDE, record: str = "tomography") -> Tomogram:
+    """:func:`tomography` under a ``guide``, saved after each step."""
     given, picks = picks, usable_picks(picks)
     unused = [found("at_source", count=len(given) - len(picks))] * (len(picks) < len(given))
     late = trigger_errors(picks, float(np.median(picks.uncertainty)))
     timely = picks.with_times(picks.time - late[picks.shot], uncertainty=picks.uncertainty)
-    solver = Solver(timely, np.ones(len(picks), bool))
-    fit, mesh = solver.solve(_MOST_STEPS, checkpoint), solver.mesh
+    solver = Solver(timely, np.ones(len(picks), bool), guide=guide)
+    fit, mesh = solver.solve(guide.iterations or _MOST_STEPS, checkpoint, record), solver.mesh
 
     z = np.arange(0, mesh.depth[-1], float(f"{mesh.depth[1]:.2g}"))  # SEG-Y holds whole millimetres.
     down = interpolation_matrix(mesh.depth, z).T

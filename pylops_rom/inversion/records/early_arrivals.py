@@ -1,43 +1,31 @@
 """The part of a land line that an acoustic model can explain: from each first break until the shear waves come."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.calibration import Calibration
-from pylops_rom.conditioning.early_arrivals import BAND, LONGEST_WINDOW, EarlyShots, EarlyStage
+from pylops_rom.conditioning.early_arrivals import BAND, LONGEST_WINDOW, EarlyShots
 from pylops_rom.conditioning.first_breaks.onsets import cut, resampled
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.records import FEWEST_ITERATIONS, OTHER_UNIT
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
-from pylops_rom.inversion.fit import BreakFit
 from pylops_rom.io.checkpoint import fingerprint
-from pylops_rom.mappings.grid import Restraint
 from pylops_rom.modelling.traveltimes import Traveltimes, first_arrivals
 from pylops_rom.survey import Gathers, GatherSource, VelocityModel
 from pylops_rom.survey.traces import shot_groups
 
 _ROUNDS = 3  # Times that the wavelet is estimated anew, as the model changes.
 _MOST_SKIPPED = 0.2  # Of the first breaks, that a start may miss by half a period.
-#: Periods by which waves and rays may differ. A wave averages over its Fresnel zone, and a ray takes the fastest path.
-_FINITE_FREQUENCY = 1 / 20
-#: In wavelengths, along the line and down. Finer changes fit what is elastic, and not the ground.
-_SMOOTHING = (0.6, 0.08)
-_LEAST_GAIN = 0.01  # Of the squared misfit. Steps that gain less do the same.
-_THIN = 2.0  # Shortest wavelengths.
-_SHARES = (1.0, 0.5, 0.25)  # Of the change, which are tried in turn.
 
 
 class EarlyArrivals:
     """A line's early arrivals, corrected for polarity, triggers and the ground's shape, for :func:`fwi`."""
 
-    kind = "early"
-
     def __init__(self, source: GatherSource, first: FirstPass, initial: VelocityModel, reason: Finding) -> None:
-        self.source, self.period, self._first = source, first.period, first
+        self.period, self._first = first.period, first
         pairs = replace(first.picks, topography=initial.topography or first.picks.topography)
         predicted = first_arrivals(initial, pairs)
         ratio = float(np.median((predicted / pairs.time)[first.usable]))
@@ -49,7 +37,7 @@ class EarlyArrivals:
         missed = np.mean(np.abs(predicted - pairs.time)[first.usable] > self.period / 2)
         # A start that misses the breaks is no guide to them.
         breaks = first.again(predicted if missed < _MOST_SKIPPED else first.by_offset)
-        self._picks = picks = replace(breaks.picks, topography=pairs.topography)
+        self.picks = picks = replace(breaks.picks, topography=pairs.topography)
         self.findings = (found("early_arrivals", reason=reason), *breaks.findings)
         self.findings += (found("start_skips", percent=100 * missed),) * bool(missed >= _MOST_SKIPPED)
 
@@ -64,18 +52,16 @@ class EarlyArrivals:
         self.groups = [group for gathers in shot_groups(source) if (group := self._early(gathers, breaks.sign, shift))]
         self.duration = float(picks.time.max() + LONGEST_WINDOW * self.period)
         self.fingerprint = fingerprint([group.gathers for group in self.groups])
-        self.shots = int(picks.shot.max()) + 1
         top = float(np.median(initial.flattened().velocity[:, 0]))
         self.calibration = Calibration(first.pulse, top, "free")
-        wavelength, level = float(np.median(picks.distance / picks.time)) * self.period, initial.flattened()
+        #: The usual wavelength, and the depth down to which the waves see, in metres.
+        self.wavelength, level = float(np.median(picks.distance / picks.time)) * self.period, initial.flattened()
         rays = Traveltimes(level, picks).with_coverage(level.velocity)[1].sum(axis=0)
         deepest = level.z[np.flatnonzero(rays)[-1]] if rays.any() and level.z.size > 2 else picks.distance.max() / 4
-        self._restraint = Restraint(
-            _SMOOTHING[0] * wavelength, _SMOOTHING[1] * wavelength, deepest + wavelength / 2, _LEAST_GAIN
-        )
+        self.depth = float(deepest) + self.wavelength / 2
 
     def _early(self, gathers: Gathers, sign: Array, shift: Array) -> EarlyShots | None:
-        picks = self._picks
+        picks = self.picks
         own = np.flatnonzero(np.isin(picks.source_x, gathers.source_x))
         if not own.size:
             return None
@@ -109,32 +95,6 @@ class EarlyArrivals:
             )
         return given
 
-    def stage(self, frequency: float, slowest: float, model: VelocityModel, running: dict[str, Any]) -> EarlyStage:
-        """The misfit in one band, with the wavelet that suits ``model``."""
-        # A top much thinner than the shortest wave does not carry it, and need not set the cells.
-        down = np.linspace(0, _THIN * slowest / frequency, 8)
-        slowest = float(np.quantile(1 / np.mean(1 / model.sample(model.x, down), axis=1), 0.1))
-        return EarlyStage(self.groups, self.period, frequency, slowest, self._restraint, model, running)
-
-    def check_start(self, initial: VelocityModel, *, under_water: bool) -> list[Finding]:
-        """Nothing: the first breaks have checked it."""
-        return []
-
-    def true_to_first_breaks(self, start: VelocityModel, model: VelocityModel) -> tuple[VelocityModel, list[Finding]]:
-        """As much of the way from ``start`` to ``model`` as leaves the picks explained; both lie below level ground."""
-        traveltimes = Traveltimes(start, self._picks)
-        before, errors = self._error(traveltimes(start.velocity)), []
-        for share in _SHARES:
-            velocity = start.velocity * (model.velocity / start.velocity) ** share
-            errors.append(self._error(traveltimes(velocity)))
-            if errors[-1] <= np.hypot(before, _FINITE_FREQUENCY * self.period):
-                return replace(start, velocity=velocity), [found("part_of_change", percent=100 * share)] * (share < 1)
-        return start, [found("first_breaks_worse", before=1e3 * before, after=1e3 * errors[0])]
-
-    def fit_of(self, model: VelocityModel) -> BreakFit:
-        """The first breaks against a model's."""
-        times, coverage = Traveltimes(model, self._picks).with_coverage(model.velocity)
-        return BreakFit(self._picks, times, coverage, self._first.shots(self._picks))
-
-    def _error(self, times: Array) -> float:
-        return float(np.sqrt(np.mean((times - self._picks.time) ** 2)))
+    def shown(self) -> Gathers:
+        """The early part of a few shots, to draw the picks on."""
+        return self._first.shots(self.picks)

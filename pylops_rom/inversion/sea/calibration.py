@@ -7,23 +7,24 @@ import numpy as np
 
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.sea.line import MarineLine
+from pylops_rom.conditioning.sea.traces import is_submerged
 from pylops_rom.conditioning.sea.weights import Selection
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding
+from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.floor import under_the_sensors
 from pylops_rom.inversion.sea.near_fit import Sea
 from pylops_rom.inversion.sea.profiles import linear_profile
 from pylops_rom.inversion.sea.readings import SeaFit
 from pylops_rom.inversion.sea.schedule import band_of_start, spread_shots
 from pylops_rom.inversion.sea.spreading import amplitudes_are_of_a_point
-from pylops_rom.inversion.sea.stage import Stage, Work
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.mappings.cosines import rock_bounds
 from pylops_rom.mappings.vertical_time import Subsurface
 from pylops_rom.modelling.parallel import Executor
+from pylops_rom.modelling.simulation import Work
 from pylops_rom.survey import GatherSource, Physics, VelocityModel
 from pylops_rom.survey.gathers import sea_floor_of
-from pylops_rom.survey.traces import shot_groups
 
 _SEARCH_SHOTS, _JUDGE_SHOTS = 6, 10
 _FIRST_VELOCITIES = np.geomspace(1.03, 3.0, 16)  # Of the rock at the floor, over the water's.
@@ -53,14 +54,14 @@ class Calibration:
         """Where the floor came from."""
         return self.fitted.findings
 
-    def stage(self, selection: Selection) -> Stage:
+    def band(self, selection: Selection) -> SeaBand:
         """What models the traces of a selection."""
-        return Stage(self.line, selection, self.sea.sea_floor, point_source=self.fitted.point_source, work=self.work)
+        return SeaBand(self.line, selection, self.sea.sea_floor, point_source=self.fitted.point_source, work=self.work)
 
-    def judging_stage(self, fmax: float) -> Stage:
+    def judging_band(self, fmax: float) -> SeaBand:
         """A few shots, below ``fmax`` Hz, on which all the models of a run are measured alike."""
         count = _JUDGE_SHOTS * max(1, np.ptp(self.line.traces.shot_x) / (2 * self.line.longest_offset))
-        return self.stage(Selection(fmax, spread_shots(self.line, round(count), -1)))
+        return self.band(Selection(fmax, spread_shots(self.line, round(count), -1)))
 
     def with_source(self, point_source: bool) -> "Calibration":
         """The same, with another kind of source."""
@@ -70,8 +71,8 @@ class Calibration:
         """The same, with the kind of source that a fair model shows, if the direct wave did not."""
         if self.fitted.source_is_sure:
             return self
-        stage = self.judging_stage(band_of_start(self.line, 0.35))
-        point = amplitudes_are_of_a_point(stage, stage.fit(subsurface), subsurface.sea_floor)
+        band = self.judging_band(band_of_start(self.line, 0.35))
+        point = amplitudes_are_of_a_point(band, band.fit(subsurface), subsurface.sea_floor)
         return self if point is None else self.with_source(point)
 
     def physics_of(self, subsurface: Subsurface) -> Physics:
@@ -81,23 +82,26 @@ class Calibration:
 
     def under(self, model: VelocityModel) -> Subsurface:
         """The sea over the rock of a model, within the bounds."""
-        hung = self.sea.with_rock_of(model)
-        return replace(hung, rock=np.clip(hung.rock, *np.log(rock_bounds(self.line.options, hung.water))))
+        return self.bounded(self.sea.with_rock_of(model))
+
+    def bounded(self, earth: Subsurface) -> Subsurface:
+        """A subsurface with its rock within the bounds."""
+        return replace(earth, rock=np.clip(earth.rock, *np.log(rock_bounds(self.line.options, earth.water))))
 
     @cached_property
     def searched(self) -> Subsurface:
         """The sea over the linear profile whose waveforms fit best."""
         line, sea = self.line, self.sea
-        stage = self.stage(Selection(band_of_start(line, 0.2), spread_shots(line, _SEARCH_SHOTS), refractions=False))
+        band = self.band(Selection(band_of_start(line, 0.2), spread_shots(line, _SEARCH_SHOTS), refractions=False))
         firsts, bounds, misfits = sea.water * _FIRST_VELOCITIES, rock_bounds(line.options, sea.water), {}
-        stage.plan_around(sea)
+        band.simulation.grid.around(sea)
 
         def candidate(place: tuple[int, float]) -> Subsurface:
             return sea.with_profile(np.clip(linear_profile(sea, firsts[place[0]], place[1]), *bounds))
 
         def misfit(place: tuple[int, float]) -> float:
             if place not in misfits:
-                misfits[place] = stage.fit(candidate(place)).misfit
+                misfits[place] = band.fit(candidate(place)).misfit
             return misfits[place]
 
         best, before = (int(np.argmin(np.abs(np.log(firsts) - sea.rock[:, 0].mean()))), _RISES[0]), None
@@ -107,15 +111,15 @@ class Calibration:
             best = min(((best[0], rise) for rise in _RISES), key=misfit)
         return candidate(best)
 
-    def with_best_q(self, stage: Stage, subsurface: Subsurface) -> Subsurface:
-        """The subsurface with the Q that fits a stage best, unless one is given."""
+    def with_best_q(self, band: SeaBand, subsurface: Subsurface) -> Subsurface:
+        """The subsurface with the Q that fits a band best, unless one is given."""
         if self.line.options.q is not None:
             return subsurface
-        place, misfit = _QS.index(subsurface.q), stage.fit(subsurface).misfit
+        place, misfit = _QS.index(subsurface.q), band.fit(subsurface).misfit
         for direction in 1, -1:
             moved = place
             while 0 <= moved + direction < len(_QS):
-                trial = stage.fit(replace(subsurface, q=_QS[moved + direction])).misfit
+                trial = band.fit(replace(subsurface, q=_QS[moved + direction])).misfit
                 if trial >= _WORTH_IT * misfit:
                     break
                 moved, misfit = moved + direction, trial
@@ -150,10 +154,10 @@ def calibrate_at_sea(
     return calibration if certain or calibration.fitted.misfit < _NOT_WATER else None
 
 
-def calibrated(line: MarineLine, executor: Executor | None, checkpoint: Checkpoint) -> Calibration:
+def calibrated(line: MarineLine, executor: Executor | None, checkpoint: Checkpoint, record: str = "sea") -> Calibration:
     """A line with its sea, under any initial model."""
     work, initial = Work(executor), line.options.initial
-    sea = SeaFit(line, work, initial and initial.flattened()).resumed(checkpoint, "sea")
+    sea = SeaFit(line, work, initial and initial.flattened()).resumed(checkpoint, record)
     calibration = Calibration(line.fired_at(sea.onset), sea, work)
     return calibration if initial is None else calibration.checked_under(sea.subsurface)
 
@@ -168,9 +172,3 @@ def is_said_marine(source: GatherSource, options: Options) -> bool | None:
     if against or not (told or is_submerged(source)):
         return False
     return True if told or sea_floor_of(source) is not None else None
-
-
-def is_submerged(source: GatherSource) -> bool:
-    """Whether all sensors are below the surface. A source of the user's own may tell that only with its traces."""
-    stations = source if hasattr(source, "source_z") else next(shot_groups(source), None)
-    return all(np.all(getattr(stations, name, 0)) for name in ("source_z", "receiver_z"))

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.assessment import Assessment
-from pylops_rom.conditioning.sea.weights import compare
+from pylops_rom.conditioning.assessment import Assessment, plain_assessment
 from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.checks.reach import depth_at_time, within_the_spread
+from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.floor import near_selection
 from pylops_rom.inversion.sea.schedule import shots_for
-from pylops_rom.inversion.sea.stage import Fit, Stage
 from pylops_rom.mappings.cosines import rock_bounds
 from pylops_rom.mappings.vertical_time import Subsurface
+from pylops_rom.objectives.comparisons import correlations
+from pylops_rom.objectives.waveforms import Fit
 
 #: The misfit beyond noise at which a model has not explained the waveforms.
 UNEXPLAINED = 0.27
@@ -35,42 +37,35 @@ def relative(misfit: float) -> float:
     return float(np.sqrt(max(min(misfit, 1) * (2 - min(misfit, 1)), 0)))
 
 
-def assess_sea(calibration: Calibration, subsurface: Subsurface, stage: Stage, fit: Fit) -> Assessment:
+def assess_sea(calibration: Calibration, subsurface: Subsurface, band: SeaBand, fit: Fit) -> Assessment:
     """What was measured of the line, with the physics and the wavelet that go with a subsurface."""
     line = calibration.line
     notes = [found("reciprocal", count=line.traces.shot_x.size)] * line.traces.swapped
     # At sea the floor's echo can outweigh a direct wave that is there, and then the near traces fit.
     notes += [one for one in line.findings if one.kind != "muted" or calibration.fitted.misfit > _NOT_ACOUSTIC]
-    return Assessment(
-        wavelet=line.options.wavelet or stage.source.wavelet(fit.weights),
-        surface_velocity=subsurface.water,
-        surface=line.surface,
-        amplitude=np.nan,
-        noise_level=relative(stage.data.noise_misfit),
-        lowest_frequency=line.fmin,
-        highest_frequency=line.fmax,
-        sigma=np.nan,
-        tau=np.nan,
-        order=0,
-        sensors=0,
-        notes=(),
-        warnings=(),
+    return plain_assessment(
+        line.options.wavelet or band.source.wavelet(fit.weights),
+        subsurface.water,
+        line.surface,
+        (line.fmin, line.fmax),
+        [*notes, *calibration.findings, *_shortcomings(calibration, band, fit)],
+        noise_level=relative(band.data.noise_misfit),
         physics=calibration.physics_of(subsurface),
-    ).with_findings([*notes, *calibration.findings, *_shortcomings(calibration, stage, fit)])
+    )
 
 
 def first_assessment(calibration: Calibration) -> Assessment:
     """The assessment before an inversion, from the near traces. They show little of Q."""
     line, sea = calibration.line, calibration.sea
-    stage = calibration.stage(near_selection(line, shots_for(line, line.fmin, 0), float(np.median(sea.floor))))
-    sea = calibration.with_best_q(stage, sea)
-    return assess_sea(calibration, sea, stage, stage.fit(sea))
+    band = calibration.band(near_selection(line, shots_for(line, line.fmin, 0), float(np.median(sea.floor))))
+    sea = calibration.with_best_q(band, sea)
+    return assess_sea(calibration, sea, band, band.fit(sea))
 
 
-def doubts_of(calibration: Calibration, subsurface: Subsurface, stage: Stage, fit: Fit) -> Iterator[Finding]:
+def doubts_of(calibration: Calibration, subsurface: Subsurface, band: SeaBand, fit: Fit) -> Iterator[Finding]:
     """Reasons to doubt a model, from its fit."""
-    if (left := fit.misfit - stage.data.noise_misfit) > _NOT_ACOUSTIC:
-        numbers = {"correlation": 1 - fit.misfit, "possible": 1 - stage.data.noise_misfit}
+    if (left := fit.misfit - band.data.noise_misfit) > _NOT_ACOUSTIC:
+        numbers = {"correlation": 1 - fit.misfit, "possible": 1 - band.data.noise_misfit}
         yield found("sea_unexplained" if left > UNEXPLAINED else "sea_not_acoustic", **numbers)
     low, high = np.log(bounds := rock_bounds(calibration.line.options, subsurface.water))
     seen = subsurface.rock[:, subsurface.grid.time < _BY_TIME * calibration.line.duration / 2]
@@ -82,20 +77,18 @@ def doubts_of(calibration: Calibration, subsurface: Subsurface, stage: Stage, fi
 def illuminated_depth(calibration: Calibration, subsurface: Subsurface) -> Array:
     """For each column, the depth in metres that the offsets, the record and the line's ends allow."""
     line, model, floor = calibration.line, subsurface.model, subsurface.floor
-    one_way = np.cumsum(np.gradient(model.z) / model.velocity, axis=1)
-    by_time = model.z[np.minimum((one_way < _BY_TIME * line.duration).sum(axis=1), model.z.size - 1)]
     far = line.traces.midpoint[line.traces.offset >= np.quantile(line.traces.offset, _NEAR)]
-    by_ends = np.maximum(_BY_ENDS * np.minimum(model.x - far.min(), far.max() - model.x), 0)
-    return np.maximum(np.minimum(floor + np.minimum(_BY_OFFSET * line.longest_offset, by_ends), by_time), floor)
+    by_spread = within_the_spread(model.x, (far.min(), far.max()), _BY_OFFSET * line.longest_offset, _BY_ENDS)
+    return np.maximum(np.minimum(floor + by_spread, depth_at_time(model, _BY_TIME * line.duration)), floor)
 
 
-def _shortcomings(calibration: Calibration, stage: Stage, fit: Fit) -> Iterator[Finding]:
+def _shortcomings(calibration: Calibration, band: SeaBand, fit: Fit) -> Iterator[Finding]:
     line, sea = calibration.line, calibration.sea
     wavelength, depth, shots = sea.water / line.fmin, float(np.median(sea.floor)), line.traces.shot_x
     usual = sea.water / float(np.sqrt(line.fmin * line.fmax))
     if line.longest_offset < _SHORT_SPREAD * usual or _moveout(line.longest_offset, depth) < _LEAST_MOVEOUT * usual:
         yield found("short_spread", offset=line.longest_offset, depth=depth, wavelength=usual)
-    if line.options.initial is None and line.longest_offset > _MOST_CYCLES * wavelength and not _fits_far(stage, fit):
+    if line.options.initial is None and line.longest_offset > _MOST_CYCLES * wavelength and not _fits_far(band, fit):
         needed = _MOST_CYCLES * sea.water / line.longest_offset
         yield found("low_frequencies", lowest=line.fmin, offset=line.longest_offset, needed=needed)
     if line.duration < 2 * depth / sea.water + 4 * usual / sea.water:
@@ -119,11 +112,12 @@ def _moveout(offset: float, depth: float) -> float:
     return float(2 * rock / _USUAL_ROCK * np.sin(angle) * np.tan(angle))
 
 
-def _fits_far(stage: Stage, fit: Fit) -> bool:
-    """Whether a model explains the farthest traces, which skip a cycle first. False if the stage has none of them."""
-    data = stage.data
-    far = data.traces.offset >= _FARTHEST * stage.line.longest_offset
+def _fits_far(band: SeaBand, fit: Fit) -> bool:
+    """Whether a model explains the farthest traces, which skip a cycle first. False if the band has none of them."""
+    data = band.data
+    far = data.traces.offset >= _FARTHEST * band.line.longest_offset
     if not far.any():
         return False
-    left = data.best_correlation[far] - compare(stage.predicted(fit)[far], data.whole.only(far))[0]
+    weighted = data.whole.only(far)
+    left = data.best_correlation[far] - correlations(weighted.weigh(band.predicted(fit)[far]), weighted.observed)
     return bool(np.average(left, weights=data.whole.share[far]) < _FAR_MISFIT)

@@ -8,7 +8,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.sea.line import MarineLine
-from pylops_rom.conditioning.sea.weights import Selection, Weighted
+from pylops_rom.conditioning.sea.weights import SelectedTraces, Selection
 from pylops_rom.conditioning.source import SourceFit
 from pylops_rom.inversion.sea.schedule import band_of_start, spread_shots
 from pylops_rom.modelling.cells import cells_of
@@ -65,13 +65,13 @@ def picked_floors(line: MarineLine) -> Iterator[SeaFloor]:
     shots = spread_shots(line, max(8, round(np.ptp(traces.shot_x) / (_PICK_INTERVAL * wavelength))))
     selection = near_selection(line, shots, 0.0)
     selection = replace(selection, late=np.hypot(3 * deepest, selection.reach) / water + 2.5 / line.fmin)
-    data = Weighted(line, selection, SeaFloor.level(0), point_source=False)
-    source, near = SourceFit(data, point_source=False), data.traces
+    data = SelectedTraces(line, selection, SeaFloor.level(0), point_source=False)
+    source, near = data.source_fit(point_source=False), data.traces
     shallowest = max(traces.source_z.max(), traces.receiver_z.max(), line.options.water_depth or 0) + wavelength / 16
     depths = np.arange(shallowest, max(deepest, shallowest + wavelength), wavelength / 8)
     x = np.array([near.midpoint[rows].mean() for rows in near.gathers])
     x, order = np.unique(x, return_index=True)
-    costs = np.array(list(run_each(_misfits_at, ((source, depth) for depth in depths), None))).T[order]
+    costs = np.array(list(run_each(_misfits_at, ((data, source, depth) for depth in depths), None))).T[order]
     for _ in range(_RIVALS):
         path = _cheapest_path(costs, x, depths)
         yield SeaFloor(x, path)
@@ -80,18 +80,23 @@ def picked_floors(line: MarineLine) -> Iterator[SeaFloor]:
             return
 
 
-def _misfits_at(source: SourceFit, depth: float) -> Array:
+def _misfits_at(data: SelectedTraces, source: SourceFit, depth: float) -> Array:
     """Of each gather to a level floor: the geometric mean of those until its echo has passed, and to the end.
 
     The first tells the floor from the louder beds below it. The second holds the multiples, which fix the cycle.
     """
-    data, line = source.data, source.data.line
+    line, gathers = data.line, data.traces.gathers
     echo = np.hypot(data.traces.offset, 2 * depth)[:, None] / line.water_velocity + line.onset
     early = data.whole.windowed(ramp(1 + 2 * ((echo - data.time) * line.fmin + _ECHO_LENGTH)))
     # Short of the critical angle, the rock's velocity only scales the echo.
     is_critical = data.traces.offset.max() > 2 * depth / np.sqrt(_HARD_ROCK**2 - 1)
-    responses = (_level_response(source, depth, rock) for rock in (_SOFT_ROCK, _HARD_ROCK)[: 1 + int(is_critical)])
-    both = [source.misfits_of_gathers(one, early) * source.misfits_of_gathers(one, data.whole) for one in responses]
+    responses = (
+        _level_response(data, source, depth, rock) for rock in (_SOFT_ROCK, _HARD_ROCK)[: 1 + int(is_critical)]
+    )
+    both = [
+        source.misfits_of_gathers(one, early, gathers) * source.misfits_of_gathers(one, data.whole, gathers)
+        for one in responses
+    ]
     return np.sqrt(np.abs(both).min(axis=0))
 
 
@@ -105,9 +110,9 @@ def _deepest_echo(line: MarineLine) -> float:
     return float(min(np.quantile(last, 0.9), 0.9 * line.duration) * line.water_velocity / 2)
 
 
-def _level_response(source: SourceFit, depth: float, rock: float) -> Array:
+def _level_response(data: SelectedTraces, source: SourceFit, depth: float, rock: float) -> Array:
     """One shot serves every trace."""
-    data, traces = source.data, source.data.traces
+    traces = data.traces
     fmax, water = data.selection.fmax, data.line.water_velocity
     cell = water / fmax / 16
     offsets, which = np.unique(np.round(4 * traces.offset / cell), return_inverse=True)
@@ -118,7 +123,7 @@ def _level_response(source: SourceFit, depth: float, rock: float) -> Array:
     plan = make_window_plan(
         model,
         Geometry([0.0], offsets * cell / 4, **depths),
-        duration=data.time[-1] - source.start,
+        duration=source.duration,
         highest_frequency=fmax,
         frequency=0.6 * fmax,
         physics=Physics(sea_floor=floor),

@@ -10,13 +10,15 @@ from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.conditioning.sea.onset import onset_of
 from pylops_rom.conditioning.sea.weights import Selection
 from pylops_rom.findings import Finding
+from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.floor import near_selection, under_the_sensors
 from pylops_rom.inversion.sea.profiles import linear_profile
 from pylops_rom.inversion.sea.schedule import band_of_start, shots_for, spread_shots
 from pylops_rom.inversion.sea.spreading import direct_wave_is_of_a_point
-from pylops_rom.inversion.sea.stage import Fit, Stage, Work
-from pylops_rom.mappings.cosines import descend
 from pylops_rom.mappings.vertical_time import Grid, Subsurface
+from pylops_rom.modelling.simulation import Work
+from pylops_rom.objectives.waveforms import Fit
+from pylops_rom.optimisers.lbfgs import lbfgs
 from pylops_rom.survey import SeaFloor, VelocityModel
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
@@ -72,29 +74,30 @@ class NearFit:
         selection, trials = self._selection(starts[0]), []
         # Where the direct wave does not tell, the decay of the water's multiples does.
         for is_point, start in zip(kinds, starts, strict=True):
-            stage = self._stage(selection, floor, point_source=is_point)
-            fitted = descend(stage, start, _ITERATIONS, _SMOOTH, water=_WATER)
-            trials.append((stage.fit(fitted), stage, start, fitted))
-        fit, stage, start, fitted = min(trials, key=lambda trial: trial[0].misfit)
-        misfit, doubt = fit.misfit - stage.data.noise_misfit, self._doubt(stage, fitted, fit)
+            band = self._band(selection, floor, point_source=is_point)
+            fitted = lbfgs(*band.descent(start, _SMOOTH, water=_WATER), _ITERATIONS)
+            assert isinstance(fitted, Subsurface)
+            trials.append((band.fit(fitted), band, start, fitted))
+        fit, band, start, fitted = min(trials, key=lambda trial: trial[0].misfit)
+        misfit, doubt = fit.misfit - band.data.noise_misfit, self._doubt(band, fitted, fit)
         if self.model is not None:
             # A model that comes with its own floor has been fitted to more than the near traces.
             fitted = replace(start, contrast=fitted.contrast) if exact else fitted.with_rock_of(self.model)
-        return Sea(fitted, line.onset, stage.source.point_source, point is not None, misfit, doubt=doubt)
+        return Sea(fitted, line.onset, band.source.point_source, point is not None, misfit, doubt=doubt)
 
     def misfit_on(self, sea: Sea, other: Sea) -> float:
         """The misfit beyond noise of a sea, on the traces that an ``other`` was fitted to."""
-        stage = self._stage(self._selection(other.subsurface), sea.subsurface.sea_floor, point_source=sea.point_source)
-        return max(stage.fit(sea.subsurface).misfit - stage.data.noise_misfit, 0) + _NEGLIGIBLE
+        band = self._band(self._selection(other.subsurface), sea.subsurface.sea_floor, point_source=sea.point_source)
+        return max(band.fit(sea.subsurface).misfit - band.data.noise_misfit, 0) + _NEGLIGIBLE
 
     def _selection(self, subsurface: Subsurface) -> Selection:
         shots = shots_for(self.line, band_of_start(self.line, 0), 0)
         return near_selection(self.line, shots, float(np.median(subsurface.floor)))
 
-    def _doubt(self, stage: Stage, fitted: Subsurface, fit: Fit) -> float:
+    def _doubt(self, band: SeaBand, fitted: Subsurface, fit: Fit) -> float:
         water = replace(fitted, contrast=0.0, q=None, law=None).with_profile(np.array(fitted.water))
-        left, without = np.maximum(np.array([fit.misfit, stage.fit(water).misfit]) - stage.data.noise_misfit, 0)
-        delay = max(onset_of(stage.source.wavelet(fit.weights)) - self.line.onset, 0) * self.line.fmin
+        left, without = np.maximum(np.array([fit.misfit, band.fit(water).misfit]) - band.data.noise_misfit, 0)
+        delay = max(onset_of(band.source.wavelet(fit.weights)) - self.line.onset, 0) * self.line.fmin
         return float((left + _NEGLIGIBLE) / (without + _NEGLIGIBLE) * (1 + (delay / _LATE) ** 4))
 
     def _scanned(self, floor: SeaFloor, *, exact: bool, point_source: bool) -> Subsurface:
@@ -106,7 +109,7 @@ class NearFit:
         q, rock = None if options.q == np.inf else options.q, np.zeros((grid.x.size, grid.layers))
         sea = Subsurface(grid, rock, depth, self._water(), q=q, law=options.density)
         selection = near_selection(line, spread_shots(line, _SCAN_SHOTS), float(np.median(depth)))
-        stage = self._stage(selection, floor, point_source=point_source)
+        band = self._band(selection, floor, point_source=point_source)
 
         def over_rock(one: Subsurface, first: float) -> Subsurface:
             if model is not None:
@@ -115,17 +118,17 @@ class NearFit:
 
         def best_shift(one: Subsurface, first: float) -> Subsurface:
             shifts: Array = np.zeros(1) if exact else _SHIFTS * one.water / selection.fmax
-            return stage.best(over_rock(replace(one, floor=np.maximum(depth + by, least)), first) for by in shifts)
+            return band.best(over_rock(replace(one, floor=np.maximum(depth + by, least)), first) for by in shifts)
 
         sea = best_shift(sea, _FIRST_VELOCITIES[0])
         pairs = product((1.0, 0.0) if options.density is None else (1.0,), _FIRST_VELOCITIES if model is None else (0,))
         # Short of the critical angle, as under deep water, all velocities fit alike.
-        sea = stage.best((over_rock(replace(sea, contrast=share), first) for share, first in pairs), _NEGLIGIBLE)
+        sea = band.best((over_rock(replace(sea, contrast=share), first) for share, first in pairs), _NEGLIGIBLE)
         return sea if model is not None else best_shift(sea, float(np.exp(sea.rock[0, 0])) / sea.water)
 
-    def _stage(self, selection: Selection, floor: SeaFloor, *, point_source: bool) -> Stage:
+    def _band(self, selection: Selection, floor: SeaFloor, *, point_source: bool) -> SeaBand:
         fineness = _BESIDE_THE_FLOOR if under_the_sensors(self.line) else 1.0
-        return Stage(self.line, selection, floor, point_source=point_source, work=self.work, fineness=fineness)
+        return SeaBand(self.line, selection, floor, point_source=point_source, work=self.work, fineness=fineness)
 
     def _water(self) -> float:
         if self.model is None or self.line.options.surface_velocity is not None:

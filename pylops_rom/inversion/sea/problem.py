@@ -1,147 +1,199 @@
-"""The inversion of a marine line: several starts climb through the cheap bands, and the best goes on."""
+"""A marine line for the engine: several starts climb through the cheap bands, and the best goes on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from pylops_rom.conditioning.first_breaks.checks import usable_picks
+from pylops_rom.conditioning.first_breaks.thinning import fewer_picks
+from pylops_rom.conditioning.running import Running
+from pylops_rom.conditioning.sea.weights import Selection
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.checks.conclusion import concluded
 from pylops_rom.inversion.checks.timing import Timing
 from pylops_rom.inversion.checks.uncertainty import WaveformEvidence
 from pylops_rom.inversion.checks.verdict import Target
 from pylops_rom.inversion.conditioned import ConditionedSurvey
-from pylops_rom.inversion.engine import proposals_of
-from pylops_rom.inversion.fit import DataFit
-from pylops_rom.inversion.judge import Judge
-from pylops_rom.inversion.protocols import Start
+from pylops_rom.inversion.problem import Candidate, Descent, Problem
+from pylops_rom.inversion.protocols import Start, Update
+from pylops_rom.inversion.recipe import Recipe
 from pylops_rom.inversion.result import Inversion, Sweep
+from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.evidence import assess_sea, doubts_of, illuminated_depth, relative
-from pylops_rom.inversion.sea.schedule import Step, band_of_start, climb
-from pylops_rom.io.checkpoint import Checkpoint
-from pylops_rom.mappings.cosines import descend
+from pylops_rom.inversion.sea.schedule import band_of_start, check_frequency, climb, shots_for
+from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
+from pylops_rom.inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
+from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.vertical_time import Subsurface
-from pylops_rom.modelling.parallel import Progress
-from pylops_rom.progress import counted
+from pylops_rom.objectives.comparisons import correlation
+from pylops_rom.objectives.first_breaks import FirstBreakTerm
+from pylops_rom.objectives.waveforms import Fit
+from pylops_rom.survey import Earth, VelocityModel
 
-_UPDATE = "waveforms"
-_EARLIER = ("rock", "floor")
-_Q_TURNS = (3, 5)  # The steps before which Q is estimated. Earlier, it would only hide what a model gets wrong.
-
-
-@dataclass(frozen=True, eq=False)
-class _Runner:
-    """A start, as far as it has come. ``misfits`` are the judge's, of the start and after each step.
-
-    ``earlier`` is the subsurface that it had halfway.
-    """
-
-    name: str
-    subsurface: Subsurface
-    misfits: tuple[float, ...]
-    earlier: Subsurface
+_ALIKE = 0.04  # Backgrounds this near end in the same model.
+_RAYS_AND_WAVES = 1 / 8  # Of the shortest period. Their times differ by this in a true model.
 
 
-class Race:
-    """One call of :func:`invert` on a marine line."""
+class SeaProblem(Problem[Fit]):
+    """Weighted waveforms with a fitted wavelet, over rock in vertical time. Picks that were given are fitted too."""
 
-    def __init__(
-        self, survey: ConditionedSurvey, checkpoint: Checkpoint, progress: Progress, findings: Sequence[Finding] = ()
-    ) -> None:
+    name, released_name = "sea", "race"
+
+    def __init__(self, survey: ConditionedSurvey, recipe: Recipe, running: Running) -> None:
+        super().__init__(survey, recipe, running)
         assert survey.marine is not None
-        self._judge, self._checkpoint, self._progress = Judge(survey, [*findings]), checkpoint, progress
-        self._options, self._steps = survey.options, climb(survey.marine.line)[: survey.options.sweeps]
-        self._use(survey.marine)
+        self.marine, self.line, self.work = survey.marine, survey.marine.line, survey.marine.work
+        self._last_band: tuple[int, SeaBand] | None = None
+        if survey.breaks.given is not None:
+            picks, spacing = (
+                usable_picks(fewer_picks(survey.breaks.given)),
+                self.line.water_velocity / self.line.fmax / 3,
+            )
+            self.terms.append(FirstBreakTerm(picks, _RAYS_AND_WAVES / self.line.fmax, spacing))
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of the traces."""
+        return self.line.fingerprint
+
+    @property
+    def fmax(self) -> float:
+        """The maximum frequency of the last usual step, and of the judge, in Hz."""
+        return band_of_start(self.line, 1)
+
+    def _starts(self) -> list[Start]:
+        profiles: list[Start] = [ProfileSearch(), RefractionProfile(), ReflectionMoveout()]
+        return profiles + [FirstBreakTomography()] * self.survey.breaks.are_given
+
+    def earth_of(self, model: VelocityModel) -> Subsurface:
+        """The fitted sea over the rock of a model."""
+        return self.marine.under(model)
+
+    def changed(self, earth: Earth, model: VelocityModel) -> Subsurface:
+        """The water stays. Going to depth and back blurs the rock, and that must not count."""
+        assert isinstance(earth, Subsurface)
+        change = earth.with_rock_of(model).rock - earth.with_rock_of(earth.model).rock
+        return self.marine.bounded(replace(earth, rock=earth.rock + change))
+
+    def are_alike(self, one: Earth, other: Earth) -> bool:
+        """By their backgrounds."""
+        assert isinstance(one, Subsurface)
+        assert isinstance(other, Subsurface)
+        return one.distance_to(other) <= _ALIKE
+
+    def schedule(self) -> list[Step | Update]:
+        """The climb through the bands, and then the caller's updates. An empty list of those leaves the start alone."""
+        updates = self.recipe.updates
+        return [] if updates == () else [*climb(self.line)[: self.options.sweeps], *(updates or ())]
+
+    def cost(self, step: Step) -> float:
+        """The absorbing rims keep it below the cube of the frequency."""
+        selection = self.selection(step, 0)
+        return step.iterations * len(selection.shots) * selection.fmax**2
+
+    def selection(self, step: Step, turn: int) -> Selection:
+        """The traces of the ``turn``-th step."""
+        fmax = check_frequency(self.line, step.frequency or self.fmax)
+        return Selection(fmax, shots_for(self.line, fmax, turn), step.offset)
+
+    def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
+        """With the wavelet that suits ``earth``."""
+        assert isinstance(earth, Subsurface)
+        band = self._band(step, earth, turn)
+        start = self.marine.with_best_q(band, earth) if step.physics else earth
+        return Descent(*band.descent(start, step.smoothing, step.comparison or correlation), band.fmax)
+
+    def _band(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
+        """All candidates share it. The first to ask leads, so its earth is the one to tell the kind of source."""
+        if self._last_band is None or self._last_band[0] != turn:
+            self._last_band = None
+            if step.physics and not self.refines:
+                self._use(self.marine.checked_under(earth))
+            self._last_band = turn, self.marine.band(self.selection(step, turn))
+        return self._last_band[1]
 
     def _use(self, marine: Calibration) -> None:
-        self._marine, self._yardstick = marine, marine.judging_stage(band_of_start(marine.line, 1))
+        if marine.fitted.point_source != self.marine.fitted.point_source:
+            self.marine = marine
+            self._measured.clear()
+            vars(self).pop("judged", None)
 
-    def result(self, starts: Sequence[Start]) -> Inversion:
-        """The model of the start that wins. It never fits worse than that start."""
-        proposals = proposals_of(self._judge.survey, starts, self._judge)
-        first = [(one.name, self._marine.under(one.model)) for one in proposals]
-        runners = self._load() or [_Runner(name, one, (self._misfit(one),), one) for name, one in first]
-        done, self._costs = len(runners[0].misfits) - 1, [step.cost(len(runners)) for step in self._steps]
-        for turn in counted(range(done, len(self._steps)), "frequency bands", done=done, costs=self._costs):
-            runners = self._advanced(runners, self._steps[turn], turn)
-            self._save(runners)
-            self._progress("sweeps", turn + 1, len(self._steps))
-        best = min(runners, key=lambda one: one.misfits[-1])
-        losers = dict.fromkeys(name for name, _ in first if name != best.name)
-        findings = [*self._judge.findings, *(found("outdone", stage=n, winner=best.name, data=_UPDATE) for n in losers)]
-        if best.misfits[-1] < best.misfits[0]:
-            return self._with_evidence(best, best.subsurface, findings)
-        start = next(one for name, one in first if name == best.name)
-        return self._with_evidence(best, start, [*findings, found("no_better", misfit=relative(best.misfits[0]))])
+    @cached_property
+    def judged(self) -> SeaBand:
+        """The traces that the judge measures on."""
+        return self.marine.judging_band(self.fmax)
 
-    def _misfit(self, subsurface: Subsurface) -> float:
-        self._yardstick.plan_around(subsurface)
-        return self._yardstick.fit(subsurface).misfit
+    def _measure(self, earth: Earth) -> tuple[float, Fit]:
+        fit = self.judged.fit_afresh(earth)
+        return fit.misfit, fit
 
-    def _advanced(self, runners: list[_Runner], step: Step, turn: int) -> list[_Runner]:
-        if turn == _Q_TURNS[0]:
-            self._use(self._marine.checked_under(min(runners, key=lambda one: one.misfits[-1]).subsurface))
-        stage = self._marine.stage(step.selection)
-        if len(runners) > 1 and step.most_starts is not None:
-            kept = self._judge.surviving([one.subsurface for one in runners], stage, step.most_starts)
-            runners = [runners[index] for index in kept]
-            self._costs[turn:] = [later.cost(len(runners)) for later in self._steps[turn:]]
-        advanced = []
-        for done, runner in enumerate(counted(runners, "starting models")):
-            start = self._marine.with_best_q(stage, runner.subsurface) if turn in _Q_TURNS else runner.subsurface
-            subsurface = descend(stage, start, step.iterations, step.smooth)
-            earlier = subsurface if turn < len(self._steps) // 2 else runner.earlier
-            advanced.append(_Runner(runner.name, subsurface, (*runner.misfits, self._misfit(subsurface)), earlier))
-            self._progress("shots", (done + 1) * len(step.selection.shots), len(runners) * len(step.selection.shots))
-        return advanced
+    def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
+        """By the misfit beyond noise, in the band of the step: a higher one would reward luck."""
+        assert isinstance(earth, Subsurface)
+        band = self.judged if step is None else self._band(step, earth, turn)
+        misfit = self.measured(earth)[0] if step is None else band.fit_afresh(earth).misfit
+        return max(misfit - band.data.noise_misfit, 0) + 1e-6 * misfit
 
-    def _with_evidence(self, runner: _Runner, subsurface: Subsurface, findings: list[Finding]) -> Inversion:
-        marine, stage, depth = self._marine, self._yardstick, self._options.depth
-        stage.plan_around(subsurface)
-        fit, model, illuminated = (
-            stage.fit(subsurface),
-            subsurface.down_to(depth),
-            illuminated_depth(marine, subsurface),
-        )
+    def relative(self, value: float) -> float:
+        """At each trace's best scale."""
+        return relative(value)
+
+    def unimproved(self, start: Earth, end: Earth) -> Finding:
+        """At sea a start is only a profile, so that is a reason for doubt."""
+        return super().unimproved(start, end) if self.refines else found("no_better", misfit=self.misfit(start))
+
+    def for_user(self, subsurface: Subsurface) -> VelocityModel:
+        """The model on the result's grid."""
+        return subsurface.down_to(self.options.depth)
+
+    def appraise(self, best: Candidate) -> Inversion:
+        """From the judge's traces, and from what the last steps still changed."""
+        earth, earlier, band, marine = best.earth, best.earlier, self.judged, self.marine
+        assert isinstance(earth, Subsurface)
+        assert isinstance(earlier, Subsurface)
+        fit, model = self.measured(earth)[1], self.for_user(earth)
+        illuminated = np.interp(model.x, earth.grid.x, illuminated_depth(marine, earth), left=0, right=0)
         evidence = WaveformEvidence(
             model,
             illuminated,
-            frequency=self._steps[-1].selection.fmax,
-            left=relative(max(fit.misfit - stage.data.noise_misfit, 0)),
-            # Its water would differ from a restored one's, and is no evidence.
-            earlier=replace(runner.earlier, water=subsurface.water).down_to(depth),
-            floor=subsurface.floor if marine.line.has_water else None,
+            frequency=best.iterations[-1].frequency if best.iterations else self.fmax,
+            left=relative(max(fit.misfit - band.data.noise_misfit, 0)),
+            # Its water is no evidence.
+            earlier=self.for_user(replace(earlier, water=earth.water)),
+            floor=earth.sea_floor(model.x) if self.line.has_water else None,
         )
         return concluded(
             model,
-            marine.line.map_line,
+            self.line.map_line,
             evidence.error_bar(),
             Target(illuminated, illuminated),
-            Timing.of_stage(stage, fit),
-            [*findings, *doubts_of(marine, subsurface, stage, fit)],
-            assess_sea(marine, subsurface, stage, fit),
-            history=tuple(Sweep(_UPDATE if k else "start", relative(one)) for k, one in enumerate(runner.misfits)),
+            Timing.of_traces(*band.compared(fit), band.fmax),
+            [*best.findings, *doubts_of(marine, earth, band, fit)],
+            assess_sea(marine, earth, band, fit),
+            history=best.history or (Sweep("start", relative(fit.misfit)),),
             misfit=relative(fit.misfit),
-            fit=DataFit.of_stage(stage, fit),
-            start=runner.name,
+            fit=band.sample(fit),
+            start=best.name,
         )
 
-    def _save(self, runners: list[_Runner]) -> None:
-        record: dict[str, Any] = {"names": [one.name for one in runners], "misfits": [one.misfits for one in runners]}
-        saved = [one.subsurface.record() for one in runners]
-        record |= {key: [one[key] for one in saved] for key in saved[0]}
-        record |= {f"earlier_{key}": [getattr(one.earlier, key) for one in runners] for key in _EARLIER}
-        record["point_source"] = self._marine.fitted.point_source
-        self._checkpoint.save("race", self._marine.line.fingerprint, record)
+    def record(self, earth: Earth) -> dict[str, Any]:
+        """What a run changes."""
+        assert isinstance(earth, Subsurface)
+        return earth.record()
 
-    def _load(self) -> list[_Runner] | None:
-        if (record := self._checkpoint.load("race", self._marine.line.fingerprint)) is None:
-            return None
-        self._use(self._marine.with_source(record.pop("point_source")))
-        rows = [{key: values[index] for key, values in record.items()} for index in range(len(record["names"]))]
-        return [self._restored(row) for row in rows]
+    def restored(self, record: Mapping[str, Any], start: Earth) -> Subsurface:
+        """On the grid of the sea."""
+        return self.marine.sea.restored(record)
 
-    def _restored(self, row: dict[str, Any]) -> _Runner:
-        subsurface = self._marine.sea.restored(row)
-        earlier = replace(subsurface, **{key: row.get(f"earlier_{key}", row[key]) for key in _EARLIER})
-        return _Runner(str(row["names"]), subsurface, tuple(row["misfits"].tolist()), earlier)
+    @property
+    def state(self) -> dict[str, Any]:
+        """The kind of source."""
+        return {"point_source": self.marine.fitted.point_source}
+
+    def resume(self, record: Mapping[str, Any]) -> None:
+        """Take up the kind of source."""
+        self._use(self.marine.with_source(bool(record.get("point_source", self.marine.fitted.point_source))))

@@ -17,9 +17,9 @@ from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.sea.floor import floor_in, picked_floors, under_the_sensors
 from pylops_rom.inversion.sea.near_fit import NearFit, Sea
 from pylops_rom.inversion.sea.schedule import band_of_start
-from pylops_rom.inversion.sea.stage import Work
 from pylops_rom.io.checkpoint import Checkpoint
 from pylops_rom.mappings.vertical_time import Grid, Subsurface
+from pylops_rom.modelling.simulation import Work
 from pylops_rom.survey import SeaFloor, VelocityModel
 
 _SETTLED = 0.15  # The doubt below which no rival is tried.

@@ -1,94 +1,69 @@
-"""Waveform inversion of a marine line, with the conditioning and the physics of its start."""
+"""Waveform inversion of a marine line: the same problem, from a given model and in higher bands."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.errors import InputError
-from pylops_rom.findings import found, sentences
-from pylops_rom.inversion.fit import DataFit
-from pylops_rom.inversion.fwi_result import FwiIteration, FwiResult, covering_axis
-from pylops_rom.inversion.sea.calibration import Calibration
-from pylops_rom.inversion.sea.evidence import assess_sea, doubts_of, relative
-from pylops_rom.inversion.sea.schedule import Step, refinement
-from pylops_rom.io.checkpoint import Checkpoint
-from pylops_rom.mappings.cosines import descend
+from pylops_rom.conditioning.running import Running
+from pylops_rom.conditioning.sea.weights import Selection
+from pylops_rom.conditioning.tiles import covering_axis
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.problem import Candidate
+from pylops_rom.inversion.protocols import Update
+from pylops_rom.inversion.recipe import Recipe
+from pylops_rom.inversion.result import FwiResult, refined
+from pylops_rom.inversion.sea.problem import SeaProblem
+from pylops_rom.inversion.sea.schedule import refining_bands, refining_shots
+from pylops_rom.inversion.step import Step, steps_through
 from pylops_rom.mappings.vertical_time import Subsurface
-from pylops_rom.modelling.parallel import Progress
-from pylops_rom.progress import counted
 from pylops_rom.survey import VelocityModel
 
-MARINE_ITERATIONS = 72
+_ITERATIONS = 72
+_FIRST_SMOOTHING = 1.5
 
 
-class MarineRun:
-    """The bands of one call, with their checkpoint and progress."""
+class SeaRefining(SeaProblem):
+    """``iterations`` in the given ``bands``, or from below a start's last band to above it."""
+
+    name, released_name, refines = "sea_fwi", "marine", True
 
     def __init__(
-        self, marine: Calibration, bands: Array | None, iterations: int, checkpoint: Checkpoint, progress: Progress
+        self, survey: ConditionedSurvey, recipe: Recipe, running: Running, bands: Array | None, iterations: int | None
     ) -> None:
-        line = marine.line
-        if bands is not None and (bands[0] < 1.2 * line.fmin or bands[-1] > line.fmax * (1 + 1e-9)):
-            raise InputError(
-                f"frequencies run from {bands[0]:g} to {bands[-1]:g} Hz, but bands of this line can end only from "
-                f"{1.2 * line.fmin:.3g} to {line.fmax:.3g} Hz; keep within those"
-            )
-        self._marine, self._checkpoint, self._progress, self._iterations = marine, checkpoint, progress, iterations
-        self._steps, self._history = refinement(line, bands, iterations), list[FwiIteration]()
+        super().__init__(survey, recipe, running)
+        self._iterations = iterations or _ITERATIONS
+        self._bands = refining_bands(self.line, bands, self._iterations)
 
-    def finish(self, initial: VelocityModel) -> FwiResult:
-        """The refined model, on the grid of ``initial`` if that can hold it."""
-        marine, judge = self._marine, self._marine.judging_stage(self._steps[-1].selection.fmax)
-        start = marine.with_best_q(judge, marine.sea)
-        subsurface, first, start_fit = start, 0, judge.fit(start)
-        if (record := self._checkpoint.load("marine", marine.line.fingerprint)) is not None:
-            subsurface, first, marine.work.solves = start.restored(record), record["step"], record["solves"]
-            self._history = [FwiIteration(*entry) for entry in record["history"].tolist()]
-        costs = [step.cost() for step in self._steps]
-        for turn in counted(range(first, len(self._steps)), "frequency bands", done=first, costs=costs):
-            subsurface = self._descend(subsurface, self._steps[turn])
-            history = np.array([(entry.frequency, entry.misfit) for entry in self._history])
-            record = {**subsurface.record(), "step": turn + 1, "solves": marine.work.solves, "history": history}
-            self._checkpoint.save("marine", marine.line.fingerprint, record)
-        judge.plan_around(subsurface)
-        fit, findings = judge.fit(subsurface), []
-        if not fit.misfit < start_fit.misfit:
-            findings.append(found("not_improved", before=relative(start_fit.misfit), after=relative(fit.misfit)))
-            subsurface, fit = start, start_fit
-        assessment = assess_sea(marine, subsurface, judge, fit)
-        findings += [*assessment.findings, *doubts_of(marine, subsurface, judge, fit)]
-        model = _on_grid_of(initial, subsurface)
-        return FwiResult(
-            model.velocity,
-            model.x,
-            model.z,
-            model.line,
-            history=tuple(self._history),
-            misfit=relative(fit.misfit),
-            initial_misfit=relative(start_fit.misfit),
-            wave_solves=marine.work.solves,
-            wavelet=assessment.wavelet,
-            surface="free",
-            surface_velocity=subsurface.water,
-            fit=DataFit.of_stage(judge, fit),
-            warnings=sentences(findings, warnings=True),
-            findings=tuple(findings),
-            physics=assessment.physics,
-        )
+    @property
+    def fmax(self) -> float:
+        """That of the last band, in Hz."""
+        return float(self._bands[-1])
 
-    def _descend(self, start: Subsurface, step: Step) -> Subsurface:
-        def on_iteration(misfit: float) -> None:
-            self._history.append(FwiIteration(step.selection.fmax, relative(misfit)))
-            self._progress("iterations", len(self._history), self._iterations)
+    def earth_of(self, model: VelocityModel) -> Subsurface:
+        """The sea was fitted under the initial model already."""
+        return self.marine.with_best_q(self.judged, self.marine.sea)
 
-        stage = self._marine.stage(step.selection)
-        return descend(stage, self._marine.with_best_q(stage, start), step.iterations, step.smooth, on_iteration)
+    def schedule(self) -> list[Step | Update]:
+        """Q is estimated anew in each band."""
+        first, *others = (replace(step, physics=True) for step in steps_through(self._bands, self._iterations))
+        return [replace(first, smoothing=_FIRST_SMOOTHING), *others]
 
+    def selection(self, step: Step, turn: int) -> Selection:
+        """More shots than a start takes, and other ones."""
+        selection = super().selection(step, turn)
+        return replace(selection, shots=refining_shots(self.line, selection.fmax, turn))
 
-def _on_grid_of(initial: VelocityModel, subsurface: Subsurface) -> VelocityModel:
-    """Below what the line sees, the initial model stays."""
-    model = subsurface.model
-    x = covering_axis(initial.x, model.x[0], model.x[-1], model.x[1] - model.x[0])
-    z = covering_axis(initial.z, 0.0, min(model.z[-1], max(initial.z[-1], model.z[-1] / 2)), 2 * model.z[1])
-    return VelocityModel(
-        np.where(z <= model.z[-1] + model.z[1], model.sample(x, z), initial.sample(x, z)), x, z, initial.line
-    )
+    def for_user(self, subsurface: Subsurface) -> VelocityModel:
+        """On the grid of the initial model, if that can hold it. Below what the line sees, that model stays."""
+        assert self.options.initial is not None
+        model, initial = subsurface.model, self.options.initial.flattened()
+        x = covering_axis(initial.x, model.x[0], model.x[-1], model.x[1] - model.x[0])
+        z = covering_axis(initial.z, 0.0, min(model.z[-1], max(initial.z[-1], model.z[-1] / 2)), 2 * model.z[1])
+        velocity = np.where(z <= model.z[-1] + model.z[1], model.sample(x, z), initial.sample(x, z))
+        return VelocityModel(velocity, x, z, initial.line)
+
+    def appraise(self, best: Candidate) -> FwiResult:
+        """With the history by iterations."""
+        before = self.misfit(best.start)
+        return refined(super().appraise(best), best.iterations, before, self.work.solves)

@@ -1,12 +1,13 @@
 """The steps from coarse to fine: bands, offsets and shots."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.sea.line import MarineLine
-from pylops_rom.conditioning.sea.weights import Selection
+from pylops_rom.errors import InputError
+from pylops_rom.inversion.step import Step
 
 _FEWEST_SHOTS = 14
 _SHOT_INTERVAL = 2.0  # Shortest wavelengths in water.
@@ -14,36 +15,19 @@ _GOLDEN = 0.618  # Each step's shots lie between those of the steps before.
 _FIRST_BAND, _FIRST_CYCLES = 1.7, 25  # The top of the first band is this times the lowest frequency,
 _LAST_BAND, _LAST_CYCLES = 2.7, 42  # or more, if the record then holds fewer cycles than these.
 _OVER_FAST_ROCK = 0.5  # The least way there: waves are longer, and refractions need the stronger frequencies.
-# The way from the first band to the last, the share of the offsets, iterations, smoothness, and the most starts.
+# The way from the first band to the last, and the share of the offsets. Estimated earlier, Q would only hide what a
+# model gets wrong.
 _CLIMB = (
-    (0.0, 0.5, 10, 3.0, None),
-    (0.0, np.inf, 14, 3.0, None),
-    (0.0, np.inf, 14, 2.0, 2),
-    (0.35, np.inf, 18, 1.5, 2),
-    (0.7, np.inf, 20, 1.2, 2),
-    (1.0, np.inf, 20, 1.0, 1),
+    (0.0, 0.5, Step(iterations=10, smoothing=3.0, survivors=None)),
+    (0.0, np.inf, Step(iterations=14, smoothing=3.0, survivors=None)),
+    (0.0, np.inf, Step(iterations=14, smoothing=2.0, survivors=2)),
+    (0.35, np.inf, Step(iterations=18, smoothing=1.5, survivors=2, physics=True)),
+    (0.7, np.inf, Step(iterations=20, smoothing=1.2, survivors=2)),
+    (1.0, np.inf, Step(iterations=20, physics=True)),
 )
 _REFINING_WAYS = (0.3, 1.0, 1.3, 1.6)
 _REFINING_SHOTS = 1.5  # Times those of a start.
 _FEWEST_ITERATIONS = 4  # In a band.
-
-
-@dataclass(frozen=True)
-class Step:
-    """``iterations`` on a ``selection``, with changes ``smooth`` times as long as the waves could resolve.
-
-    No more than ``most_starts`` take the step.
-    """
-
-    selection: Selection
-    iterations: int
-    smooth: float
-    most_starts: int | None = None
-
-    def cost(self, starts: int = 1) -> float:
-        """Its work against other steps'. The absorbing rims keep it below the cube of the frequency."""
-        runs = min(starts, self.most_starts or starts) * self.iterations
-        return runs * len(self.selection.shots) * self.selection.fmax**2
 
 
 def band_of_start(line: MarineLine, way: float) -> float:
@@ -55,24 +39,38 @@ def band_of_start(line: MarineLine, way: float) -> float:
 
 def climb(line: MarineLine) -> list[Step]:
     """The steps from a laterally constant profile to a start for waveform inversion."""
-    steps, nearest = [], float(line.traces.offset.min())
-    for turn, (way, share, iterations, smooth, most) in enumerate(_CLIMB):
-        way = max(way, _OVER_FAST_ROCK * line.is_over_fast_rock)
-        fmax, reach = band_of_start(line, way), nearest + share * (line.longest_offset - nearest)
-        steps.append(Step(Selection(fmax, shots_for(line, fmax, turn), reach), iterations, smooth, most))
-    return steps
+    nearest, least_way = float(line.traces.offset.min()), _OVER_FAST_ROCK * line.is_over_fast_rock
+    return [
+        replace(
+            step,
+            frequency=band_of_start(line, max(way, least_way)),
+            offset=nearest + share * (line.longest_offset - nearest),
+        )
+        for way, share, step in _CLIMB
+    ]
 
 
-def refinement(line: MarineLine, bands: Array | None, iterations: int) -> list[Step]:
-    """The steps of waveform inversion: in the given ``bands``, or from below a start's last band to above it."""
-    if bands is None:
-        ways = _REFINING_WAYS[: max(1, iterations // _FEWEST_ITERATIONS)]
-        bands = np.array([min(band_of_start(line, way), line.fmax) for way in ways])
-    counts, steps = np.diff(iterations * np.arange(bands.size + 1) // bands.size).tolist(), []
-    for turn, (fmax, count) in enumerate(zip(bands.tolist(), counts, strict=True)):
-        selection = Selection(fmax, shots_for(line, fmax, len(_CLIMB) + turn, _REFINING_SHOTS))
-        steps += [Step(selection, count, 1.0 if turn else 1.5)] * bool(count)
-    return steps
+def refining_bands(line: MarineLine, given: Array | None, iterations: int) -> Array:
+    """The maximum frequencies of waveform inversion: those ``given``, or from below a start's last to above it."""
+    if given is not None:
+        return np.array([check_frequency(line, frequency) for frequency in given])
+    ways = _REFINING_WAYS[: max(1, iterations // _FEWEST_ITERATIONS)]
+    return np.array([min(band_of_start(line, way), line.fmax) for way in ways])
+
+
+def refining_shots(line: MarineLine, fmax: float, turn: int) -> tuple[int, ...]:
+    """Those of the ``turn``-th step of waveform inversion."""
+    return shots_for(line, fmax, len(_CLIMB) + turn, _REFINING_SHOTS)
+
+
+def check_frequency(line: MarineLine, frequency: float) -> float:
+    """Refuse a maximum frequency that leaves no band, or that the traces do not reach."""
+    if not 1.2 * line.fmin <= frequency <= line.fmax * (1 + 1e-9):
+        raise InputError(
+            f"a band cannot end at {frequency:g} Hz: those of this line can end only from {1.2 * line.fmin:.3g} to "
+            f"{line.fmax:.3g} Hz; keep frequencies within those"
+        )
+    return float(frequency)
 
 
 def shots_for(line: MarineLine, fmax: float, turn: int, density: float = 1.0) -> tuple[int, ...]:

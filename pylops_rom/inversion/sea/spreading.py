@@ -8,7 +8,8 @@ from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.conditioning.sea.noise import without_swell
 from pylops_rom.conditioning.sea.traces import cosine_frequencies, filtered
 from pylops_rom.conditioning.sea.weights import point_spreading
-from pylops_rom.inversion.sea.stage import Fit, Stage
+from pylops_rom.inversion.sea.band import SeaBand
+from pylops_rom.objectives.waveforms import Fit
 from pylops_rom.survey import SeaFloor
 
 _APART, _READ_TO = 1.3, 0.7  # Shortest periods: from the direct wave to the floor's echo, and from its onset.
@@ -44,13 +45,13 @@ def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
     return True if _POINT[0] < power < _POINT[1] else False if _LINE[0] < power < _LINE[1] else None
 
 
-def amplitudes_are_of_a_point(stage: Stage, fit: Fit, floor: SeaFloor) -> bool | None:
+def amplitudes_are_of_a_point(band: SeaBand, fit: Fit, floor: SeaFloor) -> bool | None:
     """From the amplitudes against offset, over those that a good model predicts. None if they have been levelled."""
-    data, traces = stage.data, stage.data.traces
-    if not stage.line.has_amplitudes:
+    data, traces = band.data, band.data.traces
+    if not band.line.has_amplitudes:
         return None
-    clear = 1.0 * (cosine_frequencies(data.time) > stage.line.fmin)
-    observed, predicted = (filtered(values, clear) ** 2 for values in (data.data, stage.predicted(fit)))
+    clear = 1.0 * (cosine_frequencies(data.time) > band.line.fmin)
+    observed, predicted = (filtered(values, clear) ** 2 for values in (data.data, band.predicted(fit)))
     # Far off, what the rock absorbs or converts would pass for spreading.
     near = traces.offset <= max(np.median(traces.offset), 3 * traces.offset.min())
 
@@ -58,6 +59,6 @@ def amplitudes_are_of_a_point(stage: Stage, fit: Fit, floor: SeaFloor) -> bool |
         ratio, shot = np.log((energy.sum(axis=1) + 1e-30) / (predicted.sum(axis=1) + 1e-30))[near], traces.shot[near]
         return ratio - (np.bincount(shot, ratio) / np.maximum(np.bincount(shot), 1))[shot]
 
-    expected = trend(predicted * point_spreading(stage.line, traces, data.time, floor) ** 2)
+    expected = trend(predicted * point_spreading(band.line, traces, data.time, floor) ** 2)
     share = float(trend(observed) @ expected / (expected @ expected + 1e-30))
     return None if share < _LEAST_SHARE else share > _POINT_SHARE

@@ -83,7 +83,7 @@ def test_a_single_velocity_is_a_start(gathers):
 
 
 def test_a_model_that_fits_worse_is_not_returned(gathers, monkeypatch):
-    monkeypatch.setattr("pylops_rom.mappings.grid.Descent.run", lambda *_: START)
+    monkeypatch.setattr("pylops_rom.inversion.moves.lbfgs", lambda *_, **__: rom.Earth(START))
     with pytest.warns(rom.RomWarning, match="did not improve"):
         found = rom.fwi(gathers, TRUTH, wavelet=WAVELET, iterations=1)
     np.testing.assert_allclose(found.velocity, TRUTH.velocity)

@@ -40,7 +40,7 @@ def test_workers_get_whole_stretches_and_their_records_reach_the_checkpoint(tmp_
     assert remote.subarrays == 2
     np.testing.assert_array_equal(remote.velocity, rom.invert(rom.open_gathers(path), iterations=1).velocity)
     monkeypatch.delattr(SeaFit, "best")
-    monkeypatch.delattr("pylops_rom.inversion.sea.problem.descend")
+    monkeypatch.delattr("pylops_rom.inversion.moves.lbfgs")
     np.testing.assert_array_equal(rom.invert(rom.open_gathers(path), resume=True, **options).velocity, remote.velocity)
 
 

@@ -8,7 +8,6 @@ import pytest
 from land import blow
 
 import pylops_rom as rom
-from pylops_rom.conditioning.early_arrivals import phase_difference
 
 pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
 
@@ -49,19 +48,12 @@ def test_a_lens_is_recovered_through_ground_roll_and_uneven_gains():
     assert [one.kind for one in refined().findings][:2] == ["early_arrivals", "reversed"]
 
 
-def test_the_gradient_of_the_comparison_passes_the_taylor_test():
-    random = np.random.default_rng(0)
-    predicted, change, observed, window = random.standard_normal((4, 3, 30))
-    packed = np.hstack([observed / np.linalg.norm(observed, axis=1, keepdims=True), window**2])
-    values = [phase_difference(predicted + step * change, packed)[0] for step in (1e-6, -1e-6)]
-    assert (values[0] - values[1]) / 2e-6 == pytest.approx(np.vdot(phase_difference(predicted, packed)[1], change))
-
-
 def test_a_change_that_contradicts_the_first_breaks_is_not_returned(monkeypatch):
-    def astray(descent, *_):
-        return replace(descent._start, velocity=2 * descent._start.velocity)
+    def astray(_, mapping, *__, **___):
+        start = mapping.earth(np.zeros(mapping.size)).model
+        return rom.Earth(replace(start, velocity=2 * start.velocity))
 
-    monkeypatch.setattr("pylops_rom.mappings.grid.Descent.run", astray)
+    monkeypatch.setattr("pylops_rom.inversion.moves.lbfgs", astray)
     with pytest.warns(rom.RomWarning, match="so the start is returned"):
         found = rom.fwi(line(), TRUTH, iterations=1, bounds=(500, 9000))
     np.testing.assert_allclose(found.sample(X, Z), TRUTH.velocity, rtol=1e-3)
@@ -103,9 +95,6 @@ def test_the_report_shows_rays_picks_and_times():
 def test_a_long_line_is_refined_in_stretches_with_each_pick_once(monkeypatch):
     for name, offsets in ("_LONGEST_WHOLE", 2.0), ("_LONGEST_TILE", 1.8):
         monkeypatch.setattr(f"pylops_rom.conditioning.tiles.{name}", offsets)
-    monkeypatch.setattr(
-        "pylops_rom.conditioning.early_arrivals._WAVELET_BYTES", 2e5
-    )  # A few shots, as on a dense line.
     done, gathers = [], line().with_live(np.abs(line().offsets) <= 320)
     found = rom.fwi(gathers, START, iterations=8, progress=lambda *report: done.append(report))
     assert ("sub-arrays", 2, 2) in done

@@ -1,0 +1,87 @@
+"""What a caller knows of the ground, as a tomography takes it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.sea.traces import SEA_WATER
+from pylops_rom.memory import require_memory
+from pylops_rom.survey import SeaFloor, VelocityModel
+from pylops_rom.survey.model import ground_of
+from pylops_rom.survey.physics import WATER_VELOCITIES
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """The ``start`` and the most ``iterations`` of a tomography, and what its model must keep to.
+
+    Down to the ``floor`` or the ``water_depth``, or else in the top row, the velocity is held at ``surface_velocity``.
+    """
+
+    start: VelocityModel | None = None
+    iterations: int | None = None
+    bounds: tuple[float, float] | None = None
+    floor: SeaFloor | None = None
+    water_depth: float = 0.0
+    surface_velocity: float | None = None
+    depth: float | None = None
+
+    @classmethod
+    def of(cls, options: Options) -> "Guide":
+        """Those of the options that rays can use."""
+        known = options.bounds, options.sea_floor, options.water_depth or 0.0, options.surface_velocity, options.depth
+        return cls(options.initial, options.sweeps, *known)
+
+    @property
+    def changes_the_fit(self) -> bool:
+        """Whether a tomography under it differs from the plain one."""
+        return bool(self.start or self.iterations or self._holds_velocity)
+
+    @property
+    def _holds_velocity(self) -> bool:
+        return bool(self.bounds or self.floor or self.water_depth or self.surface_velocity)
+
+    def wet_share(self, x: Array, z: Array) -> Array:
+        """The share of each cell, at depths below the ground, that is held at the velocity of the top."""
+        depth = np.maximum(self.floor(x) if self.floor else np.zeros(x.size), self.water_depth)
+        share = SeaFloor(x, depth).wet_share(x, z) if depth.any() else np.zeros((x.size, z.size))
+        if self.surface_velocity:
+            share[:, 0] = 1
+        return share
+
+    def top_velocity(self, measured: float) -> float:
+        """The velocity that is held, in m/s, where the nearest picks show ``measured``."""
+        is_odd_water = self.floor is not None and not WATER_VELOCITIES[0] <= measured <= WATER_VELOCITIES[1]
+        return self.surface_velocity or (SEA_WATER if is_odd_water else measured)
+
+    def imposed_on(self, model: VelocityModel, *, with_depth: bool = True) -> VelocityModel:
+        """A model at the depth, within the bounds and under the water that were asked for.
+
+        Below its own bottom it goes over into a ``start`` that is deeper.
+        """
+        below = (self.start.flattened().z[-1] if self.start else 0.0) + ground_of(model).max()
+        depth = self.depth or (below if below > 1.01 * model.z[-1] and model.z.size > 1 else None)
+        if not (self._holds_velocity or (depth and with_depth)):
+            return model
+        z = model.z
+        if depth and with_depth:
+            step = np.diff(z).min() if z.size > 1 else depth
+            require_memory(100.0 * model.x.size * depth / step, f"a model {depth:.4g} m deep", "give a lesser depth")
+            z = step * np.arange(max(2, np.ceil(depth / step - 1e-9) + 1))
+        velocity, under = model.sample(model.x, z), z - ground_of(model)[:, None]
+        if self.start is not None and z[-1] > model.z[-1] > 0:
+            start = self.start.flattened()
+            columns = zip(under, start.sample(model.x, start.z), strict=True)
+            share = np.clip(4 * (z / model.z[-1] - 1), 0, 1)
+            velocity += share * ([np.interp(own, start.z, column) for own, column in columns] - velocity)
+        floor = np.maximum(self.floor(model.x) if self.floor else np.zeros(model.x.size), self.water_depth)[:, None]
+        held = ((under < floor) & (floor > 0)) | ((under <= 0) & bool(self.surface_velocity))
+        velocity[held] = self.top_velocity(float(np.median(velocity[:, 0])))
+        velocity = np.clip(velocity, *self.bounds) if self.bounds else velocity
+        return VelocityModel(velocity, model.x, z, model.line, datum=model.datum, ground=model.ground)
+
+
+#: Nothing is known.
+NO_GUIDE = Guide()

@@ -1,0 +1,182 @@
+"""First breaks for the engine, where no waveform can be used."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.assessment import assess_first_breaks, first_breaks_alone
+from pylops_rom.conditioning.running import Running
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.checks.conclusion import concluded
+from pylops_rom.inversion.checks.reach import tolerance_of
+from pylops_rom.inversion.checks.timing import Timing
+from pylops_rom.inversion.checks.uncertainty import ErrorBar, of_first_breaks
+from pylops_rom.inversion.checks.verdict import Target
+from pylops_rom.inversion.conditioned import ConditionedSurvey, first_refusal
+from pylops_rom.inversion.first_breaks.guide import Guide
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram
+from pylops_rom.inversion.fit import BreakFit, DataFit
+from pylops_rom.inversion.problem import Candidate, Descent, Problem, Proposed
+from pylops_rom.inversion.protocols import Start, Update
+from pylops_rom.inversion.recipe import Recipe
+from pylops_rom.inversion.result import Inversion, Sweep
+from pylops_rom.inversion.starts.direct_image import DirectImage
+from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
+from pylops_rom.inversion.starts.given import GivenModel
+from pylops_rom.inversion.step import Step, refuse_fields
+from pylops_rom.io.checkpoint import Checkpoint, fingerprint
+from pylops_rom.mappings.grid import GridMapping
+from pylops_rom.mappings.near_surface import Prior
+from pylops_rom.modelling.rays import Mesh
+from pylops_rom.modelling.traveltimes import Traveltimes, column_step
+from pylops_rom.objectives.first_breaks import PICK_WEIGHT, FirstBreakTerm
+from pylops_rom.survey import Earth, VelocityModel
+from pylops_rom.survey.interpolation import interpolation_matrix
+from pylops_rom.survey.model import ground_of
+
+#: Uncertainties. Rays and waves differ by up to this in a true model.
+CONTRADICTS = 2.0
+_PULSE_TOP = 1.5  # Times the first arrivals' dominant frequency.
+_PICKS_A_PERIOD = 16  # A period, in the usual uncertainty of a pick.
+
+
+@dataclass(frozen=True)
+class _Guided:
+    """The start that is a tomography under the caller's options."""
+
+    guide: Guide
+    checkpoint: Checkpoint
+    name: str
+
+    def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
+        tomogram = survey.breaks.guided(self.guide, self.checkpoint)
+        # With no picks to refine it by, the initial model is still the best that there is.
+        return self.guide.start or tomogram if isinstance(tomogram, Finding) else tomogram
+
+
+class FirstBreakProblem(Problem[None]):
+    """The picks of a line whose waveforms are not used, for ``reason``. Their statics are those of its tomogram."""
+
+    name, ranked_on, is_picked = "first_breaks", "first breaks", True
+
+    def __init__(self, survey: ConditionedSurvey, recipe: Recipe, running: Running, reason: Finding) -> None:
+        super().__init__(survey, recipe, running)
+        self._reason, self._guide = reason, Guide.of(survey.options)
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of the picks."""
+        return fingerprint(self._tomogram.picks.time)
+
+    @property
+    def _tomogram(self) -> Tomogram:
+        if isinstance(tomogram := self.survey.breaks.tomogram, Finding):
+            raise first_refusal([tomogram])
+        return tomogram
+
+    @cached_property
+    def _term(self) -> FirstBreakTerm:
+        picks = self._tomogram.picks
+        return FirstBreakTerm(picks.with_times(picks.time - self._tomogram.statics, uncertainty=picks.uncertainty))
+
+    def starts(self) -> list[Start]:
+        """A tomography from an initial model has the one from none as its rival."""
+        guide, checkpoint, starts = self._guide, self.running.checkpoint, list[Start]()
+        if guide.start is not None:
+            starts.append(_Guided(guide, checkpoint, GivenModel.name))
+        if self.recipe.starts is not None:
+            return [*starts, *self.recipe.starts]
+        usual = _Guided(replace(guide, start=None), checkpoint, FirstBreakTomography.name)
+        # It says why the waveforms are of no use, which is the first thing to know if the picks fail too.
+        return [*starts, DirectImage()] + [usual] * (self.options.sweeps != 0)
+
+    def changed(self, earth: Earth, model: VelocityModel) -> Earth:
+        """Within the options, so that the judge sees what would be returned."""
+        return Proposed(self._guide.imposed_on(model))
+
+    def schedule(self) -> list[Step | Update]:
+        """A tomogram needs no step, unless there are terms that it has not seen."""
+        updates = list(self.recipe.updates or ())
+        return updates + [Step(iterations=20)] * bool(
+            self.recipe.terms and not any(isinstance(u, Step) for u in updates)
+        )
+
+    def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
+        """In the tomography's own smooth unknowns."""
+        refuse_fields(step, ("frequency", "offset", "physics", "comparison"), "first breaks")
+        picks, grid, own = self._tomogram.picks, self._tomogram.flattened(), earth.model
+        x, z = grid.x, np.append(grid.z, own.z[own.z > grid.z[-1] + step_of(grid.z) / 2])
+        model = self._guide.imposed_on(VelocityModel(own.sample(x, z), x, z, self.survey.line), with_depth=False)
+        mesh = Mesh.covering(picks.extent, z[-1], step.smoothing * column_step(picks, step_of(x)), None)
+        along, down = interpolation_matrix(mesh.x, x), interpolation_matrix(mesh.depth, z)
+        basis, bounds = Prior(mesh, picks.distance.max() / 2), self._guide.bounds or (0.0, np.inf)
+        mapping = GridMapping(Earth(model), basis, along, down, bounds, self._guide.wet_share(x, z) < 0.5)
+        return Descent(self._term, mapping, np.nan)
+
+    def _measure(self, earth: Earth) -> tuple[float, None]:
+        return (0.0 if isinstance(self.survey.breaks.tomogram, Finding) else self._term(earth)), None
+
+    def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
+        """A tomogram has statics of its own. Errors well within the uncertainty do not tell models apart."""
+        given = earth.given if isinstance(earth, Proposed) else None
+        is_of_these = isinstance(given, Tomogram) and np.array_equal(given.picks.time, self._tomogram.picks.time)
+        if isinstance(given, Tomogram) and is_of_these:
+            return PICK_WEIGHT + self._term.of_errors(given.residual)
+        return PICK_WEIGHT + self.measured(earth)[0]
+
+    def misfit(self, earth: Earth) -> float:
+        """No waveform is simulated."""
+        return np.nan
+
+    def appraise(self, best: Candidate) -> Inversion:
+        """From the spread of the tomogram that the model came from, or else of the line's own."""
+        survey, reason, first = self.survey, self._reason, self.survey.breaks.first_pass
+        model, free = self._guide.imposed_on(self.model_of(best.earth)), survey.breaks.tomogram
+        shots = None if isinstance(first, Finding) else first.shots(None if isinstance(free, Finding) else free.picks)
+        source, breaks, timing, tolerance = None, None, Timing(), 0.0
+        if isinstance(free, Finding):
+            depth, findings = ground_of(model), [*best.findings, found("unchecked", reason=reason)]
+            bar = ErrorBar(*np.zeros((2, *model.velocity.shape)))
+        else:
+            start = best.start.given if isinstance(best.start, Proposed) else None
+            source = start if isinstance(start, Tomogram) and len(start.picks) == len(free.picks) else free
+            depth = np.interp(model.x, source.x, source.trusted_depth - ground_of(source)) + ground_of(model)
+            bar, times, coverage = of_first_breaks(model, source, depth), source.predicted, source.coverage
+            if model is not source:
+                times, coverage = Traveltimes(model, source.picks).with_coverage(model.velocity)
+            breaks = BreakFit(source.picks, times + source.statics, coverage, shots)
+            findings = [first_breaks_alone(reason), *survey.breaks.findings, *source.findings, *best.findings]
+            findings += _contradiction(free, breaks.predicted)
+            period = np.nan if isinstance(first, Finding) else first.period
+            cycle = _PICKS_A_PERIOD * float(np.median(breaks.picks.uncertainty)) if np.isnan(period) else period
+            timing = Timing.of_lags(
+                breaks.picks.time - breaks.predicted, np.ones(times.size), period, _PULSE_TOP / cycle
+            )
+            tolerance = tolerance_of(breaks.picks, cycle)
+        return concluded(
+            model,
+            survey.line,
+            bar,
+            Target(depth, depth, tolerance),
+            timing,
+            findings,
+            None if isinstance(first, Finding) else assess_first_breaks(first, reason),
+            history=best.history or (Sweep("start", np.nan),),
+            misfit=np.nan,
+            fit=shots and DataFit.unmodelled(shots),
+            start=best.name,
+            rests_on="first breaks",
+            tomogram=source,
+            breaks=breaks,
+        )
+
+
+def _contradiction(tomogram: Tomogram, times: Array) -> list[Finding]:
+    """A warning if another model's ``times``, with statics, fit the picks plainly worse than their tomogram does."""
+    own, other = np.abs(tomogram.residual), np.abs(tomogram.picks.time - times)
+    if np.mean((other - own) / tomogram.picks.uncertainty) <= CONTRADICTS:
+        return []
+    ms, best = (1e3 * float(np.sqrt(np.mean(errors**2))) for errors in (other, own))
+    return [found("contradicted", ms=ms, best=best)]

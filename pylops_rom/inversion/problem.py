@@ -1,0 +1,187 @@
+"""What a kind of survey tells the engine: its starts and steps, its unknowns, its misfit, and its evidence."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping as Record
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pylops_rom.conditioning.running import Running
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.protocols import Start, Update
+from pylops_rom.inversion.recipe import Recipe
+from pylops_rom.inversion.result import FwiIteration, Inversion, Sweep
+from pylops_rom.inversion.starts.given import GivenModel
+from pylops_rom.inversion.step import Step
+from pylops_rom.mappings.mapping import Mapping
+from pylops_rom.modelling.simulation import Work
+from pylops_rom.objectives.term import Term
+from pylops_rom.optimisers.lbfgs import LEAST_GAIN
+from pylops_rom.survey import Earth, VelocityModel
+
+Detail = TypeVar("Detail")
+
+
+class Proposed(Earth):
+    """An earth that keeps the ``given`` model that it was made from, with its ground and any evidence."""
+
+    def __init__(self, given: VelocityModel) -> None:
+        super().__init__(given.flattened())
+        self.given = given
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The ``origin``-th start, as far as it has come.
+
+    ``earlier`` is the earth that it had halfway. ``history`` has an entry for the start and for each step, and
+    ``iterations`` one for each iteration within the steps.
+    """
+
+    name: str
+    origin: int
+    start: Earth
+    earth: Earth
+    earlier: Earth
+    history: tuple[Sweep, ...] = ()
+    iterations: tuple[FwiIteration, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+    def noting(self, *findings: Finding) -> "Candidate":
+        """The same with more findings."""
+        return replace(self, findings=(*self.findings, *findings))
+
+
+class Descent(NamedTuple):
+    """The ``term`` of a step's data below ``frequency`` Hz, and its usual ``mapping``."""
+
+    term: Term
+    mapping: Mapping
+    frequency: float
+    least_gain: float = LEAST_GAIN
+
+
+class Problem(ABC, Generic[Detail]):
+    """A conditioned survey as the engine sees it. Its ``work`` counts the shots, and its ``terms`` are further data."""
+
+    #: What its record in a checkpoint is called, and that of releases that had a loop for each kind of survey.
+    name: str
+    released_name: str | None = None
+    #: Whether it refines a given model. Such a run is long, so it is saved and reported after each iteration.
+    refines = False
+    #: What starts are ranked on.
+    ranked_on = "waveforms"
+    #: Whether its data come from picks, which another release may make otherwise.
+    is_picked = False
+
+    def __init__(self, survey: ConditionedSurvey, recipe: Recipe, running: Running) -> None:
+        self.survey, self.options, self.recipe, self.running = survey, survey.options, recipe, running
+        self.work, self.terms = Work(running.executor, running.progress), list[Term]()
+        self._measured: WeakKeyDictionary[Earth, tuple[float, Detail]] = WeakKeyDictionary()
+
+    @property
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """A digest of its data."""
+
+    # The models.
+
+    def starts(self) -> list[Start]:
+        """An initial model comes first. It has rivals only if the caller names some."""
+        initial = [] if self.options.initial is None else [GivenModel(self.options.initial)]
+        return [*initial, *(self.recipe.starts or ())] if initial or self.recipe.starts is not None else self._starts()
+
+    def _starts(self) -> list[Start]:
+        return []
+
+    def earth_of(self, model: VelocityModel) -> Earth:
+        """The earth that a start's model stands for."""
+        return Proposed(model)
+
+    def changed(self, earth: Earth, model: VelocityModel) -> Earth:
+        """An earth whose velocity has been changed to that of ``model``."""
+        return self.earth_of(model)
+
+    def model_of(self, earth: Earth) -> VelocityModel:
+        """The model as a user gets it, under the ground."""
+        model = earth.given if isinstance(earth, Proposed) else earth.model
+        return model if model.ground is not None or not self.survey.topography else model.draped(self.survey.topography)
+
+    def are_alike(self, one: Earth, other: Earth) -> bool:
+        """Whether two earths would end in the same model."""
+        return False
+
+    # The steps.
+
+    @abstractmethod
+    def schedule(self) -> list[Step | Update]:
+        """The usual steps, with the caller's updates."""
+
+    def grouped(self, steps: list[Step | Update]) -> list[Any]:
+        """The steps, with any that it takes in a way of its own replaced by a move."""
+        return steps
+
+    @abstractmethod
+    def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
+        """What the ``turn``-th step minimises from an earth."""
+
+    def cost(self, step: Step) -> float:
+        """The work of a step against that of others."""
+        return float(step.iterations)
+
+    # The judge's measure, which is the same for the whole run.
+
+    @abstractmethod
+    def _measure(self, earth: Earth) -> tuple[float, Detail]:
+        """The misfit of the data, on the scale of a term, and what the appraisal needs of its simulation."""
+
+    def measured(self, earth: Earth) -> tuple[float, Detail]:
+        """As :meth:`_measure`, once for each earth."""
+        if earth not in self._measured:
+            self._measured[earth] = self._measure(earth)
+        return self._measured[earth]
+
+    def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
+        """What rival earths are compared by before a step, or at the end."""
+        return self.measured(earth)[0]
+
+    def relative(self, value: float) -> float:
+        """From a term's value to the norm of the residual over that of the data."""
+        return float(np.sqrt(2 * max(value, 0)))
+
+    def misfit(self, earth: Earth) -> float:
+        """The relative misfit."""
+        return self.relative(self.measured(earth)[0])
+
+    def unimproved(self, start: Earth, end: Earth) -> Finding:
+        """Says that the steps are undone, since they ended no better than they began."""
+        if self.refines:
+            return found("not_improved", before=self.misfit(start), after=self.misfit(end))
+        return found("steps_undone")
+
+    # The end, and the checkpoint.
+
+    @abstractmethod
+    def appraise(self, best: Candidate) -> Inversion:
+        """The result, with its error bar and its verdict."""
+
+    def record(self, earth: Earth) -> dict[str, Any] | None:
+        """An earth's arrays; None if it has more to it, and is better made again."""
+        model = earth.model
+        return None if isinstance(earth, Proposed) else {"velocity": model.velocity, "x": model.x, "z": model.z}
+
+    def restored(self, record: Record[str, Any], start: Earth) -> Earth:
+        """The earth of a :meth:`record`, which came from ``start``."""
+        x, z = record.get("x", start.model.x), record.get("z", start.model.z)
+        return Earth(VelocityModel(record["velocity"], x, z, start.model.line))
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """What the steps have changed of the problem itself."""
+        return {}
+
+    def resume(self, record: Record[str, Any]) -> None:
+        """Take up the :attr:`state` that a record holds."""

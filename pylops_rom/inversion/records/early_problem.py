@@ -1,0 +1,106 @@
+"""Waveform inversion of a land line's early arrivals, which must leave its first breaks true."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.running import Running
+from pylops_rom.findings import found
+from pylops_rom.inversion.checks.reach import depth_of_rays, tolerance_of
+from pylops_rom.inversion.checks.verdict import Target
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.fit import BreakFit, DataFit
+from pylops_rom.inversion.moves import Move, Turn
+from pylops_rom.inversion.problem import Candidate, Descent
+from pylops_rom.inversion.protocols import Update
+from pylops_rom.inversion.recipe import Recipe
+from pylops_rom.inversion.records.early_arrivals import EarlyArrivals
+from pylops_rom.inversion.records.early_band import EarlyBand
+from pylops_rom.inversion.records.problem import Band, GridProblem
+from pylops_rom.inversion.step import Step
+from pylops_rom.mappings.grid import Blurred, GridMapping
+from pylops_rom.modelling.traveltimes import Traveltimes
+from pylops_rom.survey import Earth, VelocityModel
+
+#: In wavelengths, along the line and down. Finer changes fit what is elastic, and not the ground.
+_SMOOTHING = (0.6, 0.08)
+_LEAST_GAIN = 0.01  # Of the misfit. Iterations that gain less do the same.
+_THIN = 2.0  # Shortest wavelengths.
+#: Periods by which waves and rays may differ. A wave averages over its Fresnel zone, and a ray takes the fastest path.
+_FINITE_FREQUENCY = 1 / 20
+_SHARES = (1.0, 0.5, 0.25)  # Of the change, which are tried in turn.
+
+
+class EarlyProblem(GridProblem):
+    """Smooth changes, down to a little below the rays."""
+
+    name = released_name = "early"
+    is_picked = True
+
+    def __init__(
+        self,
+        survey: ConditionedSurvey,
+        recipe: Recipe,
+        running: Running,
+        arrivals: EarlyArrivals,
+        bands: Array | None,
+        iterations: int | None,
+    ) -> None:
+        super().__init__(survey, recipe, running, arrivals, bands, iterations)
+        self._arrivals = arrivals
+        self._findings += arrivals.findings
+        if names := self.options.of_the_traces + ["surface_velocity"] * bool(self.options.surface_velocity):
+            self._findings.append(found("measured_instead", names=" and ".join(names)))
+
+    def band(self, frequency: float, slowest: float, model: VelocityModel, offset: float = np.inf) -> Band:
+        """A top much thinner than the shortest wave does not carry it, and need not set the cells."""
+        down = np.linspace(0, _THIN * slowest / frequency, 8)
+        slowest = float(np.quantile(1 / np.mean(1 / model.sample(model.x, down), axis=1), 0.1))
+        return EarlyBand(self._arrivals.groups, self._arrivals.period, frequency, slowest, offset, self.work)
+
+    def _depth(self) -> float:
+        return max(self._initial.z[-1], self._arrivals.depth)
+
+    def grouped(self, steps: list[Step | Update]) -> list[Any]:
+        """The picks have the last word."""
+        return [*steps, _KeepFirstBreaks(self._arrivals)]
+
+    def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
+        """With the wavelet that suits ``earth``."""
+        (band, nodes), arrivals = self._band_of(step, earth), self._arrivals
+        basis = Blurred(
+            nodes, band.frequency, np.multiply(_SMOOTHING, step.smoothing * arrivals.wavelength), arrivals.depth
+        )
+        mapping = GridMapping(earth, basis, nodes.along, nodes.down, self._bounds, earth.model.z >= self._water)
+        return Descent(band.term(earth, step.comparison), mapping, band.frequency, _LEAST_GAIN)
+
+    def _evidence(self, model: VelocityModel, misfit: float, fit: DataFit) -> tuple[Target, float, dict[str, Any]]:
+        arrivals = self._arrivals
+        times, coverage = Traveltimes(model, arrivals.picks).with_coverage(model.velocity)
+        depth, breaks = depth_of_rays(model, coverage), BreakFit(arrivals.picks, times, coverage, arrivals.shown())
+        return Target(depth, depth, tolerance_of(arrivals.picks, arrivals.period)), misfit, {"breaks": breaks}
+
+
+class _KeepFirstBreaks(Move):
+    """As much of the way from the start as leaves the picks explained."""
+
+    def __init__(self, arrivals: EarlyArrivals) -> None:
+        self._picks, self._slack = arrivals.picks, _FINITE_FREQUENCY * arrivals.period
+
+    def take(self, candidate: Candidate, turn: Turn) -> Candidate:
+        start, model = candidate.start.model, candidate.earth.model
+        traveltimes = Traveltimes(start, self._picks)
+
+        def error(velocity: Array) -> float:
+            return float(np.sqrt(np.mean((traveltimes(velocity) - self._picks.time) ** 2)))
+
+        before, errors = error(start.velocity), []
+        for share in _SHARES:
+            errors.append(error(velocity := start.velocity * (model.velocity / start.velocity) ** share))
+            if errors[-1] <= np.hypot(before, self._slack):
+                kept = replace(candidate, earth=Earth(replace(start, velocity=velocity)))
+                return candidate if share == 1 else kept.noting(found("part_of_change", percent=100 * share))
+        worse = found("first_breaks_worse", before=1e3 * before, after=1e3 * errors[0])
+        return replace(candidate, earth=candidate.start).noting(worse)

@@ -1,0 +1,93 @@
+"""Some shots of a marine line below a frequency, weighted and ready to be modelled."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+from scipy.fft import dct, idct
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.sea.line import MarineLine
+from pylops_rom.conditioning.sea.traces import resampled_axis
+from pylops_rom.conditioning.sea.weights import SelectedTraces, Selection
+from pylops_rom.conditioning.weighting import at_unit_length
+from pylops_rom.inversion.fit import DataFit
+from pylops_rom.mappings.cosines import CosineMapping
+from pylops_rom.mappings.vertical_time import Subsurface
+from pylops_rom.modelling.simulation import Simulation, SpongeGrid, Work
+from pylops_rom.modelling.window_plan import make_window_plan
+from pylops_rom.objectives.comparisons import Comparison, correlation
+from pylops_rom.objectives.waveforms import Fit, UnknownSource, WaveformTerm
+from pylops_rom.survey import SeaFloor
+from pylops_rom.survey.geometry import shown_receivers
+
+_FINER = 3  # Samples that are drawn for each that is fitted.
+
+
+class SeaBand(UnknownSource):
+    """The traces of a selection on a sponge grid, with ``fineness`` times the usual rows."""
+
+    def __init__(
+        self,
+        line: MarineLine,
+        selection: Selection,
+        floor: SeaFloor,
+        *,
+        point_source: bool,
+        work: Work,
+        fineness: float = 1.0,
+    ) -> None:
+        self.line, self.fmax = line, selection.fmax
+        self.data = SelectedTraces(line, selection, floor, point_source=point_source)
+        #: The frequency in Hz that carries the most weight.
+        self.frequency = float(np.sqrt(0.8 * self.fmax * max(0.85 * line.fmin, 0.5 * self.fmax)))
+        source, geometry = self.data.source_fit(point_source=point_source), self.data.traces.geometry
+        planner = partial(
+            make_window_plan,
+            geometry=geometry,
+            highest_frequency=0.92 * self.fmax,
+            frequency=self.frequency,
+            surface=line.surface,
+            fineness=fineness,
+        )
+        grid = SpongeGrid(planner, source.duration)
+        super().__init__(Simulation(grid, geometry, source.pulse, source.response_time, work), self.data.whole, source)
+
+    def best(self, candidates: Iterable[Subsurface], within: float = 0.0) -> Subsurface:
+        """The first whose misfit is ``within`` that much of the least, with all of them on the grid of the slowest."""
+        listed = list(candidates)
+        self.simulation.grid.around(min(listed, key=lambda one: one.rock.mean()))
+        misfits = np.array([self.fit(one).misfit for one in listed] if len(listed) > 1 else [0.0])
+        return listed[int(np.argmax(misfits <= misfits.min() + within))]
+
+    def term(self, weights: Array, comparison: Comparison = correlation, fmax: float | None = None) -> WaveformTerm:
+        """The misfit with a fixed wavelet. The band has faded before its end."""
+        return super().term(weights, comparison, fmax or 0.9 * self.fmax)
+
+    def descent(
+        self, start: Subsurface, smoothing: float, comparison: Comparison = correlation, **weights: float
+    ) -> tuple[WaveformTerm, CosineMapping]:
+        """The misfit with the wavelet that suits ``start``, and the unknowns about that."""
+        term = self.term(self.fit_afresh(start).weights, comparison)
+        return term, CosineMapping(start, self.line, self.frequency, smoothing, **weights)
+
+    def compared(self, fit: Fit) -> tuple[Array, Array, Array, float]:
+        """The weighted traces, observed and predicted, the share of each, and their sampling interval."""
+        whole = self.weighted
+        return whole.observed, whole.weigh(self.predicted(fit)), whole.share, step_of(self.data.time)
+
+    def sample(self, fit: Fit) -> DataFit:
+        """The fit of the middle gather, weighted as it is fitted, with each trace at unit size."""
+        data, spectra = self.data, self.line.spectra
+        rows = data.traces.gathers[len(data.traces.gathers) // 2]
+        gather = data.whole.only(rows)
+        predicted = at_unit_length(gather.weigh(self.predicted(fit)[rows]))
+        samples, band = _FINER * data.time.size, spectra.frequency <= 1.5 * self.line.fmax
+        stations = np.unique(self.line.traces.receiver_x)
+        live = np.isin(stations, data.traces.receiver_x[rows])
+        spread = shown_receivers(live)
+        shown = np.zeros((2, spread.size, samples), np.float32)
+        shown[:, live[spread]] = idct(dct(np.array([gather.observed, predicted])), n=samples)
+        axes = float(data.traces.source_x[rows.start]), stations[spread], resampled_axis(data.time, samples)
+        total, noise = np.sqrt(spectra.signal + spectra.noise), np.sqrt(spectra.noise)
+        return DataFit(*axes, shown[0], shown[1], spectra.frequency[band], total[band], noise[band])

@@ -1,0 +1,45 @@
+"""The misfit of first breaks."""
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.modelling.cells import Gradient
+from pylops_rom.modelling.traveltimes import Traveltimes
+from pylops_rom.objectives.term import Term
+from pylops_rom.survey import Earth, Picks, VelocityModel
+
+#: Picks that are all one uncertainty off then cost 0.02, as a residual of a fifth does in the waveforms.
+PICK_WEIGHT = 0.05
+
+
+class FirstBreakTerm(Term):
+    """The mean of √(1 + r²) − 1, where r is a pick's error over its uncertainty. A few bad picks do not rule that.
+
+    No pick is surer than ``least_uncertainty`` seconds. ``spacing`` is that of the rays' mesh.
+    """
+
+    def __init__(self, picks: Picks, least_uncertainty: float = 0.0, spacing: float | None = None) -> None:
+        self._picks, self._spacing = picks, spacing
+        self._uncertainty = np.maximum(picks.uncertainty, least_uncertainty)
+        self._last: tuple[VelocityModel, Traveltimes] | None = None
+
+    def gradient(self, earth: Earth) -> tuple[float, Gradient]:
+        """For one tracing of the rays."""
+        times, adjoint = self._traveltimes(earth.model).with_adjoint(earth.model.velocity)
+        off = (times - self._picks.time) / self._uncertainty
+        slope = PICK_WEIGHT * off / np.hypot(1, off) / self._uncertainty / off.size
+        return self.of_errors(times - self._picks.time), Gradient(adjoint(slope))
+
+    def __call__(self, earth: Earth) -> float:
+        """For the times alone."""
+        return self.of_errors(self._traveltimes(earth.model)(earth.model.velocity) - self._picks.time)
+
+    def of_errors(self, errors: Array) -> float:
+        """The value for times that are off by so many seconds."""
+        return PICK_WEIGHT * float(np.mean(np.hypot(1, errors / self._uncertainty)) - 1)
+
+    def _traveltimes(self, model: VelocityModel) -> Traveltimes:
+        last = self._last
+        if last is None or not (np.array_equal(last[0].x, model.x) and np.array_equal(last[0].z, model.z)):
+            last = self._last = model, Traveltimes(model, self._picks, self._spacing)
+        return last[1]

@@ -1,0 +1,116 @@
+"""The misfit of weighted waveforms, whatever the survey."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.source import SourceFit
+from pylops_rom.conditioning.weighting import Weighted
+from pylops_rom.errors import InputError
+from pylops_rom.modelling.cells import Gradient
+from pylops_rom.modelling.simulation import Simulation
+from pylops_rom.objectives.comparisons import Comparison
+from pylops_rom.objectives.term import Term, summed
+from pylops_rom.survey import Earth
+
+
+@dataclass(frozen=True, eq=False)
+class WaveformTerm(Term):
+    """The ``comparison`` of a simulation's traces with ``data``. ``shaping`` and ``fmax`` go to the simulation."""
+
+    simulation: Simulation
+    data: Weighted
+    comparison: Comparison
+    shaping: Array | None = None
+    fmax: float | None = None
+
+    @cached_property
+    def shots(self) -> list[slice]:
+        """The traces of each shot."""
+        edges = np.append(0, np.cumsum(self.simulation.geometry.live.sum(axis=1))).tolist()
+        return list(map(slice, edges[:-1], edges[1:]))
+
+    def gradient(self, earth: Earth) -> tuple[float, Gradient]:
+        """For one forward and one adjoint run of each shot."""
+        compare = partial(_adjoint_source, self.comparison)
+        return self.simulation.gradient(earth, self._gather, compare, self.shaping, self.fmax)
+
+    def __call__(self, earth: Earth) -> float:
+        """For one run of each shot."""
+        return self.of_traces(self.simulation.predict(earth, self.shaping))
+
+    def of_traces(self, predicted: Array) -> float:
+        """The value for traces that have been simulated already."""
+        heard = (rows for rows in self.shots if rows.stop > rows.start)
+        return sum(_adjoint_source(self.comparison, predicted[rows], self.data.only(rows))[0] for rows in heard)
+
+    def _gather(self, shot: int) -> Weighted:
+        return self.data.only(self.shots[shot])
+
+
+def _adjoint_source(comparison: Comparison, predicted: Array, data: Weighted) -> tuple[float, Array]:
+    value, slope = comparison(data.weigh(predicted).astype(float), data.observed, data.share)
+    if np.shape(slope) != predicted.shape or not np.isfinite(value):
+        raise InputError(f"a comparison must return a number and a derivative of its traces' shape, {predicted.shape}")
+    return float(value), data.adjoint(slope.astype(predicted.dtype))
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled(Term):
+    """The mean of the terms that ``parts`` yields, each by its number of traces. Only one need be held at a time."""
+
+    parts: Callable[[], Iterable[WaveformTerm]]
+
+    def gradient(self, earth: Earth) -> tuple[float, Gradient]:
+        """For one forward and one adjoint run of each shot."""
+        counts: list[int] = []
+
+        def counted(part: WaveformTerm) -> tuple[float, float, Gradient]:
+            counts.append(len(part.data.share))
+            return counts[-1], *part.gradient(earth)
+
+        total = summed(map(counted, self.parts()), earth)
+        return summed([(1 / sum(counts), *total)], earth)
+
+    def __call__(self, earth: Earth) -> float:
+        """For one run of each shot."""
+        values, counts = zip(*((part(earth), len(part.data.share)) for part in self.parts()), strict=True)
+        return float(np.average(values, weights=counts))
+
+
+class Fit(NamedTuple):
+    """The ``misfit`` that the best wavelet leaves, that wavelet's ``weights``, and the ``response`` to an impulse."""
+
+    misfit: float
+    weights: Array
+    response: Array
+
+
+class UnknownSource:
+    """``weighted`` traces whose wavelet is fitted with each earth. The ``simulation`` fires the ``source``'s pulse."""
+
+    def __init__(self, simulation: Simulation, weighted: Weighted, source: SourceFit) -> None:
+        self.simulation, self.weighted, self.source = simulation, weighted, source
+
+    def fit(self, earth: Earth) -> Fit:
+        """The misfit is one less the mean correlation."""
+        response = self.simulation.predict(earth)
+        weights, misfit = self.source.fit(response, self.weighted)
+        return Fit(misfit, weights, response)
+
+    def fit_afresh(self, earth: Earth) -> Fit:
+        """The same on a grid that is fitted to this earth, and stays until the next such call."""
+        self.simulation.grid.around(earth)
+        return self.fit(earth)
+
+    def predicted(self, fit: Fit) -> Array:
+        """The traces of a line source, as the solver gives them."""
+        return (fit.response @ self.source.convolution(fit.weights).T).astype(np.float32)
+
+    def term(self, weights: Array, comparison: Comparison, fmax: float | None = None) -> WaveformTerm:
+        """The misfit with a fixed wavelet."""
+        return WaveformTerm(self.simulation, self.weighted, comparison, self.source.convolution(weights), fmax)
