@@ -1,0 +1,34 @@
+"""A collocated array on a rigid surface, as in the papers."""
+
+import numpy as np
+import pytest
+from lateral import best_1d_error, relative_error
+from reference_solver import Mesh, acoustic, ricker, traces
+
+import pylops_rom as rom
+
+pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
+
+STATIONS, TIME = 60.0 * np.arange(25), np.arange(0, 1.35, 0.006)
+X, Z = np.arange(240, 1201, 20.0), np.arange(0, 601, 10.0)
+
+
+def velocity(x, z):
+    """Two beds that a flexure lowers by 200 m."""
+    beds = z - 100 * np.tanh((x - 720) / 300)
+    return 1500 + 350 * (beds > 260) + 400 * (beds > 460) + 0.4 * np.maximum(beds - 260, 0)
+
+
+def gathers():
+    mesh, sensors = Mesh(np.arange(-60, 1501, 60.0), np.arange(0, 841, 60.0)), (STATIONS, 0.0)
+    data = traces(acoustic(mesh, sensors, sensors, velocity, top="rigid"), ricker(6, 0.22), TIME)
+    data += 0.01 * data.std() * np.random.default_rng(0).standard_normal(data.shape)
+    return rom.Gathers(data, TIME, STATIONS, STATIONS)
+
+
+def error(model):
+    return relative_error(model.sample(X, Z), velocity(X[:, None], Z))
+
+
+def test_an_array_gives_what_no_profile_can():
+    assert error(rom.invert(gathers())) < 0.041 < best_1d_error(velocity, X, Z)

@@ -1,0 +1,71 @@
+"""Vertical forces and geophones on elastic ground, whose ground roll outweighs the first arrivals."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from land import blow
+from lateral import best_1d_error, relative_error
+from reference_solver import Mesh, acoustic, elastic, ricker, traces
+
+import pylops_rom as rom
+
+pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
+
+SHOTS, RECEIVERS, TIME = np.arange(10.0, 900, 80), np.arange(0.0, 901, 20), 0.004 * np.arange(-10, 200)
+X, Z = np.arange(150, 751, 10.0), np.arange(5, 101, 5.0)
+
+
+BLOW = ricker(14, 0.058)  # It sets in at time zero, as a triggered source does.
+
+
+def velocity(x, z):
+    """Ground that hardens along the line, with a slow lens in it."""
+    lens = 1 - 0.15 * np.exp(-(((x - 400) / 70) ** 2) - ((z - 50) / 22) ** 2)
+    return (1200 + 7 * z) * (1 + 0.12 * np.tanh((x - 450) / 200)) * lens
+
+
+def spoiled(data):
+    random = np.random.default_rng(0)
+    data = data + 0.001 * np.median(data.std(axis=2)) * random.standard_normal(data.shape)
+    return rom.Gathers(data * random.lognormal(0, 0.3, (RECEIVERS.size, 1)), TIME, SHOTS, RECEIVERS)
+
+
+@cache
+def elastic_line():
+    mesh = Mesh(np.arange(-20, 921, 20.0), np.array([0, 15, 35, 60, 90, 125, 165, 210, 260.0]))
+    solid = velocity, lambda x, z: velocity(x, z) / 2, lambda x, z: 1800 + z
+    return spoiled(traces(elastic(mesh, (SHOTS, 0.0), (RECEIVERS, 0.0), *solid, q=40, frequency=14), BLOW, TIME))
+
+
+@cache
+def acoustic_line():
+    """P waves alone, with a slow pulse laid over them for ground roll."""
+    mesh = Mesh(np.arange(-30, 931, 40.0), np.arange(0, 281, 35.0))
+    data = traces(acoustic(mesh, (SHOTS, 2.0), (RECEIVERS, 2.0), velocity, top="free"), BLOW, TIME)
+    ground_roll = 5 * blow(TIME - 0.02 - np.abs(RECEIVERS - SHOTS[:, None])[..., None] / 560, 0.09)
+    return spoiled(data / np.abs(data).max(axis=2, keepdims=True) + ground_roll)
+
+
+@cache
+def inverted(line):
+    return rom.invert(line())
+
+
+def error(model):
+    return relative_error(model.sample(X, Z), velocity(X[:, None], Z))
+
+
+def test_a_land_line_gives_what_no_profile_can():
+    assert inverted(elastic_line).rests_on == "first breaks"
+    assert error(inverted(elastic_line)) < 0.024 < best_1d_error(velocity, X, Z)
+
+
+SPOILED_BY_SHEAR = pytest.mark.xfail(
+    reason="on elastic data fwi raises the error from 1.8 to 2.7 %", raises=AssertionError, strict=True
+)
+
+
+@pytest.mark.parametrize("line", [acoustic_line, pytest.param(elastic_line, marks=SPOILED_BY_SHEAR)])
+def test_fwi_lowers_the_true_error(line):
+    assert error(rom.fwi(line(), inverted(line), iterations=8)) < error(inverted(line))

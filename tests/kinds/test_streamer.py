@@ -1,0 +1,45 @@
+"""A towed streamer with a point source, density and attenuation."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from reference_sea import BEST_1D_ERROR, TIME, error, floor, record
+
+import pylops_rom as rom
+
+pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
+
+SHOTS, RECEIVERS, Q = np.arange(1500, 3701, 200.0), np.arange(0, 3601, 50.0), 35
+X_ENDS = np.array([0.0, 3800.0])
+
+
+@cache
+def gathers():
+    data, behind = record((SHOTS, 8.0), (RECEIVERS, 10.0), q=Q, point_source=True), SHOTS[:, None] - RECEIVERS
+    live, headers = (behind >= 150) & (behind <= 2500), rom.SeaFloor(X_ENDS, floor(X_ENDS))
+    return rom.Gathers(data, TIME, SHOTS, RECEIVERS, source_z=8, receiver_z=10, live=live, sea_floor=headers)
+
+
+@cache
+def inverted():
+    return rom.invert(gathers())
+
+
+def test_a_streamer_gives_what_no_profile_can():
+    assert error(inverted()) < 0.041 < BEST_1D_ERROR
+
+
+def test_the_point_source_and_some_attenuation_are_found():
+    physics = inverted().assessment.physics
+    assert physics.point_source is True
+    assert physics.q is not None
+
+
+@pytest.mark.xfail(reason="invert finds a Q of 100 or 200 for 35", raises=AssertionError, strict=True)
+def test_q_is_found_within_a_factor_of_two():
+    assert Q / 2 <= (inverted().assessment.physics.q or np.inf) <= 2 * Q
+
+
+def test_fwi_lowers_the_true_error():
+    assert error(rom.fwi(gathers(), inverted(), iterations=12)) < error(inverted())
