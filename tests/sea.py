@@ -29,6 +29,13 @@ def errors(model):
     return [np.linalg.norm(a - b) / np.linalg.norm(b) for a, b in pairs]
 
 
+def gradient_error():
+    """That of the straight gradient which fits the truth best. Its background alone is good to 0.017."""
+    x, z = np.arange(1400, 2500, 25.0), np.arange(240, 800, 10.0)
+    line = np.polyfit(z, true_model().sample(x, z).mean(axis=0), 1)
+    return errors(rom.VelocityModel([np.polyval(line, z)], [0], z))[0]
+
+
 def spoiled(gathers, *, swell=0.3, sea_floor=FLOOR):
     """With uneven gains, white noise, and swell of another strength on each trace."""
     random, shape = np.random.default_rng(0), gathers.data.shape

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from lateral import lateral_likeness
 
 import pylops_rom as rom
 
@@ -25,6 +26,11 @@ def error(model, *, scale=1.0, truth=None):
     x, z = np.arange(300, truth.x[-1] - 299, 20.0), np.arange(0, 601, 10.0)
     expected = truth.sample(x, z)
     return np.linalg.norm(model.sample(scale * x, scale * z) - expected) / np.linalg.norm(expected)
+
+
+def structure(model):
+    """How well the model follows the truth along the line. The truth's own mean has an ``error`` of only 0.019."""
+    return lateral_likeness(model, true_model(), np.arange(300, 1141, 20.0), np.arange(0, 601, 10.0))
 
 
 CONSTANT_ERROR = error(rom.VelocityModel([[SURFACE_VELOCITY]], [0], [0]))

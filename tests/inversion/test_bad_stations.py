@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.ndimage import shift
-from surveys import RICKER, STATIONS, altered, collocated, error, record, true_model
+from surveys import RICKER, STATIONS, altered, collocated, error, record, structure, true_model
 
 import pylops_rom as rom
 
@@ -53,7 +53,9 @@ def test_sound_stations_are_kept(noise):
 
 @pytest.mark.parametrize("spoil", [lambda: with_noise_at(11), lambda: with_late_shot(0.6)], ids=["misfire", "late"])
 def test_one_bad_shot_does_not_spoil_the_model(spoil):
-    assert error(rom.invert(spoil())) < 0.03
+    result = rom.invert(spoil())
+    assert error(result) < 0.03
+    assert structure(result) > 0.37
 
 
 def test_a_top_that_changes_along_the_line_is_warned_of():

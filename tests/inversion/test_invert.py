@@ -3,7 +3,19 @@ from functools import cache
 
 import numpy as np
 import pytest
-from surveys import CONSTANT_ERROR, GAUSSIAN, RICKER, STATIONS, TIME, altered, collocated, error, record, true_model
+from surveys import (
+    CONSTANT_ERROR,
+    GAUSSIAN,
+    RICKER,
+    STATIONS,
+    TIME,
+    altered,
+    collocated,
+    error,
+    record,
+    structure,
+    true_model,
+)
 
 import pylops_rom as rom
 
@@ -18,6 +30,7 @@ def refined():
 
 def test_the_papers_data_give_the_model_within_eight_sweeps():
     assert error(refined()) < 0.025
+    assert structure(refined()) > 0.48
     assert refined().sweeps <= 8
 
 
@@ -50,6 +63,7 @@ def test_the_coefficients_alone_give_a_smooth_model():
     result = rom.invert(collocated(), migrate=False, **KNOWN)
     assert {sweep.method for sweep in result.history} == {"start", "coefficients"}
     assert error(result) < 0.04
+    assert structure(result) > 0.25
 
 
 def test_a_velocity_that_rises_from_the_very_surface():
@@ -76,6 +90,7 @@ def test_a_rough_field_survey_needs_no_options():
     limit = 0.5 * np.abs(data).max(axis=(1, 2), keepdims=True)
     result = rom.invert(altered(clean, np.clip(data, -limit, limit), live=np.abs(clean.offsets) < 1200))
     assert error(result) < 0.05
+    assert structure(result) > 0.25
     assert "clipped" in result.assessment.notes[0]
 
 
@@ -86,10 +101,13 @@ def test_a_marine_streamer_needs_no_options():
     result = rom.invert(altered(record(geometry, surface="free"), noise=0.01))
     assert result.assessment.surface == "free"
     assert error(result) < 0.06
+    assert structure(result) > 0.48
 
 
 def test_an_absorbing_top():
-    assert error(rom.invert(altered(collocated(RICKER, "absorbing", 20.0), noise=0.01), **KNOWN)) < 0.04
+    result = rom.invert(altered(collocated(RICKER, "absorbing", 20.0), noise=0.01), **KNOWN)
+    assert error(result) < 0.04
+    assert structure(result) > 0.31
 
 
 @pytest.mark.parametrize("surface", ["absorbing", "free"])
@@ -112,6 +130,7 @@ def test_gathers_from_devitos_example_solver_end_better_than_they_start(surface)
         result = rom.invert(gathers, surface=surface)
     assert result.misfit < result.history[0].misfit
     assert error(result) < 0.6 * CONSTANT_ERROR
+    assert structure(result) > 0.39
 
 
 def test_nothing_depends_on_scale():
@@ -129,6 +148,7 @@ def test_a_background_makes_up_for_missing_low_frequencies():
     gathers = altered(record(rom.Geometry(STATIONS), wavelet), noise=0.02)
     result = rom.invert(gathers, wavelet=wavelet, initial=initial, water_depth=150, bounds=(1450, 2400))
     assert error(result) < 0.7 * error(initial)
+    assert structure(result) > 0.38
     assert 1449 < result.velocity.min() < result.velocity.max() < 2401
     np.testing.assert_allclose(result.velocity[:, result.z < 135], result.assessment.surface_velocity)
 
@@ -152,6 +172,7 @@ def test_density_is_not_read_as_velocity():
     result = rom.invert(altered(gathers, noise=0.01))
     assert "reserve" in {finding.kind for finding in result.findings}
     assert error(result) < 0.04
+    assert structure(result) > 0.46
 
 
 def test_one_shot_is_called_sparse():
@@ -172,7 +193,9 @@ def test_a_users_solver_predicts_the_data():
         surfaces.append(surface)
         return rom.simulate(model, geometry, wavelet, time, surface=surface, space_order=8).data
 
-    assert error(rom.invert(collocated(), solver=solver, sweeps=4, **KNOWN)) < 0.04
+    result = rom.invert(collocated(), solver=solver, sweeps=4, **KNOWN)
+    assert error(result) < 0.04
+    assert structure(result) > 0.42
     assert set(surfaces) == {"rigid"}
 
 

@@ -18,7 +18,8 @@ from pylops_rom.inversion.sea.readings import SeaFit
 
 def test_a_streamer_with_no_low_frequencies_needs_no_options():
     result = sea.inverted()
-    assert sea.errors(result)[1] < 0.02
+    assert sea.errors(result)[1] < 0.011
+    assert sea.errors(result)[0] < 0.034 < sea.gradient_error()
     assert not result.warnings
     physics = result.assessment.physics
     assert not physics.point_source
@@ -31,6 +32,7 @@ def test_a_streamer_with_no_low_frequencies_needs_no_options():
 def test_nodes_are_modelled_by_reciprocity_and_give_the_floor():
     result = rom.invert(sea.nodes())
     assert sea.errors(result)[1] < 0.025
+    assert sea.errors(result)[0] < 0.038 < sea.gradient_error()
     assert {"reciprocal", "floor_of_sensors"} <= {one.kind for one in result.findings}
 
 
@@ -158,6 +160,7 @@ def test_stretches_give_one_model_and_one_floor_and_each_resumes(tmp_path, monke
     assert model.x[-1] >= 3100
     assert model.assessment.physics.sea_floor(x) == pytest.approx(sea.FLOOR(x), abs=6)
     assert sea.errors(model)[1] < 0.05
+    assert sea.errors(model)[0] < 0.042 < sea.gradient_error()
     np.testing.assert_array_equal(resumed.velocity, model.velocity)
 
 
