@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import Legendre
 from scipy import sparse
 from scipy.sparse.linalg import splu
+from threadpoolctl import threadpool_limits
 
 ORDER, ABSORBING_ELEMENTS = 4, 3
 NODES = np.r_[-1, Legendre.basis(ORDER).deriv().roots(), 1]
@@ -160,7 +161,8 @@ def traces(response, wavelet, time):
     period = 1.25 * (time[-1] - time[0])
     s = (np.log(50) + 2j * np.pi * np.arange(0.5, period / (time[1] - time[0]) / 2)) / period
     s = s[: np.flatnonzero(np.abs(wavelet(s)) > 3e-4 * np.abs(wavelet(s)).max())[-1] + 1]
-    spectra = np.stack([wavelet(one) * response(one) for one in s], axis=-1)
+    with threadpool_limits(1):  # The factors are small, and threads would only wait on each other.
+        spectra = np.stack([wavelet(one) * response(one) for one in s], axis=-1)
     return 2 / period * (spectra @ np.exp(np.outer(s, time))).real
 
 

@@ -1,6 +1,7 @@
 """A sample of how well predicted traces match the observed ones."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -50,6 +51,11 @@ class DataFit:
     frequency: Array = field(repr=False)
     signal: Array = field(repr=False)
     noise: Array = field(repr=False)
+
+    @classmethod
+    def of_stage(cls, stage: Any, fit: Any) -> "DataFit":
+        """The fit of the middle gather of a marine band, weighted as it is fitted, with each trace at unit size."""
+        return stage.sample(fit)
 
     @classmethod
     def unmodelled(cls, shots: Gathers) -> "DataFit":

@@ -231,7 +231,7 @@ def invert(
 def _of_line(line: Line, recipe: Recipe) -> Inversion:
     """Cut the line, solve each tile, and join them. What leaves much unexplained may do better with density."""
     tiles, with_density = line.tiles(), WithDensity(line, recipe)
-    work = partial(_of_tile, recipe, with_density.can_take_over if len(tiles.spans) == 1 else None)
+    work = partial(_of_tile, recipe, with_density.can_take_over if tiles.travel == "never" else None)
     pieces, findings = tiles.run(work, line.running)
     middle = pieces[len(pieces) // 2][0]
     if tiles.travel == "executor" and all(part.rests_on == "first breaks" for part, _ in pieces):

@@ -28,8 +28,8 @@ Detail = TypeVar("Detail")
 class Proposed(Earth):
     """An earth that keeps the ``given`` model that it was made from, with its ground and any evidence."""
 
-    def __init__(self, given: VelocityModel) -> None:
-        super().__init__(given.flattened())
+    def __init__(self, given: VelocityModel, model: VelocityModel | None = None) -> None:
+        super().__init__(model or given.flattened())
         self.given = given
 
 

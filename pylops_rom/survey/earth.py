@@ -19,7 +19,7 @@ class Earth:
     >>> import pylops_rom as rom
     >>> earth = rom.Earth(rom.read_model(2000.0), rom.Physics(q=80))
     >>> earth.model.velocity.tolist(), earth.physics.q
-    ([[2000.0]], 80)
+    ([[2000.0]], 80.0)
     """
 
     def __init__(self, model: VelocityModel, physics: Physics | None = None) -> None:

@@ -59,7 +59,7 @@ def test_flags_reach_the_library(run, case):
 )
 def test_every_option_of_a_function_has_a_flag(command, function, renamed):
     parameters = inspect.signature(getattr(rom, function)).parameters.values()
-    functions = ("solver", "starts", "updates")
+    functions = ("solver", "starts", "updates", "terms", "schedule")
     names = {p.name for p in parameters if p.kind is p.KEYWORD_ONLY} - {"progress", "closed_form", *functions}
     renamed = {"executor": "scheduler", **renamed}
     assert {"--" + renamed.get(name, name).replace("_", "-") for name in names} <= flags(command)

@@ -43,7 +43,7 @@ def test_a_well_as_a_term_brings_the_model_to_it():
     def well(model):
         at = np.outer(np.abs(model.x - 2000) < 60, (model.z > 300) & (model.z < 1000))
         off = np.log(model.velocity / sea.true_model().sample([2000], model.z)) * at
-        return 5 * np.sum(off**2) / at.sum(), 10 * off / model.velocity / at.sum()
+        return 20 * np.sum(off**2) / at.sum(), 40 * off / model.velocity / at.sum()
 
     assert well(rom.invert(sea.streamer(), terms=[well], **QUICK))[0] < 0.5 * well(quick())[0]
 

@@ -73,20 +73,11 @@ def test_an_update_that_never_helps_is_named():
     assert "The update 'harmful' was tried and not kept" in result.notes[-1]
 
 
-@pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
-def test_more_iterations_do_not_switch_off_the_fallback_to_density():
-    physics = rom.Physics("gardner", sea_floor=rom.SeaFloor.level(200))
-    gathers = rom.simulate(true_model(), rom.Geometry(STATIONS), RICKER, TIME, physics=physics, spacing=15)
-    result = rom.invert(gathers, iterations=20, bounds=(1400, 4000))
-    assert result.assessment.physics is not None
-    assert error(result) < 0.6 * error(rom.invert(gathers, iterations=20, marine=False))
-
-
-@pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
 def test_bounds_do_not_switch_off_the_fallback_to_first_breaks():
     gathers = collocated()
     phases = np.exp(1j * np.random.default_rng(0).uniform(-1.2, 1.2, (*gathers.live.shape, 1)))
     rough = rom.Gathers.on(gathers, np.fft.irfft(np.fft.rfft(gathers.data) * phases, TIME.size), TIME)
-    free, bounded = (rom.invert(rough, marine=False, bounds=bounds) for bounds in (None, (1400, 2100)))
+    with pytest.warns(rom.RomWarning, match="rests on first breaks alone"):
+        free, bounded = (rom.invert(rough, marine=False, bounds=bounds) for bounds in (None, (1400, 2100)))
     assert free.rests_on == bounded.rests_on == "first breaks"
     assert 1400 <= bounded.velocity.min() < bounded.velocity.max() <= 2100

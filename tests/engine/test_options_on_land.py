@@ -18,11 +18,11 @@ def kinds(result):
 
 @pytest.mark.parametrize("ground", [None, HILL], ids=["level", "hill"])
 def test_an_initial_model_is_refined_and_stays_below_the_rays(ground):
-    initial = rom.VelocityModel([[580.0, 1900, 2600, 4000]], [0], [0, 30, 50, 90])
+    initial = rom.VelocityModel([[580.0, 1900, 2600, 4000]], [0], [0, 30, 50, 150])
     result = rom.invert(hammer_line(ground=ground), initial=initial)
     assert (result.start, model_error(result) < 0.05) == ("initial model", True)
     assert model_error(initial) > 0.1
-    assert result.flattened().sample([50], [80]).item() == pytest.approx(3650, rel=0.02)
+    assert result.flattened().sample([50], [130]).item() == pytest.approx(3720, rel=0.02)
     assert any(note.startswith("The initial model was the start, and was changed by") for note in result.notes)
 
 

@@ -14,7 +14,7 @@ SHOTS, RECEIVERS = np.arange(-0.5, 96, 4), np.arange(96.0)
 
 @pytest.fixture(autouse=True)
 def few_traces(monkeypatch):
-    for module in "conditioning.first_breaks.thinning", "inversion.in_stretches":
+    for module in "conditioning.first_breaks.thinning", "inversion.tiling":
         monkeypatch.setattr(f"pylops_rom.{module}.MOST_TRACES", 800)
 
 
@@ -44,7 +44,7 @@ def test_every_trace_is_picked_a_run_of_shots_at_a_time():
     assert sum("at 30 m" in note for note in picks.notes) == 1
 
 
-def test_many_given_picks_are_inverted_in_stretches_within_the_bounds():
+def test_many_given_picks_are_inverted_in_tiles_within_the_bounds():
     picks = exact_picks(np.arange(-2.0, 420, 7), np.arange(0, 417, 4.0), longest=46, noise=2e-4)
     model = rom.invert(picks=picks, bounds=(400, 1250))
     assert model.subarrays == 3

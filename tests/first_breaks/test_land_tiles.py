@@ -1,4 +1,4 @@
-"""A land line that is many offsets long is inverted in stretches."""
+"""A land line that is many offsets long is inverted in tiles."""
 
 from functools import cache
 
@@ -7,7 +7,7 @@ import pytest
 from land import hammer_line, model_error, pick_errors, true_times, true_velocity
 
 import pylops_rom as rom
-from pylops_rom.conditioning.tiles import stretches_of
+from pylops_rom.conditioning.tiles import tiles_of
 from pylops_rom.modelling.rays import Rays
 
 SHOTS, RECEIVERS, LONGEST = np.arange(-2.0, 420, 14), np.arange(0, 417, 4.0), 46
@@ -26,13 +26,13 @@ def inverted():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_each_trace_lies_whole_in_the_stretch_of_its_midpoint(seed):
+def test_each_trace_lies_whole_in_the_tile_of_its_midpoint(seed):
     random = np.random.default_rng(seed)
     shots, receivers = np.sort(random.uniform(0, 3000, 200)), np.arange(0, 3001, 10.0)
     offsets, longest = receivers - shots[:, None], random.uniform(100, 450)
     live = (offsets <= longest) & (offsets >= random.uniform(-longest, 0))
-    stretches = stretches_of(rom.Gathers(np.ones((*live.shape, 2)), [0, 1], shots, receivers, live=live))
-    spans = np.array([(one.first, one.last) for one in stretches])
+    tiles = tiles_of(rom.Gathers(np.ones((*live.shape, 2)), [0, 1], shots, receivers, live=live))
+    spans = np.array([(one.first, one.last) for one in tiles])
     assert (spans[0, 0], spans[-1, 1]) == (0, 3000)
     assert np.ptp(spans, axis=1).max() <= 5 * longest
     ends = np.array([shots[np.nonzero(live)[0]], receivers[np.nonzero(live)[1]]])
@@ -43,14 +43,14 @@ def test_each_trace_lies_whole_in_the_stretch_of_its_midpoint(seed):
 def test_one_far_trace_anywhere_keeps_a_line_whole():
     live = rolling().live.copy()
     live[-1, 60] = True
-    assert stretches_of(rolling())
-    assert not stretches_of(rom.Gathers(np.ones((*live.shape, 2)), [0, 1], SHOTS, RECEIVERS, live=live))
+    assert tiles_of(rolling())
+    assert not tiles_of(rom.Gathers(np.ones((*live.shape, 2)), [0, 1], SHOTS, RECEIVERS, live=live))
 
 
 def test_a_spread_that_runs_past_the_last_shots_is_cut_too():
     shots, receivers = np.arange(400, 3601, 20.0), np.arange(0, 4001, 10.0)
     live = np.abs(receivers - shots[:, None]) <= 400
-    assert len(stretches_of(rom.Gathers(np.ones((*live.shape, 2)), [0, 1], shots, receivers, live=live))) == 3
+    assert len(tiles_of(rom.Gathers(np.ones((*live.shape, 2)), [0, 1], shots, receivers, live=live))) == 3
 
 
 def test_the_model_has_no_seam():
@@ -80,7 +80,7 @@ def test_the_evidence_covers_the_line_once():
     rom.plot_inversion(model)
 
 
-def test_an_interrupted_run_keeps_its_finished_stretches(tmp_path, monkeypatch):
+def test_an_interrupted_run_keeps_its_finished_tiles(tmp_path, monkeypatch):
     def interrupt(label, done, _):
         if (label, done) == ("sub-arrays", 2):
             raise KeyboardInterrupt
@@ -103,7 +103,7 @@ def test_a_checkpoint_of_the_whole_line_goes_on_with_the_whole_line(tmp_path, mo
     np.testing.assert_array_equal(resumed.velocity, whole.velocity)
 
 
-def test_a_stretch_of_short_offsets_is_continued_downwards_as_a_guess():
+def test_a_tile_of_short_offsets_is_continued_downwards_as_a_guess():
     gathers = rolling()
     short = (np.abs(gathers.offsets) <= 26) | (gathers.source_x > 260)[:, None]
     model = rom.invert(gathers.with_live(gathers.live & short))
@@ -115,7 +115,7 @@ def test_a_stretch_of_short_offsets_is_continued_downwards_as_a_guess():
     assert (np.abs(velocity - true_velocity(GROUND(70.0) - below)) < 2 * deviation).all()
 
 
-def test_a_dead_stretch_is_named_and_not_trusted():
+def test_a_dead_tile_is_named_and_not_trusted():
     gathers = rolling()
     with pytest.warns(rom.RomWarning, match="1 of 3 sub-arrays were left out"):
         model = rom.invert(gathers.with_live(gathers.live & (gathers.source_x > 180)[:, None]))

@@ -164,12 +164,13 @@ def test_data_that_no_acoustic_model_explains_say_so_and_are_not_trusted():
     assert not result.trusted_depth.any()
 
 
-def test_density_is_not_read_as_velocity():
+@pytest.mark.parametrize("options", [{}, {"iterations": 20, "bounds": (1400, 4000)}], ids=["no options", "unrelated"])
+def test_density_is_not_read_as_velocity(options):
     wavelet, physics = rom.airgun_wavelet(2, 9), rom.Physics("gardner")
     gathers = rom.simulate(
         true_model(), rom.Geometry(STATIONS[::2], STATIONS), wavelet, TIME, physics=physics, spacing=15
     )
-    result = rom.invert(altered(gathers, noise=0.01))
+    result = rom.invert(altered(gathers, noise=0.01), **options)
     assert "reserve" in {finding.kind for finding in result.findings}
     assert error(result) < 0.04
     assert structure(result) > 0.46

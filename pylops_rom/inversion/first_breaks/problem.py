@@ -92,9 +92,19 @@ class FirstBreakProblem(Problem[None]):
         # It says why the waveforms are of no use, which is the first thing to know if the picks fail too.
         return [*starts, DirectImage()] + [usual] * (self.options.sweeps != 0)
 
+    def earth_of(self, model: VelocityModel) -> Earth:
+        """Terms see every model on the grid that a step has."""
+        return Proposed(model, self._on_working_grid(model.flattened()) if self.recipe.terms else None)
+
+    def _on_working_grid(self, model: VelocityModel) -> VelocityModel:
+        """That of the tomogram, down to the bottom of the model or of the result."""
+        grid, model = self._tomogram.flattened(), max(model, self._guide.imposed_on(model), key=lambda one: one.z[-1])
+        z = np.append(grid.z, model.z[model.z > grid.z[-1] + step_of(grid.z) / 2])
+        return self._guide.imposed_on(VelocityModel(model.sample(grid.x, z), grid.x, z, grid.line), with_depth=False)
+
     def changed(self, earth: Earth, model: VelocityModel) -> Earth:
         """Within the options, so that the judge sees what would be returned."""
-        return Proposed(self._guide.imposed_on(model))
+        return self.earth_of(self._guide.imposed_on(model))
 
     def schedule(self) -> list[Step | Update]:
         """A tomogram needs no step, unless there are terms that it has not seen."""
@@ -106,9 +116,8 @@ class FirstBreakProblem(Problem[None]):
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
         """In the tomography's own smooth unknowns."""
         refuse_fields(step, ("frequency", "offset", "physics", "comparison"), "first breaks")
-        picks, grid, own = self._tomogram.picks, self._tomogram.flattened(), earth.model
-        x, z = grid.x, np.append(grid.z, own.z[own.z > grid.z[-1] + step_of(grid.z) / 2])
-        model = self._guide.imposed_on(VelocityModel(own.sample(x, z), x, z, self.survey.line), with_depth=False)
+        picks, model = self._tomogram.picks, self._on_working_grid(earth.model)
+        x, z = model.x, model.z
         mesh = Mesh.covering(picks.extent, z[-1], step.smoothing * column_step(picks, step_of(x)), None)
         along, down = interpolation_matrix(mesh.x, x), interpolation_matrix(mesh.depth, z)
         basis, bounds = Prior(mesh, picks.distance.max() / 2), self._guide.bounds or (0.0, np.inf)
