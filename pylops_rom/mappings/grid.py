@@ -13,7 +13,7 @@ from pylops_rom.modelling.cells import Gradient
 from pylops_rom.survey import Earth, VelocityModel
 from pylops_rom.survey.interpolation import cubic_matrix
 
-_LARGEST_CHANGE = 0.6  # Of log velocity in one step.
+_LARGEST_CHANGE = 1.0  # Of log velocity in one step. A wild trial of the line search would cost many time steps.
 _EDGE_WEIGHT = 0.3  # A node on the edge stands for all that lies beyond it.
 _BACKGROUND_WIDTHS = (1.0, 0.25)  # Wavelengths along the line and down.
 _BACKGROUND_WEIGHT = 4.0
@@ -110,8 +110,8 @@ class GridMapping(Mapping):
 
     def _velocity(self, point: Array) -> Array:
         change = self._free * (self._along @ self._basis.change(point) @ self._down.T)
-        # A wild trial of the line search must not overflow.
-        return np.clip(self._start.model.velocity * np.exp(np.clip(change, -1, 1)), self._least, self._most)
+        factor = np.exp(np.clip(change, -_LARGEST_CHANGE, _LARGEST_CHANGE))
+        return np.clip(self._start.model.velocity * factor, self._least, self._most)
 
 
 class BandMapping(GridMapping):
