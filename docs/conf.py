@@ -25,6 +25,7 @@ extensions = [
     "sphinx_gallery.gen_gallery",
 ]
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
 templates_path = ["_templates"]
 autodoc_typehints = "none"
 napoleon_use_ivar = True

@@ -14,7 +14,7 @@ import numpy as np
 import pylops_rom as rom
 
 DOCS = Path(__file__).resolve().parent
-SHOWN = "land_line nodes paper_2d own_start fwi_starts backprojection poststack regularized_chain"
+SHOWN = "land_line nodes paper_2d own_start own_step fwi_starts backprojection poststack regularized_chain"
 # The name of each figure that is kept, by its place among the example's figures.
 KEPT = {name: {-1: name} for name in [*SHOWN.split(), "geometry"]}
 KEPT |= {"streamer_line": {0: "streamer_line", 1: "error_bar"}, "paper_1d": {0: "paper_1d"}}

@@ -100,7 +100,7 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "extrapolated",
     "sparse_shots": "the shots are sparse: {count} of them, one to every {apart:.4g} m, against a wavelength of "
     "{wavelength:.4g} m; the model between them is interpolated",
-    "bunched_shots": "the shots are bunched within {spread:.4g} m of a line {length:.5g} m long; each point is lit "
+    "bunched_shots": "the shots are bunched within {spread:.4g} m of a line {length:.5g} m long; each point is seen "
     "from one side only, so dip and velocity cannot be told apart",
     "short_record": "the record is too short: the {duration:.3g} s that can be used after the source resolve only "
     "{layers} layers, down to about {depth:.4g} m; that takes a longer record, and a line at least as long as the "
@@ -227,7 +227,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "floor_of_sensors": "Took the sea floor to lie under the deep sensors, as the headers do not give it.",
     # These complete another sentence.
     "ground_roll": "ground roll outweighs the first arrivals, which are {percent:.0f} % of the near traces' peak",
-    "not_marine": "the line is not one for the marine stages",
+    "not_marine": "the line is not marine",
     "no_refractions": "no refraction overtakes the waves in the water",
     "no_moveout": "no midpoint has enough traces for a velocity analysis",
     "no_gathers": "there are no gathers",

@@ -289,7 +289,8 @@ class Sea:
     """What the user knows of a marine line. The rest is estimated."""
 
     marine: Annotated[
-        bool | None, flag(None, "Use the marine stages, or do not. Else the data decide.", SEA, "--marine/--no-marine")
+        bool | None,
+        flag(None, "Treat the line as marine, or do not. Else the data decide.", SEA, "--marine/--no-marine"),
     ] = None
     sea_floor: Annotated[str | None, flag("DEPTH", "In metres, or a table of position and depth.", SEA)] = None
     density: Annotated[DensityLaw | None, flag("|".join(DensityLaw), "The rock's density.", SEA)] = None

@@ -115,7 +115,7 @@ def _fit_of_waveforms(result: "rom.Inversion") -> Rows:
         yield "Iterations", "0: the direct image, which is not simulated and has no misfit"
     else:
         weighted = "weighted " * bool(result.assessment and result.assessment.physics)
-        yield "Iterations", str(result.sweeps)
+        yield "Iterations", str(result.iterations)
         yield "Misfit", f"{result.misfit:.3g}, from {result.history[0].misfit:.3g} at the start"
         yield "Explained", f"{np.floor(1000 * max(result.explained, 0)) / 10:.1f} % of the data's {weighted}energy"
 

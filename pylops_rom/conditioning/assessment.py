@@ -26,7 +26,7 @@ _MOST_CYCLES, _MOST_CYCLES_IF_UNSURE = 2.2, 3.0
 _FEWEST_LAYERS = 8  # Fewer show a trend and no structure.
 _UNEVEN_GAINS = 1.1  # Less than this is the calibration's own scatter.
 _SPARSE, _FEWEST_SHOTS = 2.5, 3  # Wavelengths between shots beyond which the residual cannot be carried to the array.
-_BUNCHED = 0.25  # Of the line. From less, each point is lit at one angle.
+_BUNCHED = 0.25  # Of the line. From less, each point is seen at one angle.
 _DEEP = 0.3  # Wavelengths, near the depth at which a ghost cancels its wave.
 #: The noise level from which noise rules the misfit, so that a good fit cannot be told from a poor one.
 NOISY = 0.3

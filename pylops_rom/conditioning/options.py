@@ -69,17 +69,17 @@ class Options:
 
     @property
     def of_the_sea(self) -> list[str]:
-        """The names of the given options that only the marine stages can use."""
+        """The names of the given options that only a marine line can use."""
         return [name for name in _MARINE if getattr(self, name) is not None]
 
     @property
     def of_the_reduced_model(self) -> list[str]:
-        """The names of the given options that only the reduced model's stages can use."""
+        """The names of the given options that only the reduced model can use."""
         named = [name for name in _REDUCED if getattr(self, name) is not None]
-        return named + ["migrate=False"] * (not self.migrate) + ["sweeps=0"] * (self.sweeps == 0)
+        return named + ["migrate=False"] * (not self.migrate) + ["iterations=0"] * (self.sweeps == 0)
 
     def within(self, first: float, last: float) -> "Options":
-        """Those of a stretch of the line, which needs only its own part of an initial model."""
+        """Those of a tile of the line, which needs only its own part of an initial model."""
         return self if self.initial is None else replace(self, initial=part_of(self.initial, first, last))
 
     def __post_init__(self) -> None:
@@ -104,7 +104,9 @@ class Options:
                 f"band must be a lowest and a highest frequency in Hz, an octave or more apart, not {self.band}"
             )
         if self.initial is not None and self.sweeps == 0:
-            raise InputError("the direct image (sweeps=0) starts from a constant medium; drop it or the initial model")
+            raise InputError(
+                "the direct image (iterations=0) starts from a constant medium; drop it or the initial model"
+            )
 
 
 def default_bounds(surface_velocity: float, initial: VelocityModel | None) -> tuple[float, float]:

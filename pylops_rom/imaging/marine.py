@@ -48,7 +48,7 @@ def image_at_sea(
     executor: Executor | None,
     progress: Progress | None,
 ) -> MarineImage | None:
-    """The image of a line over the initial model of its options, or None if it is not one for the marine stages."""
+    """The image of a line over the initial model of its options, or None if it is not marine."""
     running = Running.of(NO_CHECKPOINT, executor, progress)
     if (tiles := Line(source, LineBreaks(source, None), options, running).at_sea(highest)) is None:
         return None

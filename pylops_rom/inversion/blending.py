@@ -37,7 +37,7 @@ def blend_on(
     spacing, (slowness, square) = step_of(x), np.zeros((2, x.size, z.size))
     trusted, total = np.zeros(x.size), np.zeros((x.size, np.size(unseen)))
     for part, (first, last) in pieces:
-        # A model of first breaks covers the whole line, and a dead stretch shortens one of waveforms.
+        # A model of first breaks covers the whole line, and a dead part shortens one of waveforms.
         first, last = max(part.x[0], first - spacing), min(part.x[-1], last + spacing)
         inside = (x > first - spacing) & (x < last + spacing)
         at = x[inside, None]
@@ -90,8 +90,8 @@ def blend_on(
 def _mean_history(parts: list[Inversion]) -> tuple[Sweep, ...]:
     longest = max((part.history for part in parts), key=len)
     return tuple(
-        Sweep(sweep.method, rms([p.history[k].misfit if k <= p.sweeps else p.misfit for p in parts]))
-        for k, sweep in enumerate(longest)
+        Sweep(entry.method, rms([p.history[k].misfit if k <= p.iterations else p.misfit for p in parts]))
+        for k, entry in enumerate(longest)
     )
 
 

@@ -169,14 +169,14 @@ class ConditionedSurvey:
     topography : Topography or None
         The ground's shape.
     marine : object or None
-        Not None if the line is one for the marine stages. Its ``sea.sea_floor`` is the fitted :class:`SeaFloor`.
+        Not None if the line is marine. Its ``sea.sea_floor`` is the fitted :class:`SeaFloor`.
 
     Examples
     --------
     >>> import numpy as np
     >>> import pylops_rom as rom
     >>> gathers = rom.Gathers(np.ones((4, 4, 50)), 0.004 * np.arange(50), 25.0 * np.arange(4))
-    >>> rom.condition(gathers, sweeps=0).extent
+    >>> rom.condition(gathers, iterations=0).extent
     (0.0, 75.0)
     """
 
@@ -323,6 +323,8 @@ def condition(
 
 
 def _options(survey: Any, wavelet: Wavelet | str | None, options: dict[str, Any]) -> Options:
+    if "iterations" in options:
+        options["sweeps"] = options.pop("iterations")
     floor = as_sea_floor(options.pop("sea_floor", None))
     chosen = Options(wavelet=as_wavelet(wavelet), sea_floor=floor, **options)
     check_survey(survey, **vars(chosen))

@@ -75,7 +75,7 @@ def fwi(
     Parameters
     ----------
     gathers
-        From :func:`read_gathers`, or from :func:`open_gathers` to hold a stretch of the line at a time.
+        From :func:`read_gathers`, or from :func:`open_gathers` to hold a tile of the line at a time.
     initial
         The start, for instance from :func:`invert`; or a file, a velocity or ``"TOP:BOTTOM"``.
     wavelet, surface, surface_velocity

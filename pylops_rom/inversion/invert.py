@@ -81,7 +81,7 @@ def invert(
     Parameters
     ----------
     gathers
-        From :func:`read_gathers`, or from :func:`open_gathers` to hold one sub-array in memory at a time.
+        From :func:`read_gathers`, or from :func:`open_gathers` to hold one tile in memory at a time.
         With ``picks`` it may be left out.
     picks
         First breaks from :func:`pick` or :func:`read_picks`, to use instead of those that would be picked. On a marine
@@ -120,8 +120,8 @@ def invert(
         ``solver(model, geometry, wavelet, time, surface)``, returning ``(ns, nr, nt)`` as :func:`simulate`
         does, to predict the data instead of it.
     marine
-        Whether to use the marine stages. By default they take a line whose sensors are under water, if its headers
-        give the water's depth, or it has a low cut or sensors on the floor. The next five options imply them.
+        Whether to treat the line as marine. By default it is if its sensors are under water, and its headers
+        give the water's depth, or it has a low cut or sensors on the floor. The next five options imply it.
     sea_floor
         A :class:`SeaFloor`, one depth in metres, or the path of a table of position and depth. It is then not moved.
         First breaks obey it too.
@@ -148,7 +148,7 @@ def invert(
     schedule
         What follows the starts: a list of :class:`Step` and :class:`Update`, or a function from the usual list to that.
     executor
-        A ``concurrent.futures`` executor or a Dask ``Client`` for the shots, or a long line's sub-arrays.
+        A ``concurrent.futures`` executor or a Dask ``Client`` for the shots, or a long line's tiles.
     checkpoint, resume
         A file to save the run in after every step, and whether to go on from it if it exists.
     progress

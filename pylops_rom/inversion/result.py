@@ -68,7 +68,7 @@ class Inversion(VelocityModel):
         What was measured of the survey, and a sample of the fit; for a long line, in its middle. Both are None if
         there are only picks.
     subarrays
-        How many overlapping parts the line was inverted in: sub-arrays, or the stretches of a marine or land line.
+        How many overlapping parts the line was inverted in: sub-arrays, or the tiles of a marine or land line.
     start, rests_on
         The name of the start that won, and ``"waveforms"`` or ``"first breaks"``: what last shaped the model.
     tomogram

@@ -33,7 +33,7 @@ def starting_vector(
     parameter
         The solver's unknown: ``"velocity"`` in m/s, ``"slowness"`` in s/m or ``"squared_slowness"`` in s²/m².
     **options
-        Those of :func:`invert`. ``migrate=False`` gives a smooth background, and ``sweeps=0``, for no
+        Those of :func:`invert`. ``migrate=False`` gives a smooth background, and ``iterations=0``, for no
         iterations, needs no simulation.
 
     Returns
@@ -55,7 +55,7 @@ def starting_vector(
     >>> model = rom.VelocityModel([[1500.0, 1500.0, 1800.0]], x=[0.0], z=[0.0, 150.0, 160.0])
     >>> wavelet = rom.gaussian_wavelet(0.02)
     >>> gathers = rom.simulate(model, rom.Geometry(50.0 * np.arange(10)), wavelet, np.arange(-0.1, 0.75, 0.008))
-    >>> rom.starting_vector(gathers, [200.0, 250.0], [100.0, 200.0], wavelet=wavelet, sweeps=0).round(-2)
+    >>> rom.starting_vector(gathers, [200.0, 250.0], [100.0, 200.0], wavelet=wavelet, iterations=0).round(-2)
     array([1500., 1700., 1500., 1700.])
     """
     if parameter not in _POWERS:

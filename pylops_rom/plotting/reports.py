@@ -195,8 +195,8 @@ def _draw_fit(panels: "list[Axes]", fit: "rom.DataFit", prediction: str) -> None
 
 
 def _draw_sweeps(axes: "Axes", result: "rom.Inversion", noise: float) -> None:
-    misfits = np.array([sweep.misfit for sweep in result.history])
-    methods = np.array([sweep.method for sweep in result.history])
+    misfits = np.array([entry.misfit for entry in result.history])
+    methods = np.array([entry.method for entry in result.history])
     headed(axes, "Misfit", "Iteration")
     axes.plot(misfits, color="0.75")
     colours = {"start": GREY, "coefficients": BLUE, "migration": ORANGE}
@@ -204,6 +204,6 @@ def _draw_sweeps(axes: "Axes", result: "rom.Inversion", noise: float) -> None:
         made = np.flatnonzero(methods == method)
         axes.plot(made, misfits[made], "o", color=colours.get(method, RED), markersize=4, label=method)
     axes.axhline(noise, color=GREY, linestyle=":", label="noise")
-    axes.set(xlim=(-0.5, max(result.sweeps, 1) + 0.5), ylim=(0, 1.1 * axes.get_ylim()[1]))
+    axes.set(xlim=(-0.5, max(result.iterations, 1) + 0.5), ylim=(0, 1.1 * axes.get_ylim()[1]))
     axes.locator_params(axis="x", integer=True)
     axes.legend(fontsize=8)

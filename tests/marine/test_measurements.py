@@ -94,8 +94,8 @@ def test_constant_density_is_told_from_gardners():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"q": 50, "sigma": 0.02}, "q is for the marine stages and sigma rules them out"),
-        ({"density": "gardner", "surface": "rigid"}, "rules them out"),
+        ({"q": 50, "sigma": 0.02}, "q is for a marine line and sigma rules that out"),
+        ({"density": "gardner", "surface": "rigid"}, "rules that out"),
         ({"band": (5.0, 6.0)}, "an octave"),
         ({"sea_floor": -20}, "below the surface"),
     ],

@@ -73,7 +73,7 @@ class MarineLine:
 
     @property
     def surface(self) -> Surface:
-        """Free, unless these stages stand in for others that found it rigid."""
+        """Free, unless the line is an array whose top was found to be rigid."""
         return self.options.surface or "free"
 
     @property

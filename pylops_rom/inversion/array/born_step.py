@@ -2,7 +2,7 @@
 
 The diagonals of the string coefficients average the medium over a width that grows with depth, so they
 give the background and little of the structure. The structure is in the residual. Sources and receivers
-of the array coincide, so the wavefields of one sweep are both legs of every scattering path, and Born
+of the array coincide, so the wavefields of one iteration are both legs of every scattering path, and Born
 modelling and its adjoint are matrix products with no further wave solve.
 """
 

@@ -1,4 +1,4 @@
-"""Fitting the source again, against each sweep's own first arrivals.
+"""Fitting the source again, against each iteration's own first arrivals.
 
 The calibration takes the top as constant. If the velocity rises from the surface, that biases the amplitude,
 and an estimated wavelet's delay and phase, by more than the reflections can bear.

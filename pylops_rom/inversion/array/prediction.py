@@ -1,4 +1,4 @@
-"""One sweep: what a medium predicts of the data, and what the next update needs to know of it."""
+"""One iteration: what a medium predicts of the data, and what the next update needs to know of it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,7 +37,7 @@ class Prediction:
 
 
 class Predictor:
-    """Runs the sweeps of one array. Where the survey is part of the collocated array, one run serves both."""
+    """Runs the iterations of one array. Where the survey is part of the collocated array, one run serves both."""
 
     def __init__(
         self, data: ArrayData, solver: Solver | None, executor: Executor | None, progress: Progress | None

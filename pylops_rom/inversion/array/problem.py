@@ -184,7 +184,7 @@ class _Iterate(Move):
         with stage("iterations", state.budget, done=len(state.misfits) - 1, costs=costs, at_most=True) as counter:
             while not (state.done or self._hands_over(refinement, state)):
                 costs[counter.done : counter.done + 1] = [refinement.cost(state)]
-                state = refinement.sweep(state)
+                state = refinement.iterate(state)
                 counter.total, done = state.budget, len(state.misfits) - 1
                 counter.advance()
                 kept = replace(state, medium=np.zeros(0), step=np.zeros(0)) if state.done else state

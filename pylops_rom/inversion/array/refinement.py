@@ -28,12 +28,12 @@ _STALLED = 0.98  # A stage is left when a step leaves more than this of its misf
 _SHRINKS = 0.8  # Steps towards a background about halve each time. Those that keep their size follow the noise.
 _STUCK = 0.4  # A misfit beyond the noise.
 _NO_STAGE = -1
-_BACKGROUND_COST = 0.25  # Of a sweep that migrates, which also solves a least-squares problem.
+_BACKGROUND_COST = 0.25  # Of an iteration that migrates, which also solves a least-squares problem.
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """All that the next sweep depends on. It will simulate ``medium + step``, and then update by ``stage``.
+    """All that the next iteration depends on. It will simulate ``medium + step``, and then update by ``stage``.
 
     ``step`` came from ``step_stage``, by whose measure it must beat ``to_beat``. ``misfits`` and ``stages``
     list every model so far, that of ``start`` first, with the stage that made it. ``best_gather`` is what the best
@@ -59,7 +59,7 @@ class State:
 
 
 class Refinement:
-    """The sweeps of one array, through the stages of ``updates``."""
+    """The iterations of one array, through the stages of ``updates``."""
 
     def __init__(self, survey: ConditionedSurvey, waveforms: Waveforms, updates: Sequence[Update]) -> None:
         self._survey, self._waveforms, self._space, self._data = survey, waveforms, waveforms.space, waveforms.data
@@ -111,18 +111,18 @@ class Refinement:
             return None
         return State(**record) if "start" in record else self._from_first_format(record)
 
-    def sweep(self, state: State) -> State:
+    def iterate(self, state: State) -> State:
         """Simulate the pending step, judge it, and work out the next."""
-        sweep, candidate = len(state.misfits), self._space.constrain(state.medium + state.step)
-        last = sweep >= state.budget or state.stage == self._end
-        current = self._simulate(candidate, self._end if last else state.stage, sweep)
+        iteration, candidate = len(state.misfits), self._space.constrain(state.medium + state.step)
+        last = iteration >= state.budget or state.stage == self._end
+        current = self._simulate(candidate, self._end if last else state.stage, iteration)
         misfit, stage = self._data.misfit(current.residual), self.stages[state.step_stage]
-        logger.info("sweep %d: misfit %.4f", sweep, misfit)
+        logger.info("iteration %d: misfit %.4f", iteration, misfit)
         state = replace(
             state, misfits=np.append(state.misfits, misfit), stages=np.append(state.stages, state.step_stage)
         )
         if (score := self._score(current.residual)) < state.best_score and misfit <= state.misfits[0]:
-            state = replace(state, best=candidate, best_sweep=sweep, best_score=score, **self._samples(current))
+            state = replace(state, best=candidate, best_sweep=iteration, best_score=score, **self._samples(current))
         if last:
             return replace(state, done=True)
         if state.step.any() and stage.misfit(current.residual) > stage.slack * state.to_beat:
@@ -130,12 +130,12 @@ class Refinement:
         return self._updated(replace(state, medium=candidate), current)
 
     def cost(self, state: State) -> float:
-        """The work of the next sweep, against one of the last stage."""
+        """The work of the next iteration, against one of the last stage."""
         is_early = self.adds_structure and state.stage < self._end and self.stages[state.stage].sets_background
         return _BACKGROUND_COST if is_early else 1.0
 
     def is_stuck(self, state: State) -> bool:
-        """Whether the usual sweeps have just ended with much of the data left."""
+        """Whether the usual iterations have just ended with much of the data left."""
         left = beyond_noise(float(state.misfits[state.best_sweep]), self._data.noise_level)
         return len(state.misfits) - 1 == USUAL_ITERATIONS and left > _STUCK
 
@@ -149,10 +149,10 @@ class Refinement:
         stage, no_step = state.step_stage + 1, np.zeros_like(state.step)
         return replace(state, step=no_step, to_beat=np.inf, halvings=0, stage=stage, done=stage == self._end)
 
-    def _simulate(self, medium: Array, stage: int, sweep: int) -> Current:
+    def _simulate(self, medium: Array, stage: int, iteration: int) -> Current:
         model, predictor = self._space.for_solver(medium), self._survey.predictor
         prediction = predictor.traces(model) if stage == self._end else self.stages[stage].simulate(predictor, model)
-        return Current(medium, prediction, self._waveforms.residual(prediction.traces), sweep)
+        return Current(medium, prediction, self._waveforms.residual(prediction.traces), iteration)
 
     def _samples(self, current: Current) -> dict[str, Any]:
         predicted = self._data.observed - current.residual
@@ -166,11 +166,11 @@ class Refinement:
         stage, repeated = self.stages[state.stage], state.step_stage == state.stage
         step, to_beat = stage.step(current), stage.misfit(current.residual)
         converges = np.linalg.norm(step) <= _SHRINKS * np.linalg.norm(state.step)
-        if stage.sets_background and current.sweep > 1 and not converges:
+        if stage.sets_background and current.iteration > 1 and not converges:
             step = np.zeros_like(step)
         stalled, is_last = repeated and to_beat > _STALLED * state.to_beat, state.stage == self._end - 1
         turn = Turn(
-            step[:, self._space.seen], state.misfits, state.budget, repeated and current.sweep > 0, stalled, is_last
+            step[:, self._space.seen], state.misfits, state.budget, repeated and current.iteration > 0, stalled, is_last
         )
         if repeated and stage.sets_background:
             to_beat = min(to_beat, state.to_beat)  # Its slack must not add up.
@@ -178,7 +178,7 @@ class Refinement:
         if following > state.stage and not is_last and not self._survey.options.sweeps and stage.went_smoothly(turn):
             budget = USUAL_ITERATIONS
         if following > state.stage or not stage.sets_background:
-            # Leave enough sweeps to climb to the last stage.
+            # Leave enough iterations to climb to the last stage.
             following = max(following, min(self._end - (budget - len(state.misfits)), self._end - 1))
         return replace(
             state, step=step, step_stage=state.stage, to_beat=to_beat, halvings=0, stage=following, budget=budget

@@ -40,7 +40,7 @@ def unexplained(waveforms: Waveforms, misfit: float) -> Finding:
 
 
 def stuck_at_start(waveforms: Waveforms, state: State) -> Iterator[Finding]:
-    """A warning if the sweeps have changed nothing, and should have."""
+    """A warning if the iterations have changed nothing, and should have."""
     misfit = float(state.misfits[0])
     if state.best_sweep == 0 and misfit > max(_GOOD_START, _NOISE_MARGIN * waveforms.data.noise_level):
         yield found("no_better", misfit=misfit)

@@ -16,9 +16,9 @@ from pylops_rom.survey.model import ground_of
 _DOUBTFUL = 0.036
 _TRUSTED = 0.06  # The same, of one column from its top.
 _MOST_LENIENT = 2.5
-_JUDGED = 0.85  # Of the lit depth. The rest is the fringe, where every model fades into its prior.
-_COVERED = 0.5  # Of the usual lit depth. Less is lit only at the line's ends.
-_MOST_DOUBTED, _LONGEST_DOUBTED = 1 / 3, 2.0  # Of the covered line, and in lit depths.
+_JUDGED = 0.85  # Of the illuminated depth. The rest is the fringe, where every model fades into its prior.
+_COVERED = 0.5  # Of the usual illuminated depth. Less is illuminated only at the line's ends.
+_MOST_DOUBTED, _LONGEST_DOUBTED = 1 / 3, 2.0  # Of the covered line, and in illuminated depths.
 _FEWEST_IN_CYCLE = 0.75
 
 
@@ -85,7 +85,7 @@ class Target:
 
 
 def trusted_depth(model: VelocityModel, background: Array, target: Target) -> Array:
-    """For each column, the ``z`` down to which it is lit and its ``background`` is sure enough."""
+    """For each column, the ``z`` down to which it is illuminated and its ``background`` is sure enough."""
     ground = ground_of(model)
     below = model.z >= ground[:, None]
     # The mean from the top, since a thin doubtful layer does not spoil what lies under it.

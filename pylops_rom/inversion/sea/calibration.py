@@ -1,4 +1,4 @@
-"""All that the marine stages share: a line, its sea, its physics and its source."""
+"""A marine line with its sea, its physics and its source."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -135,9 +135,9 @@ def calibrate_at_sea(
     highest_frequency: float | None = None,
     checkpoint: Checkpoint = NO_CHECKPOINT,
 ) -> Calibration | None:
-    """The calibration of a line that the marine stages should take, under any initial model; None for other lines.
+    """The calibration of a marine line, under any initial model; None for other lines.
 
-    They take a line that is said to be marine, by an option or by water depths in its headers. They also take one whose
+    A line is marine if that is said, by an option or by water depths in its headers. So is one whose
     sensors are submerged, if it has a low cut or sensors on the floor, and its near traces are of water over rock.
     """
     if (certain := is_said_marine(source, options)) is False:
@@ -168,7 +168,7 @@ def is_said_marine(source: GatherSource, options: Options) -> bool | None:
     against = ["marine=False"] * (options.marine is False) + options.of_the_reduced_model
     against += [f"surface={options.surface!r}"] * (options.surface not in (None, "free"))
     if told and against:
-        raise InputError(f"{told[0]} is for the marine stages and {against[0]} rules them out; give one or the other")
+        raise InputError(f"{told[0]} is for a marine line and {against[0]} rules that out; give one or the other")
     if against or not (told or is_submerged(source)):
         return False
     return True if told or sea_floor_of(source) is not None else None

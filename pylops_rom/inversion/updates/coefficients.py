@@ -14,7 +14,7 @@ LARGEST_STEP = 0.7
 _BACKGROUND_FOUND = 0.05  # RMS change of log velocity below which later updates can finish the background.
 _SLACK = 1.3  # Their step is not a descent: a better background can fit a little worse.
 _SETBACK = 1.1  # A rise of the misfit beyond this says that something, such as a late shot, has misled them.
-_SHARE_OF_SWEEPS = 0.6  # The rest are needed to climb through the bands.
+_SHARE_OF_ITERATIONS = 0.6  # The rest are needed to climb through the bands.
 _QUICKLY = 4  # Models, the start included, in which sound data give their background.
 
 
@@ -74,15 +74,15 @@ class _CoefficientStage(Stage):
         if current.prediction.blocks is self.waveforms.data.constant_blocks:
             return self.waveforms.direct_change * (in_full if self.suits else 1)
         step = self.waveforms.coefficient_change(current.residual, current.prediction.blocks)
-        return step * (in_full if current.sweep else 1)
+        return step * (in_full if current.iteration else 1)
 
     def goes_on(self, turn: Turn) -> bool:
-        """While they still move the background, and have the sweeps for it."""
+        """While they still move the background, and have the iterations for it."""
         change = np.sqrt(np.mean(turn.step**2))
         if turn.is_last:
             return bool(change > BACKGROUND_SETTLED)
         moving = change > _BACKGROUND_FOUND or turn.misfits.size == 1
-        return bool(moving and self.suits and turn.misfits.size < _SHARE_OF_SWEEPS * turn.budget)
+        return bool(moving and self.suits and turn.misfits.size < _SHARE_OF_ITERATIONS * turn.budget)
 
     def went_smoothly(self, turn: Turn) -> bool:
         quality, misfits = self.waveforms.quality, turn.misfits

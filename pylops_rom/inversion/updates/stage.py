@@ -1,4 +1,4 @@
-"""An update as the refinement drives it, so that the sweep which judges one step also serves the next."""
+"""An update as the refinement drives it, so that the iteration which judges one step also serves the next."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -20,12 +20,12 @@ BACKGROUND_SETTLED = 0.012
 
 @dataclass(frozen=True, eq=False)
 class Current:
-    """A medium, the ``sweep``-th after the start, with what it predicts and leaves of the data."""
+    """A medium, the ``iteration``-th after the start, with what it predicts and leaves of the data."""
 
     medium: Array
     prediction: Prediction
     residual: Array
-    sweep: int
+    iteration: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ class Stage(ABC):
         return bool(turn.step.any()) and not turn.stalled
 
     def went_smoothly(self, turn: Turn) -> bool:
-        """Whether it leaves a background so sure that one sweep in each later stage will do."""
+        """Whether it leaves a background so sure that one iteration in each later stage will do."""
         return False
 
     def step(self, current: Current) -> Array:
