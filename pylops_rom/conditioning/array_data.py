@@ -19,7 +19,6 @@ from pylops_rom.survey.geometry import MIRROR
 # Within this many cells of a source no two grids agree, and under a free surface its dipole outweighs all else.
 _NEAR_FIELD = {"rigid": 1.5, "absorbing": 1.5, "free": 3.5}
 _SAMPLE = 300
-_FASTEST_ARRIVAL = 3.0  # Times the surface velocity. Before such a wave, a trace holds only noise.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +100,7 @@ class ArrayData:
     @cached_property
     def noise(self) -> Array:
         """The noise variance of each of the band's coefficients."""
-        wavelet, band = self.calibration.wavelet, self.design.band
-        silent_until = wavelet.span(1e-3)[0] + distances(self.geometry) / (
-            _FASTEST_ARRIVAL * self.calibration.surface_velocity
-        )
-        return noise_power(self.observed, self.geometry, band, silent_until)
+        return noise_power(self.observed, self.geometry, self.design.band)
 
     @cached_property
     def direct_wave(self) -> Array:

@@ -1,44 +1,64 @@
-"""Measuring the noise from the data."""
+"""Measuring the noise from the data. Power is the variance of each of a record's cosine terms."""
 
 import numpy as np
+from scipy.fft import idct
+from scipy.ndimage import gaussian_filter1d
 
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, by_rows
 from pylops_rom.conditioning.band import Band
+from pylops_rom.conditioning.trace_list import TraceList, resampled_axis
+from pylops_rom.errors import InputError
 from pylops_rom.survey.geometry import Geometry
 
-_ENOUGH = 12  # Traces or pairs of traces for a usable estimate.
+_ENOUGH = 12  # Pairs of traces for a usable estimate.
+_MOST_TRACES = 4000  # That a spectrum is measured on.
+_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)  # Across traces; it keeps the power of incoherent noise.
+_SHORTEST_SILENCE = 8  # Samples.
 
 
-def noise_power(coefficients: Array, geometry: Geometry, band: Band, silent_until: Array) -> Array:
-    """The noise variance of each of the band's coefficients.
+def total_and_noise(traces: TraceList) -> tuple[Array, Array]:
+    """The power of the typical trace, and of the noise in it.
 
-    Swapping source and receiver leaves a trace as it was, so the difference of such a pair is noise, at
-    every frequency. A survey with few such pairs has it measured before the first arrival instead.
-
-    Parameters
-    ----------
-    coefficients
-        ``(ns, nr, modes)`` from :meth:`Band.compress`, with the gains taken out.
-    silent_until
-        ``(ns, nr)``: the time before which no wave can have arrived.
+    Noise is what neighbours do not share, or what precedes the waves. Both hold signal, so the less counts.
     """
-    differences = _reciprocal_differences(coefficients, geometry)
-    if len(differences) >= _ENOUGH:
-        power = _typical_power(differences) / 2
-    else:
-        power = _without_reciprocity(coefficients, geometry, band, silent_until)
-    return np.convolve(np.pad(power, 1, mode="edge"), [0.25, 0.5, 0.25], "valid")
+    from scipy.signal.windows import tukey
+
+    if not len(traces.data):
+        raise InputError("no trace is live")
+    sample, window = (
+        np.unique(np.linspace(0, len(traces.data) - 1, _MOST_TRACES).astype(int)),
+        tukey(traces.time.size, 0.1),
+    )
+    total = _typical_power(traces.data[sample], window, window.size)
+    return total, np.minimum.reduce([total, _incoherent(traces, sample, window), _before_arrivals(traces, sample)])
+
+
+def noise_power(coefficients: Array, geometry: Geometry, band: Band) -> Array:
+    """The same noise in each of a band's ``coefficients``, ``(ns, nr, modes)``, whose gains have been taken out.
+
+    Swapping source and receiver then leaves a trace as it was. Where there are such pairs, their difference is noise
+    alone, and is used instead.
+    """
+    if len(differences := _reciprocal_differences(coefficients, geometry)) >= _ENOUGH:
+        # The loudest hold wrong gains, not noise.
+        loudness = (differences**2).sum(axis=1)
+        power = (differences[loudness <= 4 * np.median(loudness)] ** 2).mean(axis=0) / 2
+        return np.convolve(np.pad(power, 1, mode="edge"), [0.25, 0.5, 0.25], "valid")
+    (shot, receiver), modes = np.nonzero(geometry.live), coefficients.shape[-1]
+    time = resampled_axis(band.time, max(min(2 * modes, band.time.size), modes))
+    places = (
+        geometry.source_x[shot],
+        geometry.source_z[shot],
+        geometry.receiver_x[receiver],
+        geometry.receiver_z[receiver],
+    )
+    traces = TraceList(idct(coefficients[geometry.live], n=time.size, norm="ortho"), time, *places)
+    return total_and_noise(traces)[1][:modes]
 
 
 def nearest(axis: Array, positions: Array) -> Array:
     """The index in ``axis`` that is closest to each position."""
     return np.searchsorted((axis[1:] + axis[:-1]) / 2, positions)
-
-
-def _typical_power(rows: Array) -> Array:
-    """Mean square of each column, less the loudest rows: those hold wrong gains, not noise."""
-    loudness = (rows**2).sum(axis=1)
-    return (rows[loudness <= 4 * np.median(loudness)] ** 2).mean(axis=0)
 
 
 def _reciprocal_differences(coefficients: Array, geometry: Geometry) -> Array:
@@ -54,23 +74,35 @@ def _reciprocal_differences(coefficients: Array, geometry: Geometry) -> Array:
     return coefficients[one, receiver[other]] - coefficients[other, receiver[one]]
 
 
-def _without_reciprocity(coefficients: Array, geometry: Geometry, band: Band, silent_until: Array) -> Array:
-    # Equal offsets of neighbouring shots hold nearly the same signal, at low frequencies above all.
-    shot, receiver = np.nonzero(geometry.live[:-1])
-    twin = nearest(geometry.receiver_x, geometry.receiver_x[receiver] + np.diff(geometry.source_x)[shot])
-    both = geometry.live[shot + 1, twin]
-    bound = _typical_power(coefficients[geometry.live])
-    if both.sum() >= _ENOUGH:
-        change = coefficients[shot, receiver][both] - coefficients[shot + 1, twin][both]
-        bound = np.minimum(bound, _typical_power(change) / 2)
+def _typical_power(rows: Array, window: Array, size: int) -> Array:
+    def smoothed(piece: Array) -> Array:
+        power = np.abs(np.fft.rfft(piece * window, 2 * size)[:, :size]) ** 2 / (window @ window)
+        return gaussian_filter1d(power, 2, axis=1, mode="mirror")
 
-    every = max(1, band.time.size // (2 * band.frequency.size))
-    silent = band.time[::every] < silent_until[geometry.live][:, None]
-    useful = silent.sum(axis=1) >= 8
-    if useful.sum() < _ENOUGH:
-        return np.minimum(bound, bound[band.gain > 0.9].min() * 4)
-    early = (coefficients[geometry.live][useful] @ band.basis[:, ::every]) ** 2 * silent[useful]
-    level = np.median(early.sum(axis=1) / silent[useful].sum(axis=1)) * band.time.size / (band.gain**2).sum()
-    # Short windows cannot see swell and drift; the lowest frequencies take the bound if it is higher.
-    lowest = band.frequency < 0.04 * band.highest_frequency
-    return np.where(lowest, np.maximum(bound, level), level * band.gain**2)
+    return np.median(by_rows(smoothed, rows), axis=0, overwrite_input=True)
+
+
+def _incoherent(traces: TraceList, sample: Array, window: Array) -> Array:
+    first = sample[sample + _DIFFERENCE.size <= len(traces.data)]
+    runs = first[:, None] + np.arange(_DIFFERENCE.size)
+    steps = np.diff(traces.receiver_x[runs], axis=1)
+    even = (np.ptp(traces.shot[runs], axis=1) == 0) & (np.ptp(steps, axis=1) <= 0.2 * steps.mean(axis=1))
+    if not even.any():
+        return np.full(window.size, np.inf)
+    return _typical_power(by_rows(lambda some: _DIFFERENCE @ traces.data[some], runs[even]), window, window.size)
+
+
+def _before_arrivals(traces: TraceList, sample: Array) -> Array:
+    """On the far traces, up to where their power first rises."""
+    if traces.time.size < 2 * _SHORTEST_SILENCE:
+        return np.full(traces.time.size, np.inf)
+    far = traces.data[sample[traces.offset[sample] >= np.quantile(traces.offset[sample], 0.8)]]
+    # The differences in time hold the waves and little of the swell.
+    power = np.median(gaussian_filter1d(np.diff(far, 2) ** 2, 2, axis=1), axis=0)
+    quiet = np.median(power[:_SHORTEST_SILENCE])
+    silence = int(0.9 * np.argmax(power > max(3 * quiet, 1e-6 * power.max())))
+    if silence < _SHORTEST_SILENCE:
+        return np.full(traces.time.size, np.inf)
+    # So short a window spreads the swell's peak, which lowers it.
+    blurred = np.arange(traces.time.size) < 3 * traces.time.size / silence
+    return _typical_power(far[:, :silence], np.kaiser(silence, 6), traces.time.size) * (1 + 2 * blurred)

@@ -5,8 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.calibration import Calibration, calibrate, trace_gains, without_clipped
+from pylops_rom.conditioning.calibration import trace_gains, without_clipped
 from pylops_rom.conditioning.direct_wave import early_band
+from pylops_rom.conditioning.editing.misfires import sound_traces, without_misfires
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
@@ -47,9 +48,8 @@ class Records:
         if not self._spans:
             raise InputError("every trace is dead or empty, so there is nothing to invert")
         self.count, self.middle = len(self._spans), len(self._spans) // 2
-        sample = without_clipped(self._read(self._spans[self.middle]))[0]
-        self.geometry = sample.geometry
-        self.calibration: Calibration = calibrate(sample, options.surface, options.wavelet, options.surface_velocity)
+        sample, self.calibration, _ = sound_traces(self._read(self._spans[self.middle]), options)
+        self.geometry, self._left_out = sample.geometry, list[Finding]()
         self._faults: dict[int, tuple[Array, Array]] = {}
         #: The first and the last midpoint and the longest offset of the live traces, in metres.
         self.midpoints, self.longest_offset = (np.inf, -np.inf), 0.0
@@ -58,8 +58,8 @@ class Records:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """What the calibration noticed."""
-        return self.calibration.findings
+        """What the calibration noticed, and the stations that were left out."""
+        return *self.calibration.findings, *self._left_out
 
     @property
     def duration(self) -> float:
@@ -101,11 +101,11 @@ class Records:
         return [found("start_far_off", top=top, velocity=velocity)]
 
     def patch(self, index: int) -> tuple[Gathers, Array]:
-        """A patch without its clipped traces, and the gain of each of its receivers."""
-        gathers, (clipped, gains) = self._read(self._spans[index]), self._faults[index]
+        """A patch without its faulty traces, and the gain of each of its receivers."""
+        gathers, (faulty, gains) = self._read(self._spans[index]), self._faults[index]
         live = gathers.live.copy()
-        live.flat[clipped] = False
-        return (gathers.with_live(live) if clipped.size else gathers), gains
+        live.flat[faulty] = False
+        return (gathers.with_live(live) if faulty.size else gathers), gains
 
     def _read(self, span: tuple[float, float]) -> Gathers:
         gathers = self.source.window(span[0] - self._reach, span[1] + self._reach)
@@ -126,7 +126,8 @@ class Records:
 
     def _find_faults(self, index: int) -> None:
         recorded = self._read(self._spans[index])
-        gathers = without_clipped(recorded)[0]
+        gathers, left_out = without_misfires(without_clipped(recorded)[0], self.calibration)
+        self._left_out += left_out
         gains = np.ones(gathers.receiver_x.size)
         # The gains need only the direct wave. Without one, the receivers count as alike.
         if (band := early_band(self.calibration.wavelet, gathers)) is not None:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import solve
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.sea.traces import low_pass
+from pylops_rom.conditioning.trace_list import low_pass
 from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.survey import Wavelet
 

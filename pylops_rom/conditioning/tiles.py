@@ -8,7 +8,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import ramp
-from pylops_rom.conditioning.sea.traces import SEA_WATER, is_submerged
+from pylops_rom.conditioning.trace_list import SEA_WATER, is_submerged
 from pylops_rom.survey import GatherSource, Picks, Traces
 from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.interpolation import interpolation_matrix

@@ -12,7 +12,7 @@ from pylops_rom.arrays import Array, positive, step_of
 from pylops_rom.conditioning.assessment import modelled_as_level
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.direct_wave import dominant_period, receiver_interval
-from pylops_rom.conditioning.misfires import without_misfires
+from pylops_rom.conditioning.editing.misfires import without_misfires
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError, RomWarning

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pylops_rom.conditioning.assessment import Assessment
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.sea.line import MarineLine
-from pylops_rom.conditioning.sea.traces import is_submerged
+from pylops_rom.conditioning.trace_list import is_submerged
 from pylops_rom.errors import InputError
 from pylops_rom.findings import found
 from pylops_rom.inversion.array.refinement import USUAL_ITERATIONS

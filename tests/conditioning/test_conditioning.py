@@ -51,15 +51,14 @@ def test_white_noise_is_measured(reciprocal):
     clean = collocated()
     gathers = altered(clean, noise=0.05, live=None if reciprocal else clean.offsets > 0)
     band = Band(TIME, 16)
-    silent_until = np.abs(gathers.offsets) / 3000
-    power = noise_power(band.compress(gathers.data), gathers, band, silent_until)
+    power = noise_power(band.compress(gathers.data), gathers, band)
     assert np.sqrt(power[band.gain == 1].mean()) == pytest.approx(0.05 * clean.data.std(), rel=0.2)
 
 
 def test_low_frequency_noise_is_seen_as_such():
     clean, band = collocated(), Band(TIME, 16)
     swell = np.random.default_rng(1).standard_normal((25, 25, 1)) * np.cos(2 * np.pi * TIME) * clean.data.std()
-    power = noise_power(band.compress(clean.data + swell), clean, band, np.zeros((25, 25)))
+    power = noise_power(band.compress(clean.data + swell), clean, band)
     assert band.frequency[np.argmax(power)] == pytest.approx(1, abs=0.4)
 
 

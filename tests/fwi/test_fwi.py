@@ -63,6 +63,14 @@ def test_faulty_traces_and_an_unknown_wavelet_do_no_harm(gathers):
     assert error_left(rom.fwi(rom.Gathers.on(gathers, data, TIME), START, iterations=12)) < 0.5
 
 
+def test_a_shot_of_noise_is_left_out_and_named(gathers, result):
+    data = gathers.data.copy()
+    data[3] = data.std() * np.random.default_rng(0).standard_normal(data[3].shape)
+    found = rom.fwi(rom.Gathers.on(gathers, data, TIME), START, wavelet=WAVELET, iterations=12)
+    assert error_left(found) < 1.15 * error_left(result)
+    assert any(note.endswith("at 500 m.") for note in found.notes)
+
+
 def test_the_scale_of_the_survey_does_not_matter(gathers, result):
     small = rom.Gathers(gathers.data, TIME / 1e4, gathers.source_x / 1e4, gathers.receiver_x / 1e4)
     start, wavelet = rom.VelocityModel(START.velocity, X / 1e4, Z / 1e4), rom.ricker_wavelet(7e4, centre=2e-5)

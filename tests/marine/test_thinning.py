@@ -7,13 +7,13 @@ import pylops_rom as rom
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.conditioning.sea.mixing import mixed
-from pylops_rom.conditioning.sea.traces import MarineTraces
+from pylops_rom.conditioning.trace_list import TraceList
 
 TIME = 0.02 * np.arange(200)
 
 
 def gather(x, data):
-    return MarineTraces(data.astype(np.float32), TIME, 0 * x, 0 * x + 7, x, 0 * x + 9)
+    return TraceList(data.astype(np.float32), TIME, 0 * x, 0 * x + 7, x, 0 * x + 9)
 
 
 def plane_wave(x, frequency, velocity):

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.sea.noise import FASTEST
-from pylops_rom.conditioning.sea.traces import cosine_frequencies, envelope, filtered, low_pass
+from pylops_rom.conditioning.sea.spectra import FASTEST
+from pylops_rom.conditioning.trace_list import cosine_frequencies, envelope, filtered, low_pass
 from pylops_rom.survey import SeaFloor
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.editing.neighbours import edited
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.processing import processing_of
 from pylops_rom.conditioning.sea.arrivals import FEWEST_PICKS, first_breaks
-from pylops_rom.conditioning.sea.editing import edited
-from pylops_rom.conditioning.sea.noise import Spectra, swell_levels
 from pylops_rom.conditioning.sea.onset import rival_onsets
 from pylops_rom.conditioning.sea.reading import MarineReader
-from pylops_rom.conditioning.sea.traces import SEA_WATER, MarineTraces, cosine_frequencies, filtered
+from pylops_rom.conditioning.sea.spectra import Spectra, swell_levels
+from pylops_rom.conditioning.trace_list import SEA_WATER, TraceList, cosine_frequencies, filtered
 from pylops_rom.findings import Finding
 from pylops_rom.io.checkpoint import THINNED, fingerprint
 from pylops_rom.survey import GatherSource, MapLine, SeaFloor, Surface, Traces
@@ -35,8 +35,8 @@ class MarineLine:
     trace, at its stations. ``chosen_onset`` is the one that the fit of the sea has settled on.
     """
 
-    traces: MarineTraces
-    nearest: MarineTraces
+    traces: TraceList
+    nearest: TraceList
     spectra: Spectra
     swell: Array
     fmin: float

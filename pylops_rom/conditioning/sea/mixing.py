@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from pylops_rom.conditioning.sea.traces import MarineTraces
+from pylops_rom.conditioning.trace_list import TraceList
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _REACH = 3  # Steps of the thinned gather to either side, from which each of its traces is mixed.
 _NOISE = 0.01  # Its power against the waves' that the filter allows for. That keeps their amplitudes within 2 %.
 
 
-def mixed(gather: MarineTraces, every: int, fmax: float) -> MarineTraces:
+def mixed(gather: TraceList, every: int, fmax: float) -> TraceList:
     """Every ``every``-th trace of one gather, as the least-squares estimate from the traces round it.
 
     Nothing that is wanted moves along the cable more slowly than sound in water, so below ``fmax`` Hz the waves have

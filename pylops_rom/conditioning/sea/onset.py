@@ -10,8 +10,8 @@ from scipy.ndimage import gaussian_filter1d, map_coordinates
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.sea.arrivals import FIRST_RISE
-from pylops_rom.conditioning.sea.noise import without_swell
-from pylops_rom.conditioning.sea.traces import cosine_frequencies, envelope, filtered, low_pass
+from pylops_rom.conditioning.sea.spectra import without_swell
+from pylops_rom.conditioning.trace_list import cosine_frequencies, envelope, filtered, low_pass
 from pylops_rom.survey import SeaFloor, Wavelet
 
 if TYPE_CHECKING:

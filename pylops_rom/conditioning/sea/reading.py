@@ -8,10 +8,10 @@ import numpy as np
 from scipy.fft import prev_fast_len
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.sea.editing import edited
+from pylops_rom.conditioning.editing.neighbours import edited
 from pylops_rom.conditioning.sea.mixing import mixed
-from pylops_rom.conditioning.sea.noise import USABLE, Spectra
-from pylops_rom.conditioning.sea.traces import SEA_WATER, MarineTraces, decimated, resampled_axis
+from pylops_rom.conditioning.sea.spectra import USABLE, Spectra
+from pylops_rom.conditioning.trace_list import SEA_WATER, TraceList, decimated, resampled_axis
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.progress import stage
@@ -81,7 +81,7 @@ class MarineReader:
         length = prev_fast_len(in_time.length, real=True)
         return Sampling(length, min(in_time.samples, length), gathers, channels, (fmin, fmax))
 
-    def read(self, sampling: Sampling) -> tuple[MarineTraces, list[Finding]]:
+    def read(self, sampling: Sampling) -> tuple[TraceList, list[Finding]]:
         """The live traces, at a usual peak of one. Each is read once, and no more than a few shots are held whole."""
         chosen, parts, odd = self._gathers[sampling.gathers // 2 :: sampling.gathers], [], Counter[str]()
         with stage("reading gathers", len(chosen)) as reading:
@@ -96,7 +96,7 @@ class MarineReader:
                         odd.update(*(one.numbers for one in findings))
                         parts.append(mixed(gather, sampling.channels, sampling.band[1]))
                 reading.advance(len(batch))
-        traces = MarineTraces.joined(parts)
+        traces = TraceList.joined(parts)
         parts.clear()
         if not len(traces.data):
             raise InputError("no trace is live")
@@ -119,14 +119,14 @@ class MarineReader:
             return [traces.receiver_x[receiver], traces.receiver_z[receiver], *source]
         return [*source, traces.receiver_x[receiver] + traces.scatter[rows], traces.receiver_z[receiver]]
 
-    def _live(self, rows: Array) -> MarineTraces:
+    def _live(self, rows: Array) -> TraceList:
         data = self._traces.read(rows)
         live = np.flatnonzero(data.any(axis=1))
         source_x, source_z, receiver_x, receiver_z = self._places(rows[live])
         data = data if live.size == rows.size else data[live]
-        return MarineTraces(data, self._traces.time, source_x, source_z, receiver_x, receiver_z, self._swapped)
+        return TraceList(data, self._traces.time, source_x, source_z, receiver_x, receiver_z, self._swapped)
 
-    def _probe(self) -> MarineTraces:
+    def _probe(self) -> TraceList:
         """A few gathers from along the line as they were recorded, each from its source outwards."""
         chosen = np.unique(((np.arange(_PROBED_GATHERS) + 0.5) * len(self._gathers) / _PROBED_GATHERS).astype(int))
         parts = []
@@ -135,7 +135,7 @@ class MarineReader:
             parts.append(rows[np.sort(np.argsort(np.abs(receiver_x - source_x), kind="stable")[:_PROBED_TRACES])])
         return _at_unit_size(self._live(np.concatenate(parts)))
 
-    def _useful_length(self, probe: MarineTraces, floor: SeaFloor | None) -> int:
+    def _useful_length(self, probe: TraceList, floor: SeaFloor | None) -> int:
         """The samples until a wave as slow as in water is back, at the longest offset, from the deepest useful rock."""
         longest, time = float(self._traces.longest_offsets.max()), probe.time
         if floor is None:
@@ -152,12 +152,12 @@ def _every(steps: Array, widest: float, count: int) -> int:
     return max(1, min(int(widest / np.median(steps)), count // _FEWEST_KEPT)) if steps.size else 1
 
 
-def _resampled(traces: MarineTraces, sampling: Sampling) -> MarineTraces:
+def _resampled(traces: TraceList, sampling: Sampling) -> TraceList:
     data = decimated(traces.data[:, : sampling.length], sampling.samples).astype(np.float32, copy=False)
     return replace(traces, data=data, time=resampled_axis(traces.time[: sampling.length], sampling.samples))
 
 
-def _at_unit_size(traces: MarineTraces) -> MarineTraces:
+def _at_unit_size(traces: TraceList) -> TraceList:
     if not len(data := traces.data):
         return traces
     return replace(traces, data=data / np.median(np.maximum(data.max(axis=1), -data.min(axis=1))))

@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.sea.line import MarineLine
-from pylops_rom.conditioning.sea.noise import FASTEST
-from pylops_rom.conditioning.sea.traces import MarineTraces, cosine_frequencies, filtered, low_pass
+from pylops_rom.conditioning.sea.spectra import FASTEST
 from pylops_rom.conditioning.source import SourceFit
+from pylops_rom.conditioning.trace_list import TraceList, cosine_frequencies, filtered, low_pass
 from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.errors import InputError
 from pylops_rom.survey import SeaFloor
@@ -82,6 +82,7 @@ class SelectedTraces:
         self.best_correlation = np.sqrt(1 - noisy)
         self.noise_misfit = float(share @ (1 - self.best_correlation))
         observed /= np.sqrt(energy)[:, None]
+        weights /= np.sqrt(energy)[:, None]
         self.whole = Weighted(observed, share, weights, cut, spreading)
 
     def source_fit(self, *, point_source: bool) -> SourceFit:
@@ -137,7 +138,7 @@ class SelectedTraces:
         return _MODEL_ERROR**2 * peak * (power / peak + _FAINTEST) ** _LEVELLING
 
 
-def point_spreading(line: MarineLine, traces: MarineTraces, time: Array, floor: SeaFloor) -> Array:
+def point_spreading(line: MarineLine, traces: TraceList, time: Array, floor: SeaFloor) -> Array:
     """A point source's amplitude over a line source's, up to a factor: the inverse root of ∫ v ds along the ray.
 
     That integral is v²t for a wave in the water. For one that turns in the rock it is offset over ray parameter.

@@ -12,9 +12,8 @@ from pylops_rom.conditioning.assessment import (
     modelled_as_level,
     wavelength_of,
 )
-from pylops_rom.conditioning.calibration import calibrate, without_clipped
 from pylops_rom.conditioning.design import make_design
-from pylops_rom.conditioning.misfires import without_misfires
+from pylops_rom.conditioning.editing.misfires import sound_traces
 from pylops_rom.conditioning.options import Options, velocity_bounds
 from pylops_rom.conditioning.processing import processing_of
 from pylops_rom.conditioning.quality import Quality
@@ -47,12 +46,7 @@ class Waveforms:
         """Calibrate and measure an array's gathers."""
         if not gathers.live.any():
             raise InputError("every trace is dead or empty, so there is nothing to invert")
-        gathers, clipped = without_clipped(gathers)
-        known = options.surface, options.wavelet, options.surface_velocity
-        calibration = calibrate(gathers, *known)
-        gathers, left_out = without_misfires(gathers, calibration)
-        if left_out:
-            calibration = calibrate(gathers, *known)
+        gathers, calibration, left_out = sound_traces(gathers, options)
         bounds = velocity_bounds(calibration.surface_velocity, options)
         design = make_design(gathers, calibration, options, bounds)
         data = ArrayData.of(gathers, calibration, design, options.amplitude)
@@ -67,7 +61,6 @@ class Waveforms:
             gathers.topography and gathers.topography.within(gathers.extent), wavelength_of(data)[0]
         )
         findings = (
-            *[found("clipped", count=clipped)] * bool(clipped),
             *left_out,
             *hills,
             *echo_within_water(data, options.water_depth),

@@ -6,7 +6,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.options import Options
-from pylops_rom.conditioning.sea.traces import SEA_WATER
+from pylops_rom.conditioning.trace_list import SEA_WATER
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import SeaFloor, VelocityModel
 from pylops_rom.survey.model import ground_of

@@ -121,8 +121,7 @@ class WholeBand:
         observed, predicted = np.zeros((2, *geometry.live.shape, self._time.size), np.float32)
         observed[geometry.live], predicted[geometry.live] = data.observed / self._gain, traces
         observed = observed / np.where(scales == 0, typical, scales)[:, None, None]
-        coefficients, calibration = band.compress(observed), self._records.calibration
-        silent_until = calibration.wavelet.span(1e-3)[0] + distances(geometry) / (3 * calibration.surface_velocity)
+        coefficients = band.compress(observed)
         return DataFit(
             float(geometry.source_x[shot]),
             geometry.receiver_x[spread],
@@ -131,5 +130,5 @@ class WholeBand:
             predicted[shot, spread],
             band.frequency,
             np.sqrt(np.mean(coefficients[geometry.live] ** 2, axis=0)),
-            np.sqrt(noise_power(coefficients, geometry, band, silent_until)),
+            np.sqrt(noise_power(coefficients, geometry, band)),
         )

@@ -8,8 +8,8 @@ from scipy.fft import dct, idct
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.sea.line import MarineLine
-from pylops_rom.conditioning.sea.traces import resampled_axis
 from pylops_rom.conditioning.sea.weights import SelectedTraces, Selection
+from pylops_rom.conditioning.trace_list import resampled_axis
 from pylops_rom.conditioning.weighting import at_unit_length
 from pylops_rom.inversion.fit import DataFit
 from pylops_rom.mappings.cosines import CosineMapping

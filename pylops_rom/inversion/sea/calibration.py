@@ -7,8 +7,8 @@ import numpy as np
 
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.sea.line import MarineLine
-from pylops_rom.conditioning.sea.traces import is_submerged
 from pylops_rom.conditioning.sea.weights import Selection
+from pylops_rom.conditioning.trace_list import is_submerged
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding
 from pylops_rom.inversion.sea.band import SeaBand

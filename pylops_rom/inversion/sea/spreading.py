@@ -5,9 +5,9 @@ from scipy.ndimage import map_coordinates
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.sea.line import MarineLine
-from pylops_rom.conditioning.sea.noise import without_swell
-from pylops_rom.conditioning.sea.traces import cosine_frequencies, filtered
+from pylops_rom.conditioning.sea.spectra import without_swell
 from pylops_rom.conditioning.sea.weights import point_spreading
+from pylops_rom.conditioning.trace_list import cosine_frequencies, filtered
 from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.objectives.waveforms import Fit
 from pylops_rom.survey import SeaFloor

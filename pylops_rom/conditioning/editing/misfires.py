@@ -3,8 +3,9 @@
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.calibration import Calibration, direct_wave_products
+from pylops_rom.conditioning.calibration import Calibration, calibrate, direct_wave_products, without_clipped
 from pylops_rom.conditioning.direct_wave import distances, dominant_period, early_band, far_shots, near_traces
+from pylops_rom.conditioning.options import Options
 from pylops_rom.findings import Finding, found
 from pylops_rom.survey import Gathers
 
@@ -13,6 +14,15 @@ _SILENT, _CLEAR = 2.5, 8.0
 # A shot is odd if a direct wave leaves this part of its first arrivals, and this many times its neighbours' part.
 _ODD_PART, _ODD_FACTOR = 0.1, 10.0
 _NEIGHBOURS = 3  # To either side.
+
+
+def sound_traces(gathers: Gathers, options: Options) -> tuple[Gathers, Calibration, list[Finding]]:
+    """The gathers less their clipped traces and misfired stations, their calibration, and what was left out."""
+    gathers, clipped = without_clipped(gathers)
+    known = options.surface, options.wavelet, options.surface_velocity
+    gathers, left_out = without_misfires(gathers, calibration := calibrate(gathers, *known))
+    findings = [found("clipped", count=clipped)] * bool(clipped) + left_out
+    return gathers, calibrate(gathers, *known) if left_out else calibration, findings
 
 
 def without_misfires(gathers: Gathers, calibration: Calibration) -> tuple[Gathers, list[Finding]]:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from pylops_rom.arrays import Array, by_rows, step_of
-from pylops_rom.conditioning.sea.traces import MarineTraces, cosine_frequencies
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.conditioning.noise import total_and_noise
+from pylops_rom.conditioning.trace_list import TraceList, cosine_frequencies
 from pylops_rom.errors import InputError
 
 #: In m/s. Nothing arrives sooner than at this speed.
@@ -15,12 +15,9 @@ FASTEST = 6000.0
 USABLE = 0.47
 _WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0  # Times the lowest frequency, or in the record: a start needs no more.
 _NARROWEST_BAND = 1.6
-_MOST_TRACES = 4000  # That a spectrum is measured on.
-_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)  # Across traces; it keeps the power of incoherent noise.
 _LOW_LEVEL, _TOP_LEVEL = 1e-3, 1e-2  # Of the signal's peak power.
 _CLEAR = 8.0  # The power of the signal over that of the noise.
 _FEWEST_CYCLES = 4.0  # In the record, at the lowest frequency.
-_SHORTEST_SILENCE = 8  # Samples.
 _SWELL_ONLY = 0.6  # Of the lowest frequency. Below it a trace holds little but its own swell.
 
 
@@ -33,17 +30,10 @@ class Spectra:
     noise: Array
 
     @classmethod
-    def of(cls, traces: MarineTraces) -> "Spectra":
-        """Noise is what neighbours do not share, or what precedes the waves. Both hold signal, so the less counts."""
-        from scipy.signal.windows import tukey
-
-        if not len(traces.data):
-            raise InputError("no trace is live")
-        sample = np.unique(np.linspace(0, len(traces.data) - 1, _MOST_TRACES).astype(int))
-        frequency, window = cosine_frequencies(traces.time), tukey(traces.time.size, 0.1)
-        total = _typical_power(traces.data[sample], window, frequency.size)
-        noise = np.minimum.reduce([total, _incoherent(traces, sample, window), _before_arrivals(traces, sample)])
-        return cls(frequency, total - noise, noise)
+    def of(cls, traces: TraceList) -> "Spectra":
+        """Measure a line's traces."""
+        total, noise = total_and_noise(traces)
+        return cls(cosine_frequencies(traces.time), total - noise, noise)
 
     @property
     def band(self) -> tuple[float, float]:
@@ -93,7 +83,7 @@ class Spectra:
         return np.interp(frequency, self.frequency, self.signal), np.interp(frequency, self.frequency, self.noise)
 
 
-def swell_levels(traces: MarineTraces, lowest_frequency: float) -> Array:
+def swell_levels(traces: TraceList, lowest_frequency: float) -> Array:
     """Each trace's power below the band, over that of the typical trace."""
     window = np.kaiser(traces.time.size, 3).astype(np.float32)
     below = np.fft.rfftfreq(window.size, step_of(traces.time)) <= _SWELL_ONLY * lowest_frequency
@@ -107,35 +97,3 @@ def without_swell(data: Array, time: Array, lowest_frequency: float) -> Array:
     from scipy.signal import butter, sosfilt
 
     return sosfilt(butter(3, lowest_frequency, "high", fs=1 / step_of(time), output="sos"), data - data[:, :1])
-
-
-def _typical_power(rows: Array, window: Array, size: int) -> Array:
-    def smoothed(piece: Array) -> Array:
-        power = np.abs(np.fft.rfft(piece * window, 2 * size)[:, :size]) ** 2 / (window @ window)
-        return gaussian_filter1d(power, 2, axis=1, mode="mirror")
-
-    return np.median(by_rows(smoothed, rows), axis=0, overwrite_input=True)
-
-
-def _incoherent(traces: MarineTraces, sample: Array, window: Array) -> Array:
-    first = sample[sample + _DIFFERENCE.size <= len(traces.data)]
-    runs = first[:, None] + np.arange(_DIFFERENCE.size)
-    steps = np.diff(traces.receiver_x[runs], axis=1)
-    even = (np.ptp(traces.shot[runs], axis=1) == 0) & (np.ptp(steps, axis=1) <= 0.2 * steps.mean(axis=1))
-    if not even.any():
-        return np.full(window.size, np.inf)
-    return _typical_power(by_rows(lambda some: _DIFFERENCE @ traces.data[some], runs[even]), window, window.size)
-
-
-def _before_arrivals(traces: MarineTraces, sample: Array) -> Array:
-    """On the far traces, up to where their power first rises."""
-    far = traces.data[sample[traces.offset[sample] >= np.quantile(traces.offset[sample], 0.8)]]
-    # The differences in time hold the waves and little of the swell.
-    power = np.median(gaussian_filter1d(np.diff(far, 2) ** 2, 2, axis=1), axis=0)
-    quiet = np.median(power[:_SHORTEST_SILENCE])
-    silence = int(0.9 * np.argmax(power > max(3 * quiet, 1e-6 * power.max())))
-    if silence < _SHORTEST_SILENCE:
-        return np.full(traces.time.size, np.inf)
-    # So short a window spreads the swell's peak, which lowers it.
-    blurred = np.arange(traces.time.size) < 3 * traces.time.size / silence
-    return _typical_power(far[:, :silence], np.kaiser(silence, 6), traces.time.size) * (1 + 2 * blurred)

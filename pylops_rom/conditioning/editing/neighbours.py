@@ -7,7 +7,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
-from pylops_rom.conditioning.sea.traces import MarineTraces, low_pass
+from pylops_rom.conditioning.trace_list import TraceList, low_pass
 from pylops_rom.findings import Finding, found
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
@@ -17,7 +17,7 @@ _LAGS = 9
 _NEAR_TRACES = 5
 
 
-def edited(traces: MarineTraces, fmin: float, fmax: float) -> tuple[MarineTraces, list[Finding]]:
+def edited(traces: TraceList, fmin: float, fmax: float) -> tuple[TraceList, list[Finding]]:
     """The traces, whose signal is from ``fmin`` to ``fmax`` Hz, with reversed ones mended and unlike ones left out."""
     frequency = np.fft.rfftfreq(traces.time.size, step_of(traces.time))
     # The low half of the band, where a reversal cannot pass for a delay.

@@ -19,7 +19,7 @@ _COLUMNS = ("data", "source_x", "source_z", "receiver_x", "receiver_z")
 
 
 @dataclass(frozen=True, eq=False)
-class MarineTraces:
+class TraceList:
     """``data`` is ``(traces, nt)``, sorted by source and then by receiver; the positions have one entry for each.
 
     If ``swapped``, the receivers stand in for the sources, as reciprocity allows.
@@ -34,7 +34,7 @@ class MarineTraces:
     swapped: bool = False
 
     @classmethod
-    def joined(cls, parts: list["MarineTraces"]) -> "MarineTraces":
+    def joined(cls, parts: list["TraceList"]) -> "TraceList":
         """Gathers on one time axis, one after another."""
         columns: dict[str, Any] = {name: np.concatenate([getattr(one, name) for one in parts]) for name in _COLUMNS}
         return replace(parts[0], **columns)
@@ -90,11 +90,11 @@ class MarineTraces:
         down = np.maximum(floor(self.source_x) - self.source_z, 0)
         return down + np.maximum(floor(self.receiver_x) - self.receiver_z, 0)
 
-    def only(self, kept: Array | slice) -> "MarineTraces":
+    def only(self, kept: Array | slice) -> "TraceList":
         """The traces that a mask, a slice or an ascending index picks."""
         return replace(self, **{name: getattr(self, name)[kept] for name in _COLUMNS})
 
-    def below(self, frequency: float) -> "MarineTraces":
+    def below(self, frequency: float) -> "TraceList":
         """The same traces at the lowest rate that holds ``frequency`` Hz."""
         samples = min(self.time.size, int(np.ceil(2.1 * frequency * self.time.size * step_of(self.time))))
         return replace(self, data=decimated(self.data, samples), time=resampled_axis(self.time, samples))

@@ -1,0 +1,1 @@
+"""Traces that must not be fitted: clipped, reversed, mistimed or all noise."""
