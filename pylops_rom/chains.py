@@ -10,7 +10,7 @@ from pylops_rom.errors import InputError
 from pylops_rom.findings import found, warn_of
 from pylops_rom.imaging.line import image_line
 from pylops_rom.imaging.marine import image_at_sea
-from pylops_rom.inversion.conditioned import LineBreaks
+from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks
 from pylops_rom.inversion.invert import invert
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.models.reader import ModelLike, as_model

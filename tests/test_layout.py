@@ -1,6 +1,7 @@
 """Imports point one way, and every kind of finding has its words."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -43,6 +44,16 @@ def test_a_package_imports_none_that_comes_after_it(package):
         if node.module.startswith("pylops_rom.")
     }
     assert not imported & set(ORDER[ORDER.index(package) + 1 :])
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    imports = {
+        ".".join(file.relative_to(ROOT.parent).with_suffix("").parts): {
+            node.module for node in ast.walk(ast.parse(file.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)
+        }
+        for file in ROOT.rglob("*.py")
+    }
+    assert set(imports) <= set(TopologicalSorter(imports).static_order())
 
 
 def test_the_kinds_that_are_found_are_those_that_have_words():

@@ -11,9 +11,9 @@ import hammer
 import marmousi
 import numpy as np
 import streamer
-from pylops_rom.marine import line, noise, stage, weights
 
 import pylops_rom as rom
+from pylops_rom.conditioning.sea import line, spectra, weights
 from pylops_rom.survey.interpolation import interpolation_matrix
 
 
@@ -50,12 +50,12 @@ def land(_):
 
 def marine(path):
     truth = streamer.true_model(path)
-    gathers, measured = streamer.record(truth), noise.Spectra.of
+    gathers, measured = streamer.record(truth), spectra.Spectra.of
     survey = rom.condition(gathers)
 
     def no_noise(traces):
-        spectra = measured(traces)
-        return replace(spectra, signal=spectra.signal + spectra.noise, noise=0 * spectra.noise)
+        power = measured(traces)
+        return replace(power, signal=power.signal + power.noise, noise=0 * power.noise)
 
     def measure(model):
         return streamer.errors(model, truth)
@@ -78,18 +78,17 @@ def marine(path):
     show("  and no water depths in the headers", lambda: rom.invert(unstated, **one), measure)
 
 
-def matching_filters(predicted, gather):
+def matching_filters(predicted, observed, share):
     """In place of the correlation: how near to a spike the filter is that turns each trace into its prediction."""
     size = 2 * predicted.shape[1]
-    observed, lag = np.fft.rfft(gather.observed, size), np.abs(np.fft.fftfreq(size, 1 / size))
+    observed, lag = np.fft.rfft(observed, size), np.abs(np.fft.fftfreq(size, 1 / size))
     inverse = observed.conj() / (np.abs(observed) ** 2 + 0.1 * np.mean(np.abs(observed) ** 2, 1, keepdims=True) + 1e-30)
-    filters, cost = np.fft.irfft(np.fft.rfft(gather.weigh(predicted), size) * inverse), 1 - np.exp(-((lag / 6) ** 2))
+    filters, cost = np.fft.irfft(np.fft.rfft(predicted, size) * inverse), 1 - np.exp(-((lag / 6) ** 2))
     energy = np.sum(filters**2, axis=1, keepdims=True)
     energy += 1e-8 * energy.max()
     spread = np.sum(cost * filters**2, axis=1, keepdims=True) / energy
     slope = np.fft.irfft(np.fft.rfft(2 * (cost - spread) * filters / energy) * inverse.conj())[:, : size // 2]
-    slope = (gather.share[:, None] * slope).astype(np.float32)
-    return 1 - spread[:, 0], ((gather.weights * slope) @ gather.bands).sum(axis=0) * gather.spreading
+    return float(share @ spread[:, 0]), share[:, None] * slope
 
 
 def gauss_newton(survey, start, knots=6):
@@ -126,8 +125,10 @@ def rivals(path):
         return streamer.errors(model, truth)
 
     def forgiving():
-        with patch.object(stage, "compare", matching_filters):
-            return rom.invert(gathers, **known, iterations=3)
+        def schedule(steps):
+            return [replace(step, comparison=matching_filters) for step in steps]
+
+        return rom.invert(gathers, **known, iterations=3, schedule=schedule)
 
     show("the start", lambda: start, measure)
     show("the marine update", lambda: rom.invert(gathers, **known), measure)

@@ -19,7 +19,8 @@ from pylops_rom.conditioning.tile_runs import merged_findings
 from pylops_rom.conditioning.tiles import Seams, Span, axis_over
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding
-from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks
 from pylops_rom.inversion.sea.evidence import first_assessment
 from pylops_rom.inversion.sea.schedule import shots_for
 from pylops_rom.inversion.tiling import Line

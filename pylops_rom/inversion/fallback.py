@@ -13,8 +13,9 @@ from pylops_rom.errors import InputError
 from pylops_rom.findings import found
 from pylops_rom.inversion.array.refinement import USUAL_ITERATIONS
 from pylops_rom.inversion.checks.reach import beyond_noise
-from pylops_rom.inversion.conditioned import ConditionedSurvey, reason_for_first_breaks, refusal
+from pylops_rom.inversion.conditioned import ConditionedSurvey, reason_for_first_breaks
 from pylops_rom.inversion.engine import solve
+from pylops_rom.inversion.first_breaks.line_breaks import refusal
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.inversion.protocols import Start
 from pylops_rom.inversion.recipe import Recipe

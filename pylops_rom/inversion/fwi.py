@@ -16,8 +16,9 @@ from pylops_rom.conditioning.running import Running
 from pylops_rom.conditioning.tile_runs import or_error
 from pylops_rom.findings import found, warn_of
 from pylops_rom.inversion.checks.conclusion import with_one_warning
-from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks
+from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.engine import solve
+from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks
 from pylops_rom.inversion.joining import joined_tiles
 from pylops_rom.inversion.recipe import Recipe, Schedule, Terms
 from pylops_rom.inversion.records.early_arrivals import EarlyArrivals

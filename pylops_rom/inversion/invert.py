@@ -12,9 +12,10 @@ from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, warn_of
 from pylops_rom.inversion.array.problem import ArrayProblem
 from pylops_rom.inversion.checks.conclusion import with_one_warning, with_word_on_options
-from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, reason_for_first_breaks, require_data
+from pylops_rom.inversion.conditioned import ConditionedSurvey, reason_for_first_breaks, require_data
 from pylops_rom.inversion.engine import solve
 from pylops_rom.inversion.fallback import WithDensity
+from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks
 from pylops_rom.inversion.first_breaks.problem import FirstBreakProblem
 from pylops_rom.inversion.joining import joined_tiles
 from pylops_rom.inversion.protocols import Start

@@ -9,7 +9,8 @@ from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.running import Running
 from pylops_rom.conditioning.sea.weights import Selection
 from pylops_rom.errors import InputError
-from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks
 from pylops_rom.inversion.fwi import refining_problem
 from pylops_rom.inversion.recipe import Recipe
 from pylops_rom.inversion.records.problem import GridProblem

@@ -7,6 +7,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from pylops_rom.conditioning.first_breaks.checks import usable_picks
 from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.thinning import MOST_TRACES
 from pylops_rom.conditioning.options import Options
@@ -17,7 +18,8 @@ from pylops_rom.conditioning.tile_runs import Travel, or_error, over_tiles
 from pylops_rom.conditioning.tiles import Span, Tile, middle_of, spans_of, tiles_of
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
-from pylops_rom.inversion.conditioned import ConditionedSurvey, LineBreaks, refusal, unusable_waveforms
+from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks, refusal, unusable_waveforms
 from pylops_rom.inversion.sea.calibration import Calibration, calibrate_at_sea, calibrated, is_said_marine
 from pylops_rom.modelling.parallel import single_threaded_blas
 from pylops_rom.modelling.tiles import is_cluster
@@ -118,14 +120,17 @@ class Line:
                 else Tiles.whole(partial(_at_sea, marine, picks, source if self.keeps_traces else None), travel)
             )
         middle = tiles[index := middle_of(tiles)]
-        own = options.within(*middle.span), executor, fmax, running.of_tile(index).checkpoint
-        if not (said or isinstance(or_error(lambda: calibrate_at_sea(middle.traces, *own)), Calibration)):
+        known = options.within(*middle.span), executor, fmax, running.of_tile(index).checkpoint
+        if not (said or isinstance(or_error(lambda: calibrate_at_sea(middle.traces, *known)), Calibration)):
             return None
 
         def read(index: int) -> Opener:
             span, traces = tiles[index].span, tiles[index].traces
             line = MarineLine.measure(traces, replace(options.within(*span), marine=True), fmax or 0.0)
-            return partial(_at_sea, line, _within(picks, span), traces if self.keeps_traces else None)
+            own = _within(picks, span)
+            # Picks may cover only a part of the line.
+            own = own if own is not None and isinstance(or_error(partial(usable_picks, own)), Picks) else None
+            return partial(_at_sea, line, own, traces if self.keeps_traces else None)
 
         return Tiles([tile.span for tile in tiles], read, travel)
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from reference_sea import BEST_1D_ERROR, TIME, error, floor, record
+from reference_sea import BEST_1D_ERROR, TIME, error, floor, record, velocity
 
 import pylops_rom as rom
 
@@ -36,8 +36,14 @@ def test_the_point_source_and_some_attenuation_are_found():
     assert physics.q is not None
 
 
-@pytest.mark.xfail(reason="invert finds a Q of 100 or 200 for 35", raises=AssertionError, strict=True)
-def test_q_is_found_within_a_factor_of_two():
+def test_q_is_found_within_a_factor_of_two_under_the_true_velocity():
+    x, z = np.arange(0, 3801, 25.0), np.arange(0, 1001, 5.0)
+    truth = rom.VelocityModel(velocity(x[:, None], z), x, z)
+    assert Q / 2 <= rom.MarineMisfit(gathers(), truth).physics.q <= 2 * Q
+
+
+@pytest.mark.xfail(reason="weaker reflectors take up the loss, so 35 comes out as 100 or 200", raises=AssertionError)
+def test_invert_finds_q_within_a_factor_of_two():
     assert Q / 2 <= (inverted().assessment.physics.q or np.inf) <= 2 * Q
 
 

@@ -113,7 +113,7 @@ class MarineLine:
     @cached_property
     def onsets(self) -> tuple[float, ...]:
         """The times at which the source's pulse may begin, the most trusted first."""
-        return rival_onsets(self)
+        return rival_onsets(self.traces, (self.fmin, self.fmax), self.water_velocity, self.options.wavelet)
 
     @property
     def onset(self) -> float:
@@ -127,8 +127,12 @@ class MarineLine:
     @cached_property
     def is_over_fast_rock(self) -> bool:
         """Whether refractions arrive long before the waves in the water."""
-        offset, _, time = first_breaks(self, SeaFloor.level(0)).T
+        offset, _, time = self.first_breaks(SeaFloor.level(0)).T
         return int(np.sum(offset / self.water_velocity - time > _LONG_LEAD * self.duration)) >= FEWEST_PICKS
+
+    def first_breaks(self, floor: SeaFloor) -> Array:
+        """Rows of offset, metres of water on the way, and the traveltime of the first event."""
+        return first_breaks(self.traces, self.spectra, self.fmax, self.water_velocity, self.onset, floor)
 
     def smoothed_floor(self, floor: SeaFloor, x: Array) -> Array:
         """Depths at even ``x``, without the steps and the spikes that headers have."""

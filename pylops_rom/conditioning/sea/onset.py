@@ -3,7 +3,7 @@
 The floor's echo is often far louder than the direct wave, so an arrival is known by its moveout and not by its size.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, map_coordinates
@@ -11,11 +11,8 @@ from scipy.ndimage import gaussian_filter1d, map_coordinates
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.sea.arrivals import FIRST_RISE
 from pylops_rom.conditioning.sea.spectra import without_swell
-from pylops_rom.conditioning.trace_list import cosine_frequencies, envelope, filtered, low_pass
+from pylops_rom.conditioning.trace_list import TraceList, cosine_frequencies, envelope, filtered, low_pass
 from pylops_rom.survey import SeaFloor, Wavelet
-
-if TYPE_CHECKING:
-    from pylops_rom.conditioning.sea.line import MarineLine
 
 #: Longest periods. Onsets so close are the same, as the recorder's filters delay a pulse by nearly this much.
 SAME_ONSET = 0.7
@@ -34,21 +31,22 @@ class Rise(NamedTuple):
     semblance: float
 
 
-def rival_onsets(line: "MarineLine") -> tuple[float, ...]:
-    """The times that the record and the direct wave leave open, the recorded one first."""
-    given = line.options.wavelet
+def rival_onsets(
+    traces: TraceList, band: tuple[float, float], water: float, given: Wavelet | None
+) -> tuple[float, ...]:
+    """The times that the record and the direct wave leave open, the recorded one first. ``water`` is in m/s."""
     recorded = 0.0 if given is None else onset_of(given)
-    direct = _rise_along(line, line.traces.distance)
-    if direct.semblance >= _SEEN and abs(direct.time - recorded) * line.fmin <= SAME_ONSET:
+    direct = _rise_along(traces, band, water, traces.distance)
+    if direct.semblance >= _SEEN and abs(direct.time - recorded) * band[0] <= SAME_ONSET:
         return (direct.time,)
     if direct.semblance < _SEEN or given is not None:
         return (recorded,)
     return (direct.time,) if direct.semblance >= _PLAIN else (recorded, direct.time)
 
 
-def onset_by_echo(line: "MarineLine", floor: SeaFloor) -> float | None:
+def onset_by_echo(traces: TraceList, band: tuple[float, float], water: float, floor: SeaFloor) -> float | None:
     """The time that the echo of a ``floor`` shows, if an arrival has its moveout."""
-    echo = _rise_along(line, np.hypot(line.traces.offset, line.traces.water_path(floor)))
+    echo = _rise_along(traces, band, water, np.hypot(traces.offset, traces.water_path(floor)))
     return echo.time if echo.semblance >= _SEEN else None
 
 
@@ -57,19 +55,17 @@ def onset_of(wavelet: Wavelet) -> float:
     return _first_rise(wavelet.time, envelope(wavelet.amplitude))
 
 
-def _rise_along(line: "MarineLine", path: Array) -> Rise:
+def _rise_along(traces: TraceList, band: tuple[float, float], water: float, path: Array) -> Rise:
     """Of the near traces, stacked along the moveout of a wave that travels ``path`` metres in the water."""
     from scipy.signal import hilbert
 
-    time, distance, water = line.traces.time, line.traces.distance, line.water_velocity
-    aperture = np.clip(_FADED * distance.min(), *np.multiply(_APERTURE, water / line.fmin))
+    time, distance, (fmin, fmax) = traces.time, traces.distance, band
+    aperture = np.clip(_FADED * distance.min(), *np.multiply(_APERTURE, water / fmin))
     count = max(int(np.sum(distance <= distance.min() + aperture)), _FEWEST_TRACES)
     near = np.argsort(distance, kind="stable")[: count : -(-count // _MOST_TRACES)]
     delays = path[near, None] / water
-    lag = np.arange(time[0], time[-1], 1 / (_LAGS * line.fmax)) - np.median(delays)
-    data = filtered(
-        without_swell(line.traces.data[near], time, line.fmin), low_pass(cosine_frequencies(time), line.fmax)
-    )
+    lag = np.arange(time[0], time[-1], 1 / (_LAGS * fmax)) - np.median(delays)
+    data = filtered(without_swell(traces.data[near], time, fmin), low_pass(cosine_frequencies(time), fmax))
     analytic = hilbert(data, 2 * time.size)[:, : time.size]
     analytic /= np.abs(analytic).max(axis=1, keepdims=True) + 1e-30
     samples = (lag + delays - time[0]) / step_of(time)

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import ramp
-from pylops_rom.conditioning.sea.arrivals import FEWEST_PICKS, first_breaks
+from pylops_rom.conditioning.sea.arrivals import FEWEST_PICKS
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.findings import Finding, found
 from pylops_rom.mappings.vertical_time import Subsurface
@@ -48,7 +48,7 @@ def mean_profile(line: MarineLine, sea: Subsurface) -> Array:
 
 def refraction_profile(line: MarineLine, sea: Subsurface) -> Array | Finding:
     """The rising profile whose first arrivals best fit those picked ahead of the waves in the water."""
-    offset, legs, picks = first_breaks(line, sea.sea_floor).T[..., None]
+    offset, legs, picks = line.first_breaks(sea.sea_floor).T[..., None]
     direct = np.hypot(offset, np.median(line.traces.source_z - line.traces.receiver_z)) / sea.water
     # Where the direct wave comes first, it shows by how much clean picks are early.
     picks = picks - min(float(np.median((picks - direct)[: max(picks.size // 8, 1)])) if picks.size else 0.0, 0.0)

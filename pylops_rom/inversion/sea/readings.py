@@ -83,7 +83,8 @@ class SeaFit:
             depths = {"stated": float(stated(x).mean()), "seen": float(seen.mean()), "off": off}
             note = found("floor_doubted" if is_given else "floor_replaced", **depths)
             yield replace(sea if is_given else other, findings=(note,), doubt=other.doubt)
-        onset = onset_by_echo(line, stated) if line.options.wavelet is None else None
+        known = line.traces, (line.fmin, line.fmax), line.water_velocity
+        onset = onset_by_echo(*known, stated) if line.options.wavelet is None else None
         if onset is not None and np.abs(np.subtract(line.onsets, onset)).min() * line.fmin > SAME_ONSET:
             yield self._fit(onset).about(stated, exact=is_given)
 

@@ -44,7 +44,7 @@ def climb(line: MarineLine) -> list[Step]:
         replace(
             step,
             frequency=band_of_start(line, max(way, least_way)),
-            offset=nearest + share * (line.longest_offset - nearest),
+            offset=nearest + share * max(line.longest_offset - nearest, 1e-9),
         )
         for way, share, step in _CLIMB
     ]

@@ -1,0 +1,149 @@
+"""The first breaks of a line, and what they tell of its waveforms."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+from pylops_rom.conditioning.first_breaks.checks import picks_on, usable_picks
+from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
+from pylops_rom.conditioning.first_breaks.survey import FirstPass
+from pylops_rom.conditioning.first_breaks.thinning import fewer_picks, thinning_findings
+from pylops_rom.conditioning.first_breaks.time_zero import GROUND_ROLL
+from pylops_rom.conditioning.options import Options
+from pylops_rom.conditioning.processing import processing_of
+from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.first_breaks.guide import Guide
+from pylops_rom.inversion.first_breaks.picking import second_pass
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomogram_of
+from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
+from pylops_rom.modelling.parallel import single_threaded_blas
+from pylops_rom.survey import GatherSource, Picks, Traces
+from pylops_rom.survey.traces import shot_groups
+
+Result = TypeVar("Result")
+
+_SAMPLE_SHOTS = 4
+
+
+def refusal(error: InputError) -> Finding:
+    """A stage's refusal as its reason to stand aside. It is raised after all if no other stage can serve."""
+    if isinstance(error, FileFormatError):
+        raise error
+    return found("refused", cause=error)
+
+
+class LineBreaks:
+    """The first breaks of a whole line and their tomography, each found when it is first needed, or why it cannot be.
+
+    Rays cross the borders of sub-arrays, so all of those share one of these.
+    """
+
+    def __init__(
+        self, source: GatherSource | None, picks: Picks | None, checkpoint: Checkpoint = NO_CHECKPOINT
+    ) -> None:
+        self._checkpoint = checkpoint
+        if source is not None and picks is not None:
+            usable_picks(picks)
+            picks = picks_on(picks, source)
+        self._source, self.given = source, picks
+        self.are_given = picks is not None
+        self._early: EarlyTraces | None = None
+        self.findings: tuple[Finding, ...] = ()
+        self._guided: dict[str, Tomogram] = {}
+
+    @classmethod
+    def of_first_shots(cls, source: GatherSource) -> "LineBreaks":
+        """Those of a few shots, which are enough to show ground roll."""
+        return cls(next(shot_groups(source), source), None)
+
+    @classmethod
+    def of_tile(
+        cls, shots: GatherSource | None, early: EarlyTraces | None, picks: Picks | None, checkpoint: Checkpoint
+    ) -> "LineBreaks":
+        """Those of ``early`` traces, or of ``picks`` that have been checked, with a few ``shots`` to draw."""
+        breaks = cls(shots, None, checkpoint)
+        breaks._early, breaks.given, breaks.are_given = early, picks, picks is not None
+        return breaks
+
+    @cached_property
+    def _traces(self) -> Traces:
+        assert self._source is not None
+        return Traces.of(self._source)
+
+    @cached_property
+    def first_pass(self) -> FirstPass | Finding:
+        """Picks made with no model."""
+        if self._source is None:
+            return found("no_gathers")
+        return self._attempt(lambda: FirstPass(self._traces, early=self._early or EarlyTraces.thinned(self._traces)))
+
+    @cached_property
+    def ground_roll(self) -> Finding | None:
+        """Says so if that outweighs the first arrivals."""
+        if self._attempt(self._shows_no_ground_roll) is True:
+            return None
+        return self.first_pass.ground_roll if isinstance(self.first_pass, FirstPass) else None
+
+    def _shows_no_ground_roll(self) -> bool:
+        """Whether a few shots from all along a line settle it, so that the others need not be picked."""
+        if self._source is None or self._source.source_x.size < 3 * _SAMPLE_SHOTS:
+            return False
+        return FirstPass(self._traces.some_shots(_SAMPLE_SHOTS), delay=0.0).share > (1 + GROUND_ROLL) / 2
+
+    @cached_property
+    def processing(self) -> Finding | None:
+        """Says so if the traces are not raw. Those that no stage can use are refused, unless picks come with them."""
+        try:
+            return None if self._source is None else processing_of(self._source)
+        except InputError as error:
+            if not self.are_given:
+                raise
+            return refusal(error)
+
+    @cached_property
+    def tomogram(self) -> Tomogram | Finding:
+        """The model of the given picks, or else of those that are found."""
+        if self.given is not None:
+            picks = fewer_picks(self.given)
+            self.findings = thinning_findings(len(picks), len(self.given))
+            return tomogram_of(picks, self._checkpoint)
+        if isinstance(first := self.first_pass, Finding):
+            return first
+
+        def pick_and_invert() -> Tomogram:
+            breaks = second_pass(first, self._checkpoint)
+            self.findings = breaks.findings
+            return tomogram_of(breaks.picks, self._checkpoint)
+
+        return self._attempt(pick_and_invert)
+
+    def guided(self, guide: Guide, checkpoint: Checkpoint) -> Tomogram | Finding:
+        """The model of the same picks under the caller's options."""
+        if isinstance(plain := self.tomogram, Finding) or not guide.changes_the_fit:
+            return plain
+        name = "guided" if guide.start is None else "from_initial"
+        if name not in self._guided:
+            self._guided[name] = tomogram_of(plain.picks, checkpoint, guide, name)
+        return self._guided[name]
+
+    @staticmethod
+    def _attempt(work: Callable[[], Result]) -> Result | Finding:
+        try:
+            with single_threaded_blas():
+                return work()
+        except InputError as error:
+            return refusal(error)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker gets the results, and not the line's traces."""
+        results = {"tomogram": self.tomogram, "ground_roll": self.ground_roll, "first_pass": found("no_gathers")}
+        return {**results, "findings": self.findings, "are_given": self.are_given, "_guided": {}}
+
+
+def unusable_waveforms(breaks: LineBreaks, options: Options) -> Finding | None:
+    """Why no part of a line's waveforms can be used, if that is so. Who asks for the direct image gets it."""
+    if options.sweeps == 0:
+        return None
+    processing = breaks.processing  # It may refuse the traces, whatever else they show.
+    return processing if processing and processing.kind == "muted" else breaks.ground_roll or processing
