@@ -1,8 +1,10 @@
 """The error bar of a model, from what its run has shown.
 
-The weights were fitted to the true errors of models of random geology; docs/uncertainty.md has the method.
+Each kind of evidence is a field on the model's grid, and has a weight of the same name.
+examples/benchmarks/error_bar.py fits the weights to true errors, and docs/uncertainty.md has the method.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,19 +16,55 @@ from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.model import ground_of
 
-_LEAST, _BY_DEPTH = 0.004, 0.005  # Of log velocity anywhere, and more for each lit depth.
-_UNSEEN, _FADING = 0.2, (0.9, 2.0)  # Where no wave goes, and the lit depths between which that takes over.
-_SHALLOWEST = 0.15  # Of the usual lit depth. At the line's very ends the nearest traces still see this far.
-_DRIFT, _MOST_DRIFT = 0.85, 0.03  # Times what the last steps changed. More, over a short way, is structure coming in.
-_LATERAL, _STREAKS = 0.2, 1.0  # Times the change along the line,
-_DEEP_DETAIL, _DEEP_DETAIL_OF_ARRAY = 0.9, 1.45  # and the same for the detail.
-_SHARP = 0.72  # Times the finest detail.
-_LEFT_OF_ARRAY, _LEFT_TO_DETAIL = 0.075, 0.115  # Times the misfit beyond noise,
-_LEFT, _LEFT_OF_SMOOTH = 0.1, 0.6  # times its square,
-_MASKED = 0.33  # and times it and the floor's contrast, whose loud multiples hide the rock's own echoes.
-_WATER = 0.01
-_SMOOTH_SPREAD, _HIDDEN_LAYERS = 0.6, 0.035  # The part of a tomogram's spread that is broad, and what no ray resolves.
-_SLOW_LAYERS = 0.04  # For each lit depth. Rays go round them, so the spread knows nothing of them.
+_FADING = 0.9, 2.0  # The illuminated depths between which a model passes into what no wave has seen.
+_SHALLOWEST = 0.15  # Of the usual illuminated depth. At the line's very ends the nearest traces still see this far.
+_DEEPEST = 1.5  # Illuminated depths. Below that, evidence counts no more for being deeper.
+_MOST_DRIFT = 0.03  # Of log velocity. More change than this, over a short way, is structure coming in.
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaveformWeights:
+    """The deviation of log velocity for a unit of each field of :class:`WaveformEvidence`, on every kind of survey."""
+
+    # Fitted, for the background
+    lateral: float = 0.2
+    streaks: float = 0.18
+    inherited: float = 0.23
+    drift: float = 0.85
+    misfit: float = 0.081
+    early_misfit: float = 0.055
+    # and for the detail.
+    sharp: float = 0.65
+    lateral_detail: float = 0.21
+    inherited_detail: float = 0.27
+    moving_detail: float = 0.17
+    early_misfit_detail: float = 0.11
+    # Set, for what the fit's surveys do not hold: level beds, smooth models, hard floors, water and the unseen.
+    least: float = 0.004
+    depth: float = 0.005
+    smooth_misfit: float = 0.6
+    masked: float = 0.33
+    water: float = 0.01
+    unseen: float = 0.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class FirstBreakWeights:
+    """The deviation of log velocity for a unit of each field of :class:`FirstBreakEvidence`."""
+
+    # Fitted, for the background
+    least: float = 0.018
+    slow_layers: float = 0.021
+    # and for the detail.
+    thin_beds: float = 0.04
+    # Set. The spread is a deviation already, so the squares of its two weights add up to one.
+    spread: float = 0.6
+    spread_detail: float = 0.8
+    apart: float = 0.5
+    unseen: float = 0.2
+
+
+WAVEFORM_WEIGHTS, FIRST_BREAK_WEIGHTS = WaveformWeights(), FirstBreakWeights()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +76,28 @@ class ErrorBar:
 
 
 @dataclass(frozen=True, eq=False)
+class Fields:
+    """Evidence of error in the ``background`` and in the ``detail``, by the names of its weights."""
+
+    background: Mapping[str, Array]
+    detail: Mapping[str, Array]
+
+    def weighed(self, weights: WaveformWeights | FirstBreakWeights) -> ErrorBar:
+        """Each field is taken to show an error of its own, so the variances add."""
+        background, detail = (
+            np.sqrt(sum((getattr(weights, name) * field) ** 2 for name, field in part.items()))
+            for part in (self.background, self.detail)
+        )
+        return ErrorBar(background, detail)
+
+
+@dataclass(frozen=True, eq=False)
 class WaveformEvidence:
     """A ``model`` ``illuminated`` so deep by waves of up to ``frequency`` Hz, which leaves the misfit ``left``.
 
     ``earlier`` is what the run had halfway, from other shots and lower bands, and ``floor`` the depth of any water.
-    A model that ``is_smooth`` was not meant to explain the reflections.
+    A model that ``is_smooth`` was not meant to explain the reflections. One that ``is_refined`` comes from a start
+    that the run did not make, and one that ``is_early`` from the early arrivals alone.
     """
 
     model: VelocityModel
@@ -52,34 +107,53 @@ class WaveformEvidence:
     is_smooth: bool = False
     earlier: VelocityModel | None = None
     floor: Array | None = None
+    is_refined: bool = False
+    is_early: bool = False
 
-    def error_bar(self) -> ErrorBar:
-        """Each kind of evidence is taken to show an error of its own, so the variances add."""
+    def error_bar(self, weights: WaveformWeights = WAVEFORM_WEIGHTS) -> ErrorBar:
+        """By the fitted weights, unless others are given."""
+        return self.fields().weighed(weights)
+
+    def fields(self) -> Fields:
+        """Those that apply to this run."""
         values, depth = np.log(self.model.velocity), self._below / self._usual_reach
-        smooth = self._blurred(self._rock, 0, 0.5)
-        lateral = self._local_size(smooth - self._blurred(smooth, 2, 0), 1.5)
-        background = [_LEAST + 0 * depth, _BY_DEPTH * depth, _LATERAL * lateral, _unseen(self._below, self._reach)]
+        smooth, everywhere = self._blurred(self._rock, 0, 0.5), np.ones_like(values)
+        # The root, because the stronger a change along the line is, the more of it is real.
+        lateral = np.sqrt(self._local_size(smooth - self._blurred(smooth, 2, 0), 1.5))
+        lateral *= np.minimum(depth, _DEEPEST)
+        background = {
+            "least": everywhere,
+            "depth": depth,
+            "lateral": lateral,
+            "unseen": _unseen(self._below, self._reach),
+        }
+        detail = {
+            "sharp": self._local_size(values - self._blurred(values, 0, 0.25), 0.3),
+            "lateral_detail": lateral,
+            # A hard floor's loud multiples hide the rock's own echoes.
+            "masked": self.left * np.median(self._rock[:, 0] - values[:, 0]) * (depth > 0),
+        }
         if self.earlier is None:
             # The array's updates leave columns where the data do not hold the model, and the deeper the more.
-            background.append(_STREAKS * lateral * np.minimum(depth, 1.5))
-            deep_detail, weight = (
-                _DEEP_DETAIL_OF_ARRAY,
-                _LEFT_OF_SMOOTH * self.left if self.is_smooth else _LEFT_OF_ARRAY,
-            )
+            background["streaks"] = lateral
         else:
             change = values - np.log(self.earlier.velocity)
             near, broad = (self._local_size(self._blurred(change, along, 2 / 3), 2) for along in (2 / 3, 3))
-            background += [_DRIFT * np.minimum(near, _MOST_DRIFT), _DRIFT * broad]
-            deep_detail, weight = _DEEP_DETAIL, _LEFT * self.left
-        background.append(weight * self.left * np.sqrt(depth))
-        detail = [
-            _SHARP * self._local_size(values - self._blurred(values, 0, 0.25), 0.3),
-            _MASKED * self.left * np.median(self._rock[:, 0] - values[:, 0]) * (depth > 0),
-            deep_detail * lateral * np.minimum(depth, 1.5),
-            _LEFT_TO_DETAIL * self.left * np.sqrt(depth),
-        ]
+            background["drift"] = np.maximum(np.minimum(near, _MOST_DRIFT), broad)
+            detail["moving_detail"] = self._local_size(change, 0.5)
+        if self.is_refined:
+            # What the start had wrong and the iterations did not move shows in no drift.
+            background["inherited"] = detail["inherited_detail"] = lateral
+        if self.is_early:
+            # What is elastic in the early arrivals goes into the model, at every depth.
+            background["early_misfit"] = detail["early_misfit_detail"] = self.left * everywhere
+        elif self.is_smooth:
+            background["smooth_misfit"] = self.left**2 * np.sqrt(depth)
+        elif self.floor is None:
+            # Under a sea floor the misfit does not follow the true error.
+            background["misfit"] = self.left * np.sqrt(depth)
         wet = self.model.z < self._top[:, None] * (self.floor is not None)
-        return ErrorBar(np.where(wet, _WATER, np.linalg.norm(background, axis=0)), np.linalg.norm(detail, axis=0))
+        return Fields({name: field * ~wet for name, field in background.items()} | {"water": wet * everywhere}, detail)
 
     @cached_property
     def _top(self) -> Array:
@@ -129,23 +203,43 @@ class WaveformEvidence:
         return np.sqrt(self._blurred(values**2, along, along / 3))
 
 
+@dataclass(frozen=True, eq=False)
+class FirstBreakEvidence:
+    """A ``model`` that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``."""
+
+    model: VelocityModel
+    tomogram: Tomogram
+    illuminated: Array
+
+    def error_bar(self, weights: FirstBreakWeights = FIRST_BREAK_WEIGHTS) -> ErrorBar:
+        """By the fitted weights, unless others are given."""
+        return self.fields().weighed(weights)
+
+    def fields(self) -> Fields:
+        """The tomogram's spread, and what its rays cannot show."""
+        model, tomogram, ground = self.model, self.tomogram, ground_of(self.model)
+        relative = VelocityModel(
+            tomogram.spread / tomogram.velocity, tomogram.x, tomogram.z, datum=tomogram.datum, ground=tomogram.ground
+        )
+        spread, everywhere = relative.sample(model.x, model.z), np.ones_like(model.velocity)
+        below, reach = np.maximum(model.z - ground[:, None], 0), np.maximum(self.illuminated - ground, 0)
+        # Rays go round slow layers, so the spread knows nothing of them.
+        depth = np.minimum(below / (np.quantile(reach, 0.9) or np.inf), _DEEPEST)
+        # Another model that fits the picks as well shows how much they leave open.
+        apart = np.log(model.velocity / tomogram.sample(model.x, model.z))
+        return Fields(
+            {"least": everywhere, "slow_layers": depth, "spread": spread, "unseen": _unseen(below, reach)},
+            {"thin_beds": everywhere, "spread_detail": spread, "apart": apart},
+        )
+
+
 def of_first_breaks(model: VelocityModel, tomogram: Tomogram, illuminated: Array) -> ErrorBar:
     """The error bar of a model that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``."""
-    relative = VelocityModel(
-        tomogram.spread / tomogram.velocity, tomogram.x, tomogram.z, datum=tomogram.datum, ground=tomogram.ground
-    )
-    spread = relative.sample(model.x, model.z)
-    # Another model that fits the picks as well shows how much they leave open.
-    apart = np.log(model.velocity / tomogram.sample(model.x, model.z)) / 2
-    ground = ground_of(model)
-    below, reach = np.maximum(model.z - ground[:, None], 0), np.maximum(illuminated - ground, 0)
-    bypassed = _SLOW_LAYERS * np.minimum(below / (np.quantile(reach, 0.9) or np.inf), 1.5)
-    background = np.sqrt((_SMOOTH_SPREAD * spread) ** 2 + bypassed**2 + _unseen(below, reach) ** 2)
-    return ErrorBar(background, np.sqrt((1 - _SMOOTH_SPREAD**2) * spread**2 + apart**2 + _HIDDEN_LAYERS**2))
+    return FirstBreakEvidence(model, tomogram, illuminated).error_bar()
 
 
 def _unseen(below: Array, reach: Array) -> Array:
-    """The deviation that comes from no data at all, at depths ``below`` the ground beyond the waves' ``reach``."""
+    """From 0 at depths ``below`` the ground that are within the waves' ``reach``, to 1 where there are no data."""
     usual = float(np.quantile(reach, 0.9)) or 1e-30
     beyond = (below - np.maximum(reach, _SHALLOWEST * usual)[:, None]) / usual + 1
-    return _UNSEEN * np.clip((beyond - _FADING[0]) / (_FADING[1] - _FADING[0]), 0, 1)
+    return np.clip((beyond - _FADING[0]) / (_FADING[1] - _FADING[0]), 0, 1)

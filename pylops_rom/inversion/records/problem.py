@@ -168,7 +168,15 @@ class GridProblem(Problem[DataFit]):
         before, misfit, fit = self.misfit(best.start), self.misfit(best.earth), self.measured(best.earth)[1]
         model, calibration, fmax = self.model_of(best.earth), self._data.calibration, self.judged.frequency
         target, left, more = self._evidence(model, misfit, fit)
-        evidence = WaveformEvidence(model, target.illuminated, fmax, left, earlier=self.model_of(best.earlier))
+        evidence = WaveformEvidence(
+            model,
+            target.illuminated,
+            fmax,
+            left,
+            earlier=self.model_of(best.earlier),
+            is_refined=True,
+            is_early=self.is_picked,
+        )
         poor = [found("poor_fit", explained=max(1 - misfit**2, 0))] * (misfit > _POOR_FIT)
         band = min(calibration.wavelet.band(0.1)[0], fmax), fmax
         known = calibration.wavelet, calibration.surface_velocity, calibration.surface

@@ -165,6 +165,7 @@ class SeaProblem(Problem[Fit]):
             # Its water is no evidence.
             earlier=self.for_user(replace(earlier, water=earth.water)),
             floor=earth.sea_floor(model.x) if self.line.has_water else None,
+            is_refined=self.refines,
         )
         return concluded(
             model,
