@@ -23,11 +23,16 @@ from .inversion.fwi import fwi
 from .inversion.invert import invert
 from .inversion.misfits import MarineMisfit, data_misfit
 from .inversion.protocols import Start, Update
+from .inversion.reduced.blocks import DataBlocks, data_blocks
+from .inversion.reduced.objective import RomObjective
+from .inversion.reduced.preconditioner import Preconditioner
+from .inversion.reduced.wavefield import WaveEstimate, internal_wavefield
 from .inversion.result import FwiIteration, FwiResult, Inversion, Sweep
 from .inversion.starts.direct_image import DirectImage
 from .inversion.starts.first_breaks import FirstBreakTomography
 from .inversion.starts.given import GivenModel
 from .inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
+from .inversion.starts.rom_fit import RomFit
 from .inversion.step import Step
 from .inversion.updates.coefficients import StringCoefficients
 from .inversion.updates.migration import Migration
@@ -66,10 +71,12 @@ from .operators.born import Born
 from .operators.depth import TraveltimeToDepth
 from .operators.folding import Folding
 from .operators.gathers_to_image import GathersToImage
+from .operators.internal_wavefield import InternalWavefield
 from .operators.maps import AffineMap, NonlinearMap
 from .operators.mass import BlocksToMass
 from .operators.projection import SnapshotProjection
 from .operators.propagator import Propagator
+from .operators.pytorch import to_torch
 from .operators.shaping import Shaping
 from .operators.start import starting_vector
 from .operators.stiffness import BlocksToStiffness
@@ -149,6 +156,7 @@ __all__ = [
     "ClusterWarning",
     "CompilerError",
     "ConditionedSurvey",
+    "DataBlocks",
     "DataFit",
     "DensityModel",
     "DirectImage",
@@ -169,6 +177,7 @@ __all__ = [
     "Image",
     "IndefiniteDataError",
     "InputError",
+    "InternalWavefield",
     "Inversion",
     "Linearisation",
     "MapLine",
@@ -181,6 +190,7 @@ __all__ = [
     "Penalty",
     "Physics",
     "Picks",
+    "Preconditioner",
     "ProfileSearch",
     "Propagator",
     "Quadrature",
@@ -188,7 +198,9 @@ __all__ = [
     "ReflectionMoveout",
     "RefractionProfile",
     "RomError",
+    "RomFit",
     "RomMisfit",
+    "RomObjective",
     "RomWarning",
     "SeaFloor",
     "Section",
@@ -215,6 +227,7 @@ __all__ = [
     "VelocityToGathers",
     "VelocityToTraveltimes",
     "Verdict",
+    "WaveEstimate",
     "WaveformMisfit",
     "Wavelet",
     "airgun_wavelet",
@@ -225,6 +238,7 @@ __all__ = [
     "condition_number",
     "constant_medium_blocks",
     "correlation",
+    "data_blocks",
     "data_misfit",
     "first_arrivals",
     "fwi",
@@ -232,6 +246,7 @@ __all__ = [
     "gathers_to_blocks",
     "gaussian_wavelet",
     "image",
+    "internal_wavefield",
     "invert",
     "invert_1d",
     "invert_section",
@@ -275,6 +290,7 @@ __all__ = [
     "stiffness_adjoint",
     "stiffness_matrix",
     "string_coefficients",
+    "to_torch",
     "tomography",
     "write_gathers",
     "write_image",

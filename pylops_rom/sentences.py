@@ -132,6 +132,16 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "slow; check the deep part against other evidence",
     "backprojection_at_sea": "backprojection knows no density, attenuation or point source, so on this marine line "
     "the sea floor's multiples stay in the image; leave out the method to have them predicted",
+    # The operators.
+    "unsuited": lambda name, causes, **_: (
+        f"these data do not suit {name}, so do not trust the result; invert takes more kinds of survey. "
+        f"Why: {'. Also, '.join(causes)}"
+    ),
+    "band_limited": "the signal stands above the noise only from {lowest:.3g} Hz, so these blocks are of a "
+    "band-limited pulse; their reduced model holds the reflectors, but its string coefficients give no background",
+    "inexact_blocks": "no medium has exactly these blocks, so RomMisfit is least away from the true model; noise, "
+    "gaps and a source without the lowest frequencies all cause that; RomObjective treats observed and predicted "
+    "traces alike, and has no such bias",
     # The model.
     "unexplained": _unexplained,
     "no_better": "no iteration fitted the data better than the start (misfit {misfit:.2f}), so the start is returned",
@@ -227,6 +237,8 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "floor_of_sensors": "Took the sea floor to lie under the deep sensors, as the headers do not give it.",
     # These complete another sentence.
     "ground_roll": "ground roll outweighs the first arrivals, which are {percent:.0f} % of the near traces' peak",
+    "no_background": "the signal can be used only from {lowest:.3g} Hz, and the string coefficients of a "
+    "{duration:.3g} s record need {needed:.2g} Hz to give the background; RomFit and RomObjective bear a low cut",
     "not_marine": "the line is not marine",
     "no_refractions": "no refraction overtakes the waves in the water",
     "no_moveout": "no midpoint has enough traces for a velocity analysis",

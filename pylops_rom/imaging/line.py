@@ -11,13 +11,13 @@ from scipy.ndimage import gaussian_filter
 from pylops_rom.arrays import Array, positive, step_of
 from pylops_rom.conditioning.assessment import modelled_as_level
 from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.correlation import IMAGING_LEVEL, Correlation
 from pylops_rom.conditioning.direct_wave import dominant_period, receiver_interval
 from pylops_rom.conditioning.editing.misfires import without_misfires
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.errors import FileFormatError, InputError, RomWarning
 from pylops_rom.imaging.backprojection import backprojection_image
-from pylops_rom.imaging.correlation import IMAGING_LEVEL, Correlation
 from pylops_rom.imaging.reflections import find_source, reflections
 from pylops_rom.imaging.rtm import rtm_image
 from pylops_rom.imaging.scene import COLUMN_STRIDE, Scene, vertical_times

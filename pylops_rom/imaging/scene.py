@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.imaging.correlation import Correlation
+from pylops_rom.conditioning.correlation import Correlation
 from pylops_rom.imaging.reflections import Source
 from pylops_rom.survey import VelocityModel
 

@@ -74,7 +74,7 @@ class ConditionedSurvey:
             breaks,
             unusable,
         )
-        self._executor, self._progress, self.marine = executor, progress, marine
+        self.executor, self._progress, self.marine = executor, progress, marine
         if gathers is not None or source is None:
             self.gathers = gathers
         if marine is not None:
@@ -131,7 +131,7 @@ class ConditionedSurvey:
     def predictor(self) -> Predictor:
         """What simulates the waveforms, which must be usable."""
         assert isinstance(self.waveforms, Waveforms)
-        return Predictor(self.waveforms.data, self.options.solver, self._executor, self._progress)
+        return Predictor(self.waveforms.data, self.options.solver, self.executor, self._progress)
 
     @property
     def assessment(self) -> Assessment | None:

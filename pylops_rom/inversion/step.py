@@ -8,6 +8,7 @@ import numpy as np
 from pylops_rom.arrays import Array, positive, whole_number
 from pylops_rom.errors import InputError
 from pylops_rom.mappings.mapping import Mapping
+from pylops_rom.objectives.blocks import ComparesBlocks
 from pylops_rom.objectives.comparisons import Comparison
 from pylops_rom.survey import Earth
 
@@ -35,7 +36,8 @@ class Step:
     physics
         Whether Q and the kind of source of a marine line are estimated first, unless they are given.
     comparison
-        How traces are compared, as by :func:`correlation` or :func:`least_squares`; by default as suits the survey.
+        How traces are compared, as by :func:`correlation`, :func:`least_squares` or the class :class:`RomObjective`; by
+        default as suits the survey.
     mapping
         From the :class:`Earth` that the step begins with to a :class:`Mapping`; by default as suits the survey.
 
@@ -72,6 +74,8 @@ class Step:
             positive("a step's offset", self.offset)
         if self.survivors is not None:
             whole_number("a step's survivors", self.survivors, minimum=1)
+        if isinstance(self.comparison, ComparesBlocks):
+            raise InputError("a step makes its own RomObjective; give the class, as in Step(comparison=RomObjective)")
         for name in "comparison", "mapping":
             if not (getattr(self, name) is None or callable(getattr(self, name))):
                 raise InputError(f"a step's {name} must be a function or a class, not {getattr(self, name)!r}")

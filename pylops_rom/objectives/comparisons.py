@@ -1,14 +1,15 @@
 """From one shot's weighted traces, predicted and observed, to a misfit and its derivative."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pylops_rom.arrays import Array
 
 #: ``comparison(predicted, observed, share)``, as :func:`correlation`. It must be picklable to run on a cluster.
-Comparison: TypeAlias = Callable[[Array, Array, Array], tuple[float, Array]]
+#: The class ``RomObjective`` is one too, and takes all shots at once.
+Comparison: TypeAlias = Callable[..., Any]
 
 _UNREACHED = 1e-4  # Of a gather's longest trace. One that the wave has not reached would get a boundless derivative.
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from numbers import Real
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,8 @@ Answer = TypeVar("Answer")
 class Misfit(ABC):
     """A smooth function of velocity in m/s, ``(nx, nz)`` or flat. Gradients have their argument's shape.
 
-    It is what :func:`data_misfit` returns, and the base of :class:`WaveformMisfit`, :class:`RomMisfit` and
+    It is what :func:`data_misfit` and :meth:`NonlinearMap.misfit` return,
+    and the base of :class:`WaveformMisfit`, :class:`RomMisfit` and
     :class:`MarineMisfit`. Misfits on one grid add, and scale by a number. Except to a :class:`RomMisfit`, a
     :class:`Term` can be added too, and then counts against the data as it does in :func:`fwi`.
 
@@ -116,6 +117,21 @@ class _Sum(Misfit):
         before, answer = part.wave_solves, method(x)
         self.wave_solves += part.wave_solves - before
         return answer
+
+
+class MisfitAfter(Misfit):
+    """A function that returns a value and its gradient, after a map that has a ``jacobian``."""
+
+    def __init__(self, measure: Callable[[Array], tuple[float, Array]], inner: Any, weight: float) -> None:
+        super().__init__(weight)
+        self._measure, self._inner = measure, inner
+
+    def _value(self, x: ArrayLike) -> float:
+        return self._measure(self._inner(x))[0]
+
+    def _value_and_gradient(self, x: ArrayLike) -> tuple[float, Array]:
+        value, slope = self._measure(self._inner(x))
+        return value, np.asarray(self._inner.jacobian(x).rmatvec(slope.ravel()), float)
 
 
 class TermMisfit(Misfit):

@@ -10,6 +10,7 @@ from pylops_rom.conditioning.direct_wave import distances
 from pylops_rom.conditioning.records import NEAR_FIELD
 from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.errors import InputError
+from pylops_rom.findings import found, warn_of
 from pylops_rom.io.tables.wavelets import to_wavelet
 from pylops_rom.modelling.closed_form import constant_medium_blocks
 from pylops_rom.modelling.parallel import Executor
@@ -18,10 +19,12 @@ from pylops_rom.modelling.simulation import Simulation
 from pylops_rom.objectives.comparisons import least_squares
 from pylops_rom.objectives.misfit import Misfit, TermMisfit, earth_on, unit_curvature, with_velocity
 from pylops_rom.objectives.waveforms import WaveformTerm
-from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
+from pylops_rom.rom import choose_shift, is_definite, linearise_log_coefficients, log_coefficients
 from pylops_rom.rom.blocks import as_blocks
 from pylops_rom.survey import Earth, Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet, gaussian_wavelet
 from pylops_rom.survey.model import on_line
+
+_EXACT = 5e-3  # Of the first block's diagonal. The blocks of a medium need less shift than this, whatever the solver.
 
 
 class WaveformMisfit(TermMisfit):
@@ -126,6 +129,12 @@ class RomMisfit(Misfit):
     shift
         Added to both first blocks, in the units of ``blocks``; by default that of :func:`choose_shift`.
 
+    Warns
+    -----
+    RomWarning
+        If no medium has exactly these blocks, as when they were shaped from noisy or band-limited traces. The least
+        value then lies away from the true model. :class:`RomObjective` has no such bias.
+
     Notes
     -----
     ``relative`` is the RMS of :math:`T(F(v)) - T(F)`, where :math:`T` is :func:`log_coefficients`. To first order
@@ -178,6 +187,8 @@ class RomMisfit(Misfit):
         size = positive("the size of the blocks' amplitude", abs(amplitude))
         observed /= amplitude
         self._tau, self._shift = positive("tau", tau), choose_shift(observed) if shift is None else shift / size
+        if not is_definite(observed, shift=_EXACT * observed[0].diagonal().mean()):
+            warn_of([found("inexact_blocks")])
         self._observed = log_coefficients(observed, tau, shift=self._shift)
         self._start = Earth(model)
         self._simulation = Simulation.on_cells_of(

@@ -18,8 +18,19 @@ from pylops_rom.objectives.term import Term, summed
 from pylops_rom.survey import Earth
 
 
+class OfShots(Term):
+    """A term of the traces of a ``simulation``."""
+
+    simulation: Simulation
+
+    @property
+    def count(self) -> int:
+        """Of the traces."""
+        return int(self.simulation.geometry.live.sum())
+
+
 @dataclass(frozen=True, eq=False)
-class WaveformTerm(Term):
+class WaveformTerm(OfShots):
     """The ``comparison`` of a simulation's traces with ``data``. ``shaping`` and ``fmax`` go to the simulation."""
 
     simulation: Simulation
@@ -63,14 +74,14 @@ def _adjoint_source(comparison: Comparison, predicted: Array, data: Weighted) ->
 class Pooled(Term):
     """The mean of the terms that ``parts`` yields, each by its number of traces. Only one need be held at a time."""
 
-    parts: Callable[[], Iterable[WaveformTerm]]
+    parts: Callable[[], Iterable[OfShots]]
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
         """For one forward and one adjoint run of each shot."""
         counts: list[int] = []
 
-        def counted(part: WaveformTerm) -> tuple[float, float, Gradient]:
-            counts.append(len(part.data.share))
+        def counted(part: OfShots) -> tuple[float, float, Gradient]:
+            counts.append(part.count)
             return counts[-1], *part.gradient(earth)
 
         total = summed(map(counted, self.parts()), earth)
@@ -78,7 +89,7 @@ class Pooled(Term):
 
     def __call__(self, earth: Earth) -> float:
         """For one run of each shot."""
-        values, counts = zip(*((part(earth), len(part.data.share)) for part in self.parts()), strict=True)
+        values, counts = zip(*((part(earth), part.count) for part in self.parts()), strict=True)
         return float(np.average(values, weights=counts))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from pylops import LinearOperator
 
 from pylops_rom.arrays import Array
+from pylops_rom.findings import warn_of
 from pylops_rom.inversion.array.frozen import FrozenImaging
 from pylops_rom.operators.maps import NonlinearMap
 from pylops_rom.survey import Gathers
@@ -31,6 +32,11 @@ class GathersToImage(NonlinearMap):
         The image's axes in metres.
     assessment : Assessment
         What was measured of the survey.
+
+    Warns
+    -----
+    RomWarning
+        If the data are not acoustic, or lack the low frequencies that the image is made of.
 
     Notes
     -----
@@ -70,6 +76,7 @@ class GathersToImage(NonlinearMap):
 
     def __init__(self, gathers: Gathers, **options: Any) -> None:
         self._imaging = imaging = FrozenImaging(gathers, **options)
+        warn_of(imaging.shaping.doubts(gathers, type(self).__name__, needs_low_frequencies=True))
         self.x, self.z, self.assessment = imaging.x, imaging.z, imaging.shaping.assessment
         super().__init__(gathers.data.shape, (self.x.size, self.z.size))
 

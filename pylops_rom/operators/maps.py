@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -11,6 +12,7 @@ from pylops.utils.decorators import reshaped
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import InputError
+from pylops_rom.objectives.misfit import Misfit, MisfitAfter
 from pylops_rom.rom.blocks import shaped
 
 
@@ -70,6 +72,12 @@ class NonlinearMap(ABC):
         """The derivative at ``x``, which has the shape ``dims`` or is flat, as a PyLops operator to ``dimsd``."""
         return self._jacobian(shaped("the argument", x, self.dims))
 
+    def misfit(self, target: ArrayLike) -> Misfit:
+        """The :class:`Misfit` ``‖f(x) − target‖² / 2``, for a ``target`` that has the shape ``dimsd`` or is flat."""
+        wanted = shaped("target", target, self.dimsd).ravel().astype(float)
+        size = float(wanted @ wanted) or 1.0
+        return MisfitAfter(partial(_half_square, wanted, size), self, size)
+
     def __matmul__(self, inner: "NonlinearMap | LinearOperator") -> "NonlinearMap":
         if not isinstance(inner, NonlinearMap | LinearOperator):
             raise InputError(f"@ composes maps and operators; to apply a map to a {type(inner).__name__}, call it")
@@ -94,6 +102,11 @@ class NonlinearMap(ABC):
 
     @abstractmethod
     def _jacobian(self, x: Array) -> LinearOperator: ...
+
+
+def _half_square(target: Array, size: float, value: Array) -> tuple[float, Array]:
+    residual = value.ravel() - target
+    return float(residual @ residual) / size / 2, residual / size
 
 
 class AffineMap(NonlinearMap):
@@ -169,7 +182,9 @@ class Pair(LinearOperator):
         return x.then(self) if isinstance(x, NonlinearMap) else super().dot(x)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        return super().__reduce_ex__(protocol) if self._recipe is None else (*self._recipe, {"name": self.name})
+        if self._recipe is None:
+            return super().__reduce_ex__(protocol)
+        return *self._recipe, {key: value for key, value in vars(self).items() if key in ("_name", "_forceflat")}
 
     @reshaped
     def _matvec(self, x: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pylops_rom.findings import warn_of
 from pylops_rom.inversion.array.frozen import FrozenShaping
 from pylops_rom.operators.maps import Pair
 from pylops_rom.survey import Gathers
@@ -34,6 +35,11 @@ class Shaping(Pair):
     assessment : Assessment
         What was measured, with ``sigma``, ``tau`` and ``order``.
 
+    Warns
+    -----
+    RomWarning
+        If the data are not acoustic, or lack the low frequencies of the Gaussian pulse.
+
     Notes
     -----
     The operator is :math:`S = E\,K\,B\,G`. :math:`G` takes out the gains and the dead, clipped and near-source
@@ -61,6 +67,7 @@ class Shaping(Pair):
 
     def __init__(self, gathers: Gathers, *, name: str = "S", **options: Any) -> None:
         shaping = FrozenShaping(gathers, **options)
+        warn_of(shaping.doubts(gathers, type(self).__name__, needs_low_frequencies=True))
         self.offset, self.reference, self.assessment = shaping.offset, shaping.reference, shaping.assessment
         self.positions = shaping.array.design.positions
         super().__init__(shaping.forward, shaping.adjoint, dims=shaping.shape, dimsd=self.offset.shape, name=name)

@@ -53,6 +53,11 @@ def at_sea(comparison):
     return band.term(band.fit(start).weights, comparison), rom.Earth(start.model, start.physics)
 
 
+def blocks_at_sea():
+    band, start = sea_band()
+    return band.descent(start, 1.0, rom.RomObjective)[0], rom.Earth(start.model, start.physics)
+
+
 def mean_square(model):
     return np.mean(model.velocity**2), 2 * model.velocity / model.velocity.size
 
@@ -67,6 +72,7 @@ TERMS = {
     ),
     "weighted traces": (lambda: at_sea(rom.correlation), 0.03),
     "weighted least squares": (lambda: at_sea(rom.least_squares), 0.03),
+    "blocks at sea": (blocks_at_sea, 0.03),
     "first breaks": (lambda: (FirstBreakTerm(usable_picks(exact_picks(ground=HILL))), rom.Earth(soil(560, 45))), 0.02),
     "smoothness": (lambda: (rom.Smoothness(along=200, down=50), rom.Earth(ROCK)), 1e-4),
     "smoothness at sea": (lambda: (rom.Smoothness(along=200, down=50), at_sea(rom.correlation)[1]), 1e-3),
@@ -158,5 +164,5 @@ def test_every_term_and_mapping_of_the_package_is_listed():
     assert listed == {
         one
         for one in family(Term) | family(Mapping)
-        if one.__module__.startswith("pylops_rom.") and one.__name__ not in ("MeanVelocity", "Factor")
+        if one.__module__.startswith("pylops_rom.") and one.__name__ not in ("MeanVelocity", "Factor", "OfShots")
     }

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from pylops.utils import dottest
 
 import pylops_rom as rom
-from pylops_rom.imaging.correlation import Correlation
+from pylops_rom.conditioning.correlation import Correlation
 from pylops_rom.imaging.jacobi import Jacobi
 
 

@@ -22,6 +22,7 @@ OPERATORS = {
     "BlocksToStiffness": lambda _: rom.BlocksToStiffness(2, 2),
     "Born": lambda _: rom.Born(MODEL, *SURVEY, executor=THREADS),
     "Folding": lambda _: rom.Folding(np.arange(-0.1, 0.15, 0.01), 2, sigma=0.02, tau=0.03),
+    "InternalWavefield": lambda gathers: rom.InternalWavefield(gathers, 1500.0, executor=THREADS),
     "Propagator": lambda _: rom.Propagator(BLOCKS),
     "Shaping": rom.Shaping,
     "SnapshotProjection": lambda _: rom.SnapshotProjection(SNAPSHOTS, BLOCKS, weights=[1, 2, 3]),
@@ -85,7 +86,7 @@ def test_the_whole_contract(operator):
         same(found := variant @ (x + 1j * other), expected)
         assert found.dtype == np.result_type(operator.dtype, np.complex64)
     same(operator.T @ (1j * y), 1j * backward)
-    # The two that start from gathers are too large to be made dense whole.
+    # Those that start from gathers are too large to be made dense whole.
     part = (
         pylops.Restriction(rows, np.argsort(np.abs(forward))[-3:]) @ operator if min(rows, columns) > 99 else operator
     )

@@ -45,10 +45,11 @@ def definite_share(reference: Array, step: Array, shift: float, guess: float = 1
 class CoefficientChange:
     """Turns a residual into a change of log velocity, through the reduced model.
 
-    ``along @ change @ down.T`` carries a change from the sensors and nodes to the traveltime grid.
+    ``along @ change @ down.T`` carries a change from the sensors and nodes to the traveltime grid. Unless
+    ``is_top_exact``, a residual may hold some of the direct wave, which must not be explained by the ground below.
     """
 
-    def __init__(self, quality: Quality, space: ModelSpace) -> None:
+    def __init__(self, quality: Quality, space: ModelSpace, *, is_top_exact: bool = True) -> None:
         data = quality.data
         design, calibration, size = data.design, data.calibration, data.design.positions.size
         self._data, self._share = data, 1.0
@@ -61,7 +62,7 @@ class CoefficientChange:
             size,
             np.ptp(design.positions) / calibration.surface_velocity,
             TREND if quality.shows_background else _CAUTIOUS_TREND,
-            quality.has_uniform_top,
+            is_top_exact and quality.has_uniform_top,
         )
         nodes = node_traveltimes(design.order, design.tau, design.sigma)
         self.along = cubic_matrix(design.positions, space.grid.x) @ blur_matrix(size, _SMOOTHING[0])

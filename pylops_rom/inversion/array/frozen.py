@@ -9,48 +9,47 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.noise import nearest
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
+from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.array.coefficient_change import MARGIN, definite_share
 from pylops_rom.inversion.array.depth_conversion import SmoothDepth
 from pylops_rom.inversion.array.levelling import Levelling
 from pylops_rom.inversion.array.waveforms import Waveforms
+from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks
 from pylops_rom.inversion.starts.direct_image import bounded_medium
 from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import check_survey
 from pylops_rom.rom import choose_shift, linearise_log_coefficients, log_coefficients
 from pylops_rom.rom.damping import damping
-from pylops_rom.survey import Gathers
+from pylops_rom.survey import Gathers, GatherSource
 
-# Those of invert's options that act before its first simulation.
-_OF_THE_SURVEY = ("wavelet", "surface", "surface_velocity", "sigma", "tau", "order", "amplitude")
-_OPTIONS = (*_OF_THE_SURVEY, "spacing", "depth", "bounds", "water_depth")
+#: The options of invert that describe a survey.
+OF_THE_SURVEY = ("wavelet", "surface", "surface_velocity", "sigma", "tau", "order", "amplitude")
+_OPTIONS = (*OF_THE_SURVEY, "spacing", "depth", "bounds", "water_depth")
+# Reasons to doubt the traces themselves. What a layout lacks only blurs a result.
+_SPOILING = ("odd_velocity", "noisy", "deep_sensors", "flattened")
+_FAINTEST = 5e-3  # Of the wavelet's peak.
+_OF_THE_DIRECT_WAVE = ("poor_direct_wave", "other_wavelet", "other_velocity")
 
 
-class FrozenShaping:
-    """The affine map from traces to blocks that suits ``gathers``: ``forward(data) + offset``."""
+def checked_options(gathers: GatherSource, options: dict[str, Any], allowed: tuple[str, ...], name: str) -> Options:
+    """The options of what is called ``name``, which takes those that are ``allowed``."""
+    if unknown := [key for key in options if key not in allowed]:
+        raise InputError(f"{unknown[0]} is not an option of {name}, which takes {', '.join(allowed)}")
+    options = options | {"wavelet": as_wavelet(options.get("wavelet"))}
+    chosen = Options(**options)
+    check_survey(gathers, **vars(chosen))
+    return chosen
+
+
+class FrozenTraces:
+    """Takes any traces to the band and the scale of ``gathers``, whose gains and faults are measured once."""
 
     def __init__(self, gathers: Gathers, **options: Any) -> None:
-        if unknown := [name for name in options if name not in _OPTIONS]:
-            raise InputError(f"{unknown[0]} is not an option of this operator, which takes {', '.join(_OPTIONS)}")
-        options["wavelet"] = as_wavelet(options.get("wavelet"))
-        check_survey(gathers, **vars(chosen := Options(**options)))
-        waveforms = Waveforms.of(gathers, chosen)
+        self.waveforms = waveforms = Waveforms.of(gathers, checked_options(gathers, options, _OPTIONS, "this operator"))
         array = self.array = waveforms.data
-        self.space, self.assessment, self.update = waveforms.space, waveforms.assessment, waveforms.coefficient_change
-        self.shape = gathers.data.shape
+        self.space, self.assessment, self.shape = waveforms.space, waveforms.assessment, gathers.data.shape
         self._shots = nearest(gathers.source_x, array.geometry.source_x)
-        live = array.geometry.live[..., None]
-        self._weights = live / np.outer(array.shot_gains, array.receiver_gains)[..., None]
-        self._strengths = self.update.shaper.strengths(array.carrier(array.residual(array.direct_wave)))
-        self.reference = array.constant_blocks
-        self.offset = self.reference - self.shaped(array.direct_wave * live)
-
-    def forward(self, data: Array) -> Array:
-        """``(ns, nr, nt)`` to ``(2n, m, m)``."""
-        return self.shaped(self.compressed(data))
-
-    def adjoint(self, blocks: Array) -> Array:
-        """The transpose of :meth:`forward`."""
-        return self.compressed_adjoint(self.shaped_adjoint(blocks))
+        self._weights = array.geometry.live[..., None] / np.outer(array.shot_gains, array.receiver_gains)[..., None]
 
     def compressed(self, data: Array) -> Array:
         """The band's coefficients of the traces that are used, with the survey's gains taken out."""
@@ -61,6 +60,51 @@ class FrozenShaping:
         band, data = self.array.design.band, np.zeros(self.shape)
         data[self._shots, :, : band.time.size] = (coefficients * self._weights) @ band.matrix
         return data
+
+    @property
+    def has_low_frequencies(self) -> bool:
+        """Whether the signal reaches down to one cycle in the record, as the string coefficients need."""
+        return self._lowest * self.array.design.duration <= 1
+
+    @property
+    def _lowest(self) -> float:
+        """Stacked along the array, even the faintest signal beats the noise. It does not beat a solver's errors."""
+        return max(self.waveforms.quality.lowest_frequency, self.assessment.wavelet.band(_FAINTEST)[0])
+
+    def doubts(
+        self, gathers: Gathers, name: str, needs_low_frequencies: bool, is_marine: bool = False
+    ) -> list[Finding]:
+        """One finding with its causes, if the ``gathers`` that it was made from do not suit what is called ``name``.
+
+        If the line ``is_marine``, its source has been fitted with the sea floor, and the direct wave is no test of it.
+        """
+        breaks = LineBreaks.of_first_shots(gathers)
+        kinds = _SPOILING if is_marine else (*_OF_THE_DIRECT_WAVE, *_SPOILING)
+        causes = [breaks.processing, None if is_marine else breaks.ground_roll]
+        causes += [one for one in self.assessment.findings if one.kind in kinds]
+        if needs_low_frequencies and not self.has_low_frequencies:
+            duration = self.array.design.duration
+            causes.append(found("no_background", lowest=self._lowest, duration=duration, needed=1 / duration))
+        return [found("unsuited", name=name, causes=tuple(map(str, filter(None, causes))))] * any(causes)
+
+
+class FrozenShaping(FrozenTraces):
+    """The affine map from traces to blocks that suits ``gathers``: ``forward(data) + offset``."""
+
+    def __init__(self, gathers: Gathers, **options: Any) -> None:
+        super().__init__(gathers, **options)
+        array, self.update = self.array, self.waveforms.coefficient_change
+        self._strengths = self.update.shaper.strengths(array.carrier(array.residual(array.direct_wave)))
+        self.reference = array.constant_blocks
+        self.offset = self.reference - self.shaped(array.direct_wave * array.geometry.live[..., None])
+
+    def forward(self, data: Array) -> Array:
+        """``(ns, nr, nt)`` to ``(2n, m, m)``."""
+        return self.shaped(self.compressed(data))
+
+    def adjoint(self, blocks: Array) -> Array:
+        """The transpose of :meth:`forward`."""
+        return self.compressed_adjoint(self.shaped_adjoint(blocks))
 
     def shaped(self, coefficients: Array) -> Array:
         """From the band's coefficients to blocks."""

@@ -44,6 +44,14 @@ class Levelling:
             raise InputError("the traces are zero at the near offsets, so they have no direct wave to be scaled by")
         return Levelled(traces / peak, early / peak, self._target, peak)
 
+    def common_gain(self, traces: Array) -> float:
+        """The one factor that best matches the direct waves."""
+        return float(np.vdot(self._target, traces) / np.vdot(self._windowed(traces), traces))
+
+    def has_direct_wave(self, traces: Array) -> bool:
+        """Whether there is anything to fit gains to."""
+        return bool(traces[self._near].any())
+
     def _windowed(self, traces: Array) -> Array:
         """The direct waves of the near traces, and zero elsewhere."""
         early = np.zeros(traces.shape)
@@ -60,13 +68,13 @@ class Levelled:
     def __init__(self, traces: Array, early: Array, target: Array, peak: float) -> None:
         self._traces, self._early, self._target, self._peak = traces, early, target, peak
         self._cross, self._energy = _products(target, traces), _products(early, traces)
-        self._gains, self._fits = np.ones(self._cross.shape), []
+        self.gains, self._fits = np.ones(self._cross.shape), []
         for axis in (1, 0) * _ROUNDS:
-            energy = _pooled(self._gains**2 * self._energy, axis)
-            factor = _pooled(self._gains * self._cross, axis) / energy
-            self._fits.append(_Fit(axis, self._gains, factor, energy))
-            self._gains = factor * self._gains
-        self.value = self._gains * traces
+            energy = _pooled(self.gains**2 * self._energy, axis)
+            factor = _pooled(self.gains * self._cross, axis) / energy
+            self._fits.append(_Fit(axis, self.gains, factor, energy))
+            self.gains = factor * self.gains
+        self.value = self.gains * traces
 
     def forward(self, change: Array) -> Array:
         """The change of ``value`` for a change of the traces."""
@@ -76,7 +84,7 @@ class Levelled:
             above = _pooled(gains * self._cross + fit.gains * cross, fit.axis)
             below = _pooled(2 * fit.gains * gains * self._energy + fit.gains**2 * energy, fit.axis)
             gains = fit.factor * gains + fit.gains * (above - fit.factor * below) / fit.energy
-        return (self._gains * change + gains * self._traces) / self._peak
+        return (self.gains * change + gains * self._traces) / self._peak
 
     def adjoint(self, weights: Array) -> Array:
         """The transpose of :meth:`forward`."""
@@ -87,7 +95,7 @@ class Levelled:
             above, below = _pooled(factor, fit.axis), -_pooled(fit.factor * factor, fit.axis)
             cross, energy = cross + fit.gains * above, energy + fit.gains**2 * below
             gains = fit.factor * gains + above * self._cross + 2 * below * fit.gains * self._energy
-        return (self._gains * weights + cross * self._target + 2 * energy * self._early) / self._peak
+        return (self.gains * weights + cross * self._target + 2 * energy * self._early) / self._peak
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,21 +56,31 @@ class Predictor:
 
     def with_blocks(self, model: VelocityModel) -> Prediction:
         """The survey, and the blocks of the collocated array on a rigid surface with the Gaussian pulse."""
-        data, design = self._data, self._design
-        array, pulse, times = Geometry(design.positions), gaussian_wavelet(design.sigma), design.sample_times
-        if self._solver is not None:
-            lead = int(np.ceil(6 * design.sigma / design.tau))
-            traces = self._foreign(model, array, pulse, design.tau * np.arange(-lead, times.size), "rigid")
-            return replace(self.traces(model), blocks=_symmetric_blocks(fold_about(traces, lead)))
-        plan = self._plan(model, array, "rigid")
-        both_ways = plan.clock.filter(pulse, np.concatenate([times, -times]))
-        filters = [both_ways[: times.size] + both_ways[times.size :]]
-        shared = data.calibration.surface == "rigid" and self._within_array and not data.array.source_z.any()
-        if shared:
-            filters.append(self._to_band(plan))
-        samples = sweep(plan, cells_of(plan, model), np.vstack(filters), **self._running)
-        traces = samples[self._stations][..., times.size :] + self._grid_error if shared else self.traces(model).traces
-        return Prediction(model, traces, _symmetric_blocks(samples[..., : times.size]))
+        data, count = self._data, self._design.sample_times.size
+        is_shared = data.calibration.surface == "rigid" and self._within_array and not data.array.source_z.any()
+        if self._solver is not None or not is_shared:
+            return replace(self.traces(model), blocks=self.blocks(model))
+        samples = self._ideal(model, with_band=True)
+        traces = samples[self._stations][..., count:] + self._grid_error
+        return Prediction(model, traces, _symmetric_blocks(samples[..., :count]))
+
+    def blocks(self, model: VelocityModel) -> Array:
+        """Those blocks alone."""
+        if self._solver is None:
+            return _symmetric_blocks(self._ideal(model, with_band=False))
+        design = self._design
+        lead = int(np.ceil(6 * design.sigma / design.tau))
+        time = design.tau * np.arange(-lead, design.sample_times.size)
+        traces = self._foreign(model, Geometry(design.positions), gaussian_wavelet(design.sigma), time, "rigid")
+        return _symmetric_blocks(fold_about(traces, lead))
+
+    def _ideal(self, model: VelocityModel, *, with_band: bool) -> Array:
+        """The ideal array's folded samples, and after them any coefficients of the survey's band."""
+        design, times = self._design, self._design.sample_times
+        plan = self._plan(model, Geometry(design.positions), "rigid")
+        both_ways = plan.clock.filter(gaussian_wavelet(design.sigma), np.concatenate([times, -times]))
+        filters = [both_ways[: times.size] + both_ways[times.size :], *([self._to_band(plan)] if with_band else [])]
+        return sweep(plan, cells_of(plan, model), np.vstack(filters), **self._running)
 
     def with_fields(self, model: VelocityModel, laplace: Array) -> Prediction:
         """The survey, and the Green's functions of the collocated array at complex frequencies."""

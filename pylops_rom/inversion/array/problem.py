@@ -28,6 +28,7 @@ from pylops_rom.inversion.records.problem import RecordsProblem
 from pylops_rom.inversion.result import Inversion, Sweep
 from pylops_rom.inversion.starts.direct_image import DirectImage
 from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
+from pylops_rom.inversion.starts.rom_fit import RomFit
 from pylops_rom.inversion.step import Step
 from pylops_rom.inversion.updates.coefficients import StringCoefficients
 from pylops_rom.inversion.updates.migration import Migration
@@ -38,6 +39,7 @@ from pylops_rom.objectives.first_breaks import FirstBreakTerm
 from pylops_rom.progress import stage
 from pylops_rom.survey import Earth, Picks, VelocityModel
 
+_SKIMS = 0.25  # Of the shortest wavelength. Rays that go no deeper are the direct wave.
 _ITERATIONS_FOR_STRUCTURE = 6  # With fewer, the migration has not climbed through its bands.
 
 
@@ -65,7 +67,25 @@ class ArrayProblem(Problem[Simulated]):
     def _starts(self) -> list[Start]:
         """Where low frequencies show the background, the updates end as well from the direct image, and sooner."""
         suffices = self.waveforms.quality.shows_background and not self.survey.breaks.are_given
-        return [DirectImage()] if suffices or self.options.sweeps == 0 else [DirectImage(), FirstBreakTomography()]
+        if suffices or self.options.sweeps == 0:
+            return [DirectImage()]
+        return [FirstBreakTomography(), RomFit()] if self._starts_blind else [DirectImage(), FirstBreakTomography()]
+
+    @cached_property
+    def _starts_blind(self) -> bool:
+        """Whether neither low frequencies nor refractions show the background.
+
+        Nothing then ranks the usual starts, so each takes the usual iterations, and the waveforms judge where they end.
+        """
+        options, recipe, data = self.options, self.recipe, self.waveforms.data
+        is_usual = options.migrate and all(one is None for one in (options.initial, options.sweeps, recipe.starts))
+        if not is_usual or self.waveforms.quality.shows_background:
+            return False
+        tomogram = self.survey.breaks.tomogram
+        if isinstance(tomogram, Finding):
+            return False
+        reached = np.median(tomogram.trusted_depth - (0 if tomogram.ground is None else tomogram.ground))
+        return bool(reached < _SKIMS * data.calibration.surface_velocity / data.design.band.highest_frequency)
 
     def schedule(self) -> list[Step | Update]:
         """Coarse to fine, and then a step for any terms, which the array's own updates cannot see."""
@@ -84,7 +104,7 @@ class ArrayProblem(Problem[Simulated]):
             run = list(group)
             if are_steps and self.options.solver is not None:
                 raise InputError("a Step needs gradients, which a solver of your own lacks; leave out one or the other")
-            moves += run if are_steps else [_Iterate(self, run)]
+            moves += run if are_steps else [_Iterate(self, run, None if self._starts_blind else 1)]
         return moves
 
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
@@ -113,7 +133,8 @@ class ArrayProblem(Problem[Simulated]):
 
     def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
         """Without low frequencies the waveforms reward reflectors in time, however wrong the background under them."""
-        if self.waveforms.quality.shows_background or not isinstance(picks := self.survey.picks, Picks):
+        on_waveforms = self.waveforms.quality.shows_background or self._starts_blind
+        if on_waveforms or not isinstance(picks := self.survey.picks, Picks):
             return self.measured(earth)[0]
         self.ranked_on = "first breaks"
         return FirstBreakTerm(picks)(earth)
@@ -154,13 +175,14 @@ class ArrayProblem(Problem[Simulated]):
 class _Iterate(Move):
     """The fixed-point and Gauss-Newton iterations of some updates. They keep their best model, and their own record."""
 
-    def __init__(self, problem: ArrayProblem, updates: list[Any]) -> None:
-        self._problem, self._updates = problem, updates
+    def __init__(self, problem: ArrayProblem, updates: list[Any], survivors: int | None) -> None:
+        self._problem, self._updates, self.survivors = problem, updates, survivors
 
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:
         problem, waveforms = self._problem, self._problem.waveforms
         refinement = Refinement(problem.survey, waveforms, self._updates)
-        state = self._iterated(refinement, candidate, f"array{turn.saved.done}")
+        rival = f"_{candidate.origin}" if self.survivors is None and candidate.origin else ""
+        state = self._iterated(refinement, candidate, f"array{turn.saved.done}{rival}")
         misfits, methods = state.misfits, refinement.methods(state)
         history = tuple(map(Sweep, methods, misfits.tolist()))
         earth = problem.remembered(

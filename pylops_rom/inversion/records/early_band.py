@@ -14,6 +14,7 @@ from pylops_rom.inversion.records.whole import TIGHT_HEADROOM
 from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, make_plan
 from pylops_rom.modelling.simulation import PaddedGrid, Simulation, Work
 from pylops_rom.modelling.stencil import cells_per_wavelength
+from pylops_rom.objectives.blocks import compares_blocks
 from pylops_rom.objectives.comparisons import Comparison, correlation
 from pylops_rom.objectives.term import Term
 from pylops_rom.objectives.waveforms import Pooled, UnknownSource
@@ -44,6 +45,8 @@ class EarlyBand:
 
     def term(self, start: Earth, comparison: Comparison | None = None) -> Term:
         """The misfit, with the wavelet that suits ``start`` in the middle of the line."""
+        if compares_blocks(comparison):
+            raise InputError("RomObjective needs whole acoustic records, and here only early arrivals can be fitted")
         weights = self._middle.fit_afresh(start).weights
         for part in self._parts:
             part.simulation.grid.around(start)

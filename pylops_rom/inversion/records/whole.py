@@ -11,6 +11,7 @@ from pylops_rom.conditioning.band import Band
 from pylops_rom.conditioning.direct_wave import distances
 from pylops_rom.conditioning.noise import noise_power
 from pylops_rom.conditioning.records import NEAR_FIELD, Records
+from pylops_rom.conditioning.virtual_array import ESTIMATED_WAVELET, KNOWN_WAVELET, Recording, gains_by_size
 from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.errors import InputError
 from pylops_rom.inversion.fit import DataFit
@@ -18,6 +19,7 @@ from pylops_rom.modelling.clock import BAND_LEVEL
 from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, default_spacing
 from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.simulation import PaddedGrid, Simulation, Work
+from pylops_rom.objectives.blocks import BlockTerm, compares_blocks
 from pylops_rom.objectives.comparisons import Comparison, best_scale, least_squares
 from pylops_rom.objectives.term import Term
 from pylops_rom.objectives.waveforms import Pooled, WaveformTerm
@@ -55,6 +57,9 @@ class WholeBand:
 
     def term(self, start: Earth, comparison: Comparison | None = None) -> Term:
         """The misfit, on grids that are fitted around ``start``."""
+        if compares_blocks(comparison):
+            terms = [self._of_blocks(term, start) for _, term in self._terms(start, least_squares)]
+            return Pooled(lambda: terms)
         return Pooled(lambda: (term for _, term in self._terms(start, comparison or least_squares)))
 
     def measure(self, earth: Earth) -> tuple[float, DataFit]:
@@ -81,6 +86,16 @@ class WholeBand:
                 f"at {self.frequency:.3g} Hz no trace is both {NEAR_FIELD * self.spacing:.4g} m or more from its "
                 "source and recorded from before its first arrival; use higher frequencies or longer offsets"
             )
+
+    def _of_blocks(self, term: WaveformTerm, start: Earth) -> BlockTerm:
+        simulation, known = term.simulation, self._records.calibration
+        observed, predicted = term.data.observed / self._gain, simulation.predict(start)
+        for rows in term.shots:
+            observed[rows] *= np.copysign(1, np.vdot(predicted[rows], observed[rows]))
+        observed *= gains_by_size(predicted, observed, simulation.geometry)
+        top = known.surface_velocity, known.surface, ESTIMATED_WAVELET if known.unsure else KNOWN_WAVELET
+        recording = Recording(simulation.geometry, self._time, self._wavelet, *top)
+        return BlockTerm.of(simulation, recording, observed, self.frequency)
 
     def _prepare(self, index: int) -> tuple[Simulation, Weighted] | None:
         (gathers, gains), calibration = self._records.patch(index), self._records.calibration

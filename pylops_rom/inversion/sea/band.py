@@ -10,13 +10,17 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.conditioning.sea.weights import SelectedTraces, Selection
 from pylops_rom.conditioning.trace_list import resampled_axis
+from pylops_rom.conditioning.virtual_array import ABOVE_THE_PULSE
 from pylops_rom.conditioning.weighting import at_unit_length
 from pylops_rom.inversion.fit import DataFit
+from pylops_rom.inversion.sea.blocks import unweighted
 from pylops_rom.mappings.cosines import CosineMapping
 from pylops_rom.mappings.vertical_time import Subsurface
 from pylops_rom.modelling.simulation import Simulation, SpongeGrid, Work
 from pylops_rom.modelling.window_plan import make_window_plan
+from pylops_rom.objectives.blocks import BlockTerm, compares_blocks
 from pylops_rom.objectives.comparisons import Comparison, correlation
+from pylops_rom.objectives.term import Term
 from pylops_rom.objectives.waveforms import Fit, UnknownSource, WaveformTerm
 from pylops_rom.survey import SeaFloor
 from pylops_rom.survey.geometry import shown_receivers
@@ -66,9 +70,14 @@ class SeaBand(UnknownSource):
 
     def descent(
         self, start: Subsurface, smoothing: float, comparison: Comparison = correlation, **weights: float
-    ) -> tuple[WaveformTerm, CosineMapping]:
+    ) -> tuple[Term, CosineMapping]:
         """The misfit with the wavelet that suits ``start``, and the unknowns about that."""
-        term = self.term(self.fit_afresh(start).weights, comparison)
+        term: Term
+        if compares_blocks(comparison):
+            recording, observed, shaping = unweighted(self, self.data, start)
+            term = BlockTerm.of(self.simulation, recording, observed, self.fmax / ABOVE_THE_PULSE, shaping)
+        else:
+            term = self.term(self.fit_afresh(start).weights, comparison)
         return term, CosineMapping(start, self.line, self.frequency, smoothing, **weights)
 
     def compared(self, fit: Fit) -> tuple[Array, Array, Array, float]:

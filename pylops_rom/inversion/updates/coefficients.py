@@ -5,6 +5,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.inversion.array.band_misfit import usable_cutoffs
 from pylops_rom.inversion.array.prediction import Prediction, Predictor
+from pylops_rom.inversion.array.space import ModelSpace
 from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.updates.stage import BACKGROUND_SETTLED, Current, Stage, SweptUpdate, Turn
 from pylops_rom.survey import VelocityModel
@@ -48,6 +49,11 @@ class StringCoefficients(SweptUpdate):
         return [_CoefficientStage(self.name, waveforms)]
 
 
+def in_full(space: ModelSpace) -> Array:
+    """The factor on a step in each layer. The coefficients see about half of a deep change."""
+    return 1 + np.minimum(2 * space.grid.traveltime / space.design.duration, 1)
+
+
 class _CoefficientStage(Stage):
     sets_background, largest_step = True, LARGEST_STEP
 
@@ -69,12 +75,11 @@ class _CoefficientStage(Stage):
     def change(self, current: Current) -> Array:
         space = self.waveforms.space
         assert current.prediction.blocks is not None
-        # The coefficients see about half of a deep change. A first step that may be noise is left as it is.
-        in_full = 1 + np.minimum(2 * space.grid.traveltime / space.design.duration, 1)
+        # A first step that may be noise is left as it is.
         if current.prediction.blocks is self.waveforms.data.constant_blocks:
-            return self.waveforms.direct_change * (in_full if self.suits else 1)
+            return self.waveforms.direct_change * (in_full(space) if self.suits else 1)
         step = self.waveforms.coefficient_change(current.residual, current.prediction.blocks)
-        return step * (in_full if current.iteration else 1)
+        return step * (in_full(space) if current.iteration else 1)
 
     def goes_on(self, turn: Turn) -> bool:
         """While they still move the background, and have the iterations for it."""

@@ -1,0 +1,148 @@
+"""The reduced model's misfit of somebody else's predicted gathers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylops_rom.arrays import Array, positive
+from pylops_rom.conditioning.assessment import Assessment
+from pylops_rom.conditioning.virtual_array import VirtualArray
+from pylops_rom.errors import InputError
+from pylops_rom.findings import warn_of
+from pylops_rom.inversion.reduced.media import recording_of
+from pylops_rom.inversion.reduced.subarrays import Subarray, Subarrays
+from pylops_rom.modelling.parallel import single_threaded_blas
+from pylops_rom.objectives.blocks import BlockComparison, ComparesBlocks
+from pylops_rom.objectives.misfit import Misfit, MisfitAfter
+from pylops_rom.survey import Gathers, GatherSource, Wavelet
+
+_OPTIONS = ("wavelet", "surface", "surface_velocity", "amplitude", "aperture")
+STRONG = 0.5  # Of the wavelet's peak, where the usual band ends.
+
+
+class RomObjective(ComparesBlocks):
+    r"""From predicted gathers to a misfit and an adjoint source, to use in place of least squares in any FWI code.
+
+    Call it with the predicted traces, ``(ns, nr, nt)`` or flat, at any scale and with the data's wavelet. It returns
+    the value and its gradient by those traces, in their shape. A call solves no wave equation. ``objective @ map`` is
+    the :class:`Misfit` of a :class:`NonlinearMap` that predicts the gathers, and the class itself can be the
+    ``comparison`` of a :class:`Step`.
+
+    Parameters
+    ----------
+    gathers
+        The observed traces, with their direct wave. They may have noise, gaps and no zero offset.
+    wavelet
+        The source, at any scale; by default it is estimated from the direct wave.
+    highest_frequency
+        In Hz; by default where the wavelet's spectrum falls to half of its peak. A lower one has a wider basin.
+    duration
+        The seconds of record after the source that count; by default all. Lengthen it to work from the top down.
+    **options
+        ``surface``, ``surface_velocity``, ``amplitude`` and ``aperture``, as for :func:`invert`.
+
+    Attributes
+    ----------
+    highest_frequency : float
+        In Hz.
+    assessment : Assessment
+        What was measured of the survey. Its ``wavelet`` is the one to predict with.
+
+    Warns
+    -----
+    RomWarning
+        If the data are not acoustic, or not raw.
+
+    Notes
+    -----
+    The traces are deconvolved, folded about time zero and carried to a collocated array, which gives blocks
+    :math:`D_k` and a mass matrix :math:`M = R^T R` of size :math:`N`. A shift of :math:`D_0` keeps that definite. Then
+
+    .. math:: J = \frac{1}{2N} \| R_\text{predicted}\, R_\text{observed}^{-1} - I \|_F^2 .
+
+    A gain is fitted to the direct waves of each predicted shot and receiver. The gradient includes that fit. A long
+    line is cut into overlapping arrays, whose misfits are averaged.
+
+    References
+    ----------
+    Borcea, L., Garnier, J., Mamonov, A. V. and Zimmerling, J. (2023). Waveform inversion with a data driven estimate of
+    the internal wave. SIAM Journal on Imaging Sciences, 16, 280-312. arXiv:2208.11051.
+
+    Examples
+    --------
+    The value falls as the velocity below 150 m nears its true 1800 m/s:
+
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> def predict(below):
+    ...     model = rom.VelocityModel([[1500.0, 1500.0, below]], x=[0.0], z=[0.0, 150.0, 160.0])
+    ...     return rom.simulate(model, rom.Geometry(60.0 * np.arange(12)), "ricker:8@0.15", np.arange(0, 0.9, 0.008))
+    >>> objective = rom.RomObjective(predict(1800.0), wavelet="ricker:8@0.15")
+    >>> values = [objective(7 * predict(below).data)[0] for below in (1600.0, 1700.0, 1800.0)]
+    >>> values[0] > values[1] > 100 * values[2]
+    True
+    """
+
+    def __init__(
+        self,
+        gathers: GatherSource,
+        wavelet: Wavelet | str | None = None,
+        *,
+        highest_frequency: float | None = None,
+        duration: float | None = None,
+        **options: Any,
+    ) -> None:
+        with single_threaded_blas():
+            self._line = line = Subarrays(gathers, type(self).__name__, _OPTIONS, {"wavelet": wavelet, **options})
+            self.assessment, self.highest_frequency = line.assessment, highest_of(line.assessment, highest_frequency)
+            self._comparisons = [self._comparison(part, duration) for part in line.parts]
+        warn_of(line.doubts(type(self).__name__, needs_low_frequencies=False))
+
+    def __call__(self, predicted: ArrayLike | Gathers) -> tuple[float, Array]:
+        """The misfit, and its gradient by ``predicted``, which is the adjoint source."""
+        traces = self._line.checked(predicted)
+        total, gradient, share = 0.0, np.zeros(traces.shape), 1 / len(self._comparisons)
+        with single_threaded_blas():
+            for part, comparison in zip(self._line.parts, self._comparisons, strict=True):
+                live, basis = part.traces.array.geometry.live, part.traces.array.design.band.basis
+                coefficients, slope = part.traces.compressed(traces[part.place]), np.zeros(part.observed.shape)
+                if not part.levelling.has_direct_wave(coefficients):
+                    total += share * comparison(-part.observed[live] @ basis)[0]
+                    continue
+                levelled = part.levelling(coefficients)
+                value, source = comparison((levelled.value - part.observed)[live] @ basis)
+                slope[live] = share * source @ basis.T
+                total += share * value
+                gradient[part.place] += part.traces.compressed_adjoint(levelled.adjoint(slope))
+        return total, gradient if isinstance(predicted, Gathers) else gradient.reshape(np.shape(predicted))
+
+    def __matmul__(self, predict: Any) -> Misfit:
+        if not hasattr(predict, "jacobian"):
+            raise InputError(f"@ takes a map that predicts gathers; to measure a {type(predict).__name__}, call it")
+        # About the curvature of one that the other misfits have, for an argument in m/s.
+        return MisfitAfter(self, predict, float(np.prod(predict.dims)) * self.assessment.surface_velocity**2)
+
+    def _comparison(self, part: Subarray, duration: float | None) -> BlockComparison:
+        data = part.traces.array
+        array, order = VirtualArray(recording_of(part.traces.waveforms), self.highest_frequency), None
+        if duration is not None and (order := int(positive("duration", duration) / array.pulse.tau) // 2) < 2:
+            raise InputError(
+                f"a duration of {duration:g} s is too short for a band up to {self.highest_frequency:.3g} Hz; "
+                f"give {4 * array.pulse.tau:.3g} s or more"
+            )
+        scattered = data.residual(data.direct_wave)[data.geometry.live] @ data.design.band.basis
+        return BlockComparison(array, scattered, order)
+
+
+def highest_of(known: Assessment, given: float | None) -> float:
+    """The highest frequency in Hz: the one that is ``given``, checked, or the usual one."""
+    low, high = known.lowest_frequency, known.highest_frequency
+    if given is None:
+        return min(known.wavelet.band(STRONG)[1], high)
+    if not low < positive("highest_frequency", given) <= high:
+        raise InputError(
+            f"highest_frequency is {given:g} Hz, and these data can be used from {low:.3g} to {high:.3g} Hz; "
+            "keep it within those"
+        )
+    return float(given)
