@@ -79,7 +79,8 @@ class ArrayProblem(Problem[Simulated]):
         """
         options, recipe, data = self.options, self.recipe, self.waveforms.data
         is_usual = options.migrate and all(one is None for one in (options.initial, options.sweeps, recipe.starts))
-        if not is_usual or self.waveforms.quality.shows_background:
+        # The echo of a sponge fits as well as slow rock does, so under one the waveforms cannot judge.
+        if not is_usual or self.waveforms.quality.shows_background or data.sponge is not None:
             return False
         tomogram = self.survey.breaks.tomogram
         if isinstance(tomogram, Finding):
