@@ -25,6 +25,8 @@ _FAINT_EVIDENCE = 0.25  # Each trace has one vote for its best lobe, unless nois
 BEST_UNCERTAINTY = 0.02
 #: The periods of uncertainty that noise as strong as the first lobe adds, and so does a lobe unlike its neighbours'.
 _PER_NOISE = 0.1
+#: The evidence of a trace that plainly shows an arrival. Noise alone gives a third.
+CLEAR_EVIDENCE = 0.5
 _LEAST_LIKENESS = 0.6  # To the neighbours' first lobe. Noise alone often reaches a half.
 #: How large a lobe before the break must be, against the one after it, to be believed: in a stack of the whole line,
 #: and in one of a few neighbours. Each lobe of a causal pulse is a few times the last.
@@ -80,9 +82,20 @@ class Picker:
         (first, last), period = self.traces.record, self.traces.period
         return (time > first - period / 8) & (time < last - period / 2)
 
-    def is_first_lobe(self, breaks: Breaks) -> bool:
-        """Whether no lobe of the other sign precedes the breaks. In a stack of the line, even a faint one shows."""
-        return bool(_lobe_before(self._usual_pulse(breaks)[None])[0] < _FAINT_LOBE)
+    def first_lobes(self, weak: float, strong: float) -> Breaks:
+        """The breaks near the guess, with the ``sign`` changed if a lobe of the other sign precedes them.
+
+        In a stack of the line even a faint one shows. ``weak`` and ``strong`` are the pulls of the two searches.
+        """
+        breaks = self(self.traces.guess.time, weak)
+        if (before := _lobe_before(self._usual_pulse(breaks)[None])[0]) < _FAINT_LOBE:
+            return breaks
+        self.sign *= -1
+        earlier = self(breaks.time - self.traces.period / 2, strong)
+        if _lobe_before(self._usual_pulse(earlier)[None])[0] < before:
+            return earlier
+        self.sign *= -1
+        return breaks
 
     def pulse(self, breaks: Breaks) -> Wavelet:
         """The usual first arrival, with its break at time zero."""
@@ -94,8 +107,12 @@ class Picker:
         )
 
     def _usual_pulse(self, breaks: Breaks) -> Array:
-        """That of the farther half of the traces, where no other wave follows closely."""
-        far = self.traces.guess.distance >= np.median(self.traces.guess.distance)
+        """That of the farther half of the clear traces, where no other wave follows closely.
+
+        Noise must stay out, since lobes of noise that have been lined up stack into a pulse too.
+        """
+        distance, clear = self.traces.guess.distance, np.abs(self.traces.evidence).max(axis=1) >= CLEAR_EVIDENCE
+        far = clear & (distance >= np.median(distance[clear]))
         return np.median(self._pulses(self.traces.place(breaks.time))[0][far], axis=0)
 
     @stage("checking polarities")

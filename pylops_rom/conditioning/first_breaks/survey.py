@@ -9,7 +9,7 @@ from pylops_rom.arrays import Array, finite
 from pylops_rom.conditioning.first_breaks.checks import away_from_source, usable_picks
 from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
-from pylops_rom.conditioning.first_breaks.picker import Breaks, Picker
+from pylops_rom.conditioning.first_breaks.picker import CLEAR_EVIDENCE, Breaks, Picker
 from pylops_rom.conditioning.first_breaks.shots import sample_shots
 from pylops_rom.conditioning.first_breaks.time_zero import (
     GROUND_ROLL,
@@ -32,7 +32,6 @@ _OTHER_LOBE = 0.5
 _LEAST_PICKED = 0.5
 #: Periods of uncertainty within a period or so of the shot, where the shear and surface waves overlap the first.
 _NEAR_FIELD = 0.08
-_LEAST_CLEAR = 0.5  # The evidence that a tenth of the traces must reach. Noise alone gives a third.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,17 +59,14 @@ class FirstPass:
 
     def __init__(self, gathers: GatherSource, delay: float | None = None, early: EarlyTraces | None = None) -> None:
         self._source, traces = gathers, early or EarlyTraces.of(gathers)
-        if np.quantile(np.abs(traces.evidence).max(axis=1), 0.9) < _LEAST_CLEAR:
+        if np.quantile(np.abs(traces.evidence).max(axis=1), 0.9) < CLEAR_EVIDENCE:
             raise InputError(
                 "there are too few usable picks: hardly a trace shows an arrival above its noise; check the sample "
                 "format and that the record starts before the first breaks, or give picks (picks, --picks)"
             )
         self._picker, self._pairs, self.period = Picker(traces), traces.guess, traces.period
         self._away = away_from_source(self._pairs)
-        breaks = self._picker(self._pairs.time, _WEAK_PULL)
-        if not self._picker.is_first_lobe(breaks):
-            self._picker.sign *= -1
-            breaks = self._picker(breaks.time - self.period / 2, _STRONG_PULL)
+        breaks = self._picker.first_lobes(_WEAK_PULL, _STRONG_PULL)
         self._findings = [*traces.findings, *crosstalk(traces), *self._picker.turn_reversed(breaks)]
         breaks = self._picker(self._along_curve(breaks), _WEAK_PULL)
         rows = np.flatnonzero(breaks.usable & self._away)
