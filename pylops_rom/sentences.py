@@ -193,6 +193,12 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"Corrected the trigger time of {len(positions)} of the shots, by up to "
         f"{1e3 * max(map(abs, shifts)):.3g} ms: {_at(positions)}."
     ),
+    "misplaced": lambda positions, seen: (
+        f"Left out {len(positions)} of the shots, which are stated to be {_at(positions)} but whose arrivals begin "
+        f"{_at([float(f'{one:.6g}') for one in seen])}. Mend their positions to have them used."
+    ),
+    "rumble": "For picking, took out noise that is slower than the first arrivals.",
+    "hum": "For picking, took {hertz:g} Hz hum out of {count:,} of the traces.",
     "unpickable": lambda positions: (
         f"Left out {len(positions)} of the shots, whose first breaks are missing or precede the record: "
         f"{_at(positions)}."

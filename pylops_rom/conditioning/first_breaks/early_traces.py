@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 
 from pylops_rom.arrays import Array, by_rows
+from pylops_rom.conditioning.editing.hum import without_hum
+from pylops_rom.conditioning.editing.rumble import low_cut, rumble_corner, without_rumble
+from pylops_rom.conditioning.faults import clipped_traces
 from pylops_rom.conditioning.first_breaks.firing import Firing
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.conditioning.first_breaks.onsets import PERIOD, cut, dominant_period, evidence, resampled
+from pylops_rom.conditioning.first_breaks.positions import misplaced_shots, rough_onsets
 from pylops_rom.conditioning.first_breaks.thinning import for_tomography, thinning_findings
 from pylops_rom.errors import InputError
-from pylops_rom.findings import Finding
+from pylops_rom.findings import Finding, found
 from pylops_rom.progress import stage
 from pylops_rom.survey import Gathers, GatherSource, Picks, Traces
 from pylops_rom.survey.gathers import topography_of
@@ -30,8 +34,9 @@ class EarlyTraces:
     """Rows of ``samples`` and of their ``evidence``, sorted by shot and then by receiver.
 
     The middle of each row is at the time that ``guess`` has for it, on the record's own axis. ``record`` is the
-    first and last time of that axis. ``high_cut`` is how many decibels the spectrum of the nearest traces falls in
-    the octave above their band. ``fired`` and ``crosstalk`` are each row's from :class:`Firing`.
+    first and last time of that axis. ``high_cut`` is how many decibels the spectrum of the nearest unclipped traces
+    falls in the octave above their band. ``fired`` and ``crosstalk`` are each row's from :class:`Firing`, and ``clipped`` says
+    whether the recorder saturated on it.
     """
 
     guess: Picks
@@ -42,32 +47,47 @@ class EarlyTraces:
     high_cut: float
     fired: Array
     crosstalk: Array
+    clipped: Array
     findings: tuple[Finding, ...] = ()
 
     @classmethod
     def of(cls, source: GatherSource) -> "EarlyTraces":
         """Read a line, a few shots at a time."""
-        period, high_cut, parts = 0.0, 0.0, []
+        period, high_cut, slow, parts, humming = 0.0, 0.0, 0.0, [], dict[float, int]()
         with stage("reading shots", source.source_x.size) as reading:
-            for gathers in shot_groups(source):
+            for recorded in shot_groups(source):
+                (gathers, mains, count), clipped = without_hum(recorded), clipped_traces(recorded.data)
+                humming[mains] = humming.get(mains, 0) + count
+                if not period and (corner := rumble_corner(gathers)):
+                    slow = first_arrival_period(low_cut(gathers, corner))
+                gathers = without_rumble(gathers, slow) if slow else gathers
                 if not period:
                     period = first_arrival_period(gathers)
-                    high_cut = _high_cut(gathers, period)
-                parts.append(_cut_out(gathers, period))
+                    high_cut = _high_cut(gathers, clipped, period)
+                parts.append(_cut_out(gathers, clipped, period))
                 reading.advance(gathers.source_x.size)
         if not parts:
             raise InputError("every trace is dead or empty, so there is nothing to pick")
-        columns, samples, found = (np.concatenate(part) for part in zip(*parts, strict=True))
+        columns, samples, signs = (np.concatenate(part) for part in zip(*parts, strict=True))
         depths: dict[str, Any] = {"source_z": columns[:, 3], "receiver_z": columns[:, 4]}
         guess = Picks(*columns.T[:3], **depths, topography=topography_of(source), line=source.line)
-        record = float(source.time[0]), float(source.time[-1])
-        return cls(guess, samples, found, period, record, high_cut, columns[:, 5], columns[:, 6] > 0)
+        loud = np.isfinite(columns[:, 8])
+        onsets = guess.select(loud).with_times(columns[loud, 8])
+        moved, findings = misplaced_shots(onsets, period / 2, columns[loud, 9])
+        if moved:
+            kept = ~np.isin(guess.source_x, moved)
+            guess, columns, samples, signs = guess.select(kept), columns[kept], samples[kept], signs[kept]
+        findings += [found("hum", hertz=mains, count=count) for mains, count in humming.items() if count]
+        findings += [found("rumble")] * bool(slow)
+        record, flags = (float(source.time[0]), float(source.time[-1])), columns[:, 6:8].T > 0
+        return cls(guess, samples, signs, period, record, high_cut, columns[:, 5], flags[0], flags[1], tuple(findings))
 
     @classmethod
     def thinned(cls, traces: Traces, choose: Callable[[Traces], Traces] = for_tomography) -> "EarlyTraces":
         """Those of as many traces as a model needs."""
         chosen = choose(traces)
-        return replace(cls.of(chosen), findings=thinning_findings(len(chosen), len(traces)))
+        early = cls.of(chosen)
+        return replace(early, findings=(*thinning_findings(len(chosen), len(traces)), *early.findings))
 
     @property
     def step(self) -> float:
@@ -93,16 +113,20 @@ def first_arrival_period(gathers: Gathers) -> float:
     )
     for _ in range(3):
         samples, time = resampled(traces, gathers.time, period)
-        found = np.abs(evidence(samples, distance, fired, time))
-        clear = found.max(axis=1) >= np.median(found.max(axis=1))
-        early = cut(samples[clear], found[clear].argmax(axis=1), np.arange(-PERIOD // 2, 3 * PERIOD // 2))
+        size = np.abs(evidence(samples, distance, fired, time))
+        clear = size.max(axis=1) >= np.median(size.max(axis=1))
+        early = cut(samples[clear], size[clear].argmax(axis=1), np.arange(-PERIOD // 2, 3 * PERIOD // 2))
         period = float(np.clip(dominant_period(early, period / PERIOD), *limits))
     return period
 
 
-def _high_cut(gathers: Gathers, period: float) -> float:
-    distance = np.where(gathers.live & (gathers.offsets != 0), np.abs(gathers.offsets), np.inf)
-    traces = gathers.data[gathers.live & (distance <= 1.5 * distance.min(axis=1, keepdims=True))].astype(float)
+def _high_cut(gathers: Gathers, clipped: Array, period: float) -> float:
+    """Clipping makes high frequencies of its own."""
+    sound = gathers.live & (gathers.offsets != 0) & ~clipped
+    if not sound.any():
+        return 0.0
+    distance = np.where(sound, np.abs(gathers.offsets), np.inf)
+    traces = gathers.data[sound & (distance <= 1.5 * distance.min(axis=1, keepdims=True))].astype(float)
     length = int(4 * period / gathers.interval)
     # Overlapping tapered windows, which also lead into the record, so that neither of its ends leaks.
     padded = np.pad(traces - traces[:, :1], ((0, 0), (length, 0)))
@@ -124,19 +148,19 @@ def _recorded_from(gathers: Gathers) -> Array:
     return gathers.time[np.where(shared & (least > 2), least, 0)]
 
 
-def _cut_out(gathers: Gathers, period: float) -> tuple[Array, Array, Array]:
+def _cut_out(gathers: Gathers, clipped: Array, period: float) -> tuple[Array, Array, Array]:
     """The stations and the guess of each live trace, and its samples and evidence around that."""
     shot, receiver = np.nonzero(gathers.live)
     distance = np.abs(gathers.offsets[gathers.live])
     traces, fired, crosstalk = Firing.of(gathers.data[gathers.live], gathers.time, distance, shot)
     samples, time = resampled(traces, gathers.time, period)
-    found, begins = np.zeros_like(samples), np.searchsorted(time, _recorded_from(gathers))[shot]
+    signs, begins = np.zeros_like(samples), np.searchsorted(time, _recorded_from(gathers))[shot]
     for begin in np.unique(begins[begins < time.size - PERIOD]):
         own = begins == begin
-        found[own, begin:] = by_rows(
+        signs[own, begin:] = by_rows(
             partial(evidence, time=time[begin:]), samples[own, begin:], distance[own], fired[own]
         )
-    size = np.abs(found)
+    size = np.abs(signs)
     if not distance.any():
         raise InputError("every trace lies at its source; first breaks need a range of offsets")
     curve = Moveout.fit(distance, size.argmax(axis=1), PERIOD / 4, weight=size.max(axis=1) ** 2, intercept=True)
@@ -147,6 +171,7 @@ def _cut_out(gathers: Gathers, period: float) -> tuple[Array, Array, Array]:
     guess, lags = np.rint(guess), np.arange(-REACH, REACH + 1)
     stations = gathers.source_x[shot], gathers.receiver_x[receiver]
     columns = [*stations, time[0] + guess * period / PERIOD, gathers.source_z[shot], gathers.receiver_z[receiver]]
-    columns += [fired, crosstalk]
+    columns += [fired, crosstalk, clipped[gathers.live], by_rows(partial(rough_onsets, time=time), samples)]
+    columns.append(np.ptp(traces, axis=1))
     inside = (guess[:, None] + lags >= 0) & (guess[:, None] + lags < time.size)
-    return np.column_stack(columns), cut(samples, guess, lags), (cut(found, guess, lags) * inside).astype(np.float16)
+    return np.column_stack(columns), cut(samples, guess, lags), (cut(signs, guess, lags) * inside).astype(np.float16)

@@ -27,6 +27,8 @@ BEST_UNCERTAINTY = 0.02
 _PER_NOISE = 0.1
 #: The evidence of a trace that plainly shows an arrival. Noise alone gives a third.
 CLEAR_EVIDENCE = 0.5
+_MORE_PICKED = 1.3  # Times as many traces, which settles the sign of the first lobe.
+_MOSTLY = 0.75  # Of the traces.
 _LEAST_LIKENESS = 0.6  # To the neighbours' first lobe. Noise alone often reaches a half.
 #: How large a lobe before the break must be, against the one after it, to be believed: in a stack of the whole line,
 #: and in one of a few neighbours. Each lobe of a causal pulse is a few times the last.
@@ -88,14 +90,24 @@ class Picker:
         In a stack of the line even a faint one shows. ``weak`` and ``strong`` are the pulls of the two searches.
         """
         breaks = self(self.traces.guess.time, weak)
-        if (before := _lobe_before(self._usual_pulse(breaks)[None])[0]) < _FAINT_LOBE:
+        if (before := self._forerunner(breaks)) < _FAINT_LOBE:
             return breaks
         self.sign *= -1
         earlier = self(breaks.time - self.traces.period / 2, strong)
-        if _lobe_before(self._usual_pulse(earlier)[None])[0] < before:
+        # A first lobe can be followed over most of a line, and a faint forerunner or a later lobe cannot.
+        gain = (earlier.usable.sum() + 1) / (breaks.usable.sum() + 1)
+        is_cleaner = self._forerunner(earlier) < before
+        if gain > _MORE_PICKED or (is_cleaner and gain > 1 / _MORE_PICKED):
             return earlier
         self.sign *= -1
         return breaks
+
+    def _forerunner(self, breaks: Breaks) -> float:
+        """The size of the lobe before the breaks, on the quietest traces. Noise hides it, and clipping enlarges it."""
+        pulses = self._pulses(self.traces.place(breaks.time))[0]
+        pulses = pulses[~self.traces.clipped] if self.traces.clipped.mean() < _MOSTLY else pulses
+        noise = pulses[:, :PERIOD].std(axis=1)
+        return float(_lobe_before(np.median(pulses[noise <= np.quantile(noise, 1 - _MOSTLY)], axis=0)[None])[0])
 
     def pulse(self, breaks: Breaks) -> Wavelet:
         """The usual first arrival, with its break at time zero."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pylops_rom.conditioning.editing.hum import without_hum
 from pylops_rom.conditioning.first_breaks.checks import picks_on
 from pylops_rom.conditioning.first_breaks.early_traces import first_arrival_period
 from pylops_rom.conditioning.first_breaks.onsets import PERIOD, resampled
@@ -23,7 +24,7 @@ def sample_shots(source: GatherSource, picks: Picks, period: float, count: int =
     for number, position in zip(shots.tolist(), chosen, strict=True):
         heard, shot = picks.receiver_x[np.abs(picks.source_x - position) < picks.spacing / 2], table.of_shots(number, 1)
         ends = np.append(heard if heard.size else shot.receiver_x, position)
-        gathers.append(shot.window(ends.min() - 3 * picks.spacing, ends.max() + 3 * picks.spacing))
+        gathers.append(without_hum(shot.window(ends.min() - 3 * picks.spacing, ends.max() + 3 * picks.spacing))[0])
     on_record = picks.time + picks.delay
     kept = max(np.searchsorted(source.time, np.quantile(on_record, 0.995) + _AFTER * period), PERIOD)
     receiver_x = np.unique(np.concatenate([shot.receiver_x for shot in gathers]))
@@ -40,4 +41,5 @@ def sample_shots(source: GatherSource, picks: Picks, period: float, count: int =
 
 def shots_for(source: GatherSource, picks: Picks, count: int) -> Gathers:
     """:func:`sample_shots` for picks from anywhere."""
-    return sample_shots(source, picks_on(picks, source), first_arrival_period(next(shot_groups(source))), count)
+    period = first_arrival_period(without_hum(next(shot_groups(source)))[0])
+    return sample_shots(source, picks_on(picks, source), period, count)

@@ -79,7 +79,8 @@ class FirstPass:
         self.share = share = first_arrival_share(traces, recorded.select(sound), rows[sound])
         self.ground_roll = found("ground_roll", percent=100 * share) if share < GROUND_ROLL else None
         if delay is None:
-            self._delay = wavelet_delay(traces, recorded.select(sound), on_land=self.ground_roll is not None)
+            on_land = self.ground_roll is not None
+            self._delay = wavelet_delay(traces, recorded.select(sound), rows[sound], on_land=on_land)
         else:
             self._delay = np.full(len(self._pairs), finite("delay", delay))
             if delay >= (usual := float(np.median(recorded.time))):
@@ -120,6 +121,7 @@ class FirstPass:
         gap = np.abs(picks.time - predicted) / self.period
         # Where the model misses most picks, it is the model that is wrong.
         usable = breaks.usable & self._away & (gap < max(_OTHER_LOBE, 6 * np.median(gap))) & (picks.time > 0)
+        usable &= ~_fails_reciprocity(picks, usable, gap, _OTHER_LOBE * self.period)
         # With its time free, a shot's later lobes or its air wave could pass for first breaks, but not as closely.
         strict = usable & ((self._late == 0) | (gap < _OTHER_LOBE / 4))
         lost = (np.bincount(shot, strict) < _LEAST_PICKED * np.bincount(shot, self._away))[shot]
@@ -151,9 +153,22 @@ class FirstPass:
         return self._pairs.with_times(breaks.time - delay, uncertainty=uncertainty, delay=delay)
 
 
+def _paths(picks: Picks) -> Array:
+    """A number for each pick, which its reverse shares."""
+    ends = np.sort(np.rint(np.array([picks.source_x, picks.receiver_x]) / (0.25 * picks.spacing)), axis=0)
+    return np.unique(ends, axis=1, return_inverse=True)[1].ravel()
+
+
+def _fails_reciprocity(picks: Picks, usable: Array, gap: Array, most: float) -> Array:
+    """The picks over ``most`` seconds from a ``usable`` reverse that leaves a smaller ``gap`` to the model."""
+    path = _paths(picks)
+    order = np.lexsort((np.where(usable, gap, np.inf), path))
+    best = order[np.unique(path[order], return_index=True)[1]][path]
+    return np.abs(picks.time - picks.time[best]) > most
+
+
 def _with_reciprocity(picks: Picks) -> Picks:
     """The picks, each at least as uncertain as its difference from its reverse shows it to be."""
-    ends = np.sort(np.rint(np.array([picks.source_x, picks.receiver_x]) / (0.25 * picks.spacing)), axis=0)
-    path = np.unique(ends, axis=1, return_inverse=True)[1].ravel()
+    path = _paths(picks)
     mean = (np.bincount(path, picks.time) / np.bincount(path))[path]
     return replace(picks, uncertainty=np.maximum(picks.uncertainty, np.abs(picks.time - mean)))

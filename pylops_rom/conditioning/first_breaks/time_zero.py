@@ -5,6 +5,7 @@ from scipy.ndimage import median
 from scipy.optimize import least_squares
 
 from pylops_rom.arrays import Array
+from pylops_rom.conditioning.first_breaks.checks import FEWEST_PICKS
 from pylops_rom.conditioning.first_breaks.early_traces import REACH, EarlyTraces
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.conditioning.first_breaks.onsets import LOBE_BEFORE, PERIOD, cut
@@ -24,6 +25,7 @@ _IN_SPREAD = 2.0  # Steps between stations.
 _STEEP_CUT = 33.0
 #: On a geophone, the wave that grazes the ground lags the diving waves by about 45 degrees of phase.
 _GRAZING_LAG = 1 / 8
+_FILTER_DELAY = 0.7  # Periods by which a high cut of eight poles holds back a break.
 #: First arrivals below this part of a near trace's peak are outweighed by ground roll. In a fluid they are the peak.
 GROUND_ROLL = 0.7
 #: How many times the picks' uncertainty a shot must be off for its trigger to be blamed.
@@ -41,15 +43,18 @@ def first_arrival_share(traces: EarlyTraces, breaks: Picks, rows: Array) -> floa
         return 1.0  # Hydrophones hear no ground roll, though their ghosts weaken the direct wave.
     away = (breaks.time - np.quantile(breaks.time, 0.01)) / traces.period
     near = (away >= min(1, np.median(away))) & (away <= 4)
+    if (clipped := traces.clipped[rows])[near].mean() > 0.5:
+        # Clipping makes all waves alike. It does so least on the farthest traces that it reaches.
+        near = clipped & (away >= np.quantile(away[clipped], 0.75))
     place = traces.place(breaks.time, rows)[near]
     return float(np.median(np.abs(cut(traces.samples[rows[near]], place, np.arange(3 * PERIOD // 2))).max(axis=1)))
 
 
-def wavelet_delay(traces: EarlyTraces, breaks: Picks, *, on_land: bool) -> Array:
+def wavelet_delay(traces: EarlyTraces, breaks: Picks, rows: Array, *, on_land: bool) -> Array:
     """For each trace, the seconds that the wavelet adds to its traveltime.
 
     A delay trades against a slow layer too thin for the nearest receivers to show, and such layers are common.
-    So the record's time zero stands, unless the traces deny it.
+    So the record's time zero stands, unless the traces deny it. ``breaks`` are those of the traces ``rows``.
     """
     period, none = traces.period, np.zeros(len(traces.guess))
     (distance, stirred), filtered = _first_motion(traces), traces.high_cut > _STEEP_CUT
@@ -58,6 +63,13 @@ def wavelet_delay(traces: EarlyTraces, breaks: Picks, *, on_land: bool) -> Array
     fired = float(np.median(traces.fired))
     too_early = max(min(np.median(breaks.time[_nearest(breaks)]), fired), curve.time[0]) < -_BEFORE_ZERO * period
     too_early &= curve.time[0] > fired - 2 * LOBE_BEFORE * period  # Or else these are the breaks of another event.
+    if too_early and traces.clipped[rows][_nearest(breaks)].mean() > 0.5:
+        # Beside a clipped peak, the faintest forerunner looks like a break.
+        whole = breaks.select(~traces.clipped[rows])
+        too_early = (
+            len(whole) > FEWEST_PICKS
+            and Moveout.fit(whole.distance, whole.time, period / 8, intercept=True).time[0] < 0
+        )
     too_slow = min(np.median(stirred - distance / SLOWEST_GROUND), curve.time[0]) > _TOLERATED * period
     if not (filtered or too_early or too_slow):
         return none
@@ -71,6 +83,9 @@ def wavelet_delay(traces: EarlyTraces, breaks: Picks, *, on_land: bool) -> Array
         return none + min(delay, np.median(stirred))
     if not on_land:
         return none + delay
+    if np.quantile(breaks.time, 0.01) > delay + period:
+        # With no trace near a shot, most of that time may have been spent in a slow top.
+        delay = min(delay, _FILTER_DELAY * period)
     # The nearest breaks, which fix the delay, graze the ground. Those from two periods on have dived.
     grazing = np.clip(1 - (curve(traces.guess.distance) - delay) / (2 * period), 0, 1)
     return delay - _GRAZING_LAG * period * (1 - grazing)
