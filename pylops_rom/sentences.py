@@ -153,6 +153,9 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "waveforms_failed": "the model rests on first breaks alone, so it is smooth and blind to slow layers under "
     "faster ones; the waveforms were of no use: {reason}",
     "unchecked": "the start is returned unchecked, since {reason}, and there are no first breaks to check it on",
+    "impossible": "the first breaks cross the line at up to {velocity:.5g} m/s, which asks for more than rocks can have, "
+    "so the positions or the times are wrong; check their units, give the velocity of reduced times "
+    "(reduction_velocity, --reduction-velocity), or give bounds for another material (bounds, --bounds)",
     "picks_misfit": "the model leaves the first breaks {ms:.3g} ms off, {ratio:.1f} times their uncertainty; look at "
     "the picks (pylops-rom pick --report), and check the positions and elevations",
     "contradicted": "the model leaves the first breaks {ms:.3g} ms off, and their own tomography only {best:.3g} ms; "
@@ -198,6 +201,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"{_at([float(f'{one:.6g}') for one in seen])}. Mend their positions to have them used."
     ),
     "rumble": "For picking, took out noise that is slower than the first arrivals.",
+    "blocky": "The model has {count} layers with sharp boundaries.",
     "hum": "For picking, took {hertz:g} Hz hum out of {count:,} of the traces.",
     "unpickable": lambda positions: (
         f"Left out {len(positions)} of the shots, whose first breaks are missing or precede the record: "

@@ -21,6 +21,7 @@ _POSITIVE = ("surface_velocity", "sigma", "tau", "spacing", "depth", "water_dept
 _MARINE = ("sea_floor", "density", "q", "point_source", "band")
 _REDUCED = ("sigma", "tau", "order", "spacing", "amplitude", "aperture", "solver")
 _OCTAVE = 2
+_MOST_LAYERS = 4
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Options:
     q: float | None = None
     point_source: bool | None = None
     band: tuple[float, float] | None = None
+    layers: int | None = None
 
     @property
     def describe_waveforms(self) -> bool:
@@ -99,6 +101,7 @@ class Options:
         if self.density is not None:
             check_density(self.density)
         checked_q(self.q)
+        check_layers(self.layers)
         if self.band is not None and not (len(self.band) == 2 and 0 < _OCTAVE * self.band[0] <= self.band[1] < np.inf):
             raise InputError(
                 f"band must be a lowest and a highest frequency in Hz, an octave or more apart, not {self.band}"
@@ -127,6 +130,12 @@ def velocity_bounds(surface_velocity: float, options: Options) -> tuple[float, f
             f"{options.bounds[1]:g} m/s; widen them, or give the surface velocity"
         )
     return options.bounds
+
+
+def check_layers(layers: int | None) -> None:
+    """Refuse a number of layers that first breaks could not show."""
+    if layers is not None and whole_number("layers", layers, minimum=1) > _MOST_LAYERS:
+        raise InputError(f"layers must be 1 for a smooth model, or 2 to {_MOST_LAYERS} for a blocky one, not {layers}")
 
 
 def check_bounds(bounds: tuple[float, float]) -> None:

@@ -10,7 +10,7 @@ from pylops_rom.modelling.rays import Mesh
 #: Ground changes this many times faster with depth than along the line.
 _ANISOTROPY = 4.0
 #: The power of wavenumber by which a change's amplitude falls. One gives spikes at the stations, two blurs layers.
-_SMOOTHNESS = 1.5
+_SMOOTHNESS = 1.35
 _COLUMNS_A_MODE = 2
 
 

@@ -42,12 +42,17 @@ class Mesh:
     topography: Topography | None = None
 
     @classmethod
-    def covering(cls, extent: tuple[float, float], depth: float, step: float, topography: Topography | None) -> "Mesh":
-        """Columns ``step`` apart over ``extent``, and rows that thicken with depth, as what rays resolve does."""
+    def covering(
+        cls, extent: tuple[float, float], depth: float, step: float, topography: Topography | None, floor: float = 0.0
+    ) -> "Mesh":
+        """Columns ``step`` apart over ``extent``, and rows that thicken away from the depth of the sea ``floor``.
+
+        What rays resolve grows coarser in the same way.
+        """
         x = extent[0] + step * np.arange(max(np.ceil((extent[1] - extent[0]) / step - 1e-9), 1) + 1)
         rows = [0.0]
         while rows[-1] < depth or len(rows) < 4:
-            rows.append(rows[-1] + min(_TOP_ROW * step + _THICKENING * rows[-1], _THICKEST_ROW * step))
+            rows.append(rows[-1] + min(_TOP_ROW * step + _THICKENING * abs(rows[-1] - floor), _THICKEST_ROW * step))
         return cls(x, np.array(rows), topography)
 
     @property

@@ -19,7 +19,8 @@ FEWEST_PICKS = 12
 _FEWEST_OFFSETS = 4
 _AT_SOURCE = 0.2  # Within this part of a station's step, a break shows the source and not the ground.
 _LEAST_UNCERTAINTY = 0.01  # Of the median time, for picks that state none.
-_VELOCITIES = (30.0, 20_000.0)  # In m/s; no material is outside these.
+#: In m/s; no material is outside these.
+MATERIALS = (30.0, 20_000.0)
 
 
 def usable_picks(picks: Picks, *, timed: bool = True) -> Picks:
@@ -38,19 +39,23 @@ def usable_picks(picks: Picks, *, timed: bool = True) -> Picks:
             f"at {_FEWEST_OFFSETS}; pick more traces, or give more shots"
         )
     velocity = np.median(picks.distance) / max(float(np.median(picks.time)), 1e-30)
-    if timed and not _VELOCITIES[0] < velocity < _VELOCITIES[1]:
+    if timed and not MATERIALS[0] < velocity < MATERIALS[1]:
         raise InputError(
             f"the usual pick is {np.median(picks.time):.4g} s at {np.median(picks.distance):.4g} m, which is the speed "
-            "of no material; give times in seconds from the shot, and positions in metres"
+            "of no material; give times in seconds from the shot, and positions in metres, and if the times are reduced, "
+            "give the velocity (reduction_velocity, --reduction-velocity)"
         )
     if timed:
         _refuse_slips(picks)
-    # Along a gather the ground changes smoothly, so what jumps from trace to trace is error.
-    order = np.lexsort((picks.receiver_x, picks.source_x))
-    scatter = PER_MEDIAN * np.median(np.abs(np.diff(picks.time[order], 2))) / np.sqrt(6)
-    stated, guess = picks.uncertainty, max(scatter, _LEAST_UNCERTAINTY * np.median(picks.time))
+    stated, guess = picks.uncertainty, max(scatter_of(picks), _LEAST_UNCERTAINTY * np.median(picks.time))
     uncertainty = np.where(stated > 0, stated, np.median(stated[stated > 0]) if stated.any() else guess)
     return picks.with_times(picks.time, uncertainty=uncertainty, delay=picks.delay)
+
+
+def scatter_of(picks: Picks) -> float:
+    """In seconds. Along a gather the ground changes smoothly, so what jumps from trace to trace is error."""
+    order = np.lexsort((picks.receiver_x, picks.source_x))
+    return float(PER_MEDIAN * np.median(np.abs(np.diff(picks.time[order], 2))) / np.sqrt(6))
 
 
 def _refuse_slips(picks: Picks) -> None:

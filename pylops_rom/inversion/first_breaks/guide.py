@@ -8,9 +8,14 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.trace_list import SEA_WATER
 from pylops_rom.memory import require_memory
-from pylops_rom.survey import SeaFloor, VelocityModel
+from pylops_rom.survey import Picks, SeaFloor, VelocityModel
 from pylops_rom.survey.model import ground_of
 from pylops_rom.survey.physics import WATER_VELOCITIES
+
+#: Depths in metres, and the greatest velocity there: that of gabbro at the surface, and of the mantle below the crust.
+_FASTEST_ROCK = (1000.0, 8000.0, 100e3), (6900.0, 8400.0, 8700.0)
+_BELOW_THE_GUN = 3.0  # Times its depth.
+_SLOWEST = 30.0  # In m/s, as shear waves are in peat.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,25 +32,36 @@ class Guide:
     water_depth: float = 0.0
     surface_velocity: float | None = None
     depth: float | None = None
+    layers: int | None = None
 
     @classmethod
     def of(cls, options: Options) -> "Guide":
         """Those of the options that rays can use."""
         known = options.bounds, options.sea_floor, options.water_depth or 0.0, options.surface_velocity, options.depth
-        return cls(options.initial, options.sweeps, *known)
+        return cls(options.initial, options.sweeps, *known, options.layers)
 
     @property
     def changes_the_fit(self) -> bool:
         """Whether a tomography under it differs from the plain one."""
-        return bool(self.start or self.iterations or self._holds_velocity)
+        return bool(self.start or self.iterations or self.layers or self._holds_velocity)
 
     @property
     def _holds_velocity(self) -> bool:
         return bool(self.bounds or self.floor or self.water_depth or self.surface_velocity)
 
+    def water(self, x: Array) -> Array:
+        """Its depth in metres."""
+        return np.maximum(self.floor(x) if self.floor else np.zeros(x.size), self.water_depth)
+
+    def limits(self, z: Array) -> tuple[Array, Array]:
+        """The least and the greatest velocity at some depths: the bounds, or else those of rocks."""
+        if self.bounds is not None:
+            return np.full(z.size, float(self.bounds[0])), np.full(z.size, float(self.bounds[1]))
+        return np.full(z.size, _SLOWEST), np.interp(z, *_FASTEST_ROCK)
+
     def wet_share(self, x: Array, z: Array) -> Array:
         """The share of each cell, at depths below the ground, that is held at the velocity of the top."""
-        depth = np.maximum(self.floor(x) if self.floor else np.zeros(x.size), self.water_depth)
+        depth = self.water(x)
         share = SeaFloor(x, depth).wet_share(x, z) if depth.any() else np.zeros((x.size, z.size))
         if self.surface_velocity:
             share[:, 0] = 1
@@ -76,11 +92,29 @@ class Guide:
             columns = zip(under, start.sample(model.x, start.z), strict=True)
             share = np.clip(4 * (z / model.z[-1] - 1), 0, 1)
             velocity += share * ([np.interp(own, start.z, column) for own, column in columns] - velocity)
-        floor = np.maximum(self.floor(model.x) if self.floor else np.zeros(model.x.size), self.water_depth)[:, None]
+        floor = self.water(model.x)[:, None]
         held = ((under < floor) & (floor > 0)) | ((under <= 0) & bool(self.surface_velocity))
         velocity[held] = self.top_velocity(float(np.median(velocity[:, 0])))
         velocity = np.clip(velocity, *self.bounds) if self.bounds else velocity
         return VelocityModel(velocity, model.x, z, model.line, datum=model.datum, ground=model.ground)
+
+
+def floor_under(picks: Picks) -> SeaFloor | None:
+    """The sea floor through ocean-bottom stations, if the nearest picks came to those through water."""
+    ends = [(picks.source_x, picks.source_z), (picks.receiver_x, picks.receiver_z)]
+    (_, shallow), (x, deep) = sorted(ends, key=lambda end: float(np.median(end[1])))
+    steep = np.abs(picks.offset) < deep
+    if not (steep.any() and deep.min() > _BELOW_THE_GUN * shallow.max()):
+        return None
+    stations, first = np.unique(x, return_index=True)
+    low, high = np.quantile((picks.distance / picks.time)[steep], [0.1, 0.75])
+    is_water = WATER_VELOCITIES[0] <= low and high <= WATER_VELOCITIES[1]
+    # Geophones in a well share their position.
+    return (
+        SeaFloor(stations, deep[first])
+        if is_water and np.allclose(deep, deep[first][np.searchsorted(stations, x)], rtol=0.05)
+        else None
+    )
 
 
 #: Nothing is known.

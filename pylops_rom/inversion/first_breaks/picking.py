@@ -3,10 +3,12 @@
 from dataclasses import replace
 from functools import partial
 
+from pylops_rom.conditioning.first_breaks.checks import MATERIALS
 from pylops_rom.conditioning.first_breaks.survey import FirstBreaks, FirstPass
 from pylops_rom.conditioning.first_breaks.thinning import blocks_of
 from pylops_rom.conditioning.tile_runs import gathered, merged_findings, or_error
 from pylops_rom.findings import Finding, sentences, warn_of
+from pylops_rom.inversion.first_breaks.guide import Guide
 from pylops_rom.inversion.first_breaks.solver import Solver
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.limits import check_survey
@@ -16,6 +18,7 @@ from pylops_rom.survey import GatherSource, Picks, Traces
 from pylops_rom.survey.picks import joined_picks
 
 _ROUGH_STEPS, _ROUGH_MESH = 4, 2.0  # A guide to the right lobe needs no detail.
+_ANY_MATERIAL = Guide(bounds=MATERIALS)
 
 
 def pick(gathers: GatherSource, *, delay: float | None = None) -> Picks:
@@ -82,5 +85,5 @@ def _in_blocks(traces: Traces, blocks: list[tuple[int, int]], delay: float | Non
 
 def second_pass(first: FirstPass, checkpoint: Checkpoint = NO_CHECKPOINT) -> FirstBreaks:
     """The breaks around the times that a rough model of the first pass predicts."""
-    solver = Solver(first.picks, first.usable, coarseness=_ROUGH_MESH)
+    solver = Solver(first.picks, first.usable, coarseness=_ROUGH_MESH, guide=_ANY_MATERIAL)
     return first.again(first.picks.time - solver.residual(solver.solve(_ROUGH_STEPS, checkpoint, "picking")))

@@ -1,5 +1,6 @@
-"""Fitting a smooth medium and statics to first breaks, by robust Gauss-Newton steps."""
+"""Fitting a medium and statics to first breaks, by robust Gauss-Newton steps."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,18 +12,23 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.first_breaks.checks import PER_MEDIAN
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.inversion.first_breaks.guide import NO_GUIDE, Guide
+from pylops_rom.inversion.first_breaks.under_water import Seabed
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint, fingerprint
+from pylops_rom.mappings.layers import Layers
 from pylops_rom.mappings.near_surface import Prior, WithStatics
 from pylops_rom.modelling.rays import Mesh, Rays
 from pylops_rom.modelling.traveltimes import column_step
 from pylops_rom.optimisers.gauss_newton import GaussNewton
 from pylops_rom.progress import counted
 from pylops_rom.survey import Picks
+from pylops_rom.survey.interpolation import interpolation_matrix
 
 _OUTLIER = 2.0  # Deviations at which a pick has half its weight.
-_FIRST_WIDTH, _WIDEST = 0.03, 0.5  # The prior's standard deviation of log velocity.
+_FIRST_WIDTH, _WIDEST = 0.03, 1.0  # The prior's standard deviation of log velocity.
+_THICKNESS_WIDTH, _LEVEL_WIDTH = 0.2, 0.3  # The same of a layer's log thickness at first, and of its log velocity.
 _MOST_GROWTH = 2.0  # Of a prior's width in one step, so that the rays settle before detail is let in.
 _SETTLED = 0.03  # The steps end when they lower the objective, and widen the prior, by less than this part.
+_HEAD_START, _OUT_OF_REACH = 2, 1.6  # Steps; and the excess over a rival's misfit that is too much, times the steps.
 _RESOLVED = 6.0  # A column is as wide as the top's wave goes in this many uncertainties.
 _DEPTH = 1 / 3.5  # Of the longest offset, below which first breaks seldom turn.
 _BELOW_RAYS = 0.1  # The rise of log velocity from the deepest ray to twice its depth. Without any, rays would not turn.
@@ -33,8 +39,9 @@ _DRAWS, _POOLED = 6, (4, 1)  # Random models, and the cells along and down over 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A slowness on the mesh, its ``slope`` by the unknown field, its times and ray lengths, and the statics."""
+    """The ``unknowns``, their slowness on the mesh, its ``slope`` by its log, its times and rays, and the statics."""
 
+    unknowns: Array
     slowness: Array
     slope: Array
     times: Array
@@ -58,28 +65,52 @@ class Solver:
         step = coarseness * column_step(picks, _RESOLVED * typical * velocity[0])
         buried, longest = max(picks.source_z.max(), picks.receiver_z.max()), picks.distance.max()
         bottom = max(_DEPTH * longest, 1.3 * depth[-1]) + buried
-        if guide.floor is not None:
-            bottom = max(bottom, 1.3 * guide.floor(np.linspace(*picks.extent, 256)).max())
-        self.mesh = Mesh.covering(picks.extent, bottom, step, picks.topography)
+        floor = guide.water(np.linspace(*picks.extent, 256))
+        bottom = max(bottom, 1.3 * floor.max())
+        self.mesh = Mesh.covering(picks.extent, bottom, step, picks.topography, float(floor.mean()))
         self._rays, self._prior = Rays(self.mesh, picks), Prior(self.mesh, longest / 2)
 
         rows, deepest = self.mesh.depth, max(depth[-1], bottom / 4)
         layers = gaussian_filter1d(np.log(np.interp(rows, depth, velocity)), 1.0, mode="nearest")
-        self._start = -layers - _BELOW_RAYS * np.maximum(rows / deepest - 1, 0)
+        self._least, self._most = (1 / limit for limit in guide.limits(rows)[::-1])
+        self._start = np.maximum(-layers - _BELOW_RAYS * np.maximum(rows / deepest - 1, 0), np.log(self._least))
+        #: The depth of any water in each column, and the rock that was started from below it.
+        self.water = guide.water(self.mesh.x)
+        self.sea = guide.floor and Seabed.of(sound, self.mesh.x, self.water, guide.top_velocity(float(velocity[0])))
+        if self.sea:
+            self._start = np.log(np.maximum(self.sea.slowness(rows), self._least))
         if guide.start is not None:
             self._start = -np.log(guide.start.flattened().sample(self.mesh.x, rows))
         self._wet, self._top = guide.wet_share(self.mesh.x, rows), 1 / guide.top_velocity(float(velocity[0]))
-        self._least, self._most = (0.0, np.inf) if guide.bounds is None else (1 / guide.bounds[1], 1 / guide.bounds[0])
         self._block = np.repeat(np.arange(3), [self._prior.size, self._shot.max() + 1, self._receiver.max() + 1])
         #: The priors' widths: of log velocity, and of shot and receiver statics in seconds.
-        self.widths = np.array([_FIRST_WIDTH, typical, typical])
-        self._limits = self.widths / 4, np.array([_WIDEST, 2 * typical, typical])
+        self.widths = np.array([_FIRST_WIDTH, typical / 2, typical / 4])
+        self._limits = self.widths / 4, np.array([_WIDEST, typical, typical / 4])
+        self.layers: Layers | None = None
 
-    def solve(self, most_steps: int, checkpoint: Checkpoint = NO_CHECKPOINT, name: str = "tomography") -> Fit:
-        """Step until little changes. Each step is saved in the record ``name``."""
+    def under(self, layers: Layers, trend: Array) -> "Solver":
+        """The same from ``layers`` times a ``trend`` on the mesh. Their shapes and levels are more unknowns."""
+        other, widths = copy(self), np.array([_FIRST_WIDTH, *self.widths[1:], _THICKNESS_WIDTH, _LEVEL_WIDTH])
+        other.layers, other.widths, other._start = layers, widths, np.log(trend)
+        other._block = np.append(self._block, np.repeat([3, 4], layers.sizes))
+        least, most = self._limits
+        other._limits = np.append(least, [_FIRST_WIDTH, _LEVEL_WIDTH]), np.append(most, [_WIDEST, _LEVEL_WIDTH])
+        return other
+
+    def solve(
+        self,
+        most_steps: int,
+        checkpoint: Checkpoint = NO_CHECKPOINT,
+        name: str = "tomography",
+        rival: Fit | None = None,
+    ) -> Fit:
+        """Step until little changes, or the fit of a ``rival`` is out of reach. Each step is saved as ``name``."""
         picks = fingerprint(self._picks.source_x, self._picks.receiver_x, self._picks.time)
         fresh: dict[str, Any] = {"unknowns": np.zeros(self._block.size), "widths": self.widths, "left": most_steps}
-        unknowns, self.widths, left = ((checkpoint.load(name, picks, is_derived=True) or fresh)[key] for key in fresh)
+        saved = checkpoint.load(name, picks, is_derived=True)
+        # Another release may have had another mesh.
+        saved = saved if saved and saved["unknowns"].size == self._block.size else fresh
+        unknowns, self.widths, left = (saved[key] for key in fresh)
         fit = self._fit(unknowns)
         for _ in counted(range(left), "tomography iterations", done=most_steps - left, at_most=True):
             weights, width = self._weights(fit), self.widths[self._block]
@@ -91,40 +122,80 @@ class Solver:
                     unknowns, fit = unknowns + share * step, trial
                     break
             widths = self._likeliest_widths(system, unknowns)
-            settled = after > (1 - _SETTLED) * before and widths[0] < (1 + 5 * _SETTLED) * self.widths[0]
+            settled = after > (1 - _SETTLED) * before and widths[0] < (1 + 2 * _SETTLED) * self.widths[0]
+            if rival is not None and most_steps - left >= _HEAD_START:
+                settled |= self.misfit(fit) > (1 + _OUT_OF_REACH / (most_steps - left)) * self.misfit(rival)
             self.widths, left = (self.widths, 0) if settled else (widths, left - 1)
             checkpoint.save(name, picks, {"unknowns": unknowns, "widths": self.widths, "left": left})
             if settled:
                 break
         return fit
 
-    def deviation(self, fit: Fit) -> Array:
-        """Of log velocity on the mesh: the spread of the models that other noise and another prior mean would give."""
-        random, size = np.random.default_rng(0), self._prior.size
-        width = self.widths[self._block]
-        system = self._system(fit, self._weights(fit), width)
+    def draws(self, fit: Fit, noise: float = 1.0) -> list[Array]:
+        """The changes of the unknowns that another prior mean and errors of ``noise`` uncertainties would give."""
+        random, width = np.random.default_rng(0), self.widths[self._block]
+        system = self._system(fit, self._weights(fit, noise), width)
         turns = counted(range(_DRAWS), "error bar")
-        draws = (system.solve(random.standard_normal(system.shape[0]), *_LSQR) for _ in turns)
-        variance = np.mean([self._prior.change((width * draw)[:size]) ** 2 for draw in draws], axis=0)
-        return np.sqrt(gaussian_filter(variance, _POOLED, mode="nearest"))
+        return [width * system.solve(random.standard_normal(system.shape[0]), *_LSQR) for _ in turns]
+
+    def deviation(self, fit: Fit, draws: list[Array]) -> Array:
+        """Of log velocity on the mesh."""
+        change = [self._log_slowness(fit.unknowns + draw) - self._log_slowness(fit.unknowns) for draw in draws]
+        return np.sqrt(gaussian_filter(np.mean(np.square(change), axis=0), _POOLED, mode="nearest"))
+
+    def of_layers(self, unknowns: Array) -> Array:
+        """Those of the unknowns."""
+        return unknowns[self._block > 2]
+
+    def slowness(self, fit: Fit, depth: Array) -> Array:
+        """At other depths than the mesh's, with any boundaries as sharp as those allow."""
+        down = interpolation_matrix(self.mesh.depth, depth).T
+        if self.layers is None:
+            return fit.slowness @ down
+        field = self._field(fit.unknowns) @ down
+        rock = self.layers.slowness(self.of_layers(fit.unknowns), depth) * np.exp(field)
+        wet = self._wet @ down
+        return (1 - wet) * np.clip(rock, self._least @ down, self._most @ down) + wet * self._top
+
+    def misfit(self, fit: Fit) -> float:
+        """A robust mean of the errors, in uncertainties."""
+        return float(np.sqrt(np.mean(np.hypot(1, 2 * self.residual(fit) / self._picks.uncertainty) - 1) / 2))
+
+    def freedom(self, fit: Fit) -> float:
+        """The number of unknowns that the picks determine."""
+        return float(self._determined(self._system(fit, self._weights(fit), self.widths[self._block])).sum())
+
+    def at_a_bound(self, fit: Fit) -> float:
+        """The share of the rays' length that lies in rock at its greatest velocity."""
+        lengths = fit.lengths.sum(axis=0).reshape(self.mesh.shape)
+        return float(lengths[fit.slowness <= 1.001 * self._least].sum() / lengths.sum())
 
     def residual(self, fit: Fit) -> Array:
         """Picked less predicted times, statics included."""
         return self._picks.time - fit.times - fit.shot_statics[self._shot] - fit.receiver_statics[self._receiver]
 
+    def _field(self, unknowns: Array) -> Array:
+        return self._start + np.clip(self._prior.change(unknowns[self._block == 0]), -3, 3)
+
+    def _log_slowness(self, unknowns: Array) -> Array:
+        field = self._field(unknowns)
+        if self.layers is None:
+            return field
+        return np.log(self.layers.slowness(self.of_layers(unknowns), self.mesh.depth)) + field
+
     def _fit(self, unknowns: Array) -> Fit:
-        change, shots, receivers = (unknowns[self._block == block] for block in range(3))
-        free = np.exp(self._start + np.clip(self._prior.change(change), -3, 3))
+        shots, receivers = (unknowns[self._block == block] for block in (1, 2))
+        free = np.exp(self._log_slowness(unknowns))
         rock = (1 - self._wet) * (bounded := np.clip(free, self._least, self._most))
         slowness = rock + self._wet * self._top
         # A bound that the picks press against would otherwise be asked for more at every step.
         slope = rock * np.where(free == bounded, 1, _AT_A_BOUND)
-        return Fit(slowness, slope, *self._rays.trace(slowness), shots, receivers)
+        return Fit(unknowns, slowness, slope, *self._rays.trace(slowness), shots, receivers)
 
-    def _weights(self, fit: Fit) -> Array:
+    def _weights(self, fit: Fit, least: float = 1.0) -> Array:
         """Cauchy's weights. While the model is far off, the usual misfit counts as the noise."""
         deviations = self.residual(fit) / self._picks.uncertainty
-        scale = max(1.0, PER_MEDIAN * float(np.median(np.abs(deviations[self._used]))))
+        scale = max(least, PER_MEDIAN * float(np.median(np.abs(deviations[self._used]))))
         return self._used / self._picks.uncertainty / np.hypot(scale, deviations / _OUTLIER)
 
     def _objective(self, fit: Fit, weights: Array, unknowns: Array) -> float:
@@ -133,23 +204,32 @@ class Solver:
     def _system(self, fit: Fit, weights: Array, width: Array) -> GaussNewton:
         """The weighted derivative by the unknowns over their widths, above an identity for the prior."""
         nodes, first_receiver = fit.slope.size, fit.slope.size + self._shot.max() + 1
+        first_layer, layers = first_receiver + self._receiver.max() + 1, self.layers
+        by_layers = None if layers is None else layers.derivative(self.of_layers(fit.unknowns))
 
         def forward(change: Array) -> Array:
-            statics = change[nodes + self._shot] + change[first_receiver + self._receiver]
-            return weights * (fit.lengths @ (fit.slope.ravel() * change[:nodes]) + statics)
+            statics, field = change[nodes + self._shot] + change[first_receiver + self._receiver], change[:nodes]
+            if layers is not None:
+                field = field + by_layers @ layers.change(change[first_layer:])
+            return weights * (fit.lengths @ (fit.slope.ravel() * field) + statics)
 
         def adjoint(rows: Array) -> Array:
             times = weights * rows
-            statics = np.bincount(self._shot, times), np.bincount(self._receiver, times)
-            return np.concatenate([fit.slope.ravel() * (times @ fit.lengths), *statics])
+            field = fit.slope.ravel() * (times @ fit.lengths)
+            of_layers = [] if layers is None else [layers.adjoint(field @ by_layers)]
+            return np.concatenate(
+                [field, np.bincount(self._shot, times), np.bincount(self._receiver, times), *of_layers]
+            )
 
         return GaussNewton(forward, adjoint, WithStatics(self._prior, self.mesh.shape, width), weights.size, prior=True)
 
-    def _likeliest_widths(self, system: GaussNewton, unknowns: Array) -> Array:
-        """Each block's size over the number of its unknowns that the picks determine, which one random probe counts."""
-        probe = np.random.default_rng(0).choice([-1.0, 1.0], unknowns.size)
+    def _determined(self, system: GaussNewton) -> Array:
+        """How many unknowns of each block the picks determine, as one random probe counts them."""
+        probe = np.random.default_rng(0).choice([-1.0, 1.0], self._block.size)
         seen = system.matvec(probe)
         seen[-probe.size :] = 0
-        determined = np.maximum(np.bincount(self._block, probe * system.solve(seen, *_LSQR)), 1)
-        widths = np.sqrt(np.bincount(self._block, unknowns**2) / determined)
+        return np.maximum(np.bincount(self._block, probe * system.solve(seen, *_LSQR)), 1)
+
+    def _likeliest_widths(self, system: GaussNewton, unknowns: Array) -> Array:
+        widths = np.sqrt(np.bincount(self._block, unknowns**2) / self._determined(system))
         return np.clip(np.clip(widths, self.widths / _MOST_GROWTH, _MOST_GROWTH * self.widths), *self._limits)

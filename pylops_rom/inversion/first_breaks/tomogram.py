@@ -1,22 +1,32 @@
 """From first breaks to a velocity model."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.first_breaks.checks import usable_picks
+from pylops_rom.conditioning.first_breaks.checks import scatter_of, usable_picks
+from pylops_rom.conditioning.first_breaks.positions import misplaced_shots
 from pylops_rom.conditioning.first_breaks.time_zero import mistimed, trigger_errors
 from pylops_rom.findings import Finding, found
-from pylops_rom.inversion.first_breaks.guide import NO_GUIDE, Guide
-from pylops_rom.inversion.first_breaks.solver import Solver
+from pylops_rom.conditioning.options import check_bounds, check_layers
+from pylops_rom.inversion.first_breaks.blocky import Refractor, blocky_starts, refractors_of
+from pylops_rom.inversion.first_breaks.guide import NO_GUIDE, Guide, floor_under
+from pylops_rom.inversion.first_breaks.solver import Fit, Solver
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.modelling.rays import Mesh
 from pylops_rom.survey import Picks, VelocityModel
 from pylops_rom.survey.interpolation import interpolation_matrix
 
 _MOST_STEPS = 12
+_ABOVE_SCATTER = 2.0  # Times the picks' scatter along their gathers, which misses what neighbours share.
+_RAY_ERROR = 0.005  # Of a time. The rays are no better.
+_MOVED = 6.0  # Times the scatter, by which an apex must lead the picks beside its shot.
+_PLAINLY_BETTER, _AS_GOOD = 0.98, 1.1  # The blocky model's error against the smooth one's.
+_FEW, _MUCH = 0.1, 0.3  # Of the picks that may be faster than rock, and of the rays' length that may be as fast.
+_GAP = 0.5  # Of the depth. A cell with a ray this near is no hole.
 _POOR_FIT = 4.0  # Times the picks' uncertainty. Good real lines reach two.
 _HARMLESS = 0.03  # Of the usual time. Such errors change the velocity by about as much.
 _FAR_OFF = 15.0  # Deviations, at which a pick has 2 % of its weight.
@@ -44,6 +54,12 @@ class Tomogram(VelocityModel):
         One standard deviation of the smooth velocity in m/s, from the picks' errors and the gaps between the rays.
     findings
         Mistimed shots, and any reason to doubt the model.
+    is_blocky
+        Whether the model has sharp refractors, or is smooth.
+    rival
+        The model of the other kind, or None unless that explains the picks about as well.
+    refractors
+        Each :class:`Refractor` of the blocky model, from the top down, whether that is this one or its rival.
 
     Examples
     --------
@@ -63,6 +79,9 @@ class Tomogram(VelocityModel):
     trusted_depth: Array = field(repr=False)
     findings: tuple[Finding, ...]
     spread: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
+    is_blocky: bool = False
+    rival: VelocityModel | None = field(default=None, repr=False)
+    refractors: tuple[Refractor, ...] = field(default=(), repr=False)
 
     @property
     def statics(self) -> Array:
@@ -75,16 +94,21 @@ class Tomogram(VelocityModel):
         return self.picks.time - self.predicted - self.statics
 
 
-def tomography(picks: Picks) -> Tomogram:
-    """Find the smooth velocity model, and the statics, that explain first breaks.
+def tomography(picks: Picks, *, layers: int | None = None, bounds: tuple[float, float] | None = None) -> Tomogram:
+    """Find the velocity model, and the statics, that explain first breaks.
 
     It needs no starting model, and takes any layout. Bad picks lose their weight, and the smoothing is the one that
-    makes the picks likeliest.
+    makes the picks likeliest. A smooth model competes with one of a few layers.
 
     Parameters
     ----------
     picks
         From :func:`pick` or :func:`read_picks`.
+    layers
+        1 asks for the smooth model, and 2 to 4 for a blocky one with that many layers. By default the blocky one is
+        returned if it explains the picks better.
+    bounds
+        The least and the greatest velocity in m/s; by default those of rocks.
 
     Returns
     -------
@@ -109,22 +133,38 @@ def tomography(picks: Picks) -> Tomogram:
     >>> rom.tomography(rom.Picks(source, receiver, time)).sample([50.0], [15.0]).round(-2)
     array([[800.]])
     """
-    return tomogram_of(picks, NO_CHECKPOINT)
+    check_layers(layers)
+    if bounds is not None:
+        check_bounds(bounds)
+    return tomogram_of(picks, NO_CHECKPOINT, Guide(bounds=bounds, layers=layers))
 
 
 def tomogram_of(picks: Picks, checkpoint: Checkpoint, guide: Guide = NO_GUIDE, record: str = "tomography") -> Tomogram:
     """:func:`tomography` under a ``guide``, saved after each step."""
-    given, picks = picks, usable_picks(picks)
-    unused = [found("at_source", count=len(given) - len(picks))] * (len(picks) < len(given))
-    late = trigger_errors(picks, float(np.median(picks.uncertainty)))
-    timely = picks.with_times(picks.time - late[picks.shot], uncertainty=picks.uncertainty)
-    solver = Solver(timely, np.ones(len(picks), bool), guide=guide)
-    fit, mesh = solver.solve(guide.iterations or _MOST_STEPS, checkpoint, record), solver.mesh
+    picks, late, findings = _sound(picks)
+    if not (guide.floor or guide.water_depth) and (floor := floor_under(picks)):
+        guide, findings = replace(guide, floor=floor), [*findings, found("floor_of_sensors")]
+    # Errors that are stated far above the picks' scatter would hide the ground. They count in the error bar instead.
+    shown = max(_ABOVE_SCATTER * scatter_of(picks), _RAY_ERROR * float(np.median(picks.time)))
+    noise = max(float(np.median(picks.uncertainty)) / shown, 1.0)
+    timely = picks.with_times(picks.time - late[picks.shot], uncertainty=picks.uncertainty / noise)
+    (solver, fit), rival, blocky = _rivals(timely, guide, checkpoint, record)
 
-    z = np.arange(0, mesh.depth[-1], float(f"{mesh.depth[1]:.2g}"))  # SEG-Y holds whole millimetres.
-    down = interpolation_matrix(mesh.depth, z).T
-    model = VelocityModel(1 / (fit.slowness @ down), mesh.x, z, picks.line).draped(picks.topography)
+    mesh, draws = solver.mesh, solver.draws(fit, noise)
+    z = np.arange(0, mesh.depth[-1], float(f"{np.diff(mesh.depth).min():.2g}"))  # SEG-Y holds whole millimetres.
+    slowness, down = solver.slowness(fit, z), interpolation_matrix(mesh.depth, z).T
+    model = VelocityModel(1 / slowness, mesh.x, z, picks.line).draped(picks.topography)
     lengths, ground = mesh.ray_lengths(fit.lengths), mesh.below_datum(mesh.x, np.zeros(1))
+    trusted = _illuminated_depth(mesh, lengths, guide.water(mesh.x), picks.spacing)
+    findings += _doubts(picks, solver.residual(fit))
+    if (impossible := _impossible(picks, guide, solver.at_a_bound(fit))) is not None:
+        findings, trusted = [*findings, impossible], np.zeros(mesh.x.size)
+    other, refractors = None, ()
+    if rival is not None:
+        other = VelocityModel(1 / rival.solver.slowness(rival.fit, z), mesh.x, z, picks.line).draped(picks.topography)
+    if blocky is not None:
+        own = draws if blocky.solver is solver else blocky.solver.draws(blocky.fit, noise)
+        refractors = refractors_of(blocky.solver, blocky.fit, own)
     return Tomogram(
         model.velocity,
         model.x,
@@ -137,20 +177,83 @@ def tomogram_of(picks: Picks, checkpoint: Checkpoint, guide: Guide = NO_GUIDE, r
         shot_statics=fit.shot_statics + late,
         receiver_statics=fit.receiver_statics,
         coverage=mesh.density_on(model, lengths),
-        trusted_depth=np.minimum(ground + _illuminated_depth(mesh, lengths), model.z[-1]),
-        spread=model.velocity * _draped(solver.deviation(fit) @ down, mesh.x, z, picks),
-        findings=(*unused, *mistimed(picks, late), *_doubts(picks, solver.residual(fit))),
+        trusted_depth=np.minimum(ground + trusted, model.z[-1]),
+        spread=model.velocity * _draped(solver.deviation(fit, draws) @ down, mesh.x, z, picks),
+        findings=(*findings, *[found("blocky", count=len(refractors) + 1)] * (solver.layers is not None)),
+        is_blocky=solver.layers is not None,
+        refractors=refractors,
+        rival=other,
     )
+
+
+def _sound(given: Picks) -> tuple[Picks, Array, list[Finding]]:
+    """The picks that can be used, how late each of their shots is, and what was found on the way."""
+    picks = usable_picks(given)
+    findings = [found("at_source", count=len(given) - len(picks))] * (len(picks) < len(given))
+    moved, misplaced = misplaced_shots(picks, _MOVED * scatter_of(picks))
+    picks = usable_picks(picks.select(~np.isin(picks.source_x, moved))) if moved else picks
+    late = trigger_errors(picks, float(np.median(picks.uncertainty)))
+    return picks, late, [*findings, *misplaced, *mistimed(picks, late)]
+
+
+class _Solved(NamedTuple):
+    solver: Solver
+    fit: Fit
+
+
+def _rivals(
+    picks: Picks, guide: Guide, checkpoint: Checkpoint, record: str
+) -> tuple[_Solved, _Solved | None, _Solved | None]:
+    """The model to return; the other kind, if it explains the picks about as well; and whichever of those is blocky."""
+    solver, steps = Solver(picks, np.ones(len(picks), bool), guide=guide), guide.iterations or _MOST_STEPS
+    smooth, count = _Solved(solver, solver.solve(steps, checkpoint, record)), guide.layers
+    if guide.start is not None and not (count and count > 1):
+        return smooth, None, None
+    blocky, ratio, error, asked = None, np.inf, _expected_error(smooth), count if count != 1 else None
+    for number, layered in enumerate(blocky_starts(solver, smooth.fit, picks, asked)):
+        tried = _Solved(
+            layered, layered.solve(steps, checkpoint, f"{record}_blocky{number}", None if asked else smooth.fit)
+        )
+        if (own := _expected_error(tried) / error) < _PLAINLY_BETTER * ratio:
+            blocky, ratio = tried, own
+    if blocky is None:
+        return smooth, None, None
+    if (ratio < _PLAINLY_BETTER and count is None) or (count or 1) > 1:
+        return blocky, smooth if ratio > 1 / _AS_GOOD else None, blocky
+    return (smooth, blocky, blocky) if ratio < _AS_GOOD else (smooth, None, None)
+
+
+def _expected_error(solved: _Solved) -> float:
+    """Of picks that the fit has not seen, in uncertainties, by generalised cross-validation."""
+    return float(
+        solved.solver.misfit(solved.fit) / max(1 - solved.solver.freedom(solved.fit) / solved.fit.times.size, 0.1)
+    )
+
+
+def _impossible(picks: Picks, guide: Guide, at_the_limit: float) -> Finding | None:
+    """Says so if much of the line would have to be faster than any rock. Given bounds have a check of their own."""
+    fastest = guide.limits(picks.distance / 4)[1]
+    if guide.bounds or (np.mean(picks.distance > fastest * picks.time) < _FEW and at_the_limit < _MUCH):
+        return None
+    return found("impossible", velocity=float(np.quantile(picks.distance / picks.time, 0.9)))
 
 
 def _draped(values: Array, x: Array, z: Array, picks: Picks) -> Array:
     return VelocityModel(values, x, z).draped(picks.topography).velocity
 
 
-def _illuminated_depth(mesh: Mesh, lengths: Array) -> Array:
+def _illuminated_depth(mesh: Mesh, lengths: Array, water: Array, spacing: float) -> Array:
+    """Down to the deepest rays, or to the first hole above them. The gaps between neighbouring rays are no holes."""
     below = np.cumsum(lengths[:, ::-1], axis=1)[:, ::-1]
     illuminated = (below > _ILLUMINATED * below[:, :1]) & (below > step_of(mesh.x) / 2)
-    return median_filter(np.where(illuminated, mesh.depth, 0).max(axis=1), 5, mode="nearest")
+    reached = np.array(
+        [
+            maximum_filter1d(row, 2 * int(max(spacing, _GAP * depth) / step_of(mesh.x)) + 1) > 0
+            for row, depth in zip(maximum_filter1d(lengths, 3).T, mesh.depth, strict=True)
+        ]
+    ).T
+    whole = np.logical_and.accumulate(reached | (mesh.depth <= water[:, None]), axis=1)
+    return median_filter(np.where(illuminated & whole, mesh.depth, 0).max(axis=1), 5, mode="nearest")
 
 
 def _doubts(picks: Picks, residual: Array) -> list[Finding]:

@@ -1,0 +1,101 @@
+"""The rock under a sea floor, as a start for the tomography of ocean-bottom picks.
+
+The wave through the water hides the first arrivals of soft sediment. A start from the picks alone would fill that gap
+with a gradient, and the picks could not object.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.first_breaks.checks import FEWEST_PICKS, PER_MEDIAN
+from pylops_rom.conditioning.first_breaks.moveout import Moveout
+from pylops_rom.survey import Picks
+from pylops_rom.survey.interpolation import interpolation_matrix
+
+_SEDIMENT = (1.07, 1.53)  # Times the water's velocity, at the top and at the base of what gives no first arrival.
+_REFRACTED = 0.9  # Of the time through the water. An earlier pick has come through rock.
+_FASTEST = 6.0  # Times the water's velocity.
+_NEAR = 4.0  # Times the offset of the first refractions. Farther picks are delayed by deep rock too.
+_FEW = 0.05  # Of the picks.
+_ROUNDS = 3  # Of the curve and the time terms in turn.
+_SAMPLES = 5  # Of the slowness in a row.
+
+
+@dataclass(frozen=True, eq=False)
+class Seabed:
+    """Sediment of some ``thickness`` below the ``floor`` in each column, over rock that is the same in all.
+
+    ``velocity`` is that of the sediment's top and base, and then of the rock at each ``depth`` below that base.
+    """
+
+    floor: Array
+    thickness: Array
+    depth: Array
+    velocity: Array
+
+    @classmethod
+    def of(cls, picks: Picks, x: Array, floor: Array, water: float) -> "Seabed | None":
+        """From the intercept times, for columns at ``x``; None if no refraction leads, or no sediment is hidden."""
+        picks = picks.select(picks.time < _REFRACTED * picks.distance / water)
+        offset, soft = np.abs(picks.offset), 1 / (np.mean(_SEDIMENT) * water)
+        if len(picks) < FEWEST_PICKS or not offset.all():
+            return None
+        ends = (picks.source_x, picks.source_z), (picks.receiver_x, picks.receiver_z)
+        in_water = sum(np.maximum(np.interp(at, x, floor) - depth, 0) for at, depth in ends)
+        scatter, delays = 4 * float(np.median(picks.uncertainty)), np.zeros(len(picks))
+        curve = Moveout.fit(offset, picks.time, scatter, intercept=True)
+        # A ray crosses the water at a slant, and meets the floor that much nearer the other end.
+        slope = np.minimum(_slopes(curve, water)[np.searchsorted(curve.distance[1:-1], offset)], soft)
+        rise = np.sqrt(water**-2 - slope**2)
+        time = picks.time - (in_water - in_water.mean()) * rise
+        legs = [
+            at + way * np.sign(picks.offset) * np.maximum(np.interp(at, x, floor) - depth, 0) * slope / rise
+            for (at, depth), way in zip(ends, (1, -1), strict=True)
+        ]
+        knots = np.linspace(x[0], x[-1], max(int(np.ptp(x) / floor.mean()), 2))
+        terms = sum(interpolation_matrix(knots, at) for at in legs)
+        for _ in range(_ROUNDS):
+            curve = Moveout.fit(offset, time - delays, scatter, intercept=True)
+            lateral = _time_terms(terms, time - curve(offset), offset < _NEAR * np.quantile(offset, _FEW))
+            delays = terms @ lateral
+        along = _slopes(curve, water)
+        # The nearest few refractions are those of the thinnest sediment, and together they look slow.
+        is_sound = (along < 1 / (_SEDIMENT[1] * water)) & (curve.distance[1:] > np.quantile(offset, _FEW))
+        is_branch = is_sound & np.append(True, (along[1:] < 0.999 * along[:-1]) | ~is_sound[:-1])
+        along, delay = along[is_branch], (curve.time[1:] - along * curve.distance[1:])[is_branch]
+        delay, slowness = delay - in_water.mean() * np.sqrt(water**-2 - along**2), np.append(soft, along)
+        thickness = np.zeros(along.size)
+        for layer, own in enumerate(along):
+            rates = 2 * np.sqrt(slowness[: layer + 1] ** 2 - own**2)
+            thickness[layer] = max((delay[layer] - thickness[:layer] @ rates[:-1]) / rates[-1], 0)
+        if not thickness[:1].any():
+            return None
+        cost = np.sqrt(max(soft**2 - np.median(slope) ** 2, soft**2 / 4))  # Seconds for a metre of sediment.
+        sediment = np.maximum(thickness[0] + np.interp(x, knots, lateral) / cost, thickness[0] / 10)
+        return cls(
+            floor, sediment, thickness.cumsum() - thickness[0], np.append(water * np.array(_SEDIMENT), 1 / along)
+        )
+
+    def slowness(self, rows: Array) -> Array:
+        """The mean around each of the ``rows``, which are depths below the sea's surface."""
+        around = rows + np.gradient(rows) * np.linspace(-0.5, 0.5, _SAMPLES)[:, None]
+        below = around[:, None] - self.floor[:, None]
+        in_sediment = np.interp(below / self.thickness[:, None], [0, 1], self.velocity[:2])
+        in_rock = np.interp(below - self.thickness[:, None], self.depth, self.velocity[2:])
+        return np.mean(1 / np.where(below < self.thickness[:, None], in_sediment, in_rock), axis=0)
+
+
+def _slopes(curve: Moveout, water: float) -> Array:
+    return np.maximum(np.diff(curve.time) / np.diff(curve.distance), 1 / (_FASTEST * water))
+
+
+def _time_terms(terms: Array, gap: Array, used: Array) -> Array:
+    """The smooth delays whose ``terms`` explain the ``gap`` of the ``used`` picks."""
+    size = 3 * PER_MEDIAN * np.median(np.abs(gap[used]))
+    rows, bend = terms[np.flatnonzero(used)], np.diff(np.eye(terms.shape[1]), axis=0)
+    normal = (rows.T @ rows).toarray()
+    typical = np.mean(np.diag(normal))
+    damping = typical * (0.1 * bend.T @ bend + 0.01 * np.eye(len(normal)))
+    return np.linalg.solve(normal + damping, rows.T @ np.clip(gap[used], -size, size))
