@@ -47,8 +47,8 @@ def test_other_programs_find_the_values_and_the_axes(tmp_path):
         rom.write_model(tmp_path / name, MODEL)
     keys = dict(word.split("=") for word in (tmp_path / "a.rsf").read_text().split() if "=" in word)
     assert [float(keys[key]) for key in ("n1", "d1", "o1", "n2", "d2", "o2")] == [20, 12.5, 0, 12, 25, 100]
-    assert struct.unpack_from("<4f", (tmp_path / "a.su").read_bytes(), 180) == (12.5, 0, 25, 100)
-    with segyio.su.open(tmp_path / "a.su", ignore_geometry=True, endian="little") as file:
+    assert struct.unpack_from(">4f", (tmp_path / "a.su").read_bytes(), 180) == (12.5, 0, 25, 100)
+    with segyio.su.open(tmp_path / "a.su", ignore_geometry=True, endian="big") as file:
         assert_array_equal(file.trace.raw[:], VELOCITY)
     assert_array_equal(np.load(tmp_path / "a.npy"), VELOCITY)
     for raw in "a.bin", keys["in"].strip('"'):
@@ -91,6 +91,54 @@ def test_rsf_with_its_samples_inside_and_distance_first(tmp_path):
     header = b'n1=12 d1=25 o1=100 label1=Distance n2=20 d2=12.5 in="stdin"\n\x0c\x0c\x04'
     (path := tmp_path / "a.rsf").write_bytes(header + VELOCITY.T.tobytes())
     assert_is_the_model(rom.read_model(path))
+
+
+def read_rsf(tmp_path, header, values=VELOCITY):
+    (path := tmp_path / "a.rsf").write_bytes(f'{header} in="stdin"\n\x0c\x0c\x04'.encode() + values.tobytes())
+    return rom.read_model(path)
+
+
+@pytest.mark.parametrize("added", ['sfput\n\tunit="km/s"\n', 'sfscale\n\tdata_format="native_float"\n'])
+def test_our_mark_does_not_vouch_for_an_rsf_file_that_was_rescaled(tmp_path, added):
+    rom.write_model(path := tmp_path / "a.rsf", MODEL)
+    path.write_text(path.read_text() + added)
+    (VELOCITY / 1000).tofile(tmp_path / "a.rsf@")
+    with pytest.warns(rom.RomWarning, match="from km/s"):
+        assert_is_the_model(rom.read_model(path))
+
+
+def test_soil_in_stated_kilometres_a_second(tmp_path):
+    with pytest.warns(rom.RomWarning, match="from km/s"):
+        model = read_rsf(tmp_path, 'n1=20 d1=12.5 n2=12 d2=25 unit="km/s"', VELOCITY / 10_000)
+    assert_allclose(model.velocity, VELOCITY / 10, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "axes",
+    [
+        'd1=25 o1=100 label1="Distance (m)" d2=12.5',
+        "d1=25 o1=100 label1=Offset d2=12.5",
+        'd1=25 o1=100 label1=Easting d2=12.5 label2="Depth below datum"',
+        'd1=0.025 o1=0.1 label1="Lateral position [km]" d2=0.0125 label2="Z, km"',
+    ],
+)
+def test_rsf_labels_give_the_order_and_the_units(tmp_path, axes):
+    assert_is_the_model(read_rsf(tmp_path, f"n1=12 n2=20 {axes}", VELOCITY.T))
+
+
+@pytest.mark.parametrize(("more", "scale"), [("", 1000), ("unit1=km", 1), ("unit2=km", 1)])
+def test_rsf_steps_with_no_unit_share_one(tmp_path, more, scale):
+    with pytest.warns(rom.RomWarning) as said:
+        model = read_rsf(tmp_path, f"n1=20 d1=0.0125 n2=12 d2=0.25 o2=1 {more}", VELOCITY / scale)
+    assert "read as km" in str(said[0].message)
+    assert_is_the_model(model, 10 * X)
+
+
+@pytest.mark.parametrize("count", [1, 256, 257])
+def test_the_byte_order_of_a_blank_seismic_unix_image_is_found(tmp_path, count):
+    rom.write_image(path := tmp_path / "a.su", rom.Image(np.zeros((X.size, count)), X, z := 2.0 * np.arange(count)))
+    image = rom.read_image(path)
+    assert_allclose([*image.x, *image.z], [*X, *z])
 
 
 @pytest.mark.parametrize("order", "<>")

@@ -32,6 +32,13 @@ def test_a_model_opens_whole(suffix):
     assert model.line == rom.MapLine(0.5, 1000.0)
 
 
+def test_a_little_endian_seismic_unix_model_opens():
+    model, whole = (rom.read_model(FOLDER / f"model.{suffix}") for suffix in ("su", "npz"))
+    assert (FOLDER / "model.su").read_bytes()[:4] == (1).to_bytes(4, "little")
+    for name in "velocity", "x", "z":
+        np.testing.assert_array_equal(getattr(model, name), getattr(whole, name))
+
+
 def test_gathers_open_whole():
     whole, part = (rom.read_gathers(FOLDER / f"gathers.{suffix}") for suffix in ("npz", "sgy"))
     np.testing.assert_array_equal(whole.data, np.load(FOLDER / "gathers.npz")["data"])

@@ -55,13 +55,13 @@ def lies_on(line: MapLine, points: Array, precision: float) -> bool:
     return bool(np.abs(across(line, points)).max() <= precision)
 
 
-def check_narrow(line: MapLine, points: Array, what: str, precision: float, cure: str) -> None:
+def check_narrow(line: MapLine, points: Array, what: str, precision: float, cure: str | None) -> None:
     """Refuse points that cover an area."""
     width, length = np.ptp(across(line, points)), np.ptp(along(line, points))
     if width > _WIDEST * length + precision:
         raise FileFormatError(
             f"it is a 3D survey or a very crooked line: its {what} cover {length:.6g} m by {width:.6g} m; "
-            f"extract one straight line, or give {option(cure)}"
+            "extract one straight line" + (f", or give {option(cure)}" if cure else "")
         )
 
 

@@ -34,6 +34,7 @@ class GridValues:
     kind: Kind = "depth"
     ours: bool = False
     feet: bool = False
+    thousands: bool = False  # Whether the header says km/s or kft/s.
 
 
 def given_steps(spacing: Any) -> Steps:

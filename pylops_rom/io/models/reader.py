@@ -16,8 +16,9 @@ from pylops_rom.io.models.dix import in_depth
 from pylops_rom.io.models.given import from_formula, is_formula
 from pylops_rom.io.models.grid_values import GIVE_SPACING, GridValues, Kind, Steps, given_steps
 from pylops_rom.io.models.rsf import read_rsf
+from pylops_rom.io.models.scattered import gridded, is_scattered, round_step
 from pylops_rom.io.models.segy import IMAGE, MODEL, UNCERTAINTY, read_grid
-from pylops_rom.io.models.velocity_tables import velocity_columns
+from pylops_rom.io.models.velocity_tables import in_columns, velocity_points
 from pylops_rom.io.reading import Notes, PathLike, option, reading
 from pylops_rom.limits import FASTEST, SLOWEST
 from pylops_rom.memory import require_memory
@@ -27,7 +28,7 @@ from pylops_rom.survey import GatherSource, Image, Picks, Section, VelocityModel
 ModelLike: TypeAlias = VelocityModel | float | str | os.PathLike[str]
 
 _ROWS = (200, 5000)  # The fewest and the most that an uneven table is given.
-_TABLES = (".csv", ".tsv", ".txt", ".dat", ".asc")
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".xyz")
 # No rock or metal is slower or faster than this, in m/s; few are faster than the third.
 _FAST = 9_000.0
 
@@ -102,7 +103,7 @@ def read_model(
             return _from_table(Path(path), steps, kind, notes)
         found = _values(path, (MODEL,), ("velocity", "vp"), steps, shape, sample_format, kind, notes)
         velocity = finite("velocity", found.values)
-        velocity = velocity if found.ours else _in_metres_a_second(velocity, found.feet, notes)
+        velocity = velocity if found.ours else _in_metres_a_second(velocity, found.feet, notes, found.thousands)
         if _is_bare(path, shape):
             doubt_the_order(velocity, notes)
         model = VelocityModel(velocity, **found.place)
@@ -192,25 +193,26 @@ def _values(
 
 
 def _from_table(path: Path, steps: Steps, kind: Kind | None, notes: Notes) -> VelocityModel:
-    x, axes, columns, kind = velocity_columns(path, kind, steps[0] or steps[1], notes)
-    speeds = np.split(
-        _in_metres_a_second(np.concatenate(columns), False, notes), np.cumsum([c.size for c in columns])[:-1]
-    )
-    if kind != "depth":
-        velocity, z = _converted(axes, speeds, kind, notes)
-        return VelocityModel(velocity, x, z)
-    z = _even_depths(np.unique(np.concatenate(axes)))
-    require_memory(32 * x.size * z.size, f"{path}: a model of {x.size:,} by {z.size:,} points", "put it on a grid")
-    return VelocityModel(np.array([np.interp(z, *column) for column in zip(axes, speeds, strict=True)]), x, z)
+    points = velocity_points(path, kind, steps[0] or steps[1], notes)
+    points = points._replace(velocity=_in_metres_a_second(points.velocity, False, notes))
+    if points.kind != "depth":
+        x, times, speeds = in_columns(points)
+        velocity, z = _converted(times, speeds, points.kind, notes)
+    elif is_scattered(points.x, points.down):
+        velocity, x, z = gridded(points.x, points.down, points.velocity, notes)
+    else:
+        x, depths, speeds = in_columns(points)
+        z = _even_depths(np.unique(np.concatenate(depths)))
+        require_memory(32 * x.size * z.size, f"{path}: a model of {x.size:,} by {z.size:,} points", "put it on a grid")
+        velocity = np.array([np.interp(z, *column) for column in zip(depths, speeds, strict=True)])
+    return VelocityModel(velocity, x, z, points.line).draped(points.ground)
 
 
 def _even_depths(nodes: Array) -> Array:
     """Results on this grid must fit any format. A round step meets the round depths that tables mostly have."""
     if nodes.size < 3 or np.ptp(np.diff(nodes)) < 1e-9 * np.ptp(nodes):
         return nodes
-    wanted = np.ptp(nodes) / np.clip(nodes.size, *_ROWS)
-    decade = 10.0 ** np.floor(np.log10(wanted))
-    step = max(size for size in decade * np.array([1, 2, 5]) if size <= wanted * (1 + 1e-9))
+    step = round_step(np.ptp(nodes) / np.clip(nodes.size, *_ROWS))
     return nodes[0] + step * np.arange(np.ceil(np.ptp(nodes) / step - 1e-6) + 1)
 
 
@@ -247,7 +249,7 @@ def _read_archive(path: PathLike, keys: tuple[str, ...], steps: Steps) -> GridVa
     return GridValues(values, {"x": axes[0], "z": axes[1], "line": line, **ground}, ours="format_version" in present)
 
 
-def _in_metres_a_second(velocity: Array, feet: bool, notes: Notes) -> Array:
+def _in_metres_a_second(velocity: Array, feet: bool, notes: Notes, said_thousands: bool = False) -> Array:
     """Another program's velocities in m/s, as far as their size and the header tell the unit."""
     if not velocity.size:
         return velocity
@@ -256,7 +258,7 @@ def _in_metres_a_second(velocity: Array, feet: bool, notes: Notes) -> Array:
     thousands = bool(high <= FASTEST / 1000)
     factor = (1000 if thousands else 1) * (FOOT if feet else 1)
     # Below 1, km/s cannot be told from a slowness in s/km.
-    if low <= 0 or high < 1 or not SLOWEST <= high * factor <= FASTEST:
+    if low <= 0 or (high < 1 and not said_thousands) or not SLOWEST <= high * factor <= FASTEST:
         raise FileFormatError(f"its {found}, which are not velocities in m/s or km/s; give a velocity model in m/s")
     if factor != 1:
         unit = f"{'k' * thousands}{'ft' if feet else 'm'}/s"

@@ -30,7 +30,9 @@ from pylops_rom.survey import MapLine
 _END, _LONGEST_HEADER = b"\x0c\x0c\x04", 1 << 20
 _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "uchar": "u1"}
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3}
-_LATERAL = r"x|distance|lateral|position|midpoint|cmp|cdp|inline"
+_LATERAL = r"x|y|dist|distance|lateral|horizontal|position|location|offset|midpoint|cmp|cdp|inline|crossline|trace"
+_DOWNWARD = r"z|depth|vertical|time|twt"
+_MOST_ASPECT = 100.0  # Of a cell. Beyond it, its two steps are not in one unit.
 
 
 def read_rsf(path: PathLike, steps: Steps, kind: Kind | None, notes: Notes) -> GridValues:
@@ -47,22 +49,27 @@ def read_rsf(path: PathLike, steps: Steps, kind: Kind | None, notes: Notes) -> G
         what = f"has {len(axes)} axes; extract one line" if "n1" in keys else "has no n1, so it is no RSF header"
         raise FileFormatError(f"it {what}")
     values = _samples(file, keys, math.prod(counts), len(text) + len(_END) if marked else None).reshape(-1, counts[0])
-    if re.fullmatch(_LATERAL, keys.get("label1", ""), re.IGNORECASE):
+    if _downwardness(keys, axes[0]) < _downwardness(keys, axes[1]):
         values, axes = values.T, axes[::-1]
-    label, unit = keys.get(f"label{axes[0]}", ""), keys.get(f"unit{axes[0]}", "").lower()
+    label, unit = keys.get(f"label{axes[0]}", ""), _unit(keys, axes[0])
     if kind is None and (unit in _SECONDS or "time" in label.lower()):
         said = kind_in_words(f"twt {keys.get('label', '')} {keys.get('title', '')}")
         if said not in ("rms", "time"):
             raise FileFormatError(f"its first axis is time; {GIVE_KIND}")
         kind = "rms" if said == "rms" else "time"
-    z = _axis(keys, axes[0], values.shape[1], steps[1], _SECONDS if kind in ("rms", "time") else METRES, values, notes)
-    x = _axis(keys, axes[1], len(values), steps[0], METRES, values, notes, fallback=steps[1])
+    in_time, (nx, nz) = kind in ("rms", "time"), values.shape
+    lengths = [axis for axis, count in zip(axes, (1 if in_time else nz, nx), strict=True) if count > 1]
+    unsettled = [axis for axis, given in zip(axes, steps[::-1], strict=True) if axis in lengths and given is None]
+    guessed = _guessed_units(keys, lengths, unsettled, values, notes)
+    z = _axis(keys, axes[0], nz, steps[1], _SECONDS if in_time else METRES, guessed)
+    x = _axis(keys, axes[1], nx, steps[0], METRES, guessed, fallback=steps[1])
     line = MapLine(_number(keys, "line_angle", 0), _number(keys, "line_offset", 0))
     place = {"x": np.sort(x), "z": np.sort(z), "line": line}
-    feet = keys.get("unit", "").lower().startswith(("ft", "kft"))
-    return GridValues(
-        values[np.argsort(x)][:, np.argsort(z)], place, kind or "depth", "pylops_rom_format" in keys, feet
-    )
+    speed = keys.get("unit", "").lower() or _in_brackets(keys.get("label", ""))
+    # Every program carries our mark forward, so it vouches for the values only if none has added to the header.
+    ours = "pylops_rom_format" in keys and len(keys) == len(pairs) and speed in ("", "m/s")
+    feet, thousands = speed.startswith(("ft", "kft", "feet")), speed.startswith(("km", "kft"))
+    return GridValues(values[np.argsort(x)][:, np.argsort(z)], place, kind or "depth", ours, feet, thousands)
 
 
 def write_rsf(path: PathLike, content: str, values: Array, x: Array, z: Array, line: MapLine) -> None:
@@ -138,28 +145,60 @@ def _is_file(path: Path) -> bool:
         return False
 
 
+def _downwardness(keys: dict[str, str], axis: int) -> int:
+    """1 if an axis is said to be depth or time, -1 if it is said to run along the line, and else 0."""
+    words = re.findall("[a-z]+", keys.get(f"label{axis}", "").lower())
+    if any(re.fullmatch(_DOWNWARD, word) for word in words) or _unit(keys, axis) in _SECONDS:
+        return 1
+    return -any(re.fullmatch(_LATERAL, word) for word in words)
+
+
+def _in_brackets(label: str) -> str:
+    return match[1].lower() if (match := re.search(r"[(\[] ?([\w/]+) ?[)\]]", label)) else ""
+
+
+def _unit(keys: dict[str, str], axis: int) -> str:
+    """From its own key, or from a label such as 'Depth (km)' or 'x, km'."""
+    words = re.findall("[a-z]+", keys.get(f"label{axis}", "").lower())
+    in_label = words[-1] if len(words) > 1 and words[-1] in METRES | _SECONDS else ""
+    return keys.get(f"unit{axis}", "").lower().strip("()[] ") or in_label
+
+
+def _guessed_units(
+    keys: dict[str, str], lengths: list[int], unsettled: list[int], values: Array, notes: Notes
+) -> dict[int, float]:
+    """The metres in a step of each ``unsettled`` axis that has no unit. All the axes of ``lengths`` decide it."""
+    steps = {axis: step for axis in lengths if (step := abs(_number(keys, f"d{axis}", 0)))}
+    bare = [axis for axis in unsettled if axis in steps and not _unit(keys, axis)]
+    if not bare:
+        return {}
+    stated = [axis for axis in steps if _unit(keys, axis) in METRES]
+    leading = stated[0] if stated else min(steps, key=steps.__getitem__)
+    size = METRES[_unit(keys, leading)] if stated else 1e3 if is_in_kilometres(steps[leading], values) else 1.0
+    guessed = {}
+    for axis in bare:
+        aspect = steps[axis] / steps[leading]
+        guessed[axis] = size if 1 / _MOST_ASPECT < aspect < _MOST_ASPECT else 1.0 if aspect > 1 else 1e3
+    if any(guessed[axis] != 1 or steps[axis] < TINY_STEP for axis in bare):
+        names = {size: name for name, size in reversed(METRES.items())}
+        read = " and ".join(f"d{axis} of {steps[axis]:g} was read as {names[guessed[axis]]}" for axis in bare)
+        notes.add(f"With no unit, its {read}; else {GIVE_SPACING}.", doubt=True)
+    return guessed
+
+
 def _axis(
     keys: dict[str, str],
     number: int,
     count: int,
     given: float | None,
     units: dict[str, float],
-    values: Array,
-    notes: Notes,
+    guessed: dict[int, float],
     fallback: float | None = None,
 ) -> Array:
-    unit, step = keys.get(f"unit{number}", "").lower(), _number(keys, f"d{number}", 0)
-    size = units.get(unit, 1.0)
-    if unit not in units and given is None and count > 1:
-        if unit:
-            raise FileFormatError(f"its unit{number} is {unit[:20]!r}, not one of {', '.join(units)}; {GIVE_SPACING}")
-        if units is METRES and 0 < abs(step) < TINY_STEP:
-            in_km = is_in_kilometres(step, values)
-            size = 1e3 if in_km else 1.0
-            notes.add(
-                f"Its d{number} of {step:g} has no unit, and was read as {'k' * in_km}m; else {GIVE_SPACING}.",
-                doubt=True,
-            )
+    unit, step = _unit(keys, number), _number(keys, f"d{number}", 0)
+    size = units.get(unit) or guessed.get(number, 1.0)
+    if unit and unit not in units and given is None and count > 1:
+        raise FileFormatError(f"its unit{number} is {unit[:20]!r}, not one of {', '.join(units)}; {GIVE_SPACING}")
     if not (step := given or step * size or fallback or (count == 1)):
         raise FileFormatError(f"it has no d{number}; {GIVE_SPACING}")
     return _number(keys, f"o{number}", 0) * size + step * np.arange(count)

@@ -23,12 +23,12 @@ def unix_axes(file: TraceFile) -> tuple[float, float, float, float]:
 
 
 def write_unix(path: PathLike, values: Array, x: Array, z: Array, notes: Notes) -> None:
-    """Write one little-endian trace for each ``x``."""
+    """Write one trace for each ``x``, big-endian, as Seismic Unix is built by default."""
     if z.size > 32767:
         raise InputError(
             f"Seismic Unix holds at most 32,767 samples a trace, not {z.size:,}; write a .npz file instead"
         )
-    traces, step = np.zeros(x.size, unix_trace(z.size, "<")), even_step("depth", z, "Seismic Unix")
+    traces, step = np.zeros(x.size, unix_trace(z.size, ">")), even_step("depth", z, "Seismic Unix")
     traces["d1"], traces["f1"], traces["d2"], traces["f2"] = step, z[0], even_step("x", x, "Seismic Unix"), x[0]
     if abs(float(traces["f2"][0]) - x[0]) > 0.1 * traces["d2"][0]:
         notes.add(f"Its 32-bit f2 rounds the first position of {x[0]:.9g} m; .rsf and .npz keep it.", doubt=True)

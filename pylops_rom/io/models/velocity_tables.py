@@ -1,21 +1,28 @@
-"""Velocity from a text table: against depth, as a well gives it, or against two-way time, as picks do."""
+"""Velocity from a text table: against depth or elevation, as a well or a tomogram gives it, or against two-way time."""
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.formats.headers import FOOT
+from pylops_rom.io.formats.map_fit import along, check_narrow, describe, fit_line
 from pylops_rom.io.models.grid_values import GIVE_KIND, Kind
-from pylops_rom.io.reading import Notes, option
+from pylops_rom.io.models.scattered import ground_over, points_upwards
+from pylops_rom.io.reading import Notes, counted, option
 from pylops_rom.io.tables.text import Table, read_table
+from pylops_rom.survey import MapLine, Topography
 
 _COLUMNS = {
-    "x": "x|position|pos|distance|cdpx|cmpx|midpoint",
+    "x": "x|position|pos|distance|cdpx|cmpx|midpoint|easting",
+    "y": "y|northing",
     "number": "cdp|cmp",
-    "depth": "z|depth|tvd|md",
+    "depth": "depth|tvd|md",
+    "z": "z",
+    "elevation": "elevation|elev|height|altitude",
     "time": "t|t0|time|twt|twowaytime|twowaytraveltime",
     "rms": "(v|vel|velocity)?(rms|nmo|stk|stack|stacking)(v|vel|velocity)?",
     "interval": "(v|vel|velocity)(int|interval)|(int|interval)(v|vel|velocity)",
@@ -23,45 +30,94 @@ _COLUMNS = {
 }
 _SPEEDS = {"m ?s|mps": 1.0, "km ?s": 1e3, "(ft|feet) ?s|fps": FOOT}
 _MILLISECONDS = 60.0  # No record is this many seconds long.
+_NO_VALUE = 1e30  # Gridding programs blank a node with a larger number.
 
 
-def velocity_columns(
-    path: Path, kind: Kind | None, step: float | None, notes: Notes
-) -> tuple[Array, list[Array], list[Array], Kind]:
-    """Positions; for each, ascending depths or times, and velocities; and their kind. ``step`` is that of the CDPs."""
+class VelocityPoints(NamedTuple):
+    """The rows of a table. ``down`` is two-way time, or depth below the ``ground``, which is None if it is level."""
+
+    x: Array
+    down: Array
+    velocity: Array
+    kind: Kind
+    line: MapLine
+    ground: Topography | None
+
+
+def velocity_points(path: Path, kind: Kind | None, step: float | None, notes: Notes) -> VelocityPoints:
+    """Read a table. ``step`` is that of the CDPs."""
     table = read_table(path)
     found, units = _meanings(table, kind, notes)
     speed = next((name for name in ("interval", "velocity", "rms") if name in found), None)
-    axis = next((name for name in ("depth", "time")[:: -1 if kind in ("time", "rms") else 1] if name in found), None)
+    # In a mesh of two dimensions y is the vertical, and z is zero if it is there at all.
+    if "y" in found and "z" in found and len({row[found["z"]] for row in table.rows}) == 1:
+        del found["z"]
+    axes = ["depth", "z", "elevation", "time"]
+    axis = next((name for name in [*axes[:: -1 if kind in ("time", "rms") else 1], "y"] if name in found), None)
     if speed is None or axis is None or ("number" in found and "x" not in found and step is None):
         raise FileFormatError(
             f"its columns are {', '.join(table.names[:12]) or f'{table.width} unnamed ones'}; name them depth and "
             f"velocity, or time and vrms, with x in metres if they vary along the line, or cdp and {option('spacing')}"
         )
-    kind = _kind(axis, speed, kind)
-    down = table.column(found[axis]) * (table.metres(found[axis]) if axis == "depth" else 1)
+    kind = _kind("time" if axis == "time" else "depth", speed, kind)
+    if axis != "time" and "x" in found:
+        table = _without_blanks(table, found[speed], notes)
+    down = table.column(found[axis]) * (1 if axis == "time" else table.metres(found[axis]))
     if axis == "time":
-        unit = table.seconds(found[axis]) or (1e-3 if down.max() > _MILLISECONDS else 1.0)
-        down = down * unit
+        down = down * (table.seconds(found[axis]) or (1e-3 if down.max() > _MILLISECONDS else 1.0))
     velocity = table.column(found[speed]) * units.get(found[speed], 1.0)
-    if "x" in found:
-        x = table.column(found["x"]) * table.metres(found["x"])
-    else:
-        x = table.column(found["number"]) * (step or 0) if "number" in found else np.zeros(down.size)
+    x, line = _positions(table, found, axis, step, notes)
+    if axis == "elevation" or (axis in ("z", "y") and points_upwards(down, velocity, notes)):
+        # A log or a single column of negative z counts from the surface, wherever it begins.
+        ground = ground_over(x, down) if np.ptp(x) or down.max() > 0 else Topography(x[:1], np.zeros(1))
+        notes.add(f"Depths count from the ground, whose highest point was taken to be at {ground.datum:.6g} m.")
+        return VelocityPoints(x, (ground(x) - down).round(9), velocity, kind, line, ground if ground.relief else None)
+    return VelocityPoints(x, np.abs(down) if down.max() <= 0 else down, velocity, kind, line, None)
+
+
+def _without_blanks(table: Table, column: int, notes: Notes) -> Table:
+    """A tomogram has no velocity above the ground, nor where no ray went."""
+    values = table.column(column, blank=0.0)
+    known = (values > 0) & (values < _NO_VALUE)
+    if known.all() or known.mean() < 0.1:
+        return table
+    notes.add(f"Skipped {counted(np.count_nonzero(~known), 'row')} with no velocity.")
+    return table.only(known.tolist())
+
+
+def _positions(
+    table: Table, found: dict[str, int], axis: str, step: float | None, notes: Notes
+) -> tuple[Array, MapLine]:
+    if "x" not in found:
+        numbers = table.column(found["number"]) if "number" in found else np.zeros(len(table.rows))
+        return numbers * (step or 0), MapLine()
+    x = table.column(found["x"]) * table.metres(found["x"])
+    if axis == "y" or "y" not in found or not np.ptp(y := table.column(found["y"]) * table.metres(found["y"])):
+        return x, MapLine()
+    line = fit_line(x + 1j * y, precision=0.0)
+    check_narrow(line, x + 1j * y, "points", 0.0, None)
+    notes.add(describe(line))
+    return along(line, x + 1j * y), line
+
+
+def in_columns(points: VelocityPoints) -> tuple[Array, list[Array], list[Array]]:
+    """Positions; and for each, ascending depths or times, and velocities."""
     # A table of layers repeats each depth, with the velocity above it and that below.
-    order = np.lexsort((np.abs(down) if down.max() <= 0 else down, x))
-    x, down, velocity = x[order], (np.abs(down) if down.max() <= 0 else down)[order], velocity[order]
+    order = np.lexsort((points.down, points.x))
+    x, down, velocity = points.x[order], points.down[order], points.velocity[order]
+    axis = "depth" if points.kind == "depth" else "time"
     repeated = np.append(False, (np.diff(x) == 0) & (np.diff(down) == 0))
     if (repeated[1:] & repeated[:-1]).any():
         raise FileFormatError(f"it gives over two velocities at one {axis}; give the positions in a column named x")
     places, first = np.unique(x, return_index=True)
-    return places, np.split(down + 1e-6 * np.ptp(down) * repeated, first[1:]), np.split(velocity, first[1:]), kind
+    return places, np.split(down + 1e-6 * np.ptp(down) * repeated, first[1:]), np.split(velocity, first[1:])
 
 
 def _meanings(table: Table, kind: Kind | None, notes: Notes) -> tuple[dict[str, int], dict[int, float]]:
     """The column of each meaning, and the unit of those that name one of speed."""
     if not table.names:
-        names = ["x"] * (table.width == 3) + ["depth" if kind in (None, "depth") else "time", "velocity"]
+        axis = "time" if kind in ("time", "rms") else "z" if table.width == 3 else "depth"
+        names = [*["x"] * (table.width == 3), axis, "velocity"]
         if table.width != len(names):
             return {}, {}
         notes.add(f"Its columns have no names and were read as {', '.join(names)}; if not, name them.", doubt=not kind)
