@@ -165,7 +165,7 @@ class Headers:
     source_depth: Annotated[str | None, flag("Z,...", "One depth for all sources, or one for each.", HEADERS)] = None
     receiver_depth: Annotated[str | None, flag("Z,...", "The same for the receivers.", HEADERS)] = None
     positions: Annotated[
-        str | None, flag("TABLE", "A table of positions, or a layout: sources=0:50,receivers=0:25.", HEADERS)
+        str | None, flag("TABLE", "A table, SPS, or a layout: sources=0:50,receivers=0:25.", HEADERS)
     ] = None
     topography: Annotated[Path | None, flag("TABLE", "Position and elevation of the ground.", HEADERS)] = None
     shot_spacing: Annotated[float | None, flag("METRES", "From shot to shot, if there are only offsets.", HEADERS)] = (

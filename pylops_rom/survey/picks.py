@@ -149,6 +149,23 @@ class Picks:
         return Picks(**columns, topography=self.topography, line=self.line, notes=self.notes)
 
 
+def picks_on_line(picks: Picks, line: MapLine) -> Picks:
+    """Picks with map coordinates, in the positions of a survey's ``line``. Others are in those already.
+
+    Far from the map's origin, two fits of one line turn enough to differ in position by many stations.
+    """
+    if picks.line in (line, MapLine()) or abs(np.cos(picks.line.angle - line.angle)) < 0.9:
+        return picks
+
+    def moved(x: Array) -> Array:
+        return line.position(*picks.line.to_map(x))
+
+    ground = picks.topography and Topography.through(moved(picks.topography.x), picks.topography.elevation)
+    return replace(
+        picks, source_x=moved(picks.source_x), receiver_x=moved(picks.receiver_x), topography=ground, line=line
+    )
+
+
 def joined_picks(parts: Sequence[Picks]) -> Picks:
     """The picks of several parts of one line, one after another."""
     columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}

@@ -7,20 +7,27 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.formats.headers import DEAD
+from pylops_rom.io.formats.headers import (
+    CROSSLINE,
+    DEAD,
+    INLINE,
+    PRESSURE,
+    RADIAL,
+    ROTATED_VERTICAL,
+    TRANSVERSE,
+    VERTICAL,
+)
 from pylops_rom.io.formats.traces import TraceTable
 from pylops_rom.io.reading import Notes, counted, option
 
-_ORDINARY, _PRESSURE, _VERTICAL, _CROSSLINE = 1, 11, 12, 13
+_ORDINARY = 1
 #: By their codes in byte 29. Without a choice, the first of the leading four that is there is taken.
-_NAMES = {_PRESSURE: "pressure", _ORDINARY: "ordinary", _VERTICAL: "vertical", 15: "rotated vertical"}
-_NAMES |= {_CROSSLINE: "crossline", 14: "inline", 16: "transverse", 17: "radial"}
+_NAMES = {PRESSURE: "pressure", _ORDINARY: "ordinary", VERTICAL: "vertical", ROTATED_VERTICAL: "rotated vertical"}
+_NAMES |= {CROSSLINE: "crossline", INLINE: "inline", TRANSVERSE: "transverse", RADIAL: "radial"}
 _USUAL = 4
-_IN_NAMES = {_PRESSURE: "p|pressure|hyd|hydrophone", _VERTICAL: "v?z|vertical", _CROSSLINE: "v?y", 14: "v?x"}
-_IN_NAMES |= {16: "curl|rot", 17: "div"}
-_PAIRS = 24  # Of the nearest repeated traces, which are compared.
-_ALIKE, _OTHER_SCALE = 0.75, 20.0  # A correlation, and a ratio of sizes. No shot repeats itself worse.
-_SMOOTH = 0.6  # The correlation of neighbouring samples in a record of waves.
+_MOTION = "(r?v|u|d|vel|velocity|disp|[bfh]x)?"  # As solvers write it before an axis: vz, rvz, Uz, BXZ.
+_IN_NAMES = {PRESSURE: "[ru]?p|pre|pres|press|pressure|hyd|hydrophone", VERTICAL: f"{_MOTION}z|vert|vertical"}
+_IN_NAMES |= {CROSSLINE: f"{_MOTION}y", INLINE: f"{_MOTION}x|horizontal", TRANSVERSE: "curl|rot", RADIAL: "div"}
 
 
 def checked_component(component: str | int | None) -> str | int | None:
@@ -44,16 +51,19 @@ def seismic_traces(table: TraceTable, notes: Notes, component: str | int | None 
     kind = _kinds(table)
     present = [code for code in _NAMES if (kind == code).any()]
     names = [_NAMES[code] for code in present]
-    if component == "pressure" and _PRESSURE not in present:
+    if component == "pressure" and PRESSURE not in present:
         component = "ordinary"
     if isinstance(component, int):
         chosen = present[component - 1 : component] if len(present) > 1 else present
     else:
         usual = list(_NAMES.values())[:_USUAL] if component is None else [component]
         chosen = [code for code in present if _NAMES[code] in usual]
+    if not chosen and component is None and present and all(file.components for file in table.files):
+        chosen = present[:1]
+        notes.add(f"Its geophones are {names[0]}, not vertical, so the first breaks may be shear waves.", doubt=True)
     if not chosen and component is not None and present:
         raise FileFormatError(
-            f"it has no component {component!r}, only {' and '.join(names)} traces (byte 29); name one of those in "
+            f"it has no component {component!r}, only {' and '.join(names)} traces; name one of those in "
             f"{option('component')}, or number components that have no code from 1"
         )
     if not chosen:
@@ -83,51 +93,14 @@ def is_coded(table: TraceTable) -> bool:
 
 def _kinds(table: TraceTable) -> Array:
     named = _codes_in_names([file.path for file in table.files])[table.file]
-    return np.where(np.isin(table.headers["kind"], (0, _ORDINARY)), named, table.headers["kind"])
-
-
-def one_of_repeats(table: TraceTable, cell: Array, distance: Array, notes: Notes, number: int | None) -> Array:
-    """Which traces to keep, if those that share a ``cell`` are components with no code and not repeated shots."""
-    order = np.argsort(cell, kind="stable")
-    first = np.searchsorted(cell[order], cell[order])
-    rank = np.empty(cell.size, int)
-    rank[order] = np.arange(cell.size) - first
-    second = np.flatnonzero(rank[order] > 0)
-    if number is not None and number > rank.max(initial=0) + 1:
-        raise InputError(
-            f"{option('component')} is {number}, but at most {counted(rank.max(initial=0) + 1, 'trace')} share "
-            "a source and a receiver"
-        )
-    if number is None:
-        near = second[np.argsort(distance[order][second], kind="stable")[:_PAIRS]]
-        if not _differ(table, order[first[near]], order[near]):
-            return np.ones(cell.size, bool)
-    if second.size:
-        notes.add(
-            f"Up to {rank.max() + 1} unlike traces share each source and receiver, as components do; number "
-            f"{number or 1} of them in the order of the files was kept, and {np.sum(rank != (number or 1) - 1):,} "
-            f"dropped. To choose, give {option('component')} a number.",
-            doubt=number is None,
-        )
-    return rank == (number or 1) - 1
-
-
-def _differ(table: TraceTable, some: Array, others: Array) -> bool:
-    """Whether pairs of traces are plainly not two records of the same wave, at any lag."""
-    unlike = []
-    for pair in zip(some, others, strict=True):
-        one, other = (table.read(trace).astype(float) for trace in pair)
-        if not (np.isfinite(one).all() and np.isfinite(other).all() and np.ptp(one) and np.ptp(other)):
-            continue
-        one, other = one - one.mean(), other - other.mean()
-        sizes, length = np.array([np.linalg.norm(one), np.linalg.norm(other)]), one.size + other.size
-        correlation = np.fft.irfft(np.fft.rfft(one, length) * np.fft.rfft(other, length).conj()) / sizes.prod()
-        # A trigger may be early or late, but a shift can also pass for a component's turn of phase.
-        same_record = np.ptp(table.headers["record"][list(pair)]) == 0 and np.ptp(table.file[list(pair)]) == 0
-        likeness = correlation[0] if same_record else max(correlation[0], correlation.max() ** 5)
-        is_wave = one[1:] @ one[:-1] > _SMOOTH * sizes[0] ** 2
-        unlike.append(is_wave and (likeness < _ALIKE or sizes.max() > _OTHER_SCALE * sizes.min()))
-    return bool(unlike) and np.mean(unlike) > 0.5
+    kind = np.where(np.isin(table.headers["kind"], (0, _ORDINARY)), named, table.headers["kind"])
+    if not any(any(file.components) for file in table.files):
+        return kind
+    codes = [np.array(file.components or np.zeros(file.count), int) for file in table.files]
+    stated = np.concatenate(codes)[np.cumsum([0, *map(len, codes)])[table.file] + table.row]
+    # A geophone that names no direction among vertical ones is one of them.
+    unnamed = np.where((kind == _ORDINARY) & (stated == VERTICAL).any(), VERTICAL, kind)
+    return np.where((stated > 0) & np.isin(table.headers["kind"], (_ORDINARY, DEAD)), stated, unnamed)
 
 
 def _codes_in_names(paths: list[Path]) -> Array:
@@ -146,4 +119,4 @@ def _codes_in_names(paths: list[Path]) -> Array:
     if (codes == _ORDINARY).any():
         return np.full(len(paths), _ORDINARY)
     # In two dimensions, y is the vertical.
-    return codes if (codes == _VERTICAL).any() else np.where(codes == _CROSSLINE, _VERTICAL, codes)
+    return codes if (codes == VERTICAL).any() else np.where(codes == CROSSLINE, VERTICAL, codes)

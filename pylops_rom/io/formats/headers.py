@@ -18,6 +18,8 @@ FOOT = 0.3048
 FORMAT_VERSION = 1
 #: The code of a dead trace.
 DEAD = 2
+#: The codes of the components.
+PRESSURE, VERTICAL, CROSSLINE, INLINE, ROTATED_VERTICAL, TRANSVERSE, RADIAL = range(11, 18)
 #: What a scalar may multiply or divide by.
 FACTORS = (1, 10, 100, 1000, 10000)
 #: The fact by which a text header of ours says that its elevations are those of the ground.

@@ -3,7 +3,6 @@
 A file is presented as a :class:`TraceFile`, so that its traces are placed and aligned as those of SEG-Y are.
 """
 
-import re
 import struct
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,8 +12,16 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.formats.headers import DEAD, FOOT, HEADER, finest_scalar
+from pylops_rom.io.formats.headers import HEADER
 from pylops_rom.io.formats.samples import IEEE
+from pylops_rom.io.formats.seg2_strings import (
+    AGAIN,
+    counts_stations,
+    header_table,
+    named_components,
+    numbers_of,
+    sample_factors,
+)
 from pylops_rom.io.formats.trace_file import TraceFile, is_seismic_unix, stamp_of
 from pylops_rom.io.reading import Notes, counted, naming, option
 
@@ -23,9 +30,6 @@ _FIXED_BYTES, _TRACE_MARK = 32, 0x4422
 _PACKED = 3
 #: Format code: the type of a stored word, and the bytes that a sample takes.
 _FORMATS = {1: ("i2", 2.0), 2: ("i4", 4.0), _PACKED: ("i2", 2.5), 4: ("f4", 4.0), 5: ("f8", 8.0)}
-_METRES = {"FEET": FOOT, "FOOT": FOOT, "FT": FOOT, "INCHES": FOOT / 12, "CENTIMETERS": 0.01, "CENTIMETRES": 0.01}
-_KINDS = {"DEAD": DEAD, "TEST_DATA": 9, "UPHOLE": 5}  # As SEG-Y numbers them; any other trace is seismic.
-_AGAIN = "copy it from the seismograph again"
 
 
 class _Trace(NamedTuple):
@@ -80,7 +84,7 @@ def open_seg2(path: Path, sample_format: str | None, notes: Notes) -> Seg2File:
         head = _bytes(stream, 0, _FIXED_BYTES, stamp[0], "its file header")
         room, count = struct.unpack(f"{order}2H", head[4:8])
         if not 0 < 4 * count <= room:
-            raise FileFormatError(f"its header announces {count} traces, with room for {room // 4}; {_AGAIN}")
+            raise FileFormatError(f"its header announces {count} traces, with room for {room // 4}; {AGAIN}")
         pointers = struct.unpack(f"{order}{count}I", _bytes(stream, _FIXED_BYTES, 4 * count, stamp[0], "its index"))
         terminator = head[9 : 9 + (head[8] if head[8] in (1, 2) else 1)]
         traces = [
@@ -89,9 +93,9 @@ def open_seg2(path: Path, sample_format: str | None, notes: Notes) -> Seg2File:
         stream.seek(_FIXED_BYTES + room)
         common = _strings(stream.read(max(min(pointers) - _FIXED_BYTES - room, 0)), order, terminator)
     strings = [common | trace.strings for trace in traces]
-    table = _headers(strings, notes)
+    table = header_table(strings, notes)
     seismic = [k for k in range(count) if table["kind"][k] == 1] or list(range(count))
-    intervals = sorted({_numbers(strings[k], "SAMPLE_INTERVAL", 0.0)[0] for k in seismic})
+    intervals = sorted({numbers_of(strings[k], "SAMPLE_INTERVAL", 0.0)[0] for k in seismic})
     if len(intervals) > 1:
         raise FileFormatError(
             f"its traces are sampled differently, every {intervals[0]:g} to {intervals[-1]:g} s; export them alike"
@@ -99,7 +103,7 @@ def open_seg2(path: Path, sample_format: str | None, notes: Notes) -> Seg2File:
     lengths = [traces[k].samples for k in seismic]
     if max(lengths) > min(lengths):
         notes.add(f"Cut the traces of {path.name} to the shortest, of {counted(min(lengths), 'sample')}.", doubt=True)
-    factors = [_numbers(own, "DESCALING_FACTOR", 1.0)[0] or 1.0 for own in strings]
+    factors = sample_factors(strings, notes)
     return Seg2File(
         path,
         stamp,
@@ -111,6 +115,9 @@ def open_seg2(path: Path, sample_format: str | None, notes: Notes) -> Seg2File:
         interval=max(1e6 * intervals[0], 0.0),
         exact_interval=intervals[0] > 0,
         states_ground=True,
+        own_heights=True,
+        counts_stations=counts_stations(strings),
+        components=named_components(strings),
         has_header_bytes=False,
         layout=tuple((trace.start, trace.code, factor) for trace, factor in zip(traces, factors, strict=True)),
         table=table,
@@ -125,7 +132,7 @@ def _bytes(stream: BinaryIO, start: int, count: int, size: int, what: str) -> by
 
 def _require(end: int, size: int, what: str) -> None:
     if end > size:
-        raise FileFormatError(f"it is SEG-2 and cut short: it has {size:,} bytes, and {what} ends at {end:,}; {_AGAIN}")
+        raise FileFormatError(f"it is SEG-2 and cut short: it has {size:,} bytes, and {what} ends at {end:,}; {AGAIN}")
 
 
 def _trace(stream: BinaryIO, order: str, terminator: bytes, start: int, size: int, what: str) -> _Trace:
@@ -134,10 +141,10 @@ def _trace(stream: BinaryIO, order: str, terminator: bytes, start: int, size: in
     )
     if mark != _TRACE_MARK or length < _FIXED_BYTES:
         raise FileFormatError(
-            f"it is SEG-2 and damaged: {what} is not at byte {start:,}, where its index puts it; {_AGAIN}"
+            f"it is SEG-2 and damaged: {what} is not at byte {start:,}, where its index puts it; {AGAIN}"
         )
     if code not in _FORMATS:
-        raise FileFormatError(f"{what} has the sample format {code}, and SEG-2 defines 1 to 5; {_AGAIN}")
+        raise FileFormatError(f"{what} has the sample format {code}, and SEG-2 defines 1 to 5; {AGAIN}")
     _require(start + length + _size(samples, code), size, what)
     return _Trace(start + length, samples, code, _strings(stream.read(length - _FIXED_BYTES), order, terminator))
 
@@ -162,49 +169,3 @@ def _strings(block: bytes, order: str, terminator: bytes) -> dict[str, str]:
             strings[words[0].upper()] = words[1].strip() if len(words) > 1 else ""
         start += length
     return strings
-
-
-def _numbers(strings: dict[str, str], keyword: str, default: float) -> list[float]:
-    text = strings.get(keyword, "")
-    # A seismograph set to another language writes a decimal comma.
-    decimal_comma = "." not in text and all(word.strip(",").count(",") <= 1 for word in text.split())
-    words = re.split(r"[\s,;]+", re.sub(r"(?<=\d),(?=\d)", ".", text) if decimal_comma else text)
-    try:
-        values = [float(word) for word in words if word] or [default]
-    except ValueError:
-        values = [np.nan]
-    if not np.isfinite(values).all():
-        raise FileFormatError(f"its {keyword} is {text[:40]!r}, which is no number; mend the header, or {_AGAIN}")
-    return values
-
-
-def _headers(strings: list[dict[str, str]], notes: Notes) -> Array:
-    table = np.zeros(len(strings), HEADER)
-    table["kind"] = [_KINDS.get(own.get("TRACE_TYPE", "").upper(), 1) for own in strings]
-    channels = [own.get("CHANNEL_NUMBER", "") for own in strings]
-    numbered = all(text.isdecimal() and len(text) < 9 for text in channels)
-    table["channel"] = list(map(int, channels)) if numbered else np.arange(len(strings)) + 1
-    record = strings[0].get("SHOT_SEQUENCE_NUMBER", "")
-    table["record"] = int(record) if record.isdecimal() and len(record) < 9 else 0
-    unit = _METRES.get(strings[0].get("UNITS", "").upper(), 1.0)
-    if unit != 1:
-        notes.add(f"Lengths were converted from {strings[0]['UNITS'].lower()} to metres.")
-    # One number is a position along the line; two are map coordinates, and a third is the elevation.
-    places = {
-        role: unit * np.array([[*_numbers(own, f"{role.upper()}_LOCATION", 0.0), 0, 0][:3] for own in strings])
-        for role in ("source", "receiver")
-    }
-    fields = {
-        "coordinate_scalar": {f"{role}_{axis}": at[:, k] for role, at in places.items() for k, axis in enumerate("xy")},
-        "elevation_scalar": {f"{role}_elevation": at[:, 2] for role, at in places.items()},
-        "time_scalar": {"delay": np.array([1e3 * _numbers(own, "DELAY", 0.0)[0] for own in strings])},
-    }
-    for scalar, values in fields.items():
-        largest = max(np.abs(value).max() for value in values.values())
-        if not (factor := finest_scalar(largest, np.iinfo(HEADER[next(iter(values))]).max)):
-            raise FileFormatError(f"its strings hold a location or a delay of {largest:.3g}, which cannot be; {_AGAIN}")
-        table[scalar] = -factor
-        for name, value in values.items():
-            table[name] = np.rint(value * factor)
-    table["receiver_ground"] = table["receiver_elevation"]
-    return table

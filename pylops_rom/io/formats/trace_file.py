@@ -58,6 +58,9 @@ class TraceFile:
     seismic_unix: bool = False
     blank_text: bool = False
     states_ground: bool = False  # Whether its elevations are surely those of the ground, and not depths.
+    own_heights: bool = False  # Whether a shot's elevation is that of the shot itself, and not of the ground above it.
+    counts_stations: bool = False  # Whether its headers show its locations to be the stations' numbers.
+    components: tuple[int, ...] = field(default=(), repr=False)  # Each trace's code, if words and not byte 29 give it.
     recovery: int = 0  # The code of the gain that processing applied.
     unrecovered_gain: bool = False
     text: str = field(default="", repr=False)
@@ -331,4 +334,10 @@ def _seismic_unix(path: Path, head: bytes, sample_format: str | None, *, named: 
             f"it is cut short or is not Seismic Unix: its {stamp[0]:,} bytes are no whole number of equal "
             f"traces of {' or '.join(map(str, counts)) or 'any number of'} samples; copy or export it again"
         )
-    return min(layouts, key=lambda one: (samples.wildness(one.read(one.probe_rows())), one.samples), default=None)
+    return min(layouts, key=_oddness, default=None)
+
+
+def _oddness(file: TraceFile) -> tuple[float, bool, int]:
+    """The samples tell the byte order, unless they are zeros. Then the trace code does, which is a small number."""
+    has_odd_code = not 0 <= file.probe_headers()["kind"][0] < 256
+    return samples.wildness(file.read(file.probe_rows())), has_odd_code, file.samples

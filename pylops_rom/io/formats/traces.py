@@ -8,6 +8,7 @@ import numpy as np
 from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.formats.columns import HeaderColumns, distinct, ranked
+from pylops_rom.io.formats.foreign import foreign_format
 from pylops_rom.io.formats.headers import FOOT, HEADER, is_standard, scaled
 from pylops_rom.io.formats.seg2 import is_seg2, open_seg2
 from pylops_rom.io.formats.trace_file import TraceFile, open_trace_file
@@ -119,7 +120,12 @@ def open_traces(path: PathLike, sample_format: str | None, notes: Notes) -> Trac
     """The layout of a SEG-Y, SEG-2 or Seismic Unix file."""
     with naming(path):
         file = existing_file(path).absolute()
-        return (open_seg2 if is_seg2(file) else open_trace_file)(file, sample_format, notes)
+        try:
+            return (open_seg2 if is_seg2(file) else open_trace_file)(file, sample_format, notes)
+        except FileFormatError:
+            if foreign := foreign_format(file):
+                raise FileFormatError(f"it is {foreign}") from None
+            raise
 
 
 def scan(

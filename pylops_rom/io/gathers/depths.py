@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import InputError
 from pylops_rom.io.formats.traces import TraceTable
+from pylops_rom.io.gathers.holes import depths_from_heights
 from pylops_rom.io.gathers.stations import Stations
 from pylops_rom.io.reading import Notes, option
 from pylops_rom.limits import DEPTH_IN_WATER
@@ -62,6 +63,20 @@ def header_levels(table: TraceTable, notes: Notes) -> Levels:
     if not np.ptp(np.concatenate([heights for heights in (source, receiver) if heights.any()])):
         notes.add(f"Elevations were read as level ground, not as depths ({found}); {_CURE}.", doubt=True)
     return Levels(buried, np.zeros(len(table)), *(heights if heights.any() else None for heights in (source, receiver)))
+
+
+def with_shots_in_holes(read: Levels, stations: Stations, notes: Notes, *, has_ground: bool) -> Levels:
+    """The levels, if a shot's elevation is its own: one that is below the receivers' ground is that deep."""
+    heights, ground = read.source_elevation, read.receiver_elevation
+    # With no heights the receivers are at 0, unless the shots' show that the ground is higher.
+    if heights is None or (ground is None and heights.max() > 0):
+        return read
+    sources = stations.source_x[stations.source] + 1j * heights
+    receivers = stations.receiver_x[stations.receiver] + 1j * (0 if ground is None else ground)
+    source_z, receiver_z = depths_from_heights(sources, receivers, notes, has_ground=has_ground)
+    if np.isnan(source_z).any():
+        return read._replace(source_elevation=None)
+    return Levels(source_z, receiver_z, (heights + source_z).round(9), (receivers.imag + receiver_z).round(9))
 
 
 def station_depths(name: str, override: ArrayLike | None, of_traces: Array, stations: Stations, notes: Notes) -> Array:

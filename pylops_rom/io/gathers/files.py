@@ -77,7 +77,9 @@ def read_gathers(
     positions
         Positions in metres, instead of the headers' coordinates: the path of a table with the columns
         ``source_x`` and ``receiver_x``, a pair of arrays ``(source_x, receiver_x)``, or a regular layout
-        such as ``"sources=0:50,receivers=0:25"`` (first position and step). A table may also give elevations.
+        such as ``"sources=0:50,receivers=0:25"`` (first position and step). A table may also give elevations,
+        and is joined to the traces on its ``record`` and ``channel`` if it has those. So is a crew's SPS: name one
+        of its three files.
     topography
         The ground, instead of the stations' elevations: a :class:`Topography`, or the path of a table of
         position and elevation.

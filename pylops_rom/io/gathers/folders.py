@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from pylops_rom.errors import FileFormatError
+from pylops_rom.io.formats.foreign import foreign_format
 from pylops_rom.io.formats.headers import TEXT_SIZE, decode_text, read_label
 from pylops_rom.io.formats.seg2 import is_seg2
 from pylops_rom.io.formats.trace_file import is_seismic_unix
@@ -36,6 +37,8 @@ def listed_files(given: list[PathLike], notes: Notes) -> list[Path]:
             notes.add(f"Skipped {counted(len(inside) - len(shots), 'file')} holding a model, image or section.")
         if not shots:
             with naming(path):
+                if foreign := next(filter(None, map(foreign_format, sorted(visible))), None):
+                    raise FileFormatError(f"the folder holds {foreign}")
                 raise FileFormatError(
                     f"the folder has no gathers in SEG-2 or in files that end in {', '.join(_IN_FOLDERS)}; "
                     "name the files"

@@ -43,7 +43,7 @@ def station_topography(
                 doubt=True,
             )
             del groups[1]
-    return _noted(Topography.through(*map(np.concatenate, zip(*groups, strict=True))), notes) if groups else None
+    return noted_ground(Topography.through(*map(np.concatenate, zip(*groups, strict=True))), notes) if groups else None
 
 
 def given_topography(given: Topography | PathLike, extent: tuple[float, float], notes: Notes) -> Topography | None:
@@ -66,7 +66,7 @@ def given_topography(given: Topography | PathLike, extent: tuple[float, float], 
             doubt=True,
         )
     ground = given.within(extent)
-    return _noted(ground if ground.relief else None, notes)
+    return noted_ground(ground if ground.relief else None, notes)
 
 
 def _from_table(path: Path) -> Topography:
@@ -83,7 +83,8 @@ def _from_table(path: Path) -> Topography:
     return Topography.through(x, heights) or Topography(np.unique(x), np.full(np.unique(x).size, heights[0]))
 
 
-def _noted(ground: Topography | None, notes: Notes) -> Topography | None:
+def noted_ground(ground: Topography | None, notes: Notes) -> Topography | None:
+    """The ground, with a note of its relief and a doubt of any cliff."""
     if ground is not None:
         notes.add(f"The ground has {ground.relief:.4g} m of relief, up to an elevation of {ground.datum:.6g} m.")
         rise, run = np.abs(np.diff(ground.elevation)), np.diff(ground.x)

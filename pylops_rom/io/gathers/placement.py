@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.formats.columns import HeaderColumns, distinct
-from pylops_rom.io.formats.components import is_coded, one_of_repeats, seismic_traces
+from pylops_rom.io.formats.components import is_coded, seismic_traces
 from pylops_rom.io.formats.flags import report_flags
 from pylops_rom.io.formats.headers import DEAD, stated_line
 from pylops_rom.io.formats.map_fit import across, along
@@ -22,12 +22,14 @@ from pylops_rom.io.gathers.coordinates import (
     without_auxiliaries,
     without_depth_as_y,
 )
-from pylops_rom.io.gathers.depths import header_levels, station_depths
+from pylops_rom.io.gathers.counters import doubt_counters
+from pylops_rom.io.gathers.depths import header_levels, station_depths, with_shots_in_holes
 from pylops_rom.io.gathers.file_samples import TraceIndex
 from pylops_rom.io.gathers.ground import given_topography, station_topography
 from pylops_rom.io.gathers.on_demand import GatherFiles
 from pylops_rom.io.gathers.outliers import check_depths, check_elevations, check_strays
 from pylops_rom.io.gathers.pre_trigger import with_signed_delays
+from pylops_rom.io.gathers.repeats import one_of_repeats
 from pylops_rom.io.gathers.selection import Selection, crew_numbers
 from pylops_rom.io.gathers.stations import Stations, find_stations, straightened
 from pylops_rom.io.gathers.water import depths_under_water, header_floor
@@ -68,9 +70,11 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
     number = user.component if isinstance(user.component, int) and not is_coded(table) else None
     table, given, how = _chosen(table, notes, user)
     stations = find_stations(given["source"], given["receiver"], notes, **how)
+    if user.positions is None and user.shot_spacing is None:
+        doubt_counters(table, stations, notes)
     if number is not None or stations.has_repeats:
         distance = np.abs(given["receiver"] - given["source"])
-        kept = one_of_repeats(table, stations.cells(), distance, notes, number)
+        kept = one_of_repeats(table, stations, distance, notes, number)
         del distance
         if not kept.all():
             table, given = table.select(kept), _of(given, kept)
@@ -133,9 +137,14 @@ def _chosen(table: TraceTable, notes: Notes, user: Overrides) -> tuple[TraceTabl
     if selection.names_numbers:
         sources, receivers = (given[name] if name in given else table.points(name) for name in ("source", "receiver"))
         kept = selection.by_number(*crew_numbers(table, sources), notes)
+        if "listed" in given:
+            sources, receivers = sources[given["listed"]], receivers[given["listed"]]
         whole = _direction(sources, receivers, 0.0 if "source" in given else float(table.metres(None).max()))
         del sources, receivers
         table, given = table.select(kept), _of(given, kept)
+    if "listed" in given:
+        listed = _listed(table, given.pop("listed"), notes)
+        table, given = table.select(listed), _of(given, listed)
     precision, known = 0.0, None
     if user.positions is None:
         table, given, precision, known = _from_headers(table, given.get("shots"), notes)
@@ -147,6 +156,19 @@ def _chosen(table: TraceTable, notes: Notes, user: Overrides) -> tuple[TraceTabl
         kept = selection.by_place(along(line, sources), along(line, receivers), np.abs(receivers - sources), notes)
         table, given, how["angle"] = table.select(kept), _of(given, kept), line.angle
     return table, given, how
+
+
+def _listed(table: TraceTable, listed: Array, notes: Notes) -> Array:
+    """A crew's geometry leaves out test records and spare channels, but so does one that is for another line."""
+    if not listed.any():
+        raise FileFormatError(f"{option('positions')} has none of the traces that were chosen; add them to it")
+    if not listed.all():
+        notes.add(
+            f"Left out {counted(np.count_nonzero(~listed), 'trace')} that {option('positions')} does not list, the "
+            f"first being {table.named(int(listed.argmin()))}; add them to it, or kill them.",
+            doubt=True,
+        )
+    return listed
 
 
 def _of(given: dict[str, Array], kept: Array) -> dict[str, Array]:
@@ -292,6 +314,10 @@ def _levels(
     names = ("source", "receiver")
     settled = [depth is not None or f"{name}_z" in given for name, depth in zip(names, overrides, strict=True)]
     read = header_levels(table, Notes() if all(settled) else notes)
+    if all(file.own_heights for file in table.files) and not {"source_elevation", "receiver_elevation"} & given.keys():
+        read = with_shots_in_holes(
+            read, stations, Notes() if all(settled) else notes, has_ground=topography is not None
+        )
     for name, depths, is_settled in zip(names, read[:2], settled, strict=True):
         if not is_settled:
             check_depths(table, name, depths)

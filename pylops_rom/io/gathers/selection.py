@@ -11,7 +11,7 @@ from pylops_rom.io.formats.traces import TraceTable
 from pylops_rom.io.gathers.number_lists import Entry, Numbers, Range, Span, metre_range, number_list
 from pylops_rom.io.reading import Notes, counted, option
 from pylops_rom.survey import Picks, Traces
-from pylops_rom.survey.picks import SAME_STATION
+from pylops_rom.survey.picks import SAME_STATION, picks_on_line
 
 _PRINTED = 5e-8  # The relative error of a position as it is printed.
 _MOST_LISTED = 12
@@ -103,6 +103,7 @@ def crew_numbers(table: TraceTable, sources: Array) -> tuple[Array, Array]:
 
 def picks_of(traces: Traces, picks: Picks) -> Picks:
     """The picks that belong to the traces that were kept."""
+    picks = picks_on_line(picks, traces.line)
     x, reach = traces.source_x, SAME_STATION * picks.spacing
     shot = np.searchsorted((x[:-1] + x[1:]) / 2, picks.source_x)
     # Complex numbers sort by shot, and then by position.

@@ -2,17 +2,20 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.atomic import atomic_output, check_output
-from pylops_rom.io.gathers.ground import given_topography
+from pylops_rom.io.gathers.ground import given_topography, noted_ground
 from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, reading
-from pylops_rom.io.tables.positions import column_meaning
-from pylops_rom.io.tables.sgt import read_sgt, sgt_text
-from pylops_rom.io.tables.text import Table, is_blank, read_table
+from pylops_rom.io.tables.column_names import column_meaning, with_levels_settled
+from pylops_rom.io.tables.pick_places import on_a_line, under_the_ground
+from pylops_rom.io.tables.refrapy import is_in_blocks, read_blocks
+from pylops_rom.io.tables.sgt import is_sgt, read_sgt, sgt_text
+from pylops_rom.io.tables.text import Table, is_blank, read_table, text_lines
 from pylops_rom.survey import Picks, Topography
 
 #: The endings of the files that picks can be written to.
@@ -23,6 +26,9 @@ _TIMES = {
     "uncertainty": r"(?:time|pick)?(?:uncertainty|error|err|sigma|std)",
     "delay": r"delay",
 }
+#: Words in the name of a column that may place the stations.
+_OF_PLACES = r"elev|height|alti|topo|depth|level|datum|asl|north|east|(source|shot|receiver|geophone)(rl|[enuvw])$"
+_FEWEST_TO_JUDGE = 6
 _UNNAMED = ("source_x", "receiver_x", "time", "uncertainty")
 
 
@@ -32,9 +38,10 @@ def read_picks(path: PathLike, *, topography: Topography | PathLike | None = Non
     Parameters
     ----------
     path
-        A ``.sgt`` file of pyGIMLi, or a table with the columns ``source_x``, ``receiver_x`` and ``time``. It may also
-        have ``uncertainty``, ``delay``, and the ``_elevation`` and ``_depth`` of sources and receivers. Units are
-        metres and seconds unless a name says otherwise, as in ``time (ms)``.
+        A file of pyGIMLi (``.sgt``) or of early Refrapy (``.gp``) under any name, or a table with the columns
+        ``source_x``, ``receiver_x`` and ``time``. That may also have ``uncertainty``, ``delay``, and the ``_y``,
+        ``_elevation`` and ``_depth`` of sources and receivers. Units are metres and seconds unless a name says
+        otherwise, as in ``time (ms)``.
     topography
         The ground, instead of the file's elevations: a :class:`Topography`, or the path of a table of position and
         elevation.
@@ -42,7 +49,8 @@ def read_picks(path: PathLike, *, topography: Topography | PathLike | None = Non
     Returns
     -------
     Picks
-        In metres and seconds, without the rows whose time is empty, negative or marked as not valid.
+        In metres and seconds, without the rows whose time is empty, negative or marked as not valid. Map coordinates
+        are projected on their ``line``, and shots in holes and geophones in wells have their depths.
 
     Raises
     ------
@@ -68,20 +76,20 @@ def read_picks(path: PathLike, *, topography: Topography | PathLike | None = Non
     ([0.02, 0.045], ('Skipped 1 row with a negative time.',))
     """
     with reading(path) as notes:
-        file = existing_file(path)
-        columns = read_sgt(file, notes) if file.suffix.lower() == ".sgt" else _from_table(read_table(file), notes)
+        columns = _columns(existing_file(path), notes)
         if (unpicked := columns["time"] < 0).any():
             notes.add(f"Skipped {counted(unpicked.sum(), 'row')} with a negative time.")
             columns = {name: values[~unpicked] for name, values in columns.items()}
         if not columns["time"].size:
             raise FileFormatError("it holds no picks; give a file with a time for each picked trace")
-        known = [role for role in ("source", "receiver") if f"{role}_elevation" in columns]
-        x, heights = [columns[f"{role}_x"] for role in known], [columns.pop(f"{role}_elevation") for role in known]
-        picks = Picks(**columns)  # type: ignore[arg-type]
-        if topography is not None:
-            ground = given_topography(topography, picks.extent, notes)
+        columns = with_levels_settled(columns, notes)
+        line = on_a_line(columns, notes)
+        ground = under_the_ground(columns, notes, has_ground=topography is not None)
+        picks = Picks(**columns, line=line)  # type: ignore[arg-type]
+        if topography is None:
+            ground = noted_ground(ground, notes)
         else:
-            ground = Topography.through(np.concatenate(x), np.concatenate(heights)) if known else None
+            ground = given_topography(topography, picks.extent, notes)
         return replace(picks, topography=ground, notes=tuple(notes.lines))
 
 
@@ -137,6 +145,15 @@ def _csv_text(picks: Picks) -> str:
     return "\n".join([",".join(columns), *rows, ""])
 
 
+def _columns(file: Path, notes: Notes) -> dict[str, Array]:
+    lines = text_lines(file)
+    if is_in_blocks(lines):
+        return read_blocks(lines, notes)
+    if file.suffix.lower() == ".sgt" or is_sgt(lines):
+        return read_sgt(lines, notes)
+    return _from_table(read_table(file), notes)
+
+
 def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
     meanings = [_meaning(table, column) for column in range(table.width)] if table.names else list(_UNNAMED)
     if not table.names:
@@ -160,11 +177,52 @@ def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
         if name in columns:
             raise FileFormatError(f"two of its columns give {name}; keep one")
         if name is None:
-            notes.add(f"The column {table.names[column]!r} was not used.")
+            _note_unused(table, column, notes)
         else:
             # A pick that was added by hand may have no uncertainty or delay.
             unit = table.seconds(column) or time_unit if name in _TIMES else table.metres(column)
             columns[name] = unit * table.column(column, blank=0.0 if name in ("uncertainty", "delay") else None)
+    if not table.names:
+        _refuse_flags(columns["time"], table)
+    return _with_owners(columns, notes)
+
+
+def _note_unused(table: Table, column: int, notes: Notes) -> None:
+    varies = table.is_numeric(column) and len({row[column] for row in table.rows}) > 1
+    may_place = bool(varies and re.search(_OF_PLACES, table.name(column)))
+    cure = "; if it places the stations, name it source_ or receiver_, with y, elevation or depth" * may_place
+    notes.add(f"The column {table.names[column]!r} was not used{cure}.", doubt=may_place)
+
+
+def _refuse_flags(time: Array, table: Table) -> None:
+    """Other programs list a position, a time and a layer, under a line for each shot."""
+    values, counts = np.unique(time[time > 0], return_counts=True)
+    if counts.sum() >= _FEWEST_TO_JUDGE and not (values % 1).any() and counts.max() > counts.sum() / 3:
+        usual = values[counts.argmax()]
+        raise FileFormatError(
+            f"its columns have no names, and the third holds {usual:g} in {counts.max():,} rows from line "
+            f"{table.lines[int(np.argmax(time == usual))]} on, so it is no time; give a row for each pick, under the "
+            "names source_x, receiver_x and time"
+        )
+
+
+def _with_owners(columns: dict[str, Array], notes: Notes) -> dict[str, Array]:
+    """A height or a depth that names neither end of a pick belongs to the end with which it changes."""
+    for name in [name for name in columns if name.startswith("station")]:
+        values, axis = columns.pop(name), name.partition("_")[2]
+        what, owners = "depth" if axis == "z" else "elevation", []
+        for role in "receiver", "source":
+            place = columns[f"{role}_x"] + 1j * columns.get(f"{role}_y", 0)
+            _, first, station = np.unique(place, return_index=True, return_inverse=True)
+            owners += [role] * (np.array_equal(values, values[first][station]) and f"{role}_{axis}" not in columns)
+        if owners and np.ptp(values):
+            columns[f"{owners[0]}_{axis}"] = values
+            notes.add(f"The column of {what} was read as the {owners[0]}s'.")
+        else:
+            notes.add(
+                f"The column of {what} was not used; name it source_{what} or receiver_{what}.",
+                doubt=bool(values.any() if axis == "z" else np.ptp(values)),
+            )
     return columns
 
 
@@ -173,4 +231,4 @@ def _meaning(table: Table, column: int) -> str | None:
     if time := next((kind for kind, pattern in _TIMES.items() if re.fullmatch(pattern, name)), None):
         return time
     meaning = column_meaning(name) or ""
-    return meaning if re.fullmatch("(source|receiver)_(x|z|elevation)", meaning) else None
+    return meaning if re.fullmatch("(source|receiver)_.*|station_(z|elevation)", meaning) else None

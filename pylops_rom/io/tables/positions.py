@@ -10,40 +10,39 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.io.formats.components import is_coded
 from pylops_rom.io.formats.traces import TraceTable
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
+from pylops_rom.io.tables.column_names import AXES, column_meaning, is_label, with_levels_settled
+from pylops_rom.io.tables.keyed import Keys, joined_rows, table_keys
+from pylops_rom.io.tables.sps import is_sps, read_sps
 from pylops_rom.io.tables.text import Table, read_table
 
-#: The path of a table, a regular layout as text, or the arrays ``(source_x, receiver_x)``.
+#: The path of a table or of SPS, a regular layout as text, or the arrays ``(source_x, receiver_x)``.
 Positions: TypeAlias = PathLike | tuple[ArrayLike, ArrayLike]
 
-_ROLES = {
-    "source": "source|shot|src|sou|s",
-    "receiver": "receiver|group|geophone|rec|r|g",
-    "station": "station|",
-}
-_AXES = {
-    "x": "x|easting|east|position|pos",
-    "y": "y|northing|north",
-    "z": "z|depth",
-    "elevation": "elevation|elev|height|altitude",
-}
-_FRAMES = "(utm|map|local|grid|coordinate|coords?)*"  # Words that say no more than that a column holds coordinates.
-_THINGS = "trace|shot|source|receiver|station|channel|chan|record|ffid|fldr|tracf|line|row"
-_LABELS = f"({_THINGS})?(id|no|nr|number|name|index)?"
 _LAYOUT = "sources=FIRST:STEP[:COUNT],receivers=FIRST:STEP[:COUNT], with offsets= for a spread that moves"
 
 
 def given_positions(positions: Positions, table: TraceTable, seismic: Array, notes: Notes) -> dict[str, Array]:
-    """For each seismic trace, the points X + iY of its ``source`` and ``receiver``, and any depths or elevations."""
+    """For each seismic trace, the points X + iY of its ``source`` and ``receiver``, and any depths or elevations.
+
+    If the positions were joined to the traces by number, ``listed`` says which traces have any.
+    """
     gathers = table.select(seismic)
     shot, channel = _numbered(gathers)
+    if is_coded(table):  # The channels between belong to the other components.
+        channel = _without_gaps(gathers, table.select(~seismic), channel)
     moving = False
     if isinstance(positions, str) and "=" in positions and not os.path.exists(positions):  # noqa: PTH110
         columns, moving = _layout(positions, shot, channel)
     elif isinstance(positions, str | os.PathLike):
         with naming(positions):
-            columns = _columns(Path(positions), notes)
+            columns, keys = (read_sps if is_sps(Path(positions)) else _columns)(Path(positions), notes)
+            rows = joined_rows(keys, columns, gathers, notes)
+        if rows is not None:
+            given = {name: values[rows[not name.startswith("source")]] for name, values in columns.items()}
+            return given | {"listed": (rows[0] >= 0) & (rows[1] >= 0)}
     else:
         columns = _arrays(positions)
 
@@ -83,6 +82,15 @@ def _numbered(table: TraceTable) -> tuple[Array, Array]:
     return shot, channel - channel.min()
 
 
+def _without_gaps(kept: TraceTable, others: TraceTable, channel: Array) -> Array:
+    """The channels from 0, without counting the numbers that only ``others`` have."""
+    own = kept.headers["channel"].astype(np.int64)
+    skipped = np.setdiff1d(others.headers["channel"], own)
+    if not np.array_equal(channel, own - own.min()):
+        return np.unique(channel, return_inverse=True)[1]
+    return channel - np.searchsorted(skipped[skipped > own.min()], own)
+
+
 def _arrays(positions: tuple[ArrayLike, ArrayLike]) -> dict[str, Array]:
     try:
         sources, receivers = positions
@@ -114,9 +122,10 @@ def _layout(text: str, shot: Array, channel: Array) -> tuple[dict[str, Array], b
     return {"source": x[0], "receiver": x[1]}, "offset" in found
 
 
-def _columns(path: Path, notes: Notes) -> dict[str, Array]:
-    """The positions, depths and elevations in a table."""
+def _columns(path: Path, notes: Notes) -> tuple[dict[str, Array], Keys]:
+    """The positions, depths and elevations in a table, and the records and channels that they are for."""
     table = read_table(path)
+    keys = table_keys(table)
     if table.names:
         found = named_columns(table)
     elif table.width <= 2:
@@ -141,19 +150,22 @@ def _columns(path: Path, notes: Notes) -> dict[str, Array]:
         x = found[f"{prefix}_x"]
         # A column that names neither role, such as 'depth', serves both, unless it goes with a position of its own.
         prefixes = [prefix, *["station"] * ("station_x" not in found)]
-        own = {axis: f"{one}_{axis}" for one in prefixes[::-1] for axis in _AXES if f"{one}_{axis}" in found}
+        own = {axis: f"{one}_{axis}" for one in prefixes[::-1] for axis in AXES if f"{one}_{axis}" in found}
         if any(found[name].size != x.size for name in own.values()):
             raise FileFormatError(f"its {prefix} columns differ in length; fill in every cell")
         used |= set(own.values())
-        columns[role] = x + 1j * found.get(own.get("y", ""), 0)
-        columns |= {f"{role}_{axis}": found[own[axis]] for axis in ("z", "elevation") if axis in own}
-    if unused := [k for k in range(len(table.names)) if column_meaning(table.name(k)) not in used]:
+        columns |= {f"{role}_{axis}": found[name] for axis, name in own.items()}
+    columns = with_levels_settled(columns, notes)
+    for role in "source", "receiver":
+        columns[role] = columns.pop(f"{role}_x") + 1j * columns.pop(f"{role}_y", 0)
+    others = [k for k in range(len(table.names)) if k not in keys.columns]
+    if unused := [k for k in others if column_meaning(table.name(k)) not in used]:
         notes.add(
             f"These columns of {path.name} were not used: {', '.join(table.names[k][:30] for k in unused[:12])}. "
             "Those that are read are source_ or receiver_, with x, y, depth or elevation.",
-            doubt=any(table.is_numeric(k) and not re.fullmatch(_LABELS, table.name(k)) for k in unused),
+            doubt=any(table.is_numeric(k) and not is_label(table.name(k)) for k in unused),
         )
-    return columns
+    return columns, keys
 
 
 def named_columns(table: Table) -> dict[str, Array]:
@@ -166,14 +178,3 @@ def named_columns(table: Table) -> dict[str, Array]:
         if name:
             found[name] = table.column(column, ragged=True) * table.metres(column)
     return found
-
-
-def column_meaning(name: str) -> str | None:
-    """What a column holds, such as ``source_x`` for one that is called 'Shot X' or 'sx'."""
-    if name == "z":
-        return "station_elevation"  # As in a surveyor's x, y, z.
-    for role, roles in _ROLES.items():
-        for axis, axes in _AXES.items():
-            if re.fullmatch(f"({_FRAMES})(({roles})({_FRAMES})({axes})|({axes})({_FRAMES})({roles}))({_FRAMES})", name):
-                return f"{role}_{axis}"
-    return None

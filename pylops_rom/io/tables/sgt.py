@@ -1,20 +1,23 @@
 """pyGIMLi's unified data format for traveltimes: a count and a list of points, then a count and a list of picks."""
 
 import re
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
-from pylops_rom.io.formats.map_fit import along, describe, fit_line
+from pylops_rom.io.formats.map_fit import across, along, fit_line
 from pylops_rom.io.reading import Notes, counted
-from pylops_rom.io.tables.text import text_lines
+from pylops_rom.io.tables.column_names import column_meaning
+from pylops_rom.io.tables.pick_places import HIGHEST
+from pylops_rom.io.tables.text import METRES, seconds_in
 from pylops_rom.survey import Picks
 
 _COLUMNS = {"t": "time", "err": "uncertainty", "delay": "delay"}
-_SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3}
+_STRAIGHT = 0.02  # The width of a line on the map, over its length.
+#: Slopes of a whole line. Few are laid on the first, and loose ground slides on the second.
+_STEEP, _TOO_STEEP = 0.4, 0.7
 
 Line = tuple[int, list[str], list[str]]  # Its number, its words, and the words of its comment.
 
@@ -34,65 +37,86 @@ def sgt_text(picks: Picks) -> str:
     return "\n".join([*lines, ""])
 
 
-def read_sgt(path: Path, notes: Notes) -> dict[str, Array]:
-    """The columns of the picks, by the names of :class:`Picks`, with each end's ``_elevation``."""
-    lines = _lines(path)
-    points = _block(lines, "points", ["x", "y", "z"], {"x"})
-    rows = _block(lines, "measurements", ["s", "g", "t", "err"], {"s", "g", "t"})
-    x, y, z = (points.get(axis, np.zeros(points["x"].size)) for axis in "xyz")
-    if np.ptp(z) and np.ptp(y):
-        line = fit_line(x + 1j * y, precision=0.0)
-        notes.add(describe(line))
-        x = along(line, x + 1j * y)
-    # In two dimensions the second coordinate is the height, whatever it is called.
-    heights, valid = z if np.ptp(z) else y, rows.get("valid", np.ones(rows["t"].size)) != 0
+def is_sgt(text: list[str]) -> bool:
+    """Whether a file begins with a count, and has that many points and another count, or else the names s, g and t."""
+    lines = list(_lines(text))
+    rows = [words for _, words, _ in lines if words]
+    if not rows or (count := _count(rows[0])) is None:
+        return False
+    has_names = any(_names_picks(comment) for _, _, comment in lines)
+    return has_names or (len(rows) > count + 2 and _count(rows[count + 1]) is not None)
+
+
+def read_sgt(text: list[str], notes: Notes) -> dict[str, Array]:
+    """The columns of the picks, by the names of :class:`Picks`, with each end's ``_elevation`` and perhaps ``_y``."""
+    lines = _lines(text)
+    points = _points(*_block(lines, "points", _names_points, 1), notes)
+    rows, numbers = _measurements(*_block(lines, "measurements", _names_picks, 3))
+    valid = rows.get("valid", np.ones(numbers.size)) != 0
     if not valid.all():
         notes.add(f"Skipped {counted(np.count_nonzero(~valid), 'row')} marked as not valid.")
-    columns = {field: rows[name][valid] for name, field in _COLUMNS.items() if name in rows}
+    if (unpicked := valid & ~np.isfinite(rows["t"])).any():
+        notes.add(f"Skipped {counted(unpicked.sum(), 'row')} with no time.")
+    valid &= ~unpicked
+    columns = {field: np.nan_to_num(rows[name][valid], posinf=0) for name, field in _COLUMNS.items() if name in rows}
     for role, number in ("source", rows["s"][valid]), ("receiver", rows["g"][valid]):
-        if (stray := (number < 1) | (number > x.size) | (number % 1 != 0)).any():
+        if (stray := ~np.isin(number, np.arange(points["x"].size) + 1)).any():
             raise FileFormatError(
-                f"a pick has the {role} {number[stray][0]:g}, and the file lists the points 1 to {x.size}; "
-                "number them from 1, in the order of that list"
+                f"the pick on line {numbers[valid][stray][0]} has the {role} {number[stray][0]:g}, and the file lists "
+                f"the points 1 to {points['x'].size}; number them from 1, in the order of that list"
             )
-        columns |= {f"{role}_x": x[number.astype(int) - 1], f"{role}_elevation": heights[number.astype(int) - 1]}
+        columns |= {f"{role}_{axis}": values[number.astype(int) - 1] for axis, values in points.items()}
     return columns
 
 
-def _lines(path: Path) -> Iterator[Line]:
-    for number, line in enumerate(text_lines(path), 1):
+def _lines(text: list[str]) -> Iterator[Line]:
+    for number, line in enumerate(text, 1):
         words, _, comment = line.partition("#")
         if words.split() or comment.split():
-            yield number, words.replace(",", ".").split(), comment.lower().split()
+            # A unit stays with its name, whether it is written x/mm, x[mm] or x (mm).
+            names = re.sub(r"\s*[(\[](\w*)[)\]]", r"/\1", comment.lower())
+            yield number, words.replace(",", ".").split(), re.findall(r"[^\s,;#]+", names)
 
 
-def _block(lines: Iterator[Line], what: str, usual: list[str], needed: set[str]) -> dict[str, Array]:
-    """A count, perhaps a comment that names the columns, and that many rows."""
+def _count(words: list[str]) -> int | None:
+    return int(words[0]) if len(words) == 1 and re.fullmatch("[0-9]{1,9}", words[0]) else None
+
+
+def _axis(name: str) -> str | None:
+    meaning = column_meaning(re.sub(r"/.*|_[kcm]?m$|_ft$|_", "", name))
+    return meaning and meaning.partition("_")[2]
+
+
+def _names_points(comment: list[str]) -> bool:
+    return "x" in map(_axis, comment) and (len(comment) <= 4 or all(map(_axis, comment[:2])))
+
+
+def _names_picks(comment: list[str]) -> bool:
+    return {"s", "g", "t"} <= {name.partition("/")[0] for name in comment}
+
+
+def _block(
+    lines: Iterator[Line], what: str, are_names: Callable[[list[str]], bool], fewest: int
+) -> tuple[list[str], Array, Array]:
+    """A count, perhaps a comment that names the columns, and that many rows: the names, columns and line numbers."""
     number, words, _ = next((line for line in lines if line[1]), (0, [], []))
-    if len(words) != 1 or not re.fullmatch("[0-9]{1,9}", words[0]) or not int(words[0]):
+    if not (count := _count(words)):
         where = f"line {number} should hold" if number else "it ends before"
         raise FileFormatError(f"{where} the number of {what}; check that count and the one before it, or copy it again")
-    count, names, rows = int(words[0]), usual, list[list[float]]()
+    names, rows, numbers = list[str](), list[list[float]](), []
     for number, words, comment in lines:
-        if not words and not rows and needed <= {name.partition("/")[0] for name in comment}:
+        if not words and not rows and are_names(comment):
             names = comment
         elif words:
-            rows.append(_row(number, words, len(rows[0]) if rows else None, len(needed), what))
+            rows.append(_row(number, words, len(rows[0]) if rows else None, fewest, what))
+            numbers.append(number)
             if len(rows) == count:
                 break
     if len(rows) < count:
         raise FileFormatError(
             f"it announces {count:,} {what} and holds {len(rows):,}; mend the count, or copy it again"
         )
-    columns = {}
-    for name, values in zip(names, np.transpose(rows), strict=False):
-        key, _, unit = name.partition("/")
-        if key in _COLUMNS and unit not in _SECONDS:
-            raise FileFormatError(f"its column {name} has a unit that is not known; give s or ms")
-        columns[key] = values * _SECONDS.get(unit, 1.0)
-    if not needed <= columns.keys():
-        raise FileFormatError(f"its {what} have fewer columns than the names {' '.join(names)}; mend the names")
-    return columns
+    return names, np.transpose(rows), np.array(numbers)
 
 
 def _row(number: int, words: list[str], width: int | None, fewest: int, what: str) -> list[float]:
@@ -100,8 +124,70 @@ def _row(number: int, words: list[str], width: int | None, fewest: int, what: st
         values = [float(word) for word in words]
     except ValueError:
         values = []
-    if len(values) < fewest or len(values) != (width or len(values)) or not np.isfinite(values).all():
+    if len(values) < fewest or len(values) != (width or len(values)):
         raise FileFormatError(
             f"line {number} holds {' '.join(words)[:40]!r}, which is not one of its {what}; mend it, or their count"
         )
     return values
+
+
+def _measurements(names: list[str], values: Array, numbers: Array) -> tuple[dict[str, Array], Array]:
+    columns = {}
+    for name, column in zip(names or ["s", "g", "t", "err"], values, strict=False):
+        key, _, unit = name.partition("/")
+        if key in _COLUMNS and unit and not seconds_in([unit]):
+            raise FileFormatError(f"its column {name} has a unit that is not known; give s or ms")
+        columns[key] = column * (seconds_in([unit]) or 1.0)
+    if not {"s", "g", "t"} <= columns.keys():
+        raise FileFormatError(f"its measurements have fewer columns than the names {' '.join(names)}; mend the names")
+    return columns, numbers
+
+
+def _points(names: list[str], values: Array, numbers: Array, notes: Notes) -> dict[str, Array]:
+    """The ``x`` and ``elevation`` of the points in metres, with their ``y`` on the map or their depth ``z``."""
+    for number in numbers[~np.isfinite(values).all(axis=0)][:1]:
+        raise FileFormatError(f"line {number} holds a point with no coordinate; put a plain number there")
+    found: dict[str, Array] = {}
+    # A column beyond the names is the next axis.
+    names = [*names, *(axis for axis in "xyz"[len(names) :] if _axis(axis) not in map(_axis, names))]
+    for place, (name, column) in enumerate(zip(names, values, strict=False)):
+        unit = match[1] if (match := re.search(r"(?:/|_(?=[kcm]?m$|ft$))(.+)", name)) else "m"
+        axis = _axis(name)
+        if axis is None and place == len(values) - 1 and "elevation" not in found:
+            axis = "elevation"
+            notes.add(f"Its column {name[:30]!r} was read as the elevation; if it is not, rename it.", doubt=True)
+        if axis in found:
+            raise FileFormatError(f"two columns of its points, {' '.join(names)}, mean the same; keep one")
+        if axis and unit not in METRES:
+            raise FileFormatError(f"its column {name} has a unit that is not known; give m, cm, mm, km or ft")
+        if axis:
+            found["elevation" if axis == "level" else axis] = column * METRES[unit]
+    if "x" not in found:
+        raise FileFormatError(f"its points have fewer columns than the names {' '.join(names)}; mend the names")
+    is_northing = any(name.startswith("north") for name in names)
+    if "y" in found and not is_northing and not _is_northing(found, notes):
+        found["elevation"] = found.pop("y")
+    if "z" in found and not found.get("elevation", np.zeros(1)).any():
+        depth = found.pop("z")
+        found["elevation"] = -depth if depth.max() > 0 else depth
+        if np.ptp(depth):
+            sense = "below one level" if depth.max() > 0 else "that is negative downwards, as a height is"
+            notes.add(f"Its column of depth was read as a depth {sense}; if it is a height, name it z.", doubt=True)
+    return {"elevation": np.zeros(numbers.size)} | found
+
+
+def _is_northing(found: dict[str, Array], notes: Notes) -> bool:
+    """pyGIMLi keeps a profile's heights in y or in z, and may save the other as zeros; so it does a level line's."""
+    x, y = found["x"], found["y"]
+    if found.get("elevation", np.zeros(1)).any() or np.abs(y).max() > HIGHEST:
+        return True
+    if "elevation" not in found or not np.ptp(y):
+        return False
+    points = x + 1j * y
+    line = fit_line(points, precision=0.0)
+    if np.ptp(across(line, points)) > _STRAIGHT * np.ptp(along(line, points)):
+        return False
+    if (slope := abs(np.tan(line.angle))) > _STEEP:
+        read, other = ("northing", "elevation") if slope > _TOO_STEEP else ("elevation", "northing")
+        notes.add(f"Its z is zero, and y was read as the {read}; if it is the {other}, name it so.", doubt=True)
+    return bool(slope > _TOO_STEEP)

@@ -18,6 +18,7 @@ from pylops_rom.io.reading import existing_file
 from pylops_rom.memory import require_memory
 
 _BYTES_PER_BYTE = 60  # What a table takes as Python strings.
+_HEAD_BYTES = 1 << 16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -35,6 +36,7 @@ _NUMBERS = {
 }
 _NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf|infinity)|n/a|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
 METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": FOOT, "feet": FOOT}
+METRES |= {"metre": 1.0, "meter": 1.0, "kilometres": 1e3, "kilometers": 1e3, "kft": 1e3 * FOOT}
 _SECONDS = {
     r"s|secs?|seconds?": 1.0,
     r"ms|msecs?|milliseconds?": 1e-3,
@@ -66,7 +68,7 @@ class Table:
         """A column's name as one word in lower case, without its unit."""
         words = self.words()[index]
         # The unit may stand twice: in the name, and in a row of units.
-        while len(words) > 1 and (words[-1] in METRES or _seconds(words[-1:])):
+        while len(words) > 1 and (words[-1] in METRES or seconds_in(words[-1:])):
             words = words[:-2] if words[-2] == "in" else words[:-1]
         return "".join(words)
 
@@ -77,7 +79,7 @@ class Table:
 
     def seconds(self, index: int) -> float | None:
         """The time that a column's name gives as its unit, if it gives one."""
-        return _seconds(self.words()[index]) if self.names else None
+        return seconds_in(self.words()[index]) if self.names else None
 
     def is_numeric(self, index: int) -> bool:
         """Whether a column begins with a number."""
@@ -118,7 +120,8 @@ class Table:
         return "."
 
 
-def _seconds(words: list[str]) -> float | None:
+def seconds_in(words: list[str]) -> float | None:
+    """The unit of time that one of some words names."""
     return next((size for units, size in _SECONDS.items() if any(re.fullmatch(units, word) for word in words)), None)
 
 
@@ -156,6 +159,12 @@ def text_lines(path: Path) -> list[str]:
         _BYTES_PER_BYTE * existing_file(path).stat().st_size, f"{path}: reading it as a table", "give a smaller one"
     )
     return re.split(r"\r\n|\r|\n", _decoded(path.read_bytes()))
+
+
+def first_lines(path: Path) -> list[str]:
+    """The lines at the start of a text file, however large it is."""
+    with existing_file(path).open("rb") as stream:
+        return re.split(r"\r\n|\r|\n", _decoded(stream.read(_HEAD_BYTES)))
 
 
 def is_blank(cell: str) -> bool:
