@@ -83,6 +83,9 @@ def test_picks_on_the_map_take_the_positions_of_another_fit_of_their_line(read):
 def test_a_y_that_may_be_a_height_or_a_northing_is_doubted(read):
     with pytest.warns(rom.RomWarning, match="y was read as the northing"):
         assert_is_the_line(read(sgt("x y z", 0.6 * X, 0.8 * X, 0 * X)))
+    with pytest.warns(rom.RomWarning) as said:
+        crooked = read(sgt("x y z", 0.6 * X + np.sin(X), 0.8 * X, 0 * X))
+    assert (crooked.topography, "as the northing" in str(said[0].message)) == (None, True)
     with pytest.warns(rom.RomWarning, match="if y is the height, call it elevation"):
         read(csv("sx,sy,gx,gy", SX, hill(SX), GX, hill(GX)))
     with pytest.raises(rom.FileFormatError, match="3D survey"):

@@ -118,12 +118,18 @@ def test_soil_in_stated_kilometres_a_second(tmp_path):
     [
         'd1=25 o1=100 label1="Distance (m)" d2=12.5',
         "d1=25 o1=100 label1=Offset d2=12.5",
+        "d1=25 o1=100 label1=X d2=12.5 label2=Y",
         'd1=25 o1=100 label1=Easting d2=12.5 label2="Depth below datum"',
         'd1=0.025 o1=0.1 label1="Lateral position [km]" d2=0.0125 label2="Z, km"',
     ],
 )
 def test_rsf_labels_give_the_order_and_the_units(tmp_path, axes):
     assert_is_the_model(read_rsf(tmp_path, f"n1=12 n2=20 {axes}", VELOCITY.T))
+
+
+def test_two_rsf_labels_of_distance_are_doubted(tmp_path):
+    with pytest.warns(rom.RomWarning, match="second axis was read as depth"):
+        read_rsf(tmp_path, "n1=12 d1=25 label1=Offset n2=20 d2=12.5 label2=Distance", VELOCITY.T)
 
 
 @pytest.mark.parametrize(("more", "scale"), [("", 1000), ("unit1=km", 1), ("unit2=km", 1)])

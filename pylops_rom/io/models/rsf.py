@@ -30,7 +30,7 @@ from pylops_rom.survey import MapLine
 _END, _LONGEST_HEADER = b"\x0c\x0c\x04", 1 << 20
 _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "uchar": "u1"}
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3}
-_LATERAL = r"x|y|dist|distance|lateral|horizontal|position|location|offset|midpoint|cmp|cdp|inline|crossline|trace"
+_LATERAL = r"x|dist|distance|lateral|horizontal|position|location|offset|midpoint|cmp|cdp|inline|crossline|trace"
 _DOWNWARD = r"z|depth|vertical|time|twt"
 _MOST_ASPECT = 100.0  # Of a cell. Beyond it, its two steps are not in one unit.
 
@@ -49,7 +49,10 @@ def read_rsf(path: PathLike, steps: Steps, kind: Kind | None, notes: Notes) -> G
         what = f"has {len(axes)} axes; extract one line" if "n1" in keys else "has no n1, so it is no RSF header"
         raise FileFormatError(f"it {what}")
     values = _samples(file, keys, math.prod(counts), len(text) + len(_END) if marked else None).reshape(-1, counts[0])
-    if _downwardness(keys, axes[0]) < _downwardness(keys, axes[1]):
+    first, second = (_downwardness(keys, axis) for axis in axes)
+    if first == second < 0 and min(values.shape) > 1:
+        notes.add("Both its labels name a distance, and the second axis was read as depth; label it so.", doubt=True)
+    if first < 0 or first < second:
         values, axes = values.T, axes[::-1]
     label, unit = keys.get(f"label{axes[0]}", ""), _unit(keys, axes[0])
     if kind is None and (unit in _SECONDS or "time" in label.lower()):
@@ -148,9 +151,9 @@ def _is_file(path: Path) -> bool:
 def _downwardness(keys: dict[str, str], axis: int) -> int:
     """1 if an axis is said to be depth or time, -1 if it is said to run along the line, and else 0."""
     words = re.findall("[a-z]+", keys.get(f"label{axis}", "").lower())
-    if any(re.fullmatch(_DOWNWARD, word) for word in words) or _unit(keys, axis) in _SECONDS:
+    if any(re.fullmatch(_DOWNWARD, word) for word in words):
         return 1
-    return -any(re.fullmatch(_LATERAL, word) for word in words)
+    return -1 if any(re.fullmatch(_LATERAL, word) for word in words) else int(_unit(keys, axis) in _SECONDS)
 
 
 def _in_brackets(label: str) -> str:

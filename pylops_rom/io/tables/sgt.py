@@ -15,7 +15,9 @@ from pylops_rom.io.tables.text import METRES, seconds_in
 from pylops_rom.survey import Picks
 
 _COLUMNS = {"t": "time", "err": "uncertainty", "delay": "delay"}
-_STRAIGHT = 0.02  # The width of a line on the map, over its length.
+#: The width of a line on the map over its length; and the same if it runs along y, as two close wells do.
+_STRAIGHT, _VERY_STRAIGHT = 0.1, 0.02
+_UPRIGHT = 5.0  # A slope.
 #: Slopes of a whole line. Few are laid on the first, and loose ground slides on the second.
 _STEEP, _TOO_STEEP = 0.4, 0.7
 
@@ -185,9 +187,10 @@ def _is_northing(found: dict[str, Array], notes: Notes) -> bool:
         return False
     points = x + 1j * y
     line = fit_line(points, precision=0.0)
-    if np.ptp(across(line, points)) > _STRAIGHT * np.ptp(along(line, points)):
+    slope, length = abs(np.tan(line.angle)), np.ptp(along(line, points))
+    if np.ptp(across(line, points)) > (_VERY_STRAIGHT if slope > _UPRIGHT else _STRAIGHT) * length:
         return False
-    if (slope := abs(np.tan(line.angle))) > _STEEP:
+    if slope > _STEEP:
         read, other = ("northing", "elevation") if slope > _TOO_STEEP else ("elevation", "northing")
         notes.add(f"Its z is zero, and y was read as the {read}; if it is the {other}, name it so.", doubt=True)
     return bool(slope > _TOO_STEEP)
