@@ -29,9 +29,7 @@ myst_enable_extensions = ["dollarmath"]
 templates_path = ["_templates"]
 autodoc_typehints = "none"
 napoleon_use_ivar = True
-FIRST = (
-    "land_line streamer_line nodes ultrasonic reduced_model devito_fwi paper_1d paper_2d own_start"
-)
+FIRST = "land_line streamer_line nodes ultrasonic reduced_model devito_fwi paper_1d paper_2d own_start"
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",

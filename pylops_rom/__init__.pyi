@@ -50,6 +50,7 @@ from .io import (
     write_image,
     write_model,
     write_picks,
+    write_refractors,
     write_section,
 )
 from .mappings.mapping import Mapping
@@ -136,6 +137,7 @@ from .survey import (
     gaussian_wavelet,
     ricker_wavelet,
 )
+from .survey.refractor import Refractor
 from .zero_offset.nodes import node_traveltimes
 from .zero_offset.sections import SectionInversion, invert_section
 from .zero_offset.trace_shaping import ShapedTraces, shape_traces
@@ -197,6 +199,7 @@ __all__ = [
     "ReducedModel",
     "ReflectionMoveout",
     "RefractionProfile",
+    "Refractor",
     "RomError",
     "RomFit",
     "RomMisfit",
@@ -296,5 +299,6 @@ __all__ = [
     "write_image",
     "write_model",
     "write_picks",
+    "write_refractors",
     "write_section",
 ]

@@ -207,3 +207,10 @@ def check_start_time(start: float, span: float) -> None:
     """Refuse a time for the first sample of a record ``span`` seconds long that puts it far from the shot."""
     limit = Limit("s", -50 * span, "50 record lengths before the shot", 1000 * span, "1000 record lengths after it")
     limit.check(spelled("start_time"), start)
+
+
+def checked_reduction(velocity: float) -> float:
+    """The velocity in m/s by which times were reduced. One in km/s is refused."""
+    if not 100 <= velocity <= 20_000:
+        raise InputError(f"{spelled('reduction_velocity')} must be from 100 to 20,000 m/s, not {velocity:g}")
+    return float(velocity)

@@ -153,8 +153,8 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "waveforms_failed": "the model rests on first breaks alone, so it is smooth and blind to slow layers under "
     "faster ones; the waveforms were of no use: {reason}",
     "unchecked": "the start is returned unchecked, since {reason}, and there are no first breaks to check it on",
-    "impossible": "the first breaks cross the line at up to {velocity:.5g} m/s, which asks for more than rocks can have, "
-    "so the positions or the times are wrong; check their units, give the velocity of reduced times "
+    "impossible": "the first breaks cross the line at up to {velocity:.5g} m/s, which asks for more than rocks can "
+    "have, so the positions or the times are wrong; check their units, give the velocity of reduced times "
     "(reduction_velocity, --reduction-velocity), or give bounds for another material (bounds, --bounds)",
     "picks_misfit": "the model leaves the first breaks {ms:.3g} ms off, {ratio:.1f} times their uncertainty; look at "
     "the picks (pylops-rom pick --report), and check the positions and elevations",

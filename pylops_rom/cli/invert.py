@@ -10,7 +10,7 @@ from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, SURVEY, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
-from pylops_rom.io import uncertainty_path
+from pylops_rom.io import REFRACTOR_SUFFIXES, uncertainty_path
 from pylops_rom.io.gathers.selection import picks_of
 
 
@@ -24,7 +24,9 @@ def invert(
     picks: Annotated[
         Path | None, flag("FILE", "First breaks, as CSV or .sgt. The gathers may then be left out.", SURVEY)
     ] = None,
+    reduction_velocity: options.Reduction = None,
     report: options.Report = None,
+    refractors: Annotated[Path | None, flag("FILE", "Write the depths of refractors as CSV.", options.OUTPUT)] = None,
     survey: options.Survey,
     sea: options.Sea,
     sweeps: Annotated[
@@ -33,6 +35,9 @@ def invert(
     initial: options.Initial = None,
     bounds: options.Bounds = None,
     water_depth: options.WaterDepth = None,
+    layers: Annotated[
+        int | None, flag("N", "Of first breaks: 1 for a smooth model, 2 to 4 for blocky.", METHOD)
+    ] = None,
     depth: options.Depth = None,
     cell_size: options.CellSize = None,
     smooth: Annotated[
@@ -57,6 +62,8 @@ def invert(
     inputs = [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables]
     check_paths(inputs, output, report, checkpoint)
     check_paths(inputs, beside := uncertainty_path(output), report, checkpoint)
+    if refractors is not None:
+        check_paths([*inputs, output], refractors, report, checkpoint, suffixes=REFRACTOR_SUFFIXES)
     chosen = given(
         **survey.keywords(),
         **sea.keywords(),
@@ -65,15 +72,21 @@ def invert(
         initial=model_headers.read_optional(initial, "--initial"),
         bounds=numbers("--bounds", bounds, "LOW,HIGH", 2),
         water_depth=water_depth,
+        layers=layers,
         depth=depth,
         spacing=cell_size,
         migrate=not smooth,
     )
     gathers = traces_of(headers.open(files, **chosen)) if files else None
-    first_breaks = None if picks is None else rom.read_picks(picks, topography=None if files else headers.topography)
+    reduced, first_breaks = given(reduction_velocity=reduction_velocity), None
+    if picks is not None:
+        first_breaks = rom.read_picks(picks, topography=None if files else headers.topography, **reduced)
     if gathers is not None and first_breaks is not None and headers.selection:
         first_breaks = picks_of(gathers, first_breaks)
     names = [str(name) for name in (gathers and gathers.name, picks) if name]
+    if reduced and gathers is not None:  # Waveforms in reduced time cannot be modelled.
+        with about(gathers.name):
+            first_breaks, gathers = rom.pick(gathers, **reduced) if first_breaks is None else first_breaks, None
     with checkpointed(checkpoint, resume=run.resume):
         with (
             cluster(run.scheduler) as executor,
@@ -91,10 +104,12 @@ def invert(
         rows = [*summary.inverted(result, survey, sea)]
         title = f"Inverted from {Path(names[0]).name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
+        if refractors is not None:
+            rom.write_refractors(refractors, result.tomogram.refractors if result.tomogram else ())
         if not quiet:
             notes = summary.noted(
                 [*(gathers.notes if gathers else ()), *(first_breaks.notes if first_breaks else ()), *result.notes]
             )
             written = [("Model", f"{output}: {summary.grid(result)}"), *[("Error bar", str(beside))] * bool(beside)]
-            terminal.table([*rows, *notes, *written])
+            terminal.table([*rows, *notes, *written, *[("Refractors", str(refractors))] * bool(refractors)])
         draw(report, lambda: rom.plot_inversion(result, title=title), output)

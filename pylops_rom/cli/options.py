@@ -151,6 +151,7 @@ ModelKind: TypeAlias = Annotated[
 ]
 Interval: TypeAlias = Annotated[float | None, size("SECONDS", "The sample interval.", HEADERS)]
 StartTime: TypeAlias = Annotated[float | None, flag("SECONDS", "The time of the first sample.", HEADERS)]
+Reduction: TypeAlias = Annotated[float | None, size("M/S", "The velocity by which the times are reduced.", SURVEY)]
 SampleFormat: TypeAlias = Annotated[str | None, flag("FORMAT", "ieee, ibm, int32, int16 and so on.", HEADERS)]
 Scheduler: TypeAlias = Annotated[str | None, flag("ADDRESS", "Run on the Dask cluster of this scheduler.", RUN)]
 

@@ -25,6 +25,7 @@ def pick(
     delay: Annotated[
         float | None, flag("SECONDS", "When the wavelet starts on the record. Else estimated.", METHOD)
     ] = None,
+    reduction_velocity: options.Reduction = None,
     headers: options.Headers,
     quiet: options.Quiet = False,
 ) -> None:
@@ -33,7 +34,7 @@ def pick(
         check_paths([*files, *headers.tables], output, report, suffixes=PICK_SUFFIXES)
     gathers = traces_of(headers.open(files, **options.given(delay=delay)))
     with about(gathers.name):
-        picks = rom.pick(gathers, delay=delay)
+        picks = rom.pick(gathers, delay=delay, reduction_velocity=reduction_velocity)
     for output in outputs:
         rom.write_picks(output, picks)
     if not quiet:

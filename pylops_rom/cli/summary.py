@@ -108,6 +108,16 @@ def _fit_of_first_breaks(result: "rom.Inversion") -> Rows:
             quantity(float(np.std(s)), "s") for s in (result.tomogram.shot_statics, result.tomogram.receiver_statics)
         )
         yield "Statics", f"{shots} RMS at the shots, {receivers} at the receivers"
+        for one in result.tomogram.refractors:
+            seen = one.is_seen if one.is_seen.any() else ~one.is_seen
+            low, high, error = (
+                quantity(float(size), "m")
+                for size in (min(one.depth[seen]), max(one.depth[seen]), np.median(one.uncertainty[seen]))
+            )
+            above, below = (
+                quantity(float(np.median(v[seen])), "m/s") for v in (one.velocity_above, one.velocity_below)
+            )
+            yield "Refractor", f"{low} to {high} deep, ± {error}; {above} over {below}"
 
 
 def _fit_of_waveforms(result: "rom.Inversion") -> Rows:

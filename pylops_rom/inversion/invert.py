@@ -62,6 +62,7 @@ def invert(
     q: float | None = None,
     point_source: bool | None = None,
     band: tuple[float, float] | None = None,
+    layers: int | None = None,
     starts: Sequence[Start] | None = None,
     updates: Steps | None = None,
     terms: Terms | None = None,
@@ -102,7 +103,10 @@ def invert(
         A background to refine, instead of the usual starts: a model, a file, a velocity or ``"TOP:BOTTOM"``. On
         first breaks the tomography starts from it. A note says what became of it.
     bounds
-        The least and greatest velocity in m/s; by default half and five times the surface velocity.
+        The least and greatest velocity in m/s; by default half and five times the surface velocity, or for first
+        breaks those of rocks.
+    layers
+        For a model of first breaks: 1 asks for a smooth one, and 2 to 4 for a blocky one. By default they compete.
     water_depth
         Down to this depth in metres the velocity is held at the surface velocity.
     sigma, tau, order
@@ -215,6 +219,7 @@ def invert(
         q=q,
         point_source=point_source,
         band=band,
+        layers=layers,
     )
     check_survey(gathers or picks, **vars(options))  # type: ignore[arg-type]
     recipe = Recipe.of(options, starts, updates, terms, schedule)
@@ -245,6 +250,11 @@ def _of_line(line: Line, recipe: Recipe) -> Inversion:
 def _of_tile(
     recipe: Recipe, can_take_over: Callable[[Assessment], bool] | None, survey: ConditionedSurvey, running: Running
 ) -> Inversion:
+    if survey.options.layers and (survey.marine is not None or not isinstance(survey.waveforms, Finding)):
+        raise InputError(
+            "layers shapes a model of first breaks, and this one rests on waveforms; leave it out, or invert the "
+            "line's picks alone"
+        )
     if survey.marine is not None:
         return solve(SeaProblem(survey, recipe, running))
     if isinstance(survey.waveforms, Finding):

@@ -15,6 +15,7 @@ from pylops_rom.inversion.result import FwiResult, Inversion
 from pylops_rom.survey import Physics, SeaFloor, Topography, VelocityModel
 from pylops_rom.survey.model import ground_of
 from pylops_rom.survey.picks import joined_picks
+from pylops_rom.survey.refractor import Refractor
 
 _BOTTOM = 0.25  # Of a model's depth.
 
@@ -110,7 +111,22 @@ def _joined_tomogram(result: Inversion, parts: list[Inversion], seams: Seams) ->
         trusted_depth=np.clip(illuminated, ground_of(result), result.z[-1]),
         spread=on_grid([one.spread for one in tomograms]),
         findings=tuple(dict.fromkeys(finding for one in tomograms for finding in one.findings)),
+        is_blocky=all(one.is_blocky for one in tomograms),
+        refractors=_joined_refractors([one.refractors for one in tomograms], seams, ground_of(result)),
     )
+
+
+def _joined_refractors(tiles: list[tuple[Refractor, ...]], seams: Seams, ground: Array) -> tuple[Refractor, ...]:
+    """None, unless every tile has as many."""
+
+    def joined(parts: tuple[Refractor, ...]) -> Refractor:
+        depth, deviation, above, below, seen = (
+            seams.along([np.interp(seams.x, one.x, getattr(one, name)) for one in parts])
+            for name in ("depth", "uncertainty", "velocity_above", "velocity_below", "is_seen")
+        )
+        return Refractor(seams.x, depth, ground + depth, deviation, above, below, seen > 0.5)
+
+    return tuple(map(joined, zip(*tiles, strict=True))) if len(set(map(len, tiles))) == 1 else ()
 
 
 def _joined_physics(physics: list[Physics], seams: Seams) -> Physics:

@@ -19,6 +19,7 @@ from pylops_rom.conditioning.tiles import Span, Tile, middle_of, spans_of, tiles
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.first_breaks.guide import Guide
 from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks, refusal, unusable_waveforms
 from pylops_rom.inversion.sea.calibration import Calibration, calibrate_at_sea, calibrated, is_said_marine
 from pylops_rom.modelling.parallel import single_threaded_blas
@@ -145,6 +146,7 @@ class Line:
 
     def without_waveforms(self, reason: Finding) -> Tiles:
         """The whole line, on its first breaks alone."""
+        self.breaks.stand_alone = not Guide.of(self.options).changes_the_fit
         return Tiles.whole(lambda _: ConditionedSurvey(None, self.options, self.breaks, unusable=reason))
 
     def _long(self) -> list[Tile]:
@@ -208,9 +210,9 @@ def _on_land(
     reason: Finding,
     running: Running,
 ) -> ConditionedSurvey:
-    return ConditionedSurvey(
-        None, options, LineBreaks.of_tile(shots, early, picks, running.checkpoint), unusable=reason
-    )
+    breaks = LineBreaks.of_tile(shots, early, picks, running.checkpoint)
+    breaks.stand_alone = not Guide.of(options).changes_the_fit
+    return ConditionedSurvey(None, options, breaks, unusable=reason)
 
 
 def _as_array(gathers: Gathers, options: Options, breaks: LineBreaks, running: Running) -> ConditionedSurvey:

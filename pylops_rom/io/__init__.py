@@ -8,12 +8,14 @@ from pylops_rom.io.models.reader import read_image, read_model
 from pylops_rom.io.models.sections import read_section, write_section
 from pylops_rom.io.models.writer import GRID_SUFFIXES, uncertainty_path, write_image, write_model
 from pylops_rom.io.tables.picks import PICK_SUFFIXES, read_picks, write_picks
+from pylops_rom.io.tables.refractors import REFRACTOR_SUFFIXES, write_refractors
 from pylops_rom.io.tables.wavelets import parse_wavelet, read_wavelet
 
 __all__ = [
     "GRID_SUFFIXES",
     "OUTPUT_SUFFIXES",
     "PICK_SUFFIXES",
+    "REFRACTOR_SUFFIXES",
     "GatherFiles",
     "atomic_output",
     "check_output",
@@ -33,5 +35,6 @@ __all__ = [
     "write_image",
     "write_model",
     "write_picks",
+    "write_refractors",
     "write_section",
 ]

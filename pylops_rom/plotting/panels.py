@@ -61,8 +61,19 @@ def draw_model(axes: "Axes", model: "rom.VelocityModel", title: str, limits: tup
         x, top = _to_the_edges(axes, Unit.suiting(model.x, "m")(model.x), Unit.suiting(model.z, "m")(trusted))
         shade = {"facecolor": (1, 1, 1, 0.45), "edgecolor": (1, 1, 1, 0.8), "hatch": "//", "linewidth": 1}
         axes.fill_between(x, top, axes.get_ylim()[0], label="not trusted", **shade)  # type: ignore[arg-type]
+        _draw_refractors(axes, model)
         axes.legend(loc="lower right", fontsize=8, facecolor="0.75", framealpha=1)
     return mesh
+
+
+def _draw_refractors(axes: "Axes", model: "rom.VelocityModel") -> None:
+    """Where rays run along them, between lines at two standard deviations."""
+    along, down = Unit.suiting(model.x, "m"), Unit.suiting(model.z, "m")
+    for number, one in enumerate(getattr(getattr(model, "tomogram", model), "refractors", ())):
+        x, z = along(one.x), np.where(one.is_seen, one.z, np.nan)
+        axes.plot(x, down(z), color="k", linewidth=1.2, label=None if number else "refractor, ± 2σ")
+        for side in -2, 2:
+            axes.plot(x, down(z + side * one.uncertainty), color="k", linewidth=0.6, linestyle=":")
 
 
 def velocity_limits(*models: "rom.VelocityModel") -> tuple[float, float]:

@@ -15,6 +15,7 @@ from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.inversion.sea.schedule import spread_shots
 from pylops_rom.mappings.cosines import CosineMapping
 from pylops_rom.mappings.grid import BandMapping, Blurred, DetailAndBackground, GridMapping, Nodes
+from pylops_rom.mappings.layers import Layers
 from pylops_rom.mappings.mapping import Mapping
 from pylops_rom.mappings.near_surface import Prior, WithStatics
 from pylops_rom.mappings.steps_in_time import DetailAndSteps
@@ -166,3 +167,16 @@ def test_every_term_and_mapping_of_the_package_is_listed():
         for one in family(Term) | family(Mapping)
         if one.__module__.startswith("pylops_rom.") and one.__name__ not in ("MeanVelocity", "Factor", "OfShots")
     }
+
+
+def test_the_derivative_of_layers_is_their_slope():
+    layers, random = (
+        Layers(MESH, 0 * MESH.x, np.array([400.0, 1500, 3000]), np.array([4.0, 9]), 50.0),
+        np.random.default_rng(0),
+    )
+    point, step = 0.2 * random.standard_normal((2, sum(layers.sizes)))
+    up, back = (np.log(layers.slowness(point + sign * 1e-7 * step, MESH.depth)) for sign in (1, -1))
+    change = layers.change(step)
+    np.testing.assert_allclose(layers.derivative(point) @ change, (up - back).ravel() / 2e-7, atol=1e-6)
+    other = random.standard_normal(change.size)
+    assert change @ other == pytest.approx(step @ layers.adjoint(other))

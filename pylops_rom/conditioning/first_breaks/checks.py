@@ -10,7 +10,7 @@ from pylops_rom.conditioning.noise import nearest
 from pylops_rom.errors import InputError
 from pylops_rom.survey import GatherSource, Picks
 from pylops_rom.survey.gathers import topography_of
-from pylops_rom.survey.picks import SAME_STATION
+from pylops_rom.survey.picks import SAME_STATION, picks_on_line
 
 #: From the median size of normal errors to their standard deviation.
 PER_MEDIAN = 1.4826
@@ -42,8 +42,8 @@ def usable_picks(picks: Picks, *, timed: bool = True) -> Picks:
     if timed and not MATERIALS[0] < velocity < MATERIALS[1]:
         raise InputError(
             f"the usual pick is {np.median(picks.time):.4g} s at {np.median(picks.distance):.4g} m, which is the speed "
-            "of no material; give times in seconds from the shot, and positions in metres, and if the times are reduced, "
-            "give the velocity (reduction_velocity, --reduction-velocity)"
+            "of no material; give times in seconds from the shot, and positions in metres, and if the times are "
+            "reduced, give the velocity (reduction_velocity, --reduction-velocity)"
         )
     if timed:
         _refuse_slips(picks)
@@ -53,9 +53,9 @@ def usable_picks(picks: Picks, *, timed: bool = True) -> Picks:
 
 
 def scatter_of(picks: Picks) -> float:
-    """In seconds. Along a gather the ground changes smoothly, so what jumps from trace to trace is error."""
-    order = np.lexsort((picks.receiver_x, picks.source_x))
-    return float(PER_MEDIAN * np.median(np.abs(np.diff(picks.time[order], 2))) / np.sqrt(6))
+    """In seconds. Along a dense gather the ground changes smoothly, so what jumps from trace to trace is error."""
+    orders = np.lexsort((picks.receiver_x, picks.source_x)), np.lexsort((picks.source_x, picks.receiver_x))
+    return float(PER_MEDIAN * min(np.median(np.abs(np.diff(picks.time[order], 2))) for order in orders) / np.sqrt(6))
 
 
 def _refuse_slips(picks: Picks) -> None:
@@ -85,6 +85,7 @@ def picks_on(picks: Picks, source: GatherSource) -> Picks:
         raise InputError(f"picks must be Picks, not a {type(picks).__name__}; see read_picks")
     if not len(picks):
         raise InputError("there are no picks")
+    picks = picks_on_line(picks, source.line)
     moved: dict[str, Any] = {}
     for name, stations, axis in ("source_x", "shots", source.source_x), ("receiver_x", "receivers", source.receiver_x):
         given = getattr(picks, name)

@@ -35,15 +35,15 @@ class EarlyTraces:
 
     The middle of each row is at the time that ``guess`` has for it, on the record's own axis. ``record`` is the
     first and last time of that axis. ``high_cut`` is how many decibels the spectrum of the nearest unclipped traces
-    falls in the octave above their band. ``fired`` and ``crosstalk`` are each row's from :class:`Firing`, and ``clipped`` says
-    whether the recorder saturated on it.
+    falls in the octave above their band. ``fired`` and ``crosstalk`` are each row's from :class:`Firing`, and
+    ``clipped`` says whether the recorder saturated on it.
     """
 
     guess: Picks
     samples: Array
     evidence: Array
     period: float
-    record: tuple[float, float]
+    record: tuple[Array | float, Array | float]
     high_cut: float
     fired: Array
     crosstalk: Array
@@ -88,6 +88,11 @@ class EarlyTraces:
         chosen = choose(traces)
         early = cls.of(chosen)
         return replace(early, findings=(*thinning_findings(len(chosen), len(traces)), *early.findings))
+
+    def unreduced(self, velocity: float) -> "EarlyTraces":
+        """In true time, if the record's is reduced by a ``velocity`` in m/s."""
+        later, (first, last) = np.abs(self.guess.offset) / velocity, self.record
+        return replace(self, guess=self.guess.with_times(self.guess.time + later), record=(first + later, last + later))
 
     @property
     def step(self) -> float:

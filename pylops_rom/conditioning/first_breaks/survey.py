@@ -30,6 +30,7 @@ _WEAK_PULL, _STRONG_PULL = 0.1, 0.5
 _OTHER_LOBE = 0.5
 #: A shot, or a line, with less than this part of its traces picked shows no first breaks that can be believed.
 _LEAST_PICKED = 0.5
+_COMPANY, _LEAST_COMPANY = 5, 0.35  # Traces to either side of a pick, and the share of them that must have one.
 #: Periods of uncertainty within a period or so of the shot, where the shear and surface waves overlap the first.
 _NEAR_FIELD = 0.08
 
@@ -122,6 +123,7 @@ class FirstPass:
         # Where the model misses most picks, it is the model that is wrong.
         usable = breaks.usable & self._away & (gap < max(_OTHER_LOBE, 6 * np.median(gap))) & (picks.time > 0)
         usable &= ~_fails_reciprocity(picks, usable, gap, _OTHER_LOBE * self.period)
+        usable &= _in_company(usable, shot)
         # With its time free, a shot's later lobes or its air wave could pass for first breaks, but not as closely.
         strict = usable & ((self._late == 0) | (gap < _OTHER_LOBE / 4))
         lost = (np.bincount(shot, strict) < _LEAST_PICKED * np.bincount(shot, self._away))[shot]
@@ -151,6 +153,13 @@ class FirstPass:
         near = np.clip(1.5 - (breaks.time - delay) / self.period, 0, 1)
         uncertainty = np.hypot(breaks.uncertainty, _NEAR_FIELD * self.period * near)
         return self._pairs.with_times(breaks.time - delay, uncertainty=uncertainty, delay=delay)
+
+
+def _in_company(usable: Array, shot: Array) -> Array:
+    """Whether enough neighbours in its gather have a pick. Among traces of noise, one now and then seems to."""
+    near = np.clip(np.arange(shot.size)[:, None] + np.arange(-_COMPANY, _COMPANY + 1), 0, shot.size - 1)
+    own = shot[near] == shot[:, None]
+    return (usable[near] & own).sum(axis=1) >= _LEAST_COMPANY * own.sum(axis=1)
 
 
 def _paths(picks: Picks) -> Array:

@@ -22,7 +22,7 @@ from pylops_rom.survey.model import ground_of
 _RUINOUS, _GRAVE, _LESSER = 0.15, 0.05, 0.025
 _WEIGHTS = {
     **dict.fromkeys(("unexplained", "sea_unexplained", "unchecked", "contradicted", "not_a_sea"), _RUINOUS),
-    **dict.fromkeys(("odd_velocity", "muted"), _RUINOUS),
+    **dict.fromkeys(("odd_velocity", "muted", "impossible"), _RUINOUS),
     "gain_control": _GRAVE,
     **dict.fromkeys(("other_velocity", "other_wavelet", "floor_doubted", "water_too_deep", "at_bounds"), _GRAVE),
     **dict.fromkeys(("low_frequencies", "short_record", "record_in_water", "short_spread", "rough_top"), _GRAVE),

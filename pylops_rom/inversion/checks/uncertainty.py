@@ -61,6 +61,7 @@ class FirstBreakWeights:
     spread: float = 0.6
     spread_detail: float = 0.8
     apart: float = 0.5
+    rival: float = 0.6
     unseen: float = 0.2
 
 
@@ -227,9 +228,18 @@ class FirstBreakEvidence:
         depth = np.minimum(below / (np.quantile(reach, 0.9) or np.inf), _DEEPEST)
         # Another model that fits the picks as well shows how much they leave open.
         apart = np.log(model.velocity / tomogram.sample(model.x, model.z))
+        rival = tomogram.rival.sample(model.x, model.z) / model.velocity - 1 if tomogram.rival else 0 * apart
+        for one in tomogram.refractors:
+            z, deviation, jump = (
+                np.interp(model.x, one.x, own)[:, None]
+                for own in (one.z, one.uncertainty, one.velocity_below - one.velocity_above)
+            )
+            rival = np.maximum(
+                np.abs(rival), np.abs(jump) / model.velocity * np.exp(-(((model.z - z) / deviation) ** 2) / 4)
+            )
         return Fields(
             {"least": everywhere, "slow_layers": depth, "spread": spread, "unseen": _unseen(below, reach)},
-            {"thin_beds": everywhere, "spread_detail": spread, "apart": apart},
+            {"thin_beds": everywhere, "spread_detail": spread, "apart": apart, "rival": rival},
         )
 
 

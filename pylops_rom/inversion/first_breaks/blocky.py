@@ -1,6 +1,5 @@
 """The blocky rival of a smooth tomogram: a few layers with sharp refractors between them."""
 
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -11,6 +10,7 @@ from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.inversion.first_breaks.solver import Fit, Solver
 from pylops_rom.mappings.layers import Layers
 from pylops_rom.survey import Picks
+from pylops_rom.survey.refractor import Refractor
 
 _KNOTS = 20  # Offsets that are tried as crossovers.
 _SHARP = 1.3  # The least ratio of the velocities at a refractor.
@@ -18,44 +18,6 @@ _ANOTHER_LAYER = 0.9  # Of the picks' misfit to straight branches. One more bran
 _THINNEST = 0.15  # Of the depth to its top. A thinner layer would give no first arrivals.
 _SEEN = 0.1  # Of the usual length of ray along a refractor.
 _ROW_ERROR = 0.2  # Of the thickness of the mesh's rows, by which the rays may misplace a boundary.
-
-
-@dataclass(frozen=True, eq=False)
-class Refractor:
-    """A sharp boundary that first breaks run along.
-
-    Attributes
-    ----------
-    x
-        Positions along the line in metres.
-    depth, z
-        Its depth in metres below the ground, and below the model's datum.
-    uncertainty
-        One standard deviation of the depth in metres, if the ground is layered and has no hidden layer.
-    velocity_above, velocity_below
-        In m/s.
-    is_seen
-        Where rays run along it. Elsewhere it is extrapolated.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import pylops_rom as rom
-    >>> source, receiver = (x.ravel() for x in np.meshgrid(np.arange(0.0, 91.0, 15.0), np.arange(1.0, 90.0, 2.0)))
-    >>> offset = np.abs(receiver - source)
-    >>> time = np.minimum(offset / 500, offset / 2500 + 16 * np.sqrt(500.0**-2 - 2500.0**-2))  # It lies at 8 m.
-    >>> (refractor,) = rom.tomography(rom.Picks(source, receiver, time), layers=2).refractors
-    >>> round(float(np.median(refractor.depth)))
-    8
-    """
-
-    x: Array
-    depth: Array
-    z: Array
-    uncertainty: Array
-    velocity_above: Array
-    velocity_below: Array
-    is_seen: Array
 
 
 def refractors_of(solver: Solver, fit: Fit, draws: list[Array]) -> tuple[Refractor, ...]:

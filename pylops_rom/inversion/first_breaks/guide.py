@@ -23,6 +23,7 @@ class Guide:
     """The ``start`` and the most ``iterations`` of a tomography, and what its model must keep to.
 
     Down to the ``floor`` or the ``water_depth``, or else in the top row, the velocity is held at ``surface_velocity``.
+    If it ``has_rival``, a blocky model competes with the smooth one.
     """
 
     start: VelocityModel | None = None
@@ -33,6 +34,7 @@ class Guide:
     surface_velocity: float | None = None
     depth: float | None = None
     layers: int | None = None
+    has_rival: bool = True
 
     @classmethod
     def of(cls, options: Options) -> "Guide":

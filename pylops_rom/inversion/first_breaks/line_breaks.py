@@ -48,6 +48,8 @@ class LineBreaks:
             picks = picks_on(picks, source)
         self._source, self.given = source, picks
         self.are_given = picks is not None
+        #: Whether the tomogram is the result. As a start, or as a check on options, it needs no blocky rival.
+        self.stand_alone = False
         self._early: EarlyTraces | None = None
         self.findings: tuple[Finding, ...] = ()
         self._guided: dict[str, Tomogram] = {}
@@ -107,14 +109,14 @@ class LineBreaks:
         if self.given is not None:
             picks = fewer_picks(self.given)
             self.findings = thinning_findings(len(picks), len(self.given))
-            return tomogram_of(picks, self._checkpoint)
+            return tomogram_of(picks, self._checkpoint, Guide(has_rival=self.stand_alone))
         if isinstance(first := self.first_pass, Finding):
             return first
 
         def pick_and_invert() -> Tomogram:
             breaks = second_pass(first, self._checkpoint)
             self.findings = breaks.findings
-            return tomogram_of(breaks.picks, self._checkpoint)
+            return tomogram_of(breaks.picks, self._checkpoint, Guide(has_rival=self.stand_alone))
 
         return self._attempt(pick_and_invert)
 

@@ -1,9 +1,11 @@
 """Picking a line's first breaks twice: along its gathers, then around the times that a model of those predicts."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from pylops_rom.conditioning.first_breaks.checks import MATERIALS
+from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.survey import FirstBreaks, FirstPass
 from pylops_rom.conditioning.first_breaks.thinning import blocks_of
 from pylops_rom.conditioning.tile_runs import gathered, merged_findings, or_error
@@ -11,7 +13,7 @@ from pylops_rom.findings import Finding, sentences, warn_of
 from pylops_rom.inversion.first_breaks.guide import Guide
 from pylops_rom.inversion.first_breaks.solver import Solver
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
-from pylops_rom.limits import check_survey
+from pylops_rom.limits import check_survey, checked_reduction
 from pylops_rom.modelling.parallel import single_threaded_blas
 from pylops_rom.progress import counted
 from pylops_rom.survey import GatherSource, Picks, Traces
@@ -21,7 +23,7 @@ _ROUGH_STEPS, _ROUGH_MESH = 4, 2.0  # A guide to the right lobe needs no detail.
 _ANY_MATERIAL = Guide(bounds=MATERIALS)
 
 
-def pick(gathers: GatherSource, *, delay: float | None = None) -> Picks:
+def pick(gathers: GatherSource, *, delay: float | None = None, reduction_velocity: float | None = None) -> Picks:
     """Pick the first break of every trace that has one, with no help.
 
     The first lobe is followed along each gather and timed against neighbouring and reciprocal traces. It is then
@@ -33,6 +35,8 @@ def pick(gathers: GatherSource, *, delay: float | None = None) -> Picks:
         From :func:`read_gathers`, or from :func:`open_gathers` to hold only the early part of each trace.
     delay
         The time in seconds on the record at which the wavelet starts. By default zero, unless the traces deny that.
+    reduction_velocity
+        In m/s, if the traces are in reduced time, ``t − |offset| / v``. The picks are in true time.
 
     Returns
     -------
@@ -60,23 +64,27 @@ def pick(gathers: GatherSource, *, delay: float | None = None) -> Picks:
     1500.0
     """
     check_survey(gathers, delay=delay)
+    reduction = None if reduction_velocity is None else checked_reduction(reduction_velocity)
+
+    def picked(shots: Traces) -> FirstBreaks:
+        early = EarlyTraces.of(shots)
+        return second_pass(FirstPass(shots, delay, early.unreduced(reduction) if reduction else early))
+
     with single_threaded_blas():
         if len(blocks := blocks_of(traces := Traces.of(gathers))) == 1:
-            breaks = second_pass(FirstPass(traces, delay))
+            breaks = picked(traces)
             picks, findings = breaks.picks, list(breaks.findings)
         else:
-            picks, findings = _in_blocks(traces, blocks, delay)
+            picks, findings = _in_blocks(traces, blocks, picked)
     warn_of(findings)
     return picks
 
 
-def _in_blocks(traces: Traces, blocks: list[tuple[int, int]], delay: float | None) -> tuple[Picks, list[Finding]]:
+def _in_blocks(
+    traces: Traces, blocks: list[tuple[int, int]], picked: Callable[[Traces], FirstBreaks]
+) -> tuple[Picks, list[Finding]]:
     """A run of shots at a time, so that each trace is read once and few are held."""
-
-    def picked(first: int, count: int) -> FirstBreaks:
-        return second_pass(FirstPass(traces.of_shots(first, count), delay))
-
-    outcomes = [or_error(partial(picked, *block)) for block in counted(blocks, "runs of shots")]
+    outcomes = [or_error(partial(picked, traces.of_shots(*block))) for block in counted(blocks, "runs of shots")]
     spans = [(float(traces.source_x[first]), float(traces.source_x[first + count - 1])) for first, count in blocks]
     parts, findings = gathered(outcomes, spans)
     findings += merged_findings([(part.findings, span) for part, span in parts], parts[len(parts) // 2][0].findings)

@@ -154,7 +154,9 @@ class FirstBreakProblem(Problem[None]):
             depth = np.interp(model.x, source.x, source.trusted_depth - ground_of(source)) + ground_of(model)
             bar, times, coverage = of_first_breaks(model, source, depth), source.predicted, source.coverage
             if model is not source:
-                times, coverage = Traveltimes(model, source.picks).with_coverage(model.velocity)
+                again, coverage = Traveltimes(model, source.picks).with_coverage(model.velocity)
+                # A tomogram that kept to the options has been traced on the mesh that suits it.
+                times = times if source is start and best.earth is best.start and self.recipe.starts is None else again
             breaks = BreakFit(source.picks, times + source.statics, coverage, shots)
             findings = [first_breaks_alone(reason), *survey.breaks.findings, *source.findings, *best.findings]
             findings += _contradiction(free, breaks.predicted)

@@ -28,7 +28,8 @@ _FIRST_WIDTH, _WIDEST = 0.03, 1.0  # The prior's standard deviation of log veloc
 _THICKNESS_WIDTH, _LEVEL_WIDTH = 0.2, 0.3  # The same of a layer's log thickness at first, and of its log velocity.
 _MOST_GROWTH = 2.0  # Of a prior's width in one step, so that the rays settle before detail is let in.
 _SETTLED = 0.03  # The steps end when they lower the objective, and widen the prior, by less than this part.
-_HEAD_START, _OUT_OF_REACH = 2, 1.6  # Steps; and the excess over a rival's misfit that is too much, times the steps.
+_HEAD_START, _OUT_OF_REACH = 1, 1.6  # Steps; and the excess over a rival's misfit that is too much, times the steps.
+_SOUND, _NEGLIGIBLE = 0.85, 0.02  # Of the picks, and of their uncertainty.
 _RESOLVED = 6.0  # A column is as wide as the top's wave goes in this many uncertainties.
 _DEPTH = 1 / 3.5  # Of the longest offset, below which first breaks seldom turn.
 _BELOW_RAYS = 0.1  # The rise of log velocity from the deepest ray to twice its depth. Without any, rays would not turn.
@@ -62,7 +63,7 @@ class Solver:
         sound, typical = picks.select(used), float(np.median(picks.uncertainty[used]))
         curve = Moveout.fit(sound.distance, sound.time, 4 * typical, weight=sound.uncertainty**-2, intercept=False)
         depth, velocity = curve.profile()
-        step = coarseness * column_step(picks, _RESOLVED * typical * velocity[0])
+        step = coarseness * column_step(picks, max(_RESOLVED * typical * velocity[0], picks.spacing / 2))
         buried, longest = max(picks.source_z.max(), picks.receiver_z.max()), picks.distance.max()
         bottom = max(_DEPTH * longest, 1.3 * depth[-1]) + buried
         floor = guide.water(np.linspace(*picks.extent, 256))
@@ -134,12 +135,13 @@ class Solver:
     def draws(self, fit: Fit, noise: float = 1.0) -> list[Array]:
         """The changes of the unknowns that another prior mean and errors of ``noise`` uncertainties would give."""
         random, width = np.random.default_rng(0), self.widths[self._block]
-        system = self._system(fit, self._weights(fit, noise), width)
+        system = self._system(fit, self._weights(fit, max(noise, 1.0)), width)
         turns = counted(range(_DRAWS), "error bar")
         return [width * system.solve(random.standard_normal(system.shape[0]), *_LSQR) for _ in turns]
 
     def deviation(self, fit: Fit, draws: list[Array]) -> Array:
-        """Of log velocity on the mesh."""
+        """Of log velocity on the mesh. Any boundaries stay where they are, since they have deviations of their own."""
+        draws = [draw * (self._block != 3) for draw in draws]
         change = [self._log_slowness(fit.unknowns + draw) - self._log_slowness(fit.unknowns) for draw in draws]
         return np.sqrt(gaussian_filter(np.mean(np.square(change), axis=0), _POOLED, mode="nearest"))
 
@@ -158,8 +160,9 @@ class Solver:
         return (1 - wet) * np.clip(rock, self._least @ down, self._most @ down) + wet * self._top
 
     def misfit(self, fit: Fit) -> float:
-        """A robust mean of the errors, in uncertainties."""
-        return float(np.sqrt(np.mean(np.hypot(1, 2 * self.residual(fit) / self._picks.uncertainty) - 1) / 2))
+        """The mean size of the errors in uncertainties, without the worst, which no model explains."""
+        errors = np.abs(self.residual(fit)) / self._picks.uncertainty
+        return float(np.mean(errors[errors <= np.quantile(errors, _SOUND)])) + _NEGLIGIBLE
 
     def freedom(self, fit: Fit) -> float:
         """The number of unknowns that the picks determine."""

@@ -1,7 +1,6 @@
 """From first breaks to a velocity model."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
@@ -10,23 +9,21 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.first_breaks.checks import scatter_of, usable_picks
 from pylops_rom.conditioning.first_breaks.positions import misplaced_shots
 from pylops_rom.conditioning.first_breaks.time_zero import mistimed, trigger_errors
-from pylops_rom.findings import Finding, found
 from pylops_rom.conditioning.options import check_bounds, check_layers
-from pylops_rom.inversion.first_breaks.blocky import Refractor, blocky_starts, refractors_of
+from pylops_rom.findings import Finding, found
+from pylops_rom.inversion.first_breaks.blocky import refractors_of
 from pylops_rom.inversion.first_breaks.guide import NO_GUIDE, Guide, floor_under
-from pylops_rom.inversion.first_breaks.solver import Fit, Solver
+from pylops_rom.inversion.first_breaks.rivals import compete
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.modelling.rays import Mesh
 from pylops_rom.survey import Picks, VelocityModel
 from pylops_rom.survey.interpolation import interpolation_matrix
+from pylops_rom.survey.refractor import Refractor
 
-_MOST_STEPS = 12
-_ABOVE_SCATTER = 2.0  # Times the picks' scatter along their gathers, which misses what neighbours share.
 _RAY_ERROR = 0.005  # Of a time. The rays are no better.
 _MOVED = 6.0  # Times the scatter, by which an apex must lead the picks beside its shot.
-_PLAINLY_BETTER, _AS_GOOD = 0.98, 1.1  # The blocky model's error against the smooth one's.
 _FEW, _MUCH = 0.1, 0.3  # Of the picks that may be faster than rock, and of the rays' length that may be as fast.
-_GAP = 0.5  # Of the depth. A cell with a ray this near is no hole.
+_GAP = 0.25  # Of the depth. A cell with a ray this near is no hole.
 _POOR_FIT = 4.0  # Times the picks' uncertainty. Good real lines reach two.
 _HARMLESS = 0.03  # Of the usual time. Such errors change the velocity by about as much.
 _FAR_OFF = 15.0  # Deviations, at which a pick has 2 % of its weight.
@@ -144,11 +141,12 @@ def tomogram_of(picks: Picks, checkpoint: Checkpoint, guide: Guide = NO_GUIDE, r
     picks, late, findings = _sound(picks)
     if not (guide.floor or guide.water_depth) and (floor := floor_under(picks)):
         guide, findings = replace(guide, floor=floor), [*findings, found("floor_of_sensors")]
-    # Errors that are stated far above the picks' scatter would hide the ground. They count in the error bar instead.
-    shown = max(_ABOVE_SCATTER * scatter_of(picks), _RAY_ERROR * float(np.median(picks.time)))
-    noise = max(float(np.median(picks.uncertainty)) / shown, 1.0)
+    # Stated errors weigh the picks against each other, and count in the error bar. Their level could hide the ground.
+    stated = float(np.median(picks.uncertainty))
+    shown = max(min(scatter_of(picks), 2 * stated), _RAY_ERROR * float(np.median(picks.time)))
+    noise = stated / shown
     timely = picks.with_times(picks.time - late[picks.shot], uncertainty=picks.uncertainty / noise)
-    (solver, fit), rival, blocky = _rivals(timely, guide, checkpoint, record)
+    (solver, fit), rival, blocky = compete(timely, guide, checkpoint, record)
 
     mesh, draws = solver.mesh, solver.draws(fit, noise)
     z = np.arange(0, mesh.depth[-1], float(f"{np.diff(mesh.depth).min():.2g}"))  # SEG-Y holds whole millimetres.
@@ -159,7 +157,7 @@ def tomogram_of(picks: Picks, checkpoint: Checkpoint, guide: Guide = NO_GUIDE, r
     findings += _doubts(picks, solver.residual(fit))
     if (impossible := _impossible(picks, guide, solver.at_a_bound(fit))) is not None:
         findings, trusted = [*findings, impossible], np.zeros(mesh.x.size)
-    other, refractors = None, ()
+    other, refractors = None, tuple[Refractor, ...]()
     if rival is not None:
         other = VelocityModel(1 / rival.solver.slowness(rival.fit, z), mesh.x, z, picks.line).draped(picks.topography)
     if blocky is not None:
@@ -194,40 +192,6 @@ def _sound(given: Picks) -> tuple[Picks, Array, list[Finding]]:
     picks = usable_picks(picks.select(~np.isin(picks.source_x, moved))) if moved else picks
     late = trigger_errors(picks, float(np.median(picks.uncertainty)))
     return picks, late, [*findings, *misplaced, *mistimed(picks, late)]
-
-
-class _Solved(NamedTuple):
-    solver: Solver
-    fit: Fit
-
-
-def _rivals(
-    picks: Picks, guide: Guide, checkpoint: Checkpoint, record: str
-) -> tuple[_Solved, _Solved | None, _Solved | None]:
-    """The model to return; the other kind, if it explains the picks about as well; and whichever of those is blocky."""
-    solver, steps = Solver(picks, np.ones(len(picks), bool), guide=guide), guide.iterations or _MOST_STEPS
-    smooth, count = _Solved(solver, solver.solve(steps, checkpoint, record)), guide.layers
-    if guide.start is not None and not (count and count > 1):
-        return smooth, None, None
-    blocky, ratio, error, asked = None, np.inf, _expected_error(smooth), count if count != 1 else None
-    for number, layered in enumerate(blocky_starts(solver, smooth.fit, picks, asked)):
-        tried = _Solved(
-            layered, layered.solve(steps, checkpoint, f"{record}_blocky{number}", None if asked else smooth.fit)
-        )
-        if (own := _expected_error(tried) / error) < _PLAINLY_BETTER * ratio:
-            blocky, ratio = tried, own
-    if blocky is None:
-        return smooth, None, None
-    if (ratio < _PLAINLY_BETTER and count is None) or (count or 1) > 1:
-        return blocky, smooth if ratio > 1 / _AS_GOOD else None, blocky
-    return (smooth, blocky, blocky) if ratio < _AS_GOOD else (smooth, None, None)
-
-
-def _expected_error(solved: _Solved) -> float:
-    """Of picks that the fit has not seen, in uncertainties, by generalised cross-validation."""
-    return float(
-        solved.solver.misfit(solved.fit) / max(1 - solved.solver.freedom(solved.fit) / solved.fit.times.size, 0.1)
-    )
 
 
 def _impossible(picks: Picks, guide: Guide, at_the_limit: float) -> Finding | None:

@@ -7,6 +7,7 @@ with a gradient, and the picks could not object.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.first_breaks.checks import FEWEST_PICKS, PER_MEDIAN
@@ -43,26 +44,28 @@ class Seabed:
         if len(picks) < FEWEST_PICKS or not offset.all():
             return None
         ends = (picks.source_x, picks.source_z), (picks.receiver_x, picks.receiver_z)
-        in_water = sum(np.maximum(np.interp(at, x, floor) - depth, 0) for at, depth in ends)
+        above = np.array([np.maximum(np.interp(at, x, floor) - depth, 0) for at, depth in ends])
+        in_water = above.sum(axis=0)
         scatter, delays = 4 * float(np.median(picks.uncertainty)), np.zeros(len(picks))
         curve = Moveout.fit(offset, picks.time, scatter, intercept=True)
         # A ray crosses the water at a slant, and meets the floor that much nearer the other end.
         slope = np.minimum(_slopes(curve, water)[np.searchsorted(curve.distance[1:-1], offset)], soft)
         rise = np.sqrt(water**-2 - slope**2)
         time = picks.time - (in_water - in_water.mean()) * rise
-        legs = [
-            at + way * np.sign(picks.offset) * np.maximum(np.interp(at, x, floor) - depth, 0) * slope / rise
-            for (at, depth), way in zip(ends, (1, -1), strict=True)
-        ]
+        inwards = np.sign(picks.offset) * above * slope / rise
         knots = np.linspace(x[0], x[-1], max(int(np.ptp(x) / floor.mean()), 2))
-        terms = sum(interpolation_matrix(knots, at) for at in legs)
+        legs = picks.source_x + inwards[0], picks.receiver_x - inwards[1]
+        terms = csr_array(interpolation_matrix(knots, legs[0]) + interpolation_matrix(knots, legs[1]))
         for _ in range(_ROUNDS):
             curve = Moveout.fit(offset, time - delays, scatter, intercept=True)
             lateral = _time_terms(terms, time - curve(offset), offset < _NEAR * np.quantile(offset, _FEW))
             delays = terms @ lateral
+        # The first refractor's velocity sets the sediment's thickness, so it must not rest on a handful of picks.
+        first = offset.min(), max(np.quantile(offset, _FEW / 2), 1.05 * offset.min())
+        bends = np.append(first, curve.distance[curve.distance > 1.05 * first[1]])
+        curve = Moveout(bends, curve(bends))
         along = _slopes(curve, water)
-        # The nearest few refractions are those of the thinnest sediment, and together they look slow.
-        is_sound = (along < 1 / (_SEDIMENT[1] * water)) & (curve.distance[1:] > np.quantile(offset, _FEW))
+        is_sound = along < 1 / (_SEDIMENT[1] * water)
         is_branch = is_sound & np.append(True, (along[1:] < 0.999 * along[:-1]) | ~is_sound[:-1])
         along, delay = along[is_branch], (curve.time[1:] - along * curve.distance[1:])[is_branch]
         delay, slowness = delay - in_water.mean() * np.sqrt(water**-2 - along**2), np.append(soft, along)
@@ -91,7 +94,7 @@ def _slopes(curve: Moveout, water: float) -> Array:
     return np.maximum(np.diff(curve.time) / np.diff(curve.distance), 1 / (_FASTEST * water))
 
 
-def _time_terms(terms: Array, gap: Array, used: Array) -> Array:
+def _time_terms(terms: csr_array, gap: Array, used: Array) -> Array:
     """The smooth delays whose ``terms`` explain the ``gap`` of the ``used`` picks."""
     size = 3 * PER_MEDIAN * np.median(np.abs(gap[used]))
     rows, bend = terms[np.flatnonzero(used)], np.diff(np.eye(terms.shape[1]), axis=0)

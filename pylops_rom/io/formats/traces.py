@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from pylops_rom.progress import stage
 
 _INDEXING_BYTES = 160  # For each trace, at the peak of placing it.
 _SINC_REACH = 12
+_MOST_FINER = 16  # Times the samples of another file. More is a wrong header.
 _GLIMPSED = 4  # Files.
 
 
@@ -185,6 +187,7 @@ class AlignedTraces:
     time: Array
     lag: Array | None  # Samples by which each trace starts after the axis, if any does.
     weights: Array | None = None
+    finer: tuple[Fraction, ...] = ()  # Each file's samples in one of the axis, if any file has more than one.
 
     @property
     def longest(self) -> int:
@@ -197,6 +200,10 @@ class AlignedTraces:
         for number in np.unique(files):
             here = np.flatnonzero(files == number)
             values = self.files[number].read(self.row[traces[here]])
+            if self.finer and (ratio := self.finer[number]) != 1:
+                from scipy.signal import resample_poly  # Slow to import, and seldom needed.
+
+                values = resample_poly(values, ratio.denominator, ratio.numerator, axis=1, padtype="line")
             if self.lag is None:
                 data[here] = values[:, : self.time.size]
                 continue
@@ -209,13 +216,14 @@ class AlignedTraces:
 
 def align(table: TraceTable, interval: float | None, start_time: float | None, notes: Notes) -> AlignedTraces:
     """Put traces on one axis, from the earliest start to the earliest end."""
-    step = _common_interval(table) if interval is None else given_interval(interval)
+    step, finer = _common_interval(table, notes) if interval is None else (given_interval(interval), ())
+    samples = np.array([(f.samples - 1) // ratio + 1 for f, ratio in zip(table.files, finer, strict=False)])
     if start_time is None:
         starts = table.delays() / 1000
     else:
         starts = np.full(len(table), _given_start(start_time, step * max(file.samples for file in table.files)))
     lag = np.round((starts - starts.min()) / step, 6)
-    ends = np.floor(lag) + table.of_file("samples")
+    ends = np.floor(lag) + (samples[table.file] if finer else table.of_file("samples"))
     count = int(ends.min())
     if lag.max() >= count:
         raise FileFormatError(
@@ -242,7 +250,7 @@ def align(table: TraceTable, interval: float | None, start_time: float | None, n
             doubt=bool(ends.max() > 1.1 * count),
         )
     weights = weights_of(table.headers["weight"].astype(int), table.of_file("code"), notes)
-    return AlignedTraces(table.files, table.file, table.row, time, lag if lag.any() else None, weights)
+    return AlignedTraces(table.files, table.file, table.row, time, lag if lag.any() else None, weights, finer)
 
 
 def retimed(time: Array, interval: float | None, start_time: float | None) -> Array:
@@ -263,21 +271,30 @@ def _given_start(start_time: float, span: float) -> float:
     return start
 
 
-def _common_interval(table: TraceTable) -> float:
-    found: dict[float, TraceFile] = {}
+def _common_interval(table: TraceTable, notes: Notes) -> tuple[float, tuple[Fraction, ...]]:
+    """The longest interval in seconds; and if the files differ, how many of each one's samples that holds."""
+    found: dict[int, float] = {}
     edges = np.searchsorted(table.file, np.arange(len(table.files) + 1))
-    for file, first, last in zip(table.files, edges, edges[1:], strict=False):
+    for number, (file, first, last) in enumerate(zip(table.files, edges, edges[1:], strict=False)):
         if first < last:
             with naming(file.path):
-                cure = f"{option('interval')} in seconds"
-                found.setdefault(stated_interval(file, table.headers["interval"][first:last], cure), file)
-    if len(found) > 1:
-        clash = " and ".join(f"{f.path.name} every {step / 1000:g} ms" for step, f in list(found.items())[:2])
-        raise FileFormatError(
-            f"the files are sampled differently, {clash}; resample them alike or, if the headers are wrong, "
-            f"give {option('interval')}"
-        )
-    return next(iter(found)) / 1e6
+                found[number] = stated_interval(
+                    file, table.headers["interval"][first:last], f"{option('interval')} in seconds"
+                )
+    finest, coarsest = (choose(found, key=found.__getitem__) for choose in (min, max))
+    step = found[coarsest]
+    if found[finest] == step:
+        return step / 1e6, ()
+    ratios = [step / found.get(number, step) for number in range(len(table.files))]
+    finer = tuple(Fraction(ratio).limit_denominator(_MOST_FINER) for ratio in ratios)
+    clash = " and ".join(f"{table.files[k].path.name} every {found[k] / 1000:g} ms" for k in sorted((finest, coarsest)))
+    cure = f"if the headers are wrong, give {option('interval')}"
+    if max(finer) > _MOST_FINER or not np.allclose(np.array(finer, float), ratios, rtol=1e-6):
+        raise FileFormatError(f"the files are sampled differently, {clash}; resample them alike or, {cure}")
+    notes.add(
+        f"The files are sampled differently, {clash}, and were resampled to {step / 1000:g} ms; {cure}.", doubt=True
+    )
+    return step / 1e6, finer
 
 
 def _delayed(values: Array, lag: float, count: int) -> Array:

@@ -16,6 +16,7 @@ from pylops_rom.io.tables.pick_places import on_a_line, under_the_ground
 from pylops_rom.io.tables.refrapy import is_in_blocks, read_blocks
 from pylops_rom.io.tables.sgt import is_sgt, read_sgt, sgt_text
 from pylops_rom.io.tables.text import Table, is_blank, read_table, text_lines
+from pylops_rom.limits import checked_reduction
 from pylops_rom.survey import Picks, Topography
 
 #: The endings of the files that picks can be written to.
@@ -32,7 +33,9 @@ _FEWEST_TO_JUDGE = 6
 _UNNAMED = ("source_x", "receiver_x", "time", "uncertainty")
 
 
-def read_picks(path: PathLike, *, topography: Topography | PathLike | None = None) -> Picks:
+def read_picks(
+    path: PathLike, *, topography: Topography | PathLike | None = None, reduction_velocity: float | None = None
+) -> Picks:
     """Read first breaks.
 
     Parameters
@@ -45,6 +48,8 @@ def read_picks(path: PathLike, *, topography: Topography | PathLike | None = Non
     topography
         The ground, instead of the file's elevations: a :class:`Topography`, or the path of a table of position and
         elevation.
+    reduction_velocity
+        In m/s, if the file holds reduced times, ``t − |offset| / v``. Those may be negative.
 
     Returns
     -------
@@ -77,6 +82,10 @@ def read_picks(path: PathLike, *, topography: Topography | PathLike | None = Non
     """
     with reading(path) as notes:
         columns = _columns(existing_file(path), notes)
+        if reduction_velocity is not None:
+            across = columns.get("receiver_y", 0) - columns.get("source_y", 0)
+            offset = np.hypot(columns["receiver_x"] - columns["source_x"], across)
+            columns["time"] = columns["time"] + offset / checked_reduction(reduction_velocity)
         if (unpicked := columns["time"] < 0).any():
             notes.add(f"Skipped {counted(unpicked.sum(), 'row')} with a negative time.")
             columns = {name: values[~unpicked] for name, values in columns.items()}

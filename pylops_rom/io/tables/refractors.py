@@ -1,0 +1,55 @@
+"""The depths of refractors as a table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pylops_rom.errors import InputError
+from pylops_rom.io.atomic import atomic_output, check_output
+from pylops_rom.io.reading import PathLike
+from pylops_rom.survey.refractor import Refractor
+
+REFRACTOR_SUFFIXES = (".csv",)
+_HEADER = "refractor,x,depth,z,depth_uncertainty,velocity_above,velocity_below,seen"
+
+
+def write_refractors(path: PathLike, refractors: Sequence[Refractor]) -> None:
+    """Write the depths of refractors as CSV, atomically.
+
+    Parameters
+    ----------
+    path
+        A ``.csv`` file. It gets a row for each refractor and position, in metres and m/s.
+    refractors
+        Those of a :class:`Tomogram`.
+
+    Raises
+    ------
+    InputError
+        If there are none.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> base = rom.Refractor(*np.array([[0.0], [8.0], [9.0], [0.3], [500.0], [2500.0]]), np.array([True]))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rom.write_refractors(Path(folder, "base.csv"), [base])
+    ...     print(Path(folder, "base.csv").read_text(), end="")
+    refractor,x,depth,z,depth_uncertainty,velocity_above,velocity_below,seen
+    1,0,8,9,0.3,500,2500,1
+    """
+    check_output(path, REFRACTOR_SUFFIXES)
+    if not len(refractors):
+        raise InputError("the first breaks call for no sharp refractor; ask for some layers (layers, --layers)")
+    rows = [
+        (number, *values)
+        for number, one in enumerate(refractors, 1)
+        for values in zip(
+            one.x, one.depth, one.z, one.uncertainty, one.velocity_above, one.velocity_below, one.is_seen, strict=True
+        )
+    ]
+    with atomic_output(path) as temporary:
+        np.savetxt(temporary, rows, ["%d", "%.10g", *["%.5g"] * 5, "%d"], ",", header=_HEADER, comments="")

@@ -1,0 +1,43 @@
+"""A boundary between layers."""
+
+from dataclasses import dataclass
+
+from pylops_rom.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Refractor:
+    """A sharp boundary that first breaks run along.
+
+    Attributes
+    ----------
+    x
+        Positions along the line in metres.
+    depth, z
+        Its depth in metres below the ground, and below the model's datum.
+    uncertainty
+        One standard deviation of the depth in metres, if the ground is layered and has no hidden layer.
+    velocity_above, velocity_below
+        In m/s.
+    is_seen
+        Where rays run along it. Elsewhere it is extrapolated.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> source, receiver = (x.ravel() for x in np.meshgrid(np.arange(0.0, 91.0, 15.0), np.arange(1.0, 90.0, 2.0)))
+    >>> offset = np.abs(receiver - source)
+    >>> time = np.minimum(offset / 500, offset / 2500 + 16 * np.sqrt(500.0**-2 - 2500.0**-2))  # It lies at 8 m.
+    >>> (refractor,) = rom.tomography(rom.Picks(source, receiver, time), layers=2).refractors
+    >>> round(float(np.median(refractor.depth)))
+    8
+    """
+
+    x: Array
+    depth: Array
+    z: Array
+    uncertainty: Array
+    velocity_above: Array
+    velocity_below: Array
+    is_seen: Array
