@@ -196,9 +196,13 @@ def test_files_in_a_folder_take_positions_in_the_order_of_their_numbers(tmp_path
     assert_array_equal(gathers.data, LINE)
 
 
-def test_files_sampled_differently_are_refused(tmp_path):
-    with pytest.raises(FileFormatError, match=r"shot9\.sgy every 4 ms and shot10\.SEGY every 2 ms"):
-        read_gathers(write_shots(tmp_path / "shots", interval=2000, binary={"interval": 2000}))
+def test_files_sampled_differently_are_resampled_with_a_warning_or_else_refused(tmp_path):
+    with pytest.warns(RomWarning) as caught:
+        gathers = read_gathers(write_shots(tmp_path / "shots", interval=2000, binary={"interval": 2000}))
+    assert "shot9.sgy every 4 ms and shot10.SEGY every 2 ms, and were resampled" in str(caught[0].message)
+    assert_array_equal(gathers.data[0], LINE[0, :, : gathers.time.size])
+    with pytest.raises(FileFormatError, match=r"shot9\.sgy every 4 ms and shot10\.SEGY every 0.1 ms"):
+        read_gathers(write_shots(tmp_path / "others", interval=100, binary={"interval": 100}))
 
 
 def test_files_of_different_lengths_end_with_the_shortest(tmp_path):

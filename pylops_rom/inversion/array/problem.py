@@ -79,8 +79,9 @@ class ArrayProblem(Problem[Simulated]):
         """
         options, recipe, data = self.options, self.recipe, self.waveforms.data
         is_usual = options.migrate and all(one is None for one in (options.initial, options.sweeps, recipe.starts))
-        # The echo of a sponge fits as well as slow rock does, so under one the waveforms cannot judge.
-        if not is_usual or self.waveforms.quality.shows_background or data.sponge is not None:
+        # A sponge's echo fits as well as slow rock does. Under a free surface the reduced model's fit gains nothing.
+        is_plain = data.sponge is None and data.calibration.surface != "free"
+        if not (is_usual and is_plain) or self.waveforms.quality.shows_background:
             return False
         tomogram = self.survey.breaks.tomogram
         if isinstance(tomogram, Finding):
