@@ -10,7 +10,8 @@ from pylops_rom.modelling.rays import Mesh
 #: Ground changes this many times faster with depth than along the line.
 _ANISOTROPY = 4.0
 #: The power of wavenumber by which a change's amplitude falls. One gives spikes at the stations, two blurs layers.
-_SMOOTHNESS = 1.35
+#: The rougher one predicts the withheld picks of real land lines better.
+_SMOOTHNESS, ROUGHER = 1.5, 1.35
 _COLUMNS_A_MODE = 2
 
 
@@ -20,13 +21,13 @@ class Prior:
     As a change of unknowns it also preconditions: LSQR then needs tens of steps, not thousands.
     """
 
-    def __init__(self, mesh: Mesh, length: float) -> None:
+    def __init__(self, mesh: Mesh, length: float, smoothness: float = _SMOOTHNESS) -> None:
         self._columns, self._padded = mesh.x.size, next_fast_len(mesh.x.size, real=True)
         difference = np.diff(np.eye(mesh.depth.size), axis=0)
         roughness = difference.T @ (difference / np.diff(mesh.depth)[:, None]) / _ANISOTROPY
         down, self._shapes = eigh(roughness, np.diag(_ANISOTROPY * np.gradient(mesh.depth)))
         along = np.pi * np.arange(self._padded // _COLUMNS_A_MODE) / (self._padded * step_of(mesh.x))
-        self._sizes = (along[:, None] ** 2 + np.abs(down) + length**-2) ** (-_SMOOTHNESS / 2)
+        self._sizes = (along[:, None] ** 2 + np.abs(down) + length**-2) ** (-smoothness / 2)
         self._sizes /= np.sqrt((self._sizes**2 @ self._shapes.T**2).sum(axis=0).mean() / self._padded)
         self.size = self._sizes.size
 

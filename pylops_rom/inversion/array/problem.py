@@ -139,7 +139,10 @@ class ArrayProblem(Problem[Simulated]):
         if on_waveforms or not isinstance(picks := self.survey.picks, Picks):
             return self.measured(earth)[0]
         self.ranked_on = "first breaks"
-        return FirstBreakTerm(picks)(earth)
+        # What all statics share is an error in the wavelet's delay, and no fault of any model.
+        tomogram = self.survey.breaks.tomogram
+        delay = 0.0 if isinstance(tomogram, Finding) else float(np.median(tomogram.statics))
+        return FirstBreakTerm(picks.with_times(picks.time - delay, uncertainty=picks.uncertainty))(earth)
 
     def appraise(self, best: Candidate) -> Inversion:
         """A model that fails to explain the waveforms gives way to that of the first breaks, if they contradict it.

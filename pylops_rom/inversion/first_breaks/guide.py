@@ -23,7 +23,8 @@ class Guide:
     """The ``start`` and the most ``iterations`` of a tomography, and what its model must keep to.
 
     Down to the ``floor`` or the ``water_depth``, or else in the top row, the velocity is held at ``surface_velocity``.
-    If it ``has_rival``, a blocky model competes with the smooth one.
+    If it ``is_result``, it fits the picks to their scatter, and has a blocky rival. Else it is a start for waveforms,
+    and is kept smoother, since their steps can add detail and cannot undo a false one.
     """
 
     start: VelocityModel | None = None
@@ -34,7 +35,7 @@ class Guide:
     surface_velocity: float | None = None
     depth: float | None = None
     layers: int | None = None
-    has_rival: bool = True
+    is_result: bool = True
 
     @classmethod
     def of(cls, options: Options) -> "Guide":

@@ -109,14 +109,14 @@ class LineBreaks:
         if self.given is not None:
             picks = fewer_picks(self.given)
             self.findings = thinning_findings(len(picks), len(self.given))
-            return tomogram_of(picks, self._checkpoint, Guide(has_rival=self.stand_alone))
+            return tomogram_of(picks, self._checkpoint, Guide(is_result=self.stand_alone))
         if isinstance(first := self.first_pass, Finding):
             return first
 
         def pick_and_invert() -> Tomogram:
             breaks = second_pass(first, self._checkpoint)
             self.findings = breaks.findings
-            return tomogram_of(breaks.picks, self._checkpoint, Guide(has_rival=self.stand_alone))
+            return tomogram_of(breaks.picks, self._checkpoint, Guide(is_result=self.stand_alone))
 
         return self._attempt(pick_and_invert)
 

@@ -28,7 +28,7 @@ def compete(
     """The model to return; the other kind, if it explains the picks about as well; and whichever of those is blocky."""
     solver, steps = Solver(picks, np.ones(len(picks), bool), guide=guide), guide.iterations or _MOST_STEPS
     smooth, count = Solved(solver, solver.solve(steps, checkpoint, record)), guide.layers
-    if (guide.start is not None or not guide.has_rival) and not (count and count > 1):
+    if (guide.start is not None or not guide.is_result) and not (count and count > 1):
         return smooth, None, None
     blocky, ratio, error, asked = None, np.inf, _expected_error(smooth), count if count != 1 else None
     for number, layered in enumerate(blocky_starts(solver, smooth.fit, picks, asked)):

@@ -15,7 +15,7 @@ from pylops_rom.inversion.first_breaks.guide import NO_GUIDE, Guide
 from pylops_rom.inversion.first_breaks.under_water import Seabed
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint, fingerprint
 from pylops_rom.mappings.layers import Layers
-from pylops_rom.mappings.near_surface import Prior, WithStatics
+from pylops_rom.mappings.near_surface import ROUGHER, Prior, WithStatics
 from pylops_rom.modelling.rays import Mesh, Rays
 from pylops_rom.modelling.traveltimes import column_step
 from pylops_rom.optimisers.gauss_newton import GaussNewton
@@ -26,6 +26,9 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 _OUTLIER = 2.0  # Deviations at which a pick has half its weight.
 _FIRST_WIDTH, _WIDEST = 0.03, 1.0  # The prior's standard deviation of log velocity.
 _THICKNESS_WIDTH, _LEVEL_WIDTH = 0.2, 0.3  # The same of a layer's log thickness at first, and of its log velocity.
+# Of the picks' uncertainty: the first widths of shot and receiver statics, and the greatest. A result must leave slow
+# ground in the model. The statics of a start also take up the error of the wavelet's delay.
+_STATICS, _STATICS_OF_A_START = ((0.5, 0.25), (1.0, 0.25)), ((1.0, 1.0), (2.0, 1.0))
 _MOST_GROWTH = 2.0  # Of a prior's width in one step, so that the rays settle before detail is let in.
 _SETTLED = 0.03  # The steps end when they lower the objective, and widen the prior, by less than this part.
 _HEAD_START, _OUT_OF_REACH = 1, 1.6  # Steps; and the excess over a rival's misfit that is too much, times the steps.
@@ -63,13 +66,16 @@ class Solver:
         sound, typical = picks.select(used), float(np.median(picks.uncertainty[used]))
         curve = Moveout.fit(sound.distance, sound.time, 4 * typical, weight=sound.uncertainty**-2, intercept=False)
         depth, velocity = curve.profile()
-        step = coarseness * column_step(picks, max(_RESOLVED * typical * velocity[0], picks.spacing / 2))
+        step = coarseness * column_step(
+            picks, max(_RESOLVED * typical * velocity[0], guide.is_result * picks.spacing / 2)
+        )
         buried, longest = max(picks.source_z.max(), picks.receiver_z.max()), picks.distance.max()
         bottom = max(_DEPTH * longest, 1.3 * depth[-1]) + buried
         floor = guide.water(np.linspace(*picks.extent, 256))
         bottom = max(bottom, 1.3 * floor.max())
         self.mesh = Mesh.covering(picks.extent, bottom, step, picks.topography, float(floor.mean()))
-        self._rays, self._prior = Rays(self.mesh, picks), Prior(self.mesh, longest / 2)
+        self._rays = Rays(self.mesh, picks)
+        self._prior = Prior(self.mesh, longest / 2, ROUGHER) if guide.is_result else Prior(self.mesh, longest / 2)
 
         rows, deepest = self.mesh.depth, max(depth[-1], bottom / 4)
         layers = gaussian_filter1d(np.log(np.interp(rows, depth, velocity)), 1.0, mode="nearest")
@@ -84,9 +90,10 @@ class Solver:
             self._start = -np.log(guide.start.flattened().sample(self.mesh.x, rows))
         self._wet, self._top = guide.wet_share(self.mesh.x, rows), 1 / guide.top_velocity(float(velocity[0]))
         self._block = np.repeat(np.arange(3), [self._prior.size, self._shot.max() + 1, self._receiver.max() + 1])
+        statics = np.array(_STATICS if guide.is_result else _STATICS_OF_A_START)
         #: The priors' widths: of log velocity, and of shot and receiver statics in seconds.
-        self.widths = np.array([_FIRST_WIDTH, typical / 2, typical / 4])
-        self._limits = self.widths / 4, np.array([_WIDEST, typical, typical / 4])
+        self.widths = np.append(_FIRST_WIDTH, typical * statics[0])
+        self._limits = self.widths / 4, np.append(_WIDEST, typical * statics[1])
         self.layers: Layers | None = None
 
     def under(self, layers: Layers, trend: Array) -> "Solver":

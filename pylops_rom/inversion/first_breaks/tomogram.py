@@ -144,7 +144,7 @@ def tomogram_of(picks: Picks, checkpoint: Checkpoint, guide: Guide = NO_GUIDE, r
     # Stated errors weigh the picks against each other, and count in the error bar. Their level could hide the ground.
     stated = float(np.median(picks.uncertainty))
     shown = max(min(scatter_of(picks), 2 * stated), _RAY_ERROR * float(np.median(picks.time)))
-    noise = stated / shown
+    noise = stated / shown if guide.is_result else 1.0
     timely = picks.with_times(picks.time - late[picks.shot], uncertainty=picks.uncertainty / noise)
     (solver, fit), rival, blocky = compete(timely, guide, checkpoint, record)
 
