@@ -57,3 +57,12 @@ class Moveout:
         slope = np.maximum(slope, _FLATTEST * np.ptp(self.time) / self.distance[-1])
         spread = np.arccosh(np.maximum(slope[None] / slope[:, None], 1))
         return spread @ np.diff(self.distance) / np.pi, 1 / slope
+
+
+def next_thickness(slowness: Array, above: Array, delay: float) -> float:
+    """Of the layer below those of thickness ``above``, from the one-way ``delay`` of the head wave along its base.
+
+    ``slowness`` is that of all layers, from the top down.
+    """
+    rates = np.sqrt(slowness[: above.size + 1] ** 2 - slowness[above.size + 1] ** 2)
+    return float((delay - above @ rates[:-1]) / rates[-1])

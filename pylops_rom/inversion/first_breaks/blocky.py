@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from pylops_rom.arrays import Array
-from pylops_rom.conditioning.first_breaks.moveout import Moveout
+from pylops_rom.conditioning.first_breaks.moveout import Moveout, next_thickness
 from pylops_rom.inversion.first_breaks.solver import Fit, Solver
 from pylops_rom.mappings.layers import Layers
 from pylops_rom.survey import Picks
@@ -51,9 +51,8 @@ def blocky_starts(solver: Solver, smooth: Fit, picks: Picks, count: int | None) 
         thickness = np.zeros(slowness.size - 1)
         for layer, along in enumerate(slowness[1:]):
             delay = np.trapezoid(np.sqrt(np.maximum(profile**2 - along**2, 0)), below)
-            rates = np.sqrt(slowness[: layer + 1] ** 2 - along**2)
             least = max(_THINNEST * thickness.sum(), np.diff(mesh.depth).min())
-            thickness[layer] = max((delay - thickness[:layer] @ rates[:-1]) / rates[-1], least)
+            thickness[layer] = max(next_thickness(slowness, thickness[:layer], delay), least)
         layers = Layers(mesh, top, 1 / slowness, thickness, picks.distance.max() / 2)
         trend = np.minimum(solver.sea.slowness(mesh.depth) / slowness[-1], 1) if solver.sea else np.ones(mesh.shape)
         starts.append(solver.under(layers, trend))

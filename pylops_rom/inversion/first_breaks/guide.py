@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.conditioning.first_breaks.checks import MATERIALS
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.trace_list import SEA_WATER
 from pylops_rom.memory import require_memory
@@ -15,7 +16,6 @@ from pylops_rom.survey.physics import WATER_VELOCITIES
 #: Depths in metres, and the greatest velocity there: that of gabbro at the surface, and of the mantle below the crust.
 _FASTEST_ROCK = (1000.0, 8000.0, 100e3), (6900.0, 8400.0, 8700.0)
 _BELOW_THE_GUN = 3.0  # Times its depth.
-_SLOWEST = 30.0  # In m/s, as shear waves are in peat.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Guide:
         """The least and the greatest velocity at some depths: the bounds, or else those of rocks."""
         if self.bounds is not None:
             return np.full(z.size, float(self.bounds[0])), np.full(z.size, float(self.bounds[1]))
-        return np.full(z.size, _SLOWEST), np.interp(z, *_FASTEST_ROCK)
+        return np.full(z.size, MATERIALS[0]), np.interp(z, *_FASTEST_ROCK)
 
     def wet_share(self, x: Array, z: Array) -> Array:
         """The share of each cell, at depths below the ground, that is held at the velocity of the top."""

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.first_breaks.checks import FEWEST_PICKS, PER_MEDIAN
-from pylops_rom.conditioning.first_breaks.moveout import Moveout
+from pylops_rom.conditioning.first_breaks.moveout import Moveout, next_thickness
 from pylops_rom.survey import Picks
 from pylops_rom.survey.interpolation import interpolation_matrix
 
@@ -70,9 +70,8 @@ class Seabed:
         along, delay = along[is_branch], (curve.time[1:] - along * curve.distance[1:])[is_branch]
         delay, slowness = delay - in_water.mean() * np.sqrt(water**-2 - along**2), np.append(soft, along)
         thickness = np.zeros(along.size)
-        for layer, own in enumerate(along):
-            rates = 2 * np.sqrt(slowness[: layer + 1] ** 2 - own**2)
-            thickness[layer] = max((delay[layer] - thickness[:layer] @ rates[:-1]) / rates[-1], 0)
+        for layer, both_ways in enumerate(delay):
+            thickness[layer] = max(next_thickness(slowness, thickness[:layer], both_ways / 2), 0)
         if not thickness[:1].any():
             return None
         cost = np.sqrt(max(soft**2 - np.median(slope) ** 2, soft**2 / 4))  # Seconds for a metre of sediment.
