@@ -25,7 +25,10 @@ _EARLIER = "of_an_earlier_release"
 _LEFT_OUT = ("name", "notes", "topography")
 # Format 1 knew no elevations, and its digests must still match. Those of a survey do not change a flattened model.
 # Nor did it know the sea or its physics.
-_ADDED = ("layers", "datum", "ground", "sea_floor", "density", "q", "point_source", "band", "marine")
+_ADDED = (
+    *("layers", "datum", "ground", "sea_floor", "density", "q", "point_source", "band", "marine"),
+    *("epsilon", "delta"),
+)
 
 
 def fingerprint(*things: Any) -> str:

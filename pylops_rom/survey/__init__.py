@@ -11,6 +11,7 @@ from pylops_rom.survey.sea_floor import SeaFloor
 from pylops_rom.survey.topography import Topography
 from pylops_rom.survey.traces import Traces
 from pylops_rom.survey.wavelet import Wavelet, airgun_wavelet, gaussian_wavelet, ricker_wavelet
+from pylops_rom.survey.well import Well
 
 __all__ = [
     "DensityModel",
@@ -29,6 +30,7 @@ __all__ = [
     "Traces",
     "VelocityModel",
     "Wavelet",
+    "Well",
     "airgun_wavelet",
     "gardner",
     "gaussian_wavelet",

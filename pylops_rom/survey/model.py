@@ -1,5 +1,6 @@
 """Velocity models and images on a grid."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.topography import Topography
 
 _MARGIN = 0.1  # Of a part's length.
+_THOMSEN = (-0.3, 1.0)  # The range of ε and δ in rocks. Values beyond it are usually percentages.
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,7 @@ class VelocityModel:
     Parameters
     ----------
     velocity
-        ``(nx, nz)`` in m/s.
+        ``(nx, nz)`` in m/s. In anisotropic rock it is the vertical velocity.
     x, z
         Ascending position along the line and depth in metres, ``(nx,)`` and ``(nz,)``.
     line
@@ -30,6 +32,13 @@ class VelocityModel:
     datum, ground
         None under level ground. Otherwise ``z`` is depth below the elevation ``datum``, and ``ground``, ``(nx,)``,
         is the depth of the surface, both in metres. The cells above it repeat its velocity.
+    epsilon, delta
+        Thomsen's ε and δ about a vertical axis (VTI), ``(nx, nz)`` or one number each; None in isotropic rock. If only
+        one is given, the other is zero. The horizontal velocity is v√(1 + 2ε), and that of moveout v√(1 + 2δ).
+
+    References
+    ----------
+    Thomsen, L. (1986). Weak elastic anisotropy. Geophysics, 51, 1954-1966.
 
     Examples
     --------
@@ -45,9 +54,12 @@ class VelocityModel:
     line: MapLine = field(default_factory=MapLine)
     datum: float | None = field(default=None, kw_only=True)
     ground: Array | None = field(default=None, kw_only=True, repr=False)
+    epsilon: Array | None = field(default=None, kw_only=True, repr=False)
+    delta: Array | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         vars(self).update(on_grid("velocity", self.velocity, self.x, self.z))
+        vars(self).update(_thomsen(self.epsilon, self.delta, self.velocity.shape))
         vars(self).update(_ground(self.datum, self.ground, self.x))
         if self.velocity.min() <= 0:
             raise InputError(f"velocity must be positive, but its least value is {self.velocity.min():g} m/s")
@@ -55,6 +67,22 @@ class VelocityModel:
     def sample(self, x: ArrayLike, z: ArrayLike) -> Array:
         """Velocity in m/s, ``(len(x), len(z))``, at positions and depths in metres, by linear interpolation."""
         return interpolation_matrix(self.x, x) @ self.velocity @ interpolation_matrix(self.z, z).T
+
+    @property
+    def thomsen(self) -> dict[str, Array]:
+        """``epsilon`` and ``delta`` by name; empty if the model is isotropic."""
+        return {} if self.epsilon is None or self.delta is None else {"epsilon": self.epsilon, "delta": self.delta}
+
+    @property
+    def horizontal_velocity(self) -> Array:
+        """v√(1 + 2ε) in m/s, ``(nx, nz)``."""
+        return self.velocity if self.epsilon is None else self.velocity * np.sqrt(1 + 2 * self.epsilon)
+
+    def resampled(self, x: ArrayLike, z: ArrayLike) -> "VelocityModel":
+        """The model, with its anisotropy and its ground, at other positions and depths in metres."""
+        along, down = interpolation_matrix(self.x, x), interpolation_matrix(self.z, z)
+        ground = None if self.ground is None else along @ self.ground
+        return with_each_field(self, lambda values: along @ values @ down.T, x, z, datum=self.datum, ground=ground)
 
     @property
     def topography(self) -> Topography | None:
@@ -67,19 +95,22 @@ class VelocityModel:
             return self
         below = self.z - self.z[0]
         below = below[: max(np.searchsorted(below, self.z[-1] - self.ground.min(), side="right"), 1)]
-        columns = [
-            np.interp(top + below, self.z, column) for top, column in zip(self.ground, self.velocity, strict=True)
-        ]
-        return VelocityModel(np.array(columns), self.x, below, self.line)
+        depths = self.ground[:, None] + below
+
+        def lowered(values: Array) -> Array:
+            return np.array([np.interp(own, self.z, column) for own, column in zip(depths, values, strict=True)])
+
+        return with_each_field(self, lowered, self.x, below)
 
     def draped(self, topography: Topography | None) -> "VelocityModel":
         """The model with each column hung from the ground of ``topography``; the reverse of :meth:`flattened`."""
         flat = self.flattened()
         if topography is None:
             return flat
-        x = flat.x if flat.x.size > 1 else topography.x
-        velocity, z, ground = _hung(flat.sample(x, flat.z), flat.z, topography.depth(x))
-        return VelocityModel(velocity, x, z, self.line, datum=topography.datum, ground=ground)
+        flat = flat if flat.x.size > 1 else flat.resampled(topography.x, flat.z)
+        _, z, ground = _hung(flat.velocity, flat.z, topography.depth(flat.x))
+        place = {"datum": topography.datum, "ground": ground}
+        return with_each_field(flat, lambda values: _hung(values, flat.z, ground)[0], flat.x, z, **place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +161,37 @@ class Image:
         return replace(self, image=image * (z >= ground[:, None]), z=z, datum=topography.datum, ground=ground)
 
 
+def with_each_field(
+    model: VelocityModel, change: Callable[[Array], Array], x: Any, z: Any, **place: Any
+) -> VelocityModel:
+    """A model on the axes ``x`` and ``z``, whose velocity, ε and δ have all been through the same ``change``."""
+    thomsen = {name: change(values) for name, values in model.thomsen.items()}
+    return VelocityModel(change(model.velocity), x, z, **{"line": model.line} | place | thomsen)
+
+
+def with_velocity(model: VelocityModel, velocity: Array) -> VelocityModel:
+    """Another velocity on a model's grid, with that model's ground and anisotropy but none of its evidence."""
+    place = {"datum": model.datum, "ground": model.ground} | model.thomsen
+    return VelocityModel(velocity, model.x, model.z, model.line, **place)  # type: ignore[arg-type]
+
+
+def _thomsen(epsilon: ArrayLike | None, delta: ArrayLike | None, shape: tuple[int, ...]) -> dict[str, Array]:
+    if epsilon is None and delta is None:
+        return {}
+    fields = {}
+    for name, given in ("epsilon", epsilon), ("delta", delta):
+        values = finite(name, 0.0 if given is None else given)
+        if values.size > 1 and values.shape != shape:
+            raise InputError(f"{name} has shape {values.shape}, but the velocity has {shape}")
+        if values.min() < _THOMSEN[0] or values.max() > _THOMSEN[1]:
+            raise InputError(
+                f"{name} runs from {values.min():g} to {values.max():g}, and in rock it lies between {_THOMSEN[0]:g} "
+                f"and {_THOMSEN[1]:g}; give it as a fraction, not in percent"
+            )
+        fields[name] = values if values.shape == shape else np.full(shape, values.item())
+    return fields
+
+
 def _hung(values: Array, below: Array, ground: Array) -> tuple[Array, Array, Array]:
     """Columns at depths ``below`` the ground, on even depths below the datum; those depths; and the ground."""
     step = float(np.diff(below).min()) if below.size > 1 else float(ground.max()) or 1.0
@@ -167,7 +229,7 @@ def part_of(model: VelocityModel, first: float, last: float) -> VelocityModel:
     start, stop = np.searchsorted(model.x, np.array([first, last]) + _MARGIN * np.array([first - last, last - first]))
     own = slice(max(start - 1, 0), stop + 1)
     ground = None if model.ground is None else model.ground[own]
-    return VelocityModel(model.velocity[own], model.x[own], model.z, model.line, datum=model.datum, ground=ground)
+    return with_each_field(model, lambda values: values[own], model.x[own], model.z, datum=model.datum, ground=ground)
 
 
 def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], role: str) -> VelocityModel:
@@ -186,4 +248,4 @@ def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], ro
             f"{extent[0]:.7g} to {extent[1]:.7g} m; give it in the survey's coordinates"
         )
     ground = None if model.ground is None else model.ground[order]
-    return VelocityModel(model.velocity[order], x, model.z, line, datum=model.datum, ground=ground)
+    return with_each_field(model, lambda values: values[order], x, model.z, line=line, datum=model.datum, ground=ground)
