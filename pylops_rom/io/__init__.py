@@ -10,6 +10,7 @@ from pylops_rom.io.models.writer import GRID_SUFFIXES, uncertainty_path, write_i
 from pylops_rom.io.tables.picks import PICK_SUFFIXES, read_picks, write_picks
 from pylops_rom.io.tables.refractors import REFRACTOR_SUFFIXES, write_refractors
 from pylops_rom.io.tables.wavelets import parse_wavelet, read_wavelet
+from pylops_rom.io.wells.reader import read_wells
 
 __all__ = [
     "GRID_SUFFIXES",
@@ -30,6 +31,7 @@ __all__ = [
     "read_picks",
     "read_section",
     "read_wavelet",
+    "read_wells",
     "uncertainty_path",
     "write_gathers",
     "write_image",

@@ -1,0 +1,1 @@
+"""Logs and check shots, from tables and LAS files."""

@@ -1,0 +1,114 @@
+"""Where a well stands on a survey's line, and where its depths count from."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import InputError
+from pylops_rom.io.formats.map_fit import across, along
+from pylops_rom.io.reading import Notes
+from pylops_rom.io.wells.curves import Heights
+from pylops_rom.survey import GatherSource, Picks
+from pylops_rom.survey.gathers import extent_of
+
+Survey: TypeAlias = GatherSource | Picks
+
+GIVE_X = "give its position along the line in metres, as x= or FILE@4500"
+_GIVE_DATUM = "give the {} of its zero depth in metres, as datum= or FILE@datum=8"
+_GIVE_HEIGHT, _GIVE_ELEVATION = _GIVE_DATUM.format("height above the surface"), _GIVE_DATUM.format("elevation")
+_ASIDE_DOUBTED, _ASIDE_REFUSED = 0.02, 0.1  # Of the line's length.
+_LONGEST = 10_000.0  # Metres. A longer line does not bring a distant well any nearer.
+_PAST_THE_END = 0.01  # Of the line's length.
+_LAND_RIG, _SEA_RIG = 15.0, 70.0  # Metres. No rig's floor is higher above the ground, or above the sea.
+_TOWED = 2.0  # Metres. Geophones are seldom buried so deep, nor streamers towed shallower.
+
+
+def projected(points: Array, survey: Survey | None, name: str, notes: Notes) -> Array:
+    """Positions along the line of a well's map coordinates, X + iY."""
+    if survey is None:
+        raise InputError(f"{name} has map coordinates; give the survey whose line it is on, or {GIVE_X}")
+    aside, length = np.abs(across(survey.line, points)).max(), min(np.ptp(_extent(survey)), _LONGEST)
+    if aside > _ASIDE_REFUSED * length:
+        raise InputError(
+            f"{name} lies up to {aside:.6g} m to the side of the line, over the limit of {_ASIDE_REFUSED * length:.4g} "
+            f"m; check that both have the same map projection and unit, or {GIVE_X}"
+        )
+    text = f"{name} was projected on the line from up to {aside:.0f} m to its side."
+    notes.add(text, doubt=bool(aside > _ASIDE_DOUBTED * length))
+    return along(survey.line, points)
+
+
+def check_on_line(x: Array, survey: Survey, name: str) -> None:
+    """Refuse a well that lies wholly beyond an end of the line."""
+    first, last = _extent(survey)
+    margin = _PAST_THE_END * (last - first)
+    if x.max() < first - margin or x.min() > last + margin:
+        raise InputError(
+            f"{name} is at {x[0]:.7g} m, beyond the line, which runs from {first:.7g} to {last:.7g} m; "
+            f"leave it out, or {GIVE_X}"
+        )
+
+
+def zero_depth(heights: Heights, x: float, survey: Survey | None, name: str, notes: Notes) -> tuple[float, bool]:
+    """How high a well's zero depth is in metres, and whether that is an elevation or a height above the surface."""
+    reference, ground = heights.reference, heights.ground
+    topography = getattr(survey, "topography", None)
+    if reference is None:
+        if heights.above_ground is None:
+            cure = _GIVE_HEIGHT if topography is None else _GIVE_ELEVATION
+            notes.add(f"The depths of {name} have no datum, and were counted from the surface; {cure}.", doubt=True)
+        return heights.above_ground or 0.0, False
+    if topography is not None:
+        surface = float(topography(x))
+        # A reference of zero is sea level, which says nothing of the ground.
+        own = ground if ground is not None else reference or surface
+        if abs(own - surface) > _LAND_RIG:
+            notes.add(
+                f"{name} starts at an elevation of {own:.6g} m, where the survey's ground is at {surface:.6g} m; if "
+                f"the two count from different levels, {_GIVE_ELEVATION}.",
+                doubt=True,
+            )
+        return reference, True
+    if heights.offshore or _is_at_sea(survey):
+        return _above_surface(reference, name), False
+    if ground is not None and ground > -_LAND_RIG:
+        # Some files give the depth of the water as their ground level.
+        if reference and not 0 <= reference - ground <= _LAND_RIG:
+            text = f"The depths of {name} were counted from {reference - ground:.4g} m above its ground level"
+            notes.add(f"{text}; if it is offshore, {_GIVE_HEIGHT}.", doubt=True)
+        return reference - ground, False
+    if survey is None:
+        return reference, True
+    height = _above_surface(reference, name)
+    notes.add(
+        f"The survey has no elevations, so its surface was taken to be at sea level, {height:.4g} m below the zero "
+        f"depth of {name}; on land, {_GIVE_HEIGHT}.",
+        doubt=ground is None or reference < 0,
+    )
+    return height, False
+
+
+def given_zero_depth(datum: float, survey: Survey | None, name: str) -> tuple[float, bool]:
+    """As :func:`zero_depth`, for the user's own ``datum``."""
+    if survey is None or getattr(survey, "topography", None) is not None:
+        return datum, True
+    return _above_surface(datum, name), False
+
+
+def _above_surface(height: float, name: str) -> float:
+    if height > _SEA_RIG:
+        raise InputError(
+            f"the depths of {name} count from an elevation of {height:.6g} m, and the survey's level surface has no "
+            f"known elevation; {_GIVE_HEIGHT}"
+        )
+    return height
+
+
+def _is_at_sea(survey: Survey | None) -> bool:
+    is_towed = all(np.min(getattr(survey, f"{role}_z", 0.0)) >= _TOWED for role in ("source", "receiver"))
+    return is_towed or getattr(survey, "sea_floor", None) is not None
+
+
+def _extent(survey: Survey) -> tuple[float, float]:
+    return survey.extent if isinstance(survey, Picks) else extent_of(survey)

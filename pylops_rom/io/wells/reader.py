@@ -1,0 +1,160 @@
+"""Reading wells, and placing them on a survey."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.io.reading import Notes, PathLike, one_number, reading
+from pylops_rom.io.wells.curves import Heights, Log
+from pylops_rom.io.wells.las import is_las, las_log
+from pylops_rom.io.wells.placement import GIVE_X, Survey, check_on_line, given_zero_depth, projected, zero_depth
+from pylops_rom.io.wells.table import table_logs
+from pylops_rom.io.wells.values import Samples, samples_of
+from pylops_rom.survey import Well
+
+#: What a function that takes wells accepts.
+GivenWells: TypeAlias = Well | PathLike | Iterable[Well | PathLike] | None
+
+
+def read_wells(
+    path_or_paths: PathLike | Iterable[PathLike],
+    survey: Survey | None = None,
+    *,
+    x: float | None = None,
+    datum: float | None = None,
+) -> tuple[Well, ...]:
+    """Read velocity logs and check shots from text tables and LAS files.
+
+    Parameters
+    ----------
+    path_or_paths
+        One file or several. A table may hold several wells. LAS needs the extra ``wells``. A name may end in its
+        own ``x`` and ``datum``, as in ``well.las@4500`` or ``well.las@4500,datum=8``.
+    survey
+        The gathers or picks of the line. Map coordinates are projected on it, a well that is not on it is refused,
+        and depths are counted from its surface.
+    x
+        The position of a single well along the line in metres, in place of the file's.
+    datum
+        The elevation in metres of the files' zero depth, in place of what they say. At sea and on level ground it is
+        the height above the surface.
+
+    Returns
+    -------
+    tuple of Well
+        In the order of the files and their rows, in metres, seconds and m/s. Null values are left out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import pylops_rom as rom
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "A-1.csv")
+    ...     _ = path.write_text("depth,twt (ms)\\n500,600\\n1000,1100\\n1600,1500\\n")
+    ...     (well,) = rom.read_wells(path, x=4500.0)
+    >>> well.name, well.interval_velocity.round().tolist()
+    ('A-1', [2000.0, 3000.0])
+    """
+    paths = _listed(path_or_paths)
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError("read_wells needs the path of a table or a LAS file, or a list of such paths")
+    if x is not None and len(paths) > 1:
+        raise InputError(
+            f"x= places one well, but there are {len(paths)} files; end each name in its own, as FILE@4500"
+        )
+    given = {name: one_number(name, value) for name, value in (("x", x), ("datum", datum)) if value is not None}
+    wells = []
+    for text in paths:
+        path, own = path_and_place(text)
+        with reading(path) as notes:
+            logs, place = [las_log(path)] if is_las(path) else table_logs(path, notes), given | own
+            if "x" in place and len(logs) > 1:
+                raise InputError(f"one position was given for its {len(logs)} wells; put theirs in a column named x")
+            wells += [_placed(log, survey, place.get("x"), place.get("datum"), notes) for log in logs]
+    return tuple(wells)
+
+
+def as_wells(given: GivenWells, survey: Survey | None) -> tuple[Well, ...]:
+    """The wells that an argument stands for. With a survey they are on its line, with depths from its surface."""
+    wells: list[Well] = []
+    for one in () if given is None else _listed(given):
+        if isinstance(one, str | os.PathLike):
+            wells += read_wells(one, survey)
+        elif not isinstance(one, Well):
+            raise InputError(f"wells must be a Well, a path, or a list of those, not a {type(one).__name__}")
+        elif survey is None or one.datum is None:
+            wells.append(_on_survey(one, survey, 0.0, is_elevation=False) if survey is not None else one)
+        else:
+            with reading("wells") as notes:
+                height, is_elevation = zero_depth(Heights(one.datum), one.x[0], survey, one.name, notes)
+            wells.append(_on_survey(one, survey, height, is_elevation=is_elevation))
+    return tuple(wells)
+
+
+def path_and_place(text: PathLike) -> tuple[Path, dict[str, float]]:
+    """The file of ``well.las@4500,datum=8``, and the ``x`` and ``datum`` that follow its name."""
+    name, at, ending = os.fspath(text).rpartition("@")
+    if not at or os.path.exists(text) or re.search(r"[/\\]|\.[A-Za-z]+$", ending):  # noqa: PTH110
+        return Path(text), {}
+    place: dict[str, float] = {}
+    for part in ending.split(","):
+        key, _, number = part.replace(" ", "").rpartition("=")
+        if (key := key or "x") not in {"x", "datum"} - set(place) or not re.fullmatch(
+            r"[-+]?\d+\.?\d*(e\+?\d)?", number
+        ):
+            raise InputError(f"{text}: {ending!r} is no position; write metres, as FILE@4500 or FILE@4500.5,datum=8")
+        place[key] = float(number)
+    return Path(name), place
+
+
+def _listed(given: object) -> list[PathLike]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]  # type: ignore[list-item]
+
+
+def _placed(log: Log, survey: Survey | None, x: float | None, datum: float | None, notes: Notes) -> Well:
+    samples = samples_of(log, notes)
+    positions = _positions(log, samples, survey, notes) if x is None else np.array([x])
+    if datum is not None:
+        height, is_elevation = given_zero_depth(datum, survey, log.name)
+    elif samples.axis == "depth" and log.heights.reference is None:
+        height, is_elevation = 0.0, False
+    else:
+        from_sea = samples.axis in ("subsea", "elevation")
+        heights = replace(log.heights, reference=0.0) if from_sea else log.heights
+        height, is_elevation = zero_depth(heights, positions[0], survey, log.name, notes)
+    well = Well(positions, samples.z, samples.velocity, time=samples.time, name=log.name)
+    return _on_survey(well, survey, height, is_elevation=is_elevation)
+
+
+def _positions(log: Log, samples: Samples, survey: Survey | None, notes: Notes) -> Array:
+    def coordinate(kind: str) -> Array | None:
+        values = log.curves[kind].metres() if kind in log.curves else np.full(samples.rows.max() + 1, np.nan)
+        # A position may stand only on a well's first row, or only at the depths of its deviation survey.
+        own, known = values[samples.rows], ~np.isnan(values[samples.rows])
+        if known.any():
+            return np.interp(samples.z, samples.z[known], own[known])
+        return None if np.isnan(values).all() else np.full(own.size, np.nanmean(values))
+
+    east, north = coordinate("x"), coordinate("y")
+    if east is None:
+        raise FileFormatError(f"it does not say where {log.name} is on the line or the map; {GIVE_X}")
+    return east if north is None or not north.any() else projected(east + 1j * north, survey, log.name, notes)
+
+
+def _on_survey(well: Well, survey: Survey | None, height: float, *, is_elevation: bool) -> Well:
+    """A well whose zero depth is at an elevation, or at a ``height`` above the surface."""
+    well = replace(well, datum=height) if is_elevation else replace(well, z=well.z - height, datum=None)
+    if survey is None:
+        return well
+    check_on_line(well.x, survey, well.name)
+    well = well.below_ground(getattr(survey, "topography", None))
+    if well.z[-1] <= 0:
+        raise InputError(f"all of {well.name} lies above the survey's surface; check its depths and their datum")
+    return well

@@ -1,0 +1,88 @@
+"""Wells from a text table."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import FileFormatError
+from pylops_rom.io.reading import Notes
+from pylops_rom.io.tables.text import Table, first_lines, read_table, seconds_in
+from pylops_rom.io.wells.curves import Curve, Heights, Log, is_length, kind_of, words_of
+
+_LABEL = "(well|borehole)(name|id|no|number)?|name|uwi"
+_BLANK = -999.25  # The usual null, which stands for an empty cell too.
+_NULLS = (_BLANK, -999.0, -9999.0, -9999.25, -99999.0)
+_WIDEST_STEP = 10.0, 25.0  # No well moves sideways by more than this many times its step down, plus these metres.
+
+
+def table_logs(path: Path, notes: Notes) -> list[Log]:
+    """The wells of a table, in the order of their first rows."""
+    table = read_table(path)
+    curves, labels = _columns(table, notes)
+    titles = " ".join(first_lines(path)[: table.lines[0] - 1])
+    if "depth" in curves and "reference" not in curves and re.search(r"\b(r?kb|kelly|datum)\b", titles, re.IGNORECASE):
+        curves.setdefault("vertical", curves.pop("depth"))  # Its depths may not be from the ground after all.
+    labels = labels or _by_position(path.stem, curves) or [path.stem] * len(table.rows)
+    logs, of_rows = [], np.array(labels)
+    for label in dict.fromkeys(labels):
+        own = {kind: Curve(one.name, one.unit, one.values[of_rows == label]) for kind, one in curves.items()}
+        logs.append(Log(label, own, Heights(_stated(own, "reference"), _stated(own, "ground"))))
+    return logs
+
+
+def _columns(table: Table, notes: Notes) -> tuple[dict[str, Curve], list[str]]:
+    """The curves by their kind, and the name of each row's well if there is one."""
+    names = table.names
+    if not names:
+        if table.width not in (2, 3):
+            raise FileFormatError(f"its {table.width} columns have no names; name them, such as x, depth and velocity")
+        names = ["x", "depth", "velocity"][-table.width :]
+        notes.add(f"Its columns have no names and were read as {', '.join(names)}; if not, name them.", doubt=True)
+    curves: dict[str, Curve] = {}
+    labels: list[str] = []
+    for column, title in enumerate(names):
+        name, unit = _name_and_unit(title)
+        if re.fullmatch(_LABEL, name) and not labels:
+            for row in table.rows:  # A spreadsheet may name a well on its first row only.
+                labels.append(row[column] or (labels[-1] if labels else "well"))
+        elif (kind := kind_of(name)) is None:
+            notes.add(f"Its column {title[:30]!r} was not used.")
+        elif kind in curves:
+            raise FileFormatError(f"its columns {curves[kind].name!r} and {title!r} give the same thing; keep one")
+        else:
+            values = table.column(column, blank=_BLANK)
+            curves[kind] = Curve(title, unit, np.where(np.isin(values, _NULLS), np.nan, values))
+    return curves, labels
+
+
+def _name_and_unit(title: str) -> tuple[str, list[str]]:
+    first, *rest = [word for word in words_of(title) if word not in ("in", "per")] or [""]
+    return first + "".join(word for word in rest if not _is_unit(word)), list(filter(_is_unit, rest))
+
+
+def _is_unit(word: str) -> bool:
+    return is_length(word) or seconds_in([word]) is not None or word in ("mps", "fps", "uspf", "uspm", "deg")
+
+
+def _by_position(stem: str, curves: dict[str, Curve]) -> list[str]:
+    """Names for the rows of several vertical wells that differ only in position; none if the rows are one well's."""
+    depth = next((curves[kind] for kind in ("subsea", "vertical", "depth", "measured") if kind in curves), None)
+    if depth is None or "x" not in curves:
+        return []
+    x, order = curves["x"].values, np.argsort(depth.values)
+    if not (np.abs(np.diff(x[order])) > _WIDEST_STEP[0] * np.diff(depth.values[order]) + _WIDEST_STEP[1]).any():
+        return []
+    if np.unique(x).size > x.size / 2:
+        raise FileFormatError("its positions jump about, as no one well's do; name each row's well in a column 'well'")
+    return [f"{stem} at {position:.7g}" for position in x]
+
+
+def _stated(curves: dict[str, Curve], kind: str) -> float | None:
+    """The one elevation that a column gives for a well."""
+    heights: Array = curves[kind].metres() if kind in curves else np.empty(0)
+    heights = np.unique(heights[~np.isnan(heights)])
+    if heights.size > 1:
+        raise FileFormatError(f"its column {curves[kind].name!r} varies within a well; give one elevation for each")
+    return float(heights[0]) if heights.size else None
