@@ -33,6 +33,7 @@ from .inversion.starts.first_breaks import FirstBreakTomography
 from .inversion.starts.given import GivenModel
 from .inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
 from .inversion.starts.rom_fit import RomFit
+from .inversion.steering.tie import Tie
 from .inversion.step import Step
 from .inversion.updates.coefficients import StringCoefficients
 from .inversion.updates.migration import Migration
@@ -221,6 +222,7 @@ __all__ = [
     "Surface",
     "Sweep",
     "Term",
+    "Tie",
     "Tomogram",
     "TooLargeError",
     "Topography",

@@ -160,6 +160,12 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "the picks (pylops-rom pick --report), and check the positions and elevations",
     "contradicted": "the model leaves the first breaks {ms:.3g} ms off, and their own tomography only {best:.3g} ms; "
     "widen or leave out any bounds, depth or water depth, and let FirstBreakTomography compete with starts of your own",
+    "well_contradicts": "the well {name} at {x:.7g} m contradicts the data, so it was left out: the model differs from "
+    "it by {mean:+.1f} % on average and {rms:.1f} % RMS, and cannot honour it and fit as well; check its position, its "
+    "datum and its units",
+    "well_missed": "the model was tied to the well {name} at {x:.7g} m, and still differs from it by {mean:+.1f} % on "
+    "average and {rms:.1f} % RMS; check the well and any bounds, or give more iterations",
+    "well_outside": "the well {name} does not reach into the model, so it was not used; check its datum and its units",
     "early_breaks": "the first breaks lead back to {ms:.3g} ms before the shots, so they may be those of an earlier "
     "blow, or time zero is wrong; look at the picks, and give the time of the first sample (start_time, --start-time) "
     "or picks of your own (picks, --picks)",

@@ -20,6 +20,7 @@ def fwi(
     report: options.Report = None,
     survey: options.Survey,
     sea: options.Sea,
+    steering: options.Steering,
     iterations: Annotated[int | None, flag("N", "The most iterations, over all bands together.", METHOD)] = None,
     frequencies: Annotated[str | None, flag("HZ,...", "The upper frequency of each band, ascending.", METHOD)] = None,
     bounds: options.Bounds = None,
@@ -31,7 +32,7 @@ def fwi(
 ) -> None:
     """Refine a velocity model by full-waveform inversion, from low frequencies to high."""
     checkpoint = run.checkpoint_for(output)
-    inputs = [*files, initial, survey.wavelet, sea.sea_floor, *headers.tables]
+    inputs = [*files, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files]
     check_paths(inputs, output, report, checkpoint)
     check_paths(inputs, beside := uncertainty_path(output), report, checkpoint)
     chosen = given(
@@ -50,6 +51,7 @@ def fwi(
                 gathers,
                 start,
                 **chosen,
+                **steering.keywords(),
                 executor=executor,
                 checkpoint=checkpoint,
                 resume=run.resume,

@@ -29,6 +29,7 @@ def invert(
     refractors: Annotated[Path | None, flag("FILE", "Write the depths of refractors as CSV.", options.OUTPUT)] = None,
     survey: options.Survey,
     sea: options.Sea,
+    steering: options.Steering,
     sweeps: Annotated[
         int | None, flag("N", "The most iterations; 0 gives the direct image.", METHOD, "--iterations", "--sweeps")
     ] = None,
@@ -59,7 +60,7 @@ def invert(
         raise typer.BadParameter(
             "it describes shot gathers, and none are given", param_hint=f"--{stray[0].replace('_', '-')}"
         )
-    inputs = [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables]
+    inputs = [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files]
     check_paths(inputs, output, report, checkpoint)
     check_paths(inputs, beside := uncertainty_path(output), report, checkpoint)
     if refractors is not None:
@@ -96,6 +97,7 @@ def invert(
                 gathers,
                 picks=first_breaks,
                 **chosen,
+                **steering.keywords(),
                 executor=executor,
                 checkpoint=checkpoint,
                 resume=run.resume,

@@ -19,6 +19,7 @@ from pylops_rom.io.gathers.files import record_time
 from pylops_rom.io.gathers.selection import Selection
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.models.given import from_formula, is_formula
+from pylops_rom.io.wells.reader import path_and_place
 from pylops_rom.limits import Limits
 
 
@@ -112,7 +113,7 @@ class DensityLaw(StrEnum):
 
 
 SEA, OUTPUT, MODEL_FILE = "A marine line", "The output", "The model that is read"
-PART = "A part of the line"
+PART, KNOWN = "A part of the line", "What is known of the earth"
 MODEL_FORMS = "a file, a velocity, or TOP:BOTTOM"
 HEADERS, SURVEY, METHOD, RUN = "Where the headers are wrong", "The survey", "The method", "The run"
 WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ, airgun:LOW,HIGH (each with @TIME) or a file"
@@ -305,6 +306,24 @@ class Sea:
         """The options as the library takes them."""
         parsed = {"density": self.density and self.density.value, "band": numbers("--band", self.band, "LOW,HIGH", 2)}
         return given(**vars(self) | parsed | {"sea_floor": as_sea_floor(self.sea_floor)})
+
+
+@dataclass(frozen=True)
+class Steering:
+    """What the user knows of the earth."""
+
+    well: Annotated[
+        list[str] | None, flag("FILE[@X]", "A log or check shots, as a table or LAS. It may be repeated.", KNOWN)
+    ] = None
+
+    @property
+    def files(self) -> list[Path | str | None]:
+        """Those that the options may name."""
+        return [path_and_place(text)[0] for text in self.well or ()]
+
+    def keywords(self) -> dict[str, Any]:
+        """The options as the library takes them."""
+        return given(wells=self.well or None)
 
 
 @dataclass(frozen=True)

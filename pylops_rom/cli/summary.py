@@ -96,6 +96,9 @@ def _trust(result: "rom.Inversion") -> Rows:
     yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
     if (sure := result.z <= result.trusted_depth[:, None]).any():
         yield "Uncertainty", f"{np.median(result.uncertainty[sure]):.0f} m/s (median, down to the trusted depth)"
+    for tie in result.ties:
+        fit = f"the model differs by {100 * tie.mean:+.1f} % on average and {100 * tie.rms:.1f} % RMS"
+        yield "Well", f"{tie.name}, {between(tie.top[0], tie.bottom[-1])} deep: {fit}{'; left out' * (not tie.is_used)}"
     yield "Verdict", str(result.verdict)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array, positive, whole_number
 from pylops_rom.errors import InputError
-from pylops_rom.survey import Geometry, SeaFloor, Surface, VelocityModel, Wavelet
+from pylops_rom.survey import Geometry, SeaFloor, Surface, VelocityModel, Wavelet, Well
 from pylops_rom.survey.geometry import check_surface
 from pylops_rom.survey.model import part_of
 from pylops_rom.survey.physics import Density, check_density, checked_q
@@ -20,6 +20,7 @@ _DEFAULT_BOUNDS = (0.5, 5.0)  # Times the surface velocity.
 _POSITIVE = ("surface_velocity", "sigma", "tau", "spacing", "depth", "water_depth", "aperture")
 _MARINE = ("sea_floor", "density", "q", "point_source", "band")
 _REDUCED = ("sigma", "tau", "order", "spacing", "amplitude", "aperture", "solver")
+_STEERING = ("wells",)
 _OCTAVE = 2
 _MOST_LAYERS = 4
 
@@ -51,6 +52,13 @@ class Options:
     point_source: bool | None = None
     band: tuple[float, float] | None = None
     layers: int | None = None
+    #: With names of their own, and depths below the ground or the sea's surface.
+    wells: tuple[Well, ...] | None = None
+
+    @property
+    def steering(self) -> list[str]:
+        """The names of the given options that only a step can obey."""
+        return [name for name in _STEERING if getattr(self, name) is not None]
 
     @property
     def describe_waveforms(self) -> bool:

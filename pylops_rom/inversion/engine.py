@@ -33,7 +33,9 @@ def solve(problem: Problem[Any]) -> Inversion:
         if move.step and not problem.refines:
             problem.running.progress("sweeps", saved.done, len(moves))
     best = judge.best(saved.candidates, starts)
-    return problem.appraise(replace(best, findings=(*declined, *best.findings)))
+    result = problem.appraise(replace(best, findings=(*declined, *best.findings)))
+    # A problem that gave way to another has that one's ties.
+    return replace(result, ties=result.ties or problem.wells.ties(result.flattened())) if problem.wells else result
 
 
 @stage("finding starting models")

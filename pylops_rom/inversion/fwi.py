@@ -26,11 +26,14 @@ from pylops_rom.inversion.records.early_problem import EarlyProblem
 from pylops_rom.inversion.records.problem import GridProblem, RecordsProblem
 from pylops_rom.inversion.result import FwiResult, Inversion
 from pylops_rom.inversion.sea.refining import SeaRefining
+from pylops_rom.inversion.steering.given import named_wells
+from pylops_rom.inversion.steering.tying import tied, with_ties_of
 from pylops_rom.inversion.tiling import Line
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.models.reader import ModelLike, as_model
 from pylops_rom.io.tables.wavelets import as_wavelet
+from pylops_rom.io.wells.reader import GivenWells
 from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, SeaFloor, Surface, Traces, Wavelet
@@ -58,6 +61,7 @@ def fwi(
     q: float | None = None,
     point_source: bool | None = None,
     band: tuple[float, float] | None = None,
+    wells: GivenWells = None,
     terms: Terms | None = None,
     schedule: Schedule | None = None,
     executor: Executor | None = None,
@@ -91,6 +95,8 @@ def fwi(
         The ascending upper frequencies of the bands in Hz; by default they span the wavelet's spectrum.
     marine, sea_floor, density, q, point_source, band
         As for :func:`invert`. A marine line is fitted with the weights and the physics that :func:`invert` uses.
+    wells
+        As for :func:`invert`.
     terms, schedule
         As for :func:`invert`. The usual schedule has a :class:`Step` for each band.
     executor
@@ -143,6 +149,7 @@ def fwi(
         q=q,
         point_source=point_source,
         band=band,
+        wells=named_wells(wells, gathers),
     )
     most = _ITERATIONS if iterations is None else whole_number("iterations", iterations, minimum=1)
     bands = None if frequencies is None else ascending_axis("frequencies", frequencies)
@@ -156,9 +163,10 @@ def fwi(
         at_sea = line.at_sea(None if bands is None else float(bands[-1]))
         pieces, findings = (at_sea or line.of_records()).run(partial(_of_tile, recipe, bands, iterations), running)
         ground = None if at_sea else initial.topography or line.topography
-        result = joined_tiles(pieces, findings, line.extent, ground, initial)
+        result = with_ties_of(pieces, joined_tiles(pieces, findings, line.extent, ground, initial))
     # Short of doubt, the lesser warnings stay: a start that comes back unchanged must not pass unseen.
     result = with_one_warning(result) if result.verdict and result.verdict.doubtful else result
+    result = tied(result, options.wells) if options.wells else result
     assert isinstance(result, FwiResult)
     warn_of(result.findings)
     return result

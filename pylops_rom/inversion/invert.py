@@ -22,11 +22,14 @@ from pylops_rom.inversion.protocols import Start
 from pylops_rom.inversion.recipe import Recipe, Schedule, Steps, Terms
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.sea.problem import SeaProblem
+from pylops_rom.inversion.steering.given import named_wells
+from pylops_rom.inversion.steering.tying import tied, with_ties_of
 from pylops_rom.inversion.tiling import Line
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.models.reader import ModelLike, as_model
 from pylops_rom.io.tables.wavelets import as_wavelet
+from pylops_rom.io.wells.reader import GivenWells
 from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Picks, SeaFloor, Surface, Wavelet
@@ -63,6 +66,7 @@ def invert(
     point_source: bool | None = None,
     band: tuple[float, float] | None = None,
     layers: int | None = None,
+    wells: GivenWells = None,
     starts: Sequence[Start] | None = None,
     updates: Steps | None = None,
     terms: Terms | None = None,
@@ -138,6 +142,9 @@ def invert(
         Whether the source is a point in three dimensions, as real ones are, and not a line.
     band
         The lowest and the highest frequency of the signal, in Hz.
+    wells
+        Logs and check shots that the model is tied to: each a :class:`Well`, or a file for :func:`read_wells`. The
+        result has their ``ties``. One that contradicts the data is left out, and named in a warning.
     starts
         The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`,
         and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
@@ -168,7 +175,7 @@ def invert(
     Warns
     -----
     RomWarning
-        Once, with its causes, if the model is doubtful.
+        Once, with its causes, if the model is doubtful; and for each well that the model does not honour.
 
     References
     ----------
@@ -192,10 +199,11 @@ def invert(
     if iterations is not None:
         sweeps = whole_number("iterations", iterations, minimum=0)
     require_data(gathers, picks)
-    start = None
+    survey, start = gathers or picks, None
+    assert survey is not None
     if initial is not None:
-        place = (gathers.line, extent_of(gathers)) if gathers is not None else (picks.line, picks.extent)  # type: ignore[union-attr]
-        start = on_line(as_model(initial, gathers or picks, depth), *place, "initial model")
+        extent = survey.extent if isinstance(survey, Picks) else extent_of(survey)
+        start = on_line(as_model(initial, survey, depth), survey.line, extent, "initial model")
     options = Options(
         wavelet=as_wavelet(wavelet),
         surface_velocity=surface_velocity,
@@ -220,8 +228,9 @@ def invert(
         point_source=point_source,
         band=band,
         layers=layers,
+        wells=named_wells(wells, survey),
     )
-    check_survey(gathers or picks, **vars(options))  # type: ignore[arg-type]
+    check_survey(survey, **vars(options))
     recipe = Recipe.of(options, starts, updates, terms, schedule)
     axes = () if gathers is None else (gathers.source_x, gathers.receiver_x, gathers.time)
     extras = [] if picks is None and recipe == Recipe() else [picks, *recipe.for_checkpoint]
@@ -230,6 +239,7 @@ def invert(
     with single_threaded_blas():
         line = Line(gathers, LineBreaks(gathers, picks, running.checkpoint), options, running, recipe.may_read_traces)
         result = with_one_warning(with_word_on_options(_of_line(line, recipe), options))
+    result = tied(result, options.wells) if options.wells else result
     warn_of(result.findings)
     return result
 
@@ -243,7 +253,7 @@ def _of_line(line: Line, recipe: Recipe) -> Inversion:
     if tiles.travel == "executor" and all(part.rests_on == "first breaks" for part, _ in pieces):
         # No sub-array has anything to add to the first breaks that they share.
         pieces, findings = line.without_waveforms(reason_for_first_breaks(middle.findings)).run(work, line.running)
-    result = joined_tiles(pieces, findings, line.extent, line.topography)
+    result = with_ties_of(pieces, joined_tiles(pieces, findings, line.extent, line.topography))
     return with_density.better_than(result) or result
 
 

@@ -17,14 +17,21 @@ _STILL_CLOSE = 1.15  # Times the best misfit. Models far apart in velocity are o
 
 
 class Judge:
-    """Measures an earth by the problem's data and all further ``terms``: picks, and those of the caller."""
+    """Measures an earth by the problem's data and all further ``terms``: picks, and those of the caller.
+
+    Wells count too, once they have passed their trial.
+    """
 
     def __init__(self, problem: Problem[Any]) -> None:
         self._problem, self.terms = problem, Sum.of([*problem.terms, *problem.recipe.terms])
 
+    def _further(self, earth: Earth) -> float:
+        wells = self._problem.wells
+        return self.terms(earth) + Sum.of(wells.terms(earth.model) if wells else ())(earth)
+
     def prefers(self, earth: Earth, other: Earth) -> bool:
         """Whether one earth is the better."""
-        one, two = (self._problem.measured(each)[0] + self.terms(each) for each in (earth, other))
+        one, two = (self._problem.measured(each)[0] + self._further(each) for each in (earth, other))
         return one < two
 
     def keep(
@@ -37,7 +44,7 @@ class Judge:
         if most is None or len(candidates) == 1:
             return list(candidates)
         problem, kept = self._problem, list[Candidate]()
-        scores = np.array([problem.rank(one.earth, step, turn) + self.terms(one.earth) for one in candidates])
+        scores = np.array([problem.rank(one.earth, step, turn) + self._further(one.earth) for one in candidates])
         if problem.options.initial is not None:
             scores /= [_STILL_CLOSE if one.name == GivenModel.name else 1 for one in candidates]
         for index in np.argsort(scores, kind="stable"):

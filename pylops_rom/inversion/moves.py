@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ import numpy as np
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.judge import Judge
-from pylops_rom.inversion.problem import Candidate, Problem
+from pylops_rom.inversion.problem import Candidate, Descent, Problem
 from pylops_rom.inversion.protocols import Update, checked, name_of
 from pylops_rom.inversion.result import FwiIteration, Sweep
 from pylops_rom.inversion.saved import Saved
+from pylops_rom.inversion.steering.wells import Tried
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.mapping import Mapping
-from pylops_rom.optimisers.lbfgs import lbfgs
+from pylops_rom.objectives.term import Sum, Term
+from pylops_rom.optimisers.lbfgs import Tape, lbfgs
 from pylops_rom.survey import Earth
 
 _MOST_CALLS = 10  # Of one update.
@@ -43,39 +46,71 @@ class Move(ABC):
 
 
 class Descend(Move):
-    """A :class:`Step`: L-BFGS on the problem's term and the judge's."""
+    """A :class:`Step`: L-BFGS on the problem's term and the judge's. Wells join one that ``is_last`` at the latest."""
 
     step: Step
 
-    def __init__(self, step: Step) -> None:
-        self.step, self.survivors = step, step.survivors
+    def __init__(self, step: Step, *, is_last: bool = False) -> None:
+        self.step, self.survivors, self._is_last = step, step.survivors, is_last
 
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:
         """The candidate after the step's iterations."""
-        problem, iterations = turn.problem, list(candidate.iterations)
-        term, mapping, frequency, least_gain = problem.descent(self.step, candidate.earth, turn.saved.done)
-        if self.step.mapping is not None:
-            start = mapping.earth(np.zeros(mapping.size))
-            if not isinstance(mapping := self.step.mapping(start), Mapping):
+        problem, wells = turn.problem, turn.problem.wells
+        descent = problem.descent(self.step, candidate.earth, turn.saved.done)
+        run = _Run(self.step, descent, candidate, turn)
+        if wells and wells.used is None and (self._is_last or problem.wells_join(self.step, turn.saved.done)):
+            data = Sum.of([descent.term, *problem.terms])
+
+            def tried(names: list[str]) -> Tried:
+                # A checkpoint holds one tape, so an interrupted trial begins again.
+                earth, iterations = run.with_terms(wells.spread(names, run.start.model), None)
+                return Tried(earth, iterations, data(earth))
+
+            earth, iterations, _ = wells.on_trial(run.start.model, tried)
+        else:
+            spread = wells.spread(wells.used, run.start.model) if wells and wells.used else []
+            earth, iterations = run.with_terms(spread, turn.saved.tape if problem.refines else None)
+        return _after(replace(candidate, iterations=iterations), earth, problem.ranked_on, problem)
+
+
+class _Run:
+    """A step's ``descent`` from a candidate, in the step's own unknowns if it has any."""
+
+    def __init__(self, step: Step, descent: Descent, candidate: Candidate, turn: Turn) -> None:
+        self._step, self._descent, self._before, self._turn = step, descent, candidate.iterations, turn
+        self._mapping = descent.mapping
+        if step.mapping is not None:
+            self._usual_start = descent.mapping.earth(np.zeros(descent.mapping.size))
+            if not isinstance(mapping := step.mapping(self._usual_start), Mapping):
                 raise InputError(f"a step's mapping must return a Mapping, not a {type(mapping).__name__}")
+            self._mapping = mapping
+
+    @cached_property
+    def start(self) -> Earth:
+        return self._mapping.earth(np.zeros(self._mapping.size))
+
+    def with_terms(self, terms: list[Term], tape: Tape | None) -> tuple[Earth, tuple[FwiIteration, ...]]:
+        """The earth that it ends with if ``terms`` are minimised too, and the candidate's iterations by then."""
+        turn, problem, descent, iterations = self._turn, self._turn.problem, self._descent, list(self._before)
 
         def on_iteration(value: float) -> None:
-            iterations.append(FwiIteration(frequency, problem.relative(value)))
+            iterations.append(FwiIteration(descent.frequency, problem.relative(value)))
             if problem.refines:
                 turn.saved.save(problem)
                 problem.running.progress("iterations", len(iterations), turn.iterations)
 
+        further = [turn.judge.terms] * bool(turn.judge.terms.parts) + terms
         earth = lbfgs(
-            term + turn.judge.terms if turn.judge.terms.parts else term,
-            mapping,
-            self.step.iterations,
-            least_gain=least_gain,
-            tape=turn.saved.tape if problem.refines else None,
+            Sum.of([descent.term, *further]) if further else descent.term,
+            self._mapping,
+            self._step.iterations,
+            least_gain=descent.least_gain,
+            tape=tape,
             on_iteration=on_iteration,
         )
-        if self.step.mapping is not None:
-            earth = problem.changed(start, earth.model)
-        return _after(replace(candidate, iterations=tuple(iterations)), earth, problem.ranked_on, problem)
+        if self._step.mapping is not None:
+            earth = problem.changed(self._usual_start, earth.model)
+        return earth, tuple(iterations)
 
 
 class Try(Move):
@@ -102,11 +137,13 @@ class Try(Move):
 def moves_of(problem: Problem[Any]) -> list[Move]:
     """Those of the problem's schedule, as the caller has changed it."""
     steps = problem.recipe.steps(problem.schedule())
-    if problem.recipe.terms and not any(isinstance(step, Step) for step in steps):
-        raise InputError("terms are minimised by a Step, and the schedule has none; add one, or leave out the terms")
+    if (names := problem.needs_a_step) and not any(isinstance(step, Step) for step in steps):
+        raise InputError(f"a Step is needed for {names[0]}, and the schedule has none; add one, or leave that out")
+    grouped = problem.grouped(steps)
+    last = max((index for index, one in enumerate(grouped) if isinstance(one, Step)), default=None)
     return [
-        one if isinstance(one, Move) else Descend(one) if isinstance(one, Step) else Try(one)
-        for one in problem.grouped(steps)
+        one if isinstance(one, Move) else Descend(one, is_last=index == last) if isinstance(one, Step) else Try(one)
+        for index, one in enumerate(grouped)
     ]
 
 

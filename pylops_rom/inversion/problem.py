@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping as Record
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -15,6 +16,7 @@ from pylops_rom.inversion.protocols import Start, Update
 from pylops_rom.inversion.recipe import Recipe
 from pylops_rom.inversion.result import FwiIteration, Inversion, Sweep
 from pylops_rom.inversion.starts.given import GivenModel
+from pylops_rom.inversion.steering.wells import Wells
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.mapping import Mapping
 from pylops_rom.modelling.simulation import Work
@@ -86,6 +88,31 @@ class Problem(ABC, Generic[Detail]):
     @abstractmethod
     def fingerprint(self) -> str:
         """A digest of its data."""
+
+    @property
+    @abstractmethod
+    def fmax(self) -> float:
+        """The highest frequency in Hz that shapes its model."""
+
+    # What the caller knows.
+
+    @cached_property
+    def wells(self) -> Wells | None:
+        """Those of the options, upscaled to the band."""
+        return Wells(self.options.wells, self.survey.extent, self.fmax) if self.options.wells else None
+
+    def wells_join(self, step: Step, turn: int) -> bool:
+        """Whether the wells' terms join the ``turn``-th step. Once they have they stay, and they always join the last.
+
+        The step that they join is taken with them and without, to try them against the data. By default that waits
+        until one start is left, so that a wrong well cannot choose among them.
+        """
+        return step.survivors == 1
+
+    @property
+    def needs_a_step(self) -> list[str]:
+        """The names of what was given that only a :class:`Step` can obey."""
+        return ["terms"] * bool(self.recipe.terms) + self.options.steering
 
     # The models.
 

@@ -38,7 +38,7 @@ class Recipe:
             tuple(one if isinstance(one, Term) else Penalty(one) for one in _listed("terms", terms) or ()),
             schedule if callable(schedule) else _listed("schedule", schedule, steps=True),
         )
-        asked = [name for name in ("updates", "terms", "schedule") if getattr(recipe, name)]
+        asked = [name for name in ("updates", "terms", "schedule") if getattr(recipe, name)] + options.steering
         if options.sweeps == 0 and asked:
             raise InputError(f"the direct image (iterations=0) takes no step; drop it or the {asked[0]}")
         if recipe.updates is not None and not (recipe.schedule is None or callable(recipe.schedule)):

@@ -11,6 +11,7 @@ from pylops_rom.findings import Finding, sentences
 from pylops_rom.inversion.checks.verdict import Verdict
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.inversion.fit import BreakFit, DataFit
+from pylops_rom.inversion.steering.tie import Tie
 from pylops_rom.survey import Physics, Surface, VelocityModel, Wavelet
 
 
@@ -77,6 +78,8 @@ class Inversion(VelocityModel):
         The fit of the first breaks, if the model rests on them.
     findings
         All warnings and notes, as values.
+    ties
+        A :class:`Tie` for each well that reaches into the model.
 
     Examples
     --------
@@ -106,6 +109,7 @@ class Inversion(VelocityModel):
     findings: tuple[Finding, ...] = field(default=(), repr=False)
     uncertainty: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
     verdict: Verdict | None = None
+    ties: tuple[Tie, ...] = field(default=(), repr=False)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -159,7 +163,7 @@ class FwiResult(Inversion):
 
     Attributes
     ----------
-    velocity, x, z, line, datum, ground, uncertainty, verdict, trusted_depth, assessment, subarrays
+    velocity, x, z, line, datum, ground, uncertainty, verdict, trusted_depth, assessment, subarrays, ties
         As for :class:`Inversion`.
     history
         One :class:`FwiIteration` for each iteration.

@@ -26,6 +26,7 @@ class Saved:
         if not problem.running.checkpoint.is_kept:
             return
         record = {"done": self.done, "origins": [one.origin for one in self.candidates], **problem.state}
+        record |= problem.wells.state if problem.wells else {}
         record |= {
             "solves": problem.work.solves,
             "values": self.tape.values,
@@ -51,6 +52,8 @@ class Saved:
         if record is None:
             return cls(starts)
         problem.resume(record)
+        if problem.wells:
+            problem.wells.resume(record)
         problem.work.solves = int(record.get("solves", problem.work.solves))
         candidates = [
             _restored(problem, starts[origin], _under(record, f"{index}_"))

@@ -28,6 +28,7 @@ _LEFT_OUT = ("name", "notes", "topography")
 _ADDED = (
     *("layers", "datum", "ground", "sea_floor", "density", "q", "point_source", "band", "marine"),
     *("epsilon", "delta"),
+    *("wells",),
 )
 
 

@@ -20,6 +20,7 @@ from pylops_rom.plotting.panels import (
     draw_wavelet,
     velocity_limits,
 )
+from pylops_rom.plotting.ties import draw_ties, tie_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     It shows the model with its untrusted part shaded, its uncertainty, one shot as observed and as predicted, the
     spectra of the data and of their noise, the wavelet, the misfit of each iteration, and the verdict. If the model
     rests on first breaks, its ray coverage, picked against predicted times, and the picks on three shots if there are
-    gathers, follow the uncertainty instead.
+    gathers, follow the uncertainty instead. The tie at each well comes last.
 
     Parameters
     ----------
@@ -59,8 +60,9 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     fit, found = result.fit, result.assessment
     if result.rests_on == "first breaks" or fit is None or found is None:
         return _plot_first_breaks(result, title)
-    figure = _page(result, 13, title)
-    (model,), (bar,), gathers, (spectra, wavelet, misfit) = rows_of(figure, (1, 3.6), (1, 2.8), (3, 3.6), (3, 2.3))
+    rows = [(1, 3.6), (1, 2.8), (3, 3.6), (3, 2.3), *tie_rows(result)]
+    figure = _page(result, sum(height for _, height in rows) + 0.7, title)
+    (model,), (bar,), gathers, (spectra, wavelet, misfit), *ties = rows_of(figure, *rows)
     direct = np.isnan(result.misfit)
     verdict = _explains(result.misfit)
     mesh = draw_model(model, result, "Direct image" if direct else verdict)
@@ -70,18 +72,20 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, found)
     draw_wavelet(wavelet, found.wavelet)
     _draw_sweeps(misfit, result, found.noise_level)
+    draw_ties(ties, model, result)
     return figure
 
 
 def _plot_first_breaks(result: "rom.Inversion", title: str | None) -> "Figure":
     if (breaks := result.breaks) is None:
         return plot_model(result, title=title)
-    rows = [(1, 3.2), (1, 2.4), *BREAK_ROWS[: 2 + (breaks.shots is not None)]]
+    rows = [(1, 3.2), (1, 2.4), *BREAK_ROWS[: 2 + (breaks.shots is not None)], *tie_rows(result)]
     figure = _page(result, sum(height for _, height in rows) + 0.4, title)
     (model,), (bar,), *panels = rows_of(figure, *rows)
     colour_bar(model, draw_model(model, result, "Model: rests on first breaks alone"), VELOCITY_LABEL, 0.02)
     _draw_uncertainty(bar, result)
-    draw_breaks(panels, result, breaks)
+    draw_breaks(panels[: 2 + (breaks.shots is not None)], result, breaks)
+    draw_ties(panels, model, result)
     return figure
 
 
@@ -112,6 +116,7 @@ def plot_fwi(
     It shows the model, one shot as observed and as predicted, the spectra, the wavelet, the misfit of each
     iteration within its band, and the warnings.
     After a fit of early arrivals it adds the ray coverage, the picks, and picked against predicted times.
+    The tie at each well comes last.
 
     Parameters
     ----------
@@ -138,12 +143,12 @@ def plot_fwi(
     ['Observed: shot at 0 m', 'Predicted', 'Difference, at the same scale']
     """
     start, breaks = [] if initial is None else [(2, 2.0)], [] if result.breaks is None else BREAK_ROWS
-    rows = [(1, 3.8), *start, (3, 3.6), (3, 2.2), *breaks]
+    rows = [(1, 3.8), *start, (3, 3.6), (3, 2.2), *breaks, *tie_rows(result)]
     figure, fit = new_figure(10, sum(height for _, height in rows) + 1.2, title, result.warnings), result.fit
     panels = rows_of(figure, *rows)
     (model,), *before, gathers, (spectra, wavelet, misfit) = panels[: 3 + len(start)]
     if result.breaks is not None:
-        draw_breaks(panels[-len(breaks) :], result, result.breaks)
+        draw_breaks(panels[3 + len(start) :][: len(breaks)], result, result.breaks)
     limits = velocity_limits(result)
     verdict = _explains(result.misfit, "data's" if result.breaks is None else "early arrivals'")
     colour_bar(model, draw_model(model, result, verdict, limits), VELOCITY_LABEL, 0.02)
@@ -160,6 +165,7 @@ def plot_fwi(
     )
     draw_wavelet(wavelet, result.wavelet)
     _draw_iterations(misfit, result)
+    draw_ties(panels, model, result)
     return figure
 
 

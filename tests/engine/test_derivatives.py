@@ -11,6 +11,7 @@ from land import HILL, exact_picks, hammer_line
 import pylops_rom as rom
 from pylops_rom.conditioning.first_breaks.checks import usable_picks
 from pylops_rom.conditioning.sea.weights import Selection
+from pylops_rom.conditioning.upscaling import upscaled
 from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.inversion.sea.schedule import spread_shots
 from pylops_rom.mappings.cosines import CosineMapping
@@ -22,10 +23,12 @@ from pylops_rom.mappings.steps_in_time import DetailAndSteps
 from pylops_rom.modelling.rays import Mesh
 from pylops_rom.objectives.first_breaks import FirstBreakTerm
 from pylops_rom.objectives.term import Term
+from pylops_rom.objectives.wells import SpreadWellTerm, WellTerm
 
 pytestmark = pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
 X, Z = np.arange(0, 481, 20.0), np.arange(0, 301, 20.0)
 ROCK = rom.VelocityModel(1500 + Z + 60 * np.sin(X[:, None] / 90) * Z / 300, X, Z)
+LOG = upscaled(rom.Well(200 + Z / 10, Z + 5, 1400 + 2 * Z), 12.0)
 MESH = Mesh.covering((0.0, 100.0), 30.0, 2.0, None)
 
 
@@ -77,6 +80,8 @@ TERMS = {
     "first breaks": (lambda: (FirstBreakTerm(usable_picks(exact_picks(ground=HILL))), rom.Earth(soil(560, 45))), 0.02),
     "smoothness": (lambda: (rom.Smoothness(along=200, down=50), rom.Earth(ROCK)), 1e-4),
     "smoothness at sea": (lambda: (rom.Smoothness(along=200, down=50), at_sea(rom.correlation)[1]), 1e-3),
+    "well": (lambda: (WellTerm(LOG), rom.Earth(ROCK)), 1e-4),
+    "spread well": (lambda: (SpreadWellTerm(LOG, ROCK, 12.0), rom.Earth(ROCK)), 1e-4),
     "penalty": (lambda: (rom.Penalty(mean_square), rom.Earth(ROCK)), 1e-6),
     "sum": (lambda: (1e-8 * rom.Penalty(mean_square) + rom.Smoothness(down=900) * 2, rom.Earth(ROCK)), 1e-4),
 }

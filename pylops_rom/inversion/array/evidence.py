@@ -37,6 +37,11 @@ class Simulated(NamedTuple):
     traces: Array
 
 
+def resolving_frequency(data: ArrayData) -> float:
+    """The highest frequency in Hz that shapes a model."""
+    return _RESOLVED * data.design.band.highest_frequency
+
+
 def checked(
     survey: ConditionedSurvey,
     waveforms: Waveforms,
@@ -78,7 +83,7 @@ def _result(
     evidence = WaveformEvidence(
         model,
         illuminated,
-        frequency=_RESOLVED * data.design.band.highest_frequency,
+        frequency=resolving_frequency(data),
         left=beyond_noise(data.scattered_level if np.isnan(misfit) else misfit, data.noise_level),
         is_smooth=is_smooth,
     )
@@ -103,7 +108,7 @@ def _timing(data: ArrayData, simulated: Simulated) -> Timing:
     band = data.design.band
     clear = (observed**2).sum(axis=1) > _CLEAR * data.noise.sum()
     return Timing.of_traces(
-        observed @ band.basis, predicted @ band.basis, clear, step_of(band.time), _RESOLVED * band.highest_frequency
+        observed @ band.basis, predicted @ band.basis, clear, step_of(band.time), resolving_frequency(data)
     )
 
 

@@ -18,6 +18,7 @@ from pylops_rom.inversion.array.evidence import Simulated
 from pylops_rom.inversion.array.refinement import Refinement, State
 from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.conditioned import ConditionedSurvey
+from pylops_rom.inversion.engine import solve
 from pylops_rom.inversion.first_breaks.problem import CONTRADICTS, FirstBreakProblem
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.inversion.moves import Move, Turn
@@ -64,6 +65,11 @@ class ArrayProblem(Problem[Simulated]):
         """A digest of the traces."""
         return fingerprint(self.survey.gathers) if self.running.checkpoint.is_kept else ""
 
+    @property
+    def fmax(self) -> float:
+        """Where the wavelet has faded, in Hz."""
+        return evidence.resolving_frequency(self.waveforms.data)
+
     def _starts(self) -> list[Start]:
         """Where low frequencies show the background, the updates end as well from the direct image, and sooner."""
         suffices = self.waveforms.quality.shows_background and not self.survey.breaks.are_given
@@ -90,12 +96,12 @@ class ArrayProblem(Problem[Simulated]):
         return bool(reached < _SKIMS * data.calibration.surface_velocity / data.design.band.highest_frequency)
 
     def schedule(self) -> list[Step | Update]:
-        """Coarse to fine, and then a step for any terms, which the array's own updates cannot see."""
+        """Coarse to fine, and then a step for any terms or steering, which the array's own updates cannot see."""
         if self.options.sweeps == 0:
             return []
         usual: list[Step | Update] = [StringCoefficients(), *[Migration()] * self.options.migrate]
         steps = usual if self.recipe.updates is None else list(self.recipe.updates)
-        return steps + [Step()] * bool(self.recipe.terms and not any(isinstance(one, Step) for one in steps))
+        return steps + [Step()] * bool(self.needs_a_step and not any(isinstance(one, Step) for one in steps))
 
     def grouped(self, steps: list[Step | Update]) -> list[Any]:
         """Updates that follow one another share their simulations and their iterations."""
@@ -105,7 +111,8 @@ class ArrayProblem(Problem[Simulated]):
         for are_steps, group in groupby(steps, lambda one: isinstance(one, Step)):
             run = list(group)
             if are_steps and self.options.solver is not None:
-                raise InputError("a Step needs gradients, which a solver of your own lacks; leave out one or the other")
+                what = f"the Step for {self.needs_a_step[0]}" if self.needs_a_step else "a Step"
+                raise InputError(f"{what} needs gradients, which a solver of your own lacks; leave out one of the two")
             moves += run if are_steps else [_Iterate(self, run, None if self._starts_blind else 1)]
         return moves
 
@@ -160,6 +167,9 @@ class ArrayProblem(Problem[Simulated]):
             if (tomogram := self._contradicting(model)) is not None:
                 failure, earth = found("waveforms_unexplained", misfit=simulated.misfit), Proposed(tomogram)
                 rival = Candidate(FirstBreakTomography.name, 0, earth, earth, earth)
+                if self.options.steering:
+                    recipe = Recipe((FirstBreakTomography(),), terms=self.recipe.terms)
+                    return solve(FirstBreakProblem(survey, recipe, self.running, failure))
                 return FirstBreakProblem(survey, self.recipe, self.running, failure).appraise(rival)
             best = best.noting(trust.unexplained(self.waveforms, simulated.misfit))
         return evidence.checked(survey, self.waveforms, model, best, simulated, is_smooth=not self._with_structure)

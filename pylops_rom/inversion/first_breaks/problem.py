@@ -32,7 +32,7 @@ from pylops_rom.mappings.near_surface import Prior
 from pylops_rom.modelling.rays import Mesh
 from pylops_rom.modelling.traveltimes import Traveltimes, column_step
 from pylops_rom.objectives.first_breaks import PICK_WEIGHT, FirstBreakTerm
-from pylops_rom.survey import Earth, VelocityModel
+from pylops_rom.survey import Earth, Picks, VelocityModel
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import ground_of
 
@@ -71,6 +71,16 @@ class FirstBreakProblem(Problem[None]):
         return fingerprint(self._tomogram.picks.time)
 
     @property
+    def fmax(self) -> float:
+        """The top of the first arrivals' band, in Hz."""
+        return _PULSE_TOP / self._cycle(self._tomogram.picks)
+
+    def _cycle(self, picks: Picks) -> float:
+        """The period of the first arrivals, or without traces that which the uncertainty of the picks suggests."""
+        first = self.survey.breaks.first_pass
+        return _PICKS_A_PERIOD * float(np.median(picks.uncertainty)) if isinstance(first, Finding) else first.period
+
+    @property
     def _tomogram(self) -> Tomogram:
         if isinstance(tomogram := self.survey.breaks.tomogram, Finding):
             raise first_refusal([tomogram])
@@ -94,7 +104,7 @@ class FirstBreakProblem(Problem[None]):
 
     def earth_of(self, model: VelocityModel) -> Earth:
         """Terms see every model on the grid that a step has."""
-        return Proposed(model, self._on_working_grid(model.flattened()) if self.recipe.terms else None)
+        return Proposed(model, self._on_working_grid(model.flattened()) if self.needs_a_step else None)
 
     def _on_working_grid(self, model: VelocityModel) -> VelocityModel:
         """That of the tomogram, down to the bottom of the model or of the result."""
@@ -107,10 +117,10 @@ class FirstBreakProblem(Problem[None]):
         return self.earth_of(self._guide.imposed_on(model))
 
     def schedule(self) -> list[Step | Update]:
-        """A tomogram needs no step, unless there are terms that it has not seen."""
+        """A tomogram needs no step, unless there are terms or steering that it has not seen."""
         updates = list(self.recipe.updates or ())
         return updates + [Step(iterations=20)] * bool(
-            self.recipe.terms and not any(isinstance(u, Step) for u in updates)
+            self.needs_a_step and not any(isinstance(u, Step) for u in updates)
         )
 
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
@@ -161,7 +171,7 @@ class FirstBreakProblem(Problem[None]):
             findings = [first_breaks_alone(reason), *survey.breaks.findings, *source.findings, *best.findings]
             findings += _contradiction(free, breaks.predicted)
             period = np.nan if isinstance(first, Finding) else first.period
-            cycle = _PICKS_A_PERIOD * float(np.median(breaks.picks.uncertainty)) if np.isnan(period) else period
+            cycle = self._cycle(breaks.picks)
             timing = Timing.of_lags(
                 breaks.picks.time - breaks.predicted, np.ones(times.size), period, _PULSE_TOP / cycle
             )

@@ -93,6 +93,11 @@ class GridProblem(Problem[DataFit]):
         return self._data.fingerprint
 
     @property
+    def fmax(self) -> float:
+        """That of the last band, in Hz."""
+        return float(self._bands[-1])
+
+    @property
     def duration(self) -> float:
         """Seconds of record after the source."""
         return self._data.duration
@@ -113,7 +118,7 @@ class GridProblem(Problem[DataFit]):
     def judged(self) -> Band:
         """The highest band."""
         slowest = min(self._data.calibration.surface_velocity, max(_slowest(self._initial), self._bounds[0]))
-        return self.band(float(self._bands[-1]), slowest, self._initial)
+        return self.band(self.fmax, slowest, self._initial)
 
     def earth_of(self, model: VelocityModel) -> Earth:
         """On the model's own grid, if that can hold what the survey sees."""
@@ -145,7 +150,7 @@ class GridProblem(Problem[DataFit]):
 
     def cost(self, step: Step) -> float:
         """The sensors' spacing and the wavelet also bound the cells, so the work grows only about as the frequency."""
-        return step.iterations * (step.frequency or float(self._bands[-1]))
+        return step.iterations * (step.frequency or self.fmax)
 
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
         """Detail and background, on the cells of the step's band."""
@@ -155,7 +160,7 @@ class GridProblem(Problem[DataFit]):
 
     def _band_of(self, step: Step, earth: Earth) -> tuple[Band, Nodes]:
         refuse_fields(step, ("physics",), "land or on an array")
-        if (frequency := step.frequency or float(self._bands[-1])) not in self._bands:
+        if (frequency := step.frequency or self.fmax) not in self._bands:
             self._data.bands(np.array([frequency]), step.iterations)
         band = self.band(frequency, _slowest(earth.model), earth.model, step.offset)
         return band, Nodes(earth.model, step.smoothing * band.spacing)

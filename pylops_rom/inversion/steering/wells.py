@@ -1,0 +1,103 @@
+"""The wells of one tile, and the trial that decides which of them the data bear."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.upscaling import RESOLVED, Intervals, upscaled
+from pylops_rom.inversion.result import FwiIteration
+from pylops_rom.inversion.steering.tie import Tie
+from pylops_rom.objectives.term import Term
+from pylops_rom.objectives.wells import SpreadWellTerm, WellTerm, velocity_at
+from pylops_rom.survey import Earth, VelocityModel, Well
+
+#: Of velocity. A sonic log and seismic waves differ by up to this in the same rock, through dispersion and the hole.
+AGREES = 0.03
+_PLAINLY_WORSE = 1.1  # Times the data's term. Two runs that both fit differ by less.
+_NEGLIGIBLE = 0.05**2 / 2  # The term of a residual of 5 %. On clean data a few more iterations gain that much.
+
+
+class Tried(NamedTuple):
+    """The ``earth`` that a step ends with, the ``iterations`` up to there, and the value of its ``data``'s term."""
+
+    earth: Earth
+    iterations: tuple[FwiIteration, ...]
+    data: float
+
+
+class Wells:
+    """Those of some ``wells`` that lie within ``extent``, upscaled to ``frequency`` Hz."""
+
+    def __init__(self, wells: Sequence[Well], extent: tuple[float, float], frequency: float) -> None:
+        self._frequency, self._extent = frequency, extent
+        self._intervals = {well.name: upscaled(well, frequency) for well in wells}
+        #: The names of those that the data bear; None until they have been tried.
+        self.used: list[str] | None = None
+
+    def in_model(self, model: VelocityModel) -> dict[str, Intervals]:
+        """The parts that a model holds, by name."""
+        parts = {name: own.within(self._extent, model.z[-1]) for name, own in self._intervals.items()}
+        return {name: own for name, own in parts.items() if own.x.size}
+
+    def terms(self, model: VelocityModel) -> list[Term]:
+        """What the judge measures a model by: the wells that have passed their trial."""
+        return [WellTerm(own) for name, own in self.in_model(model).items() if name in (self.used or ())]
+
+    def spread(self, names: Sequence[str], start: VelocityModel) -> list[Term]:
+        """What a step from ``start`` minimises for some of them."""
+        parts = self.in_model(start)
+        return [SpreadWellTerm(parts[name], start, self._frequency) for name in names if name in parts]
+
+    def on_trial(self, start: VelocityModel, step: Callable[[list[str]], Tried]) -> Tried:
+        """The end of a ``step`` with the wells that the data bear, which are found by taking it with none too."""
+        parts, free = self.in_model(start), step([])
+
+        def are_borne(names: list[str], tried: Tried) -> bool:
+            drifts = (drift(parts[name], velocity_at(free.earth.model, parts[name])) for name in names)
+            return tried.data <= max(_PLAINLY_WORSE * free.data, free.data + _NEGLIGIBLE) or max(drifts) <= AGREES
+
+        names = list(parts)
+        tried = step(names) if names else free
+        if names and not are_borne(names, tried):
+            alone = {name: step([name]) for name in names} if len(names) > 1 else {}
+            names = [name for name, own in alone.items() if are_borne([name], own)]
+            if len(names) < len(parts):
+                tried = step(names) if len(names) > 1 else alone[names[0]] if names else free
+        self.used = names
+        return tried
+
+    def ties(self, model: VelocityModel) -> tuple[Tie, ...]:
+        """With a model whose ``z`` is the depth below the ground. Their error bars are yet to be found."""
+        return tuple(
+            Tie(
+                name=name,
+                x=own.x,
+                top=own.top,
+                bottom=own.bottom,
+                log=own.velocity,
+                model=velocity_at(model, own),
+                uncertainty=np.zeros(own.x.size),
+                frequency=self._frequency,
+                is_used=name in (self.used or ()),
+            )
+            for name, own in self.in_model(model).items()
+        )
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """The outcome of the trial, for a checkpoint."""
+        return {} if self.used is None else {"wells": [name in self.used for name in self._intervals]}
+
+    def resume(self, record: Mapping[str, Any]) -> None:
+        """Take up a :attr:`state`."""
+        if "wells" in record:
+            self.used = [name for name, is_used in zip(self._intervals, record["wells"], strict=True) if is_used]
+
+
+def drift(well: Intervals, velocity: Array) -> float:
+    """The RMS of the log of a model's ``velocity`` over a well's, averaged over a wavelength to leave out thin beds."""
+    off = uniform_filter1d(np.log(velocity / well.velocity), round(1 / RESOLVED))
+    return float(np.sqrt(well.share @ off**2))

@@ -1,0 +1,47 @@
+"""Wells beside a model."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import pylops_rom as rom
+from pylops_rom.plotting.page import BLUE, RED, Unit, headed
+from pylops_rom.plotting.panels import VELOCITY_LABEL
+from pylops_rom.survey.model import ground_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ACROSS, _HEIGHT = 3, 3.0  # Panels in a row, and inches.
+
+
+def tie_rows(result: "rom.Inversion") -> list[tuple[int, float]]:
+    """The rows of panels that a result's ties take."""
+    return [(_ACROSS, _HEIGHT)] * -(-len(result.ties) // _ACROSS)
+
+
+def draw_ties(rows: "list[list[Axes]]", section: "Axes", result: "rom.Inversion") -> None:
+    """A panel for each tie in the last of ``rows``, and the wells' tracks on the ``section`` of the model."""
+    panels = [axes for row in rows[len(rows) - len(tie_rows(result)) :] for axes in row]
+    along, down = Unit.suiting(result.x, "m"), Unit.suiting(result.z, "m")
+    for axes in panels[len(result.ties) :]:
+        axes.set_axis_off()
+    for axes, tie in zip(panels, result.ties, strict=False):
+        colour, x, z = "black" if tie.is_used else RED, np.repeat(tie.x, 3), _steps(tie)
+        track = down(z + np.interp(x, result.x, ground_of(result)))
+        section.plot(along(x), track, color=colour, linewidth=1.2, scalex=False, scaley=False)
+        log, model, error = (np.repeat(values, 3) for values in (tie.log, tie.model, tie.uncertainty))
+        fit = f"model {100 * tie.mean:+.1f} %, {100 * tie.rms:.1f} % RMS"
+        heading = f"{tie.name}{'' if tie.is_used else ': left out'}\n{fit}"
+        headed(axes, heading, VELOCITY_LABEL, down.label("Depth" if result.ground is None else "Below the ground"))
+        axes.fill_betweenx(down(z), model - 2 * error, model + 2 * error, color=BLUE, alpha=0.2, linewidth=0)
+        axes.plot(model, down(z), color=BLUE, label="model, ± 2σ")
+        axes.plot(log, down(z), color=colour, linewidth=1, label="well, upscaled")
+        axes.invert_yaxis()
+        axes.legend(fontsize=8, loc="upper right")
+
+
+def _steps(tie: "rom.Tie") -> np.ndarray:
+    """Three depths for each interval: its top, its bottom, and that again or NaN before a gap."""
+    is_joined = np.append(tie.top[1:] == tie.bottom[:-1], False)
+    return np.column_stack([tie.top, tie.bottom, np.where(is_joined, tie.bottom, np.nan)]).ravel()
