@@ -165,6 +165,7 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "datum and its units",
     "well_missed": "the model was tied to the well {name} at {x:.7g} m, and still differs from it by {mean:+.1f} % on "
     "average and {rms:.1f} % RMS; check the well and any bounds, or give more iterations",
+    "steers_nothing": "{what} {number} meets no cell of the model's rock, so it changed nothing; check its depths",
     "well_outside": "the well {name} does not reach into the model, so it was not used; check its datum and its units",
     "early_breaks": "the first breaks lead back to {ms:.3g} ms before the shots, so they may be those of an earlier "
     "blow, or time zero is wrong; look at the picks, and give the time of the first sample (start_time, --start-time) "

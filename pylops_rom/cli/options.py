@@ -312,18 +312,30 @@ class Sea:
 class Steering:
     """What the user knows of the earth."""
 
-    well: Annotated[
-        list[str] | None, flag("FILE[@X]", "A log or check shots, as a table or LAS. It may be repeated.", KNOWN)
+    wells: Annotated[
+        list[str] | None,
+        flag("FILE[@X]", "A log or check shots, as a table or LAS. It may be repeated.", KNOWN, "--well", "--wells"),
+    ] = None
+    hold: Annotated[list[Path] | None, flag("TABLE", "Zones held fixed: x, z and velocity of corners.", KNOWN)] = None
+    min_velocity: Annotated[Path | None, flag("MODEL", f"A lower bound that varies: {MODEL_FORMS}.", KNOWN)] = None
+    max_velocity: Annotated[Path | None, flag("MODEL", "An upper bound that varies, in the same forms.", KNOWN)] = None
+    horizons: Annotated[list[Path] | None, flag("TABLE", "Where the model may jump: x and z.", KNOWN)] = None
+    mutes: Annotated[list[Path] | None, flag("TABLE", "What is not fitted: offset, start and end.", KNOWN)] = None
+    prior: Annotated[Path | None, flag("MODEL", "A model to keep near where the data say little.", KNOWN)] = None
+    prior_uncertainty: Annotated[
+        str | None, flag("SIGMA", "Its deviation: m/s, 5% or a file. Else its own error bar.", KNOWN)
     ] = None
 
     @property
     def files(self) -> list[Path | str | None]:
         """Those that the options may name."""
-        return [path_and_place(text)[0] for text in self.well or ()]
+        wells = [path_and_place(text)[0] for text in self.wells or ()]
+        tables = [*(self.hold or ()), *(self.horizons or ()), *(self.mutes or ())]
+        return [*wells, *tables, self.min_velocity, self.max_velocity, self.prior, self.prior_uncertainty]
 
     def keywords(self) -> dict[str, Any]:
         """The options as the library takes them."""
-        return given(wells=self.well or None)
+        return given(**vars(self))
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from pylops_rom.conditioning.array import Carrier, equivalent_depth
 from pylops_rom.conditioning.calibration import Calibration, trace_gains
 from pylops_rom.conditioning.design import Design
 from pylops_rom.conditioning.direct_wave import distances
+from pylops_rom.conditioning.muting import mute_weights
 from pylops_rom.conditioning.noise import nearest, noise_power
 from pylops_rom.conditioning.sponge import Sponge, fit_sponge
 from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_blocks, constant_medium_traces
-from pylops_rom.survey import Gathers, Geometry, Wavelet
+from pylops_rom.survey import Gathers, Geometry, Mute, Wavelet
 from pylops_rom.survey.geometry import MIRROR
 
 # Within this many cells of a source no two grids agree, and under a free surface its dipole outweighs all else.
@@ -32,6 +33,7 @@ class ArrayData:
     shot_gains: Array
     receiver_gains: Array
     sponge: Sponge | None = None
+    mutes: tuple[Mute, ...] | None = None
 
     @classmethod
     def of(cls, gathers: Gathers, calibration: Calibration, design: Design, amplitude: float | None) -> "ArrayData":
@@ -129,8 +131,13 @@ class ArrayData:
         )
 
     def residual(self, predicted: Array) -> Array:
-        """Observed less predicted coefficients on the live traces."""
-        return (self.observed - predicted) * self.geometry.live[..., None]
+        """Observed less predicted coefficients on the live traces. In a mute the prediction stands for the data."""
+        residual, band = (self.observed - predicted) * self.geometry.live[..., None], self.design.band
+        if self.mutes:
+            for gather, offset in zip(residual, self.geometry.offsets, strict=True):
+                cut = 1 - mute_weights(self.mutes, offset, band.time, band.highest_frequency / 2)
+                gather -= (gather @ band.basis * cut) @ band.basis.T
+        return residual
 
     def misfit(self, residual: Array) -> float:
         """The size of a residual against that of the data."""

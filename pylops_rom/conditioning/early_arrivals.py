@@ -12,8 +12,9 @@ from scipy.signal import butter, sosfilt
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.muting import mute_weights
 from pylops_rom.conditioning.weighting import Weighted, at_unit_length
-from pylops_rom.survey import Gathers, Geometry
+from pylops_rom.survey import Gathers, Geometry, Mute
 
 #: Cycles in a period of the first arrivals at which their band ends.
 BAND = 1.7
@@ -41,6 +42,7 @@ class EarlyShots:
     gathers: Gathers
     breaks: Array
     traveltime: Array
+    mutes: tuple[Mute, ...] | None = None
 
     def windowed(self, period: float, frequency: float, spacing: float, offset: float) -> Windowed | None:
         """Below ``frequency`` Hz and within ``offset`` metres, for cells of ``spacing``; None if no window is left."""
@@ -55,6 +57,9 @@ class EarlyShots:
         kept = slice(0, int(np.searchsorted(gathers.time, (start + length).max())) + every, every)
         after = gathers.time[kept] - start
         window = ramp(4 * after / period + 2) * ramp(2 * (length - after) / period)
+        if self.mutes:
+            filtered_time = gathers.time[kept] - _FILTER_DELAY / frequency
+            window *= mute_weights(self.mutes, gathers.offsets[live], filtered_time, 2 / period)
         # The level just before a break is drift, and not the wave's.
         before = np.abs(gathers.time - breaks + period / 2) < period / 4
         level = (data * before).sum(axis=-1, keepdims=True) / np.maximum(before.sum(axis=-1, keepdims=True), 1)

@@ -8,10 +8,11 @@ import numpy as np
 
 from pylops_rom.arrays import Array, positive, whole_number
 from pylops_rom.errors import InputError
-from pylops_rom.survey import Geometry, SeaFloor, Surface, VelocityModel, Wavelet, Well
+from pylops_rom.survey import Geometry, Horizon, Mute, SeaFloor, Surface, VelocityModel, Wavelet, Well, Zone
 from pylops_rom.survey.geometry import check_surface
 from pylops_rom.survey.model import part_of
 from pylops_rom.survey.physics import Density, check_density, checked_q
+from pylops_rom.survey.prior import PriorModel
 
 #: A forward solver: ``solver(model, geometry, wavelet, time, surface)`` returns ``(ns, nr, nt)``.
 Solver: TypeAlias = Callable[[VelocityModel, Geometry, Wavelet, Array, Surface], Array]
@@ -20,7 +21,7 @@ _DEFAULT_BOUNDS = (0.5, 5.0)  # Times the surface velocity.
 _POSITIVE = ("surface_velocity", "sigma", "tau", "spacing", "depth", "water_depth", "aperture")
 _MARINE = ("sea_floor", "density", "q", "point_source", "band")
 _REDUCED = ("sigma", "tau", "order", "spacing", "amplitude", "aperture", "solver")
-_STEERING = ("wells",)
+_STEERING = ("wells", "hold", "min_velocity", "max_velocity", "horizons", "prior")
 _OCTAVE = 2
 _MOST_LAYERS = 4
 
@@ -54,6 +55,25 @@ class Options:
     layers: int | None = None
     #: With names of their own, and depths below the ground or the sea's surface.
     wells: tuple[Well, ...] | None = None
+    hold: tuple[Zone, ...] | None = None
+    min_velocity: VelocityModel | None = None
+    max_velocity: VelocityModel | None = None
+    horizons: tuple[Horizon, ...] | None = None
+    mutes: tuple[Mute, ...] | None = None
+    prior: PriorModel | None = None
+
+    @property
+    def confine(self) -> bool:
+        """Whether any zone is held, or any bound varies from place to place."""
+        return bool(self.hold or self.min_velocity or self.max_velocity)
+
+    @property
+    def demanded(self) -> tuple[float, float]:
+        """The slowest and the fastest velocity in m/s that those force on some cell; infinite and zero if none."""
+        held = [zone.velocity for zone in self.hold or () if zone.velocity]
+        slowest = self.max_velocity.velocity.min() if self.max_velocity else np.inf
+        fastest = self.min_velocity.velocity.max() if self.min_velocity else 0.0
+        return float(min([slowest, *held])), float(max([fastest, *held]))
 
     @property
     def steering(self) -> list[str]:
@@ -131,7 +151,8 @@ def default_bounds(surface_velocity: float, initial: VelocityModel | None) -> tu
 def velocity_bounds(surface_velocity: float, options: Options) -> tuple[float, float]:
     """The given bounds, which must hold the surface velocity, or else the default ones."""
     if options.bounds is None:
-        return default_bounds(surface_velocity, options.initial)
+        low, high = default_bounds(surface_velocity, options.initial)
+        return min(low, options.demanded[0]), max(high, options.demanded[1])
     if not options.bounds[0] * 0.99 <= surface_velocity <= options.bounds[1] * 1.01:
         raise InputError(
             f"the surface velocity, {surface_velocity:.5g} m/s, lies outside the bounds of {options.bounds[0]:g} to "

@@ -29,7 +29,7 @@ class Records:
     """A calibrated line, cut into patches of shots so that only one patch's traces and grid are held at a time."""
 
     def __init__(self, source: GatherSource, options: Options, model: VelocityModel) -> None:
-        self.source, self.time = source, source.time
+        self.source, self.time, self.mutes = source, source.time, options.mutes
         # No arrival outruns the mean velocity of the fastest row.
         self._reach = float(model.velocity.mean(axis=0).max() * (self.time[-1] - min(self.time[0], 0)))
         if source.receiver_x.size > 1:

@@ -12,6 +12,9 @@ from pylops_rom.inversion.problem import Candidate, Problem
 from pylops_rom.inversion.protocols import checked, name_of
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.saved import Saved
+from pylops_rom.inversion.steering.finishing import floor_of
+from pylops_rom.inversion.steering.rules import rules_on
+from pylops_rom.mappings.steered import obeying
 from pylops_rom.progress import counted, stage
 
 
@@ -34,6 +37,10 @@ def solve(problem: Problem[Any]) -> Inversion:
             problem.running.progress("sweeps", saved.done, len(moves))
     best = judge.best(saved.candidates, starts)
     result = problem.appraise(replace(best, findings=(*declined, *best.findings)))
+    if problem.options.horizons:
+        # The problem's own unknowns, or hanging the model from the ground, may have blurred the jumps.
+        rules = rules_on(result, problem.options, floor_of(result), problem.blur)
+        result = replace(result, velocity=obeying(result, rules).velocity)
     # A problem that gave way to another has that one's ties.
     return replace(result, ties=result.ties or problem.wells.ties(result.flattened())) if problem.wells else result
 

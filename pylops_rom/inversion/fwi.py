@@ -10,6 +10,7 @@ from pylops_rom.conditioning.calibration import POOR_DIRECT_WAVE
 from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.first_breaks.thinning import for_waveforms
+from pylops_rom.conditioning.muting import muted
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.records import Records
 from pylops_rom.conditioning.running import Running
@@ -26,17 +27,19 @@ from pylops_rom.inversion.records.early_problem import EarlyProblem
 from pylops_rom.inversion.records.problem import GridProblem, RecordsProblem
 from pylops_rom.inversion.result import FwiResult, Inversion
 from pylops_rom.inversion.sea.refining import SeaRefining
-from pylops_rom.inversion.steering.given import named_wells
-from pylops_rom.inversion.steering.tying import tied, with_ties_of
+from pylops_rom.inversion.steering.finishing import finished
+from pylops_rom.inversion.steering.given import Some, with_steering
+from pylops_rom.inversion.steering.tying import with_ties_of
 from pylops_rom.inversion.tiling import Line
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.models.reader import ModelLike, as_model
+from pylops_rom.io.models.uncertainty import UncertaintyLike
 from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.io.wells.reader import GivenWells
 from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
-from pylops_rom.survey import GatherSource, SeaFloor, Surface, Traces, Wavelet
+from pylops_rom.survey import GatherSource, Horizon, Mute, SeaFloor, Surface, Traces, Wavelet, Zone
 from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density
@@ -62,6 +65,13 @@ def fwi(
     point_source: bool | None = None,
     band: tuple[float, float] | None = None,
     wells: GivenWells = None,
+    hold: Some[Zone] = None,
+    min_velocity: ModelLike | None = None,
+    max_velocity: ModelLike | None = None,
+    horizons: Some[Horizon] = None,
+    mutes: Some[Mute] = None,
+    prior: ModelLike | None = None,
+    prior_uncertainty: UncertaintyLike | None = None,
     terms: Terms | None = None,
     schedule: Schedule | None = None,
     executor: Executor | None = None,
@@ -95,7 +105,7 @@ def fwi(
         The ascending upper frequencies of the bands in Hz; by default they span the wavelet's spectrum.
     marine, sea_floor, density, q, point_source, band
         As for :func:`invert`. A marine line is fitted with the weights and the physics that :func:`invert` uses.
-    wells
+    wells, hold, min_velocity, max_velocity, horizons, mutes, prior, prior_uncertainty
         As for :func:`invert`.
     terms, schedule
         As for :func:`invert`. The usual schedule has a :class:`Step` for each band.
@@ -149,7 +159,18 @@ def fwi(
         q=q,
         point_source=point_source,
         band=band,
-        wells=named_wells(wells, gathers),
+    )
+    options = with_steering(
+        options,
+        gathers,
+        wells=wells,
+        hold=hold,
+        min_velocity=min_velocity,
+        max_velocity=max_velocity,
+        horizons=horizons,
+        mutes=mutes,
+        prior=prior,
+        prior_uncertainty=prior_uncertainty,
     )
     most = _ITERATIONS if iterations is None else whole_number("iterations", iterations, minimum=1)
     bands = None if frequencies is None else ascending_axis("frequencies", frequencies)
@@ -158,6 +179,7 @@ def fwi(
     axes, extras = (gathers.source_x, gathers.receiver_x, gathers.time), recipe.for_checkpoint * (recipe != Recipe())
     job = "" if checkpoint is None else fingerprint("fwi", options, most, bands, *axes, *extras)
     running = Running.of(Checkpoint(checkpoint, job, resume=resume), executor, progress)
+    gathers = muted(gathers, options.mutes) if options.mutes else gathers
     with single_threaded_blas():
         line = Line(gathers, LineBreaks(gathers, None), options, running, recipe.may_read_traces)
         at_sea = line.at_sea(None if bands is None else float(bands[-1]))
@@ -166,7 +188,7 @@ def fwi(
         result = with_ties_of(pieces, joined_tiles(pieces, findings, line.extent, ground, initial))
     # Short of doubt, the lesser warnings stay: a start that comes back unchanged must not pass unseen.
     result = with_one_warning(result) if result.verdict and result.verdict.doubtful else result
-    result = tied(result, options.wells) if options.wells else result
+    result = finished(result, options)
     assert isinstance(result, FwiResult)
     warn_of(result.findings)
     return result
@@ -200,5 +222,5 @@ def refining_problem(
             return RecordsProblem(survey, recipe, running, records, bands, iterations)
         reason = found("not_acoustic", percent=100 * left)
     assert isinstance(first, FirstPass)
-    arrivals = EarlyArrivals(for_waveforms(traces), first, initial, reason)
+    arrivals = EarlyArrivals(for_waveforms(traces), first, initial, reason, options.mutes)
     return EarlyProblem(survey, recipe, running, arrivals, bands, iterations)

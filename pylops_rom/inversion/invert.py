@@ -6,6 +6,7 @@ from functools import partial
 
 from pylops_rom.arrays import whole_number
 from pylops_rom.conditioning.assessment import Assessment
+from pylops_rom.conditioning.muting import are_clear, muted
 from pylops_rom.conditioning.options import Options, Solver
 from pylops_rom.conditioning.running import Running
 from pylops_rom.errors import InputError
@@ -22,17 +23,19 @@ from pylops_rom.inversion.protocols import Start
 from pylops_rom.inversion.recipe import Recipe, Schedule, Steps, Terms
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.sea.problem import SeaProblem
-from pylops_rom.inversion.steering.given import named_wells
-from pylops_rom.inversion.steering.tying import tied, with_ties_of
+from pylops_rom.inversion.steering.finishing import finished
+from pylops_rom.inversion.steering.given import Some, with_steering
+from pylops_rom.inversion.steering.tying import with_ties_of
 from pylops_rom.inversion.tiling import Line
 from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.models.reader import ModelLike, as_model
+from pylops_rom.io.models.uncertainty import UncertaintyLike
 from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.io.wells.reader import GivenWells
 from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
-from pylops_rom.survey import GatherSource, Picks, SeaFloor, Surface, Wavelet
+from pylops_rom.survey import GatherSource, Horizon, Mute, Picks, SeaFloor, Surface, Wavelet, Zone
 from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density
@@ -67,6 +70,13 @@ def invert(
     band: tuple[float, float] | None = None,
     layers: int | None = None,
     wells: GivenWells = None,
+    hold: Some[Zone] = None,
+    min_velocity: ModelLike | None = None,
+    max_velocity: ModelLike | None = None,
+    horizons: Some[Horizon] = None,
+    mutes: Some[Mute] = None,
+    prior: ModelLike | None = None,
+    prior_uncertainty: UncertaintyLike | None = None,
     starts: Sequence[Start] | None = None,
     updates: Steps | None = None,
     terms: Terms | None = None,
@@ -145,6 +155,17 @@ def invert(
     wells
         Logs and check shots that the model is tied to: each a :class:`Well`, or a file for :func:`read_wells`. The
         result has their ``ties``. One that contradicts the data is left out, and named in a warning.
+    hold
+        Where the velocity is held: each a :class:`Zone`, or a table of x, z and velocity.
+    min_velocity, max_velocity
+        Bounds in m/s that vary with depth or position, in any form that ``initial`` takes. They spare the water.
+    horizons
+        Where the model may jump: each a :class:`Horizon`, or a table of x and z.
+    mutes
+        What is left out of the traces and the picks: each a :class:`Mute`, or a table of offset, start and end.
+    prior, prior_uncertainty
+        A model to keep near where the data say little, in any form that ``initial`` takes, and one standard deviation
+        of it: m/s, a percentage such as ``"5%"``, or a grid or its file. By default that is the prior's own error bar.
     starts
         The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`,
         and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
@@ -228,7 +249,18 @@ def invert(
         point_source=point_source,
         band=band,
         layers=layers,
-        wells=named_wells(wells, survey),
+    )
+    options = with_steering(
+        options,
+        survey,
+        wells=wells,
+        hold=hold,
+        min_velocity=min_velocity,
+        max_velocity=max_velocity,
+        horizons=horizons,
+        mutes=mutes,
+        prior=prior,
+        prior_uncertainty=prior_uncertainty,
     )
     check_survey(survey, **vars(options))
     recipe = Recipe.of(options, starts, updates, terms, schedule)
@@ -236,10 +268,14 @@ def invert(
     extras = [] if picks is None and recipe == Recipe() else [picks, *recipe.for_checkpoint]
     job = "" if checkpoint is None else fingerprint("invert", options, *axes, *extras)
     running = Running.of(Checkpoint(checkpoint, job, resume=resume), executor, progress)
+    if options.mutes:
+        gathers = None if gathers is None else muted(gathers, options.mutes)
+        picks = None if picks is None else picks.select(are_clear(options.mutes, picks))
     with single_threaded_blas():
-        line = Line(gathers, LineBreaks(gathers, picks, running.checkpoint), options, running, recipe.may_read_traces)
+        breaks = LineBreaks(gathers, picks, running.checkpoint, options.mutes)
+        line = Line(gathers, breaks, options, running, recipe.may_read_traces)
         result = with_one_warning(with_word_on_options(_of_line(line, recipe), options))
-    result = tied(result, options.wells) if options.wells else result
+    result = finished(result, options)
     warn_of(result.findings)
     return result
 

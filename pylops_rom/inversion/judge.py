@@ -10,6 +10,7 @@ from pylops_rom.findings import found
 from pylops_rom.inversion.problem import Candidate, Problem
 from pylops_rom.inversion.starts.given import GivenModel
 from pylops_rom.inversion.step import Step
+from pylops_rom.objectives.prior import PriorTerm
 from pylops_rom.objectives.term import Sum
 from pylops_rom.survey import Earth
 
@@ -17,21 +18,23 @@ _STILL_CLOSE = 1.15  # Times the best misfit. Models far apart in velocity are o
 
 
 class Judge:
-    """Measures an earth by the problem's data and all further ``terms``: picks, and those of the caller.
+    """Measures an earth by the problem's data and all further ``terms``: picks, a prior, and those of the caller.
 
     Wells count too, once they have passed their trial.
     """
 
     def __init__(self, problem: Problem[Any]) -> None:
-        self._problem, self.terms = problem, Sum.of([*problem.terms, *problem.recipe.terms])
+        prior = [] if problem.options.prior is None else [PriorTerm(problem.options.prior)]
+        self._problem, self.terms = problem, Sum.of([*problem.terms, *problem.recipe.terms, *prior])
 
-    def _further(self, earth: Earth) -> float:
+    def further(self, earth: Earth) -> float:
+        """The value of all but the problem's own data."""
         wells = self._problem.wells
         return self.terms(earth) + Sum.of(wells.terms(earth.model) if wells else ())(earth)
 
     def prefers(self, earth: Earth, other: Earth) -> bool:
         """Whether one earth is the better."""
-        one, two = (self._problem.measured(each)[0] + self._further(each) for each in (earth, other))
+        one, two = (self._problem.measured(each)[0] + self.further(each) for each in (earth, other))
         return one < two
 
     def keep(
@@ -44,7 +47,7 @@ class Judge:
         if most is None or len(candidates) == 1:
             return list(candidates)
         problem, kept = self._problem, list[Candidate]()
-        scores = np.array([problem.rank(one.earth, step, turn) + self._further(one.earth) for one in candidates])
+        scores = np.array([problem.rank(one.earth, step, turn) + self.further(one.earth) for one in candidates])
         if problem.options.initial is not None:
             scores /= [_STILL_CLOSE if one.name == GivenModel.name else 1 for one in candidates]
         for index in np.argsort(scores, kind="stable"):
@@ -58,6 +61,8 @@ class Judge:
         losers = dict.fromkeys(one.name for one in starts if one.name != best.name)
         outdone = [found("outdone", stage=name, winner=best.name, data=self._problem.ranked_on) for name in losers]
         best = replace(best, findings=(*outdone, *best.findings))
-        if best.earth is best.start or self.prefers(best.earth, best.start):
+        # A start that breaks the caller's rules is no rival, however well it fits.
+        start = self._problem.steered(best.start)
+        if best.earth is best.start or self.prefers(best.earth, start):
             return best
-        return replace(best, earth=best.start).noting(self._problem.unimproved(best.start, best.earth))
+        return replace(best, earth=start).noting(self._problem.unimproved(start, best.earth))

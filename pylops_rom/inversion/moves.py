@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,12 @@ from pylops_rom.inversion.problem import Candidate, Descent, Problem
 from pylops_rom.inversion.protocols import Update, checked, name_of
 from pylops_rom.inversion.result import FwiIteration, Sweep
 from pylops_rom.inversion.saved import Saved
+from pylops_rom.inversion.steering.unseen import toward_the_prior
 from pylops_rom.inversion.steering.wells import Tried
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.mapping import Mapping
+from pylops_rom.mappings.steered import Ruled, Steered
+from pylops_rom.objectives.blocks import compares_blocks
 from pylops_rom.objectives.term import Sum, Term
 from pylops_rom.optimisers.lbfgs import Tape, lbfgs
 from pylops_rom.survey import Earth
@@ -56,10 +58,9 @@ class Descend(Move):
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:
         """The candidate after the step's iterations."""
         problem, wells = turn.problem, turn.problem.wells
-        descent = problem.descent(self.step, candidate.earth, turn.saved.done)
-        run = _Run(self.step, descent, candidate, turn)
+        descent = problem.descent(self.step, problem.steered(candidate.earth), turn.saved.done)
+        run, data = _Run(self.step, descent, candidate, turn), Sum.of([descent.term, *problem.terms])
         if wells and wells.used is None and (self._is_last or problem.wells_join(self.step, turn.saved.done)):
-            data = Sum.of([descent.term, *problem.terms])
 
             def tried(names: list[str]) -> Tried:
                 # A checkpoint holds one tape, so an interrupted trial begins again.
@@ -70,11 +71,13 @@ class Descend(Move):
         else:
             spread = wells.spread(wells.used, run.start.model) if wells and wells.used else []
             earth, iterations = run.with_terms(spread, turn.saved.tape if problem.refines else None)
+        if self._is_last and problem.options.prior is not None:
+            earth = toward_the_prior(problem, earth, descent.term, turn.judge.further)
         return _after(replace(candidate, iterations=iterations), earth, problem.ranked_on, problem)
 
 
 class _Run:
-    """A step's ``descent`` from a candidate, in the step's own unknowns if it has any."""
+    """A step's ``descent`` from a candidate, in the step's own unknowns if it has any, under the caller's rules."""
 
     def __init__(self, step: Step, descent: Descent, candidate: Candidate, turn: Turn) -> None:
         self._step, self._descent, self._before, self._turn = step, descent, candidate.iterations, turn
@@ -84,8 +87,10 @@ class _Run:
             if not isinstance(mapping := step.mapping(self._usual_start), Mapping):
                 raise InputError(f"a step's mapping must return a Mapping, not a {type(mapping).__name__}")
             self._mapping = mapping
+        if turn.problem.options.steering and (rules := turn.problem.rules(self.start)):
+            self._mapping = Steered(self._mapping, rules)
 
-    @cached_property
+    @property
     def start(self) -> Earth:
         return self._mapping.earth(np.zeros(self._mapping.size))
 
@@ -110,6 +115,8 @@ class _Run:
         )
         if self._step.mapping is not None:
             earth = problem.changed(self._usual_start, earth.model)
+        elif isinstance(earth, Ruled):
+            earth = problem.changed(earth.free, earth.model)
         return earth, tuple(iterations)
 
 
@@ -128,7 +135,8 @@ class Try(Move):
             )
             if isinstance(model, Finding):
                 return candidate if calls else candidate.noting(found("declined", stage=name, reason=model))
-            if not turn.judge.prefers(earth := problem.changed(candidate.earth, model), candidate.earth):
+            earth = problem.steered(problem.changed(candidate.earth, model))
+            if not turn.judge.prefers(earth, candidate.earth):
                 return candidate if calls else candidate.noting(found("update_rejected", stage=name))
             candidate = _after(candidate, earth, name, problem)
         return candidate
@@ -139,6 +147,8 @@ def moves_of(problem: Problem[Any]) -> list[Move]:
     steps = problem.recipe.steps(problem.schedule())
     if (names := problem.needs_a_step) and not any(isinstance(step, Step) for step in steps):
         raise InputError(f"a Step is needed for {names[0]}, and the schedule has none; add one, or leave that out")
+    if problem.options.mutes and any(isinstance(step, Step) and compares_blocks(step.comparison) for step in steps):
+        raise InputError("RomObjective needs whole traces, and mutes cut them; leave out one or the other")
     grouped = problem.grouped(steps)
     last = max((index for index, one in enumerate(grouped) if isinstance(one, Step)), default=None)
     return [

@@ -9,16 +9,20 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from pylops_rom.arrays import Array
 from pylops_rom.conditioning.running import Running
+from pylops_rom.conditioning.upscaling import RESOLVED
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.protocols import Start, Update
 from pylops_rom.inversion.recipe import Recipe
 from pylops_rom.inversion.result import FwiIteration, Inversion, Sweep
 from pylops_rom.inversion.starts.given import GivenModel
+from pylops_rom.inversion.steering.rules import rules_on
 from pylops_rom.inversion.steering.wells import Wells
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.mapping import Mapping
+from pylops_rom.mappings.steered import Rule, obeying
 from pylops_rom.modelling.simulation import Work
 from pylops_rom.objectives.term import Term
 from pylops_rom.optimisers.lbfgs import LEAST_GAIN
@@ -108,6 +112,20 @@ class Problem(ABC, Generic[Detail]):
         until one start is left, so that a wrong well cannot choose among them.
         """
         return step.survivors == 1
+
+    def rules(self, earth: Earth) -> list[Rule]:
+        """The horizons, zones and bounds on an earth's grid."""
+        if not (self.options.horizons or self.options.confine):
+            return []
+        return rules_on(earth.model, self.options, earth.physics.sea_floor, self.blur)
+
+    def blur(self, velocity: Array, depth: Array) -> Array:
+        """The metres to either side over which its data would smear a jump, in cells of that velocity and depth."""
+        return RESOLVED * velocity / self.fmax
+
+    def steered(self, earth: Earth) -> Earth:
+        """An earth that keeps to those, as nearly as its unknowns can."""
+        return self.changed(earth, obeying(earth.model, rules)) if (rules := self.rules(earth)) else earth
 
     @property
     def needs_a_step(self) -> list[str]:

@@ -210,7 +210,7 @@ def _on_land(
     reason: Finding,
     running: Running,
 ) -> ConditionedSurvey:
-    breaks = LineBreaks.of_tile(shots, early, picks, running.checkpoint)
+    breaks = LineBreaks.of_tile(shots, early, picks, running.checkpoint, options.mutes)
     breaks.stand_alone = not Guide.of(options).changes_the_fit
     return ConditionedSurvey(None, options, breaks, unusable=reason)
 

@@ -28,7 +28,7 @@ _LEFT_OUT = ("name", "notes", "topography")
 _ADDED = (
     *("layers", "datum", "ground", "sea_floor", "density", "q", "point_source", "band", "marine"),
     *("epsilon", "delta"),
-    *("wells",),
+    *("wells", "hold", "min_velocity", "max_velocity", "horizons", "mutes", "prior"),
 )
 
 

@@ -3,8 +3,10 @@
 from pylops_rom.survey.earth import Earth
 from pylops_rom.survey.gathers import Gathers, GatherSource, Section
 from pylops_rom.survey.geometry import Geometry, Surface
+from pylops_rom.survey.horizon import Horizon
 from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.model import Image, VelocityModel
+from pylops_rom.survey.mute import Mute
 from pylops_rom.survey.physics import DensityModel, Physics, gardner
 from pylops_rom.survey.picks import Picks
 from pylops_rom.survey.sea_floor import SeaFloor
@@ -12,6 +14,7 @@ from pylops_rom.survey.topography import Topography
 from pylops_rom.survey.traces import Traces
 from pylops_rom.survey.wavelet import Wavelet, airgun_wavelet, gaussian_wavelet, ricker_wavelet
 from pylops_rom.survey.well import Well
+from pylops_rom.survey.zone import Zone
 
 __all__ = [
     "DensityModel",
@@ -19,8 +22,10 @@ __all__ = [
     "GatherSource",
     "Gathers",
     "Geometry",
+    "Horizon",
     "Image",
     "MapLine",
+    "Mute",
     "Physics",
     "Picks",
     "SeaFloor",
@@ -31,6 +36,7 @@ __all__ = [
     "VelocityModel",
     "Wavelet",
     "Well",
+    "Zone",
     "airgun_wavelet",
     "gardner",
     "gaussian_wavelet",

@@ -224,6 +224,18 @@ def ground_of(model: VelocityModel) -> Array:
     return np.zeros(model.x.size) if model.ground is None else model.ground
 
 
+def below_ground(model: VelocityModel) -> Array:
+    """The depth in metres of each cell below the ground, ``(nx, nz)``; zero above it."""
+    return np.maximum(model.z - ground_of(model)[:, None], 0)
+
+
+def on_cells_of(model: VelocityModel, other: VelocityModel) -> Array:
+    """The velocity of ``other`` at the position and the depth below the ground of each cell of ``model``."""
+    depths = below_ground(model) + np.interp(model.x, other.x, ground_of(other))[:, None]
+    columns = interpolation_matrix(other.x, model.x) @ other.velocity
+    return np.array([np.interp(own, other.z, column) for own, column in zip(depths, columns, strict=True)])
+
+
 def part_of(model: VelocityModel, first: float, last: float) -> VelocityModel:
     """The columns from ``first`` to ``last`` metres, and a margin for the waves that pass those ends."""
     start, stop = np.searchsorted(model.x, np.array([first, last]) + _MARGIN * np.array([first - last, last - first]))

@@ -1,6 +1,6 @@
 """A table of a line's traces, whose samples are read on demand."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
@@ -165,6 +165,10 @@ class Traces:
         """The traces that a mask, a slice or an ascending index picks, with only their own stations."""
         return self._on_stations(kept, np.unique(self.shot[kept]), np.unique(self.receiver[kept]))
 
+    def altered(self, change: Callable[[Array, Array], Array]) -> "Traces":
+        """The same traces, whose samples pass through ``change(samples, offsets)`` whenever they are read."""
+        return replace(self, _samples=_Altered(self, change), _rows=np.arange(len(self), dtype=np.uint32))
+
     def within(self, first: float, last: float) -> "Traces":
         """The traces whose source and receiver both lie from ``first`` to ``last`` metres, with all stations there."""
         shots, receivers = (np.flatnonzero((x >= first) & (x <= last)) for x in (self.source_x, self.receiver_x))
@@ -256,6 +260,26 @@ class _Cube:
 
     def read(self, rows: Array) -> Array:
         return self.gathers.data[self.shot[rows], self.receiver[rows]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Altered:
+    traces: Traces
+    change: Callable[[Array, Array], Array]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.traces._samples.notes
+
+    def faults(self) -> tuple[str, ...]:
+        return self.traces._samples.faults()
+
+    @cached_property
+    def _offset(self) -> Array:
+        return self.traces.offset
+
+    def read(self, rows: Array) -> Array:
+        return self.change(self.traces.read(rows), self._offset[rows])
 
 
 def shot_groups(source: GatherSource) -> Iterator[Gathers]:

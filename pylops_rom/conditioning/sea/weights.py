@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.muting import mute_weights
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.conditioning.sea.spectra import FASTEST
 from pylops_rom.conditioning.source import SourceFit
@@ -107,6 +108,8 @@ class SelectedTraces:
     def _window(self, rows: slice) -> Array:
         line, after = self.line, self.time - self.line.onset
         first = ramp((after - self.traces.only(rows).distance[:, None] / FASTEST) * line.fmin + 1)
+        if line.options.mutes:
+            first *= mute_weights(line.options.mutes, self.traces.offset[rows], self.time, self.selection.fmax / 2)
         return first * ramp((after[-1] - after) * line.fmin / 1.2)
 
     def _raise_refractions(self, weights: Array, observed: Array) -> None:

@@ -84,7 +84,8 @@ class ArrayProblem(Problem[Simulated]):
         Nothing then ranks the usual starts, so each takes the usual iterations, and the waveforms judge where they end.
         """
         options, recipe, data = self.options, self.recipe, self.waveforms.data
-        is_usual = options.migrate and all(one is None for one in (options.initial, options.sweeps, recipe.starts))
+        own = options.initial, options.sweeps, options.mutes, recipe.starts
+        is_usual = options.migrate and all(one is None for one in own)
         # A sponge's echo fits as well as slow rock does. Under a free surface the reduced model's fit gains nothing.
         is_plain = data.sponge is None and data.calibration.surface != "free"
         if not (is_usual and is_plain) or self.waveforms.quality.shows_background:

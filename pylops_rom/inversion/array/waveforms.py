@@ -49,7 +49,7 @@ class Waveforms:
         gathers, calibration, left_out = sound_traces(gathers, options)
         bounds = velocity_bounds(calibration.surface_velocity, options)
         design = make_design(gathers, calibration, options, bounds)
-        data = ArrayData.of(gathers, calibration, design, options.amplitude)
+        data = replace(ArrayData.of(gathers, calibration, design, options.amplitude), mutes=options.mutes)
         if (options.water_depth or 0) >= (reach := calibration.surface_velocity * design.duration / 2):
             raise InputError(
                 f"water_depth is {options.water_depth:g} m and the record sees only {reach:.4g} m deep, so nothing is "

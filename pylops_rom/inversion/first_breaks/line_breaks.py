@@ -9,6 +9,7 @@ from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.first_breaks.thinning import fewer_picks, thinning_findings
 from pylops_rom.conditioning.first_breaks.time_zero import GROUND_ROLL
+from pylops_rom.conditioning.muting import are_clear
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.processing import processing_of
 from pylops_rom.errors import FileFormatError, InputError
@@ -18,7 +19,7 @@ from pylops_rom.inversion.first_breaks.picking import second_pass
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomogram_of
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.modelling.parallel import single_threaded_blas
-from pylops_rom.survey import GatherSource, Picks, Traces
+from pylops_rom.survey import GatherSource, Mute, Picks, Traces
 from pylops_rom.survey.traces import shot_groups
 
 Result = TypeVar("Result")
@@ -36,13 +37,18 @@ def refusal(error: InputError) -> Finding:
 class LineBreaks:
     """The first breaks of a whole line and their tomography, each found when it is first needed, or why it cannot be.
 
-    Rays cross the borders of sub-arrays, so all of those share one of these.
+    Rays cross the borders of sub-arrays, so all of those share one of these. Of the picks that it finds, it leaves
+    out those at the ``mutes``.
     """
 
     def __init__(
-        self, source: GatherSource | None, picks: Picks | None, checkpoint: Checkpoint = NO_CHECKPOINT
+        self,
+        source: GatherSource | None,
+        picks: Picks | None,
+        checkpoint: Checkpoint = NO_CHECKPOINT,
+        mutes: tuple[Mute, ...] | None = None,
     ) -> None:
-        self._checkpoint = checkpoint
+        self._checkpoint, self._mutes = checkpoint, mutes
         if source is not None and picks is not None:
             usable_picks(picks)
             picks = picks_on(picks, source)
@@ -61,10 +67,15 @@ class LineBreaks:
 
     @classmethod
     def of_tile(
-        cls, shots: GatherSource | None, early: EarlyTraces | None, picks: Picks | None, checkpoint: Checkpoint
+        cls,
+        shots: GatherSource | None,
+        early: EarlyTraces | None,
+        picks: Picks | None,
+        checkpoint: Checkpoint,
+        mutes: tuple[Mute, ...] | None = None,
     ) -> "LineBreaks":
         """Those of ``early`` traces, or of ``picks`` that have been checked, with a few ``shots`` to draw."""
-        breaks = cls(shots, None, checkpoint)
+        breaks = cls(shots, None, checkpoint, mutes)
         breaks._early, breaks.given, breaks.are_given = early, picks, picks is not None
         return breaks
 
@@ -116,7 +127,11 @@ class LineBreaks:
         def pick_and_invert() -> Tomogram:
             breaks = second_pass(first, self._checkpoint)
             self.findings = breaks.findings
-            return tomogram_of(breaks.picks, self._checkpoint, Guide(is_result=self.stand_alone))
+            picks = breaks.picks
+            if self._mutes:
+                # The edge of a mute passes for a break.
+                picks = usable_picks(picks.select(are_clear(self._mutes, picks, first.period)))
+            return tomogram_of(picks, self._checkpoint, Guide(is_result=self.stand_alone))
 
         return self._attempt(pick_and_invert)
 

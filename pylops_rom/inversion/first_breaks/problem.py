@@ -39,6 +39,7 @@ from pylops_rom.survey.model import ground_of
 #: Uncertainties. Rays and waves differ by up to this in a true model.
 CONTRADICTS = 2.0
 _PULSE_TOP = 1.5  # Times the first arrivals' dominant frequency.
+_SMEARED = 0.4  # Of its depth. A smooth tomogram spreads a refractor so far up and down.
 _PICKS_A_PERIOD = 16  # A period, in the usual uncertainty of a pick.
 
 
@@ -74,6 +75,10 @@ class FirstBreakProblem(Problem[None]):
     def fmax(self) -> float:
         """The top of the first arrivals' band, in Hz."""
         return _PULSE_TOP / self._cycle(self._tomogram.picks)
+
+    def blur(self, velocity: Array, depth: Array) -> Array:
+        """Rays resolve less than their band could, and less with depth."""
+        return np.maximum(super().blur(velocity, depth), _SMEARED * depth)
 
     def _cycle(self, picks: Picks) -> float:
         """The period of the first arrivals, or without traces that which the uncertainty of the picks suggests."""

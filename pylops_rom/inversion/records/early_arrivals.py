@@ -9,12 +9,13 @@ from pylops_rom.conditioning.calibration import Calibration
 from pylops_rom.conditioning.early_arrivals import BAND, LONGEST_WINDOW, EarlyShots
 from pylops_rom.conditioning.first_breaks.onsets import cut, resampled
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
+from pylops_rom.conditioning.muting import are_clear
 from pylops_rom.conditioning.records import FEWEST_ITERATIONS, OTHER_UNIT
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.io.checkpoint import fingerprint
 from pylops_rom.modelling.traveltimes import Traveltimes, first_arrivals
-from pylops_rom.survey import Gathers, GatherSource, VelocityModel
+from pylops_rom.survey import Gathers, GatherSource, Mute, VelocityModel
 from pylops_rom.survey.traces import shot_groups
 
 _ROUNDS = 3  # Times that the wavelet is estimated anew, as the model changes.
@@ -24,8 +25,15 @@ _MOST_SKIPPED = 0.2  # Of the first breaks, that a start may miss by half a peri
 class EarlyArrivals:
     """A line's early arrivals, corrected for polarity, triggers and the ground's shape, for :func:`fwi`."""
 
-    def __init__(self, source: GatherSource, first: FirstPass, initial: VelocityModel, reason: Finding) -> None:
-        self.period, self._first = first.period, first
+    def __init__(
+        self,
+        source: GatherSource,
+        first: FirstPass,
+        initial: VelocityModel,
+        reason: Finding,
+        mutes: tuple[Mute, ...] | None = None,
+    ) -> None:
+        self.period, self._first, self._mutes = first.period, first, mutes
         pairs = replace(first.picks, topography=initial.topography or first.picks.topography)
         predicted = first_arrivals(initial, pairs)
         ratio = float(np.median((predicted / pairs.time)[first.usable]))
@@ -37,7 +45,7 @@ class EarlyArrivals:
         missed = np.mean(np.abs(predicted - pairs.time)[first.usable] > self.period / 2)
         # A start that misses the breaks is no guide to them.
         breaks = first.again(predicted if missed < _MOST_SKIPPED else first.by_offset)
-        self.picks = picks = replace(breaks.picks, topography=pairs.topography)
+        picks = replace(breaks.picks, topography=pairs.topography)
         self.findings = (found("early_arrivals", reason=reason), *breaks.findings)
         self.findings += (found("start_skips", percent=100 * missed),) * bool(missed >= _MOST_SKIPPED)
 
@@ -49,7 +57,10 @@ class EarlyArrivals:
                 + first_arrivals(initial, picks)
                 - first_arrivals(initial.flattened(), replace(picks, topography=None))
             )
-        self.groups = [group for gathers in shot_groups(source) if (group := self._early(gathers, breaks.sign, shift))]
+        # The edge of a mute passes for a break.
+        kept = are_clear(mutes, picks, self.period) if mutes else np.ones(len(picks), bool)
+        self.picks, sign, shift = (picks := picks.select(kept)), breaks.sign[kept], shift[kept]
+        self.groups = [group for gathers in shot_groups(source) if (group := self._early(gathers, sign, shift))]
         self.duration = float(picks.time.max() + LONGEST_WINDOW * self.period)
         self.fingerprint = fingerprint([group.gathers for group in self.groups])
         top = float(np.median(initial.flattened().velocity[:, 0]))
@@ -81,7 +92,7 @@ class EarlyArrivals:
         data[pair] = sign[own, None] * cut(
             samples, (first + shift[own] - time[0]) / step_of(time), np.arange(axis.size)
         )
-        return EarlyShots(Gathers.on(gathers, data, axis), breaks, traveltime)
+        return EarlyShots(Gathers.on(gathers, data, axis), breaks, traveltime, self._mutes)
 
     def bands(self, given: Array | None, iterations: int) -> Array:
         """By default the whole band a few times over: a start from first breaks skips no cycle of it."""

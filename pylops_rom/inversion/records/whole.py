@@ -9,6 +9,7 @@ from scipy.signal import butter, sosfilt
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import Band
 from pylops_rom.conditioning.direct_wave import distances
+from pylops_rom.conditioning.muting import mute_weights
 from pylops_rom.conditioning.noise import noise_power
 from pylops_rom.conditioning.records import NEAR_FIELD, Records
 from pylops_rom.conditioning.virtual_array import ESTIMATED_WAVELET, KNOWN_WAVELET, Recording, gains_by_size
@@ -26,7 +27,7 @@ from pylops_rom.objectives.waveforms import Pooled, WaveformTerm
 from pylops_rom.survey import Earth, Geometry, Wavelet
 from pylops_rom.survey.geometry import shown_receivers
 
-_FILTER_ORDER = 8
+_FILTER_ORDER, _FILTER_DELAY = 8, 1.0  # The delay is in periods of the filter's corner.
 _RINGING = 10  # Periods after which the filter has died away.
 #: The velocities of waveform inversion change little, and a padded grid is dear.
 TIGHT_HEADROOM = 1.04
@@ -105,10 +106,11 @@ class WholeBand:
         live = gathers.live & (distance > NEAR_FIELD * self.spacing) & (arrival >= gathers.time[0])
         if not (live := live & (np.abs(gathers.offsets) <= self._offset)).any():
             return None
-        shots = []
+        shots, windows = [], []
         for shot in np.flatnonzero(live.any(axis=1)):
             traces = sosfilt(self._filter, gathers.data[shot, live[shot]] / gains[live[shot], None])
-            traces = traces[:, :: self._every] * self._gain
+            windows.append(self._window(gathers.offsets[shot, live[shot]]))
+            traces = traces[:, :: self._every] * windows[-1]
             # Each shot counts by its number of traces, whatever its gain.
             shots.append((traces * np.sqrt(len(traces)) / (np.linalg.norm(traces) or 1.0)).astype(np.float32))
         depths = {"source_z": gathers.source_z, "receiver_z": gathers.receiver_z}
@@ -124,7 +126,15 @@ class WholeBand:
             origin=self._records.geometry.receiver_x[0],
         )
         simulation = Simulation(PaddedGrid(planner, TIGHT_HEADROOM), geometry, self._wavelet, self._time, self._work)
-        return simulation, Weighted.under(self._gain, np.concatenate(shots), 1 / live.sum())
+        window = np.concatenate(windows) if self._records.mutes else self._gain
+        return simulation, Weighted.under(window, np.concatenate(shots), 1 / live.sum())
+
+    def _window(self, offset: Array) -> Array:
+        """The gain, less any mutes. The filter delays their ends, and rings after them."""
+        if not (mutes := self._records.mutes):
+            return self._gain
+        times = self._time, self._time - _FILTER_DELAY / self.frequency
+        return self._gain * np.minimum(*(mute_weights(mutes, offset, time, self.frequency / 2) for time in times))
 
     def _sample(self, term: WaveformTerm, traces: Array) -> DataFit:
         geometry, band, data = term.simulation.geometry, Band(self._time, self._highest), term.data

@@ -1,15 +1,142 @@
 """From the arguments that steer an inversion to its options."""
 
+import os
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+
+from pylops_rom.conditioning.options import Options
+from pylops_rom.errors import InputError
+from pylops_rom.io.models.reader import ModelLike, as_model
+from pylops_rom.io.models.uncertainty import UncertaintyLike, as_deviation
+from pylops_rom.io.reading import PathLike, naming, option
+from pylops_rom.io.tables.steering import horizons_in, mutes_in, zones_in
 from pylops_rom.io.wells.reader import GivenWells, as_wells
-from pylops_rom.survey import GatherSource, Picks, Well
+from pylops_rom.limits import VELOCITY, Limits
+from pylops_rom.survey import GatherSource, Horizon, Mute, Picks, Traces, VelocityModel, Well, Zone
+from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.model import on_cells_of, on_line
+from pylops_rom.survey.prior import PriorModel
+
+Thing = TypeVar("Thing")
+#: One of a kind, the path of a table of them, or a list of either.
+Some: TypeAlias = Thing | PathLike | Iterable[Thing | PathLike] | None
+Survey: TypeAlias = GatherSource | Picks
 
 
-def named_wells(given: GivenWells, survey: GatherSource | Picks) -> tuple[Well, ...] | None:
-    """The wells on a survey, numbered where they share a name; None if there are none."""
-    wells = as_wells(given, survey)
+def with_steering(
+    options: Options,
+    survey: Survey,
+    *,
+    wells: GivenWells,
+    hold: Some[Zone],
+    min_velocity: ModelLike | None,
+    max_velocity: ModelLike | None,
+    horizons: Some[Horizon],
+    mutes: Some[Mute],
+    prior: ModelLike | None,
+    prior_uncertainty: UncertaintyLike | None,
+) -> Options:
+    """The options with what is known of the earth, read, placed on the survey and checked against it."""
+    if prior is None and prior_uncertainty is not None:
+        raise InputError(f"{option('prior_uncertainty')} describes a prior model; give that too, as {option('prior')}")
+    bounds: dict[str, Any] = {
+        name: None if given is None else _placed(as_model(given, survey, options.depth), survey, name)
+        for name, given in (("min_velocity", min_velocity), ("max_velocity", max_velocity))
+    }
+    options = replace(
+        options,
+        wells=_named(as_wells(wells, survey)) or None,
+        hold=_listed("hold", hold, Zone, zones_in),
+        horizons=_listed("horizons", horizons, Horizon, horizons_in),
+        mutes=_listed("mutes", mutes, Mute, mutes_in),
+        prior=None if prior is None else _prior(prior, prior_uncertainty, survey, options.depth),
+        **bounds,
+    )
+    _check_places(options, _extent(survey))
+    _check_velocities(options)
+    _check_mutes(options.mutes or (), survey)
+    return options
+
+
+def _named(wells: tuple[Well, ...]) -> tuple[Well, ...]:
+    """Numbered where they share a name."""
     counts = Counter(well.name for well in wells)
-    numbered = (replace(well, name=f"{well.name} ({number})") for number, well in enumerate(wells, 1))
-    return tuple(other if counts[well.name] > 1 else well for well, other in zip(wells, numbered, strict=True)) or None
+    return tuple(
+        replace(well, name=f"{well.name} ({number})") if counts[well.name] > 1 else well
+        for number, well in enumerate(wells, 1)
+    )
+
+
+def _listed(name: str, given: Any, kind: type[Thing], read: Callable[[Path], list[Thing]]) -> tuple[Thing, ...] | None:
+    things: list[Thing] = []
+    for one in (
+        () if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    ):
+        if isinstance(one, str | os.PathLike):
+            with naming(one):
+                things += read(Path(one))
+        elif isinstance(one, kind):
+            things.append(one)
+        else:
+            raise InputError(f"{name} must be a {kind.__name__}, a table's path, or a list of those, not {one!r:.40}")
+    return tuple(things) or None
+
+
+def _extent(survey: Survey) -> tuple[float, float]:
+    return survey.extent if isinstance(survey, Picks) else extent_of(survey)
+
+
+def _placed(model: VelocityModel, survey: Survey, name: str) -> VelocityModel:
+    return on_line(model, survey.line, _extent(survey), f"model of {option(name)}")
+
+
+def _prior(given: ModelLike, uncertainty: UncertaintyLike | None, survey: Survey, depth: float | None) -> PriorModel:
+    model = as_model(given, survey, depth)
+    Limits.of(survey).check(prior=(placed := _placed(model, survey, "prior")))
+    return PriorModel(placed, _placed(as_deviation(uncertainty, model, given), survey, "prior_uncertainty"))
+
+
+def _check_places(options: Options, extent: tuple[float, float]) -> None:
+    for what, things in ("zone", options.hold), ("horizon", options.horizons):
+        for number, one in enumerate(things or (), 1):
+            if one.x.size > 1 and (one.x.max() < extent[0] or one.x.min() > extent[1]):
+                raise InputError(
+                    f"{what} {number} lies from {one.x.min():.7g} to {one.x.max():.7g} m, and the line from "
+                    f"{extent[0]:.7g} to {extent[1]:.7g} m; give it in the line's positions"
+                )
+
+
+def _check_velocities(options: Options) -> None:
+    least, most = options.min_velocity, options.max_velocity
+    for number, zone in enumerate(options.hold or (), 1):
+        if zone.velocity is not None:
+            VELOCITY.check(f"the velocity of zone {number}", zone.velocity)
+        elif options.initial is None:
+            raise InputError(f"zone {number} has no velocity to be held at; give it one, or give {option('initial')}")
+    # Two models that are linear between their nodes cross at a node of one of them.
+    if least and most and any((on_cells_of(grid, least) > on_cells_of(grid, most)).any() for grid in (least, most)):
+        raise InputError(f"{option('min_velocity')} is above {option('max_velocity')} in places; make them agree")
+    (low, high), (slowest, fastest) = options.bounds or (0.0, np.inf), options.demanded
+    if slowest < low or fastest > high:
+        raise InputError(
+            f"a zone, min_velocity or max_velocity asks for {slowest if slowest < low else fastest:.5g} m/s, outside "
+            f"the bounds of {low:g} to {high:g} m/s; widen those, or leave them out"
+        )
+
+
+def _check_mutes(mutes: Iterable[Mute], survey: Survey) -> None:
+    for number, mute in enumerate(mutes, 1):
+        if isinstance(survey, Picks):
+            offset, first, last = np.abs(survey.offset), 0.0, float((survey.time + survey.delay).max())
+        else:
+            offset, (first, last) = np.abs(Traces.of(survey).offset), survey.time[[0, -1]]
+        if not (mute.clearance(np.unique(offset), (first + last) / 2) <= (last - first) / 2).any():
+            raise InputError(
+                f"mute {number} lies outside the data, which span {offset.min():.6g} to {offset.max():.6g} m and "
+                f"{first:.4g} to {last:.4g} s; give it in metres and seconds"
+            )

@@ -14,7 +14,7 @@ from pylops_rom.inversion.steering.wells import AGREES, drift
 from pylops_rom.objectives.beds import bed_shifts, fading
 from pylops_rom.objectives.wells import at_the_well, velocity_at
 from pylops_rom.survey import VelocityModel, Well
-from pylops_rom.survey.model import ground_of, with_velocity
+from pylops_rom.survey.model import below_ground, with_velocity
 
 _SUREST = 0.01  # Of velocity. No log gives that of seismic waves better.
 _FADED = 0.01  # Of the variance.
@@ -51,7 +51,7 @@ def _doubt(tie: Tie) -> Finding | None:
 
 def _narrowed(deviation: Array, model: VelocityModel, tie: Tie) -> Array:
     """As in kriging: the well explains the square of its correlation with a cell, and leaves what the tie does."""
-    well, below, known = tie.intervals, model.z - ground_of(model)[:, None], deviation.copy()
+    well, below, known = tie.intervals, below_ground(model), deviation.copy()
     # A bed's border may lie anywhere within an interval.
     contrast = np.abs(np.diff(np.log(tie.log), prepend=np.log(tie.log[0]), append=np.log(tie.log[-1])))
     left = np.sqrt(np.log(tie.model / tie.log) ** 2 + (np.maximum(contrast[1:], contrast[:-1]) / 2) ** 2 + _SUREST**2)

@@ -1,0 +1,60 @@
+"""What the caller's knowledge does to a finished model and to its error bar."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.conditioning.options import Options
+from pylops_rom.findings import Finding, found, sentences
+from pylops_rom.inversion.result import Inversion
+from pylops_rom.inversion.steering.rules import limits_on, water_of
+from pylops_rom.inversion.steering.tying import tied
+from pylops_rom.survey import SeaFloor
+from pylops_rom.survey.model import below_ground
+
+_HELD = 1e-3  # Of velocity. An error bar of zero would break whatever divides by it.
+
+
+def finished(result: Inversion, options: Options) -> Inversion:
+    """The result within its zones and bounds, which joining tiles may have blurred, and with its ties."""
+    if not options.steering:
+        return result
+    floor = floor_of(result)
+    limits = limits_on(result, options, floor)
+    velocity, deviation = limits(result.velocity), result.uncertainty / result.velocity
+    if options.prior is not None:
+        prior, its_own = options.prior.on(result)
+        narrowed = _with_prior(deviation, np.log(velocity / prior), its_own)
+        deviation = np.where(water_of(result, options, floor), deviation, narrowed)
+    # Nothing that lies between two bounds deviates by more than half of their distance.
+    uncertainty = np.minimum(deviation * velocity, np.maximum((limits.most - limits.least) / 2, _HELD * velocity))
+    findings = (*result.findings, *_unused(result, options))
+    warnings = sentences(findings, warnings=True)
+    result = replace(result, velocity=velocity, uncertainty=uncertainty, findings=findings, warnings=warnings)
+    return tied(result, options.wells) if options.wells else result
+
+
+def floor_of(result: Inversion) -> SeaFloor | None:
+    """That of a marine line."""
+    physics = result.assessment and result.assessment.physics
+    return physics.sea_floor if physics else None
+
+
+def _with_prior(deviation: Array, apart: Array, prior: Array) -> Array:
+    """Precisions add. A model that is ``apart`` from the prior where the data say little is that much less sure."""
+    share = deviation**2 / (deviation**2 + prior**2)
+    return np.minimum(np.sqrt(share * prior**2 + (share * apart) ** 2), deviation)
+
+
+def _unused(result: Inversion, options: Options) -> list[Finding]:
+    below, rock = below_ground(result), ~water_of(result, options, floor_of(result))
+    zones = [(zone.holds(result.x[:, None], below) & rock).any() for zone in options.hold or ()]
+    sides = [(below - horizon(result.x)[:, None])[rock] for horizon in options.horizons or ()]
+    horizons = [(own < 0).any() and (own > 0).any() for own in sides]
+    return [
+        found("steers_nothing", what=what, number=number)
+        for what, used in (("zone", zones), ("horizon", horizons))
+        for number, is_used in enumerate(used, 1)
+        if not is_used
+    ]

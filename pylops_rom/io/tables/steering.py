@@ -1,0 +1,97 @@
+"""Zones, horizons and mutes from tables. A column of names or numbers tells several in one file apart."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.errors import FileFormatError
+from pylops_rom.io.formats.headers import FOOT
+from pylops_rom.io.tables.text import Table, is_blank, read_table
+from pylops_rom.survey import Horizon, Mute, Zone
+
+_NAMES = {
+    "x": "x|position|pos|distance",
+    "z": "z|depth",
+    "velocity": "(v|vp|vel|velocity|speed)(in)?(k?m|ft|feet)?s?",
+    "offset": "offset|distance",
+    "start": "(start|from|top|begin)(time)?|t(start|min|0|1)",
+    "end": "(end|to|bottom|stop)(time)?|t(end|max|2)",
+    "label": "(zone|horizon|mute)?(name|id|number|no)?",
+}
+_SPEEDS = {"km": 1e3, "ft": FOOT, "feet": FOOT}
+
+
+def zones_in(path: Path) -> list[Zone]:
+    """From the columns x and z of their corners, and maybe velocity, which a zone need state only once."""
+    zones = []
+    for table, at in _parts(path, ("x", "z"), "velocity"):
+        stated = np.unique(table.column(at["velocity"], blank=0.0)) if "velocity" in at else np.zeros(1)
+        if (stated := stated[stated != 0]).size > 1:
+            raise FileFormatError(
+                f"the zone from line {table.lines[0]} has {stated.size} velocities; give each zone one, and tell "
+                "zones apart by a column named zone"
+            )
+        words = table.words()[at["velocity"]] if stated.size and table.names else []
+        unit = next((_SPEEDS[word] for word in words if word in _SPEEDS), 1.0)
+        zones.append(Zone(*(_metres(table, at[name]) for name in "xz"), unit * stated[0] if stated.size else None))
+    return zones
+
+
+def horizons_in(path: Path) -> list[Horizon]:
+    """From the columns x and z, in any order of their rows."""
+    points = ([_metres(table, at[name]) for name in "xz"] for table, at in _parts(path, ("x", "z")))
+    return [Horizon(*_ascending("position", "horizon", *own)) for own in points]
+
+
+def mutes_in(path: Path) -> list[Mute]:
+    """From the columns offset, start and end, in any order of their rows."""
+    mutes = []
+    for table, at in _parts(path, ("offset", "start", "end")):
+        times = (table.column(at[name]) * _seconds(table, at[name]) for name in ("start", "end"))
+        mutes.append(Mute(*_ascending("offset", "mute", _metres(table, at["offset"]), *times)))
+    return mutes
+
+
+def _parts(path: Path, needed: tuple[str, ...], *optional: str) -> Iterator[tuple[Table, dict[str, int]]]:
+    """The rows of each thing in a file, with the place of each column. Without names, those are in the usual order."""
+    table, wanted = read_table(path), (*needed, *optional)
+    if table.names:
+        names = [table.name(index) for index in range(table.width)]
+        at = {key: names.index(name) for key in (*wanted, "label") for name in names if _is(key, name)}
+    else:
+        at = dict(zip(wanted if table.is_numeric(0) else ("label", *wanted), range(table.width), strict=False))
+    if not set(needed) <= set(at) or (not table.names and len(at) < table.width):
+        raise FileFormatError(
+            f"its columns are {', '.join(table.names[:12]) or f'{table.width} unnamed ones'}; name them "
+            f"{', '.join(needed[:-1])} and {needed[-1]}" + "".join(f", and maybe {name}" for name in optional)
+        )
+    labels: list[str] = []
+    for row in table.rows:
+        # A spreadsheet's merged cell names only its first row.
+        label = row[at["label"]] if "label" in at else ""
+        labels.append(labels[-1] if labels and is_blank(label) else label)
+    for label in dict.fromkeys(labels):
+        yield table.only([own == label for own in labels]), at
+
+
+def _is(key: str, name: str) -> bool:
+    return bool(name and re.fullmatch(_NAMES[key], name))
+
+
+def _metres(table: Table, index: int) -> Array:
+    return table.column(index) * table.metres(index)
+
+
+def _seconds(table: Table, index: int) -> float:
+    return table.seconds(index) or 1.0
+
+
+def _ascending(name: str, thing: str, *columns: Array) -> Array:
+    """The columns by the first, with a row that is repeated only once."""
+    rows = np.unique(np.column_stack(columns), axis=0)
+    for twice in rows[1:, 0][np.diff(rows[:, 0]) == 0][:1]:
+        raise FileFormatError(f"the {name} {twice:g} m has two rows; tell {thing}s apart by a column named {thing}")
+    return rows.T

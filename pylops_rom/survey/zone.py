@@ -1,0 +1,60 @@
+"""A part of the earth whose velocity is held."""
+
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+
+from pylops_rom.arrays import Array, finite, positive
+from pylops_rom.errors import InputError
+
+_ON_THE_EDGE = 1e-6  # Of a zone's size.
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """A polygon in which :func:`invert` and :func:`fwi` hold the velocity.
+
+    Parameters
+    ----------
+    x, z
+        The position along the line and the depth below the ground or the sea's surface of each corner, in order and
+        in metres, ``(n,)``. Two points are opposite corners of a box.
+    velocity
+        In m/s. With None the zone keeps the velocity of the initial model.
+
+    Examples
+    --------
+    >>> import pylops_rom as rom
+    >>> salt = rom.Zone([2000.0, 3000.0, 2500.0], [1500.0, 1500.0, 800.0], 4500.0)
+    >>> salt.holds(2500.0, [700.0, 1000.0]).tolist()
+    [False, True]
+    """
+
+    x: Array = field(repr=False)
+    z: Array = field(repr=False)
+    velocity: float | None = None
+
+    def __post_init__(self) -> None:
+        x, z = finite("a zone's x", self.x), finite("a zone's z", self.z)
+        if x.ndim != 1 or x.shape != z.shape or x.size < 2 or not (np.ptp(x) and np.ptp(z)):
+            raise InputError("a zone needs an x and a z for each corner, and a width and a height; a box needs two")
+        if z.max() <= 0:
+            raise InputError("a zone lies above the surface; give depths, which count downwards, and not elevations")
+        if x.size == 2:
+            x, z = x[[0, 1, 1, 0]], z[[0, 0, 1, 1]]
+        velocity = None if self.velocity is None else positive("a zone's velocity", self.velocity)
+        vars(self).update(x=x, z=z, velocity=velocity)
+
+    def holds(self, x: Array | float, z: Array | float) -> Array:
+        """Whether points lie within it or on its edge. Their positions and depths in metres are broadcast."""
+        nudges = product(*(_ON_THE_EDGE * np.ptp(own) * np.array([-1, 1]) for own in (self.x, self.z)))
+        return np.any([self._encloses(np.add(x, along), np.add(z, down)) for along, down in nudges], axis=0)
+
+    def _encloses(self, x: Array, z: Array) -> Array:
+        """An odd number of edges pass above a point that is inside."""
+        inside = np.zeros(np.broadcast_shapes(x.shape, z.shape), bool)
+        for x0, z0, x1, z1 in zip(self.x, self.z, np.roll(self.x, 1), np.roll(self.z, 1), strict=True):
+            if x0 != x1:
+                inside ^= ((x0 > x) != (x1 > x)) & (z > z0 + (x - x0) * (z1 - z0) / (x1 - x0))
+        return inside
