@@ -46,7 +46,7 @@ def backprojection_image(residual: Gathers, scene: Scene, **running: Any) -> tup
     """The image ``(nx, nz)`` of what the background leaves unexplained, and the relative shift that it took."""
     array, surface, datum = _array(residual, scene)
     model, below_datum = scene.background, (scene.z - datum) / scene.spacing
-    scene = replace(scene, background=VelocityModel(model.velocity, model.x, model.z - datum))
+    scene = replace(scene, background=VelocityModel(model.velocity, model.x, model.z - datum, **model.thomsen))
     scene = replace(scene, z=scene.z[: max(scene.z.size - int(datum / scene.spacing), 2)])
     image, energy = sums = np.zeros((2, scene.x.size, scene.z.size))
     order = int((residual.time[-1] - scene.source.wavelet.centre - scene.pulse.reach) / scene.pulse.tau + 1) // 2

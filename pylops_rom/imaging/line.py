@@ -26,6 +26,7 @@ from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.progress import counted
 from pylops_rom.survey import Gathers, GatherSource, Image, VelocityModel
 from pylops_rom.survey.gathers import extent_of, topography_of
+from pylops_rom.survey.model import with_velocity
 
 _LONGEST_SINGLE, _SUBARRAY = 100, 80  # In sensors.
 _LARGE_SHIFT = 1.0
@@ -92,7 +93,7 @@ def _smoothed(model: VelocityModel, width: float) -> VelocityModel:
     widths = [width / step_of(axis) if axis.size > 1 else 0 for axis in (model.x, model.z)]
     smooth = 1 / gaussian_filter(1 / model.velocity, widths, mode="nearest")
     velocity = model.velocity + (smooth - model.velocity) * ramp(model.z / (2 * width))
-    return VelocityModel(velocity, model.x, model.z, model.line)
+    return with_velocity(model, velocity)
 
 
 def _doubts(failures: list[str], count: int, shift: float) -> Iterator[str]:

@@ -22,7 +22,7 @@ def rtm_image(residual: Gathers, scene: Scene, **running: Any) -> Array:
     spacing, wavelet, highest = scene.spacing, scene.source.wavelet, scene.pulse.highest_frequency
     x = scene.x[0] + spacing * np.arange(-_MARGIN, COLUMN_STRIDE * scene.x.size + _MARGIN)
     z = spacing * np.arange(scene.z.size + _MARGIN)
-    model = VelocityModel(scene.background.sample(x, z), x, z)
+    model = scene.background.resampled(x, z)
     options = {"highest_frequency": highest, "surface": scene.source.surface, "spacing": spacing, "origin": x[0]}
     plan = plan_for(model, residual, wavelet, residual.time[-1], cover=(x[0], x[-1]), **options)
 

@@ -8,6 +8,7 @@ from scipy.fft import dct, dctn, idct, idctn
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.sea.line import MarineLine
+from pylops_rom.mappings.anellipticity import SmoothEta
 from pylops_rom.mappings.mapping import Mapping
 from pylops_rom.mappings.vertical_time import Slopes, Subsurface
 from pylops_rom.modelling.cells import Gradient
@@ -20,6 +21,7 @@ _BACKGROUND = 0.18  # The wavenumber, in those of the waves, below which all cou
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
 _FLOOR, _WATER, _CONTRAST = 0.5, 0.1, 1.5  # In wavelengths, in its own velocity and in Gardner's.
+_ETA, _MOST_ETA = 1.0, 0.4
 _UNUSED = 1e-3  # Of the largest weight.
 
 
@@ -35,11 +37,18 @@ class CosineMapping(Mapping):
     """The cosine terms of a change of the rock and the floor, the water's velocity and the contrast of density.
 
     Each is weighted as waves of ``frequency`` Hz should find it, and ``smoothing`` lengthens the terms along the
-    ``line``. ``water`` is the weight of the water's velocity. What the line's options fix does not move.
+    ``line``. ``water`` is the weight of the water's velocity. What the line's options fix does not move,
+    and η does only if there are unknowns for it in ``eta``.
     """
 
     def __init__(
-        self, start: Subsurface, line: MarineLine, frequency: float, smoothing: float, water: float = _WATER
+        self,
+        start: Subsurface,
+        line: MarineLine,
+        frequency: float,
+        smoothing: float,
+        water: float = _WATER,
+        eta: SmoothEta | None = None,
     ) -> None:
         grid, options = start.grid, line.options
         moves = options.sea_floor is None and line.has_water
@@ -59,7 +68,9 @@ class CosineMapping(Mapping):
         # Faster water lowers the floor, which so keeps the time of its echo.
         self._sinking = start.floor / start.water * moves
         self._shallowest = max(options.water_depth or 0.0, 1e-3)
-        self.size = self._gain.size + self._floor.size + 2
+        self._eta, self._eta_gain = eta, unit * _ETA
+        self._ends = np.cumsum([self._gain.size, self._floor.size, 2, eta.size if eta else 0])
+        self.size = int(self._ends[-1])
         self._last: tuple[Array, Slopes, Subsurface] | None = None
 
     def earth(self, point: Array) -> Subsurface:
@@ -69,24 +80,26 @@ class CosineMapping(Mapping):
     def gradient(self, point: Array, gradient: Gradient) -> Array:
         """The gradient by the unknowns. What a bound has stopped does not move with them."""
         start, (change, found) = self._start, self._at(point)
-        rock, floor, water, contrast = (
-            slope * (getattr(start, name) + moved == getattr(found, name))
+        rock, floor, water, contrast, eta = (
+            slope * (getattr(start, name) is not None and getattr(start, name) + moved == getattr(found, name))
             for name, slope, moved in zip(Slopes._fields, found.slopes(gradient), change, strict=True)
         )
         scalars = [water + floor @ self._sinking, contrast]
         terms = self._gain * dctn(rock * self._depth, norm="ortho")[self._used]
-        return np.concatenate([terms, self._floor * dct(floor, norm="ortho"), self._scalars * scalars])
+        parts = [terms, self._floor * dct(floor, norm="ortho"), self._scalars * scalars]
+        return np.concatenate([*parts, self._eta_gain * self._eta.adjoint(eta, rock) if self._eta else []])
 
     def largest_change(self, direction: Array) -> float:
         """Of the rock at a fixed time."""
         return float(np.abs(self._change(direction).rock).max())
 
     def _change(self, point: Array) -> Slopes:
-        terms = np.zeros(self._used.shape)
-        terms[self._used] = self._gain * point[: self._gain.size]
-        floor = idct(self._floor * point[self._gain.size : -2], norm="ortho")
-        water, contrast = self._scalars * point[-2:]
-        return Slopes(idctn(terms, norm="ortho") * self._depth, floor + water * self._sinking, water, contrast)
+        terms, (of_rock, of_floor, scalars, of_eta) = np.zeros(self._used.shape), np.split(point, self._ends[:-1])
+        terms[self._used] = self._gain * of_rock
+        rock, floor = idctn(terms, norm="ortho") * self._depth, idct(self._floor * of_floor, norm="ortho")
+        water, contrast = self._scalars * scalars
+        eta, traded = self._eta.change(self._eta_gain * of_eta) if self._eta else (0.0, 0.0)
+        return Slopes(rock + traded, floor + water * self._sinking, water, contrast, eta)
 
     def _at(self, point: Array) -> tuple[Slopes, Subsurface]:
         """The last subsurface is kept, as it holds its conversion to depth."""
@@ -99,6 +112,7 @@ class CosineMapping(Mapping):
                 floor=np.maximum(start.floor + change.floor, self._shallowest),
                 water=float(water),
                 contrast=float(np.clip(start.contrast + change.contrast, 0, _MOST_CONTRAST)),
+                eta=None if start.eta is None else np.clip(start.eta + change.eta, 0, np.maximum(start.eta, _MOST_ETA)),
             )
             self._last = point.copy(), change, found
         return self._last[1:]

@@ -12,6 +12,7 @@ from pylops_rom.mappings.mapping import Basis, Mapping
 from pylops_rom.modelling.cells import Gradient
 from pylops_rom.survey import Earth, VelocityModel
 from pylops_rom.survey.interpolation import cubic_matrix
+from pylops_rom.survey.model import with_velocity
 
 _LARGEST_CHANGE = 1.0  # Of log velocity in one step. A wild trial of the line search would cost many time steps.
 _EDGE_WEIGHT = 0.3  # A node on the edge stands for all that lies beyond it.
@@ -95,8 +96,7 @@ class GridMapping(Mapping):
 
     def earth(self, point: Array) -> Earth:
         """The earth of some unknowns."""
-        model = self._start.model
-        return Earth(VelocityModel(self._velocity(point), model.x, model.z, model.line), self._start.physics)
+        return Earth(with_velocity(self._start.model, self._velocity(point)), self._start.physics)
 
     def gradient(self, point: Array, gradient: Gradient) -> Array:
         """The gradient by the unknowns. At a bound, a cell can move only back inside."""

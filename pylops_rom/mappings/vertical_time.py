@@ -16,6 +16,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.modelling.cells import Gradient
 from pylops_rom.survey import DensityModel, Earth, Physics, SeaFloor, VelocityModel, gardner
+from pylops_rom.survey.model import with_each_field
 from pylops_rom.survey.physics import WATER_DENSITY, Density, checked_q, rock_density, water_in
 from pylops_rom.survey.sea_floor import cell_edges
 
@@ -71,13 +72,15 @@ class Slopes(NamedTuple):
     floor: Array
     water: float
     contrast: float
+    eta: Array | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Subsurface(Earth):
     """``rock`` is log velocity, ``(nx, layers)``, below a ``floor`` of ``(nx,)`` metres, under ``water`` of that speed.
 
-    The rock's density follows ``law``; or, with none, has the share ``contrast`` of Gardner's.
+    The rock's density follows ``law``; or, with none, has the share ``contrast`` of Gardner's. If it is anisotropic,
+    it has an ``eta`` and a ``delta`` in depth, ``(nx, nz)``, and its velocity is the vertical one.
     """
 
     grid: Grid
@@ -87,6 +90,8 @@ class Subsurface(Earth):
     contrast: float = 1.0
     q: float | None = None
     law: Density | None = None
+    eta: Array | None = None
+    delta: Array | None = None
 
     @property
     def sea_floor(self) -> SeaFloor:
@@ -106,12 +111,33 @@ class Subsurface(Earth):
         in_rock = self.floor[:, None] / self.water + layer * self.grid.step + below / self._velocity[columns, layer]
         time = np.where(below < 0, edges / self.water, in_rock)
         velocity = np.where(below[:, 1:] < 0, self.water, np.diff(edges) / np.diff(time, axis=1))
-        return VelocityModel(velocity, self.grid.x, self.grid.z)
+        epsilon = None if self.eta is None or self.delta is None else self.delta + self.eta * (1 + 2 * self.delta)
+        return VelocityModel(velocity, self.grid.x, self.grid.z, epsilon=epsilon, delta=self.delta)
+
+    @cached_property
+    def layer_depths(self) -> Array:
+        """Of the middle of each layer, in metres."""
+        return self.floor[:, None] + (np.cumsum(self._velocity, axis=1) - self._velocity / 2) * self.grid.step
+
+    def in_layers(self, values: Array) -> Array:
+        """From the rows of the model to the layers."""
+        return np.array([np.interp(z, self.grid.z, own) for z, own in zip(self.layer_depths, values, strict=True)])
+
+    def in_rows(self, values: Array) -> Array:
+        """From the layers to the rows of the model; zero in the water."""
+        rows = [np.interp(self.grid.z, z, own) for z, own in zip(self.layer_depths, values, strict=True)]
+        return np.array(rows) * (self.grid.z > self.floor[:, None])
+
+    def with_delta(self, delta: Array) -> "Subsurface":
+        """Another δ in each layer, with the same moveout velocity and η there. So the traces hardly change."""
+        eta, before = (np.zeros(delta.shape) if own is None else self.in_layers(own) for own in (self.eta, self.delta))
+        moved = replace(self, rock=self.rock + np.log((1 + 2 * before) / (1 + 2 * delta)) / 2)
+        return replace(moved, eta=moved.in_rows(eta), delta=moved.in_rows(delta))
 
     def down_to(self, depth: float | None) -> VelocityModel:
         """The model, cut off at the first row below ``depth`` metres."""
         rows = max(2, int(np.searchsorted(self.grid.z, depth or np.inf)) + 1)
-        return VelocityModel(self.model.velocity[:, :rows], self.grid.x, self.grid.z[:rows])
+        return with_each_field(self.model, lambda values: values[:, :rows], self.grid.x, self.grid.z[:rows])
 
     def with_profile(self, velocity: Array) -> "Subsurface":
         """The same sea over rock of ``velocity``: one for each layer, or for each column and layer."""
@@ -129,7 +155,11 @@ class Subsurface(Earth):
         for row, column, floor, top in zip(velocity, model.sample(grid.x, model.z), self.floor, clear, strict=True):
             slowness = 1 / np.interp(np.maximum(floor + z + z[1] / 2, top), model.z, column)
             row[:] = np.diff(np.interp(edges, np.append(0, np.cumsum(slowness[:-1] * z[1])), z)) / grid.step
-        return replace(self, rock=np.log(np.maximum(velocity, model.velocity.min())))
+        rock = replace(self, rock=np.log(np.maximum(velocity, model.velocity.min())))
+        if not model.thomsen:
+            return rock
+        epsilon, delta = model.resampled(grid.x, grid.z).thomsen.values()
+        return replace(rock, eta=(epsilon - delta) / (1 + 2 * delta), delta=delta)
 
     def distance_to(self, other: "Subsurface") -> float:
         """The RMS difference of smoothed log velocity, away from the line's ends and the model's bottom."""
@@ -140,11 +170,13 @@ class Subsurface(Earth):
 
     def record(self) -> dict[str, Any]:
         """What a run changes, for a checkpoint."""
-        return {name: getattr(self, name) for name in Slopes._fields} | {"q": self.q or np.inf}
+        own = {name: getattr(self, name) for name in (*Slopes._fields, "delta")}
+        return {name: value for name, value in own.items() if value is not None} | {"q": self.q or np.inf}
 
     def restored(self, record: Mapping[str, Any]) -> "Subsurface":
         """This one with the values of a :meth:`record`."""
         numbers: dict[str, Any] = {"water": float(record["water"]), "contrast": float(record["contrast"])}
+        numbers |= {name: record.get(name) for name in ("eta", "delta")}
         return replace(self, rock=record["rock"], floor=record["floor"], q=checked_q(float(record["q"])), **numbers)
 
     def slopes(self, gradient: Gradient) -> Slopes:
@@ -164,14 +196,15 @@ class Subsurface(Earth):
         rock = -by_layer(by_depth * below) - deeper * self._velocity * self.grid.step
         floor = (by_time * ~wet).sum(axis=1) / self.water - by_depth.sum(axis=1)
         water = -np.sum(by_time * np.minimum(edges, self.floor[:, None])) / self.water**2
+        eta = 0.0 if self.delta is None else gradient.epsilon * (1 + 2 * self.delta)
         if isinstance(self.law, DensityModel):
-            return Slopes(rock, floor, float(water), 0.0)
+            return Slopes(rock, floor, float(water), 0.0, eta)
         density, share = rock_density(self.physics.density, model.velocity), self.physics.rock_share(model)
         floor -= (gradient.density * (density - WATER_DENSITY) * ((share > 0) & (share < 1))).sum(axis=1) / self.grid.z[
             1
         ]
         contrast = np.sum(gradient.density * share * density * np.log(gardner(model.velocity) / WATER_DENSITY))
-        return Slopes(rock, floor, float(water), float(contrast) * (self.law is None))
+        return Slopes(rock, floor, float(water), float(contrast) * (self.law is None), eta)
 
     @cached_property
     def _velocity(self) -> Array:

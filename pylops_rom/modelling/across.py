@@ -5,7 +5,8 @@ Evenly spaced wavenumbers give a row of point sources. They are put so far apart
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.modelling.cells import Gradient, cells_of
 from pylops_rom.modelling.parallel import Progress
-from pylops_rom.modelling.plan import Plan
+from pylops_rom.modelling.plan import Plan, fastest_in_rows
 from pylops_rom.modelling.scattering import AdjointSource, Scattering
 from pylops_rom.modelling.sweep import sweep
 from pylops_rom.progress import counted
@@ -28,7 +29,7 @@ def line_sources(plan: Plan, model: VelocityModel) -> list[tuple[Plan, float]]:
     if not plan.physics.point_source:
         return [(plan, 1.0)]
     z = np.linspace(0, max(plan.z[-1], plan.spacing), _DEPTHS)
-    fastest = np.maximum.accumulate(model.sample(model.x, z).max(axis=0))
+    fastest = np.maximum.accumulate(fastest_in_rows(model.resampled(model.x, z)))
     # A head wave runs at the speed of its depth, less the delay of the way down and up. A sensor may be down already.
     vertical = np.sqrt(np.maximum(fastest[:, None] ** -2.0 - fastest**-2.0, 0))
     deepest = plan.z[max(plan.sources.row.max(), plan.receivers.row.max())]
@@ -60,24 +61,27 @@ class Sources:
             total += weight * sweep(plan, cells_of(plan, self._model), self._filter, stride=stride, **running)
         return total
 
-    def forward(self, change: Array) -> Array:
+    def forward(self, *changes: Array) -> Array:
         """As :meth:`Scattering.forward`."""
-        return sum((weight * part.forward(change) for part, weight in self._scatterings()), np.zeros((), np.float32))
+        return sum((weight * part.forward(*changes) for part, weight in self._scatterings()), np.zeros((), np.float32))
 
     def adjoint(self, data: Array) -> Array:
         """As :meth:`Scattering.adjoint`."""
-        return sum(
-            (weight * part.adjoint(data) for part, weight in self._scatterings()), np.zeros(self._model.velocity.shape)
-        )
+        return self.migrated(data).velocity
+
+    def migrated(self, data: Array) -> Gradient:
+        """As :meth:`Scattering.migrated`."""
+        parts = ([weight * field for field in part.migrated(data)] for part, weight in self._scatterings())
+        return Gradient(*reduce(lambda total, more: list(map(add, total, more)), parts))
 
     def gradient(self, observed: Callable[[int], Any], compare: AdjointSource) -> tuple[float, Gradient]:
-        """As :meth:`Scattering.gradient`, by velocity alone. It takes a run more, as the traces are a sum."""
+        """As :meth:`Scattering.gradient`. It takes a run more, as the traces are a sum."""
         traces, total = self.traces(), 0.0
         for shot, live in enumerate(self._plan.live):
             if live.any():
                 value, traces[shot, live] = compare(traces[shot, live], observed(shot))
                 total += value
-        return total, Gradient(self.adjoint(traces))
+        return total, self.migrated(traces)
 
     def _scatterings(self) -> Iterator[tuple[Scattering, float]]:
         for plan, weight, running in self._each():

@@ -5,26 +5,34 @@ more term, −u·ΔS/S, so density and rows of any height cost one array and no 
 
 Attenuation is one standard linear solid. Its memory follows the field's rate, and its constants are solved for on
 the solver's own steps, so that velocity and Q are exact at the plan's ``frequency``.
+
+In anisotropic rock both stresses are scaled by S, and each has the part of that term for its own direction.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import correlate1d
 
 from pylops_rom.arrays import Array
+from pylops_rom.errors import InputError
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.stencil import stencil_weights
 from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.physics import WATER_DENSITY
+
+_WAYS = 1, 0  # The axes along the line and down.
+_ROUNDING = 1e-5  # Of ε and δ in a file.
 
 
 class Cells(NamedTuple):
     """Arrays on the solver's grid, ``(nz, nx)``. A plain plan has only ``courant``, which is (v·dt/h)².
 
     ``centre`` is the stencil's middle weight, ``scale`` is S, and ``loss`` and ``relaxation`` drive the memory.
+    In anisotropic rock ``centre`` is that in depth, and ``side_centre`` that along the line. ``moveout`` is √(1 + 2δ),
+    and ``excess`` is 2 (ε − δ) times ``courant``.
     """
 
     courant: Array
@@ -32,14 +40,20 @@ class Cells(NamedTuple):
     scale: Array | None = None
     loss: Array | None = None
     relaxation: float = 0.0
+    side_centre: Array | None = None
+    moveout: Array | None = None
+    excess: Array | None = None
 
 
 class Change(NamedTuple):
-    """A small change of :class:`Cells`, or a gradient by them: of log ``courant``, ``centre`` and log ``scale``."""
+    """A small change of :class:`Cells`, or a gradient by them. That of ``courant`` and ``scale`` is of their logs."""
 
     courant: Array
     centre: Array
     scale: Array
+    side_centre: Array | float = 0.0
+    moveout: Array | float = 0.0
+    excess: Array | float = 0.0
 
 
 class Gradient(NamedTuple):
@@ -51,6 +65,8 @@ class Gradient(NamedTuple):
         By velocity in m/s, with which density follows its law, ``(nx, nz)``.
     density
         By density in kg/m³ at fixed velocity, ``(nx, nz)``; or zero.
+    epsilon, delta
+        By Thomsen's parameters at fixed vertical velocity, ``(nx, nz)``; or zero, as for an isotropic model.
 
     Examples
     --------
@@ -62,6 +78,8 @@ class Gradient(NamedTuple):
 
     velocity: Array
     density: Array | float = 0.0
+    epsilon: Array | float = 0.0
+    delta: Array | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,29 +97,61 @@ class Averages:
         if not plan.is_full:
             return Cells(courant.astype(plan.dtype))
         loss, inertia, relaxation = self._memory()
-        centre = -self._neighbours(self._scale) / self._scale - (plan.across * plan.spacing) ** 2
-        arrays = (courant * inertia, centre, self._scale, loss)
-        return Cells(*(np.ascontiguousarray(array, plan.dtype) for array in arrays), relaxation)  # type: ignore[arg-type, call-arg]
+        side, down = (-self._neighbours(self._scale, axis) / self._scale for axis in _WAYS)
+        side -= (plan.across * plan.spacing) ** 2
+        arrays = {"courant": courant * inertia, "centre": side + down, "scale": self._scale, "loss": loss}
+        if plan.is_anisotropic:
+            epsilon, delta = self._thomsen
+            arrays |= {"centre": down, "side_centre": side, "moveout": np.sqrt(1 + 2 * delta)}
+            arrays |= {"excess": 2 * np.maximum(epsilon - delta, 0) * arrays["courant"]}
+        typed: dict[str, Any] = {name: np.ascontiguousarray(array, plan.dtype) for name, array in arrays.items()}
+        return Cells(relaxation=relaxation, **typed)
 
-    def forward(self, velocity: Array) -> Change:
-        """The change of the cells for a change of velocity on the model's grid, with which density follows its law."""
+    def forward(self, velocity: Array, epsilon: Array | float = 0.0, delta: Array | float = 0.0) -> Change:
+        """The change of the cells for changes on the model's grid. Density follows velocity by its law."""
         fine = self._slope * velocity
         compliance = -self._fine_compliance * (2 * velocity / self.model.velocity + fine / self._fine_density)
         density = self._averaged(fine) / self._density
-        scale = -density / 2
-        centre = (self._neighbours(self._scale) * scale - self._neighbours(self._scale * scale)) / self._scale
-        return Change(-self._averaged(compliance) / self._compliance - density, centre, scale)
+        scale, courant = -density / 2, -self._averaged(compliance) / self._compliance - density
+        side, down = (
+            (self._neighbours(self._scale, axis) * scale - self._neighbours(self._scale * scale, axis)) / self._scale
+            for axis in _WAYS
+        )
+        if not self.plan.is_anisotropic:
+            return Change(courant, side + down, scale)
+        cells, (epsilon, delta) = self.cells, (self._averaged(one + 0 * velocity) for one in (epsilon, delta))
+        excess = cells.excess * courant + 2 * cells.courant * (epsilon - delta)
+        return Change(courant, down, scale, side, delta / cells.moveout, excess)
 
     def adjoint(self, gradient: Change) -> Gradient:
         """The transpose of :meth:`forward`, and the gradient by density on its own."""
-        compliance = self._fine_compliance * self._spread(gradient.courant / self._compliance)
+        courant, centres, thomsen = gradient.courant, (gradient.centre, gradient.centre), []
+        if self.plan.is_anisotropic:
+            cells, centres = self.cells, (gradient.side_centre, gradient.centre)  # type: ignore[assignment]
+            courant, epsilon = courant + cells.excess * gradient.excess, 2 * cells.courant * gradient.excess  # type: ignore[operator]
+            thomsen = [self._spread(epsilon), self._spread(gradient.moveout / cells.moveout - epsilon)]  # type: ignore[operator]
+        compliance = self._fine_compliance * self._spread(courant / self._compliance)
         by_velocity, by_density = 2 * compliance / self.model.velocity, np.zeros(compliance.shape)
         if self.plan.physics.density != "constant":
-            centre = gradient.centre / self._scale
-            scale = gradient.scale + self._neighbours(self._scale) * centre
-            scale -= self._scale * self._neighbours_transposed(centre)
-            by_density = compliance / self._fine_density - self._spread((gradient.courant + scale / 2) / self._density)
-        return Gradient(by_velocity + self._slope * by_density, by_density / WATER_DENSITY)
+            scale = gradient.scale
+            for axis, centre in zip(_WAYS, centres, strict=True):
+                scale = scale + self._neighbours(self._scale, axis) * centre / self._scale
+                scale -= self._scale * self._neighbours_transposed(centre / self._scale, axis)
+            by_density = compliance / self._fine_density - self._spread((courant + scale / 2) / self._density)
+        return Gradient(by_velocity + self._slope * by_density, by_density / WATER_DENSITY, *thomsen)
+
+    @cached_property
+    def _thomsen(self) -> tuple[Array, Array]:
+        model = self.model
+        epsilon, delta = model.thomsen.values()
+        if (delta - epsilon).max() > _ROUNDING:
+            at = np.unravel_index(np.argmax(delta - epsilon), delta.shape)
+            raise InputError(
+                f"delta is {delta[at]:.3g} and epsilon only {epsilon[at]:.3g} at {model.x[at[0]]:.7g} m along the line "
+                f"and {model.z[at[1]]:.4g} m down, where acoustic VTI waves would grow without bound; keep delta at or "
+                "below epsilon"
+            )
+        return self._averaged(epsilon), self._averaged(delta)
 
     @cached_property
     def _resampling(self) -> tuple[Array, Array]:
@@ -151,13 +201,15 @@ class Averages:
         loss = inverse_q / (-response.imag - response.real * inverse_q)
         return loss, np.sqrt(1 + loss * response).real ** 2, float(relaxation)
 
-    def _neighbours(self, values: Array) -> Array:
-        """The stencil without its middle. Values are even about the surface, and level beyond the other edges."""
-        return _stencil(values, self.plan, 1) + _stencil(values, self.plan, 0) / self.plan.heights[:, None] ** 2
+    def _neighbours(self, values: Array, axis: int) -> Array:
+        """One direction's stencil without its middle. Values are even about the surface, and level beyond the edges."""
+        return _stencil(values, self.plan, axis) * self._flatness(axis)
 
-    def _neighbours_transposed(self, values: Array) -> Array:
-        down = values / self.plan.heights[:, None] ** 2
-        return _stencil(values, self.plan, 1, transposed=True) + _stencil(down, self.plan, 0, transposed=True)
+    def _neighbours_transposed(self, values: Array, axis: int) -> Array:
+        return _stencil(values * self._flatness(axis), self.plan, axis, transposed=True)
+
+    def _flatness(self, axis: int) -> Array | float:
+        return 1.0 if axis else self.plan.heights[:, None] ** -2.0
 
 
 def cells_of(plan: Plan, model: VelocityModel) -> Cells:

@@ -30,12 +30,22 @@ class Symbols:
         self.time, self.now = self.grid.time_dim, self.grid.stepping_dim
         # Two time levels suffice: the new one overwrites the oldest.
         self.is_plain = row_length is None
-        self.field = (devito.TimeFunction if row_length is None else field_class(row_length))(
-            name="field", grid=self.grid, time_order=1, space_order=HALO
-        )
-        self.here, self.new = self.field[self.now, z, x], self.field[self.now + 1, z, x]
+        self._kind = devito.TimeFunction if row_length is None else field_class(row_length)
+        self._made: dict[str, Any] = {}
+        self.field = self.stepped("field")
+        self.here, self.new = self.levels(self.field)
         self.weights = [self.number(f"weight{k}") for k in range(radius + 1)]
         self.slot, self.origin = devito.Dimension("slot"), self.number("origin", np.int32)
+
+    def stepped(self, name: str) -> Any:
+        """A field that is stepped in time."""
+        if name not in self._made:
+            self._made[name] = self._kind(name=name, grid=self.grid, time_order=1, space_order=HALO)
+        return self._made[name]
+
+    def levels(self, field: Any) -> tuple[Any, Any]:
+        """The current cell of a stepped field now, and in the level that holds the last step and then the next."""
+        return field[self.now, self.z, self.x], field[self.now + 1, self.z, self.x]
 
     def number(self, name: str, dtype: Any = None) -> Any:
         """A scalar argument."""
@@ -47,20 +57,25 @@ class Symbols:
         """An array argument along ``axes``."""
         import devito
 
+        if name in self._made:
+            return self._made[name]
         shape = (2 * HALO,) * len(axes)
         if self.is_plain:
             # Operator.apply takes the bounds of a loop from each array on its dimension, and ours differ in size.
             axes = tuple(devito.Dimension(f"{name}_{axis.name}") for axis in axes)
-        return devito.Function(name=name, dimensions=axes, shape=shape, dtype=dtype or self.dtype, space_order=0)
+        self._made[name] = devito.Function(
+            name=name, dimensions=axes, shape=shape, dtype=dtype or self.dtype, space_order=0
+        )
+        return self._made[name]
 
     def cell(self, name: str) -> Any:
         """The current cell of an array on the grid."""
         return self.array(name, self.z, self.x)[self.z, self.x]
 
-    def pairs(self, down: int, along: int) -> list[Any]:
+    def pairs(self, down: int, along: int, name: str = "field") -> list[Any]:
         """The sums of the two neighbours at each distance in one direction."""
         return [
-            sum(self.field[self.now, self.z + side * down, self.x + side * along] for side in (-k, k))
+            sum(self.stepped(name)[self.now, self.z + side * down, self.x + side * along] for side in (-k, k))
             for k in range(1, self.radius + 1)
         ]
 
@@ -91,55 +106,131 @@ def full_step(symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> l
     Only each ``stride``-th step is kept or used. Beside the acceleration, which velocity scatters, the field itself
     is kept, which density scatters.
     """
-    import devito
-    from devito import Eq
-    from devito.symbolics import IntDiv
-    from sympy import Mod
-
-    here, new, time, z, x = symbols.here, symbols.new, symbols.time, symbols.z, symbols.x
+    here, steps = symbols.here, _Steps(symbols, role, lossy=lossy, windowed=windowed)
     if windowed:
-        along, down = (_weighted(symbols.weights[1:], symbols.pairs(*way)) for way in ((0, 1), (1, 0)))
-        neighbours = along + symbols.array("flatness", z)[z] * down
-        sponge = symbols.array("side_sponge", x)[x] * symbols.array("bottom_sponge", z)[z]
+        neighbours = steps.along("field") + steps.down("field")
     else:
-        neighbours, sponge = _weighted(symbols.weights[1:], symbols.rings()), 1
+        neighbours = _weighted(symbols.weights[1:], symbols.rings())
     acceleration = symbols.cell("courant") * (neighbours + symbols.cell("centre") * here)
-    step, friction = _friction(symbols) if lossy else ([], 0)
-    step.append(Eq(new, sponge * (2 * here + acceleration - friction - sponge * new)))
+    step = steps.of("field", acceleration)
     if role == "plain":
         return step
-
-    stride = symbols.number("stride", np.int32)
-    since = symbols.origin - time if role == "correlate" else time - symbols.origin
-    kept = devito.ConditionalDimension("kept", time, condition=devito.CondEq(Mod(since, stride), 0))
-    pushes, fields = (
-        symbols.array(name, symbols.slot, z, x)[IntDiv(since, stride), z, x] for name in ("history", "field_history")
-    )
-    image, second_image = symbols.cell("image"), symbols.cell("centre_image")
-    if role == "scatter":
-        return [*step, Eq(new, new + sponge * (image * pushes + second_image * fields), implicit_dims=kept)]
     if role == "store":
-        sides = [(pushes, acceleration), (fields, here)]
-    else:
-        sides = [(image, image + here * pushes), (second_image, second_image + here * fields)]
-    return [*(Eq(*pair, implicit_dims=kept) for pair in sides), *step]
+        return [*steps.storing(history=acceleration, field_history=here), *step]
+    pushes, fields = steps.history("history"), steps.history("field_history")
+    if role == "scatter":
+        return [*step, *steps.pushing(field=symbols.cell("image") * pushes + symbols.cell("centre_image") * fields)]
+    return [*steps.summing(image=here * pushes, centre_image=here * fields), *step]
 
 
-def _friction(symbols: Symbols) -> tuple[list[Any], Any]:
-    """The equations of the memory, and what attenuation takes from the new field."""
-    import devito
+def vti_step(symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> list[Any]:
+    """As :func:`full_step`, for the vertical stress P in ``field`` and the horizontal stress H in ``lateral``.
 
-    memory, relaxation, loss = symbols.cell("memory"), symbols.number("relaxation"), symbols.cell("loss")
-    slip = symbols.here - symbols.new - memory
-    if symbols.is_plain:
-        # With no temporary, the slip is recovered from the memory that it has changed.
-        return [devito.Eq(memory, memory + relaxation * slip)], loss * slip / (1 - relaxation)
-    kept = devito.types.Temp(name="slip", dtype=symbols.dtype)
-    return [devito.Eq(kept, slip), devito.Eq(memory, memory + relaxation * kept)], loss * kept
+    With X = ∂xx H and Z = ∂zz P, it is P_tt = v² (a X + Z) and H_tt = a P_tt + 2 (ε − δ) v² X, for a = √(1 + 2δ). Each
+    stress has a stencil in one direction only, so a step takes as many neighbours as an isotropic one. The adjoint
+    run also steps the horizontal ``strain``, E_tt = X, which the stresses do not determine where ε = δ.
+    """
+    steps, vertical = _Steps(symbols, role, lossy=lossy, windowed=windowed), symbols.here
+    lateral = symbols.levels(symbols.stepped("lateral"))[0]
+    courant, moveout, excess = (symbols.cell(name) for name in ("courant", "moveout", "excess"))
+    along = steps.along("lateral") + symbols.cell("side_centre") * lateral
+    push = courant * (moveout * along + steps.down("field") + symbols.cell("centre") * vertical)
+    step = [*steps.of("field", push), *steps.of("lateral", moveout * push + excess * along)]
+    if role == "plain":
+        return step
+    kept = {"history": push, "field_history": vertical, "along_history": along, "lateral_history": lateral}
+    if role == "store":
+        return [*steps.storing(**kept), *step]
+    pushes, verticals, alongs, laterals = map(steps.history, kept)
+    if role == "scatter":
+        by_moveout, by_side = symbols.cell("moveout_image"), symbols.cell("side_centre_image") * laterals
+        on_vertical = symbols.cell("image") * pushes + symbols.cell("centre_image") * verticals
+        on_vertical += courant * (by_moveout * alongs + moveout * by_side)
+        on_lateral = by_moveout * pushes + symbols.cell("excess_image") * alongs + excess * by_side
+        return [*step, *steps.pushing(field=on_vertical, lateral=moveout * on_vertical + on_lateral)]
+    strain = symbols.levels(symbols.stepped("strain"))[0]
+    images = steps.summing(
+        image=vertical * pushes,
+        centre_image=vertical * verticals,
+        side_centre_image=lateral * laterals,
+        moveout_image=vertical * alongs + strain * pushes,
+        excess_image=strain * alongs,
+    )
+    return [*images, *step, *steps.of("strain", along)]
 
 
-def sensors_and_mirror(symbols: Symbols) -> list[Any]:
-    """What follows each step."""
+class _Steps:
+    """The parts that the steps of all full kernels share."""
+
+    def __init__(self, symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> None:
+        import devito
+        from devito.symbolics import IntDiv
+        from sympy import Mod
+
+        self._symbols, self._lossy, z, x = symbols, lossy, symbols.z, symbols.x
+        self._flatness = symbols.array("flatness", z)[z] if windowed else 1
+        self._sponge = symbols.array("side_sponge", x)[x] * symbols.array("bottom_sponge", z)[z] if windowed else 1
+        self._relaxation, stride = symbols.number("relaxation"), symbols.number("stride", np.int32)
+        since = symbols.origin - symbols.time if role == "correlate" else symbols.time - symbols.origin
+        self._kept = devito.ConditionalDimension("kept", symbols.time, condition=devito.CondEq(Mod(since, stride), 0))
+        self._slot = IntDiv(since, stride)
+
+    def along(self, name: str) -> Any:
+        """A field's stencil along the line, without its middle."""
+        return _weighted(self._symbols.weights[1:], self._symbols.pairs(0, 1, name))
+
+    def down(self, name: str) -> Any:
+        """The same in depth."""
+        return self._flatness * _weighted(self._symbols.weights[1:], self._symbols.pairs(1, 0, name))
+
+    def of(self, name: str, acceleration: Any) -> list[Any]:
+        """The equations that step a field."""
+        from devito import Eq
+
+        (here, new), sponge = self._symbols.levels(self._symbols.stepped(name)), self._sponge
+        memory, friction = self._friction(name, here - new) if self._lossy else ([], 0)
+        return [*memory, Eq(new, sponge * (2 * here + acceleration - friction - sponge * new))]
+
+    def history(self, name: str) -> Any:
+        """The current cell of a history, at a step that is kept."""
+        symbols = self._symbols
+        return symbols.array(name, symbols.slot, symbols.z, symbols.x)[self._slot, symbols.z, symbols.x]
+
+    def storing(self, **values: Any) -> list[Any]:
+        """The equations that keep values in the histories of those names."""
+        return [self._when_kept(self.history(name), value) for name, value in values.items()]
+
+    def summing(self, **products: Any) -> list[Any]:
+        """Those that add products to the images of those names."""
+        cell = self._symbols.cell
+        return [self._when_kept(cell(name), cell(name) + product) for name, product in products.items()]
+
+    def pushing(self, **sources: Any) -> list[Any]:
+        """Those that add sources to the fields of those names, after their step."""
+        news = (self._symbols.levels(self._symbols.stepped(name))[1] for name in sources)
+        return [self._when_kept(new, new + self._sponge * one) for new, one in zip(news, sources.values(), strict=True)]
+
+    def _when_kept(self, target: Any, value: Any) -> Any:
+        from devito import Eq
+
+        return Eq(target, value, implicit_dims=self._kept)
+
+    def _friction(self, name: str, rate: Any) -> tuple[list[Any], Any]:
+        """The equations of a field's memory, and what attenuation takes from its new value."""
+        import devito
+
+        symbols, relaxation = self._symbols, self._relaxation
+        memory, loss = symbols.cell(f"{name}_memory"), symbols.cell("loss")
+        slip = rate - memory
+        if symbols.is_plain:
+            # With no temporary, the slip is recovered from the memory that it has changed.
+            return [devito.Eq(memory, memory + relaxation * slip)], loss * slip / (1 - relaxation)
+        kept = devito.types.Temp(name=f"{name}_slip", dtype=symbols.dtype)
+        return [devito.Eq(kept, slip), devito.Eq(memory, memory + relaxation * kept)], loss * kept
+
+
+def sensors_and_mirror(symbols: Symbols, *, anisotropic: bool) -> list[Any]:
+    """What follows each step. A source strains the rock vertically, and a receiver reads the vertical stress."""
     import devito
 
     field, now, x, mirror = symbols.field, symbols.now, symbols.x, symbols.number("mirror")
@@ -151,6 +242,9 @@ def sensors_and_mirror(symbols: Symbols) -> list[Any]:
 
     row, column, series = points("injected")
     equations = [devito.Inc(field[now + 1, row, column], series)]
+    if anisotropic:
+        moveout = symbols.array("moveout", symbols.z, x)[row, column]
+        equations.append(devito.Inc(symbols.stepped("lateral")[now + 1, row, column], moveout * series))
     # After the update: placed before it, Devito moves the mirror into a time loop of its own.
     rows = range(1, symbols.radius + 1)
     equations += [devito.Eq(field[now + 1, -k, x], mirror * field[now + 1, k, x]) for k in rows]

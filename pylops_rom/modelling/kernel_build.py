@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pylops_rom.errors import CompilerError
-from pylops_rom.modelling.equations import HALO, Role, Symbols, full_step, plain_step, sensors_and_mirror
+from pylops_rom.modelling.equations import HALO, Role, Symbols, full_step, plain_step, sensors_and_mirror, vti_step
 from pylops_rom.modelling.tuning import in_blocks, tune
 
 Result = TypeVar("Result")
@@ -24,8 +24,8 @@ Result = TypeVar("Result")
 class Recipe:
     """What a kernel is compiled for. ``row_length`` is that of the field's array, in cells.
 
-    A ``full`` kernel has density, and keeps only some of its steps. It may also be ``lossy``, and ``windowed``: with
-    a sponge, and rows of any height.
+    A ``full`` kernel has density, and keeps only some of its steps. It may also be ``lossy``, ``anisotropic``, and
+    ``windowed``: with a sponge, and rows of any height.
     """
 
     role: Role
@@ -35,6 +35,7 @@ class Recipe:
     full: bool = False
     lossy: bool = False
     windowed: bool = False
+    anisotropic: bool = False
 
     @classmethod
     def of(cls, role: Role, space_order: int, dtype: Any, columns: int, **kind: bool) -> "Recipe":
@@ -140,8 +141,9 @@ def operator_for(recipe: Recipe, *, is_plain: bool = False) -> Any:
     import devito
 
     symbols = Symbols(recipe.radius, np.dtype(recipe.dtype).type, None if is_plain else recipe.row_length)
-    step = partial(full_step, lossy=recipe.lossy, windowed=recipe.windowed) if recipe.full else plain_step
-    equations = [*step(symbols, recipe.role), *sensors_and_mirror(symbols)]
+    full = partial(vti_step if recipe.anisotropic else full_step, lossy=recipe.lossy, windowed=recipe.windowed)
+    step = full if recipe.full else plain_step
+    equations = [*step(symbols, recipe.role), *sensors_and_mirror(symbols, anisotropic=recipe.anisotropic)]
     if is_plain:
         operator = devito.Operator(equations, name=recipe.role, **({} if _on_device() else {"language": "C"}))
         assert operator.cfunction

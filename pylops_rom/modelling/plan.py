@@ -75,13 +75,14 @@ class Plan:
     most_across: float = 0.0
     sponge: Sponge | None = None
     is_whole: bool = False
+    is_anisotropic: bool = False
     # Plans that differ only in their physics share this.
     _heard: dict[int, Footprint] = field(default_factory=dict)
 
     @property
     def is_full(self) -> bool:
         """Whether the steps need more than the plain kernel."""
-        return not self.physics.is_plain or self.sponge is not None or self.across != 0
+        return not self.physics.is_plain or self.sponge is not None or self.across != 0 or self.is_anisotropic
 
     @cached_property
     def heights(self) -> Array:
@@ -141,7 +142,7 @@ class Plan:
     def recipe(self, role: Role) -> Recipe:
         """The kernel that steps this grid."""
         kind = {"full": self.is_full, "lossy": self.physics.q is not None, "windowed": self.sponge is not None}
-        return Recipe.of(role, self.space_order, self.dtype, self.frame_width, **kind)
+        return Recipe.of(role, self.space_order, self.dtype, self.frame_width, anisotropic=self.is_anisotropic, **kind)
 
     def stretches(self, shot: int) -> list[Stretch]:
         """The steps of a shot, with the cells that they update."""
@@ -197,7 +198,7 @@ def make_plan(
     _require_room(model, geometry, spacing, running_time, dtype)
 
     rows = spacing * np.arange(2 + max(0, min(model.z[-1], model.velocity.max() * running_time)) // spacing)
-    fastest = (averaging_matrix(model.z, rows) @ model.velocity.max(axis=0) ** -2.0) ** -0.5
+    fastest = (averaging_matrix(model.z, rows) @ fastest_in_rows(model) ** -2.0) ** -0.5
     reach = Reach.through(fastest, spacing, max(geometry.source_z.max(), geometry.receiver_z.max()))
     physics = physics if physics.is_plain else physics.under(model)
     across = physics.point_source * _ACROSS_BAND * 2 * np.pi * highest_frequency / (slowest or model.velocity.min())
@@ -232,7 +233,13 @@ def make_plan(
         physics=physics,
         frequency=frequency,
         most_across=float(across),
+        is_anisotropic=bool(model.thomsen),
     )
+
+
+def fastest_in_rows(model: VelocityModel) -> Array:
+    """The greatest velocity in any direction, for each row of a model."""
+    return np.maximum(model.velocity, model.horizontal_velocity).max(axis=0)
 
 
 def _stiffening(model: VelocityModel, physics: Physics, across: float, space_order: int) -> float:

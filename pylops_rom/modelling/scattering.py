@@ -22,6 +22,10 @@ AdjointSource: TypeAlias = Callable[[Array, Any], tuple[float, Array]]
 #: Bytes of source wavefield that a thread keeps. Beyond that, parts of it are computed twice.
 HISTORY_BYTES = 256e6
 
+_HISTORIES = "history", "field_history", "along_history", "lateral_history"
+# What a kernel calls each part of a :class:`Change`. That of the scale is summed at the sensors alone.
+_IMAGES = "image", "centre_image", "scale_image", "side_centre_image", "moveout_image", "excess_image"
+
 
 class Scattering:
     """The derivative, about ``model``, of the traces that ``plan`` and ``time_filter`` give.
@@ -45,12 +49,12 @@ class Scattering:
         self._averages = Averages(plan, model)
         self._shared = (self._averages.cells, time_filter.astype(plan.dtype), _Keeping(stride, history_bytes))
 
-    def forward(self, change: Array) -> Array:
-        """The singly scattered traces; zero where not live."""
-        plan, parts = self._plan, self._averages.forward(change)
+    def forward(self, change: Array, epsilon: Array | float = 0.0, delta: Array | float = 0.0) -> Array:
+        """The singly scattered traces; zero where not live. In an anisotropic model ε and δ may change too."""
+        plan, parts = self._plan, self._averages.forward(change, epsilon, delta)[: _image_count(self._plan)]
         # Scaled to order one, as float32 kernels flush small numbers to zero.
-        size = float(np.abs(parts.courant).max()) or 1.0
-        arguments = (*self._shared, Change(*((part / size).astype(plan.dtype) for part in parts)))
+        size = max(float(np.abs(part).max()) for part in parts) or 1.0
+        arguments = (*self._shared, [np.asarray(part / size, plan.dtype) for part in parts])
         data = np.zeros((*plan.live.shape, len(self._shared[1])), plan.dtype)
         for shots, gathers in over_shots(
             _scatter,
@@ -65,13 +69,17 @@ class Scattering:
         return data
 
     def adjoint(self, data: Array) -> Array:
-        """Reverse-time migration: the transpose of :meth:`forward`."""
-        return self.gradient(lambda shot: data[shot, self._plan.live[shot]], _as_it_is)[1].velocity
+        """Reverse-time migration: the transpose of :meth:`forward` for velocity."""
+        return self.migrated(data).velocity
+
+    def migrated(self, data: Array) -> Gradient:
+        """The same for every field."""
+        return self.gradient(lambda shot: data[shot, self._plan.live[shot]], _as_it_is)[1]
 
     def gradient(self, observed: Callable[[int], Any], compare: AdjointSource) -> tuple[float, Gradient]:
         """The sum over shots of ``compare(predicted, observed(shot))`` and its gradient, for two runs of each."""
         plan, values = self._plan, []
-        images = np.zeros((3, plan.z.size, plan.x.size))
+        images = np.zeros((_image_count(plan), plan.z.size, plan.x.size))
 
         def arguments(shots: Array) -> tuple[object, ...]:
             return (*self._shared, [observed(shot) for shot in shots], compare)
@@ -84,8 +92,12 @@ class Scattering:
                 values.append(value)
                 images[: len(part), :, frame] += part
         images *= plan.row_shares[:, None]
-        images[::2] /= self._averages.cells.courant
+        images[:3:2] /= self._averages.cells.courant
         return sum(values), self._averages.adjoint(Change(*images))
+
+
+def _image_count(plan: Plan) -> int:
+    return len(_IMAGES) if plan.is_anisotropic else 3
 
 
 def _as_it_is(_: Array, traces: Array) -> tuple[float, Array]:
@@ -104,7 +116,8 @@ class _Background:
 
     def __init__(self, plan: Plan, cells: Cells, keeping: _Keeping) -> None:
         self.field, self.stride = Wavefield(plan, cells, "store"), keeping.stride
-        names, frame, length = ["history", "field_history"][: 1 + plan.is_full], self.field.shape, plan.boxes[0, 0, 1]
+        names = [name for name in _HISTORIES if name in self.field.kernel.arguments]
+        frame, length = self.field.shape, plan.boxes[0, 0, 1]
         self._stretches = max(
             1, int(keeping.room * self.stride / (len(names) * length * np.prod(frame) * plan.dtype.itemsize))
         )
@@ -134,10 +147,11 @@ class _Background:
 
 
 def _scatter(
-    plan: Plan, shots: Array, cells: Cells, time_filter: Array, keeping: _Keeping, change: Change
+    plan: Plan, shots: Array, cells: Cells, time_filter: Array, keeping: _Keeping, change: list[Array]
 ) -> list[Array]:
     background, scattered, gathers = _Background(plan, cells, keeping), Wavefield(plan, cells, "scatter"), []
-    source, images = background.field, {"image": change.courant, "centre_image": cells.courant * change.centre}
+    source, images = background.field, dict(zip(_IMAGES, change, strict=False))
+    images["centre_image"], scale = cells.courant * images["centre_image"], images.pop("scale_image")
     background.share_with(scattered)
     for shot in shots:
         fire(source, shot)
@@ -145,13 +159,13 @@ def _scatter(
         framed = {name: keeping.stride * image[:, source.frame] for name, image in images.items()}
         scattered.kernel.bind(**{name: aligned(image, plan.dtype) for name, image in framed.items()})
         # A change of density under a sensor changes the sensor's own strength.
-        scattered.injected *= -change.scale[source.emitters.row, source.emitters.column]
+        scattered.injected *= -scale[source.emitters.row, source.emitters.column]
         for segment in background.segments(shot):
             background.run(segment)
             scattered.kernel.set(origin=background.origin(segment))
             for box in segment:
                 scattered.advance(box)
-        own = source.traces(factor=change.scale[source.listeners.row, source.listeners.column]) if plan.is_full else 0
+        own = source.traces(factor=scale[source.listeners.row, source.listeners.column]) if plan.is_full else 0
         gathers.append((scattered.traces() - own) @ time_filter.T)
     return gathers
 
@@ -168,9 +182,9 @@ def _migrate(
     """For each shot that has traces: the value of ``compare``, its frame, and the images in that."""
     background, adjoint = _Background(plan, cells, keeping), Wavefield(plan, cells, "correlate")
     source, count, migrated = background.field, plan.clock.count, []
-    images = aligned_zeros((3 if plan.is_full else 1, *source.shape), plan.dtype)
+    images = aligned_zeros((_image_count(plan) if plan.is_full else 1, *source.shape), plan.dtype)
     background.share_with(adjoint)
-    adjoint.kernel.bind(**dict(zip(("image", "centre_image"), images, strict=False)))
+    adjoint.kernel.bind(**dict(zip(_IMAGES, images, strict=False)))
     for shot, traces in zip(shots, observed, strict=True):
         if not plan.live[shot].any():
             continue

@@ -75,6 +75,7 @@ def simulate(
     ----------
     model
         The velocity. It continues without end as it is at its edges. One with a ``ground`` is flattened first.
+        One with ``epsilon`` and ``delta`` is acoustic VTI, which needs ε ≥ δ; the field is then the vertical stress.
     geometry
         Sources and receivers, anywhere on or below the surface.
     wavelet
@@ -149,7 +150,7 @@ def simulate(
     plan = plan_for(model, geometry, wavelet, times[-1], physics=checked_physics(physics), **options)
     check_spacing(plan.spacing, model.velocity.min(), plan.clock.highest_frequency)
     require_survey_memory(plan, times.size)
-    if closed_form and plan.physics == PLAIN and np.ptp(model.velocity) == 0:
+    if closed_form and plan.physics == PLAIN and not model.thomsen and np.ptp(model.velocity) == 0:
         nearest = NEAR_FIELD_CELLS * plan.spacing
         data = constant_medium_traces(model.velocity[0, 0], geometry, wavelet, times, surface, nearest)
     else:
@@ -177,7 +178,7 @@ def _subdivided(model: VelocityModel, spacing: float) -> VelocityModel:
         axis(model.x, np.diff(model.velocity, axis=0).any(axis=1)),
         axis(model.z, np.diff(model.velocity).any(axis=0)),
     )
-    return model if (x.size, z.size) == model.velocity.shape else VelocityModel(model.sample(x, z), x, z, model.line)
+    return model if (x.size, z.size) == model.velocity.shape else model.resampled(x, z)
 
 
 def simulate_snapshots(

@@ -11,12 +11,13 @@ from pylops_rom.arrays import Array, positive
 from pylops_rom.modelling.across import Sources
 from pylops_rom.modelling.cells import Gradient, cells_of
 from pylops_rom.modelling.parallel import Executor, Progress
-from pylops_rom.modelling.plan import Plan
+from pylops_rom.modelling.plan import Plan, fastest_in_rows
 from pylops_rom.modelling.scattering import AdjointSource, Scattering
 from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.sweep import live_traces
 from pylops_rom.modelling.window_plan import fastest_down_to
 from pylops_rom.survey import Earth, Geometry, Physics, VelocityModel, Wavelet
+from pylops_rom.survey.model import with_each_field
 
 #: A time step suits a medium this much faster than the one that it was planned for.
 HEADROOM = 1.08
@@ -76,7 +77,7 @@ class PaddedGrid:
         if last is None or last[0] is not earth.physics or not np.array_equal(last[2].velocity, ceiling):
             fastest = VelocityModel(ceiling, model.x[:1], model.z)
             last = self._last = earth.physics, self._planner(fastest, physics=earth.physics), fastest
-        return last[1:]
+        return _for_model(last[1], model), last[2]
 
 
 class SpongeGrid:
@@ -94,7 +95,7 @@ class SpongeGrid:
         # Nothing returns from below half of the record.
         deep = np.cumsum(np.gradient(model.z) / model.velocity.max(axis=0)) > self._duration / 2
         rows = max(int(np.argmax(deep)) if deep.any() else deep.size, 2)
-        self._base = VelocityModel(model.velocity[:, :rows], model.x, model.z[:rows])
+        self._base = with_each_field(model, lambda values: values[:, :rows], model.x, model.z[:rows])
         self._with = partial(self._planner, self._base, duration=self._duration, physics=earth.physics)
         self._plans = {1.0: self._with(headroom=HEADROOM)}
 
@@ -106,7 +107,7 @@ class SpongeGrid:
         needed = (fastest_down_to(earth.model, z) / fastest_down_to(self._base, z)).max() / HEADROOM
         if (more := float(_rounded_up(needed, np.sqrt(HEADROOM)))) not in self._plans:
             self._plans = {1.0: self._plans[1.0], more: self._with(headroom=more * HEADROOM)}
-        return replace(self._plans[more], physics=earth.physics), self._base
+        return _for_model(replace(self._plans[more], physics=earth.physics), earth.model), self._base
 
 
 class Simulation:
@@ -195,7 +196,12 @@ class Simulation:
 
 
 def _fastest(model: VelocityModel) -> Array:
-    return np.maximum.accumulate(model.velocity.max(axis=0))
+    return np.maximum.accumulate(fastest_in_rows(model))
+
+
+def _for_model(plan: Plan, model: VelocityModel) -> Plan:
+    """An isotropic model is spared the second field."""
+    return plan if plan.is_anisotropic == bool(model.thomsen) else replace(plan, is_anisotropic=bool(model.thomsen))
 
 
 def _rounded_up(ratio: Array, factor: float) -> Array:

@@ -32,17 +32,19 @@ class Wavefield:
         recipe = plan.recipe(role)
         self.plan, self.kernel, self._cells = plan, Kernel(recipe), cells
         self.shape = (plan.z.size, plan.frame_width)
-        rows = aligned_zeros((2, plan.z.size + 2 * HALO, recipe.row_length), plan.dtype)
+        fields = [name for name in ("field", "lateral", "strain") if name in self.kernel.arguments]
+        rows = aligned_zeros((len(fields), 2, plan.z.size + 2 * HALO, recipe.row_length), plan.dtype)
         self.levels = rows[..., : plan.frame_width + 2 * HALO]
         self.box: Stretch | None = None
         self.frame = slice(0, 0)
         self.listeners: Footprint
         self._shares = plan.row_shares.astype(plan.dtype)
         self._series: dict[str, Array] = {}
-        names = [name for name in ("courant", "centre", "loss") if name in self.kernel.arguments]
+        names = [name for name in Cells._fields if name != "relaxation" and name in self.kernel.arguments]
         self._framed = {name: aligned_empty(self.shape, plan.dtype) for name in names}
-        self._memory = aligned_zeros(self.shape if recipe.lossy else (0, 0), plan.dtype)
-        self.kernel.bind(field=rows, memory=self._memory, **self._framed)
+        self._memory = aligned_zeros((len(fields) * recipe.lossy, *self.shape), plan.dtype)
+        self.kernel.bind(**dict(zip(fields, rows, strict=True)), **self._framed)
+        self.kernel.bind(**{f"{name}_memory": own for name, own in zip(fields, self._memory, strict=False)})
         weights = stencil_weights(plan.space_order).tolist()
         weights[0] *= 2
         self.kernel.set(mirror=plan.mirror, relaxation=cells.relaxation)
@@ -123,7 +125,7 @@ class Wavefield:
 
     def now(self, step: int) -> Array:
         """A view of the field in its frame, when ``step`` is the next step to take."""
-        return self.levels[step % 2, HALO:-HALO, HALO:-HALO]
+        return self.levels[0, step % 2, HALO:-HALO, HALO:-HALO]
 
     def traces(self, stride: int = 1, factor: Array | float = 1.0) -> Array:
         """What the listeners heard at every ``stride``-th step, ``(listeners, steps)``, with a factor on each node."""
@@ -142,8 +144,8 @@ class Wavefield:
     def _clear(self, top: int, bottom: int, left: int, right: int) -> None:
         """From the top row, the mirror's image above it goes too."""
         left, right = left - self.frame.start, right - self.frame.start
-        self.levels[:, top and HALO + top : HALO + bottom, HALO + left : HALO + right] = 0
-        self._memory[top:bottom, left:right] = 0
+        self.levels[:, :, top and HALO + top : HALO + bottom, HALO + left : HALO + right] = 0
+        self._memory[:, top:bottom, left:right] = 0
 
 
 def fire(field: Wavefield, shot: int) -> None:

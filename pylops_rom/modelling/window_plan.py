@@ -10,7 +10,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.modelling.clock import Clock
-from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, Sponge, averaging_matrix
+from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, Sponge, averaging_matrix, fastest_in_rows
 from pylops_rom.modelling.reach import Reach, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
 from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
@@ -95,12 +95,13 @@ def make_window_plan(
         physics=physics.under(model),
         frequency=frequency,
         sponge=Sponge(windows - left, _SIDE_CELLS - 3, _BOTTOM_ROWS, _DAMPING * 2 * np.pi * frequency * clock.step),
+        is_anisotropic=bool(model.thomsen),
     )
 
 
 def fastest_down_to(model: VelocityModel, z: Array) -> Array:
     """The greatest velocity in or above each of the rows at depths ``z``."""
-    return np.maximum.accumulate((averaging_matrix(model.z, z) @ model.velocity.max(axis=0) ** -2.0) ** -0.5)
+    return np.maximum.accumulate((averaging_matrix(model.z, z) @ fastest_in_rows(model) ** -2.0) ** -0.5)
 
 
 def _rows(depth: Array, tallest: Array, bottom: float) -> Array:

@@ -169,7 +169,8 @@ def earth_on(model: VelocityModel, physics: Physics | None) -> Earth:
 def with_velocity(earth: Earth, velocity: ArrayLike) -> Earth:
     """The same earth with another velocity, ``(nx, nz)`` or flat."""
     grid = earth.model
-    return Earth(VelocityModel(shaped("velocity", velocity, grid.velocity.shape), grid.x, grid.z), earth.physics)
+    model = VelocityModel(shaped("velocity", velocity, grid.velocity.shape), grid.x, grid.z, **grid.thomsen)
+    return Earth(model, earth.physics)
 
 
 def unit_curvature(model: VelocityModel, frequency: float, duration: float) -> float:

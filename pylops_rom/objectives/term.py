@@ -106,12 +106,11 @@ class Penalty(Term):
 
 def summed(parts: Iterable[tuple[float, float, Gradient]], earth: Earth) -> tuple[float, Gradient]:
     """The sum of values and of gradients, which each follow their factor."""
-    total, (velocity, density) = 0.0, np.zeros((2, *earth.model.velocity.shape))
+    total, sums = 0.0, [np.zeros(earth.model.velocity.shape), *Gradient._field_defaults.values()]
     for factor, value, gradient in parts:
         total += factor * value
-        velocity += factor * gradient.velocity
-        density += factor * gradient.density
-    return total, Gradient(velocity, density)
+        sums = [before + factor * part for before, part in zip(sums, gradient, strict=True)]
+    return total, Gradient(*sums)
 
 
 def checked_factor(factor: Any) -> float:

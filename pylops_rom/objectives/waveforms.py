@@ -9,7 +9,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.source import SourceFit
-from pylops_rom.conditioning.weighting import Weighted
+from pylops_rom.conditioning.weighting import Weighted, at_unit_length
 from pylops_rom.errors import InputError
 from pylops_rom.modelling.cells import Gradient
 from pylops_rom.modelling.simulation import Simulation
@@ -121,6 +121,11 @@ class UnknownSource:
     def predicted(self, fit: Fit) -> Array:
         """The traces of a line source, as the solver gives them."""
         return (fit.response @ self.source.convolution(fit.weights).T).astype(np.float32)
+
+    def residual(self, earth: Earth, weights: Array) -> Array:
+        """Of each trace at unit length, with a fixed wavelet. Half the sum of its squares is the misfit."""
+        data, predicted = self.weighted, self.simulation.predict(earth, self.source.convolution(weights))
+        return (at_unit_length(data.weigh(predicted)) - data.observed) * np.sqrt(data.share)[:, None]
 
     def term(self, weights: Array, comparison: Comparison, fmax: float | None = None) -> WaveformTerm:
         """The misfit with a fixed wavelet."""

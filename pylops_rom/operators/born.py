@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pylops_rom.arrays import even_axis
+from pylops_rom.arrays import Array, even_axis
+from pylops_rom.errors import InputError
 from pylops_rom.io.tables.wavelets import to_wavelet
 from pylops_rom.modelling.across import Sources
 from pylops_rom.modelling.parallel import Executor
@@ -31,6 +32,9 @@ class Born(Pair):
         Traces that are not live are zero.
     surface, physics, spacing, dtype, executor
         As for :func:`simulate`; ``spacing`` is in metres. Density follows its law as the velocity changes.
+    thomsen
+        Whether ε and δ of an anisotropic ``model`` change too. The change is then ``(3, nx, nz)``: of the vertical
+        velocity in m/s, of ε and of δ.
     name
         The operator's symbol.
 
@@ -73,8 +77,11 @@ class Born(Pair):
         spacing: float | None = None,
         dtype: Any = np.float32,
         executor: Executor | None = None,
+        thomsen: bool = False,
         name: str = "B",
     ) -> None:
+        if thomsen and not model.thomsen:
+            raise InputError("thomsen=True needs a model with epsilon and delta; they may be zero")
         times = even_axis("time", time)
         wavelet = to_wavelet(wavelet)
         plan = plan_for(
@@ -89,16 +96,21 @@ class Born(Pair):
         )
         require_survey_memory(plan, times.size)
         scattering = Sources(plan, model, plan.clock.filter(wavelet, times), executor=executor)
+
+        def migrated(data: Array) -> Array:
+            velocity, _, epsilon, delta = scattering.migrated(data)
+            return np.array([velocity, epsilon, delta])
+
         super().__init__(
-            scattering.forward,
-            scattering.adjoint,
-            dims=model.velocity.shape,
+            (lambda changes: scattering.forward(*changes)) if thomsen else scattering.forward,
+            migrated if thomsen else scattering.adjoint,
+            dims=(3,) * thomsen + model.velocity.shape,
             dimsd=(*geometry.live.shape, times.size),
             dtype=dtype,
             name=name,
             # An executor belongs to its process.
             recipe=(
-                partial(Born, surface=surface, physics=physics, spacing=spacing, dtype=dtype),
+                partial(Born, surface=surface, physics=physics, spacing=spacing, dtype=dtype, thomsen=thomsen),
                 (model, geometry, wavelet, times),
             ),
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.fft import dct, idct
@@ -69,7 +70,7 @@ class SeaBand(UnknownSource):
         return super().term(weights, comparison, fmax or 0.9 * self.fmax)
 
     def descent(
-        self, start: Subsurface, smoothing: float, comparison: Comparison = correlation, **weights: float
+        self, start: Subsurface, smoothing: float, comparison: Comparison = correlation, **unknowns: Any
     ) -> tuple[Term, CosineMapping]:
         """The misfit with the wavelet that suits ``start``, and the unknowns about that."""
         term: Term
@@ -78,7 +79,7 @@ class SeaBand(UnknownSource):
             term = BlockTerm.of(self.simulation, recording, observed, self.fmax / ABOVE_THE_PULSE, shaping)
         else:
             term = self.term(self.fit_afresh(start).weights, comparison)
-        return term, CosineMapping(start, self.line, self.frequency, smoothing, **weights)
+        return term, CosineMapping(start, self.line, self.frequency, smoothing, **unknowns)
 
     def compared(self, fit: Fit) -> tuple[Array, Array, Array, float]:
         """The weighted traces, observed and predicted, the share of each, and their sampling interval."""
