@@ -62,6 +62,8 @@ class Gradient(NamedTuple):
 
     velocity: Array
     density: Array | float = 0.0
+    epsilon: Array | float = 0.0
+    delta: Array | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

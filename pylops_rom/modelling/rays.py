@@ -1,12 +1,14 @@
 """First-arrival times and their derivative, as shortest paths through a mesh that hangs from the ground.
 
 SciPy's Dijkstra finds the paths. A time is linear in the slowness along its path, and by Fermat's principle the
-path's own change does not count, so the lengths are the exact derivative.
+path's own change does not count, so the lengths are the exact derivative. In VTI rock an edge has the group slowness
+of its direction, for the mean ε and δ along it.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,6 +18,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.memory import require_memory
+from pylops_rom.modelling.group_slowness import ratio_slopes, slowness_ratio
 from pylops_rom.progress import counted
 from pylops_rom.survey import Picks, Topography, VelocityModel
 from pylops_rom.survey.interpolation import bilinear_matrix, interpolation_matrix
@@ -31,6 +34,10 @@ _LATER = 1.08
 _BYTES_A_NODE = 2000
 _TOP_ROW, _THICKEST_ROW = 0.25, 2.5  # In columns' widths.
 _THICKENING = 0.1  # Of the depth, which is added to each row.
+
+#: From the matrix of means along some edges, and the sines of their angles from the vertical, to what a metre of each
+#: counts for: one set of weights for each matrix that is wanted.
+_Weights: TypeAlias = Callable[[csr_array, Array], Sequence[Array | float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,25 +118,38 @@ class Rays:
         self._column_length, self._join_length = self._column_lengths(), self._lengths(self._joins)
         self._latest: dict[int, float] = {}
 
-    def times(self, slowness: Array) -> Array:
-        """The first arrivals in seconds, for a slowness in s/m on the mesh."""
-        return self._shoot(slowness, follow=False)[0]
+    def times(self, slowness: Array, thomsen: Sequence[Array] = ()) -> Array:
+        """The first arrivals in seconds, for a vertical slowness in s/m on the mesh, and perhaps ε and δ there."""
+        return self._shoot([slowness, *thomsen], None)[0]
 
-    def trace(self, slowness: Array) -> tuple[Array, csr_array]:
+    def trace(self, slowness: Array, thomsen: Sequence[Array] = ()) -> tuple[Array, csr_array]:
         """The first arrivals, and the length in metres of each one's path that belongs to each node."""
-        times, lengths = self._shoot(slowness, follow=True)
-        lengths, pairs = vstack(lengths, format="csr"), np.concatenate([pair for pair, _ in self._batches])
-        return times, lengths if (np.diff(pairs) > 0).all() else lengths[np.argsort(pairs)]
+        times, (lengths,) = self._shoot([slowness, *thomsen], lambda means, sine: [1.0])
+        return times, lengths
 
-    def _shoot(self, slowness: Array, *, follow: bool) -> tuple[Array, list[csr_array]]:
-        """The times, and if the paths are followed, the lengths of each batch."""
-        (reach, rows), join_times = (self._of_column.shape[1], self._mesh.depth.size), self._of_joins @ slowness.ravel()
-        reached = sliding_window_view(np.pad(slowness.ravel(), (0, reach - 1)), reach)[::rows]
-        times, lengths, window = np.zeros(self._ends[0].size), [], None
+    def derivatives(self, slowness: Array, thomsen: Sequence[Array] = ()) -> tuple[Array, list[csr_array]]:
+        """The first arrivals, and their derivatives by the slowness and by each of ``thomsen``."""
+
+        def weights(means: csr_array, sine: Array) -> Sequence[Array | float]:
+            if not thomsen:
+                return [1.0]
+            vertical, epsilon, delta = (means @ values.ravel() for values in (slowness, *thomsen))
+            slopes = ratio_slopes(sine, epsilon, delta)
+            return [slowness_ratio(sine, epsilon, delta), *(vertical * slope for slope in slopes)]
+
+        return self._shoot([slowness, *thomsen], weights)
+
+    def _shoot(self, fields: list[Array], weights: _Weights | None) -> tuple[Array, list[csr_array]]:
+        """The times for a slowness and any ε and δ. With ``weights`` the paths are followed, for a matrix of each."""
+        reach, rows = self._of_column.shape[1], self._mesh.depth.size
+        at_joins = [self._of_joins @ values.ravel() for values in fields]
+        join_slowness = _along_edges(at_joins, lambda: self._sines(self._joins, self._join_length))
+        reached = [sliding_window_view(np.pad(values.ravel(), (0, reach - 1)), reach)[::rows] for values in fields]
+        times, parts, window = np.zeros(self._ends[0].size), [], None
         for batch, (pair, first) in enumerate(counted(self._batches, "tracing rays")):
             if window is None or window.first != first:
                 window = None  # So that two are never held.
-                window = self._window(first, reached, join_times)
+                window = self._window(first, reached, join_slowness)
             start, end = (np.searchsorted(window.nodes, ends[pair]) for ends in self._ends)
             sources, source = np.unique(start, return_inverse=True)
             # The search need not go on long after the last arrival, which is seldom much later than it was.
@@ -139,33 +159,44 @@ class Rays:
                 if np.isfinite(times[pair]).all():
                     break
             self._latest[batch] = times[pair].max()
-            if follow:
-                lengths.append(self._path_lengths(window, previous, source, end))
-        return times, lengths
+            if weights is not None:
+                parts.append(self._path_sums(window, previous, source, end, weights))
+        matrices = [vstack(batches, format="csr") for batches in zip(*parts, strict=True)]
+        del parts
+        pairs = np.concatenate([pair for pair, _ in self._batches])
+        return times, matrices if (np.diff(pairs) > 0).all() else [matrix[np.argsort(pairs)] for matrix in matrices]
 
-    def _path_lengths(self, window: _Window, previous: Array, source: Array, here: Array) -> csr_array:
-        """A row for each path, which leads from ``here`` through the ``previous`` nodes of its ``source``."""
+    def _path_sums(
+        self, window: _Window, previous: Array, source: Array, here: Array, weights: _Weights
+    ) -> list[csr_array]:
+        """A row of weighted lengths for each path, from ``here`` through the ``previous`` nodes of its ``source``."""
         count, path, steps = here.size, np.arange(here.size), []
         while (going := previous[source, here] >= 0).any():
             path, source, there = path[going], source[going], here[going]
             here = previous[source, there]
             steps.append([path, there, here])
-        if not steps:
-            return csr_array((count, np.prod(self._mesh.shape)))
-        path, there, here = np.hstack(steps)
-        used, which = np.unique(window.numbers[there, here] - 1, return_inverse=True)
-        lengths, means = self._along(window, used)
-        return csr_array((lengths[which], (path.astype(np.int32), which.astype(np.int32))), (count, used.size)) @ means
+        path, there, here = np.hstack(steps) if steps else np.empty((3, 0), int)
+        used, which = np.unique(window.numbers[there, here] - 1 if steps else path, return_inverse=True)
+        (lengths, sines, means), places = self._along(window, used), (path.astype(np.int32), which.astype(np.int32))
+        return [
+            csr_array(((weight * lengths)[which], places), (count, used.size)) @ means
+            for weight in weights(means, sines)
+        ]
 
-    def _along(self, window: _Window, edges: Array) -> tuple[Array, csr_array]:
-        """The lengths of some edges of a window, in ascending order, and the matrix of mean values along them."""
+    def _along(self, window: _Window, edges: Array) -> tuple[Array, Array, csr_array]:
+        """The lengths and sines of some edges of a window, in ascending order, and the matrix of means along them."""
         (columns, rows), kinds = self._mesh.shape, self._own.shape[1]
         column, kind = np.divmod(edges[edges < self._width * kinds] + window.first * kinds, kinds)
         means, joins = self._of_column[kind], window.joins[edges[kind.size :] - self._width * kinds]
         nodes = means.indices + np.repeat(column * rows, np.diff(means.indptr))
         means = csr_array((means.data, nodes, means.indptr), (kind.size, columns * rows))
         lengths = np.append(self._column_length[column, kind], self._join_length[joins])
-        return lengths, vstack([means, self._of_joins[joins]], format="csr")
+        sines = self._sines(np.hstack([self._own[:, kind], self._joins[:, joins]]), lengths)
+        return lengths, sines, vstack([means, self._of_joins[joins]], format="csr")
+
+    def _sines(self, ends: Array, lengths: Array) -> Array:
+        """Of the angles between edges and the vertical."""
+        return np.minimum(np.abs(self._x[ends[1]] - self._x[ends[0]]) / lengths, 1)
 
     @cached_property
     def _needs(self) -> list[tuple[Array, int, int]]:
@@ -195,13 +226,15 @@ class Rays:
         numbers = np.flatnonzero(ends[1] < count).astype(np.int32)
         return _both_ways(numbers + 1, ends[:, numbers], count)
 
-    def _window(self, first: int, reached: Array, at_joins: Array) -> _Window:
-        """From column ``first`` on, for the slowness that each column's edges reach and its mean along each join."""
+    def _window(self, first: int, reached: list[Array], at_joins: Array) -> _Window:
+        """From column ``first`` on, for the fields that each column's edges reach and the slowness along each join."""
         mesh, part = self._first_window, slice(first, first + self._width)
         left, right = np.array([-np.inf, *self._mesh.x, np.inf])[[first, part.stop + 1]]
         inside = (self._x > left) & (self._x < right)
         nodes, joins = np.flatnonzero(inside), np.flatnonzero(inside[self._joins].all(axis=0))
-        own = self._column_length[part] * (self._of_column @ reached[part].T).T
+        lengths, means = self._column_length[part], [(self._of_column @ values[part].T).T for values in reached]
+        own = lengths * _along_edges(means, lambda: self._sines(self._own, lengths))
+        del means
         times = np.concatenate([[0], own.ravel(), self._join_length[joins] * at_joins[joins]])
         pointers = np.pad(mesh.indptr, (0, nodes.size - mesh.shape[0]), mode="edge")
         ends = np.searchsorted(nodes, self._joins[:, joins]).astype(np.int32)
@@ -266,6 +299,11 @@ class Rays:
         part = (np.arange(_SAMPLES)[:, None] + 0.5) / _SAMPLES
         x, depth = (first + part * (last - first) for first, last in (self._x[ends], self._depth[ends]))
         return bilinear_matrix((self._mesh.x, self._mesh.depth), x, depth)
+
+
+def _along_edges(means: list[Array], sines: Callable[[], Array]) -> Array:
+    """The slowness along edges, from their mean vertical slowness and any ε and δ."""
+    return means[0] if len(means) == 1 else means[0] * slowness_ratio(sines(), *means[1:])
 
 
 def _both_ways(values: Array, ends: Array, count: int) -> csr_array:

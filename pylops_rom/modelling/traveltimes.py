@@ -7,6 +7,7 @@ from scipy.sparse import csr_array, diags_array
 
 from pylops_rom.arrays import Array, positive
 from pylops_rom.errors import InputError
+from pylops_rom.modelling.cells import Gradient
 from pylops_rom.modelling.rays import Mesh, Rays
 from pylops_rom.survey import Picks, VelocityModel
 from pylops_rom.survey.interpolation import bilinear_matrix
@@ -26,7 +27,10 @@ def column_step(pairs: Picks, finest: float = 0.0) -> float:
 
 
 class Traveltimes:
-    """First arrivals between the stations of ``pairs``, for any velocity on the grid of ``model``."""
+    """First arrivals between the stations of ``pairs``, for any vertical velocity on the grid of ``model``.
+
+    ε and δ are the model's, unless a call gives the ``thomsen`` of another model on that grid.
+    """
 
     def __init__(self, model: VelocityModel, pairs: Picks, spacing: float | None = None) -> None:
         step = column_step(pairs) if spacing is None else positive("spacing", spacing)
@@ -40,25 +44,38 @@ class Traveltimes:
         self._model, self._mesh = model, mesh
         self._sampling, self._rays = bilinear_matrix((model.x, model.z), x[None], z[None]), Rays(mesh, pairs)
 
-    def __call__(self, velocity: Array) -> Array:
+    def __call__(self, velocity: Array, thomsen: dict[str, Array] | None = None) -> Array:
         """Seconds, one for each pair."""
-        return self._rays.times(self._slowness(velocity))
+        return self._rays.times(self._slowness(velocity), self._thomsen(thomsen))
 
     def derivative(self, velocity: Array) -> csr_array:
         """The derivative of the times by the flattened velocity."""
         slowness = self._slowness(velocity)
-        return self._rays.trace(slowness)[1] @ diags_array(-(slowness**2)) @ self._sampling
+        return self._rays.derivatives(slowness, self._thomsen())[1][0] @ diags_array(-(slowness**2)) @ self._sampling
 
-    def with_adjoint(self, velocity: Array) -> tuple[Array, Callable[[Array], Array]]:
-        """The times, and the transpose of their derivative."""
+    def with_adjoint(
+        self, velocity: Array, thomsen: dict[str, Array] | None = None
+    ) -> tuple[Array, Callable[[Array], Gradient]]:
+        """The times, and the transpose of their derivative by velocity, and by ε and δ if there are any."""
         slowness = self._slowness(velocity)
-        times, lengths = self._rays.trace(slowness)
-        return times, lambda weights: (-(slowness**2) * (weights @ lengths) @ self._sampling).reshape(velocity.shape)
+        times, derivatives = self._rays.derivatives(slowness, self._thomsen(thomsen))
+
+        def adjoint(weights: Array) -> Gradient:
+            on_mesh = [weights @ derivative for derivative in derivatives]
+            on_mesh[0] *= -(slowness**2)
+            by_velocity, *by_thomsen = ((values @ self._sampling).reshape(velocity.shape) for values in on_mesh)
+            return Gradient(by_velocity, 0.0, *by_thomsen)
+
+        return times, adjoint
 
     def with_coverage(self, velocity: Array) -> tuple[Array, Array]:
         """The times, and the metres of ray in a square metre on the model's grid."""
-        times, lengths = self._rays.trace(self._slowness(velocity))
+        times, lengths = self._rays.trace(self._slowness(velocity), self._thomsen())
         return times, self._mesh.density_on(self._model, self._mesh.ray_lengths(lengths))
+
+    def _thomsen(self, given: dict[str, Array] | None = None) -> list[Array]:
+        fields = self._model.thomsen if given is None else given
+        return [self._sampling @ fields[name].ravel() for name in ("epsilon", "delta") if fields]
 
     def _slowness(self, velocity: Array) -> Array:
         if not velocity.min() > 0:
@@ -72,7 +89,8 @@ def first_arrivals(model: VelocityModel, pairs: Picks, *, spacing: float | None 
     Parameters
     ----------
     model
-        The velocity in m/s. If it has no ``ground``, it hangs from the topography of ``pairs``.
+        The velocity in m/s. If it has no ``ground``, it hangs from the topography of ``pairs``. If it has ``epsilon``
+        and ``delta``, rays travel at the group velocity of acoustic VTI.
     pairs
         The sources and receivers. Their times are not used.
     spacing
@@ -85,6 +103,8 @@ def first_arrivals(model: VelocityModel, pairs: Picks, *, spacing: float | None 
 
     References
     ----------
+    Fomel, S. and Stovas, A. (2010). Generalized nonhyperbolic moveout approximation. Geophysics, 75, U9–U18.
+
     Moser, T. J. (1991). Shortest path calculation of seismic rays. Geophysics, 56, 59–67.
 
     Examples

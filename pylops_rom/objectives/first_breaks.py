@@ -25,14 +25,16 @@ class FirstBreakTerm(Term):
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
         """For one tracing of the rays."""
-        times, adjoint = self._traveltimes(earth.model).with_adjoint(earth.model.velocity)
+        model = earth.model
+        times, adjoint = self._traveltimes(model).with_adjoint(model.velocity, model.thomsen)
         off = (times - self._picks.time) / self._uncertainty
         slope = PICK_WEIGHT * off / np.hypot(1, off) / self._uncertainty / off.size
-        return self.of_errors(times - self._picks.time), Gradient(adjoint(slope))
+        return self.of_errors(times - self._picks.time), adjoint(slope)
 
     def __call__(self, earth: Earth) -> float:
         """For the times alone."""
-        return self.of_errors(self._traveltimes(earth.model)(earth.model.velocity) - self._picks.time)
+        model = earth.model
+        return self.of_errors(self._traveltimes(model)(model.velocity, model.thomsen) - self._picks.time)
 
     def of_errors(self, errors: Array) -> float:
         """The value for times that are off by so many seconds."""

@@ -16,7 +16,8 @@ class VelocityToTraveltimes(NonlinearMap):
     Parameters
     ----------
     model
-        Its grid and its ground are those of the unknowns.
+        Its grid and its ground are those of the unknowns. Any ε and δ that it has are held fixed, and the unknown is
+        then the vertical velocity.
     pairs
         The sources and receivers. Their times are not used, and the value has the shape ``(len(pairs),)``.
     spacing
@@ -29,7 +30,8 @@ class VelocityToTraveltimes(NonlinearMap):
 
     .. math:: \delta t = -\int_\text{ray} \frac{\delta v}{v^2}\,\mathrm{d}s .
 
-    It is a sparse matrix, so it and its adjoint cost no further ray tracing.
+    In VTI rock each :math:`\mathrm{d}s` is scaled by the vertical velocity over the group velocity along it.
+    The Jacobian is a sparse matrix, so it and its adjoint cost no further ray tracing.
 
     References
     ----------
