@@ -4,10 +4,14 @@ import os
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from pylops_rom.errors import InputError, OutputError
 from pylops_rom.io.reading import PathLike
+
+#: Inside :func:`all_or_nothing`: each finished temporary file, and its target.
+_waiting: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("waiting", default=None)
 
 
 def check_output(path: PathLike, suffixes: Sequence[str] | None = None) -> Path:
@@ -52,7 +56,7 @@ def atomic_output(path: PathLike) -> Iterator[Path]:
     OutputError
         If the file cannot be written, as on a full disk, or the block left it empty.
     """
-    with _explained(path):
+    with all_or_nothing() as waiting, _explained(path):
         target = _target(Path(path))
         temporary = _reserve(target)
         try:
@@ -63,11 +67,32 @@ def atomic_output(path: PathLike) -> Iterator[Path]:
             if target.exists():
                 with suppress(OSError):  # Some shared drives have no permissions to copy.
                     shutil.copymode(target, temporary)
-            temporary.replace(target)
-        finally:
+            waiting.append((temporary, target))
+        except BaseException:
             temporary.unlink(missing_ok=True)
-    with suppress(OSError):  # Windows cannot open a folder.
-        _flush(target.parent, os.O_RDONLY)
+            raise
+
+
+@contextmanager
+def all_or_nothing() -> Iterator[list[tuple[Path, Path]]]:
+    """Put off the renaming of every :func:`atomic_output` inside until all of them are whole."""
+    if (waiting := _waiting.get()) is not None:
+        yield waiting
+        return
+    waiting = []
+    token = _waiting.set(waiting)
+    try:
+        yield waiting
+        for temporary, target in waiting:
+            with _explained(target):
+                temporary.replace(target)
+    finally:
+        _waiting.reset(token)
+        for temporary, _ in waiting:
+            temporary.unlink(missing_ok=True)
+    for folder in {target.parent for _, target in waiting}:
+        with suppress(OSError):  # Windows cannot open a folder.
+            _flush(folder, os.O_RDONLY)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """What any reader of a model or an image finds, before it is known to be velocity in depth."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
@@ -15,6 +16,11 @@ from pylops_rom.limits import STATION_STEP
 Kind: TypeAlias = Literal["depth", "time", "rms"]
 #: The user's trace step and depth step, where they are given.
 Steps: TypeAlias = tuple[float | None, float | None]
+
+#: The fields of anisotropy, and what the header of a file that holds one calls it.
+THOMSEN = {"epsilon": "grid of epsilon", "delta": "grid of delta"}
+#: What the header of a velocity says if those were written beside it.
+ANISOTROPIC = "anisotropic"
 
 GIVE_SPACING = f"give {option('spacing')} in metres: the depth step, or the trace step and the depth step"
 #: No seismic model has a smaller step in metres.
@@ -35,6 +41,12 @@ class GridValues:
     ours: bool = False
     feet: bool = False
     thousands: bool = False  # Whether the header says km/s or kft/s.
+    fields: tuple[str, ...] = ()  # Those of anisotropy that it holds, or says are beside it.
+
+
+def fields_among(names: Collection[str]) -> tuple[str, ...]:
+    """The fields of anisotropy among a file's arrays or columns. A delta with no epsilon is more often a step."""
+    return tuple(name for name in THOMSEN if name in names and "epsilon" in names)
 
 
 def given_steps(spacing: Any) -> Steps:

@@ -3,32 +3,27 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeAlias, get_args
-
-import numpy as np
+from typing import TypeAlias, get_args
 
 from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.formats.archives import is_archive, read_archive, require_arrays
+from pylops_rom.io.formats.archives import is_archive
 from pylops_rom.io.formats.headers import FOOT
-from pylops_rom.io.models.bare import RAW_SUFFIXES, doubt_the_order, read_bare
+from pylops_rom.io.models.anisotropy import FieldLike, Overrides, fields_beside, with_fields
+from pylops_rom.io.models.any_format import is_bare, is_table, read_values
+from pylops_rom.io.models.bare import doubt_the_order
 from pylops_rom.io.models.dix import in_depth
 from pylops_rom.io.models.given import from_formula, is_formula
-from pylops_rom.io.models.grid_values import GIVE_SPACING, GridValues, Kind, Steps, given_steps
-from pylops_rom.io.models.rsf import read_rsf
-from pylops_rom.io.models.scattered import gridded, is_scattered, round_step
-from pylops_rom.io.models.segy import IMAGE, MODEL, UNCERTAINTY, read_grid
-from pylops_rom.io.models.velocity_tables import in_columns, velocity_points
+from pylops_rom.io.models.grid_values import THOMSEN, GridValues, Kind, Steps, given_steps
+from pylops_rom.io.models.segy import IMAGE, MODEL, UNCERTAINTY
+from pylops_rom.io.models.velocity_tables import VelocityPoints, in_columns, points_on_grid, velocity_points
 from pylops_rom.io.reading import Notes, PathLike, option, reading
 from pylops_rom.limits import FASTEST, SLOWEST
-from pylops_rom.memory import require_memory
 from pylops_rom.survey import GatherSource, Image, Picks, Section, VelocityModel
 
 #: A model, or what :func:`read_model` takes: a file's name, a velocity, or ``"TOP:BOTTOM"``.
 ModelLike: TypeAlias = VelocityModel | float | str | os.PathLike[str]
 
-_ROWS = (200, 5000)  # The fewest and the most that an uneven table is given.
-_TABLES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".xyz")
 # No rock or metal is slower or faster than this, in m/s; few are faster than the third.
 _FAST = 9_000.0
 
@@ -40,6 +35,8 @@ def read_model(
     sample_format: str | None = None,
     shape: Sequence[int] | None = None,
     kind: Kind | None = None,
+    epsilon: FieldLike | None = None,
+    delta: FieldLike | None = None,
 ) -> VelocityModel:
     """Read a velocity model, as interval velocity in depth.
 
@@ -59,11 +56,15 @@ def read_model(
     kind
         ``"depth"`` or ``"time"`` for interval velocity against depth or two-way time, and ``"rms"`` for stacking
         velocity against two-way time. By default the file's own words decide, and with none it is depth.
+    epsilon, delta
+        Thomsen's parameters, in place of those that were written with the model. A number applies to the rock, and
+        leaves a water layer isotropic. A file in any of the same formats is interpolated onto the model's grid.
 
     Returns
     -------
     VelocityModel
         In m/s, ``(nx, nz)``, against depth in metres. Stacking velocities go through a regularised Dix inversion.
+        It has the ε and δ that :func:`write_model` put in the file or beside it.
 
     Raises
     ------
@@ -74,7 +75,7 @@ def read_model(
     -----
     RomWarning
         If velocities were converted from km/s or ft/s, an array looks transposed, or the unit of the depth step had
-        to be inferred.
+        to be inferred; or if the files of ε and δ are missing, or belong to another velocity.
 
     References
     ----------
@@ -92,25 +93,30 @@ def read_model(
     ...     model = rom.read_model(f"{folder}/model.npz", spacing=(25.0, 10.0))
     >>> model.x.tolist(), model.z.tolist()
     ([0.0, 25.0], [0.0, 10.0, 20.0])
+    >>> rom.read_model(2000.0, epsilon=0.22, delta=0.1).horizontal_velocity.round().tolist()
+    [[2400.0]]
     """
     if kind not in (None, *get_args(Kind)):
         raise InputError(f"{option('kind')} must be depth, time or rms, not {kind!r}")
+    given = {name: field for name, field in (("epsilon", epsilon), ("delta", delta)) if field is not None}
     if is_formula(path):
-        return from_formula(path, None)
+        return with_fields(from_formula(path, None), given, Overrides())
+    wanted = [name for name in THOMSEN if name not in given]
     with reading(path) as notes:
         steps = given_steps(spacing)
-        if Path(path).suffix.lower() in _TABLES and shape is None:
-            return _from_table(Path(path), steps, kind, notes)
-        found = _values(path, (MODEL,), ("velocity", "vp"), steps, shape, sample_format, kind, notes)
-        velocity = finite("velocity", found.values)
-        velocity = velocity if found.ours else _in_metres_a_second(velocity, found.feet, notes, found.thousands)
-        if _is_bare(path, shape):
-            doubt_the_order(velocity, notes)
-        model = VelocityModel(velocity, **found.place)
-        if (kind := kind or found.kind) == "depth":
-            return model
-        velocity, z = _converted([model.z] * model.x.size, list(model.velocity), kind, notes)
-        return VelocityModel(velocity, model.x, z, model.line)
+        if is_table(path) and shape is None:
+            model, points = _from_table(Path(path), steps, kind, notes)
+            kind, own = points.kind, {name: Path(path) for name in wanted if name in points.fields}
+        else:
+            found = read_values(path, (MODEL,), ("velocity", "vp"), steps, shape, sample_format, kind, notes)
+            kind = kind or found.kind
+            model = _from_grid(found, kind, is_bare(path, shape), notes)
+            inside = {name: Path(path) for name in wanted if name in found.fields}
+            own = inside if is_archive(path) else fields_beside(Path(path), found, wanted, notes)
+        if own and kind != "depth":
+            notes.add(f"Its anisotropy is against time, and was not read; give {option('epsilon')}.", doubt=True)
+            own = {}
+        return with_fields(model, {**own, **given}, Overrides(Path(path).suffix.lower(), steps, shape, sample_format))
 
 
 def read_image(
@@ -120,7 +126,7 @@ def read_image(
     sample_format: str | None = None,
     shape: Sequence[int] | None = None,
 ) -> Image:
-    """Read an image in depth, or the uncertainty that :func:`write_model` puts beside a model.
+    """Read an image in depth, or an uncertainty, ε or δ that :func:`write_model` puts beside a model.
 
     Parameters
     ----------
@@ -152,7 +158,8 @@ def read_image(
     """
     with reading(path) as notes:
         steps = given_steps(spacing)
-        found = _values(path, (IMAGE, UNCERTAINTY), ("image",), steps, shape, sample_format, "depth", notes)
+        contents = IMAGE, UNCERTAINTY, *THOMSEN.values()
+        found = read_values(path, contents, ("image",), steps, shape, sample_format, "depth", notes)
         return Image(found.values, **found.place)
 
 
@@ -166,87 +173,33 @@ def as_model(
     return read_model(given) if isinstance(given, str | os.PathLike) else given  # type: ignore[return-value]
 
 
-def _is_bare(path: PathLike, shape: Sequence[int] | None) -> bool:
-    return shape is not None or Path(path).suffix.lower() in (".npy", *RAW_SUFFIXES)
+def _from_grid(found: GridValues, kind: Kind, has_no_axes: bool, notes: Notes) -> VelocityModel:
+    velocity = finite("velocity", found.values)
+    velocity = velocity if found.ours else _in_metres_a_second(velocity, found.feet, notes, found.thousands)
+    if has_no_axes:
+        doubt_the_order(velocity, notes)
+    model = VelocityModel(velocity, **found.place)
+    if kind == "depth":
+        return model
+    velocity, z = _converted([model.z] * model.x.size, list(model.velocity), kind, notes)
+    return VelocityModel(velocity, model.x, z, model.line)
 
 
-def _values(
-    path: PathLike,
-    contents: tuple[str, ...],
-    keys: tuple[str, ...],
-    steps: Steps,
-    shape: Sequence[int] | None,
-    sample_format: str | None,
-    kind: Kind | None,
-    notes: Notes,
-) -> GridValues:
-    suffix = Path(path).suffix.lower()
-    if shape is not None and suffix in (".npz", ".rsf", ".sgy", ".segy", ".su"):
-        raise InputError(f"{option('shape')} is for raw files, and this one has its own")
-    if is_archive(path):
-        return _read_archive(path, keys, steps)
-    if suffix == ".rsf":
-        return read_rsf(path, steps, kind, notes)
-    if _is_bare(path, shape):
-        return read_bare(path, steps, shape, sample_format, notes)
-    return read_grid(path, contents, steps, sample_format, kind, notes)
-
-
-def _from_table(path: Path, steps: Steps, kind: Kind | None, notes: Notes) -> VelocityModel:
+def _from_table(path: Path, steps: Steps, kind: Kind | None, notes: Notes) -> tuple[VelocityModel, VelocityPoints]:
     points = velocity_points(path, kind, steps[0] or steps[1], notes)
     points = points._replace(velocity=_in_metres_a_second(points.velocity, False, notes))
     if points.kind != "depth":
         x, times, speeds = in_columns(points)
         velocity, z = _converted(times, speeds, points.kind, notes)
-    elif is_scattered(points.x, points.down):
-        velocity, x, z = gridded(points.x, points.down, points.velocity, notes)
     else:
-        x, depths, speeds = in_columns(points)
-        z = _even_depths(np.unique(np.concatenate(depths)))
-        require_memory(32 * x.size * z.size, f"{path}: a model of {x.size:,} by {z.size:,} points", "put it on a grid")
-        velocity = np.array([np.interp(z, *column) for column in zip(depths, speeds, strict=True)])
-    return VelocityModel(velocity, x, z, points.line).draped(points.ground)
-
-
-def _even_depths(nodes: Array) -> Array:
-    """Results on this grid must fit any format. A round step meets the round depths that tables mostly have."""
-    if nodes.size < 3 or np.ptp(np.diff(nodes)) < 1e-9 * np.ptp(nodes):
-        return nodes
-    step = round_step(np.ptp(nodes) / np.clip(nodes.size, *_ROWS))
-    return nodes[0] + step * np.arange(np.ceil(np.ptp(nodes) / step - 1e-6) + 1)
+        velocity, x, z = points_on_grid(path, points, notes)
+    return VelocityModel(velocity, x, z, points.line).draped(points.ground), points
 
 
 def _converted(times: list[Array], velocities: list[Array], kind: Kind, notes: Notes) -> tuple[Array, Array]:
     how = "RMS velocities, by a regularised Dix inversion" if kind == "rms" else "interval velocities"
     notes.add(f"Converted from two-way time to depth as {how}.")
     return in_depth(times, velocities, kind)
-
-
-def _read_archive(path: PathLike, keys: tuple[str, ...], steps: Steps) -> GridValues:
-    arrays, line, present = read_archive(path, (*keys, "x", "z", "spacing", "origin", "datum", "ground"))
-    key = next((key for key in keys if key in arrays), keys[0])
-    if key not in arrays:
-        require_arrays(arrays, (key, "x", "z"), present, "a grid")
-    values = arrays[key]
-    if values.ndim == 1 and "z" in arrays:  # A well log is a model that does not vary along the line.
-        values, arrays["x"] = values[None], arrays.get("x", np.zeros(1))
-    if values.ndim != 2:
-        raise FileFormatError(f"its {key} has shape {values.shape}; give a 2D array, (nx, nz)")
-    stored, origin = given_steps(arrays.get("spacing")), finite("origin", arrays.get("origin", (0, 0)))
-    if origin.shape != (2,):
-        raise FileFormatError(f"its origin has shape {origin.shape}; it must hold the first x and the first z")
-    axes = []
-    for name, count, given, step, first in zip("xz", values.shape, steps, stored, origin, strict=True):
-        if name in arrays and given is None:
-            axes.append(arrays[name])
-            continue
-        step = given or steps[1] or step or stored[1]
-        if step is None:
-            raise FileFormatError(f"it holds neither {name} nor spacing; {GIVE_SPACING}")
-        start = finite(name, arrays[name]).min(initial=np.inf) if name in arrays else first
-        axes.append(start + step * np.arange(count))
-    ground: dict[str, Any] = {name: arrays[name] for name in ("datum", "ground") if name in arrays}
-    return GridValues(values, {"x": axes[0], "z": axes[1], "line": line, **ground}, ours="format_version" in present)
 
 
 def _in_metres_a_second(velocity: Array, feet: bool, notes: Notes, said_thousands: bool = False) -> Array:

@@ -12,8 +12,10 @@ from pylops_rom.errors import FileFormatError
 from pylops_rom.io.atomic import atomic_output
 from pylops_rom.io.formats.headers import FORMAT_VERSION, check_version
 from pylops_rom.io.models.grid_values import (
+    ANISOTROPIC,
     GIVE_KIND,
     GIVE_SPACING,
+    THOMSEN,
     TINY_STEP,
     GridValues,
     Kind,
@@ -25,7 +27,7 @@ from pylops_rom.io.models.grid_values import (
 from pylops_rom.io.reading import Notes, PathLike, existing_file, single_precision
 from pylops_rom.io.tables.text import METRES
 from pylops_rom.memory import require_memory
-from pylops_rom.survey import MapLine
+from pylops_rom.survey import Image, MapLine, VelocityModel
 
 _END, _LONGEST_HEADER = b"\x0c\x0c\x04", 1 << 20
 _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "uchar": "u1"}
@@ -72,14 +74,16 @@ def read_rsf(path: PathLike, steps: Steps, kind: Kind | None, notes: Notes) -> G
     # Every program carries our mark forward, so it vouches for the values only if none has added to the header.
     ours = "pylops_rom_format" in keys and len(keys) == len(pairs) and speed in ("", "m/s")
     feet, thousands = speed.startswith(("ft", "kft", "feet")), speed.startswith(("km", "kft"))
-    return GridValues(values[np.argsort(x)][:, np.argsort(z)], place, kind or "depth", ours, feet, thousands)
+    fields = tuple(THOMSEN) if ANISOTROPIC in keys and "pylops_rom_format" in keys else ()
+    return GridValues(values[np.argsort(x)][:, np.argsort(z)], place, kind or "depth", ours, feet, thousands, fields)
 
 
-def write_rsf(path: PathLike, content: str, values: Array, x: Array, z: Array, line: MapLine) -> None:
+def write_rsf(path: PathLike, content: str, values: Array, grid: VelocityModel | Image) -> None:
     """Write the header to ``path``, and the samples beside it under the same name with an @."""
-    data = Path(f"{path}@")
+    data, x, z, line = Path(f"{path}@"), grid.x, grid.z, grid.line
     keys: dict[str, object] = {"pylops_rom_format": FORMAT_VERSION, "label": f'"{content}"'}
     keys |= {"unit": '"m/s"'} if "velocity" in content else {}
+    keys |= {ANISOTROPIC: 1} if isinstance(grid, VelocityModel) and grid.thomsen else {}
     for number, (name, axis) in enumerate((("Depth", z), ("Distance", x)), 1):
         sampling = {"n": axis.size, "o": float(axis[0]), "d": even_step(name.lower(), axis, "RSF")}
         keys |= {f"{key}{number}": value for key, value in (sampling | {"label": f'"{name}"', "unit": '"m"'}).items()}

@@ -12,8 +12,10 @@ from pylops_rom.io.formats.trace_weights import weights_of
 from pylops_rom.io.formats.traces import TraceTable, align, scan, stated_interval
 from pylops_rom.io.formats.writer import POSITION_LEGEND, USE_NPZ, length_fields, position_fields, write_segy
 from pylops_rom.io.models.grid_values import (
+    ANISOTROPIC,
     GIVE_KIND,
     GIVE_SPACING,
+    THOMSEN,
     GridValues,
     Kind,
     Steps,
@@ -41,7 +43,10 @@ def write_grid(
     interval, unit = _interval_field(step)
     facts = line_facts(line) | dict(zip(_DEPTH_FACTS, (z[0], step, z[-1]), strict=True))
     legend = [f"Samples run down in depth. The sample interval is the step in {unit}.", *POSITION_LEGEND]
-    if content == MODEL:
+    if isinstance(grid, VelocityModel) and grid.thomsen:
+        facts[ANISOTROPIC] = 1
+        legend.insert(0, "Vertical velocity in m/s. Thomsen's epsilon and delta are in other files.")
+    elif content == MODEL:
         legend.insert(0, "Velocity in m/s.")
     fields = {"interval": interval, "delay": _delay_field(z[0]), **position_fields(x, line)}
     if grid.datum is not None and grid.ground is not None:
@@ -86,7 +91,8 @@ def read_grid(
     place = {"x": x[order], "z": z, "line": line}
     if (datum := file.facts.get(DATUM)) is not None:
         place |= {"datum": datum, "ground": datum - table.metres("receiver_elevation", "elevation_scalar")[order]}
-    return GridValues(values[order], place, kind, file.content is not None, file.feet)
+    fields = tuple(THOMSEN) if ANISOTROPIC in file.facts else ()
+    return GridValues(values[order], place, kind, file.content is not None, file.feet, fields=fields)
 
 
 def _stated_kind(table: TraceTable) -> Kind:

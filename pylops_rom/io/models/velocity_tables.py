@@ -10,10 +10,11 @@ from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.formats.headers import FOOT
 from pylops_rom.io.formats.map_fit import along, check_narrow, describe, fit_line
-from pylops_rom.io.models.grid_values import GIVE_KIND, Kind
-from pylops_rom.io.models.scattered import ground_over, points_upwards
+from pylops_rom.io.models.grid_values import GIVE_KIND, THOMSEN, Kind, fields_among
+from pylops_rom.io.models.scattered import gridded, ground_over, is_scattered, points_upwards, round_step
 from pylops_rom.io.reading import Notes, counted, option
 from pylops_rom.io.tables.text import Table, read_table
+from pylops_rom.memory import require_memory
 from pylops_rom.survey import MapLine, Topography
 
 _COLUMNS = {
@@ -27,8 +28,11 @@ _COLUMNS = {
     "rms": "(v|vel|velocity)?(rms|nmo|stk|stack|stacking)(v|vel|velocity)?",
     "interval": "(v|vel|velocity)(int|interval)|(int|interval)(v|vel|velocity)",
     "velocity": "v|vp|vel|velocity|speed",
+    "epsilon": "epsilon|eps|ε",
+    "delta": "delta|δ",
 }
 _SPEEDS = {"m ?s|mps": 1.0, "km ?s": 1e3, "(ft|feet) ?s|fps": FOOT}
+_ROWS = (200, 5000)  # The fewest and the most that an uneven table is given.
 _MILLISECONDS = 60.0  # No record is this many seconds long.
 _NO_VALUE = 1e30  # Gridding programs blank a node with a larger number.
 
@@ -42,37 +46,45 @@ class VelocityPoints(NamedTuple):
     kind: Kind
     line: MapLine
     ground: Topography | None
+    fields: tuple[str, ...]  # Those of anisotropy that the table also has.
 
 
-def velocity_points(path: Path, kind: Kind | None, step: float | None, notes: Notes) -> VelocityPoints:
-    """Read a table. ``step`` is that of the CDPs."""
+def velocity_points(
+    path: Path, kind: Kind | None, step: float | None, notes: Notes, field: str | None = None
+) -> VelocityPoints:
+    """Read a table. ``step`` is that of the CDPs. The values of a ``field`` of anisotropy take the velocity's place."""
     table = read_table(path)
-    found, units = _meanings(table, kind, notes)
-    speed = next((name for name in ("interval", "velocity", "rms") if name in found), None)
+    found, units = _meanings(table, kind, notes, field or "velocity")
+    speed = next((name for name in ("interval", "velocity", "rms", field) if name in found), None)
     # In a mesh of two dimensions y is the vertical, and z is zero if it is there at all.
     if "y" in found and "z" in found and len({row[found["z"]] for row in table.rows}) == 1:
         del found["z"]
     axes = ["depth", "z", "elevation", "time"]
     axis = next((name for name in [*axes[:: -1 if kind in ("time", "rms") else 1], "y"] if name in found), None)
+    if field is not None and (field not in found or axis in (None, "time")):
+        raise FileFormatError(f"it has no columns named depth and {field}; name them so, with x if {field} varies")
     if speed is None or axis is None or ("number" in found and "x" not in found and step is None):
         raise FileFormatError(
             f"its columns are {', '.join(table.names[:12]) or f'{table.width} unnamed ones'}; name them depth and "
             f"velocity, or time and vrms, with x in metres if they vary along the line, or cdp and {option('spacing')}"
         )
     kind = _kind("time" if axis == "time" else "depth", speed, kind)
-    if axis != "time" and "x" in found:
+    if axis != "time" and "x" in found and speed not in THOMSEN:
         table = _without_blanks(table, found[speed], notes)
     down = table.column(found[axis]) * (1 if axis == "time" else table.metres(found[axis]))
     if axis == "time":
         down = down * (table.seconds(found[axis]) or (1e-3 if down.max() > _MILLISECONDS else 1.0))
     velocity = table.column(found[speed]) * units.get(found[speed], 1.0)
     x, line = _positions(table, found, axis, step, notes)
-    if axis == "elevation" or (axis in ("z", "y") and points_upwards(down, velocity, notes)):
+    values, fields = velocity if field is None else table.column(found[field]), fields_among(found)
+    trend = down if speed in THOMSEN else velocity  # Anisotropy does not show which way is down.
+    if axis == "elevation" or (axis in ("z", "y") and points_upwards(down, trend, notes)):
         # A log or a single column of negative z counts from the surface, wherever it begins.
         ground = ground_over(x, down) if np.ptp(x) or down.max() > 0 else Topography(x[:1], np.zeros(1))
         notes.add(f"Depths count from the ground, whose highest point was taken to be at {ground.datum:.6g} m.")
-        return VelocityPoints(x, (ground(x) - down).round(9), velocity, kind, line, ground if ground.relief else None)
-    return VelocityPoints(x, np.abs(down) if down.max() <= 0 else down, velocity, kind, line, None)
+        depth = (ground(x) - down).round(9)
+        return VelocityPoints(x, depth, values, kind, line, ground if ground.relief else None, fields)
+    return VelocityPoints(x, np.abs(down) if down.max() <= 0 else down, values, kind, line, None, fields)
 
 
 def _without_blanks(table: Table, column: int, notes: Notes) -> Table:
@@ -113,11 +125,29 @@ def in_columns(points: VelocityPoints) -> tuple[Array, list[Array], list[Array]]
     return places, np.split(down + 1e-6 * np.ptp(down) * repeated, first[1:]), np.split(velocity, first[1:])
 
 
-def _meanings(table: Table, kind: Kind | None, notes: Notes) -> tuple[dict[str, int], dict[int, float]]:
-    """The column of each meaning, and the unit of those that name one of speed."""
+def points_on_grid(path: Path, points: VelocityPoints, notes: Notes) -> tuple[Array, Array, Array]:
+    """The values of points in depth, ``(nx, nz)``, and their axes."""
+    if is_scattered(points.x, points.down):
+        return gridded(points.x, points.down, points.velocity, notes)
+    x, depths, speeds = in_columns(points)
+    z = _even_depths(np.unique(np.concatenate(depths)))
+    require_memory(32 * x.size * z.size, f"{path}: a model of {x.size:,} by {z.size:,} points", "put it on a grid")
+    return np.array([np.interp(z, *column) for column in zip(depths, speeds, strict=True)]), x, z
+
+
+def _even_depths(nodes: Array) -> Array:
+    """Results on this grid must fit any format. A round step meets the round depths that tables mostly have."""
+    if nodes.size < 3 or np.ptp(np.diff(nodes)) < 1e-9 * np.ptp(nodes):
+        return nodes
+    step = round_step(np.ptp(nodes) / np.clip(nodes.size, *_ROWS))
+    return nodes[0] + step * np.arange(np.ceil(np.ptp(nodes) / step - 1e-6) + 1)
+
+
+def _meanings(table: Table, kind: Kind | None, notes: Notes, last: str) -> tuple[dict[str, int], dict[int, float]]:
+    """The column of each meaning, and the unit of those that name one of speed. Unnamed ones end in ``last``."""
     if not table.names:
         axis = "time" if kind in ("time", "rms") else "z" if table.width == 3 else "depth"
-        names = [*["x"] * (table.width == 3), axis, "velocity"]
+        names = [*["x"] * (table.width == 3), axis, last]
         if table.width != len(names):
             return {}, {}
         notes.add(f"Its columns have no names and were read as {', '.join(names)}; if not, name them.", doubt=not kind)

@@ -8,18 +8,23 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import RomWarning
-from pylops_rom.io.atomic import check_output
+from pylops_rom.io.atomic import all_or_nothing, check_output
 from pylops_rom.io.formats.archives import is_archive, write_archive
 from pylops_rom.io.formats.writer import OUTPUT_SUFFIXES
 from pylops_rom.io.models.bare import RAW_SUFFIXES, write_bare
+from pylops_rom.io.models.grid_values import THOMSEN
 from pylops_rom.io.models.rsf import write_rsf
 from pylops_rom.io.models.segy import IMAGE, MODEL, UNCERTAINTY, write_grid
 from pylops_rom.io.models.seismic_unix import write_unix
+from pylops_rom.io.models.side_files import seal_path, side_path, write_seal
 from pylops_rom.io.reading import Notes, PathLike, reading
 from pylops_rom.survey import Image, VelocityModel
 
 #: The endings of the files that models and images can be written to.
 GRID_SUFFIXES = (*OUTPUT_SUFFIXES, ".su", ".rsf", ".npy", *RAW_SUFFIXES)
+#: The content and the description of each file that may stand beside a model.
+_BESIDE = {"uncertainty": (UNCERTAINTY, "One standard deviation in m/s")}
+_BESIDE |= {name: (content, f"Thomsen's {name}") for name, content in THOMSEN.items()}
 
 
 def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[str] = ()) -> None:
@@ -33,7 +38,8 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
         and ``.npy`` and raw ``.bin``, which keep ``(nx, nz)`` values alone.
     model
         What to write. The ``uncertainty`` of an :class:`Inversion` goes into an npz file, and beside any other:
-        for ``velocity.sgy``, into ``velocity.uncertainty.sgy``, which :func:`read_image` reads.
+        for ``velocity.sgy``, into ``velocity.uncertainty.sgy``, which :func:`read_image` reads. So do ``epsilon`` and
+        ``delta``, which :func:`read_model` reads with the velocity. If one file cannot be written, none is changed.
     description
         Paragraphs for the SEG-Y text header, or the ``description`` array of an npz file.
 
@@ -45,8 +51,8 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     Warns
     -----
     RomWarning
-        If other programs would read another depth axis from a SEG-Y file, or if an earlier model's error bar is left
-        beside one that has none.
+        If other programs would read another depth axis from a SEG-Y file, or if an earlier model's error bar or
+        anisotropy is left beside one that has none.
 
     References
     ----------
@@ -64,21 +70,37 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     >>> copy.velocity.tolist(), copy.z.tolist()
     ([[1500.0, 2500.0], [1600.0, 2600.0]], [0.0, 12.5])
     """
-    beside = uncertainty_path(path) if "uncertainty" in _trust(model) else None
-    if beside is not None:
-        check_output(beside)
-    _write(path, MODEL, "velocity", model, description)
-    if beside is not None:
-        grid = Image(_trust(model)["uncertainty"], model.x, model.z, model.line, datum=model.datum, ground=model.ground)
-        _write(beside, UNCERTAINTY, "image", grid, [f"One standard deviation in m/s of {Path(path).name}"])
-    elif (stale := uncertainty_path(path)) is not None and stale.exists():
-        message = f"{stale} is the error bar of an earlier model, and not of the new {Path(path).name}; delete it"
-        warnings.warn(message, RomWarning, stacklevel=2)
+    check_output(path, GRID_SUFFIXES)
+    if is_archive(path):
+        _write(path, MODEL, "velocity", model, description)
+        return
+    name, fields = Path(path).name, model.thomsen | _trust(model)
+    needs_seal = Path(path).suffix.lower() not in (".rsf", *OUTPUT_SUFFIXES)
+    with all_or_nothing():
+        _write(path, MODEL, "velocity", model, description)
+        for key, (content, title) in _BESIDE.items():
+            if key in fields:
+                grid = Image(fields[key], model.x, model.z, model.line, datum=model.datum, ground=model.ground)
+                _write(side_path(path, key), content, "image", grid, [f"{title} of {name}"])
+        if model.thomsen and needs_seal:
+            write_seal(path, model.velocity)
+    if not model.thomsen and seal_path(path).is_file():
+        seal_path(path).unlink()
+    for key in _BESIDE:
+        if key not in fields and (stale := side_path(path, key)).exists():
+            what = "error bar" if key == "uncertainty" else key
+            message = f"{stale} is the {what} of an earlier model, and not of the new {name}; delete it"
+            warnings.warn(message, RomWarning, stacklevel=2)
 
 
 def uncertainty_path(path: PathLike) -> Path | None:
     """The second file of an inversion that is written to ``path``; None if that holds the uncertainty itself."""
-    return None if is_archive(path) else Path(path).with_suffix(f".uncertainty{Path(path).suffix}")
+    return None if is_archive(path) else side_path(path, "uncertainty")
+
+
+def anisotropy_paths(path: PathLike) -> tuple[Path, ...]:
+    """The files of ε and δ for a model that is written to ``path``; none if that holds them itself."""
+    return () if is_archive(path) else tuple(side_path(path, name) for name in THOMSEN)
 
 
 def write_image(path: PathLike, image: Image, *, description: Iterable[str] = ()) -> None:
@@ -124,14 +146,15 @@ def _write(path: PathLike, content: str, key: str, grid: VelocityModel | Image, 
     if is_archive(path):
         text = np.array([description] if isinstance(description, str) else list(description), dtype=str)
         ground = {} if grid.ground is None else {"datum": grid.datum, "ground": grid.ground}
-        write_archive(path, grid.line, x=grid.x, z=grid.z, description=text, **{key: values}, **ground, **_trust(grid))
+        arrays = {key: values} | ground | _trust(grid) | getattr(grid, "thomsen", {})
+        write_archive(path, grid.line, x=grid.x, z=grid.z, description=text, **arrays)
         return
     suffix = Path(path).suffix.lower()
     with reading(path) as notes:
-        # The second file of an inversion has the same axes, and one warning is enough.
-        doubts = Notes() if content == UNCERTAINTY else notes
+        # The files beside a model have its axes, and one warning is enough.
+        doubts = notes if content in (MODEL, IMAGE) else Notes()
         if suffix == ".rsf":
-            write_rsf(path, content, values, grid.x, grid.z, grid.line)
+            write_rsf(path, content, values, grid)
         elif suffix in OUTPUT_SUFFIXES:
             write_grid(path, content, values, grid, description, doubts)
         elif suffix == ".su":
