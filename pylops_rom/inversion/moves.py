@@ -1,7 +1,9 @@
 """How a candidate takes one item of a schedule."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -62,10 +64,12 @@ class Descend(Move):
         run, data = _Run(self.step, descent, candidate, turn), Sum.of([descent.term, *problem.terms])
         if wells and wells.used is None and (self._is_last or problem.wells_join(self.step, turn.saved.done)):
 
-            def tried(names: list[str]) -> Tried:
-                # A checkpoint holds one tape, so an interrupted trial begins again.
-                earth, iterations = run.with_terms(wells.spread(names, run.start.model), None)
-                return Tried(earth, iterations, data(earth))
+            def tried(names: list[str]) -> Iterator[Tried]:
+                # Each longer run replays the last. The tape is not the checkpoint's, so an interrupted trial restarts.
+                spread, tape = wells.spread(names, run.start.model), Tape()
+                for times in count(1):
+                    earth, iterations = run.with_terms(spread, tape, times)
+                    yield Tried(earth, iterations, data(earth))
 
             earth, iterations, _ = wells.on_trial(run.start.model, tried)
         else:
@@ -94,21 +98,26 @@ class _Run:
     def start(self) -> Earth:
         return self._mapping.earth(np.zeros(self._mapping.size))
 
-    def with_terms(self, terms: list[Term], tape: Tape | None) -> tuple[Earth, tuple[FwiIteration, ...]]:
-        """The earth that it ends with if ``terms`` are minimised too, and the candidate's iterations by then."""
+    def with_terms(
+        self, terms: list[Term], tape: Tape | None, times: int = 1
+    ) -> tuple[Earth, tuple[FwiIteration, ...]]:
+        """The earth that it ends with if ``terms`` are minimised too, and the candidate's iterations by then.
+
+        It may take so many ``times`` the step's iterations.
+        """
         turn, problem, descent, iterations = self._turn, self._turn.problem, self._descent, list(self._before)
 
         def on_iteration(value: float) -> None:
             iterations.append(FwiIteration(descent.frequency, problem.relative(value)))
             if problem.refines:
                 turn.saved.save(problem)
-                problem.running.progress("iterations", len(iterations), turn.iterations)
+                problem.running.progress("iterations", min(len(iterations), turn.iterations), turn.iterations)
 
         further = [turn.judge.terms] * bool(turn.judge.terms.parts) + terms
         earth = lbfgs(
             Sum.of([descent.term, *further]) if further else descent.term,
             self._mapping,
-            self._step.iterations,
+            times * self._step.iterations,
             least_gain=descent.least_gain,
             tape=tape,
             on_iteration=on_iteration,

@@ -19,11 +19,14 @@ from pylops_rom.mappings.grid import BandMapping, Blurred, DetailAndBackground, 
 from pylops_rom.mappings.layers import Layers
 from pylops_rom.mappings.mapping import Mapping
 from pylops_rom.mappings.near_surface import Prior, WithStatics
+from pylops_rom.mappings.steered import Copied, Steered, Within
 from pylops_rom.mappings.steps_in_time import DetailAndSteps
 from pylops_rom.modelling.rays import Mesh
 from pylops_rom.objectives.first_breaks import FirstBreakTerm
+from pylops_rom.objectives.prior import PriorTerm
 from pylops_rom.objectives.term import Term
 from pylops_rom.objectives.wells import SpreadWellTerm, WellTerm
+from pylops_rom.survey.prior import PriorModel
 
 pytestmark = pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
 X, Z = np.arange(0, 481, 20.0), np.arange(0, 301, 20.0)
@@ -82,6 +85,7 @@ TERMS = {
     "smoothness at sea": (lambda: (rom.Smoothness(along=200, down=50), at_sea(rom.correlation)[1]), 1e-3),
     "well": (lambda: (WellTerm(LOG), rom.Earth(ROCK)), 1e-4),
     "spread well": (lambda: (SpreadWellTerm(LOG, ROCK, 12.0), rom.Earth(ROCK)), 1e-4),
+    "prior": (lambda: (PriorTerm(PriorModel(soil(1400, 9), soil(90, 1))), rom.Earth(ROCK)), 1e-4),
     "penalty": (lambda: (rom.Penalty(mean_square), rom.Earth(ROCK)), 1e-6),
     "sum": (lambda: (1e-8 * rom.Penalty(mean_square) + rom.Smoothness(down=900) * 2, rom.Earth(ROCK)), 1e-4),
 }
@@ -92,7 +96,16 @@ def grid_mapping():
     return GridMapping(rom.Earth(ROCK), Blurred(nodes, 9.0, (60, 30), 250), nodes.along, nodes.down, (0, 9e3), Z > 30)
 
 
+def steered(inner):
+    velocity = inner.earth(np.zeros(inner.size)).model.velocity
+    rows = np.tile(np.arange(velocity.shape[1]) // 2 * 2, (len(velocity), 1))
+    held = rows > 0.7 * rows.max()
+    return Steered(inner, [Copied(rows), Within(np.where(held, 2e3, 0), np.where(held, 2e3, 9e3))])
+
+
 MAPPINGS = {
+    "steered grid": lambda: steered(grid_mapping()),
+    "steered vertical time": lambda: steered(MAPPINGS["vertical time"]()),
     "grid": grid_mapping,
     "band": lambda: BandMapping(rom.Earth(ROCK), Nodes(ROCK, 45.0), 9.0, 6.0, (0, 9e3), Z > 30),
     "vertical time": lambda: CosineMapping(sea_band()[1], sea_band()[0].line, 6.0, 1.0),

@@ -102,8 +102,9 @@ def _prior(given: ModelLike, uncertainty: UncertaintyLike | None, survey: Survey
 
 
 def _check_places(options: Options, extent: tuple[float, float]) -> None:
-    for what, things in ("zone", options.hold), ("horizon", options.horizons):
-        for number, one in enumerate(things or (), 1):
+    kinds: dict[str, Iterable[Zone | Horizon]] = {"zone": options.hold or (), "horizon": options.horizons or ()}
+    for what, things in kinds.items():
+        for number, one in enumerate(things, 1):
             if one.x.size > 1 and (one.x.max() < extent[0] or one.x.min() > extent[1]):
                 raise InputError(
                     f"{what} {number} lies from {one.x.min():.7g} to {one.x.max():.7g} m, and the line from "

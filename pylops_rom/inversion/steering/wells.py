@@ -1,6 +1,7 @@
 """The wells of one tile, and the trial that decides which of them the data bear."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from pylops_rom.survey import Earth, VelocityModel, Well
 AGREES = 0.03
 _PLAINLY_WORSE = 1.1  # Times the data's term. Two runs that both fit differ by less.
 _NEGLIGIBLE = 0.05**2 / 2  # The term of a residual of 5 %. On clean data a few more iterations gain that much.
+_PATIENCE = 4  # Times a step's iterations.
+_RECOVERING = 0.7  # Of the harm that a well does to the fit. If more is left after as many iterations again, it stays.
 
 
 class Tried(NamedTuple):
@@ -51,23 +54,35 @@ class Wells:
         parts = self.in_model(start)
         return [SpreadWellTerm(parts[name], start, self._frequency) for name in names if name in parts]
 
-    def on_trial(self, start: VelocityModel, step: Callable[[list[str]], Tried]) -> Tried:
-        """The end of a ``step`` with the wells that the data bear, which are found by taking it with none too."""
-        parts, free = self.in_model(start), step([])
+    def on_trial(self, start: VelocityModel, step: Callable[[list[str]], Iterator[Tried]]) -> Tried:
+        """The end of a ``step`` with the wells that the data bear, which are found by taking it with none too.
 
-        def are_borne(names: list[str], tried: Tried) -> bool:
-            drifts = (drift(parts[name], velocity_at(free.earth.model, parts[name])) for name in names)
-            return tried.data <= max(_PLAINLY_WORSE * free.data, free.data + _NEGLIGIBLE) or max(drifts) <= AGREES
+        ``step`` yields its usual end, and then those after more and more iterations.
+        """
+        parts, free = self.in_model(start), next(step([]))
+        limit = max(_PLAINLY_WORSE * free.data, free.data + _NEGLIGIBLE)
 
-        names = list(parts)
-        tried = step(names) if names else free
-        if names and not are_borne(names, tried):
-            alone = {name: step([name]) for name in names} if len(names) > 1 else {}
-            names = [name for name, own in alone.items() if are_borne([name], own)]
-            if len(names) < len(parts):
-                tried = step(names) if len(names) > 1 else alone[names[0]] if names else free
+        def if_borne(names: list[str]) -> Tried | None:
+            agree = all(drift(parts[name], velocity_at(free.earth.model, parts[name])) <= AGREES for name in names)
+            last = np.inf
+            # A large correction upsets the fit at first, even if it is right.
+            for tried in islice(step(names), _PATIENCE):
+                if agree or tried.data <= limit:
+                    return tried
+                if tried.data - free.data > _RECOVERING * (last - free.data):
+                    break
+                last = tried.data
+            return None
+
+        names, end = list(parts), if_borne(list(parts)) if parts else free
+        if end is None:
+            names, end = [], free
+            # One by one, since each must also bear those before it.
+            for name in parts if len(parts) > 1 else ():
+                if len(names) + 1 < len(parts) and (tried := if_borne([*names, name])) is not None:
+                    names, end = [*names, name], tried
         self.used = names
-        return tried
+        return end
 
     def ties(self, model: VelocityModel) -> tuple[Tie, ...]:
         """With a model whose ``z`` is the depth below the ground. Their error bars are yet to be found."""

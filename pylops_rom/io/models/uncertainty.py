@@ -27,8 +27,9 @@ def as_deviation(given: UncertaintyLike | None, model: VelocityModel, origin: Mo
     values = _own(origin, model) if given is None else _stated(given, model)
     if values is None:
         raise InputError(f"the prior model has no error bar of its own; give {name} in m/s, or as a percentage: 5%")
-    grid = model if isinstance(values, np.ndarray) else values
-    values = grid.image if isinstance(grid, Image) else values if isinstance(values, np.ndarray) else grid.velocity
+    grid: VelocityModel | Image = model
+    if isinstance(values, VelocityModel | Image):
+        grid, values = values, values.image if isinstance(values, Image) else values.velocity
     if not (values.min() > 0 and _SUREST * model.velocity.min() <= values.max() < np.inf):
         raise InputError(f"{name} runs from {values.min():g} to {values.max():g} m/s; give m/s, or a percentage: 5%")
     return VelocityModel(values, grid.x, grid.z, grid.line, datum=grid.datum, ground=grid.ground)
@@ -54,4 +55,4 @@ def _own(origin: ModelLike, model: VelocityModel) -> Array | Image | None:
     else:
         with naming(origin), np.load(origin, allow_pickle=False) as stored:
             bar = stored.get("uncertainty")
-    return bar if np.shape(bar) == model.velocity.shape else None
+    return bar if bar is not None and np.shape(bar) == model.velocity.shape else None

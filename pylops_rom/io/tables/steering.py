@@ -36,7 +36,8 @@ def zones_in(path: Path) -> list[Zone]:
             )
         words = table.words()[at["velocity"]] if stated.size and table.names else []
         unit = next((_SPEEDS[word] for word in words if word in _SPEEDS), 1.0)
-        zones.append(Zone(*(_metres(table, at[name]) for name in "xz"), unit * stated[0] if stated.size else None))
+        x, z = (_metres(table, at[name]) for name in "xz")
+        zones.append(Zone(x, z, unit * stated[0] if stated.size else None))
     return zones
 
 
