@@ -248,6 +248,13 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "odd_gathers": lambda positions: (
         f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: {_at(positions)}."
     ),
+    "eta_found": "The traces call for anisotropy, with an eta of about {eta:.2f} at depth. The velocity is the "
+    "vertical one, and a code that is isotropic needs a model of its own (anisotropy=False, --isotropic).",
+    "eta_refused": "Anisotropy was tried, and did not fit the traces better.",
+    "delta_given": "The rock has the given delta of {delta:g}.",
+    "delta_of_wells": "The wells give a delta of about {delta:.2f} at depth.",
+    "delta_assumed": "Traces cannot show delta, so it was taken to be {ratio:g} times eta, give or take {doubt:g}, "
+    "which is in the error bar. A well would fix the depths (wells, --well).",
     "floor_picked": "Picked the sea floor on the near traces, as the headers do not give it.",
     "source_delayed": "The near traces show that the source's pulse begins at {onset:.3g} s, not at time zero.",
     "floor_of_sensors": "Took the sea floor to lie under the deep sensors, as the headers do not give it.",

@@ -21,6 +21,7 @@ _POSITIVE = ("surface_velocity", "sigma", "tau", "spacing", "depth", "water_dept
 _MARINE = ("sea_floor", "density", "q", "point_source", "band")
 _REDUCED = ("sigma", "tau", "order", "spacing", "amplitude", "aperture", "solver")
 _STEERING = ("wells",)
+_DELTAS = {"delta": (-0.2, 0.4), "delta_ratio": (-1.0, 2.0)}
 _OCTAVE = 2
 _MOST_LAYERS = 4
 
@@ -52,6 +53,9 @@ class Options:
     point_source: bool | None = None
     band: tuple[float, float] | None = None
     layers: int | None = None
+    anisotropy: bool | None = None
+    delta: float | None = None
+    delta_ratio: float | None = None
     #: With names of their own, and depths below the ground or the sea's surface.
     wells: tuple[Well, ...] | None = None
 
@@ -80,7 +84,13 @@ class Options:
     @property
     def of_the_sea(self) -> list[str]:
         """The names of the given options that only a marine line can use."""
-        return [name for name in _MARINE if getattr(self, name) is not None]
+        return [name for name in _MARINE if getattr(self, name) is not None] + self.of_anisotropy
+
+    @property
+    def of_anisotropy(self) -> list[str]:
+        """The names of the given options that ask for it."""
+        named = [name for name in ("delta", "delta_ratio") if getattr(self, name) is not None]
+        return ["anisotropy=True"] * bool(self.anisotropy) + named
 
     @property
     def of_the_reduced_model(self) -> list[str]:
@@ -110,6 +120,7 @@ class Options:
             check_density(self.density)
         checked_q(self.q)
         check_layers(self.layers)
+        self._check_anisotropy()
         if self.band is not None and not (len(self.band) == 2 and 0 < _OCTAVE * self.band[0] <= self.band[1] < np.inf):
             raise InputError(
                 f"band must be a lowest and a highest frequency in Hz, an octave or more apart, not {self.band}"
@@ -118,6 +129,15 @@ class Options:
             raise InputError(
                 "the direct image (iterations=0) starts from a constant medium; drop it or the initial model"
             )
+
+    def _check_anisotropy(self) -> None:
+        if self.delta is not None and self.delta_ratio is not None:
+            raise InputError("delta and delta_ratio each set delta; give one or the other")
+        if self.anisotropy is False and self.of_anisotropy:
+            raise InputError(f"an isotropic model has no {self.of_anisotropy[0]}; give one or the other")
+        for name, (least, most) in _DELTAS.items():
+            if not least <= (getattr(self, name) or 0) <= most:
+                raise InputError(f"{name} must lie between {least:g} and {most:g}, not at {getattr(self, name):g}")
 
 
 def default_bounds(surface_velocity: float, initial: VelocityModel | None) -> tuple[float, float]:

@@ -35,6 +35,7 @@ def blend_on(
     Columns that no part has are those of an ``initial`` model, or else interpolated.
     """
     spacing, (slowness, square) = step_of(x), np.zeros((2, x.size, z.size))
+    thomsen = {name: np.zeros(slowness.shape) for part, _ in pieces for name in part.thomsen}
     trusted, total = np.zeros(x.size), np.zeros((x.size, np.size(unseen)))
     for part, (first, last) in pieces:
         # A model of first breaks covers the whole line, and a dead part shortens one of waveforms.
@@ -44,7 +45,10 @@ def blend_on(
         weight = (
             weight_in(at, first, last) ** (1 - unseen) * np.maximum(np.minimum(at - first, last - at), 1e-9) ** unseen
         )
-        own = 1 / part.flattened().sample(x[inside], z)
+        resampled = part.flattened().resampled(x[inside], z)
+        own = 1 / resampled.velocity
+        for name, values in resampled.thomsen.items():
+            thomsen[name][inside] += weight * values
         slowness[inside] += weight * own
         square[inside] += weight * own**2 * (1 + (own * deviation_of(part).sample(x[inside], z)) ** 2)
         below_ground = part.trusted_depth - ground_of(part)
@@ -54,7 +58,8 @@ def blend_on(
     total[~covered] = 1
     slowness /= total
     trusted /= total[:, 0]
-    for row in slowness.T:
+    thomsen = {name: values / total for name, values in thomsen.items()}
+    for row in (row for values in (slowness, *thomsen.values()) for row in values.T):
         row[~covered] = np.interp(x[~covered], x[covered], row[covered])
     if initial is not None and not covered.all():
         slowness[~covered] = 1 / initial.sample(x[~covered], z)
@@ -64,7 +69,7 @@ def blend_on(
     variance[~covered] = UNSEEN**2
     uncertainty = np.multiply(np.sqrt(variance, out=variance), velocity, out=square)
 
-    middle, model = parts[len(parts) // 2], VelocityModel(velocity, x, z).draped(topography)
+    middle, model = parts[len(parts) // 2], VelocityModel(velocity, x, z, **thomsen).draped(topography)
     # Stations that were left out are news wherever they stand.
     named = [one for part in parts for one in part.findings if "positions" in one.numbers]
     everything = (*findings, *merged_findings([(part.findings, span) for part, span in pieces], middle.findings))
@@ -76,6 +81,8 @@ def blend_on(
         z=model.z,
         datum=model.datum,
         ground=model.ground,
+        epsilon=model.epsilon,
+        delta=model.delta,
         trusted_depth=np.minimum(trusted + ground_of(model), model.z[-1]),
         uncertainty=VelocityModel(uncertainty, x, z).draped(topography).velocity,
         verdict=joined([part.verdict for part, _ in pieces if part.verdict], complete=not findings),

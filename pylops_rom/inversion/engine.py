@@ -30,7 +30,7 @@ def solve(problem: Problem[Any]) -> Inversion:
             taken = [replace(one, earlier=one.earth) for one in taken]
         saved = Saved(taken, saved.done + 1)
         saved.save(problem)
-        if move.step and not problem.refines:
+        if (move.step or moves[0].step) and not problem.refines:
             problem.running.progress("sweeps", saved.done, len(moves))
     best = judge.best(saved.candidates, starts)
     result = problem.appraise(replace(best, findings=(*declined, *best.findings)))

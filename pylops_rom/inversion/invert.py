@@ -66,6 +66,9 @@ def invert(
     point_source: bool | None = None,
     band: tuple[float, float] | None = None,
     layers: int | None = None,
+    anisotropy: bool | None = None,
+    delta: float | None = None,
+    delta_ratio: float | None = None,
     wells: GivenWells = None,
     starts: Sequence[Start] | None = None,
     updates: Steps | None = None,
@@ -145,6 +148,11 @@ def invert(
     wells
         Logs and check shots that the model is tied to: each a :class:`Well`, or a file for :func:`read_wells`. The
         result has their ``ties``. One that contradicts the data is left out, and named in a warning.
+    anisotropy
+        By default a marine line gets a smooth η if its traces call for one. True keeps it in any case. False gives the
+        best isotropic model, as an isotropic FWI code needs, whose depths are too great if the rock is anisotropic.
+    delta, delta_ratio
+        Thomsen's δ in the rock, or its ratio to η. By default it comes from the wells, or else is 0.7 η.
     starts
         The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`,
         and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
@@ -228,6 +236,9 @@ def invert(
         point_source=point_source,
         band=band,
         layers=layers,
+        anisotropy=anisotropy,
+        delta=delta,
+        delta_ratio=delta_ratio,
         wells=named_wells(wells, survey),
     )
     check_survey(survey, **vars(options))

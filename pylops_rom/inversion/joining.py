@@ -79,6 +79,7 @@ def _deepened(part: Inversion, depth: float, fastest: float, initial: VelocityMo
     if initial is not None:
         velocity = np.where(z <= own, velocity, initial.sample(part.x, z))
     level: dict[str, Any] = {"datum": None, "ground": None, "trusted_depth": part.trusted_depth - ground_of(part)}
+    level |= flat.resampled(part.x, z).thomsen
     return replace(part, velocity=velocity, uncertainty=velocity * relative, z=z, **level)
 
 

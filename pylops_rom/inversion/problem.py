@@ -23,6 +23,7 @@ from pylops_rom.modelling.simulation import Work
 from pylops_rom.objectives.term import Term
 from pylops_rom.optimisers.lbfgs import LEAST_GAIN
 from pylops_rom.survey import Earth, VelocityModel
+from pylops_rom.survey.model import with_velocity
 
 Detail = TypeVar("Detail")
 
@@ -203,7 +204,7 @@ class Problem(ABC, Generic[Detail]):
     def restored(self, record: Record[str, Any], start: Earth) -> Earth:
         """The earth of a :meth:`record`, which came from ``start``."""
         x, z = record.get("x", start.model.x), record.get("z", start.model.z)
-        return Earth(VelocityModel(record["velocity"], x, z, start.model.line))
+        return Earth(with_velocity(start.model.resampled(x, z), record["velocity"]))
 
     @property
     def state(self) -> dict[str, Any]:

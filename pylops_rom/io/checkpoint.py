@@ -27,7 +27,7 @@ _LEFT_OUT = ("name", "notes", "topography")
 # Nor did it know the sea or its physics.
 _ADDED = (
     *("layers", "datum", "ground", "sea_floor", "density", "q", "point_source", "band", "marine"),
-    *("epsilon", "delta"),
+    *("epsilon", "delta", "anisotropy", "delta_ratio"),
     *("wells",),
 )
 

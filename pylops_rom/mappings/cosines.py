@@ -21,7 +21,7 @@ _BACKGROUND = 0.18  # The wavenumber, in those of the waves, below which all cou
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
 _FLOOR, _WATER, _CONTRAST = 0.5, 0.1, 1.5  # In wavelengths, in its own velocity and in Gardner's.
-_ETA, _MOST_ETA = 1.0, 0.4
+_ETA, _MOST_ETA = 1.5, 0.4  # The weight of η, at which the misfit curves along it as along the background; its bound.
 _UNUSED = 1e-3  # Of the largest weight.
 
 

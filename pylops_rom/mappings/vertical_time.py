@@ -217,3 +217,9 @@ class Subsurface(Earth):
         tops = self.floor[:, None] + np.cumsum(thickness, axis=1) - thickness
         layer = np.maximum(np.array([np.searchsorted(column, edges, side="right") for column in tops]) - 1, 0)
         return layer, edges - np.take_along_axis(tops, layer, axis=1)
+
+
+def under_sea(earth: Earth) -> Subsurface:
+    """An earth of a marine problem, as the subsurface that it is."""
+    assert isinstance(earth, Subsurface)
+    return earth

@@ -165,14 +165,15 @@ def with_each_field(
     model: VelocityModel, change: Callable[[Array], Array], x: Any, z: Any, **place: Any
 ) -> VelocityModel:
     """A model on the axes ``x`` and ``z``, whose velocity, ε and δ have all been through the same ``change``."""
-    thomsen = {name: change(values) for name, values in model.thomsen.items()}
-    return VelocityModel(change(model.velocity), x, z, **{"line": model.line} | place | thomsen)
+    place |= {name: change(values) for name, values in model.thomsen.items()}
+    return VelocityModel(change(model.velocity), x, z, place.pop("line", model.line), **place)
 
 
 def with_velocity(model: VelocityModel, velocity: Array) -> VelocityModel:
     """Another velocity on a model's grid, with that model's ground and anisotropy but none of its evidence."""
-    place = {"datum": model.datum, "ground": model.ground} | model.thomsen
-    return VelocityModel(velocity, model.x, model.z, model.line, **place)  # type: ignore[arg-type]
+    return VelocityModel(
+        velocity, model.x, model.z, model.line, datum=model.datum, ground=model.ground, **model.thomsen
+    )
 
 
 def _thomsen(epsilon: ArrayLike | None, delta: ArrayLike | None, shape: tuple[int, ...]) -> dict[str, Array]:

@@ -58,6 +58,7 @@ def concluded(
         line,
         datum=model.datum,
         ground=model.ground,
+        **model.thomsen,
         uncertainty=model.velocity * np.hypot(background, bar.detail),
         trusted_depth=trusted_depth(model, background, target),
         verdict=verdict,

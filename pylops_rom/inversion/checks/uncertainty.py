@@ -45,6 +45,7 @@ class WaveformWeights:
     smooth_misfit: float = 0.6
     masked: float = 0.33
     water: float = 0.01
+    delta: float = 1.0
     unseen: float = 0.2
 
 
@@ -98,7 +99,8 @@ class WaveformEvidence:
 
     ``earlier`` is what the run had halfway, from other shots and lower bands, and ``floor`` the depth of any water.
     A model that ``is_smooth`` was not meant to explain the reflections. One that ``is_refined`` comes from a start
-    that the run did not make, and one that ``is_early`` from the early arrivals alone.
+    that the run did not make, and one that ``is_early`` from the early arrivals alone. ``delta`` is the deviation
+    of any δ.
     """
 
     model: VelocityModel
@@ -110,6 +112,7 @@ class WaveformEvidence:
     floor: Array | None = None
     is_refined: bool = False
     is_early: bool = False
+    delta: Array | None = None
 
     def error_bar(self, weights: WaveformWeights = WAVEFORM_WEIGHTS) -> ErrorBar:
         """By the fitted weights, unless others are given."""
@@ -134,6 +137,9 @@ class WaveformEvidence:
             # A hard floor's loud multiples hide the rock's own echoes.
             "masked": self.left * np.median(self._rock[:, 0] - values[:, 0]) * (depth > 0),
         }
+        if self.delta is not None:
+            # It changes no traveltime, and so is no reason to doubt the model as a start.
+            detail["delta"] = self.delta
         if self.earlier is None:
             # The array's updates leave columns where the data do not hold the model, and the deeper the more.
             background["streaks"] = lateral

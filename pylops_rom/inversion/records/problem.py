@@ -136,8 +136,11 @@ class GridProblem(Problem[DataFit]):
     def changed(self, earth: Earth, model: VelocityModel) -> Earth:
         """On the earth's grid, within the bounds and under any water."""
         x, z = earth.model.x, earth.model.z
-        velocity = np.where(z < self._water, self._data.calibration.surface_velocity, model.flattened().sample(x, z))
-        return Earth(VelocityModel(np.clip(velocity, *self._bounds), x, z, earth.model.line))
+        own = model.flattened().resampled(x, z)
+        velocity = np.clip(
+            np.where(z < self._water, self._data.calibration.surface_velocity, own.velocity), *self._bounds
+        )
+        return Earth(VelocityModel(velocity, x, z, earth.model.line, **(own.thomsen or earth.model.thomsen)))
 
     def model_of(self, earth: Earth) -> VelocityModel:
         """Under the ground of the initial model, or else of the survey."""

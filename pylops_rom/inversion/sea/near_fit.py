@@ -95,7 +95,9 @@ class NearFit:
         return near_selection(self.line, shots, float(np.median(subsurface.floor)))
 
     def _doubt(self, band: SeaBand, fitted: Subsurface, fit: Fit) -> float:
-        water = replace(fitted, contrast=0.0, q=None, law=None).with_profile(np.array(fitted.water))
+        water = replace(fitted, contrast=0.0, q=None, law=None, eta=None, delta=None).with_profile(
+            np.array(fitted.water)
+        )
         left, without = np.maximum(np.array([fit.misfit, band.fit(water).misfit]) - band.data.noise_misfit, 0)
         delay = max(onset_of(band.source.wavelet(fit.weights)) - self.line.onset, 0) * self.line.fmin
         return float((left + _NEGLIGIBLE) / (without + _NEGLIGIBLE) * (1 + (delay / _LATE) ** 4))

@@ -11,6 +11,7 @@ from pylops_rom.conditioning.first_breaks.checks import usable_picks
 from pylops_rom.conditioning.first_breaks.thinning import fewer_picks
 from pylops_rom.conditioning.running import Running
 from pylops_rom.conditioning.sea.weights import Selection
+from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.checks.conclusion import concluded
 from pylops_rom.inversion.checks.timing import Timing
@@ -21,10 +22,13 @@ from pylops_rom.inversion.problem import Candidate, Descent, Problem
 from pylops_rom.inversion.protocols import Start, Update
 from pylops_rom.inversion.recipe import Recipe
 from pylops_rom.inversion.result import Inversion, Sweep
+from pylops_rom.inversion.sea.anisotropy import SeekAnisotropy
 from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
+from pylops_rom.inversion.sea.depthing import doubt_of_delta
 from pylops_rom.inversion.sea.evidence import assess_sea, doubts_of, illuminated_depth, relative
 from pylops_rom.inversion.sea.schedule import band_of_start, check_frequency, climb, shots_for
+from pylops_rom.inversion.sea.trade import Trade
 from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
 from pylops_rom.inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
 from pylops_rom.inversion.step import Step
@@ -76,8 +80,9 @@ class SeaProblem(Problem[Fit]):
     def changed(self, earth: Earth, model: VelocityModel) -> Subsurface:
         """The water stays. Going to depth and back blurs the rock, and that must not count."""
         assert isinstance(earth, Subsurface)
-        change = earth.with_rock_of(model).rock - earth.with_rock_of(earth.model).rock
-        return self.marine.bounded(replace(earth, rock=earth.rock + change))
+        other = earth.with_rock_of(model)
+        rock = earth.rock + other.rock - earth.with_rock_of(earth.model).rock
+        return self.marine.bounded(replace(other, rock=rock))
 
     def are_alike(self, one: Earth, other: Earth) -> bool:
         """By their backgrounds."""
@@ -89,6 +94,29 @@ class SeaProblem(Problem[Fit]):
         """The climb through the bands, and then the caller's updates. An empty list of those leaves the start alone."""
         updates = self.recipe.updates
         return [] if updates == () else [*climb(self.line)[: self.options.sweeps], *(updates or ())]
+
+    def grouped(self, steps: list[Step | Update]) -> list[Any]:
+        """Anisotropy is sought after the last step, and one more then ties the wells to the vertical velocity."""
+        last = max((index for index, one in enumerate(steps) if isinstance(one, Step)), default=None)
+        if last is None and (asked := self.options.of_anisotropy):
+            raise InputError(f"a Step is needed for {asked[0]}, and the schedule has none; add one, or leave that out")
+        if last is None or self.refines or self.options.anisotropy is False:
+            return steps
+        step = steps[last]
+        assert isinstance(step, Step)
+        # In a lower band, or in unknowns of the caller's, the fit would not tell.
+        is_full = (step.frequency or self.fmax) >= self.fmax and step.offset == np.inf and step.mapping is None
+        seek = SeekAnisotropy(self, step, seeks_eta=self._finds_eta and bool(is_full or self.options.anisotropy))
+        return [*steps[: last + 1], seek, *[seek.settling] * bool(self.wells), *steps[last + 1 :]]
+
+    def wells_join(self, step: Step, turn: int) -> bool:
+        """Only the last, unless δ is known: until it is, a well and the traces speak of different velocities."""
+        return super().wells_join(step, turn) and (self.refines or self.options.anisotropy is False)
+
+    @property
+    def _finds_eta(self) -> bool:
+        """That of an initial model is held."""
+        return not (self.refines or (self.options.initial is not None and self.options.initial.thomsen))
 
     def cost(self, step: Step) -> float:
         """The absorbing rims keep it below the cube of the frequency."""
@@ -105,7 +133,11 @@ class SeaProblem(Problem[Fit]):
         assert isinstance(earth, Subsurface)
         band = self._band(step, earth, turn)
         start = self.marine.with_best_q(band, earth) if step.physics else earth
-        return Descent(*band.descent(start, step.smoothing, step.comparison or correlation), band.fmax)
+        eta = None
+        if start.eta is not None and self._finds_eta:
+            # The trade hardly depends on the band, and a low one is cheap.
+            eta = Trade(self.marine.judging_band(band_of_start(self.line, 0.35)), start).unknowns()
+        return Descent(*band.descent(start, step.smoothing, step.comparison or correlation, eta=eta), band.fmax)
 
     def _band(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
         """All candidates share it. The first to ask leads, so its earth is the one to tell the kind of source."""
@@ -166,6 +198,7 @@ class SeaProblem(Problem[Fit]):
             earlier=self.for_user(replace(earlier, water=earth.water)),
             floor=earth.sea_floor(model.x) if self.line.has_water else None,
             is_refined=self.refines,
+            delta=doubt_of_delta(model, best.findings),
         )
         return concluded(
             model,

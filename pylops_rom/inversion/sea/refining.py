@@ -18,6 +18,7 @@ from pylops_rom.inversion.sea.schedule import refining_bands, refining_shots
 from pylops_rom.inversion.step import Step, steps_through
 from pylops_rom.mappings.vertical_time import Subsurface
 from pylops_rom.survey import VelocityModel
+from pylops_rom.survey.model import with_velocity
 
 _ITERATIONS = 72
 _FIRST_SMOOTHING = 1.5
@@ -61,7 +62,7 @@ class SeaRefining(SeaProblem):
         x = covering_axis(initial.x, model.x[0], model.x[-1], model.x[1] - model.x[0])
         z = covering_axis(initial.z, 0.0, min(model.z[-1], max(initial.z[-1], model.z[-1] / 2)), 2 * model.z[1])
         velocity = np.where(z <= model.z[-1] + model.z[1], model.sample(x, z), initial.sample(x, z))
-        return VelocityModel(velocity, x, z, initial.line)
+        return with_velocity(initial.resampled(x, z), velocity)
 
     def appraise(self, best: Candidate) -> FwiResult:
         """With the history by iterations."""
