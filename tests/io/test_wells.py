@@ -111,9 +111,15 @@ def test_map_coordinates_are_projected_on_the_line(tmp_path):
 @pytest.mark.parametrize(
     "curves",
     [
-        {"DEPT.F": Z / FOOT, "DTS.US/F": 300 + 0 * Z, "DTCO.US/M": 1e6 / VELOCITY},
+        {"DEPT.F": Z / FOOT, "DTS.US/F": 300 + 0 * Z, "X_ACC.G": 0 * Z, "DTCO.US/M": 1e6 / VELOCITY},
         {"DEPTH.M": Z[::-1], "VP.KM/S": VELOCITY[::-1] / 1e3},
-        {"MD.M": 1.2 * Z, "TVD.M": Z, "DT.US/F": -999.25 + 0 * Z, "DT_EDIT.USEC/FT": 1e6 * FOOT / VELOCITY},
+        {
+            "MD.M": 1.2 * Z,
+            "TVD.M": Z,
+            "DT.US/F": -999.25 + 0 * Z,
+            "DT_S.US/F": 300 + 0 * Z,
+            "DT_EDIT.USEC/FT": 1e6 * FOOT / VELOCITY,
+        },
     ],
 )
 @pytest.mark.parametrize("wrap", [False, True])
@@ -149,11 +155,17 @@ def test_nulls_leave_a_gap(tmp_path):
         (["PDAT. MSL", "APD.M 31"], SEA, 31),
         (["KB. 100 ft", "GL.M -90"], LEVEL, 30.48),
         (["EKB.M 25", "EGL.M 90"], SEA, 25),
+        (["EKB.M -385", "EGL.M -390"], LEVEL, 5),
         (["LMF. MSL", "EKB.M 306", "EGL.M 300"], LEVEL, -300),
     ],
 )
 def test_depths_count_from_the_surface(tmp_path, header, line, height):
     assert_is_the_log(rom.read_wells(las(tmp_path, header=header), line, x=4000)[0], Z - height)
+
+
+def test_a_tables_elevations_are_in_the_unit_of_its_depths(tmp_path):
+    path = table(tmp_path, "x,tvd (ft),v (m/s),kb,gl", 4000, Z / FOOT, VELOCITY, 1020, 1000)
+    assert_is_the_log(rom.read_wells(path, LEVEL)[0], Z - 20 * FOOT)
 
 
 def test_subsea_depths_may_point_up(tmp_path):
@@ -167,7 +179,8 @@ def test_subsea_depths_may_point_up(tmp_path):
         (["EKB.M 0", "EGL.M 0"], SEA, "have no datum"),
         (["EKB.M 25"], LEVEL, "taken to be at sea level"),
         (["EKB.M 106", "EGL.M 100"], HILL, "ground is at 300 m"),
-        (["EKB.M 25", "EGL.M 90"], LEVEL, "if it is offshore"),
+        (["EKB.M 25", "EGL.M 90"], LEVEL, "taken to be at sea level"),
+        (["EKB.M 50", "EGL.M 44"], SEA, "seems to be at sea"),
     ],
 )
 def test_a_doubtful_datum_is_warned_of_until_it_is_given(tmp_path, header, line, doubt):
@@ -183,6 +196,11 @@ def test_an_elevation_is_refused_on_ground_that_has_none(tmp_path):
         with pytest.raises(rom.InputError, match="no known elevation; give the height"):
             as_wells(given, LEVEL)
         assert_is_the_log(as_wells(given, HILL)[0], Z - 6)
+
+
+def test_subsea_depths_under_a_high_rig_are_refused_on_ground_with_no_elevation(tmp_path):
+    with pytest.raises(rom.InputError, match="no known elevation"):
+        rom.read_wells(table(tmp_path, "x,tvdss,v,kb", 4000, Z, VELOCITY, 306), LEVEL)
 
 
 def test_wells_and_paths_may_be_mixed(tmp_path):

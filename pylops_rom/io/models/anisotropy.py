@@ -106,7 +106,7 @@ def _with_grid(model: VelocityModel, name: str, field: VelocityModel) -> Velocit
     values = field.thomsen[name]
     lower = 0.0 if field.datum is None or model.datum is None else field.datum - model.datum
     axes = (field.x, model.x), (field.z - lower, model.z)
-    if values.shape == model.velocity.shape and all(np.allclose(*pair, rtol=1e-12, atol=1e-9) for pair in axes):
+    if values.shape == model.velocity.shape and all(np.allclose(a, b, rtol=1e-12, atol=1e-9) for a, b in axes):
         return _with(model, name, values)
     if model.x.size > 1:
         field = on_line(field, model.line, (model.x[0], model.x[-1]), name)

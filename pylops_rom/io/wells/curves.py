@@ -19,7 +19,7 @@ NAMES = {
     "depth": f"z|depth|(tvd|depth){_BELOW}(gl|ground|surface)",
     "measured": f"(md|dept|depth|measureddepth)({_BELOW}{_RIG})?",
     "elevation": "elevation|elev",
-    "slowness": "dt(c|co|p|4p|l|ln|lf|comp)?|ac|sonic(log)?|(sonic|p)?slowness",
+    "slowness": "dt(c|co|p|4p|l|ln|lf|comp|24)?|ac|sonic(log)?|(sonic|p)?slowness",
     "velocity": "v|(p|pwave|sonic|int|interval)?(vp|vel|velo|velocity)p?|vint|speed",
     "one_way": f"owtt?|(oneway|1way|vertical){_TIME}|time(oneway|owt)",
     "two_way": f"twtt?|(twoway|2way){_TIME}|time(twoway|twt)",
@@ -54,6 +54,7 @@ class Heights:
     ground: float | None = None
     above_ground: float | None = None  # Of the reference, where that is all that is known.
     offshore: bool = False
+    from_sea_level: bool = False  # Whether the depths in use count from there, whatever the reference.
 
 
 @dataclass(frozen=True)

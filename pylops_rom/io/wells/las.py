@@ -21,6 +21,7 @@ _LEVELS = {
 }
 _KELLY, _FLOOR, _GROUND = _LEVELS
 _SEA = r"m?sl|ss|(mean)?sealevel"
+_OTHER_WAVES = r"s|sh|sv|shear|st|ston\w*|fast|slow|mud|fluid|rms|avg|ave"
 _EXPORT = "export it again as LAS 2.0, or as a table"
 
 
@@ -36,7 +37,7 @@ def las_log(path: Path) -> Log:
     null = _number(items["NULL"].value) if "NULL" in items else np.nan
     curves: dict[str, Curve] = {}
     for index, curve in enumerate(las.curves):
-        kind = kind_of(curve.original_mnemonic) or kind_of(re.sub(r"[\W_].*|\d+$", "", curve.original_mnemonic))
+        kind = _kind(curve.original_mnemonic)
         if kind is None:
             continue
         unit = curve.unit or (items["STRT"].unit if index == 0 and "STRT" in items else "")
@@ -82,6 +83,13 @@ def _parsed(path: Path) -> Any:
     if is_shuffled or not all(curve.original_mnemonic for curve in las.curves):
         raise FileFormatError(f"its rows do not have one value for each curve under ~C; {_EXPORT}")
     return las
+
+
+def _kind(mnemonic: str) -> str | None:
+    """An edited log has a tag after its name, as in DT_EDIT. So has one of shear or Stoneley waves."""
+    name, *tags = words_of(mnemonic) or [""]
+    is_edited = kind_of(name) in ("slowness", "velocity") and not any(re.fullmatch(_OTHER_WAVES, tag) for tag in tags)
+    return kind_of(mnemonic) or (kind_of(name) if is_edited else None)
 
 
 def _is_better(found: Curve, other: Curve) -> bool:

@@ -52,7 +52,7 @@ def check_on_line(x: Array, survey: Survey, name: str) -> None:
 
 def zero_depth(heights: Heights, x: float, survey: Survey | None, name: str, notes: Notes) -> tuple[float, bool]:
     """How high a well's zero depth is in metres, and whether that is an elevation or a height above the surface."""
-    reference, ground = heights.reference, heights.ground
+    reference, ground = 0.0 if heights.from_sea_level else heights.reference, heights.ground
     topography = getattr(survey, "topography", None)
     if reference is None:
         if heights.above_ground is None:
@@ -70,23 +70,25 @@ def zero_depth(heights: Heights, x: float, survey: Survey | None, name: str, not
                 doubt=True,
             )
         return reference, True
+    # A rig stands a few metres above its ground. Offshore, the ground level may be the water's depth, with either sign.
+    rig = heights.reference - ground if heights.reference and ground is not None else None
+    on_land = ground is not None and (ground > -_LAND_RIG if rig is None else 0 <= rig <= _LAND_RIG)
     if heights.offshore or _is_at_sea(survey):
+        if on_land and rig is not None and not heights.offshore:
+            text = f"The survey seems to be at sea and {name} on land, and its depths were placed from sea level"
+            notes.add(f"{text}; to settle it, {_GIVE_HEIGHT}.", doubt=True)
         return _above_surface(reference, name), False
-    if ground is not None and ground > -_LAND_RIG:
-        # Some files give the depth of the water as their ground level.
-        if reference and not 0 <= reference - ground <= _LAND_RIG:
-            text = f"The depths of {name} were counted from {reference - ground:.4g} m above its ground level"
-            notes.add(f"{text}; if it is offshore, {_GIVE_HEIGHT}.", doubt=True)
+    if on_land and ground is not None:
         return reference - ground, False
     if survey is None:
         return reference, True
-    height = _above_surface(reference, name)
+    _above_surface(heights.reference or 0.0, name)  # So high a rig is on land, even if its depths are subsea.
     notes.add(
-        f"The survey has no elevations, so its surface was taken to be at sea level, {height:.4g} m below the zero "
+        f"The survey has no elevations, so its surface was taken to be at sea level, {reference:.4g} m below the zero "
         f"depth of {name}; on land, {_GIVE_HEIGHT}.",
-        doubt=ground is None or reference < 0,
+        doubt=ground is None or ground > -_LAND_RIG,
     )
-    return height, False
+    return reference, False
 
 
 def given_zero_depth(datum: float, survey: Survey | None, name: str) -> tuple[float, bool]:

@@ -126,8 +126,7 @@ def _placed(log: Log, survey: Survey | None, x: float | None, datum: float | Non
     elif samples.axis == "depth" and log.heights.reference is None:
         height, is_elevation = 0.0, False
     else:
-        from_sea = samples.axis in ("subsea", "elevation")
-        heights = replace(log.heights, reference=0.0) if from_sea else log.heights
+        heights = replace(log.heights, from_sea_level=samples.axis in ("subsea", "elevation"))
         height, is_elevation = zero_depth(heights, positions[0], survey, log.name, notes)
     well = Well(positions, samples.z, samples.velocity, time=samples.time, name=log.name)
     return _on_survey(well, survey, height, is_elevation=is_elevation)

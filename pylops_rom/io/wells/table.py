@@ -9,7 +9,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.reading import Notes
 from pylops_rom.io.tables.text import Table, first_lines, read_table, seconds_in
-from pylops_rom.io.wells.curves import Curve, Heights, Log, is_length, kind_of, words_of
+from pylops_rom.io.wells.curves import Curve, Heights, Log, is_length, kind_of, length_of, words_of
 
 _LABEL = "(well|borehole)(name|id|no|number)?|name|uwi"
 _BLANK = -999.25  # The usual null, which stands for an empty cell too.
@@ -66,9 +66,13 @@ def _is_unit(word: str) -> bool:
     return is_length(word) or seconds_in([word]) is not None or word in ("mps", "fps", "uspf", "uspm", "deg")
 
 
+def _depth(curves: dict[str, Curve]) -> Curve | None:
+    return next((curves[kind] for kind in ("subsea", "vertical", "depth", "measured") if kind in curves), None)
+
+
 def _by_position(stem: str, curves: dict[str, Curve]) -> list[str]:
     """Names for the rows of several vertical wells that differ only in position; none if the rows are one well's."""
-    depth = next((curves[kind] for kind in ("subsea", "vertical", "depth", "measured") if kind in curves), None)
+    depth = _depth(curves)
     if depth is None or "x" not in curves:
         return []
     x, order = curves["x"].values, np.argsort(depth.values)
@@ -80,8 +84,9 @@ def _by_position(stem: str, curves: dict[str, Curve]) -> list[str]:
 
 
 def _stated(curves: dict[str, Curve], kind: str) -> float | None:
-    """The one elevation that a column gives for a well."""
-    heights: Array = curves[kind].metres() if kind in curves else np.empty(0)
+    """The one elevation that a column gives for a well, by default in the unit of its depths."""
+    unit = 1.0 if (depth := _depth(curves)) is None else length_of(depth.name, depth.unit)
+    heights: Array = curves[kind].metres(unit) if kind in curves else np.empty(0)
     heights = np.unique(heights[~np.isnan(heights)])
     if heights.size > 1:
         raise FileFormatError(f"its column {curves[kind].name!r} varies within a well; give one elevation for each")
