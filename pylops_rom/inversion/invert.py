@@ -69,6 +69,9 @@ def invert(
     point_source: bool | None = None,
     band: tuple[float, float] | None = None,
     layers: int | None = None,
+    anisotropy: bool | None = None,
+    delta: float | None = None,
+    delta_ratio: float | None = None,
     wells: GivenWells = None,
     hold: Some[Zone] = None,
     min_velocity: ModelLike | None = None,
@@ -166,6 +169,11 @@ def invert(
     prior, prior_uncertainty
         A model to keep near where the data say little, in any form that ``initial`` takes, and one standard deviation
         of it: m/s, a percentage such as ``"5%"``, or a grid or its file. By default that is the prior's own error bar.
+    anisotropy
+        By default a marine line gets a smooth η if its traces call for one. True keeps it in any case. False gives the
+        best isotropic model, as an isotropic FWI code needs, whose depths are too great if the rock is anisotropic.
+    delta, delta_ratio
+        Thomsen's δ in the rock, or its ratio to η. By default it comes from the wells, or else is 0.7 η.
     starts
         The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`,
         and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
@@ -249,6 +257,9 @@ def invert(
         point_source=point_source,
         band=band,
         layers=layers,
+        anisotropy=anisotropy,
+        delta=delta,
+        delta_ratio=delta_ratio,
     )
     options = with_steering(
         options,
