@@ -42,7 +42,9 @@ def solve(problem: Problem[Any]) -> Inversion:
         rules = rules_on(result, problem.options, floor_of(result), problem.blur)
         result = replace(result, velocity=obeying(result, rules).velocity)
     # A problem that gave way to another has that one's ties.
-    return replace(result, ties=result.ties or problem.wells.ties(result.flattened())) if problem.wells else result
+    if problem.wells and not result.ties:
+        result = replace(result, ties=problem.wells.ties(result.flattened(), best.earth.model))
+    return result
 
 
 @stage("finding starting models")

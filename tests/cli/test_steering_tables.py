@@ -59,6 +59,7 @@ def test_tables_hold_several_things_in_any_units():
         (horizons_in, "x,twt\n0,1.2\n5,1.3\n", "name them x and z"),
         (horizons_in, "x,z\n0,10\n0,50\n", "tell horizons apart"),
         (horizons_in, "x,z\n0,-10\n9,-50\n", "not elevations"),
+        (horizons_in, "horizon,x,z\ntop,0,10\nTop,9,10\ntpo,20,10\n", "line 4 is the only row of 'tpo'"),
         (mutes_in, "0,0.5,0.1\n90,0.5,0.1\n", "ends before it starts"),
     ],
 )

@@ -84,8 +84,8 @@ class Wells:
         self.used = names
         return end
 
-    def ties(self, model: VelocityModel) -> tuple[Tie, ...]:
-        """With a model whose ``z`` is the depth below the ground. Their error bars are yet to be found."""
+    def ties(self, model: VelocityModel, worked_on: VelocityModel) -> tuple[Tie, ...]:
+        """With a flattened ``model``, as deep as the steps had it. Their error bars are yet to be found."""
         return tuple(
             Tie(
                 name=name,
@@ -98,7 +98,7 @@ class Wells:
                 frequency=self._frequency,
                 is_used=name in (self.used or ()),
             )
-            for name, own in self.in_model(model).items()
+            for name, own in self.in_model(min(model, worked_on, key=lambda one: one.z[-1])).items()
         )
 
     @property

@@ -1,6 +1,7 @@
 """Zones, horizons and mutes from tables. A column of names or numbers tells several in one file apart."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -72,9 +73,12 @@ def _parts(path: Path, needed: tuple[str, ...], *optional: str) -> Iterator[tupl
     labels: list[str] = []
     for row in table.rows:
         # A spreadsheet's merged cell names only its first row.
-        label = row[at["label"]] if "label" in at else ""
+        label = row[at["label"]].casefold() if "label" in at else ""
         labels.append(labels[-1] if labels and is_blank(label) else label)
-    for label in dict.fromkeys(labels):
+    for label, count in (counts := Counter(labels)).items():
+        if count == 1 < max(counts.values()):
+            line = table.lines[labels.index(label)]
+            raise FileFormatError(f"line {line} is the only row of {label[:40]!r}; check the name, or add a row")
         yield table.only([own == label for own in labels]), at
 
 
