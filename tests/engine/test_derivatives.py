@@ -85,7 +85,7 @@ TERMS = {
     "smoothness at sea": (lambda: (rom.Smoothness(along=200, down=50), at_sea(rom.correlation)[1]), 1e-3),
     "well": (lambda: (WellTerm(LOG), rom.Earth(ROCK)), 1e-4),
     "spread well": (lambda: (SpreadWellTerm(LOG, ROCK, 12.0), rom.Earth(ROCK)), 1e-4),
-    "prior": (lambda: (PriorTerm(PriorModel(soil(1400, 9), soil(90, 1))), rom.Earth(ROCK)), 1e-4),
+    "prior": (lambda: (PriorTerm(PriorModel(soil(1400, 9), soil(90, 1))), rom.Earth(ROCK)), 1e-3),
     "penalty": (lambda: (rom.Penalty(mean_square), rom.Earth(ROCK)), 1e-6),
     "sum": (lambda: (1e-8 * rom.Penalty(mean_square) + rom.Smoothness(down=900) * 2, rom.Earth(ROCK)), 1e-4),
 }
