@@ -248,6 +248,8 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "odd_gathers": lambda positions: (
         f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: {_at(positions)}."
     ),
+    "flooded": "Flooded a fast body from {first:.7g} to {last:.7g} m with salt, and picked its base.",
+    "flood_refused": "Tried salt in the fast body from {first:.7g} to {last:.7g} m, which did not fit better.",
     "eta_found": "The traces call for anisotropy, with an eta of about {eta:.2f} at depth. The velocity is the "
     "vertical one, and a code that is isotropic needs a model of its own (anisotropy=False, --isotropic).",
     "eta_refused": "Anisotropy was tried, and did not fit the traces better.",

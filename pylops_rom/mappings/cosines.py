@@ -10,6 +10,7 @@ from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.mappings.anellipticity import SmoothEta
 from pylops_rom.mappings.mapping import Mapping
+from pylops_rom.mappings.salt_body import Outline
 from pylops_rom.mappings.vertical_time import Slopes, Subsurface
 from pylops_rom.modelling.cells import Gradient
 from pylops_rom.survey.physics import WATER_VELOCITIES
@@ -22,6 +23,7 @@ _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
 _FLOOR, _WATER, _CONTRAST = 0.5, 0.1, 1.5  # In wavelengths, in its own velocity and in Gardner's.
 _ETA, _MOST_ETA = 1.5, 0.4  # The weight of η, at which the misfit curves along it as along the background; its bound.
+_OUTLINE, _SALT = 1.5, 0.3  # Of a salt body: in wavelengths, and in its own velocity.
 _UNUSED = 1e-3  # Of the largest weight.
 
 
@@ -64,12 +66,16 @@ class CosineMapping(Mapping):
         floor = np.exp(-((along / 1.5) ** 2)) / np.hypot(_BACKGROUND, _FLAT * along)
         self._floor = floor * unit / np.sqrt(np.mean(floor**2)) * _FLOOR * wavelength * moves
         self._scalars = unit * np.array([water * start.water * (options.surface_velocity is None), _CONTRAST])
-        self._start, self._bounds = start, np.log(rock_bounds(options, start.water))
+        self._start, self._speeds = start, rock_bounds(options, start.water)
         # Faster water lowers the floor, which so keeps the time of its echo.
         self._sinking = start.floor / start.water * moves
         self._shallowest = max(options.water_depth or 0.0, 1e-3)
         self._eta, self._eta_gain = eta, unit * _ETA
-        self._ends = np.cumsum([self._gain.size, self._floor.size, 2, eta.size if eta else 0])
+        self._outline = start.body and Outline(grid.x, grid.z, wavelength)
+        self._outline_gain = unit * _OUTLINE * wavelength / grid.edge
+        self._scalars = np.append(self._scalars, [unit * _SALT * start.salt] if start.body else [])
+        sizes = (basis.size if basis else 0 for basis in (eta, self._outline))
+        self._ends = np.cumsum([self._gain.size, self._floor.size, self._scalars.size, *sizes])
         self.size = int(self._ends[-1])
         self._last: tuple[Array, Slopes, Subsurface] | None = None
 
@@ -80,26 +86,30 @@ class CosineMapping(Mapping):
     def gradient(self, point: Array, gradient: Gradient) -> Array:
         """The gradient by the unknowns. What a bound has stopped does not move with them."""
         start, (change, found) = self._start, self._at(point)
-        rock, floor, water, contrast, eta = (
+        rock, floor, water, contrast, eta, inside, salt = (
             slope * (getattr(start, name) is not None and getattr(start, name) + moved == getattr(found, name))
             for name, slope, moved in zip(Slopes._fields, found.slopes(gradient), change, strict=True)
         )
-        scalars = [water + floor @ self._sinking, contrast]
+        scalars = [water + floor @ self._sinking, contrast, salt][: self._scalars.size]
         terms = self._gain * dctn(rock * self._depth, norm="ortho")[self._used]
         parts = [terms, self._floor * dct(floor, norm="ortho"), self._scalars * scalars]
-        return np.concatenate([*parts, self._eta_gain * self._eta.adjoint(eta, rock) if self._eta else []])
+        parts += [self._eta_gain * self._eta.adjoint(eta, rock)] if self._eta else []
+        parts += [self._outline_gain * self._outline.adjoint(inside)] if self._outline else []
+        return np.concatenate(parts)
 
     def largest_change(self, direction: Array) -> float:
         """Of the rock at a fixed time."""
         return float(np.abs(self._change(direction).rock).max())
 
     def _change(self, point: Array) -> Slopes:
-        terms, (of_rock, of_floor, scalars, of_eta) = np.zeros(self._used.shape), np.split(point, self._ends[:-1])
+        of_rock, of_floor, scalars, of_eta, of_outline = np.split(point, self._ends[:-1])
+        terms = np.zeros(self._used.shape)
         terms[self._used] = self._gain * of_rock
         rock, floor = idctn(terms, norm="ortho") * self._depth, idct(self._floor * of_floor, norm="ortho")
-        water, contrast = self._scalars * scalars
+        water, contrast, *salt = self._scalars * scalars
         eta, traded = self._eta.change(self._eta_gain * of_eta) if self._eta else (0.0, 0.0)
-        return Slopes(rock + traded, floor + water * self._sinking, water, contrast, eta)
+        inside = self._outline.change(self._outline_gain * of_outline) if self._outline else 0.0
+        return Slopes(rock + traded, floor + water * self._sinking, water, contrast, eta, inside, *salt)
 
     def _at(self, point: Array) -> tuple[Slopes, Subsurface]:
         """The last subsurface is kept, as it holds its conversion to depth."""
@@ -108,11 +118,13 @@ class CosineMapping(Mapping):
             water = np.clip(start.water + change.water, *WATER_VELOCITIES) if change.water else start.water
             found = replace(
                 start,
-                rock=np.clip(start.rock + change.rock, *self._bounds),
+                rock=np.clip(start.rock + change.rock, *np.log(self._speeds)),
                 floor=np.maximum(start.floor + change.floor, self._shallowest),
                 water=float(water),
                 contrast=float(np.clip(start.contrast + change.contrast, 0, _MOST_CONTRAST)),
                 eta=None if start.eta is None else np.clip(start.eta + change.eta, 0, np.maximum(start.eta, _MOST_ETA)),
+                inside=None if start.inside is None else start.inside + change.inside,
+                salt=float(np.clip(start.salt + change.salt, *self._speeds)) if start.body else start.salt,
             )
             self._last = point.copy(), change, found
         return self._last[1:]

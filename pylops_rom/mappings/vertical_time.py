@@ -13,13 +13,18 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from pylops_rom.arrays import Array
+from pylops_rom.conditioning.band import ramp
 from pylops_rom.conditioning.sea.line import MarineLine
+from pylops_rom.mappings.salt_body import SALT_DENSITY, SALT_VELOCITY, SaltBody
 from pylops_rom.modelling.cells import Gradient
 from pylops_rom.survey import DensityModel, Earth, Physics, SeaFloor, VelocityModel, gardner
 from pylops_rom.survey.model import with_each_field
 from pylops_rom.survey.physics import WATER_DENSITY, Density, checked_q, rock_density, water_in
 from pylops_rom.survey.sea_floor import cell_edges
 
+#: The least velocity in m/s of a cell that is taken to hold some salt, in an earth that has any.
+SALT_FROM = 3000.0
+_EDGE = 2.5  # Rows over which the edge of a salt body is blurred.
 _COLUMNS, _ROWS, _LAYERS = 3, 9, 8  # In the shortest wavelength in water, and in the shortest period.
 _BY_OFFSET, _BY_TIME = 0.62, 0.4  # The rock that is modelled, in longest offsets and in the water's travel.
 
@@ -46,6 +51,11 @@ class Grid:
         return cls(x, z, step, int((bottom - deepest_floor) / (1.15 * water) / step) + 2)
 
     @property
+    def edge(self) -> float:
+        """The metres over which the edge of a salt body is blurred."""
+        return _EDGE * float(self.z[1])
+
+    @property
     def time(self) -> Array:
         """One-way time from the floor to the middle of each layer."""
         return self.step * (np.arange(self.layers) + 0.5)
@@ -53,16 +63,27 @@ class Grid:
 
 @dataclass(frozen=True)
 class PartlyGardner:
-    """The density law that has ``share`` of the logarithm of Gardner's contrast with water."""
+    """The density law that has ``share`` of the logarithm of Gardner's contrast with water.
+
+    If the earth ``has_salt``, its fast rock is as light as salt, whose echo Gardner's rule would make too loud.
+    """
 
     share: float
+    has_salt: bool = False
 
     def __call__(self, velocity: Array) -> Array:
         """Density in kg/m³."""
-        return WATER_DENSITY * (gardner(velocity) / WATER_DENSITY) ** self.share
+        return WATER_DENSITY * np.exp(self.share * self.contrast(velocity))
+
+    def contrast(self, velocity: Array) -> Array:
+        """The logarithm of the whole contrast."""
+        density = gardner(velocity)
+        if self.has_salt:
+            density += (SALT_DENSITY - density) * ramp((velocity - SALT_FROM) / (SALT_VELOCITY - SALT_FROM))
+        return np.log(density / WATER_DENSITY)
 
     def __str__(self) -> str:
-        return f"Gardner's rule, with {100 * self.share:.0f} % of its contrast to water"
+        return f"Gardner's rule{' and salt' * self.has_salt}, with {100 * self.share:.0f} % of its contrast to water"
 
 
 class Slopes(NamedTuple):
@@ -73,6 +94,8 @@ class Slopes(NamedTuple):
     water: float
     contrast: float
     eta: Array | float = 0.0
+    inside: Array | float = 0.0
+    salt: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +103,8 @@ class Subsurface(Earth):
     """``rock`` is log velocity, ``(nx, layers)``, below a ``floor`` of ``(nx,)`` metres, under ``water`` of that speed.
 
     The rock's density follows ``law``; or, with none, has the share ``contrast`` of Gardner's. If it is anisotropic,
-    it has an ``eta`` and a ``delta`` in depth, ``(nx, nz)``, and its velocity is the vertical one.
+    it has an ``eta`` and a ``delta`` in depth, ``(nx, nz)``, and its velocity is the vertical one. Where ``inside`` is
+    positive, a :class:`SaltBody` of the velocity ``salt`` takes the rock's place.
     """
 
     grid: Grid
@@ -92,6 +116,9 @@ class Subsurface(Earth):
     law: Density | None = None
     eta: Array | None = None
     delta: Array | None = None
+    has_salt: bool = False
+    inside: Array | None = None
+    salt: float = SALT_VELOCITY
 
     @property
     def sea_floor(self) -> SeaFloor:
@@ -101,18 +128,32 @@ class Subsurface(Earth):
     @cached_property
     def physics(self) -> Physics:
         """For a line source, which is what the solver fires."""
-        return Physics(self.law or PartlyGardner(self.contrast), self.q, sea_floor=self.sea_floor)
+        return Physics(self.law or PartlyGardner(self.contrast, self.has_salt), self.q, sea_floor=self.sea_floor)
+
+    @cached_property
+    def body(self) -> SaltBody | None:
+        """That of any salt."""
+        return None if self.inside is None else SaltBody(self.inside, self.salt)
 
     @cached_property
     def model(self) -> VelocityModel:
-        """Velocity in depth. Each cell keeps the vertical time that its layers take."""
+        """Velocity in depth, with any anisotropy."""
+        velocity = self._layered if self.body is None else self.body.over(self._layered)
+        epsilon = None if self.eta is None or self.delta is None else self.delta + self.eta * (1 + 2 * self.delta)
+        return VelocityModel(velocity, self.grid.x, self.grid.z, epsilon=epsilon, delta=self.delta)
+
+    @cached_property
+    def _layered(self) -> Array:
+        """The layers' velocity in depth. Each cell keeps the vertical time that its layers take."""
         layer, below = self._place
         columns, edges = np.arange(len(layer))[:, None], cell_edges(self.grid.z)
         in_rock = self.floor[:, None] / self.water + layer * self.grid.step + below / self._velocity[columns, layer]
         time = np.where(below < 0, edges / self.water, in_rock)
-        velocity = np.where(below[:, 1:] < 0, self.water, np.diff(edges) / np.diff(time, axis=1))
-        epsilon = None if self.eta is None or self.delta is None else self.delta + self.eta * (1 + 2 * self.delta)
-        return VelocityModel(velocity, self.grid.x, self.grid.z, epsilon=epsilon, delta=self.delta)
+        return np.where(below[:, 1:] < 0, self.water, np.diff(edges) / np.diff(time, axis=1))
+
+    def merged(self) -> "Subsurface":
+        """With any salt body as a part of the layers."""
+        return self if self.inside is None else self.with_rock_of(self.model)
 
     @cached_property
     def layer_depths(self) -> Array:
@@ -130,6 +171,8 @@ class Subsurface(Earth):
 
     def with_delta(self, delta: Array) -> "Subsurface":
         """Another δ in each layer, with the same moveout velocity and η there. So the traces hardly change."""
+        if self.inside is not None:
+            return self.merged().with_delta(delta)
         eta, before = (np.zeros(delta.shape) if own is None else self.in_layers(own) for own in (self.eta, self.delta))
         moved = replace(self, rock=self.rock + np.log((1 + 2 * before) / (1 + 2 * delta)) / 2)
         return replace(moved, eta=moved.in_rows(eta), delta=moved.in_rows(delta))
@@ -155,7 +198,7 @@ class Subsurface(Earth):
         for row, column, floor, top in zip(velocity, model.sample(grid.x, model.z), self.floor, clear, strict=True):
             slowness = 1 / np.interp(np.maximum(floor + z + z[1] / 2, top), model.z, column)
             row[:] = np.diff(np.interp(edges, np.append(0, np.cumsum(slowness[:-1] * z[1])), z)) / grid.step
-        rock = replace(self, rock=np.log(np.maximum(velocity, model.velocity.min())))
+        rock = replace(self, rock=np.log(np.maximum(velocity, model.velocity.min())), inside=None)
         if not model.thomsen:
             return rock
         epsilon, delta = model.resampled(grid.x, grid.z).thomsen.values()
@@ -170,19 +213,21 @@ class Subsurface(Earth):
 
     def record(self) -> dict[str, Any]:
         """What a run changes, for a checkpoint."""
-        own = {name: getattr(self, name) for name in (*Slopes._fields, "delta")}
+        own = {name: getattr(self, name) for name in (*Slopes._fields, "delta", "has_salt")}
         return {name: value for name, value in own.items() if value is not None} | {"q": self.q or np.inf}
 
     def restored(self, record: Mapping[str, Any]) -> "Subsurface":
         """This one with the values of a :meth:`record`."""
         numbers: dict[str, Any] = {"water": float(record["water"]), "contrast": float(record["contrast"])}
-        numbers |= {name: record.get(name) for name in ("eta", "delta")}
+        numbers |= {name: record.get(name) for name in ("eta", "delta", "inside")}
+        numbers |= {"has_salt": bool(record.get("has_salt")), "salt": float(record.get("salt", SALT_VELOCITY))}
         return replace(self, rock=record["rock"], floor=record["floor"], q=checked_q(float(record["q"])), **numbers)
 
     def slopes(self, gradient: Gradient) -> Slopes:
         """From the gradient by :attr:`model` and its density to that by the unknowns."""
         (layer, below), model, edges = self._place, self.model, cell_edges(self.grid.z)
-        by_slowness = -gradient.velocity * model.velocity**2 / np.diff(edges)
+        by_layered, *of_salt = self.body.slopes(gradient.velocity, self._layered) if self.body else [gradient.velocity]
+        by_slowness = -by_layered * self._layered**2 / np.diff(edges)
         by_time = -np.diff(np.pad(by_slowness, ((0, 0), (1, 1))), axis=1)
         columns, wet = np.arange(len(layer))[:, None], below < 0
         by_depth = np.where(wet, 0, by_time / self._velocity[columns, layer])
@@ -198,13 +243,13 @@ class Subsurface(Earth):
         water = -np.sum(by_time * np.minimum(edges, self.floor[:, None])) / self.water**2
         eta = 0.0 if self.delta is None else gradient.epsilon * (1 + 2 * self.delta)
         if isinstance(self.law, DensityModel):
-            return Slopes(rock, floor, float(water), 0.0, eta)
+            return Slopes(rock, floor, float(water), 0.0, eta, *of_salt)
         density, share = rock_density(self.physics.density, model.velocity), self.physics.rock_share(model)
         floor -= (gradient.density * (density - WATER_DENSITY) * ((share > 0) & (share < 1))).sum(axis=1) / self.grid.z[
             1
         ]
-        contrast = np.sum(gradient.density * share * density * np.log(gardner(model.velocity) / WATER_DENSITY))
-        return Slopes(rock, floor, float(water), float(contrast) * (self.law is None), eta)
+        contrast = np.sum(gradient.density * share * density * PartlyGardner(1, self.has_salt).contrast(model.velocity))
+        return Slopes(rock, floor, float(water), float(contrast) * (self.law is None), eta, *of_salt)
 
     @cached_property
     def _velocity(self) -> Array:

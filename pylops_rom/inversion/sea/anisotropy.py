@@ -26,7 +26,7 @@ _CALLS_FOR_IT = 0.005  # Of the misfit. Two descents to one model differ by less
 
 def hinted_at(band: SeaBand, earth: Subsurface) -> tuple[Subsurface, float]:
     """The earth with the usual η that is most like an isotropic one, and how far the traces lie towards it."""
-    zero = earth.with_delta(np.zeros(earth.rock.shape))
+    zero = replace(earth, eta=np.zeros(earth.model.velocity.shape), delta=np.zeros(earth.model.velocity.shape))
     trade = Trade(band, zero)
     unknowns, before = trade.unknowns(1), trade.undoing(trade.residual)[1]
     rival = replace(zero, eta=_USUAL_ETA * unknowns.shapes[0], rock=earth.rock + _USUAL_ETA * unknowns.trade[0])
@@ -61,7 +61,10 @@ class SeekAnisotropy(Move):
                 chosen = Descend(self.settling).take(chosen, turn)
                 earth = with_true_depths(under_sea(chosen.earth), problem.options, ())[0]
         # The change of physics is no sign that the steps had not settled.
-        earlier, change = under_sea(chosen.earlier), (earth.rock - under_sea(candidate.earth).rock).mean(axis=0)
+        earlier, change = (
+            under_sea(chosen.earlier),
+            (earth.rock - under_sea(candidate.earth).merged().rock).mean(axis=0),
+        )
         notes = [found("eta_found", eta=eta)] if self._seeks_eta and (eta := at_depth(earth, earth.eta)) else []
         return replace(chosen, earth=earth, earlier=replace(earlier, rock=earlier.rock + change)).noting(*notes, origin)
 

@@ -86,7 +86,8 @@ class Calibration:
 
     def bounded(self, earth: Subsurface) -> Subsurface:
         """A subsurface with its rock within the bounds."""
-        return replace(earth, rock=np.clip(earth.rock, *np.log(rock_bounds(self.line.options, earth.water))))
+        bounds = rock_bounds(self.line.options, earth.water)
+        return replace(earth, rock=np.clip(earth.rock, *np.log(bounds)), salt=float(np.clip(earth.salt, *bounds)))
 
     @cached_property
     def searched(self) -> Subsurface:

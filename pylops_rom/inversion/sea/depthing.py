@@ -25,12 +25,13 @@ def with_true_depths(
     earth: Subsurface, options: Options, wells: Iterable[Intervals]
 ) -> tuple[Subsurface, Finding | None]:
     """The earth with the caller's δ, or else that of the wells, or else a ratio to its η; and which of them it was."""
+    whole, earth = earth, earth.merged()
     if options.delta is not None:
         return earth.with_delta(np.full(earth.rock.shape, options.delta)), found("delta_given", delta=options.delta)
     if options.delta_ratio is None and (delta := _of_wells(earth, list(wells))) is not None:
         return (tied := earth.with_delta(delta)), found("delta_of_wells", delta=at_depth(tied, tied.delta))
     if earth.eta is None:
-        return earth, None
+        return whole, None
     ratio = USUAL_RATIO if options.delta_ratio is None else options.delta_ratio
     return earth.with_delta(ratio * earth.in_layers(earth.eta)), found("delta_assumed", ratio=ratio, doubt=_RATIO_DOUBT)
 

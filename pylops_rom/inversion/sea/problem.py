@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,8 @@ from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.depthing import doubt_of_delta
 from pylops_rom.inversion.sea.evidence import assess_sea, doubts_of, illuminated_depth, relative
-from pylops_rom.inversion.sea.schedule import band_of_start, check_frequency, climb, shots_for
+from pylops_rom.inversion.sea.flooding import FloodAndDescend
+from pylops_rom.inversion.sea.schedule import band_of_start, check_frequency, climb, last_in_lowest_band, shots_for
 from pylops_rom.inversion.sea.trade import Trade
 from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
 from pylops_rom.inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
@@ -51,7 +53,7 @@ class SeaProblem(Problem[Fit]):
         super().__init__(survey, recipe, running)
         assert survey.marine is not None
         self.marine, self.line, self.work = survey.marine, survey.marine.line, survey.marine.work
-        self._last_band: tuple[int, SeaBand] | None = None
+        self._last_band: tuple[tuple[int, Selection], SeaBand] | None = None
         if survey.breaks.given is not None:
             picks, spacing = (
                 usable_picks(fewer_picks(survey.breaks.given)),
@@ -80,7 +82,7 @@ class SeaProblem(Problem[Fit]):
     def changed(self, earth: Earth, model: VelocityModel) -> Subsurface:
         """The water stays. Going to depth and back blurs the rock, and that must not count."""
         assert isinstance(earth, Subsurface)
-        other = earth.with_rock_of(model)
+        other, earth = earth.with_rock_of(model), earth.merged()
         rock = earth.rock + other.rock - earth.with_rock_of(earth.model).rock
         return self.marine.bounded(replace(other, rock=rock))
 
@@ -96,12 +98,20 @@ class SeaProblem(Problem[Fit]):
         return [] if updates == () else [*climb(self.line)[: self.options.sweeps], *(updates or ())]
 
     def grouped(self, steps: list[Step | Update]) -> list[Any]:
+        """A fast body is flooded where the usual steps leave their lowest band."""
+        moves, lowest = self._with_anisotropy(steps), last_in_lowest_band(self.line)
+        for index, (before, step) in enumerate(pairwise(steps[:-1]), 1):
+            if not self.refines and before == lowest and isinstance(step, Step):
+                moves[index] = FloodAndDescend(self, lowest, step)
+        return moves
+
+    def _with_anisotropy(self, steps: list[Step | Update]) -> list[Any]:
         """Anisotropy is sought after the last step, and one more then ties the wells to the vertical velocity."""
         last = max((index for index, one in enumerate(steps) if isinstance(one, Step)), default=None)
         if last is None and (asked := self.options.of_anisotropy):
             raise InputError(f"a Step is needed for {asked[0]}, and the schedule has none; add one, or leave that out")
         if last is None or self.refines or self.options.anisotropy is False:
-            return steps
+            return list(steps)
         step = steps[last]
         assert isinstance(step, Step)
         # In a lower band, or in unknowns of the caller's, the fit would not tell.
@@ -131,7 +141,7 @@ class SeaProblem(Problem[Fit]):
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
         """With the wavelet that suits ``earth``."""
         assert isinstance(earth, Subsurface)
-        band = self._band(step, earth, turn)
+        band = self.band_of(step, earth, turn)
         start = self.marine.with_best_q(band, earth) if step.physics else earth
         eta = None
         if start.eta is not None and self._finds_eta:
@@ -139,13 +149,14 @@ class SeaProblem(Problem[Fit]):
             eta = Trade(self.marine.judging_band(band_of_start(self.line, 0.35)), start).unknowns()
         return Descent(*band.descent(start, step.smoothing, step.comparison or correlation, eta=eta), band.fmax)
 
-    def _band(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
+    def band_of(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
         """All candidates share it. The first to ask leads, so its earth is the one to tell the kind of source."""
-        if self._last_band is None or self._last_band[0] != turn:
+        selection = self.selection(step, turn)
+        if self._last_band is None or self._last_band[0] != (turn, selection):
             self._last_band = None
             if step.physics and not self.refines:
                 self._use(self.marine.checked_under(earth))
-            self._last_band = turn, self.marine.band(self.selection(step, turn))
+            self._last_band = (turn, selection), self.marine.band(selection)
         return self._last_band[1]
 
     def _use(self, marine: Calibration) -> None:
@@ -166,7 +177,7 @@ class SeaProblem(Problem[Fit]):
     def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
         """By the misfit beyond noise, in the band of the step: a higher one would reward luck."""
         assert isinstance(earth, Subsurface)
-        band = self.judged if step is None else self._band(step, earth, turn)
+        band = self.judged if step is None else self.band_of(step, earth, turn)
         misfit = self.measured(earth)[0] if step is None else band.fit_afresh(earth).misfit
         return max(misfit - band.data.noise_misfit, 0) + 1e-6 * misfit
 

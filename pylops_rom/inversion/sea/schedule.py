@@ -50,6 +50,11 @@ def climb(line: MarineLine) -> list[Step]:
     ]
 
 
+def last_in_lowest_band(line: MarineLine) -> Step:
+    """That of the climb. Further steps are cheapest there."""
+    return climb(line)[sum(way == 0 for way, *_ in _CLIMB) - 1]
+
+
 def refining_bands(line: MarineLine, given: Array | None, iterations: int) -> Array:
     """The maximum frequencies of waveform inversion: those ``given``, or from below a start's last to above it."""
     if given is not None:
