@@ -67,6 +67,7 @@ from .objectives.misfit import Misfit
 from .objectives.misfits import RomMisfit, WaveformMisfit
 from .objectives.smoothness import Smoothness
 from .objectives.term import Penalty, Term
+from .objectives.total_variation import TotalVariation
 from .operators.backprojection import Backprojection
 from .operators.blocks_to_coefficients import BlocksToCoefficients
 from .operators.blocks_to_propagator import BlocksToPropagator
@@ -231,6 +232,7 @@ __all__ = [
     "Tomogram",
     "TooLargeError",
     "Topography",
+    "TotalVariation",
     "Traces",
     "TraveltimeToDepth",
     "Update",

@@ -249,6 +249,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "odd_gathers": lambda positions: (
         f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: {_at(positions)}."
     ),
+    "held_out": "The step up to {frequency:.3g} Hz was undone, since it did not help the shots that were held out.",
     "flooded": "Flooded a fast body from {first:.7g} to {last:.7g} m with salt, and picked its base.",
     "flood_refused": "Tried salt in the fast body from {first:.7g} to {last:.7g} m, which did not fit better.",
     "eta_found": "The traces call for anisotropy, with an eta of about {eta:.2f} at depth. The velocity is the "

@@ -8,7 +8,7 @@ from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
-from pylops_rom.io import uncertainty_path
+from pylops_rom.io import anisotropy_paths, uncertainty_path
 from pylops_rom.io.models.reader import as_model
 
 
@@ -27,14 +27,16 @@ def fwi(
     water_depth: options.WaterDepth = None,
     headers: options.Headers,
     model_headers: options.ModelHeaders,
+    thomsen: options.Thomsen,
     run: options.LongRun,
     quiet: options.Quiet = False,
 ) -> None:
     """Refine a velocity model by full-waveform inversion, from low frequencies to high."""
     checkpoint = run.checkpoint_for(output)
-    inputs = [*files, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files]
+    inputs = [*files, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files, *vars(thomsen).values()]
     check_paths(inputs, output, report, checkpoint)
-    check_paths(inputs, beside := uncertainty_path(output), report, checkpoint)
+    for path in (beside := uncertainty_path(output)), *anisotropy_paths(output):
+        check_paths(inputs, path, report, checkpoint)
     chosen = given(
         **survey.keywords(),
         **sea.keywords(),
@@ -43,7 +45,8 @@ def fwi(
         bounds=numbers("--bounds", bounds, "LOW,HIGH", 2),
         water_depth=water_depth,
     )
-    start, gathers = model_headers.read_optional(initial, "--initial"), traces_of(headers.open(files, **chosen))
+    start = model_headers.read_optional(initial, "--initial", **thomsen.keywords())
+    gathers = traces_of(headers.open(files, **chosen))
     start = as_model(start or initial, gathers)
     with checkpointed(checkpoint, resume=run.resume):
         with cluster(run.scheduler) as executor, about(gathers.name):
@@ -57,7 +60,12 @@ def fwi(
                 resume=run.resume,
                 progress=terminal.under_way,
             )
-        rows = [*summary.source(result, survey), *summary.physics(result.physics, sea), *summary.iterated(result)]
+        rows = [
+            *summary.source(result, survey),
+            *summary.physics(result.physics, sea),
+            *summary.anisotropy(result),
+            *summary.iterated(result),
+        ]
         title = f"Waveform inversion of {Path(gathers.name).name} from {initial.name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
         if not quiet:

@@ -54,11 +54,16 @@ def image(
     finding: Finding,
     headers: options.Headers,
     model_headers: options.ModelHeaders,
+    thomsen: options.Thomsen,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Image the reflectors in a background model, by backprojection or by reverse-time migration."""
-    check_paths([*files, background, finding.initial, survey.wavelet, sea.sea_floor, *headers.tables], output, report)
+    check_paths(
+        [*files, background, finding.initial, survey.wavelet, sea.sea_floor, *headers.tables, *vars(thomsen).values()],
+        output,
+        report,
+    )
     if background is not None and finding != Finding():
         raise typer.BadParameter("with it, --initial, --bounds and --sigma have no use", param_hint="--background")
     if smoothing is not None and not 0 <= smoothing < float("inf"):
@@ -72,7 +77,8 @@ def image(
     shared = given(**survey.keywords(), **sea.keywords(), amplitude=amplitude, aperture=aperture)
     own = given(highest_frequency=highest_frequency, depth=depth, smoothing=smoothing, memory=memory and 1e9 * memory)
     bounds = numbers("--bounds", finding.bounds, "LOW,HIGH", 2)
-    medium = None if background is None else model_headers.read_optional(background, "--background")
+    fields = thomsen.keywords()
+    medium = model_headers.read_optional(background, "--background", **fields) if background or fields else None
     initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
     gathers = traces_of(headers.open(files, **shared, **own, bounds=bounds, sigma=finding.sigma))
     with cluster(scheduler) as executor, about(gathers.name):

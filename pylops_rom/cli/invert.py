@@ -10,7 +10,7 @@ from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, SURVEY, flag, given, numbers
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
-from pylops_rom.io import REFRACTOR_SUFFIXES, uncertainty_path
+from pylops_rom.io import REFRACTOR_SUFFIXES, anisotropy_paths, uncertainty_path
 from pylops_rom.io.gathers.selection import picks_of
 
 
@@ -29,6 +29,7 @@ def invert(
     refractors: Annotated[Path | None, flag("FILE", "Write the depths of refractors as CSV.", options.OUTPUT)] = None,
     survey: options.Survey,
     sea: options.Sea,
+    rock: options.Anisotropy,
     steering: options.Steering,
     sweeps: Annotated[
         int | None, flag("N", "The most iterations; 0 gives the direct image.", METHOD, "--iterations", "--sweeps")
@@ -62,13 +63,15 @@ def invert(
         )
     inputs = [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files]
     check_paths(inputs, output, report, checkpoint)
-    check_paths(inputs, beside := uncertainty_path(output), report, checkpoint)
+    for path in (beside := uncertainty_path(output)), *anisotropy_paths(output):
+        check_paths(inputs, path, report, checkpoint)
     if refractors is not None:
         check_paths([*inputs, output], refractors, report, checkpoint, suffixes=REFRACTOR_SUFFIXES)
     chosen = given(
         **survey.keywords(),
         **sea.keywords(),
         **vars(sampling),
+        **vars(rock),
         sweeps=sweeps,
         initial=model_headers.read_optional(initial, "--initial"),
         bounds=numbers("--bounds", bounds, "LOW,HIGH", 2),

@@ -196,12 +196,13 @@ def model(
     space_order: Annotated[int | None, flag("N", "The width of the stencil: even, 4 to 16.", METHOD)] = None,
     double: Annotated[bool, flag(None, "Compute in float64.", METHOD, "--double")] = False,
     model_headers: options.ModelHeaders,
+    thomsen: options.Thomsen,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Model shot gathers over a velocity model. Whatever is not given follows from the model."""
-    check_paths([velocity, layout.wavelet], output, report, suffixes=OUTPUT_SUFFIXES)
-    medium = model_headers.read(velocity)
+    check_paths([velocity, layout.wavelet, thomsen.epsilon, thomsen.delta], output, report, suffixes=OUTPUT_SUFFIXES)
+    medium = model_headers.read(velocity, **thomsen.keywords())
     with about(velocity):
         geometry, wavelet = layout.on(medium)
         time = record.time(medium, wavelet)
@@ -227,6 +228,7 @@ def model(
         ("Wavelet", wavelet.name),
         ("Surface", layout.surface.value),
         ("Physics", str(earth)),
+        *summary.anisotropy(medium),
         ("Shots", summary.stations(geometry.source_x, geometry.source_z)),
         ("Receivers", summary.stations(geometry.receiver_x, geometry.receiver_z)),
         ("Record", summary.record(time)),

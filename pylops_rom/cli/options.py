@@ -243,7 +243,7 @@ class ModelHeaders:
     shape: ModelShape = None
     kind: ModelKind = None
 
-    def read(self, path: Path) -> "rom.VelocityModel":
+    def read(self, path: Path, **fields: Any) -> "rom.VelocityModel":
         """Read a model. Its messages name --model-format, since --sample-format belongs to the gathers."""
         spacing, shape = (
             numbers("--model-spacing", self.spacing, "DZ or DX,DZ", 1, 2),
@@ -252,11 +252,15 @@ class ModelHeaders:
         counts = shape and [int(count) if count.is_integer() else count for count in shape]
         kind: Any = self.kind and self.kind.value
         with terminal.renaming("--sample-format", "--model-format"):
-            return rom.read_model(path, spacing=spacing, sample_format=self.model_format, shape=counts, kind=kind)
+            return rom.read_model(
+                path, spacing=spacing, sample_format=self.model_format, shape=counts, kind=kind, **fields
+            )
 
-    def read_optional(self, path: Path | None, name: str) -> "rom.VelocityModel | Path | None":
+    def read_optional(self, path: Path | None, name: str, **fields: Any) -> "rom.VelocityModel | Path | None":
         """Read the model of the option ``name``, if it was given. A gradient is left for the survey to give a depth."""
-        if path is not None and is_formula(path):
+        if path is None and fields:
+            raise typer.BadParameter(f"it belongs to {name}, which was not given", param_hint=f"--{next(iter(fields))}")
+        if path is not None and is_formula(path) and not fields:
             with about(name):
                 from_formula(path, 1.0)
             return path
@@ -266,7 +270,31 @@ class ModelHeaders:
                 + "; the solver's spacing is --cell-size" * (name == "--initial" and bool(self.spacing)),
                 param_hint="--spacing (--model-spacing)" if self.spacing else f"--{stray[0].replace('_', '-')}",
             )
-        return None if path is None else self.read(path)
+        return None if path is None else self.read(path, **fields)
+
+
+@dataclass(frozen=True)
+class Thomsen:
+    """The anisotropy of a model, in place of any that was written with it."""
+
+    epsilon: Annotated[str | None, flag("VALUE", "Thomsen's epsilon in the rock, or a file of it.", MODEL_FILE)] = None
+    delta: Annotated[str | None, flag("VALUE", "Likewise his delta.", MODEL_FILE)] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The options as :func:`read_model` takes them."""
+        return given(**vars(self))
+
+
+@dataclass(frozen=True)
+class Anisotropy:
+    """How an inversion at sea treats it."""
+
+    anisotropy: Annotated[
+        bool | None,
+        flag(None, "Find eta, or the best isotropic model. Else the data decide.", SEA, "--anisotropy/--isotropic"),
+    ] = None
+    delta: Annotated[float | None, flag("DELTA", "Thomsen's delta in the rock. Else it comes from wells.", SEA)] = None
+    delta_ratio: Annotated[float | None, flag("RATIO", "Delta over eta; 0.7 if there is no well.", SEA)] = None
 
 
 @dataclass(frozen=True)

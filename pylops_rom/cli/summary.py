@@ -50,6 +50,13 @@ def physics(found: "rom.Physics | None", sea: Sea) -> Rows:
     )
 
 
+def anisotropy(model: "rom.VelocityModel") -> Rows:
+    """How much of it a model has, if any."""
+    if model.thomsen:
+        sizes = (f"{name} up to {values.max():.2f}" for name, values in model.thomsen.items())
+        yield "Anisotropy", f"{' and '.join(sizes)}; the velocity is the vertical one"
+
+
 def measured(found: "rom.Assessment", survey: Survey, sea: Sea) -> Rows:
     """What was given or estimated of a survey."""
     if not found.waveforms:
@@ -84,6 +91,7 @@ def inverted(result: "rom.Inversion", survey: Survey, sea: Sea) -> Rows:
     """What an inversion measured, and how it went."""
     if result.assessment is not None:
         yield from measured(result.assessment, survey, sea)
+    yield from anisotropy(result)
     yield "Start", result.start
     if result.subarrays > 1:
         yield "Sub-arrays", f"{result.subarrays}; the lines above describe the middle one"

@@ -10,7 +10,7 @@ from pylops_rom.arrays import Array, positive, whole_number
 from pylops_rom.errors import InputError
 from pylops_rom.survey import Geometry, Horizon, Mute, SeaFloor, Surface, VelocityModel, Wavelet, Well, Zone
 from pylops_rom.survey.geometry import check_surface
-from pylops_rom.survey.model import part_of
+from pylops_rom.survey.model import part_of, require_isotropic
 from pylops_rom.survey.physics import Density, check_density, checked_q
 from pylops_rom.survey.prior import PriorModel
 
@@ -155,6 +155,8 @@ class Options:
             raise InputError("delta and delta_ratio each set delta; give one or the other")
         if self.anisotropy is False and self.of_anisotropy:
             raise InputError(f"an isotropic model has no {self.of_anisotropy[0]}; give one or the other")
+        if self.anisotropy is False and self.initial is not None:
+            require_isotropic(self.initial, "the model that was asked for")
         for name, (least, most) in _DELTAS.items():
             if not least <= (getattr(self, name) or 0) <= most:
                 raise InputError(f"{name} must lie between {least:g} and {most:g}, not at {getattr(self, name):g}")

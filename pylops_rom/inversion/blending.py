@@ -1,6 +1,7 @@
 """Blending the models of overlapping parts of a line."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def blend_on(
     Columns that no part has are those of an ``initial`` model, or else interpolated.
     """
     spacing, (slowness, square) = step_of(x), np.zeros((2, x.size, z.size))
-    thomsen = {name: np.zeros(slowness.shape) for part, _ in pieces for name in part.thomsen}
+    thomsen: dict[str, Any] = {name: np.zeros(slowness.shape) for part, _ in pieces for name in part.thomsen}
     trusted, total = np.zeros(x.size), np.zeros((x.size, np.size(unseen)))
     for part, (first, last) in pieces:
         # A model of first breaks covers the whole line, and a dead part shortens one of waveforms.

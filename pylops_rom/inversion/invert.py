@@ -37,7 +37,7 @@ from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Horizon, Mute, Picks, SeaFloor, Surface, Wavelet, Zone
 from pylops_rom.survey.gathers import extent_of
-from pylops_rom.survey.model import on_line
+from pylops_rom.survey.model import on_line, require_isotropic
 from pylops_rom.survey.physics import Density
 
 
@@ -314,6 +314,8 @@ def _of_tile(
         )
     if survey.marine is not None:
         return solve(SeaProblem(survey, recipe, running))
+    if survey.options.initial is not None:
+        require_isotropic(survey.options.initial, "except on a marine line, invert (but not fwi)")
     if isinstance(survey.waveforms, Finding):
         return solve(FirstBreakProblem(survey, recipe, running, survey.waveforms))
     return solve(ArrayProblem(survey, recipe, running, survey.waveforms, can_take_over))

@@ -1,6 +1,8 @@
 """The unknowns of a subsurface in vertical time, which make its background as easy to move as its detail."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.fft import dct, dctn, idct, idctn
@@ -17,7 +19,8 @@ from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _BOUNDS = (0.9, 4.5)  # Times the water's velocity.
 _MOST_CONTRAST = 1.3  # Of Gardner's.
-_ROCK_WAVELENGTH = 1.33  # In those of the water.
+#: In those of the water.
+ROCK_WAVELENGTH = 1.33
 _BACKGROUND = 0.18  # The wavenumber, in those of the waves, below which all count alike.
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
@@ -54,7 +57,7 @@ class CosineMapping(Mapping):
     ) -> None:
         grid, options = start.grid, line.options
         moves = options.sea_floor is None and line.has_water
-        wavelength = _ROCK_WAVELENGTH * start.water / frequency
+        wavelength = ROCK_WAVELENGTH * start.water / frequency
         along = smoothing * wavelength * np.arange(grid.x.size) / (2 * np.ptp(grid.x))
         down = np.arange(grid.layers) / (2 * grid.layers * grid.step * frequency)
         gain = np.exp(-((down / 3.5) ** 4) - (along[:, None] / 1.5) ** 2)
@@ -86,10 +89,11 @@ class CosineMapping(Mapping):
     def gradient(self, point: Array, gradient: Gradient) -> Array:
         """The gradient by the unknowns. What a bound has stopped does not move with them."""
         start, (change, found) = self._start, self._at(point)
-        rock, floor, water, contrast, eta, inside, salt = (
+        slopes: Iterator[Any] = (
             slope * (getattr(start, name) is not None and getattr(start, name) + moved == getattr(found, name))
             for name, slope, moved in zip(Slopes._fields, found.slopes(gradient), change, strict=True)
         )
+        rock, floor, water, contrast, eta, inside, salt = slopes
         scalars = [water + floor @ self._sinking, contrast, salt][: self._scalars.size]
         terms = self._gain * dctn(rock * self._depth, norm="ortho")[self._used]
         parts = [terms, self._floor * dct(floor, norm="ortho"), self._scalars * scalars]

@@ -19,7 +19,7 @@ _UNUSED = 1e-3  # Of the largest weight.
 
 @dataclass(frozen=True, eq=False)
 class SaltBody:
-    """It has the ``velocity`` where ``inside``, ``(nx, nz)``, is positive. That counts in widths of its blurred edge."""
+    """It has the ``velocity`` where ``inside``, ``(nx, nz)``, is positive. That counts in widths of its edge."""
 
     inside: Array
     velocity: float = SALT_VELOCITY
@@ -46,7 +46,7 @@ class SaltBody:
 
 
 class Outline:
-    """The basis of a smooth field on the grid of ``x`` and ``z``, of unit RMS, as waves of ``wavelength`` resolve it."""
+    """The basis of a smooth field on the grid of ``x`` and ``z``, of unit RMS, that ``wavelength`` resolves."""
 
     def __init__(self, x: Array, z: Array, wavelength: float) -> None:
         along, down = (wavelength * np.arange(axis.size) / (2 * np.ptp(axis)) for axis in (x, z))

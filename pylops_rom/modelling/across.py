@@ -71,7 +71,9 @@ class Sources:
 
     def migrated(self, data: Array) -> Gradient:
         """As :meth:`Scattering.migrated`."""
-        parts = ([weight * field for field in part.migrated(data)] for part, weight in self._scatterings())
+        parts: Iterator[Any] = (
+            [weight * field for field in part.migrated(data)] for part, weight in self._scatterings()
+        )
         return Gradient(*reduce(lambda total, more: list(map(add, total, more)), parts))
 
     def gradient(self, observed: Callable[[int], Any], compare: AdjointSource) -> tuple[float, Gradient]:

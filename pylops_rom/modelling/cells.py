@@ -119,22 +119,24 @@ class Averages:
         )
         if not self.plan.is_anisotropic:
             return Change(courant, side + down, scale)
-        cells, (epsilon, delta) = self.cells, (self._averaged(one + 0 * velocity) for one in (epsilon, delta))
+        cells: Any = self.cells
+        epsilon, delta = (self._averaged(one + 0 * velocity) for one in (epsilon, delta))
         excess = cells.excess * courant + 2 * cells.courant * (epsilon - delta)
         return Change(courant, down, scale, side, delta / cells.moveout, excess)
 
     def adjoint(self, gradient: Change) -> Gradient:
         """The transpose of :meth:`forward`, and the gradient by density on its own."""
-        courant, centres, thomsen = gradient.courant, (gradient.centre, gradient.centre), []
+        courant, side, thomsen = gradient.courant, np.asarray(gradient.centre), []
         if self.plan.is_anisotropic:
-            cells, centres = self.cells, (gradient.side_centre, gradient.centre)  # type: ignore[assignment]
-            courant, epsilon = courant + cells.excess * gradient.excess, 2 * cells.courant * gradient.excess  # type: ignore[operator]
-            thomsen = [self._spread(epsilon), self._spread(gradient.moveout / cells.moveout - epsilon)]  # type: ignore[operator]
+            cells: Any = self.cells
+            side = np.asarray(gradient.side_centre)
+            courant, epsilon = courant + cells.excess * gradient.excess, 2 * cells.courant * gradient.excess
+            thomsen = [self._spread(epsilon), self._spread(gradient.moveout / cells.moveout - epsilon)]
         compliance = self._fine_compliance * self._spread(courant / self._compliance)
         by_velocity, by_density = 2 * compliance / self.model.velocity, np.zeros(compliance.shape)
         if self.plan.physics.density != "constant":
             scale = gradient.scale
-            for axis, centre in zip(_WAYS, centres, strict=True):
+            for axis, centre in zip(_WAYS, (side, gradient.centre), strict=True):
                 scale = scale + self._neighbours(self._scale, axis) * centre / self._scale
                 scale -= self._scale * self._neighbours_transposed(centre / self._scale, axis)
             by_density = compliance / self._fine_density - self._spread((courant + scale / 2) / self._density)

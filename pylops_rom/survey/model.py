@@ -69,7 +69,7 @@ class VelocityModel:
         return interpolation_matrix(self.x, x) @ self.velocity @ interpolation_matrix(self.z, z).T
 
     @property
-    def thomsen(self) -> dict[str, Array]:
+    def thomsen(self) -> dict[str, Any]:
         """``epsilon`` and ``delta`` by name; empty if the model is isotropic."""
         return {} if self.epsilon is None or self.delta is None else {"epsilon": self.epsilon, "delta": self.delta}
 
@@ -174,6 +174,12 @@ def with_velocity(model: VelocityModel, velocity: Array) -> VelocityModel:
     return VelocityModel(
         velocity, model.x, model.z, model.line, datum=model.datum, ground=model.ground, **model.thomsen
     )
+
+
+def require_isotropic(model: VelocityModel, user: str) -> None:
+    """Refuse an anisotropic model, whose ε and δ its ``user`` would lose."""
+    if model.thomsen:
+        raise InputError(f"{user} is isotropic, and the model has epsilon and delta; give an isotropic one")
 
 
 def _thomsen(epsilon: ArrayLike | None, delta: ArrayLike | None, shape: tuple[int, ...]) -> dict[str, Array]:

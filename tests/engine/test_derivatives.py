@@ -83,6 +83,7 @@ TERMS = {
     "first breaks": (lambda: (FirstBreakTerm(usable_picks(exact_picks(ground=HILL))), rom.Earth(soil(560, 45))), 0.02),
     "smoothness": (lambda: (rom.Smoothness(along=200, down=50), rom.Earth(ROCK)), 1e-4),
     "smoothness at sea": (lambda: (rom.Smoothness(along=200, down=50), at_sea(rom.correlation)[1]), 1e-3),
+    "total variation": (lambda: (rom.TotalVariation(200), rom.Earth(ROCK)), 1e-3),
     "well": (lambda: (WellTerm(LOG), rom.Earth(ROCK)), 1e-4),
     "spread well": (lambda: (SpreadWellTerm(LOG, ROCK, 12.0), rom.Earth(ROCK)), 1e-4),
     "prior": (lambda: (PriorTerm(PriorModel(soil(1400, 9), soil(90, 1))), rom.Earth(ROCK)), 1e-3),

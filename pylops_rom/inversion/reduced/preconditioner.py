@@ -26,7 +26,7 @@ from pylops_rom.io.models.reader import ModelLike, as_model
 from pylops_rom.modelling.parallel import Executor, single_threaded_blas
 from pylops_rom.survey import Gathers, GatherSource, VelocityModel, Wavelet
 from pylops_rom.survey.interpolation import interpolation_matrix
-from pylops_rom.survey.model import on_line
+from pylops_rom.survey.model import on_line, require_isotropic
 
 _OPTIONS = (*OF_THE_SURVEY, "aperture", "spacing", "bounds", "water_depth")
 _HELD = 0.7  # Pulse widths of vertical time at the top that are left as they are.
@@ -112,6 +112,7 @@ class Preconditioner:
         """The better model. It keeps the grid of ``model``, unless that is too small or too coarse for the survey."""
         line, traces = self._line, self._line.checked(predicted)
         given = on_line(as_model(model, line.gathers, None), line.gathers.line, line.gathers.extent, "model")
+        require_isotropic(given, "the reduced model's step")
         flat = self._on_a_grid(given.flattened())
         slowness = 1 / flat.velocity
         time = flat.z[0] * slowness[:, :1] + cumulative_trapezoid(slowness, flat.z, initial=0)

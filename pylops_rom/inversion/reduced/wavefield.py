@@ -23,7 +23,7 @@ from pylops_rom.modelling.simulate import simulate, simulate_snapshots
 from pylops_rom.rom.blocks import symmetrise
 from pylops_rom.rom.factor import FactorRatio, safe_shift, shifted
 from pylops_rom.survey import Gathers, Geometry, VelocityModel, Wavelet
-from pylops_rom.survey.model import on_line
+from pylops_rom.survey.model import on_line, require_isotropic
 
 _OPTIONS = ("wavelet", "surface", "surface_velocity", "amplitude")
 _LEAST_SHIFT = 0.01  # Of the first block's diagonal. The estimate loses the echoes of waves that are weaker.
@@ -139,6 +139,7 @@ def estimate_wave(
     """As :func:`internal_wavefield`, with what it would warn of under that ``name``."""
     chosen = checked_options(gathers, options, _OPTIONS, name)
     model = on_line(as_model(background, gathers, None), gathers.line, gathers.extent, "background").flattened()
+    require_isotropic(model, "the estimate of the wavefield")
     Limits.of(gathers).check(background=model)
     with single_threaded_blas():
         traces = FrozenTraces(gathers, **options | (sea := sea_of(gathers, chosen)))

@@ -1,7 +1,7 @@
 """The search for anisotropy, once an isotropic model has settled."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from pylops_rom.findings import found
 from pylops_rom.inversion.moves import Descend, Move, Turn
 from pylops_rom.inversion.problem import Candidate
 from pylops_rom.inversion.sea.band import SeaBand
+from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.depthing import at_depth, with_true_depths
 from pylops_rom.inversion.sea.trade import Trade
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.vertical_time import Subsurface, under_sea
-
-if TYPE_CHECKING:
-    from pylops_rom.inversion.sea.problem import SeaProblem
 
 _USUAL_ETA = 0.1  # Of shale at depth. A descent comes to the true one from either side.
 _HINT = 0.1  # Of the way to the usual η. The details of an isotropic model have hidden the rest.
@@ -36,20 +34,21 @@ def hinted_at(band: SeaBand, earth: Subsurface) -> tuple[Subsurface, float]:
 
 
 class SeekAnisotropy(Move):
-    """If a few simulations hint at η, the ``step`` is taken once more with η and without, and the better is kept.
+    """If a few simulations of the ``judged`` traces hint at η, the ``step`` is taken again with η and without.
 
-    Then δ is set. That changes the depths and, a little, the reflections' strength, which a shorter step mends.
+    The better model is kept, and then δ is set. That changes the depths and, a little, the reflections' strength, which
+    a shorter step mends.
     """
 
-    def __init__(self, problem: "SeaProblem", step: Step, *, seeks_eta: bool) -> None:
-        self._problem, self._seeks_eta = problem, seeks_eta
+    def __init__(self, marine: Calibration, judged: Callable[[], SeaBand], step: Step, *, seeks_eta: bool) -> None:
+        self._marine, self._judged, self._seeks_eta = marine, judged, seeks_eta
         self._descend = Descend(replace(step, physics=False))
         #: The step that follows a change of δ.
         self.settling = replace(step, iterations=-(-step.iterations // 2), physics=False)
 
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:
         """The candidate, with any anisotropy."""
-        problem = self._problem
+        problem = turn.problem
         with progress.stage("looking for anisotropy"):
             chosen = self._with_eta(candidate, turn) if self._seeks_eta else candidate
             wells = problem.wells.in_model(chosen.earth.model).values() if problem.wells else ()
@@ -66,21 +65,20 @@ class SeekAnisotropy(Move):
             (earth.rock - under_sea(candidate.earth).merged().rock).mean(axis=0),
         )
         notes = [found("eta_found", eta=eta)] if self._seeks_eta and (eta := at_depth(earth, earth.eta)) else []
+        earth = under_sea(problem.steered(earth))
         return replace(chosen, earth=earth, earlier=replace(earlier, rock=earlier.rock + change)).noting(*notes, origin)
 
     def _with_eta(self, candidate: Candidate, turn: Turn) -> Candidate:
-        problem, is_asked = self._problem, self._problem.options.anisotropy
-        start, hint = hinted_at(problem.judged, under_sea(candidate.earth))
+        is_asked = turn.problem.options.anisotropy
+        start, hint = hinted_at(self._judged(), under_sea(candidate.earth))
         if hint < _HINT and not is_asked:
             return candidate
-        rival = self._descend.take(replace(candidate, earth=problem.marine.bounded(start)), turn)
+        rival = self._descend.take(replace(candidate, earth=self._marine.bounded(start)), turn)
         if is_asked:
             return rival
         earth = under_sea(rival.earth)
-        print("race", hint, at_depth(earth, earth.eta), problem.measured(earth)[0], flush=True)
         if at_depth(earth, earth.eta) < _LEAST_ETA:
             return candidate.noting(found("eta_refused"))
         plain = self._descend.take(candidate, turn)
-        print("plain", problem.measured(plain.earth)[0], flush=True)
         is_better = turn.judge.prefers(rival.earth, plain.earth, by=_CALLS_FOR_IT)
         return rival if is_better else plain.noting(found("eta_refused"))

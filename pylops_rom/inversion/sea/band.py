@@ -15,18 +15,24 @@ from pylops_rom.conditioning.virtual_array import ABOVE_THE_PULSE
 from pylops_rom.conditioning.weighting import at_unit_length
 from pylops_rom.inversion.fit import DataFit
 from pylops_rom.inversion.sea.blocks import unweighted
-from pylops_rom.mappings.cosines import CosineMapping
+from pylops_rom.mappings.cosines import ROCK_WAVELENGTH, CosineMapping
 from pylops_rom.mappings.vertical_time import Subsurface
 from pylops_rom.modelling.simulation import Simulation, SpongeGrid, Work
 from pylops_rom.modelling.window_plan import make_window_plan
 from pylops_rom.objectives.blocks import BlockTerm, compares_blocks
 from pylops_rom.objectives.comparisons import Comparison, correlation
 from pylops_rom.objectives.term import Term
+from pylops_rom.objectives.total_variation import TotalVariation
 from pylops_rom.objectives.waveforms import Fit, UnknownSource, WaveformTerm
 from pylops_rom.survey import SeaFloor
 from pylops_rom.survey.geometry import shown_receivers
 
 _FINER = 3  # Samples that are drawn for each that is fitted.
+
+
+def middle_of_band(line: MarineLine, fmax: float) -> float:
+    """The frequency in Hz that carries the most weight below ``fmax``."""
+    return float(np.sqrt(0.8 * fmax * max(0.85 * line.fmin, 0.5 * fmax)))
 
 
 class SeaBand(UnknownSource):
@@ -44,8 +50,7 @@ class SeaBand(UnknownSource):
     ) -> None:
         self.line, self.fmax = line, selection.fmax
         self.data = SelectedTraces(line, selection, floor, point_source=point_source)
-        #: The frequency in Hz that carries the most weight.
-        self.frequency = float(np.sqrt(0.8 * self.fmax * max(0.85 * line.fmin, 0.5 * self.fmax)))
+        self.frequency = middle_of_band(line, self.fmax)
         source, geometry = self.data.source_fit(point_source=point_source), self.data.traces.geometry
         planner = partial(
             make_window_plan,
@@ -70,15 +75,25 @@ class SeaBand(UnknownSource):
         return super().term(weights, comparison, fmax or 0.9 * self.fmax)
 
     def descent(
-        self, start: Subsurface, smoothing: float, comparison: Comparison = correlation, **unknowns: Any
+        self,
+        start: Subsurface,
+        smoothing: float,
+        comparison: Comparison = correlation,
+        blockiness: float = 0.0,
+        **unknowns: Any,
     ) -> tuple[Term, CosineMapping]:
-        """The misfit with the wavelet that suits ``start``, and the unknowns about that."""
+        """The misfit with the wavelet that suits ``start``, and the unknowns about that.
+
+        The total variation is added, by ``blockiness`` times what ``start`` leaves unexplained beyond the noise.
+        """
         term: Term
         if compares_blocks(comparison):
             recording, observed, shaping = unweighted(self, self.data, start)
             term = BlockTerm.of(self.simulation, recording, observed, self.fmax / ABOVE_THE_PULSE, shaping)
         else:
-            term = self.term(self.fit_afresh(start).weights, comparison)
+            term = self.term((fit := self.fit_afresh(start)).weights, comparison)
+            if weight := blockiness * max(fit.misfit - self.data.noise_misfit, 0):
+                term += weight * TotalVariation(ROCK_WAVELENGTH * start.water / self.frequency)
         return term, CosineMapping(start, self.line, self.frequency, smoothing, **unknowns)
 
     def compared(self, fit: Fit) -> tuple[Array, Array, Array, float]:

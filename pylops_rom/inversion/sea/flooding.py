@@ -1,18 +1,16 @@
 """The step before which a fast body is flooded, if the judge agrees."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from pylops_rom import progress
 from pylops_rom.findings import found
 from pylops_rom.inversion.moves import Descend, Turn
 from pylops_rom.inversion.problem import Candidate
+from pylops_rom.inversion.sea.band import middle_of_band
+from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.salt import Body
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.vertical_time import Subsurface, under_sea
-
-if TYPE_CHECKING:
-    from pylops_rom.inversion.sea.problem import SeaProblem
 
 
 class FloodAndDescend(Descend):
@@ -22,29 +20,24 @@ class FloodAndDescend(Descend):
     That model and the one without salt both take ``step``, and the better one goes on.
     """
 
-    def __init__(self, problem: "SeaProblem", before: Step, step: Step) -> None:
+    def __init__(self, marine: Calibration, before: Step, step: Step) -> None:
         super().__init__(step)
-        self._problem, self._before = problem, before
+        self._marine, self._before = marine, before
 
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:
         """The candidate after the step, with any salt."""
-        problem, done = self._problem, turn.saved.done
         if (body := Body.in_earth(under_sea(candidate.earth))) is None:
             return super().take(candidate, turn)
 
         def taken(earth: Subsurface) -> Subsurface:
-            start = replace(candidate, earth=problem.marine.bounded(earth))
+            start = replace(candidate, earth=self._marine.bounded(earth))
             return under_sea(Descend(self._before).take(start, turn).earth)
 
+        line = self._marine.line
         with progress.stage("flooding a fast body"):
-            closed = body.closed(taken(body.flooded()), problem.band_of(self._before, body.earth, done).frequency)
+            closed = body.closed(taken(body.flooded()), middle_of_band(line, self._before.frequency or line.fmax))
             salt = super().take(replace(candidate, earth=taken(closed)), turn)
         plain, x = super().take(candidate, turn), body.earth.grid.x[body.share > 0.5]
-        print(
-            [problem.rank(one.earth, self.step, done) for one in (salt, plain)],
-            [problem.measured(one.earth)[0] for one in (salt, plain)],
-            flush=True,
-        )
         # On the judge's traces: sediments bent to mimic salt fit the step's own nearly as well.
         best, kind = (salt, "flooded") if turn.judge.prefers(salt.earth, plain.earth) else (plain, "flood_refused")
         return best.noting(found(kind, first=float(x[0]), last=float(x[-1])))

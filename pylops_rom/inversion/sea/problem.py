@@ -48,6 +48,8 @@ class SeaProblem(Problem[Fit]):
     """Weighted waveforms with a fitted wavelet, over rock in vertical time. Picks that were given are fitted too."""
 
     name, released_name = "sea", "race"
+    #: The weight of the total variation, over the misfit that is left beyond the noise.
+    blockiness = 0.0
 
     def __init__(self, survey: ConditionedSurvey, recipe: Recipe, running: Running) -> None:
         super().__init__(survey, recipe, running)
@@ -101,8 +103,8 @@ class SeaProblem(Problem[Fit]):
         """A fast body is flooded where the usual steps leave their lowest band."""
         moves, lowest = self._with_anisotropy(steps), last_in_lowest_band(self.line)
         for index, (before, step) in enumerate(pairwise(steps[:-1]), 1):
-            if not self.refines and before == lowest and isinstance(step, Step):
-                moves[index] = FloodAndDescend(self, lowest, step)
+            if before == lowest and isinstance(step, Step):
+                moves[index] = FloodAndDescend(self.marine, lowest, step)
         return moves
 
     def _with_anisotropy(self, steps: list[Step | Update]) -> list[Any]:
@@ -110,13 +112,18 @@ class SeaProblem(Problem[Fit]):
         last = max((index for index, one in enumerate(steps) if isinstance(one, Step)), default=None)
         if last is None and (asked := self.options.of_anisotropy):
             raise InputError(f"a Step is needed for {asked[0]}, and the schedule has none; add one, or leave that out")
-        if last is None or self.refines or self.options.anisotropy is False:
+        if last is None or self.options.anisotropy is False:
             return list(steps)
         step = steps[last]
         assert isinstance(step, Step)
         # In a lower band, or in unknowns of the caller's, the fit would not tell.
         is_full = (step.frequency or self.fmax) >= self.fmax and step.offset == np.inf and step.mapping is None
-        seek = SeekAnisotropy(self, step, seeks_eta=self._finds_eta and bool(is_full or self.options.anisotropy))
+        seek = SeekAnisotropy(
+            self.marine,
+            lambda: self.judged,
+            step,
+            seeks_eta=self._finds_eta and bool(is_full or self.options.anisotropy),
+        )
         return [*steps[: last + 1], seek, *[seek.settling] * bool(self.wells), *steps[last + 1 :]]
 
     def wells_join(self, step: Step, turn: int) -> bool:
@@ -141,15 +148,17 @@ class SeaProblem(Problem[Fit]):
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
         """With the wavelet that suits ``earth``."""
         assert isinstance(earth, Subsurface)
-        band = self.band_of(step, earth, turn)
+        band = self._band(step, earth, turn)
         start = self.marine.with_best_q(band, earth) if step.physics else earth
         eta = None
         if start.eta is not None and self._finds_eta:
             # The trade hardly depends on the band, and a low one is cheap.
             eta = Trade(self.marine.judging_band(band_of_start(self.line, 0.35)), start).unknowns()
-        return Descent(*band.descent(start, step.smoothing, step.comparison or correlation, eta=eta), band.fmax)
+        return Descent(
+            *band.descent(start, step.smoothing, step.comparison or correlation, self.blockiness, eta=eta), band.fmax
+        )
 
-    def band_of(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
+    def _band(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
         """All candidates share it. The first to ask leads, so its earth is the one to tell the kind of source."""
         selection = self.selection(step, turn)
         if self._last_band is None or self._last_band[0] != (turn, selection):
@@ -177,7 +186,7 @@ class SeaProblem(Problem[Fit]):
     def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
         """By the misfit beyond noise, in the band of the step: a higher one would reward luck."""
         assert isinstance(earth, Subsurface)
-        band = self.judged if step is None else self.band_of(step, earth, turn)
+        band = self.judged if step is None else self._band(step, earth, turn)
         misfit = self.measured(earth)[0] if step is None else band.fit_afresh(earth).misfit
         return max(misfit - band.data.noise_misfit, 0) + 1e-6 * misfit
 
