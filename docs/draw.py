@@ -14,7 +14,7 @@ import numpy as np
 import pylops_rom as rom
 
 DOCS = Path(__file__).resolve().parent
-SHOWN = "land_line nodes paper_2d own_start own_step fwi_starts backprojection poststack regularized_chain"
+SHOWN = "land_line nodes tied_line paper_2d own_start own_step fwi_starts backprojection poststack regularized_chain"
 # The name of each figure that is kept, by its place among the example's figures.
 KEPT = {name: {-1: name} for name in [*SHOWN.split(), "geometry"]}
 KEPT |= {"reduced_model": {0: "reduced_model", 1: "proximal_chain"}, "devito_fwi": {0: "devito_fwi"}}

@@ -139,7 +139,9 @@ class Subsurface(Earth):
     def model(self) -> VelocityModel:
         """Velocity in depth, with any anisotropy."""
         velocity = self._layered if self.body is None else self.body.over(self._layered)
-        epsilon = None if self.eta is None or self.delta is None else self.delta + self.eta * (1 + 2 * self.delta)
+        if self.eta is None or self.delta is None:
+            return VelocityModel(velocity, self.grid.x, self.grid.z)
+        epsilon = self.delta + self.eta * (1 + 2 * self.delta)
         return VelocityModel(velocity, self.grid.x, self.grid.z, epsilon=epsilon, delta=self.delta)
 
     @cached_property

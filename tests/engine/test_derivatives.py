@@ -14,6 +14,7 @@ from pylops_rom.conditioning.sea.weights import Selection
 from pylops_rom.conditioning.upscaling import upscaled
 from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.inversion.sea.schedule import spread_shots
+from pylops_rom.mappings.anellipticity import SmoothEta, eta_shapes
 from pylops_rom.mappings.cosines import CosineMapping
 from pylops_rom.mappings.grid import BandMapping, Blurred, DetailAndBackground, GridMapping, Nodes
 from pylops_rom.mappings.layers import Layers
@@ -65,6 +66,13 @@ def blocks_at_sea():
     return band.descent(start, 1.0, rom.RomObjective)[0], rom.Earth(start.model, start.physics)
 
 
+def salt_and_shale():
+    earth = sea_band()[1]
+    grid, shale = earth.grid, eta_shapes(earth)[0]
+    inside = (150 - np.hypot((grid.x[:, None] - 1900) / 3, grid.z - 620)) / grid.edge
+    return replace(earth, eta=0.02 + 0.1 * shale, delta=0.05 * shale, inside=inside, has_salt=True)
+
+
 def mean_square(model):
     return np.mean(model.velocity**2), 2 * model.velocity / model.velocity.size
 
@@ -110,6 +118,7 @@ MAPPINGS = {
     "grid": grid_mapping,
     "band": lambda: BandMapping(rom.Earth(ROCK), Nodes(ROCK, 45.0), 9.0, 6.0, (0, 9e3), Z > 30),
     "vertical time": lambda: CosineMapping(sea_band()[1], sea_band()[0].line, 6.0, 1.0),
+    "salt in vertical time": lambda: CosineMapping(salt_and_shale(), sea_band()[0].line, 6.0, 1.0),
 }
 BASES = {
     "blurred": lambda: Blurred(Nodes(ROCK, 45.0), 9.0, (60, 30), 250),
@@ -174,6 +183,22 @@ def test_the_gradient_by_each_unknown_of_the_sea_is_the_slope_of_the_misfit(name
     up, down = (term(replace(start, **{name: getattr(start, name) + s * change})) for s in (1, -1))
     slope = np.sum(getattr(start.slopes(term.gradient(start)[1]), name) * change)
     assert slope == pytest.approx((up - down) / 2, rel=0.08)
+
+
+def test_the_gradient_by_the_unknowns_of_eta_and_of_salt_is_the_slope_of_the_misfit():
+    band, start = sea_band()[0], salt_and_shale()
+    eta = SmoothEta(eta_shapes(start), -np.outer([0.5, 0.1, 0.2], start.grid.time), start.grid.x, 1500.0)
+    term, mapping = band.descent(start, 1.0, eta=eta)
+    gradient = mapping.gradient(np.zeros(mapping.size), term.gradient(start)[1])
+    first_of_eta, first_of_outline = mapping._ends[2:4]
+    for part in (
+        slice(first_of_eta - 1, first_of_eta),
+        slice(first_of_eta, first_of_outline),
+        slice(first_of_outline, None),
+    ):
+        step = np.zeros(mapping.size)
+        step[part] = 5e-4 * gradient[part] / np.sum(gradient[part] ** 2)
+        assert (term(mapping.earth(step)) - term(mapping.earth(-step))) / 2 == pytest.approx(5e-4, rel=0.1)
 
 
 def test_every_term_and_mapping_of_the_package_is_listed():

@@ -24,13 +24,13 @@ _CALLS_FOR_IT = 0.005  # Of the misfit. Two descents to one model differ by less
 
 def hinted_at(band: SeaBand, earth: Subsurface) -> tuple[Subsurface, float]:
     """The earth with the usual η that is most like an isotropic one, and how far the traces lie towards it."""
-    zero = replace(earth, eta=np.zeros(earth.model.velocity.shape), delta=np.zeros(earth.model.velocity.shape))
-    trade = Trade(band, zero)
+    trade = Trade(band, earth)
     unknowns, before = trade.unknowns(1), trade.undoing(trade.residual)[1]
-    rival = replace(zero, eta=_USUAL_ETA * unknowns.shapes[0], rock=earth.rock + _USUAL_ETA * unknowns.trade[0])
+    eta = _USUAL_ETA * unknowns.shapes[0]
+    rival = replace(earth, eta=eta, delta=0 * eta, rock=earth.rock + _USUAL_ETA * unknowns.trade[0])
     mended, after = trade.undoing(trade.residual_of(rival))
     way = after - before
-    return replace(rival, rock=rival.rock + mended), float(-before @ way / (way @ way or 1.0))
+    return replace(rival, rock=rival.rock + mended), -float(np.vdot(before, way) / (np.vdot(way, way) or 1.0))
 
 
 class SeekAnisotropy(Move):

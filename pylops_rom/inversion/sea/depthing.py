@@ -18,7 +18,7 @@ from pylops_rom.survey import VelocityModel
 USUAL_RATIO, _RATIO_DOUBT = 0.7, 0.4
 _TIED_DOUBT = 0.15  # The same doubt, away from a well that has given δ.
 _DELTAS = np.linspace(-0.05, 0.2, 51)  # At depth. A well that asks for another one is wrong.
-_PRIOR = 0.05  # The misfit of log velocity at a well that is worth a unit of δ.
+_PRIOR = 0.1  # The misfit of log velocity at a well that is worth a unit of δ.
 
 
 def with_true_depths(

@@ -36,7 +36,9 @@ class FloodAndDescend(Descend):
         line = self._marine.line
         with progress.stage("flooding a fast body"):
             closed = body.closed(taken(body.flooded()), middle_of_band(line, self._before.frequency or line.fmax))
-            salt = super().take(replace(candidate, earth=taken(closed)), turn)
+            # Its later drift counts from here, or the flood itself would be taken for doubt.
+            settled = taken(closed)
+            salt = super().take(replace(candidate, earth=settled, earlier=settled), turn)
         plain, x = super().take(candidate, turn), body.earth.grid.x[body.share > 0.5]
         # On the judge's traces: sediments bent to mimic salt fit the step's own nearly as well.
         best, kind = (salt, "flooded") if turn.judge.prefers(salt.earth, plain.earth) else (plain, "flood_refused")
