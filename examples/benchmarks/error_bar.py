@@ -21,13 +21,8 @@ from scipy.stats import spearmanr
 
 import pylops_rom as rom
 from pylops_rom.inversion.checks import conclusion
-from pylops_rom.inversion.checks.uncertainty import (
-    FIRST_BREAK_WEIGHTS,
-    WAVEFORM_WEIGHTS,
-    Fields,
-    FirstBreakEvidence,
-    WaveformEvidence,
-)
+from pylops_rom.inversion.checks.first_breaks import FIRST_BREAK_WEIGHTS, FirstBreakEvidence
+from pylops_rom.inversion.checks.uncertainty import WAVEFORM_WEIGHTS, Fields, WaveformEvidence
 from pylops_rom.survey.model import ground_of
 
 PRESENT = {WaveformEvidence: WAVEFORM_WEIGHTS, FirstBreakEvidence: FIRST_BREAK_WEIGHTS}

@@ -12,13 +12,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from pylops_rom.arrays import Array
-from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.survey import VelocityModel
-from pylops_rom.survey.model import ground_of
 
 _FADING = 0.9, 2.0  # The illuminated depths between which a model passes into what no wave has seen.
 _SHALLOWEST = 0.15  # Of the usual illuminated depth. At the line's very ends the nearest traces still see this far.
-_DEEPEST = 1.5  # Illuminated depths. Below that, evidence counts no more for being deeper.
+DEEPEST = 1.5  # Illuminated depths. Below that, evidence counts no more for being deeper.
 _MOST_DRIFT = 0.03  # Of log velocity. More change than this, over a short way, is structure coming in.
 
 
@@ -48,24 +46,7 @@ class WaveformWeights:
     unseen: float = 0.2
 
 
-@dataclass(frozen=True, kw_only=True)
-class FirstBreakWeights:
-    """The deviation of log velocity for a unit of each field of :class:`FirstBreakEvidence`."""
-
-    # Fitted, for the background
-    least: float = 0.018
-    slow_layers: float = 0.021
-    # and for the detail.
-    thin_beds: float = 0.04
-    # Set. The spread is a deviation already, so the squares of its two weights add up to one.
-    spread: float = 0.6
-    spread_detail: float = 0.8
-    apart: float = 0.5
-    rival: float = 0.6
-    unseen: float = 0.2
-
-
-WAVEFORM_WEIGHTS, FIRST_BREAK_WEIGHTS = WaveformWeights(), FirstBreakWeights()
+WAVEFORM_WEIGHTS = WaveformWeights()
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +64,7 @@ class Fields:
     background: Mapping[str, Array]
     detail: Mapping[str, Array]
 
-    def weighed(self, weights: WaveformWeights | FirstBreakWeights) -> ErrorBar:
+    def weighed(self, weights: object) -> ErrorBar:
         """Each field is taken to show an error of its own, so the variances add."""
         background, detail = (
             np.sqrt(sum((getattr(weights, name) * field) ** 2 for name, field in part.items()))
@@ -121,12 +102,12 @@ class WaveformEvidence:
         smooth, everywhere = self._blurred(self._rock, 0, 0.5), np.ones_like(values)
         # The root, because the stronger a change along the line is, the more of it is real.
         lateral = np.sqrt(self._local_size(smooth - self._blurred(smooth, 2, 0), 1.5))
-        lateral *= np.minimum(depth, _DEEPEST)
+        lateral *= np.minimum(depth, DEEPEST)
         background = {
             "least": everywhere,
             "depth": depth,
             "lateral": lateral,
-            "unseen": _unseen(self._below, self._reach),
+            "unseen": unseen(self._below, self._reach),
         }
         detail = {
             "sharp": self._local_size(values - self._blurred(values, 0, 0.25), 0.3),
@@ -204,51 +185,7 @@ class WaveformEvidence:
         return np.sqrt(self._blurred(values**2, along, along / 3))
 
 
-@dataclass(frozen=True, eq=False)
-class FirstBreakEvidence:
-    """A ``model`` that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``."""
-
-    model: VelocityModel
-    tomogram: Tomogram
-    illuminated: Array
-
-    def error_bar(self, weights: FirstBreakWeights = FIRST_BREAK_WEIGHTS) -> ErrorBar:
-        """By the fitted weights, unless others are given."""
-        return self.fields().weighed(weights)
-
-    def fields(self) -> Fields:
-        """The tomogram's spread, and what its rays cannot show."""
-        model, tomogram, ground = self.model, self.tomogram, ground_of(self.model)
-        relative = VelocityModel(
-            tomogram.spread / tomogram.velocity, tomogram.x, tomogram.z, datum=tomogram.datum, ground=tomogram.ground
-        )
-        spread, everywhere = relative.sample(model.x, model.z), np.ones_like(model.velocity)
-        below, reach = np.maximum(model.z - ground[:, None], 0), np.maximum(self.illuminated - ground, 0)
-        # Rays go round slow layers, so the spread knows nothing of them.
-        depth = np.minimum(below / (np.quantile(reach, 0.9) or np.inf), _DEEPEST)
-        # Another model that fits the picks as well shows how much they leave open.
-        apart = np.log(model.velocity / tomogram.sample(model.x, model.z))
-        rival = tomogram.rival.sample(model.x, model.z) / model.velocity - 1 if tomogram.rival else 0 * apart
-        for one in tomogram.refractors:
-            z, deviation, jump = (
-                np.interp(model.x, one.x, own)[:, None]
-                for own in (one.z, one.uncertainty, one.velocity_below - one.velocity_above)
-            )
-            rival = np.maximum(
-                np.abs(rival), np.abs(jump) / model.velocity * np.exp(-(((model.z - z) / deviation) ** 2) / 4)
-            )
-        return Fields(
-            {"least": everywhere, "slow_layers": depth, "spread": spread, "unseen": _unseen(below, reach)},
-            {"thin_beds": everywhere, "spread_detail": spread, "apart": apart, "rival": rival},
-        )
-
-
-def of_first_breaks(model: VelocityModel, tomogram: Tomogram, illuminated: Array) -> ErrorBar:
-    """The error bar of a model that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``."""
-    return FirstBreakEvidence(model, tomogram, illuminated).error_bar()
-
-
-def _unseen(below: Array, reach: Array) -> Array:
+def unseen(below: Array, reach: Array) -> Array:
     """From 0 at depths ``below`` the ground that are within the waves' ``reach``, to 1 where there are no data."""
     usual = float(np.quantile(reach, 0.9)) or 1e-30
     beyond = (below - np.maximum(reach, _SHALLOWEST * usual)[:, None]) / usual + 1

@@ -10,9 +10,10 @@ from pylops_rom.conditioning.assessment import assess_first_breaks, first_breaks
 from pylops_rom.conditioning.running import Running
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.checks.conclusion import concluded
+from pylops_rom.inversion.checks.first_breaks import of_first_breaks
 from pylops_rom.inversion.checks.reach import tolerance_of
 from pylops_rom.inversion.checks.timing import Timing
-from pylops_rom.inversion.checks.uncertainty import ErrorBar, of_first_breaks
+from pylops_rom.inversion.checks.uncertainty import ErrorBar
 from pylops_rom.inversion.checks.verdict import Target
 from pylops_rom.inversion.conditioned import ConditionedSurvey, first_refusal
 from pylops_rom.inversion.first_breaks.guide import Guide

@@ -1,0 +1,75 @@
+"""The error bar of a model that rests on first breaks. docs/uncertainty.md has the method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylops_rom.arrays import Array
+from pylops_rom.inversion.checks.uncertainty import DEEPEST, ErrorBar, Fields, unseen
+from pylops_rom.inversion.first_breaks.tomogram import Tomogram
+from pylops_rom.survey import VelocityModel
+from pylops_rom.survey.model import ground_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class FirstBreakWeights:
+    """The deviation of log velocity for a unit of each field of :class:`FirstBreakEvidence`."""
+
+    # Fitted, for the background
+    least: float = 0.018
+    slow_layers: float = 0.021
+    # and for the detail.
+    thin_beds: float = 0.04
+    # Set. The spread is a deviation already, so the squares of its two weights add up to one.
+    spread: float = 0.6
+    spread_detail: float = 0.8
+    apart: float = 0.5
+    rival: float = 0.6
+    unseen: float = 0.2
+
+
+FIRST_BREAK_WEIGHTS = FirstBreakWeights()
+
+
+@dataclass(frozen=True, eq=False)
+class FirstBreakEvidence:
+    """A ``model`` that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``."""
+
+    model: VelocityModel
+    tomogram: Tomogram
+    illuminated: Array
+
+    def error_bar(self, weights: FirstBreakWeights = FIRST_BREAK_WEIGHTS) -> ErrorBar:
+        """By the fitted weights, unless others are given."""
+        return self.fields().weighed(weights)
+
+    def fields(self) -> Fields:
+        """The tomogram's spread, and what its rays cannot show."""
+        model, tomogram, ground = self.model, self.tomogram, ground_of(self.model)
+        relative = VelocityModel(
+            tomogram.spread / tomogram.velocity, tomogram.x, tomogram.z, datum=tomogram.datum, ground=tomogram.ground
+        )
+        spread, everywhere = relative.sample(model.x, model.z), np.ones_like(model.velocity)
+        below, reach = np.maximum(model.z - ground[:, None], 0), np.maximum(self.illuminated - ground, 0)
+        # Rays go round slow layers, so the spread knows nothing of them.
+        depth = np.minimum(below / (np.quantile(reach, 0.9) or np.inf), DEEPEST)
+        # Another model that fits the picks as well shows how much they leave open.
+        apart = np.log(model.velocity / tomogram.sample(model.x, model.z))
+        rival = tomogram.rival.sample(model.x, model.z) / model.velocity - 1 if tomogram.rival else 0 * apart
+        for one in tomogram.refractors:
+            z, deviation, jump = (
+                np.interp(model.x, one.x, own)[:, None]
+                for own in (one.z, one.uncertainty, one.velocity_below - one.velocity_above)
+            )
+            rival = np.maximum(
+                np.abs(rival), np.abs(jump) / model.velocity * np.exp(-(((model.z - z) / deviation) ** 2) / 4)
+            )
+        return Fields(
+            {"least": everywhere, "slow_layers": depth, "spread": spread, "unseen": unseen(below, reach)},
+            {"thin_beds": everywhere, "spread_detail": spread, "apart": apart, "rival": rival},
+        )
+
+
+def of_first_breaks(model: VelocityModel, tomogram: Tomogram, illuminated: Array) -> ErrorBar:
+    """The error bar of a model that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``."""
+    return FirstBreakEvidence(model, tomogram, illuminated).error_bar()
