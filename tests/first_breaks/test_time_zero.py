@@ -7,6 +7,8 @@ from seg2_files import write_seg2
 from segy_files import write_file
 
 import pylops_rom as rom
+from pylops_rom.conditioning.first_breaks.moveout import Moveout
+from pylops_rom.conditioning.first_breaks.time_zero import _extrapolated
 from pylops_rom.survey.first_motion import FirstMotion
 
 pytestmark = pytest.mark.filterwarnings("error::pylops_rom.RomWarning")
@@ -139,3 +141,11 @@ def test_a_late_start_that_slow_ground_could_explain_is_noted():
     line = line_from(0.0, 0.4, late=0.01)
     picks = rom.pick(line.with_live(line.offsets > 10))
     assert ("put down to slow ground" in picks.notes[0], picks.delay.any()) == (True, False)
+
+
+def test_an_offset_that_is_picked_a_lobe_late_does_not_move_the_delay():
+    offset, period = np.tile(np.arange(30.0, 600, 20), 8), 0.06
+    time = 0.05 + 0.1 * np.arcsinh(offset / 120)
+    curve = Moveout.fit(offset, time, period / 8, intercept=True)
+    breaks = rom.Picks(0 * offset, offset, time + period * (offset == 30))
+    assert _extrapolated(breaks, curve, period, 0.3) == pytest.approx(0.05, abs=0.002)

@@ -108,7 +108,10 @@ def _extrapolated(breaks: Picks, curve: Moveout, period: float, skipped: float) 
     first, last = np.interp(intercept + period * np.array([skipped, 2]), curve.time, curve.distance)
     offsets = np.unique(distance[distance >= min(first, np.median(distance))])
     reach = max(last, offsets[0] + 3.5 * breaks.spacing)
+    # Near a shot the first lobe is faint, and a whole offset picked on the next one would tilt the curve.
+    on_lobe = np.abs(breaks.time - curve(distance)) < period / 2
     near = (distance >= offsets[0]) & (distance <= reach)
+    near &= on_lobe if (near & on_lobe).any() else True
     offset, time = distance[near] / reach, (breaks.time[near] - intercept) / period
 
     def gap(unknowns: Array) -> Array:
