@@ -156,6 +156,8 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "impossible": "the first breaks cross the line at up to {velocity:.5g} m/s, which asks for more than rocks can "
     "have, so the positions or the times are wrong; check their units, give the velocity of reduced times "
     "(reduction_velocity, --reduction-velocity), or give bounds for another material (bounds, --bounds)",
+    "shadow": "the first breaks fall {ms:.2g} ms behind beyond {offset:.0f} m of offset, as in the shadow zone of a "
+    "low-velocity layer; below about {depth:.0f} m the model may be too fast, so tie it to an uphole or a well",
     "picks_misfit": "the model leaves the first breaks {ms:.3g} ms off, {ratio:.1f} times their uncertainty; look at "
     "the picks (pylops-rom pick --report), and check the positions and elevations",
     "contradicted": "the model leaves the first breaks {ms:.3g} ms off, and their own tomography only {best:.3g} ms; "
@@ -201,6 +203,9 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"{_at([float(f'{one:.6g}') for one in seen])}. Mend their positions to have them used."
     ),
     "rumble": "For picking, took out noise that is slower than the first arrivals.",
+    "mended": "The waveforms of the early arrivals corrected the tomogram. It left {before:.0f} % of their stacked "
+    "energy unexplained, and the model leaves {after:.0f} %.",
+    "slow_layer": "A low-velocity layer lies about {depth:.0f} m deep, {percent:.0f} % slower than the ground above.",
     "blocky": "The model has {count} layers with sharp boundaries.",
     "hum": "For picking, took {hertz:g} Hz hum out of {count:,} of the traces.",
     "unpickable": lambda positions: (

@@ -66,3 +66,14 @@ def next_thickness(slowness: Array, above: Array, delay: float) -> float:
     """
     rates = np.sqrt(slowness[: above.size + 1] ** 2 - slowness[above.size + 1] ** 2)
     return float((delay - above @ rates[:-1]) / rates[-1])
+
+
+def head_waves(offset: Array, thickness: Array, velocity: Array) -> Array:
+    """The times of those along the top of each flat layer, ``(offsets, layers)``. The least is the first arrival.
+
+    A layer that is slower than one above it repeats that one's wave, later.
+    """
+    slowness = 1 / velocity
+    along = np.minimum.accumulate(slowness)
+    delays = 2 * np.tril(np.sqrt(np.maximum(slowness**2 - along[:, None] ** 2, 0)), -1) @ thickness
+    return offset[:, None] * along + delays

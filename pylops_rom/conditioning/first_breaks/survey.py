@@ -11,6 +11,7 @@ from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.moveout import Moveout
 from pylops_rom.conditioning.first_breaks.picker import CLEAR_EVIDENCE, Breaks, Picker
 from pylops_rom.conditioning.first_breaks.shots import sample_shots
+from pylops_rom.conditioning.first_breaks.stacks import Arrivals
 from pylops_rom.conditioning.first_breaks.time_zero import (
     GROUND_ROLL,
     crosstalk,
@@ -98,6 +99,15 @@ class FirstPass:
     def shots(self, picks: Picks | None = None) -> Gathers:
         """A few shots that have some of ``picks``, or of its own, until a little after their last break."""
         return sample_shots(self._source, self.picks.select(self.usable) if picks is None else picks, self.period)
+
+    def arrivals(self, picks: Picks, traveltime: Array, statics: Array) -> Arrivals:
+        """The traces of some of its ``picks``, upright, about the ``traveltime`` and the ``statics`` of a model."""
+        traces, pairs = self._picker.traces, self._pairs
+        rows = np.searchsorted(pairs.source_x + 1j * pairs.receiver_x, picks.source_x + 1j * picks.receiver_x)
+        # One delay for all, since what it changes with offset is part of the waveform.
+        place = traces.place(traveltime + statics + np.median(self._delay) + self._late[rows], rows)
+        samples = self._picker.sign[rows, None] * traces.samples[rows]
+        return Arrivals(samples, place, picks.distance, traveltime, self.period)
 
     @property
     def by_offset(self) -> Array:

@@ -28,6 +28,7 @@ _WEIGHTS = {
     **dict.fromkeys(("low_frequencies", "short_record", "record_in_water", "short_spread", "rough_top"), _GRAVE),
     **dict.fromkeys(("one_shot", "bunched_shots", "picks_misfit", "waveforms_failed", "sea_not_acoustic"), _GRAVE),
     **dict.fromkeys(("poor_fit", "start_skips", "start_far_off"), _GRAVE),
+    "shadow": 0.005,  # The error bar has it already, at its own depth and place.
     **dict.fromkeys(("moved_wavelet", "floor_replaced"), 0.0),  # These were mended.
 }
 

@@ -1,13 +1,18 @@
 """The error bar of a model that rests on first breaks. docs/uncertainty.md has the method."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pylops_rom.arrays import Array
+from pylops_rom.findings import Finding
 from pylops_rom.inversion.checks.uncertainty import DEEPEST, ErrorBar, Fields, unseen
+from pylops_rom.inversion.first_breaks.shadow import Shadows
+from pylops_rom.inversion.first_breaks.slow_layers import Mended
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.survey import VelocityModel
+from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import ground_of
 
 
@@ -25,6 +30,9 @@ class FirstBreakWeights:
     spread_detail: float = 0.8
     apart: float = 0.5
     rival: float = 0.6
+    shadow: float = 0.07
+    mended: float = 0.2
+    refused: float = 1.0
     unseen: float = 0.2
 
 
@@ -33,11 +41,22 @@ FIRST_BREAK_WEIGHTS = FirstBreakWeights()
 
 @dataclass(frozen=True, eq=False)
 class FirstBreakEvidence:
-    """A ``model`` that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``."""
+    """A ``model`` that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``.
+
+    The early arrivals may have ``mended`` it.
+    """
 
     model: VelocityModel
     tomogram: Tomogram
     illuminated: Array
+    mended: Mended | None = None
+
+    def findings(self) -> list[Finding]:
+        """What was mended, and the shadows that are left."""
+        return [
+            *(self.mended.findings if self.mended else ()),
+            *self._shadows.findings(self.tomogram.x, self._measured),
+        ]
 
     def error_bar(self, weights: FirstBreakWeights = FIRST_BREAK_WEIGHTS) -> ErrorBar:
         """By the fitted weights, unless others are given."""
@@ -46,10 +65,7 @@ class FirstBreakEvidence:
     def fields(self) -> Fields:
         """The tomogram's spread, and what its rays cannot show."""
         model, tomogram, ground = self.model, self.tomogram, ground_of(self.model)
-        relative = VelocityModel(
-            tomogram.spread / tomogram.velocity, tomogram.x, tomogram.z, datum=tomogram.datum, ground=tomogram.ground
-        )
-        spread, everywhere = relative.sample(model.x, model.z), np.ones_like(model.velocity)
+        spread, everywhere = self._on_model(tomogram.spread / tomogram.velocity), np.ones_like(model.velocity)
         below, reach = np.maximum(model.z - ground[:, None], 0), np.maximum(self.illuminated - ground, 0)
         # Rays go round slow layers, so the spread knows nothing of them.
         depth = np.minimum(below / (np.quantile(reach, 0.9) or np.inf), DEEPEST)
@@ -64,12 +80,26 @@ class FirstBreakEvidence:
             rival = np.maximum(
                 np.abs(rival), np.abs(jump) / model.velocity * np.exp(-(((model.z - z) / deviation) ** 2) / 4)
             )
+        shadow = self._on_model(self._shadows.field() * (1 - self._measured[:, None]))
+        # Flat layers recover most of what the rays missed, and so a part of their change is left.
+        mended = refused = 0 * apart
+        if self.mended:
+            mended, refused = self._on_model(self.mended.change), self._on_model(self.mended.refused)
         return Fields(
-            {"least": everywhere, "slow_layers": depth, "spread": spread, "unseen": unseen(below, reach)},
+            {"least": everywhere, "slow_layers": depth, "spread": spread, "unseen": unseen(below, reach)}
+            | {"shadow": shadow, "mended": mended, "refused": refused},
             {"thin_beds": everywhere, "spread_detail": spread, "apart": apart, "rival": rival},
         )
 
+    @cached_property
+    def _shadows(self) -> Shadows:
+        return Shadows(self.tomogram)
 
-def of_first_breaks(model: VelocityModel, tomogram: Tomogram, illuminated: Array) -> ErrorBar:
-    """The error bar of a model that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``."""
-    return FirstBreakEvidence(model, tomogram, illuminated).error_bar()
+    @property
+    def _measured(self) -> Array:
+        return self.mended.measured if self.mended else np.zeros(self.tomogram.x.size)
+
+    def _on_model(self, field: Array) -> Array:
+        """From the tomogram's grid."""
+        along, down = (interpolation_matrix(getattr(self.tomogram, axis), getattr(self.model, axis)) for axis in "xz")
+        return along @ field @ down.T

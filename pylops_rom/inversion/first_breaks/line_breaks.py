@@ -15,6 +15,7 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.first_breaks.guide import Guide
 from pylops_rom.inversion.first_breaks.picking import second_pass
+from pylops_rom.inversion.first_breaks.slow_layers import Mended, mended
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram, tomogram_of
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
 from pylops_rom.modelling.parallel import single_threaded_blas
@@ -128,6 +129,15 @@ class LineBreaks:
         if name not in self._guided:
             self._guided[name] = tomogram_of(plain.picks, checkpoint, guide, name)
         return self._guided[name]
+
+    def mended(self, tomogram: Tomogram, guide: Guide) -> Mended | None:
+        """What the early arrivals on land change in a tomogram. Given picks, layers and water are kept to instead."""
+        if self.are_given or guide.layers or guide.floor or guide.water_depth:
+            return None
+        if isinstance(first := self.first_pass, Finding) or first.ground_roll is None:
+            return None
+        with single_threaded_blas():
+            return mended(first, tomogram)
 
     @staticmethod
     def _attempt(work: Callable[[], Result]) -> Result | Finding:

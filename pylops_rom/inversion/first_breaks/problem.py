@@ -10,7 +10,7 @@ from pylops_rom.conditioning.assessment import assess_first_breaks, first_breaks
 from pylops_rom.conditioning.running import Running
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.checks.conclusion import concluded
-from pylops_rom.inversion.checks.first_breaks import of_first_breaks
+from pylops_rom.inversion.checks.first_breaks import FirstBreakEvidence
 from pylops_rom.inversion.checks.reach import tolerance_of
 from pylops_rom.inversion.checks.timing import Timing
 from pylops_rom.inversion.checks.uncertainty import ErrorBar
@@ -152,15 +152,21 @@ class FirstBreakProblem(Problem[None]):
         else:
             start = best.start.given if isinstance(best.start, Proposed) else None
             source = start if isinstance(start, Tomogram) and len(start.picks) == len(free.picks) else free
+            is_untouched = source is start and best.earth is best.start and self.recipe.starts is None
+            if mended := survey.breaks.mended(source, self._guide) if is_untouched else None:
+                model = self._guide.imposed_on(mended.applied_to(source))
             depth = np.interp(model.x, source.x, source.trusted_depth - ground_of(source)) + ground_of(model)
-            bar, times, coverage = of_first_breaks(model, source, depth), source.predicted, source.coverage
+            evidence = FirstBreakEvidence(model, source, depth, mended)
+            bar, times, coverage = evidence.error_bar(), source.predicted, source.coverage
             if model is not source:
                 again, coverage = Traveltimes(model, source.picks).with_coverage(model.velocity)
                 # A tomogram that kept to the options has been traced on the mesh that suits it.
-                times = times if source is start and best.earth is best.start and self.recipe.starts is None else again
+                times = times if is_untouched and not (mended and mended.measured.any()) else again
             breaks = BreakFit(source.picks, times + source.statics, coverage, shots)
             findings = [first_breaks_alone(reason), *survey.breaks.findings, *source.findings, *best.findings]
-            findings += _contradiction(free, breaks.predicted)
+            findings += evidence.findings()
+            # Over a slow layer even the true model's rays come before the picks.
+            findings += _contradiction(free, source.predicted + source.statics if mended else breaks.predicted)
             period = np.nan if isinstance(first, Finding) else first.period
             cycle = _PICKS_A_PERIOD * float(np.median(breaks.picks.uncertainty)) if np.isnan(period) else period
             timing = Timing.of_lags(
