@@ -203,8 +203,8 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"{_at([float(f'{one:.6g}') for one in seen])}. Mend their positions to have them used."
     ),
     "rumble": "For picking, took out noise that is slower than the first arrivals.",
-    "mended": "The waveforms of the early arrivals corrected the tomogram. It left {before:.0f} % of their stacked "
-    "energy unexplained, and the model leaves {after:.0f} %.",
+    "mended": "The tomogram was then corrected from the waveforms of the early arrivals. It left {before:.0f} % of "
+    "their stacked energy unexplained, and the model leaves {after:.0f} %, though its rays fit the picks less closely.",
     "slow_layer": "A low-velocity layer lies about {depth:.0f} m deep, {percent:.0f} % slower than the ground above.",
     "blocky": "The model has {count} layers with sharp boundaries.",
     "hum": "For picking, took {hertz:g} Hz hum out of {count:,} of the traces.",
