@@ -1,5 +1,6 @@
 """The shadow zone of a slow layer: first breaks that fall behind with offset, as those of no rays can."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +9,14 @@ from scipy.optimize import isotonic_regression
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.first_breaks.checks import PER_MEDIAN
 from pylops_rom.conditioning.first_breaks.moveout import head_waves
-from pylops_rom.findings import Finding
+from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.first_breaks.flat_parts import FlatParts
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.survey.model import ground_of
 
 _BINS, _FEWEST_PICKS = 16, 4  # Of offset, and the picks that a bin needs.
 _LAYERS = 100
-_SIGNIFICANT = 2.0  # Standard errors, which are taken off a delay.
+_SIGNIFICANT = 3.0  # Standard errors, which are taken off a delay. The greatest of many bins often reaches two.
 #: Of the traveltime. A greater delay makes the tomogram no worse, since it comes from a layer that is plainer to see.
 _FULL_DELAY = 0.01
 _NAMED = 0.3  # The strength from which a shadow is worth a sentence.
@@ -57,7 +58,7 @@ class Shadows:
             return []
         worst = max((self.each[index] for index in named), key=lambda one: one.delay)
         where = float(np.round(centres[named[0]] - width)), float(np.round(centres[named[-1]] + width))
-        return [Finding("shadow", {"ms": 1e3 * worst.delay, "offset": worst.offset, "depth": worst.lid}, where)]
+        return [replace(found("shadow", ms=1e3 * worst.delay, offset=worst.offset, depth=worst.lid), where=where)]
 
     def _in_part(self, tomogram: Tomogram, centre: float) -> Shadow:
         distance, residual = tomogram.picks.distance, tomogram.residual

@@ -25,11 +25,12 @@ _BELOW_RAYS = 1.15  # Times the illuminated depth, down to which the waves are s
 _LAYERS_A_WAVELENGTH = 23, 11
 _MOST_LAYERS = 80  # The cost grows as their cube, and over so many wavelengths no ground is flat.
 _FEWEST_OFFSETS = 8
-_FEWEST_PERIODS = 4.0  # That the latest break takes. On a shorter line the wavelet could stand in for the ground.
+_FEWEST_PERIODS = 5.0  # That the latest break takes. On a shorter line the wavelet could stand in for the ground.
 # Shares of a stack's energy that are left. Elastic simulations of sound tomograms leave less than the first, and so
 # there is nothing to mend. A fit that leaves more than the second has missed a cycle, or the ground is not flat layers.
 _SOUND, _EXPLAINED = 0.07, 0.25
 _PLAINLY_BETTER = 0.4  # Of what the tomogram leaves.
+_MOST_AT_TOP = 0.2  # Of log velocity. The nearest picks see the top, and a fit that denies them has moved time zero.
 _SLOW = 0.05  # The drop of velocity under a lid that is worth a sentence.
 
 
@@ -82,7 +83,7 @@ def mended(first: FirstPass, tomogram: Tomogram) -> Mended | None:
             changes[index], before[index], after[index] = fit.change(free.unknowns), fit.misfit(held), fit.misfit(free)
 
     # The gain is judged over all the parts that are explained, so that the model does not alternate along the line.
-    kept = (after < _EXPLAINED) & (after < before)
+    kept = (after < _EXPLAINED) & (after < before) & (np.abs(changes[:, 0]) < _MOST_AT_TOP)
     kept &= after @ kept < _PLAINLY_BETTER * (before @ kept)
     refused, findings = np.abs(changes) * (np.maximum(1 - after / before, 0) * ~kept)[:, None], []
     if kept.any():
