@@ -10,9 +10,10 @@ from pylops_rom.conditioning.assessment import assess_first_breaks, first_breaks
 from pylops_rom.conditioning.running import Running
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.checks.conclusion import concluded
+from pylops_rom.inversion.checks.first_breaks import FirstBreakEvidence
 from pylops_rom.inversion.checks.reach import tolerance_of
 from pylops_rom.inversion.checks.timing import Timing
-from pylops_rom.inversion.checks.uncertainty import ErrorBar, of_first_breaks
+from pylops_rom.inversion.checks.uncertainty import ErrorBar
 from pylops_rom.inversion.checks.verdict import Target
 from pylops_rom.inversion.conditioned import ConditionedSurvey, first_refusal
 from pylops_rom.inversion.first_breaks.guide import Guide
@@ -166,15 +167,21 @@ class FirstBreakProblem(Problem[None]):
         else:
             start = best.start.given if isinstance(best.start, Proposed) else None
             source = start if isinstance(start, Tomogram) and len(start.picks) == len(free.picks) else free
+            is_untouched = source is start and best.earth is best.start and self.recipe.starts is None
+            if mended := survey.breaks.mended(source, self._guide) if is_untouched else None:
+                model = self._guide.imposed_on(mended.applied_to(source))
             depth = np.interp(model.x, source.x, source.trusted_depth - ground_of(source)) + ground_of(model)
-            bar, times, coverage = of_first_breaks(model, source, depth), source.predicted, source.coverage
+            evidence = FirstBreakEvidence(model, source, depth, mended)
+            bar, times, coverage = evidence.error_bar(), source.predicted, source.coverage
             if model is not source:
                 again, coverage = Traveltimes(model, source.picks).with_coverage(model.velocity)
                 # A tomogram that kept to the options has been traced on the mesh that suits it.
-                times = times if source is start and best.earth is best.start and self.recipe.starts is None else again
+                times = times if is_untouched and not (mended and mended.measured.any()) else again
             breaks = BreakFit(source.picks, times + source.statics, coverage, shots)
             findings = [first_breaks_alone(reason), *survey.breaks.findings, *source.findings, *best.findings]
-            findings += _contradiction(free, breaks.predicted)
+            findings += evidence.findings()
+            # Over a slow layer even the true model's rays come before the picks.
+            findings += _contradiction(free, source.predicted + source.statics if mended else breaks.predicted)
             period = np.nan if isinstance(first, Finding) else first.period
             cycle = self._cycle(breaks.picks)
             timing = Timing.of_lags(
