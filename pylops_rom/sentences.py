@@ -259,6 +259,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "flood_refused": "Tried salt in the fast body from {first:.7g} to {last:.7g} m, which did not fit better.",
     "eta_found": "The traces call for anisotropy, with an eta of about {eta:.2f} at depth. The velocity is the "
     "vertical one, and a code that is isotropic needs a model of its own (anisotropy=False, --isotropic).",
+    "eta_unseen": "These traces cannot show anisotropy, so the error bar allows for some. A well would show it.",
     "eta_refused": "Anisotropy was tried, and did not fit the traces better.",
     "delta_given": "The rock has the given delta of {delta:g}.",
     "delta_of_wells": "The wells give a delta of about {delta:.2f} at depth.",

@@ -111,7 +111,8 @@ def _trust(result: "rom.Inversion") -> Rows:
 
 
 def _fit_of_first_breaks(result: "rom.Inversion") -> Rows:
-    yield "Rests on", "first breaks alone"
+    is_mended = any(one.kind == "mended" for one in result.findings)
+    yield "Rests on", "first breaks and the early arrivals" if is_mended else "first breaks alone"
     if result.breaks is not None and result.tomogram is not None:
         yield from picked(result.breaks.picks)
         yield "Misfit", f"{quantity(result.breaks.misfit, 's')} RMS, after statics"

@@ -32,10 +32,10 @@ class Judge:
         wells = self._problem.wells
         return self.terms(earth) + Sum.of(wells.terms(earth.model) if wells else ())(earth)
 
-    def prefers(self, earth: Earth, other: Earth, by: float = 0.0) -> bool:
-        """Whether one earth is the better, ``by`` more than that share of the other's misfit."""
+    def prefers(self, earth: Earth, other: Earth) -> bool:
+        """Whether one earth is the better."""
         one, two = (self._problem.measured(each)[0] + self.further(each) for each in (earth, other))
-        return one < two - by * abs(two)
+        return one < two
 
     def keep(
         self, candidates: Sequence[Candidate], most: int | None, step: Step | None = None, turn: int = 0

@@ -82,7 +82,8 @@ def _plot_first_breaks(result: "rom.Inversion", title: str | None) -> "Figure":
     rows = [(1, 3.2), (1, 2.4), *BREAK_ROWS[: 2 + (breaks.shots is not None)], *tie_rows(result)]
     figure = _page(result, sum(height for _, height in rows) + 0.4, title)
     (model,), (bar,), *panels = rows_of(figure, *rows)
-    colour_bar(model, draw_model(model, result, "Model: rests on first breaks alone"), VELOCITY_LABEL, 0.02)
+    more = "and early arrivals" if any(one.kind == "mended" for one in result.findings) else "alone"
+    colour_bar(model, draw_model(model, result, f"Model: rests on first breaks {more}"), VELOCITY_LABEL, 0.02)
     _draw_uncertainty(bar, result)
     draw_breaks(panels[: 2 + (breaks.shots is not None)], result, breaks)
     draw_ties(panels, model, result)

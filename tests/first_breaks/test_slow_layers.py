@@ -22,7 +22,7 @@ def velocity(z):
 
 
 @cache
-def inverted():
+def line():
     """The layers are flat, so one shot serves for all."""
     mesh = Mesh(np.arange(-25, 876, 50.0), np.array([0, 25, 70, 105, 140, 200, 270.0]))
     solid = lambda x, z: velocity(z), lambda x, z: velocity(z) / 1.9, lambda x, z: 1800 + z
@@ -31,7 +31,12 @@ def inverted():
     data = gather[np.searchsorted(OFFSETS[:-1], offset)]
     data = data + 0.001 * np.median(data.std(axis=2)) * random.standard_normal(data.shape)
     gains = random.lognormal(0, 0.3, (RECEIVERS.size, 1)) * (offset <= OFFSETS[-1])[..., None]
-    return rom.invert(rom.Gathers(data * gains, TIME, SHOTS, RECEIVERS))
+    return rom.Gathers(data * gains, TIME, SHOTS, RECEIVERS)
+
+
+@cache
+def inverted():
+    return rom.invert(line())
 
 
 def findings(result):
@@ -48,6 +53,13 @@ def test_the_early_arrivals_find_the_layer_that_the_rays_miss():
     assert findings(result)["slow_layer"]["depth"] == pytest.approx(105, abs=15)
     assert findings(result)["mended"]["after"] < 3
     assert "shadow" not in findings(result)
+
+
+def test_a_shallow_well_leaves_the_layer_in_the_model():
+    depth = np.arange(2.0, 40)
+    result = rom.invert(line(), wells=rom.Well(X.mean(), depth, velocity(depth)))
+    assert result.ties[0].is_used
+    assert error(result) < 0.035
 
 
 def test_from_picks_alone_the_shadow_is_named_and_widens_the_error_bar_below_the_lid():

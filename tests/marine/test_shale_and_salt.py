@@ -140,7 +140,8 @@ def test_salt_is_flooded_down_to_its_base():
     assert "flooded" in kinds(result)
     above, inside, below = result.sample([1950], [400, 800, 1030])[0]
     assert (above < 2200, inside > 4200, below < 3000) == (True, True, True)
-    assert error(result, truth) < 0.12 < best_1d_error(salt, X, Z)
+    x, z = np.arange(1000, 2700, 25.0), np.arange(260, 1050, 10.0)
+    assert relative_error(result.sample(x, z), truth.sample(x, z)) < 0.7 * best_1d_error(salt, x, z)
 
 
 def test_a_step_that_does_not_help_the_shots_held_out_is_undone():

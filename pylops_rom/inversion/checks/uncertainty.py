@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, maximum_filter1d
 
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, step_of
 from pylops_rom.survey import VelocityModel
 
 _FADING = 0.9, 2.0  # The illuminated depths between which a model passes into what no wave has seen.
@@ -44,6 +44,8 @@ class WaveformWeights:
     masked: float = 0.33
     water: float = 0.01
     delta: float = 1.0
+    flanks: float = 0.11
+    under_salt: float = 0.1
     unseen: float = 0.2
 
 
@@ -81,7 +83,7 @@ class WaveformEvidence:
     ``earlier`` is what the run had halfway, from other shots and lower bands, and ``floor`` the depth of any water.
     A model that ``is_smooth`` was not meant to explain the reflections. One that ``is_refined`` comes from a start
     that the run did not make, and one that ``is_early`` from the early arrivals alone. ``delta`` is the deviation
-    of any δ.
+    of any δ, and ``salt`` each cell's share of any salt body.
     """
 
     model: VelocityModel
@@ -94,6 +96,7 @@ class WaveformEvidence:
     is_refined: bool = False
     is_early: bool = False
     delta: Array | None = None
+    salt: Array | None = None
 
     def error_bar(self, weights: WaveformWeights = WAVEFORM_WEIGHTS) -> ErrorBar:
         """By the fitted weights, unless others are given."""
@@ -118,6 +121,9 @@ class WaveformEvidence:
             # A hard floor's loud multiples hide the rock's own echoes.
             "masked": self.left * np.median(self._rock[:, 0] - values[:, 0]) * (depth > 0),
         }
+        if self.salt is not None:
+            background["flanks"] = self._flanks(self.salt)
+            detail["under_salt"] = np.maximum.accumulate(self.salt, axis=1) - self.salt
         if self.delta is not None:
             # It changes no traveltime, and so is no reason to doubt the model as a start.
             detail["delta"] = self.delta
@@ -142,6 +148,13 @@ class WaveformEvidence:
             background["misfit"] = self.left * np.sqrt(depth)
         wet = self.model.z < self._top[:, None] * (self.floor is not None)
         return Fields({name: field * ~wet for name, field in background.items()} | {"water": wet * everywhere}, detail)
+
+    def _flanks(self, salt: Array) -> Array:
+        """The change of log velocity if a body's flanks moved sideways by its thickness. Steep ones return no wave."""
+        x, values = self.model.x, np.log(self.model.velocity)
+        contrast = np.average(values - self._rock, weights=salt + 1e-30)
+        thickness = maximum_filter1d(salt @ np.gradient(self.model.z), int(4 * self._wavelength / step_of(x)) + 1)
+        return contrast * thickness[:, None] * np.abs(np.gradient(self._blurred(salt, 1, 0.5), x, axis=0))
 
     @cached_property
     def _top(self) -> Array:
@@ -171,8 +184,12 @@ class WaveformEvidence:
 
     @cached_property
     def _rock(self) -> Array:
-        """Log velocity, with the top of the rock in place of the water: the floor's shape is no doubt of the rock."""
+        """Log velocity, with sediment in place of water and salt: their shapes are no doubt of the sediment."""
         values, z = np.log(self.model.velocity), self.model.z
+        if self.salt is not None:
+            values = np.array(
+                [np.interp(z, z[own], column[own]) for column, own in zip(values, self.salt == 0, strict=True)]
+            )
         if self.floor is None:
             return values
         first = np.minimum(np.searchsorted(z, self.floor) + 1, z.size - 1)[:, None]

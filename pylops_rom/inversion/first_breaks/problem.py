@@ -17,6 +17,7 @@ from pylops_rom.inversion.checks.uncertainty import ErrorBar
 from pylops_rom.inversion.checks.verdict import Target
 from pylops_rom.inversion.conditioned import ConditionedSurvey, first_refusal
 from pylops_rom.inversion.first_breaks.guide import Guide
+from pylops_rom.inversion.first_breaks.slow_layers import Mended
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.inversion.fit import BreakFit, DataFit
 from pylops_rom.inversion.problem import Candidate, Descent, Problem, Proposed
@@ -66,6 +67,7 @@ class FirstBreakProblem(Problem[None]):
     def __init__(self, survey: ConditionedSurvey, recipe: Recipe, running: Running, reason: Finding) -> None:
         super().__init__(survey, recipe, running)
         self._reason, self._guide = reason, Guide.of(survey.options)
+        self._mendings: dict[Tomogram, Mended | None] = {}
 
     @property
     def fingerprint(self) -> str:
@@ -95,7 +97,27 @@ class FirstBreakProblem(Problem[None]):
     @cached_property
     def _term(self) -> FirstBreakTerm:
         picks = self._tomogram.picks
-        return FirstBreakTerm(picks.with_times(picks.time - self._tomogram.statics, uncertainty=picks.uncertainty))
+        times = picks.time - self._tomogram.statics + self._mending
+        return FirstBreakTerm(picks.with_times(times, uncertainty=picks.uncertainty))
+
+    def _mended(self, tomogram: Tomogram) -> Mended | None:
+        """What the early arrivals change in a tomogram, unless the starts are the caller's own."""
+        if tomogram not in self._mendings:
+            is_usual = self.recipe.starts is None
+            self._mendings[tomogram] = self.survey.breaks.mended(tomogram, self._guide) if is_usual else None
+        return self._mendings[tomogram]
+
+    @cached_property
+    def _mending(self) -> Array | float:
+        """What that adds to the rays' times, which a step must not undo.
+
+        Over a slow layer even the true model's rays come before the picks.
+        """
+        tomogram = self._tomogram
+        if not (self.needs_a_step and (mended := self._mended(tomogram))):
+            return 0.0
+        rays = Traveltimes(tomogram, tomogram.picks)
+        return rays(mended.applied_to(tomogram).velocity) - rays(tomogram.velocity)
 
     def starts(self) -> list[Start]:
         """A tomography from an initial model has the one from none as its rival."""
@@ -110,7 +132,10 @@ class FirstBreakProblem(Problem[None]):
 
     def earth_of(self, model: VelocityModel) -> Earth:
         """Terms see every model on the grid that a step has."""
-        return Proposed(model, self._on_working_grid(model.flattened()) if self.needs_a_step else None)
+        if not self.needs_a_step:
+            return Proposed(model)
+        own = mended.applied_to(model) if isinstance(model, Tomogram) and (mended := self._mended(model)) else model
+        return Proposed(model, self._on_working_grid(own.flattened()))
 
     def _on_working_grid(self, model: VelocityModel) -> VelocityModel:
         """That of the tomogram, down to the bottom of the model or of the result."""
@@ -168,7 +193,8 @@ class FirstBreakProblem(Problem[None]):
             start = best.start.given if isinstance(best.start, Proposed) else None
             source = start if isinstance(start, Tomogram) and len(start.picks) == len(free.picks) else free
             is_untouched = source is start and best.earth is best.start and self.recipe.starts is None
-            if mended := survey.breaks.mended(source, self._guide) if is_untouched else None:
+            mended = self._mended(source) if is_untouched or self.needs_a_step else None
+            if mended and is_untouched:
                 model = self._guide.imposed_on(mended.applied_to(source))
             depth = np.interp(model.x, source.x, source.trusted_depth - ground_of(source)) + ground_of(model)
             evidence = FirstBreakEvidence(model, source, depth, mended)
@@ -180,8 +206,8 @@ class FirstBreakProblem(Problem[None]):
             breaks = BreakFit(source.picks, times + source.statics, coverage, shots)
             findings = [first_breaks_alone(reason), *survey.breaks.findings, *source.findings, *best.findings]
             findings += evidence.findings()
-            # Over a slow layer even the true model's rays come before the picks.
-            findings += _contradiction(free, source.predicted + source.statics if mended else breaks.predicted)
+            unmended = source.predicted if mended and is_untouched else times - self._mending
+            findings += _contradiction(free, unmended + source.statics)
             period = np.nan if isinstance(first, Finding) else first.period
             cycle = self._cycle(breaks.picks)
             timing = Timing.of_lags(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,26 +12,40 @@ from pylops_rom.inversion.moves import Descend, Move, Turn
 from pylops_rom.inversion.problem import Candidate
 from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
-from pylops_rom.inversion.sea.depthing import at_depth, with_true_depths
+from pylops_rom.inversion.sea.depthing import USUAL_ETA, at_depth, with_true_depths
 from pylops_rom.inversion.sea.trade import Trade
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 
-_USUAL_ETA = 0.1  # Of shale at depth. A descent comes to the true one from either side.
+_SEEN = 0.03  # Of the misfit. If the usual η changes it by less, noise decides.
 _HINT = 0.1  # Of the way to the usual η. The details of an isotropic model have hidden the rest.
 _LEAST_ETA = 0.04  # Beds too thin for the band give this much, and so does what is elastic.
-_CALLS_FOR_IT = 0.005  # Of the misfit. Two descents to one model differ by less.
+_LONGER = 1.5  # Times the iterations of the isotropic model, whose details have a head start.
 
 
-def hinted_at(band: SeaBand, earth: Subsurface) -> tuple[Subsurface, float]:
-    """The earth with the usual η that is most like an isotropic one, and how far the traces lie towards it."""
-    trade = Trade(band, earth)
-    unknowns, before = trade.unknowns(1), trade.undoing(trade.residual)[1]
-    eta = _USUAL_ETA * unknowns.shapes[0]
-    rival = replace(earth, eta=eta, delta=0 * eta, rock=earth.rock + _USUAL_ETA * unknowns.trade[0])
-    mended, after = trade.undoing(trade.residual_of(rival))
-    way = after - before
-    return replace(rival, rock=rival.rock + mended), -float(np.vdot(before, way) / (np.vdot(way, way) or 1.0))
+class Hint(NamedTuple):
+    """The ``rival`` with the usual η that is most like an isotropic earth, and what its traces say.
+
+    The observed ones lie the ``share`` of the way towards them. That way's square, over the residual's, is its ``size``.
+    """
+
+    rival: Subsurface
+    share: float
+    size: float
+
+    @classmethod
+    def of(cls, band: SeaBand, earth: Subsurface) -> "Hint":
+        """From twelve simulations of a band."""
+        trade = Trade(band, earth)
+        unknowns, before = trade.unknowns(1), trade.undoing(trade.residual)[1]
+        eta = USUAL_ETA * unknowns.shapes[0]
+        rival = replace(earth, eta=eta, delta=0 * eta, rock=earth.rock + USUAL_ETA * unknowns.trade[0])
+        mended, after = trade.undoing(trade.residual_of(rival))
+        way = after - before
+        left, length = (float(np.vdot(one, one)) + 1e-30 for one in (before, way))
+        # Traces of unit length lean towards any other prediction by half of their misfit.
+        share = -float(np.vdot(before, way)) / length - left / 4
+        return cls(replace(rival, rock=rival.rock + mended), share, length / left)
 
 
 class SeekAnisotropy(Move):
@@ -42,7 +57,7 @@ class SeekAnisotropy(Move):
 
     def __init__(self, marine: Calibration, judged: Callable[[], SeaBand], step: Step, *, seeks_eta: bool) -> None:
         self._marine, self._judged, self._seeks_eta = marine, judged, seeks_eta
-        self._descend = Descend(replace(step, physics=False))
+        self._step = replace(step, physics=False)
         #: The step that follows a change of δ.
         self.settling = replace(step, iterations=-(-step.iterations // 2), physics=False)
 
@@ -70,15 +85,17 @@ class SeekAnisotropy(Move):
 
     def _with_eta(self, candidate: Candidate, turn: Turn) -> Candidate:
         is_asked = turn.problem.options.anisotropy
-        start, hint = hinted_at(self._judged(), under_sea(candidate.earth))
-        if hint < _HINT and not is_asked:
+        start, share, size = Hint.of(self._judged(), under_sea(candidate.earth))
+        if size < _SEEN and not is_asked:
+            return candidate.noting(found("eta_unseen"))
+        if share < _HINT and not is_asked:
             return candidate
-        rival = self._descend.take(replace(candidate, earth=self._marine.bounded(start)), turn)
+        longer = replace(self._step, iterations=round(_LONGER * self._step.iterations))
+        rival = Descend(longer).take(replace(candidate, earth=self._marine.bounded(start)), turn)
         if is_asked:
             return rival
         earth = under_sea(rival.earth)
         if at_depth(earth, earth.eta) < _LEAST_ETA:
             return candidate.noting(found("eta_refused"))
-        plain = self._descend.take(candidate, turn)
-        is_better = turn.judge.prefers(rival.earth, plain.earth, by=_CALLS_FOR_IT)
-        return rival if is_better else plain.noting(found("eta_refused"))
+        plain = Descend(self._step).take(candidate, turn)
+        return rival if turn.judge.prefers(rival.earth, plain.earth) else plain.noting(found("eta_refused"))

@@ -1,6 +1,6 @@
 """Thomsen's δ, which sets the depth of everything and which the traces cannot show."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -12,8 +12,9 @@ from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.steering.wells import AGREES, drift
 from pylops_rom.mappings.anellipticity import eta_shapes
 from pylops_rom.mappings.vertical_time import Subsurface
-from pylops_rom.survey import VelocityModel
 
+#: Of shale at depth. A descent comes to the true one from either side.
+USUAL_ETA = 0.1
 #: δ over η. In shales ε is usually two to three times δ, which makes this one to a half.
 USUAL_RATIO, _RATIO_DOUBT = 0.7, 0.4
 _TIED_DOUBT = 0.15  # The same doubt, away from a well that has given δ.
@@ -36,14 +37,15 @@ def with_true_depths(
     return earth.with_delta(ratio * earth.in_layers(earth.eta)), found("delta_assumed", ratio=ratio, doubt=_RATIO_DOUBT)
 
 
-def doubt_of_delta(model: VelocityModel, findings: Iterable[Finding]) -> Array | None:
+def doubt_of_delta(earth: Subsurface, findings: Sequence[Finding]) -> Array | None:
     """Its standard deviation in each cell, which is also that of the log of the vertical velocity."""
-    if model.epsilon is None or model.delta is None:
-        return None
+    if earth.eta is None or earth.delta is None:
+        is_unknown = any(one.kind == "eta_unseen" for one in findings)
+        return _RATIO_DOUBT * USUAL_ETA * eta_shapes(earth)[0] if is_unknown else None
     # That of an initial model is taken to be as doubtful as an assumed one.
     doubts = {"delta_given": 0.0, "delta_of_wells": _TIED_DOUBT}
     size = min((doubts.get(one.kind, _RATIO_DOUBT) for one in findings), default=_RATIO_DOUBT)
-    return size * np.maximum((model.epsilon - model.delta) / (1 + 2 * model.delta), np.abs(model.delta))
+    return size * np.maximum(earth.eta, np.abs(earth.delta))
 
 
 def at_depth(earth: Subsurface, values: Array | None) -> float:

@@ -75,11 +75,16 @@ def doubts_of(calibration: Calibration, subsurface: Subsurface, band: SeaBand, f
 
 
 def illuminated_depth(calibration: Calibration, subsurface: Subsurface) -> Array:
-    """For each column, the depth in metres that the offsets, the record and the line's ends allow."""
+    """For each column, the depth in metres that the offsets, the record, the line's ends and any salt allow."""
     line, model, floor = calibration.line, subsurface.model, subsurface.floor
     far = line.traces.midpoint[line.traces.offset >= np.quantile(line.traces.offset, _NEAR)]
     by_spread = within_the_spread(model.x, (far.min(), far.max()), _BY_OFFSET * line.longest_offset, _BY_ENDS)
-    return np.maximum(np.minimum(floor + by_spread, depth_at_time(model, _BY_TIME * line.duration)), floor)
+    depth = np.minimum(floor + by_spread, depth_at_time(model, _BY_TIME * line.duration))
+    if subsurface.body is not None:
+        # Salt turns back all but the steepest waves, and those show no velocity.
+        base = (model.z * (subsurface.body.share > 0)).max(axis=1)
+        depth = np.where(base > 0, np.minimum(depth, base), depth)
+    return np.maximum(depth, floor)
 
 
 def _shortcomings(calibration: Calibration, band: SeaBand, fit: Fit) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pylops_rom.arrays import Array
 from pylops_rom.conditioning.first_breaks.checks import usable_picks
 from pylops_rom.conditioning.first_breaks.thinning import fewer_picks
 from pylops_rom.conditioning.running import Running
@@ -39,6 +40,7 @@ from pylops_rom.objectives.comparisons import correlation
 from pylops_rom.objectives.first_breaks import FirstBreakTerm
 from pylops_rom.objectives.waveforms import Fit
 from pylops_rom.survey import Earth, VelocityModel
+from pylops_rom.survey.interpolation import interpolation_matrix
 
 _ALIKE = 0.04  # Backgrounds this near end in the same model.
 _RAYS_AND_WAVES = 1 / 8  # Of the shortest period. Their times differ by this in a true model.
@@ -209,6 +211,11 @@ class SeaProblem(Problem[Fit]):
         assert isinstance(earlier, Subsurface)
         fit, model = self.measured(earth)[1], self.for_user(earth)
         illuminated = np.interp(model.x, earth.grid.x, illuminated_depth(marine, earth), left=0, right=0)
+        along, down = interpolation_matrix(earth.grid.x, model.x), interpolation_matrix(earth.grid.z, model.z)
+
+        def on_model(values: Array | None) -> Array | None:
+            return None if values is None else along @ values @ down.T
+
         evidence = WaveformEvidence(
             model,
             illuminated,
@@ -218,7 +225,8 @@ class SeaProblem(Problem[Fit]):
             earlier=self.for_user(replace(earlier, water=earth.water)),
             floor=earth.sea_floor(model.x) if self.line.has_water else None,
             is_refined=self.refines,
-            delta=doubt_of_delta(model, best.findings),
+            delta=on_model(doubt_of_delta(earth, best.findings)),
+            salt=on_model(earth.body and earth.body.share),
         )
         return concluded(
             model,
