@@ -28,7 +28,7 @@ from pylops_rom.survey.model import ground_of
 PRESENT = {WaveformEvidence: WAVEFORM_WEIGHTS, FirstBreakEvidence: FIRST_BREAK_WEIGHTS}
 FITTED = {
     WaveformEvidence: (
-        *("lateral", "streaks", "inherited", "drift", "misfit", "early_misfit"),
+        *("lateral", "streaks", "inherited", "drift", "misfit", "moveout", "freedom", "early_misfit"),
         *("sharp", "lateral_detail", "inherited_detail", "moving_detail", "early_misfit_detail"),
     ),
     FirstBreakEvidence: ("least", "slow_layers", "thin_beds"),

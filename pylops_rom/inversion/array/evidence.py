@@ -8,6 +8,7 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.array_data import ArrayData
 from pylops_rom.findings import found
 from pylops_rom.inversion.array import trust
+from pylops_rom.inversion.array.probing import probed
 from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.checks.conclusion import concluded
 from pylops_rom.inversion.checks.reach import beyond_noise
@@ -86,6 +87,8 @@ def _result(
         frequency=resolving_frequency(data),
         left=beyond_noise(data.scattered_level if np.isnan(misfit) else misfit, data.noise_level),
         is_smooth=is_smooth,
+        # Without reflectors there is no moveout, and a solver of the caller's is not run for evidence.
+        probed=None if is_smooth or survey.options.solver else probed(waveforms, medium, survey.executor),
     )
     return concluded(
         model,

@@ -1,5 +1,6 @@
 """One iteration: what a medium predicts of the data, and what the next update needs to know of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -53,6 +54,15 @@ class Predictor:
             traces = self._foreign(model, data.geometry, self._wavelet, band.time, data.calibration.surface)
             return Prediction(model, band.compress(traces))
         return Prediction(model, self._run(model, data.geometry) + self._grid_error)
+
+    def of_shots(self, shots: Array, fastest: VelocityModel) -> Callable[[VelocityModel], Array]:
+        """From a model that is nowhere faster to the live traces of some shots, always with the same time step."""
+        every = self._data.geometry
+        depths = {"source_z": every.source_z[shots], "receiver_z": every.receiver_z}
+        geometry = Geometry(every.source_x[shots], every.receiver_x, live=every.live[shots], **depths)
+        plan = self._plan(fastest, geometry, self._data.calibration.surface)
+        to_band = self._to_band(plan)
+        return lambda model: sweep(plan, cells_of(plan, model), to_band, **self._running)[geometry.live]
 
     def with_blocks(self, model: VelocityModel) -> Prediction:
         """The survey, and the blocks of the collocated array on a rigid surface with the Gaussian pulse."""

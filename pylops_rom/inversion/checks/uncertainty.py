@@ -12,6 +12,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, maximum_filter1d
 
 from pylops_rom.arrays import Array, step_of
+from pylops_rom.inversion.checks.probes import Probed
 from pylops_rom.survey import VelocityModel
 
 _FADING = 0.9, 2.0  # The illuminated depths between which a model passes into what no wave has seen.
@@ -30,6 +31,8 @@ class WaveformWeights:
     inherited: float = 0.23
     drift: float = 0.85
     misfit: float = 0.081
+    moveout: float = 1.0
+    freedom: float = 0.45
     early_misfit: float = 0.055
     # and for the detail.
     sharp: float = 0.65
@@ -83,7 +86,7 @@ class WaveformEvidence:
     ``earlier`` is what the run had halfway, from other shots and lower bands, and ``floor`` the depth of any water.
     A model that ``is_smooth`` was not meant to explain the reflections. One that ``is_refined`` comes from a start
     that the run did not make, and one that ``is_early`` from the early arrivals alone. ``delta`` is the deviation
-    of any δ, and ``salt`` each cell's share of any salt body.
+    of any δ, and ``salt`` each cell's share of any salt body. Its background may have been ``probed``.
     """
 
     model: VelocityModel
@@ -97,6 +100,7 @@ class WaveformEvidence:
     is_early: bool = False
     delta: Array | None = None
     salt: Array | None = None
+    probed: Probed | None = None
 
     def error_bar(self, weights: WaveformWeights = WAVEFORM_WEIGHTS) -> ErrorBar:
         """By the fitted weights, unless others are given."""
@@ -121,16 +125,19 @@ class WaveformEvidence:
             # A hard floor's loud multiples hide the rock's own echoes.
             "masked": self.left * np.median(self._rock[:, 0] - values[:, 0]) * (depth > 0),
         }
+        if self.probed is not None:
+            moveout, freedom = self.probed.on_grid(self.model.x, self.model.z, self._usual_reach / 2)
+            background |= {"moveout": self._local_size(moveout, 2), "freedom": freedom}
         if self.salt is not None:
             background["flanks"] = self._flanks(self.salt)
             detail["under_salt"] = np.maximum.accumulate(self.salt, axis=1) - self.salt
         if self.delta is not None:
             # It changes no traveltime, and so is no reason to doubt the model as a start.
             detail["delta"] = self.delta
-        if self.earlier is None:
+        if self.earlier is None and self.probed is None:
             # The array's updates leave columns where the data do not hold the model, and the deeper the more.
             background["streaks"] = lateral
-        else:
+        if self.earlier is not None:
             change = values - np.log(self.earlier.velocity)
             near, broad = (self._local_size(self._blurred(change, along, 2 / 3), 2) for along in (2 / 3, 3))
             background["drift"] = np.maximum(np.minimum(near, _MOST_DRIFT), broad)

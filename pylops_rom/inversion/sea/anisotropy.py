@@ -26,7 +26,7 @@ _LONGER = 1.5  # Times the iterations of the isotropic model, whose details have
 class Hint(NamedTuple):
     """The ``rival`` with the usual η that is most like an isotropic earth, and what its traces say.
 
-    The observed ones lie the ``share`` of the way towards them. That way's square, over the residual's, is its ``size``.
+    The observed ones lie the ``share`` of the way towards them. Its ``size`` is its square over the residual's.
     """
 
     rival: Subsurface

@@ -227,6 +227,9 @@ class SeaProblem(Problem[Fit]):
             is_refined=self.refines,
             delta=on_model(doubt_of_delta(earth, best.findings)),
             salt=on_model(earth.body and earth.body.share),
+            probed=Trade(band, earth).along(
+                band.data.traces.midpoint, 2 * band.data.noise_misfit, earth.grid.x, earth.layer_depths
+            ),
         )
         return concluded(
             model,
