@@ -16,10 +16,10 @@ _ALONG = 0.3  # The size of a change along the line, over that of one which the 
 
 
 def eta_shapes(earth: Subsurface) -> Array:
-    """A few profiles of η hung from the floor, ``(shapes, nx, nz)``. All start at zero, as mud has no fabric yet."""
+    """A few profiles of η hung from the floor, ``(shapes, nx, nz)``. Fresh mud and salt have none."""
     knots = (earth.grid.z[-1] - earth.floor.mean()) * _KNOTS[:, None, None]
     ramps = (earth.grid.z - earth.floor[:, None] - knots[:-1]) / np.diff(knots, axis=0)
-    return np.tensordot(_RISES, np.clip(ramps, 0, 1), 1)
+    return np.tensordot(_RISES, np.clip(ramps, 0, 1), 1) * (1 if earth.salt_share is None else 1 - earth.salt_share)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,8 +22,9 @@ from pylops_rom.survey.model import with_each_field
 from pylops_rom.survey.physics import WATER_DENSITY, Density, checked_q, rock_density, water_in
 from pylops_rom.survey.sea_floor import cell_edges
 
-#: The least velocity in m/s of a cell that is taken to hold some salt, in an earth that has any.
-SALT_FROM = 3000.0
+#: Of the velocity of salt. In an earth that has any, faster rock is salt.
+LIKE_SALT = 0.9
+_SALT_FROM = 3000.0  # In m/s. A cell that its edge cuts is this fast, and has a part of its density.
 _EDGE = 2.5  # Rows over which the edge of a salt body is blurred.
 _COLUMNS, _ROWS, _LAYERS = 3, 9, 8  # In the shortest wavelength in water, and in the shortest period.
 _BY_OFFSET, _BY_TIME = 0.62, 0.4  # The rock that is modelled, in longest offsets and in the water's travel.
@@ -79,7 +80,7 @@ class PartlyGardner:
         """The logarithm of the whole contrast."""
         density = gardner(velocity)
         if self.has_salt:
-            density += (SALT_DENSITY - density) * ramp((velocity - SALT_FROM) / (SALT_VELOCITY - SALT_FROM))
+            density += (SALT_DENSITY - density) * ramp((velocity - _SALT_FROM) / (SALT_VELOCITY - _SALT_FROM))
         return np.log(density / WATER_DENSITY)
 
     def __str__(self) -> str:
@@ -152,6 +153,13 @@ class Subsurface(Earth):
         in_rock = self.floor[:, None] / self.water + layer * self.grid.step + below / self._velocity[columns, layer]
         time = np.where(below < 0, edges / self.water, in_rock)
         return np.where(below[:, 1:] < 0, self.water, np.diff(edges) / np.diff(time, axis=1))
+
+    @property
+    def salt_share(self) -> Array | None:
+        """Of each cell, if there is salt: that of its body, or else of the layers that are as fast."""
+        if self.body is not None:
+            return self.body.share
+        return ramp((self.model.velocity / self.salt - LIKE_SALT) / (1 - LIKE_SALT) + 1) if self.has_salt else None
 
     def merged(self) -> "Subsurface":
         """With any salt body as a part of the layers."""

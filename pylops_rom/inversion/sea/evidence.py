@@ -80,9 +80,9 @@ def illuminated_depth(calibration: Calibration, subsurface: Subsurface) -> Array
     far = line.traces.midpoint[line.traces.offset >= np.quantile(line.traces.offset, _NEAR)]
     by_spread = within_the_spread(model.x, (far.min(), far.max()), _BY_OFFSET * line.longest_offset, _BY_ENDS)
     depth = np.minimum(floor + by_spread, depth_at_time(model, _BY_TIME * line.duration))
-    if subsurface.body is not None:
+    if (salt := subsurface.salt_share) is not None:
         # Salt turns back all but the steepest waves, and those show no velocity.
-        base = (model.z * (subsurface.body.share > 0)).max(axis=1)
+        base = (model.z * (salt > 0)).max(axis=1)
         depth = np.where(base > 0, np.minimum(depth, base), depth)
     return np.maximum(depth, floor)
 

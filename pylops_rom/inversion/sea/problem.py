@@ -226,7 +226,7 @@ class SeaProblem(Problem[Fit]):
             floor=earth.sea_floor(model.x) if self.line.has_water else None,
             is_refined=self.refines,
             delta=on_model(doubt_of_delta(earth, best.findings)),
-            salt=on_model(earth.body and earth.body.share),
+            salt=on_model(earth.salt_share),
             probed=Trade(band, earth).along(
                 band.data.traces.midpoint, 2 * band.data.noise_misfit, earth.grid.x, earth.layer_depths
             ),

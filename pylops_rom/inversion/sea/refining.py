@@ -20,13 +20,12 @@ from pylops_rom.inversion.sea.problem import SeaProblem
 from pylops_rom.inversion.sea.schedule import refining_bands, refining_shots
 from pylops_rom.inversion.step import Step, steps_through
 from pylops_rom.mappings.salt_body import SALT_VELOCITY
-from pylops_rom.mappings.vertical_time import Subsurface
+from pylops_rom.mappings.vertical_time import LIKE_SALT, Subsurface
 from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.model import with_velocity
 
 _ITERATIONS = 72
 _FIRST_SMOOTHING = 1.5
-_LIKE_SALT = 0.9  # Of its velocity.
 _FEWEST_TO_HOLD_OUT, _ONE_IN, _MOST_HELD_OUT = 16, 8, 8  # Shots.
 
 
@@ -52,7 +51,7 @@ class SeaRefining(SeaProblem):
     def earth_of(self, model: VelocityModel) -> Subsurface:
         """The sea was fitted under the initial model already. Its fast rock may be salt."""
         sea = self.marine.sea
-        laws = [False, True] if sea.law is None and sea.rock.max() > np.log(_LIKE_SALT * SALT_VELOCITY) else [False]
+        laws = [False, True] if sea.law is None and sea.rock.max() > np.log(LIKE_SALT * SALT_VELOCITY) else [False]
         return self.marine.with_best_q(self.judged, self.judged.best(replace(sea, has_salt=one) for one in laws))
 
     def schedule(self) -> list[Step | Update]:
