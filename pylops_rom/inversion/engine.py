@@ -23,18 +23,19 @@ def solve(problem: Problem[Any]) -> Inversion:
     judge, moves = Judge(problem), moves_of(problem)
     starts, declined = _proposals(problem)
     iterations = [move.step.iterations if move.step else 0 for move in moves]
+    counted_moves = sum(move.is_counted for move in moves)
     saved = Saved.load(problem, starts, iterations)
     for move in _remaining(moves, saved, problem):
         kept = judge.keep(saved.candidates, move.survivors, move.step, saved.done)
         taken = [
             move.take(one, Turn(problem, judge, saved, sum(iterations))) for one in counted(kept, "starting models")
         ]
-        if saved.done < len(moves) // 2:
+        if saved.done < counted_moves // 2:
             taken = [replace(one, earlier=one.earth) for one in taken]
         saved = Saved(taken, saved.done + 1)
         saved.save(problem)
-        if (move.step or moves[0].step) and not problem.refines:
-            problem.running.progress("sweeps", saved.done, len(moves))
+        if move.step and not problem.refines:
+            problem.running.progress("sweeps", sum(one.is_counted for one in moves[: saved.done]), counted_moves)
     best = judge.best(saved.candidates, starts)
     result = problem.appraise(replace(best, findings=(*declined, *best.findings)))
     if problem.options.horizons:

@@ -88,6 +88,8 @@ class WithDensity:
         top = options.surface_velocity or first.surface_velocity
         is_water = surface == "free" or WATER_VELOCITIES[0] <= top <= WATER_VELOCITIES[1]
         options = replace(options, surface=surface, surface_velocity=options.surface_velocity if is_water else top)
+        # What the reduced model has left unexplained would be taken for η.
+        options = replace(options, anisotropy=False)
         try:
             marine = calibrated(MarineLine.measure(source, options), running.executor, running.checkpoint, "reserve")
         except InputError as error:

@@ -43,6 +43,8 @@ class Move(ABC):
 
     step: Step | None = None
     survivors: int | None = 1
+    #: Whether it is an item of the schedule, which progress counts, and not one that the problem has added.
+    is_counted = True
 
     @abstractmethod
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:

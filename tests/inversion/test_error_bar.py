@@ -4,6 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 from land import SHOTS, exact_picks, true_velocity
+from scipy.ndimage import gaussian_filter
 from surveys import GAUSSIAN, RICKER, STATIONS, altered, collocated, record, true_model
 
 import pylops_rom as rom
@@ -33,8 +34,12 @@ def test_the_error_bar_holds_the_truth_and_is_not_much_wider_than_the_error():
     assert 0.6 < np.linalg.norm(result.uncertainty[trusted]) / np.linalg.norm(error) < 1.7
 
 
-def test_noise_widens_the_error_bar():
-    assert inverted(0.3).verdict.background_error > 1.15 * inverted().verdict.background_error
+def test_residual_moveout_betrays_a_background_that_noise_has_left_wrong():
+    with pytest.warns(rom.RomWarning, match="doubtful"):
+        result = inverted(0.3)
+    error = gaussian_filter(np.log(result.velocity / true_model().sample(result.x, result.z)), (3, 6))
+    assert np.sqrt(np.mean(error[np.abs(result.x - 720) < 400][:, result.z < 700] ** 2)) > 0.05
+    assert result.verdict.background_error > 3 * inverted().verdict.background_error
 
 
 def test_a_good_model_is_called_fit_along_the_middle_of_the_line():

@@ -92,7 +92,7 @@ def test_a_window_in_a_sponge_gives_the_same_traces_and_a_true_gradient():
     model, physics, wavelet = shale(5.0), rom.Physics(q=60), rom.airgun_wavelet(4, 12)
     geometry = rom.Geometry([0.0], np.arange(200, 801, 50.0), source_z=10, receiver_z=12)
     expected = rom.simulate(model, geometry, wavelet, TIME, surface="free", physics=physics, spacing=8).data
-    options = {"highest_frequency": 45.0, "frequency": wavelet.peak_frequency, "physics": physics}
+    options = {"highest_frequency": 36.0, "frequency": wavelet.peak_frequency, "physics": physics}
     plan = make_window_plan(model, geometry, duration=TIME[-1], **options)
     time_filter = plan.clock.filter(wavelet, TIME)
     assert difference(sweep(plan, cells_of(plan, model), time_filter), expected) < 0.06
@@ -102,7 +102,7 @@ def test_a_window_in_a_sponge_gives_the_same_traces_and_a_true_gradient():
         for sign in (1, -1)
     )
     slope = (after - before) / 2
-    gradient = Scattering(plan, model, time_filter, stride=plan.clock.stride_for(45.0)).migrated(slope)
+    gradient = Scattering(plan, model, time_filter, stride=plan.clock.stride_for(36.0)).migrated(slope)
     assert np.sum(gradient.epsilon * change) == pytest.approx(np.sum(slope**2), rel=0.02)
 
 

@@ -20,7 +20,7 @@ from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 _SEEN = 0.03  # Of the misfit. If the usual η changes it by less, noise decides.
 _HINT = 0.1  # Of the way to the usual η. The details of an isotropic model have hidden the rest.
 _LEAST_ETA = 0.04  # Beds too thin for the band give this much, and so does what is elastic.
-_LONGER = 1.5  # Times the iterations of the isotropic model, whose details have a head start.
+_LONGER = 1.5  # Times the step's iterations, since the isotropic model's details have a head start.
 
 
 class Hint(NamedTuple):
@@ -55,9 +55,11 @@ class SeekAnisotropy(Move):
     a shorter step mends.
     """
 
+    is_counted = False
+
     def __init__(self, marine: Calibration, judged: Callable[[], SeaBand], step: Step, *, seeks_eta: bool) -> None:
         self._marine, self._judged, self._seeks_eta = marine, judged, seeks_eta
-        self._step = replace(step, physics=False)
+        self._descend = Descend(replace(step, iterations=round(_LONGER * step.iterations), physics=False))
         #: The step that follows a change of δ.
         self.settling = replace(step, iterations=-(-step.iterations // 2), physics=False)
 
@@ -90,12 +92,11 @@ class SeekAnisotropy(Move):
             return candidate.noting(found("eta_unseen"))
         if share < _HINT and not is_asked:
             return candidate
-        longer = replace(self._step, iterations=round(_LONGER * self._step.iterations))
-        rival = Descend(longer).take(replace(candidate, earth=self._marine.bounded(start)), turn)
+        rival = self._descend.take(replace(candidate, earth=self._marine.bounded(start)), turn)
         if is_asked:
             return rival
         earth = under_sea(rival.earth)
         if at_depth(earth, earth.eta) < _LEAST_ETA:
             return candidate.noting(found("eta_refused"))
-        plain = Descend(self._step).take(candidate, turn)
+        plain = self._descend.take(candidate, turn)
         return rival if turn.judge.prefers(rival.earth, plain.earth) else plain.noting(found("eta_refused"))

@@ -41,5 +41,6 @@ class FloodAndDescend(Descend):
             salt = super().take(replace(candidate, earth=settled, earlier=settled), turn)
         plain, x = super().take(candidate, turn), body.earth.grid.x[body.share > 0.5]
         # On the judge's traces: sediments bent to mimic salt fit the step's own nearly as well.
-        best, kind = (salt, "flooded") if turn.judge.prefers(salt.earth, plain.earth) else (plain, "flood_refused")
-        return best.noting(found(kind, first=float(x[0]), last=float(x[-1])))
+        is_salt = turn.judge.prefers(salt.earth, plain.earth)
+        note = found("flooded" if is_salt else "flood_refused", first=float(x[0]), last=float(x[-1]))
+        return (salt if is_salt else plain).noting(note)
