@@ -106,6 +106,7 @@ def test_a_well_gives_delta_and_the_true_depths(delta):
 def test_a_wrong_well_gives_no_delta_and_the_callers_is_obeyed():
     earth = as_the_traces_see_it(shale())
     assert with_true_depths(earth, Options(), [log_of(shale(), 1.3)])[1].kind == "delta_assumed"
+    assert with_true_depths(earth, Options(initial=shale()), []) == (earth, None)
     given = with_true_depths(earth, Options(delta=0.05), [log_of(shale())])[0].model
     assert given.resampled([2000], [50, 600]).delta.tolist() == [[0.0, pytest.approx(0.05)]]
 

@@ -10,7 +10,6 @@ from pylops_rom import progress
 from pylops_rom.findings import found
 from pylops_rom.inversion.moves import Descend, Move, Turn
 from pylops_rom.inversion.problem import Candidate
-from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.depthing import USUAL_ETA, at_depth, with_true_depths
 from pylops_rom.inversion.sea.trade import Trade
@@ -34,9 +33,8 @@ class Hint(NamedTuple):
     size: float
 
     @classmethod
-    def of(cls, band: SeaBand, earth: Subsurface) -> "Hint":
-        """From twelve simulations of a band."""
-        trade = Trade(band, earth)
+    def of(cls, trade: Trade, earth: Subsurface) -> "Hint":
+        """From the earth's probes, and two more simulations."""
         unknowns, before = trade.unknowns(1), trade.undoing(trade.residual)[1]
         eta = USUAL_ETA * unknowns.shapes[0]
         rival = replace(earth, eta=eta, delta=0 * eta, rock=earth.rock + USUAL_ETA * unknowns.trade[0])
@@ -49,7 +47,7 @@ class Hint(NamedTuple):
 
 
 class SeekAnisotropy(Move):
-    """If a few simulations of the ``judged`` traces hint at η, the ``step`` is taken again with η and without.
+    """If the ``probes`` of the model hint at η, the ``step`` is taken again with η and without.
 
     The better model is kept, and then δ is set. That changes the depths and, a little, the reflections' strength, which
     a shorter step mends.
@@ -57,8 +55,10 @@ class SeekAnisotropy(Move):
 
     is_counted = False
 
-    def __init__(self, marine: Calibration, judged: Callable[[], SeaBand], step: Step, *, seeks_eta: bool) -> None:
-        self._marine, self._judged, self._seeks_eta = marine, judged, seeks_eta
+    def __init__(
+        self, marine: Calibration, probes: Callable[[Subsurface], Trade], step: Step, *, seeks_eta: bool
+    ) -> None:
+        self._marine, self._probes, self._seeks_eta = marine, probes, seeks_eta
         self._descend = Descend(replace(step, iterations=round(_LONGER * step.iterations), physics=False))
         #: The step that follows a change of δ.
         self.settling = replace(step, iterations=-(-step.iterations // 2), physics=False)
@@ -87,7 +87,7 @@ class SeekAnisotropy(Move):
 
     def _with_eta(self, candidate: Candidate, turn: Turn) -> Candidate:
         is_asked = turn.problem.options.anisotropy
-        start, share, size = Hint.of(self._judged(), under_sea(candidate.earth))
+        start, share, size = Hint.of(self._probes(earth := under_sea(candidate.earth)), earth)
         if size < _SEEN and not is_asked:
             return candidate.noting(found("eta_unseen"))
         if share < _HINT and not is_asked:

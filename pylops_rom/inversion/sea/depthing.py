@@ -25,13 +25,14 @@ _PRIOR = 0.1  # The misfit of log velocity at a well that is worth a unit of δ.
 def with_true_depths(
     earth: Subsurface, options: Options, wells: Iterable[Intervals]
 ) -> tuple[Subsurface, Finding | None]:
-    """The earth with the caller's δ, or else that of the wells, or else a ratio to its η; and which of them it was."""
+    """The earth with the caller's δ, or else that of the wells, or else its own, or a ratio to η; and which it was."""
     whole, earth = earth, earth.merged()
     if options.delta is not None:
         return earth.with_delta(np.full(earth.rock.shape, options.delta)), found("delta_given", delta=options.delta)
     if options.delta_ratio is None and (delta := _of_wells(earth, list(wells))) is not None:
         return (tied := earth.with_delta(delta)), found("delta_of_wells", delta=at_depth(tied, tied.delta))
-    if earth.eta is None:
+    has_own = options.initial is not None and options.initial.thomsen and options.delta_ratio is None
+    if earth.eta is None or has_own:
         return whole, None
     ratio = USUAL_RATIO if options.delta_ratio is None else options.delta_ratio
     return earth.with_delta(ratio * earth.in_layers(earth.eta)), found("delta_assumed", ratio=ratio, doubt=_RATIO_DOUBT)

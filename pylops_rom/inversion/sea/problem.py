@@ -58,6 +58,7 @@ class SeaProblem(Problem[Fit]):
         assert survey.marine is not None
         self.marine, self.line, self.work = survey.marine, survey.marine.line, survey.marine.work
         self._last_band: tuple[tuple[int, Selection], SeaBand] | None = None
+        self._last_probes: tuple[Subsurface, Trade] | None = None
         if survey.breaks.given is not None:
             picks, spacing = (
                 usable_picks(fewer_picks(survey.breaks.given)),
@@ -122,7 +123,7 @@ class SeaProblem(Problem[Fit]):
         is_full = (step.frequency or self.fmax) >= self.fmax and step.offset == np.inf and step.mapping is None
         seek = SeekAnisotropy(
             self.marine,
-            lambda: self.judged,
+            self._probes,
             step,
             seeks_eta=self._finds_eta and bool(is_full or self.options.anisotropy),
         )
@@ -181,6 +182,12 @@ class SeaProblem(Problem[Fit]):
         """The traces that the judge measures on."""
         return self.marine.judging_band(self.fmax)
 
+    def _probes(self, earth: Subsurface) -> Trade:
+        """On the judge's traces. The search for anisotropy and the error bar mostly ask of the same earth."""
+        if self._last_probes is None or self._last_probes[0] is not earth:
+            self._last_probes = earth, Trade(self.judged, earth)
+        return self._last_probes[1]
+
     def _measure(self, earth: Earth) -> tuple[float, Fit]:
         fit = self.judged.fit_afresh(earth)
         return fit.misfit, fit
@@ -227,7 +234,7 @@ class SeaProblem(Problem[Fit]):
             is_refined=self.refines,
             delta=on_model(doubt_of_delta(earth, best.findings)),
             salt=on_model(earth.salt_share),
-            probed=Trade(band, earth).along(
+            probed=self._probes(earth).along(
                 band.data.traces.midpoint, 2 * band.data.noise_misfit, earth.grid.x, earth.layer_depths
             ),
         )
