@@ -254,6 +254,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "odd_gathers": lambda positions: (
         f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: {_at(positions)}."
     ),
+    "trend_kept": "The start's trend with depth was kept, since the first breaks prefer it to that of the waveforms.",
     "held_out": "The step up to {frequency:.3g} Hz was undone, since it did not help the shots that were held out.",
     "flooded": "Flooded a fast body from {first:.7g} to {last:.7g} m with salt, and picked its base.",
     "flood_refused": "Tried salt in the fast body from {first:.7g} to {last:.7g} m, which did not fit better.",

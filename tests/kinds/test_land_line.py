@@ -61,11 +61,12 @@ def test_a_land_line_gives_what_no_profile_can():
     assert error(inverted(elastic_line)) < 0.024 < best_1d_error(velocity, X, Z)
 
 
-SPOILED_BY_SHEAR = pytest.mark.xfail(
-    reason="on elastic data fwi raises the error from 1.8 to 2.7 %", raises=AssertionError, strict=True
-)
+def test_fwi_lowers_the_true_error():
+    assert error(rom.fwi(acoustic_line(), inverted(acoustic_line), iterations=8)) < error(inverted(acoustic_line))
 
 
-@pytest.mark.parametrize("line", [acoustic_line, pytest.param(elastic_line, marks=SPOILED_BY_SHEAR)])
-def test_fwi_lowers_the_true_error(line):
-    assert error(rom.fwi(line(), inverted(line), iterations=8)) < error(inverted(line))
+@pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
+def test_fwi_keeps_what_is_elastic_out_of_the_model():
+    result = rom.fwi(elastic_line(), inverted(elastic_line), iterations=8)
+    assert "trend_kept" in {one.kind for one in result.findings}
+    assert error(result) < 1.02 * error(inverted(elastic_line))

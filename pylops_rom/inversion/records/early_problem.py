@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.running import Running
 from pylops_rom.findings import found
 from pylops_rom.inversion.checks.reach import depth_of_rays, tolerance_of
@@ -30,6 +31,8 @@ _LEAST_GAIN = 0.01  # Of the misfit. Iterations that gain less do the same.
 _THIN = 2.0  # Shortest wavelengths.
 #: Periods by which waves and rays may differ. A wave averages over its Fresnel zone, and a ray takes the fastest path.
 _FINITE_FREQUENCY = 1 / 20
+_EXPLAINS = 0.6  # Of the start's residual energy. A change that removes less is weighed down in proportion.
+_TREND = 0.5  # Of the longest offset. A change that is level over this much of the line belongs to the trend.
 _SHARES = (1.0, 0.5, 0.25)  # Of the change, which are tried in turn.
 
 
@@ -84,7 +87,7 @@ class EarlyProblem(GridProblem):
 
 
 class _KeepFirstBreaks(Move):
-    """As much of the way from the start as leaves the picks explained."""
+    """As much of the way from the start as leaves the picks explained, and without its trend if they prefer that."""
 
     def __init__(self, arrivals: EarlyArrivals) -> None:
         self._picks, self._slack = arrivals.picks, _FINITE_FREQUENCY * arrivals.period
@@ -97,6 +100,9 @@ class _KeepFirstBreaks(Move):
             return float(np.sqrt(np.mean((traveltimes(velocity) - self._picks.time) ** 2)))
 
         before, errors = error(start.velocity), []
+        if not turn.problem.needs_a_step and error(local := self._local(candidate, turn)) < error(model.velocity):
+            model = replace(model, velocity=local)
+            candidate = replace(candidate, earth=Earth(model)).noting(found("trend_kept"))
         for share in _SHARES:
             errors.append(error(velocity := start.velocity * (model.velocity / start.velocity) ** share))
             if errors[-1] <= np.hypot(before, self._slack):
@@ -104,3 +110,13 @@ class _KeepFirstBreaks(Move):
                 return candidate if share == 1 else kept.noting(found("part_of_change", percent=100 * share))
         worse = found("first_breaks_worse", before=1e3 * before, after=1e3 * errors[0])
         return replace(candidate, earth=candidate.start).noting(worse)
+
+    def _local(self, candidate: Candidate, turn: Turn) -> Array:
+        """The velocity with only the local part of the change, and less of that if it explains little.
+
+        What is elastic in the early arrivals is the same at each offset all along the line, and so goes into the trend.
+        """
+        start, (before, after) = candidate.start.model, map(turn.problem.misfit, (candidate.start, candidate.earth))
+        change = np.log(candidate.earth.model.velocity / start.velocity)
+        change -= gaussian_filter1d(change, _TREND * self._picks.distance.max() / step_of(start.x), axis=0)
+        return start.velocity * np.exp(change * np.clip((1 - (after / before) ** 2) / _EXPLAINS, 0, 1))
