@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pylops_rom.arrays import positive
 from pylops_rom.conditioning.options import Options
 from pylops_rom.errors import InputError
-from pylops_rom.findings import found, warn_of
+from pylops_rom.findings import found, named_by, warn_of
 from pylops_rom.imaging.line import image_line
 from pylops_rom.imaging.marine import image_at_sea
 from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks
@@ -115,7 +115,7 @@ def image(
     if method not in (None, "backprojection", "rtm"):
         raise InputError(f"method must be 'backprojection' or 'rtm', not {method!r}")
     known: dict[str, Any] = {"surface": surface, "surface_velocity": surface_velocity, "amplitude": amplitude}
-    known |= {"sea_floor": as_sea_floor(sea_floor), "density": density, "q": q, "point_source": point_source}
+    known |= {"sea_floor": as_sea_floor(sea_floor, gathers), "density": density, "q": q, "point_source": point_source}
     known |= {"marine": marine, "band": band}
     options = Options(wavelet=as_wavelet(wavelet), depth=depth, aperture=aperture, **known)
     highest = None if highest_frequency is None else positive("highest_frequency", highest_frequency)
@@ -134,7 +134,7 @@ def image(
         with single_threaded_blas():
             at_sea = image_at_sea(gathers, replace(options, initial=model), highest, smoothing, executor, progress)
         if at_sea is not None:
-            warn_of(at_sea.findings)
+            warn_of(named_by(gathers.line, at_sea.findings))
             return at_sea.image
     elif marine is None and sea_floor_of(gathers) is not None:
         warn_of([found("backprojection_at_sea")])

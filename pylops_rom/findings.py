@@ -1,12 +1,13 @@
 """What a run found, as values."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from warnings import warn
 
 from pylops_rom.errors import RomWarning
 from pylops_rom.sentences import NOTES, WARNINGS
+from pylops_rom.survey.line import MapLine
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Finding:
         The first and last position in metres that it concerns, or None for the whole line.
     is_remark
         Whether it is given as a note though its kind is a reason for doubt, since a :class:`Verdict` has weighed it.
+    line
+        The line whose distances and numbers name its positions in the sentence.
 
     Examples
     --------
@@ -40,6 +43,7 @@ class Finding:
     numbers: Mapping[str, Any] = field(default_factory=dict, hash=False)
     where: tuple[float, float] | None = None
     is_remark: bool = False
+    line: MapLine = field(default_factory=MapLine, compare=False, repr=False)
 
     @property
     def is_warning(self) -> bool:
@@ -50,16 +54,22 @@ class Finding:
         wording = WARNINGS.get(self.kind) or NOTES.get(self.kind)
         if wording is None:
             return self.kind
-        text = wording.format(**self.numbers) if isinstance(wording, str) else wording(**self.numbers)
+        numbers = {**self.numbers, "line": self.line}
+        text = wording.format(**numbers) if isinstance(wording, str) else wording(**numbers)
         if self.where is not None:
             share = "in {parts} of {subarrays} sub-arrays, ".format(**self.numbers) if "parts" in self.numbers else ""
-            text = f"{share}between {self.where[0]:.7g} and {self.where[1]:.7g} m: {text}"
+            text = f"{share}between {self.line.name(self.where, '.7g').replace(', ', ' and ')}: {text}"
         return f"{text[0].upper()}{text[1:]}." if self.is_remark else text
 
 
 def found(kind: str, /, **numbers: Any) -> Finding:
     """A finding about the whole line."""
     return Finding(kind, numbers)
+
+
+def named_by(line: MapLine, findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """The findings, with their positions named as those of a ``line``."""
+    return tuple(replace(finding, line=line) for finding in findings)
 
 
 def sentences(findings: Iterable[Finding], *, warnings: bool) -> tuple[str, ...]:

@@ -1,15 +1,17 @@
-"""The words for each kind of :class:`Finding`: a format string, or a function of its numbers."""
+"""The words for each kind of :class:`Finding`: a format string, or a function of its numbers and its line."""
 
 from collections.abc import Callable, Sequence
 from math import floor, isnan, log10
 from typing import Any
 
+from pylops_rom.survey.line import MapLine
+
 _MOST_NAMED = 5
 
 
-def _at(positions: Sequence[float]) -> str:
-    named = ", ".join(f"{position:.8g}" for position in positions[:_MOST_NAMED])
-    return f"at {named} m" + f" and {len(positions) - _MOST_NAMED} more" * (len(positions) > _MOST_NAMED)
+def _at(line: MapLine, positions: Sequence[float], form: str = ".8g") -> str:
+    named = line.name(positions[:_MOST_NAMED], form)
+    return f"at {named}" + f" and {len(positions) - _MOST_NAMED} more" * (len(positions) > _MOST_NAMED)
 
 
 def _unexplained(misfit: float, scattered: float, noise: float, surface: str, water: bool, **_: Any) -> str:
@@ -28,6 +30,7 @@ def verdict_words(
     stretches: Sequence[tuple[float, float]],
     background_error: float,
     within_half_cycle: float,
+    line: MapLine,
 ) -> str:
     """The sentence of a :class:`Verdict`."""
     evidence = f"the background is uncertain by {100 * background_error:.1f} %"
@@ -35,26 +38,26 @@ def verdict_words(
         evidence += f", and {int(100 * within_half_cycle)} % of the traces are within half a cycle"
     if not stretches:
         return f"{'doubtful, and not' if doubtful else 'not checked, so not known to be'} fit to start FWI: {evidence}"
-    along = ", ".join(_stretch(*ends) for ends in stretches[:_MOST_NAMED])
+    along = ", ".join(_stretch(line, *ends) for ends in stretches[:_MOST_NAMED])
     along += f" and {len(stretches) - _MOST_NAMED} more stretches" * (len(stretches) > _MOST_NAMED)
     band = "" if isnan(frequency) else f" from {frequency:.3g} Hz or below"
     lead = "doubtful in part; fit to start FWI only" if doubtful else "fit to start FWI"
     return f"{lead}{band}, down to {float(f'{depth:.3g}'):g} m, along {along}: {evidence}"
 
 
-def _stretch(first: float, last: float) -> str:
+def _stretch(line: MapLine, first: float, last: float) -> str:
     digits = max(0, 2 - floor(log10(last - first or 1)))
-    return f"{first:.{digits}f} to {last:.{digits}f} m"
+    return line.name_range(first, last, f"z.{digits}f")
 
 
-def _thinned_at_sea(gathers: int, channels: int, interval: float, end: float) -> str:
+def _thinned_at_sea(gathers: int, channels: int, interval: float, end: float, **_: Any) -> str:
     steps = [f"one gather in {gathers} was read"] * (gathers > 1)
     steps += [f"every {channels} channels were filtered into one"] * (channels > 1)
     steps.append(f"the record was used to {end:.3g} s at {1e3 * interval:.3g} ms")
     return f"The band needs less than was recorded: {', '.join(steps[:-1])}{' and ' * (len(steps) > 1)}{steps[-1]}."
 
 
-def _doubtful(verdict: object, causes: Sequence[str]) -> str:
+def _doubtful(verdict: object, causes: Sequence[str], **_: Any) -> str:
     unknown = "the data leave it open, or the stages did not settle; a background model may help (initial, --initial)"
     return f"the model is {verdict}. Why: {'. Also, '.join(causes) or unknown}"
 
@@ -149,7 +152,9 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "were given; lower it or leave it out (water_depth, --water-depth)",
     "at_bounds": "{percent:.0f} % of the model sits at the default bounds of {low:.4g} to {high:.4g} m/s; if such "
     "velocities are real, widen them (bounds, --bounds)",
-    "subarrays_left_out": "{count} of {total} sub-arrays were left out; from {first:.7g} to {last:.7g} m, {reason}",
+    "subarrays_left_out": lambda count, total, first, last, reason, line, **_: (
+        f"{count} of {total} sub-arrays were left out; from {line.name_range(first, last, '.7g')}, {reason}"
+    ),
     "waveforms_failed": "the model rests on first breaks alone, so it is smooth and blind to slow layers under "
     "faster ones; the waveforms were of no use: {reason}",
     "unchecked": "the start is returned unchecked, since {reason}, and there are no first breaks to check it on",
@@ -162,11 +167,15 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "the picks (pylops-rom pick --report), and check the positions and elevations",
     "contradicted": "the model leaves the first breaks {ms:.3g} ms off, and their own tomography only {best:.3g} ms; "
     "widen or leave out any bounds, depth or water depth, and let FirstBreakTomography compete with starts of your own",
-    "well_contradicts": "the well {name} at {x:.7g} m contradicts the data, so it was left out: the model differs from "
-    "it by {mean:+.1f} % on average and {rms:.1f} % RMS, and cannot honour it and fit as well; check its position, its "
-    "datum and its units",
-    "well_missed": "the model was tied to the well {name} at {x:.7g} m, and still differs from it by {mean:+.1f} % on "
-    "average and {rms:.1f} % RMS; check the well and any bounds, or give more iterations",
+    "well_contradicts": lambda name, x, mean, rms, line, **_: (
+        f"the well {name} at {line.name(x, '.7g')} contradicts the data, so it was left out: the model differs from "
+        f"it by {mean:+.1f} % on average and {rms:.1f} % RMS, and cannot honour it and fit as well; check its "
+        "position, its datum and its units"
+    ),
+    "well_missed": lambda name, x, mean, rms, line, **_: (
+        f"the model was tied to the well {name} at {line.name(x, '.7g')}, and still differs from it by {mean:+.1f} % "
+        f"on average and {rms:.1f} % RMS; check the well and any bounds, or give more iterations"
+    ),
     "steers_nothing": "{what} {number} meets no cell of the model's rock, so it changed nothing; check its depths",
     "well_outside": "the well {name} does not reach into the model, so it was not used; check its datum and its units",
     "early_breaks": "the first breaks lead back to {ms:.3g} ms before the shots, so they may be those of an earlier "
@@ -192,22 +201,23 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
 #: What was done to the data, and why a stage stood aside.
 NOTES: dict[str, str | Callable[..., str]] = {
     "clipped": "Left out {count} clipped traces.",
-    "misfired": lambda stations, positions, **_: (
-        f"Left out {len(positions)} of the {stations}, whose direct wave is missing or mistimed: {_at(positions)}."
+    "misfired": lambda stations, positions, line, **_: (
+        f"Left out {len(positions)} of the {stations}, whose direct wave is missing or mistimed: "
+        f"{_at(line, positions)}."
     ),
     "shot_gains": "Levelled shot gains that differ by a factor of {factor:.3g}.",
     "reversed_shots": "Reversed the polarity of {count} of the shots.",
     "receiver_gains": "Corrected the gain or polarity of {count} of the receivers.",
-    "reversed": lambda stations, positions: (
-        f"The first breaks of {len(positions)} of the {stations} have reversed polarity: {_at(positions)}."
+    "reversed": lambda stations, positions, line: (
+        f"The first breaks of {len(positions)} of the {stations} have reversed polarity: {_at(line, positions)}."
     ),
-    "mistimed": lambda positions, shifts: (
+    "mistimed": lambda positions, shifts, line: (
         f"Corrected the trigger time of {len(positions)} of the shots, by up to "
-        f"{1e3 * max(map(abs, shifts)):.3g} ms: {_at(positions)}."
+        f"{1e3 * max(map(abs, shifts)):.3g} ms: {_at(line, positions)}."
     ),
-    "misplaced": lambda positions, seen: (
-        f"Left out {len(positions)} of the shots, which are stated to be {_at(positions)} but whose arrivals begin "
-        f"{_at([float(f'{one:.6g}') for one in seen])}. Mend their positions to have them used."
+    "misplaced": lambda positions, seen, line: (
+        f"Left out {len(positions)} of the shots, which are stated to be {_at(line, positions)} but whose arrivals "
+        f"begin {_at(line, seen, '.6g')}. Mend their positions to have them used."
     ),
     "rumble": "For picking, took out noise that is slower than the first arrivals.",
     "mended": "The tomogram was then corrected from the waveforms of the early arrivals. It left {before:.0f} % of "
@@ -215,11 +225,11 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "slow_layer": "A low-velocity layer lies about {depth:.0f} m deep, {percent:.0f} % slower than the ground above.",
     "blocky": "The model has {count} layers with sharp boundaries.",
     "hum": "For picking, took {hertz:g} Hz hum out of {count:,} of the traces.",
-    "unpickable": lambda positions: (
+    "unpickable": lambda positions, line: (
         f"Left out {len(positions)} of the shots, whose first breaks are missing or precede the record: "
-        f"{_at(positions)}."
+        f"{_at(line, positions)}."
     ),
-    "delay": lambda ms: (
+    "delay": lambda ms, **_: (
         f"The wavelet starts {abs(ms):.3g} ms {'after' if ms > 0 else 'before'} the record's time zero, and all first "
         "breaks count from there. If you know the time of the first sample, give it (start_time, --start-time)."
     ),
@@ -227,8 +237,10 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "is a pre-trigger, give the time of the first sample (start_time, --start-time).",
     "crosstalk": "For picking, took out of {count} of the shots a pulse that all their traces show at the trigger.",
     "at_source": "Left out {count} of the picks, which lie at their source or not after the shot.",
-    "outliers": "Gave next to no weight to {count} of the picks, which are far off; the worst, by {ms:.3g} ms, is from "
-    "the shot at {source_x:.8g} m to the receiver at {receiver_x:.8g} m.",
+    "outliers": lambda count, ms, source_x, receiver_x, line, **_: (
+        f"Gave next to no weight to {count} of the picks, which are far off; the worst, by {ms:.3g} ms, is from the "
+        f"shot at {line.name(source_x)} to the receiver at {line.name(receiver_x)}."
+    ),
     "first_breaks_alone": "The model rests on first breaks alone, since {reason}.",
     "early_arrivals": "Only the early arrivals were fitted, each at its own scale, since {reason}.",
     "part_of_change": "Only {percent:.0f} % of the change was kept, since more would contradict the first breaks.",
@@ -248,16 +260,21 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "thinned_on_land": "The line is denser than the model needs, so {percent:.0f} % of its traces were used.",
     "thinned_at_sea": _thinned_at_sea,
     "odd_traces": "Against their neighbours, reversed the polarity of {reversed} of the traces and left out {lost}.",
-    "reversed_gathers": lambda positions: (
-        f"Reversed the polarity of {len(positions)} of the gathers: {_at(positions)}."
+    "reversed_gathers": lambda positions, line: (
+        f"Reversed the polarity of {len(positions)} of the gathers: {_at(line, positions)}."
     ),
-    "odd_gathers": lambda positions: (
-        f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: {_at(positions)}."
+    "odd_gathers": lambda positions, line: (
+        f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: "
+        f"{_at(line, positions)}."
     ),
     "trend_kept": "The start's trend with depth was kept, since the first breaks prefer it to that of the waveforms.",
     "held_out": "The step up to {frequency:.3g} Hz was undone, since it did not help the shots that were held out.",
-    "flooded": "Flooded a fast body from {first:.7g} to {last:.7g} m with salt, and picked its base.",
-    "flood_refused": "Tried salt in the fast body from {first:.7g} to {last:.7g} m, which did not fit better.",
+    "flooded": lambda first, last, line, **_: (
+        f"Flooded a fast body from {line.name_range(first, last, '.7g')} with salt, and picked its base."
+    ),
+    "flood_refused": lambda first, last, line, **_: (
+        f"Tried salt in the fast body from {line.name_range(first, last, '.7g')}, which did not fit better."
+    ),
     "eta_found": "The traces call for anisotropy, with an eta of about {eta:.2f} at depth. The velocity is the "
     "vertical one, and a code that is isotropic needs a model of its own (anisotropy=False, --isotropic).",
     "eta_unseen": "These traces cannot show anisotropy, so the error bar allows for some. A well would show it.",

@@ -7,6 +7,8 @@ import numpy as np
 TRACE_BYTES = {
     "record": (9, "i"),
     "channel": (13, "i"),
+    "shot_point": (17, "i"),
+    "cdp": (21, "i"),
     "kind": (29, "h"),
     "offset": (37, "i"),
     "receiver_elevation": (41, "i"),

@@ -69,6 +69,10 @@ def fwi(
         title = f"Waveform inversion of {Path(gathers.name).name} from {initial.name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
         if not quiet:
-            written = [("Model", f"{output}: {summary.grid(result)}"), *[("Error bar", str(beside))] * bool(beside)]
+            written = [
+                *summary.distances(result.line),
+                ("Model", f"{output}: {summary.grid(result)}"),
+                *[("Error bar", str(beside))] * bool(beside),
+            ]
             terminal.table([*rows, *summary.noted([*gathers.notes, *result.notes]), *written])
         draw(report, lambda: rom.plot_fwi(result, initial=start, title=title), output)

@@ -78,12 +78,13 @@ def _sample(traces: "rom.Traces") -> "rom.Gathers":
 
 def _contents(line: "rom.GatherFiles") -> Rows:
     yield "File", line.name
-    yield "Shots", summary.stations(line.source_x, line.source_z)
-    yield "Receivers", summary.stations(line.receiver_x, line.receiver_z)
+    yield "Shots", summary.stations(line.source_x, line.source_z, line.line)
+    yield "Receivers", summary.stations(line.receiver_x, line.receiver_z, line.line)
     yield "Record", summary.record(line.time)
     if line.line != rom.MapLine():
         east, north = line.line.to_map(line.receiver_x[[0, -1]])
         yield "On the map", f"from ({east[0]:.8g}, {north[0]:.8g}) to ({east[1]:.8g}, {north[1]:.8g}) m"
+    yield from summary.distances(line.line)
     if line.sea_floor is not None:
         yield "Water depth", f"{summary.between(line.sea_floor.depth.min(), line.sea_floor.depth.max())} in the headers"
     yield "Traces", f"{line.trace_count:,}"
@@ -91,7 +92,7 @@ def _contents(line: "rom.GatherFiles") -> Rows:
 
 def _traces(sample: "rom.Gathers", whole: bool) -> Rows:
     if not whole:
-        yield "Looked at", "the middle of the line, from {:.8g} to {:.8g} m".format(*sample.extent)
+        yield "Looked at", f"the middle of the line, from {sample.line.name_range(*sample.extent)}"
     live = np.count_nonzero(sample.live)
     yield "Live", f"{live:,} of {sample.live.size:,} pairs of a shot and a receiver"
     if live:

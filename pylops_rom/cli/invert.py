@@ -115,6 +115,10 @@ def invert(
             notes = summary.noted(
                 [*(gathers.notes if gathers else ()), *(first_breaks.notes if first_breaks else ()), *result.notes]
             )
-            written = [("Model", f"{output}: {summary.grid(result)}"), *[("Error bar", str(beside))] * bool(beside)]
+            written = [
+                *summary.distances(result.line),
+                ("Model", f"{output}: {summary.grid(result)}"),
+                *[("Error bar", str(beside))] * bool(beside),
+            ]
             terminal.table([*rows, *notes, *written, *[("Refractors", str(refractors))] * bool(refractors)])
         draw(report, lambda: rom.plot_inversion(result, title=title), output)

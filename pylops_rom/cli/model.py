@@ -14,6 +14,7 @@ from pylops_rom.cli.options import METHOD, SURVEY, WAVELET_FORMS, DensityLaw, To
 from pylops_rom.cli.running import about, check_paths, cluster, draw
 from pylops_rom.io import OUTPUT_SUFFIXES, check_time_axis
 from pylops_rom.io.formats.trace_file import MOST_SAMPLES
+from pylops_rom.io.tables.places import Place
 from pylops_rom.limits import DEPTH_IN_WATER, INTERVAL, Limit
 from pylops_rom.memory import require_memory
 from pylops_rom.survey.physics import water_in
@@ -58,10 +59,11 @@ class Layout:
         if wavelet is not None:
             _WAVELENGTHS.check("the model's depth, for --wavelet,", depth / _wavelength(wavelet, velocity))
             step = min(_wavelength(wavelet, velocity) / _IN_A_WAVELENGTH, (last - first) / 8)
-        receivers = _stations("--receivers", self.receivers or f"{first}:{step:.2g}", last)
+        place = Place(model.line, (first, last))
+        receivers = _stations("--receivers", self.receivers or f"{first}:{step:.2g}", place, self.receivers is None)
         # More shots than this cost much and add little.
         every = int(np.clip(receivers.size // _INTERVALS, 1, 4))
-        sources = receivers[::every] if self.sources is None else _stations("--sources", self.sources, last)
+        sources = receivers[::every] if self.sources is None else _stations("--sources", self.sources, place)
         if wavelet is None:
             step = float(np.median(np.diff(receivers))) if receivers.size > 1 else step
             wavelet = rom.gaussian_wavelet(float(f"{_IN_A_WAVELENGTH * step / (2 * np.pi * velocity):.2g}"))
@@ -72,7 +74,7 @@ class Layout:
             most.check(f"the distance of --{name} from the model", [ends[0] - x[0], x[-1] - ends[1]])
             if model.x.size > 1 and (x[0] < first - step or x[-1] > last + step):
                 terminal.warn(
-                    f"the {name} run from {x[0]:.8g} to {x[-1]:.8g} m and the model from {first:.8g} to {last:.8g} m; "
+                    f"the {name} run from {place.line.name_range(x[0], x[-1])} and the model from {place}; "
                     "it is continued as it is at its edges"
                 )
         # A free surface is silent, and on an absorbing one the inversion would take sensors to be on a rigid one.
@@ -229,8 +231,8 @@ def model(
         ("Surface", layout.surface.value),
         ("Physics", str(earth)),
         *summary.anisotropy(medium),
-        ("Shots", summary.stations(geometry.source_x, geometry.source_z)),
-        ("Receivers", summary.stations(geometry.receiver_x, geometry.receiver_z)),
+        ("Shots", summary.stations(geometry.source_x, geometry.source_z, gathers.line)),
+        ("Receivers", summary.stations(geometry.receiver_x, geometry.receiver_z, gathers.line)),
         ("Record", summary.record(time)),
         ("Noise", f"{100 * record.noise:g} % of the RMS, seed {record.seed}" if record.noise else "none"),
         *[("Swell", f"{100 * record.swell:g} % of the RMS")] * bool(record.swell),
@@ -252,19 +254,27 @@ def _rounded_down(value: float) -> float:
     return float(max(digit for digit in (1, 2, 4, 5) if digit * decade <= value * (1 + 1e-9)) * decade)
 
 
-def _stations(name: str, text: str, last: float) -> Array:
-    """Positions from a list, or from a first one and a step; without a count they run to ``last``."""
+def _stations(name: str, text: str, place: Place, are_positions: bool = False) -> Array:
+    """Positions from a list, or from a first one and a step; without a count they run to the model's end."""
+    last = place.extent[1]
+
+    def placed(values: Array) -> Array:
+        return values if are_positions else place.positions(values, "distance", f"give {name} as distances")
+
     if ":" not in text:
         listed = numbers(name, text, _STATIONS)
-        return np.unique(listed)
+        return placed(np.unique(listed))
     try:
         first, step, *rest = map(float, text.split(":"))
+        first = float(placed(np.array([first]))[0])
         (count,) = rest or [np.floor((last - first) / step + 1e-6) + 1]
         if not (np.isfinite([first, step, count]).all() and step > 0 and count == int(count)):
             raise ValueError
     except (ValueError, ZeroDivisionError):
         raise typer.BadParameter(f"{text!r} is not {_STATIONS} with a positive step", param_hint=name) from None
     if count < 1:
-        raise typer.BadParameter(f"{text!r} gives no station before the model's end at {last:.8g} m", param_hint=name)
+        raise typer.BadParameter(
+            f"{text!r} gives no station before the model's end at {place.line.name(last)}", param_hint=name
+        )
     _STATION_COUNT.check(name, count)
     return first + step * np.arange(int(count))

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
@@ -18,6 +19,7 @@ from pylops_rom.io.formats.words import word_map
 from pylops_rom.io.gathers.files import record_time
 from pylops_rom.io.gathers.selection import Selection
 from pylops_rom.io.gathers.water import as_sea_floor
+from pylops_rom.io.models.any_format import is_table
 from pylops_rom.io.models.given import from_formula, is_formula
 from pylops_rom.io.wells.reader import path_and_place
 from pylops_rom.limits import Limits
@@ -177,7 +179,7 @@ class Headers:
         str | None, flag("WORDS", "Where words lie, as in source_x=197,receiver_x=221:ieee.", HEADERS)
     ] = None
     component: Annotated[str | None, flag("NAME", "pressure, vertical, inline and so on, or a number.", HEADERS)] = None
-    x_range: Annotated[str | None, flag("A:B", "Keep the sources and receivers between these positions.", PART)] = None
+    x_range: Annotated[str | None, flag("A:B", "Keep the sources and receivers between these distances.", PART)] = None
     offsets: Annotated[str | None, flag("MIN:MAX", "Keep the traces this far from their source.", PART)] = None
     records: Annotated[list[str] | None, flag("LIST", "Keep these field records, as in 101-180,200.", PART)] = None
     kill_shots: Annotated[
@@ -257,12 +259,14 @@ class ModelHeaders:
             )
 
     def read_optional(self, path: Path | None, name: str, **fields: Any) -> "rom.VelocityModel | Path | None":
-        """Read the model of the option ``name``, if it was given. A gradient is left for the survey to give a depth."""
+        """Read the model of the option ``name``, if it was given. A gradient or a table is left for the survey."""
         if path is None and fields:
             raise typer.BadParameter(f"it belongs to {name}, which was not given", param_hint=f"--{next(iter(fields))}")
         if path is not None and is_formula(path) and not fields:
             with about(name):
                 from_formula(path, 1.0)
+            return path
+        if path is not None and self == ModelHeaders() and not fields and is_table(path) and os.path.isfile(path):  # noqa: PTH113
             return path
         if path is None and (stray := [field for field, value in vars(self).items() if value]):
             raise typer.BadParameter(
@@ -322,7 +326,7 @@ class Sea:
         bool | None,
         flag(None, "Treat the line as marine, or do not. Else the data decide.", SEA, "--marine/--no-marine"),
     ] = None
-    sea_floor: Annotated[str | None, flag("DEPTH", "In metres, or a table of position and depth.", SEA)] = None
+    sea_floor: Annotated[str | None, flag("DEPTH", "In metres, or a table of depths along the line.", SEA)] = None
     density: Annotated[DensityLaw | None, flag("|".join(DensityLaw), "The rock's density.", SEA)] = None
     q: Annotated[float | None, flag("Q", "The rock's quality factor; inf for no attenuation.", SEA, "--q")] = None
     point_source: Annotated[
@@ -333,7 +337,9 @@ class Sea:
     def keywords(self) -> dict[str, Any]:
         """The options as the library takes them."""
         parsed = {"density": self.density and self.density.value, "band": numbers("--band", self.band, "LOW,HIGH", 2)}
-        return given(**vars(self) | parsed | {"sea_floor": as_sea_floor(self.sea_floor)})
+        # A table waits for the survey, which places it.
+        is_file = self.sea_floor is not None and os.path.isfile(self.sea_floor)  # noqa: PTH113
+        return given(**vars(self) | parsed | {"sea_floor": self.sea_floor if is_file else as_sea_floor(self.sea_floor)})
 
 
 @dataclass(frozen=True)

@@ -115,11 +115,11 @@ def _fit_of_first_breaks(result: "rom.Inversion") -> Rows:
     yield "Rests on", "first breaks and the early arrivals" if is_mended else "first breaks alone"
     if result.breaks is not None and result.tomogram is not None:
         yield from picked(result.breaks.picks)
-        yield "Misfit", f"{quantity(result.breaks.misfit, 's')} RMS, after statics"
+        yield "Misfit", f"{quantity(result.breaks.misfit, 's')} RMS, after residual statics"
         shots, receivers = (
             quantity(float(np.std(s)), "s") for s in (result.tomogram.shot_statics, result.tomogram.receiver_statics)
         )
-        yield "Statics", f"{shots} RMS at the shots, {receivers} at the receivers"
+        yield "Residual statics", f"{shots} RMS at the shots, {receivers} at the receivers"
         for one in result.tomogram.refractors:
             seen = one.is_seen if one.is_seen.any() else ~one.is_seen
             low, high, error = (
@@ -159,14 +159,23 @@ def iterated(result: "rom.FwiResult") -> Rows:
     yield from _trust(result)
 
 
-def stations(x: Array, z: Array) -> str:
+def stations(x: Array, z: Array, line: "rom.MapLine") -> str:
     """Where some sources or receivers stand."""
-    text = f"1 at {x[0]:.8g} m"
+    text = f"1 at {line.name(x[0])}"
     if x.size > 1:
         steps = np.diff(x)
         apart = between(steps.min(), steps.max()) if np.ptp(steps) > 0.02 * steps.mean() else between(steps.mean())
-        text = f"{x.size:,} from {x[0]:.8g} to {x[-1]:.8g} m, {apart} apart"
+        text = f"{x.size:,} from {line.name_range(x[0], x[-1])}, {apart} apart"
     return f"{text}, {between(z.min(), z.max())} deep" if z.any() else f"{text}, at the surface"
+
+
+def distances(line: "rom.MapLine") -> Rows:
+    """Where the distances along a line in map coordinates count from."""
+    if line.origin:
+        east, north = line.to_map(line.origin)
+        start = f"({east:.8g}, {north:.8g}) m" if line != rom.MapLine() else "the line's start"
+        towards = f", towards azimuth {(90 - np.degrees(line.angle)) % 360:.1f}°" * (line != rom.MapLine())
+        yield "Distances", f"from {start}{line.name_numbers(line.origin)}{towards}, where x is {line.origin:.10g} m"
 
 
 def record(time: Array) -> str:

@@ -65,7 +65,7 @@ def unwarned(notes: Iterable[str]) -> list[str]:
     return [
         note
         for note in dict.fromkeys(map(one_line, notes))
-        if not any(seen.endswith(note.rpartition(" m: ")[2]) for seen in _seen)
+        if not any(seen.endswith(re.split(r" m(?: \([^()]*\))?: ", note)[-1]) for seen in _seen)
     ]
 
 

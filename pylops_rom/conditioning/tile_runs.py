@@ -11,6 +11,7 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.modelling.tiles import is_cluster
 from pylops_rom.progress import counted
+from pylops_rom.survey import MapLine
 
 Data = TypeVar("Data")
 Result = TypeVar("Result")
@@ -24,6 +25,7 @@ def over_tiles(
     work: Callable[[Data, Running], Result],
     running: Running,
     travel: Travel,
+    line: MapLine,
 ) -> tuple[list[tuple[Result, Span]], list[Finding]]:
     """The result of ``work`` on what ``read`` gives for each span, and a finding if some spans have none.
 
@@ -41,7 +43,7 @@ def over_tiles(
         for index, outcome in finishing:
             outcomes[index] = outcome
             running.progress("sub-arrays", len(outcomes), len(spans))
-    return gathered([outcomes[index] for index in range(len(spans))], spans)
+    return gathered([outcomes[index] for index in range(len(spans))], spans, line)
 
 
 def _here(
@@ -56,7 +58,7 @@ def _attempt(work: Callable[[Data, Running], Result], data: Data | InputError, r
 
 
 def gathered(
-    outcomes: Sequence[Result | InputError], spans: Sequence[Span]
+    outcomes: Sequence[Result | InputError], spans: Sequence[Span], line: MapLine
 ) -> tuple[list[tuple[Result, Span]], list[Finding]]:
     """The parts of a line that have a result, and a finding if some have none. If most have none, that is an error."""
     pairs = list(zip(outcomes, spans, strict=True))
@@ -65,7 +67,7 @@ def gathered(
         return parts, []
     reason, (first, last) = next(pair for pair in pairs if isinstance(pair[0], InputError))
     if 2 * len(parts) < len(pairs):
-        raise InputError(f"from {first:.7g} to {last:.7g} m, {reason}")
+        raise InputError(f"from {line.name_range(first, last, '.7g')}, {reason}")
     counts = {"count": len(pairs) - len(parts), "total": len(pairs)}
     return parts, [found("subarrays_left_out", **counts, first=first, last=last, reason=reason)]
 

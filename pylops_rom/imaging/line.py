@@ -70,7 +70,7 @@ def image_line(
         except InputError as error:
             if len(spans) == 1 or isinstance(error, FileFormatError):
                 raise
-            failures.append(f"from {first:.7g} to {last:.7g} m, {error}")
+            failures.append(f"from {gathers.line.name_range(first, last, '.7g')}, {error}")
         else:
             inside = np.minimum(scene.x[near] - first, last - scene.x[near]) / (last - first)
             weight = ramp((inside - 0.1) / 0.4) + 1e-6

@@ -12,7 +12,7 @@ from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.subarrays import subarray_spans
 from pylops_rom.conditioning.tiles import middle_of, tiles_of
 from pylops_rom.errors import InputError
-from pylops_rom.findings import Finding, found
+from pylops_rom.findings import Finding, found, named_by
 from pylops_rom.inversion.array.prediction import Predictor
 from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks, refusal, unusable_waveforms
@@ -24,7 +24,7 @@ from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.progress import stage
 from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Wavelet
-from pylops_rom.survey.gathers import extent_of, topography_of
+from pylops_rom.survey.gathers import extent_of, line_of, topography_of
 
 
 class ConditionedSurvey:
@@ -197,7 +197,7 @@ def condition(
 def _options(survey: Any, wavelet: Wavelet | str | None, options: dict[str, Any]) -> Options:
     if "iterations" in options:
         options["sweeps"] = options.pop("iterations")
-    floor = as_sea_floor(options.pop("sea_floor", None))
+    floor = as_sea_floor(options.pop("sea_floor", None), survey)
     chosen = Options(wavelet=as_wavelet(wavelet), sea_floor=floor, **options)
     check_survey(survey, **vars(chosen))
     return chosen
@@ -237,7 +237,11 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
     >>> round(rom.assess(gathers).surface_velocity, -2)
     1500.0
     """
-    chosen = _options(gathers, wavelet, options)
+    measured = _assessed(gathers, _options(gathers, wavelet, options))
+    return measured.with_findings(named_by(line_of(gathers), measured.findings))
+
+
+def _assessed(gathers: GatherSource, chosen: Options) -> Assessment:
     if not chosen.of_the_reduced_model and (tiles := tiles_of(gathers)):
         gathers = tiles[middle_of(tiles)].traces
     with single_threaded_blas():

@@ -16,7 +16,7 @@ from pylops_rom.conditioning.records import Records
 from pylops_rom.conditioning.running import Running
 from pylops_rom.conditioning.tile_runs import or_error
 from pylops_rom.findings import found, warn_of
-from pylops_rom.inversion.checks.conclusion import with_one_warning
+from pylops_rom.inversion.checks.conclusion import with_names_of, with_one_warning
 from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.engine import solve
 from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks
@@ -40,7 +40,7 @@ from pylops_rom.io.wells.reader import GivenWells
 from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Horizon, Mute, SeaFloor, Surface, Traces, Wavelet, Zone
-from pylops_rom.survey.gathers import extent_of
+from pylops_rom.survey.gathers import extent_of, line_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density
 
@@ -154,7 +154,7 @@ def fwi(
         bounds=bounds,
         water_depth=water_depth,
         marine=marine,
-        sea_floor=as_sea_floor(sea_floor),
+        sea_floor=as_sea_floor(sea_floor, gathers),
         density=density,
         q=q,
         point_source=point_source,
@@ -186,6 +186,7 @@ def fwi(
         pieces, findings = (at_sea or line.of_records()).run(partial(_of_tile, recipe, bands, iterations), running)
         ground = None if at_sea else initial.topography or line.topography
         result = with_ties_of(pieces, joined_tiles(pieces, findings, line.extent, ground, initial))
+    result = with_names_of(line_of(gathers), result)
     # Short of doubt, the lesser warnings stay: a start that comes back unchanged must not pass unseen.
     result = with_one_warning(result) if result.verdict and result.verdict.doubtful else result
     result = finished(result, options)

@@ -12,7 +12,7 @@ from pylops_rom.conditioning.running import Running
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, warn_of
 from pylops_rom.inversion.array.problem import ArrayProblem
-from pylops_rom.inversion.checks.conclusion import with_one_warning, with_word_on_options
+from pylops_rom.inversion.checks.conclusion import with_names_of, with_one_warning, with_word_on_options
 from pylops_rom.inversion.conditioned import ConditionedSurvey, reason_for_first_breaks, require_data
 from pylops_rom.inversion.engine import solve
 from pylops_rom.inversion.fallback import WithDensity
@@ -31,12 +31,12 @@ from pylops_rom.io.checkpoint import Checkpoint, fingerprint
 from pylops_rom.io.gathers.water import as_sea_floor
 from pylops_rom.io.models.reader import ModelLike, as_model
 from pylops_rom.io.models.uncertainty import UncertaintyLike
+from pylops_rom.io.tables.places import Place
 from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.io.wells.reader import GivenWells
 from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Horizon, Mute, Picks, SeaFloor, Surface, Wavelet, Zone
-from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.model import on_line, require_isotropic
 from pylops_rom.survey.physics import Density
 
@@ -231,8 +231,7 @@ def invert(
     survey, start = gathers or picks, None
     assert survey is not None
     if initial is not None:
-        extent = survey.extent if isinstance(survey, Picks) else extent_of(survey)
-        start = on_line(as_model(initial, survey, depth), survey.line, extent, "initial model")
+        start = on_line(as_model(initial, survey, depth), survey.line, Place.of(survey).extent, "initial model")
     options = Options(
         wavelet=as_wavelet(wavelet),
         surface_velocity=surface_velocity,
@@ -251,7 +250,7 @@ def invert(
         migrate=migrate,
         solver=solver,
         marine=marine,
-        sea_floor=as_sea_floor(sea_floor),
+        sea_floor=as_sea_floor(sea_floor, survey),
         density=density,
         q=q,
         point_source=point_source,
@@ -285,8 +284,8 @@ def invert(
     with single_threaded_blas():
         breaks = LineBreaks(gathers, picks, running.checkpoint, options.mutes)
         line = Line(gathers, breaks, options, running, recipe.may_read_traces)
-        result = with_one_warning(with_word_on_options(_of_line(line, recipe), options))
-    result = finished(result, options)
+        result = with_names_of(Place.of(survey).line, _of_line(line, recipe))
+    result = finished(with_one_warning(with_word_on_options(result, options)), options)
     warn_of(result.findings)
     return result
 

@@ -99,7 +99,7 @@ def _measured(
         raise InputError("a misfit takes depths below the ground; give model.flattened()")
     if unknown := [name for name in options if name not in _OPTIONS]:
         raise InputError(f"{unknown[0]} is not an option of a misfit, which takes {', '.join(_OPTIONS)}")
-    options = options | {"initial": model, "sea_floor": as_sea_floor(options.get("sea_floor"))}
+    options = options | {"initial": model, "sea_floor": as_sea_floor(options.get("sea_floor"), gathers)}
     chosen, fmax = (
         Options(wavelet=as_wavelet(wavelet), **options),
         None if frequency is None else positive("frequency", frequency),

@@ -1,7 +1,7 @@
 """Cutting a line into tiles, each of which is conditioned as a survey of its own. A short line is one tile."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeAlias, TypeVar
 
@@ -24,8 +24,8 @@ from pylops_rom.inversion.first_breaks.line_breaks import LineBreaks, refusal, u
 from pylops_rom.inversion.sea.calibration import Calibration, calibrate_at_sea, calibrated, is_said_marine
 from pylops_rom.modelling.parallel import single_threaded_blas
 from pylops_rom.modelling.tiles import is_cluster
-from pylops_rom.survey import Gathers, GatherSource, Picks, Topography, Traces
-from pylops_rom.survey.gathers import extent_of, topography_of
+from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Traces
+from pylops_rom.survey.gathers import extent_of, line_of, topography_of
 
 Result = TypeVar("Result")
 #: Conditions one tile, wherever it is worked on. It holds all that the tile needs, and so can travel to a worker.
@@ -43,6 +43,7 @@ class Tiles:
     spans: list[Span]
     read: Callable[[int], Opener]
     travel: Travel = "never"
+    line: MapLine = field(default_factory=MapLine)
 
     @classmethod
     def whole(cls, opener: Opener, travel: Travel = "never") -> "Tiles":
@@ -55,7 +56,7 @@ class Tiles:
         """What ``work`` makes of each tile, and a finding if some have no result."""
         job = partial(_opened, work)
         if len(self.spans) > 1:
-            return over_tiles(self.spans, self.read, job, running, self.travel)
+            return over_tiles(self.spans, self.read, job, running, self.travel, self.line)
         if self.travel != "never" and is_cluster(running.executor):
             return [(dict(on_workers(job, iter([self.read(0)]), [running]))[0], self.spans[0])], []
         return [(job(self.read(0), running), self.spans[0])], []
@@ -100,7 +101,12 @@ class Line:
             return self.without_waveforms(refusal(error))
         # Rays cross the borders of sub-arrays, so all of them share the line's first breaks.
         travel: Travel = "executor" if len(spans) > 1 else "never"
-        return Tiles(spans, lambda index: partial(_as_array, source.window(*spans[index]), options, breaks), travel)
+        return Tiles(
+            spans,
+            lambda index: partial(_as_array, source.window(*spans[index]), options, breaks),
+            travel,
+            line_of(source),
+        )
 
     def at_sea(self, fmax: float | None = None) -> Tiles | None:
         """Those of a marine line whose band reaches ``fmax`` Hz at least; None for a line of another kind."""
@@ -133,7 +139,7 @@ class Line:
             own = own if own is not None and isinstance(or_error(partial(usable_picks, own)), Picks) else None
             return partial(_at_sea, line, own, traces if self.keeps_traces else None)
 
-        return Tiles([tile.span for tile in tiles], read, travel)
+        return Tiles([tile.span for tile in tiles], read, travel, tiles[0].traces.line)
 
     def of_records(self) -> Tiles:
         """Those of waveform inversion off the sea. Only a land line is cut: whole records are read patch by patch."""
@@ -141,7 +147,11 @@ class Line:
         assert source is not None
         if (tiles := self._long()) and _ground_roll(tiles[middle_of(tiles)].traces, options):
             spans = [tile.span for tile in tiles]
-            return Tiles(spans, lambda index: partial(_as_records, tiles[index].traces, options.within(*spans[index])))
+            return Tiles(
+                spans,
+                lambda index: partial(_as_records, tiles[index].traces, options.within(*spans[index])),
+                line=line_of(source),
+            )
         return Tiles.whole(partial(_as_records, source, options))
 
     def without_waveforms(self, reason: Finding) -> Tiles:
@@ -185,7 +195,7 @@ class Line:
             early = EarlyTraces.thinned(traces) if picks is None and traces is not None else None
             return partial(_on_land, shots, early, _within(picks, span), options.within(*span), reason)
 
-        return Tiles(spans, read, "cluster")
+        return Tiles(spans, read, "cluster", MapLine() if (survey := whole or picks) is None else survey.line)
 
 
 def _opened(work: Callable[[ConditionedSurvey, Running], Result], opener: Opener, running: Running) -> Result:

@@ -39,7 +39,8 @@ def fingerprint(*things: Any) -> str:
     while pending:
         thing = pending.pop()
         if is_dataclass(thing):
-            values = {field.name: getattr(thing, field.name) for field in fields(thing) if field.name not in _LEFT_OUT}
+            counted = [field.name for field in fields(thing) if field.compare and field.name not in _LEFT_OUT]
+            values = {name: getattr(thing, name) for name in counted}
             pending += [value for name, value in values.items() if value is not None or name not in _ADDED]
         elif isinstance(thing, tuple | list):
             pending += [*thing, len(thing)]

@@ -6,6 +6,7 @@ import numpy as np
 
 import pylops_rom as rom
 from pylops_rom.arrays import Array, whole_number
+from pylops_rom.plotting.along import Along
 from pylops_rom.plotting.page import BLUE, GREY, RED, Unit, headed, new_figure
 from pylops_rom.plotting.panels import colour_bar, draw_grid
 
@@ -93,10 +94,9 @@ def draw_picked_shot(
     own = np.flatnonzero(np.abs(picks.source_x - shots.source_x[shot]) < 0.3 * step)
     own = own[np.argsort(picks.receiver_x[own])]
     x, breaks = shots.receiver_x[live], (picks.time + picks.delay)[own]
-    along, clock = Unit.suiting(shots.receiver_x, "m"), Unit.suiting(shots.time, "s")
-    headed(
-        axes, f"Shot at {along(shots.source_x[shot]):.7g} {along.name}", along.label("Receiver"), clock.label("Time")
-    )
+    along, clock = Along.of(shots.line, shots.receiver_x), Unit.suiting(shots.time, "s")
+    headed(axes, f"Shot at {along.name(shots.source_x[shot])}", along.label("Receiver"), clock.label("Time"))
+    along.number(axes)
     period, expected = PERIOD * shots.interval, np.interp(x, picks.receiver_x[own], breaks)
     for position, trace, arrival in zip(x, shots.data[shot, live], expected, strict=True):
         early = shots.time <= max(arrival, shots.time[0]) + 0.75 * period
@@ -118,8 +118,9 @@ def draw_picked_shot(
 
 def _draw_curves(axes: "Axes", fit: "rom.BreakFit") -> None:
     picks, shot = fit.picks, fit.picks.shot
-    along, clock = Unit.suiting(picks.receiver_x, "m"), Unit.suiting(picks.time, "s")
+    along, clock = Along.of(picks.line, picks.receiver_x), Unit.suiting(picks.time, "s")
     headed(axes, "Picked (dots) and predicted (lines)", along.label("Receiver"), clock.label("Traveltime"))
+    along.number(axes)
     for colour, number in enumerate(np.unique(np.linspace(0, shot.max(), _MOST_CURVES).round())):
         own = np.flatnonzero(shot == number)
         own = own[np.argsort(picks.receiver_x[own])]

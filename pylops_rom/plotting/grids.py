@@ -108,7 +108,7 @@ def plot_comparison(
     for above, below, name in zip(top[1:], bottom[1:], models, strict=True):
         draw_model(
             above,
-            rom.VelocityModel(sampled[name], truth.x, truth.z, datum=truth.datum, ground=truth.ground),
+            rom.VelocityModel(sampled[name], truth.x, truth.z, truth.line, datum=truth.datum, ground=truth.ground),
             name,
             limits,
         )

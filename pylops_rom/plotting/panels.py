@@ -6,6 +6,7 @@ import numpy as np
 
 import pylops_rom as rom
 from pylops_rom.arrays import Array
+from pylops_rom.plotting.along import Along
 from pylops_rom.plotting.page import BLUE, Unit, headed
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ def draw_cells(axes: "Axes", across: Array, down: Array, values: Array, **style:
     mesh = axes.pcolormesh(*edges, values[rows, columns].T, rasterized=True, **style)
     axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[-1, 0]])
     axes.ticklabel_format(useOffset=False, style="plain")
-    # Map coordinates make labels too long for a narrow panel.
+    # A part far along the line has labels too long for a narrow panel.
     if np.abs(edges[0]).max() > 20 * np.ptp(edges[0]) and axes.get_position().width < 0.5:
         axes.locator_params(axis="x", nbins=3)
     return mesh
@@ -37,9 +38,10 @@ def _edges(centres: Array) -> Array:
 
 def draw_grid(axes: "Axes", grid: "rom.VelocityModel | rom.Image", values: Array, title: str, **style: Any) -> Any:
     """Values in position and depth."""
-    along, down = Unit.suiting(grid.x, "m"), Unit.suiting(grid.z, "m")
+    along, down = Along.of(grid.line, grid.x), Unit.suiting(grid.z, "m")
     datum = "" if grid.datum is None else f"\nbelow elevation {grid.datum:.6g} m"
-    headed(axes, title, along.label("Position"), down.label("Depth") + datum)
+    headed(axes, title, along.label(), down.label("Depth") + datum)
+    along.number(axes)
     mesh = draw_cells(axes, along(grid.x), down(grid.z), values, **style)
     if grid.ground is not None:
         x, ground = _to_the_edges(axes, along(grid.x), down(grid.ground))
@@ -58,7 +60,7 @@ def draw_model(axes: "Axes", model: "rom.VelocityModel", title: str, limits: tup
     mesh = draw_grid(axes, model, model.velocity, title, cmap=VELOCITY_COLOURS, vmin=low, vmax=high)
     trusted = getattr(model, "trusted_depth", None)
     if trusted is not None:
-        x, top = _to_the_edges(axes, Unit.suiting(model.x, "m")(model.x), Unit.suiting(model.z, "m")(trusted))
+        x, top = _to_the_edges(axes, Along.of(model.line, model.x)(model.x), Unit.suiting(model.z, "m")(trusted))
         shade = {"facecolor": (1, 1, 1, 0.45), "edgecolor": (1, 1, 1, 0.8), "hatch": "//", "linewidth": 1}
         axes.fill_between(x, top, axes.get_ylim()[0], label="not trusted", **shade)  # type: ignore[arg-type]
         _draw_refractors(axes, model)
@@ -68,7 +70,7 @@ def draw_model(axes: "Axes", model: "rom.VelocityModel", title: str, limits: tup
 
 def _draw_refractors(axes: "Axes", model: "rom.VelocityModel") -> None:
     """Where rays run along them, between lines at two standard deviations."""
-    along, down = Unit.suiting(model.x, "m"), Unit.suiting(model.z, "m")
+    along, down = Along.of(model.line, model.x), Unit.suiting(model.z, "m")
     for number, one in enumerate(getattr(getattr(model, "tomogram", model), "refractors", ())):
         x, z = along(one.x), np.where(one.is_seen, one.z, np.nan)
         axes.plot(x, down(z), color="k", linewidth=1.2, label=None if number else "refractor, ± 2σ")
@@ -89,10 +91,13 @@ def clip_level(values: Array, percentile: float = 98) -> float:
     return float(np.percentile(sizes, percentile)) if sizes.size else 1.0
 
 
-def draw_gather(axes: "Axes", x: Array, time: Array, traces: Array, title: str, clip: float) -> None:
-    """A shot gather, ``(nr, nt)``, from ``-clip`` in blue to ``clip`` in red."""
-    along, clock = Unit.suiting(x, "m"), Unit.suiting(time, "s")
+def draw_gather(
+    axes: "Axes", x: Array, time: Array, traces: Array, title: str, clip: float, line: "rom.MapLine | None" = None
+) -> None:
+    """A shot gather, ``(nr, nt)``, at positions ``x`` on a ``line``, from ``-clip`` in blue to ``clip`` in red."""
+    along, clock = Along.of(line or rom.MapLine(), x), Unit.suiting(time, "s")
     headed(axes, title, along.label("Receiver"), clock.label("Time"))
+    along.number(axes)
     draw_cells(axes, along(x), clock(time), traces, cmap="RdBu_r", vmin=-clip, vmax=clip)
 
 

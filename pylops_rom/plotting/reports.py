@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import pylops_rom as rom
+from pylops_rom.plotting.along import Along
 from pylops_rom.plotting.first_breaks import BREAK_ROWS, draw_breaks
 from pylops_rom.plotting.grids import plot_model
 from pylops_rom.plotting.page import BLUE, GREY, ORANGE, RED, Unit, headed, new_figure, rows_of
@@ -68,7 +69,7 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     mesh = draw_model(model, result, "Direct image" if direct else verdict)
     colour_bar(model, mesh, VELOCITY_LABEL, 0.02)
     _draw_uncertainty(bar, result)
-    _draw_fit(gathers, fit, "Constant medium" if direct else _predicted(result))
+    _draw_fit(gathers, fit, result.line, "Constant medium" if direct else _predicted(result))
     draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, found)
     draw_wavelet(wavelet, found.wavelet)
     _draw_sweeps(misfit, result, found.noise_level)
@@ -160,7 +161,7 @@ def plot_fwi(
         change = result.velocity - velocity
         clip = clip_level(change, 99.5)
         colour_bar(right, draw_grid(right, result, change, "Change", cmap="RdBu_r", vmin=-clip, vmax=clip), "m/s", 0.04)
-    _draw_fit(gathers, fit, "Predicted")
+    _draw_fit(gathers, fit, result.line, "Predicted")
     draw_spectra(
         spectra, fit.frequency, {"data": fit.signal, "noise" if result.breaks is None else "left": fit.noise}, None
     )
@@ -188,15 +189,15 @@ def _draw_iterations(axes: "Axes", result: "rom.FwiResult") -> None:
         axes.legend(fontsize=8)
 
 
-def _draw_fit(panels: "list[Axes]", fit: "rom.DataFit", prediction: str) -> None:
-    along, clip = Unit.suiting(fit.receiver_x, "m"), clip_level(fit.observed)
+def _draw_fit(panels: "list[Axes]", fit: "rom.DataFit", line: "rom.MapLine", prediction: str) -> None:
+    along, clip = Along.of(line, fit.receiver_x), clip_level(fit.observed)
     shown = {
-        f"Observed: shot at {along(fit.source_x):.7g} {along.name}": fit.observed,
+        f"Observed: shot at {along.name(fit.source_x)}": fit.observed,
         prediction: fit.predicted,
         "Difference, at the same scale": fit.observed - fit.predicted,
     }
     for axes, (heading, traces) in zip(panels, shown.items(), strict=True):
-        draw_gather(axes, fit.receiver_x, fit.time, traces, heading, clip)
+        draw_gather(axes, fit.receiver_x, fit.time, traces, heading, clip, line)
     for axes in panels[1:]:
         axes.set_ylabel("")
 

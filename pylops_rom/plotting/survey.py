@@ -6,7 +6,8 @@ import numpy as np
 
 import pylops_rom as rom
 from pylops_rom.conditioning.band import ramp
-from pylops_rom.plotting.page import BLUE, GREY, RED, Unit, headed, new_figure
+from pylops_rom.plotting.along import Along
+from pylops_rom.plotting.page import BLUE, GREY, RED, headed, new_figure
 from pylops_rom.plotting.panels import clip_level, draw_cells, draw_gather, draw_spectra, draw_wavelet
 from pylops_rom.survey.geometry import shown_receivers
 
@@ -57,12 +58,14 @@ def plot_survey(
 
     alive = np.flatnonzero(gathers.live.any(axis=1))
     shots = alive[[0, alive.size // 2, -1]] if alive.size else np.zeros(3, int)
-    along = Unit.suiting(gathers.extent, "m")
+    along = Along.of(gathers.line, gathers.extent)
     for name, shot in zip(layout[1], shots, strict=True):
         spread = shown_receivers(gathers.live[shot]) if alive.size else np.arange(gathers.receiver_x.size)
         traces = _balanced(gathers.data[shot, spread])
-        heading = f"Shot at {along(gathers.source_x[shot]):.7g} {along.name}, traces balanced"
-        draw_gather(panels[name], gathers.receiver_x[spread], gathers.time, traces, heading, clip_level(traces))
+        heading = f"Shot at {along.name(gathers.source_x[shot])}, traces balanced"
+        draw_gather(
+            panels[name], gathers.receiver_x[spread], gathers.time, traces, heading, clip_level(traces), gathers.line
+        )
 
     frequency = np.fft.rfftfreq(gathers.time.size, gathers.interval)
     # The record's cut end would otherwise pass for noise at all frequencies.
@@ -82,8 +85,9 @@ def _balanced(traces: np.ndarray) -> np.ndarray:
 
 
 def _draw_stations(axes: "Axes", gathers: "rom.Gathers") -> None:
-    along = Unit.suiting(gathers.extent, "m")
-    headed(axes, "Stations", along.label("Position"))
+    along = Along.of(gathers.line, gathers.extent)
+    headed(axes, "Stations", along.label())
+    along.number(axes)
     kinds = (1, "*", gathers.source_x, gathers.live.any(axis=1)), (0, "v", gathers.receiver_x, gathers.live.any(axis=0))
     for level, marker, x, alive in kinds:
         axes.plot(along(x[alive]), np.full(alive.sum(), level), marker, color=BLUE, markersize=5)
@@ -99,7 +103,7 @@ def _draw_stations(axes: "Axes", gathers: "rom.Gathers") -> None:
 
 
 def _draw_strength(axes: "Axes", gathers: "rom.Gathers") -> None:
-    along = Unit.suiting(gathers.extent, "m")
+    along = Along.of(gathers.line, gathers.extent)
     energy = np.ma.masked_equal(np.einsum("srt,srt->sr", gathers.data, gathers.data, dtype=float), 0)
     level = 10 * np.ma.log10(energy / (energy.max() if energy.count() else 1))
     headed(axes, "Trace RMS in dB; white if not live", along.label("Receiver"), along.label("Shot"))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import pylops_rom as rom
+from pylops_rom.plotting.along import Along
 from pylops_rom.plotting.page import BLUE, RED, Unit, headed
 from pylops_rom.plotting.panels import VELOCITY_LABEL
 from pylops_rom.survey.model import ground_of
@@ -23,7 +24,7 @@ def tie_rows(result: "rom.Inversion") -> list[tuple[int, float]]:
 def draw_ties(rows: "list[list[Axes]]", section: "Axes", result: "rom.Inversion") -> None:
     """A panel for each tie in the last of ``rows``, and the wells' tracks on the ``section`` of the model."""
     panels = [axes for row in rows[len(rows) - len(tie_rows(result)) :] for axes in row]
-    along, down = Unit.suiting(result.x, "m"), Unit.suiting(result.z, "m")
+    along, down = Along.of(result.line, result.x), Unit.suiting(result.z, "m")
     for axes in panels[len(result.ties) :]:
         axes.set_axis_off()
     for axes, tie in zip(panels, result.ties, strict=False):

@@ -7,6 +7,7 @@ from pylops_rom.survey.horizon import Horizon
 from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.model import Image, VelocityModel
 from pylops_rom.survey.mute import Mute
+from pylops_rom.survey.numbering import Numbering
 from pylops_rom.survey.physics import DensityModel, Physics, gardner
 from pylops_rom.survey.picks import Picks
 from pylops_rom.survey.sea_floor import SeaFloor
@@ -26,6 +27,7 @@ __all__ = [
     "Image",
     "MapLine",
     "Mute",
+    "Numbering",
     "Physics",
     "Picks",
     "SeaFloor",

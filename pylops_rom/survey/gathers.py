@@ -82,8 +82,8 @@ class Gathers(Geometry):
         usable = self.live & np.isfinite(largest) & (largest > 0)
         if (largest[~usable] != 0).any():
             traces = np.where(usable[..., None], traces, 0)
-        vars(self).update(data=traces, time=axis, live=usable, line=line or MapLine(), notes=tuple(notes))
-        vars(self).update(topography=topography, sea_floor=sea_floor)
+        vars(self).update(data=traces, time=axis, live=usable, notes=tuple(notes))
+        vars(self).update(line=(line or MapLine()).over(self.extent), topography=topography, sea_floor=sea_floor)
 
     @property
     def interval(self) -> float:
@@ -166,7 +166,7 @@ class Gathers(Geometry):
         sources = (self.source_x >= first) & (self.source_x <= last)
         receivers = (self.receiver_x >= first) & (self.receiver_x <= last)
         if not (sources.any() and receivers.any()):
-            raise InputError(f"no trace has its source and receiver between {first:.7g} m and {last:.7g} m")
+            raise empty_window(self.line, first, last)
         return self if sources.all() and receivers.all() else self.select(sources, receivers)
 
 
@@ -245,12 +245,23 @@ class Section:
         vars(self).update(data=finite("data", self.data), time=even_axis("time", self.time), x=finite("x", self.x))
         if self.data.shape != (self.x.size, self.time.size):
             raise InputError(f"data has shape {self.data.shape}, but x and time make {(self.x.size, self.time.size)}")
+        vars(self).update(line=self.line.over(self.x))
+
+
+def empty_window(line: MapLine, first: float, last: float) -> InputError:
+    """The refusal of a window that holds no trace."""
+    return InputError(f"no trace has its source and receiver between {line.name(first)} and {line.name(last)}")
 
 
 def extent_of(source: GatherSource) -> tuple[float, float]:
     """The first and last position of any source or receiver."""
     ends = np.concatenate([source.source_x[[0, -1]], source.receiver_x[[0, -1]]])
     return float(ends.min()), float(ends.max())
+
+
+def line_of(source: GatherSource) -> MapLine:
+    """The line with the origin of its distances. A source of the user's own need not have chosen one."""
+    return source.line.over(extent_of(source))
 
 
 def topography_of(source: GatherSource) -> Topography | None:

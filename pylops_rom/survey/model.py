@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
+from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, ascending_axis, finite
-from pylops_rom.errors import InputError
+from pylops_rom.errors import InputError, RomWarning
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.topography import Topography
@@ -60,7 +61,7 @@ class VelocityModel:
     def __post_init__(self) -> None:
         vars(self).update(on_grid("velocity", self.velocity, self.x, self.z))
         vars(self).update(_thomsen(self.epsilon, self.delta, self.velocity.shape))
-        vars(self).update(_ground(self.datum, self.ground, self.x))
+        vars(self).update(_ground(self.datum, self.ground, self.x), line=self.line.over(self.x))
         if self.velocity.min() <= 0:
             raise InputError(f"velocity must be positive, but its least value is {self.velocity.min():g} m/s")
 
@@ -151,7 +152,7 @@ class Image:
 
     def __post_init__(self) -> None:
         vars(self).update(on_grid("image", self.image, self.x, self.z))
-        vars(self).update(_ground(self.datum, self.ground, self.x))
+        vars(self).update(_ground(self.datum, self.ground, self.x), line=self.line.over(self.x))
 
     def draped(self, topography: Topography | None) -> "Image":
         """An image below level ground, with each column hung from the ground of ``topography`` instead."""
@@ -251,6 +252,21 @@ def part_of(model: VelocityModel, first: float, last: float) -> VelocityModel:
     return with_each_field(model, lambda values: values[own], model.x[own], model.z, datum=model.datum, ground=ground)
 
 
+def _positions_or_distances(x: Array, line: MapLine, extent: tuple[float, float], role: str) -> Array:
+    """The axis of a model with no place on the map: positions if those cover the line, and else distances along it."""
+    readings = x, x + (line.origin or 0.0)
+    overlaps = [min(one[-1], extent[1]) - max(one[0], extent[0]) for one in readings]
+    if min(overlaps) < 0.5 * (extent[1] - extent[0]):
+        return readings[int(np.argmax(overlaps))]
+    warn(
+        f"the {role} covers the line whether its x is the position or the distance along it, and the position was "
+        f"taken; for a distance, add {line.origin:.10g} m to it",
+        RomWarning,
+        stacklevel=4,
+    )
+    return x
+
+
 def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], role: str) -> VelocityModel:
     """The model in a survey's positions. One that lies beside the survey is refused."""
     if not isinstance(model, VelocityModel):
@@ -261,10 +277,13 @@ def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], ro
         x = line.position(*model.line.to_map(x))
         order = slice(None, None, 1 if x[-1] >= x[0] else -1)
         x = x[order]
+    line = line.over(extent)
+    if model.line == MapLine() and line.origin and x.size > 1:
+        x = _positions_or_distances(x, line, extent, role)
     if x.size > 1 and min(x[-1], extent[1]) - max(x[0], extent[0]) < 0.5 * (extent[1] - extent[0]):
         raise InputError(
-            f"the {role} covers {x[0]:.7g} to {x[-1]:.7g} m along the line, under half of the survey's "
-            f"{extent[0]:.7g} to {extent[1]:.7g} m; give it in the survey's coordinates"
+            f"the {role} covers {line.name_range(x[0], x[-1], '.7g')} along the line, under half of the survey's "
+            f"{line.name_range(*extent, '.7g')}; give it in the survey's coordinates"
         )
     ground = None if model.ground is None else model.ground[order]
     return with_each_field(model, lambda values: values[order], x, model.z, line=line, datum=model.datum, ground=ground)

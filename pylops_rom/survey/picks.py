@@ -1,6 +1,6 @@
 """First-break times."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import InputError
+from pylops_rom.survey.gathers import GatherSource, line_of
 from pylops_rom.survey.geometry import sensor_depths
 from pylops_rom.survey.line import MapLine
+from pylops_rom.survey.placing import Measure, readings_of
 from pylops_rom.survey.topography import Topography
 
 #: Of a station's step. Other programs round positions, but not to the next station.
@@ -90,7 +92,7 @@ class Picks:
             source_z=sensor_depths("source_z", source_z, shapes[0][0]),
             receiver_z=sensor_depths("receiver_z", receiver_z, shapes[0][0]),
             topography=topography,
-            line=line or MapLine(),
+            line=(line or MapLine()).over([columns["source_x"], columns["receiver_x"]]),
             notes=tuple(notes),
         )
 
@@ -156,10 +158,29 @@ def picks_on_line(picks: Picks, line: MapLine) -> Picks:
     """
     if picks.line in (line, MapLine()) or abs(np.cos(picks.line.angle - line.angle)) < 0.9:
         return picks
+    return _moved(picks, lambda x: line.position(*picks.line.to_map(x)), line)
 
-    def moved(x: Array) -> Array:
-        return line.position(*picks.line.to_map(x))
 
+def picks_on_survey(picks: Picks, source: GatherSource) -> Picks:
+    """Picks in the positions of some gathers, from map coordinates, positions, distances or eastings.
+
+    Of the last three it is the measure that puts the most of their shots at the gathers' own.
+    """
+    line = line_of(source)
+    if picks.line != MapLine() or not line.origin:
+        return picks_on_line(picks, line)
+    shots, own = np.unique(picks.source_x), source.source_x
+
+    def fit(measure: Measure) -> tuple[int, float]:
+        x = readings_of(shots, line)[measure]
+        apart = np.abs(own[np.searchsorted((own[:-1] + own[1:]) / 2, x)] - x)
+        return -int(np.sum(apart <= SAME_STATION * picks.spacing)), float(apart.mean())
+
+    best = min(readings_of(shots, line), key=fit)
+    return _moved(picks, lambda x: readings_of(x, line)[best], line)
+
+
+def _moved(picks: Picks, moved: Callable[[Array], Array], line: MapLine) -> Picks:
     ground = picks.topography and Topography.through(moved(picks.topography.x), picks.topography.elevation)
     return replace(
         picks, source_x=moved(picks.source_x), receiver_x=moved(picks.receiver_x), topography=ground, line=line

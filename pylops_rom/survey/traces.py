@@ -8,9 +8,16 @@ from typing import Protocol
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.errors import InputError
 from pylops_rom.memory import require_memory
-from pylops_rom.survey.gathers import Gathers, GatherSource, extent_of, sea_floor_of, topography_of
+from pylops_rom.survey.gathers import (
+    Gathers,
+    GatherSource,
+    empty_window,
+    extent_of,
+    line_of,
+    sea_floor_of,
+    topography_of,
+)
 from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.sea_floor import SeaFloor
 from pylops_rom.survey.topography import Topography
@@ -118,7 +125,7 @@ class Traces:
             receiver,
             np.zeros(shot.size, np.float32) if scatter is None else scatter,
             source.time,
-            source.line,
+            line_of(source),
             topography_of(source),
             sea_floor_of(source),
             getattr(source, "name", ""),
@@ -173,7 +180,7 @@ class Traces:
         """The traces whose source and receiver both lie from ``first`` to ``last`` metres, with all stations there."""
         shots, receivers = (np.flatnonzero((x >= first) & (x <= last)) for x in (self.source_x, self.receiver_x))
         if not (shots.size and receivers.size):
-            raise InputError(f"no trace has its source and receiver between {first:.7g} m and {last:.7g} m")
+            raise empty_window(self.line, first, last)
         own = np.arange(self._firsts[shots[0]], self._firsts[shots[-1] + 1])
         heard = self.receiver[own]
         return self._on_stations(own[(heard >= receivers[0]) & (heard <= receivers[-1])], shots, receivers)

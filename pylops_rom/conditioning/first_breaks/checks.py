@@ -10,7 +10,7 @@ from pylops_rom.conditioning.noise import nearest
 from pylops_rom.errors import InputError
 from pylops_rom.survey import GatherSource, Picks
 from pylops_rom.survey.gathers import topography_of
-from pylops_rom.survey.picks import SAME_STATION, picks_on_line
+from pylops_rom.survey.picks import SAME_STATION, picks_on_survey
 
 #: From the median size of normal errors to their standard deviation.
 PER_MEDIAN = 1.4826
@@ -69,8 +69,8 @@ def _refuse_slips(picks: Picks) -> None:
     for end, inner in (0, 1), (-1, -2):
         if count[end] == 1 and (gap := abs(x[end] - x[inner])) > np.ptp(x) / 2:
             raise InputError(
-                f"one pick alone has a station at {x[end]:.8g} m, {gap:.5g} m beyond all others; mend its position, "
-                "or delete its row"
+                f"one pick alone has a station at {picks.line.name(x[end])}, {gap:.5g} m beyond all others; mend its "
+                "position, or delete its row"
             )
 
 
@@ -85,7 +85,7 @@ def picks_on(picks: Picks, source: GatherSource) -> Picks:
         raise InputError(f"picks must be Picks, not a {type(picks).__name__}; see read_picks")
     if not len(picks):
         raise InputError("there are no picks")
-    picks = picks_on_line(picks, source.line)
+    picks = picks_on_survey(picks, source)
     moved: dict[str, Any] = {}
     for name, stations, axis in ("source_x", "shots", source.source_x), ("receiver_x", "receivers", source.receiver_x):
         given = getattr(picks, name)
@@ -96,7 +96,8 @@ def picks_on(picks: Picks, source: GatherSource) -> Picks:
         if strays.size:
             raise InputError(
                 f"the picks are for other stations: {strays.size} of their {np.unique(given).size} {stations}, the "
-                f"first at {strays[0]:.8g} m, are not among the gathers' from {axis[0]:.8g} to {axis[-1]:.8g} m; give "
-                "picks of these gathers only and in their positions, or invert the picks without gathers"
+                f"first at {source.line.name(strays[0])}, are not among the gathers' from "
+                f"{source.line.name_range(axis[0], axis[-1])}; give picks of these gathers only and in their "
+                "positions, or invert the picks without gathers"
             )
     return replace(picks, **moved, line=source.line, topography=topography_of(source) or picks.topography)

@@ -52,8 +52,8 @@ def misplaced_shots(breaks: Picks, scatter: float, size: Array | None = None) ->
         source, seen = next(iter(moved.items()))
         raise InputError(
             f"the positions are wrong: the arrivals of {len(moved)} of the {len(gathers)} shots begin somewhere else, "
-            f"such as near {seen:.6g} m for the shot at {source:.8g} m; check the order of the shots and of the "
-            "channels, or give the positions (positions, --positions)"
+            f"such as near {breaks.line.name(seen, '.6g')} for the shot at {breaks.line.name(source)}; check the "
+            "order of the shots and of the channels, or give the positions (positions, --positions)"
         )
     return list(moved), [found("misplaced", positions=tuple(moved), seen=tuple(moved.values()))] * bool(moved)
 

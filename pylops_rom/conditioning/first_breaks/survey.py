@@ -22,7 +22,7 @@ from pylops_rom.conditioning.first_breaks.time_zero import (
     wavelet_delay,
 )
 from pylops_rom.errors import InputError
-from pylops_rom.findings import Finding, found, sentences
+from pylops_rom.findings import Finding, found, named_by, sentences
 from pylops_rom.survey import Gathers, GatherSource, Picks
 
 #: What a period away from the expected time costs a trace's evidence: from offset alone, and from a model.
@@ -146,7 +146,8 @@ class FirstPass:
             findings.append(found("unpickable", positions=tuple(np.unique(picks.source_x[lost]).tolist())))
         if usable.sum() < _LEAST_PICKED * self._away.sum():
             findings.append(found("few_picks", count=int(usable.sum()), total=len(picks)))
-        picks = replace(_with_reciprocity(picks.select(usable)), notes=sentences(findings, warnings=False))
+        notes = sentences(named_by(picks.line, findings), warnings=False)
+        picks = replace(_with_reciprocity(picks.select(usable)), notes=notes)
         return FirstBreaks(
             picks, self._picker.sign[usable], self._late[usable], self.period, self.ground_roll, tuple(findings)
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from pylops_rom.conditioning.assessment import Assessment
 from pylops_rom.conditioning.options import Options
-from pylops_rom.findings import Finding, found, sentences
+from pylops_rom.findings import Finding, found, named_by, sentences
 from pylops_rom.inversion.checks.timing import Timing
 from pylops_rom.inversion.checks.uncertainty import ErrorBar
 from pylops_rom.inversion.checks.verdict import Target, trusted_depth, verdict_on
@@ -44,11 +44,11 @@ def concluded(
     **evidence: Any,
 ) -> Inversion:
     """The result for a model, with the fields of :class:`Inversion` that only its run knows as ``evidence``."""
-    everything = tuple(dict.fromkeys([*(assessment.findings if assessment else ()), *findings]))
+    everything = named_by(line, dict.fromkeys([*(assessment.findings if assessment else ()), *findings]))
     added = np.linalg.norm([_WEIGHTS.get(kind, _LESSER) for kind in {one.kind for one in everything if one.is_warning}])
     is_checked = all(one.kind != "not_simulated" for one in everything)
     background = np.hypot(bar.background, np.hypot(added * target.leniency, 0 if is_checked else _GRAVE))
-    verdict = verdict_on(model, background, target, timing)
+    verdict = replace(verdict_on(model, background, target, timing), line=line)
     if not is_checked:
         # Who asks for a first image knows that it is one.
         verdict = replace(verdict, doubtful=bool(added > _LESSER), depth=0.0, stretches=())
@@ -67,6 +67,19 @@ def concluded(
         findings=everything,
         assessment=assessment,
         **evidence,
+    )
+
+
+def with_names_of(line: MapLine, result: Inversion) -> Inversion:
+    """The result with all its positions named as those of the whole ``line``, whichever tile they come from."""
+    findings, measured = named_by(line, result.findings), result.assessment
+    return replace(
+        result,
+        line=line,
+        findings=findings,
+        warnings=sentences(findings, warnings=True),
+        verdict=result.verdict and replace(result.verdict, line=line),
+        assessment=measured and measured.with_findings(named_by(line, measured.findings)),
     )
 
 

@@ -1,7 +1,7 @@
 """One verdict on a model: whether waveform inversion can start from it, from which frequency, and where."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from pylops_rom.arrays import Array
 from pylops_rom.inversion.checks.timing import Timing
 from pylops_rom.sentences import verdict_words
-from pylops_rom.survey import VelocityModel
+from pylops_rom.survey import MapLine, VelocityModel
 from pylops_rom.survey.model import ground_of
 
 # The background's relative deviation from which a model is doubtful: it may then well be 5 % in error.
@@ -41,6 +41,8 @@ class Verdict:
         One standard deviation of the smooth part of the model where the waves light it, as a fraction of velocity.
     within_half_cycle
         The share of the traces whose prediction is within half a cycle at their own frequency; NaN without gathers.
+    line
+        The line whose distances and numbers name the ``stretches`` in the sentence.
 
     Examples
     --------
@@ -62,6 +64,7 @@ class Verdict:
     stretches: tuple[tuple[float, float], ...]
     background_error: float
     within_half_cycle: float
+    line: MapLine = field(default_factory=MapLine, compare=False, repr=False)
 
     def __str__(self) -> str:
         return verdict_words(**vars(self))
@@ -126,6 +129,7 @@ def verdict_on(model: VelocityModel, background: Array, target: Target, timing: 
         stretches=stretches,
         background_error=error,
         within_half_cycle=timing.share,
+        line=model.line,
     )
 
 

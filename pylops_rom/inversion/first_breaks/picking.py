@@ -9,7 +9,7 @@ from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.survey import FirstBreaks, FirstPass
 from pylops_rom.conditioning.first_breaks.thinning import blocks_of
 from pylops_rom.conditioning.tile_runs import gathered, merged_findings, or_error
-from pylops_rom.findings import Finding, sentences, warn_of
+from pylops_rom.findings import Finding, named_by, sentences, warn_of
 from pylops_rom.inversion.first_breaks.guide import Guide
 from pylops_rom.inversion.first_breaks.solver import Solver
 from pylops_rom.io.checkpoint import NO_CHECKPOINT, Checkpoint
@@ -76,7 +76,7 @@ def pick(gathers: GatherSource, *, delay: float | None = None, reduction_velocit
             picks, findings = breaks.picks, list(breaks.findings)
         else:
             picks, findings = _in_blocks(traces, blocks, picked)
-    warn_of(findings)
+    warn_of(named_by(traces.line, findings))
     return picks
 
 
@@ -86,9 +86,10 @@ def _in_blocks(
     """A run of shots at a time, so that each trace is read once and few are held."""
     outcomes = [or_error(partial(picked, traces.of_shots(*block))) for block in counted(blocks, "runs of shots")]
     spans = [(float(traces.source_x[first]), float(traces.source_x[first + count - 1])) for first, count in blocks]
-    parts, findings = gathered(outcomes, spans)
+    parts, findings = gathered(outcomes, spans, traces.line)
     findings += merged_findings([(part.findings, span) for part, span in parts], parts[len(parts) // 2][0].findings)
-    return replace(joined_picks([part.picks for part, _ in parts]), notes=sentences(findings, warnings=False)), findings
+    notes = sentences(named_by(traces.line, findings), warnings=False)
+    return replace(joined_picks([part.picks for part, _ in parts]), notes=notes), findings
 
 
 def second_pass(first: FirstPass, checkpoint: Checkpoint = NO_CHECKPOINT) -> FirstBreaks:

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -14,11 +15,11 @@ from pylops_rom.errors import InputError
 from pylops_rom.io.models.reader import ModelLike, as_model
 from pylops_rom.io.models.uncertainty import UncertaintyLike, as_deviation
 from pylops_rom.io.reading import PathLike, naming, option
+from pylops_rom.io.tables.places import Place
 from pylops_rom.io.tables.steering import horizons_in, mutes_in, zones_in
 from pylops_rom.io.wells.reader import GivenWells, as_wells
 from pylops_rom.limits import VELOCITY, Limits
 from pylops_rom.survey import GatherSource, Horizon, Mute, Picks, Traces, VelocityModel, Well, Zone
-from pylops_rom.survey.gathers import extent_of
 from pylops_rom.survey.model import on_cells_of, on_line
 from pylops_rom.survey.prior import PriorModel
 
@@ -48,16 +49,17 @@ def with_steering(
         name: None if given is None else _placed(as_model(given, survey, options.depth), survey, name)
         for name, given in (("min_velocity", min_velocity), ("max_velocity", max_velocity))
     }
+    place = Place.of(survey)
     options = replace(
         options,
         wells=_named(as_wells(wells, survey)) or None,
-        hold=_listed("hold", hold, Zone, zones_in),
-        horizons=_listed("horizons", horizons, Horizon, horizons_in),
+        hold=_listed("hold", hold, Zone, partial(zones_in, place=place)),
+        horizons=_listed("horizons", horizons, Horizon, partial(horizons_in, place=place)),
         mutes=_listed("mutes", mutes, Mute, mutes_in),
         prior=None if prior is None else _prior(prior, prior_uncertainty, survey, options.depth),
         **bounds,
     )
-    _check_places(options, _extent(survey))
+    _check_places(options, place)
     _check_velocities(options)
     _check_mutes(options.mutes or (), survey)
     return options
@@ -87,12 +89,8 @@ def _listed(name: str, given: Any, kind: type[Thing], read: Callable[[Path], lis
     return tuple(things) or None
 
 
-def _extent(survey: Survey) -> tuple[float, float]:
-    return survey.extent if isinstance(survey, Picks) else extent_of(survey)
-
-
 def _placed(model: VelocityModel, survey: Survey, name: str) -> VelocityModel:
-    return on_line(model, survey.line, _extent(survey), f"model of {option(name)}")
+    return on_line(model, survey.line, Place.of(survey).extent, f"model of {option(name)}")
 
 
 def _prior(given: ModelLike, uncertainty: UncertaintyLike | None, survey: Survey, depth: float | None) -> PriorModel:
@@ -101,14 +99,14 @@ def _prior(given: ModelLike, uncertainty: UncertaintyLike | None, survey: Survey
     return PriorModel(placed, _placed(as_deviation(uncertainty, model, given), survey, "prior_uncertainty"))
 
 
-def _check_places(options: Options, extent: tuple[float, float]) -> None:
+def _check_places(options: Options, place: Place) -> None:
     kinds: dict[str, Iterable[Zone | Horizon]] = {"zone": options.hold or (), "horizon": options.horizons or ()}
     for what, things in kinds.items():
         for number, one in enumerate(things, 1):
-            if one.x.size > 1 and (one.x.max() < extent[0] or one.x.min() > extent[1]):
+            if one.x.size > 1 and (one.x.max() < place.extent[0] or one.x.min() > place.extent[1]):
                 raise InputError(
-                    f"{what} {number} lies from {one.x.min():.7g} to {one.x.max():.7g} m, and the line from "
-                    f"{extent[0]:.7g} to {extent[1]:.7g} m; give it in the line's positions"
+                    f"{what} {number} lies from {place.line.name_range(one.x.min(), one.x.max())}, and the line from "
+                    f"{place}; give it in the line's positions"
                 )
 
 

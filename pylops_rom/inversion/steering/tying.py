@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.findings import Finding, found, sentences
+from pylops_rom.findings import Finding, found, named_by, sentences
 from pylops_rom.inversion.blending import Piece
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.steering.tie import Tie
@@ -37,7 +37,7 @@ def tied(result: Inversion, wells: Sequence[Well]) -> Inversion:
     below = bar.flattened().velocity.ravel()
     ties = [replace(tie, uncertainty=at_the_well(flat, tie.intervals) @ below) for tie in ties]
     news = [found("well_outside", name=well.name) for well in wells if well.name not in named]
-    findings = (*result.findings, *news, *filter(None, map(_doubt, ties)))
+    findings = (*result.findings, *news, *named_by(result.line, filter(None, map(_doubt, ties))))
     warnings = sentences(findings, warnings=True)
     return replace(result, uncertainty=bar.velocity, ties=tuple(ties), findings=findings, warnings=warnings)
 

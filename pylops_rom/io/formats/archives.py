@@ -14,6 +14,7 @@ from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.atomic import atomic_output
 from pylops_rom.io.formats.headers import FORMAT_VERSION, check_version
+from pylops_rom.io.formats.line_facts import NAMING_FACTS, as_key, line_with, naming_facts
 from pylops_rom.io.reading import PathLike, existing_file, one_number
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import MapLine
@@ -29,6 +30,7 @@ DAMAGE = (
     TypeError,
     ValueError,
 )
+_NAMING = {as_key(fact): fact for fact in NAMING_FACTS}
 
 
 def is_archive(path: PathLike) -> bool:
@@ -38,7 +40,8 @@ def is_archive(path: PathLike) -> bool:
 
 def write_archive(path: PathLike, line: MapLine, **arrays: Any) -> None:
     """Write arrays with the map line and the format version."""
-    save_arrays(path, {"format_version": FORMAT_VERSION, "line": [line.angle, line.offset], **arrays})
+    names = {as_key(fact): value for fact, value in naming_facts(line).items()}
+    save_arrays(path, {"format_version": FORMAT_VERSION, "line": [line.angle, line.offset], **names, **arrays})
 
 
 def save_arrays(path: PathLike, arrays: Mapping[str, Any]) -> None:
@@ -55,7 +58,7 @@ def read_archive(path: PathLike, names: Collection[str]) -> tuple[dict[str, Arra
     try:
         with zipfile.ZipFile(file) as archive:
             present = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
-            wanted = [name for name in present if name in (*names, "line", "format_version")]
+            wanted = [name for name in present if name in (*names, "line", "format_version", *_NAMING)]
             size = sum(_size(archive, name) for name in wanted)
             require_memory(2 * size, f"{path}: loading it", "store a smaller part, or gathers as SEG-Y")
             for name in wanted:
@@ -69,7 +72,8 @@ def read_archive(path: PathLike, names: Collection[str]) -> tuple[dict[str, Arra
     line = finite("line", arrays.pop("line", (0, 0)))
     if line.shape != (2,):
         raise FileFormatError(f"its line has shape {line.shape}; it must hold an angle and an offset")
-    return arrays, MapLine(*line.tolist()), present
+    facts = {fact: one_number(key, arrays.pop(key)) for key, fact in _NAMING.items() if key in arrays}
+    return arrays, line_with(float(line[0]), float(line[1]), facts), present
 
 
 def require_arrays(arrays: Mapping[str, Array], names: Collection[str], present: list[str], what: str) -> None:

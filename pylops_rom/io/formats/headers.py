@@ -11,7 +11,6 @@ from segyio import BinField, TraceField
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
-from pylops_rom.survey import MapLine
 
 TEXT_SIZE, FILE_HEADER_SIZE, TRACE_HEADER_SIZE = 3200, 3600, 240
 FOOT = 0.3048
@@ -47,6 +46,8 @@ _BINARY_FIELDS = {
 _TRACE_FIELDS = {
     "record": (TraceField.FieldRecord, "i4"),
     "channel": (TraceField.TraceNumber, "i4"),
+    "shot_point": (TraceField.EnergySourcePoint, "i4"),
+    "cdp": (TraceField.CDP, "i4"),
     "kind": (TraceField.TraceIdentificationCode, "i2"),
     "offset": (TraceField.offset, "i4"),
     "receiver_elevation": (TraceField.ReceiverGroupElevation, "i4"),
@@ -80,7 +81,6 @@ _TRACE_FIELDS = {
 _WRITTEN_ONLY = {
     "number_in_line": (TraceField.TRACE_SEQUENCE_LINE, "i4"),
     "number_in_file": (TraceField.TRACE_SEQUENCE_FILE, "i4"),
-    "cdp": (TraceField.CDP, "i4"),
     "inline": (TraceField.INLINE_3D, "i4"),
     "crossline": (TraceField.CROSSLINE_3D, "i4"),
 }
@@ -178,17 +178,6 @@ def read_label(text: str) -> tuple[str | None, dict[str, float]]:
             break  # Whatever the user's description says further down, it is not a fact of ours.
         facts[fact[1].lower()] = float(fact[2])
     return label[2].lower(), facts
-
-
-def line_facts(line: MapLine) -> dict[str, float]:
-    """A map line as numbers for a text header."""
-    return {"line angle in radians": line.angle, "line offset in metres": line.offset}
-
-
-def stated_line(facts: Mapping[str, float]) -> MapLine | None:
-    """The map line that a text header of ours states."""
-    names = line_facts(MapLine())
-    return MapLine(*(facts[name] for name in names)) if names.keys() <= facts.keys() else None
 
 
 def check_version(version: float) -> None:

@@ -4,7 +4,8 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
-from pylops_rom.io.formats.headers import stated_line
+from pylops_rom.io.formats.line_facts import stated_line
+from pylops_rom.io.formats.line_numbers import numbered
 from pylops_rom.io.formats.map_fit import along, check_narrow, describe, fit_line
 from pylops_rom.io.formats.traces import TraceTable
 from pylops_rom.io.reading import Notes, option
@@ -39,7 +40,9 @@ def trace_positions(table: TraceTable, notes: Notes) -> tuple[Array, MapLine] | 
         raise FileFormatError("its traces zigzag across the line, so it is a 3D survey; extract one straight line")
     if line.angle:
         notes.add(describe(line))
-    return x, line
+    cdps = table.headers["cdp"]
+    # Many programs only count the traces there.
+    return x, line if np.array_equal(cdps, np.arange(x.size) + 1) else numbered(line, "CDP", cdps, x)
 
 
 def check_not_gathers(table: TraceTable, what: str) -> None:

@@ -17,7 +17,7 @@ from pylops_rom.io.formats.headers import FACTORS, FILE_HEADER_SIZE, finest_scal
 from pylops_rom.io.formats.samples import IEEE
 from pylops_rom.io.formats.trace_file import CHUNK_BYTES
 from pylops_rom.io.reading import Notes, PathLike, naming
-from pylops_rom.survey import MapLine
+from pylops_rom.survey import MapLine, Numbering
 
 #: The endings of the files that gathers and sections can be written to.
 OUTPUT_SUFFIXES = (".sgy", ".segy", ".npz")
@@ -139,7 +139,12 @@ def position_fields(x: Array, line: MapLine) -> dict[str, ArrayLike]:
     points = {f"{name}_{axis}": v for name in ("cdp", "source", "receiver") for axis, v in (("x", east), ("y", north))}
     number = np.arange(1, x.size + 1)
     numbers: dict[str, ArrayLike] = {"cdp": number, "inline": 1, "crossline": number, "position": x}
-    return length_fields("coordinate_scalar", points) | numbers
+    return length_fields("coordinate_scalar", points) | numbers | number_field("cdp", line.numbering("CDP"), x)
+
+
+def number_field(name: str, numbering: Numbering | None, x: Array) -> dict[str, ArrayLike]:
+    """The header field with the nearest number to each position, if the line has such numbers."""
+    return {} if numbering is None else {name: np.rint(numbering.number(x)).clip(-(2**31), 2**31 - 1)}
 
 
 POSITION_LEGEND = (

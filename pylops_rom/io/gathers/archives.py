@@ -52,6 +52,7 @@ def open_archive(
         source_z=arrays.get("source_z", 0),
         receiver_z=arrays.get("receiver_z", 0),
         live=arrays.get("live"),
+        line=line,
     )
     if interval is None and whole.interval >= _LONGEST_INTERVAL and "format_version" not in present:
         doubts.add(
@@ -79,7 +80,7 @@ def open_archive(
         whole.source_z if source_depth is None else given_depths("source", source_depth, sources),
         whole.receiver_z if receiver_depth is None else given_depths("receiver", receiver_depth, receivers),
         retimed(whole.time, interval, start_time),
-        line,
+        whole.line,
         notes,
         TraceIndex.of(store, source, receiver, sources, np.zeros(receivers, int)),
         None if ground is None else Topography(*ground),
@@ -95,6 +96,6 @@ def _selected(whole: Gathers, selection: Selection, notes: Notes) -> Gathers:
     kept = selection.by_number(source + 1, receiver + 1, notes)
     source, receiver = source[kept], receiver[kept]
     ends = whole.source_x[source], whole.receiver_x[receiver]
-    kept, live = selection.by_place(*ends, np.abs(ends[1] - ends[0]), notes), np.zeros_like(whole.live)
+    kept, live = selection.by_place(*ends, np.abs(ends[1] - ends[0]), whole.line, notes), np.zeros_like(whole.live)
     live[source[kept], receiver[kept]] = True
     return whole.with_live(live).select(np.flatnonzero(live.any(axis=1)), np.flatnonzero(live.any(axis=0)))

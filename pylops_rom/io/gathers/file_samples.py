@@ -8,6 +8,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.io.formats.trace_file import CHUNK_BYTES
 from pylops_rom.io.reading import Notes, counted, naming, reading
+from pylops_rom.survey import MapLine
 
 _UNREAD, _SOUND, _ZEROS, _BROKEN = range(4)
 _MOST_NAMED = 8
@@ -102,10 +103,10 @@ def note_samples(state: Array, cells: Array, notes: Notes) -> Array:
     return live
 
 
-def note_dead(name: str, x: Array, channel: Array | None, dead: Array, notes: Notes) -> None:
+def note_dead(name: str, x: Array, channel: Array | None, dead: Array, line: MapLine, notes: Notes) -> None:
     """Name the ``dead`` ones of the shots or receivers at ``x``."""
     places = [
-        (f"channel {channel[k]} " if channel is not None and channel[k] else "") + f"at {x[k]:.8g} m"
+        (f"channel {channel[k]} " if channel is not None and channel[k] else "") + f"at {line.name(x[k])}"
         for k in dead[:_MOST_NAMED]
     ]
     if places:
@@ -116,7 +117,13 @@ class FileSamples:
     """One row for each pair of a ``shot`` and a ``receiver``. A fault counts once, however often it is read."""
 
     def __init__(
-        self, name: str, index: TraceIndex, stations: tuple[Array, Array], samples: int, notes: tuple[str, ...]
+        self,
+        name: str,
+        index: TraceIndex,
+        stations: tuple[Array, Array],
+        samples: int,
+        line: MapLine,
+        notes: tuple[str, ...],
     ) -> None:
         self._name, self._index, self._stations, self._length, self.notes = name, index, stations, samples, notes
         shot = np.repeat(np.arange(stations[0].size, dtype=np.int32), np.diff(index.first_of_source))
@@ -124,7 +131,7 @@ class FileSamples:
         self._firsts, self._state = np.append(opens, shot.size).astype(np.uint32), np.zeros(shot.size, np.uint8)
         self.shot, self.receiver = shot[opens], index.receiver[opens]
         self.scatter = None if index.scatter is None else index.scatter[opens]
-        self._has_warned = False
+        self._line, self._has_warned = line, False
 
     def read(self, rows: Array) -> Array:
         """Some rows in float32, with repeated traces stacked."""
@@ -132,9 +139,9 @@ class FileSamples:
         with naming(self._name):
             data, self._state[entries] = self._index.stacked(entries, cells, (rows.size, self._length))
         if not self._has_warned and (broken := cells[self._state[entries] == _BROKEN]).size:
-            self._has_warned, x = True, self._stations[0][self.shot[rows[broken[0]]]]
+            self._has_warned, at = True, self._line.name(self._stations[0][self.shot[rows[broken[0]]]])
             with reading(self._name) as notes:
-                notes.add(f"Masking traces with NaN or infinite samples, first in the shot at {x:.8g} m.", doubt=True)
+                notes.add(f"Masking traces with NaN or infinite samples, first in the shot at {at}.", doubt=True)
         return data
 
     def faults(self) -> tuple[str, ...]:
@@ -147,7 +154,7 @@ class FileSamples:
             # A station is not dead while some of its traces have not been seen.
             unseen = np.bincount(station, minlength=x.size) - np.bincount(station[seen], minlength=x.size)
             dead = np.flatnonzero((unseen == 0) & (np.bincount(station[live], minlength=x.size) == 0))
-            note_dead(name, x, channel, dead, notes)
+            note_dead(name, x, channel, dead, self._line, notes)
         if notes.lines and seen.size < self.shot.size:
             notes.add(f"Those counts are of the {entries.size:,} traces that were read, of {self._state.size:,}.")
         return tuple(notes.lines)

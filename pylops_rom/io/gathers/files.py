@@ -14,10 +14,11 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.atomic import check_output
 from pylops_rom.io.formats.archives import is_archive, write_archive
 from pylops_rom.io.formats.components import checked_component
-from pylops_rom.io.formats.headers import DATUM, encode_text, line_facts, scaled
+from pylops_rom.io.formats.headers import DATUM, encode_text, scaled
+from pylops_rom.io.formats.line_facts import line_facts
 from pylops_rom.io.formats.traces import align, glimpse, open_traces, scan
 from pylops_rom.io.formats.words import HeaderBytes, varying_words, word_map
-from pylops_rom.io.formats.writer import OUTPUT_SUFFIXES, USE_NPZ, length_fields, time_fields, write_segy
+from pylops_rom.io.formats.writer import OUTPUT_SUFFIXES, USE_NPZ, length_fields, number_field, time_fields, write_segy
 from pylops_rom.io.gathers.archives import open_archive
 from pylops_rom.io.gathers.folders import listed_files
 from pylops_rom.io.gathers.ground import given_topography
@@ -26,10 +27,10 @@ from pylops_rom.io.gathers.on_demand import GatherFiles
 from pylops_rom.io.gathers.placement import CONTENT, Overrides, place_traces
 from pylops_rom.io.gathers.selection import Selection
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, one_number, option, reading, single_precision
+from pylops_rom.io.tables.places import Place
 from pylops_rom.io.tables.positions import Positions
 from pylops_rom.limits import DEPTH_IN_WATER, STATION_STEP
 from pylops_rom.survey import Gathers, Topography
-from pylops_rom.survey.gathers import extent_of
 
 _POSITIONS = "Map X and Y in metres: source in bytes 73 and 77, receiver in 81 and 85."
 _LEVEL = "Source depth in byte 49. Receiver depth in byte 41, as a negative elevation."
@@ -92,8 +93,8 @@ def read_gathers(
         ``"pressure"``, ``"vertical"``, ``"inline"`` and so on, or the number of one among components that have
         no code. By default pressure, or else vertical motion.
     x_range
-        Keep the traces whose source and receiver both lie in this range of positions in metres: a pair, or text such
-        as ``"2000:9000"``. An end that is None, or left out, is open.
+        Keep the traces whose source and receiver both lie in this range of distances along the line, or of positions,
+        in metres: a pair, or text such as ``"2000:9000"``. An end that is None, or left out, is open.
     offsets
         Keep the traces whose distance from their source is in this range, likewise.
     records, kill_shots
@@ -224,7 +225,7 @@ def open_gathers(
                 if value is not None:
                     raise InputError(f"{option(keyword)} and the other options on headers do not apply to npz files")
             opened = open_archive(files[0], interval, start_time, (source_depth, receiver_depth), selection, notes)
-            ground = opened.topography if topography is None else given_topography(topography, extent_of(opened), notes)
+            ground = opened.topography if topography is None else given_topography(topography, Place.of(opened), notes)
             return replace(opened, topography=ground, notes=(*opened.notes, *notes.lines))
         spacing = None if shot_spacing is None else one_number(option("shot_spacing"), shot_spacing)
         if spacing == 0 or (spacing and positions is not None):
@@ -375,4 +376,6 @@ def _geometry_fields(gathers: Gathers, source: Array, receiver: Array) -> dict[s
     if (floor := gathers.sea_floor) is not None:
         depths |= {"source_water": floor(source_x), "receiver_water": floor(receiver_x)}
     numbers = {"record": source + 1, "channel": receiver + 1, "offset": np.rint(receiver_x - source_x)}
+    fields |= number_field("cdp", line.numbering("CDP"), positions["cdp"])
+    fields |= number_field("shot_point", line.numbering("SP", "station"), source_x)
     return {**fields, **length_fields("elevation_scalar", depths), **numbers}

@@ -9,10 +9,11 @@ from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.gathers.stations import Stations
 from pylops_rom.io.reading import Notes, PathLike, naming, option
-from pylops_rom.io.tables.positions import named_columns
+from pylops_rom.io.tables.column_names import AXES
+from pylops_rom.io.tables.places import Place, profile_in
 from pylops_rom.io.tables.text import read_table
 from pylops_rom.limits import STEEPEST
-from pylops_rom.survey import Topography
+from pylops_rom.survey import MapLine, Topography
 
 _NEARLY_ALL = 0.9  # Of a line. A shot just off its end is often not levelled.
 
@@ -43,55 +44,52 @@ def station_topography(
                 doubt=True,
             )
             del groups[1]
-    return noted_ground(Topography.through(*map(np.concatenate, zip(*groups, strict=True))), notes) if groups else None
+    ground = Topography.through(*map(np.concatenate, zip(*groups, strict=True))) if groups else None
+    return noted_ground(ground, stations.line, notes)
 
 
-def given_topography(given: Topography | PathLike, extent: tuple[float, float], notes: Notes) -> Topography | None:
-    """The user's ground over the line's ``extent``."""
+def given_topography(given: Topography | PathLike, place: Place, notes: Notes) -> Topography | None:
+    """The user's ground along a line."""
     if isinstance(given, str | os.PathLike):
         with naming(given):
-            return given_topography(_from_table(Path(given)), extent, notes)
+            return given_topography(_from_table(Path(given), place, notes), place, notes)
     if not isinstance(given, Topography):
         raise InputError(f"{option('topography')} must be a Topography or a table's path, not a {type(given).__name__}")
+    extent, covers = place.extent, place.line.name_range(given.x[0], given.x[-1])
     covered, length = min(given.x[-1], extent[1]) - max(given.x[0], extent[0]), extent[1] - extent[0]
     if covered < 0.5 * length:
         raise InputError(
-            f"the topography covers {given.x[0]:.8g} to {given.x[-1]:.8g} m, under half of the line's {extent[0]:.8g} "
-            f"to {extent[1]:.8g} m; give it in the line's positions"
+            f"the topography covers {covers}, under half of the line's {place}; give it in the line's positions"
         )
     if covered < _NEARLY_ALL * length:
         notes.add(
-            f"The topography covers {given.x[0]:.8g} to {given.x[-1]:.8g} m of a line from {extent[0]:.8g} to "
-            f"{extent[1]:.8g} m, and was taken as level beyond; check that it is in the line's positions.",
+            f"The topography covers {covers} of a line from {place}, and was taken as level beyond; check that it "
+            "is in the line's positions.",
             doubt=True,
         )
     ground = given.within(extent)
-    return noted_ground(ground if ground.relief else None, notes)
+    return noted_ground(ground if ground.relief else None, place.line, notes)
 
 
-def _from_table(path: Path) -> Topography:
-    table = read_table(path)
-    found = named_columns(table) if table.names else {}
-    if {"station_x", "station_elevation"} <= found.keys():
-        x, heights = found["station_x"], found["station_elevation"]
-    elif table.width == 2:
-        x, heights = (table.column(column) * table.metres(column) for column in (0, 1))
-    else:
-        raise FileFormatError("it needs two columns, or two named x and elevation: the position, and the height there")
-    if x.size != heights.size:
-        raise FileFormatError("its columns differ in length; fill in every cell")
+def _from_table(path: Path, place: Place, notes: Notes) -> Topography:
+    if (profile := profile_in(read_table(path), f"(station)?({AXES['elevation']})|z", place, notes)) is None:
+        raise FileFormatError(
+            "it needs two columns, or two named x and elevation: the position, and the height there; in place of x "
+            "it may have distance, easting and northing, or station"
+        )
+    x, heights = profile
     return Topography.through(x, heights) or Topography(np.unique(x), np.full(np.unique(x).size, heights[0]))
 
 
-def noted_ground(ground: Topography | None, notes: Notes) -> Topography | None:
+def noted_ground(ground: Topography | None, line: MapLine, notes: Notes) -> Topography | None:
     """The ground, with a note of its relief and a doubt of any cliff."""
     if ground is not None:
         notes.add(f"The ground has {ground.relief:.4g} m of relief, up to an elevation of {ground.datum:.6g} m.")
         rise, run = np.abs(np.diff(ground.elevation)), np.diff(ground.x)
         if run.size and (steep := rise > STEEPEST * np.maximum(run, np.median(run))).any():
             notes.add(
-                f"The ground jumps by {rise[steep][0]:.4g} m at {ground.x[1:][steep][0]:.8g} m; if an elevation is "
-                f"wrong or missing there, give {option('topography')}.",
+                f"The ground jumps by {rise[steep][0]:.4g} m at {line.name(ground.x[1:][steep][0])}; if an "
+                f"elevation is wrong or missing there, give {option('topography')}.",
                 doubt=True,
             )
     return ground

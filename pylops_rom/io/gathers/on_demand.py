@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.errors import InputError
 from pylops_rom.io.gathers.file_samples import FileSamples, TraceIndex, note_dead, note_samples
 from pylops_rom.io.reading import Notes, reading
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import Gathers, MapLine, SeaFloor, Topography, Traces
+from pylops_rom.survey.gathers import empty_window
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,8 @@ class GatherFiles:
 
     def traces(self) -> Traces:
         """The line as a table of :class:`Traces`. No sample is read."""
-        samples = FileSamples(self.name, self._index, (self.source_x, self.receiver_x), self.time.size, self.notes)
+        axes = self.source_x, self.receiver_x
+        samples = FileSamples(self.name, self._index, axes, self.time.size, self.line, self.notes)
         depths, stations = (self.source_z, self.receiver_z), (samples.shot, samples.receiver)
         return Traces.on(self, depths, stations, samples, samples.scatter)
 
@@ -98,7 +99,7 @@ class GatherFiles:
         shape = (sources.stop - sources.start, receivers.stop - receivers.start)
         with reading(self.name) as notes:
             if min(shape) <= 0 or not first <= last:
-                raise InputError(f"no trace has its source and receiver between {first:.7g} m and {last:.7g} m")
+                raise empty_window(self.line, first, last)
             require_memory(
                 shape[0] * shape[1] * (4 * self.time.size + 32),
                 f"{self.name}: holding {shape[0]:,} shots by {shape[1]:,} receivers by {self.time.size:,} samples",
@@ -141,7 +142,7 @@ class GatherFiles:
         for name, x, channel, alive, recorded in kinds:
             # In a window, a station may be silent only because its partners lie outside.
             dead = np.flatnonzero(~alive & (whole | np.isin(np.arange(x.size), recorded)))
-            note_dead(name, x, channel, dead, notes)
+            note_dead(name, x, channel, dead, self.line, notes)
 
 
 def _between(x: Array, first: float, last: float) -> slice:

@@ -1,6 +1,6 @@
 """Turning a table of trace headers into the index of a line of shot gathers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ from pylops_rom.errors import FileFormatError
 from pylops_rom.io.formats.columns import HeaderColumns, distinct
 from pylops_rom.io.formats.components import is_coded, seismic_traces
 from pylops_rom.io.formats.flags import report_flags
-from pylops_rom.io.formats.headers import DEAD, stated_line
-from pylops_rom.io.formats.map_fit import across, along
+from pylops_rom.io.formats.headers import DEAD
+from pylops_rom.io.formats.line_facts import stated_line
+from pylops_rom.io.formats.line_numbers import numbered, sample_of
+from pylops_rom.io.formats.map_fit import across, along, line_at
 from pylops_rom.io.formats.traces import TraceTable, align
 from pylops_rom.io.formats.words import varying_words
 from pylops_rom.io.gathers.coordinates import (
@@ -31,9 +33,10 @@ from pylops_rom.io.gathers.outliers import check_depths, check_elevations, check
 from pylops_rom.io.gathers.pre_trigger import with_signed_delays
 from pylops_rom.io.gathers.repeats import one_of_repeats
 from pylops_rom.io.gathers.selection import Selection, crew_numbers
-from pylops_rom.io.gathers.stations import Stations, find_stations, straightened
+from pylops_rom.io.gathers.stations import Stations, find_stations, from_origin, straightened
 from pylops_rom.io.gathers.water import depths_under_water, header_floor
 from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
+from pylops_rom.io.tables.places import Place
 from pylops_rom.io.tables.positions import Positions, given_positions
 from pylops_rom.limits import FASTEST
 from pylops_rom.survey import MapLine, Topography
@@ -44,6 +47,7 @@ _NUMBERING = 16  # The bytes that number the traces.
 _IN_A_WELL = 2.0  # Height over width of the receivers. No slope is that steep.
 _AS_STRAIGHT = 1.5  # The width of a strip of receivers, over that in their own direction.
 _MOST_PROBED = 10_000
+_LONGEST_LINE = 500e3  # Metres. A first trace that is further off has a wrong header.
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
                 raise FileFormatError(f"it holds a {file.content}, not shot gathers; give the recorded data")
     number = user.component if isinstance(user.component, int) and not is_coded(table) else None
     table, given, how = _chosen(table, notes, user)
-    stations = find_stations(given["source"], given["receiver"], notes, **how)
+    stations = _numbered(find_stations(given["source"], given["receiver"], notes, **how), table, given)
     if user.positions is None and user.shot_spacing is None:
         doubt_counters(table, stations, notes)
     if number is not None or stations.has_repeats:
@@ -78,7 +82,7 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
         del distance
         if not kept.all():
             table, given = table.select(kept), _of(given, kept)
-            stations = find_stations(given["source"], given["receiver"], Notes(), **how)
+            stations = _numbered(find_stations(given["source"], given["receiver"], Notes(), **how), table, given)
     del given["source"], given["receiver"]
     report_flags(table, notes)
     source_z, receiver_z, ground = _levels(
@@ -125,6 +129,22 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
     )
 
 
+def _numbered(stations: Stations, table: TraceTable, given: dict[str, Array]) -> Stations:
+    """The stations, on a line with whichever of the headers' and the crew's numbers go up evenly along it."""
+    line, some = stations.line, np.zeros(len(table), bool)
+    if line.numberings:
+        return stations
+    some[sample_of(len(table))] = True
+    table = table.select(some)
+    source_x, receiver_x = stations.source_x[stations.source[some]], stations.receiver_x[stations.receiver[some]]
+    midpoints, centres = (source_x + receiver_x) / 2, along(line, table.points("cdp"))
+    is_binned = np.median(np.abs(centres - midpoints)) <= stations.spacing
+    line = numbered(line, "CDP", table.headers["cdp"], centres if is_binned else midpoints)
+    if "receiver_station" in given:
+        line = numbered(line, "station", given["receiver_station"][some], receiver_x)
+    return replace(stations, line=numbered(line, "SP", table.headers["shot_point"], source_x))
+
+
 def _chosen(table: TraceTable, notes: Notes, user: Overrides) -> tuple[TraceTable, dict[str, Array], dict[str, Any]]:
     """The seismic traces that the user keeps, their points, and the keywords with which to find their stations."""
     seismic, selection = seismic_traces(table, notes, user.component), user.selection
@@ -139,7 +159,7 @@ def _chosen(table: TraceTable, notes: Notes, user: Overrides) -> tuple[TraceTabl
         kept = selection.by_number(*crew_numbers(table, sources), notes)
         if "listed" in given:
             sources, receivers = sources[given["listed"]], receivers[given["listed"]]
-        whole = _direction(sources, receivers, 0.0 if "source" in given else float(table.metres(None).max()))
+        whole = _whole_line(sources, receivers, 0.0 if "source" in given else float(table.metres(None).max()))
         del sources, receivers
         table, given = table.select(kept), _of(given, kept)
     if "listed" in given:
@@ -152,8 +172,10 @@ def _chosen(table: TraceTable, notes: Notes, user: Overrides) -> tuple[TraceTabl
     if selection:
         sources = given["source"]
         receivers, line = straightened(sources, given["receiver"], precision, known)
-        line = _as_the_whole(line, whole, receivers, precision, notes)
-        kept = selection.by_place(along(line, sources), along(line, receivers), np.abs(receivers - sources), notes)
+        line = line if line is known else _as_the_whole(line, whole, receivers, precision, notes)
+        ends = along(line, sources), along(line, receivers)
+        line = line if line.origin else from_origin(line, None, *ends)
+        kept, how["origin"] = selection.by_place(*ends, np.abs(receivers - sources), line, notes), line.origin
         table, given, how["angle"] = table.select(kept), _of(given, kept), line.angle
     return table, given, how
 
@@ -175,20 +197,24 @@ def _of(given: dict[str, Array], kept: Array) -> dict[str, Array]:
     return given if kept.all() else {name: values[kept] for name, values in given.items()}
 
 
-def _direction(sources: Array, receivers: Array, precision: float) -> float | None:
-    """The angle of the line through all traces, if they have coordinates. Auxiliary ones at the origin do not count."""
+def _whole_line(sources: Array, receivers: Array, precision: float) -> MapLine | None:
+    """The line through all traces, if they have coordinates. Auxiliary ones at the map's origin do not count."""
     placed = receivers != 0
     if 0.5 < placed.mean() < 1 and np.abs(receivers[placed]).min() > np.ptp(np.abs(receivers[placed])):
         sources, receivers = sources[placed], receivers[placed]
-    return straightened(sources, receivers, precision, None)[1].angle if sources.any() and placed.any() else None
+    if not (sources.any() and placed.any()):
+        return None
+    receivers, line = straightened(sources, receivers, precision, None)
+    return from_origin(line, None, along(line, sources), along(line, receivers))
 
 
-def _as_the_whole(line: MapLine, whole: float | None, receivers: Array, precision: float, notes: Notes) -> MapLine:
-    """The whole file's direction if a part has about that: far from the map's origin, any turn moves all positions."""
-    if whole is None or whole == line.angle:
+def _as_the_whole(line: MapLine, whole: MapLine | None, receivers: Array, precision: float, notes: Notes) -> MapLine:
+    """The whole file's direction and origin, if a part runs that way: in map coordinates any turn moves positions."""
+    if whole is None:
         return line
-    if np.ptp(across(MapLine(whole), receivers)) <= _AS_STRAIGHT * np.ptp(across(line, receivers)) + precision:
-        return MapLine(whole)
+    if np.ptp(across(whole, receivers)) <= _AS_STRAIGHT * np.ptp(across(line, receivers)) + precision:
+        is_near = whole.distance(along(whole, receivers[0])) < _LONGEST_LINE
+        return replace(line_at(whole.angle, receivers), origin=whole.origin if is_near else None)
     notes.add("What is left has another direction than the whole file, so its positions along the line are its own.")
     return line
 
@@ -327,7 +353,7 @@ def _levels(
     )
     if topography is not None:
         ends = np.append(stations.source_x, stations.receiver_x)
-        return source_z, receiver_z, given_topography(topography, (ends.min(), ends.max()), notes)
+        return source_z, receiver_z, given_topography(topography, Place(stations.line, (ends.min(), ends.max())), notes)
     heights = given.get("source_elevation"), given.get("receiver_elevation")
     if heights[0] is None and heights[1] is None:
         heights = read.source_elevation, read.receiver_elevation

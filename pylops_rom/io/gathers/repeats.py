@@ -123,7 +123,8 @@ def _moved_shots(table: TraceTable, stations: Stations, distance: Array, notes: 
         for blow in blows:
             if blow is not right and _has_moved(table, stations, distance, right, blow):
                 moved[blow] = True
-                named.append(f"{_record_name(table, blow[0])} at {stations.source_x[stations.source[blow[0]]]:.8g} m")
+                place = stations.line.name(stations.source_x[stations.source[blow[0]]])
+                named.append(f"{_record_name(table, blow[0])} at {place}")
     if named:
         notes.add(
             f"Left out {counted(len(named), 'record')} with the source position of another and the waves of a shot "

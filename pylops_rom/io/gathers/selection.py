@@ -10,11 +10,14 @@ from pylops_rom.io.formats.columns import ranked
 from pylops_rom.io.formats.traces import TraceTable
 from pylops_rom.io.gathers.number_lists import Entry, Numbers, Range, Span, metre_range, number_list
 from pylops_rom.io.reading import Notes, counted, option
-from pylops_rom.survey import Picks, Traces
-from pylops_rom.survey.picks import SAME_STATION, picks_on_line
+from pylops_rom.survey import MapLine, Picks, Traces
+from pylops_rom.survey.line import PRINTED_DECIMALS
+from pylops_rom.survey.picks import SAME_STATION, picks_on_survey
+from pylops_rom.survey.placing import as_positions
 
 _PRINTED = 5e-8  # The relative error of a position as it is printed.
 _MOST_LISTED = 12
+_AS_DISTANCES = f"give {option('x_range')} as distances along the line"
 
 
 @dataclass(frozen=True)
@@ -67,20 +70,22 @@ class Selection:
                 _keep(kept, ~_named(keyword, entries, noun, numbers, record), keyword, _listed(entries), notes)
         return kept
 
-    def by_place(self, source_x: Array, receiver_x: Array, distance: Array, notes: Notes) -> Array:
+    def by_place(self, source_x: Array, receiver_x: Array, distance: Array, line: MapLine, notes: Notes) -> Array:
         """Which traces are left, given the positions of their two ends and the distance between those in metres."""
         kept = np.ones(distance.size, bool)
-        for keyword, what, values in (
-            ("x_range", "the line runs", (source_x, receiver_x)),
-            ("offsets", "the offsets run", (distance,)),
+        for keyword, what, values, own in (
+            ("x_range", "the line runs", (source_x, receiver_x), line),
+            ("offsets", "the offsets run", (distance,), MapLine()),
         ):
             if (ends := getattr(self, keyword)) is not None:
                 least, most = min(one.min() for one in values), max(one.max() for one in values)
-                margin = _PRINTED * max(abs(least), abs(most))
-                inside = np.all([(one >= ends[0] - margin) & (one <= ends[1] + margin) for one in values], axis=0)
+                margin = max(_PRINTED * max(abs(least), abs(most)), 10.0**-PRINTED_DECIMALS * bool(own.origin))
+                placed, is_given = np.array(ends), np.isfinite(ends)
+                placed[is_given] = as_positions(placed[is_given], own, (least, most), "distance", _AS_DISTANCES)
+                inside = np.all([(one >= placed[0] - margin) & (one <= placed[1] + margin) for one in values], axis=0)
                 text = ":".join(f"{end:.8g}" * bool(np.isfinite(end)) for end in ends)
                 both = ", and a trace needs both its source and its receiver in the range" * (len(values) > 1)
-                _keep(kept, inside, keyword, text, notes, f"{what} from {least:.8g} to {most:.8g} m{both}")
+                _keep(kept, inside, keyword, text, notes, f"{what} from {own.name_range(least, most)}{both}")
         return kept
 
 
@@ -103,7 +108,7 @@ def crew_numbers(table: TraceTable, sources: Array) -> tuple[Array, Array]:
 
 def picks_of(traces: Traces, picks: Picks) -> Picks:
     """The picks that belong to the traces that were kept."""
-    picks = picks_on_line(picks, traces.line)
+    picks = picks_on_survey(picks, traces)
     x, reach = traces.source_x, SAME_STATION * picks.spacing
     shot = np.searchsorted((x[:-1] + x[1:]) / 2, picks.source_x)
     # Complex numbers sort by shot, and then by position.

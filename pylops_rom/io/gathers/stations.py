@@ -1,6 +1,6 @@
 """From the coordinates of each trace to the source and receiver stations of a straight line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -58,21 +58,24 @@ def find_stations(
     precision: float,
     known: MapLine | None,
     angle: float | None = None,
+    origin: float | None = None,
 ) -> Stations:
     """Place traces, given the map points X + iY of their sources and receivers.
 
     ``precision`` is the step to which the coordinates are rounded. ``known`` is the line that a file of
     ours states: if the coordinates still lie on it, they are taken as they are. ``angle`` is the line's
-    direction, if it is not to be fitted.
+    direction, if it is not to be fitted, and ``origin`` that of its distances, if it is not its first trace.
     """
     if known is not None and lies_on(known, sources, precision) and lies_on(known, receivers, precision):
         source_x, source = ranked(along(known, sources))
         receiver_x, receiver = ranked(along(known, receivers))
+        known = known if known.origin else from_origin(known, origin, source_x, receiver_x)
         return Stations(source_x, receiver_x, source, receiver, known, _median_step(np.diff(receiver_x)))
 
     receivers = _behind_the_source(sources, receivers, precision, notes)
     line = fit_line(sources, receivers, precision=precision) if angle is None else line_at(angle, sources, receivers)
     receiver_at = along(line, receivers)
+    line = from_origin(line, origin, along(line, distinct(sources)), receiver_at)
     neighbours = _neighbours(ranked(sources)[1], receiver_at)
     spacing, sideways = _steps(line, receivers, neighbours, precision)
     spacing = spacing or _median_step(np.diff(distinct(receiver_at)))
@@ -98,6 +101,11 @@ def find_stations(
     stations = Stations(source_x, receiver_x, source, receiver, line, spacing, off_station)
     _check_one_line(stations, across(line, receivers))
     return stations
+
+
+def from_origin(line: MapLine, origin: float | None, *positions: Array) -> MapLine:
+    """The line with an ``origin``, or else with one that suits some groups of positions."""
+    return replace(line, origin=origin).over([[x.min(), x.max()] for x in positions])
 
 
 def _note_moves(name: str, moves: Array, spacing: float, notes: Notes) -> None:

@@ -9,11 +9,13 @@ from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.formats.traces import TraceTable
 from pylops_rom.io.gathers.stations import Stations
-from pylops_rom.io.reading import Notes, PathLike, counted, naming, option
+from pylops_rom.io.reading import Notes, PathLike, counted, option, reading
+from pylops_rom.io.tables.places import Place, profile_in
 from pylops_rom.io.tables.text import read_table
 from pylops_rom.limits import DEEPEST_SEA, DEPTH_IN_WATER
-from pylops_rom.survey import SeaFloor
+from pylops_rom.survey import GatherSource, Picks, SeaFloor
 
+_DEPTH = "(water|sea(floor|bed)|floor)?(depth|elevation|z)|sea(floor|bed)|floor|bathymetry"
 _SHARE_UNDER = 0.1  # Of the stations. More under the floor, and the field holds something else.
 
 
@@ -70,8 +72,10 @@ def depths_under_water(
     return np.bincount(stations.receiver, water * sound) / counts
 
 
-def as_sea_floor(given: SeaFloor | float | PathLike | None) -> SeaFloor | None:
-    """A floor from one depth in metres, or from the path of a table of position and depth."""
+def as_sea_floor(
+    given: SeaFloor | float | PathLike | None, survey: GatherSource | Picks | None = None
+) -> SeaFloor | None:
+    """A floor from one depth in metres, or from the path of a table of depths along a ``survey``."""
     if given is None or isinstance(given, SeaFloor):
         return given
     if isinstance(given, str | os.PathLike):
@@ -80,20 +84,25 @@ def as_sea_floor(given: SeaFloor | float | PathLike | None) -> SeaFloor | None:
         except InputError:
             raise
         except ValueError:
-            with naming(given):
-                return _from_table(Path(given))
+            with reading(given) as notes:
+                return _from_table(Path(given), None if survey is None else Place.of(survey), notes)
     if not isinstance(given, int | float | np.number):
         raise InputError(f"{option('sea_floor')} must be a SeaFloor, a depth or a table's path, not {given!r:.60}")
     return SeaFloor.level(float(given))
 
 
-def _from_table(path: Path) -> SeaFloor:
-    table = read_table(path)
-    if table.width != 2:
-        raise FileFormatError("it needs two columns: the position along the line, and the depth of the water there")
-    x, depth = (table.column(column) * table.metres(column) for column in (0, 1))
-    if x.size != depth.size:
-        raise FileFormatError("its columns differ in length; fill in every cell")
+def _from_table(path: Path, place: Place | None, notes: Notes) -> SeaFloor:
+    if (profile := profile_in(read_table(path), _DEPTH, place, notes)) is None:
+        raise FileFormatError(
+            "it needs two columns: the position along the line, and the depth of the water there; or named ones: "
+            "depth, with distance, cdp, or easting and northing"
+        )
+    x, depth = profile
+    if place is not None and np.ptp(x) and (x.max() < place.extent[0] or x.min() > place.extent[1]):
+        raise FileFormatError(
+            f"it runs from {place.line.name_range(x.min(), x.max())}, and the line from {place}; give it as distance "
+            "along the line, or in map coordinates"
+        )
     # Charts give elevations, which are negative.
     return _through(x, -depth if depth.max() <= 0 else depth)
 

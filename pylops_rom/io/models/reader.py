@@ -18,6 +18,7 @@ from pylops_rom.io.models.grid_values import THOMSEN, GridValues, Kind, Steps, g
 from pylops_rom.io.models.segy import IMAGE, MODEL, UNCERTAINTY
 from pylops_rom.io.models.velocity_tables import VelocityPoints, in_columns, points_on_grid, velocity_points
 from pylops_rom.io.reading import Notes, PathLike, option, reading
+from pylops_rom.io.tables.places import Place
 from pylops_rom.limits import FASTEST, SLOWEST
 from pylops_rom.survey import GatherSource, Image, Picks, Section, VelocityModel
 
@@ -37,6 +38,7 @@ def read_model(
     kind: Kind | None = None,
     epsilon: FieldLike | None = None,
     delta: FieldLike | None = None,
+    survey: GatherSource | Picks | Section | None = None,
 ) -> VelocityModel:
     """Read a velocity model, as interval velocity in depth.
 
@@ -59,6 +61,8 @@ def read_model(
     epsilon, delta
         Thomsen's parameters, in place of those that were written with the model. A number applies to the rock, and
         leaves a water layer isotropic. A file in any of the same formats is interpolated onto the model's grid.
+    survey
+        The gathers or picks of the line. They place a table that goes by distance, or by CDP or station number.
 
     Returns
     -------
@@ -105,7 +109,7 @@ def read_model(
     with reading(path) as notes:
         steps = given_steps(spacing)
         if is_table(path) and shape is None:
-            model, points = _from_table(Path(path), steps, kind, notes)
+            model, points = _from_table(Path(path), steps, kind, None if survey is None else Place.of(survey), notes)
             kind, own = points.kind, {name: Path(path) for name in wanted if name in points.fields}
         else:
             found = read_values(path, (MODEL,), ("velocity", "vp"), steps, shape, sample_format, kind, notes)
@@ -170,7 +174,7 @@ def as_model(
     if is_formula(given):
         return from_formula(given, depth, survey)
     # Anything else is refused where its role is known.
-    return read_model(given) if isinstance(given, str | os.PathLike) else given  # type: ignore[return-value]
+    return read_model(given, survey=survey) if isinstance(given, str | os.PathLike) else given  # type: ignore[return-value]
 
 
 def _from_grid(found: GridValues, kind: Kind, has_no_axes: bool, notes: Notes) -> VelocityModel:
@@ -185,8 +189,10 @@ def _from_grid(found: GridValues, kind: Kind, has_no_axes: bool, notes: Notes) -
     return VelocityModel(velocity, model.x, z, model.line)
 
 
-def _from_table(path: Path, steps: Steps, kind: Kind | None, notes: Notes) -> tuple[VelocityModel, VelocityPoints]:
-    points = velocity_points(path, kind, steps[0] or steps[1], notes)
+def _from_table(
+    path: Path, steps: Steps, kind: Kind | None, place: Place | None, notes: Notes
+) -> tuple[VelocityModel, VelocityPoints]:
+    points = velocity_points(path, kind, steps[0] or steps[1], notes, place=place)
     points = points._replace(velocity=_in_metres_a_second(points.velocity, False, notes))
     if points.kind != "depth":
         x, times, speeds = in_columns(points)

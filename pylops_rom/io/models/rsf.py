@@ -11,6 +11,7 @@ from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.atomic import atomic_output
 from pylops_rom.io.formats.headers import FORMAT_VERSION, check_version
+from pylops_rom.io.formats.line_facts import NAMING_FACTS, as_key, line_with, naming_facts
 from pylops_rom.io.models.grid_values import (
     ANISOTROPIC,
     GIVE_KIND,
@@ -27,7 +28,7 @@ from pylops_rom.io.models.grid_values import (
 from pylops_rom.io.reading import Notes, PathLike, existing_file, single_precision
 from pylops_rom.io.tables.text import METRES
 from pylops_rom.memory import require_memory
-from pylops_rom.survey import Image, MapLine, VelocityModel
+from pylops_rom.survey import Image, VelocityModel
 
 _END, _LONGEST_HEADER = b"\x0c\x0c\x04", 1 << 20
 _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "uchar": "u1"}
@@ -68,7 +69,8 @@ def read_rsf(path: PathLike, steps: Steps, kind: Kind | None, notes: Notes) -> G
     guessed = _guessed_units(keys, lengths, unsettled, values, notes)
     z = _axis(keys, axes[0], nz, steps[1], _SECONDS if in_time else METRES, guessed)
     x = _axis(keys, axes[1], nx, steps[0], METRES, guessed, fallback=steps[1])
-    line = MapLine(_number(keys, "line_angle", 0), _number(keys, "line_offset", 0))
+    facts = {fact: _number(keys, as_key(fact), 0) for fact in NAMING_FACTS if as_key(fact) in keys}
+    line = line_with(_number(keys, "line_angle", 0), _number(keys, "line_offset", 0), facts)
     place = {"x": np.sort(x), "z": np.sort(z), "line": line}
     speed = keys.get("unit", "").lower() or _in_brackets(keys.get("label", ""))
     # Every program carries our mark forward, so it vouches for the values only if none has added to the header.
@@ -88,6 +90,7 @@ def write_rsf(path: PathLike, content: str, values: Array, grid: VelocityModel |
         sampling = {"n": axis.size, "o": float(axis[0]), "d": even_step(name.lower(), axis, "RSF")}
         keys |= {f"{key}{number}": value for key, value in (sampling | {"label": f'"{name}"', "unit": '"m"'}).items()}
     keys |= {"line_angle": float(line.angle), "line_offset": float(line.offset), "esize": 4}
+    keys |= {as_key(fact): float(value) for fact, value in naming_facts(line).items()}
     keys |= {"data_format": '"native_float"', "in": f'"{data.name}"'}
     # Both are whole before either is renamed.
     with atomic_output(path) as header, atomic_output(data) as binary:

@@ -10,7 +10,8 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.atomic import check_output
 from pylops_rom.io.formats.archives import is_archive, read_archive, require_arrays, stored_notes, write_archive
 from pylops_rom.io.formats.components import seismic_traces
-from pylops_rom.io.formats.headers import DEAD, encode_text, line_facts
+from pylops_rom.io.formats.headers import DEAD, encode_text
+from pylops_rom.io.formats.line_facts import line_facts
 from pylops_rom.io.formats.profiles import check_not_gathers, trace_positions
 from pylops_rom.io.formats.traces import align, retimed, scan
 from pylops_rom.io.formats.writer import OUTPUT_SUFFIXES, POSITION_LEGEND, position_fields, time_fields, write_segy

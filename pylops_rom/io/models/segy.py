@@ -6,7 +6,8 @@ import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.errors import FileFormatError, InputError
-from pylops_rom.io.formats.headers import DATUM, FOOT, encode_text, line_facts
+from pylops_rom.io.formats.headers import DATUM, FOOT, encode_text
+from pylops_rom.io.formats.line_facts import line_facts
 from pylops_rom.io.formats.profiles import check_not_gathers, trace_positions
 from pylops_rom.io.formats.trace_weights import weights_of
 from pylops_rom.io.formats.traces import TraceTable, align, scan, stated_interval

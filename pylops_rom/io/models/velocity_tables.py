@@ -13,14 +13,12 @@ from pylops_rom.io.formats.map_fit import along, check_narrow, describe, fit_lin
 from pylops_rom.io.models.grid_values import GIVE_KIND, THOMSEN, Kind, fields_among
 from pylops_rom.io.models.scattered import gridded, ground_over, is_scattered, points_upwards, round_step
 from pylops_rom.io.reading import Notes, counted, option
+from pylops_rom.io.tables.places import Place, place_columns, place_meaning, positions_in
 from pylops_rom.io.tables.text import Table, read_table
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import MapLine, Topography
 
 _COLUMNS = {
-    "x": "x|position|pos|distance|cdpx|cmpx|midpoint|easting",
-    "y": "y|northing",
-    "number": "cdp|cmp",
     "depth": "depth|tvd|md",
     "z": "z",
     "elevation": "elevation|elev|height|altitude",
@@ -50,11 +48,20 @@ class VelocityPoints(NamedTuple):
 
 
 def velocity_points(
-    path: Path, kind: Kind | None, step: float | None, notes: Notes, field: str | None = None
+    path: Path,
+    kind: Kind | None,
+    step: float | None,
+    notes: Notes,
+    field: str | None = None,
+    place: Place | None = None,
 ) -> VelocityPoints:
     """Read a table. ``step`` is that of the CDPs. The values of a ``field`` of anisotropy take the velocity's place."""
     table = read_table(path)
     found, units = _meanings(table, kind, notes, field or "velocity")
+    places = place_columns(table) or {name: found[name] for name in found.keys() & {"x"}}
+    lengths = [places[name] for name in ("easting", "x", "position", "distance") if name in places]
+    found |= {"x": lengths[0]} if lengths else {"number": min(places.values())} if places else {}
+    is_placed = place is not None and bool(places) and (bool(lengths) or place.line.numbering() is not None)
     speed = next((name for name in ("interval", "velocity", "rms", field) if name in found), None)
     # In a mesh of two dimensions y is the vertical, and z is zero if it is there at all.
     if "y" in found and "z" in found and len({row[found["z"]] for row in table.rows}) == 1:
@@ -63,7 +70,7 @@ def velocity_points(
     axis = next((name for name in [*axes[:: -1 if kind in ("time", "rms") else 1], "y"] if name in found), None)
     if field is not None and (field not in found or axis in (None, "time")):
         raise FileFormatError(f"it has no columns named depth and {field}; name them so, with x if {field} varies")
-    if speed is None or axis is None or ("number" in found and "x" not in found and step is None):
+    if speed is None or axis is None or ("number" in found and step is None and not is_placed):
         raise FileFormatError(
             f"its columns are {', '.join(table.names[:12]) or f'{table.width} unnamed ones'}; name them depth and "
             f"velocity, or time and vrms, with x in metres if they vary along the line, or cdp and {option('spacing')}"
@@ -75,7 +82,13 @@ def velocity_points(
     if axis == "time":
         down = down * (table.seconds(found[axis]) or (1e-3 if down.max() > _MILLISECONDS else 1.0))
     velocity = table.column(found[speed]) * units.get(found[speed], 1.0)
-    x, line = _positions(table, found, axis, step, notes)
+    if axis == "y":
+        places.pop("northing", None)
+    # A table on the map may be of a line beside the survey, or be for a survey that has no coordinates.
+    if place is not None and is_placed and not (lengths and "northing" in places) and (lengths or step is None):
+        x, line = positions_in(table, places, place, notes), place.line
+    else:
+        x, line = _positions(table, found, axis, step, notes)
     values, fields = velocity if field is None else table.column(found[field]), fields_among(found)
     trend = down if speed in THOMSEN else velocity  # Anisotropy does not show which way is down.
     if axis == "elevation" or (axis in ("z", "y") and points_upwards(down, trend, notes)):
@@ -161,6 +174,9 @@ def _meanings(table: Table, kind: Kind | None, notes: Notes, last: str) -> tuple
             if match and not re.fullmatch(_COLUMNS["time"], match[1].replace(" ", "")):
                 name, units[column] = match[1].replace(" ", ""), size
         meaning = next((meaning for meaning, names in _COLUMNS.items() if re.fullmatch(names, name)), None)
+        if (way := place_meaning(name)) is not None:
+            found |= {"y": column} if way == "northing" else {}
+            continue
         if meaning in found:
             raise FileFormatError(f"two of its columns give {meaning}; keep one")
         if meaning is None:

@@ -13,6 +13,7 @@ from pylops_rom.io.gathers.ground import given_topography, noted_ground
 from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, reading
 from pylops_rom.io.tables.column_names import column_meaning, with_levels_settled
 from pylops_rom.io.tables.pick_places import on_a_line, under_the_ground
+from pylops_rom.io.tables.places import Place
 from pylops_rom.io.tables.refrapy import is_in_blocks, read_blocks
 from pylops_rom.io.tables.sgt import is_sgt, read_sgt, sgt_text
 from pylops_rom.io.tables.text import Table, is_blank, read_table, text_lines
@@ -96,9 +97,9 @@ def read_picks(
         ground = under_the_ground(columns, notes, has_ground=topography is not None)
         picks = Picks(**columns, line=line)  # type: ignore[arg-type]
         if topography is None:
-            ground = noted_ground(ground, notes)
+            ground = noted_ground(ground, picks.line, notes)
         else:
-            ground = given_topography(topography, picks.extent, notes)
+            ground = given_topography(topography, Place.of(picks), notes)
         return replace(picks, topography=ground, notes=tuple(notes.lines))
 
 
@@ -171,6 +172,12 @@ def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
                 f"its {counted(table.width, 'column')} have no names; name them {', '.join(_UNNAMED)}"
             )
         notes.add(f"The columns have no names and were read as {', '.join(_UNNAMED[: table.width])}.")
+    for role in "source", "receiver":
+        # Beside a position, a shot's distance is more likely the offset.
+        names = [table.name(column) for column in range(len(table.names))]
+        lengths = [k for k, name in enumerate(names) if column_meaning(name.replace("distance", "x")) == f"{role}_x"]
+        if lengths and f"{role}_x" not in meanings:
+            meanings[lengths[0]] = f"{role}_x"
     if missing := [name for name in _UNNAMED[:3] if name not in meanings]:
         raise FileFormatError(
             f"it has no column of {missing[0]} among {', '.join(table.names[:12])}; name the columns source_x, "

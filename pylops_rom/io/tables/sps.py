@@ -89,12 +89,12 @@ def read_sps(path: Path, notes: Notes) -> tuple[dict[str, Array], Keys]:
         channels.append(numbers)
         ends.append(np.column_stack([np.tile(sources[shot], (numbers.size, 1)), spreads[spread]]))
     columns = {}
-    for role, (east, north, elevation, depth) in zip(
-        ("source", "receiver"), np.concatenate(ends).T.reshape(2, 4, -1), strict=True
+    for role, (east, north, elevation, depth, point) in zip(
+        ("source", "receiver"), np.concatenate(ends).T.reshape(2, 5, -1), strict=True
     ):
         if np.isnan(elevation).any() and np.nan_to_num(elevation).any():
             raise FileFormatError(f"some {role} points of its SPS have an elevation and others none; fill them in")
-        columns[role] = east + 1j * north
+        columns[role], columns[f"{role}_station"] = east + 1j * north, point
         known = {f"{role}_elevation": np.nan_to_num(elevation), f"{role}_z": np.abs(depth)}
         columns |= {name: values for name, values in known.items() if values.any()}
     names = ", ".join(dict.fromkeys(some[0].path.name for some in cards.values()))
@@ -187,13 +187,13 @@ def _is_revision_2_1(card: _Card) -> bool:
 
 
 def _points(cards: list[_Card], layout: dict[str, tuple[int, int]]) -> dict[Station, Array]:
-    """Easting, northing, elevation and depth in metres."""
+    """Easting, northing, elevation and depth in metres, and the point's number."""
     points: dict[Station, Array] = {}
     for card in cards:
         station = card.line(layout["line"]), card.value(layout, "point"), card.value(layout, "index", 1) or 1
         fields = ("east", None), ("north", None), ("elevation", np.nan), ("depth", 0.0)
         place = card.metres * np.array([card.value(layout, name, blank) for name, blank in fields])
-        if (points.setdefault(station, place)[:2] != place[:2]).any():
+        if (points.setdefault(station, np.append(place, station[1]))[:2] != place[:2]).any():
             raise card.fault(f"puts point {station[1]:.10g} in a second place, with the same index")
     return points
 

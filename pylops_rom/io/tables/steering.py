@@ -10,11 +10,12 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError
 from pylops_rom.io.formats.headers import FOOT
+from pylops_rom.io.reading import reading
+from pylops_rom.io.tables.places import Place, place_columns, positions_in
 from pylops_rom.io.tables.text import Table, is_blank, read_table
-from pylops_rom.survey import Horizon, Mute, Zone
+from pylops_rom.survey import Horizon, MapLine, Mute, Zone
 
 _NAMES = {
-    "x": "x|position|pos|distance",
     "z": "z|depth",
     "velocity": "(v|vp|vel|velocity|speed)(in)?(k?m|ft|feet)?s?",
     "offset": "offset|distance",
@@ -25,10 +26,10 @@ _NAMES = {
 _SPEEDS = {"km": 1e3, "ft": FOOT, "feet": FOOT}
 
 
-def zones_in(path: Path) -> list[Zone]:
+def zones_in(path: Path, place: Place | None = None) -> list[Zone]:
     """From the columns x and z of their corners, and maybe velocity, which a zone need state only once."""
     zones = []
-    for table, at in _parts(path, ("x", "z"), "velocity"):
+    for table, at, x in _parts(path, place, ("x", "z"), "velocity"):
         stated = np.unique(table.column(at["velocity"], blank=0.0)) if "velocity" in at else np.zeros(1)
         if (stated := stated[stated != 0]).size > 1:
             raise FileFormatError(
@@ -37,32 +38,39 @@ def zones_in(path: Path) -> list[Zone]:
             )
         words = table.words()[at["velocity"]] if stated.size and table.names else []
         unit = next((_SPEEDS[word] for word in words if word in _SPEEDS), 1.0)
-        x, z = (_metres(table, at[name]) for name in "xz")
-        zones.append(Zone(x, z, unit * stated[0] if stated.size else None))
+        zones.append(Zone(x, _metres(table, at["z"]), unit * stated[0] if stated.size else None))
     return zones
 
 
-def horizons_in(path: Path) -> list[Horizon]:
+def horizons_in(path: Path, place: Place | None = None) -> list[Horizon]:
     """From the columns x and z, in any order of their rows."""
-    points = ([_metres(table, at[name]) for name in "xz"] for table, at in _parts(path, ("x", "z")))
-    return [Horizon(*_ascending("position", "horizon", *own)) for own in points]
+    line = MapLine() if place is None else place.line
+    points = ((x, _metres(table, at["z"])) for table, at, x in _parts(path, place, ("x", "z")))
+    return [Horizon(*_ascending("position", "horizon", line, *own)) for own in points]
 
 
 def mutes_in(path: Path) -> list[Mute]:
     """From the columns offset, start and end, in any order of their rows."""
     mutes = []
-    for table, at in _parts(path, ("offset", "start", "end")):
+    for table, at, offset in _parts(path, None, ("offset", "start", "end")):
         times = (table.column(at[name]) * _seconds(table, at[name]) for name in ("start", "end"))
-        mutes.append(Mute(*_ascending("offset", "mute", _metres(table, at["offset"]), *times)))
+        mutes.append(Mute(*_ascending("offset", "mute", MapLine(), offset, *times)))
     return mutes
 
 
-def _parts(path: Path, needed: tuple[str, ...], *optional: str) -> Iterator[tuple[Table, dict[str, int]]]:
-    """The rows of each thing in a file, with the place of each column. Without names, those are in the usual order."""
+def _parts(
+    path: Path, place: Place | None, needed: tuple[str, ...], *optional: str
+) -> Iterator[tuple[Table, dict[str, int], Array]]:
+    """The rows of each thing in a file, the index of each column, and the first of those ``needed`` in metres.
+
+    Without names, the columns are in the usual order.
+    """
     table, wanted = read_table(path), (*needed, *optional)
+    places = place_columns(table) if needed[0] == "x" else {}
     if table.names:
         names = [table.name(index) for index in range(table.width)]
         at = {key: names.index(name) for key in (*wanted, "label") for name in names if _is(key, name)}
+        at |= {"x": min(places.values())} if places else {}
     else:
         at = dict(zip(wanted if table.is_numeric(0) else ("label", *wanted), range(table.width), strict=False))
     if not set(needed) <= set(at) or (not table.names and len(at) < table.width):
@@ -70,6 +78,9 @@ def _parts(path: Path, needed: tuple[str, ...], *optional: str) -> Iterator[tupl
             f"its columns are {', '.join(table.names[:12]) or f'{table.width} unnamed ones'}; name them "
             f"{', '.join(needed[:-1])} and {needed[-1]}" + "".join(f", and maybe {name}" for name in optional)
         )
+    # One measure holds for the whole table.
+    with reading(path) as notes:
+        first = positions_in(table, places or {"x": at[needed[0]]}, place, notes)
     labels: list[str] = []
     for row in table.rows:
         # A spreadsheet's merged cell names only its first row.
@@ -79,11 +90,12 @@ def _parts(path: Path, needed: tuple[str, ...], *optional: str) -> Iterator[tupl
         if count == 1 < max(counts.values()):
             line = table.lines[labels.index(label)]
             raise FileFormatError(f"line {line} is the only row of {label[:40]!r}; check the name, or add a row")
-        yield table.only([own == label for own in labels]), at
+        rows = [own == label for own in labels]
+        yield table.only(rows), at, first[rows]
 
 
 def _is(key: str, name: str) -> bool:
-    return bool(name and re.fullmatch(_NAMES[key], name))
+    return bool(name and key in _NAMES and re.fullmatch(_NAMES[key], name))
 
 
 def _metres(table: Table, index: int) -> Array:
@@ -94,9 +106,11 @@ def _seconds(table: Table, index: int) -> float:
     return table.seconds(index) or 1.0
 
 
-def _ascending(name: str, thing: str, *columns: Array) -> Array:
+def _ascending(name: str, thing: str, line: MapLine, *columns: Array) -> Array:
     """The columns by the first, with a row that is repeated only once."""
     rows = np.unique(np.column_stack(columns), axis=0)
     for twice in rows[1:, 0][np.diff(rows[:, 0]) == 0][:1]:
-        raise FileFormatError(f"the {name} {twice:g} m has two rows; tell {thing}s apart by a column named {thing}")
+        raise FileFormatError(
+            f"the {name} {line.name(twice, 'g')} has two rows; tell {thing}s apart by a column named {thing}"
+        )
     return rows.T

@@ -27,6 +27,9 @@ NAMES = {
     "inclination": "devi?|deviation|incl?|inclination",
     "x": "x|position|pos|distance|east|easting|xcoord|xwell|utmx|utme|surfacex",
     "y": "y|north|northing|ycoord|ywell|utmy|utmn|surfacey",
+    "CDP": "(cdp|cmp)(no|number)?",
+    "station": "(station|stn)(no|number)?",
+    "SP": "shotpoint(no|number)?",  # A curve called SP is the spontaneous potential.
     "reference": f"(e|elev|elevation)?({_RIG}|datum)(elev|elevation)?",
     "ground": "(e|elev|elevation)?(gl|ground|groundlevel)(elev|elevation)?",
 }

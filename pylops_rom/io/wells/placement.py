@@ -6,19 +6,16 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import InputError
-from pylops_rom.io.formats.map_fit import across, along
 from pylops_rom.io.reading import Notes
+from pylops_rom.io.tables.places import Place
 from pylops_rom.io.wells.curves import Heights
 from pylops_rom.survey import GatherSource, Picks
-from pylops_rom.survey.gathers import extent_of
 
 Survey: TypeAlias = GatherSource | Picks
 
 GIVE_X = "give its position along the line in metres, as x= or FILE@4500"
 _GIVE_DATUM = "give the {} of its zero depth in metres, as datum= or FILE@datum=8"
 _GIVE_HEIGHT, _GIVE_ELEVATION = _GIVE_DATUM.format("height above the surface"), _GIVE_DATUM.format("elevation")
-_ASIDE_DOUBTED, _ASIDE_REFUSED = 0.02, 0.1  # Of the line's length.
-_LONGEST = 10_000.0  # Metres. A longer line does not bring a distant well any nearer.
 _PAST_THE_END = 0.01  # Of the line's length.
 _LAND_RIG, _SEA_RIG = 15.0, 70.0  # Metres. No rig's floor is higher above the ground, or above the sea.
 _TOWED = 2.0  # Metres. Geophones are seldom buried so deep, nor streamers towed shallower.
@@ -28,25 +25,16 @@ def projected(points: Array, survey: Survey | None, name: str, notes: Notes) -> 
     """Positions along the line of a well's map coordinates, X + iY."""
     if survey is None:
         raise InputError(f"{name} has map coordinates; give the survey whose line it is on, or {GIVE_X}")
-    aside, length = np.abs(across(survey.line, points)).max(), min(np.ptp(_extent(survey)), _LONGEST)
-    if aside > _ASIDE_REFUSED * length:
-        raise InputError(
-            f"{name} lies up to {aside:.6g} m to the side of the line, over the limit of {_ASIDE_REFUSED * length:.4g} "
-            f"m; check that both have the same map projection and unit, or {GIVE_X}"
-        )
-    text = f"{name} was projected on the line from up to {aside:.0f} m to its side."
-    notes.add(text, doubt=bool(aside > _ASIDE_DOUBTED * length))
-    return along(survey.line, points)
+    return Place.of(survey).projected(points, name, GIVE_X, notes)
 
 
 def check_on_line(x: Array, survey: Survey, name: str) -> None:
     """Refuse a well that lies wholly beyond an end of the line."""
-    first, last = _extent(survey)
+    first, last = (place := Place.of(survey)).extent
     margin = _PAST_THE_END * (last - first)
     if x.max() < first - margin or x.min() > last + margin:
         raise InputError(
-            f"{name} is at {x[0]:.7g} m, beyond the line, which runs from {first:.7g} to {last:.7g} m; "
-            f"leave it out, or {GIVE_X}"
+            f"{name} is at {place.line.name(x[0])}, beyond the line, which runs from {place}; leave it out, or {GIVE_X}"
         )
 
 
@@ -110,7 +98,3 @@ def _above_surface(height: float, name: str) -> float:
 def _is_at_sea(survey: Survey | None) -> bool:
     is_towed = all(np.min(getattr(survey, f"{role}_z", 0.0)) >= _TOWED for role in ("source", "receiver"))
     return is_towed or getattr(survey, "sea_floor", None) is not None
-
-
-def _extent(survey: Survey) -> tuple[float, float]:
-    return survey.extent if isinstance(survey, Picks) else extent_of(survey)

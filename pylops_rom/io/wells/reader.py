@@ -5,22 +5,26 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.reading import Notes, PathLike, one_number, reading
-from pylops_rom.io.wells.curves import Heights, Log
+from pylops_rom.io.tables.places import Place, place_meaning
+from pylops_rom.io.wells.curves import Heights, Log, words_of
 from pylops_rom.io.wells.las import is_las, las_log
 from pylops_rom.io.wells.placement import GIVE_X, Survey, check_on_line, given_zero_depth, projected, zero_depth
 from pylops_rom.io.wells.table import table_logs
 from pylops_rom.io.wells.values import Samples, samples_of
 from pylops_rom.survey import Well
+from pylops_rom.survey.numbering import NUMBERED
 
 #: What a function that takes wells accepts.
 GivenWells: TypeAlias = Well | PathLike | Iterable[Well | PathLike] | None
+
+_WAYS = ("distance", "position", "cdp", "station", "sp", "x")  # Of giving a place after a file's name.
 
 
 def read_wells(
@@ -36,12 +40,13 @@ def read_wells(
     ----------
     path_or_paths
         One file or several. A table may hold several wells. LAS needs the extra ``wells``. A name may end in its
-        own ``x`` and ``datum``, as in ``well.las@4500`` or ``well.las@4500,datum=8``.
+        own ``x`` and ``datum``, as in ``well.las@4500`` or ``well.las@4500,datum=8``; or in a number of
+        the line, as in ``well.las@cdp=1200``.
     survey
         The gathers or picks of the line. Map coordinates are projected on it, a well that is not on it is refused,
         and depths are counted from its surface.
     x
-        The position of a single well along the line in metres, in place of the file's.
+        The distance of a single well along the line, or its position, in metres; in place of the file's.
     datum
         The elevation in metres of the files' zero depth, in place of what they say. At sea and on level ground it is
         the height above the surface.
@@ -75,9 +80,9 @@ def read_wells(
         path, own = path_and_place(text)
         with reading(path) as notes:
             logs, place = [las_log(path)] if is_las(path) else table_logs(path, notes), given | own
-            if "x" in place and len(logs) > 1:
+            if place.keys() - {"datum"} and len(logs) > 1:
                 raise InputError(f"one position was given for its {len(logs)} wells; put theirs in a column named x")
-            wells += [_placed(log, survey, place.get("x"), place.get("datum"), notes) for log in logs]
+            wells += [_placed(log, survey, place, notes) for log in logs]
     return tuple(wells)
 
 
@@ -99,17 +104,20 @@ def as_wells(given: GivenWells, survey: Survey | None) -> tuple[Well, ...]:
 
 
 def path_and_place(text: PathLike) -> tuple[Path, dict[str, float]]:
-    """The file of ``well.las@4500,datum=8``, and the ``x`` and ``datum`` that follow its name."""
+    """The file of ``well.las@4500,datum=8``, and the place and the ``datum`` that follow its name."""
     name, at, ending = os.fspath(text).rpartition("@")
     if not at or os.path.exists(text) or re.search(r"[/\\]|\.[A-Za-z]+$", ending):  # noqa: PTH110
         return Path(text), {}
     place: dict[str, float] = {}
     for part in ending.split(","):
         key, _, number = part.replace(" ", "").rpartition("=")
-        if (key := key or "x") not in {"x", "datum"} - set(place) or not re.fullmatch(
-            r"[-+]?\d+\.?\d*(e\+?\d)?", number
-        ):
-            raise InputError(f"{text}: {ending!r} is no position; write metres, as FILE@4500 or FILE@4500.5,datum=8")
+        key = key.lower() or "x"
+        is_new = key not in place and (key == "datum" or (key in _WAYS and not place.keys() & _WAYS))
+        if not is_new or not re.fullmatch(r"[-+]?\d+\.?\d*(e\+?\d)?", number):
+            raise InputError(
+                f"{text}: {ending!r} is no position; write metres, as FILE@4500 or FILE@4500.5,datum=8, or a number, "
+                "as FILE@cdp=1200"
+            )
         place[key] = float(number)
     return Path(name), place
 
@@ -118,10 +126,13 @@ def _listed(given: object) -> list[PathLike]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]  # type: ignore[list-item]
 
 
-def _placed(log: Log, survey: Survey | None, x: float | None, datum: float | None, notes: Notes) -> Well:
+def _placed(log: Log, survey: Survey | None, given: dict[str, float], notes: Notes) -> Well:
     samples = samples_of(log, notes)
-    positions = _positions(log, samples, survey, notes) if x is None else np.array([x])
-    if datum is not None:
+    if (way := next((way for way in _WAYS if way in given), None)) is None:
+        positions = _positions(log, samples, survey, notes)
+    else:
+        positions = _along(np.array([given[way]]), way, survey, log.name)
+    if (datum := given.get("datum")) is not None:
         height, is_elevation = given_zero_depth(datum, survey, log.name)
     elif samples.axis == "depth" and log.heights.reference is None:
         height, is_elevation = 0.0, False
@@ -142,9 +153,27 @@ def _positions(log: Log, samples: Samples, survey: Survey | None, notes: Notes) 
         return None if np.isnan(values).all() else np.full(own.size, np.nanmean(values))
 
     east, north = coordinate("x"), coordinate("y")
-    if east is None:
-        raise FileFormatError(f"it does not say where {log.name} is on the line or the map; {GIVE_X}")
-    return east if north is None or not north.any() else projected(east + 1j * north, survey, log.name, notes)
+    if east is not None and north is not None and north.any():
+        return projected(east + 1j * north, survey, log.name, notes)
+    if east is not None:
+        return _along(east, place_meaning(words_of(log.curves["x"].name)[0]) or "x", survey, log.name)
+    for kind in NUMBERED:
+        if (numbers := coordinate(kind)) is not None:
+            return _along(numbers, kind.lower(), survey, log.name)
+    raise FileFormatError(f"it does not say where {log.name} is on the line or the map; {GIVE_X}")
+
+
+def _along(values: Array, way: str, survey: Survey | None, name: str) -> Array:
+    """The positions of lengths in metres, or of CDP, station or SP numbers."""
+    numbered = next((kind for kind in NUMBERED if kind.lower() == way), None)
+    if survey is None and numbered:
+        raise InputError(f"{name} is placed by a {numbered} number; give the survey whose line it is on, or {GIVE_X}")
+    if survey is None:
+        return values
+    if numbered:
+        return Place.of(survey).numbered(numbered, values)
+    said: Any = None if way == "x" else way
+    return Place.of(survey).positions(values, said, "say which, as FILE@distance=4500 or FILE@position=4500")
 
 
 def _on_survey(well: Well, survey: Survey | None, height: float, *, is_elevation: bool) -> Well:

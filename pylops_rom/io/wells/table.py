@@ -10,6 +10,7 @@ from pylops_rom.errors import FileFormatError
 from pylops_rom.io.reading import Notes
 from pylops_rom.io.tables.text import Table, first_lines, read_table, seconds_in
 from pylops_rom.io.wells.curves import Curve, Heights, Log, is_length, kind_of, length_of, words_of
+from pylops_rom.survey.numbering import NUMBERED
 
 _LABEL = "(well|borehole)(name|id|no|number)?|name|uwi"
 _BLANK = -999.25  # The usual null, which stands for an empty cell too.
@@ -73,9 +74,10 @@ def _depth(curves: dict[str, Curve]) -> Curve | None:
 def _by_position(stem: str, curves: dict[str, Curve]) -> list[str]:
     """Names for the rows of several vertical wells that differ only in position; none if the rows are one well's."""
     depth = _depth(curves)
-    if depth is None or "x" not in curves:
+    place = next((curves[kind] for kind in ("x", *NUMBERED) if kind in curves), None)
+    if depth is None or place is None:
         return []
-    x, order = curves["x"].values, np.argsort(depth.values)
+    x, order = place.values, np.argsort(depth.values)
     if not (np.abs(np.diff(x[order])) > _WIDEST_STEP[0] * np.diff(depth.values[order]) + _WIDEST_STEP[1]).any():
         return []
     if np.unique(x).size > x.size / 2:

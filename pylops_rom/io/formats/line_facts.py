@@ -1,0 +1,45 @@
+"""A map line as named numbers, for the header of any file."""
+
+from collections.abc import Mapping
+
+from pylops_rom.survey import MapLine, Numbering
+from pylops_rom.survey.numbering import NUMBERED
+
+_PLACE = ("line angle in radians", "line offset in metres")
+_ORIGIN = "distance counts from position"
+_NUMBERINGS = {name: (f"position of {name.lower()} zero", f"{name.lower()} step in metres") for name in NUMBERED}
+#: What a file may say of a line beside where it lies.
+NAMING_FACTS = (_ORIGIN, *(fact for pair in _NUMBERINGS.values() for fact in pair))
+
+
+def line_facts(line: MapLine) -> dict[str, float]:
+    """Where a line lies, and what its positions are called."""
+    return dict(zip(_PLACE, (line.angle, line.offset), strict=True)) | naming_facts(line)
+
+
+def naming_facts(line: MapLine) -> dict[str, float]:
+    """The origin of a line's distances, and its numbers."""
+    facts = {_ORIGIN: line.origin} if line.origin else {}
+    for one in line.numberings:
+        facts |= dict(zip(_NUMBERINGS[one.name], (one.zero, one.step), strict=True))
+    return facts
+
+
+def stated_line(facts: Mapping[str, float]) -> MapLine | None:
+    """The map line that a text header of ours states."""
+    return line_with(facts[_PLACE[0]], facts[_PLACE[1]], facts) if set(_PLACE) <= facts.keys() else None
+
+
+def line_with(angle: float, offset: float, facts: Mapping[str, float]) -> MapLine:
+    """A line with whatever some facts say of its origin and its numbers."""
+    numberings = tuple(
+        Numbering(name, facts[zero], facts[step])
+        for name, (zero, step) in _NUMBERINGS.items()
+        if zero in facts and facts.get(step)
+    )
+    return MapLine(angle, offset, origin=facts.get(_ORIGIN), numberings=numberings)
+
+
+def as_key(fact: str) -> str:
+    """The name of a fact where it cannot have spaces."""
+    return fact.replace(" ", "_")
