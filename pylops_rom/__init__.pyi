@@ -1,4 +1,8 @@
 from .chains import image
+from .checking.check import check
+from .checking.departures import Departure
+from .checking.result import Check
+from .checking.trace_fit import TraceFit
 from .conditioning.assessment import Assessment
 from .conditioning.blocks import gathers_to_blocks
 from .errors import (
@@ -14,6 +18,7 @@ from .errors import (
     TooLargeError,
 )
 from .findings import Finding
+from .imaging.image_gathers import ImageGathers
 from .inversion.checks.verdict import Verdict
 from .inversion.conditioned import ConditionedSurvey, assess, condition
 from .inversion.first_breaks.picking import pick
@@ -162,6 +167,7 @@ __all__ = [
     "BlocksToStiffness",
     "Born",
     "BreakFit",
+    "Check",
     "ClusterError",
     "ClusterWarning",
     "CompilerError",
@@ -169,6 +175,7 @@ __all__ = [
     "DataBlocks",
     "DataFit",
     "DensityModel",
+    "Departure",
     "DirectImage",
     "Earth",
     "FileFormatError",
@@ -186,6 +193,7 @@ __all__ = [
     "Gradient",
     "Horizon",
     "Image",
+    "ImageGathers",
     "IndefiniteDataError",
     "InputError",
     "InternalWavefield",
@@ -235,6 +243,7 @@ __all__ = [
     "TooLargeError",
     "Topography",
     "TotalVariation",
+    "TraceFit",
     "Traces",
     "TraveltimeToDepth",
     "Update",
@@ -250,6 +259,7 @@ __all__ = [
     "Zone",
     "airgun_wavelet",
     "assess",
+    "check",
     "choose_shift",
     "choose_tau",
     "condition",

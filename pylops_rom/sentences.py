@@ -185,6 +185,15 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "(pylops-rom pick --report)",
     "image_of_ground_roll": "{reason}; an acoustic image of such traces is slow to make, and shows no reflectors "
     "that can be believed",
+    # A check.
+    "departs": lambda first, last, top, bottom, excess, line, **_: (
+        f"the model is about {100 * abs(excess):.0f} % too {'fast' if excess > 0 else 'slow'} along "
+        f"{_stretch(line, first, last)}, from {float(f'{top:.2g}'):g} to {float(f'{bottom:.2g}'):g} m deep"
+    ),
+    "well_differs": lambda name, x, mean, rms, line, **_: (
+        f"the model differs from the well {name} at {line.name(x, '.7g')} by {mean:+.1f} % on average and {rms:.1f} % "
+        "RMS; check the well's position, datum and units, or tie a model to it (invert --well)"
+    ),
     # Waveform inversion.
     "start_far_off": "the initial model has {top:.4g} m/s at the sensors, but the direct wave moves at "
     "{velocity:.4g} m/s; so far off, waveform inversion may skip cycles",
@@ -266,6 +275,10 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "odd_gathers": lambda positions, line: (
         f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: "
         f"{_at(line, positions)}."
+    ),
+    "odd_fit": lambda positions, line, **_: (
+        f"The model fits {len(positions)} of the shots plainly worse than their neighbours: {_at(line, positions)}. "
+        "Look at their timing and their positions."
     ),
     "trend_kept": "The start's trend with depth was kept, since the first breaks prefer it to that of the waveforms.",
     "held_out": "The step up to {frequency:.3g} Hz was undone, since it did not help the shots that were held out.",

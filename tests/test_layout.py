@@ -22,6 +22,7 @@ ORDER = [
     "zero_offset",
     "inversion",
     "imaging",
+    "checking",
     "chains",
 ]
 ORDER += ["operators", "plotting", "cli"]

@@ -116,9 +116,12 @@ class Seams:
             total[inside] += weight[inside, None] * (along @ values @ down.T)
         return total
 
+    def owner(self, x: Array) -> Array:
+        """The number of the tile that each position is most central in."""
+        return np.searchsorted((self._ends[1:, 0] + self._ends[:-1, 1]) / 2, x)
+
     def own_picks(self, picks: Sequence[Picks]) -> Array:
         """An index that sorts the picks of one tile after another, and takes each from the one it is centred in."""
-        borders = (self._ends[1:, 0] + self._ends[:-1, 1]) / 2
-        own = [np.searchsorted(borders, (one.source_x + one.receiver_x) / 2) == k for k, one in enumerate(picks)]
+        own = [self.owner((one.source_x + one.receiver_x) / 2) == k for k, one in enumerate(picks)]
         order = np.lexsort(np.hstack([[one.receiver_x, one.source_x] for one in picks]))
         return order[np.concatenate(own)[order]]

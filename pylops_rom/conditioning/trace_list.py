@@ -136,6 +136,14 @@ def resampled_axis(time: Array, samples: int) -> Array:
     return time[0] + step * ((np.arange(samples) + 0.5) * time.size / samples - 0.5)
 
 
+def resampling_matrix(time: Array, other: Array, gain: Array | float = 1.0) -> Array:
+    """From rows at ``time`` to rows at ``other`` times, zero outside the record, with a ``gain`` on each cosine term."""
+    step, frequency = step_of(time), cosine_frequencies(time)
+    to_terms, from_terms = (np.cos(2 * np.pi * np.outer(one - time[0] + step / 2, frequency)) for one in (time, other))
+    inside = np.abs(other - time.mean()) <= step * time.size / 2
+    return ((to_terms * gain * np.where(frequency, 2, 1) / time.size) @ from_terms.T * inside).astype(np.float32)
+
+
 def decimated(data: Array, samples: int) -> Array:
     """Rows as that many samples, without the frequencies that those cannot hold."""
     if samples == data.shape[1]:

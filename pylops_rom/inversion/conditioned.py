@@ -34,12 +34,6 @@ class ConditionedSurvey:
 
     Attributes
     ----------
-    extent : tuple of float
-        The first and the last position of a station, in metres.
-    line : MapLine
-        Where the line lies on the map.
-    topography : Topography or None
-        The ground's shape.
     marine : object or None
         Not None if the line is marine. Its ``sea.sea_floor`` is the fitted :class:`SeaFloor`.
 
@@ -51,10 +45,6 @@ class ConditionedSurvey:
     >>> rom.condition(gathers, iterations=0).extent
     (0.0, 75.0)
     """
-
-    extent: tuple[float, float]
-    line: MapLine
-    topography: Topography | None
 
     def __init__(
         self,
@@ -77,17 +67,31 @@ class ConditionedSurvey:
         self.executor, self._progress, self.marine = executor, progress, marine
         if gathers is not None or source is None:
             self.gathers = gathers
-        if marine is not None:
-            self.extent, self.line, self.topography = marine.line.traces.extent, marine.line.map_line, None
-        elif self.source is not None:
-            self.extent, self.line, self.topography = (
-                extent_of(self.source),
-                self.source.line,
-                topography_of(self.source),
-            )
-        else:
-            picks = self._picks_or_refusal()
-            self.extent, self.line, self.topography = picks.extent, picks.line, picks.topography
+
+    @cached_property
+    def _place(self) -> tuple[tuple[float, float], MapLine, Topography | None]:
+        """With no traces it is that of the picks, which takes their tomography."""
+        if self.marine is not None:
+            return self.marine.line.traces.extent, self.marine.line.map_line, None
+        if self.source is not None:
+            return extent_of(self.source), self.source.line, topography_of(self.source)
+        picks = self._picks_or_refusal()
+        return picks.extent, picks.line, picks.topography
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The first and the last position of a station, in metres."""
+        return self._place[0]
+
+    @property
+    def line(self) -> MapLine:
+        """Where the line lies on the map."""
+        return self._place[1]
+
+    @property
+    def topography(self) -> Topography | None:
+        """The ground's shape, or None if it is level."""
+        return self._place[2]
 
     @cached_property
     def gathers(self) -> Gathers | None:
@@ -141,6 +145,11 @@ class ConditionedSurvey:
         first = self.breaks.first_pass
         return None if isinstance(first, Finding) else assess_first_breaks(first, self.waveforms)
 
+    def require_data(self) -> None:
+        """Refuse a survey that has neither traces to use nor picks."""
+        if self.marine is None and self.source is None:
+            self._picks_or_refusal()
+
     def _picks_or_refusal(self) -> Picks:
         if isinstance(picks := self.picks, Finding):
             raise first_refusal([self._unusable, picks])
@@ -191,7 +200,9 @@ def condition(
     chosen, breaks = _options(gathers or picks, wavelet, options), LineBreaks(gathers, picks)
     with single_threaded_blas():
         marine = None if gathers is None else calibrate_at_sea(gathers, chosen, None)
-    return ConditionedSurvey(gathers, chosen, breaks, unusable=unusable_waveforms(breaks, chosen), marine=marine)
+    survey = ConditionedSurvey(gathers, chosen, breaks, unusable=unusable_waveforms(breaks, chosen), marine=marine)
+    survey.require_data()
+    return survey
 
 
 def _options(survey: Any, wavelet: Wavelet | str | None, options: dict[str, Any]) -> Options:
@@ -203,10 +214,10 @@ def _options(survey: Any, wavelet: Wavelet | str | None, options: dict[str, Any]
     return chosen
 
 
-def require_data(gathers: GatherSource | None, picks: Picks | None) -> None:
-    """Refuse a call with nothing to invert."""
+def require_data(gathers: GatherSource | None, picks: Picks | None, purpose: str = "invert") -> None:
+    """Refuse a call with no data."""
     if gathers is None and picks is None:
-        raise InputError("there is nothing to invert; give gathers, or picks (picks, --picks)")
+        raise InputError(f"there is nothing to {purpose}; give gathers, or picks (picks, --picks)")
 
 
 def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:

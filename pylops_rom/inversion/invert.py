@@ -306,6 +306,7 @@ def _of_line(line: Line, recipe: Recipe) -> Inversion:
 def _of_tile(
     recipe: Recipe, can_take_over: Callable[[Assessment], bool] | None, survey: ConditionedSurvey, running: Running
 ) -> Inversion:
+    survey.require_data()
     if survey.options.layers and (survey.marine is not None or not isinstance(survey.waveforms, Finding)):
         raise InputError(
             "layers shapes a model of first breaks, and this one rests on waveforms; leave it out, or invert the "

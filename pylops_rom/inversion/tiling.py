@@ -64,13 +64,17 @@ class Tiles:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """The traces and picks of one call. If it ``keeps_traces`` for the caller's functions, its tiles stay here."""
+    """The traces and picks of one call. If it ``keeps_traces`` for the caller's functions, its tiles stay here.
+
+    A tile on land has only a few shots to draw, unless it ``keeps_records``.
+    """
 
     source: GatherSource | None
     breaks: LineBreaks
     options: Options
     running: Running
     keeps_traces: bool = False
+    keeps_records: bool = False
 
     @property
     def extent(self) -> Span:
@@ -191,11 +195,16 @@ class Line:
             span, traces = spans[index], None if whole is None else whole.within(*spans[index])
             if traces is not None and not len(traces):
                 raise InputError("no trace is live")
-            shots = None if traces is None else traces.some_shots(_SHOWN_SHOTS).gathers()
+            shots = traces if traces is None or self.keeps_records else traces.some_shots(_SHOWN_SHOTS).gathers()
             early = EarlyTraces.thinned(traces) if picks is None and traces is not None else None
             return partial(_on_land, shots, early, _within(picks, span), options.within(*span), reason)
 
-        return Tiles(spans, read, "cluster", MapLine() if (survey := whole or picks) is None else survey.line)
+        return Tiles(
+            spans,
+            read,
+            "never" if self.keeps_records else "cluster",
+            MapLine() if (survey := whole or picks) is None else survey.line,
+        )
 
 
 def _opened(work: Callable[[ConditionedSurvey, Running], Result], opener: Opener, running: Running) -> Result:
@@ -213,7 +222,7 @@ def _at_sea(
 
 
 def _on_land(
-    shots: Gathers | None,
+    shots: GatherSource | None,
     early: EarlyTraces | None,
     picks: Picks | None,
     options: Options,

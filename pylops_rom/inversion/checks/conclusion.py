@@ -11,7 +11,7 @@ from pylops_rom.conditioning.options import Options
 from pylops_rom.findings import Finding, found, named_by, sentences
 from pylops_rom.inversion.checks.timing import Timing
 from pylops_rom.inversion.checks.uncertainty import ErrorBar
-from pylops_rom.inversion.checks.verdict import Target, trusted_depth, verdict_on
+from pylops_rom.inversion.checks.verdict import Target, Verdict, trusted_depth, verdict_on
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.starts.given import GivenModel
 from pylops_rom.survey import MapLine, VelocityModel
@@ -23,6 +23,7 @@ _RUINOUS, _GRAVE, _LESSER = 0.15, 0.05, 0.025
 _WEIGHTS = {
     **dict.fromkeys(("unexplained", "sea_unexplained", "unchecked", "contradicted", "not_a_sea"), _RUINOUS),
     **dict.fromkeys(("odd_velocity", "muted", "impossible"), _RUINOUS),
+    "departs": _RUINOUS,  # A check has it in its error already, and gives it as the first cause.
     "gain_control": _GRAVE,
     **dict.fromkeys(("other_velocity", "other_wavelet", "floor_doubted", "water_too_deep", "at_bounds"), _GRAVE),
     **dict.fromkeys(("low_frequencies", "short_record", "record_in_water", "short_spread", "rough_top"), _GRAVE),
@@ -102,9 +103,13 @@ def with_word_on_options(result: Inversion, options: Options) -> Inversion:
 def with_one_warning(result: Inversion) -> Inversion:
     """The result with its reasons for doubt as notes, and as the causes of one warning if it is doubtful."""
     assert result.verdict is not None
-    causes = [one for one in result.findings if one.is_warning and _WEIGHTS.get(one.kind) != 0]
+    findings = with_verdict_first(result.verdict, result.findings)
+    return replace(result, findings=findings, warnings=sentences(findings, warnings=True))
+
+
+def with_verdict_first(verdict: Verdict, findings: Sequence[Finding]) -> tuple[Finding, ...]:
+    """The findings as notes, after one warning that has them as its causes if the ``verdict`` is doubtful."""
+    causes = [one for one in findings if one.is_warning and _WEIGHTS.get(one.kind) != 0]
     causes.sort(key=lambda one: -_WEIGHTS.get(one.kind, _LESSER))
-    findings = [replace(one, is_remark=one.is_warning) for one in result.findings]
-    if result.verdict.doubtful:
-        findings.insert(0, found("doubtful", verdict=result.verdict, causes=sentences(causes, warnings=True)))
-    return replace(result, findings=tuple(findings), warnings=sentences(findings, warnings=True))
+    doubt = [found("doubtful", verdict=verdict, causes=sentences(causes, warnings=True))] * verdict.doubtful
+    return (*doubt, *(replace(one, is_remark=one.is_warning) for one in findings))

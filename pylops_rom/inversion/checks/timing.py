@@ -10,6 +10,7 @@ from pylops_rom.arrays import Array
 _MOST_TRACES = 0.9  # The share that must not skip a cycle. Waveform inversion bears a few that do.
 _FINER = 4  # Lags for each sample.
 _REACH = 2.0  # Periods within which a lag is sought.
+_AT_A_TIME = 2000  # Traces.
 _FAINTEST = 0.01  # Of a trace's peak power. Weaker events are not raised in full, as they may be noise.
 
 
@@ -32,15 +33,26 @@ class Timing:
 
     @classmethod
     def of_traces(cls, observed: Array, predicted: Array, weights: Array, step: float, fmax: float) -> "Timing":
-        """From the peak of each pair's correlation. Both are levelled first, or the direct wave alone would count."""
-        size = 2 * observed.shape[1]
-        frequency = np.fft.rfftfreq(size, step)
-        power = (np.abs(np.fft.rfft(np.diff(observed), size)) ** 2).sum(axis=0)
-        period = float(power.sum() / (frequency @ power)) if power.any() else 1 / fmax
-        strength = gaussian_filter1d(observed.astype(float) ** 2, period / step, axis=1)
+        """From the lags between pairs of traces."""
+        lags, period = lags_between(observed, predicted, step, fmax)
+        return cls.of_lags(lags, weights, period, fmax)
+
+
+def lags_between(observed: Array, predicted: Array, step: float, fmax: float) -> tuple[Array, float]:
+    """The seconds by which each observed trace is later than its prediction, and the traces' usual period.
+
+    Each lag is the peak of a correlation. Both traces are levelled first, or the direct wave alone would count.
+    """
+    size = 2 * observed.shape[1]
+    blocks = [slice(first, first + _AT_A_TIME) for first in range(0, len(observed), _AT_A_TIME)]
+    frequency = np.fft.rfftfreq(size, step)
+    power = np.sum([(np.abs(np.fft.rfft(np.diff(observed[rows]), size)) ** 2).sum(axis=0) for rows in blocks], axis=0)
+    period = float(power.sum() / (frequency @ power)) if power.any() else 1 / fmax
+    reach = min(int(_REACH * period / step * _FINER), _FINER * size // 2 - 1)
+    lags, best = np.arange(-reach, reach + 1), np.zeros(len(observed))
+    for rows in blocks:
+        strength = gaussian_filter1d(observed[rows].astype(float) ** 2, period / step, axis=1)
         gain = (strength + _FAINTEST * strength.max(axis=1, keepdims=True) + 1e-300) ** -0.5
-        cross = np.fft.rfft(observed * gain, size) * np.fft.rfft(predicted * gain, size).conj()
-        reach = min(int(_REACH * period / step * _FINER), _FINER * size // 2 - 1)
-        lags = np.arange(-reach, reach + 1)
-        best = lags[np.argmax(np.fft.irfft(cross, _FINER * size)[:, lags], axis=1)]
-        return cls.of_lags(best * step / _FINER, weights, period, fmax)
+        cross = np.fft.rfft(observed[rows] * gain, size) * np.fft.rfft(predicted[rows] * gain, size).conj()
+        best[rows] = lags[np.argmax(np.fft.irfft(cross, _FINER * size)[:, lags], axis=1)]
+    return best * step / _FINER, period

@@ -19,7 +19,8 @@ _MOST_LENIENT = 2.5
 _JUDGED = 0.85  # Of the illuminated depth. The rest is the fringe, where every model fades into its prior.
 _COVERED = 0.5  # Of the usual illuminated depth. Less is illuminated only at the line's ends.
 _MOST_DOUBTED, _LONGEST_DOUBTED = 1 / 3, 2.0  # Of the covered line, and in illuminated depths.
-_FEWEST_IN_CYCLE = 0.75
+#: The share of the traces that must be within half a cycle.
+FEWEST_IN_CYCLE = 0.75
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +114,7 @@ def verdict_on(model: VelocityModel, background: Array, target: Target, timing: 
         for values in (background**2 * judged, judged)
     )
     error = float(np.sqrt(np.mean(background[judged] ** 2)))
-    fit = covered & (variance <= doubtful**2 * cells) & (not timing.share < _FEWEST_IN_CYCLE)
+    fit = covered & (variance <= doubtful**2 * cells) & (not timing.share < FEWEST_IN_CYCLE)
     doubted = np.count_nonzero(covered & ~fit)
     is_doubtful = bool(
         error > doubtful

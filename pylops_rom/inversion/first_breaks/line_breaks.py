@@ -53,7 +53,7 @@ class LineBreaks:
         if source is not None and picks is not None:
             usable_picks(picks)
             picks = picks_on(picks, source)
-        self._source, self.given = source, picks
+        self.source, self.given = source, picks
         self.are_given = picks is not None
         #: Whether the tomogram is the result. As a start, or as a check on options, it needs no blocky rival.
         self.stand_alone = False
@@ -82,13 +82,13 @@ class LineBreaks:
 
     @cached_property
     def _traces(self) -> Traces:
-        assert self._source is not None
-        return Traces.of(self._source)
+        assert self.source is not None
+        return Traces.of(self.source)
 
     @cached_property
     def first_pass(self) -> FirstPass | Finding:
         """Picks made with no model."""
-        if self._source is None:
+        if self.source is None:
             return found("no_gathers")
         return self._attempt(lambda: FirstPass(self._traces, early=self._early or EarlyTraces.thinned(self._traces)))
 
@@ -101,7 +101,7 @@ class LineBreaks:
 
     def _shows_no_ground_roll(self) -> bool:
         """Whether a few shots from all along a line settle it, so that the others need not be picked."""
-        if self._source is None or self._source.source_x.size < 3 * _SAMPLE_SHOTS:
+        if self.source is None or self.source.source_x.size < 3 * _SAMPLE_SHOTS:
             return False
         return FirstPass(self._traces.some_shots(_SAMPLE_SHOTS), delay=0.0).share > (1 + GROUND_ROLL) / 2
 
@@ -109,7 +109,7 @@ class LineBreaks:
     def processing(self) -> Finding | None:
         """Says so if the traces are not raw. Those that no stage can use are refused, unless picks come with them."""
         try:
-            return None if self._source is None else processing_of(self._source)
+            return None if self.source is None else processing_of(self.source)
         except InputError as error:
             if not self.are_given:
                 raise

@@ -7,6 +7,7 @@ import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.assessment import assess_first_breaks, first_breaks_alone
+from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.running import Running
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.checks.conclusion import concluded
@@ -40,7 +41,8 @@ from pylops_rom.survey.model import ground_of
 
 #: Uncertainties. Rays and waves differ by up to this in a true model.
 CONTRADICTS = 2.0
-_PULSE_TOP = 1.5  # Times the first arrivals' dominant frequency.
+#: The top of the first arrivals' band, over their dominant frequency.
+PULSE_TOP = 1.5
 _SMEARED = 0.4  # Of its depth. A smooth tomogram spreads a refractor so far up and down.
 _PICKS_A_PERIOD = 16  # A period, in the usual uncertainty of a pick.
 
@@ -77,16 +79,14 @@ class FirstBreakProblem(Problem[None]):
     @property
     def fmax(self) -> float:
         """The top of the first arrivals' band, in Hz."""
-        return _PULSE_TOP / self._cycle(self._tomogram.picks)
+        return PULSE_TOP / self._cycle(self._tomogram.picks)
 
     def blur(self, velocity: Array, depth: Array) -> Array:
         """Rays resolve less than their band could, and less with depth."""
         return np.maximum(super().blur(velocity, depth), _SMEARED * depth)
 
     def _cycle(self, picks: Picks) -> float:
-        """The period of the first arrivals, or without traces that which the uncertainty of the picks suggests."""
-        first = self.survey.breaks.first_pass
-        return _PICKS_A_PERIOD * float(np.median(picks.uncertainty)) if isinstance(first, Finding) else first.period
+        return cycle_of(self.survey.breaks.first_pass, picks)
 
     @property
     def _tomogram(self) -> Tomogram:
@@ -211,7 +211,7 @@ class FirstBreakProblem(Problem[None]):
             period = np.nan if isinstance(first, Finding) else first.period
             cycle = self._cycle(breaks.picks)
             timing = Timing.of_lags(
-                breaks.picks.time - breaks.predicted, np.ones(times.size), period, _PULSE_TOP / cycle
+                breaks.picks.time - breaks.predicted, np.ones(times.size), period, PULSE_TOP / cycle
             )
             tolerance = tolerance_of(breaks.picks, cycle)
         return concluded(
@@ -230,6 +230,11 @@ class FirstBreakProblem(Problem[None]):
             tomogram=source,
             breaks=breaks,
         )
+
+
+def cycle_of(first: FirstPass | Finding, picks: Picks) -> float:
+    """The period of the first arrivals, or without traces that which the uncertainty of the picks suggests."""
+    return _PICKS_A_PERIOD * float(np.median(picks.uncertainty)) if isinstance(first, Finding) else first.period
 
 
 def _contradiction(tomogram: Tomogram, times: Array) -> list[Finding]:

@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -99,11 +100,17 @@ class Solver:
     def under(self, layers: Layers, trend: Array) -> "Solver":
         """The same from ``layers`` times a ``trend`` on the mesh. Their shapes and levels are more unknowns."""
         other, widths = copy(self), np.array([_FIRST_WIDTH, *self.widths[1:], _THICKNESS_WIDTH, _LEVEL_WIDTH])
+        vars(other).pop("start", None)
         other.layers, other.widths, other._start = layers, widths, np.log(trend)
         other._block = np.append(self._block, np.repeat([3, 4], layers.sizes))
         least, most = self._limits
         other._limits = np.append(least, [_FIRST_WIDTH, _LEVEL_WIDTH]), np.append(most, [_WIDEST, _LEVEL_WIDTH])
         return other
+
+    @cached_property
+    def start(self) -> Fit:
+        """The fit of the starting model, with no statics."""
+        return self._fit(np.zeros(self._block.size))
 
     def solve(
         self,
@@ -119,7 +126,7 @@ class Solver:
         # Another release may have had another mesh.
         saved = saved if saved and saved["unknowns"].size == self._block.size else fresh
         unknowns, self.widths, left = (saved[key] for key in fresh)
-        fit = self._fit(unknowns)
+        fit = self._fit(unknowns) if unknowns.any() else self.start
         for _ in counted(range(left), "tomography iterations", done=most_steps - left, at_most=True):
             weights, width = self._weights(fit), self.widths[self._block]
             system, before = self._system(fit, weights, width), self._objective(fit, weights, unknowns)

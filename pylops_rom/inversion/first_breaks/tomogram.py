@@ -153,8 +153,8 @@ def tomogram_of(picks: Picks, checkpoint: Checkpoint, guide: Guide = NO_GUIDE, r
     slowness, down = solver.slowness(fit, z), interpolation_matrix(mesh.depth, z).T
     model = VelocityModel(1 / slowness, mesh.x, z, picks.line).draped(picks.topography)
     lengths, ground = mesh.ray_lengths(fit.lengths), mesh.below_datum(mesh.x, np.zeros(1))
-    trusted = _illuminated_depth(mesh, lengths, guide.water(mesh.x), picks.spacing)
-    findings += _doubts(picks, solver.residual(fit))
+    trusted = illuminated_by_rays(mesh, lengths, guide.water(mesh.x), picks.spacing)
+    findings += doubts_of_fit(picks, solver.residual(fit))
     if (impossible := _impossible(picks, guide, solver.at_a_bound(fit))) is not None:
         findings, trusted = [*findings, impossible], np.zeros(mesh.x.size)
     other, refractors = None, tuple[Refractor, ...]()
@@ -194,6 +194,12 @@ def _sound(given: Picks) -> tuple[Picks, Array, list[Finding]]:
     return picks, late, [*findings, *misplaced, *mistimed(picks, late)]
 
 
+def timely_picks(given: Picks) -> tuple[Picks, list[Finding]]:
+    """The picks that can be used, less the trigger errors of their shots, and what was found on the way."""
+    picks, late, findings = _sound(given)
+    return picks.with_times(picks.time - late[picks.shot], uncertainty=picks.uncertainty), findings
+
+
 def _impossible(picks: Picks, guide: Guide, at_the_limit: float) -> Finding | None:
     """Says so if much of the line would have to be faster than any rock. Given bounds have a check of their own."""
     fastest = guide.limits(picks.distance / 4)[1]
@@ -206,7 +212,7 @@ def _draped(values: Array, x: Array, z: Array, picks: Picks) -> Array:
     return VelocityModel(values, x, z).draped(picks.topography).velocity
 
 
-def _illuminated_depth(mesh: Mesh, lengths: Array, water: Array, spacing: float) -> Array:
+def illuminated_by_rays(mesh: Mesh, lengths: Array, water: Array, spacing: float) -> Array:
     """Down to the deepest rays, or to the first hole above them. The gaps between neighbouring rays are no holes."""
     below = np.cumsum(lengths[:, ::-1], axis=1)[:, ::-1]
     illuminated = (below > _ILLUMINATED * below[:, :1]) & (below > step_of(mesh.x) / 2)
@@ -220,7 +226,8 @@ def _illuminated_depth(mesh: Mesh, lengths: Array, water: Array, spacing: float)
     return median_filter(np.where(illuminated & whole, mesh.depth, 0).max(axis=1), 5, mode="nearest")
 
 
-def _doubts(picks: Picks, residual: Array) -> list[Finding]:
+def doubts_of_fit(picks: Picks, residual: Array) -> list[Finding]:
+    """What the ``residual`` of each pick, and their layout, say against a tomogram."""
     findings, shots = [], np.unique(picks.source_x)
     ratio = float(np.quantile(np.abs(residual / picks.uncertainty), _WITHIN_ONE))
     if ratio > _POOR_FIT and np.quantile(np.abs(residual), _WITHIN_ONE) > _HARMLESS * np.median(picks.time):

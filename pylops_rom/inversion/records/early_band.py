@@ -64,6 +64,15 @@ class EarlyBand:
         counts = [len(part.weighted.share) for part in self._parts]
         return float(np.average(values, weights=counts)), _sample(self._middle, predicted)
 
+    def compared(self, earth: Earth) -> list[tuple[Windowed, Array]]:
+        """Each run of shots with its weighted prediction, for the earth's own best wavelet."""
+        weights, pairs = self._middle.fit_afresh(earth).weights, []
+        for part in counted(self._parts, "runs of shots"):
+            part.simulation.grid.around(earth)
+            predicted = part.weighted.weigh(part.simulation.predict(earth, part.source.convolution(weights)))
+            pairs.append((Windowed(part.simulation.geometry, part.source.time, part.weighted), predicted))
+        return pairs
+
     def _modelled(self, shots: Windowed, delay: float, work: Work) -> UnknownSource:
         fmax = min(_PULSE_BAND * self.frequency, 0.47 / step_of(shots.time))
         source = SourceFit(shots.time, 1 / self._period, fmax, delay)

@@ -22,6 +22,7 @@ from pylops_rom.inversion.records.early_band import EarlyBand
 from pylops_rom.inversion.records.problem import Band, GridProblem
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.grid import Blurred, GridMapping
+from pylops_rom.modelling.simulation import Work
 from pylops_rom.modelling.traveltimes import Traveltimes
 from pylops_rom.survey import Earth, VelocityModel
 
@@ -58,10 +59,8 @@ class EarlyProblem(GridProblem):
             self._findings.append(found("measured_instead", names=" and ".join(names)))
 
     def band(self, frequency: float, slowest: float, model: VelocityModel, offset: float = np.inf) -> Band:
-        """A top much thinner than the shortest wave does not carry it, and need not set the cells."""
-        down = np.linspace(0, _THIN * slowest / frequency, 8)
-        slowest = float(np.quantile(1 / np.mean(1 / model.sample(model.x, down), axis=1), 0.1))
-        return EarlyBand(self._arrivals.groups, self._arrivals.period, frequency, slowest, offset, self.work)
+        """With a wavelet of its own."""
+        return early_band(self._arrivals, frequency, slowest, model, self.work, offset)
 
     def _depth(self) -> float:
         return max(self._initial.z[-1], self._arrivals.depth)
@@ -84,6 +83,15 @@ class EarlyProblem(GridProblem):
         times, coverage = Traveltimes(model, arrivals.picks).with_coverage(model.velocity)
         depth, breaks = depth_of_rays(model, coverage), BreakFit(arrivals.picks, times, coverage, arrivals.shown())
         return Target(depth, depth, tolerance_of(arrivals.picks, arrivals.period)), misfit, {"breaks": breaks}
+
+
+def early_band(
+    arrivals: EarlyArrivals, frequency: float, slowest: float, model: VelocityModel, work: Work, offset: float = np.inf
+) -> EarlyBand:
+    """A top much thinner than the shortest wave does not carry it, and need not set the cells."""
+    down = np.linspace(0, _THIN * slowest / frequency, 8)
+    slowest = float(np.quantile(1 / np.mean(1 / model.sample(model.x, down), axis=1), 0.1))
+    return EarlyBand(arrivals.groups, arrivals.period, frequency, slowest, offset, work)
 
 
 class _KeepFirstBreaks(Move):

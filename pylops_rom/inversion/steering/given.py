@@ -52,7 +52,7 @@ def with_steering(
     place = Place.of(survey)
     options = replace(
         options,
-        wells=_named(as_wells(wells, survey)) or None,
+        wells=named_wells(as_wells(wells, survey)) or None,
         hold=_listed("hold", hold, Zone, partial(zones_in, place=place)),
         horizons=_listed("horizons", horizons, Horizon, partial(horizons_in, place=place)),
         mutes=_listed("mutes", mutes, Mute, mutes_in),
@@ -65,7 +65,7 @@ def with_steering(
     return options
 
 
-def _named(wells: tuple[Well, ...]) -> tuple[Well, ...]:
+def named_wells(wells: tuple[Well, ...]) -> tuple[Well, ...]:
     """Numbered where they share a name."""
     counts = Counter(well.name for well in wells)
     return tuple(

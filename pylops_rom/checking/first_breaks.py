@@ -1,0 +1,134 @@
+"""Checking a model against first breaks, as on land."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.checking.examiner import Examiner, Measured, Opinion
+from pylops_rom.checking.suitability import require_same_unit
+from pylops_rom.checking.trace_fit import Compared, TraceFit
+from pylops_rom.conditioning.assessment import assess_first_breaks
+from pylops_rom.conditioning.early_arrivals import BAND, Windowed
+from pylops_rom.conditioning.first_breaks.survey import FirstPass
+from pylops_rom.conditioning.first_breaks.thinning import fewer_picks, for_waveforms
+from pylops_rom.conditioning.land_reflections import land_reflections
+from pylops_rom.conditioning.tile_runs import or_error
+from pylops_rom.conditioning.tiles import axis_over
+from pylops_rom.conditioning.trace_list import resampling_matrix
+from pylops_rom.errors import InputError
+from pylops_rom.findings import Finding
+from pylops_rom.imaging.kirchhoff import Reflections
+from pylops_rom.inversion.checks.reach import tolerance_of
+from pylops_rom.inversion.checks.timing import Timing
+from pylops_rom.inversion.conditioned import ConditionedSurvey, first_refusal
+from pylops_rom.inversion.first_breaks.guide import Guide, floor_under
+from pylops_rom.inversion.first_breaks.problem import PULSE_TOP, cycle_of
+from pylops_rom.inversion.first_breaks.solver import Solver
+from pylops_rom.inversion.first_breaks.tomogram import doubts_of_fit, illuminated_by_rays, timely_picks
+from pylops_rom.inversion.records.early_arrivals import EarlyArrivals
+from pylops_rom.inversion.records.early_problem import early_band
+from pylops_rom.modelling.simulation import Work
+from pylops_rom.progress import stage
+from pylops_rom.survey import Earth, Picks, Traces, VelocityModel
+
+_STEPS, _COARSENESS = 3, 2.0
+
+
+class FirstBreakExaminer(Examiner):
+    """The picks of a line whose waveforms are not used, for ``reason``, against a ``model``."""
+
+    def __init__(self, survey: ConditionedSurvey, reason: Finding, model: VelocityModel) -> None:
+        self._survey, self._reason, self._model, self._first = survey, reason, model, survey.breaks.first_pass
+        first, given, self._findings = self._first, survey.breaks.given, list[Finding]()
+        if given is not None:
+            self._picks, self._findings = timely_picks(fewer_picks(given))
+        elif isinstance(first, Finding):
+            raise first_refusal([reason, first])
+        else:
+            self._picks = first.picks.select(first.usable)
+        guide = replace(Guide.of(survey.options), start=model, is_result=False)
+        self._guide = guide if guide.floor else replace(guide, floor=floor_under(self._picks))
+        self._cycle = cycle_of(first, self._picks)
+
+    @property
+    def fmax(self) -> float:
+        """The top of the first arrivals' band."""
+        return PULSE_TOP / self._cycle
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self._picks, np.ones(len(self._picks), bool), coarseness=_COARSENESS, guide=self._guide)
+
+    def opinion(self) -> Opinion:
+        """From a few steps of a coarse tomography that starts at the model."""
+        solver, mesh, first = self._solver, self._solver.mesh, self._first
+        require_same_unit(float(np.median(self._picks.time / solver.start.times)), "the first breaks")
+        fit = solver.solve(_STEPS)
+        # Sampling the model on the mesh changes it too, and that must not count.
+        change = VelocityModel(solver.start.slowness / fit.slowness, mesh.x, mesh.depth)
+        z = np.linspace(0, mesh.depth[-1], 4 * mesh.depth.size)
+        velocity = self._model.flattened().sample(mesh.x, z) * change.sample(mesh.x, z)
+        return Opinion(
+            VelocityModel(velocity, mesh.x, z, self._picks.line),
+            solver.water,
+            illuminated_by_rays(mesh, mesh.ray_lengths(fit.lengths), solver.water, self._picks.spacing),
+            None if isinstance(first, Finding) else assess_first_breaks(first, self._reason),
+            [*self._findings, *doubts_of_fit(self._picks, solver.residual(fit))],
+            tolerance=tolerance_of(self._picks, self._cycle),
+        )
+
+    def measured(self, *, with_waveforms: bool) -> Measured:
+        """The lags are those of the first breaks, with no statics. Only the misfits need waves."""
+        picks, lags = self._picks, self._picks.time - self._solver.start.times
+        period = np.nan if isinstance(self._first, Finding) else self._first.period
+        compared, misfit = self.compared() if with_waveforms else None, np.full(len(picks), np.nan)
+        if compared is not None:
+            own = compared.fit(self.fmax)[0]
+            _, mine, theirs = np.intersect1d(_pairs(picks), _pairs(own), return_indices=True)
+            misfit[mine] = own.misfit[theirs]
+        timing = Timing.of_lags(lags, np.ones(lags.size), period, self.fmax)
+        return Measured(TraceFit(picks.source_x, picks.receiver_x, misfit, lags), timing, compared)
+
+    @stage("simulating the early arrivals")
+    def compared(self) -> Compared | None:
+        """The early arrivals, as waveform inversion fits them. A short line has none that are clear of ground roll."""
+        if not isinstance(first := self._first, FirstPass) or self._traces is None:
+            return None
+        model = self._model.flattened()
+
+        def simulated() -> Compared:
+            assert self._traces is not None
+            arrivals = EarlyArrivals(for_waveforms(self._traces), first, self._model, self._reason)
+            band = early_band(arrivals, BAND / first.period, model.velocity.min(), model, Work(self._survey.executor))
+            return _on_one_axis(band.compared(Earth(model)))
+
+        return None if isinstance(answer := or_error(simulated), InputError) else answer
+
+    def reflections(self) -> Iterator[Reflections]:
+        """The records, without their first arrivals and their slow waves."""
+        if isinstance(first := self._first, FirstPass) and self._traces is not None:
+            traces = land_reflections(for_waveforms(self._traces), first)
+            yield Reflections.of(traces, first.pulse.time, first.pulse.amplitude, BAND / first.period)
+
+    @property
+    def _traces(self) -> Traces | None:
+        source = self._survey.breaks.source
+        return None if source is None else Traces.of(source)
+
+
+def _on_one_axis(runs: list[tuple[Windowed, Array]]) -> Compared:
+    """The stations are on the ground, wherever the solver had to put them."""
+    first, last = min(one.time[0] for one, _ in runs), max(one.time[-1] for one, _ in runs)
+    time, columns = axis_over((first, last), step_of(runs[0][0].time)), []
+    for (geometry, own, data), predicted in runs:
+        (shot, receiver), resampling = np.nonzero(geometry.live), resampling_matrix(own, time)
+        ends = geometry.source_x[shot], np.zeros(shot.size), geometry.receiver_x[receiver], np.zeros(shot.size)
+        columns.append((*ends, data.share, data.observed @ resampling, predicted @ resampling))
+    return Compared._make([*map(np.concatenate, zip(*columns, strict=True)), time])
+
+
+def _pairs(stations: Picks | TraceFit) -> Array:
+    return stations.source_x + 1j * stations.receiver_x

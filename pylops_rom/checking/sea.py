@@ -1,0 +1,118 @@
+"""Checking a model on a marine line."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.checking.examiner import Examiner, Opinion
+from pylops_rom.checking.rescaling import rescaled
+from pylops_rom.checking.trace_fit import Compared
+from pylops_rom.conditioning.sea.weights import Selection
+from pylops_rom.conditioning.weighting import at_unit_length
+from pylops_rom.findings import found
+from pylops_rom.imaging.kirchhoff import Reflections
+from pylops_rom.inversion.sea.band import SeaBand
+from pylops_rom.inversion.sea.calibration import Calibration
+from pylops_rom.inversion.sea.evidence import UNEXPLAINED, assess_sea, illuminated_depth
+from pylops_rom.inversion.sea.schedule import band_of_start, climb, shots_for, spread_shots
+from pylops_rom.mappings.vertical_time import Subsurface, under_sea
+from pylops_rom.objectives.comparisons import correlations
+from pylops_rom.objectives.waveforms import Fit
+from pylops_rom.optimisers.lbfgs import lbfgs
+from pylops_rom.progress import counted, stage
+from pylops_rom.survey import VelocityModel
+
+_SEARCH_SHOTS = 8  # In two longest offsets.
+_WIDTH = 0.25  # Of the longest offset, over which the search may change along the line.
+_STEPS, _ITERATIONS, _SMOOTHING = 2, 8, 3.0
+
+
+class SeaExaminer(Examiner):
+    """A line whose sea has been fitted under the model."""
+
+    def __init__(self, marine: Calibration) -> None:
+        self._marine, self._line = marine, marine.line
+
+    @property
+    def fmax(self) -> float:
+        """That of the last band of an inversion."""
+        return band_of_start(self._line, 1)
+
+    @cached_property
+    def _lowest(self) -> float:
+        return climb(self._line)[0].frequency or self.fmax
+
+    def opinion(self) -> Opinion:
+        """From a search, and two short steps in the lowest band of an inversion."""
+        marine, earth = self._marine, self._searched
+        for turn in counted(range(_STEPS), "trial steps"):
+            band = marine.band(Selection(self._lowest, shots_for(self._line, self._lowest, turn)))
+            earth = under_sea(lbfgs(*band.descent(earth, _SMOOTHING), _ITERATIONS))
+        fit, possible = band.fit(earth), 1 - band.data.noise_misfit
+        fails = [found("sea_unexplained", correlation=1 - fit.misfit, possible=possible)]
+        return Opinion(
+            earth.model,
+            earth.floor,
+            illuminated_depth(marine, earth),
+            assess_sea(marine, self._given, *self._everywhere),
+            fails * (fit.misfit - band.data.noise_misfit > UNEXPLAINED),
+        )
+
+    @cached_property
+    @stage("trying faster and slower models")
+    def _searched(self) -> Subsurface:
+        line, sea = self._line, self._marine.sea
+        count = _SEARCH_SHOTS * max(1, np.ptp(line.traces.shot_x) / (2 * line.longest_offset))
+        band = self._marine.band(Selection(self._lowest, spread_shots(line, round(count)), refractions=False))
+        band.simulation.grid.around(sea)
+
+        def earth_of(model: VelocityModel) -> Subsurface:
+            # Going to depth and back blurs the rock, so only the change is carried over.
+            return replace(sea, rock=sea.rock + sea.with_rock_of(model).rock - blurred)
+
+        def misfits_of(model: VelocityModel) -> Array:
+            observed, predicted, share, _ = band.compared(band.fit(earth_of(model)))
+            return share * (1 - correlations(predicted, observed))
+
+        blurred, depth = sea.with_rock_of(sea.model).rock, np.max(illuminated_depth(self._marine, sea) - sea.floor)
+        midpoints, width = band.data.traces.midpoint, _WIDTH * line.longest_offset
+        best = rescaled(sea.model, sea.floor, max(depth, sea.grid.z[1]), misfits_of, midpoints, width)
+        return self._marine.with_best_q(band, self._marine.bounded(earth_of(best)))
+
+    @cached_property
+    def _given(self) -> Subsurface:
+        """With the Q that suits the best form of it, since a wrong model fits better the more it is damped."""
+        return replace(self._marine.sea, q=self._searched.q)
+
+    @cached_property
+    def _everywhere(self) -> tuple[SeaBand, Fit]:
+        return self._of_all_shots(self._given, self.fmax)
+
+    @stage("simulating every shot")
+    def _of_all_shots(self, earth: Subsurface, fmax: float) -> tuple[SeaBand, Fit]:
+        band = self._marine.band(Selection(fmax, tuple(range(self._line.traces.shot_x.size))))
+        return band, band.fit_afresh(earth)
+
+    def compared(self) -> Compared:
+        """In the last band of an inversion, and under its weights."""
+        (band, fit), swapped = self._everywhere, self._line.traces.swapped
+        (observed, predicted, share, _), traces = band.compared(fit), band.data.traces
+        ends = [(traces.source_x, traces.source_z), (traces.receiver_x, traces.receiver_z)]
+        return Compared(*ends[swapped], *ends[not swapped], share, observed, predicted, band.data.time)
+
+    def reflections(self) -> Iterator[Reflections]:
+        """What smooth rock under the sharp floor leaves: not the direct wave, the floor's multiples or refractions."""
+        line, sea, grid = self._line, self._given, self._given.grid
+        cells = sea.water / line.fmin / 4 / step_of(grid.x), 1 / line.fmin / 4 / grid.step
+        smooth = replace(sea, rock=np.log(gaussian_filter(np.exp(sea.rock), cells, mode="nearest")))
+        band, fit = self._of_all_shots(smooth, line.fmax)
+        observed, predicted, *_ = band.compared(fit)
+        predicted = at_unit_length(predicted)
+        left = observed - predicted * correlations(predicted, observed)[:, None]
+        traces = replace(band.data.traces, data=left, time=band.data.time)
+        # The two ghosts reverse the polarity, and do little else to the phase.
+        yield Reflections.of(traces, band.source.lags * step_of(traces.time), -fit.weights, line.fmax, sea.sea_floor)

@@ -1,0 +1,150 @@
+"""Common-image gathers, and the error of velocity that their residual moveout shows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, map_coordinates
+
+from pylops_rom.arrays import Array, step_of
+from pylops_rom.imaging.kirchhoff import Migrated
+from pylops_rom.survey import Image, MapLine, SeaFloor
+
+#: The fractions by which the rock above a reflector may be too fast.
+SCANNED = np.linspace(-0.14, 0.14, 29)
+_WINDOW = 1.0  # Shortest wavelengths, over which semblance is summed above and below a depth.
+_MIXED = 0.5  # The same, along the line, over which columns are mixed into a gather.
+_LEAST_SEMBLANCE = 0.45
+_LEAST_MOVEOUT = 0.15  # Shortest wavelengths, across the gather, for an error of a tenth.
+_FEWEST_CLASSES = 4
+_FAINT = 0.1  # Of the usual power at a depth, or of the usual fold.
+_RAYS = np.sin(np.linspace(0, 1.4, 48))
+
+
+@dataclass(frozen=True, eq=False)
+class ImageGathers:
+    """Common-image gathers by offset, as the ``gathers`` of a :class:`Check`.
+
+    A reflector lies flat in a gather if the model is right above it. It bends down towards the far offsets if the
+    model is too fast, and up if it is too slow. Multiples are not removed, and bend down in any model.
+
+    Attributes
+    ----------
+    x, offset, z
+        The position of each gather, the middle of each class of offsets, and the depths, all in metres. The depths
+        count from the model's datum.
+    data
+        ``(len(x), len(offset), len(z))``, with a gain that levels the depths.
+    moveout
+        The fraction by which the rock above each depth is too fast, if that flattens the gather best;
+        ``(len(x), len(z))``. It is NaN where the gather has no clear event, or too few offsets to tell.
+    semblance
+        That of the flattened gather, from 0 to 1, ``(len(x), len(z))``.
+    line
+        Where the line lies on the map.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pylops_rom as rom
+    >>> axes = np.zeros(1), np.array([100.0, 300.0]), np.array([0.0, 10.0, 20.0])
+    >>> gathers = rom.ImageGathers(*axes, np.ones((1, 2, 3)), np.array([[np.nan, 0.04, 0.06]]), np.ones((1, 3)))
+    >>> round(gathers.usual_moveout, 2)
+    0.05
+    """
+
+    x: Array = field(repr=False)
+    offset: Array = field(repr=False)
+    z: Array = field(repr=False)
+    data: Array = field(repr=False)
+    moveout: Array = field(repr=False)
+    semblance: Array = field(repr=False)
+    line: MapLine = field(default_factory=MapLine, repr=False)
+
+    @property
+    def usual_moveout(self) -> float:
+        """The median of all that was measured; NaN if nothing was."""
+        measured = self.moveout[np.isfinite(self.moveout)]
+        return float(np.median(measured)) if measured.size else np.nan
+
+
+def stacked(migrated: Migrated) -> Image:
+    """The sum over the offsets, with a gain that levels the depths."""
+    model, fold = migrated.model, migrated.fold.sum(axis=0)
+    image = migrated.images.sum(axis=0) / np.sqrt(fold + _FAINT * fold.mean() + 1e-30)
+    image = _levelled(image, migrated)
+    return Image(image, model.x, model.z, model.line, datum=model.datum, ground=model.ground, method="kirchhoff")
+
+
+def image_gathers(migrated: Migrated, positions: Array, floor: SeaFloor | None) -> ImageGathers:
+    """Those at the columns nearest some ``positions``. An error of velocity is sought below any sea ``floor``."""
+    model, z = migrated.model, migrated.model.z
+    columns = np.clip(np.rint((positions - model.x[0]) / step_of(model.x)).astype(int), 0, model.x.size - 1)
+    images, fold = (
+        gaussian_filter1d(one, _MIXED * migrated.wavelength / step_of(model.x), axis=1)[:, columns].transpose(1, 0, 2)
+        for one in (migrated.images, migrated.fold)
+    )
+    usual = fold.max(axis=1, keepdims=True)
+    live = fold > _FAINT * np.maximum(usual, _FAINT * fold.max(initial=0))
+    data = _levelled(images * live / np.sqrt(fold + _FAINT * usual + 1e-30), migrated)
+    moveout, semblance = np.full((2, columns.size, z.size), np.nan)
+    for index, column in enumerate(columns):
+        ground = 0.0 if model.ground is None else model.ground[column]
+        top = ground if floor is None else float(floor(model.x[[column]])[0])
+        bend = _bend(model.velocity[column], z, ground, top, migrated.offset)
+        moveout[index], semblance[index] = _scanned(data[index], live[index], bend / step_of(z), migrated)
+    return ImageGathers(positions, migrated.offset, z, data, moveout, semblance, model.line)
+
+
+def joined_gathers(parts: Sequence[ImageGathers], z: Array) -> ImageGathers:
+    """Those of one part of a line after another, at the depths ``z``. They share their offsets."""
+
+    def on_depths(name: str, outside: float) -> Array:
+        rows = [np.clip(np.rint(z / step_of(one.z)).astype(int), 0, one.z.size - 1) for one in parts]
+        values = [getattr(one, name)[..., own] for one, own in zip(parts, rows, strict=True)]
+        return np.concatenate([np.where(z <= one.z[-1], own, outside) for one, own in zip(parts, values, strict=True)])
+
+    x = np.concatenate([one.x for one in parts])
+    found = on_depths("data", 0), on_depths("moveout", np.nan), on_depths("semblance", 0)
+    return ImageGathers(x, parts[0].offset, z, *found, parts[0].line)
+
+
+def _levelled(values: Array, migrated: Migrated) -> Array:
+    """At about unit size at every depth, which is the last axis."""
+    rows = values.reshape(-1, values.shape[-1])
+    width = 2 * _WINDOW * migrated.wavelength / step_of(migrated.model.z)
+    power, count = (gaussian_filter1d(one.sum(axis=0, dtype=float), width) for one in (rows**2, rows != 0))
+    power /= np.maximum(count, 1e-3)
+    return (values / np.sqrt(power + 1e-3 * power.max() + 1e-300)).astype(np.float32)
+
+
+def _bend(velocity: Array, z: Array, ground: float, top: float, offsets: Array) -> Array:
+    """The metres by which an event lies deeper at each offset than at none, for a unit excess of velocity in the rock.
+
+    In flat layers that is ``v / cos θ ∫ dz / (v cos θ)`` along the ray, less the same of the vertical one.
+    """
+    sine = np.minimum(_RAYS[:, None] * velocity / velocity[min(np.searchsorted(z, ground), z.size - 1)], 0.99)
+    cosine, step = np.sqrt(1 - sine**2), step_of(z)
+    offset = 2 * np.cumsum(sine / cosine * (z > ground), axis=1) * step
+    sinking = velocity / cosine * np.cumsum((z > top) / (velocity * cosine), axis=1) * step
+    return np.array(
+        [np.interp(offsets, own, deeper - deeper[0]) for own, deeper in zip(offset.T, sinking.T, strict=True)]
+    ).T
+
+
+def _scanned(gather: Array, live: Array, bend: Array, migrated: Migrated) -> tuple[Array, Array]:
+    """For each depth, the excess that gives the best semblance, and that semblance. ``bend`` is in rows."""
+    wavelength = migrated.wavelength / step_of(migrated.model.z)
+    classes, rows = np.indices(gather.shape)
+    places = np.broadcast_arrays(classes, rows + SCANNED[:, None, None] * bend)
+    flattened = map_coordinates(gather, places, order=1) * live
+    count = live.sum(axis=0)
+    stack, power = (
+        gaussian_filter1d(one, _WINDOW * wavelength)
+        for one in (flattened.sum(axis=1) ** 2, (flattened**2).sum(axis=1) * count)
+    )
+    semblance = stack / (power + _FAINT * count**2 + 1e-30)
+    best, highest = semblance.argmax(axis=0), semblance.max(axis=0)
+    spread = 0.1 * (np.where(live, bend, 0).max(axis=0) - np.where(live, bend, np.inf).min(axis=0))
+    is_clear = (highest > _LEAST_SEMBLANCE) & (count >= _FEWEST_CLASSES) & (spread > _LEAST_MOVEOUT * wavelength)
+    return np.where(is_clear & (best > 0) & (best < SCANNED.size - 1), SCANNED[best], np.nan), highest
