@@ -55,6 +55,12 @@ from .io import (
     write_refractors,
     write_section,
 )
+from .io.models.in_time import write_time_velocity
+from .io.models.netcdf import to_xarray
+from .io.models.saved import SavedModel, read_saved_model
+from .io.models.solvers import to_deepwave, to_devito
+from .io.tables.statics import write_statics
+from .io.tables.wavelet_files import write_wavelet
 from .mappings.mapping import Mapping
 from .modelling.cells import Gradient
 from .modelling.closed_form import constant_medium_blocks
@@ -146,6 +152,9 @@ from .survey import (
     ricker_wavelet,
 )
 from .survey.refractor import Refractor
+from .survey.regridding import regrid
+from .survey.statics import Statics, datum_statics
+from .survey.two_way_time import TimeVelocity, velocity_in_time
 from .zero_offset.nodes import node_traveltimes
 from .zero_offset.sections import SectionInversion, invert_section
 from .zero_offset.trace_shaping import ShapedTraces, shape_traces
@@ -216,6 +225,7 @@ __all__ = [
     "RomMisfit",
     "RomObjective",
     "RomWarning",
+    "SavedModel",
     "SeaFloor",
     "Section",
     "SectionInversion",
@@ -225,12 +235,14 @@ __all__ = [
     "SnapshotProjection",
     "Snapshots",
     "Start",
+    "Statics",
     "Step",
     "StringCoefficients",
     "Surface",
     "Sweep",
     "Term",
     "Tie",
+    "TimeVelocity",
     "Tomogram",
     "TooLargeError",
     "Topography",
@@ -258,6 +270,7 @@ __all__ = [
     "correlation",
     "data_blocks",
     "data_misfit",
+    "datum_statics",
     "first_arrivals",
     "fwi",
     "gardner",
@@ -295,10 +308,12 @@ __all__ = [
     "read_image",
     "read_model",
     "read_picks",
+    "read_saved_model",
     "read_section",
     "read_wavelet",
     "read_wells",
     "reduced_model",
+    "regrid",
     "ricker_wavelet",
     "save_figure",
     "shape_traces",
@@ -309,12 +324,19 @@ __all__ = [
     "stiffness_adjoint",
     "stiffness_matrix",
     "string_coefficients",
+    "to_deepwave",
+    "to_devito",
     "to_torch",
+    "to_xarray",
     "tomography",
+    "velocity_in_time",
     "write_gathers",
     "write_image",
     "write_model",
     "write_picks",
     "write_refractors",
     "write_section",
+    "write_statics",
+    "write_time_velocity",
+    "write_wavelet",
 ]

@@ -126,7 +126,9 @@ def image(
     if method == "backprojection" and (marine or options.of_the_sea):
         raise InputError("backprojection has no marine physics; leave out the method, or the marine options")
     if background is None:
-        background = invert(gathers, wavelet=options.wavelet, executor=executor, progress=progress, **known)
+        background = invert(
+            gathers, wavelet=options.wavelet, grid="native", executor=executor, progress=progress, **known
+        )
     model = on_line(as_model(background, gathers, depth), gathers.line, extent_of(gathers), "background")
     Limits.of(gathers).check(background=model)
     ground, model = topography_of(gathers) or model.topography, model.flattened()

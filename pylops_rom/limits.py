@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, finite, step_of
 from pylops_rom.errors import InputError
-from pylops_rom.survey import GatherSource, Picks, SeaFloor, VelocityModel, Wavelet
+from pylops_rom.survey import GatherSource, MapLine, Picks, SeaFloor, VelocityModel, Wavelet
 from pylops_rom.survey.gathers import extent_of, topography_of
+from pylops_rom.survey.output_grid import GridLike, OutputGrid
 
 #: In m/s. Sound is slowest in bubbly water, and fastest in diamond.
 SLOWEST, FASTEST = 20.0, 20_000.0
@@ -121,6 +122,11 @@ class Limits:
         """For the top of a band."""
         nyquist = 0.5 / self.interval if self.interval else np.inf
         return Limit("Hz", 0.25 / self.duration, "a quarter of a cycle in the record", nyquist, "the Nyquist frequency")
+
+    def check_grid(self, grid: GridLike, line: MapLine) -> None:
+        """Refuse an output grid that is absurd, or that asks for CDPs which the ``line`` lacks."""
+        (chosen := OutputGrid.of(grid)).cdps(line)
+        self.size.check(spelled("grid"), chosen.metres)
 
     def check(self, **options: Any) -> None:
         """Refuse any option that is absurd. Those that are None, or have no limit, pass."""

@@ -12,6 +12,7 @@ import pylops_rom as rom
 from pylops_rom.cli import terminal
 from pylops_rom.cli.demo import demo
 from pylops_rom.cli.display import showing_progress
+from pylops_rom.cli.export import export
 from pylops_rom.cli.fwi import fwi
 from pylops_rom.cli.help import Command
 from pylops_rom.cli.image import image
@@ -38,7 +39,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in (demo, model, inspect, pick, invert, fwi, image, invert_1d):
+for _command in (demo, model, inspect, pick, invert, fwi, image, invert_1d, export):
     app.command(cls=_Watched)(with_groups(_command))
 
 

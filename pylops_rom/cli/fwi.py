@@ -7,17 +7,18 @@ import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, flag, given, numbers
-from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
-from pylops_rom.io import anisotropy_paths, uncertainty_path
+from pylops_rom.cli.products import Products
+from pylops_rom.cli.running import about, checkpointed, cluster, draw
 from pylops_rom.io.models.reader import as_model
 
 
 def fwi(
     files: options.Files,
     initial: Annotated[Path, flag("MODEL", f"The start, such as that of invert: {options.MODEL_FORMS}.", METHOD)],
-    output: options.Output,
+    output: options.ModelOutput,
     *,
     report: options.Report = None,
+    products: Products,
     survey: options.Survey,
     sea: options.Sea,
     steering: options.Steering,
@@ -34,9 +35,7 @@ def fwi(
     """Refine a velocity model by full-waveform inversion, from low frequencies to high."""
     checkpoint = run.checkpoint_for(output)
     inputs = [*files, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files, *vars(thomsen).values()]
-    check_paths(inputs, output, report, checkpoint)
-    for path in (beside := uncertainty_path(output)), *anisotropy_paths(output):
-        check_paths(inputs, path, report, checkpoint)
+    products.check(inputs, [output], report, checkpoint)
     chosen = given(
         **survey.keywords(),
         **sea.keywords(),
@@ -48,6 +47,7 @@ def fwi(
     start = model_headers.read_optional(initial, "--initial", **thomsen.keywords())
     gathers = traces_of(headers.open(files, **chosen))
     start = as_model(start or initial, gathers)
+    products.check_survey(gathers)
     with checkpointed(checkpoint, resume=run.resume):
         with cluster(run.scheduler) as executor, about(gathers.name):
             result = rom.fwi(
@@ -55,6 +55,7 @@ def fwi(
                 start,
                 **chosen,
                 **steering.keywords(),
+                **given(grid=products.grid),
                 executor=executor,
                 checkpoint=checkpoint,
                 resume=run.resume,
@@ -68,11 +69,13 @@ def fwi(
         ]
         title = f"Waveform inversion of {Path(gathers.name).name} from {initial.name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
+        made = products.write_after(output, result, gathers, title)
         if not quiet:
             written = [
                 *summary.distances(result.line),
                 ("Model", f"{output}: {summary.grid(result)}"),
-                *[("Error bar", str(beside))] * bool(beside),
+                *summary.beside(output, result),
+                *made,
             ]
             terminal.table([*rows, *summary.noted([*gathers.notes, *result.notes]), *written])
         draw(report, lambda: rom.plot_fwi(result, initial=start, title=title), output)

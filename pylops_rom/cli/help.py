@@ -13,6 +13,10 @@ _EXAMPLES = {
     "invert": ["shots.sgy -o velocity.sgy --report report.png", "--picks picks.csv -o velocity.npz"],
     "fwi": ["shots.sgy --initial velocity.sgy -o finer.sgy"],
     "image": ["shots.sgy --background velocity.sgy -o image.sgy"],
+    "export": [
+        "velocity.npz -o velocity.sgy --grid cdp,5 --vrms stacking.sgy --save-wavelet source.sgy",
+        "land.npz --statics statics.csv --datum 300 --replacement-velocity 2000",
+    ],
     "invert-1d": ["section.sgy --surface-velocity 1500 -o velocity.sgy"],
 }
 _WIDEST_NAME = 32

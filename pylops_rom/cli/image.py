@@ -85,7 +85,9 @@ def image(
         shared |= {"executor": executor, "progress": terminal.under_way}
         rows = [("Background", str(background or "") or "found by invert")]
         if medium is None:
-            medium = found = rom.invert(gathers, initial=initial, bounds=bounds, sigma=finding.sigma, **shared)
+            medium = found = rom.invert(
+                gathers, initial=initial, bounds=bounds, sigma=finding.sigma, grid="native", **shared
+            )
             rows += summary.inverted(found, survey, sea)
         result = rom.image(gathers, background=medium, method=None if method is None else method.value, **shared, **own)
     title = f"{'RTM' if result.method == 'rtm' else 'Backprojection'} image of {Path(gathers.name).name}"

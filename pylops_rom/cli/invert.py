@@ -9,8 +9,9 @@ import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, SURVEY, flag, given, numbers
+from pylops_rom.cli.products import Products
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
-from pylops_rom.io import REFRACTOR_SUFFIXES, anisotropy_paths, uncertainty_path
+from pylops_rom.io import REFRACTOR_SUFFIXES, files_beside
 from pylops_rom.io.gathers.selection import picks_of
 
 
@@ -20,13 +21,14 @@ def invert(
         typer.Argument(metavar="FILES...", help="Shot gathers: SEG-Y, SEG-2, SU or npz files, or a folder."),
     ] = None,
     *,
-    output: options.Output,
+    output: options.ModelOutput,
     picks: Annotated[
         Path | None, flag("FILE", "First breaks, as CSV or .sgt. The gathers may then be left out.", SURVEY)
     ] = None,
     reduction_velocity: options.Reduction = None,
     report: options.Report = None,
     refractors: Annotated[Path | None, flag("FILE", "Write the depths of refractors as CSV.", options.OUTPUT)] = None,
+    products: Products,
     survey: options.Survey,
     sea: options.Sea,
     rock: options.Anisotropy,
@@ -62,11 +64,10 @@ def invert(
             "it describes shot gathers, and none are given", param_hint=f"--{stray[0].replace('_', '-')}"
         )
     inputs = [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files]
-    check_paths(inputs, output, report, checkpoint)
-    for path in (beside := uncertainty_path(output)), *anisotropy_paths(output):
-        check_paths(inputs, path, report, checkpoint)
+    products.check(inputs, [output], report, checkpoint)
     if refractors is not None:
-        check_paths([*inputs, output], refractors, report, checkpoint, suffixes=REFRACTOR_SUFFIXES)
+        others = [output, *files_beside(output), *(path for path, _ in products.files)]
+        check_paths(inputs, refractors, report, checkpoint, REFRACTOR_SUFFIXES, others)
     chosen = given(
         **survey.keywords(),
         **sea.keywords(),
@@ -91,6 +92,7 @@ def invert(
     if reduced and gathers is not None:  # Waveforms in reduced time cannot be modelled.
         with about(gathers.name):
             first_breaks, gathers = rom.pick(gathers, **reduced) if first_breaks is None else first_breaks, None
+    products.check_survey(gathers or first_breaks)
     with checkpointed(checkpoint, resume=run.resume):
         with (
             cluster(run.scheduler) as executor,
@@ -101,6 +103,7 @@ def invert(
                 picks=first_breaks,
                 **chosen,
                 **steering.keywords(),
+                **given(grid=products.grid),
                 executor=executor,
                 checkpoint=checkpoint,
                 resume=run.resume,
@@ -111,6 +114,7 @@ def invert(
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
         if refractors is not None:
             rom.write_refractors(refractors, result.tomogram.refractors if result.tomogram else ())
+        made = products.write_after(output, result, gathers, title)
         if not quiet:
             notes = summary.noted(
                 [*(gathers.notes if gathers else ()), *(first_breaks.notes if first_breaks else ()), *result.notes]
@@ -118,7 +122,8 @@ def invert(
             written = [
                 *summary.distances(result.line),
                 ("Model", f"{output}: {summary.grid(result)}"),
-                *[("Error bar", str(beside))] * bool(beside),
+                *summary.beside(output, result),
+                *made,
             ]
             terminal.table([*rows, *notes, *written, *[("Refractors", str(refractors))] * bool(refractors)])
         draw(report, lambda: rom.plot_inversion(result, title=title), output)

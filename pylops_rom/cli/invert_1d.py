@@ -10,11 +10,13 @@ import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.options import HEADERS, METHOD, SURVEY, flag, given, size
 from pylops_rom.cli.running import about, check_paths, draw
+from pylops_rom.io import MODEL_SUFFIXES
+from pylops_rom.io.models.netcdf import is_netcdf, require_xarray
 
 
 def invert_1d(
     file: Annotated[Path, typer.Argument(metavar="SECTION", help="A zero-offset section: SEG-Y, SU or npz.")],
-    output: options.Output,
+    output: options.ModelOutput,
     *,
     report: options.Report = None,
     survey: options.Survey,
@@ -41,7 +43,9 @@ def invert_1d(
     quiet: options.Quiet = False,
 ) -> None:
     """Invert a zero-offset section trace by trace. Give --surface-velocity or --background."""
-    check_paths([file, background, survey.wavelet], output, report)
+    check_paths([file, background, survey.wavelet], output, report, suffixes=MODEL_SUFFIXES)
+    if is_netcdf(output):
+        require_xarray(f"{output}: netCDF")
     with terminal.renaming("--spacing", "--model-spacing"):
         guide = options.ModelHeaders(model_spacing, model_format, shape, kind).read_optional(background, "--background")
     chosen = given(

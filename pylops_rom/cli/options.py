@@ -117,6 +117,7 @@ class DensityLaw(StrEnum):
 SEA, OUTPUT, MODEL_FILE = "A marine line", "The output", "The model that is read"
 PART, KNOWN = "A part of the line", "What is known of the earth"
 MODEL_FORMS = "a file, a velocity, or TOP:BOTTOM"
+MODEL_FILES = ".sgy, .npz, .su, .rsf, .nc, .csv, .txt, .npy or raw .bin"
 HEADERS, SURVEY, METHOD, RUN = "Where the headers are wrong", "The survey", "The method", "The run"
 WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ, airgun:LOW,HIGH (each with @TIME) or a file"
 
@@ -126,6 +127,7 @@ Files: TypeAlias = Annotated[
 Output: TypeAlias = Annotated[
     Path, flag("FILE", "The file to write: .sgy, .npz, .su, .rsf, .npy or raw .bin.", OUTPUT, "--output", "-o")
 ]
+ModelOutput: TypeAlias = Annotated[Path, flag("FILE", f"The model to write: {MODEL_FILES}.", OUTPUT, "--output", "-o")]
 Report: TypeAlias = Annotated[Path | None, flag("FIGURE", "Draw a figure: .png, .pdf or .svg.", OUTPUT)]
 Quiet: TypeAlias = Annotated[bool, flag(None, "Print only warnings and errors.", OUTPUT, "--quiet", "-q")]
 Bounds: TypeAlias = Annotated[str | None, flag("LOW,HIGH", "The least and greatest velocity in m/s.", METHOD)]

@@ -24,9 +24,11 @@ def check_paths(
     report: Path | None = None,
     checkpoint: Path | None = None,
     suffixes: tuple[str, ...] = GRID_SUFFIXES,
+    outputs: Iterable[Path] = (),
 ) -> None:
     """Refuse, before the work starts, a file that could not be written or that would replace another of the run."""
     taken = [(Path(path), "an input") for path in inputs if path is not None]
+    taken += [(path, "another output") for path in outputs]
     planned = (output, suffixes, "output"), (report, FIGURE_SUFFIXES, "report"), (checkpoint, None, "checkpoint")
     for path, endings, role in planned:
         if path is not None:

@@ -1,15 +1,19 @@
 """Results in words, as labelled lines."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
 
 import pylops_rom as rom
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, step_of
 from pylops_rom.cli import terminal
 from pylops_rom.cli.options import Sea, Survey
 from pylops_rom.cli.terminal import Rows
+from pylops_rom.io import uncertainty_path
+from pylops_rom.io.formats.archives import is_archive
 from pylops_rom.io.reading import counted
+from pylops_rom.io.tables.wavelet_files import wavelet_path
 from pylops_rom.survey.model import ground_of
 
 
@@ -28,8 +32,14 @@ def source(found: "rom.Assessment | rom.FwiResult", survey: Survey) -> Rows:
     """The wavelet and the surface, given or estimated."""
     peak = found.wavelet.peak_frequency
     # To a hundredth of the wavelet's length, so that a centre at zero reads as zero.
-    centre = round(found.wavelet.centre, 2 - int(np.floor(np.log10(np.ptp(found.wavelet.span(0.1)))))) + 0.0
+    digits = 2 - int(np.floor(np.log10(np.ptp(found.wavelet.span(0.1)))))
+    centre = round(found.wavelet.centre, digits) + 0.0
     shape = f"peak at {quantity(peak, 'Hz')}, centre at {quantity(centre, 's')}"
+    if (signed := found.source_wavelet) is not None:
+        times = np.linspace(*signed.span(0.5), 1001)
+        swing = int(np.abs(values := signed(times)).argmax())
+        at = quantity(round(times[swing], digits) + 0.0, "s")
+        shape += f"; its largest swing is {'negative' if values[swing] < 0 else 'positive'}, at {at}"
     yield "Wavelet", f"{survey.wavelet or 'estimated'}: {shape}"
     yield "Surface", f"{found.surface} ({_origin(survey.surface)})"
     yield "Surface velocity", f"{found.surface_velocity:.0f} m/s ({_origin(survey.surface_velocity)})"
@@ -190,13 +200,32 @@ def between(*lengths: float) -> str:
 
 def grid(result: "rom.VelocityModel | rom.Image") -> str:
     """The size of a model or an image."""
-    size = f"{result.x.size} by {result.z.size} points, {quantity(np.ptp(result.x), 'm')} long"
+    size = f"{result.x.size} by {result.z.size} points, "
+    if all(axis.size > 1 and np.ptp(np.diff(axis)) < 1e-3 * step_of(axis) for axis in (result.x, result.z)):
+        size += f"{step_of(result.x):.6g} by {step_of(result.z):.6g} m apart, "
+    size += f"{quantity(np.ptp(result.x), 'm')} long"
     size += f" and {quantity(result.z[-1], 'm')} deep"
     if result.datum is not None:
         size += f" below a datum of {result.datum:.6g} m"
     if isinstance(result, rom.VelocityModel):
         size += f", {result.velocity.min():.0f} to {result.velocity.max():.0f} m/s"
     return size
+
+
+def beside(path: Path, model: "rom.VelocityModel") -> Rows:
+    """The files that were written with that of a model."""
+    if (bar := uncertainty_path(path)) and getattr(model, "uncertainty", None) is not None:
+        yield "Error bar", str(bar)
+    if getattr(model, "source_wavelet", None) is not None:
+        yield "Source wavelet", f"in {path}" if is_archive(path) else str(wavelet_path(path))
+
+
+def statics(found: "rom.Statics") -> str:
+    """How many statics there are, and how large."""
+    shots, (low, high) = np.count_nonzero(found.is_shot), 1e3 * np.sort(found.datum_static)[[0, -1]]
+    stations = f"{counted(shots, 'shot')} and {counted(found.x.size - shots, 'receiver')}"
+    residual = "no residual statics are known" if np.isnan(found.residual_static).all() else "with the residual statics"
+    return f"{stations if shots else counted(found.x.size, 'column')}, from {low:z.1f} to {high:z.1f} ms; {residual}"
 
 
 def noted(notes: Iterable[str]) -> Rows:

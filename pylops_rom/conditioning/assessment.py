@@ -32,7 +32,7 @@ _DEEP = 0.3  # Wavelengths, near the depth at which a ghost cancels its wave.
 NOISY = 0.3
 _LEVEL = 0.25  # Wavelengths of relief. Less moves no arrival by half a cycle.
 _MOST_IN_WATER = 0.1  # Of the echoes' energy. What a wavelet's error leaves there is less.
-_PULSE_BAND = 0.1  # Of the spectrum's peak.
+_PULSE_BAND, _FITTED_BAND = 0.1, 0.3  # Of the spectrum's peak.
 _AS_EXPECTED = ("ground_roll", "no_gathers", "not_updated")
 
 
@@ -64,6 +64,9 @@ class Assessment:
     physics
         The density, Q, kind of source and sea floor of a marine line, given or estimated; else None. Such a line has
         no reduced model and no common amplitude, so those are NaN or zero.
+    polarity
+        1 if the data have the sign of the ``wavelet``'s waves, and -1 if they have the other. It is 0 if the wavelet is
+        no source term, as on first breaks.
 
     Examples
     --------
@@ -97,6 +100,25 @@ class Assessment:
     findings: tuple[Finding, ...] = field(default=(), repr=False)
     waveforms: bool = True
     physics: Physics | None = None
+    polarity: int = 0
+
+    @property
+    def source_wavelet(self) -> Wavelet | None:
+        """The ``wavelet`` with the data's polarity, and ``notes`` that say what it is; None if it is no source term."""
+        if not self.polarity:
+            return None
+        kind = "point source in 3D" if self.physics and self.physics.point_source else "line source in 2D"
+        notes = [
+            f"It is s(t) in u_tt / v^2 - laplacian(u) = s(t) delta(x - x_s), for a {kind}.",
+            "It has the polarity and the time axis of the data, at an arbitrary scale.",
+            f"It has no ghost in it: the solver's top must be {self.surface}, with the sensors at their depths.",
+        ]
+        if self.physics is not None and self.wavelet.name == "estimated":
+            band = "{:.2g} to {:.2g} Hz".format(*self.wavelet.band(_FITTED_BAND))
+            notes.append(f"It holds only the band that was fitted, about {band}, through a zero-phase filter.")
+        # A Gaussian's width stands for its formula, which has the other sign.
+        sigma = self.wavelet.sigma if self.polarity > 0 else None
+        return replace(self.wavelet, amplitude=self.polarity * self.wavelet.amplitude, sigma=sigma, notes=tuple(notes))
 
     def with_findings(self, findings: Iterable[Finding]) -> "Assessment":
         """A copy with the same measurements, whose ``findings`` are these and whose sentences follow from them."""
@@ -134,6 +156,7 @@ def assess_waveforms(quality: Quality, earlier: Iterable[Finding], *, guided: bo
         surface_velocity=calibration.surface_velocity,
         surface=calibration.surface,
         amplitude=float(np.median(np.abs(data.shot_gains)) * (np.sign(np.median(data.shot_gains)) or 1)),
+        polarity=-1 if np.median(data.shot_gains) < 0 else 1,
         noise_level=data.noise_level,
         lowest_frequency=quality.lowest_frequency,
         highest_frequency=design.band.highest_frequency,

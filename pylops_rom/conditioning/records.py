@@ -50,6 +50,7 @@ class Records:
         self.count, self.middle = len(self._spans), len(self._spans) // 2
         sample, self.calibration, _ = sound_traces(self._read(self._spans[self.middle]), options)
         self.geometry, self._left_out = sample.geometry, list[Finding]()
+        self._signs = 0
         self._faults: dict[int, tuple[Array, Array]] = {}
         #: The first and the last midpoint and the longest offset of the live traces, in metres.
         self.midpoints, self.longest_offset = (np.inf, -np.inf), 0.0
@@ -60,6 +61,11 @@ class Records:
     def findings(self) -> tuple[Finding, ...]:
         """What the calibration noticed, and the stations that were left out."""
         return *self.calibration.findings, *self._left_out
+
+    @property
+    def polarity(self) -> int:
+        """The sign of most shots against the wavelet's direct wave; 0 if the record holds none."""
+        return int(np.sign(self._signs))
 
     @property
     def duration(self) -> float:
@@ -132,7 +138,8 @@ class Records:
         # The gains need only the direct wave. Without one, the receivers count as alike.
         if (band := early_band(self.calibration.wavelet, gathers)) is not None:
             with suppress(InputError):
-                gains = trace_gains(gathers, self.calibration, band)[1]
+                shots, gains = trace_gains(gathers, self.calibration, band)
+                self._signs += int(np.sign(shots).sum())
         self._faults[index] = np.flatnonzero(recorded.live & ~gathers.live), gains
         offset, middle = recorded.offsets[recorded.live], (recorded.source_x[:, None] + recorded.receiver_x) / 2
         self.longest_offset = max(self.longest_offset, float(np.abs(offset).max()))

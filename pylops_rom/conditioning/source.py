@@ -116,6 +116,10 @@ class SourceFit:
         amplitude = (np.exp(2j * np.pi * np.outer(time, frequency)) @ spectrum).real
         return Wavelet(amplitude / np.abs(amplitude).max(), time, "estimated")
 
+    def polarity(self, weights: Array) -> int:
+        """-1 if ``weights`` turn the given wavelet over. Those of an estimate have their sign in them."""
+        return -1 if self._given is not None and weights @ self._given < 0 else 1
+
     @property
     def _step(self) -> float:
         return step_of(self.time)

@@ -37,12 +37,14 @@ from pylops_rom.io.models.reader import ModelLike, as_model
 from pylops_rom.io.models.uncertainty import UncertaintyLike
 from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.io.wells.reader import GivenWells
-from pylops_rom.limits import check_survey
+from pylops_rom.limits import Limits, check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Horizon, Mute, SeaFloor, Surface, Traces, Wavelet, Zone
 from pylops_rom.survey.gathers import extent_of, line_of
 from pylops_rom.survey.model import on_line
+from pylops_rom.survey.output_grid import GridLike
 from pylops_rom.survey.physics import Density
+from pylops_rom.survey.regridding import regrid
 
 _ITERATIONS = 30  # As a checkpoint's job counts the default.
 
@@ -72,6 +74,7 @@ def fwi(
     mutes: Some[Mute] = None,
     prior: ModelLike | None = None,
     prior_uncertainty: UncertaintyLike | None = None,
+    grid: GridLike = "native",
     terms: Terms | None = None,
     schedule: Schedule | None = None,
     executor: Executor | None = None,
@@ -107,6 +110,8 @@ def fwi(
         As for :func:`invert`. A marine line is fitted with the weights and the physics that :func:`invert` uses.
     wells, hold, min_velocity, max_velocity, horizons, mutes, prior, prior_uncertainty
         As for :func:`invert`.
+    grid
+        Another grid for the result than the start's, as for :func:`regrid`.
     terms, schedule
         As for :func:`invert`. The usual schedule has a :class:`Step` for each band.
     executor
@@ -175,6 +180,7 @@ def fwi(
     most = _ITERATIONS if iterations is None else whole_number("iterations", iterations, minimum=1)
     bands = None if frequencies is None else ascending_axis("frequencies", frequencies)
     check_survey(gathers, **vars(options), iterations=most, frequencies=bands)
+    Limits.of(gathers).check_grid(grid, gathers.line)
     recipe = Recipe.of(options, terms=terms, schedule=schedule)
     axes, extras = (gathers.source_x, gathers.receiver_x, gathers.time), recipe.for_checkpoint * (recipe != Recipe())
     job = "" if checkpoint is None else fingerprint("fwi", options, most, bands, *axes, *extras)
@@ -189,7 +195,7 @@ def fwi(
     result = with_names_of(line_of(gathers), result)
     # Short of doubt, the lesser warnings stay: a start that comes back unchanged must not pass unseen.
     result = with_one_warning(result) if result.verdict and result.verdict.doubtful else result
-    result = finished(result, options)
+    result = finished(regrid(result, grid), options)
     assert isinstance(result, FwiResult)
     warn_of(result.findings)
     return result

@@ -34,11 +34,13 @@ from pylops_rom.io.models.uncertainty import UncertaintyLike
 from pylops_rom.io.tables.places import Place
 from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.io.wells.reader import GivenWells
-from pylops_rom.limits import check_survey
+from pylops_rom.limits import Limits, check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Horizon, Mute, Picks, SeaFloor, Surface, Wavelet, Zone
 from pylops_rom.survey.model import on_line, require_isotropic
+from pylops_rom.survey.output_grid import GridLike
 from pylops_rom.survey.physics import Density
+from pylops_rom.survey.regridding import regrid
 
 
 def invert(
@@ -80,6 +82,7 @@ def invert(
     mutes: Some[Mute] = None,
     prior: ModelLike | None = None,
     prior_uncertainty: UncertaintyLike | None = None,
+    grid: GridLike = "round",
     starts: Sequence[Start] | None = None,
     updates: Steps | None = None,
     terms: Terms | None = None,
@@ -174,6 +177,9 @@ def invert(
         best isotropic model, as an isotropic FWI code needs, whose depths are too great if the rock is anisotropic.
     delta, delta_ratio
         Thomsen's δ in the rock, or its ratio to η. By default it comes from the wells, or else is 0.7 η.
+    grid
+        The grid of the result, as for :func:`regrid`: by default round steps, no longer than the solver's; or
+        ``(dx, dz)`` in metres, ``"cdp"``, or ``"native"`` for the solver's own. It does not change what is found.
     starts
         The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`,
         and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
@@ -273,6 +279,7 @@ def invert(
         prior_uncertainty=prior_uncertainty,
     )
     check_survey(survey, **vars(options))
+    Limits.of(survey).check_grid(grid, survey.line)
     recipe = Recipe.of(options, starts, updates, terms, schedule)
     axes = () if gathers is None else (gathers.source_x, gathers.receiver_x, gathers.time)
     extras = [] if picks is None and recipe == Recipe() else [picks, *recipe.for_checkpoint]
@@ -285,7 +292,7 @@ def invert(
         breaks = LineBreaks(gathers, picks, running.checkpoint, options.mutes)
         line = Line(gathers, breaks, options, running, recipe.may_read_traces)
         result = with_names_of(Place.of(survey).line, _of_line(line, recipe))
-    result = finished(with_one_warning(with_word_on_options(result, options)), options)
+    result = finished(regrid(with_one_warning(with_word_on_options(result, options)), grid), options)
     warn_of(result.findings)
     return result
 

@@ -13,6 +13,7 @@ from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.inversion.fit import BreakFit, DataFit
 from pylops_rom.inversion.steering.tie import Tie
 from pylops_rom.survey import Physics, Surface, VelocityModel, Wavelet
+from pylops_rom.survey.stations import StationTable
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,18 @@ class Inversion(VelocityModel):
     def notes(self) -> tuple[str, ...]:
         """What the survey lacks, what was done to the data and how the stages fared, one sentence each."""
         return sentences(self.findings, warnings=False)
+
+    @property
+    def source_wavelet(self) -> Wavelet | None:
+        """The source term, with the data's polarity and time zero. A model of first breaks has none."""
+        return self.assessment.source_wavelet if self.assessment and self.rests_on == "waveforms" else None
+
+    @property
+    def stations(self) -> StationTable | None:
+        """The shots and receivers of a model of first breaks, with their delays, for :func:`datum_statics`."""
+        if self.tomogram is not None and self.rests_on == "first breaks":
+            return self.tomogram.stations
+        return None if self.breaks is None else StationTable.of(self.breaks.picks)
 
     @property
     def iterations(self) -> int:

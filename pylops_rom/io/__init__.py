@@ -6,7 +6,15 @@ from pylops_rom.io.gathers.files import gather_paths, header_words, open_gathers
 from pylops_rom.io.gathers.on_demand import GatherFiles
 from pylops_rom.io.models.reader import read_image, read_model
 from pylops_rom.io.models.sections import read_section, write_section
-from pylops_rom.io.models.writer import GRID_SUFFIXES, anisotropy_paths, uncertainty_path, write_image, write_model
+from pylops_rom.io.models.writer import (
+    GRID_SUFFIXES,
+    MODEL_SUFFIXES,
+    anisotropy_paths,
+    files_beside,
+    uncertainty_path,
+    write_image,
+    write_model,
+)
 from pylops_rom.io.tables.picks import PICK_SUFFIXES, read_picks, write_picks
 from pylops_rom.io.tables.refractors import REFRACTOR_SUFFIXES, write_refractors
 from pylops_rom.io.tables.wavelets import parse_wavelet, read_wavelet
@@ -14,6 +22,7 @@ from pylops_rom.io.wells.reader import read_wells
 
 __all__ = [
     "GRID_SUFFIXES",
+    "MODEL_SUFFIXES",
     "OUTPUT_SUFFIXES",
     "PICK_SUFFIXES",
     "REFRACTOR_SUFFIXES",
@@ -22,6 +31,7 @@ __all__ = [
     "atomic_output",
     "check_output",
     "check_time_axis",
+    "files_beside",
     "gather_paths",
     "header_words",
     "open_gathers",

@@ -14,7 +14,7 @@ from pylops_rom.survey import Gathers
 class GathersToImage(NonlinearMap):
     r"""From traces ``(ns, nr, nt)`` to the direct image in m/s, ``(nx, nz)``, with no simulation.
 
-    At ``gathers.data`` it gives the velocity of ``invert(gathers, iterations=0)``, for a line of one array.
+    At ``gathers.data`` it gives the velocity of ``invert(gathers, iterations=0, grid="native")``, for one array.
     It has a value and a Jacobian for any traces with a direct wave, and ignores their scale and polarity, so it can
     follow :class:`VelocityToGathers` or a solver of your own.
 

@@ -66,4 +66,4 @@ def starting_vector(
             f"x runs from {along[0]:.7g} to {along[-1]:.7g} m, beside the survey's {first:.7g} to {last:.7g} m; "
             "give it in the survey's coordinates"
         )
-    return (invert(gathers, **options).sample(along, down) ** _POWERS[parameter]).ravel()
+    return (invert(gathers, **{"grid": "native", **options}).sample(along, down) ** _POWERS[parameter]).ravel()

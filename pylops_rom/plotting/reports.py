@@ -71,7 +71,7 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     _draw_uncertainty(bar, result)
     _draw_fit(gathers, fit, result.line, "Constant medium" if direct else _predicted(result))
     draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, found)
-    draw_wavelet(wavelet, found.wavelet)
+    draw_wavelet(wavelet, found.source_wavelet or found.wavelet)
     _draw_sweeps(misfit, result, found.noise_level)
     draw_ties(ties, model, result)
     return figure
@@ -165,7 +165,7 @@ def plot_fwi(
     draw_spectra(
         spectra, fit.frequency, {"data": fit.signal, "noise" if result.breaks is None else "left": fit.noise}, None
     )
-    draw_wavelet(wavelet, result.wavelet)
+    draw_wavelet(wavelet, result.source_wavelet or result.wavelet)
     _draw_iterations(misfit, result)
     draw_ties(panels, model, result)
     return figure

@@ -74,7 +74,7 @@ def plot_survey(
     shown = frequency <= max(2 * assessment.highest_frequency if assessment else np.inf, frequency[1])
     draw_spectra(panels["spectrum"], frequency[shown], {"these shots": spectrum[shown]}, assessment)
     if assessment is not None:
-        draw_wavelet(panels["wavelet"], assessment.wavelet)
+        draw_wavelet(panels["wavelet"], assessment.source_wavelet or assessment.wavelet)
     return figure
 
 

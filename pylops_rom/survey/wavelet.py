@@ -26,6 +26,8 @@ class Wavelet:
         A label for reports.
     sigma
         The width in seconds if the wavelet is the derivative of a Gaussian, else None.
+    notes
+        What it is the source of, in sentences that are written with it.
 
     Examples
     --------
@@ -41,6 +43,7 @@ class Wavelet:
     time: Array = field(repr=False)
     name: str = "sampled"
     sigma: float | None = None
+    notes: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         amplitude, time = finite("the wavelet", self.amplitude), even_axis("the wavelet's time", self.time)

@@ -19,6 +19,7 @@ from pylops_rom.modelling.rays import Mesh
 from pylops_rom.survey import Picks, VelocityModel
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.refractor import Refractor
+from pylops_rom.survey.stations import StationTable
 
 _RAY_ERROR = 0.005  # Of a time. The rays are no better.
 _MOVED = 6.0  # Times the scatter, by which an apex must lead the picks beside its shot.
@@ -84,6 +85,14 @@ class Tomogram(VelocityModel):
     def statics(self) -> Array:
         """For each pick, its shot's and its receiver's statics together, in seconds."""
         return self.shot_statics[self.picks.shot] + self.receiver_statics[self.picks.receiver]
+
+    @property
+    def stations(self) -> StationTable:
+        """The shots and receivers with their residual delays. A shot's includes the error of its trigger."""
+        picks = self.picks
+        trigger = np.bincount(picks.shot, picks.delay) / np.bincount(picks.shot)
+        delays = np.append(self.shot_statics + trigger - np.median(trigger), self.receiver_statics)
+        return replace(StationTable.of(picks), delay=delays)
 
     @property
     def residual(self) -> Array:

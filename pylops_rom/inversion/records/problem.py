@@ -168,6 +168,11 @@ class GridProblem(Problem[DataFit]):
         band = self.band(frequency, _slowest(earth.model), earth.model, step.offset)
         return band, Nodes(earth.model, step.smoothing * band.spacing)
 
+    @property
+    def _polarity(self) -> int:
+        """That of the data against the calibration's wavelet; 0 if that is no source term."""
+        return 0
+
     def _measure(self, earth: Earth) -> tuple[float, DataFit]:
         return self.judged.measure(earth)
 
@@ -197,7 +202,7 @@ class GridProblem(Problem[DataFit]):
                 fit.observed, fit.predicted, np.abs(fit.observed).max(axis=1) > 0, step_of(fit.time), fmax
             ),
             [*best.findings, *poor],
-            plain_assessment(*known, band, self._findings),
+            plain_assessment(*known, band, self._findings, polarity=self._polarity),
             history=(),
             misfit=misfit,
             fit=fit,
@@ -228,6 +233,10 @@ class RecordsProblem(GridProblem):
     def band(self, frequency: float, slowest: float, model: VelocityModel, offset: float = np.inf) -> Band:
         """With the wavelet of the direct wave."""
         return WholeBand(self._records, frequency, slowest, offset, self.work)
+
+    @property
+    def _polarity(self) -> int:
+        return self._records.polarity
 
     def _depth(self) -> float:
         initial = self._initial

@@ -51,6 +51,7 @@ def assess_sea(calibration: Calibration, subsurface: Subsurface, band: SeaBand, 
         [*notes, *calibration.findings, *_shortcomings(calibration, band, fit)],
         noise_level=relative(band.data.noise_misfit),
         physics=calibration.physics_of(subsurface),
+        polarity=band.source.polarity(fit.weights),
     )
 
 

@@ -4,6 +4,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -178,6 +179,16 @@ def read_label(text: str) -> tuple[str | None, dict[str, float]]:
             break  # Whatever the user's description says further down, it is not a fact of ours.
         facts[fact[1].lower()] = float(fact[2])
     return label[2].lower(), facts
+
+
+def read_description(text: str) -> list[str]:
+    """The user's words in a text header of ours. A line that was filled goes on in the next."""
+    lines = [text[start + 4 : start + 80].strip() for start in range(0, 38 * 80, 80)]
+    paragraphs, is_open = list[str](), False
+    for line, following in pairwise([*filter(None, lines[lines.index("") if "" in lines else 38 :]), ""]):
+        paragraphs.append(f"{paragraphs.pop()} {line}" if is_open else line)
+        is_open = len(line) + 1 + len(following.partition(" ")[0]) > 76
+    return paragraphs
 
 
 def check_version(version: float) -> None:

@@ -1,7 +1,9 @@
 """A map line as named numbers, for the header of any file."""
 
 from collections.abc import Mapping
+from typing import Any
 
+from pylops_rom.io.reading import one_number
 from pylops_rom.survey import MapLine, Numbering
 from pylops_rom.survey.numbering import NUMBERED
 
@@ -43,3 +45,9 @@ def line_with(angle: float, offset: float, facts: Mapping[str, float]) -> MapLin
 def as_key(fact: str) -> str:
     """The name of a fact where it cannot have spaces."""
     return fact.replace(" ", "_")
+
+
+def stated_keys(keys: Mapping[str, Any]) -> MapLine:
+    """The map line that facts under such names state."""
+    known = (fact for fact in (*_PLACE, *NAMING_FACTS) if as_key(fact) in keys)
+    return stated_line({fact: one_number(as_key(fact), keys[as_key(fact)]) for fact in known}) or MapLine()

@@ -11,6 +11,7 @@ from pylops_rom.errors import FileFormatError, InputError
 from pylops_rom.io.formats.archives import is_archive, read_archive, require_arrays
 from pylops_rom.io.models.bare import RAW_SUFFIXES, read_bare
 from pylops_rom.io.models.grid_values import GIVE_SPACING, GridValues, Kind, Steps, fields_among, given_steps
+from pylops_rom.io.models.netcdf import is_netcdf, read_netcdf
 from pylops_rom.io.models.rsf import read_rsf
 from pylops_rom.io.models.segy import read_grid
 from pylops_rom.io.reading import Notes, PathLike, option
@@ -40,9 +41,9 @@ def read_values(
 ) -> GridValues:
     """From a SEG-Y file with one of ``contents``, an npz file with one of ``keys``, or any other but a table."""
     suffix = Path(path).suffix.lower()
-    if shape is not None and suffix in (".npz", ".rsf", ".sgy", ".segy", ".su"):
+    if shape is not None and suffix in (".npz", ".nc", ".rsf", ".sgy", ".segy", ".su"):
         raise InputError(f"{option('shape')} is for raw files, and this one has its own")
-    if is_archive(path):
+    if is_archive(path) or is_netcdf(path):
         return _read_archive(path, keys, steps)
     if suffix == ".rsf":
         return read_rsf(path, steps, kind, notes)
@@ -52,7 +53,8 @@ def read_values(
 
 
 def _read_archive(path: PathLike, keys: tuple[str, ...], steps: Steps) -> GridValues:
-    arrays, line, present = read_archive(path, (*keys, "x", "z", "spacing", "origin", "datum", "ground"))
+    read = read_netcdf if is_netcdf(path) else read_archive
+    arrays, line, present = read(path, (*keys, "x", "z", "spacing", "origin", "datum", "ground"))
     key = next((key for key in keys if key in arrays), keys[0])
     if key not in arrays:
         require_arrays(arrays, (key, "x", "z"), present, "a grid")

@@ -15,7 +15,8 @@ from pylops_rom.io.models.bare import doubt_the_order
 from pylops_rom.io.models.dix import in_depth
 from pylops_rom.io.models.given import from_formula, is_formula
 from pylops_rom.io.models.grid_values import THOMSEN, GridValues, Kind, Steps, given_steps
-from pylops_rom.io.models.segy import IMAGE, MODEL, UNCERTAINTY
+from pylops_rom.io.models.netcdf import is_netcdf
+from pylops_rom.io.models.segy import IMAGE, INTERVAL_IN_TIME, MODEL, RMS_IN_TIME, UNCERTAINTY
 from pylops_rom.io.models.velocity_tables import VelocityPoints, in_columns, points_on_grid, velocity_points
 from pylops_rom.io.reading import Notes, PathLike, option, reading
 from pylops_rom.io.tables.places import Place
@@ -45,9 +46,9 @@ def read_model(
     Parameters
     ----------
     path
-        A SEG-Y, Seismic Unix, RSF, npz, npy or raw file, or a text table; or a velocity in m/s; or a gradient
-        as ``"TOP:BOTTOM@DEPTH"``. Arrays are ``(nx, nz)``. An npz file holds ``velocity`` (or ``vp``), with ``x``
-        and ``z`` or with ``spacing``.
+        A SEG-Y, Seismic Unix, RSF, netCDF, npz, npy or raw file, or a text table; or a velocity in m/s; or a
+        gradient as ``"TOP:BOTTOM@DEPTH"``. Arrays are ``(nx, nz)``. An npz file holds ``velocity`` (or ``vp``), with
+        ``x`` and ``z`` or with ``spacing``.
     spacing
         ``(dx, dz)`` in metres, instead of the file's. One number is the depth step, and also the trace step
         if the file has no positions. For a model in time, ``dz`` is in seconds.
@@ -112,11 +113,12 @@ def read_model(
             model, points = _from_table(Path(path), steps, kind, None if survey is None else Place.of(survey), notes)
             kind, own = points.kind, {name: Path(path) for name in wanted if name in points.fields}
         else:
-            found = read_values(path, (MODEL,), ("velocity", "vp"), steps, shape, sample_format, kind, notes)
+            contents = MODEL, INTERVAL_IN_TIME, RMS_IN_TIME
+            found = read_values(path, contents, ("velocity", "vp"), steps, shape, sample_format, kind, notes)
             kind = kind or found.kind
             model = _from_grid(found, kind, is_bare(path, shape), notes)
             inside = {name: Path(path) for name in wanted if name in found.fields}
-            own = inside if is_archive(path) else fields_beside(Path(path), found, wanted, notes)
+            own = inside if is_archive(path) or is_netcdf(path) else fields_beside(Path(path), found, wanted, notes)
         if own and kind != "depth":
             notes.add(f"Its anisotropy is against time, and was not read; give {option('epsilon')}.", doubt=True)
             own = {}

@@ -29,6 +29,8 @@ from pylops_rom.memory import require_memory
 from pylops_rom.survey import Image, MapLine, VelocityModel
 
 MODEL, IMAGE, UNCERTAINTY = "velocity model", "depth image", "velocity uncertainty"
+INTERVAL_IN_TIME, RMS_IN_TIME = "interval velocity in two-way time", "rms velocity in two-way time"
+_IN_TIME: dict[str | None, Kind] = {INTERVAL_IN_TIME: "time", RMS_IN_TIME: "rms"}
 _PER_METRE = {"metres": 1.0, "millimetres": 1e3, "micrometres": 1e6}
 _HARMLESS = 0.1  # Of a cell.
 _DEPTH_FACTS = ("first depth in metres", "depth step in metres", "last depth in metres")
@@ -99,7 +101,7 @@ def read_grid(
 def _stated_kind(table: TraceTable) -> Kind:
     file = table.files[0]
     if file.content is not None or table.headers["kind"][0] == IN_DEPTH:
-        return "depth"
+        return _IN_TIME.get(file.content, "depth")
     step = unix_axes(file)[0]
     in_time = step > 0 and abs(1e6 * step - table.headers["interval"][0]) < 1
     if (said := "unsure" if in_time else kind_in_words(file.text)) == "unsure":

@@ -11,8 +11,9 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.errors import InputError
 from pylops_rom.io.models.reader import ModelLike, read_image
+from pylops_rom.io.models.saved import with_what_was_saved
 from pylops_rom.io.models.writer import uncertainty_path
-from pylops_rom.io.reading import PathLike, naming, option
+from pylops_rom.io.reading import PathLike, option
 from pylops_rom.survey import Image, VelocityModel
 
 #: One standard deviation: m/s, a percentage such as ``"5%"``, or a grid of m/s or its file.
@@ -53,6 +54,5 @@ def _own(origin: ModelLike, model: VelocityModel) -> Array | Image | None:
     elif (beside := uncertainty_path(origin)) is not None:
         return read_image(beside) if beside.exists() else None
     else:
-        with naming(origin), np.load(origin, allow_pickle=False) as stored:
-            bar = stored.get("uncertainty")
+        bar = with_what_was_saved(model, origin).uncertainty
     return bar if bar is not None and np.shape(bar) == model.velocity.shape else None

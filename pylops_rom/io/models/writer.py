@@ -13,15 +13,21 @@ from pylops_rom.io.formats.archives import is_archive, write_archive
 from pylops_rom.io.formats.writer import OUTPUT_SUFFIXES
 from pylops_rom.io.models.bare import RAW_SUFFIXES, write_bare
 from pylops_rom.io.models.grid_values import THOMSEN
+from pylops_rom.io.models.netcdf import NETCDF, is_netcdf, write_netcdf
 from pylops_rom.io.models.rsf import write_rsf
 from pylops_rom.io.models.segy import IMAGE, MODEL, UNCERTAINTY, write_grid
 from pylops_rom.io.models.seismic_unix import write_unix
 from pylops_rom.io.models.side_files import seal_path, side_path, write_seal
+from pylops_rom.io.models.text import write_text
 from pylops_rom.io.reading import Notes, PathLike, reading
+from pylops_rom.io.tables.wavelet_files import wavelet_arrays, wavelet_path, write_wavelet
+from pylops_rom.io.tables.writer import TEXT_SUFFIXES, is_text
 from pylops_rom.survey import Image, VelocityModel
 
 #: The endings of the files that models and images can be written to.
 GRID_SUFFIXES = (*OUTPUT_SUFFIXES, ".su", ".rsf", ".npy", *RAW_SUFFIXES)
+#: Those that only a model can be written to, too.
+MODEL_SUFFIXES = (*GRID_SUFFIXES, NETCDF, *TEXT_SUFFIXES)
 #: The content and the description of each file that may stand beside a model.
 _BESIDE = {"uncertainty": (UNCERTAINTY, "One standard deviation in m/s")}
 _BESIDE |= {name: (content, f"Thomsen's {name}") for name, content in THOMSEN.items()}
@@ -35,11 +41,13 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     path
         A ``.sgy`` or ``.segy`` file, which keeps the values to float32 and needs evenly spaced depths, or a
         ``.npz`` file, which keeps everything exactly. For other programs: ``.su`` and ``.rsf``, which keep even axes,
-        and ``.npy`` and raw ``.bin``, which keep ``(nx, nz)`` values alone.
+        and ``.npy`` and raw ``.bin``, which keep ``(nx, nz)`` values alone; ``.nc`` for netCDF, which needs xarray; and
+        ``.csv``, ``.txt`` or ``.xyz`` for a table of x, z and velocity.
     model
-        What to write. The ``uncertainty`` of an :class:`Inversion` goes into an npz file, and beside any other:
-        for ``velocity.sgy``, into ``velocity.uncertainty.sgy``, which :func:`read_image` reads. So do ``epsilon`` and
-        ``delta``, which :func:`read_model` reads with the velocity. If one file cannot be written, none is changed.
+        What to write. The ``uncertainty`` of an :class:`Inversion` goes into an npz file, netCDF or a table, and beside
+        any other: for ``velocity.sgy``, into ``velocity.uncertainty.sgy``. So do ``epsilon`` and ``delta``. Its
+        ``source_wavelet`` goes into an npz file, and else into ``velocity.wavelet.csv``. :func:`read_saved_model` reads
+        them all. If one file cannot be written, none is changed.
     description
         Paragraphs for the SEG-Y text header, or the ``description`` array of an npz file.
 
@@ -70,37 +78,60 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     >>> copy.velocity.tolist(), copy.z.tolist()
     ([[1500.0, 2500.0], [1600.0, 2600.0]], [0.0, 12.5])
     """
-    check_output(path, GRID_SUFFIXES)
+    check_output(path, MODEL_SUFFIXES)
     if is_archive(path):
         _write(path, MODEL, "velocity", model, description)
         return
-    name, fields = Path(path).name, model.thomsen | _trust(model)
-    needs_seal = Path(path).suffix.lower() not in (".rsf", *OUTPUT_SUFFIXES)
+    name, fields, wavelet = Path(path).name, model.thomsen | _trust(model), getattr(model, "source_wavelet", None)
     with all_or_nothing():
-        _write(path, MODEL, "velocity", model, description)
-        for key, (content, title) in _BESIDE.items():
-            if key in fields:
-                grid = Image(fields[key], model.x, model.z, model.line, datum=model.datum, ground=model.ground)
-                _write(side_path(path, key), content, "image", grid, [f"{title} of {name}"])
-        if model.thomsen and needs_seal:
-            write_seal(path, model.velocity)
+        if is_netcdf(path):
+            write_netcdf(path, model, fields, description)
+        elif is_text(path):
+            write_text(path, model, {key: fields[key] for key in _BESIDE if key in fields})
+        else:
+            _write_apart(path, model, fields, description)
+        if wavelet is not None:
+            write_wavelet(wavelet_path(path), wavelet)
     if not model.thomsen and seal_path(path).is_file():
         seal_path(path).unlink()
-    for key in _BESIDE:
-        if key not in fields and (stale := side_path(path, key)).exists():
+    lacking = {side_path(path, key): key for key in _BESIDE if key not in fields and not _holds_all_fields(path)}
+    for stale, key in (lacking | ({wavelet_path(path): "wavelet"} if wavelet is None else {})).items():
+        if stale.exists():
             what = "error bar" if key == "uncertainty" else key
             message = f"{stale} is the {what} of an earlier model, and not of the new {name}; delete it"
             warnings.warn(message, RomWarning, stacklevel=2)
 
 
+def _write_apart(path: PathLike, model: VelocityModel, fields: dict[str, Array], description: Iterable[str]) -> None:
+    """In a format that holds one grid, with a file beside it for each other."""
+    _write(path, MODEL, "velocity", model, description)
+    for key, (content, title) in _BESIDE.items():
+        if key in fields:
+            grid = Image(fields[key], model.x, model.z, model.line, datum=model.datum, ground=model.ground)
+            _write(side_path(path, key), content, "image", grid, [f"{title} of {Path(path).name}"])
+    if model.thomsen and Path(path).suffix.lower() not in (".rsf", *OUTPUT_SUFFIXES):
+        write_seal(path, model.velocity)
+
+
+def _holds_all_fields(path: PathLike) -> bool:
+    return is_archive(path) or is_netcdf(path) or is_text(path)
+
+
 def uncertainty_path(path: PathLike) -> Path | None:
     """The second file of an inversion that is written to ``path``; None if that holds the uncertainty itself."""
-    return None if is_archive(path) else side_path(path, "uncertainty")
+    return None if _holds_all_fields(path) else side_path(path, "uncertainty")
 
 
 def anisotropy_paths(path: PathLike) -> tuple[Path, ...]:
     """The files of ε and δ for a model that is written to ``path``; none if that holds them itself."""
-    return () if is_archive(path) else tuple(side_path(path, name) for name in THOMSEN)
+    return () if _holds_all_fields(path) else tuple(side_path(path, name) for name in THOMSEN)
+
+
+def files_beside(path: PathLike) -> list[Path]:
+    """All that may be written with a model's own file."""
+    if is_archive(path) or not Path(path).name:
+        return []
+    return [*filter(None, [uncertainty_path(path)]), *anisotropy_paths(path), wavelet_path(path)]
 
 
 def write_image(path: PathLike, image: Image, *, description: Iterable[str] = ()) -> None:
@@ -109,7 +140,7 @@ def write_image(path: PathLike, image: Image, *, description: Iterable[str] = ()
     Parameters
     ----------
     path
-        A file in any format of :func:`write_model`. An npz file holds the values, ``(nx, nz)``, as ``image``.
+        As for :func:`write_model`, but not netCDF or text. An npz file holds the values, ``(nx, nz)``, as ``image``.
     image
         What to write.
     description
@@ -147,6 +178,9 @@ def _write(path: PathLike, content: str, key: str, grid: VelocityModel | Image, 
         text = np.array([description] if isinstance(description, str) else list(description), dtype=str)
         ground = {} if grid.ground is None else {"datum": grid.datum, "ground": grid.ground}
         arrays = {key: values} | ground | _trust(grid) | getattr(grid, "thomsen", {})
+        arrays |= wavelet_arrays(getattr(grid, "source_wavelet", None))
+        if (stations := getattr(grid, "stations", None)) is not None:
+            arrays["stations"] = stations.as_array()
         write_archive(path, grid.line, x=grid.x, z=grid.z, description=text, **arrays)
         return
     suffix = Path(path).suffix.lower()
@@ -164,7 +198,7 @@ def _write(path: PathLike, content: str, key: str, grid: VelocityModel | Image, 
 
 
 def _trust(grid: VelocityModel | Image) -> dict[str, Array]:
-    arrays = {name: getattr(grid, name) for name in ("trusted_depth", "uncertainty") if hasattr(grid, name)}
+    arrays = {name: v for name in ("trusted_depth", "uncertainty") if (v := getattr(grid, name, None)) is not None}
     # That of a section has one value for each trace.
     if np.shape(arrays.get("uncertainty", ())) != (grid.x.size, grid.z.size):
         arrays.pop("uncertainty", None)

@@ -2,20 +2,24 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.errors import FileFormatError, InputError
+from pylops_rom.io.formats.archives import is_archive, read_archive
 from pylops_rom.io.formats.traces import align, scan
 from pylops_rom.io.reading import Notes, PathLike, counted, existing_file, reading
-from pylops_rom.io.tables.text import Table, read_table, text_lines
+from pylops_rom.io.tables.text import Table, first_lines, read_table, text_lines
 from pylops_rom.survey import Wavelet, airgun_wavelet, gaussian_wavelet, ricker_wavelet
 
 _FORMS = "gaussian:SIGMA[@CENTRE], ricker:HZ[@CENTRE] or airgun:LOW,HIGH[@START], in seconds and Hz, or a file's name"
 #: Each of a wavelet's samples is weighed for each time that it is needed at.
 MOST_WAVELET_SAMPLES = 20_000
+#: The first line of a table of ours, and the arrays of a wavelet in a model's npz file.
+LABEL, STORED = "Source wavelet from pylops-rom", ("wavelet", "wavelet_time", "wavelet_notes")
 _TITLES, _MOST_BYTES = 1000, 1000 * MOST_WAVELET_SAMPLES
 _TRACE_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
 _TIME = r"t|twt|times?|zeit|temps|tiempo|tempo"
@@ -87,8 +91,8 @@ def read_wavelet(path: PathLike) -> Wavelet:
     Parameters
     ----------
     path
-        A text table of time and amplitude, or a SEG-Y or Seismic Unix file of one trace. Times are in
-        seconds, unless the column's name gives a unit, as in ``time (ms)``.
+        A text table of time and amplitude, a SEG-Y or Seismic Unix file of one trace, or the npz file of a
+        model. Times are in seconds, unless the column's name gives a unit, as in ``time (ms)``.
 
     Returns
     -------
@@ -114,13 +118,30 @@ def read_wavelet(path: PathLike) -> Wavelet:
     """
     with reading(path) as notes:
         file = existing_file(path)
+        if is_archive(file):
+            return stored_wavelet(read_archive(file, STORED)[0], file.name)
+        said: list[str] = []
         if file.suffix.lower() in _TRACE_SUFFIXES:
             time, amplitude = _from_trace(file, notes)
         else:
             _check_length(sum(map(bool, text_lines(file))) - _TITLES if file.stat().st_size < _MOST_BYTES else np.inf)
             time, amplitude = _from_table(read_table(file), notes)
+            said = [line.removeprefix("# ") for line in first_lines(file) if line.startswith("# ")]
         _check_length(time.size)
-        return Wavelet(amplitude, time, file.name)
+        return Wavelet(amplitude, time, file.name, notes=_own_notes(said))
+
+
+def stored_wavelet(arrays: Mapping[str, Array], name: str) -> Wavelet:
+    """That among the arrays of a model's npz file."""
+    if not set(STORED[:2]) <= arrays.keys():
+        raise FileFormatError("it holds no wavelet, as a model of first breaks does not; give a table or a trace")
+    _check_length(arrays[STORED[0]].size)
+    notes = tuple(map(str, np.ravel(arrays.get(STORED[2], ()))))
+    return Wavelet(arrays[STORED[0]], arrays[STORED[1]], name, notes=notes)
+
+
+def _own_notes(comments: list[str]) -> tuple[str, ...]:
+    return tuple(line for line in comments[1:] if line.endswith(".")) if comments[:1] == [LABEL] else ()
 
 
 def _check_length(samples: float) -> None:

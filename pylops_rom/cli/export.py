@@ -1,0 +1,60 @@
+"""``pylops-rom export``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pylops_rom as rom
+from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.options import flag
+from pylops_rom.cli.products import HAND_OVER, Products
+from pylops_rom.cli.running import about, draw
+from pylops_rom.io import files_beside
+from pylops_rom.io.atomic import all_or_nothing
+from pylops_rom.io.models.saved import on_survey, with_what_was_saved
+
+
+def export(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A velocity model, in any format that is read.")],
+    outputs: Annotated[
+        list[Path] | None,
+        flag("FILE", f"The model in depth: {options.MODEL_FILES}. Repeat it.", options.OUTPUT, "--output", "-o"),
+    ] = None,
+    *,
+    report: options.Report = None,
+    products: Products,
+    files: Annotated[
+        list[Path] | None, flag("FILE", "Its shot gathers, for their CDP numbers and stations.", HAND_OVER, "--survey")
+    ] = None,
+    headers: options.Headers,
+    model_headers: options.ModelHeaders,
+    thomsen: options.Thomsen,
+    quiet: options.Quiet = False,
+) -> None:
+    """Write a stored model in other formats, on another grid or in time, and its wavelet and its statics."""
+    if not (outputs or products.files or report):
+        raise typer.BadParameter("give it, or --vint, --vrms, --save-wavelet or --statics", param_hint="-o")
+    if not files and (stray := [name for name, value in vars(headers).items() if value is not None]):
+        raise typer.BadParameter(
+            "it describes --survey, which was not given", param_hint=f"--{stray[0].replace('_', '-')}"
+        )
+    # Two formats of one model share a name for its wavelet, and writing that again loses nothing.
+    beside = [path for path in files_beside(model) if path.exists() and ".wavelet." not in path.name]
+    products.check([model, *beside, *(files or ()), *headers.tables, *vars(thomsen).values()], outputs or (), report)
+    survey = headers.open(files) if files else None
+    saved = with_what_was_saved(model_headers.read(model, survey=survey, **thomsen.keywords()), model)
+    title = f"Exported from {model.name}"
+    with about(model), all_or_nothing():
+        if survey is not None:
+            products.check_survey(survey)
+            saved = on_survey(saved, survey)
+        result, description = rom.regrid(saved, products.grid or "native"), [title, *saved.description]
+        rows = [("Model", summary.grid(result)), *summary.distances(result.line), *summary.anisotropy(result)]
+        for output in outputs or ():
+            rom.write_model(output, result, description=description)
+            rows += [("Written", str(output)), *summary.beside(output, result)]
+        rows += products.write(result, survey, description)
+    if not quiet:
+        terminal.table(rows)
+    draw(report, lambda: rom.plot_model(result, title=title), model)
