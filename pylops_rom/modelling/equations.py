@@ -1,10 +1,9 @@
 """The time-stepping equations, in Devito's symbols."""
 
+from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-
-from pylops_rom.modelling.tuning import field_class
 
 # Cells around the field: room for the widest stencil, and a cache line, so that rows start on one.
 HALO = 16
@@ -17,10 +16,10 @@ Role: TypeAlias = Literal["plain", "store", "scatter", "correlate"]
 class Symbols:
     """The grid and the field of a kernel, and makers of its other arguments.
 
-    With no ``row_length`` they suit ``Operator.apply``.
+    If it ``is_plain``, they suit ``Operator.apply``.
     """
 
-    def __init__(self, radius: int, dtype: Any, row_length: int | None) -> None:
+    def __init__(self, radius: int, dtype: Any, *, is_plain: bool) -> None:
         import devito
 
         self.radius, self.dtype = radius, dtype
@@ -28,9 +27,7 @@ class Symbols:
         self.z, self.x = z, x = [devito.SpaceDimension(name, spacing=devito.Constant(f"h_{name}")) for name in "zx"]
         self.grid = devito.Grid(shape=(2 * HALO, 2 * HALO), dimensions=(z, x), dtype=dtype)
         self.time, self.now = self.grid.time_dim, self.grid.stepping_dim
-        # Two time levels suffice: the new one overwrites the oldest.
-        self.is_plain = row_length is None
-        self._kind = devito.TimeFunction if row_length is None else field_class(row_length)
+        self.is_plain = is_plain
         self._made: dict[str, Any] = {}
         self.field = self.stepped("field")
         self.here, self.new = self.levels(self.field)
@@ -39,8 +36,11 @@ class Symbols:
 
     def stepped(self, name: str) -> Any:
         """A field that is stepped in time."""
+        import devito
+
         if name not in self._made:
-            self._made[name] = self._kind(name=name, grid=self.grid, time_order=1, space_order=HALO)
+            # Two time levels suffice: the new one overwrites the oldest.
+            self._made[name] = devito.TimeFunction(name=name, grid=self.grid, time_order=1, space_order=HALO)
         return self._made[name]
 
     def levels(self, field: Any) -> tuple[Any, Any]:
@@ -116,11 +116,12 @@ def full_step(symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> l
     if role == "plain":
         return step
     if role == "store":
-        return [*steps.storing(history=acceleration, field_history=here), *step]
+        return steps.around(step, before=steps.storing(history=acceleration, field_history=here))
     pushes, fields = steps.history("history"), steps.history("field_history")
     if role == "scatter":
-        return [*step, *steps.pushing(field=symbols.cell("image") * pushes + symbols.cell("centre_image") * fields)]
-    return [*steps.summing(image=here * pushes, centre_image=here * fields), *step]
+        source = symbols.cell("image") * pushes + symbols.cell("centre_image") * fields
+        return steps.around(step, after=steps.pushing(field=source))
+    return steps.around(step, before=steps.summing(image=here * pushes, centre_image=here * fields))
 
 
 def vti_step(symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> list[Any]:
@@ -140,14 +141,14 @@ def vti_step(symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> li
         return step
     kept = {"history": push, "field_history": vertical, "along_history": along, "lateral_history": lateral}
     if role == "store":
-        return [*steps.storing(**kept), *step]
+        return steps.around(step, before=steps.storing(**kept))
     pushes, verticals, alongs, laterals = map(steps.history, kept)
     if role == "scatter":
         by_moveout, by_side = symbols.cell("moveout_image"), symbols.cell("side_centre_image") * laterals
         on_vertical = symbols.cell("image") * pushes + symbols.cell("centre_image") * verticals
         on_vertical += courant * (by_moveout * alongs + moveout * by_side)
         on_lateral = by_moveout * pushes + symbols.cell("excess_image") * alongs + excess * by_side
-        return [*step, *steps.pushing(field=on_vertical, lateral=moveout * on_vertical + on_lateral)]
+        return steps.around(step, after=steps.pushing(field=on_vertical, lateral=moveout * on_vertical + on_lateral))
     strain = symbols.levels(symbols.stepped("strain"))[0]
     images = steps.summing(
         image=vertical * pushes,
@@ -156,7 +157,7 @@ def vti_step(symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> li
         moveout_image=vertical * alongs + strain * pushes,
         excess_image=strain * alongs,
     )
-    return [*images, *step, *steps.of("strain", along)]
+    return steps.around([*step, *steps.of("strain", along)], before=images)
 
 
 class _Steps:
@@ -173,6 +174,9 @@ class _Steps:
         self._relaxation, stride = symbols.number("relaxation"), symbols.number("stride", np.int32)
         since = symbols.origin - symbols.time if role == "correlate" else symbols.time - symbols.origin
         self._kept = devito.ConditionalDimension("kept", symbols.time, condition=devito.CondEq(Mod(since, stride), 0))
+        self._others = devito.ConditionalDimension(
+            "other", symbols.time, condition=devito.CondNe(Mod(since, stride), 0)
+        )
         self._slot = IntDiv(since, stride)
 
     def along(self, name: str) -> Any:
@@ -198,22 +202,25 @@ class _Steps:
 
     def storing(self, **values: Any) -> list[Any]:
         """The equations that keep values in the histories of those names."""
-        return [self._when_kept(self.history(name), value) for name, value in values.items()]
+        return [_equal(self.history(name), value) for name, value in values.items()]
 
     def summing(self, **products: Any) -> list[Any]:
         """Those that add products to the images of those names."""
         cell = self._symbols.cell
-        return [self._when_kept(cell(name), cell(name) + product) for name, product in products.items()]
+        return [_equal(cell(name), cell(name) + product) for name, product in products.items()]
 
     def pushing(self, **sources: Any) -> list[Any]:
         """Those that add sources to the fields of those names, after their step."""
         news = (self._symbols.levels(self._symbols.stepped(name))[1] for name in sources)
-        return [self._when_kept(new, new + self._sponge * one) for new, one in zip(news, sources.values(), strict=True)]
+        return [_equal(new, new + self._sponge * one) for new, one in zip(news, sources.values(), strict=True)]
 
-    def _when_kept(self, target: Any, value: Any) -> Any:
-        from devito import Eq
+    def around(self, step: list[Any], *, before: Sequence[Any] = (), after: Sequence[Any] = ()) -> list[Any]:
+        """The equations of a ``step``, with more at those steps that are kept.
 
-        return Eq(target, value, implicit_dims=self._kept)
+        They share one loop there, so the histories pass through memory while the stencil keeps the processor busy.
+        """
+        loops = (self._kept, [*before, *step, *after]), (self._others, step)
+        return [_equal(one.lhs, one.rhs, when) for when, equations in loops for one in equations]
 
     def _friction(self, name: str, rate: Any) -> tuple[list[Any], Any]:
         """The equations of a field's memory, and what attenuation takes from its new value."""
@@ -222,11 +229,8 @@ class _Steps:
         symbols, relaxation = self._symbols, self._relaxation
         memory, loss = symbols.cell(f"{name}_memory"), symbols.cell("loss")
         slip = rate - memory
-        if symbols.is_plain:
-            # With no temporary, the slip is recovered from the memory that it has changed.
-            return [devito.Eq(memory, memory + relaxation * slip)], loss * slip / (1 - relaxation)
-        kept = devito.types.Temp(name=f"{name}_slip", dtype=symbols.dtype)
-        return [devito.Eq(kept, slip), devito.Eq(memory, memory + relaxation * kept)], loss * kept
+        # The slip is recovered from the memory that it has changed.
+        return [devito.Eq(memory, memory + relaxation * slip)], loss * slip / (1 - relaxation)
 
 
 def sensors_and_mirror(symbols: Symbols, *, anisotropic: bool) -> list[Any]:
@@ -250,6 +254,12 @@ def sensors_and_mirror(symbols: Symbols, *, anisotropic: bool) -> list[Any]:
     equations += [devito.Eq(field[now + 1, -k, x], mirror * field[now + 1, k, x]) for k in rows]
     row, column, series = points("recorded")
     return [*equations, devito.Eq(series, field[now, row, column])]
+
+
+def _equal(target: Any, value: Any, when: Any = None) -> Any:
+    from devito import Eq
+
+    return Eq(target, value, implicit_dims=when)
 
 
 def _weighted(weights: list[Any], terms: list[Any]) -> Any:

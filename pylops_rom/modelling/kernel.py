@@ -16,7 +16,8 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.errors import RomWarning
 from pylops_rom.modelling.applied import Applied
-from pylops_rom.modelling.kernel_build import Build, Recipe
+from pylops_rom.modelling.devito_internals import Build
+from pylops_rom.modelling.kernel_build import Recipe
 from pylops_rom.modelling.kernel_cache import recall_or_build
 from pylops_rom.progress import stage
 

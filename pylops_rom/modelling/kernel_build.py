@@ -1,6 +1,6 @@
 """Devito's compiling of the time-stepping equations into a library."""
 
-import ctypes
+import os
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -8,14 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pylops_rom.errors import CompilerError
+from pylops_rom.modelling.devito_internals import Build, extracted, vectorise
 from pylops_rom.modelling.equations import HALO, Role, Symbols, full_step, plain_step, sensors_and_mirror, vti_step
-from pylops_rom.modelling.tuning import in_blocks, tune
 
 Result = TypeVar("Result")
 
@@ -46,29 +45,13 @@ class Recipe:
         return cls(role, space_order // 2, np.dtype(dtype).name, row_length, **kind)
 
 
-@dataclass(frozen=True)
-class Build:
-    """A compiled kernel, and all that calling it takes. Types are names in ``ctypes``; any pointer is ``c_void_p``.
-
-    ``parameters`` are in the order of the call, and ``header`` lists the fields of the structure that stands for an
-    array. ``defaults`` holds a first value for each parameter, which only Devito's own keep.
-    """
-
-    library: bytes
-    parameters: dict[str, str]
-    defaults: dict[str, float]
-    header: dict[str, str]
-    timer_bytes: int
-    on_device: bool
-
-
 def build(recipe: Recipe) -> Build | None:
     """Have Devito generate and compile a kernel, whose function is named after its role.
 
     None if Devito's private parts are not as they are known here.
     """
     try:
-        return compiling(lambda: _compiled(operator_for(recipe)))
+        return compiling(lambda: extracted(operator_for(recipe), on_device=_on_device()))
     except (AttributeError, ImportError, KeyError, TypeError, ValueError):
         return None
 
@@ -101,30 +84,6 @@ def compilers() -> list[str | None]:
     return [shutil.which(name) for name in ("cc", "gcc", "clang")]
 
 
-def _compiled(operator: Any) -> Build:
-    # In Devito's shared folders, a run that is killed leaves a lock for which all later ones wait for ever.
-    with tempfile.TemporaryDirectory(prefix="pylops-rom-") as folder:
-        operator._compiler.get_jit_dir = operator._compiler.get_codepy_dir = lambda: Path(folder)
-        argument_types = operator.cfunction.argtypes
-        library = Path(operator._lib._name).read_bytes()
-    kinds = {part.name: kind for part, kind in zip(operator.parameters, argument_types, strict=True)}
-    fields = dict(kinds["field"]._type_._fields_)
-    if not {"data", "nbytes"} <= fields.keys() or fields["size"] is not ctypes.POINTER(ctypes.c_int):
-        raise TypeError("Devito describes an array in another way")
-    return Build(
-        library=library,
-        parameters={name: _type_name(kind) for name, kind in kinds.items()},
-        defaults={part.name: getattr(part, "default_value", None) or 0 for part in operator.parameters},
-        header={name: _type_name(kind) for name, kind in fields.items()},
-        timer_bytes=ctypes.sizeof(kinds["timers"]._type_),
-        on_device=_on_device(),
-    )
-
-
-def _type_name(kind: Any) -> str:
-    return "c_void_p" if issubclass(kind, (ctypes.c_void_p, ctypes._Pointer)) else kind.__name__
-
-
 def _on_device() -> bool:
     import devito
 
@@ -137,21 +96,31 @@ def _is_compiler_failure(error: Exception) -> bool:
 
 
 def operator_for(recipe: Recipe, *, is_plain: bool = False) -> Any:
-    """Devito's operator. One that ``is_plain`` goes without the tuning that rests on private parts, and is compiled."""
+    """Devito's operator. One that ``is_plain`` goes without what rests on private parts, and is compiled."""
     import devito
 
-    symbols = Symbols(recipe.radius, np.dtype(recipe.dtype).type, None if is_plain else recipe.row_length)
+    symbols = Symbols(recipe.radius, np.dtype(recipe.dtype).type, is_plain=is_plain)
     full = partial(vti_step if recipe.anisotropic else full_step, lossy=recipe.lossy, windowed=recipe.windowed)
     step = full if recipe.full else plain_step
     equations = [*step(symbols, recipe.role), *sensors_and_mirror(symbols, anisotropic=recipe.anisotropic)]
-    if is_plain:
-        operator = devito.Operator(equations, name=recipe.role, **({} if _on_device() else {"language": "C"}))
-        assert operator.cfunction
-        return operator
-    if _on_device():
-        return devito.Operator(equations, name=recipe.role)
     # On a CPU each shot has a core to itself, which beats OpenMP within a shot.
-    blocks = in_blocks(equations, symbols.time, symbols.z, symbols.x)
-    operator = devito.Operator(blocks, name=recipe.role, language="C")
-    tune(operator, recipe.radius)
+    options = {} if _on_device() else {"language": "C", "compiler": _stand_in_compiler()}
+    if is_plain:
+        operator = devito.Operator(equations, name=recipe.role, **options)
+        assert operator.cfunction
+    elif _on_device():
+        operator = devito.Operator(equations, name=recipe.role)
+    else:
+        # Devito's rewriting of the sums would take most of the time, and the vectors do not need it.
+        operator = devito.Operator(equations, name=recipe.role, opt="denormals", **options)
+        vectorise(operator, "float" if recipe.dtype == "float32" else "double", recipe.row_length)
     return operator
+
+
+def _stand_in_compiler() -> str | None:
+    """Unless it is told of another, Devito looks only for gcc."""
+    import devito
+
+    compiler = devito.configuration["compiler"]
+    is_chosen = compiler.name != "custom" or "CC" in os.environ
+    return "clang" if not is_chosen and not shutil.which(compiler.cc) and shutil.which("clang") else None

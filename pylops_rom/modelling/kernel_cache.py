@@ -18,13 +18,15 @@ from pathlib import Path
 from zipfile import ZipFile
 
 from pylops_rom.io.atomic import atomic_output
-from pylops_rom.modelling import equations, kernel_build, tuning
-from pylops_rom.modelling.kernel_build import Build, Recipe
+from pylops_rom.modelling import devito_internals, equations, kernel_build, vector_loops
+from pylops_rom.modelling.devito_internals import Build
+from pylops_rom.modelling.kernel_build import Recipe
 
 _SETTINGS = ("DEVITO_", "CC", "CXX", "CFLAGS", "LDFLAGS")
 # Read now: after an upgrade, the file would no longer be the code that runs.
 _CODE = [
-    pkgutil.get_data(module.__name__, Path(str(module.__file__)).name) for module in (equations, kernel_build, tuning)
+    pkgutil.get_data(module.__name__, Path(str(module.__file__)).name)
+    for module in (equations, kernel_build, devito_internals, vector_loops)
 ]
 _own_settings: list[str] = []  # Those that Devito had when this module imported it, if it did.
 

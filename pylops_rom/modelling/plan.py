@@ -17,7 +17,7 @@ from pylops_rom.modelling.parallel import core_count
 from pylops_rom.modelling.reach import Reach, Stretch, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
 from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
-from pylops_rom.modelling.tuning import LANES
+from pylops_rom.modelling.vector_loops import LANES
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import VelocityModel

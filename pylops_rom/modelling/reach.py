@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pylops_rom.arrays import Array
-from pylops_rom.modelling.tuning import LANES, ROWS
+from pylops_rom.modelling.vector_loops import LANES, ROWS
 
 _MARGIN = 6  # Cells for the width of a sensor's footprint and of the stencil.
 STRETCH = 32  # Steps between changes of the box. Even, so that the two time levels keep their places.

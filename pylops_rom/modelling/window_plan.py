@@ -14,7 +14,7 @@ from pylops_rom.modelling.plan import DEFAULT_SPACE_ORDER, Plan, Sponge, averagi
 from pylops_rom.modelling.reach import Reach, Target, boxes
 from pylops_rom.modelling.sensors import Footprint
 from pylops_rom.modelling.stencil import cells_per_wavelength, stable_courant
-from pylops_rom.modelling.tuning import LANES, ROWS
+from pylops_rom.modelling.vector_loops import LANES, ROWS
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface, check_depths
 from pylops_rom.survey.model import VelocityModel
 from pylops_rom.survey.physics import Physics

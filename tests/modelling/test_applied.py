@@ -21,7 +21,7 @@ def test_a_devito_whose_private_parts_have_changed_gives_the_same_waves(monkeypa
     expected = waves(physics)
     monkeypatch.setattr(kernel, "_load", cache(kernel._load.__wrapped__))
     monkeypatch.setattr(kernel_cache, "_path", lambda _: None)
-    monkeypatch.setattr(kernel_build, "in_blocks", lambda equations, _: equations.no_such_part)
+    monkeypatch.setattr(kernel_build, "vectorise", lambda operator, *_: operator.no_such_part)
     with pytest.warns(rom.RomWarning, match="more slowly"):
         found = waves(physics)
     for one, other in zip(found, expected, strict=True):
