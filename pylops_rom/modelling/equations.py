@@ -5,6 +5,8 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from pylops_rom.modelling.vector_loops import pair_around, unexpanded_pair
+
 # Cells around the field: room for the widest stencil, and a cache line, so that rows start on one.
 HALO = 16
 
@@ -16,10 +18,10 @@ Role: TypeAlias = Literal["plain", "store", "scatter", "correlate"]
 class Symbols:
     """The grid and the field of a kernel, and makers of its other arguments.
 
-    If it ``is_plain``, they suit ``Operator.apply``.
+    If it ``is_plain``, they suit ``Operator.apply``. Those ``on_vectors`` suit :func:`vector_loop` alone.
     """
 
-    def __init__(self, radius: int, dtype: Any, *, is_plain: bool) -> None:
+    def __init__(self, radius: int, dtype: Any, *, is_plain: bool, on_vectors: bool) -> None:
         import devito
 
         self.radius, self.dtype = radius, dtype
@@ -27,7 +29,7 @@ class Symbols:
         self.z, self.x = z, x = [devito.SpaceDimension(name, spacing=devito.Constant(f"h_{name}")) for name in "zx"]
         self.grid = devito.Grid(shape=(2 * HALO, 2 * HALO), dimensions=(z, x), dtype=dtype)
         self.time, self.now = self.grid.time_dim, self.grid.stepping_dim
-        self.is_plain = is_plain
+        self.is_plain, self._on_vectors = is_plain, on_vectors
         self._made: dict[str, Any] = {}
         self.field = self.stepped("field")
         self.here, self.new = self.levels(self.field)
@@ -74,10 +76,8 @@ class Symbols:
 
     def pairs(self, down: int, along: int, name: str = "field") -> list[Any]:
         """The sums of the two neighbours at each distance in one direction."""
-        return [
-            sum(self.stepped(name)[self.now, self.z + side * down, self.x + side * along] for side in (-k, k))
-            for k in range(1, self.radius + 1)
-        ]
+        here, pair = self.levels(self.stepped(name))[0], unexpanded_pair() if self._on_vectors else pair_around
+        return [pair(here, k * down, k * along) for k in range(1, self.radius + 1)]
 
     def rings(self) -> list[Any]:
         """The sums of the four neighbours at each distance."""

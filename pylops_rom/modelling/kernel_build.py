@@ -99,21 +99,21 @@ def operator_for(recipe: Recipe, *, is_plain: bool = False) -> Any:
     """Devito's operator. One that ``is_plain`` goes without what rests on private parts, and is compiled."""
     import devito
 
-    symbols = Symbols(recipe.radius, np.dtype(recipe.dtype).type, is_plain=is_plain)
+    on_vectors = not (is_plain or _on_device())
+    symbols = Symbols(recipe.radius, np.dtype(recipe.dtype).type, is_plain=is_plain, on_vectors=on_vectors)
     full = partial(vti_step if recipe.anisotropic else full_step, lossy=recipe.lossy, windowed=recipe.windowed)
     step = full if recipe.full else plain_step
     equations = [*step(symbols, recipe.role), *sensors_and_mirror(symbols, anisotropic=recipe.anisotropic)]
     # On a CPU each shot has a core to itself, which beats OpenMP within a shot.
     options = {} if _on_device() else {"language": "C", "compiler": _stand_in_compiler()}
-    if is_plain:
-        operator = devito.Operator(equations, name=recipe.role, **options)
-        assert operator.cfunction
-    elif _on_device():
-        operator = devito.Operator(equations, name=recipe.role)
-    else:
+    if on_vectors:
         # Devito's rewriting of the sums would take most of the time, and the vectors do not need it.
         operator = devito.Operator(equations, name=recipe.role, opt="denormals", **options)
         vectorise(operator, "float" if recipe.dtype == "float32" else "double", recipe.row_length)
+        return operator
+    operator = devito.Operator(equations, name=recipe.role, **options)
+    if is_plain:
+        assert operator.cfunction
     return operator
 
 

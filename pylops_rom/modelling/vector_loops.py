@@ -33,6 +33,19 @@ def declarations(real: str) -> str:
     return f"typedef {real} real;{_DECLARATIONS}"
 
 
+def pair_around(cell: Any, down: int, along: int) -> Any:
+    """The sum of a stepped field's two cells that lie so far from ``cell``, on opposite sides."""
+    level, z, x = cell.indices
+    return cell.base[level, z - down, x - along] + cell.base[level, z + down, x + along]
+
+
+def unexpanded_pair() -> Any:
+    """A function that stands for :func:`pair_around`. Devito would spend seconds comparing each cell with each."""
+    from sympy import Function
+
+    return Function("pair")
+
+
 def vector_loop(equations: Sequence[Any], z: Any | None, x: Any, row_length: int) -> str:
     """The loop that assigns SymPy ``equations`` in turn, over ``z`` and ``x``, or over ``x`` alone.
 
@@ -40,7 +53,7 @@ def vector_loop(equations: Sequence[Any], z: Any | None, x: Any, row_length: int
     """
     body = _Body(z, x, row_length)
     for equation in equations:
-        body.assign(equation.lhs, equation.rhs)
+        body.assign(equation.lhs, equation.rhs.replace(unexpanded_pair(), pair_around))
     loops = [] if z is None else [f"for (long {z} = {z}_m; {z} <= {z}_M; {z} += {ROWS})"]
     loops.append(f"for (long {x} = {x}_m; {x} <= {x}_M; {x} += sizeof(vector) / sizeof(real))")
     return "\n".join([*loops, "{", *body.opening, *body.statements, "}"])
@@ -125,5 +138,7 @@ def _has_field(expression: Any) -> bool:
 
 
 def _depth(expression: Any) -> int:
-    """How deeply sums are nested in it."""
-    return 0 if expression.is_Indexed else expression.is_Add + max(map(_depth, expression.args), default=0)
+    """How deeply sums and products alternate in it."""
+    if expression.is_Indexed:
+        return 0
+    return max((_depth(part) + (expression.is_Add and not part.is_Add) for part in expression.args), default=0)
