@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.fft import dct, dctn, idct, idctn
+from scipy.fft import dct, idct
 
 from pylops_rom.arrays import Array
 from pylops_rom.conditioning.options import Options
@@ -62,8 +62,12 @@ class CosineMapping(Mapping):
         down = np.arange(grid.layers) / (2 * grid.layers * grid.step * frequency)
         gain = np.exp(-((down / 3.5) ** 4) - (along[:, None] / 1.5) ** 2)
         gain /= np.sqrt(_BACKGROUND**2 + (_FLAT * along[:, None]) ** 2 + down**2)
-        self._used = gain > _UNUSED * gain.max()
-        self._gain, self._depth = gain[self._used], 1 + _DEEPENING * line.fmin * grid.time
+        used = gain > _UNUSED * gain.max()
+        self._gain, self._used = gain[used], used[:, : used[0].nonzero()[0][-1] + 1]
+        # Down the layers few terms are used, so a matrix of them is faster than a transform.
+        self._down = idct(np.eye(self._used.shape[1], grid.layers), norm="ortho") * (
+            1 + _DEEPENING * line.fmin * grid.time
+        )
         # A term's size at a point falls with the root of their number; so do the others', to keep their balance.
         unit = np.sqrt(np.sum(self._gain**2) / gain.size)
         floor = np.exp(-((along / 1.5) ** 2)) / np.hypot(_BACKGROUND, _FLAT * along)
@@ -95,7 +99,7 @@ class CosineMapping(Mapping):
         )
         rock, floor, water, contrast, eta, inside, salt = slopes
         scalars = [water + floor @ self._sinking, contrast, salt][: self._scalars.size]
-        terms = self._gain * dctn(rock * self._depth, norm="ortho")[self._used]
+        terms = self._gain * dct(rock @ self._down.T, norm="ortho", axis=0)[self._used]
         parts = [terms, self._floor * dct(floor, norm="ortho"), self._scalars * scalars]
         parts += [self._eta_gain * self._eta.adjoint(eta, rock)] if self._eta else []
         parts += [self._outline_gain * self._outline.adjoint(inside)] if self._outline else []
@@ -109,7 +113,7 @@ class CosineMapping(Mapping):
         of_rock, of_floor, scalars, of_eta, of_outline = np.split(point, self._ends[:-1])
         terms = np.zeros(self._used.shape)
         terms[self._used] = self._gain * of_rock
-        rock, floor = idctn(terms, norm="ortho") * self._depth, idct(self._floor * of_floor, norm="ortho")
+        rock, floor = idct(terms, norm="ortho", axis=0) @ self._down, idct(self._floor * of_floor, norm="ortho")
         water, contrast, *salt = self._scalars * scalars
         eta, traded = self._eta.change(self._eta_gain * of_eta) if self._eta else (0.0, 0.0)
         inside = self._outline.change(self._outline_gain * of_outline) if self._outline else 0.0

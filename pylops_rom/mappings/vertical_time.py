@@ -99,6 +99,19 @@ class Slopes(NamedTuple):
     salt: float = 0.0
 
 
+class _Borders(NamedTuple):
+    """The borders between rows, ``(nx, nz + 1)``: the ``layer`` of each, and that layer's ``cell`` in the flat rock.
+
+    A border lies ``below`` the top of its layer by so many metres, in rock of that ``velocity``, unless it ``is_wet``.
+    """
+
+    layer: Array
+    cell: Array
+    below: Array
+    velocity: Array
+    is_wet: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Subsurface(Earth):
     """``rock`` is log velocity, ``(nx, layers)``, below a ``floor`` of ``(nx,)`` metres, under ``water`` of that speed.
@@ -148,11 +161,10 @@ class Subsurface(Earth):
     @cached_property
     def _layered(self) -> Array:
         """The layers' velocity in depth. Each cell keeps the vertical time that its layers take."""
-        layer, below = self._place
-        columns, edges = np.arange(len(layer))[:, None], cell_edges(self.grid.z)
-        in_rock = self.floor[:, None] / self.water + layer * self.grid.step + below / self._velocity[columns, layer]
-        time = np.where(below < 0, edges / self.water, in_rock)
-        return np.where(below[:, 1:] < 0, self.water, np.diff(edges) / np.diff(time, axis=1))
+        borders, edges = self._borders, cell_edges(self.grid.z)
+        time = borders.layer * self.grid.step + borders.below / borders.velocity + self.floor[:, None] / self.water
+        np.copyto(time, edges / self.water, where=borders.is_wet)
+        return np.where(borders.is_wet[:, 1:], self.water, np.diff(edges) / np.diff(time, axis=1))
 
     @property
     def salt_share(self) -> Array | None:
@@ -235,43 +247,52 @@ class Subsurface(Earth):
 
     def slopes(self, gradient: Gradient) -> Slopes:
         """From the gradient by :attr:`model` and its density to that by the unknowns."""
-        (layer, below), model, edges = self._place, self.model, cell_edges(self.grid.z)
+        borders, model, edges = self._borders, self.model, cell_edges(self.grid.z)
         by_layered, *of_salt = self.body.slopes(gradient.velocity, self._layered) if self.body else [gradient.velocity]
-        by_slowness = -by_layered * self._layered**2 / np.diff(edges)
-        by_time = -np.diff(np.pad(by_slowness, ((0, 0), (1, 1))), axis=1)
-        columns, wet = np.arange(len(layer))[:, None], below < 0
-        by_depth = np.where(wet, 0, by_time / self._velocity[columns, layer])
+        by_slowness = by_layered * self._layered**2 / np.diff(edges)
+        by_time = np.diff(by_slowness, axis=1, prepend=0, append=0)
+        in_rock = by_time * ~borders.is_wet
+        by_depth = in_rock / borders.velocity
 
         def by_layer(values: Array) -> Array:
-            cells = (columns * self.grid.layers + layer).ravel()
-            return np.bincount(cells, values.ravel(), self.rock.size).reshape(self.rock.shape)
+            return np.bincount(borders.cell.ravel(), values.ravel(), self.rock.size).reshape(self.rock.shape)
 
         within = by_layer(by_depth)
         deeper = np.cumsum(within[:, ::-1], axis=1)[:, ::-1] - within
-        rock = -by_layer(by_depth * below) - deeper * self._velocity * self.grid.step
-        floor = (by_time * ~wet).sum(axis=1) / self.water - by_depth.sum(axis=1)
-        water = -np.sum(by_time * np.minimum(edges, self.floor[:, None])) / self.water**2
+        rock = -by_layer(by_depth * borders.below) - deeper * self._velocity * self.grid.step
+        floor = in_rock.sum(axis=1) / self.water - by_depth.sum(axis=1)
+        water = -(np.sum((by_time - in_rock) @ edges) + in_rock.sum(axis=1) @ self.floor) / self.water**2
         eta = 0.0 if self.delta is None else gradient.epsilon * (1 + 2 * self.delta)
         if isinstance(self.law, DensityModel):
             return Slopes(rock, floor, float(water), 0.0, eta, *of_salt)
-        density, share = rock_density(self.physics.density, model.velocity), self.physics.rock_share(model)
-        floor -= (gradient.density * (density - WATER_DENSITY) * ((share > 0) & (share < 1))).sum(axis=1) / self.grid.z[
-            1
-        ]
-        contrast = np.sum(gradient.density * share * density * PartlyGardner(1, self.has_salt).contrast(model.velocity))
-        return Slopes(rock, floor, float(water), float(contrast) * (self.law is None), eta, *of_salt)
+        share = self.physics.rock_share(model)
+        cut = np.nonzero((share > 0) & (share < 1))
+        heavier = rock_density(self.physics.density, model.velocity[cut]) - WATER_DENSITY if cut[0].size else 0.0
+        floor -= (
+            np.bincount(cut[0], np.broadcast_to(gradient.density, share.shape)[cut] * heavier, floor.size)
+            / self.grid.z[1]
+        )
+        contrast = 0.0
+        if self.law is None:
+            whole = PartlyGardner(1, self.has_salt).contrast(model.velocity)
+            contrast = WATER_DENSITY * np.vdot(gradient.density * share * whole, np.exp(self.contrast * whole))
+        return Slopes(rock, floor, float(water), float(contrast), eta, *of_salt)
 
     @cached_property
     def _velocity(self) -> Array:
         return np.exp(self.rock)
 
     @cached_property
-    def _place(self) -> tuple[Array, Array]:
-        """For each border between rows, its layer and its metres below that layer's top; negative in the water."""
+    def _borders(self) -> _Borders:
         thickness, edges = self._velocity * self.grid.step, cell_edges(self.grid.z)
         tops = self.floor[:, None] + np.cumsum(thickness, axis=1) - thickness
-        layer = np.maximum(np.array([np.searchsorted(column, edges, side="right") for column in tops]) - 1, 0)
-        return layer, edges - np.take_along_axis(tops, layer, axis=1)
+        # The rows are even, so the first border under each top needs no search. A border's layer is a count of those.
+        columns, places = np.arange(len(tops))[:, None], edges.size + 1
+        first = np.clip(np.ceil((tops[:, 1:] - edges[0]) / self.grid.z[1]), 0, edges.size).astype(int)
+        begun = np.bincount((first + places * columns).ravel(), minlength=places * len(tops))
+        layer = np.cumsum(begun.reshape(-1, places)[:, :-1], axis=1)
+        cell = layer + self.grid.layers * columns
+        return _Borders(layer, cell, edges - tops.take(cell), self._velocity.take(cell), edges < self.floor[:, None])
 
 
 def under_sea(earth: Earth) -> Subsurface:
