@@ -1,8 +1,8 @@
 """Choosing the grid, the step and the padding for a survey."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -50,6 +50,15 @@ class Sponge:
         return np.exp(-self.decay * np.clip(inside, 0, 1) ** 2)
 
 
+class Layout(NamedTuple):
+    """The ``frame`` of columns in which a shot runs, its ``source``, its live receivers, and any sponge at its sides."""
+
+    frame: slice
+    source: Footprint
+    listeners: Footprint
+    sides: Array | None
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """Everything about a simulation but the velocity.
@@ -77,7 +86,7 @@ class Plan:
     is_whole: bool = False
     is_anisotropic: bool = False
     # Plans that differ only in their physics share this.
-    _heard: dict[int, Footprint] = field(default_factory=dict)
+    _layouts: dict[tuple[int, bool], Layout] = field(default_factory=dict)
 
     @property
     def is_full(self) -> bool:
@@ -94,14 +103,15 @@ class Plan:
         """The weight of each row in the inner product that makes the steps symmetric. A mirror halves its row."""
         return np.where((np.arange(self.z.size) == 0) & (self.mirror != 0), 0.5, 1.0) * self.heights**2
 
-    def listeners(self, shot: int) -> Footprint:
-        """The live receivers of a shot."""
-        if self.live[shot].all():
-            return self.receivers
-        if shot not in self._heard:
-            self._heard[shot] = self.receivers.pick(np.flatnonzero(self.live[shot]))
-        # A copy, or the dense weights of every shot would be kept.
-        return replace(self._heard[shot])
+    def layout(self, shot: int) -> Layout:
+        """That of a shot. It is kept, as an inversion fires each shot many times."""
+        if (key := (shot, self.is_whole)) not in self._layouts:
+            left, live = min(int(self._spans[shot, 0]), self.x.size - self.frame_width), self.live[shot]
+            frame = slice(left, left + self.frame_width)
+            listeners = self.receivers if live.all() else self.receivers.pick(np.flatnonzero(live))
+            sides = None if self.sponge is None else self.sponge.sides(shot, frame)
+            self._layouts[key] = Layout(frame, self.sources.only(shot), listeners, sides)
+        return self._layouts[key]
 
     @cached_property
     def _spans(self) -> Array:
@@ -119,14 +129,9 @@ class Plan:
         """The columns in a shot's frame."""
         return int(np.ptp(self._spans, axis=1).max())
 
-    def frame(self, shot: int) -> slice:
-        """The columns in which a shot runs."""
-        left = min(int(self._spans[shot, 0]), self.x.size - self.frame_width)
-        return slice(left, left + self.frame_width)
-
     def __getstate__(self) -> dict[str, Any]:
         """A worker gets cells that hold the density already, and a user's law may not pickle."""
-        return {**vars(self), "physics": PLAIN if self.physics.is_plain else Physics(q=self.physics.q), "_heard": {}}
+        return {**vars(self), "physics": PLAIN if self.physics.is_plain else Physics(q=self.physics.q), "_layouts": {}}
 
     @property
     def spacing(self) -> float:
@@ -146,7 +151,7 @@ class Plan:
 
     def stretches(self, shot: int) -> list[Stretch]:
         """The steps of a shot, with the cells that they update."""
-        return [Stretch(*box) for box in self.boxes[shot].tolist()]
+        return list(map(Stretch._make, self.boxes[shot].tolist()))
 
     def resampling(self, model: VelocityModel) -> tuple[csr_array, csr_array]:
         """The matrices that carry averages from a model's x and z to the solver's."""
@@ -239,7 +244,7 @@ def make_plan(
 
 def fastest_in_rows(model: VelocityModel) -> Array:
     """The greatest velocity in any direction, for each row of a model."""
-    return np.maximum(model.velocity, model.horizontal_velocity).max(axis=0)
+    return (np.maximum(model.velocity, model.horizontal_velocity) if model.thomsen else model.velocity).max(axis=0)
 
 
 def _stiffening(model: VelocityModel, physics: Physics, across: float, space_order: int) -> float:
@@ -267,7 +272,14 @@ def _require_room(model: VelocityModel, geometry: Geometry, spacing: float, time
 
 
 def averaging_matrix(old: Array, new: Array) -> csr_array:
-    """Cell averages of a finer model, linear interpolation of a coarser one."""
+    """Cell averages of a finer model, linear interpolation of a coarser one. Do not change the matrix."""
+    return _averaging_matrix(*(np.asarray(axis, float).tobytes() for axis in (old, new)))
+
+
+@lru_cache(maxsize=16)
+def _averaging_matrix(*axes: bytes) -> csr_array:
+    """An inversion asks for the same few at every iteration."""
+    old, new = map(np.frombuffer, axes)
     if old.size < 2 or np.median(np.diff(old)) > 0.999 * np.diff(new).max():
         return interpolation_matrix(old, new)
     # The cell on the surface is cut in half, as the mirror cuts it.

@@ -183,6 +183,8 @@ def _migrate(
     background, adjoint = _Background(plan, cells, keeping), Wavefield(plan, cells, "correlate")
     source, count, migrated = background.field, plan.clock.count, []
     images = aligned_zeros((_image_count(plan) if plan.is_full else 1, *source.shape), plan.dtype)
+    gain = float(np.abs(time_filter).max()) or 1.0
+    backwards = np.ascontiguousarray(time_filter[:, ::-1] / gain)
     background.share_with(adjoint)
     adjoint.kernel.bind(**dict(zip(_IMAGES, images, strict=False)))
     for shot, traces in zip(shots, observed, strict=True):
@@ -194,18 +196,19 @@ def _migrate(
             restarts.append(source.saved() if segment is not segments[-1] else None)
             background.run(segment)
         value, weights = compare(source.traces() @ time_filter.T, traces)
-        signals = (weights @ time_filter)[:, ::-1]
-        size = float(np.abs(signals).max()) or 1.0
+        # Scaled to order one, as float32 kernels flush small numbers to zero.
+        peak = float(np.abs(weights).max()) or 1.0
+        size = peak * gain
         adjoint.move_to(shot)
-        adjoint.start(source.listeners, signals / size, source.emitters)
+        adjoint.start(source.listeners, (weights / peak) @ backwards, source.emitters)
         for segment, restart in zip(segments[::-1], restarts[::-1], strict=True):
             if restart is not None:
                 source.restore(restart)
                 background.run(segment)
             adjoint.kernel.set(origin=count - 1 - background.origin(segment))
             for box in segment[::-1]:
-                adjoint.advance(box._replace(start=count - box.stop, stop=count - box.start))
-        part = size * keeping.stride * images.astype(float)
+                adjoint.advance(Stretch(count - box.stop, count - box.start, *box[2:]))
+        part = np.multiply(images, size * keeping.stride, dtype=float)
         images.fill(0)
         for own, other in ((source, adjoint), (adjoint, source)) if plan.is_full else ():
             nodes, heard = own.emitters, np.einsum("ij,ij->j", own.injected[::-1], other.recorded)

@@ -6,22 +6,27 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.special import i0
 
 from pylops_rom.arrays import Array
 
 _RADIUS = 5
 _KAISER_SHAPE = 6.5
-_DENSE_SPEED = 40  # Multiplications of a dense product in the time of one of a sparse product.
+_BLOCK = 64  # Nodes in a block of the weights. Fewer hold fewer zeros, but make slower products.
 
 
 @dataclass(frozen=True)
 class Footprint:
-    """The nodes that some sensors touch, sorted by column, and each sensor's weights on them."""
+    """The nodes that some sensors touch, sorted by column, and each sensor's weights on them.
+
+    Entries ``starts[k]:starts[k + 1]`` of ``nodes`` and of ``weights`` are those of sensor ``k``.
+    """
 
     row: Array
     column: Array
-    weights: Any
+    starts: Array
+    nodes: Array
+    weights: Array
 
     @classmethod
     def of(cls, column: Array, row: Array, mirror: int, dtype: Any) -> "Footprint":
@@ -32,9 +37,15 @@ class Footprint:
         sensor, across, below = np.nonzero(weights)
         height = rows.max() + 1
         nodes, index = np.unique(columns[sensor, across] * height + rows[sensor, below], return_inverse=True)
-        matrix = csr_array((weights[sensor, across, below], (sensor, index)), (column.size, nodes.size))
-        matrix.sort_indices()
-        return cls((nodes % height).astype(np.int32), (nodes // height).astype(np.int32), matrix.astype(dtype))
+        # The mirror folds two weights on to one node.
+        entries, same = np.unique(sensor * nodes.size + index, return_inverse=True)
+        return cls(
+            (nodes % height).astype(np.int32),
+            (nodes // height).astype(np.int32),
+            np.searchsorted(entries, nodes.size * np.arange(column.size + 1)),
+            (entries % nodes.size).astype(np.int32),
+            np.bincount(same, weights[sensor, across, below]).astype(dtype),
+        )
 
     @cached_property
     def _columns(self) -> list[int]:
@@ -43,7 +54,7 @@ class Footprint:
     @cached_property
     def spans(self) -> Array:
         """Each sensor's first column, and the one after its last. They ascend as the sensors do."""
-        columns, pointers = np.append(self.column[self.weights.indices], 0), self.weights.indptr
+        columns, pointers = np.append(self.column[self.nodes], 0), self.starts
         first, last = columns[pointers[:-1]], columns[pointers[1:] - 1] + 1
         # A sensor on a node touches fewer columns than its neighbour between two.
         return np.stack([np.minimum.accumulate(first[::-1])[::-1], np.maximum.accumulate(last)], axis=1)
@@ -54,38 +65,56 @@ class Footprint:
 
     def spread(self, signals: Array, factor: Array, series: Array) -> None:
         """Fill ``series``, ``(steps, nodes)``, from the sensors' ``signals``, with a factor on each node."""
-        if self._dense is None:
-            series[...] = (self.weights.T @ signals).T * factor
-        else:
-            np.matmul(signals.T.astype(series.dtype), self._dense * factor.astype(series.dtype), out=series)
+        signals, factor = np.asarray(signals, series.dtype), factor.astype(series.dtype)
+        for sensors, nodes, weights in self._blocks:
+            np.matmul(signals[sensors].T, weights * factor[nodes], out=series[:, nodes])
 
     def gather(self, series: Array, factor: Array) -> Array:
         """The transpose of :meth:`spread`: the sensors' signals, ``(sensors, steps)``."""
-        factor = factor.astype(series.dtype)
-        return self.weights @ (series * factor).T if self._dense is None else (self._dense * factor) @ series.T
+        signals, factor = np.zeros((self.starts.size - 1, len(series)), series.dtype), factor.astype(series.dtype)
+        for sensors, nodes, weights in self._blocks:
+            signals[sensors] += (weights * factor[nodes]) @ series[:, nodes].T
+        return signals
 
     @cached_property
-    def _dense(self) -> Array | None:
-        """The weights, if they are full enough for a dense product to be the faster."""
-        if isinstance(self.weights, np.ndarray):
-            return self.weights
-        return self.weights.toarray() if self.weights.nnz * _DENSE_SPEED > np.prod(self.weights.shape) else None
+    def _blocks(self) -> list[tuple[slice, slice, Array]]:
+        """The weights form a band. Each block is a run of nodes, with the sensors that touch it."""
+        if self.starts.size == 2:
+            return [(slice(1), slice(None), self.weights[None])]
+        sensor, (block, place) = (
+            np.repeat(np.arange(self.starts.size - 1), np.diff(self.starts)),
+            np.divmod(self.nodes, _BLOCK),
+        )
+        count = -(-self.row.size // _BLOCK)
+        first, last = np.full(count, self.starts.size), np.zeros(count, int)
+        np.minimum.at(first, block, sensor)
+        np.maximum.at(last, block, sensor + 1)
+        weights = np.zeros((count, np.max(last - first, initial=0), _BLOCK), self.weights.dtype)
+        weights[block, sensor - first[block], place] = self.weights
+        return [
+            (slice(top, end), slice(left, left + _BLOCK), own[: end - top, : self.row.size - left])
+            for top, end, left, own in zip(
+                first.tolist(), last.tolist(), range(0, self.row.size, _BLOCK), weights, strict=True
+            )
+        ]
 
     def only(self, sensor: int) -> "Footprint":
-        """The footprint of one sensor, with dense weights: a sparse matrix is slow to make."""
-        entries = slice(*self.weights.indptr[sensor : sensor + 2])
-        nodes = self.weights.indices[entries]
-        return Footprint(self.row[nodes], self.column[nodes], self.weights.data[None, entries])
+        """The footprint of one sensor."""
+        entries = slice(*self.starts[sensor : sensor + 2])
+        nodes = self.nodes[entries]
+        return Footprint(
+            self.row[nodes], self.column[nodes], np.array([0, nodes.size]), np.arange(nodes.size), self.weights[entries]
+        )
 
     def pick(self, sensors: Array) -> "Footprint":
         """The footprint of some of the sensors."""
-        # Sparse indexing would take longer than a small shot does.
-        starts, counts = self.weights.indptr[sensors], np.diff(self.weights.indptr)[sensors]
-        pointers = np.append(0, np.cumsum(counts))
-        entries = np.arange(pointers[-1]) + np.repeat(starts - pointers[:-1], counts)
-        nodes, index = np.unique(self.weights.indices[entries], return_inverse=True)
-        weights = csr_array((self.weights.data[entries], index, pointers), (sensors.size, nodes.size))
-        return Footprint(self.row[nodes], self.column[nodes], weights)
+        counts = np.diff(self.starts)[sensors]
+        starts = np.append(0, np.cumsum(counts))
+        entries = np.arange(starts[-1]) + np.repeat(self.starts[sensors] - starts[:-1], counts)
+        is_touched = np.zeros(self.row.size, bool)
+        is_touched[self.nodes[entries]] = True
+        nodes = (np.cumsum(is_touched, dtype=np.int32) - 1)[self.nodes[entries]]
+        return Footprint(self.row[is_touched], self.column[is_touched], starts, nodes, self.weights[entries])
 
 
 def sinc_matrix(place: Array, size: int, mirror: int) -> tuple[Array, slice]:
@@ -102,7 +131,7 @@ def sinc_matrix(place: Array, size: int, mirror: int) -> tuple[Array, slice]:
 
 def _folded_weights(place: Array, mirror: int) -> tuple[Array, Array]:
     nodes, weights = _sinc_weights(place)
-    return np.abs(nodes), weights * np.select([nodes < 0, nodes == 0], [mirror, mirror >= 0], 1)
+    return np.abs(nodes), weights * np.array([mirror, mirror >= 0, 1])[np.sign(nodes) + 1]
 
 
 def _sinc_weights(place: Array) -> tuple[Array, Array]:
@@ -111,6 +140,6 @@ def _sinc_weights(place: Array) -> tuple[Array, Array]:
     place = np.where(on_node, nearest, place)
     nodes = np.floor(place).astype(int)[:, None] + np.arange(1 - _RADIUS, _RADIUS + 1)
     distance = nodes - place[:, None]
-    weights = np.sinc(distance) * np.i0(_KAISER_SHAPE * np.sqrt(1 - (distance / _RADIUS) ** 2))
+    weights = np.sinc(distance) * i0(_KAISER_SHAPE * np.sqrt(1 - (distance / _RADIUS) ** 2))
     weights = np.where(on_node[:, None], distance == 0, weights)
     return nodes, weights / weights.sum(axis=1, keepdims=True)

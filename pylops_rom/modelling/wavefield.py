@@ -39,7 +39,7 @@ class Wavefield:
         self.frame = slice(0, 0)
         self.listeners: Footprint
         self._shares = plan.row_shares.astype(plan.dtype)
-        self._series: dict[str, Array] = {}
+        self._sensors: dict[str, tuple[Array, Array, Array]] = {}
         names = [name for name in Cells._fields if name != "relaxation" and name in self.kernel.arguments]
         self._framed = {name: aligned_empty(self.shape, plan.dtype) for name in names}
         self._memory = aligned_zeros((len(fields) * recipe.lossy, *self.shape), plan.dtype)
@@ -59,13 +59,13 @@ class Wavefield:
         """Come to rest in the frame of a shot."""
         if self.box is not None:
             self._clear(0, self.box.bottom, self.box.left, self.box.right)
-        self.box, frame = None, self.plan.frame(shot)
+        self.box, (frame, _, _, sides) = None, self.plan.layout(shot)
         if frame != self.frame:
             self.frame = frame
             for name, array in self._framed.items():
                 array[...] = getattr(self._cells, name)[:, frame]
-        if self.plan.sponge is not None:
-            self._sides[:] = self.plan.sponge.sides(shot, frame)
+        if sides is not None:
+            self._sides[:] = sides
 
     def saved(self) -> tuple[Array, Array, Stretch | None]:
         """The state, for :meth:`restore`."""
@@ -84,17 +84,19 @@ class Wavefield:
         emitters.spread(signals, courant / self._shares[emitters.row] / self._scale_at(emitters), self.injected)
 
     def _bound(self, name: str, nodes: Footprint) -> Array:
-        """Room for a series at each node. It is used again, as new memory costs a fault for each page."""
-        shape = (self.plan.clock.count, nodes.row.size)
-        if name not in self._series or self._series[name].size < shape[0] * shape[1]:
-            self._series[name] = aligned_empty((shape[0] * (shape[1] + shape[1] // 8),), self.plan.dtype)
-        series = self._series[name][: shape[0] * shape[1]].reshape(shape)
-        row, column = aligned(nodes.row, np.int32), aligned(nodes.column - self.frame.start, np.int32)
-        self.kernel.bind(**{name: series, f"{name}_row": row, f"{name}_column": column})
-        return series
+        """Room for a series at each node. It serves the next shot too, which spares binding it and its page faults."""
+        count = nodes.row.size
+        if name not in self._sensors or self._sensors[name][1].size < count:
+            room = 16 * (count // 15 + 1)  # Whole cache lines, so that no sum depends on the shots that came before.
+            series = aligned_empty((self.plan.clock.count, room), self.plan.dtype)
+            _, row, column = self._sensors[name] = series, *(aligned_zeros((room,), np.int32) for _ in range(2))
+            self.kernel.bind(**{name: series, f"{name}_row": row, f"{name}_column": column})
+        series, row, column = self._sensors[name]
+        row[:count], column[:count] = nodes.row, nodes.column - self.frame.start
+        return series[:, :count]
 
     def _scale_at(self, nodes: Footprint) -> Array:
-        return np.ones(1) if self._cells.scale is None else self._cells.scale[nodes.row, nodes.column]
+        return np.ones(nodes.row.size) if self._cells.scale is None else self._cells.scale[nodes.row, nodes.column]
 
     def advance(self, box: Stretch) -> None:
         """Take the steps of one stretch."""
@@ -145,11 +147,12 @@ class Wavefield:
         """From the top row, the mirror's image above it goes too."""
         left, right = left - self.frame.start, right - self.frame.start
         self.levels[:, :, top and HALO + top : HALO + bottom, HALO + left : HALO + right] = 0
-        self._memory[:, top:bottom, left:right] = 0
+        if self._memory.size:
+            self._memory[:, top:bottom, left:right] = 0
 
 
 def fire(field: Wavefield, shot: int) -> None:
     """Set ``field`` at the start of a shot, listening at its live receivers."""
-    plan = field.plan
+    layout = field.plan.layout(shot)
     field.move_to(shot)
-    field.start(plan.sources.only(shot), plan.clock.pulse[None], plan.listeners(shot))
+    field.start(layout.source, field.plan.clock.pulse[None], layout.listeners)
