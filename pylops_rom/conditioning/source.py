@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solve
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.trace_list import low_pass
-from pylops_rom.conditioning.weighting import Weighted
+from pylops_rom.conditioning.weighting import Weighted, at_unit_length
 from pylops_rom.survey import Wavelet
 
 _BEFORE, _AFTER = 0.35, 2.4  # Longest periods around the onset. The bubble and the low cut ring for that long.
@@ -73,18 +74,25 @@ class SourceFit:
     def fit(self, response: Array, data: Weighted) -> tuple[Array, float]:
         """The weights for the ``response`` of each trace, and the misfit that they leave."""
         every = slice(None, None, -(-len(response) // _MOST_TRACES))
-        (weights,), (likeness,) = self._fitted(response[every], data.only(every), [0])
+        some = data.only(every)
+        (weights,), (likeness,) = self._fitted(self._columns(response[every], some), some.observed, some.share, [0])
         return weights * np.copysign(1, likeness) / (np.abs(weights).max() or 1), float(1 - abs(likeness))
 
-    def misfits_of_gathers(self, response: Array, data: Weighted, gathers: list[slice]) -> Array:
-        """What is left of each of the ``gathers``, if it has a wavelet of its own."""
-        return 1 - np.abs(self._fitted(response, data, [one.start for one in gathers])[1])
+    def misfits_of_gathers(
+        self, response: Array, data: Weighted, gathers: list[slice], window: Array
+    ) -> tuple[Array, Array]:
+        """What is left of each of the ``gathers`` with a wavelet of its own: in all, and within a ``window``."""
+        columns, firsts = self._columns(response, data), [one.start for one in gathers]
+        whole = self._fitted(columns, data.observed, data.share, firsts)[1]
+        columns *= window[:, None]
+        within = self._fitted(columns, at_unit_length(data.observed * window), data.share, firsts)[1]
+        return 1 - np.abs(whole), 1 - np.abs(within)
 
-    def _fitted(self, response: Array, gather: Weighted, firsts: list[int]) -> tuple[Array, Array]:
+    def _fitted(self, columns: Array, observed: Array, share: Array, firsts: list[int]) -> tuple[Array, Array]:
         """The weights and the mean correlation of each group of traces. The groups begin at ``firsts``."""
-        gram, match = self._normal_equations(response, gather)
+        gram, match = columns @ columns.transpose(0, 2, 1), (columns @ observed[..., None])[..., 0]
         group = np.searchsorted(firsts, np.arange(len(match)), side="right") - 1
-        shares = (np.arange(len(firsts))[:, None] == group) * gather.share
+        shares = (np.arange(len(firsts))[:, None] == group) * share
         shares /= shares.sum(axis=1, keepdims=True)
 
         def scales(energy: Array) -> Array:
@@ -135,9 +143,8 @@ class SourceFit:
         gain = low_pass(frequency, self.fmax) ** 2 + 1e-4
         return solve(((basis.conj().T * gain) @ basis).real, ((basis.conj().T * gain) @ spectrum).real)
 
-    def _normal_equations(self, response: Array, gather: Weighted) -> tuple[Array, Array]:
-        size, count = self.time.size, self.lags.size
+    def _columns(self, response: Array, gather: Weighted) -> Array:
+        """The weighted traces of a pulse at each lag, ``(traces, lags, nt)``."""
         scaled = response / (np.abs(response).max() or 1)
-        shifted = np.array([scaled[:, count - 1 - lag : count - 1 - lag + size] for lag in range(count)])
-        columns = gather.weigh(shifted).transpose(1, 0, 2).astype(float)
-        return columns @ columns.transpose(0, 2, 1), (columns @ gather.observed[..., None])[..., 0]
+        shifted = sliding_window_view(scaled, self.time.size, axis=1)[:, ::-1].transpose(1, 0, 2)
+        return gather.weigh(np.ascontiguousarray(shifted)).transpose(1, 0, 2).astype(float)

@@ -32,19 +32,15 @@ class Weighted(NamedTuple):
         if self.bands is None:
             return predicted * self.spreading * self.weights[0]
         rows = (predicted * self.spreading).reshape(-1, predicted.shape[-1])
-        parts = zip(self.bands, self.weights, strict=True)
-        return sum(
-            ((rows @ band).reshape(predicted.shape) * weight for band, weight in parts), np.zeros((), np.float32)
-        )
+        total = np.zeros(predicted.shape, np.result_type(rows, self.bands, self.weights))
+        for band, weight in zip(self.bands, self.weights, strict=True):
+            total += (rows @ band).reshape(predicted.shape) * weight
+        return total
 
     def adjoint(self, traces: Array) -> Array:
         """The transpose of :meth:`weigh`. The filters are symmetric."""
         parts = self.weights * traces
         return (parts if self.bands is None else parts @ self.bands).sum(axis=0) * self.spreading
-
-    def windowed(self, window: Array) -> "Weighted":
-        """The same traces within a ``window``, ``(traces, nt)``, at unit length."""
-        return self._replace(observed=at_unit_length(self.observed * window), weights=self.weights * np.float32(window))
 
     def only(self, rows: slice | Array) -> "Weighted":
         """Some of the traces."""

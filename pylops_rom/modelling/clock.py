@@ -75,16 +75,23 @@ class Clock:
         gain = np.cos(np.pi * edge / 2) ** 2 * np.exp(0.5 * (stepped * _pulse_width(self.highest_frequency)) ** 2)
         gain = gain * wavelet.spectrum(frequency) * (2 * stride * self.step / period)
         synthesis = np.exp(2j * np.pi * np.outer(time, frequency)) * gain
-        phase = np.outer(stepped, steps)
+        analysis = _phasors(stepped, steps[0], stride * self.step, steps.size)
         # NumPy's threads would go on spinning after this, on the cores that the shots need next.
         with single_threaded_blas():
-            return np.hstack([synthesis.real, synthesis.imag]) @ np.vstack([np.cos(phase), np.sin(phase)])
+            return np.hstack([synthesis.real, synthesis.imag]) @ np.vstack([analysis.real, analysis.imag])
 
     def transform(self, laplace: Array, *, stride: int = 1) -> Array:
         """The matrix from every ``stride``-th step to the Laplace transform of the impulse response."""
         stepped = 2 / self.step * np.arcsinh(laplace * self.step / 2)
         gain = stride * self.step * np.exp(-0.5 * (stepped * _pulse_width(self.highest_frequency)) ** 2)
         return gain[:, None] * np.exp(-np.outer(stepped, self.time[::stride]))
+
+
+def _phasors(angular: Array, first: float, step: float, count: int) -> Array:
+    """exp(iωt) at even times, ``(ω, t)``. A product of a coarse and a fine factor costs a tenth of an exponential."""
+    run = np.arange(int(np.sqrt(count)) + 1)
+    coarse, fine = (np.exp(1j * np.outer(angular, times)) for times in (first + step * run.size * run, step * run))
+    return (coarse[:, :, None] * fine[:, None, :]).reshape(angular.size, run.size**2)[:, :count]
 
 
 def _pulse_width(highest_frequency: float) -> float:

@@ -51,7 +51,7 @@ class Sponge:
 
 
 class Layout(NamedTuple):
-    """The ``frame`` of columns in which a shot runs, its ``source``, its live receivers, and any sponge at its sides."""
+    """The ``frame`` of columns in which a shot runs, its ``source``, its live receivers, and any sponge beside them."""
 
     frame: slice
     source: Footprint

@@ -53,7 +53,7 @@ def vector_loop(equations: Sequence[Any], z: Any | None, x: Any, row_length: int
     """
     body = _Body(z, x, row_length)
     for equation in equations:
-        body.assign(equation.lhs, equation.rhs.replace(unexpanded_pair(), pair_around))
+        body.assign(equation.lhs, _expanded(equation.rhs))
     loops = [] if z is None else [f"for (long {z} = {z}_m; {z} <= {z}_M; {z} += {ROWS})"]
     loops.append(f"for (long {x} = {x}_m; {x} <= {x}_M; {x} += sizeof(vector) / sizeof(real))")
     return "\n".join([*loops, "{", *body.opening, *body.statements, "}"])
@@ -133,12 +133,19 @@ class _Body:
         return f"AT({element(row)})" if cell.has(x) else element(row)
 
 
+def _expanded(expression: Any) -> Any:
+    """With its pairs written out, and merged into the sums that hold them, which Devito's own sums would not do."""
+    from sympy import Add
+
+    return expression.replace(unexpanded_pair(), pair_around).replace(
+        lambda part: part.is_Add, lambda part: Add(*part.args)
+    )
+
+
 def _has_field(expression: Any) -> bool:
     return expression.function.is_TimeFunction if expression.is_Indexed else any(map(_has_field, expression.args))
 
 
 def _depth(expression: Any) -> int:
-    """How deeply sums and products alternate in it."""
-    if expression.is_Indexed:
-        return 0
-    return max((_depth(part) + (expression.is_Add and not part.is_Add) for part in expression.args), default=0)
+    """How deeply sums are nested in it."""
+    return 0 if expression.is_Indexed else expression.is_Add + max(map(_depth, expression.args), default=0)

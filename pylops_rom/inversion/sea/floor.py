@@ -87,16 +87,13 @@ def _misfits_at(data: SelectedTraces, source: SourceFit, depth: float) -> Array:
     """
     line, gathers = data.line, data.traces.gathers
     echo = np.hypot(data.traces.offset, 2 * depth)[:, None] / line.water_velocity + line.onset
-    early = data.whole.windowed(ramp(1 + 2 * ((echo - data.time) * line.fmin + _ECHO_LENGTH)))
+    early = ramp(1 + 2 * ((echo - data.time) * line.fmin + _ECHO_LENGTH))
     # Short of the critical angle, the rock's velocity only scales the echo.
     is_critical = data.traces.offset.max() > 2 * depth / np.sqrt(_HARD_ROCK**2 - 1)
     responses = (
         _level_response(data, source, depth, rock) for rock in (_SOFT_ROCK, _HARD_ROCK)[: 1 + int(is_critical)]
     )
-    both = [
-        source.misfits_of_gathers(one, early, gathers) * source.misfits_of_gathers(one, data.whole, gathers)
-        for one in responses
-    ]
+    both = [np.multiply(*source.misfits_of_gathers(one, data.whole, gathers, early)) for one in responses]
     return np.sqrt(np.abs(both).min(axis=0))
 
 
