@@ -1,6 +1,7 @@
 from .chains import image
 from .checking.check import check
 from .checking.departures import Departure
+from .checking.files import write_image_gathers
 from .checking.result import Check
 from .checking.trace_fit import TraceFit
 from .conditioning.assessment import Assessment
@@ -98,14 +99,17 @@ from .operators.stiffness import BlocksToStiffness
 from .operators.traveltimes import VelocityToTraveltimes
 from .operators.velocity_to_gathers import VelocityToGathers
 from .plotting import (
+    plot_check,
     plot_comparison,
     plot_fwi,
     plot_image,
     plot_inversion,
     plot_model,
     plot_picks,
+    plot_shot,
     plot_survey,
     save_figure,
+    write_report,
 )
 from .rom import (
     Linearisation,
@@ -306,12 +310,14 @@ __all__ = [
     "orthogonalise",
     "parse_wavelet",
     "pick",
+    "plot_check",
     "plot_comparison",
     "plot_fwi",
     "plot_image",
     "plot_inversion",
     "plot_model",
     "plot_picks",
+    "plot_shot",
     "plot_survey",
     "quadrature",
     "read_gathers",
@@ -342,9 +348,11 @@ __all__ = [
     "velocity_in_time",
     "write_gathers",
     "write_image",
+    "write_image_gathers",
     "write_model",
     "write_picks",
     "write_refractors",
+    "write_report",
     "write_section",
     "write_statics",
     "write_time_velocity",

@@ -1,12 +1,14 @@
 """The words for each kind of :class:`Finding`: a format string, or a function of its numbers and its line."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import floor, isnan, log10
 from typing import Any
 
 from pylops_rom.survey.line import MapLine
 
 _MOST_NAMED = 5
+#: Errors of two backgrounds that differ by less are within the error of a check.
+ALIKE = 0.01
 
 
 def _at(line: MapLine, positions: Sequence[float], form: str = ".8g") -> str:
@@ -43,6 +45,20 @@ def verdict_words(
     band = "" if isnan(frequency) else f" from {frequency:.3g} Hz or below"
     lead = "doubtful in part; fit to start FWI only" if doubtful else "fit to start FWI"
     return f"{lead}{band}, down to {float(f'{depth:.3g}'):g} m, along {along}: {evidence}"
+
+
+def comparison_words(checks: Mapping[str, Any]) -> str:
+    """Which of several checks of one line, by their models' names, is the best."""
+    best = next(iter(checks))
+    for name, check in checks.items():
+        best = name if check.is_better_than(checks[best]) else best
+    errors = {name: f"{100 * check.verdict.background_error:.1f} %" for name, check in checks.items()}
+    others = " and ".join(f"{error} for {name}" for name, error in errors.items() if name != best)
+    lead = f"{best} is the {'better' if len(checks) == 2 else 'best'} model"
+    rival = min(check.verdict.background_error for name, check in checks.items() if name != best)
+    if rival - checks[best].verdict.background_error < ALIKE:
+        lead += ", by its fit to the data, since the backgrounds are about as good"
+    return f"{lead}: its background is uncertain by {errors[best]}, against {others}."
 
 
 def _stretch(line: MapLine, first: float, last: float) -> str:

@@ -165,7 +165,8 @@ def _wishes(source_x: Array, receiver_x: Array, shots: object, place: Place, *, 
         count = fired.size if isinstance(shots, str) else min(shots, fired.size)
         wanted = fired[((np.arange(count) + 0.5) * fired.size / max(count, 1)).astype(int)]
     else:
-        wanted, reach = np.ravel(finite("shots", shots)), np.diff(fired).max(initial=offset.max() / 100)  # type: ignore[arg-type]
+        wanted = place.positions(np.ravel(finite("shots", shots)))  # type: ignore[arg-type]
+        reach = np.diff(fired).max(initial=offset.max() / 100)
         if (stray := wanted[(wanted < fired[0] - reach) | (wanted > fired[-1] + reach)]).size:
             raise InputError(
                 f"there is no shot at {place.line.name(stray[0])}: they lie from "

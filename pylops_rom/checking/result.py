@@ -12,9 +12,8 @@ from pylops_rom.findings import Finding, sentences
 from pylops_rom.imaging.image_gathers import ImageGathers
 from pylops_rom.inversion.checks.verdict import Verdict
 from pylops_rom.inversion.steering.tie import Tie
+from pylops_rom.sentences import ALIKE
 from pylops_rom.survey import Image, Traces, VelocityModel
-
-_ALIKE = 0.01  # Background errors that differ by less are within the check's own.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,7 +101,7 @@ class Check:
         If the two errors are within a point of each other, the model that fits the data better wins.
         """
         own, theirs = self.verdict.background_error, other.verdict.background_error
-        if abs(own - theirs) > _ALIKE or self.verdict.doubtful != other.verdict.doubtful:
+        if abs(own - theirs) > ALIKE or self.verdict.doubtful != other.verdict.doubtful:
             return (self.verdict.doubtful, own) < (other.verdict.doubtful, theirs)
         if self.assessment is not None and self.assessment.waveforms:
             return self.misfit < other.misfit

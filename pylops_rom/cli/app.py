@@ -10,8 +10,10 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import terminal
+from pylops_rom.cli.check import check
 from pylops_rom.cli.demo import demo
 from pylops_rom.cli.display import showing_progress
+from pylops_rom.cli.evidence import ARGUMENTS
 from pylops_rom.cli.export import export
 from pylops_rom.cli.fwi import fwi
 from pylops_rom.cli.help import Command
@@ -39,7 +41,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in (demo, model, inspect, pick, invert, fwi, image, invert_1d, export):
+for _command in (demo, model, inspect, pick, invert, check, fwi, image, invert_1d, export):
     app.command(cls=_Watched)(with_groups(_command))
 
 
@@ -61,6 +63,7 @@ def _root(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status. A failure that the user can cure is one line on stderr."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    ARGUMENTS.set(tuple(words))
     with terminal.collecting_warnings():
         try:
             status = typer.main.get_command(app).main(words, "pylops-rom", standalone_mode=False)

@@ -5,10 +5,11 @@ from typing import Annotated
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.evidence import report_on
 from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, flag, given, numbers
 from pylops_rom.cli.products import Products
-from pylops_rom.cli.running import about, checkpointed, cluster, draw
+from pylops_rom.cli.running import about, checkpointed, cluster
 from pylops_rom.io.models.reader import as_model
 
 
@@ -17,7 +18,7 @@ def fwi(
     initial: Annotated[Path, flag("MODEL", f"The start, such as that of invert: {options.MODEL_FORMS}.", METHOD)],
     output: options.ModelOutput,
     *,
-    report: options.Report = None,
+    report: options.FullReport = None,
     products: Products,
     survey: options.Survey,
     sea: options.Sea,
@@ -78,4 +79,5 @@ def fwi(
                 *made,
             ]
             terminal.table([*rows, *summary.noted([*gathers.notes, *result.notes]), *written])
-        draw(report, lambda: rom.plot_fwi(result, initial=start, title=title), output)
+        data = {"gathers": gathers, **survey.keywords(), **sea.keywords()}
+        report_on(result, report, lambda: rom.plot_fwi(result, initial=start, title=title), output, title, rows, **data)

@@ -7,10 +7,11 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.evidence import report_on
 from pylops_rom.cli.line import traces_of
 from pylops_rom.cli.options import METHOD, SURVEY, flag, given, numbers
 from pylops_rom.cli.products import Products
-from pylops_rom.cli.running import about, check_paths, checkpointed, cluster, draw
+from pylops_rom.cli.running import about, check_paths, checkpointed, cluster
 from pylops_rom.io import REFRACTOR_SUFFIXES, files_beside
 from pylops_rom.io.gathers.selection import picks_of
 
@@ -26,7 +27,7 @@ def invert(
         Path | None, flag("FILE", "First breaks, as CSV or .sgt. The gathers may then be left out.", SURVEY)
     ] = None,
     reduction_velocity: options.Reduction = None,
-    report: options.Report = None,
+    report: options.FullReport = None,
     refractors: Annotated[Path | None, flag("FILE", "Write the depths of refractors as CSV.", options.OUTPUT)] = None,
     products: Products,
     survey: options.Survey,
@@ -55,19 +56,12 @@ def invert(
 ) -> None:
     """Find a velocity model from shot gathers or their first breaks. Whatever is not given follows from the data."""
     checkpoint = run.checkpoint_for(output)
-    if not files and picks is None:
-        raise typer.BadParameter("give shot gathers, or --picks", param_hint="FILES")
-    if not files and (
-        stray := [name for name, value in vars(headers).items() if value is not None and name != "topography"]
-    ):
-        raise typer.BadParameter(
-            "it describes shot gathers, and none are given", param_hint=f"--{stray[0].replace('_', '-')}"
-        )
+    headers.require_data(files, picks)
     inputs = [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files]
     products.check(inputs, [output], report, checkpoint)
     if refractors is not None:
         others = [output, *files_beside(output), *(path for path, _ in products.files)]
-        check_paths(inputs, refractors, report, checkpoint, REFRACTOR_SUFFIXES, others)
+        check_paths(inputs, refractors, report, checkpoint, REFRACTOR_SUFFIXES, others, with_html=True)
     chosen = given(
         **survey.keywords(),
         **sea.keywords(),
@@ -126,4 +120,5 @@ def invert(
                 *made,
             ]
             terminal.table([*rows, *notes, *written, *[("Refractors", str(refractors))] * bool(refractors)])
-        draw(report, lambda: rom.plot_inversion(result, title=title), output)
+        data = {"gathers": gathers, "picks": first_breaks, **survey.keywords(), **sea.keywords()}
+        report_on(result, report, lambda: rom.plot_inversion(result, title=title), output, title, rows, **data)

@@ -129,6 +129,9 @@ Output: TypeAlias = Annotated[
 ]
 ModelOutput: TypeAlias = Annotated[Path, flag("FILE", f"The model to write: {MODEL_FILES}.", OUTPUT, "--output", "-o")]
 Report: TypeAlias = Annotated[Path | None, flag("FIGURE", "Draw a figure: .png, .pdf or .svg.", OUTPUT)]
+FullReport: TypeAlias = Annotated[
+    Path | None, flag("FILE", "All the evidence as .html, or one page as .png, .pdf or .svg.", OUTPUT)
+]
 Quiet: TypeAlias = Annotated[bool, flag(None, "Print only warnings and errors.", OUTPUT, "--quiet", "-q")]
 Bounds: TypeAlias = Annotated[str | None, flag("LOW,HIGH", "The least and greatest velocity in m/s.", METHOD)]
 WaterDepth: TypeAlias = Annotated[float | None, flag("METRES", "Hold the velocity fixed down to this depth.", METHOD)]
@@ -201,6 +204,16 @@ class Headers:
     def tables(self) -> list[Path | str | None]:
         """The files that the options may name."""
         return [self.positions, self.topography]
+
+    def require_data(self, files: list[Path] | None, picks: Path | None) -> None:
+        """Refuse a run with neither gathers nor picks, and options for gathers that are not there."""
+        if not files and picks is None:
+            raise typer.BadParameter("give shot gathers, or --picks", param_hint="FILES")
+        stray = [name for name, value in vars(self).items() if value is not None and name != "topography"]
+        if not files and stray:
+            raise typer.BadParameter(
+                "it describes shot gathers, and none are given", param_hint=f"--{stray[0].replace('_', '-')}"
+            )
 
     def check(self, files: list[Path], **chosen: Any) -> None:
         """Refuse the ``chosen`` options that are absurd for the record, without waiting for all the headers."""

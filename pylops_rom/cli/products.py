@@ -76,9 +76,9 @@ class Products:
         OutputGrid.of(self.grid or "native")
         inputs, written, beside = list(inputs), list[Path](), list[Path]()
         for path, endings in [*((path, MODEL_SUFFIXES) for path in models), *self.files]:
-            check_paths(inputs, path, report, checkpoint, endings, outputs=[*written, *beside])
+            check_paths(inputs, path, report, checkpoint, endings, outputs=[*written, *beside], with_html=True)
             for other in files_beside(path) if endings is MODEL_SUFFIXES else ():
-                check_paths(inputs, other, report, checkpoint, (other.suffix,), outputs=written)
+                check_paths(inputs, other, report, checkpoint, (other.suffix,), outputs=written, with_html=True)
                 beside.append(other)
             written.append(path)
             if is_netcdf(path):

@@ -12,7 +12,7 @@ import pylops_rom as rom
 from pylops_rom.cli import terminal
 from pylops_rom.io import GRID_SUFFIXES, check_output, gather_paths
 from pylops_rom.modelling.cluster import Watch
-from pylops_rom.plotting import FIGURE_SUFFIXES
+from pylops_rom.plotting import FIGURE_SUFFIXES, REPORT_SUFFIXES
 from pylops_rom.progress import stage
 
 _CONNECT = 5  # Seconds.
@@ -25,11 +25,14 @@ def check_paths(
     checkpoint: Path | None = None,
     suffixes: tuple[str, ...] = GRID_SUFFIXES,
     outputs: Iterable[Path] = (),
+    *,
+    with_html: bool = False,
 ) -> None:
     """Refuse, before the work starts, a file that could not be written or that would replace another of the run."""
     taken = [(Path(path), "an input") for path in inputs if path is not None]
     taken += [(path, "another output") for path in outputs]
-    planned = (output, suffixes, "output"), (report, FIGURE_SUFFIXES, "report"), (checkpoint, None, "checkpoint")
+    reports = FIGURE_SUFFIXES + REPORT_SUFFIXES * with_html
+    planned = (output, suffixes, "output"), (report, reports, "report"), (checkpoint, None, "checkpoint")
     for path, endings, role in planned:
         if path is not None:
             for other, its_role in taken:
@@ -120,11 +123,18 @@ def cluster(address: str | None) -> Iterator[Any]:
 def draw(report: Path | None, figure: Callable[[], Any], saved: Path) -> None:
     """Draw a report after the result has been saved, so that no failure here can lose it."""
     terminal.release_warnings()
-    if report is None:
-        return
+    if report is not None:
+        with reporting(report, saved):
+            rom.save_figure(report, figure())
+
+
+@contextmanager
+def reporting(report: Path, saved: Path) -> Iterator[None]:
+    """Say of any failure in a block that the result is saved."""
+    terminal.release_warnings()
     try:
         with stage("drawing the report"):
-            rom.save_figure(report, figure())
+            yield
     except Exception as error:
         cause = str(error).removeprefix(f"{report}: ")
         raise rom.RomError(f"{report}: the report failed, but {saved} is saved: {cause}") from error

@@ -97,6 +97,19 @@ def collecting_warnings() -> Iterator[None]:
 
 
 @contextmanager
+def unheard() -> Iterator[list[str]]:
+    """Keep the warnings of a block from the screen. They are in the list that it gives."""
+    heard: list[str] = []
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *more, **named: (
+            _show(message)
+            if isinstance(message, rom.ClusterWarning | DeprecationWarning)
+            else heard.append(str(message))
+        )
+        yield heard
+
+
+@contextmanager
 def renaming(flag: str, name: str) -> Iterator[None]:
     """Make the errors and warnings of a block name another flag."""
     first = len(_held)

@@ -137,7 +137,7 @@ def resampled_axis(time: Array, samples: int) -> Array:
 
 
 def resampling_matrix(time: Array, other: Array, gain: Array | float = 1.0) -> Array:
-    """From rows at ``time`` to rows at ``other`` times, zero outside the record, with a ``gain`` on each cosine term."""
+    """From rows at ``time`` to ``other`` times, zero outside the record, with a ``gain`` on each cosine term."""
     step, frequency = step_of(time), cosine_frequencies(time)
     to_terms, from_terms = (np.cos(2 * np.pi * np.outer(one - time[0] + step / 2, frequency)) for one in (time, other))
     inside = np.abs(other - time.mean()) <= step * time.size / 2

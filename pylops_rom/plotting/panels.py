@@ -20,7 +20,7 @@ def draw_cells(axes: "Axes", across: Array, down: Array, values: Array, **style:
     """Colour ``values[i, j]`` at ``across[i]`` and ``down[j]``, with the second axis pointing down."""
     rows, columns = (slice(None, None, -(-axis.size // _MOST_CELLS)) for axis in (across, down))
     edges = _edges(across[rows]), _edges(down[columns])
-    mesh = axes.pcolormesh(*edges, values[rows, columns].T, rasterized=True, **style)
+    mesh = axes.pcolormesh(*edges, values[rows, columns].swapaxes(0, 1), rasterized=True, **style)
     axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[-1, 0]])
     axes.ticklabel_format(useOffset=False, style="plain")
     # A part far along the line has labels too long for a narrow panel.

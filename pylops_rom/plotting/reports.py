@@ -73,7 +73,7 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     draw_spectra(spectra, fit.frequency, {"data": fit.signal, "noise": fit.noise}, found)
     draw_wavelet(wavelet, found.source_wavelet or found.wavelet)
     _draw_sweeps(misfit, result, found.noise_level)
-    draw_ties(ties, model, result)
+    draw_ties(ties, model, result, result.ties)
     return figure
 
 
@@ -87,7 +87,7 @@ def _plot_first_breaks(result: "rom.Inversion", title: str | None) -> "Figure":
     colour_bar(model, draw_model(model, result, f"Model: rests on first breaks {more}"), VELOCITY_LABEL, 0.02)
     _draw_uncertainty(bar, result)
     draw_breaks(panels[: 2 + (breaks.shots is not None)], result, breaks)
-    draw_ties(panels, model, result)
+    draw_ties(panels, model, result, result.ties)
     return figure
 
 
@@ -167,7 +167,7 @@ def plot_fwi(
     )
     draw_wavelet(wavelet, result.source_wavelet or result.wavelet)
     _draw_iterations(misfit, result)
-    draw_ties(panels, model, result)
+    draw_ties(panels, model, result, result.ties)
     return figure
 
 

@@ -30,7 +30,7 @@ from pylops_rom.io.reading import Notes, PathLike, counted, naming, one_number, 
 from pylops_rom.io.tables.places import Place
 from pylops_rom.io.tables.positions import Positions
 from pylops_rom.limits import DEPTH_IN_WATER, STATION_STEP
-from pylops_rom.survey import Gathers, Topography
+from pylops_rom.survey import Gathers, Topography, Traces
 
 _POSITIONS = "Map X and Y in metres: source in bytes 73 and 77, receiver in 81 and 85."
 _LEVEL = "Source depth in byte 49. Receiver depth in byte 41, as a negative elevation."
@@ -282,7 +282,7 @@ def gather_paths(folder: PathLike) -> list[Path]:
         return listed_files([folder], Notes())
 
 
-def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str] = ()) -> None:
+def write_gathers(path: PathLike, gathers: Gathers | Traces, *, description: Iterable[str] = ()) -> None:
     """Write shot gathers, atomically.
 
     Parameters
@@ -291,7 +291,7 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
         A ``.sgy`` or ``.segy`` file, which gets the live traces in float32, or a ``.npz`` file, which
         keeps everything exactly.
     gathers
-        What to write, with its map coordinates and depths.
+        What to write, with its map coordinates and depths: :class:`Gathers`, or a table of :class:`Traces`.
     description
         Paragraphs for the SEG-Y text header.
 
@@ -323,6 +323,7 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
     """
     check_output(path, OUTPUT_SUFFIXES)
     if is_archive(path):
+        gathers = gathers.gathers() if isinstance(gathers, Traces) else gathers
         names = ("data", "time", "source_x", "receiver_x", "source_z", "receiver_z", "live")
         notes = np.array(gathers.notes, dtype=str)
         arrays = {name: getattr(gathers, name) for name in names}
@@ -332,11 +333,13 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
             arrays["sea_floor"] = np.array([gathers.sea_floor.x, gathers.sea_floor.depth])
         write_archive(path, gathers.line, notes=notes, **arrays)
         return
-    source, receiver = np.nonzero(gathers.live)
+    traces = Traces.of(gathers)
+    source, receiver = traces.shot, traces.receiver
     with reading(path) as doubts:
         if not source.size:
             raise InputError(f"no trace is live, so a SEG-Y file would be empty; {USE_NPZ}")
-        single_precision(np.array([gathers.data.min(), gathers.data.max()]))
+        if isinstance(gathers, Gathers):
+            single_precision(np.array([gathers.data.min(), gathers.data.max()]))
         fields = {**time_fields(gathers.time), **_geometry_fields(gathers, source, receiver)}
         facts, legend = line_facts(gathers.line), [_POSITIONS, _LEVEL]
         if gathers.topography is not None:
@@ -347,12 +350,12 @@ def write_gathers(path: PathLike, gathers: Gathers, *, description: Iterable[str
             encode_text(CONTENT, facts, legend, description),
             fields,
             (source.size, gathers.time.size),
-            lambda rows: gathers.data[source[rows], receiver[rows]],
+            traces.read,
             doubts,
         )
 
 
-def _geometry_fields(gathers: Gathers, source: Array, receiver: Array) -> dict[str, ArrayLike]:
+def _geometry_fields(gathers: Gathers | Traces, source: Array, receiver: Array) -> dict[str, ArrayLike]:
     line, source_x, receiver_x = gathers.line, gathers.source_x[source], gathers.receiver_x[receiver]
     positions = {"source": source_x, "receiver": receiver_x, "cdp": (source_x + receiver_x) / 2}
     points = {

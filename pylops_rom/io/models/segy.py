@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.errors import FileFormatError, InputError
@@ -42,16 +43,14 @@ def write_grid(
 ) -> None:
     """Write one trace for each ``x``, with the exact depth axis in the text header."""
     x, z, line = grid.x, grid.z, grid.line
-    step = _exact_step(z)
-    interval, unit = _interval_field(step)
-    facts = line_facts(line) | dict(zip(_DEPTH_FACTS, (z[0], step, z[-1]), strict=True))
-    legend = [f"Samples run down in depth. The sample interval is the step in {unit}.", *POSITION_LEGEND]
+    fields, facts, sampling = depth_sampling(z)
+    facts, legend = line_facts(line) | facts, [sampling, *POSITION_LEGEND]
     if isinstance(grid, VelocityModel) and grid.thomsen:
         facts[ANISOTROPIC] = 1
         legend.insert(0, "Vertical velocity in m/s. Thomsen's epsilon and delta are in other files.")
     elif content == MODEL:
         legend.insert(0, "Velocity in m/s.")
-    fields = {"interval": interval, "delay": _delay_field(z[0]), **position_fields(x, line)}
+    fields |= position_fields(x, line)
     if grid.datum is not None and grid.ground is not None:
         facts[DATUM], heights = grid.datum, grid.datum - grid.ground
         legend.append("Depths are below the datum. Elevation of the ground: bytes 41 and 45.")
@@ -60,7 +59,15 @@ def write_grid(
     write_segy(
         path, encode_text(content, facts, legend, description), fields, (x.size, z.size), single.__getitem__, notes
     )
-    _doubt_other_readers(z, step, notes)
+    _doubt_other_readers(z, _exact_step(z), notes)
+
+
+def depth_sampling(z: Array) -> tuple[dict[str, ArrayLike], dict[str, float], str]:
+    """The header fields of even depths, their exact values for the text header, and a line that explains them."""
+    interval, unit = _interval_field(step := _exact_step(z))
+    facts = dict(zip(_DEPTH_FACTS, (z[0], step, z[-1]), strict=True))
+    legend = f"Samples run down in depth. The sample interval is the step in {unit}."
+    return {"interval": interval, "delay": _delay_field(z[0])}, facts, legend
 
 
 def read_grid(

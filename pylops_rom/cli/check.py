@@ -1,0 +1,195 @@
+"""``pylops-rom check``."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import pylops_rom as rom
+from pylops_rom.checking.files import write_moveout, write_trace_fit
+from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.evidence import SHOWN_SHOTS, how_it_was_run, is_html
+from pylops_rom.cli.line import traces_of
+from pylops_rom.cli.options import KNOWN, SURVEY, flag, given
+from pylops_rom.cli.running import about, check_paths, cluster
+from pylops_rom.cli.summary import quantity
+from pylops_rom.cli.terminal import Rows
+from pylops_rom.io import GRID_SUFFIXES, files_beside
+from pylops_rom.io.atomic import all_or_nothing
+from pylops_rom.io.formats.writer import OUTPUT_SUFFIXES
+from pylops_rom.io.gathers.selection import picks_of
+from pylops_rom.io.models.reader import as_model
+from pylops_rom.io.tables.writer import TEXT_SUFFIXES
+from pylops_rom.io.wells.reader import path_and_place
+from pylops_rom.progress import counted, stage
+from pylops_rom.sentences import comparison_words
+
+EVIDENCE = "The evidence as files"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What is written of a check."""
+
+    observed: Annotated[Path | None, flag("FILE", "The shots as they are compared: .sgy or .npz.", EVIDENCE)] = None
+    predicted: Annotated[Path | None, flag("FILE", "The model's shots, to lay beside those.", EVIDENCE)] = None
+    shot: Annotated[
+        list[float] | None, flag("X", "Only the shot nearest this position, there and in a report.", EVIDENCE)
+    ] = None
+    trace_fit: Annotated[Path | None, flag("TABLE", "The misfit and the time lag of each trace.", EVIDENCE)] = None
+    image: Annotated[Path | None, flag("FILE", "The Kirchhoff depth migration in the model.", EVIDENCE)] = None
+    image_gathers: Annotated[Path | None, flag("FILE", "Its common-image gathers: .sgy or .npz.", EVIDENCE)] = None
+    moveout: Annotated[Path | None, flag("TABLE", "Their residual moveout.", EVIDENCE)] = None
+
+    @property
+    def files(self) -> list[tuple[Path, tuple[str, ...]]]:
+        """Each that is asked for, with the endings that it may have."""
+        traces = [(path, OUTPUT_SUFFIXES) for path in (self.observed, self.predicted, self.image_gathers)]
+        planned = [*traces, (self.image, GRID_SUFFIXES), (self.trace_fit, TEXT_SUFFIXES), (self.moveout, TEXT_SUFFIXES)]
+        return [(path, endings) for path, endings in planned if path is not None]
+
+    def keywords(self, report: Path | None, *, has_traces: bool) -> dict[str, Any]:
+        """What the files and a report need of the check."""
+        if self.shot and not (self.observed or self.predicted or is_html(report)):
+            raise typer.BadParameter("it needs --observed, --predicted or an HTML report", param_hint="--shot")
+        shots = "all" if self.observed or self.predicted else SHOWN_SHOTS * (is_html(report) and has_traces)
+        migrate = self.image or self.image_gathers or self.moveout or (report and has_traces)
+        return {"shots": self.shot or shots, "migrate": bool(migrate)}
+
+    def write(self, check: "rom.Check", title: str) -> Iterator[tuple[str, str]]:
+        """Write the files, and say what they are."""
+        for name, path, traces in (
+            ("Observed", self.observed, check.observed),
+            ("Predicted", self.predicted, check.predicted),
+        ):
+            if path is not None:
+                if traces is None:
+                    raise rom.InputError(f"{path}: no first arrival is clear of its ground roll, so none was simulated")
+                about_them = f"{name} traces as they are compared: filtered, with a gain, and each at unit size."
+                rom.write_gathers(path, traces, description=[title, about_them])
+                yield name, f"{path}: {traces.source_x.size:,} of the shots"
+        if self.trace_fit:
+            write_trace_fit(self.trace_fit, check)
+            yield "Trace fit", str(self.trace_fit)
+        if (self.image or self.image_gathers or self.moveout) and not (check.image and check.gathers):
+            raise rom.InputError("the traces show no first arrivals to take a wavelet from, so they were not migrated")
+        if self.image and check.image:
+            rom.write_image(self.image, check.image, description=[title])
+            yield "Image", f"{self.image}: {summary.grid(check.image)}"
+        if self.image_gathers and check.gathers:
+            rom.write_image_gathers(self.image_gathers, check.gathers, description=[title])
+            yield (
+                "Image gathers",
+                f"{self.image_gathers}: {check.gathers.x.size} of {check.gathers.offset.size} offsets",
+            )
+        if self.moveout and check.gathers:
+            write_moveout(self.moveout, check.gathers)
+            yield "Moveout", str(self.moveout)
+
+
+def check(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILES...", help="Shot gathers: SEG-Y, SEG-2, SU or npz files, or a folder."),
+    ] = None,
+    *,
+    models: Annotated[
+        list[Path], flag("MODEL", f"To check: {options.MODEL_FORMS}. Give two to compare them.", None, "--model")
+    ],
+    report: options.FullReport = None,
+    picks: Annotated[Path | None, flag("FILE", "First breaks. The gathers may then be left out.", SURVEY)] = None,
+    wells: Annotated[
+        list[str] | None, flag("FILE[@X]", "A log or check shots to compare with.", KNOWN, "--well", "--wells")
+    ] = None,
+    evidence: Evidence,
+    survey: options.Survey,
+    sea: options.Sea,
+    headers: options.Headers,
+    model_headers: options.ModelHeaders,
+    thomsen: options.Thomsen,
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Judge whether a model from anywhere is fit to start FWI, and say where it is too fast or too slow."""
+    headers.require_data(files, picks)
+    if len(models := list(dict.fromkeys(models))) > 1 and (evidence.files or (report and not is_html(report))):
+        raise typer.BadParameter("of several models, only an HTML report can be written", param_hint="--model")
+    inputs = [*(files or ()), *models, picks, survey.wavelet, sea.sea_floor, *headers.tables, *vars(thomsen).values()]
+    inputs += [
+        *(path_and_place(text)[0] for text in wells or ()),
+        *(one for path in models for one in files_beside(path)),
+    ]
+    check_paths(inputs, report=report, with_html=True)
+    for index, (path, endings) in enumerate(evidence.files):
+        check_paths(inputs, path, report, None, endings, [one for one, _ in evidence.files[:index]], with_html=True)
+    chosen, wanted = given(**survey.keywords(), **sea.keywords()), evidence.keywords(report, has_traces=bool(files))
+    read = {str(path): model_headers.read_optional(path, "--model", **thomsen.keywords()) or path for path in models}
+    gathers = traces_of(headers.open(files, **chosen)) if files else None
+    breaks = None if picks is None else rom.read_picks(picks, topography=None if files else headers.topography)
+    if gathers is not None and breaks is not None and headers.selection:
+        breaks = picks_of(gathers, breaks)
+    data, checks = gathers.name if gathers else str(picks), dict[str, rom.Check]()
+    with cluster(scheduler) as executor:
+        for name, model in counted(read.items(), "models") if len(read) > 1 else read.items():
+            model = as_model(model, gathers or breaks)
+            with about(f"{name} on {data}"), terminal.unheard() as heard:
+                checks[name] = rom.check(
+                    gathers, model, picks=breaks, wells=wells, **wanted, **chosen, executor=executor
+                )
+            # Those of the check itself wait for their model's name.
+            for text in heard:
+                if text not in checks[name].warnings:
+                    terminal.warn(text)
+    first, title = (
+        next(iter(checks.values())),
+        f"Check of {' and '.join(one.name for one in models)} on {Path(data).name}",
+    )
+    rows = [
+        *(summary.measured(first.assessment, survey, sea) if first.assessment else ()),
+        *summary.distances(first.verdict.line),
+    ]
+    rows += [row for name, one in checks.items() for row in (("Model", name), *_found(one))]
+    with all_or_nothing():
+        written = list(evidence.write(first, title))
+        if report is not None:
+            _report(report, checks, title, rows)
+    for name, one in checks.items():
+        for warning in one.warnings:
+            terminal.warn(f"{name}: {warning}" if len(checks) > 1 else warning)
+    if not quiet:
+        notes = [str(one) for each in checks.values() for one in each.findings if _is_a_note(one)]
+        better = [("Better", comparison_words(checks))] if len(checks) > 1 else []
+        notes = [*(gathers.notes if gathers else ()), *(breaks.notes if breaks else ()), *notes]
+        terminal.table([*rows, *better, *summary.noted(notes), *written])
+
+
+def _is_a_note(finding: "rom.Finding") -> bool:
+    return not finding.is_warning and finding.kind != "departs"
+
+
+def _found(check: "rom.Check") -> Rows:
+    fit = f"the usual time lag is {quantity(check.lag, 's')}"
+    yield "Fit", fit if np.isnan(check.misfit) else f"the mean correlation is {1 - check.misfit:.2f}, and {fit}"
+    if check.gathers is not None and np.isfinite(usual := check.gathers.usual_moveout):
+        yield "Residual moveout", f"{100 * usual:+z.0f} % of the velocity (median); positive is too fast"
+    for tie in check.ties:
+        differs = f"the model differs by {100 * tie.mean:+.1f} % on average and {100 * tie.rms:.1f} % RMS"
+        yield "Well", f"{tie.name}, {summary.between(tie.top[0], tie.bottom[-1])} deep: {differs}"
+    departures = [one for one in check.findings if one.kind == "departs"]
+    yield from (("Too fast" if one.numbers["excess"] > 0 else "Too slow", str(one)) for one in departures)
+    yield "Verdict", str(check.verdict)
+
+
+@stage("drawing the report")
+def _report(path: Path, checks: "dict[str, rom.Check]", title: str, rows: Rows) -> None:
+    first = next(iter(checks.values()))
+    if not is_html(path):
+        rom.save_figure(path, rom.plot_check(first, title=title))
+        return
+    lines = [
+        (label, terminal.one_line(text)) for label, text in rows if label not in ("Verdict", "Too fast", "Too slow")
+    ]
+    rom.write_report(path, checks if len(checks) > 1 else first, title=title, summary=lines, options=how_it_was_run())

@@ -1,0 +1,1 @@
+"""The report that opens in a browser, in one file."""
