@@ -296,6 +296,7 @@ NOTES: dict[str, str | Callable[..., str]] = {
         f"The model fits {len(positions)} of the shots plainly worse than their neighbours: {_at(line, positions)}. "
         "Look at their timing and their positions."
     ),
+    "not_migrated": "The line was not migrated, since {reason}. The first breaks are the evidence for the model.",
     "trend_kept": "The start's trend with depth was kept, since the first breaks prefer it to that of the waveforms.",
     "held_out": "The step up to {frequency:.3g} Hz was undone, since it did not help the shots that were held out.",
     "flooded": lambda first, last, line, **_: (

@@ -1,6 +1,5 @@
 """Checking a model on an array, whose whole waveforms are acoustic."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -110,7 +109,7 @@ class ArrayExaminer(Examiner):
         ends = one.source_x, one.source_z, one.receiver_x, one.receiver_z
         return Compared(*ends, is_clear.astype(float), one.data, other.data, one.time)
 
-    def reflections(self) -> Iterator[Reflections]:
+    def reflections(self) -> Reflections:
         """What the smoothed model leaves: not the direct wave or refractions."""
         data, grid, wavelet = self._data, self._space.grid, self._data.calibration.wavelet
         period = 1 / wavelet.peak_frequency
@@ -119,7 +118,7 @@ class ArrayExaminer(Examiner):
         traces = self._in_time(self._residual(smooth)[data.geometry.live])
         # The two ghosts of a free surface reverse the polarity.
         sign = -1 if data.calibration.surface == "free" else 1
-        yield Reflections.of(traces, wavelet.time, sign * wavelet.amplitude, self.fmax)
+        return Reflections.of(traces, wavelet.time, sign * wavelet.amplitude, self.fmax)
 
     def _in_time(self, coefficients: Array) -> TraceList:
         band, geometry = self._data.design.band, self._data.geometry

@@ -143,7 +143,7 @@ def check(
         line = Line(gathers, LineBreaks(gathers, picks), options, running, keeps_records=wishes.need_traces)
         pieces, missing = line.tiles().run(partial(checked, wishes), running)
     result = joined_check(pieces, missing, given, gathers)
-    result = _with_ties(_in_words(result, place), logs, place, pieces[len(pieces) // 2][0].fmax)
+    result = _with_ties(_in_words(result, place), logs, place)
     warn_of(result.findings)
     return result
 
@@ -189,7 +189,7 @@ def _in_words(result: Check, place: Place) -> Check:
     )
 
 
-def _with_ties(result: Check, wells: Sequence[Well], place: Place, fmax: float) -> Check:
+def _with_ties(result: Check, wells: Sequence[Well], place: Place) -> Check:
     if not wells:
         return result
     model = result.model.flattened()
@@ -197,7 +197,7 @@ def _with_ties(result: Check, wells: Sequence[Well], place: Place, fmax: float) 
     model = model.resampled(model.x, np.append(model.z, result.z[-1])) if model.z[-1] < result.z[-1] else model
     ties = [
         replace(tie, is_used=drift(tie.intervals, tie.model) <= AGREES)
-        for tie in Wells(wells, place.extent, fmax).ties(model, model)
+        for tie in Wells(wells, place.extent, result.frequency).ties(model, model)
     ]
     findings = [found("well_outside", name=well.name) for well in wells if well.name not in {tie.name for tie in ties}]
     findings += [

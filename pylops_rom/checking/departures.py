@@ -14,6 +14,7 @@ _NAMED = 0.02  # The least error that is named. A check of the true model finds 
 # A part is named if it weighs as much as an error of 3 % over an eighth of the checked cells. On a long line that is
 # of the cells in four illuminated depths.
 _SMALLEST = 0.03**2 / 8
+_FRINGE = 0.02  # Of a part's squared error, which may lie beyond each of its ends.
 _MOST_NAMED = 4
 
 
@@ -75,8 +76,13 @@ def departures_in(excess: Array, x: Array, z: Array, checked: Array) -> tuple[De
     for sign in 1, -1:
         labels = label(checked & (sign * excess > _NAMED))[0]
         for number, (along, down) in enumerate(find_objects(labels), 1):
-            own = excess[along, down][labels[along, down] == number]
+            part = excess[along, down] * (labels[along, down] == number)
+            own = part[part != 0]
             if own @ own >= least:
-                ends = (*x[along][[0, -1]].tolist(), *z[down][[0, -1]].tolist())
+                ends = (*_ends(x[along], (part**2).sum(axis=1)), *_ends(z[down], (part**2).sum(axis=0)))
                 parts.append((float(own @ own), Departure(*ends, float(own.mean()))))
     return tuple(part for _, part in sorted(parts, key=lambda one: -one[0])[:_MOST_NAMED])
+
+
+def _ends(axis: Array, weights: Array) -> list[float]:
+    return np.quantile(axis, [_FRINGE, 1 - _FRINGE], weights=weights, method="inverted_cdf").tolist()

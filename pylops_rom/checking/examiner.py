@@ -1,7 +1,7 @@
 """What a kind of survey tells a check: the model that its data prefer, the fit of each trace, and its reflections."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -62,5 +62,5 @@ class Examiner(ABC):
         return Measured(*compared.fit(self.fmax), compared)
 
     @abstractmethod
-    def reflections(self) -> Iterator[Reflections]:
-        """The traces to migrate, if there are any."""
+    def reflections(self) -> Reflections | Finding:
+        """The traces to migrate, or why there are none."""

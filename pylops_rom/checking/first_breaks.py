@@ -1,6 +1,5 @@
 """Checking a model against first breaks, as on land."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,13 +13,11 @@ from pylops_rom.conditioning.assessment import assess_first_breaks
 from pylops_rom.conditioning.early_arrivals import BAND, Windowed
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
 from pylops_rom.conditioning.first_breaks.thinning import fewer_picks, for_waveforms
-from pylops_rom.conditioning.land_reflections import land_reflections
 from pylops_rom.conditioning.tile_runs import or_error
 from pylops_rom.conditioning.tiles import axis_over
 from pylops_rom.conditioning.trace_list import resampling_matrix
 from pylops_rom.errors import InputError
-from pylops_rom.findings import Finding
-from pylops_rom.imaging.kirchhoff import Reflections
+from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.checks.reach import tolerance_of
 from pylops_rom.inversion.checks.timing import Timing
 from pylops_rom.inversion.conditioned import ConditionedSurvey, first_refusal
@@ -107,11 +104,9 @@ class FirstBreakExaminer(Examiner):
 
         return None if isinstance(answer := or_error(simulated), InputError) else answer
 
-    def reflections(self) -> Iterator[Reflections]:
-        """The records, without their first arrivals and their slow waves."""
-        if isinstance(first := self._first, FirstPass) and self._traces is not None:
-            traces = land_reflections(for_waveforms(self._traces), first)
-            yield Reflections.of(traces, first.pulse.time, first.pulse.amplitude, BAND / first.period)
+    def reflections(self) -> Finding:
+        """Raw records of such a line give an image of their ground roll."""
+        return found("not_migrated", reason=self._reason)
 
     @property
     def _traces(self) -> Traces | None:

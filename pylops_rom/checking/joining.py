@@ -56,6 +56,7 @@ def joined_check(
         z=z,
         excess=np.where(is_checked, excess, np.nan),
         traces=joined_fits(fits, own),
+        frequency=middle.fmax,
         observed=observed,
         predicted=predicted,
         image=image,

@@ -34,6 +34,8 @@ class Check:
         do not check it.
     traces
         The misfit and the time lag of each trace.
+    frequency
+        The top of the band in Hz in which they were compared.
     observed, predicted
         The traces of the shots that were asked for, as they are compared: filtered, with a gain, and each at unit
         size. On land they are the early arrivals. None if no shot was asked for, or if none could be simulated.
@@ -66,6 +68,7 @@ class Check:
     z: Array = field(repr=False)
     excess: Array = field(repr=False)
     traces: TraceFit = field(repr=False)
+    frequency: float
     observed: Traces | None = field(default=None, repr=False)
     predicted: Traces | None = field(default=None, repr=False)
     image: Image | None = field(default=None, repr=False)

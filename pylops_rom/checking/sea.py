@@ -1,6 +1,5 @@
 """Checking a model on a marine line."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -28,6 +27,7 @@ from pylops_rom.survey import VelocityModel
 
 _SEARCH_SHOTS = 8  # In two longest offsets.
 _WIDTH = 0.25  # Of the longest offset, over which the search may change along the line.
+_MATCHED_TRACES, _MATCHED_PERIODS = 3.0, 1.5  # Over which a prediction is matched before it is subtracted.
 _STEPS, _ITERATIONS, _SMOOTHING = 2, 8, 3.0
 
 
@@ -104,15 +104,26 @@ class SeaExaminer(Examiner):
         ends = [(traces.source_x, traces.source_z), (traces.receiver_x, traces.receiver_z)]
         return Compared(*ends[swapped], *ends[not swapped], share, observed, predicted, band.data.time)
 
-    def reflections(self) -> Iterator[Reflections]:
+    def reflections(self) -> Reflections:
         """What smooth rock under the sharp floor leaves: not the direct wave, the floor's multiples or refractions."""
         line, sea, grid = self._line, self._given, self._given.grid
         cells = sea.water / line.fmin / 4 / step_of(grid.x), 1 / line.fmin / 4 / grid.step
         smooth = replace(sea, rock=np.log(gaussian_filter(np.exp(sea.rock), cells, mode="nearest")))
         band, fit = self._of_all_shots(smooth, line.fmax)
-        observed, predicted, *_ = band.compared(fit)
-        predicted = at_unit_length(predicted)
-        left = observed - predicted * correlations(predicted, observed)[:, None]
+        observed, predicted, _, step = band.compared(fit)
+        left, width = np.empty_like(observed), (_MATCHED_TRACES, _MATCHED_PERIODS / band.frequency / step)
+        for rows in band.data.traces.gathers:
+            left[rows] = _less_its_match(observed[rows], predicted[rows], width)
         traces = replace(band.data.traces, data=left, time=band.data.time)
         # The two ghosts reverse the polarity, and do little else to the phase.
-        yield Reflections.of(traces, band.source.lags * step_of(traces.time), -fit.weights, line.fmax, sea.sea_floor)
+        return Reflections.of(traces, band.source.lags * step, -fit.weights, line.fmax, sea.sea_floor)
+
+
+def _less_its_match(observed: Array, predicted: Array, width: tuple[float, float]) -> Array:
+    """Adaptive subtraction: the predicted gather gets the local gain and phase that suit the observed one best."""
+    from scipy.signal import hilbert
+
+    one, other = (hilbert(at_unit_length(own), 2 * own.shape[1])[:, : own.shape[1]] for own in (observed, predicted))
+    power = gaussian_filter(np.abs(other) ** 2, width)
+    gain = gaussian_filter(one * other.conj(), width) / (power + 1e-3 * power.mean() + 1e-30)
+    return (one - gain * other).real

@@ -16,7 +16,7 @@ from pylops_rom.conditioning.assessment import Assessment
 from pylops_rom.conditioning.running import Running
 from pylops_rom.findings import Finding
 from pylops_rom.imaging.image_gathers import ImageGathers, image_gathers, stacked
-from pylops_rom.imaging.kirchhoff import migrated
+from pylops_rom.imaging.kirchhoff import Reflections, migrated
 from pylops_rom.inversion.checks.conclusion import concluded
 from pylops_rom.inversion.checks.uncertainty import WAVEFORM_WEIGHTS, ErrorBar, unseen
 from pylops_rom.inversion.checks.verdict import FEWEST_IN_CYCLE, Target, Verdict
@@ -44,7 +44,7 @@ class Wishes:
     @property
     def need_traces(self) -> bool:
         """Whether a tile on land needs more of its records than their first breaks."""
-        return bool(self.shots.size) or self.gathers is not None
+        return bool(self.shots.size)
 
 
 class Checked(NamedTuple):
@@ -75,6 +75,7 @@ def checked(wishes: Wishes, survey: ConditionedSurvey, running: Running) -> Chec
     if waveforms is not None and wishes.shots.size:
         more = odd[0].numbers["positions"] if odd and wishes.odd_shots else ()
         shots = list(waveforms.shots(np.append(wishes.shots, more)))
+    reflections = None if wishes.gathers is None else examiner.reflections()
     excess = excess_of(model.flattened(), opinion)
     judged = concluded(
         opinion.model,
@@ -82,7 +83,7 @@ def checked(wishes: Wishes, survey: ConditionedSurvey, running: Running) -> Chec
         ErrorBar(_deviation(excess, opinion), np.zeros(excess.shape)),
         Target(opinion.illuminated, opinion.illuminated, opinion.tolerance),
         timing,
-        [*opinion.findings, *odd],
+        [*opinion.findings, *odd, *([reflections] if isinstance(reflections, Finding) else [])],
         opinion.assessment,
         history=(),
         misfit=np.nan,
@@ -90,7 +91,9 @@ def checked(wishes: Wishes, survey: ConditionedSurvey, running: Running) -> Chec
     )
     assert judged.verdict is not None
     known = opinion, excess, judged.verdict, judged.findings, opinion.assessment, examiner.fmax, traces, shots
-    return Checked(*known, *_images(examiner, model, opinion, wishes))
+    if not isinstance(reflections, Reflections):
+        return Checked(*known, None, None)
+    return Checked(*known, *_images(reflections, model, opinion, wishes))
 
 
 def _examiner(survey: ConditionedSurvey, model: VelocityModel) -> Examiner:
@@ -115,12 +118,13 @@ def _deviation(excess: Array, opinion: Opinion) -> Array:
 
 
 def _images(
-    examiner: Examiner, model: VelocityModel, opinion: Opinion, wishes: Wishes
-) -> tuple[Image | None, ImageGathers | None]:
-    if wishes.gathers is None or (reflections := next(examiner.reflections(), None)) is None:
-        return None, None
+    reflections: Reflections, model: VelocityModel, opinion: Opinion, wishes: Wishes
+) -> tuple[Image, ImageGathers]:
+    assert wishes.gathers is not None
     depth = min(_IMAGE_DEPTH * float(opinion.illuminated.max()), float(opinion.model.z[-1]))
     found = migrated(reflections, model, depth, np.linspace(*wishes.offsets, _CLASSES + 1))
     midpoints = reflections.traces.midpoint
     inside = wishes.gathers[(wishes.gathers >= midpoints.min()) & (wishes.gathers <= midpoints.max())]
-    return stacked(found), image_gathers(found, inside, reflections.floor)
+    # Below the illuminated depth the events are mostly multiples.
+    deepest = np.interp(inside, opinion.model.x, opinion.illuminated)
+    return stacked(found), image_gathers(found, inside, reflections.floor, deepest)

@@ -75,7 +75,8 @@ class Evidence:
             write_trace_fit(self.trace_fit, check)
             yield "Trace fit", str(self.trace_fit)
         if (self.image or self.image_gathers or self.moveout) and not (check.image and check.gathers):
-            raise rom.InputError("the traces show no first arrivals to take a wavelet from, so they were not migrated")
+            why = next(one.numbers["reason"] for one in check.findings if one.kind == "not_migrated")
+            raise rom.InputError(f"the line cannot be migrated, since {why}; ask for no image, gathers or moveout")
         if self.image and check.image:
             rom.write_image(self.image, check.image, description=[title])
             yield "Image", f"{self.image}: {summary.grid(check.image)}"

@@ -9,14 +9,17 @@ from scipy.ndimage import gaussian_filter1d, map_coordinates
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.imaging.kirchhoff import Migrated
 from pylops_rom.survey import Image, MapLine, SeaFloor
+from pylops_rom.survey.model import ground_of
 
 #: The fractions by which the rock above a reflector may be too fast.
 SCANNED = np.linspace(-0.14, 0.14, 29)
 _WINDOW = 1.0  # Shortest wavelengths, over which semblance is summed above and below a depth.
 _MIXED = 0.5  # The same, along the line, over which columns are mixed into a gather.
-_LEAST_SEMBLANCE = 0.45
+_LEAST_SEMBLANCE = 0.55
 _LEAST_MOVEOUT = 0.15  # Shortest wavelengths, across the gather, for an error of a tenth.
-_FEWEST_CLASSES = 4
+_FEWEST_CLASSES = 5
+_WHOLE = 0.5  # Of a class's usual fold at a depth, which it needs to count in the moveout.
+_CLEAR_OF_ENDS = 0.4  # Of the depth, by which it must also lie within the class's midpoints.
 _FAINT = 0.1  # Of the usual power at a depth, or of the usual fold.
 _RAYS = np.sin(np.linspace(0, 1.4, 48))
 
@@ -76,8 +79,13 @@ def stacked(migrated: Migrated) -> Image:
     return Image(image, model.x, model.z, model.line, datum=model.datum, ground=model.ground, method="kirchhoff")
 
 
-def image_gathers(migrated: Migrated, positions: Array, floor: SeaFloor | None) -> ImageGathers:
-    """Those at the columns nearest some ``positions``. An error of velocity is sought below any sea ``floor``."""
+def image_gathers(
+    migrated: Migrated, positions: Array, floor: SeaFloor | None, deepest: Array | float = np.inf
+) -> ImageGathers:
+    """Those at the columns nearest some ``positions``.
+
+    An error of velocity is sought from any sea ``floor`` down to ``deepest`` metres below the ground, for each.
+    """
     model, z = migrated.model, migrated.model.z
     columns = np.clip(np.rint((positions - model.x[0]) / step_of(model.x)).astype(int), 0, model.x.size - 1)
     images, fold = (
@@ -86,13 +94,19 @@ def image_gathers(migrated: Migrated, positions: Array, floor: SeaFloor | None) 
     )
     usual = fold.max(axis=1, keepdims=True)
     live = fold > _FAINT * np.maximum(usual, _FAINT * fold.max(initial=0))
+    # Near the ends of a class, the edge of its aperture passes for moveout.
+    whole = live & (fold > _WHOLE * np.quantile(migrated.fold, 0.95, axis=1))
+    whole &= (
+        np.minimum(positions[:, None] - migrated.ends[0], migrated.ends[1] - positions[:, None])[..., None]
+        > _CLEAR_OF_ENDS * z
+    )
     data = _levelled(images * live / np.sqrt(fold + _FAINT * usual + 1e-30), migrated)
     moveout, semblance = np.full((2, columns.size, z.size), np.nan)
-    for index, column in enumerate(columns):
-        ground = 0.0 if model.ground is None else model.ground[column]
+    for index, (column, ground) in enumerate(zip(columns, grounds := ground_of(model)[columns], strict=True)):
         top = ground if floor is None else float(floor(model.x[[column]])[0])
         bend = _bend(model.velocity[column], z, ground, top, migrated.offset)
-        moveout[index], semblance[index] = _scanned(data[index], live[index], bend / step_of(z), migrated)
+        moveout[index], semblance[index] = _scanned(data[index], whole[index], bend / step_of(z), migrated)
+    moveout[z > (grounds + deepest)[:, None]] = np.nan
     return ImageGathers(positions, migrated.offset, z, data, moveout, semblance, model.line)
 
 

@@ -8,7 +8,7 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 from pylops_rom.arrays import Array, by_rows, step_of
-from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.band import blur_matrix, ramp
 from pylops_rom.conditioning.tiles import axis_over
 from pylops_rom.conditioning.trace_list import TraceList, cosine_frequencies, low_pass, resampling_matrix
 from pylops_rom.imaging.downward_times import downward_times
@@ -24,6 +24,7 @@ _WIDEST, _STEEPEST, _FADE = 0.95, 0.6, 0.2  # In radians: the angle of reflectio
 _APERTURE = 0.45  # To either side of a midpoint, in the image's depth.
 _SAMPLES = 16  # In the shortest period, so that the nearest will do.
 _STATIONS_AT_A_TIME = 32
+_FINER, _MIXED = 3, 0.6  # Narrow classes of offset in each that is returned, and the width of the mix, in those.
 _WATER_LEVEL = 0.05  # Of the peak of the amplitude spectrum, below which a frequency is not raised in full.
 
 
@@ -63,6 +64,7 @@ class Migrated:
     """The ``images``, ``(classes, nx, nz)``, on the grid of a smooth ``model``, of traces about each ``offset``.
 
     ``fold`` is the sum of the weights that went into each cell, and ``wavelength`` the shortest, in metres.
+    ``ends`` has the first and the last midpoint of each class, ``(2, classes)``.
     """
 
     model: VelocityModel
@@ -70,10 +72,11 @@ class Migrated:
     images: Array
     fold: Array
     wavelength: float
+    ends: Array
 
 
 def migrated(reflections: Reflections, model: VelocityModel, depth: float, offsets: Array) -> Migrated:
-    """Down to ``depth`` metres below the ground, in classes between the borders ``offsets``."""
+    """Down to ``depth`` metres below the ground, in classes between the even borders ``offsets``."""
     traces = reflections.traces.only(reflections.traces.offset <= offsets[-1])
     level = model.flattened().sample(np.linspace(*traces.extent, 64), np.linspace(0, depth, 64))
     slowest = float(np.quantile(level, 0.1))
@@ -92,8 +95,10 @@ def migrated(reflections: Reflections, model: VelocityModel, depth: float, offse
         _Tables(smooth, columns, depths + ground[columns], reach, step)
         for columns, depths in ((sources, traces.source_z), (receivers, traces.receiver_z))
     ]
-    classes = np.searchsorted(offsets[1:-1], traces.offset)
-    images, fold = np.zeros((2, offsets.size - 1, x.size, z.size), np.float32)
+    classes = np.searchsorted(
+        np.linspace(offsets[0], offsets[-1], _FINER * (offsets.size - 1) + 1)[1:-1], traces.offset
+    )
+    images, fold = np.zeros((2, _FINER * (offsets.size - 1), x.size, z.size), np.float32)
     finer, slowness = _Finer(traces.time, step, slowest / wavelength), (1 / smooth.velocity).astype(np.float32)
     for rows in counted(traces.gathers, "migrated gathers"):
         for number, samples in zip(range(rows.start, rows.stop), finer(traces.data[rows]), strict=True):
@@ -107,8 +112,17 @@ def migrated(reflections: Reflections, model: VelocityModel, depth: float, offse
             time = down + up + np.sin(opening / 2) * slowness[own] * np.float32(left_over[number] / step)
             images[classes[number], own] += weight * samples.take((time - finer.first).astype(np.int32), mode="clip")
             fold[classes[number], own] += weight
+    # Steep multiples would alias from class to class, and pass for flat events.
+    mixing = blur_matrix(len(images), _MIXED * _FINER)[_FINER // 2 :: _FINER].astype(np.float32)
+    images, fold = (np.tensordot(mixing, one, 1) for one in (images, fold))
+    midpoints = [
+        [find(traces.midpoint[classes // _FINER == one], initial=far) for one in range(len(fold))]
+        for find, far in ((np.min, np.inf), (np.max, -np.inf))
+    ]
     below = z > (ground if reflections.floor is None else reflections.floor(x) - wavelength / 2)[:, None]
-    return Migrated(smooth, (offsets[1:] + offsets[:-1]) / 2, images * below, fold * below, wavelength)
+    return Migrated(
+        smooth, (offsets[1:] + offsets[:-1]) / 2, images * below, fold * below, wavelength, np.array(midpoints)
+    )
 
 
 def _smoothed(model: VelocityModel, extent: tuple[float, float], depth: float, wavelength: float) -> VelocityModel:
@@ -143,7 +157,7 @@ class _Tables:
         own, model = slice(batch * _STATIONS_AT_A_TIME, (batch + 1) * _STATIONS_AT_A_TIME), self._model
         times = downward_times(model, self._columns[own], self._depths[own], self._reach)
         along, down = np.gradient(times, step_of(model.x), step_of(model.z), axis=(1, 2))
-        return np.minimum(times / np.float32(self._step), 1e8), np.arctan2(along, down).astype(np.float32)
+        return times / np.float32(self._step), np.arctan2(along, down).astype(np.float32)
 
 
 class _Finer:

@@ -66,7 +66,7 @@ def draw_gathers(axes: "Axes", gathers: "rom.ImageGathers", chosen: Array) -> No
     data, along, down = gathers.data[chosen], Along.of(gathers.line, gathers.x), Unit.suiting(gathers.z, "m")
     width, far = gathers.offset.size + _GAP, Unit.suiting(gathers.offset, "m")
     traces = np.pad(data, ((0, 0), (0, _GAP), (0, 0)), constant_values=np.nan).reshape(-1, gathers.z.size)
-    offsets = f"offsets {far(gathers.offset[0]):.2g} to {far(gathers.offset[-1]):.2g} {far.name}"
+    offsets = "offsets {:g} to {:g} {}".format(*(float(f"{far(one):.2g}") for one in gathers.offset[[0, -1]]), far.name)
     headed(axes, f"Common-image gathers, {offsets}: an event bends down if the model is too fast")
     clip = clip_level(data, 98)
     draw_cells(axes, np.arange(len(traces)), down(gathers.z), traces, cmap="gray_r", vmin=-clip, vmax=clip)
@@ -96,10 +96,9 @@ def draw_trace_fit(axes: "Axes", check: "rom.Check", what: Literal["misfit", "la
     if what == "misfit":
         title, label, style = "Misfit of each trace", "1 − correlation", {"cmap": "magma_r", "vmin": 0.0, "vmax": 1.0}
     else:
-        # Never finer than a good model's own scatter, which would look like a fault.
-        most = max(clip_level(values, 95), 0.25 / check.verdict.frequency)
+        most = 0.5 / check.frequency  # Beyond half a cycle, the lag of a waveform may have either sign.
         clock = Unit.suiting([most], "s")
-        title, label, mean = "Time lag: red is too fast", clock.label("Observed less predicted"), clock(mean)
+        title, label, mean = "Time lag: red is too fast", clock.label("Lag"), clock(mean)
         style = {"cmap": "RdBu_r", "vmin": -most / clock.size, "vmax": most / clock.size}
     headed(axes, title, along.label("Shot"), far.label("Offset"))
     along.number(axes)

@@ -54,5 +54,8 @@ def lags_between(observed: Array, predicted: Array, step: float, fmax: float) ->
         strength = gaussian_filter1d(observed[rows].astype(float) ** 2, period / step, axis=1)
         gain = (strength + _FAINTEST * strength.max(axis=1, keepdims=True) + 1e-300) ** -0.5
         cross = np.fft.rfft(observed[rows] * gain, size) * np.fft.rfft(predicted[rows] * gain, size).conj()
-        best[rows] = lags[np.argmax(np.fft.irfft(cross, _FINER * size)[:, lags], axis=1)]
+        likeness = np.fft.irfft(cross, _FINER * size)
+        peak = lags[np.argmax(likeness[:, lags], axis=1)]
+        before, at, after = (likeness[np.arange(peak.size), peak + shift] for shift in (-1, 0, 1))
+        best[rows] = peak + np.clip((after - before) / np.maximum(2 * (2 * at - before - after), 1e-300), -0.5, 0.5)
     return best * step / _FINER, period
