@@ -136,8 +136,8 @@ class Products:
         if self.save_wavelet:
             if (wavelet := getattr(model, "source_wavelet", None)) is None:
                 raise rom.InputError(
-                    f"{self.save_wavelet}: the model has no source wavelet, since it rests on first breaks or was "
-                    "stored without one; leave out --save-wavelet"
+                    "the model has no source wavelet, since it rests on first breaks or was stored without one; "
+                    "leave out --save-wavelet"
                 )
             rom.write_wavelet(self.save_wavelet, wavelet, interval=self.time_step)
             yield "Source wavelet", str(self.save_wavelet)

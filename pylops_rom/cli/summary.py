@@ -237,7 +237,8 @@ def paragraphs(title: str, rows: Rows, warnings: Iterable[str] = ()) -> Iterator
     """A summary for a file's text header."""
     yield title
     yield from (f"Warning: {terminal.one_line(warning)}" for warning in warnings)
-    yield from (f"{label}: {text}" for label, text in rows)
+    # A text header may have no room for the last rows.
+    yield from (f"{label}: {text}" for label, text in sorted(rows, key=lambda row: row[0] != "Verdict"))
 
 
 def _origin(value: object) -> str:

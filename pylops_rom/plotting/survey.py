@@ -59,10 +59,11 @@ def plot_survey(
     alive = np.flatnonzero(gathers.live.any(axis=1))
     shots = alive[[0, alive.size // 2, -1]] if alive.size else np.zeros(3, int)
     along = Along.of(gathers.line, gathers.extent)
+    gap = " " if along.line.shown_numbering is None else "\n"
     for name, shot in zip(layout[1], shots, strict=True):
         spread = shown_receivers(gathers.live[shot]) if alive.size else np.arange(gathers.receiver_x.size)
         traces = _balanced(gathers.data[shot, spread])
-        heading = f"Shot at {along.name(gathers.source_x[shot])}, traces balanced"
+        heading = f"Shot at {along.name(gathers.source_x[shot])},{gap}traces balanced"
         draw_gather(
             panels[name], gathers.receiver_x[spread], gathers.time, traces, heading, clip_level(traces), gathers.line
         )

@@ -29,7 +29,8 @@ def test_invert_with_no_option_finds_the_layers_and_leaves_only_its_outputs(run,
     done = run("invert", case.shots, "-o", "model.sgy", "--report", "report.png")
     assert done.status == 0
     assert case.error(rom.read_model("model.sgy")) < 0.04
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["model.sgy", "model.uncertainty.sgy", "report.png"]
+    written = {"model.sgy", "model.uncertainty.sgy", "model.wavelet.csv", "report.png"}
+    assert {file.name for file in tmp_path.iterdir()} == written
     for label in "Surface velocity", "Misfit", "Explained", "Trusted depth":
         assert label in done.out
 
@@ -94,7 +95,7 @@ def test_demo_refines_the_direct_image_and_writes_its_files(run, monkeypatch):
         monkeypatch.setattr(f"pylops_rom.cli.demo.{name}", value)
     direct, refined = map(float, re.findall(r"([\d.]+) % error", run("demo").out))
     assert refined < direct / 2
-    written = {"truth.sgy", "shots.sgy", "velocity.sgy", "velocity.uncertainty.sgy", "demo.png"}
+    written = {"truth.sgy", "shots.sgy", "velocity.sgy", "velocity.uncertainty.sgy", "velocity.wavelet.csv", "demo.png"}
     assert {file.name for file in Path("rom-demo").iterdir()} == written
 
 

@@ -35,6 +35,13 @@ def error_left(model):
     return np.linalg.norm(model.sample(X, Z) - TRUTH.velocity) / np.linalg.norm(START.velocity - TRUTH.velocity)
 
 
+def test_the_grid_is_that_of_the_start_unless_asked_and_the_wavelet_gets_its_sign(gathers, result):
+    turned = rom.Gathers.on(gathers, -gathers.data, TIME)
+    other = rom.fwi(turned, START, wavelet=WAVELET, iterations=1, frequencies=[6.0], grid=(25, 10))
+    assert [(one.x[1], one.z[1]) for one in (result, other)] == [(20, 20), (25, 10)]
+    assert [round(float(one.source_wavelet(0.2))) for one in (result, other)] == [1, -1]
+
+
 def test_a_lens_is_recovered(result):
     assert error_left(result) < 0.5
 

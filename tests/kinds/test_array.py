@@ -1,5 +1,7 @@
 """A collocated array on a rigid surface, as in the papers."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from lateral import best_1d_error, relative_error
@@ -19,6 +21,7 @@ def velocity(x, z):
     return 1500 + 350 * (beds > 260) + 400 * (beds > 460) + 0.4 * np.maximum(beds - 260, 0)
 
 
+@cache
 def gathers():
     mesh, sensors = Mesh(np.arange(-60, 1501, 60.0), np.arange(0, 841, 60.0)), (STATIONS, 0.0)
     data = traces(acoustic(mesh, sensors, sensors, velocity, top="rigid"), ricker(6, 0.22), TIME)
@@ -32,3 +35,12 @@ def error(model):
 
 def test_an_array_gives_what_no_profile_can():
     assert error(rom.invert(gathers())) < 0.041 < best_1d_error(velocity, X, Z)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("given", [None, "ricker:6@0.22"])
+def test_the_source_wavelet_has_the_polarity_and_the_time_zero_of_the_data(sign, given):
+    near = gathers().window(0, 660)
+    found = rom.assess(rom.Gathers.on(near, sign * near.data, TIME), wavelet=given).source_wavelet(TIME)
+    square = (np.pi * 6 * (TIME - 0.22)) ** 2
+    assert np.corrcoef(found, sign * (1 - 2 * square) * np.exp(-square))[0, 1] > 0.995

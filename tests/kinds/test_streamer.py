@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from reference_sea import BEST_1D_ERROR, TIME, error, floor, record, velocity
+from reference_sea import BEST_1D_ERROR, TIME, error, floor, gun, record, velocity
 
 import pylops_rom as rom
 
@@ -34,6 +34,12 @@ def test_the_point_source_and_some_attenuation_are_found():
     physics = inverted().assessment.physics
     assert physics.point_source is True
     assert physics.q is not None
+
+
+def test_the_source_wavelet_is_the_gun_without_its_ghosts():
+    frequency = np.linspace(4.5, 7.5, 13)
+    found, true = inverted().source_wavelet.spectrum(frequency), gun(2j * np.pi * frequency)
+    assert np.vdot(true, found).real / np.linalg.norm(true) / np.linalg.norm(found) > 0.97
 
 
 def test_q_is_found_within_a_factor_of_two_under_the_true_velocity():

@@ -29,6 +29,13 @@ def test_a_streamer_with_no_low_frequencies_needs_no_options():
     assert np.corrcoef(result.fit.observed.ravel(), result.fit.predicted.ravel())[0, 1] > 0.9
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_given_wavelet_is_handed_on_with_the_polarity_of_the_data(sign):
+    given = rom.Wavelet(sign * sea.GUN.amplitude, sea.GUN.time)
+    found = rom.assess(sea.streamer(), wavelet=given, sea_floor=sea.FLOOR, q=80, point_source=False).source_wavelet
+    np.testing.assert_array_equal(found.amplitude, sea.GUN.amplitude)
+
+
 def test_nodes_are_modelled_by_reciprocity_and_give_the_floor():
     result = rom.invert(sea.nodes())
     assert sea.errors(result)[1] < 0.025

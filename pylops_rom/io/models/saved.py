@@ -8,14 +8,12 @@ import numpy as np
 
 from pylops_rom.arrays import Array, finite
 from pylops_rom.io.formats.archives import is_archive, read_archive
-from pylops_rom.io.formats.headers import read_description
-from pylops_rom.io.formats.traces import open_traces
-from pylops_rom.io.formats.writer import OUTPUT_SUFFIXES
+from pylops_rom.io.formats.headers import TEXT_SIZE, decode_text, read_description, read_label
 from pylops_rom.io.models.any_format import is_bare, is_table
 from pylops_rom.io.models.netcdf import is_netcdf, read_netcdf
 from pylops_rom.io.models.reader import read_image, read_model
 from pylops_rom.io.models.side_files import side_path
-from pylops_rom.io.reading import Notes, PathLike, reading
+from pylops_rom.io.reading import PathLike, reading
 from pylops_rom.io.tables.places import Place
 from pylops_rom.io.tables.wavelet_files import wavelet_path
 from pylops_rom.io.tables.wavelets import STORED, read_wavelet, stored_wavelet
@@ -132,8 +130,9 @@ def _arrays(path: Path, model: VelocityModel) -> dict[str, Array]:
     if is_archive(path) or is_netcdf(path):
         return (read_archive if is_archive(path) else read_netcdf)(path, _INSIDE)[0]
     arrays = {}
-    if path.suffix.lower() in OUTPUT_SUFFIXES and (file := open_traces(path, "ieee", Notes())).content:
-        arrays["description"] = np.array(read_description(file.text))
+    with path.open("rb") as file:
+        if read_label(text := decode_text(file.read(TEXT_SIZE)))[0]:
+            arrays["description"] = np.array(read_description(text))
     if (beside := side_path(path, "uncertainty")).is_file() and not is_table(path):
         grid: dict[str, Any] = {"spacing": 1.0, "shape": model.velocity.shape} if is_bare(path, None) else {}
         arrays["uncertainty"] = read_image(beside, **grid).image

@@ -31,6 +31,7 @@ _COLUMNS = {
 }
 _SPEEDS = {"m ?s|mps": 1.0, "km ?s": 1e3, "(ft|feet) ?s|fps": FOOT}
 _ROWS = (200, 5000)  # The fewest and the most that an uneven table is given.
+_FINER = 4  # Times the rows of the longest column. Under topography no two columns share their depths.
 _MILLISECONDS = 60.0  # No record is this many seconds long.
 _NO_VALUE = 1e30  # Gridding programs blank a node with a larger number.
 
@@ -143,16 +144,16 @@ def points_on_grid(path: Path, points: VelocityPoints, notes: Notes) -> tuple[Ar
     if is_scattered(points.x, points.down):
         return gridded(points.x, points.down, points.velocity, notes)
     x, depths, speeds = in_columns(points)
-    z = _even_depths(np.unique(np.concatenate(depths)))
+    z = _even_depths(np.unique(np.concatenate(depths)), max(map(len, depths)))
     require_memory(32 * x.size * z.size, f"{path}: a model of {x.size:,} by {z.size:,} points", "put it on a grid")
     return np.array([np.interp(z, *column) for column in zip(depths, speeds, strict=True)]), x, z
 
 
-def _even_depths(nodes: Array) -> Array:
+def _even_depths(nodes: Array, longest: int) -> Array:
     """Results on this grid must fit any format. A round step meets the round depths that tables mostly have."""
     if nodes.size < 3 or np.ptp(np.diff(nodes)) < 1e-9 * np.ptp(nodes):
         return nodes
-    step = round_step(np.ptp(nodes) / np.clip(nodes.size, *_ROWS))
+    step = round_step(np.ptp(nodes) / np.clip(min(nodes.size, _FINER * longest), *_ROWS))
     return nodes[0] + step * np.arange(np.ceil(np.ptp(nodes) / step - 1e-6) + 1)
 
 
