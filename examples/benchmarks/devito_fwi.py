@@ -12,7 +12,7 @@ from scipy.signal import butter, sosfiltfilt
 from segyio import TraceField
 
 devito.configuration["log-level"] = "ERROR"
-BORDER, BOUNDS, STEP = 30, (1400.0, 4200.0), 2.8  # Cells, m/s and ms.
+BORDER, BOUNDS, STEP = 40, (1400.0, 4500.0), 2.4  # Cells, m/s and ms.
 
 
 def read(path, **words):
@@ -37,8 +37,12 @@ class Fwi:
         self.data, self.time, self.at = read(gathers_file, **places, gz=TraceField.ReceiverGroupElevation)
         self.x, self.water_depth = where["x"], water_depth
         self.shots = [np.flatnonzero(self.at["sx"] == x) for x in np.unique(self.at["sx"])]
-        grid = {"origin": (self.x[0], 0), "spacing": (self.x[1] - self.x[0], self.z[1]), "shape": self.start.shape}
-        self.model = Model(vp=self.start / 1e3, **grid, space_order=8, nbl=BORDER, bcs="damp", fs=True, dt=STEP)
+        # The solver's grid holds one spread, and moves with the shot.
+        self.dx, spread = self.x[1] - self.x[0], np.abs(self.at["gx"] - self.at["sx"]).max()
+        window = np.full((int(spread / self.dx) + 3, self.z.size), 1.5)
+        grid = {"origin": (0, 0), "spacing": (self.dx, self.z[1]), "shape": window.shape}
+        self.model = Model(vp=window, **grid, space_order=8, nbl=BORDER, bcs="damp", fs=True, dt=STEP)
+        self.model.damp.data[:] /= 2  # At these low frequencies the example's own damping reflects.
         # The solver starts when the wavelet does, which may be before the record.
         receivers, ends = np.zeros((self.shots[0].size, 2)), (wavelet_time[0], self.time[-1] + STEP)
         survey = AcquisitionGeometry(self.model, receivers, [[0.0, 0.0]], *ends, f0=1, src_type="Ricker")
@@ -50,8 +54,13 @@ class Fwi:
         self.field = devito.TimeFunction(name="u", save=steps.size, **field)
         self.adjoint = devito.TimeFunction(name="v", **field)
         self.image = devito.Function(name="grad", grid=self.model.grid)
-        cells = np.arange(self.start.size).reshape(self.start.shape)
-        self.cells = np.pad(cells, ((BORDER, BORDER), (0, BORDER)), mode="edge")  # Under each of the solver's.
+
+    def window(self, rows):
+        """The model's cell under each of the solver's, and the position of the solver's origin."""
+        first = int((min(self.at["gx"][rows].min(), self.at["sx"][rows[0]]) - self.x[0]) // self.dx)
+        along, down = (np.arange(size) for size in self.model.grid.shape)
+        along, down = np.clip(along + first - BORDER, 0, self.x.size - 1), np.minimum(down, self.z.size - 1)
+        return along[:, None] * self.z.size + down, self.x[0] + first * self.dx
 
     def weighting(self, band):
         """A zero-phase filter and a gain with time, as a matrix."""
@@ -60,11 +69,13 @@ class Fwi:
 
     def misfit(self, velocity, weighting, shots, gradient=True):
         """One less the mean correlation, and its gradient by velocity."""
-        self.model.vp.data[:], self.image.data[:] = velocity.ravel()[self.cells] / 1e3, 0
+        by_slowness = np.zeros(velocity.size)
         value, count, from_steps = 0.0, sum(rows.size for rows in shots), self.to_record @ weighting
         for rows in shots:
-            self.source.coordinates.data[0], self.field.data[:2] = (self.at["sx"][rows[0]], self.at["sz"][rows[0]]), 0
-            self.traces.coordinates.data[:] = np.column_stack([self.at["gx"][rows], -self.at["gz"][rows]])
+            cells, origin = self.window(rows)
+            self.model.vp.data[:], self.field.data[:2] = velocity.ravel()[cells] / 1e3, 0
+            self.source.coordinates.data[0] = self.at["sx"][rows[0]] - origin, self.at["sz"][rows[0]]
+            self.traces.coordinates.data[:] = np.column_stack([self.at["gx"][rows] - origin, -self.at["gz"][rows]])
             self.solver.forward(src=self.source, rec=self.traces, u=self.field, save=True)
             predicted, observed = np.array(self.traces.data).T @ from_steps, self.data[rows] @ weighting
             size = np.linalg.norm(predicted, axis=1, keepdims=True)
@@ -73,15 +84,15 @@ class Fwi:
             value += np.sum(1 - likeness) / count
             if gradient:
                 self.traces.data[:] = from_steps @ ((likeness * predicted - observed) / size / count).T
-                self.adjoint.data[:] = 0
+                self.adjoint.data[:], self.image.data[:] = 0, 0
                 self.solver.gradient(rec=self.traces, u=self.field, v=self.adjoint, grad=self.image)
-        by_slowness = np.bincount(self.cells.ravel(), np.ravel(self.image.data)).reshape(velocity.shape)
-        return value, -2e6 * by_slowness / velocity**3
+                by_slowness += np.bincount(cells.ravel(), np.ravel(self.image.data), velocity.size)
+        return value, -2e6 * by_slowness.reshape(velocity.shape) / velocity**3
 
     def descend(self, start, band, shots, gradients):
         """L-BFGS on a change of log velocity in the rock, smooth over a part of the wavelength."""
         weighting, wavelength, units = self.weighting(band), 2000 / band[1], {}
-        along = gaussian_filter1d(np.eye(self.x.size), wavelength / 3 / (self.x[1] - self.x[0]), axis=0)
+        along = gaussian_filter1d(np.eye(self.x.size), wavelength / 3 / self.dx, axis=0)
         down = gaussian_filter1d(np.eye(self.z.size), wavelength / 12 / self.z[1], axis=0)
         down *= ((self.z > self.water_depth) * np.sqrt(self.z / self.z[-1]))[:, None]
 

@@ -32,7 +32,7 @@ _DEEP = 0.3  # Wavelengths, near the depth at which a ghost cancels its wave.
 NOISY = 0.3
 _LEVEL = 0.25  # Wavelengths of relief. Less moves no arrival by half a cycle.
 _MOST_IN_WATER = 0.1  # Of the echoes' energy. What a wavelet's error leaves there is less.
-_PULSE_BAND, _FITTED_BAND = 0.1, 0.3  # Of the spectrum's peak.
+_PULSE_BAND = 0.1  # Of the spectrum's peak.
 _AS_EXPECTED = ("ground_roll", "no_gathers", "not_updated")
 
 
@@ -113,9 +113,7 @@ class Assessment:
             "It has the polarity and the time axis of the data, at an arbitrary scale.",
             f"It has no ghost in it: the solver's top must be {self.surface}, with the sensors at their depths.",
         ]
-        if self.physics is not None and self.wavelet.name == "estimated":
-            band = "{:.2g} to {:.2g} Hz".format(*self.wavelet.band(_FITTED_BAND))
-            notes.append(f"It holds only the band that was fitted, about {band}, through a zero-phase filter.")
+        notes += [note for note in self.wavelet.notes if note not in notes]
         # A Gaussian's width stands for its formula, which has the other sign.
         sigma = self.wavelet.sigma if self.polarity > 0 else None
         return replace(self.wavelet, amplitude=self.polarity * self.wavelet.amplitude, sigma=sigma, notes=tuple(notes))

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg import solve
 
 from pylops_rom.arrays import Array, step_of
-from pylops_rom.conditioning.trace_list import low_pass
+from pylops_rom.conditioning.band import ramp
+from pylops_rom.conditioning.trace_list import BAND_EDGE, low_pass
 from pylops_rom.conditioning.weighting import Weighted
 from pylops_rom.survey import Wavelet
 
@@ -106,15 +107,18 @@ class SourceFit:
             scale = scales(energies(weights))
         return weights, shares @ (np.sum(match * weights[group], axis=1) * scale)
 
-    def wavelet(self, weights: Array) -> Wavelet:
-        """The source that ``weights`` stand for, as far as the band shows it. A point source's is that in 3D."""
+    def wavelet(self, weights: Array, edge: float = BAND_EDGE) -> Wavelet:
+        """The source that ``weights`` stand for, faded over the band's top ``edge``. A point source's is that in 3D."""
         step = self._step / 4
         time = np.arange(self.start - 1 / self.fmin, self.lags[-1] * self._step + 1 / self.fmin, step)
         frequency = np.linspace(0, self.fmax, 513)[1:]
         spectrum = np.exp(-2j * np.pi * np.outer(frequency, self.lags * self._step)) @ weights
-        spectrum *= low_pass(frequency, frequency[-1]) * (1 - low_pass(frequency, self.fmin)) / self._to_line(frequency)
+        fade = ramp((1 - frequency / self.fmax) / edge) * (1 - low_pass(frequency, self.fmin))
+        spectrum *= fade / self._to_line(frequency)
         amplitude = (np.exp(2j * np.pi * np.outer(time, frequency)) @ spectrum).real
-        return Wavelet(amplitude / np.abs(amplitude).max(), time, "estimated")
+        band = f"{self.fmin:.2g} to {(1 - edge) * self.fmax:.2g} Hz"
+        note = f"It is true from {band}, and a zero-phase filter fades it beyond: compare traces within that band."
+        return Wavelet(amplitude / np.abs(amplitude).max(), time, "estimated", notes=(note,))
 
     def polarity(self, weights: Array) -> int:
         """-1 if ``weights`` turn the given wavelet over. Those of an estimate have their sign in them."""

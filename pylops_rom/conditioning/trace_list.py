@@ -14,7 +14,8 @@ from pylops_rom.survey.traces import shot_groups
 
 #: In m/s, until the data say better.
 SEA_WATER = 1500.0
-_EDGE = 0.3  # Of the highest frequency, over which the band fades.
+#: Of the highest frequency, over which the band fades.
+BAND_EDGE = 0.3
 _COLUMNS = ("data", "source_x", "source_z", "receiver_x", "receiver_z")
 
 
@@ -120,7 +121,7 @@ def filtered(data: Array, gain: Array) -> Array:
 
 def low_pass(frequency: Array, fmax: float) -> Array:
     """The gain of the filter that ends at ``fmax`` Hz."""
-    return ramp((1 - frequency / fmax) / _EDGE)
+    return ramp((1 - frequency / fmax) / BAND_EDGE)
 
 
 def envelope(data: Array) -> Array:

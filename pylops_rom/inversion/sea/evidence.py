@@ -1,6 +1,7 @@
 """What is known of a marine line and of a model of it, for the user."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,7 @@ _SPARSE = 3.0  # Longest wavelengths between gathers.
 _BY_OFFSET, _BY_TIME, _BY_ENDS = 0.45, 0.33, 2.0  # Of the longest offset, the record, and the distance to the end.
 _NEAR = 0.15  # Of the traces. They alone show no velocity.
 _MOST_PINNED = 0.02
+_WAVELET_EDGE = 0.12  # Of the band. The fit still holds the wavelet where the traces' own filter has begun to fade.
 
 
 def relative(misfit: float) -> float:
@@ -53,6 +55,14 @@ def assess_sea(calibration: Calibration, subsurface: Subsurface, band: SeaBand, 
         physics=calibration.physics_of(subsurface),
         polarity=band.source.polarity(fit.weights),
     )
+
+
+def with_whole_wavelet(measured: Assessment, calibration: Calibration, subsurface: Subsurface) -> Assessment:
+    """With the wavelet estimated up to the top of the usable band, where FWI goes and a start does not."""
+    if calibration.line.options.wavelet is not None:
+        return measured
+    band = calibration.judging_band(calibration.line.fmax)
+    return replace(measured, wavelet=band.source.wavelet(band.fit_afresh(subsurface).weights, _WAVELET_EDGE))
 
 
 def first_assessment(calibration: Calibration) -> Assessment:

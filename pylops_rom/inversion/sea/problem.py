@@ -28,7 +28,7 @@ from pylops_rom.inversion.sea.anisotropy import SeekAnisotropy
 from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.depthing import doubt_of_delta
-from pylops_rom.inversion.sea.evidence import assess_sea, doubts_of, illuminated_depth, relative
+from pylops_rom.inversion.sea.evidence import assess_sea, doubts_of, illuminated_depth, relative, with_whole_wavelet
 from pylops_rom.inversion.sea.flooding import FloodAndDescend
 from pylops_rom.inversion.sea.schedule import band_of_start, check_frequency, climb, last_in_lowest_band, shots_for
 from pylops_rom.inversion.sea.trade import Trade
@@ -245,7 +245,7 @@ class SeaProblem(Problem[Fit]):
             Target(illuminated, illuminated),
             Timing.of_traces(*band.compared(fit), band.fmax),
             [*best.findings, *doubts_of(marine, earth, band, fit)],
-            assess_sea(marine, earth, band, fit),
+            with_whole_wavelet(assess_sea(marine, earth, band, fit), marine, earth),
             history=best.history or (Sweep("start", relative(fit.misfit)),),
             misfit=relative(fit.misfit),
             fit=band.sample(fit),
