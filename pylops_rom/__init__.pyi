@@ -1,4 +1,9 @@
 from .chains import image
+from .checking.check import check
+from .checking.departures import Departure
+from .checking.files import write_image_gathers
+from .checking.result import Check
+from .checking.trace_fit import TraceFit
 from .conditioning.assessment import Assessment
 from .conditioning.blocks import gathers_to_blocks
 from .errors import (
@@ -14,6 +19,7 @@ from .errors import (
     TooLargeError,
 )
 from .findings import Finding
+from .imaging.image_gathers import ImageGathers
 from .inversion.checks.verdict import Verdict
 from .inversion.conditioned import ConditionedSurvey, assess, condition
 from .inversion.first_breaks.picking import pick
@@ -93,14 +99,17 @@ from .operators.stiffness import BlocksToStiffness
 from .operators.traveltimes import VelocityToTraveltimes
 from .operators.velocity_to_gathers import VelocityToGathers
 from .plotting import (
+    plot_check,
     plot_comparison,
     plot_fwi,
     plot_image,
     plot_inversion,
     plot_model,
     plot_picks,
+    plot_shot,
     plot_survey,
     save_figure,
+    write_report,
 )
 from .rom import (
     Linearisation,
@@ -171,6 +180,7 @@ __all__ = [
     "BlocksToStiffness",
     "Born",
     "BreakFit",
+    "Check",
     "ClusterError",
     "ClusterWarning",
     "CompilerError",
@@ -178,6 +188,7 @@ __all__ = [
     "DataBlocks",
     "DataFit",
     "DensityModel",
+    "Departure",
     "DirectImage",
     "Earth",
     "FileFormatError",
@@ -195,6 +206,7 @@ __all__ = [
     "Gradient",
     "Horizon",
     "Image",
+    "ImageGathers",
     "IndefiniteDataError",
     "InputError",
     "InternalWavefield",
@@ -247,6 +259,7 @@ __all__ = [
     "TooLargeError",
     "Topography",
     "TotalVariation",
+    "TraceFit",
     "Traces",
     "TraveltimeToDepth",
     "Update",
@@ -262,6 +275,7 @@ __all__ = [
     "Zone",
     "airgun_wavelet",
     "assess",
+    "check",
     "choose_shift",
     "choose_tau",
     "condition",
@@ -296,12 +310,14 @@ __all__ = [
     "orthogonalise",
     "parse_wavelet",
     "pick",
+    "plot_check",
     "plot_comparison",
     "plot_fwi",
     "plot_image",
     "plot_inversion",
     "plot_model",
     "plot_picks",
+    "plot_shot",
     "plot_survey",
     "quadrature",
     "read_gathers",
@@ -332,9 +348,11 @@ __all__ = [
     "velocity_in_time",
     "write_gathers",
     "write_image",
+    "write_image_gathers",
     "write_model",
     "write_picks",
     "write_refractors",
+    "write_report",
     "write_section",
     "write_statics",
     "write_time_velocity",

@@ -1,12 +1,14 @@
 """The words for each kind of :class:`Finding`: a format string, or a function of its numbers and its line."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import floor, isnan, log10
 from typing import Any
 
 from pylops_rom.survey.line import MapLine
 
 _MOST_NAMED = 5
+#: Errors of two backgrounds that differ by less are within the error of a check.
+ALIKE = 0.01
 
 
 def _at(line: MapLine, positions: Sequence[float], form: str = ".8g") -> str:
@@ -43,6 +45,20 @@ def verdict_words(
     band = "" if isnan(frequency) else f" from {frequency:.3g} Hz or below"
     lead = "doubtful in part; fit to start FWI only" if doubtful else "fit to start FWI"
     return f"{lead}{band}, down to {float(f'{depth:.3g}'):g} m, along {along}: {evidence}"
+
+
+def comparison_words(checks: Mapping[str, Any]) -> str:
+    """Which of several checks of one line, by their models' names, is the best."""
+    best = next(iter(checks))
+    for name, check in checks.items():
+        best = name if check.is_better_than(checks[best]) else best
+    errors = {name: f"{100 * check.verdict.background_error:.1f} %" for name, check in checks.items()}
+    others = " and ".join(f"{error} for {name}" for name, error in errors.items() if name != best)
+    lead = f"{best} is the {'better' if len(checks) == 2 else 'best'} model"
+    rival = min(check.verdict.background_error for name, check in checks.items() if name != best)
+    if rival - checks[best].verdict.background_error < ALIKE:
+        lead += ", by its fit to the data, since the backgrounds are about as good"
+    return f"{lead}: its background is uncertain by {errors[best]}, against {others}."
 
 
 def _stretch(line: MapLine, first: float, last: float) -> str:
@@ -185,6 +201,15 @@ WARNINGS: dict[str, str | Callable[..., str]] = {
     "(pylops-rom pick --report)",
     "image_of_ground_roll": "{reason}; an acoustic image of such traces is slow to make, and shows no reflectors "
     "that can be believed",
+    # A check.
+    "departs": lambda first, last, top, bottom, excess, line, **_: (
+        f"the model is about {100 * abs(excess):.0f} % too {'fast' if excess > 0 else 'slow'} along "
+        f"{_stretch(line, first, last)}, from {float(f'{top:.2g}'):g} to {float(f'{bottom:.2g}'):g} m deep"
+    ),
+    "well_differs": lambda name, x, mean, rms, line, **_: (
+        f"the model differs from the well {name} at {line.name(x, '.7g')} by {mean:+.1f} % on average and {rms:.1f} % "
+        "RMS; check the well's position, datum and units, or tie a model to it (invert --well)"
+    ),
     # Waveform inversion.
     "start_far_off": "the initial model has {top:.4g} m/s at the sensors, but the direct wave moves at "
     "{velocity:.4g} m/s; so far off, waveform inversion may skip cycles",
@@ -266,6 +291,10 @@ NOTES: dict[str, str | Callable[..., str]] = {
     "odd_gathers": lambda positions, line: (
         f"Left out {len(positions)} of the gathers, which are mistimed or unlike their neighbours: "
         f"{_at(line, positions)}."
+    ),
+    "odd_fit": lambda positions, line, **_: (
+        f"The model fits {len(positions)} of the shots plainly worse than their neighbours: {_at(line, positions)}. "
+        "Look at their timing and their positions."
     ),
     "trend_kept": "The start's trend with depth was kept, since the first breaks prefer it to that of the waveforms.",
     "held_out": "The step up to {frequency:.3g} Hz was undone, since it did not help the shots that were held out.",
