@@ -120,22 +120,28 @@ def relation_card(record, shot, index, channels, points, is_new):
     return f"{head}{points[0]:8}{points[1]:8}1"
 
 
-def write_sps(folder, names=("a.sps", "a.rps", "a.xps"), is_new=True, unit=1.0, heading=()):
+def write_sps(folder, names=("a.sps", "a.rps", "a.xps"), is_new=True, unit=1.0, heading=(), pegs=(28, 25, 24, 20)):
     """The last shot was moved, and has the second one's point with another index. Each record has two relations."""
     shots = [(101, 11, 1, 100), (102, 12, 1, 150), (103, 12, 2, 200)]
     cards = [
         [point_card("S", point, x, is_new, unit, index) for _, point, index, x in shots],
-        [point_card("R", point, x, is_new, unit) for point, x in zip((28, 25, 24, 20), GX[:4], strict=True)],
+        [point_card("R", point, x, is_new, unit) for point, x in zip(pegs, GX[:4], strict=True)],
         [
             relation_card(record, point, index, *part, is_new)
             for record, point, index, _ in shots[::-1]
-            for part in (((4, 4), (20, 20)), ((1, 3), (28, 24)))
+            for part in (((4, 4), (20, 20)), ((1, 3), (pegs[0], pegs[2])))
         ],
     ]
     for name, lines in zip(names, cards, strict=True):
         with (folder / name).open("a", newline="\r\n") as file:
             print(*heading, *lines, sep="\n", file=file)
     return folder / names[2]
+
+
+@pytest.mark.parametrize(("pegs", "name"), [((23, 22, 21, 20), "25 m (station 22)"), ((28, 25, 24, 20), "25 m")])
+def test_sps_gives_station_numbers_if_they_are_even(records, tmp_path, pegs, name):
+    gathers = rom.read_gathers(records, positions=write_sps(tmp_path, pegs=pegs))
+    assert gathers.line.name(gathers.receiver_x[1]) == name
 
 
 @pytest.mark.parametrize("is_new", [True, False], ids=["2.1", "1"])

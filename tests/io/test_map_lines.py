@@ -162,6 +162,11 @@ def test_a_sea_floor_that_is_elsewhere_is_refused(gathers, tmp_path, columns, ca
         as_sea_floor(write_table(tmp_path / "floor.csv", **columns, depth=[50, 60, 70]), gathers)
 
 
+def test_a_northing_is_not_taken_for_a_depth(gathers, tmp_path):
+    with pytest.raises(rom.InputError, match="depth, with distance, cdp, or easting and northing"):
+        as_sea_floor(write_table(tmp_path / "floor.csv", **measures(gathers, AT)["map"]), gathers)
+
+
 def test_numbers_that_the_survey_lacks_are_refused(tmp_path):
     gathers = rom.read_gathers(write_mapped(tmp_path / "shots.sgy", cdp=0))
     with pytest.raises(rom.InputError, match="goes by CDP numbers, and the survey has only SP numbers"):

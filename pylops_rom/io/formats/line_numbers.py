@@ -8,8 +8,9 @@ from pylops_rom.arrays import Array
 from pylops_rom.survey import MapLine, Numbering
 
 _MOST_FITTED = 20_000  # Traces.
-# A midpoint lies up to half a bin from its CDP, and a shot may be skidded as far. A few headers may be wrong.
-_FURTHEST, _SHARE = 1.0, 0.95
+# In steps. Midpoints scatter over their bins, a shot may be skidded, and a geophone stands at its peg.
+_FURTHEST = {"CDP": 1.0, "SP": 0.6, "station": 0.3}
+_SHARE = 0.95  # Of the traces. A few headers may be wrong.
 _FEWEST = 3
 
 
@@ -34,7 +35,7 @@ def _fitted(name: str, numbers: Array, x: Array) -> Numbering | None:
     half = values.size // 2
     step = np.median((centres[-half:] - centres[:half]) / (values[-half:] - values[:half]))
     left = x - step * numbers
-    near = np.abs(left - np.median(left)) <= _FURTHEST * abs(step)
+    near = np.abs(left - np.median(left)) <= _FURTHEST[name] * abs(step)
     if not step or near.mean() < _SHARE or not np.ptp(numbers[near]):
         return None
     numbers, x = numbers[near], x[near]

@@ -121,7 +121,8 @@ def profile_in(table: Table, values: str, place: Place | None, notes: Notes) -> 
     columns = place_columns(table)
     named = [k for k in range(len(table.names)) if re.fullmatch(values, table.name(k))]
     others = named or [k for k in range(table.width) if k not in columns.values()]
-    if table.width == 2 and (not columns or "northing" in columns):
+    # Of two columns, a y is the vertical.
+    if table.width == 2 and (not columns or ("northing" in columns and table.name(columns["northing"]) == "y")):
         column = named[0] if len(named) == 1 else columns.get("northing", 1)
         columns = {name: k for name, k in columns.items() if k != column} or {"x": 1 - column}
     elif columns and len(others) == 1:
