@@ -47,14 +47,21 @@ def unexpanded_pair() -> Any:
 
 
 def vector_loop(equations: Sequence[Any], z: Any | None, x: Any, row_length: int) -> str:
-    """The loop that assigns SymPy ``equations`` in turn, over ``z`` and ``x``, or over ``x`` alone.
+    """The loop of one step that assigns SymPy ``equations`` in turn, over ``z`` and ``x``, or over ``x`` alone.
 
     No equation may read what one writes in another cell. Stepped fields have rows of ``row_length`` cells.
     """
-    body = _Body(z, x, row_length)
+    # With several fields, as many rows would walk through more arrays at once than the cache serves well.
+    fields = {equation.lhs.name for equation in equations if _has_field(equation.lhs)}
+    rows = 1 if z is None else ROWS // 2 if len(fields) > 1 else ROWS
+    body = _Body(z, x, rows, row_length)
     for equation in equations:
         body.assign(equation.lhs, _expanded(equation.rhs))
-    loops = [] if z is None else [f"for (long {z} = {z}_m; {z} <= {z}_M; {z} += {ROWS})"]
+    loops = []
+    if z is not None:
+        # Down and up by turns, so that a step begins with the rows that are still in the cache.
+        first = f"onward = time % 2 ? -{rows} : {rows}, {z} = onward > 0 ? {z}_m : {z}_M + 1 - {rows}"
+        loops.append(f"for (long {first}; {z}_m <= {z} && {z} <= {z}_M; {z} += onward)")
     loops.append(f"for (long {x} = {x}_m; {x} <= {x}_M; {x} += sizeof(vector) / sizeof(real))")
     return "\n".join([*loops, "{", *body.opening, *body.statements, "}"])
 
@@ -62,9 +69,9 @@ def vector_loop(equations: Sequence[Any], z: Any | None, x: Any, row_length: int
 class _Body:
     """The statements for one vector in each of the rows. An expression becomes a list of C, with an item for each."""
 
-    def __init__(self, z: Any | None, x: Any, row_length: int) -> None:
+    def __init__(self, z: Any | None, x: Any, rows: int, row_length: int) -> None:
         self._z, self._x, self._row_length = z, x, row_length
-        self._rows, self._numbers = range(1 if z is None else ROWS), count()
+        self._rows, self._numbers = range(rows), count()
         self._sums: dict[Any, list[str]] = {}
         self._held: dict[str, str] = {}
         self.opening: dict[str, None] = {}  # An ordered set.
@@ -124,12 +131,12 @@ class _Body:
             self.opening[f"real (*{corner})[{self._row_length}] = (void *) &{name}[{level}][{top}][{x}];"] = None
             return f"AT({corner}[{down - top + row}][{along - x}])"
 
-        def element(down: int) -> str:
-            return name + "".join(f"[{index + down if index == z else index}]" for index in cell.indices)
+        def element(down: object) -> str:
+            return name + "".join(f"[{z} + {down}]" if index == z else f"[{index}]" for index in cell.indices)
 
         if len(cell.indices) == 3:
             # A history is not in the cache, and its rows are too short for the processor to fetch ahead by itself.
-            self.opening[f"__builtin_prefetch(&{element(row + ROWS)});"] = None
+            self.opening[f"__builtin_prefetch(&{element(f'onward + {row}')});"] = None
         return f"AT({element(row)})" if cell.has(x) else element(row)
 
 

@@ -89,7 +89,8 @@ class Wavefield:
         if name not in self._sensors or self._sensors[name][1].size < count:
             room = 16 * (count // 15 + 1)  # Whole cache lines, so that no sum depends on the shots that came before.
             series = aligned_empty((self.plan.clock.count, room), self.plan.dtype)
-            _, row, column = self._sensors[name] = series, *(aligned_zeros((room,), np.int32) for _ in range(2))
+            row, column = aligned_zeros((2, room), np.int32)
+            self._sensors[name] = series, row, column
             self.kernel.bind(**{name: series, f"{name}_row": row, f"{name}_column": column})
         series, row, column = self._sensors[name]
         row[:count], column[:count] = nodes.row, nodes.column - self.frame.start
