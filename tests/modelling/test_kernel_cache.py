@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 SCRIPT = """
@@ -71,6 +72,16 @@ def test_failure_of_a_compiler_that_is_there_names_the_folder(tmp_path):
     with pytest.raises(subprocess.CalledProcessError) as failure:
         simulate(tmp_path, before=ON_COMPILING.format("raise OSError(28, 'No space left on device')"))
     assert f"CompilerError: the wave kernel could not be compiled in {tmp_path}" in failure.value.stderr
+
+
+@pytest.mark.skipif(not shutil.which("clang"), reason="needs clang")
+def test_clang_stands_in_for_a_missing_gcc(first, tmp_path, monkeypatch):
+    for name in "clang", "ld":
+        (tmp_path / name).symlink_to(shutil.which(name))
+    monkeypatch.delenv("CC", raising=False)
+    traces = simulate(tmp_path, PATH=str(tmp_path))[1], first[1]
+    found, expected = (np.frombuffer(bytes.fromhex(one), np.float32) for one in traces)
+    np.testing.assert_allclose(found, expected, atol=1e-5 * np.abs(expected).max())
 
 
 def test_folder_that_others_can_write_is_not_trusted(first, kernel, tmp_path):
