@@ -10,11 +10,11 @@ In anisotropic rock both stresses are scaled by S, and each has the part of that
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import correlate1d
+from scipy.sparse import csr_array
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import InputError
@@ -220,15 +220,18 @@ def cells_of(plan: Plan, model: VelocityModel) -> Cells:
 
 
 def _stencil(values: Array, plan: Plan, axis: int, *, transposed: bool = False) -> Array:
-    sides = stencil_weights(plan.space_order)[1:]
-    weights, size = np.concatenate([sides[::-1], [0], sides]), values.shape[axis]
-    reached = np.arange(-sides.size, size + sides.size)
-    source = np.clip(np.abs(reached) if axis == 0 and plan.mirror else reached, 0, size - 1)
-    rows, inner = np.moveaxis(values, axis, 0), slice(sides.size, -sides.size)
-    if not transposed:
-        return np.moveaxis(correlate1d(rows[source], weights, axis=0)[inner], 0, axis)
-    padded = correlate1d(np.pad(rows, ((sides.size,) * 2, (0, 0))), weights, axis=0, mode="constant")
-    result = padded[inner].copy()
-    for outer in (slice(sides.size), slice(-sides.size, None)):
-        np.add.at(result, source[outer], padded[outer])
-    return np.moveaxis(result, 0, axis)
+    matrix = _stencil_matrices(values.shape[axis], plan.space_order, mirrored=axis == 0 and plan.mirror != 0)[
+        transposed
+    ]
+    return (matrix @ values.T).T if axis else matrix @ values
+
+
+@lru_cache(maxsize=16)
+def _stencil_matrices(size: int, space_order: int, *, mirrored: bool) -> tuple[csr_array, csr_array]:
+    """The stencil without its middle along an axis of ``size`` nodes, and its transpose."""
+    sides = stencil_weights(space_order)[1:]
+    distances = np.arange(1, sides.size + 1)
+    node, distance = np.meshgrid(np.arange(size), np.append(-distances, distances), indexing="ij")
+    reached = np.clip(np.abs(node + distance) if mirrored else node + distance, 0, size - 1)
+    matrix = csr_array((np.tile(sides, 2 * size), (node.ravel(), reached.ravel())), (size, size))
+    return matrix, matrix.T.tocsr()

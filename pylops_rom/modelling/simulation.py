@@ -98,13 +98,13 @@ class SpongeGrid:
         self._base = with_each_field(model, lambda values: values[:, :rows], model.x, model.z[:rows])
         self._with = partial(self._planner, self._base, duration=self._duration, physics=earth.physics)
         self._plans = {1.0: self._with(headroom=HEADROOM)}
+        self._fastest = fastest_down_to(self._base, self._plans[1.0].z)
 
     def plan(self, earth: Earth) -> tuple[Plan, VelocityModel]:
         """The plan for an earth, and the medium that set its cells."""
         if not self._plans:
             self.around(earth)
-        z = self._plans[1.0].z
-        needed = (fastest_down_to(earth.model, z) / fastest_down_to(self._base, z)).max() / HEADROOM
+        needed = (fastest_down_to(earth.model, self._plans[1.0].z) / self._fastest).max() / HEADROOM
         if (more := float(_rounded_up(needed, np.sqrt(HEADROOM)))) not in self._plans:
             self._plans = {1.0: self._plans[1.0], more: self._with(headroom=more * HEADROOM)}
         return _for_model(replace(self._plans[more], physics=earth.physics), earth.model), self._base
