@@ -31,7 +31,7 @@ from pylops_rom.modelling.simulation import Work
 from pylops_rom.progress import stage
 from pylops_rom.survey import Earth, Picks, Traces, VelocityModel
 
-_STEPS, _COARSENESS = 3, 2.0
+_STEPS, _COARSENESS = 2, 2.0
 
 
 class FirstBreakExaminer(Examiner):

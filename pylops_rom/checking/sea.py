@@ -48,21 +48,27 @@ class SeaExaminer(Examiner):
 
     def opinion(self) -> Opinion:
         """From a search, and two short steps in the lowest band of an inversion."""
-        marine, earth = self._marine, self._searched
-        for turn in counted(range(_STEPS), "trial steps"):
-            band = marine.band(Selection(self._lowest, shots_for(self._line, self._lowest, turn)))
-            earth = under_sea(lbfgs(*band.descent(earth, _SMOOTHING), _ITERATIONS))
-        fit, possible = band.fit(earth), 1 - band.data.noise_misfit
-        fails = [found("sea_unexplained", correlation=1 - fit.misfit, possible=possible)]
+        (earth, band), marine = self._preferred, self._marine
+        fit, noise = band.fit(earth), band.data.noise_misfit
+        fails = [found("sea_unexplained", correlation=1 - fit.misfit, possible=1 - noise)]
         return Opinion(
             earth.model,
             earth.floor,
             illuminated_depth(marine, earth),
             assess_sea(marine, self._given, *self._everywhere),
-            fails * (fit.misfit - band.data.noise_misfit > UNEXPLAINED),
+            fails * (fit.misfit - noise > UNEXPLAINED),
         )
 
     @cached_property
+    def _preferred(self) -> tuple[Subsurface, SeaBand]:
+        """With the band of its last step. Q waits for the first, or it would hide what the model gets wrong."""
+        marine, earth = self._marine, self._searched()
+        for turn in counted(range(_STEPS), "trial steps"):
+            band = marine.band(Selection(self._lowest, shots_for(self._line, self._lowest, turn)))
+            earth = marine.with_best_q(band, earth) if turn else earth
+            earth = under_sea(lbfgs(*band.descent(earth, _SMOOTHING), _ITERATIONS))
+        return earth, band
+
     @stage("trying faster and slower models")
     def _searched(self) -> Subsurface:
         line, sea = self._line, self._marine.sea
@@ -81,12 +87,12 @@ class SeaExaminer(Examiner):
         blurred, depth = sea.with_rock_of(sea.model).rock, np.max(illuminated_depth(self._marine, sea) - sea.floor)
         midpoints, width = band.data.traces.midpoint, _WIDTH * line.longest_offset
         best = rescaled(sea.model, sea.floor, max(depth, sea.grid.z[1]), misfits_of, midpoints, width)
-        return self._marine.with_best_q(band, self._marine.bounded(earth_of(best)))
+        return self._marine.bounded(earth_of(best))
 
     @cached_property
     def _given(self) -> Subsurface:
-        """With the Q that suits the best form of it, since a wrong model fits better the more it is damped."""
-        return replace(self._marine.sea, q=self._searched.q)
+        """With the Q of the preferred model, since a wrong one fits better the more it is damped."""
+        return replace(self._marine.sea, q=self._preferred[0].q)
 
     @cached_property
     def _everywhere(self) -> tuple[SeaBand, Fit]:

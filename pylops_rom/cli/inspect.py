@@ -62,7 +62,11 @@ def inspect(
             terminal.table([("Verdict", f"the survey does not suit the method: {error}"), *_doubts(sample.notes)])
         else:
             terminal.table(
-                [*summary.measured(found, survey, sea), *summary.noted(found.notes), *_verdict(found, sample.notes)]
+                [
+                    *summary.measured(found, survey, sea, is_first=True),
+                    *summary.noted(found.notes),
+                    *_verdict(found, sample.notes),
+                ]
             )
     if report is not None:
         title = Path(line.name).name + ("" if whole else ", the middle of the line")

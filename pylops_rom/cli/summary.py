@@ -28,8 +28,8 @@ def quantity(value: float, unit: str) -> str:
     return f"{rounded / sizes[prefix]:g} {prefix}{unit}"
 
 
-def source(found: "rom.Assessment | rom.FwiResult", survey: Survey) -> Rows:
-    """The wavelet and the surface, given or estimated."""
+def source(found: "rom.Assessment | rom.FwiResult", survey: Survey, *, is_first: bool = False) -> Rows:
+    """The wavelet and the surface, given or estimated. At sea they come from a model, unless this ``is_first``."""
     peak = found.wavelet.peak_frequency
     # To a hundredth of the wavelet's length, so that a centre at zero reads as zero.
     digits = 2 - int(np.floor(np.log10(np.ptp(found.wavelet.span(0.1)))))
@@ -42,22 +42,33 @@ def source(found: "rom.Assessment | rom.FwiResult", survey: Survey) -> Rows:
         shape += f"; its largest swing is {'negative' if values[swing] < 0 else 'positive'}, at {at}"
     yield "Wavelet", f"{survey.wavelet or 'estimated'}: {shape}"
     yield "Surface", f"{found.surface} ({_origin(survey.surface)})"
-    yield "Surface velocity", f"{found.surface_velocity:.0f} m/s ({_origin(survey.surface_velocity)})"
+    if getattr(found, "breaks", None) is not None:
+        yield _of_the_nearest_breaks(found.surface_velocity)
+        return
+    origin = _fitted(survey.surface_velocity, is_first) if found.physics else _origin(survey.surface_velocity)
+    yield "Surface velocity", f"{found.surface_velocity:.0f} m/s ({origin})"
 
 
-def physics(found: "rom.Physics | None", sea: Sea) -> Rows:
+def _of_the_nearest_breaks(velocity: float) -> tuple[str, str]:
+    return "Surface velocity", f"{velocity:.0f} m/s, from the nearest first breaks"
+
+
+def physics(found: "rom.Physics | None", sea: Sea, *, is_first: bool = False) -> Rows:
     """The sea floor and the physics of a marine line, given or estimated."""
     if found is None or found.sea_floor is None:
         return
     depth = found.sea_floor.depth
-    yield "Sea floor", f"{between(depth.min(), depth.max())} ({_origin(sea.sea_floor)})"
+    yield "Sea floor", f"{between(depth.min(), depth.max())} ({_fitted(sea.sea_floor, is_first)})"
     kind = "a point, spreading in 3D" if found.point_source else "a line, spreading in 2D"
     yield "Source", f"{kind} ({_origin(sea.point_source)})"
-    yield "Density", f"{found.density} ({_origin(sea.density)})"
-    yield (
-        "Attenuation",
-        f"{f'Q of {found.q:g}' if found.q else 'none' + ' that shows' * (sea.q is None)} ({_origin(sea.q)})",
-    )
+    yield "Density", f"{found.density} ({_fitted(sea.density, is_first)})"
+    amount = f"Q of {found.q:g}" if found.q else "none" + " that shows" * (sea.q is None)
+    if sea.q is not None:
+        yield "Attenuation", f"{amount} (given)"
+    elif is_first:
+        yield "Attenuation", "not known yet: the near traces show little of it, and invert fits it with the model"
+    else:
+        yield "Attenuation", f"{amount} (fitted with this model; weaker reflectors can stand in for a lower Q)"
 
 
 def anisotropy(model: "rom.VelocityModel") -> Rows:
@@ -67,16 +78,16 @@ def anisotropy(model: "rom.VelocityModel") -> Rows:
         yield "Anisotropy", f"{' and '.join(sizes)}; the velocity is the vertical one"
 
 
-def measured(found: "rom.Assessment", survey: Survey, sea: Sea) -> Rows:
-    """What was given or estimated of a survey."""
+def measured(found: "rom.Assessment", survey: Survey, sea: Sea, *, is_first: bool = False) -> Rows:
+    """What was given or estimated of a survey; before there is any model, if this ``is_first``."""
     if not found.waveforms:
         yield "First arrivals", f"peak at {quantity(found.wavelet.peak_frequency, 'Hz')}"
-        yield "Surface velocity", f"{found.surface_velocity:.0f} m/s, from the nearest first breaks"
+        yield _of_the_nearest_breaks(found.surface_velocity)
         return
-    yield from source(found, survey)
+    yield from source(found, survey, is_first=is_first)
     band = f"{quantity(found.lowest_frequency, 'Hz')} to {quantity(found.highest_frequency, 'Hz')}"
     if found.physics is not None:
-        yield from physics(found.physics, sea)
+        yield from physics(found.physics, sea, is_first=is_first)
         yield (
             "Usable band",
             f"{band} ({_origin(sea.band)}); noise is {100 * found.noise_level**2:.1f} % of the weighted energy",
@@ -239,6 +250,13 @@ def paragraphs(title: str, rows: Rows, warnings: Iterable[str] = ()) -> Iterator
     yield from (f"Warning: {terminal.one_line(warning)}" for warning in warnings)
     # A text header may have no room for the last rows.
     yield from (f"{label}: {text}" for label, text in sorted(rows, key=lambda row: row[0] != "Verdict"))
+
+
+def _fitted(value: object, is_first: bool) -> str:
+    """The origin of what is fitted together with a marine model, and so changes a little from one to the next."""
+    if value is not None:
+        return "given"
+    return "first estimate, from the near traces; invert refines it" if is_first else "fitted with this model"
 
 
 def _origin(value: object) -> str:

@@ -17,7 +17,7 @@ def downward_times(model: VelocityModel, columns: Array, depths: Array, reach: i
     """From stations at some ``columns`` and ``depths`` to the ``reach`` columns on either side, in seconds.
 
     The model must be smooth and evenly sampled. The result is ``(stations, 2 reach + 1, nz)``. Each cell traces its ray
-    back to the row above, whose slope gives the ray's direction. By Fermat's principle a small error in that is harmless.
+    back to the row above, whose slope gives the direction. By Fermat's principle a small error in that is harmless.
     """
     along, down, z = step_of(model.x), step_of(model.z), model.z
     cells, width = np.clip(columns[:, None] + np.arange(-reach, reach + 1), 0, model.x.size - 1), 2 * reach + 1

@@ -33,7 +33,7 @@ class EarlyArrivals:
         reason: Finding,
         mutes: tuple[Mute, ...] | None = None,
     ) -> None:
-        self.period, self._first, self._mutes = first.period, first, mutes
+        self.period, self.first, self._mutes = first.period, first, mutes
         pairs = replace(first.picks, topography=initial.topography or first.picks.topography)
         predicted = first_arrivals(initial, pairs)
         ratio = float(np.median((predicted / pairs.time)[first.usable]))
@@ -108,4 +108,4 @@ class EarlyArrivals:
 
     def shown(self) -> Gathers:
         """The early part of a few shots, to draw the picks on."""
-        return self._first.shots(self.picks)
+        return self.first.shots(self.picks)

@@ -62,6 +62,10 @@ class EarlyProblem(GridProblem):
         """With a wavelet of its own."""
         return early_band(self._arrivals, frequency, slowest, model, self.work, offset)
 
+    @property
+    def _surface_velocity(self) -> float:
+        return self._arrivals.first.surface_velocity
+
     def _depth(self) -> float:
         return max(self._initial.z[-1], self._arrivals.depth)
 

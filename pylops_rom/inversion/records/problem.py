@@ -102,6 +102,11 @@ class GridProblem(Problem[DataFit]):
         """Seconds of record after the source."""
         return self._data.duration
 
+    @property
+    def _surface_velocity(self) -> float:
+        """As the data show it, in m/s."""
+        return self._data.calibration.surface_velocity
+
     @abstractmethod
     def band(self, frequency: float, slowest: float, model: VelocityModel, offset: float = np.inf) -> Band:
         """The traces of a step, on cells that suit ``model`` down to the velocity ``slowest``."""
@@ -192,7 +197,7 @@ class GridProblem(Problem[DataFit]):
         )
         poor = [found("poor_fit", explained=max(1 - misfit**2, 0))] * (misfit > _POOR_FIT)
         band = min(calibration.wavelet.band(0.1)[0], fmax), fmax
-        known = calibration.wavelet, calibration.surface_velocity, calibration.surface
+        known = calibration.wavelet, self._surface_velocity, calibration.surface
         result = concluded(
             model,
             model.line,

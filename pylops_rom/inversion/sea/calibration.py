@@ -63,6 +63,11 @@ class Calibration:
         count = _JUDGE_SHOTS * max(1, np.ptp(self.line.traces.shot_x) / (2 * self.line.longest_offset))
         return self.band(Selection(fmax, spread_shots(self.line, round(count), -1)))
 
+    @cached_property
+    def noise_misfit(self) -> float:
+        """What noise alone would leave in the last band of an inversion, so that every command states the same."""
+        return self.judging_band(band_of_start(self.line, 1)).data.noise_misfit
+
     def with_source(self, point_source: bool) -> "Calibration":
         """The same, with another kind of source."""
         return replace(self, fitted=replace(self.fitted, point_source=point_source))

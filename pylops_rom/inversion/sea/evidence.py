@@ -51,7 +51,7 @@ def assess_sea(calibration: Calibration, subsurface: Subsurface, band: SeaBand, 
         line.surface,
         (line.fmin, line.fmax),
         [*notes, *calibration.findings, *_shortcomings(calibration, band, fit)],
-        noise_level=relative(band.data.noise_misfit),
+        noise_level=relative(calibration.noise_misfit),
         physics=calibration.physics_of(subsurface),
         polarity=band.source.polarity(fit.weights),
     )
