@@ -51,9 +51,7 @@ def compare_wavelets(path):
     found, true = rom.read_wavelet(path).spectrum(frequency), -streamer.GUN.spectrum(frequency)
     cross = found * true.conj() / np.linalg.norm(found) / np.linalg.norm(true)
     late = lags[(np.exp(2e-3j * np.pi * np.outer(lags, frequency)) @ cross).real.argmax()]
-    print(
-        f"The wavelet correlates with the true one to {cross.sum().real:.3f}, and its time zero is {late:+.1f} ms off.\n"
-    )
+    print(f"The wavelet correlates with the true one to {cross.sum().real:.3f}, and its time is {late:+.1f} ms off.\n")
 
 
 def main():

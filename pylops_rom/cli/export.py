@@ -49,12 +49,15 @@ def export(
         if survey is not None:
             products.check_survey(survey)
             saved = on_survey(saved, survey)
-        result, description = rom.regrid(saved, products.grid or "native"), [title, *saved.description]
+        result, description = (
+            rom.regrid(saved, "native" if products.grid is None else products.grid),
+            [title, *saved.description],
+        )
         rows = [("Model", summary.grid(result)), *summary.distances(result.line), *summary.anisotropy(result)]
         for output in outputs or ():
             rom.write_model(output, result, description=description)
             rows += [("Written", str(output)), *summary.beside(output, result)]
         rows += products.write(result, survey, description)
     if not quiet:
-        terminal.table(rows)
+        terminal.table(dict.fromkeys(rows))
     draw(report, lambda: rom.plot_model(result, title=title), model)

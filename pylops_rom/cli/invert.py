@@ -107,7 +107,7 @@ def invert(
         title = f"Inverted from {Path(names[0]).name}"
         rom.write_model(output, result, description=summary.paragraphs(title, rows, result.warnings))
         if refractors is not None:
-            rom.write_refractors(refractors, result.tomogram.refractors if result.tomogram else ())
+            rom.write_refractors(refractors, result.tomogram.refractors if result.tomogram else (), line=result.line)
         made = products.write_after(output, result, gathers, title)
         if not quiet:
             notes = summary.noted(

@@ -27,7 +27,7 @@ from pylops_rom.inversion.records.early_problem import EarlyProblem
 from pylops_rom.inversion.records.problem import GridProblem, RecordsProblem
 from pylops_rom.inversion.result import FwiResult, Inversion
 from pylops_rom.inversion.sea.refining import SeaRefining
-from pylops_rom.inversion.steering.finishing import finished
+from pylops_rom.inversion.steering.finishing import finished, on_output_grid
 from pylops_rom.inversion.steering.given import Some, with_steering
 from pylops_rom.inversion.steering.tying import with_ties_of
 from pylops_rom.inversion.tiling import Line
@@ -44,7 +44,6 @@ from pylops_rom.survey.gathers import extent_of, line_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.output_grid import GridLike
 from pylops_rom.survey.physics import Density
-from pylops_rom.survey.regridding import regrid
 
 _ITERATIONS = 30  # As a checkpoint's job counts the default.
 
@@ -195,7 +194,7 @@ def fwi(
     result = with_names_of(line_of(gathers), result)
     # Short of doubt, the lesser warnings stay: a start that comes back unchanged must not pass unseen.
     result = with_one_warning(result) if result.verdict and result.verdict.doubtful else result
-    result = finished(regrid(result, grid), options)
+    result = finished(on_output_grid(result, grid, options), options)
     assert isinstance(result, FwiResult)
     warn_of(result.findings)
     return result

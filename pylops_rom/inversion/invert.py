@@ -23,7 +23,7 @@ from pylops_rom.inversion.protocols import Start
 from pylops_rom.inversion.recipe import Recipe, Schedule, Steps, Terms
 from pylops_rom.inversion.result import Inversion
 from pylops_rom.inversion.sea.problem import SeaProblem
-from pylops_rom.inversion.steering.finishing import finished
+from pylops_rom.inversion.steering.finishing import finished, on_output_grid
 from pylops_rom.inversion.steering.given import Some, with_steering
 from pylops_rom.inversion.steering.tying import with_ties_of
 from pylops_rom.inversion.tiling import Line
@@ -40,7 +40,6 @@ from pylops_rom.survey import GatherSource, Horizon, Mute, Picks, SeaFloor, Surf
 from pylops_rom.survey.model import on_line, require_isotropic
 from pylops_rom.survey.output_grid import GridLike
 from pylops_rom.survey.physics import Density
-from pylops_rom.survey.regridding import regrid
 
 
 def invert(
@@ -292,7 +291,8 @@ def invert(
         breaks = LineBreaks(gathers, picks, running.checkpoint, options.mutes)
         line = Line(gathers, breaks, options, running, recipe.may_read_traces)
         result = with_names_of(Place.of(survey).line, _of_line(line, recipe))
-    result = finished(regrid(with_one_warning(with_word_on_options(result, options)), grid), options)
+    result = with_one_warning(with_word_on_options(result, options))
+    result = finished(on_output_grid(result, grid, options), options)
     warn_of(result.findings)
     return result
 

@@ -10,6 +10,7 @@ from pylops_rom.errors import InputError
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import VelocityModel
 from pylops_rom.survey.output_grid import GridLike, OutputGrid
+from pylops_rom.survey.sea_floor import SeaFloor
 
 Model = TypeVar("Model", bound=VelocityModel)
 
@@ -53,10 +54,16 @@ def regrid(model: Model, grid: GridLike = "round") -> Model:
     """
     if not isinstance(model, VelocityModel):
         raise InputError(f"the model must be a VelocityModel, not a {type(model).__name__}; see read_model")
+    return regrid_under(None, model, grid)
+
+
+def regrid_under(floor: SeaFloor | None, model: Model, grid: GridLike) -> Model:
+    """As :func:`regrid`. No rock leaks into the water over a ``floor``, or over the one that a result has found."""
+    physics = getattr(getattr(model, "assessment", None), "physics", None)
     x, z = OutputGrid.of(grid).axes(model.x, model.z, model.line)
     if all(a.shape == b.shape and np.allclose(a, b, rtol=1e-14, atol=1e-9) for a, b in ((x, model.x), (z, model.z))):
         return model
-    return _Move(model, x, z).of_model(model)
+    return _Move(model, x, z, floor or getattr(physics, "sea_floor", None)).of_model(model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +73,17 @@ class _Move:
     old: VelocityModel
     x: Array
     z: Array
+    floor: SeaFloor | None
 
     def of_model(self, model: Model) -> Model:
         old = self.old
         is_averaged = _width(old.x, self.x) or _width(old.z, self.z)
         velocity = 1 / self.of_cells(1 / model.velocity) if is_averaged else self.of_cells(model.velocity)
         new: dict[str, Any] = {"velocity": velocity, "x": self.x, "z": self.z} | self._evidence(model)
+        if self.floor is not None and model.ground is None and not is_averaged:
+            water = self._water(model, self.floor)
+            for name, values in ({"velocity": model.velocity} | model.thomsen).items():
+                new[name] = np.where(water, values[0, 0], new[name])
         if model.ground is not None:
             new["ground"] = np.interp(self.x, old.x, model.ground)
         if np.shape(trusted := getattr(model, "trusted_depth", ())) == old.x.shape:
@@ -83,6 +95,12 @@ class _Move:
         if tomogram is not None and np.array_equal(tomogram.x, old.x) and np.array_equal(tomogram.z, old.z):
             new["tomogram"] = self.of_model(tomogram)
         return replace(model, **new)
+
+    def _water(self, model: VelocityModel, floor: SeaFloor) -> Array:
+        """The new cells that lie higher over the floor than any rock of the old ones."""
+        rock = model.velocity != model.velocity[0, 0]
+        highest = (model.z - floor(model.x)[:, None])[rock].min(initial=0.0)
+        return self.z - floor(self.x)[:, None] < highest
 
     def _evidence(self, holder: Any) -> dict[str, Array]:
         own = {one.name: getattr(holder, one.name) for one in fields(holder) if one.name in _ON_CELLS}

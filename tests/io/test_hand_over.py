@@ -149,6 +149,13 @@ def test_the_table_gives_each_station_its_number_and_takes_out_its_delay(line, t
     assert_allclose([float(row["total_static_ms"]) for row in rows], total, atol=1e-3)
 
 
+def test_refractors_on_the_map_are_written_with_distance_and_cdp(line, tmp_path):
+    base = rom.Refractor(*np.array([[line.origin + 125], [8], [9], [0.3], [500], [2500]]), np.array([True]))
+    rom.write_refractors(tmp_path / "base.csv", [base], line=line)
+    (row,) = csv.DictReader((tmp_path / "base.csv").read_text().splitlines())
+    assert (row["distance"], row["cdp"], row["depth"]) == ("125", "1011", "8")
+
+
 def test_a_late_shot_gets_an_early_residual_static():
     source, receiver = (x.ravel() for x in np.meshgrid(np.arange(0.0, 101, 25), np.arange(2.5, 100, 5)))
     time = 0.1 * np.arcsinh(np.abs(receiver - source) / 50)

@@ -10,7 +10,7 @@ from pylops_rom.conditioning.first_breaks.checks import scatter_of, usable_picks
 from pylops_rom.conditioning.first_breaks.positions import misplaced_shots
 from pylops_rom.conditioning.first_breaks.time_zero import mistimed, trigger_errors
 from pylops_rom.conditioning.options import check_bounds, check_layers
-from pylops_rom.findings import Finding, found
+from pylops_rom.findings import Finding, found, named_by
 from pylops_rom.inversion.first_breaks.blocky import refractors_of
 from pylops_rom.inversion.first_breaks.guide import NO_GUIDE, Guide, floor_under
 from pylops_rom.inversion.first_breaks.rivals import compete
@@ -186,7 +186,9 @@ def tomogram_of(picks: Picks, checkpoint: Checkpoint, guide: Guide = NO_GUIDE, r
         coverage=mesh.density_on(model, lengths),
         trusted_depth=np.minimum(ground + trusted, model.z[-1]),
         spread=model.velocity * _draped(solver.deviation(fit, draws) @ down, mesh.x, z, picks),
-        findings=(*findings, *[found("blocky", count=len(refractors) + 1)] * (solver.layers is not None)),
+        findings=named_by(
+            picks.line, [*findings, *[found("blocky", count=len(refractors) + 1)] * (solver.layers is not None)]
+        ),
         is_blocky=solver.layers is not None,
         refractors=refractors,
         rival=other,

@@ -12,8 +12,16 @@ from pylops_rom.inversion.steering.rules import limits_on, water_of
 from pylops_rom.inversion.steering.tying import tied
 from pylops_rom.survey import SeaFloor
 from pylops_rom.survey.model import below_ground
+from pylops_rom.survey.output_grid import GridLike
+from pylops_rom.survey.regridding import regrid_under
 
 _HELD = 1e-3  # Of velocity. An error bar of zero would break whatever divides by it.
+
+
+def on_output_grid(result: Inversion, grid: GridLike, options: Options) -> Inversion:
+    """The result on another grid, with the water that the caller gave still water."""
+    level = SeaFloor.level(options.water_depth) if options.water_depth else None
+    return regrid_under(floor_of(result) or options.sea_floor or level, result, grid)
 
 
 def finished(result: Inversion, options: Options) -> Inversion:

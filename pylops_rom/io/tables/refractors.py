@@ -7,13 +7,15 @@ import numpy as np
 from pylops_rom.errors import InputError
 from pylops_rom.io.atomic import atomic_output, check_output
 from pylops_rom.io.reading import PathLike
+from pylops_rom.io.tables.writer import along_the_line, on_the_map
+from pylops_rom.survey import MapLine
 from pylops_rom.survey.refractor import Refractor
 
 REFRACTOR_SUFFIXES = (".csv",)
 _HEADER = "refractor,x,depth,z,depth_uncertainty,velocity_above,velocity_below,seen"
 
 
-def write_refractors(path: PathLike, refractors: Sequence[Refractor]) -> None:
+def write_refractors(path: PathLike, refractors: Sequence[Refractor], *, line: MapLine | None = None) -> None:
     """Write the depths of refractors as CSV, atomically.
 
     Parameters
@@ -22,6 +24,8 @@ def write_refractors(path: PathLike, refractors: Sequence[Refractor]) -> None:
         A ``.csv`` file. It gets a row for each refractor and position, in metres and m/s.
     refractors
         Those of a :class:`Tomogram`.
+    line
+        Its line. If that is in map coordinates, each row ends in its distance, its coordinates and any number.
 
     Raises
     ------
@@ -51,5 +55,11 @@ def write_refractors(path: PathLike, refractors: Sequence[Refractor]) -> None:
             one.x, one.depth, one.z, one.uncertainty, one.velocity_above, one.velocity_below, one.is_seen, strict=True
         )
     ]
+    x = np.concatenate([one.x for one in refractors])
+    places = along_the_line(line, x) | on_the_map(line, x) if line is not None and line.origin else {}
+    table, forms = (
+        np.column_stack([rows, *places.values()]),
+        ["%d", "%.10g", *["%.5g"] * 5, "%d", *["%.12g"] * len(places)],
+    )
     with atomic_output(path) as temporary:
-        np.savetxt(temporary, rows, ["%d", "%.10g", *["%.5g"] * 5, "%d"], ",", header=_HEADER, comments="")
+        np.savetxt(temporary, table, forms, ",", header=",".join([_HEADER, *places]), comments="")
