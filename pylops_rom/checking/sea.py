@@ -61,11 +61,11 @@ class SeaExaminer(Examiner):
 
     @cached_property
     def _preferred(self) -> tuple[Subsurface, SeaBand]:
-        """With the band of its last step. Q waits for the first, or it would hide what the model gets wrong."""
+        """With the band of its last step. Without Q, the low band of lossy rock would find any model too fast."""
         marine, earth = self._marine, self._searched()
         for turn in counted(range(_STEPS), "trial steps"):
             band = marine.band(Selection(self._lowest, shots_for(self._line, self._lowest, turn)))
-            earth = marine.with_best_q(band, earth) if turn else earth
+            earth = marine.with_best_q(band, earth)
             earth = under_sea(lbfgs(*band.descent(earth, _SMOOTHING), _ITERATIONS))
         return earth, band
 

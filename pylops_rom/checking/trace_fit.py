@@ -13,7 +13,7 @@ from pylops_rom.conditioning.weighting import at_unit_length
 from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.checks.timing import Timing, lags_between
 
-_NEIGHBOURS = 9  # Shots that each one is compared with.
+_NEIGHBOURS = 5  # Shots that each one is compared with.
 _STANDS_OUT = 6.0  # Deviations of the shots from their neighbours.
 _LEAST_MISFIT, _LEAST_LAG = 0.15, 0.15  # By which a shot must differ too; the lag is in the shortest periods.
 
@@ -69,7 +69,7 @@ def odd_shots(fit: TraceFit, fmax: float) -> list[Finding]:
     for values, least, is_signed in (fit.misfit, _LEAST_MISFIT, False), (fit.lag, _LEAST_LAG / fmax, True):
         if (known := np.unique(shot[np.isfinite(values)])).size >= _NEIGHBOURS:
             usual = np.array(median(values[np.isfinite(values)], shot[np.isfinite(values)], known))
-            apart = usual - median_filter(usual, _NEIGHBOURS, mode="mirror")
+            apart = usual - median_filter(usual, _NEIGHBOURS, mode="nearest")
             limit = max(least, _STANDS_OUT * PER_MEDIAN * float(np.median(np.abs(apart))))
             odd[known] |= (np.abs(apart) if is_signed else apart) > limit
     return [found("odd_fit", positions=tuple(positions[odd].tolist()))] if odd.any() else []

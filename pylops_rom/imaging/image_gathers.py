@@ -137,7 +137,7 @@ def _bend(velocity: Array, z: Array, ground: float, top: float, offsets: Array) 
 
     In flat layers that is ``v / cos θ ∫ dz / (v cos θ)`` along the ray, less the same of the vertical one.
     """
-    sine = np.minimum(_RAYS[:, None] * velocity / velocity[min(np.searchsorted(z, ground), z.size - 1)], 0.99)
+    sine = np.minimum(_RAYS[:, None] * velocity / np.interp(ground, z, velocity), 0.99)
     cosine, step = np.sqrt(1 - sine**2), step_of(z)
     offset = 2 * np.cumsum(sine / cosine * (z > ground), axis=1) * step
     sinking = velocity / cosine * np.cumsum((z > top) / (velocity * cosine), axis=1) * step

@@ -39,7 +39,9 @@ def test_times_in_an_ellipse_are_those_of_a_stretch():
 @pytest.fixture(scope="module")
 def reflections():
     """Of level reflectors 500 and 900 m deep under 2000 m/s, from a line source whose Ricker wavelet is 0.2 s late."""
-    source, offset = (one.ravel() for one in np.meshgrid(60.0 * np.arange(50), 50.0 + 50 * np.arange(32), indexing="ij"))
+    source, offset = (
+        one.ravel() for one in np.meshgrid(60.0 * np.arange(50), 50.0 + 50 * np.arange(32), indexing="ij")
+    )
     time, wavelet = 0.008 * np.arange(220), rom.ricker_wavelet(12.0, centre=0.2)
     frequency = np.fft.rfftfreq(512, 0.008)[1:]
     arrivals = sum(np.exp(-2j * np.pi * np.outer(np.hypot(2 * z, offset) / 2000, frequency)) for z in (500, 900))

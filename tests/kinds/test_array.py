@@ -1,5 +1,6 @@
 """A collocated array on a rigid surface, as in the papers."""
 
+from contextlib import nullcontext
 from functools import cache
 
 import numpy as np
@@ -44,3 +45,12 @@ def test_the_source_wavelet_has_the_polarity_and_the_time_zero_of_the_data(sign,
     found = rom.assess(rom.Gathers.on(near, sign * near.data, TIME), wavelet=given).source_wavelet(TIME)
     square = (np.pi * 6 * (TIME - 0.22)) ** 2
     assert np.corrcoef(found, sign * (1 - 2 * square) * np.exp(-square))[0, 1] > 0.995
+
+
+@pytest.mark.parametrize("excess", [0.0, 0.08, -0.08])
+def test_check_says_how_wrong_a_model_is(excess):
+    x, z = np.arange(0, 1441, 10.0), np.arange(0, 841, 5.0)
+    with pytest.warns(rom.RomWarning, match="too fast" if excess > 0 else "too slow") if excess else nullcontext():
+        check = rom.check(gathers(), rom.VelocityModel(velocity(x[:, None], z) * (1 + excess * (z > 100)), x, z))
+    assert check.verdict.doubtful == bool(excess)
+    assert [one.excess for one in check.departures] == pytest.approx([excess] * bool(excess), abs=0.03)

@@ -1,5 +1,6 @@
 """Vertical forces and geophones on elastic ground, whose ground roll outweighs the first arrivals."""
 
+from contextlib import nullcontext
 from functools import cache
 
 import numpy as np
@@ -70,3 +71,25 @@ def test_fwi_keeps_what_is_elastic_out_of_the_model():
     result = rom.fwi(elastic_line(), inverted(elastic_line), iterations=8)
     assert "trend_kept" in {one.kind for one in result.findings}
     assert error(result) < 1.02 * error(inverted(elastic_line))
+
+
+def true_model(factor=1.0):
+    x, z = np.arange(0, 901, 10.0), np.arange(0, 261, 5.0)
+    return rom.VelocityModel(velocity(x[:, None], z) * factor, x, z)
+
+
+@pytest.mark.parametrize(("excess", "is_doubtful"), [(0.0, False), (0.035, False), (-0.1, True), (0.1, True)])
+def test_check_says_how_wrong_a_model_is(excess, is_doubtful):
+    with pytest.warns(rom.RomWarning, match="too fast" if excess > 0 else "too slow") if is_doubtful else nullcontext():
+        check = rom.check(elastic_line(), true_model(1 + excess))
+    assert check.verdict.doubtful == is_doubtful
+    assert [one.excess for one in check.departures] == pytest.approx([excess] * bool(excess), abs=0.015)
+    assert not excess or np.sign(np.median(check.traces.lag)) == np.sign(excess)
+
+
+def test_check_predicts_the_early_arrivals_and_makes_no_image_of_ground_roll():
+    check = rom.check(elastic_line(), true_model(), shots=[400.0], migrate=True)
+    assert check.observed.source_x.tolist() == [410.0]
+    assert np.corrcoef(check.observed.read().ravel(), check.predicted.read().ravel())[0, 1] > 0.85
+    assert check.image is None
+    assert any("not migrated" in note for note in check.notes)

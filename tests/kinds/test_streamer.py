@@ -1,5 +1,6 @@
 """A towed streamer with a point source, density and attenuation."""
 
+from contextlib import nullcontext
 from functools import cache
 
 import numpy as np
@@ -55,3 +56,20 @@ def test_invert_finds_q_within_a_factor_of_two():
 
 def test_fwi_lowers_the_true_error():
     assert error(rom.fwi(gathers(), inverted(), iterations=12)) < error(inverted())
+
+
+@pytest.mark.parametrize("excess", [0.0, 0.06, -0.1])
+def test_check_says_how_wrong_a_model_is(excess):
+    x, z = np.arange(0, 3801, 25.0), np.arange(0, 1001, 5.0)
+    model = rom.VelocityModel(velocity(x[:, None], z) * (1 + excess * (z > floor(x)[:, None])), x, z)
+    with pytest.warns(rom.RomWarning, match="too fast" if excess > 0 else "too slow") if excess else nullcontext():
+        check = rom.check(gathers(), model, migrate=excess > 0)
+    assert check.verdict.doubtful == bool(excess) == bool(check.warnings)
+    assert [one.excess for one in check.departures] == pytest.approx([excess] * bool(excess), abs=0.02)
+    assert excess <= 0 or check.gathers.usual_moveout > 0.02
+
+
+def test_check_agrees_with_invert_on_its_model_and_on_the_noise():
+    check = rom.check(gathers(), inverted())
+    assert not check.verdict.doubtful
+    assert check.assessment.noise_level == pytest.approx(inverted().assessment.noise_level, rel=1e-3)

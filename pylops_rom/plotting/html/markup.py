@@ -20,7 +20,7 @@ class Markup(str):
     __slots__ = ()
 
 
-def tag(name: str, *children: str | Iterable[str], **attributes: object) -> Markup:
+def tag(name: str, /, *children: str | Iterable[str], **attributes: object) -> Markup:
     """An element. In an attribute's name an underscore stands for a hyphen, and one at its end is dropped."""
     own = "".join(f' {key.rstrip("_").replace("_", "-")}="{_text(str(value))}"' for key, value in attributes.items())
     if name in ("img", "input", "meta"):
