@@ -53,6 +53,10 @@ class Judge:
         for index in np.argsort(scores, kind="stable"):
             is_new = not any(problem.are_alike(candidates[index].earth, other.earth) for other in kept)
             kept += [candidates[index]] * (not kept or bool(is_new and scores[index] <= _STILL_CLOSE * scores.min()))
+        # If the mean of the two best fits better than either, they lie in one basin, and their errors partly cancel.
+        mean = problem.between(kept[0].earth, kept[1].earth) if step is not None and len(kept) > 1 else None
+        if mean is not None and problem.rank(mean, step, turn) + self.further(mean) < scores.min():
+            return [replace(kept[0], earth=mean)]
         return kept[:most]
 
     def best(self, candidates: Sequence[Candidate], starts: Sequence[Candidate]) -> Candidate:

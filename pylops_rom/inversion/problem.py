@@ -160,6 +160,10 @@ class Problem(ABC, Generic[Detail]):
         """Whether two earths would end in the same model."""
         return False
 
+    def between(self, one: Earth, other: Earth) -> Earth | None:
+        """The mean of two rivals, if its unknowns have one that means something."""
+        return None
+
     # The steps.
 
     @abstractmethod

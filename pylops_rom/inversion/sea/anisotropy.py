@@ -18,7 +18,9 @@ from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 
 _SEEN = 0.03  # Of the misfit. If the usual η changes it by less, noise decides.
 _HINT = 0.1  # Of the way to the usual η. The details of an isotropic model have hidden the rest.
-_LEAST_ETA = 0.04  # Beds too thin for the band give this much, and so does what is elastic.
+_LEAST_ETA = 0.04  # Beds too thin for the band give this much.
+_ETA_OF_MISFIT = 0.6  # Times the misfit beyond noise. Physics that is not modelled, such as shear, can give this much.
+_AS_GOOD = 1.02  # Times the isotropic model's misfit beyond noise. Rounding alone moves a descent's end so far.
 _LONGER = 1.5  # Times the step's iterations, since the isotropic model's details have a head start.
 
 
@@ -96,7 +98,9 @@ class SeekAnisotropy(Move):
         if is_asked:
             return rival
         earth = under_sea(rival.earth)
-        if at_depth(earth, earth.eta) < _LEAST_ETA:
+        if at_depth(earth, earth.eta) < max(_LEAST_ETA, _ETA_OF_MISFIT * turn.problem.rank(earth, None, 0)):
             return candidate.noting(found("eta_refused"))
         plain = self._descend.take(candidate, turn)
-        return rival if turn.judge.prefers(rival.earth, plain.earth) else plain.noting(found("eta_refused"))
+        own, other = (turn.problem.rank(one.earth, None, 0) + turn.judge.further(one.earth) for one in (rival, plain))
+        # The traces have kept this η through a whole step, and to miss one costs far more than to keep one.
+        return rival if own < _AS_GOOD * other else plain.noting(found("eta_refused"))

@@ -35,7 +35,7 @@ from pylops_rom.inversion.sea.trade import Trade
 from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
 from pylops_rom.inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
 from pylops_rom.inversion.step import Step
-from pylops_rom.mappings.vertical_time import Subsurface
+from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 from pylops_rom.objectives.comparisons import correlation
 from pylops_rom.objectives.first_breaks import FirstBreakTerm
 from pylops_rom.objectives.waveforms import Fit
@@ -96,6 +96,14 @@ class SeaProblem(Problem[Fit]):
         assert isinstance(one, Subsurface)
         assert isinstance(other, Subsurface)
         return one.distance_to(other) <= _ALIKE
+
+    def between(self, one: Earth, other: Earth) -> Subsurface | None:
+        """In vertical time, where both have their reflectors at the same places. A salt body has no mean."""
+        one, other = under_sea(one), under_sea(other)
+        if one.body or other.body:
+            return None
+        names = "rock", "floor", "water", "contrast"
+        return replace(one, **{name: (getattr(one, name) + getattr(other, name)) / 2 for name in names})
 
     def schedule(self) -> list[Step | Update]:
         """The climb through the bands, and then the caller's updates. An empty list of those leaves the start alone."""
