@@ -17,6 +17,7 @@ from pylops_rom.imaging.kirchhoff import Reflections
 from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.evidence import UNEXPLAINED, assess_sea, illuminated_depth
+from pylops_rom.inversion.sea.floor import floor_in
 from pylops_rom.inversion.sea.schedule import band_of_start, climb, shots_for, spread_shots
 from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 from pylops_rom.objectives.comparisons import correlations
@@ -91,8 +92,15 @@ class SeaExaminer(Examiner):
 
     @cached_property
     def _given(self) -> Subsurface:
-        """With the Q of the preferred model, since a wrong one fits better the more it is damped."""
-        return replace(self._marine.sea, q=self._preferred[0].q)
+        """Under its own sea floor, since the fitted one may have moved to make up for wrong rock.
+
+        It has the Q of the preferred model, since a wrong one fits better the more it is damped.
+        """
+        sea, options = replace(self._marine.sea, q=self._preferred[0].q), self._line.options
+        assert options.initial is not None
+        if options.sea_floor is not None or (own := floor_in(model := options.initial.flattened())) is None:
+            return sea
+        return replace(sea, floor=np.minimum(own(sea.grid.x), sea.grid.z[-2])).with_rock_of(model)
 
     @cached_property
     def _everywhere(self) -> tuple[SeaBand, Fit]:

@@ -153,18 +153,18 @@ def check(
         *summary.distances(first.verdict.line),
     ]
     rows += [row for name, one in checks.items() for row in (("Model", name), *_found(one))]
+    of_files = [*(gathers.notes if gathers else ()), *(breaks.notes if breaks else ())]
     with all_or_nothing():
         written = list(evidence.write(first, title))
         if report is not None:
-            _report(report, checks, title, rows)
+            _report(report, checks, title, [*rows, *(("Note", note) for note in of_files)])
     for name, one in checks.items():
         for warning in one.warnings:
             terminal.warn(f"{name}: {warning}" if len(checks) > 1 else warning)
     if not quiet:
         notes = [str(one) for each in checks.values() for one in each.findings if _is_a_note(one)]
         better = [("Better", comparison_words(checks))] if len(checks) > 1 else []
-        notes = [*(gathers.notes if gathers else ()), *(breaks.notes if breaks else ()), *notes]
-        terminal.table([*rows, *better, *summary.noted(notes), *written])
+        terminal.table([*rows, *better, *summary.noted([*of_files, *notes]), *written])
 
 
 def _is_a_note(finding: "rom.Finding") -> bool:

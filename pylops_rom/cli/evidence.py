@@ -44,6 +44,7 @@ def report_on(
         draw(report, page, saved)
         return
     rows, pictures = [row for row in rows if row[0] != "Verdict"], {"shots": SHOWN_SHOTS, "migrate": True}
+    rows += [("Note", note) for name in ("gathers", "picks") for note in getattr(data.get(name), "notes", ())]
     with reporting(report, saved):
         try:
             # The inversion has given its own warnings.

@@ -175,6 +175,6 @@ def _parts(check: "rom.Check") -> Iterator[tuple[str, str, list[tuple[Callable[.
     yield (
         "Every shot and offset",
         "A bad shot is a column that differs from its neighbours, and a wrong part of the model is a broad patch. "
-        "Grey traces were not recorded, or were left out.",
+        "Beyond half a cycle, a lag may have either sign. Grey traces were not recorded, or were left out.",
         [(partial(draw_trace_fit, check=check, what=kind), 2.8) for kind in kinds],  # type: ignore[arg-type]
     )
