@@ -57,7 +57,7 @@ def _root(
         bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
-    """Velocity models from seismic shot gathers, with no starting guess. Units are metres and seconds."""
+    """Estimate velocity models from seismic shot gathers, with no starting model. Units are metres and seconds."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -31,11 +31,11 @@ def faulted_model() -> "rom.VelocityModel":
 
 def demo(
     folder: Annotated[
-        Path, options.flag("FOLDER", "Where to write; rom-demo by default.", options.OUTPUT, "--output", "-o")
+        Path, options.flag("FOLDER", "The folder to write; rom-demo by default.", options.OUTPUT, "--output", "-o")
     ] = Path("rom-demo"),
     quiet: options.Quiet = False,
 ) -> None:
-    """Model a survey, write it as SEG-Y, read it back, invert it with no hint, and draw the result."""
+    """Run a synthetic example. It simulates a survey, writes it as SEG-Y, inverts that file and draws the result."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

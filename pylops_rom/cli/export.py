@@ -16,23 +16,30 @@ from pylops_rom.io.models.saved import on_survey, with_what_was_saved
 
 
 def export(
-    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A velocity model, in any format that is read.")],
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="The velocity model to export.")],
     outputs: Annotated[
         list[Path] | None,
-        flag("FILE", f"The model in depth: {options.MODEL_FILES}. Repeat it.", options.OUTPUT, "--output", "-o"),
+        flag(
+            "FILE",
+            f"Write the model in depth: {options.MODEL_FILES}. It may be repeated.",
+            options.OUTPUT,
+            "--output",
+            "-o",
+        ),
     ] = None,
     *,
     report: options.Report = None,
     products: Products,
     files: Annotated[
-        list[Path] | None, flag("FILE", "Its shot gathers, for their CDP numbers and stations.", HAND_OVER, "--survey")
+        list[Path] | None,
+        flag("FILE", "Take the CDP numbers, stations and topography from these shot gathers.", HAND_OVER, "--survey"),
     ] = None,
     headers: options.Headers,
     model_headers: options.ModelHeaders,
     thomsen: options.Thomsen,
     quiet: options.Quiet = False,
 ) -> None:
-    """Write a stored model in other formats, on another grid or in time, and its wavelet and its statics."""
+    """Convert a stored model for another program. It can also write velocity in time, the wavelet and statics."""
     if not (outputs or products.files or report):
         raise typer.BadParameter("give it, or --vint, --vrms, --save-wavelet or --statics", param_hint="-o")
     if not files and (stray := [name for name, value in vars(headers).items() if value is not None]):

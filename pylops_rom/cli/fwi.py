@@ -15,7 +15,7 @@ from pylops_rom.io.models.reader import as_model
 
 def fwi(
     files: options.Files,
-    initial: Annotated[Path, flag("MODEL", f"The start, such as that of invert: {options.MODEL_FORMS}.", METHOD)],
+    initial: Annotated[Path, flag("MODEL", f"The starting model, usually from invert: {options.MODEL_FORMS}.", METHOD)],
     output: options.ModelOutput,
     *,
     report: options.FullReport = None,
@@ -23,8 +23,12 @@ def fwi(
     survey: options.Survey,
     sea: options.Sea,
     steering: options.Steering,
-    iterations: Annotated[int | None, flag("N", "The most iterations, over all bands together.", METHOD)] = None,
-    frequencies: Annotated[str | None, flag("HZ,...", "The upper frequency of each band, ascending.", METHOD)] = None,
+    iterations: Annotated[
+        int | None, flag("N", "The maximum number of iterations, summed over all bands.", METHOD)
+    ] = None,
+    frequencies: Annotated[
+        str | None, flag("HZ,...", "The highest frequency of each band, in ascending order.", METHOD)
+    ] = None,
     bounds: options.Bounds = None,
     water_depth: options.WaterDepth = None,
     headers: options.Headers,
@@ -33,7 +37,7 @@ def fwi(
     run: options.LongRun,
     quiet: options.Quiet = False,
 ) -> None:
-    """Refine a velocity model by full-waveform inversion, from low frequencies to high."""
+    """Refine a velocity model by full-waveform inversion. It works from low frequencies to high."""
     checkpoint = run.checkpoint_for(output)
     inputs = [*files, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files, *vars(thomsen).values()]
     products.check(inputs, [output], report, checkpoint)

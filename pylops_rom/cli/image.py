@@ -27,9 +27,11 @@ class Method(StrEnum):
 class Finding:
     """The options of ``invert`` that its warnings may ask for."""
 
-    initial: Annotated[Path | None, flag("MODEL", "Refine this model.", FINDING)] = None
-    bounds: Annotated[str | None, flag("LOW,HIGH", "The least and greatest velocity in m/s.", FINDING)] = None
-    sigma: Annotated[float | None, size("SECONDS", "Width of the pulse that the data are shaped to.", FINDING)] = None
+    initial: Annotated[Path | None, flag("MODEL", "The starting model for invert.", FINDING)] = None
+    bounds: Annotated[str | None, flag("LOW,HIGH", "The lowest and highest velocity allowed, in m/s.", FINDING)] = None
+    sigma: Annotated[
+        float | None, size("SECONDS", "The width of the Gaussian pulse that the data are shaped to.", FINDING)
+    ] = None
 
 
 def image(
@@ -37,20 +39,30 @@ def image(
     output: options.Output,
     *,
     background: Annotated[
-        Path | None, flag("MODEL", f"By default invert finds it; else {options.MODEL_FORMS}.", METHOD)
+        Path | None,
+        flag("MODEL", f"The migration velocity: {options.MODEL_FORMS}. By default invert finds it.", METHOD),
     ] = None,
     report: options.Report = None,
     survey: options.Survey,
     sea: options.Sea,
     method: Annotated[
-        Method | None, flag("|".join(Method), "By default backprojection, and RTM on a marine line.", METHOD)
+        Method | None,
+        flag(
+            "|".join(Method),
+            "The imaging method. The default is rtm on a marine line, otherwise backprojection.",
+            METHOD,
+        ),
     ] = None,
-    highest_frequency: Annotated[float | None, size("HZ", "The top of the band that is imaged.", METHOD)] = None,
+    highest_frequency: Annotated[float | None, size("HZ", "The highest frequency that is imaged.", METHOD)] = None,
     depth: Annotated[float | None, size("METRES", "The depth of the image.", METHOD)] = None,
-    smoothing: Annotated[float | None, flag("METRES", "Of the background; 0 uses it as it is.", METHOD)] = None,
+    smoothing: Annotated[
+        float | None, flag("METRES", "Smooth the background over this length; 0 turns smoothing off.", METHOD)
+    ] = None,
     amplitude: options.Amplitude = None,
     aperture: options.Aperture = None,
-    memory: Annotated[float | None, size("GB", "Of snapshots held at a time; less takes longer.", METHOD)] = None,
+    memory: Annotated[
+        float | None, size("GB", "The memory for wavefield snapshots. With less, the run takes longer.", METHOD)
+    ] = None,
     finding: Finding,
     headers: options.Headers,
     model_headers: options.ModelHeaders,
@@ -58,7 +70,7 @@ def image(
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Image the reflectors in a background model, by backprojection or by reverse-time migration."""
+    """Make a depth image of the reflectors. The method is backprojection or reverse-time migration."""
     check_paths(
         [*files, background, finding.initial, survey.wavelet, sea.sea_floor, *headers.tables, *vars(thomsen).values()],
         output,

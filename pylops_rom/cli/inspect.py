@@ -28,7 +28,7 @@ def inspect(
     headers: options.Headers,
     model_headers: options.ModelHeaders,
 ) -> None:
-    """Print what is read from shot gathers, and whether the survey suits the method."""
+    """Describe a survey, and say whether it suits the method."""
     check_paths([*files, initial, survey.wavelet, sea.sea_floor, *headers.tables], report=report)
     chosen = options.given(
         **survey.keywords(),

@@ -24,7 +24,7 @@ def invert(
     *,
     output: options.ModelOutput,
     picks: Annotated[
-        Path | None, flag("FILE", "First breaks, as CSV or .sgt. The gathers may then be left out.", SURVEY)
+        Path | None, flag("FILE", "First breaks, as CSV or .sgt. With these, the gathers are optional.", SURVEY)
     ] = None,
     reduction_velocity: options.Reduction = None,
     report: options.FullReport = None,
@@ -35,18 +35,26 @@ def invert(
     rock: options.Anisotropy,
     steering: options.Steering,
     sweeps: Annotated[
-        int | None, flag("N", "The most iterations; 0 gives the direct image.", METHOD, "--iterations", "--sweeps")
+        int | None,
+        flag(
+            "N",
+            "The maximum number of iterations. 0 gives the direct image, which needs no simulation.",
+            METHOD,
+            "--iterations",
+            "--sweeps",
+        ),
     ] = None,
     initial: options.Initial = None,
     bounds: options.Bounds = None,
     water_depth: options.WaterDepth = None,
     layers: Annotated[
-        int | None, flag("N", "Of first breaks: 1 for a smooth model, 2 to 4 for blocky.", METHOD)
+        int | None,
+        flag("N", "For first breaks: 1 gives a smooth model, and 2 to 4 a model with that many layers.", METHOD),
     ] = None,
     depth: options.Depth = None,
     cell_size: options.CellSize = None,
     smooth: Annotated[
-        bool, flag(None, "Find the background only, and migrate nothing.", METHOD, "--no-migrate")
+        bool, flag(None, "Find only the smooth background, without the detail from migration.", METHOD, "--no-migrate")
     ] = False,
     sampling: options.Sampling,
     headers: options.Headers,
@@ -54,7 +62,7 @@ def invert(
     run: options.LongRun,
     quiet: options.Quiet = False,
 ) -> None:
-    """Find a velocity model from shot gathers or their first breaks. Whatever is not given follows from the data."""
+    """Find a velocity model from shot gathers or first breaks. Whatever you do not give is estimated from the data."""
     checkpoint = run.checkpoint_for(output)
     headers.require_data(files, picks)
     inputs = [*(files or ()), picks, initial, survey.wavelet, sea.sea_floor, *headers.tables, *steering.files]

@@ -21,21 +21,25 @@ def invert_1d(
     report: options.Report = None,
     survey: options.Survey,
     reflectivity_scale: Annotated[
-        float | None, flag("FACTOR", "For a stack with no direct wave: the size of a reflection of 1.", SURVEY)
+        float | None,
+        flag("FACTOR", "For a stack with no direct wave: the amplitude of a reflection coefficient of 1.", SURVEY),
     ] = None,
-    background: Annotated[Path | None, flag("MODEL", "A smooth model, for the low frequencies.", METHOD)] = None,
+    background: Annotated[
+        Path | None, flag("MODEL", "A smooth model that supplies the low frequencies.", METHOD)
+    ] = None,
     density: Annotated[
-        options.DensityLaw | None, flag("|".join(options.DensityLaw), "The rock's; constant by default.", SURVEY)
+        options.DensityLaw | None,
+        flag("|".join(options.DensityLaw), "How the rock's density is modelled; constant by default.", SURVEY),
     ] = None,
     sigma: options.Sigma = None,
     depth: options.Depth = None,
     depth_step: Annotated[float | None, size("METRES", "The depth step of the model.", METHOD)] = None,
-    spacing: Annotated[float | None, size("METRES", "From trace to trace of the section.", HEADERS)] = None,
+    spacing: Annotated[float | None, size("METRES", "The trace spacing of the section.", HEADERS)] = None,
     interval: options.Interval = None,
     start_time: options.StartTime = None,
     sample_format: options.SampleFormat = None,
     model_spacing: Annotated[
-        str | None, flag("DX,DZ", "The steps of the background's file.", options.MODEL_FILE)
+        str | None, flag("DX,DZ", "The grid spacing of the background's file.", options.MODEL_FILE)
     ] = None,
     model_format: options.ModelFormat = None,
     shape: options.ModelShape = None,

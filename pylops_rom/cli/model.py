@@ -36,16 +36,26 @@ _NOISE = Limit("times the data's RMS", most=1e3, why_most="nothing of the waves 
 class Layout:
     """The source and the stations."""
 
-    wavelet: Annotated[str | None, flag("W", f"{WAVELET_FORMS}. By default a Gaussian's derivative.", SURVEY)] = None
+    wavelet: Annotated[
+        str | None, flag("W", f"The source wavelet: {WAVELET_FORMS}. By default the derivative of a Gaussian.", SURVEY)
+    ] = None
     surface: Annotated[Top, flag("|".join(Top), "The top boundary; rigid by default.", SURVEY)] = Top.rigid
-    receivers: Annotated[str | None, flag("POSITIONS", f"{_STATIONS} By default all along the model.", SURVEY)] = None
-    sources: Annotated[str | None, flag("POSITIONS", "Likewise. By default at the receivers.", SURVEY)] = None
+    receivers: Annotated[
+        str | None, flag("POSITIONS", f"Receiver positions, as {_STATIONS} By default they cover the model.", SURVEY)
+    ] = None
+    sources: Annotated[
+        str | None,
+        flag("POSITIONS", "Source positions, in the same forms. By default they are at the receivers.", SURVEY),
+    ] = None
     source_depth: Annotated[str | None, flag("Z,...", "One depth for all sources, or one for each.", SURVEY)] = None
-    receiver_depth: Annotated[str | None, flag("Z,...", "The same for the receivers; or floor, for nodes.", SURVEY)] = (
-        None
-    )
-    streamer: Annotated[str | None, flag("NEAR,FAR", "Tow the receivers this far behind each shot.", SURVEY)] = None
-    max_offset: Annotated[float | None, flag("METRES", "Record no trace farther from its shot.", SURVEY)] = None
+    receiver_depth: Annotated[
+        str | None,
+        flag("Z,...", "One depth for all receivers, or one for each; or floor, for ocean-bottom nodes.", SURVEY),
+    ] = None
+    streamer: Annotated[
+        str | None, flag("NEAR,FAR", "Record a streamer, with these offsets behind each shot.", SURVEY)
+    ] = None
+    max_offset: Annotated[float | None, flag("METRES", "The longest offset that is recorded.", SURVEY)] = None
 
     def on(self, model: "rom.VelocityModel") -> "tuple[rom.Geometry, rom.Wavelet]":
         """The geometry and the wavelet. Each follows from the other, or both from the model's size."""
@@ -109,8 +119,10 @@ class Record:
     duration: Annotated[float | None, flag("SECONDS", "The time of the last sample.", RECORD)] = None
     interval: Annotated[float | None, flag("SECONDS", "The sample interval.", RECORD)] = None
     start_time: Annotated[float | None, flag("SECONDS", "The time of the first sample.", RECORD)] = None
-    noise: Annotated[float, flag("FRACTION", "Add white noise of this fraction of the data's RMS.", RECORD)] = 0.0
-    swell: Annotated[float, flag("FRACTION", "Likewise for swell, below the wavelet's band.", RECORD)] = 0.0
+    noise: Annotated[float, flag("FRACTION", "Add white noise, as a fraction of the data's RMS.", RECORD)] = 0.0
+    swell: Annotated[
+        float, flag("FRACTION", "Add swell noise below the wavelet's band, as a fraction of the data's RMS.", RECORD)
+    ] = 0.0
     seed: Annotated[int, flag("N", "The seed of the noise; 0 by default.", RECORD)] = 0
 
     def __post_init__(self) -> None:
@@ -167,10 +179,17 @@ class Earth:
     """What shapes the waves beside velocity."""
 
     density: Annotated[
-        DensityLaw | None, flag("|".join(DensityLaw), "The rock's; constant by default. Water has its own.", EARTH)
+        DensityLaw | None,
+        flag(
+            "|".join(DensityLaw),
+            "How the rock's density is modelled; constant by default. Water has its own density.",
+            EARTH,
+        ),
     ] = None
     q: Annotated[float | None, flag("Q", "The rock's quality factor; no attenuation by default.", EARTH, "--q")] = None
-    point_source: Annotated[bool, flag(None, "Spread the waves in 3D. It is slow.", EARTH, "--point-source")] = False
+    point_source: Annotated[
+        bool, flag(None, "Model point sources, which spread in 3D. This is slow.", EARTH, "--point-source")
+    ] = False
 
     def physics(self) -> "rom.Physics | None":
         """None for the equation of velocity alone."""
@@ -184,7 +203,7 @@ class Earth:
 
 def model(
     velocity: Annotated[
-        Path, typer.Argument(metavar="VELOCITY", help="A velocity model: a file, or TOP:BOTTOM@DEPTH.")
+        Path, typer.Argument(metavar="VELOCITY", help="A velocity model: a file, or a gradient TOP:BOTTOM@DEPTH.")
     ],
     output: Annotated[
         Path, flag("FILE", "The gathers to write: .sgy, .segy or .npz.", options.OUTPUT, "--output", "-o")
@@ -195,14 +214,16 @@ def model(
     earth: Earth,
     record: Record,
     cell_size: options.CellSize = None,
-    space_order: Annotated[int | None, flag("N", "The width of the stencil: even, 4 to 16.", METHOD)] = None,
+    space_order: Annotated[
+        int | None, flag("N", "The order of the spatial stencil: an even number from 4 to 16.", METHOD)
+    ] = None,
     double: Annotated[bool, flag(None, "Compute in float64.", METHOD, "--double")] = False,
     model_headers: options.ModelHeaders,
     thomsen: options.Thomsen,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Model shot gathers over a velocity model. Whatever is not given follows from the model."""
+    """Simulate shot gathers in a velocity model. Whatever you do not give is chosen to suit the model."""
     check_paths([velocity, layout.wavelet, thomsen.epsilon, thomsen.delta], output, report, suffixes=OUTPUT_SUFFIXES)
     medium = model_headers.read(velocity, **thomsen.keywords())
     with about(velocity):

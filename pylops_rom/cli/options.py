@@ -116,10 +116,10 @@ class DensityLaw(StrEnum):
 
 SEA, OUTPUT, MODEL_FILE = "A marine line", "The output", "The model that is read"
 PART, KNOWN = "A part of the line", "What is known of the earth"
-MODEL_FORMS = "a file, a velocity, or TOP:BOTTOM"
+MODEL_FORMS = "a file, one velocity, or a gradient TOP:BOTTOM"
 MODEL_FILES = ".sgy, .npz, .su, .rsf, .nc, .csv, .txt, .npy or raw .bin"
 HEADERS, SURVEY, METHOD, RUN = "Where the headers are wrong", "The survey", "The method", "The run"
-WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ, airgun:LOW,HIGH (each with @TIME) or a file"
+WAVELET_FORMS = "gaussian:SIGMA, ricker:HZ, airgun:LOW,HIGH (each with an optional @TIME) or a file"
 
 Files: TypeAlias = Annotated[
     list[Path], typer.Argument(metavar="FILES...", help="Shot gathers: SEG-Y, SEG-2, SU or npz files, or a folder.")
@@ -130,28 +130,33 @@ Output: TypeAlias = Annotated[
 ModelOutput: TypeAlias = Annotated[Path, flag("FILE", f"The model to write: {MODEL_FILES}.", OUTPUT, "--output", "-o")]
 Report: TypeAlias = Annotated[Path | None, flag("FIGURE", "Draw a figure: .png, .pdf or .svg.", OUTPUT)]
 FullReport: TypeAlias = Annotated[
-    Path | None, flag("FILE", "All the evidence as .html, or one page as .png, .pdf or .svg.", OUTPUT)
+    Path | None, flag("FILE", "Write a full report as .html, or a one-page figure as .png, .pdf or .svg.", OUTPUT)
 ]
 Quiet: TypeAlias = Annotated[bool, flag(None, "Print only warnings and errors.", OUTPUT, "--quiet", "-q")]
-Bounds: TypeAlias = Annotated[str | None, flag("LOW,HIGH", "The least and greatest velocity in m/s.", METHOD)]
-WaterDepth: TypeAlias = Annotated[float | None, flag("METRES", "Hold the velocity fixed down to this depth.", METHOD)]
-CellSize: TypeAlias = Annotated[float | None, size("METRES", "The wave solver's cell size.", METHOD)]
+Bounds: TypeAlias = Annotated[str | None, flag("LOW,HIGH", "The lowest and highest velocity allowed, in m/s.", METHOD)]
+WaterDepth: TypeAlias = Annotated[float | None, flag("METRES", "Hold the surface velocity down to this depth.", METHOD)]
+CellSize: TypeAlias = Annotated[float | None, size("METRES", "The grid spacing of the wave solver.", METHOD)]
 Depth: TypeAlias = Annotated[float | None, size("METRES", "The depth of the model.", METHOD)]
-Initial: TypeAlias = Annotated[Path | None, flag("MODEL", f"Refine this background: {MODEL_FORMS}.", METHOD)]
-Sigma: TypeAlias = Annotated[float | None, size("SECONDS", "Width of the pulse that the data are shaped to.", METHOD)]
-Aperture: TypeAlias = Annotated[float | None, size("METRES", "Length of the sub-arrays of a long line.", METHOD)]
+Initial: TypeAlias = Annotated[Path | None, flag("MODEL", f"The starting model: {MODEL_FORMS}.", METHOD)]
+Sigma: TypeAlias = Annotated[
+    float | None, size("SECONDS", "The width of the Gaussian pulse that the data are shaped to.", METHOD)
+]
+Aperture: TypeAlias = Annotated[
+    float | None, size("METRES", "The length of the sub-arrays that a long line is cut into.", METHOD)
+]
 Amplitude: TypeAlias = Annotated[
-    float | None, flag("FACTOR", "From the wavelet's response to the data.", METHOD, callback=_not_zero)
+    float | None,
+    flag("FACTOR", "The factor that scales simulated traces to the recorded ones.", METHOD, callback=_not_zero),
 ]
 ModelFormat: TypeAlias = Annotated[str | None, flag("FORMAT", "The sample format of the model's file.", MODEL_FILE)]
 ModelShape: TypeAlias = Annotated[
-    str | None, flag("NX,NZ", "The counts of a raw file.", MODEL_FILE, "--shape", "--model-shape")
+    str | None, flag("NX,NZ", "The grid size of a raw file.", MODEL_FILE, "--shape", "--model-shape")
 ]
 ModelKind: TypeAlias = Annotated[
     Velocities | None,
     flag(
         "|".join(Velocities),
-        "Interval velocity in depth or in time, or RMS velocity.",
+        "What the file holds: interval velocity in depth or in time, or RMS velocity.",
         MODEL_FILE,
         "--kind",
         "--model-kind",
@@ -159,8 +164,12 @@ ModelKind: TypeAlias = Annotated[
 ]
 Interval: TypeAlias = Annotated[float | None, size("SECONDS", "The sample interval.", HEADERS)]
 StartTime: TypeAlias = Annotated[float | None, flag("SECONDS", "The time of the first sample.", HEADERS)]
-Reduction: TypeAlias = Annotated[float | None, size("M/S", "The velocity by which the times are reduced.", SURVEY)]
-SampleFormat: TypeAlias = Annotated[str | None, flag("FORMAT", "ieee, ibm, int32, int16 and so on.", HEADERS)]
+Reduction: TypeAlias = Annotated[
+    float | None, size("M/S", "The reduction velocity, if the data are in reduced time.", SURVEY)
+]
+SampleFormat: TypeAlias = Annotated[
+    str | None, flag("FORMAT", "The sample format: ieee, ibm, int32 and so on.", HEADERS)
+]
 Scheduler: TypeAlias = Annotated[str | None, flag("ADDRESS", "Run on the Dask cluster of this scheduler.", RUN)]
 
 
@@ -172,26 +181,32 @@ class Headers:
     start_time: StartTime = None
     sample_format: SampleFormat = None
     source_depth: Annotated[str | None, flag("Z,...", "One depth for all sources, or one for each.", HEADERS)] = None
-    receiver_depth: Annotated[str | None, flag("Z,...", "The same for the receivers.", HEADERS)] = None
-    positions: Annotated[
-        str | None, flag("TABLE", "A table, SPS, or a layout: sources=0:50,receivers=0:25.", HEADERS)
-    ] = None
-    topography: Annotated[Path | None, flag("TABLE", "Position and elevation of the ground.", HEADERS)] = None
-    shot_spacing: Annotated[float | None, flag("METRES", "From shot to shot, if there are only offsets.", HEADERS)] = (
+    receiver_depth: Annotated[str | None, flag("Z,...", "One depth for all receivers, or one for each.", HEADERS)] = (
         None
     )
-    header_bytes: Annotated[
-        str | None, flag("WORDS", "Where words lie, as in source_x=197,receiver_x=221:ieee.", HEADERS)
+    positions: Annotated[
+        str | None,
+        flag("TABLE", "The geometry: a table, SPS, or a layout such as sources=0:50,receivers=0:25.", HEADERS),
     ] = None
-    component: Annotated[str | None, flag("NAME", "pressure, vertical, inline and so on, or a number.", HEADERS)] = None
+    topography: Annotated[Path | None, flag("TABLE", "A table of ground elevations along the line.", HEADERS)] = None
+    shot_spacing: Annotated[
+        float | None, flag("METRES", "The shot interval, if the headers hold only offsets.", HEADERS)
+    ] = None
+    header_bytes: Annotated[
+        str | None,
+        flag("WORDS", "The bytes of non-standard header words, as in source_x=197,receiver_x=221:ieee.", HEADERS),
+    ] = None
+    component: Annotated[
+        str | None, flag("NAME", "The component to read: pressure, vertical, inline and so on, or a number.", HEADERS)
+    ] = None
     x_range: Annotated[str | None, flag("A:B", "Keep the sources and receivers between these distances.", PART)] = None
-    offsets: Annotated[str | None, flag("MIN:MAX", "Keep the traces this far from their source.", PART)] = None
+    offsets: Annotated[str | None, flag("MIN:MAX", "Keep the traces in this range of offsets.", PART)] = None
     records: Annotated[list[str] | None, flag("LIST", "Keep these field records, as in 101-180,200.", PART)] = None
     kill_shots: Annotated[
         list[str] | None, flag("LIST", "Leave out these field records.", PART, "--kill-shots", "--kill-records")
     ] = None
     kill_channels: Annotated[
-        list[str] | None, flag("LIST", "Leave out these channels; 7@105 is that of one record.", PART)
+        list[str] | None, flag("LIST", "Leave out these channels; 7@105 is channel 7 of record 105.", PART)
     ] = None
 
     @property
@@ -254,7 +269,7 @@ class ModelHeaders:
 
     spacing: Annotated[
         str | None,
-        flag("DX,DZ", "The steps of the model's file, or DZ alone.", MODEL_FILE, "--spacing", "--model-spacing"),
+        flag("DX,DZ", "The grid spacing of the model's file, or DZ alone.", MODEL_FILE, "--spacing", "--model-spacing"),
     ] = None
     model_format: ModelFormat = None
     shape: ModelShape = None
@@ -296,8 +311,12 @@ class ModelHeaders:
 class Thomsen:
     """The anisotropy of a model, in place of any that was written with it."""
 
-    epsilon: Annotated[str | None, flag("VALUE", "Thomsen's epsilon in the rock, or a file of it.", MODEL_FILE)] = None
-    delta: Annotated[str | None, flag("VALUE", "Likewise his delta.", MODEL_FILE)] = None
+    epsilon: Annotated[
+        str | None, flag("VALUE", "Thomsen's epsilon: one number for the rock, or a file.", MODEL_FILE)
+    ] = None
+    delta: Annotated[str | None, flag("VALUE", "Thomsen's delta: one number for the rock, or a file.", MODEL_FILE)] = (
+        None
+    )
 
     def keywords(self) -> dict[str, Any]:
         """The options as :func:`read_model` takes them."""
@@ -310,19 +329,32 @@ class Anisotropy:
 
     anisotropy: Annotated[
         bool | None,
-        flag(None, "Find eta, or the best isotropic model. Else the data decide.", SEA, "--anisotropy/--isotropic"),
+        flag(
+            None,
+            "Invert for the anisotropy eta, or keep the model isotropic. By default the data decide.",
+            SEA,
+            "--anisotropy/--isotropic",
+        ),
     ] = None
-    delta: Annotated[float | None, flag("DELTA", "Thomsen's delta in the rock. Else it comes from wells.", SEA)] = None
-    delta_ratio: Annotated[float | None, flag("RATIO", "Delta over eta; 0.7 if there is no well.", SEA)] = None
+    delta: Annotated[
+        float | None, flag("DELTA", "Thomsen's delta in the rock. By default it is fitted to any wells.", SEA)
+    ] = None
+    delta_ratio: Annotated[
+        float | None, flag("RATIO", "The ratio delta / eta. Without a well, the default is 0.7.", SEA)
+    ] = None
 
 
 @dataclass(frozen=True)
 class Survey:
     """What the user knows of the survey. The rest is estimated."""
 
-    wavelet: Annotated[str | None, flag("W", f"{WAVELET_FORMS}. Else estimated.", SURVEY)] = None
-    surface_velocity: Annotated[float | None, size("M/S", "The velocity at the sensors.", SURVEY)] = None
-    surface: Annotated[Top | None, flag("|".join(Top), "The top boundary; marine data have a free one.", SURVEY)] = None
+    wavelet: Annotated[
+        str | None, flag("W", f"The source wavelet: {WAVELET_FORMS}. By default it is estimated.", SURVEY)
+    ] = None
+    surface_velocity: Annotated[float | None, size("M/S", "The velocity at the sources and receivers.", SURVEY)] = None
+    surface: Annotated[
+        Top | None, flag("|".join(Top), "The top boundary. Marine data have a free surface.", SURVEY)
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """The options as the library takes them."""
@@ -339,15 +371,17 @@ class Sea:
 
     marine: Annotated[
         bool | None,
-        flag(None, "Treat the line as marine, or do not. Else the data decide.", SEA, "--marine/--no-marine"),
+        flag(None, "Treat the line as marine, or do not. By default the data decide.", SEA, "--marine/--no-marine"),
     ] = None
-    sea_floor: Annotated[str | None, flag("DEPTH", "In metres, or a table of depths along the line.", SEA)] = None
-    density: Annotated[DensityLaw | None, flag("|".join(DensityLaw), "The rock's density.", SEA)] = None
+    sea_floor: Annotated[
+        str | None, flag("DEPTH", "The water depth in metres, or a table of depths along the line.", SEA)
+    ] = None
+    density: Annotated[DensityLaw | None, flag("|".join(DensityLaw), "How the rock's density is modelled.", SEA)] = None
     q: Annotated[float | None, flag("Q", "The rock's quality factor; inf for no attenuation.", SEA, "--q")] = None
     point_source: Annotated[
         bool | None, flag(None, "Whether waves spread in 3D or in 2D.", SEA, "--point-source/--line-source")
     ] = None
-    band: Annotated[str | None, flag("LOW,HIGH", "The band of the signal in Hz.", SEA)] = None
+    band: Annotated[str | None, flag("LOW,HIGH", "The frequency band of the signal, in Hz.", SEA)] = None
 
     def keywords(self) -> dict[str, Any]:
         """The options as the library takes them."""
@@ -365,14 +399,31 @@ class Steering:
         list[str] | None,
         flag("FILE[@X]", "A log or check shots, as a table or LAS. It may be repeated.", KNOWN, "--well", "--wells"),
     ] = None
-    hold: Annotated[list[Path] | None, flag("TABLE", "Zones held fixed: x, z and velocity of corners.", KNOWN)] = None
-    min_velocity: Annotated[Path | None, flag("MODEL", f"A lower bound that varies: {MODEL_FORMS}.", KNOWN)] = None
-    max_velocity: Annotated[Path | None, flag("MODEL", "An upper bound that varies, in the same forms.", KNOWN)] = None
-    horizons: Annotated[list[Path] | None, flag("TABLE", "Where the model may jump: x and z.", KNOWN)] = None
-    mutes: Annotated[list[Path] | None, flag("TABLE", "What is not fitted: offset, start and end.", KNOWN)] = None
-    prior: Annotated[Path | None, flag("MODEL", "A model to keep near where the data say little.", KNOWN)] = None
+    hold: Annotated[
+        list[Path] | None,
+        flag("TABLE", "Zones to hold fixed: a table of their corners' x and z, and their velocity.", KNOWN),
+    ] = None
+    min_velocity: Annotated[
+        Path | None, flag("MODEL", f"A lower bound that varies in space: {MODEL_FORMS}.", KNOWN)
+    ] = None
+    max_velocity: Annotated[
+        Path | None, flag("MODEL", "An upper bound, in the same forms as the lower one.", KNOWN)
+    ] = None
+    horizons: Annotated[
+        list[Path] | None, flag("TABLE", "Horizons at which the velocity may jump: a table of x and z.", KNOWN)
+    ] = None
+    mutes: Annotated[
+        list[Path] | None,
+        flag("TABLE", "Time windows to leave out: a table of offset, start time and end time.", KNOWN),
+    ] = None
+    prior: Annotated[Path | None, flag("MODEL", "A model to stay close to wherever the data say little.", KNOWN)] = None
     prior_uncertainty: Annotated[
-        str | None, flag("SIGMA", "Its deviation: m/s, 5% or a file. Else its own error bar.", KNOWN)
+        str | None,
+        flag(
+            "SIGMA",
+            "The prior's standard deviation: m/s, a percentage such as 5%, or a file. By default its own error bar.",
+            KNOWN,
+        ),
     ] = None
 
     @property
@@ -392,8 +443,8 @@ class Sampling:
     """How the reduced model samples the data."""
 
     sigma: Sigma = None
-    tau: Annotated[float | None, size("SECONDS", "Time between the blocks of the reduced model.", METHOD)] = None
-    order: Annotated[int | None, flag("N", "Order of the reduced model.", METHOD, min=2)] = None
+    tau: Annotated[float | None, size("SECONDS", "The time step of the reduced-order model.", METHOD)] = None
+    order: Annotated[int | None, flag("N", "The order of the reduced-order model.", METHOD, min=2)] = None
     amplitude: Amplitude = None
     aperture: Aperture = None
 
@@ -402,8 +453,8 @@ class Sampling:
 class LongRun:
     """Where a long run works, and how it survives."""
 
-    checkpoint: Annotated[Path | None, flag("FILE", "Save each step here, not in OUTPUT.checkpoint.", RUN)] = None
-    resume: Annotated[bool, flag(None, "Go on from the checkpoint of an interrupted run.", RUN, "--resume")] = False
+    checkpoint: Annotated[Path | None, flag("FILE", "Save progress here instead of in OUTPUT.checkpoint.", RUN)] = None
+    resume: Annotated[bool, flag(None, "Continue an interrupted run from its checkpoint.", RUN, "--resume")] = False
     scheduler: Scheduler = None
 
     def checkpoint_for(self, output: Path) -> Path:

@@ -23,13 +23,14 @@ def pick(
     report: options.Report = None,
     shots: Annotated[int, flag("N", "How many shots the figure shows; 6 by default.", options.OUTPUT, min=1)] = 6,
     delay: Annotated[
-        float | None, flag("SECONDS", "When the wavelet starts on the record. Else estimated.", METHOD)
+        float | None,
+        flag("SECONDS", "The time on the record at which the wavelet starts. By default it is estimated.", METHOD),
     ] = None,
     reduction_velocity: options.Reduction = None,
     headers: options.Headers,
     quiet: options.Quiet = False,
 ) -> None:
-    """Pick the first breaks of shot gathers. Correct them if need be, and give them to invert with --picks."""
+    """Pick the first breaks of shot gathers. You can edit the picks, and then give them to invert with --picks."""
     for output in outputs:
         check_paths([*files, *headers.tables], output, report, suffixes=PICK_SUFFIXES)
     gathers = traces_of(headers.open(files, **options.given(delay=delay)))

@@ -30,22 +30,32 @@ HAND_OVER = "The hand-over"
 class Products:
     """The grid of a model, and what else is written of it."""
 
-    grid: Annotated[str | None, flag("DX,DZ", "The steps in metres; or cdp, cdp,DZ, round or native.", HAND_OVER)] = (
-        None
-    )
+    grid: Annotated[
+        str | None, flag("DX,DZ", "The output grid: its steps in metres, or cdp, cdp,DZ, round or native.", HAND_OVER)
+    ] = None
     vint: Annotated[Path | None, flag("FILE", "Write interval velocity against two-way time.", HAND_OVER)] = None
     vrms: Annotated[Path | None, flag("FILE", "Write RMS velocity against two-way time.", HAND_OVER)] = None
     save_wavelet: Annotated[Path | None, flag("FILE", "Write the source wavelet: .sgy, .csv or .txt.", HAND_OVER)] = (
         None
     )
-    time_step: Annotated[float | None, size("SECONDS", "The sample interval of those three.", HAND_OVER)] = None
+    time_step: Annotated[
+        float | None, size("SECONDS", "The sample interval for --vint, --vrms and --save-wavelet.", HAND_OVER)
+    ] = None
     statics: Annotated[Path | None, flag("FILE", "Write datum statics by station, as CSV.", HAND_OVER)] = None
-    datum: Annotated[float | None, flag("METRES", "Their datum's elevation; else the highest ground.", HAND_OVER)] = (
-        None
-    )
-    replacement_velocity: Annotated[float | None, size("M/S", "From their base to the datum.", HAND_OVER)] = None
+    datum: Annotated[
+        float | None,
+        flag("METRES", "The elevation of the datum for statics. By default that of the highest ground.", HAND_OVER),
+    ] = None
+    replacement_velocity: Annotated[
+        float | None, size("M/S", "The velocity between the base of the statics and the datum.", HAND_OVER)
+    ] = None
     base_depth: Annotated[
-        float | None, flag("METRES", "Their base; else where the model reaches that velocity.", HAND_OVER)
+        float | None,
+        flag(
+            "METRES",
+            "The depth of the base of the statics. By default, where the replacement velocity is reached.",
+            HAND_OVER,
+        ),
     ] = None
 
     @property

@@ -1,4 +1,4 @@
-"""The misfits of plain least squares and of the reduced model, for data that need no conditioning."""
+"""Misfits for an optimiser of your own, on data that need no weighting: least squares, and the reduced model's."""
 
 from typing import Any
 
@@ -28,26 +28,30 @@ _EXACT = 5e-3  # Of the first block's diagonal. The blocks of a medium need less
 
 
 class WaveformMisfit(TermMisfit):
-    """The least-squares misfit of traces, with ``fun``, ``grad`` and ``fungrad``.
+    """The least-squares misfit between observed and simulated traces, as a function of velocity.
+
+    ``fun`` returns its value, ``grad`` its gradient, and ``fungrad`` both.
 
     Parameters
     ----------
     gathers
-        The observed traces, at any scale. Those within three cells of their source are left out.
+        The observed traces, at any scale. Traces within three grid cells of their source are left out.
     model
-        Its grid is that of the unknowns, and its least velocity sets the solver's cells.
+        Defines the grid of the unknowns. Its lowest velocity sets the cell size of the wave solver.
     wavelet, surface, physics, spacing, dtype, executor
         As for :func:`simulate`.
     max_velocity
-        In m/s. The function is exactly smooth up to this; by default up to a tenth above ``model``.
+        The highest velocity in m/s that the optimiser may try. The misfit is exactly smooth up to this velocity.
+        The default is 10 % above the highest velocity in ``model``.
 
     Notes
     -----
-    With predicted traces :math:`p_s(v)` and observed ones :math:`d_s` of shot :math:`s`, ``relative`` is the root of
+    Let :math:`p_s(v)` be the predicted traces of shot :math:`s`, and :math:`d_s` the observed ones. Each shot is
+    compared at its best scale :math:`a`, and ``relative`` returns
 
-    .. math:: \\sum_s \\min_a \\|a\\,p_s(v) - d_s\\|^2 \\Big/ \\sum_s \\|d_s\\|^2 .
+    .. math:: \\sqrt{\\sum_s \\min_a \\|a\\,p_s(v) - d_s\\|^2 \\Big/ \\sum_s \\|d_s\\|^2} .
 
-    A gradient takes two wave solves a shot, and bounded memory.
+    The gradient is exact for the discrete solver. It takes two wave solves for each shot, and bounded memory.
 
     References
     ----------
@@ -111,36 +115,42 @@ class WaveformMisfit(TermMisfit):
 
 
 class RomMisfit(Misfit):
-    """The misfit measured after the reduced model's transform, with ``fun``, ``grad`` and ``fungrad``.
+    """The misfit between the string coefficients of observed and simulated data, as a function of velocity.
+
+    ``fun`` returns its value, ``grad`` its gradient, and ``fungrad`` both.
 
     Parameters
     ----------
     blocks
-        The observed ``(2n, m, m)``, from :func:`gathers_to_blocks` or :class:`Shaping`.
+        The observed data blocks, of shape ``(2n, m, m)``, from :func:`gathers_to_blocks` or :class:`Shaping`.
     positions
-        Of the m sensors on a rigid surface, ascending, in metres.
+        The positions of the m sensors in metres, in ascending order. The sensors lie on a rigid surface.
     model, max_velocity, spacing, dtype, executor
         As for :class:`WaveformMisfit`.
     sigma, tau
-        Width of the Gaussian pulse and time between blocks, in seconds.
+        The width of the Gaussian pulse and the time between blocks, in seconds.
     amplitude
-        The factor from the response of :func:`gaussian_wavelet` to the blocks. By default it is read from the
-        first block, for the velocity that ``model`` has at the sensors.
+        The factor that scales blocks simulated with :func:`gaussian_wavelet` to the observed blocks. By default it is
+        estimated from the first block, with the velocity that ``model`` has at the sensors.
     shift
-        Added to both first blocks, in the units of ``blocks``; by default that of :func:`choose_shift`.
+        The stabilising constant that is added to the diagonal of the first block, both observed and simulated. It has
+        the units of ``blocks``. By default :func:`choose_shift` chooses it.
 
     Warns
     -----
     RomWarning
-        If no medium has exactly these blocks, as when they were shaped from noisy or band-limited traces. The least
-        value then lies away from the true model. :class:`RomObjective` has no such bias.
+        If no medium can produce exactly these blocks, as happens when they come from noisy or band-limited traces.
+        The minimum of the misfit then lies away from the true model. :class:`RomObjective` does not have this bias.
 
     Notes
     -----
-    ``relative`` is the RMS of :math:`T(F(v)) - T(F)`, where :math:`T` is :func:`log_coefficients`. To first order
-    that is the error in log velocity against traveltime, smoothed, less the error at the sensors: a factor on the
-    whole model hardly changes it. A gradient takes three wave solves a shot, as the adjoint sources depend on all
-    shots, and bounded memory.
+    ``relative`` returns the RMS of :math:`T(F(v)) - T(F)`, where :math:`F` are the observed blocks, :math:`F(v)` the
+    simulated ones, and :math:`T` is :func:`log_coefficients`. To first order, this difference is the smoothed error in
+    :math:`\\ln v` as a function of traveltime, minus the error at the sensors. Multiplying the whole model by a
+    constant therefore hardly changes the misfit.
+
+    The gradient is exact for the discrete solver, and takes bounded memory. It needs three wave solves for each shot
+    instead of two, because all shots must be simulated before any adjoint source is known.
 
     References
     ----------
