@@ -11,6 +11,7 @@ _EXAMPLES = {
     "inspect": ["shots.sgy --report survey.png", "shots.sgy --header-bytes source_x=197,receiver_x=221"],
     "pick": ["shots.sgy -o picks.csv --report picks.png"],
     "invert": ["shots.sgy -o velocity.sgy --report report.png", "--picks picks.csv -o velocity.npz"],
+    "check": ["shots.sgy --model velocity.sgy --report check.html"],
     "fwi": ["shots.sgy --initial velocity.sgy -o finer.sgy"],
     "image": ["shots.sgy --background velocity.sgy -o image.sgy"],
     "export": [
