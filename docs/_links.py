@@ -25,6 +25,15 @@ def link_names(app, doctree):
         literal.replace_self(pending_xref("", literal.deepcopy(), refdoc=app.env.docname, refwarn=True, **target))
 
 
+def unlink_attributes(app, doctree):
+    """Sphinx would link the name in an Attributes section to any class's property of that name."""
+    for fields in doctree.findall(nodes.field_list):
+        for reference in list(fields.findall(pending_xref)):
+            if reference.get("reftype") == "attr" and not reference.get("refdoc"):
+                reference.replace_self(reference.children)
+
+
 def setup(app):
     """Sphinx's entry."""
+    app.connect("doctree-read", unlink_attributes)
     app.connect("doctree-read", link_names)

@@ -32,6 +32,8 @@ from pylops_rom.progress import stage
 from pylops_rom.survey import Earth, Picks, Traces, VelocityModel
 
 _STEPS, _COARSENESS = 2, 2.0
+_MOST_WORK = 4e10  # Updates of a cell, which take a core about twenty seconds.
+_SHARES_OF_OFFSET = 0.7 ** np.arange(8)
 
 
 class FirstBreakExaminer(Examiner):
@@ -45,7 +47,7 @@ class FirstBreakExaminer(Examiner):
         elif isinstance(first, Finding):
             raise first_refusal([reason, first])
         else:
-            self._picks = first.picks.select(first.usable)
+            self._picks, self._findings = first.picks.select(first.usable), first.findings
         guide = replace(Guide.of(survey.options), start=model, is_result=False)
         self._guide = guide if guide.floor else replace(guide, floor=floor_under(self._picks))
         self._cycle = cycle_of(first, self._picks)
@@ -96,11 +98,16 @@ class FirstBreakExaminer(Examiner):
             return None
         model = self._model.flattened()
 
-        def simulated() -> Compared:
+        def simulated() -> Compared | None:
             assert self._traces is not None
             arrivals = EarlyArrivals(for_waveforms(self._traces), first, self._model, self._reason)
-            band = early_band(arrivals, BAND / first.period, model.velocity.min(), model, Work(self._survey.executor))
-            return _on_one_axis(band.compared(Earth(model)))
+            work = Work(self._survey.executor)
+            # Under a very slow top the cells are tiny, and the far traces of one line would take hours.
+            for offset in self._picks.distance.max() * _SHARES_OF_OFFSET:
+                band = early_band(arrivals, BAND / first.period, model.velocity.min(), model, work, offset)
+                if band.work(Earth(model)) <= _MOST_WORK:
+                    return _on_one_axis(band.compared(Earth(model)))
+            return None
 
         return None if isinstance(answer := or_error(simulated), InputError) else answer
 

@@ -114,7 +114,7 @@ def check(
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Judge whether a model from anywhere is fit to start FWI, and say where it is too fast or too slow."""
+    """Judge whether FWI can start from a model. It also says where the model is too fast or too slow."""
     headers.require_data(files, picks)
     if len(models := list(dict.fromkeys(models))) > 1 and (evidence.files or (report and not is_html(report))):
         raise typer.BadParameter("of several models, only an HTML report can be written", param_hint="--model")

@@ -217,7 +217,9 @@ def test_quantities_get_a_prefix_that_suits_them(value, unit, text):
     assert quantity(value, unit) == text
 
 
-@pytest.mark.parametrize("command", ["demo", "model", "inspect", "pick", "invert", "fwi", "image", "invert-1d"])
+@pytest.mark.parametrize(
+    "command", ["demo", "model", "inspect", "pick", "invert", "check", "fwi", "image", "export", "invert-1d"]
+)
 def test_help_has_headings_and_an_example_and_no_python(run, command):
     shown = run(command, "--help").out
     assert "The output:" in shown

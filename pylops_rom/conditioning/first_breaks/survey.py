@@ -69,7 +69,7 @@ class FirstPass:
         self._picker, self._pairs, self.period = Picker(traces), traces.guess, traces.period
         self._away = away_from_source(self._pairs)
         breaks = self._picker.first_lobes(_WEAK_PULL, _STRONG_PULL)
-        self._findings = [*traces.findings, *crosstalk(traces), *self._picker.turn_reversed(breaks)]
+        self.findings = [*traces.findings, *crosstalk(traces), *self._picker.turn_reversed(breaks)]
         breaks = self._picker(self._along_curve(breaks), _WEAK_PULL)
         rows = np.flatnonzero(breaks.usable & self._away)
         usable_picks(self._pairs.select(rows), timed=False)
@@ -90,7 +90,7 @@ class FirstPass:
                     f"the delay of {delay:g} s is after the usual break, at {usual:.3g} s; give it in seconds"
                 )
         usual = float(np.median(self._delay))
-        self._findings += time_zero_findings(recorded.select(sound), usual, self.period, given=delay is not None)
+        self.findings += time_zero_findings(recorded.select(sound), usual, self.period, given=delay is not None)
         self.picks = self._corrected(breaks)
         self.usable = breaks.usable & self._away & (self._late == 0) & (self.picks.time > 0)
         usable_picks(self.picks.select(self.usable))
@@ -141,7 +141,7 @@ class FirstPass:
         usable &= ~lost
         usable_picks(picks.select(usable))
 
-        findings = [*self._findings, *mistimed(picks, np.bincount(shot, self._late * ~lost) / np.bincount(shot))]
+        findings = [*self.findings, *mistimed(picks, np.bincount(shot, self._late * ~lost) / np.bincount(shot))]
         if lost.any():
             findings.append(found("unpickable", positions=tuple(np.unique(picks.source_x[lost]).tolist())))
         if usable.sum() < _LEAST_PICKED * self._away.sum():

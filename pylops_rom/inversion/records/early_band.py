@@ -64,6 +64,13 @@ class EarlyBand:
         counts = [len(part.weighted.share) for part in self._parts]
         return float(np.average(values, weights=counts)), _sample(self._middle, predicted)
 
+    def work(self, earth: Earth) -> float:
+        """The updates of a cell that one simulation of every shot takes."""
+        plans = [
+            (part.simulation.grid.plan(earth)[0], part.simulation.geometry.live.any(axis=1)) for part in self._parts
+        ]
+        return float(sum(plan.x.size * plan.z.size * plan.clock.count * fired.sum() for plan, fired in plans))
+
     def compared(self, earth: Earth) -> list[tuple[Windowed, Array]]:
         """Each run of shots with its weighted prediction, for the earth's own best wavelet."""
         weights, pairs = self._middle.fit_afresh(earth).weights, []

@@ -55,7 +55,8 @@ def floor_in(model: VelocityModel) -> SeaFloor | None:
         return None
     water, cut, rock = (1 / model.velocity[np.arange(row.size), at] for at in (0, row, row + 1))
     wet = np.clip(np.divide(cut - rock, water - rock, out=np.zeros(row.size), where=water != rock), 0, 1)
-    return SeaFloor(model.x, rough + wet * np.diff(edges)[row])
+    # A profile that is given at a few depths has a thick cell there, and no water in it.
+    return SeaFloor(model.x, rough + wet * np.minimum(np.diff(edges)[row], np.diff(model.z)[row - 1]))
 
 
 def picked_floors(line: MarineLine) -> Iterator[SeaFloor]:

@@ -34,7 +34,7 @@ class SeaRefining(SeaProblem):
 
     name, released_name, refines = "sea_fwi", "marine", True
     # What an acoustic model cannot explain would go into ripples. So the more of it is left, the blockier the rock.
-    blockiness = 3.0
+    blockiness = 1.5
 
     def __init__(
         self, survey: ConditionedSurvey, recipe: Recipe, running: Running, bands: Array | None, iterations: int | None
