@@ -181,6 +181,7 @@ def invert(
         ``(dx, dz)`` in metres, ``"cdp"``, or ``"native"`` for the solver's own. It does not change what is found.
     starts
         The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`,
+        with :class:`RomFit` where neither low frequencies nor refractions show the background,
         and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
     updates
         The :class:`Update` functions that follow, in order; by default :class:`StringCoefficients` and

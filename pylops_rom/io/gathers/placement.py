@@ -309,7 +309,7 @@ def _check_repeats(table: TraceTable, source: Array, receiver: Array, notes: Not
     clashes = np.count_nonzero(repeated & same_record & (np.diff(table.headers["channel"][order]) != 0))
     if clashes or (not source.any() and (repeated & ~same_record).any()):
         what = (
-            f"{counted(clashes, 'channel')} lie where another of the same record does"
+            f"{counted(clashes, 'channel')} lay where another of the same record did"
             if clashes
             else "All records have one source position"
         )
