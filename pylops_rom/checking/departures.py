@@ -11,9 +11,9 @@ from pylops_rom.survey import VelocityModel
 
 _BACKGROUND = 0.1  # Of the illuminated depth. What changes over less is detail, which waveform inversion will mend.
 _NAMED = 0.02  # The least error that is named. A check of the true model finds about half of this.
-# A part is named if it weighs as much as an error of 3 % over an eighth of the checked cells. On a long line that is
+# A part is named if it weighs as much as an error of 3 % over a fifth of the checked cells. On a long line that is
 # of the cells in four illuminated depths.
-_SMALLEST = 0.03**2 / 8
+_SMALLEST = 0.03**2 / 5
 _FRINGE = 0.02  # Of a part's squared error, which may lie beyond each of its ends.
 _MOST_NAMED = 4
 

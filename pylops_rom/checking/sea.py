@@ -1,5 +1,6 @@
 """Checking a model on a marine line."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,9 +12,10 @@ from pylops_rom.checking.examiner import Examiner, Opinion
 from pylops_rom.checking.rescaling import rescaled
 from pylops_rom.checking.trace_fit import Compared
 from pylops_rom.conditioning.sea.weights import Selection
-from pylops_rom.conditioning.weighting import at_unit_length
+from pylops_rom.conditioning.trace_list import TraceList
+from pylops_rom.conditioning.weighting import Weighted, at_unit_length
 from pylops_rom.findings import found
-from pylops_rom.imaging.kirchhoff import Reflections
+from pylops_rom.imaging.kirchhoff import MOST_TRACES, Reflections
 from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.evidence import UNEXPLAINED, assess_sea, illuminated_depth
@@ -29,6 +31,7 @@ from pylops_rom.survey import VelocityModel
 _SEARCH_SHOTS = 8  # In two longest offsets.
 _WIDTH = 0.25  # Of the longest offset, over which the search may change along the line.
 _MATCHED_TRACES, _MATCHED_PERIODS = 3.0, 1.5  # Over which a prediction is matched before it is subtracted.
+_AT_A_TIME = 6000  # Traces. Their weights take several times the room of their samples.
 _STEPS, _ITERATIONS, _SMOOTHING = 2, 8, 3.0
 
 
@@ -56,7 +59,7 @@ class SeaExaminer(Examiner):
             earth.model,
             earth.floor,
             illuminated_depth(marine, earth),
-            assess_sea(marine, self._given, *self._everywhere),
+            assess_sea(marine, self._given, *self._judged),
             fails * (fit.misfit - noise > UNEXPLAINED),
         )
 
@@ -103,34 +106,62 @@ class SeaExaminer(Examiner):
         return replace(sea, floor=np.minimum(own(sea.grid.x), sea.grid.z[-2])).with_rock_of(model)
 
     @cached_property
-    def _everywhere(self) -> tuple[SeaBand, Fit]:
-        return self._of_all_shots(self._given, self.fmax)
+    def _judged(self) -> tuple[SeaBand, Fit]:
+        band = self._marine.judging_band(self.fmax)
+        return band, band.fit_afresh(self._given)
 
-    @stage("simulating every shot")
-    def _of_all_shots(self, earth: Subsurface, fmax: float) -> tuple[SeaBand, Fit]:
-        band = self._marine.band(Selection(fmax, tuple(range(self._line.traces.shot_x.size))))
-        return band, band.fit_afresh(earth)
+    def _simulated(
+        self, earth: Subsurface, fmax: float, wavelet: Array, every: int = 1
+    ) -> Iterator[tuple[TraceList, Weighted, Array]]:
+        """The traces of ``every`` so many shots, with their weights and their prediction, a few shots at a time."""
+        traces = self._line.traces
+        shots = np.arange(every // 2, traces.shot_x.size, every)
+        for run in counted(
+            np.array_split(shots, min(shots.size, -(-len(traces.data) // every // _AT_A_TIME))), "runs of shots"
+        ):
+            band = self._marine.band(Selection(fmax, tuple(run.tolist())))
+            band.simulation.grid.around(earth)
+            predicted = band.weighted.weigh(band.simulation.predict(earth, band.source.convolution(wavelet)))
+            yield (
+                replace(band.data.traces, data=band.weighted.observed, time=band.data.time),
+                band.weighted,
+                predicted.astype(np.float32),
+            )
 
     def compared(self) -> Compared:
         """In the last band of an inversion, and under its weights."""
-        (band, fit), swapped = self._everywhere, self._line.traces.swapped
-        (observed, predicted, share, _), traces = band.compared(fit), band.data.traces
-        ends = [(traces.source_x, traces.source_z), (traces.receiver_x, traces.receiver_z)]
-        return Compared(*ends[swapped], *ends[not swapped], share, observed, predicted, band.data.time)
+        runs = [
+            (traces, own.share * len(own.share), predicted)
+            for traces, own, predicted in self._simulated(self._given, self.fmax, self._judged[1].weights)
+        ]
+        parts, shares, predictions = zip(*runs, strict=True)
+        traces = TraceList.joined(list(parts))
+        ends, swapped = [(traces.source_x, traces.source_z), (traces.receiver_x, traces.receiver_z)], traces.swapped
+        return Compared(
+            *ends[swapped],
+            *ends[not swapped],
+            np.concatenate(shares),
+            traces.data,
+            np.concatenate(predictions),
+            traces.time,
+        )
 
     def reflections(self) -> Reflections:
         """What smooth rock under the sharp floor leaves: not the direct wave, the floor's multiples or refractions."""
         line, sea, grid = self._line, self._given, self._given.grid
         cells = sea.water / line.fmin / 4 / step_of(grid.x), 1 / line.fmin / 4 / grid.step
         smooth = replace(sea, rock=np.log(gaussian_filter(np.exp(sea.rock), cells, mode="nearest")))
-        band, fit = self._of_all_shots(smooth, line.fmax)
-        observed, predicted, _, step = band.compared(fit)
-        left, width = np.empty_like(observed), (_MATCHED_TRACES, _MATCHED_PERIODS / band.frequency / step)
-        for rows in band.data.traces.gathers:
-            left[rows] = _less_its_match(observed[rows], predicted[rows], width)
-        traces = replace(band.data.traces, data=left, time=band.data.time)
+        band, parts = self._marine.judging_band(line.fmax), []
+        wavelet, step = band.fit_afresh(smooth).weights, step_of(band.data.time)
+        width, every = (
+            (_MATCHED_TRACES, _MATCHED_PERIODS / band.frequency / step),
+            -(-len(line.traces.data) // MOST_TRACES),
+        )
+        for traces, _, predicted in self._simulated(smooth, line.fmax, wavelet, every):
+            left = [_less_its_match(traces.data[rows], predicted[rows], width) for rows in traces.gathers]
+            parts.append(replace(traces, data=np.concatenate(left, dtype=np.float32)))
         # The two ghosts reverse the polarity, and do little else to the phase.
-        return Reflections.of(traces, band.source.lags * step, -fit.weights, line.fmax, sea.sea_floor)
+        return Reflections.of(TraceList.joined(parts), band.source.lags * step, -wavelet, line.fmax, sea.sea_floor)
 
 
 def _less_its_match(observed: Array, predicted: Array, width: tuple[float, float]) -> Array:

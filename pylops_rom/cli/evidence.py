@@ -43,13 +43,14 @@ def report_on(
     if report is None or not is_html(report):
         draw(report, page, saved)
         return
-    rows, pictures = [row for row in rows if row[0] != "Verdict"], {"shots": SHOWN_SHOTS, "migrate": True}
+    rows = [row for row in rows if row[0] != "Verdict"]
+    data |= {"shots": SHOWN_SHOTS, "migrate": True} if data.get("gathers") else {}
     rows += [("Note", note) for name in ("gathers", "picks") for note in getattr(data.get(name), "notes", ())]
     with reporting(report, saved):
         try:
             # The inversion has given its own warnings.
             with terminal.unheard():
-                check = rom.check(model=result, **data, **pictures if data.get("gathers") else {})
+                check = rom.check(model=result, **data)
         except rom.InputError as error:
             check = None
             rows.append(("Evidence", f"there is no more than the inversion's own, since {terminal.one_line(error)}"))

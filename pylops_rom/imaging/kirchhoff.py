@@ -18,7 +18,8 @@ from pylops_rom.survey.model import ground_of, with_velocity
 
 _COLUMNS, _ROWS = 3, 6  # In the shortest wavelength.
 _MOST_ROWS = 220  # A deeper image is made from lower frequencies.
-_MOST_TRACES = 25_000
+#: That are worth migrating at a time.
+MOST_TRACES = 25_000
 _SMOOTHING = 2.5  # Columns, over which the model is smoothed for its rays.
 _WIDEST, _STEEPEST, _FADE = 0.95, 0.6, 0.2  # In radians: the angle of reflection, the dip, and the fading of each.
 _APERTURE = 0.45  # To either side of a midpoint, in the image's depth.
@@ -44,9 +45,6 @@ class Reflections:
 
         The sum along the line turns the phase back by the 45 degrees that spreading in two dimensions adds.
         """
-        if len(traces.data) > _MOST_TRACES:
-            every = -(-len(traces.data) // _MOST_TRACES)
-            traces = traces.only(traces.shot % every == every // 2)
         size = next_fast_len(2 * traces.time.size, real=True)
         frequency = rfftfreq(size, step_of(traces.time))
         phase = np.angle(np.exp(-2j * np.pi * np.outer(frequency, time)) @ wavelet)

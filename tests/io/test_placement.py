@@ -205,7 +205,7 @@ def test_repeats_are_averaged_without_the_dead_ones(path):
 
 
 def test_channels_that_share_coordinates_warn(path):
-    with pytest.warns(RomWarning, match="3 channels lie where another"):
+    with pytest.warns(RomWarning, match="3 channels lay where another"):
         read_gathers(write_line(path, **spread(receivers=[100, 100, 101, 102])))
 
 
