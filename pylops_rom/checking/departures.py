@@ -79,8 +79,9 @@ def departures_in(excess: Array, x: Array, z: Array, checked: Array) -> tuple[De
             part = excess[along, down] * (labels[along, down] == number)
             own = part[part != 0]
             if own @ own >= least:
-                ends = (*_ends(x[along], (part**2).sum(axis=1)), *_ends(z[down], (part**2).sum(axis=0)))
-                parts.append((float(own @ own), Departure(*ends, float(own.mean()))))
+                first, last = _ends(x[along], (part**2).sum(axis=1))
+                top, bottom = _ends(z[down], (part**2).sum(axis=0))
+                parts.append((float(own @ own), Departure(first, last, top, bottom, float(own.mean()))))
     return tuple(part for _, part in sorted(parts, key=lambda one: -one[0])[:_MOST_NAMED])
 
 

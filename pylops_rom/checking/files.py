@@ -55,7 +55,7 @@ def write_image_gathers(path: PathLike, gathers: "ImageGathers", *, description:
         fields |= {"record": np.repeat(np.arange(gathers.x.size) + 1, count)}
         fields |= {"offset": np.tile(np.rint(gathers.offset), gathers.x.size)}
         text = encode_text("common-image gathers", facts, [legend, *POSITION_LEGEND], description)
-        write_segy(path, text, fields, traces.shape, traces.__getitem__, notes)  # type: ignore[arg-type]
+        write_segy(path, text, fields, traces.shape, traces.__getitem__, notes)
 
 
 def write_moveout(path: PathLike, gathers: "ImageGathers") -> None:

@@ -1,6 +1,6 @@
 """One check of a line from those of its tiles."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,12 +34,14 @@ def joined_check(
     along = max(2 * z[1], min(step_of(part.opinion.model.x) for part in parts))
     seams = Seams(spans, x := axis_over((spans[0][0], spans[-1][1]), along))
     grids = [part.opinion.model for part in parts]
-    excess = np.expm1(seams.on_grid([(part.excess, one.x, one.z) for part, one in zip(parts, grids, strict=True)], z))
+
+    def blended(fields: Iterable[Array | float]) -> Array:
+        own = [(field + np.zeros(one.velocity.shape), one.x, one.z) for field, one in zip(fields, grids, strict=True)]
+        return seams.on_grid(own, z)
+
+    excess, freedom = np.expm1(blended(part.excess for part in parts)), blended(part.opinion.freedom for part in parts)
     illuminated = seams.along([np.interp(x, part.opinion.model.x, part.opinion.illuminated) for part in parts])
     is_covered = np.any([(x >= first) & (x <= last) for first, last in spans], axis=0)
-    freedom = seams.on_grid(
-        [(part.opinion.freedom + 0 * one.velocity, one.x, one.z) for part, one in zip(parts, grids, strict=True)], z
-    )
     is_checked = (z <= illuminated[:, None]) & is_covered[:, None] & (freedom < _MOST_FREEDOM)
     findings = list(middle.findings)
     if len(parts) > 1:
@@ -81,11 +83,8 @@ def _joined_images(parts: list[Checked], spans: list[Span], seams: Seams) -> tup
     # Below its own last row a tile shows nothing.
     grids = [(np.pad(one.image, ((0, 0), (0, 1))), one.x, np.append(one.z, one.z[-1] + z[1])) for one in images]
     fine, first = Seams(spans, x), images[0]
-    ground = (
-        None
-        if first.ground is None
-        else fine.along([np.interp(x, one.x, one.ground) for one in images if one.ground is not None])
-    )
+    grounds = [np.interp(x, one.x, one.ground) for one in images if one.ground is not None]
+    ground = fine.along(grounds) if grounds else None
     image = replace(first, image=fine.on_grid(grids, z), x=x, z=z, ground=ground)
     return image, joined_gathers([_only(one, seams.owner(one.x) == k) for k, one in enumerate(gathers)], z)
 

@@ -13,7 +13,7 @@ from pylops_rom.checking.rescaling import rescaled
 from pylops_rom.checking.trace_fit import Compared
 from pylops_rom.conditioning.sea.weights import Selection
 from pylops_rom.conditioning.trace_list import TraceList
-from pylops_rom.conditioning.weighting import Weighted, at_unit_length
+from pylops_rom.conditioning.weighting import at_unit_length
 from pylops_rom.findings import found
 from pylops_rom.imaging.kirchhoff import MOST_TRACES, Reflections
 from pylops_rom.inversion.sea.band import SeaBand
@@ -112,39 +112,23 @@ class SeaExaminer(Examiner):
 
     def _simulated(
         self, earth: Subsurface, fmax: float, wavelet: Array, every: int = 1
-    ) -> Iterator[tuple[TraceList, Weighted, Array]]:
-        """The traces of ``every`` so many shots, with their weights and their prediction, a few shots at a time."""
-        traces = self._line.traces
-        shots = np.arange(every // 2, traces.shot_x.size, every)
-        for run in counted(
-            np.array_split(shots, min(shots.size, -(-len(traces.data) // every // _AT_A_TIME))), "runs of shots"
-        ):
+    ) -> Iterator[tuple[TraceList, Array, Array]]:
+        """The weighted traces of ``every`` so many shots, their prediction and their shares, a few shots at a time."""
+        shots = np.arange(every // 2, self._line.traces.shot_x.size, every)
+        runs = min(shots.size, -(-len(self._line.traces.data) // (every * _AT_A_TIME)))
+        for run in counted(np.array_split(shots, runs), "runs of shots"):
             band = self._marine.band(Selection(fmax, tuple(run.tolist())))
             band.simulation.grid.around(earth)
-            predicted = band.weighted.weigh(band.simulation.predict(earth, band.source.convolution(wavelet)))
-            yield (
-                replace(band.data.traces, data=band.weighted.observed, time=band.data.time),
-                band.weighted,
-                predicted.astype(np.float32),
-            )
+            weighted, predicted = band.weighted, band.simulation.predict(earth, band.source.convolution(wavelet))
+            traces = replace(band.data.traces, data=weighted.observed, time=band.data.time)
+            yield traces, weighted.weigh(predicted).astype(np.float32), weighted.share * weighted.share.size
 
     def compared(self) -> Compared:
         """In the last band of an inversion, and under its weights."""
-        runs = [
-            (traces, own.share * len(own.share), predicted)
-            for traces, own, predicted in self._simulated(self._given, self.fmax, self._judged[1].weights)
-        ]
-        parts, shares, predictions = zip(*runs, strict=True)
-        traces = TraceList.joined(list(parts))
+        parts, *others = zip(*self._simulated(self._given, self.fmax, self._judged[1].weights), strict=True)
+        traces, (predicted, share) = TraceList.joined(list(parts)), map(np.concatenate, others)
         ends, swapped = [(traces.source_x, traces.source_z), (traces.receiver_x, traces.receiver_z)], traces.swapped
-        return Compared(
-            *ends[swapped],
-            *ends[not swapped],
-            np.concatenate(shares),
-            traces.data,
-            np.concatenate(predictions),
-            traces.time,
-        )
+        return Compared(*ends[swapped], *ends[not swapped], share, traces.data, predicted, traces.time)
 
     def reflections(self) -> Reflections:
         """What smooth rock under the sharp floor leaves: not the direct wave, the floor's multiples or refractions."""
@@ -153,11 +137,9 @@ class SeaExaminer(Examiner):
         smooth = replace(sea, rock=np.log(gaussian_filter(np.exp(sea.rock), cells, mode="nearest")))
         band, parts = self._marine.judging_band(line.fmax), []
         wavelet, step = band.fit_afresh(smooth).weights, step_of(band.data.time)
-        width, every = (
-            (_MATCHED_TRACES, _MATCHED_PERIODS / band.frequency / step),
-            -(-len(line.traces.data) // MOST_TRACES),
-        )
-        for traces, _, predicted in self._simulated(smooth, line.fmax, wavelet, every):
+        width = _MATCHED_TRACES, _MATCHED_PERIODS / band.frequency / step
+        every = -(-len(line.traces.data) // MOST_TRACES)
+        for traces, predicted, _ in self._simulated(smooth, line.fmax, wavelet, every):
             left = [_less_its_match(traces.data[rows], predicted[rows], width) for rows in traces.gathers]
             parts.append(replace(traces, data=np.concatenate(left, dtype=np.float32)))
         # The two ghosts reverse the polarity, and do little else to the phase.

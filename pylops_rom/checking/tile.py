@@ -71,7 +71,8 @@ def checked(wishes: Wishes, survey: ConditionedSurvey, running: Running) -> Chec
     running.progress("trial steps", 1, 1)
     traces, timing, waveforms = examiner.measured(with_waveforms=bool(wishes.shots.size))
     # Where many cycles are skipped, the lags jump from shot to shot in any case.
-    odd, shots = [] if timing.share < FEWEST_IN_CYCLE else odd_shots(traces, examiner.fmax), list[Compared]()
+    odd = [] if timing.share < FEWEST_IN_CYCLE else odd_shots(traces, examiner.fmax)
+    shots: list[Compared] = []
     if waveforms is not None and wishes.shots.size:
         more = odd[0].numbers["positions"] if odd and wishes.odd_shots else ()
         shots = list(waveforms.shots(np.append(wishes.shots, more)))

@@ -66,7 +66,8 @@ def draw_gathers(axes: "Axes", gathers: "rom.ImageGathers", chosen: Array) -> No
     data, along, down = gathers.data[chosen], Along.of(gathers.line, gathers.x), Unit.suiting(gathers.z, "m")
     width, far = gathers.offset.size + _GAP, Unit.suiting(gathers.offset, "m")
     traces = np.pad(data, ((0, 0), (0, _GAP), (0, 0)), constant_values=np.nan).reshape(-1, gathers.z.size)
-    offsets = "offsets {:g} to {:g} {}".format(*(float(f"{far(one):.2g}") for one in gathers.offset[[0, -1]]), far.name)
+    nearest, farthest = (float(f"{far(one):.2g}") for one in gathers.offset[[0, -1]])
+    offsets = f"offsets {nearest:g} to {farthest:g} {far.name}"
     headed(axes, f"Common-image gathers, {offsets}: an event bends down if the model is too fast")
     clip = clip_level(data, 98)
     draw_cells(axes, np.arange(len(traces)), down(gathers.z), traces, cmap="gray_r", vmin=-clip, vmax=clip)

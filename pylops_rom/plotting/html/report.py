@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from importlib.resources import files
 from typing import Any
@@ -146,7 +146,7 @@ def _evidence(check: "rom.Check", result: "rom.Inversion | None") -> Iterator[Ma
         yield from (tag("h3", "Well ties"), picture(figure, "Each well beside the model"))
 
 
-def _parts(check: "rom.Check") -> Iterator[tuple[str, str, list[tuple[Callable[..., object], float]]]]:
+def _parts(check: "rom.Check") -> Iterator[tuple[str, str, Sequence[tuple[Callable[..., object], float]]]]:
     """A heading, what the reader should look for, and the panels with their heights in inches."""
     yield (
         "The model",
