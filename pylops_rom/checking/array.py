@@ -26,7 +26,7 @@ from pylops_rom.survey import VelocityModel
 _SEARCH_SHOTS = 6
 _WIDTH = 0.15  # Of the array's length, over which the search may change along the line.
 _CLEAR = 2.0  # The energy of a trace that can be timed, over that of the noise.
-_BY_COEFFICIENTS, _BY_MIGRATION = 3, 2  # Steps.
+_STEPS = 2
 
 
 class ArrayExaminer(Examiner):
@@ -44,13 +44,10 @@ class ArrayExaminer(Examiner):
         return resolving_frequency(self._data)
 
     def opinion(self) -> Opinion:
-        """The string coefficients give the error directly, if the data have low frequencies. Else moveout must."""
+        """After a search, the string coefficients give the rest, if there are low frequencies. Else moveout must."""
         waveforms, space = self._waveforms, self._space
-        if waveforms.quality.shows_background:
-            start, steps = self._given, StringCoefficients().stages(waveforms) * _BY_COEFFICIENTS
-        else:
-            start, steps = self._searched(), Migration().stages(waveforms)[:1] * _BY_MIGRATION
-        left, medium = self._best_of(steps, start)
+        update = StringCoefficients() if waveforms.quality.shows_background else Migration()
+        left, medium = self._best_of(update.stages(waveforms)[:1] * _STEPS, self._searched())
         model = space.for_user(medium, self._survey.line)
         illuminated = np.interp(model.x, space.grid.x, trust.illuminated_depth(waveforms, medium, guided=True))
         freedom: Array | float = 0.0

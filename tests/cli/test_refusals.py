@@ -49,7 +49,7 @@ def files(case, tmp_path):
         ("invert shots.sgy -o out.sgy --initial odd.sgy", "give --model-format"),
         ("invert shots.sgy -o out.sgy --initial bare.sgy", "give --spacing"),
         ("invert shots.sgy -o out.sgy --depth 1e12 --sweeps 0", "--depth is 1e+12 m, over the limit"),
-        ("invert shots.sgy -o out.txt", "out.txt: the ending"),
+        ("invert shots.sgy -o out.doc", "out.doc: the ending"),
         ("invert shots.sgy -o absent/out.sgy", "there is no folder"),
         ("invert shots.sgy -o out.sgy --report absent/report.png", "there is no folder"),
         ("invert shots.sgy -o out.sgy --report report.doc", ".png or .pdf"),

@@ -155,6 +155,9 @@ def test_picks_alone_vouch_for_no_frequency_that_their_uncertainty_hides():
 
 def test_an_error_bar_that_is_left_beside_another_model_is_named_and_kept(tmp_path):
     rom.write_model(tmp_path / "model.sgy", inverted())
-    with pytest.warns(rom.RomWarning, match=r"model\.uncertainty\.sgy is the error bar of an earlier model"):
+    with (
+        pytest.warns(rom.RomWarning, match=r"model\.wavelet\.csv is the wavelet of an earlier model"),
+        pytest.warns(rom.RomWarning, match=r"model\.uncertainty\.sgy is the error bar of an earlier model"),
+    ):
         rom.write_model(tmp_path / "model.sgy", true_model())
     assert rom.read_image(tmp_path / "model.uncertainty.sgy").image.shape == inverted().velocity.shape

@@ -1,5 +1,6 @@
 """Vertical forces and geophones on elastic ground, whose ground roll outweighs the first arrivals."""
 
+import warnings
 from contextlib import nullcontext
 from functools import cache
 
@@ -66,9 +67,11 @@ def test_fwi_lowers_the_true_error():
     assert error(rom.fwi(acoustic_line(), inverted(acoustic_line), iterations=8)) < error(inverted(acoustic_line))
 
 
-@pytest.mark.filterwarnings("ignore::pylops_rom.RomWarning")
 def test_fwi_keeps_what_is_elastic_out_of_the_model():
-    result = rom.fwi(elastic_line(), inverted(elastic_line), iterations=8)
+    start = inverted(elastic_line)
+    # It may say that it has returned the start.
+    with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
+        result = rom.fwi(elastic_line(), start, iterations=8)
     assert "trend_kept" in {one.kind for one in result.findings}
     assert error(result) < 1.02 * error(inverted(elastic_line))
 

@@ -16,7 +16,7 @@ from pylops_rom.inversion.sea.trade import Trade
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 
-_SEEN = 0.03  # Of the misfit. If the usual η changes it by less, noise decides.
+_SEEN = 0.045  # Of the misfit. If the usual η changes it by less, noise or a model that has not settled decides.
 _HINT = 0.1  # Of the way to the usual η. The details of an isotropic model have hidden the rest.
 _LEAST_ETA = 0.04  # Beds too thin for the band give this much.
 _ETA_OF_MISFIT = 0.6  # Times the misfit beyond noise. Physics that is not modelled, such as shear, can give this much.
