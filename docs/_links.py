@@ -25,15 +25,13 @@ def link_names(app, doctree):
         literal.replace_self(pending_xref("", literal.deepcopy(), refdoc=app.env.docname, refwarn=True, **target))
 
 
-def unlink_attributes(app, doctree):
-    """Sphinx would link the name in an Attributes section to any class's property of that name."""
-    for fields in doctree.findall(nodes.field_list):
-        for reference in list(fields.findall(pending_xref)):
-            if reference.get("reftype") == "attr" and not reference.get("refdoc"):
-                reference.replace_self(reference.children)
+def join_attributes(app, what, name, thing, options, lines):
+    """Sphinx would take all but the last of "x, z, line" for a type, and link them to other classes."""
+    lines[:] = [re.sub(r"(?<=^:ivar )[\w, ]+", lambda names: names[0].replace(" ", ""), one) for one in lines]
 
 
 def setup(app):
     """Sphinx's entry."""
-    app.connect("doctree-read", unlink_attributes)
+    app.setup_extension("sphinx.ext.autodoc")
+    app.connect("autodoc-process-docstring", join_attributes, priority=600)  # After Napoleon.
     app.connect("doctree-read", link_names)
