@@ -72,3 +72,16 @@ def test_a_short_line_goes_whole_to_one_worker_which_reports_its_progress(monkey
     assert len(tasks.data) == 1
     assert [report for report in reports if report[0] == "sweeps"] == [("sweeps", 1, 2), ("sweeps", 2, 2)]
     assert 0 < percents[0] < percents[-1] == 100
+
+
+def test_a_check_joins_the_evidence_of_the_stretches():
+    truth = sea.true_model()
+    fast = replace(truth, velocity=np.where(truth.velocity == 1500, 1500, 1.07 * truth.velocity))
+    with cluster() as client:
+        check = rom.check(sea.streamer(), fast, shots="all", migrate=True, executor=client)
+    assert check.verdict.doubtful
+    assert check.departures[0].excess == pytest.approx(0.07, abs=0.03)
+    assert check.gathers.usual_moveout > 0.03
+    assert (np.diff(check.gathers.x) > 0).all()
+    np.testing.assert_array_equal(check.predicted.source_x, sea.SHOTS)
+    assert np.unique(check.traces.source_x + 1j * check.traces.receiver_x).size == check.traces.lag.size
