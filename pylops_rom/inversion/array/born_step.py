@@ -19,7 +19,7 @@ from pylops_rom.survey import VelocityModel
 
 _BACKGROUND_WEIGHT = 0.5
 # The bands that still set the background get more steps; above this cutoff each is dearer and gains less.
-_ITERATIONS, _DETAIL_ITERATIONS, _DETAIL = 11, 6, 0.4
+_ITERATIONS, _DETAIL_ITERATIONS, _DETAIL = 10, 7, 0.4
 
 
 class BornStep:
