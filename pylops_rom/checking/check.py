@@ -38,6 +38,7 @@ from pylops_rom.survey.gathers import topography_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density
 
+_PICKED = 0.3  # Of the traces that a tomography takes of a dense line. Picking is most of a check on land.
 _GATHERS_AN_OFFSET, _FEWEST_GATHERS = 8, 24  # Image gathers in the longest offset, and in the line.
 
 
@@ -139,8 +140,10 @@ def check(
     logs, wishes = named_wells(as_wells(wells, survey)), _wishes(source_x, receiver_x, shots, place, migrate=migrate)
     del source_x, receiver_x
     running = Running.of(NO_CHECKPOINT, executor, progress)
+    breaks = LineBreaks(gathers, picks)
+    breaks.share = _PICKED
     with single_threaded_blas():
-        line = Line(gathers, LineBreaks(gathers, picks), options, running, keeps_records=wishes.need_traces)
+        line = Line(gathers, breaks, options, running, keeps_records=wishes.need_traces)
         pieces, missing = line.tiles().run(partial(checked, wishes), running)
     result = joined_check(pieces, missing, given, gathers)
     result = _with_ties(_in_words(result, place), logs, place)

@@ -196,7 +196,7 @@ class Line:
             if traces is not None and not len(traces):
                 raise InputError("no trace is live")
             shots = traces if traces is None or self.keeps_records else traces.some_shots(_SHOWN_SHOTS).gathers()
-            early = EarlyTraces.thinned(traces) if picks is None and traces is not None else None
+            early = self.breaks.early(traces) if picks is None and traces is not None else None
             return partial(_on_land, shots, early, _within(picks, span), options.within(*span), reason)
 
         return Tiles(

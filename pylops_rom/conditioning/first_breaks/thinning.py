@@ -13,13 +13,13 @@ _NEAREST = 0.25  # Of the traces that a shot keeps. They are its nearest, which 
 _GOLDEN = 0.618  # Each shot's traces lie between those of the shots before.
 
 
-def _staggered(shot: Array, offset: Array, length: float) -> Array:
+def _staggered(shot: Array, offset: Array, length: float, times: float = 1.0) -> Array:
     """Which traces to keep, of a line that is ``length`` metres long: every shot's nearest, and a share of its others.
 
     The traces are sorted by ``shot`` and then by signed ``offset``. The share moves on from shot to shot, so that
     every station keeps some.
     """
-    if (share := _share(offset, length)) >= 1:
+    if (share := _share(offset, length, times)) >= 1:
         return np.ones(shot.size, bool)
     firsts, counts = np.searchsorted(shot, shot), np.bincount(shot)[shot]
     nearness = np.empty(shot.size, int)
@@ -29,9 +29,9 @@ def _staggered(shot: Array, offset: Array, length: float) -> Array:
     return (nearness < _NEAREST * share * counts) | ((np.arange(shot.size) - firsts + turn) % every == 0)
 
 
-def for_tomography(traces: Traces) -> Traces:
-    """Every shot's nearest traces, and a share of its others."""
-    kept = _staggered(traces.shot, traces.offset, _length(traces))
+def for_tomography(traces: Traces, times: float = 1.0) -> Traces:
+    """Every shot's nearest traces, and a share of its others: so many ``times`` as many as a model needs."""
+    kept = _staggered(traces.shot, traces.offset, _length(traces), times)
     return traces if kept.all() else traces.select(kept)
 
 
@@ -64,7 +64,7 @@ def _length(traces: Traces) -> float:
     return float(np.ptp(np.append(traces.source_x, traces.receiver_x)))
 
 
-def _share(offset: Array, length: float) -> float:
-    if offset.size <= MOST_TRACES:
+def _share(offset: Array, length: float, times: float = 1.0) -> float:
+    if offset.size <= (most := times * MOST_TRACES):
         return 1.0
-    return min(1.0, MOST_TRACES * max(1.0, length / (_LENGTH * (np.abs(offset).max() or np.inf))) / offset.size)
+    return min(1.0, most * max(1.0, length / (_LENGTH * (np.abs(offset).max() or np.inf))) / offset.size)

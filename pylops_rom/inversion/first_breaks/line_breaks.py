@@ -1,13 +1,13 @@
 """The first breaks of a line, and what they tell of its waveforms."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from pylops_rom.conditioning.first_breaks.checks import picks_on, usable_picks
 from pylops_rom.conditioning.first_breaks.early_traces import EarlyTraces
 from pylops_rom.conditioning.first_breaks.survey import FirstPass
-from pylops_rom.conditioning.first_breaks.thinning import fewer_picks, thinning_findings
+from pylops_rom.conditioning.first_breaks.thinning import fewer_picks, for_tomography, thinning_findings
 from pylops_rom.conditioning.first_breaks.time_zero import GROUND_ROLL
 from pylops_rom.conditioning.muting import are_clear
 from pylops_rom.conditioning.options import Options
@@ -57,6 +57,8 @@ class LineBreaks:
         self.are_given = picks is not None
         #: Whether the tomogram is the result. As a start, or as a check on options, it needs no blocky rival.
         self.stand_alone = False
+        #: The share that is picked of the traces that a model needs.
+        self.share = 1.0
         self._early: EarlyTraces | None = None
         self.findings: tuple[Finding, ...] = ()
         self._guided: dict[str, Tomogram] = {}
@@ -85,12 +87,16 @@ class LineBreaks:
         assert self.source is not None
         return Traces.of(self.source)
 
+    def early(self, traces: Traces) -> EarlyTraces:
+        """What is picked of the line's ``traces``, or of a tile's."""
+        return EarlyTraces.thinned(traces, partial(for_tomography, times=self.share))
+
     @cached_property
     def first_pass(self) -> FirstPass | Finding:
         """Picks made with no model."""
         if self.source is None:
             return found("no_gathers")
-        return self._attempt(lambda: FirstPass(self._traces, early=self._early or EarlyTraces.thinned(self._traces)))
+        return self._attempt(lambda: FirstPass(self._traces, early=self._early or self.early(self._traces)))
 
     @cached_property
     def ground_roll(self) -> Finding | None:
