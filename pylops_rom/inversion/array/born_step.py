@@ -18,8 +18,8 @@ from pylops_rom.optimisers.gauss_newton import GaussNewton
 from pylops_rom.survey import VelocityModel
 
 _BACKGROUND_WEIGHT = 0.5
-# The bands that still set the background get more steps; above this cutoff each is dearer and gains less.
-_ITERATIONS, _DETAIL_ITERATIONS, _DETAIL = 10, 7, 0.4
+# Of LSQR, below each cutoff. The bands that set the background get more; higher up each is dearer and gains less.
+_ITERATIONS = {0.4: 10, 0.6: 7, 1.0: 6}
 
 
 class BornStep:
@@ -43,7 +43,7 @@ class BornStep:
 
     def __call__(self, residual: Array, medium: Array, model: VelocityModel, fields: Array) -> Array:
         """The change on the traveltime grid of ``medium``, which is ``model`` in depth. Spoils ``fields``."""
-        iterations = _ITERATIONS if self._cutoff < _DETAIL else _DETAIL_ITERATIONS
+        iterations = next(count for below, count in _ITERATIONS.items() if self._cutoff <= below)
         space, design = self._space, self._space.design
         wavelength = space.calibration.surface_velocity / design.band.highest_frequency / design.spacing
         with ThreadPoolExecutor(core_count()) as threads:
