@@ -25,7 +25,6 @@ from pylops_rom.survey import VelocityModel
 
 _SEARCH_SHOTS = 6
 _WIDTH = 0.15  # Of the array's length, over which the search may change along the line.
-_CLEAR = 2.0  # The energy of a trace that can be timed, over that of the noise.
 _STEPS = 2
 
 
@@ -71,8 +70,7 @@ class ArrayExaminer(Examiner):
     @stage("trying faster and slower models")
     def _searched(self) -> Array:
         waveforms, space, geometry = self._waveforms, self._space, self._data.geometry
-        heard = np.flatnonzero(geometry.live.any(axis=1))
-        shots = np.unique(heard[((np.arange(_SEARCH_SHOTS) + 0.5) * heard.size / _SEARCH_SHOTS).astype(int)])
+        shots = self._data.spread_shots(_SEARCH_SHOTS)
         model, live = space.for_solver(self._given), geometry.live[shots]
         fastest = VelocityModel(model.velocity * np.exp(MOST_CHANGE), model.x, model.z)
         traces = self._survey.predictor.of_shots(shots, fastest)
@@ -102,7 +100,7 @@ class ArrayExaminer(Examiner):
         data = self._data
         observed = data.observed[data.geometry.live]
         one, other = (self._in_time(own) for own in (observed, observed - self._given_residual[data.geometry.live]))
-        is_clear = (observed**2).sum(axis=1) > _CLEAR * data.noise.sum()
+        is_clear = data.can_be_timed(observed)
         ends = one.source_x, one.source_z, one.receiver_x, one.receiver_z
         return Compared(*ends, is_clear.astype(float), one.data, other.data, one.time)
 

@@ -20,6 +20,7 @@ from pylops_rom.survey.geometry import MIRROR
 # Within this many cells of a source no two grids agree, and under a free surface its dipole outweighs all else.
 _NEAR_FIELD = {"rigid": 1.5, "absorbing": 1.5, "free": 3.5}
 _SAMPLE = 300
+_CLEAR = 2.0  # The energy of a trace that can be timed, over that of the noise.
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,15 @@ class ArrayData:
         counts = self.geometry.live.sum(axis=1)
         away = np.abs(self.geometry.source_x - np.mean(self.geometry.extent))
         return int(np.argmin(np.where(counts >= np.median(counts), away, np.inf)))
+
+    def spread_shots(self, count: int) -> Array:
+        """The numbers of at most ``count`` live shots from all along the array."""
+        heard = np.flatnonzero(self.geometry.live.any(axis=1))
+        return np.unique(heard[((np.arange(count) + 0.5) * heard.size / count).astype(int)])
+
+    def can_be_timed(self, traces: Array) -> Array:
+        """Which of some observed ``traces`` stand clear of the noise."""
+        return (traces**2).sum(axis=1) > _CLEAR * self.noise.sum()
 
     @cached_property
     def sample_traces(self) -> tuple[Array, ...]:

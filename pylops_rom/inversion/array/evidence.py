@@ -26,7 +26,6 @@ from pylops_rom.survey.geometry import shown_receivers
 from pylops_rom.survey.model import ground_of
 
 _RESOLVED = 2 / 3  # Of the highest frequency. Above it the wavelet is too weak to shape a model.
-_CLEAR = 2.0  # The energy of a trace that can be timed, over that of the noise.
 
 
 class Simulated(NamedTuple):
@@ -109,7 +108,7 @@ def _timing(data: ArrayData, simulated: Simulated) -> Timing:
         live = data.geometry.live[data.sample_shot]
         observed, predicted = data.observed[data.sample_shot][live], simulated.gather[live]
     band = data.design.band
-    clear = (observed**2).sum(axis=1) > _CLEAR * data.noise.sum()
+    clear = data.can_be_timed(observed)
     return Timing.of_traces(
         observed @ band.basis, predicted @ band.basis, clear, step_of(band.time), resolving_frequency(data)
     )

@@ -14,8 +14,7 @@ _SHOTS = 10
 def probed(waveforms: Waveforms, medium: Array, executor: Executor | None) -> Probed:
     """They cost about three simulations of the survey."""
     data, space, geometry = waveforms.data, waveforms.space, waveforms.data.geometry
-    heard, predictor = np.flatnonzero(geometry.live.any(axis=1)), Predictor(data, None, executor, None)
-    shots = np.unique(heard[((np.arange(_SHOTS) + 0.5) * heard.size / _SHOTS).astype(int)])
+    shots, predictor = data.spread_shots(_SHOTS), Predictor(data, None, executor, None)
     live, depths = geometry.live[shots], space.grid.depth(medium)
     left = waveforms.residual(predictor.traces(space.for_solver(medium)).traces)[shots][live]
     traces = predictor.of_shots(shots, space.for_solver(medium + NUDGE))
