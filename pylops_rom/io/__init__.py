@@ -1,4 +1,4 @@
-"""SEG-Y, SEG-2, Seismic Unix, npz and text tables, in and out."""
+"""Readers and writers for SEG-Y, SEG-2, Seismic Unix, npz and text tables."""
 
 from pylops_rom.io.atomic import atomic_output, check_output
 from pylops_rom.io.formats.writer import OUTPUT_SUFFIXES, check_time_axis

@@ -15,14 +15,14 @@ _waiting: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("waiting", def
 
 
 def check_output(path: PathLike, suffixes: Sequence[str] | None = None) -> Path:
-    """Refuse an output that could not be written, before the work that leads to it starts.
+    """Check that an output file can be written, before the work that produces it starts.
 
     Parameters
     ----------
     path
         The file to be written. It is neither created nor changed.
     suffixes
-        The endings allowed, such as ``(".sgy", ".npz")``, in any case. By default any will do.
+        The allowed extensions, such as ``(".sgy", ".npz")``, in upper or lower case. By default any is allowed.
 
     Returns
     -------
@@ -38,7 +38,10 @@ def check_output(path: PathLike, suffixes: Sequence[str] | None = None) -> Path:
     """
     file = Path(path)
     if suffixes is not None and file.suffix.lower() not in [suffix.lower() for suffix in suffixes]:
-        raise InputError(f"{file}: the ending chooses the format; end the name in {' or '.join(suffixes)}")
+        raise InputError(
+            f"{file}: the ending chooses the format, and this ending is not supported; "
+            f"end the name in {' or '.join(suffixes)}"
+        )
     with _explained(file):
         _reserve(_target(file)).unlink()
     return file
@@ -75,7 +78,7 @@ def atomic_output(path: PathLike) -> Iterator[Path]:
 
 @contextmanager
 def all_or_nothing() -> Iterator[list[tuple[Path, Path]]]:
-    """Put off the renaming of every :func:`atomic_output` inside until all of them are whole."""
+    """Delay the renaming of every :func:`atomic_output` in the block until all the files have been written."""
     if (waiting := _waiting.get()) is not None:
         yield waiting
         return

@@ -19,12 +19,12 @@ from pylops_rom.io.atomic import check_output
 from pylops_rom.io.formats.archives import save_arrays
 
 FORMAT_VERSION = 3
-#: It opens the digest of thinned traces. Earlier releases thinned none, so theirs cannot be checked against one.
+#: The prefix of a digest of thinned traces. Earlier releases did not thin, so their digests cannot be compared.
 THINNED = "thinned "
 _EARLIER = "of_an_earlier_release"
 _LEFT_OUT = ("name", "notes", "topography")
-# Format 1 knew no elevations, and its digests must still match. Those of a survey do not change a flattened model.
-# Nor did it know the sea or its physics.
+# Fields that format 1 did not have are skipped while they are None, so that its digests still match.
+# A survey's topography is left out altogether, since it does not change a flattened model.
 _ADDED = (
     *("layers", "datum", "ground", "sea_floor", "density", "q", "point_source", "band", "marine"),
     *("epsilon", "delta", "anisotropy", "delta_ratio"),
@@ -33,7 +33,7 @@ _ADDED = (
 
 
 def fingerprint(*things: Any) -> str:
-    """A digest of arrays, numbers, strings and dataclasses of them. A function counts by its name."""
+    """A digest of arrays, numbers, strings and dataclasses of them. A function is identified by its name."""
     digest = hashlib.sha256()
     pending = list(things)
     while pending:
@@ -69,7 +69,7 @@ class Checkpoint:
 
     def __init__(self, path: str | os.PathLike[str] | None, job: str, *, resume: bool) -> None:
         if resume and path is None:
-            raise InputError("resume needs the path of a checkpoint")
+            raise InputError("resume needs the path of a checkpoint; give the checkpoint file of the interrupted run")
         self._path, self._part = None if path is None else Path(path), ""
         self._arrays: dict[str, Any] = {"checkpoint_version": FORMAT_VERSION, "job": job}
         self._send: Callable[..., None] | None = None
@@ -84,19 +84,19 @@ class Checkpoint:
         return self._path is not None
 
     def part(self, name: str) -> "Checkpoint":
-        """A view of the same file whose records are apart from all others."""
+        """A view of the same file, whose records are kept apart from all others by the prefix ``name``."""
         view = copy(self)
         view._part = f"{self._part}{name}_"
         return view
 
     def detached(self) -> "Checkpoint":
-        """The records of this part alone, for a worker that cannot reach the file. See :meth:`send_to`."""
+        """A copy with only this part's records, for a worker that cannot reach the file. See :meth:`send_to`."""
         view = copy(self)
         view._arrays = {key: value for key, value in self._arrays.items() if key.startswith(self._part)}
         return view
 
     def send_to(self, send: Callable[..., None]) -> None:
-        """Let a detached part call ``send`` with the arguments of each :meth:`save`, and not write the file."""
+        """Make a detached part pass the arguments of each :meth:`save` to ``send``, instead of writing the file."""
         self._send = send
 
     def has(self, name: str) -> bool:
@@ -104,9 +104,10 @@ class Checkpoint:
         return f"{self._part}{name}.data" in self._arrays
 
     def load(self, name: str, data: str, *, is_derived: bool = False) -> dict[str, Any] | None:
-        """The record saved under ``name``, if any. ``data`` is the fingerprint of the traces behind it.
+        """The record saved under ``name``, if any. ``data`` is the fingerprint of the traces that it came from.
 
-        If that ``is_derived`` from picks, an earlier release may have picked otherwise, and its record is then void.
+        ``is_derived`` says that the fingerprint depends on picks. An earlier release may have picked differently, so a
+        record of that release which does not match is ignored instead of refused.
         """
         prefix = f"{self._part}{name}."
         record = {key.removeprefix(prefix): value for key, value in self._arrays.items() if key.startswith(prefix)}
@@ -116,7 +117,9 @@ class Checkpoint:
         if stored != data and is_earlier and is_derived:
             return None
         if stored != data and not (is_earlier and data.startswith(THINNED)):
-            raise FileFormatError(f"{self._path}: this checkpoint comes from other data; delete it, or do not resume")
+            raise FileFormatError(
+                f"{self._path}: this checkpoint was made from other data; delete it, or run without resuming"
+            )
         return {key: np.asarray(value).item() if np.ndim(value) == 0 else value for key, value in record.items()}
 
     def save(self, name: str, data: str, record: Mapping[str, Any]) -> None:
@@ -138,25 +141,26 @@ class Checkpoint:
             version, stored_job = int(arrays["checkpoint_version"]), str(arrays["job"])
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
             raise FileFormatError(
-                f"{path}: this is no checkpoint, or a damaged one; delete it, or do not resume"
+                f"{path}: the file is damaged, or holds no checkpoint; delete it, or run without resuming"
             ) from None
         if version > FORMAT_VERSION:
             raise FileFormatError(
-                f"{path}: this checkpoint has format {version} and this release reads up to {FORMAT_VERSION}; "
-                "upgrade pylops-rom"
+                f"{path}: this checkpoint has format version {version}, "
+                f"but this release reads only up to version {FORMAT_VERSION}; upgrade pylops-rom"
             )
         if stored_job != job:
             raise FileFormatError(
-                f"{path}: this checkpoint comes from other options or another survey; repeat the first run's "
-                "options, or do not resume"
+                f"{path}: this checkpoint comes from other options or another survey; "
+                "give the same options as in the first run, or run without resuming"
             )
         return arrays
 
 
 def _migrated(arrays: dict[str, Any]) -> dict[str, Any]:
-    """Before format 3 every trace was used. The records of such a file are marked, until they are replaced.
+    """The arrays of a checkpoint, converted to the current format.
 
-    Its sub-arrays had numbered records, and are now tiles like any other. The first may also be a whole line.
+    Before format 3, traces were never thinned, so the records of such a file are marked until they are replaced. Its
+    sub-arrays had numbered records, which now become tiles. The first record may also be that of a whole line.
     """
     if arrays["checkpoint_version"] < FORMAT_VERSION:
         numbered = filter(None, (re.fullmatch(r"array(\d+)\.(\w+)", key) for key in arrays))
@@ -165,5 +169,5 @@ def _migrated(arrays: dict[str, Any]) -> dict[str, Any]:
     return arrays | {"checkpoint_version": FORMAT_VERSION}
 
 
-#: It keeps nothing.
+#: A checkpoint that saves nothing.
 NO_CHECKPOINT = Checkpoint(None, "", resume=False)

@@ -23,9 +23,9 @@ logger = logging.getLogger(__name__)
 
 
 class Note(str):
-    """A sentence that differs from others of its ``kind`` only in what it counts.
+    """A note with a ``kind``. Notes of one kind differ only in what they count.
 
-    Those of the kind ``"header"`` say that the geometry, the times or the amplitudes may be wrong.
+    Notes of the kind ``"header"`` say that the geometry, the times or the amplitudes may be wrong.
     """
 
     kind: str
@@ -39,7 +39,7 @@ class Notes:
     doubts: list[str] = field(default_factory=list)
 
     def add(self, text: str, *, doubt: bool = False, kind: str | None = None) -> None:
-        """Keep a sentence, once however many files give rise to it."""
+        """Keep a note, only once even if several files give rise to it. A ``doubt`` will become a warning."""
         if kind is not None:
             text = Note(text)
             text.kind = kind
@@ -83,14 +83,14 @@ def existing_file(path: PathLike) -> Path:
     if not file.exists():
         raise FileFormatError("there is no such file; check the name and the folder")
     if not file.is_file():
-        raise FileFormatError("it is a folder, a pipe or a device; give an ordinary file")
+        raise FileFormatError("this is a folder, a pipe or a device; give an ordinary file")
     if not file.stat().st_size:
         raise FileFormatError("the file is empty (0 bytes); copy or export it again")
     return file
 
 
 def option(keyword: str) -> str:
-    """An override as Python and the command line spell it."""
+    """An option as Python and the command line spell it, such as ``start_time= (--start-time)``."""
     return spelled(keyword)
 
 
@@ -103,7 +103,7 @@ def one_number(name: str, value: ArrayLike) -> float:
     """Return a finite number, or refuse it."""
     number = finite(name, value)
     if number.size != 1:
-        raise InputError(f"{name} must be one number, not {number.size}")
+        raise InputError(f"{name} must be one number, but {number.size} were given")
     return float(number.item())
 
 
@@ -111,7 +111,7 @@ def single_precision(values: Array) -> Array:
     """Return finite values in float32, or refuse them if their scale is beyond it."""
     largest = max(float(values.max(initial=0)), -float(values.min(initial=0)))
     if largest and not 1e-37 < largest < 3.4e38:
-        raise InputError(f"values of size {largest:.3g} do not fit 32-bit floats; rescale them")
+        raise InputError(f"the largest value, {largest:.3g}, is outside the range of 32-bit floats; rescale the values")
     return values.astype(np.float32, copy=False)
 
 

@@ -64,7 +64,7 @@ def test_an_earlier_models_fields_are_not_read_with_an_isotropic_one(tmp_path, s
 def test_missing_fields_are_named(tmp_path):
     rom.write_model(path := tmp_path / "v.sgy", SHALE)
     (tmp_path / "v.delta.sgy").unlink()
-    with pytest.raises(rom.FileFormatError, match=r"its delta should be in v\.delta\.sgy"):
+    with pytest.raises(rom.FileFormatError, match=r"the model's delta should be in v\.delta\.sgy"):
         rom.read_model(path)
     np.testing.assert_allclose(rom.read_model(path, delta=0).epsilon, SHALE.epsilon, rtol=1e-6)
     (tmp_path / "v.epsilon.sgy").unlink()

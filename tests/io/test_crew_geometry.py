@@ -170,7 +170,7 @@ def test_the_files_of_another_line_do_not_stand_in(records, tmp_path):
     with pytest.raises(rom.FileFormatError, match=r"may be in line1\.s or in line2\.s"):
         rom.read_gathers(records, positions=tmp_path)
     (tmp_path / "line1.r").unlink()
-    with pytest.raises(rom.FileFormatError, match="SPS, and its folder has no file of receiver points"):
+    with pytest.raises(rom.FileFormatError, match="SPS, but its folder has no file of receiver points"):
         rom.read_gathers(records, positions=relations)
 
 

@@ -95,7 +95,7 @@ def test_traces_with_different_delays_are_put_on_one_axis(path):
 
 
 def test_traces_that_share_no_time_are_refused(path):
-    with pytest.raises(FileFormatError, match=r"share no time.*--start-time"):
+    with pytest.raises(FileFormatError, match=r"do not overlap in time.*--start-time"):
         read_gathers(write_line(path, delay=[0] * 11 + [5000]))
 
 
@@ -140,7 +140,7 @@ def test_seismic_unix_in_either_order(tmp_path, order, samples):
         (0, "empty"),
         (100, "100 bytes"),
         (3600, "no traces"),
-        (4600, "4,600 bytes hold 3 traces.* 40 bytes over"),
+        (4600, "4,600 bytes hold 3 traces.* 40 bytes left over"),
     ],
 )
 def test_short_file_is_refused_with_its_sizes(path, size, cause):

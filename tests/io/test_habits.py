@@ -119,7 +119,7 @@ def test_pressure_is_chosen_among_coded_components(path, codes, other):
 
 def test_components_with_no_code_are_not_stacked_and_repeated_shots_are(path):
     write_file(path, np.r_[PRESSURE, MOTION], **twice())
-    with pytest.warns(rom.RomWarning, match="unlike traces"):
+    with pytest.warns(rom.RomWarning, match="dissimilar traces"):
         assert_is_the_line(rom.read_gathers(path), PRESSURE)
     assert_is_the_line(rom.read_gathers(path, component=2), MOTION)
     write_file(path, np.r_[PRESSURE, 3 * PRESSURE], **twice(record=np.arange(24) // 4))

@@ -120,7 +120,7 @@ def test_heights_under_any_name_and_in_any_unit(read, lines):
     ],
 )
 def test_a_column_that_is_only_likely_the_height_is_doubted(read, lines, surface):
-    with pytest.warns(rom.RomWarning, match="Its column"):
+    with pytest.warns(rom.RomWarning, match="The (depth column|column '.+') was read as"):
         assert_is_the_line(read(lines), surface)
 
 
@@ -187,7 +187,7 @@ def test_refrapys_blocks(read):
         (blocks()[:-1], "closes the last shot"),
         ([*blocks()[:4], "8 soon 1", *blocks()[5:]], "line 5 has '8 soon 1'"),
         ([line.replace("/", "0 12") for line in blocks()[2:]], "holds 1 in 60 rows from line 1"),
-        (sgt("x/yd y", X, X), "x/yd has a unit that is not known"),
+        (sgt("x/yd y", X, X), "x/yd has an unknown unit"),
         (sgt("x y", X, np.where(X == 4, np.nan, X)), "line 9 holds a point with no coordinate"),
         (csv("sx,gx,gy", SX, GX, GX), "only one end"),
     ],

@@ -109,7 +109,7 @@ def test_a_shot_below_the_geophones_is_in_a_hole(tmp_path, depths, surface):
 )
 def test_locations_that_count_stations_are_doubted_until_positions_are_given(tmp_path, sources, receivers, strings):
     write_line(tmp_path, DATA, sources, receivers, **strings)
-    with pytest.warns(rom.RomWarning, match="may only count them.*--positions"):
+    with pytest.warns(rom.RomWarning, match="may not be distances.*--positions"):
         assert [getattr(note, "kind", "") for note in rom.read_gathers(tmp_path).notes].count("header") == 1
     assert_array_equal(rom.read_gathers(tmp_path, positions=(SHOTS, RECEIVERS)).source_x, SHOTS)
 
@@ -122,7 +122,7 @@ def test_a_true_step_of_one_metre_is_not_doubted(tmp_path):
     ("stated", "wrong"), [([-1, 7, 7, 23], 2), ([-1, 15, 15, 23], 1), ([-1, -1, 15, 23], 1), ([-1, 7, 15, 15], 3)]
 )
 def test_a_shot_with_the_location_of_another_is_left_out(tmp_path, stated, wrong):
-    with pytest.warns(rom.RomWarning, match=rf"not advanced: {wrong + 1}\.dat at {stated[wrong]} m"):
+    with pytest.warns(rom.RomWarning, match=rf"not updated: {wrong + 1}\.dat at {stated[wrong]} m"):
         gathers = rom.read_gathers(write_line(tmp_path, DATA, stated))
     assert_array_equal(gathers.data, np.delete(DATA, wrong, axis=0))
 
@@ -145,8 +145,8 @@ def test_a_second_blow_with_a_late_trigger_is_no_other_shot(tmp_path):
     [
         (["Up_file_single", "Ux_file_single", "Uz_file_single"], "Kept the pressure"),
         (["shots_rp", "shots_rvx", "shots_rvz"], "Kept the pressure"),
-        (["out1", "out2", "out3"], "3 unlike traces"),
-        (["out1", "out3"], "2 unlike traces"),
+        (["out1", "out2", "out3"], "3 dissimilar traces"),
+        (["out1", "out3"], "2 dissimilar traces"),
     ],
 )
 @pytest.mark.parametrize("is_numbered", [True, False])

@@ -153,7 +153,7 @@ def test_a_table_that_fits_two_measures_is_refused_until_its_column_is_named(tmp
 @pytest.mark.parametrize(
     ("columns", "cause"),
     [
-        ({"x": AT + 9000}, r"runs from 9000 to 9575 m \(CDP 1721 to 1767\), and the line from 0 to 575 m"),
+        ({"x": AT + 9000}, r"runs from 9000 to 9575 m \(CDP 1721 to 1767\), but the line runs from 0 to 575 m"),
         ({"easting": on_map(AT).real + 900, "northing": on_map(AT).imag}, "to the side of the line"),
     ],
 )
@@ -169,7 +169,7 @@ def test_a_northing_is_not_taken_for_a_depth(gathers, tmp_path):
 
 def test_numbers_that_the_survey_lacks_are_refused(tmp_path):
     gathers = rom.read_gathers(write_mapped(tmp_path / "shots.sgy", cdp=0))
-    with pytest.raises(rom.InputError, match="goes by CDP numbers, and the survey has only SP numbers"):
+    with pytest.raises(rom.InputError, match="given as CDP numbers, but the survey has only SP numbers"):
         as_sea_floor(write_table(tmp_path / "floor.csv", cdp=cdp_at(AT), depth=[50, 60, 70]), gathers)
 
 

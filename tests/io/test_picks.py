@@ -70,8 +70,8 @@ def test_sgt_files_from_elsewhere(tmp_path, text):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("p.sgt", SGT[:-12], "announces 2 measurements and holds 1"),
-        ("p.sgt", SGT.replace("3 2 0", "3 7 0"), "receiver 7, and the file lists the points 1 to 3"),
+        ("p.sgt", SGT[:-12], "announces 2 measurements but holds 1"),
+        ("p.sgt", SGT.replace("3 2 0", "3 7 0"), "receiver 7, but the file lists only the points 1 to 3"),
         ("p.sgt", SGT.replace("3 # points", "2"), "line 5 should hold the number of measurements"),
         ("p.sgt", SGT.replace("0.0105", "soon"), "line 8 holds"),
         ("p.csv", "shot,channel,time\n1,1,0.01\n1,2,0.02\n", "no column of source_x"),

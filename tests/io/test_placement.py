@@ -31,7 +31,7 @@ def test_odd_coordinate_scalar_warns(path):
 
 
 def test_offsets_that_no_wave_covers_warn(path):
-    with pytest.warns(RomWarning, match="No wave covers"):
+    with pytest.warns(RomWarning, match="No wave can travel"):
         read_gathers(write_line(path, scalar=1000))
 
 
@@ -205,7 +205,7 @@ def test_repeats_are_averaged_without_the_dead_ones(path):
 
 
 def test_channels_that_share_coordinates_warn(path):
-    with pytest.warns(RomWarning, match="3 channels lay where another"):
+    with pytest.warns(RomWarning, match="3 channels had the same position as another"):
         read_gathers(write_line(path, **spread(receivers=[100, 100, 101, 102])))
 
 

@@ -64,7 +64,7 @@ def test_station_table_gives_map_coordinates_and_depths(path, tmp_path):
 @pytest.mark.parametrize(
     ("positions", "cause"),
     [
-        (([0, 20], [5, 15, 25, 35]), "2 sources and 4 receivers, but the headers number 3 records"),
+        (([0, 20], [5, 15, 25, 35]), "2 sources and 4 receivers, but the headers have 3 records"),
         ("sources=0:20", "neither a file nor"),
         ("absent.csv", "^absent.csv: there is no such file"),
         (5, "a pair"),

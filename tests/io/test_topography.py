@@ -21,7 +21,7 @@ def test_elevations_in_the_headers_are_the_ground(path, base):
 
 
 def test_shots_whose_elevation_is_a_dummy_do_not_shape_the_ground(path):
-    with pytest.warns(rom.RomWarning, match="shots' elevations are .* off"):
+    with pytest.warns(rom.RomWarning, match="shots' elevations differ by .* from"):
         gathers = rom.read_gathers(write_line(path, source_elevation=1, receiver_elevation=GROUND(spread()["gx"])))
     assert gathers.topography(200) == 370
 

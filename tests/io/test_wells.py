@@ -208,7 +208,7 @@ def test_wells_and_paths_may_be_mixed(tmp_path):
     wells = as_wells([rom.Well(10.0, Z, VELOCITY), f"{path}@20.5"], rom.Picks([0.0], [50.0], [0.1]))
     assert [well.x[0] for well in wells] == [10, 20.5]
     assert as_wells(None, LEVEL) == ()
-    for given, cause in (f"{path}@20,5", "is no position"), (path, "does not say where"), (3, "not a int"):
+    for given, cause in (f"{path}@20,5", "is not a position"), (path, "does not say where"), (3, "not a int"):
         with pytest.raises(rom.InputError, match=cause):
             as_wells(given, LEVEL)
 
@@ -235,8 +235,8 @@ def test_a_guess_is_warned_of(tmp_path, header, values, doubt):
         ("z,density", VELOCITY, "no velocities or times"),
         ("z,dt", 170, "add us/ft or us/m"),
         ("z,v (km/s)", VELOCITY, "no rock has"),
-        ("z,owt", np.where(Z == 505, 0.1, Z / 2000), "does not grow from 504.5 to 505 m"),
-        ("z,v", np.where(Z == 505, 2000, -999.25), "under two depths"),
+        ("z,owt", np.where(Z == 505, 0.1, Z / 2000), "does not increase from 504.5 to 505 m"),
+        ("z,v", np.where(Z == 505, 2000, -999.25), "fewer than two depths"),
     ],
 )
 def test_a_bad_table_is_refused_in_one_line(tmp_path, header, values, cause):

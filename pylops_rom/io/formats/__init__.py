@@ -1,1 +1,1 @@
-"""SEG-Y, Seismic Unix, SEG-2 and npz as containers of headers and samples, whatever those stand for."""
+"""The file formats SEG-Y, Seismic Unix, SEG-2 and npz: headers and samples, whatever the data represent."""

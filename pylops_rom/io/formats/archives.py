@@ -45,7 +45,10 @@ def write_archive(path: PathLike, line: MapLine, **arrays: Any) -> None:
 
 
 def save_arrays(path: PathLike, arrays: Mapping[str, Any]) -> None:
-    """As ``numpy.savez``, atomically. That of NumPy 2.0 leaves its archive open on a full disk, and hides the cause."""
+    """Save arrays as ``numpy.savez`` does, but atomically.
+
+    On a full disk, the ``savez`` of NumPy 2.0 leaves its archive open and hides the cause.
+    """
     with atomic_output(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, values in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -53,25 +56,27 @@ def save_arrays(path: PathLike, arrays: Mapping[str, Any]) -> None:
 
 
 def read_archive(path: PathLike, names: Collection[str]) -> tuple[dict[str, Array], MapLine, list[str]]:
-    """Those of the named arrays that an archive has, its map line, and the names of all that it has."""
+    """Read an npz file. Return the requested arrays that it has, its map line, and the names of all its arrays."""
     file, arrays = existing_file(path), {}
     try:
         with zipfile.ZipFile(file) as archive:
             present = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
             wanted = [name for name in present if name in (*names, "line", "format_version", *_NAMING)]
             size = sum(_size(archive, name) for name in wanted)
-            require_memory(2 * size, f"{path}: loading it", "store a smaller part, or gathers as SEG-Y")
+            require_memory(2 * size, f"{path}: loading it", "store a smaller part, or store gathers as SEG-Y")
             for name in wanted:
                 with archive.open(f"{name}.npy") as member:
                     arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
     except DAMAGE as error:
         raise FileFormatError(
-            f"it is not an npz archive of plain arrays, or is damaged ({error}); save it again with numpy.savez"
+            f"the file is not an npz archive of plain arrays, or is damaged ({error}); save it again with numpy.savez"
         ) from None
     check_version(one_number("format_version", arrays.pop("format_version", 0)))
     line = finite("line", arrays.pop("line", (0, 0)))
     if line.shape != (2,):
-        raise FileFormatError(f"its line has shape {line.shape}; it must hold an angle and an offset")
+        raise FileFormatError(
+            f"the array 'line' has shape {line.shape}; it must hold two numbers, an angle and an offset"
+        )
     facts = {fact: one_number(key, arrays.pop(key)) for key, fact in _NAMING.items() if key in arrays}
     return arrays, line_with(float(line[0]), float(line[1]), facts), present
 
@@ -80,8 +85,8 @@ def require_arrays(arrays: Mapping[str, Array], names: Collection[str], present:
     """Refuse an archive that lacks one of the named arrays."""
     if missing := [name for name in names if name not in arrays]:
         raise FileFormatError(
-            f"it lacks {', '.join(missing)} and holds {', '.join(present[:12]) or 'nothing'}; "
-            f"an npz of {what} holds {', '.join(names)}"
+            f"the file lacks {', '.join(missing)}, and holds {', '.join(present[:12]) or 'nothing'}; "
+            f"an npz file of {what} must hold {', '.join(names)}"
         )
 
 
@@ -91,7 +96,7 @@ def stored_notes(arrays: Mapping[str, Array]) -> tuple[str, ...]:
 
 
 def stated_bytes(stream: IO[bytes]) -> int:
-    """The bytes that the header of an npy array asks for, which need not be the bytes that follow it."""
+    """The size in bytes that the header of an npy array claims. The data that follow may have another size."""
     old = np.lib.format.read_magic(stream) == (1, 0)
     shape, _, kind = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
     return abs(math.prod(shape)) * max(kind.itemsize, 1)

@@ -52,7 +52,7 @@ class HeaderColumns:
 
     @classmethod
     def of(cls, records: Iterable[Array]) -> "HeaderColumns":
-        """The columns of some arrays of headers, which are needed only one at a time."""
+        """Collect the columns from arrays of headers, holding only one of those arrays at a time."""
         parts, size = defaultdict(list), 0
         for some in records:
             size += some.size
@@ -84,7 +84,7 @@ class HeaderColumns:
 
 
 def distinct(values: Array) -> Array:
-    """As ``np.unique``, and quick where values come in runs."""
+    """The sorted distinct values, as from ``np.unique``, but faster where values come in runs."""
     firsts = _run_starts(values)
     ordered = np.sort(values if firsts is None else values[firsts])
     opens = np.append(True, ordered[1:] != ordered[:-1])[: ordered.size]
@@ -100,11 +100,11 @@ def ranked(values: Array) -> tuple[Array, Array]:
 
 
 def parts_of(size: int) -> list[slice]:
-    """Slices that cover ``size`` traces, so short that temporary arrays for one do not count."""
+    """Slices that cover ``size`` traces, each so short that its temporary arrays take negligible memory."""
     return [slice(first, first + _AT_ONCE) for first in range(0, size, _AT_ONCE)]
 
 
 def _run_starts(values: Array) -> Array | None:
-    """Where each run of equal values begins, if there is one run or they are long."""
+    """The index at which each run of equal values begins; None if the runs are too short to save room."""
     opens = np.append(True, values[1:] != values[:-1])[: values.size]
     return np.flatnonzero(opens) if np.count_nonzero(opens) <= max(1, values.size // _LONG_RUN) else None

@@ -21,7 +21,7 @@ from pylops_rom.io.formats.traces import TraceTable
 from pylops_rom.io.reading import Notes, counted, option
 
 _ORDINARY = 1
-#: By their codes in byte 29. Without a choice, the first of the leading four that is there is taken.
+#: The components by their codes in byte 29. By default, the first of the leading four that is present is used.
 _NAMES = {PRESSURE: "pressure", _ORDINARY: "ordinary", VERTICAL: "vertical", ROTATED_VERTICAL: "rotated vertical"}
 _NAMES |= {CROSSLINE: "crossline", INLINE: "inline", TRANSVERSE: "transverse", RADIAL: "radial"}
 _USUAL = 4
@@ -31,7 +31,7 @@ _IN_NAMES |= {CROSSLINE: f"{_MOTION}y", INLINE: f"{_MOTION}x|horizontal", TRANSV
 
 
 def checked_component(component: str | int | None) -> str | int | None:
-    """A component's name, or its number among traces that share their stations."""
+    """Check the user's component. Return its standard name, or its number among traces that share their stations."""
     text = str(component).strip().lower().replace("-", "")
     if component is None or text in _NAMES.values():
         return component and text
@@ -47,7 +47,7 @@ def checked_component(component: str | int | None) -> str | int | None:
 
 
 def seismic_traces(table: TraceTable, notes: Notes, component: str | int | None = None) -> Array:
-    """Which traces are seismic, live or dead, and of one component as far as codes and file names tell."""
+    """A mask of the seismic traces, live or dead, of one component as far as codes and file names show."""
     kind = _kinds(table)
     present = [code for code in _NAMES if (kind == code).any()]
     names = [_NAMES[code] for code in present]
@@ -60,16 +60,19 @@ def seismic_traces(table: TraceTable, notes: Notes, component: str | int | None 
         chosen = [code for code in present if _NAMES[code] in usual]
     if not chosen and component is None and present and all(file.components for file in table.files):
         chosen = present[:1]
-        notes.add(f"Its geophones are {names[0]}, not vertical, so the first breaks may be shear waves.", doubt=True)
+        notes.add(
+            f"The geophones record {names[0]} motion, not vertical motion, so the first breaks may be shear waves.",
+            doubt=True,
+        )
     if not chosen and component is not None and present:
         raise FileFormatError(
-            f"it has no component {component!r}, only {' and '.join(names)} traces; name one of those in "
-            f"{option('component')}, or number components that have no code from 1"
+            f"the data have no component {component!r}, only {' and '.join(names)} traces; "
+            f"give {option('component')} one of those names, or a number from 1 if the components have no code"
         )
     if not chosen:
         raise FileFormatError(
-            f"none of its {counted(kind.size, 'trace')} is marked as live pressure or vertical motion "
-            f"(trace header byte 29 holds {', '.join(map(str, np.unique(kind)[:5]))}); mark seismic traces 1"
+            f"none of the {counted(kind.size, 'trace')} is marked as live pressure or vertical motion (trace header "
+            f"byte 29 holds {', '.join(map(str, np.unique(kind)[:5]))}); set byte 29 of the seismic traces to 1"
             + f", or give {option('component')}"
             * bool(present)
         )
@@ -77,8 +80,8 @@ def seismic_traces(table: TraceTable, notes: Notes, component: str | int | None 
     if others.any():
         notes.add(
             f"Kept the {_NAMES[chosen[0]]} traces and dropped {others.sum():,} of other components "
-            f"({', '.join(name for name in names if name != _NAMES[chosen[0]])}); "
-            f"to choose, give {option('component')}.",
+            f"({', '.join(name for name in names if name != _NAMES[chosen[0]])}); to choose another component, give "
+            f"{option('component')}.",
             doubt=component is None,
         )
     if auxiliary := np.count_nonzero(~kept & ~others):
@@ -98,13 +101,13 @@ def _kinds(table: TraceTable) -> Array:
         return kind
     codes = [np.array(file.components or np.zeros(file.count), int) for file in table.files]
     stated = np.concatenate(codes)[np.cumsum([0, *map(len, codes)])[table.file] + table.row]
-    # A geophone that names no direction among vertical ones is one of them.
+    # Among vertical geophones, one that names no direction is taken to be vertical too.
     unnamed = np.where((kind == _ORDINARY) & (stated == VERTICAL).any(), VERTICAL, kind)
     return np.where((stated > 0) & np.isin(table.headers["kind"], (_ORDINARY, DEAD)), stated, unnamed)
 
 
 def _codes_in_names(paths: list[Path]) -> Array:
-    """The component of each file, if the names differ in one, as line_p and line_vz do."""
+    """The component code of each file, if the file names show it, as line_p and line_vz do."""
     words = [re.split(r"[^a-z]+", path.name.lower()) for path in paths]
     shared = set.intersection(*map(set, words))
     codes = np.array(

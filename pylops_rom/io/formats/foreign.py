@@ -1,4 +1,4 @@
-"""Field formats that are not read, known by their first bytes so that a refusal can say how to convert them."""
+"""Recognising field formats that cannot be read, so that the error can say how to convert them."""
 
 import re
 from pathlib import Path
@@ -15,19 +15,19 @@ _SEG_D = re.compile(
 _MINI_SEED = re.compile(rb"[0-9 \0]{6}[DRQMV][ \0][ -~]{12}|MS\x03")
 
 _SEG_D_CURE = (
-    "SEG-D, which is not read; export the records as SEG-Y from the recorder's software, or convert them with "
-    "segdread of Seismic Unix"
+    "SEG-D, which cannot be read; "
+    "export the records as SEG-Y from the recorder's software, or convert them with Seismic Unix's segdread"
 )
 _MINI_SEED_CURE = (
-    "miniSEED, which has continuous records and no shots; cut them at the shots' times and write the gathers as "
-    "SEG-Y, with the nodes' software or with ObsPy"
+    "miniSEED, which holds continuous records and not shots; "
+    "cut the records at the shot times and write the gathers as SEG-Y, with the nodes' software or with ObsPy"
 )
 
 
 def foreign_format(path: Path) -> str | None:
     """The name of a file's format and the way to convert it, if it is SEG-D or miniSEED.
 
-    Their marks are weak, so ask only about a file that could not be read.
+    Their signatures are easily matched by chance, so call this only for a file that could not be read.
     """
     with path.open("rb") as stream:
         head = stream.read(_LABEL_SIZE)

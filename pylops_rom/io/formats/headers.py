@@ -22,7 +22,7 @@ DEAD = 2
 PRESSURE, VERTICAL, CROSSLINE, INLINE, ROTATED_VERTICAL, TRANSVERSE, RADIAL = range(11, 18)
 #: What a scalar may multiply or divide by.
 FACTORS = (1, 10, 100, 1000, 10000)
-#: The fact by which a text header of ours says that its elevations are those of the ground.
+#: The entry in this package's text header which shows that the file's elevations are those of the ground.
 DATUM = "datum in metres"
 
 _BINARY_FIELDS = {
@@ -166,7 +166,7 @@ def encode_text(content: str, facts: Mapping[str, float], legend: Sequence[str],
 
 
 def read_label(text: str) -> tuple[str | None, dict[str, float]]:
-    """What a text header of ours says that the file holds, and its exact numbers. None for other files."""
+    """The content label and the exact numbers in a text header that this package wrote; otherwise None and ``{}``."""
     lines = [text[start + 4 : start + 80].strip() for start in range(0, len(text), 80)]
     label = re.fullmatch(r"PYLOPS-ROM FORMAT ([0-9]+): ([A-Z -]+)", lines[0])
     if not label:
@@ -176,13 +176,13 @@ def read_label(text: str) -> tuple[str | None, dict[str, float]]:
     for line in lines[1:]:
         fact = re.fullmatch(r"([A-Z ]+) = (-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]{2})?)", line)
         if not fact:
-            break  # Whatever the user's description says further down, it is not a fact of ours.
+            break  # The rest is the user's description, which must not be read as our numbers.
         facts[fact[1].lower()] = float(fact[2])
     return label[2].lower(), facts
 
 
 def read_description(text: str) -> list[str]:
-    """The user's words in a text header of ours. A line that was filled goes on in the next."""
+    """The user's paragraphs in a text header that this package wrote, with wrapped lines joined again."""
     lines = [text[start + 4 : start + 80].strip() for start in range(0, 38 * 80, 80)]
     paragraphs, is_open = list[str](), False
     for line, following in pairwise([*filter(None, lines[lines.index("") if "" in lines else 38 :]), ""]):
@@ -195,7 +195,8 @@ def check_version(version: float) -> None:
     """Refuse a file from a later release whose format has changed."""
     if version > FORMAT_VERSION:
         raise FileFormatError(
-            f"it is in format {version:g} and this release reads up to {FORMAT_VERSION}; upgrade pylops-rom"
+            f"the file has format version {version:g}, but this release reads only up to version {FORMAT_VERSION}; "
+            "upgrade pylops-rom"
         )
 
 

@@ -8,14 +8,14 @@ from pylops_rom.arrays import Array
 from pylops_rom.survey import MapLine, Numbering
 
 _MOST_FITTED = 20_000  # Traces.
-# In steps. Midpoints scatter over their bins, a shot may be skidded, and a geophone stands at its peg.
+# The largest misfit, in steps. Midpoints scatter in their bins, a shot may be skidded, and a geophone is at its peg.
 _FURTHEST = {"CDP": 1.0, "SP": 0.6, "station": 0.3}
 _SHARE = 0.95  # Of the traces. A few headers may be wrong.
 _FEWEST = 3
 
 
 def sample_of(count: int) -> Array:
-    """Enough of some traces to fit their numbers. A fixed stride could meet the same channel in every shot."""
+    """The indices of enough traces to fit a numbering. They are random, since a stride could hit one channel only."""
     return np.arange(count) if count <= _MOST_FITTED else np.random.default_rng(0).integers(count, size=_MOST_FITTED)
 
 

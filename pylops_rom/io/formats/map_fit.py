@@ -56,15 +56,15 @@ def lies_on(line: MapLine, points: Array, precision: float) -> bool:
 
 
 def check_narrow(line: MapLine, points: Array, what: str, precision: float, cure: str | None) -> None:
-    """Refuse points that cover an area."""
+    """Refuse points that cover an area and not a line. ``cure`` is an option to suggest."""
     width, length = np.ptp(across(line, points)), np.ptp(along(line, points))
     if width > _WIDEST * length + precision:
         raise FileFormatError(
-            f"it is a 3D survey or a very crooked line: its {what} cover {length:.6g} m by {width:.6g} m; "
+            f"this is a 3D survey or a very crooked line: the {what} cover {length:.6g} m by {width:.6g} m; "
             "extract one straight line" + (f", or give {option(cure)}" if cure else "")
         )
 
 
 def describe(line: MapLine) -> str:
-    """The direction of a line in a surveyor's words."""
+    """A note that gives the azimuth of a line."""
     return f"The line runs at azimuth {90 - np.degrees(line.angle):.1f}°; positions are projected on it."

@@ -1,4 +1,4 @@
-"""Where the traces of a model, an image or a section stand: one trace at each position."""
+"""The positions of the traces of a model, an image or a section, which has one trace at each position."""
 
 import numpy as np
 
@@ -32,16 +32,17 @@ def trace_positions(table: TraceTable, notes: Notes) -> tuple[Array, MapLine] | 
     distinct = np.unique(x).size
     if distinct < x.size:
         raise FileFormatError(
-            f"its {x.size:,} traces stand at only {distinct:,} positions along the line, so it is "
-            f"unstacked or 3D, or its coordinates are coarse; give one trace at each position, or " + option("spacing")
+            f"the {x.size:,} traces lie at only {distinct:,} positions along the line, so the data are unstacked or "
+            "3D, or the coordinates are too coarse; give a file with one trace at each position, or give "
+            + option("spacing")
         )
     steps = np.diff(points[np.argsort(x)])
     if np.abs(steps).sum() > 1.5 * np.ptp(x) + precision * x.size:
-        raise FileFormatError("its traces zigzag across the line, so it is a 3D survey; extract one straight line")
+        raise FileFormatError("the traces zigzag across the line, so this is a 3D survey; extract one straight line")
     if line.angle:
         notes.add(describe(line))
     cdps = table.headers["cdp"]
-    # Many programs only count the traces there.
+    # Many programs put a mere trace count in the CDP word.
     return x, line if np.array_equal(cdps, np.arange(x.size) + 1) else numbered(line, "CDP", cdps, x)
 
 

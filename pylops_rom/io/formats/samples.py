@@ -38,8 +38,8 @@ def format_code(stated: int, override: str | None) -> int:
     if stated not in FORMATS:
         name = "the obsolete fixed point with gain" if stated == 4 else "not defined by the standard"
         raise FileFormatError(
-            f"its sample format code is {stated}, which is {name}; export the file with IEEE floats or, "
-            f"if the code is wrong, give {option('sample_format')}"
+            f"the sample format code is {stated}, which is {name}; "
+            f"export the file with IEEE floats or, if the code is wrong, give {option('sample_format')}"
         )
     return stated
 
@@ -57,13 +57,13 @@ def decode(raw: Array, code: int, order: str) -> Array:
 
 
 def wildness(values: Array) -> float:
-    """Floats in the wrong byte order have exponents that jump about, or that are all zero."""
+    """The mean size of the floats' exponents, which is large or infinite if they were read in the wrong byte order."""
     exponents = np.frexp(numbers := np.nan_to_num(values))[1][numbers != 0]
     return float(np.abs(exponents).mean()) if exponents.size else np.inf
 
 
 def mislabelling(raw: Array, code: int, order: str) -> str | None:
-    """Why some traces' floats look like the other kind than their label says, if they do.
+    """A warning if floats that are labelled IBM look like IEEE, or the reverse; otherwise None.
 
     The fraction of an IBM float does not start with a zero hexadecimal digit. In IEEE floats those four
     bits are zero about one time in twelve.

@@ -77,14 +77,17 @@ def is_seg2(path: Path) -> bool:
 def open_seg2(path: Path, sample_format: str | None, notes: Notes) -> Seg2File:
     """Read the strings of a file, and check that all its traces are there."""
     if sample_format is not None:
-        raise InputError(f"{option('sample_format')} does not apply to SEG-2, where each trace states its own")
+        raise InputError(
+            f"{option('sample_format')} does not apply to SEG-2, where each trace states its own format; "
+            "leave the option out"
+        )
     stamp = stamp_of(path)
     with path.open("rb") as stream:
         order = _ORDERS[stream.read(2)]
         head = _bytes(stream, 0, _FIXED_BYTES, stamp[0], "its file header")
         room, count = struct.unpack(f"{order}2H", head[4:8])
         if not 0 < 4 * count <= room:
-            raise FileFormatError(f"its header announces {count} traces, with room for {room // 4}; {AGAIN}")
+            raise FileFormatError(f"the SEG-2 header announces {count} traces, and has room for {room // 4}; {AGAIN}")
         pointers = struct.unpack(f"{order}{count}I", _bytes(stream, _FIXED_BYTES, 4 * count, stamp[0], "its index"))
         terminator = head[9 : 9 + (head[8] if head[8] in (1, 2) else 1)]
         traces = [
@@ -98,11 +101,15 @@ def open_seg2(path: Path, sample_format: str | None, notes: Notes) -> Seg2File:
     intervals = sorted({numbers_of(strings[k], "SAMPLE_INTERVAL", 0.0)[0] for k in seismic})
     if len(intervals) > 1:
         raise FileFormatError(
-            f"its traces are sampled differently, every {intervals[0]:g} to {intervals[-1]:g} s; export them alike"
+            f"the traces are sampled differently, at intervals from {intervals[0]:g} to {intervals[-1]:g} s; "
+            "export them with one sample interval"
         )
     lengths = [traces[k].samples for k in seismic]
     if max(lengths) > min(lengths):
-        notes.add(f"Cut the traces of {path.name} to the shortest, of {counted(min(lengths), 'sample')}.", doubt=True)
+        notes.add(
+            f"Cut the traces of {path.name} to the length of the shortest, {counted(min(lengths), 'sample')}.",
+            doubt=True,
+        )
     factors = sample_factors(strings, notes)
     return Seg2File(
         path,
@@ -132,7 +139,9 @@ def _bytes(stream: BinaryIO, start: int, count: int, size: int, what: str) -> by
 
 def _require(end: int, size: int, what: str) -> None:
     if end > size:
-        raise FileFormatError(f"it is SEG-2 and cut short: it has {size:,} bytes, and {what} ends at {end:,}; {AGAIN}")
+        raise FileFormatError(
+            f"it is SEG-2 and cut short: the file has {size:,} bytes, but {what} ends at byte {end:,}; {AGAIN}"
+        )
 
 
 def _trace(stream: BinaryIO, order: str, terminator: bytes, start: int, size: int, what: str) -> _Trace:
@@ -141,10 +150,10 @@ def _trace(stream: BinaryIO, order: str, terminator: bytes, start: int, size: in
     )
     if mark != _TRACE_MARK or length < _FIXED_BYTES:
         raise FileFormatError(
-            f"it is SEG-2 and damaged: {what} is not at byte {start:,}, where its index puts it; {AGAIN}"
+            f"the SEG-2 file is damaged: {what} is not at byte {start:,}, where the file's index puts it; {AGAIN}"
         )
     if code not in _FORMATS:
-        raise FileFormatError(f"{what} has the sample format {code}, and SEG-2 defines 1 to 5; {AGAIN}")
+        raise FileFormatError(f"{what} has the sample format {code}, but SEG-2 defines only formats 1 to 5; {AGAIN}")
     _require(start + length + _size(samples, code), size, what)
     return _Trace(start + length, samples, code, _strings(stream.read(length - _FIXED_BYTES), order, terminator))
 
@@ -161,7 +170,7 @@ def _unpacked(words: Array) -> Array:
 
 
 def _strings(block: bytes, order: str, terminator: bytes) -> dict[str, str]:
-    """Each string has its length before it, and a keyword before its value."""
+    """Parse a block of header strings. Each is its length, a keyword and a value."""
     strings, start = {}, 0
     while start + 2 < len(block) and (length := struct.unpack_from(f"{order}H", block, start)[0]) >= 2:
         text = block[start + 2 : start + length].split(terminator)[0].decode("latin-1").replace("\0", " ")

@@ -23,7 +23,7 @@ from pylops_rom.io.reading import Notes
 
 Strings = dict[str, str]
 
-AGAIN = "copy it from the seismograph again"
+AGAIN = "copy the file from the seismograph again"
 _METRES = {"FEET": FOOT, "FOOT": FOOT, "FT": FOOT, "INCHES": FOOT / 12, "CENTIMETERS": 0.01, "CENTIMETRES": 0.01}
 _KINDS = {"DEAD": DEAD, "TEST_DATA": 9, "UPHOLE": 5}  # As SEG-Y numbers them; any other trace is seismic.
 #: The standard has only RECEIVER, which a recorder may leave at its default beside a keyword of its own.
@@ -49,7 +49,9 @@ def numbers_of(strings: Strings, keyword: str, default: float) -> list[float]:
     except ValueError:
         values = [np.nan]
     if not np.isfinite(values).all():
-        raise FileFormatError(f"its {keyword} is {text[:40]!r}, which is no number; mend the header, or {AGAIN}")
+        raise FileFormatError(
+            f"the header's {keyword} is {text[:40]!r}, which is not a number; correct the header, or {AGAIN}"
+        )
     return values
 
 
@@ -80,7 +82,7 @@ def header_table(strings: list[Strings], notes: Notes) -> Array:
     for scalar, values in fields.items():
         largest = max(np.abs(value).max() for value in values.values())
         if not (factor := finest_scalar(largest, np.iinfo(HEADER[next(iter(values))]).max)):
-            raise FileFormatError(f"its strings hold a location or a delay of {largest:.3g}, which cannot be; {AGAIN}")
+            raise FileFormatError(f"the headers hold an impossible location or delay of {largest:.3g}; {AGAIN}")
         table[scalar] = -factor
         for name, value in values.items():
             table[name] = np.rint(value * factor)
@@ -98,16 +100,16 @@ def _places(strings: list[Strings], notes: Notes) -> dict[str, Array]:
         on_datum = np.array([len(numbers) > 2 or role == "receiver" for numbers in located])
         places[role][:, 2] += datum * on_datum
     if datum.any():
-        notes.add("Elevations count from the DATUM of each trace.")
+        notes.add("Each trace's DATUM was added to its elevations.")
     return places
 
 
 def sample_factors(strings: list[Strings], notes: Notes) -> list[float]:
-    """What turns each trace's stored samples into millivolts of the usual sign."""
+    """The factor that converts each trace's stored samples to millivolts of normal polarity."""
     is_reversed = _optional(strings, "POLARITY") < 0
     is_reversed |= [own.get("POLARITY", "").upper().startswith(("REV", "NEG", "INV")) for own in strings]
     if is_reversed.any():
-        notes.add("The traces whose POLARITY is -1 were turned over.")
+        notes.add("Reversed the polarity of the traces whose POLARITY is -1.")
     factors = [numbers_of(own, "DESCALING_FACTOR", 1.0)[0] or 1.0 for own in strings]
     return np.where(is_reversed, np.negative(factors), factors).tolist()
 

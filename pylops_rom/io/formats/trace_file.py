@@ -75,7 +75,7 @@ class TraceFile:
         return TRACE_HEADER_SIZE + self.samples * samples.FORMATS[self.code][2]
 
     def raw_headers(self) -> Iterator[Array]:
-        """Rows of bytes that begin with each trace's header, a few at a time."""
+        """Yield rows of bytes that each begin with a trace's header, a few traces at a time."""
         short = self.trace_size <= _PAGE_BYTES  # Then skipping the samples would save no reading.
         size = self.trace_size if short else TRACE_HEADER_SIZE
         step = min(CHUNK_BYTES // size, _HEADERS_AT_ONCE)
@@ -106,12 +106,12 @@ class TraceFile:
         return self._bytes(rows, self.trace_size)[:, TRACE_HEADER_SIZE:]
 
     def probe_rows(self) -> Array:
-        """A few traces from all over the file."""
+        """The indices of a few traces from all over the file."""
         count = min(self.count, _PROBES, max(2, CHUNK_BYTES // self.trace_size))
         return np.unique(np.append(np.linspace(0, self.count - 1, count).astype(int), min(1, self.count - 1)))
 
     def probe_headers(self) -> Array:
-        """The headers of those traces."""
+        """The headers of the traces that :meth:`probe_rows` chooses."""
         return self._bytes(self.probe_rows(), TRACE_HEADER_SIZE).view(trace_header(self.order))[:, 0]
 
     def _bytes(self, rows: Array, size: int) -> Array:
@@ -154,7 +154,7 @@ def open_trace_file(path: PathLike, sample_format: str | None, notes: Notes) -> 
 
 
 def is_seismic_unix(path: Path) -> bool:
-    """Whether a name says so: it ends in .su, or as in line_p.su.shot3."""
+    """Whether a file's name is that of Seismic Unix: it ends in .su, or as line_p.su.shot3 does."""
     return bool(re.search(r"\.su(\.(shot|it)?[0-9]+)*$", path.name, re.IGNORECASE))
 
 
@@ -176,7 +176,7 @@ def stamp_of(path: Path) -> tuple[int, int]:
 
 
 def _byte_order(head: bytes) -> str | None:
-    """The order in which the format code is a small number. There is at most one."""
+    """The byte order in which the format code is a small number, or None. At most one order can fit."""
     if len(head) == FILE_HEADER_SIZE:
         for order in "><":
             if 1 <= np.frombuffer(head, binary_header(order))["format"][0] <= max(samples.FORMATS):
@@ -185,18 +185,18 @@ def _byte_order(head: bytes) -> str | None:
 
 
 def _unmarked_order(path: Path, head: bytes, sample_format: str | None) -> str:
-    """The standard's order for a file with no valid format code, if it can be SEG-Y at all."""
+    """Big-endian, the standard's byte order, for a file with no valid format code. Refuse one that is not SEG-Y."""
     size = path.stat().st_size
     if size < FILE_HEADER_SIZE:
         raise FileFormatError(
-            f"it is not SEG-Y, or is cut short: it has {size:,} bytes and the file headers alone take "
-            f"{FILE_HEADER_SIZE:,}; give a whole SEG-Y, SEG-2, SU or npz file"
+            f"the file is not SEG-Y, or is cut short: it has {size:,} bytes, "
+            f"and the file headers alone take {FILE_HEADER_SIZE:,}; give a complete SEG-Y, SEG-2, SU or npz file"
         )
     code = int(np.frombuffer(head, binary_header(">"))["format"][0])
     if sample_format is None and code > 255:
         raise FileFormatError(
-            f"it is not SEG-Y: its {size:,} bytes hold no sample format code in either byte order; "
-            "give a SEG-Y, SEG-2, SU or npz file, unpacked"
+            f"the file is not SEG-Y: its {size:,} bytes hold no sample format code in either byte order; "
+            "give an uncompressed SEG-Y, SEG-2, SU or npz file"
         )
     return ">"
 
@@ -239,14 +239,14 @@ def _segy(path: Path, stream: BinaryIO, head: bytes, order: str, sample_format: 
         ):
             what = "an uncounted data trailer" if binary["trailers"] < 0 else "trace header extensions"
             raise FileFormatError(
-                f"it uses {what} of SEG-Y revision 2, which this reader lacks; export it as revision 1"
+                f"the file uses {what} of SEG-Y revision 2, which this reader does not support; export it as revision 1"
             )
         start = max(label + int(binary["first_trace"]), FILE_HEADER_SIZE) if binary["first_trace"] else start
         end -= TEXT_SIZE * int(binary["trailers"])
         stated = int(binary["long_samples"]) or stated
     if end - start <= TRACE_HEADER_SIZE:
         raise FileFormatError(
-            f"it holds no traces: it has {file.stamp[0]:,} bytes and its headers take {start:,}; "
+            f"the file holds no traces: it has {file.stamp[0]:,} bytes, and its headers take {start:,}; "
             "copy or export it again"
         )
     return _fit_traces(replace(file, start=start), end - start, stated, notes)
@@ -261,7 +261,7 @@ def _text_headers(stream: BinaryIO, binary: np.void, file: TraceFile) -> int:
             if any(re.search(r"\(\(\s*seg:\s*endtext", block.decode(c), re.I) for c in ("latin-1", "cp037")):
                 return count
         if file.revision:
-            raise FileFormatError("its extended text headers have no EndText stanza; export it without them")
+            raise FileFormatError("the extended text headers have no EndText stanza; export the file without them")
     if not file.revision and stated > 0:
         # The field was unassigned before revision 1, so it is junk if a trace header follows at once.
         following = np.frombuffer(stream.read(TRACE_HEADER_SIZE).ljust(TRACE_HEADER_SIZE), trace_header(file.order))
@@ -283,20 +283,20 @@ def _fit_traces(file: TraceFile, size: int, stated: int, notes: Notes) -> TraceF
     if found is None:
         if not declared or declared[0] > MOST_SAMPLES:
             raise FileFormatError(
-                f"no header gives a sample count from 1 to {MOST_SAMPLES:,}, and none can be told from its "
-                f"{file.stamp[0]:,} bytes; export it again"
+                f"no header gives a sample count from 1 to {MOST_SAMPLES:,}, "
+                f"and none can be inferred from the file's size of {file.stamp[0]:,} bytes; export the file again"
             )
         trace = replace(file, samples=stated or declared[0])
         raise FileFormatError(
-            f"it is cut short or its traces vary in length: its {file.stamp[0]:,} bytes hold "
+            f"it is cut short, or its traces vary in length: the file's {file.stamp[0]:,} bytes hold "
             f"{counted(size // trace.trace_size, 'trace')} of {trace.trace_size:,} bytes "
-            f"({counted(trace.samples, 'sample')}) and {size % trace.trace_size:,} bytes over; "
-            "copy or export it again"
+            f"({counted(trace.samples, 'sample')}), with {size % trace.trace_size:,} bytes left over; copy or export "
+            "the file again"
         )
     if declared != [found.samples] and found.samples <= 65535:
         notes.add(
-            f"The binary header gives {stated} samples a trace and the trace header {first['samples']}; "
-            f"{found.samples} fit the size of the file and were read."
+            f"The binary header gives {stated} samples per trace and the trace header gives {first['samples']}; "
+            f"{found.samples} samples were read, since that number fits the size of the file."
         )
     return found
 
@@ -331,13 +331,13 @@ def _seismic_unix(path: Path, head: bytes, sample_format: str | None, *, named: 
         layouts += [f for f in _layouts(file, stamp[0], counts[-1:]) if _lines_up(f, "samples")]
     if named and not layouts and _byte_order(head) is None:
         raise FileFormatError(
-            f"it is cut short or is not Seismic Unix: its {stamp[0]:,} bytes are no whole number of equal "
-            f"traces of {' or '.join(map(str, counts)) or 'any number of'} samples; copy or export it again"
+            f"the file is cut short or is not Seismic Unix: its {stamp[0]:,} bytes do not divide into traces of "
+            f"{' or '.join(map(str, counts)) or 'any number of'} samples; copy or export it again"
         )
     return min(layouts, key=_oddness, default=None)
 
 
 def _oddness(file: TraceFile) -> tuple[float, bool, int]:
-    """The samples tell the byte order, unless they are zeros. Then the trace code does, which is a small number."""
+    """A sort key that puts the likelier byte order first: by the samples, or by the trace code if they are zeros."""
     has_odd_code = not 0 <= file.probe_headers()["kind"][0] < 256
     return samples.wildness(file.read(file.probe_rows())), has_odd_code, file.samples

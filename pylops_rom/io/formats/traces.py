@@ -22,13 +22,13 @@ from pylops_rom.progress import stage
 
 _INDEXING_BYTES = 160  # For each trace, at the peak of placing it.
 _SINC_REACH = 12
-_MOST_FINER = 16  # Times the samples of another file. More is a wrong header.
+_MOST_FINER = 16  # The largest ratio of two files' sample intervals. A larger one means a wrong header.
 _GLIMPSED = 4  # Files.
 
 
 @dataclass(frozen=True, eq=False)
 class TraceTable:
-    """The headers of some of the traces of some files."""
+    """The headers of a selection of traces from one or more files."""
 
     files: tuple[TraceFile, ...]
     headers: HeaderColumns
@@ -75,8 +75,8 @@ class TraceTable:
         """Refuse coordinates that are angles, and note how the others are converted."""
         if np.isin(self.headers["coordinate_units"], (2, 3, 4)).any():
             raise FileFormatError(
-                "its coordinates are degrees or seconds of arc (trace header byte 89); project them to "
-                f"metres, or give {option(cure)}"
+                "the coordinates are in degrees or seconds of arc (trace header byte 89); "
+                f"project them to metres, or give {option(cure)}"
             )
         odd = self.headers["coordinate_scalar"][~is_standard(self.headers["coordinate_scalar"])]
         if odd.size:
@@ -93,7 +93,7 @@ class TraceTable:
         return self.milliseconds("delay")
 
     def milliseconds(self, name: str) -> Array:
-        """A time in the header of each trace."""
+        """The header word ``name`` of each trace, as a time in milliseconds."""
         scalar = self.headers["time_scalar"]
         return scaled(self.headers[name], scalar * ((self.of_file("revision") > 0) & is_standard(scalar)))
 
@@ -106,7 +106,7 @@ class TraceTable:
         return ranked((self.file.astype(np.int64) << 32) + self.headers["record"])[1]
 
     def named(self, trace: int) -> str:
-        """A trace as the crew knows it."""
+        """A trace's name for messages: its record and channel, and its file if there are several."""
         record, channel = self.headers["record"][trace], self.headers["channel"][trace]
         file = self.files[self.file[trace]]
         numbers = f"record {record}, " * bool(record) + (f"channel {channel}" if channel else "")
@@ -126,14 +126,14 @@ def open_traces(path: PathLike, sample_format: str | None, notes: Notes) -> Trac
             return (open_seg2 if is_seg2(file) else open_trace_file)(file, sample_format, notes)
         except FileFormatError:
             if foreign := foreign_format(file):
-                raise FileFormatError(f"it is {foreign}") from None
+                raise FileFormatError(f"the file is {foreign}") from None
             raise
 
 
 def scan(
     paths: Sequence[PathLike], sample_format: str | None, notes: Notes, words: WordMap | None = None
 ) -> TraceTable:
-    """Read the trace headers of some files, with some ``words`` from other places than the standard's."""
+    """Read the trace headers of some files. ``words`` locates any header words that are not in the standard bytes."""
     files = [open_traces(path, sample_format, notes) for path in paths]
     counts = [file.count for file in files]
     require_memory(
@@ -154,7 +154,7 @@ def scan(
 
 
 def glimpse(paths: Sequence[PathLike], sample_format: str | None) -> TraceTable:
-    """A few trace headers from all over a few of some files, which takes no longer for large ones."""
+    """A sample of the trace headers of a few of the files. It takes no longer for large files."""
     files = [open_traces(path, sample_format, Notes()) for path in paths[:: len(paths) // _GLIMPSED + 1]]
     headers = (file.probe_headers().astype(HEADER) for file in files)
     return TraceTable.of(files, headers, [file.probe_rows() for file in files])
@@ -171,8 +171,8 @@ def stated_interval(file: TraceFile, in_traces: Array, cure: str) -> float:
         raise FileFormatError(f"no header gives the sample interval; give {cure}")
     if len(agreed) > 1:
         raise FileFormatError(
-            f"its headers disagree on the sample interval: {file.interval:g} in the binary header, "
-            f"{' and '.join(map(str, values[:3]))} in the trace headers; give {cure}"
+            f"the headers disagree on the sample interval: {file.interval:g} in the binary header, "
+            f"and {' and '.join(map(str, values[:3]))} in the trace headers; give {cure}"
         )
     return float(agreed.pop())
 
@@ -187,7 +187,7 @@ class AlignedTraces:
     time: Array
     lag: Array | None  # Samples by which each trace starts after the axis, if any does.
     weights: Array | None = None
-    finer: tuple[Fraction, ...] = ()  # Each file's samples in one of the axis, if any file has more than one.
+    finer: tuple[Fraction, ...] = ()  # How many of each file's samples span one step of the axis, if files differ.
 
     @property
     def longest(self) -> int:
@@ -227,26 +227,28 @@ def align(table: TraceTable, interval: float | None, start_time: float | None, n
     count = int(ends.min())
     if lag.max() >= count:
         raise FileFormatError(
-            f"its traces share no time: their recording delays run from {starts.min():g} s to "
+            f"the traces do not overlap in time: their recording delays run from {starts.min():g} s to "
             f"{starts.max():g} s; if the delays are wrong, give {option('start_time')}"
         )
     if count < 2:
-        raise FileFormatError("its traces have a single sample, so they are no time series; give a seismic record")
+        raise FileFormatError(
+            "the traces have only one sample each, so they are not time series; give a seismic record"
+        )
     time = starts.min() + step * np.arange(count)
     if lag.any():
         between = np.count_nonzero(lag % 1)
         notes.add(
             f"Recording delays run from {starts.min():g} s to {starts.max():g} s; "
             f"{counted(np.count_nonzero(lag), 'trace')} got zeros in front"
-            + (f", and {between:,} of them a shift by part of a sample." if between else "."),
+            + (f", and {between:,} of them were shifted by a fraction of a sample." if between else "."),
             doubt=True,
         )
     elif start_time is None and time[0]:
         notes.add(f"The recording delay puts the first sample at {time[0]:g} s.")
     if ends.max() > count:
         notes.add(
-            f"Cut {counted(np.count_nonzero(ends > count), 'trace')} by up to "
-            f"{(ends.max() - count) * step:g} s to end with the shortest, at {time[-1]:g} s.",
+            f"Cut {counted(np.count_nonzero(ends > count), 'trace')} by up to {(ends.max() - count) * step:g} s, "
+            f"so that all traces end with the shortest, at {time[-1]:g} s.",
             doubt=bool(ends.max() > 1.1 * count),
         )
     weights = weights_of(table.headers["weight"].astype(int), table.of_file("code"), notes)
@@ -272,7 +274,7 @@ def _given_start(start_time: float, span: float) -> float:
 
 
 def _common_interval(table: TraceTable, notes: Notes) -> tuple[float, tuple[Fraction, ...]]:
-    """The longest interval in seconds; and if the files differ, how many of each one's samples that holds."""
+    """The longest sample interval in seconds and, if the files differ, its ratio to each file's own interval."""
     found: dict[int, float] = {}
     edges = np.searchsorted(table.file, np.arange(len(table.files) + 1))
     for number, (file, first, last) in enumerate(zip(table.files, edges, edges[1:], strict=False)):
@@ -290,7 +292,7 @@ def _common_interval(table: TraceTable, notes: Notes) -> tuple[float, tuple[Frac
     clash = " and ".join(f"{table.files[k].path.name} every {found[k] / 1000:g} ms" for k in sorted((finest, coarsest)))
     cure = f"if the headers are wrong, give {option('interval')}"
     if max(finer) > _MOST_FINER or not np.allclose(np.array(finer, float), ratios, rtol=1e-6):
-        raise FileFormatError(f"the files are sampled differently, {clash}; resample them alike or, {cure}")
+        raise FileFormatError(f"the files are sampled differently, {clash}; resample them to one interval or, {cure}")
     notes.add(
         f"The files are sampled differently, {clash}, and were resampled to {step / 1000:g} ms; {cure}.", doubt=True
     )

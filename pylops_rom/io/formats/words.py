@@ -25,7 +25,7 @@ _SHORT_NAMES = {"sx": "source_x", "sy": "source_y", "gx": "receiver_x", "gy": "r
 _SHORT_NAMES |= {"tracf": "channel", "trid": "kind", "sdepth": "source_depth", "gelev": "receiver_elevation"}
 _SHORT_NAMES |= {"selev": "source_elevation", "scalco": "coordinate_scalar", "scalel": "elevation_scalar"}
 _SHORT_NAMES |= {"group_x": "receiver_x", "group_y": "receiver_y", "cdpx": "cdp_x", "cdpy": "cdp_y"}
-_FIXED = ("samples", "position")  # The layout of the file rests on the one, and the other is ours.
+_FIXED = ("samples", "position")  # Not movable: the layout needs the first, and the second is ours.
 _MEASURES = ("_x", "_y", "_depth", "_elevation", "_water", "_ground", "offset", "delay")
 _FORM = "NAME=BYTE[:TYPE], as in source_x=197,receiver_x=221:ieee"
 # The first byte and the size of each word, by the standard as far as byte 180.
@@ -37,29 +37,34 @@ _MOST_SAMPLED, _MOST_FILES = 1000, 8
 
 
 def word_map(given: HeaderBytes | None) -> WordMap:
-    """The user's places for header words, checked."""
+    """Parse and check the user's ``header_bytes``."""
     if given is None:
         return {}
     text = ",".join(f"{name}={place}" for name, place in given.items()) if isinstance(given, Mapping) else str(given)
     found: WordMap = {}
     for part in re.split(r"[,;\s]+", re.sub(r"\s*([=:])\s*", r"\1", text.lower()).strip(",; \t\r\n")):
         if not (match := re.fullmatch(r"([a-z_-]+)=([0-9]{1,3})(?::(\w+))?", part)):
-            raise InputError(f"{option('header_bytes')} holds {part[:40]!r}, which is not {_FORM}")
+            raise InputError(f"{option('header_bytes')} holds {part[:40]!r}; write each entry as {_FORM}")
         name = _SHORT_NAMES.get(match[1], match[1].replace("-", "_"))
         names = [word for word in HEADER.names or () if word not in _FIXED]
         if name not in names or name in found:
-            what = "twice" if name in found else f"but the words are {', '.join(names)}"
+            what = "twice" if name in found else f"but the known header words are {', '.join(names)}"
             raise InputError(f"{option('header_bytes')} names {name}, {what}")
         if (code := _TYPES.get(match[3] or standard_type(name))) is None:
-            raise InputError(f"{option('header_bytes')} has the type {match[3]}; the types are {', '.join(_CODES)}")
+            raise InputError(
+                f"{option('header_bytes')} has the unknown type {match[3]}; use one of {', '.join(_CODES)}"
+            )
         if not 1 <= int(match[2]) <= TRACE_HEADER_SIZE + 1 - samples.FORMATS[code][2]:
-            raise InputError(f"{option('header_bytes')} puts {name} at byte {match[2]}, outside bytes 1 to 240")
+            raise InputError(
+                f"{option('header_bytes')} puts {name} at byte {match[2]}, "
+                "but the whole word must lie within bytes 1 to 240"
+            )
         found[name] = int(match[2]), code
     return found
 
 
 def headers_with(file: TraceFile, words: WordMap) -> Iterator[Array]:
-    """The headers of a file, a few at a time, with some words from other places. Lengths among those are floats."""
+    """Yield a file's headers, a few at a time, with ``words`` read from other bytes. Remapped lengths are floats."""
     if not file.has_header_bytes:
         if words:
             raise InputError(f"{option('header_bytes')} does not apply to SEG-2, whose headers are strings")
@@ -72,14 +77,17 @@ def headers_with(file: TraceFile, words: WordMap) -> Iterator[Array]:
         headers = raw.view(trace_header(file.order, raw.shape[1]))[:, 0].astype(record)
         if len(lengths := (lengths | set(np.unique(headers["samples"]).tolist())) - {0}) > 1:
             raise FileFormatError(
-                f"its trace headers give lengths from {min(lengths)} to {max(lengths)} samples, so the traces "
-                "vary in length or the file is damaged; export it with traces of one length"
+                f"the trace headers give lengths from {min(lengths)} to {max(lengths)} samples, "
+                "so the traces vary in length or the file is damaged; export the file with traces of one length"
             )
         for name, (byte, code) in words.items():
             values, kind = _word(raw, byte, code, file.order), record[name]
             low, high = (-1e12, 1e12) if kind.kind == "f" else (np.iinfo(kind).min, np.iinfo(kind).max)
             if not ((values >= low) & (values <= high)).all():
-                raise FileFormatError(f"byte {byte} holds what cannot be a {name}; check {option('header_bytes')}")
+                raise FileFormatError(
+                    f"byte {byte} holds values that are impossible for {name}; "
+                    f"check the byte and the type in {option('header_bytes')}"
+                )
             headers[name] = values
         yield headers
 

@@ -44,8 +44,8 @@ def write_segy(
     for name, value in wide.items():
         if np.max(value) > _MOST_SIGNED:
             notes.add(
-                f"The {name} is {value:,}, and programs that take that field as signed misread what is over "
-                f"{_MOST_SIGNED:,}; for those, resample or cut the traces, or {USE_NPZ}.",
+                f"The {name} is {value:,}, and programs that read this field as signed will misread any value over "
+                f"{_MOST_SIGNED:,}; for such programs, resample or cut the traces, or {USE_NPZ}.",
                 doubt=True,
             )
     ensemble = np.bincount(np.broadcast_to(fields["record"], count)).max() if "record" in fields else 1
@@ -70,7 +70,7 @@ def write_segy(
     layout.format, layout.samples, layout.tracecount = IEEE, range(samples), count
     size, step = FILE_HEADER_SIZE + count * record.itemsize, max(1, CHUNK_BYTES // record.itemsize)
     with atomic_output(path) as temporary:
-        # Elsewhere, since segyio takes only paths that are valid UTF-8.
+        # The headers are made in a temporary folder, since segyio takes only paths that are valid UTF-8.
         with TemporaryDirectory(prefix="pylops-rom-") as folder:
             with segyio.create(head := Path(folder, "head.sgy"), layout) as file:
                 file.text[0] = text
@@ -96,7 +96,7 @@ def time_fields(time: Array) -> dict[str, int]:
     slack = 1e-4 * step  # Over the whole trace; this lets through an axis that was kept in float32.
     if not 1 <= interval <= 65535 or abs(interval / 1e6 - step) * time.size > max(slack, 2e-7 * np.ptp(time)):
         raise InputError(
-            f"SEG-Y holds a sample interval of 1 to 65,535 whole microseconds, not {step * 1e6:.9g}; " + USE_NPZ
+            f"SEG-Y can hold only a sample interval of 1 to 65,535 whole microseconds, not {step * 1e6:.9g}; " + USE_NPZ
         )
     for scalar in (1, *(-factor for factor in FACTORS[1:]), *FACTORS[1:]):
         unit = 1e-3 * (scalar if scalar > 0 else -1 / scalar)
@@ -104,7 +104,8 @@ def time_fields(time: Array) -> dict[str, int]:
         if abs(delay) <= 32767 and abs(delay * unit - start) <= slack:
             return {"interval": interval, "delay": delay, "time_scalar": scalar}
     raise InputError(
-        f"SEG-Y holds a start time to four or five digits, not {start * 1e3:.9g} ms; round it, or {USE_NPZ}"
+        f"SEG-Y holds a start time to only four or five digits, so it cannot hold {start * 1e3:.9g} ms; "
+        f"round the start time, or {USE_NPZ}"
     )
 
 
@@ -118,7 +119,7 @@ def check_time_axis(path: PathLike, time: Array) -> None:
 
 def _check_samples(samples: int) -> None:
     if samples > 65535:
-        raise InputError(f"SEG-Y holds at most 65,535 samples a trace, not {samples:,}; {USE_NPZ}")
+        raise InputError(f"SEG-Y holds at most 65,535 samples per trace, not {samples:,}; {USE_NPZ}")
 
 
 def length_fields(scalar_name: str, lengths: Mapping[str, Array]) -> dict[str, ArrayLike]:

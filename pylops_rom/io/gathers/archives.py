@@ -17,7 +17,7 @@ from pylops_rom.io.gathers.selection import Selection
 from pylops_rom.io.reading import Notes, counted, option, single_precision
 from pylops_rom.survey import Gathers, SeaFloor, Topography
 
-_LONGEST_INTERVAL = 0.1  # Seconds. It would hold nothing above 5 Hz.
+_LONGEST_INTERVAL = 0.1  # Seconds. A longer sample interval would hold nothing above 5 Hz.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +40,13 @@ def open_archive(
     selection: Selection,
     doubts: Notes,
 ) -> GatherFiles:
-    """The gathers of an archive, with any of the user's times, and ``depths`` of sources and receivers."""
+    """Open the gathers in an npz file, applying the user's times, ``depths`` and selection."""
     source_depth, receiver_depth = depths
     needed, optional = ("data", "time", "source_x", "receiver_x"), ("source_z", "receiver_z", "live")
     arrays, line, present = read_archive(path, (*needed, *optional, "notes", "topography", "sea_floor"))
     require_arrays(arrays, needed, present, "shot gathers")
     if arrays.get("live", np.zeros(0)).dtype.kind not in "biuf":
-        raise FileFormatError("its live array must hold True and False")
+        raise FileFormatError("the array 'live' must hold True and False")
     whole = Gathers(
         *(arrays[name] for name in needed),
         source_z=arrays.get("source_z", 0),
@@ -56,8 +56,8 @@ def open_archive(
     )
     if interval is None and whole.interval >= _LONGEST_INTERVAL and "format_version" not in present:
         doubts.add(
-            f"The times step by {whole.interval:g} and were read as seconds; if their unit is milliseconds, give "
-            f"{option('interval')} and {option('start_time')} in seconds.",
+            f"The time step is {whole.interval:g}, and was read as seconds; "
+            f"if the times are in milliseconds, give {option('interval')} and {option('start_time')} in seconds.",
             doubt=True,
             kind="header",
         )
@@ -65,9 +65,13 @@ def open_archive(
     if masked := np.count_nonzero(arrays.get("live", np.ones_like(whole.live))) - np.count_nonzero(whole.live):
         notes += (f"Masked {counted(masked, 'trace')} of zeros or with NaN.",)
     if (ground := arrays.get("topography")) is not None and (ground.ndim != 2 or len(ground) != 2):
-        raise FileFormatError(f"its topography has shape {ground.shape}; it must hold positions above elevations")
+        raise FileFormatError(
+            f"the array 'topography' has shape {ground.shape}; it must have two rows, the positions and the elevations"
+        )
     if (floor := arrays.get("sea_floor")) is not None and (floor.ndim != 2 or len(floor) != 2):
-        raise FileFormatError(f"its sea_floor has shape {floor.shape}; it must hold positions above depths")
+        raise FileFormatError(
+            f"the array 'sea_floor' has shape {floor.shape}; it must have two rows, the positions and the water depths"
+        )
     if selection:
         whole = _selected(whole, selection, doubts)
     sources, receivers = whole.live.shape
@@ -89,7 +93,7 @@ def open_archive(
 
 
 def _selected(whole: Gathers, selection: Selection, notes: Notes) -> Gathers:
-    """An archive has no headers, so its shots and receivers count from 1 along the line."""
+    """Apply a selection. An npz file has no headers, so its shots and receivers count from 1 along the line."""
     # A dead station may be named too.
     dead = ~whole.live.any(axis=1, keepdims=True) | ~whole.live.any(axis=0)
     source, receiver = np.nonzero(whole.live | dead)

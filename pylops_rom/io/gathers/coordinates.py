@@ -1,4 +1,4 @@
-"""From what the trace headers hold of a geometry to the map points of each trace's source and receiver."""
+"""Working out the map coordinates of each trace's source and receiver from the trace headers."""
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from pylops_rom.io.formats.traces import TraceTable
 from pylops_rom.io.reading import Notes, counted, option
 
 _WORDS = ("source_x", "source_y", "receiver_x", "receiver_y")
-_AGREE, _MOST = 0.06, 0.8  # Of an offset, which may be along the line or across the map; and of the traces.
+_AGREE, _MOST = 0.06, 0.8  # The relative error allowed in an offset, and the fraction of traces that must agree.
 _OFF_THE_LINE = 5.0  # Steps between receivers.
 
 
 def without_depth_as_y(table: TraceTable, notes: Notes) -> TraceTable:
-    """Modelling programs such as DENISE write a depth both as Y and as a positive elevation."""
+    """Correct the headers of programs such as DENISE, which write a depth both as Y and as a positive elevation."""
     pairs = ("receiver_y", "receiver_elevation"), ("source_y", "source_depth")
     if table.headers["receiver_y"].min() <= 0 or not all(
         np.allclose(table.metres(y), table.metres(depth, "elevation_scalar")) for y, depth in pairs
@@ -29,7 +29,7 @@ def without_depth_as_y(table: TraceTable, notes: Notes) -> TraceTable:
 
 
 def without_auxiliaries(table: TraceTable, notes: Notes) -> TraceTable:
-    """Drop the channels that are coded as seismic but have no receiver, as time breaks and pilots."""
+    """Drop the channels that are coded as seismic but have no receiver, such as time breaks and pilot sweeps."""
     receivers, channel = table.points("receiver"), table.headers["channel"]
     blank = receivers == 0
     if not 0 < blank.mean() < 0.5:
@@ -44,7 +44,9 @@ def without_auxiliaries(table: TraceTable, notes: Notes) -> TraceTable:
     if np.abs(placed).min() > 1.5 * step:
         odd |= left & (np.bincount(record, left)[record] > 1)
     if odd.any():
-        notes.add(f"Dropped {counted(odd.sum(), 'auxiliary trace')} coded as seismic, with no receiver position.")
+        notes.add(
+            f"Dropped {counted(odd.sum(), 'auxiliary trace')} with a seismic trace code but no receiver position."
+        )
     return table.select(~odd)
 
 
@@ -55,7 +57,7 @@ def regular_shots(table: TraceTable, spacing: float) -> Array:
 
 
 def from_offsets(table: TraceTable, shots: Array | None, notes: Notes) -> tuple[Array, Array] | None:
-    """The points of sources and receivers, if the headers place only one end of each trace, or its middle, or none.
+    """Source and receiver points from the offsets, if the headers give at most one end or the midpoint; else None.
 
     ``shots`` is each trace's source position, if the user gave those.
     """
@@ -67,7 +69,10 @@ def from_offsets(table: TraceTable, shots: Array | None, notes: Notes) -> tuple[
     offset, record = table.offsets(), table.records()
     if shots is not None:
         if not offset.any():
-            raise FileFormatError(f"its offsets (byte 37) are all zero; give {option('positions')} instead")
+            raise FileFormatError(
+                "the offsets (byte 37) are all zero, so the shot spacing cannot place the receivers; "
+                f"give {option('positions')} instead"
+            )
         known, share, name = shots + 0j, 0.0, "given shots"
     elif not np.ptp(offset):
         return None
@@ -96,7 +101,7 @@ def from_offsets(table: TraceTable, shots: Array | None, notes: Notes) -> tuple[
 
 
 def against_offsets(table: TraceTable, notes: Notes) -> tuple[Array, Array]:
-    """The points of sources and receivers, mended where the offset word shows how, and doubted where it disagrees."""
+    """The points of sources and receivers, checked against the offset word. Correct them if possible, or else warn."""
     sources, receivers, offset = table.points("source"), table.points("receiver"), np.abs(table.offsets())
     stated, distance = offset > 0, np.abs(receivers - sources)
     if stated.mean() < 0.5 or _agree(distance, offset):
@@ -105,25 +110,27 @@ def against_offsets(table: TraceTable, notes: Notes) -> tuple[Array, Array]:
         if (floats := _read_as_floats(table, code)) is not None:
             ends = floats.points("source"), floats.points("receiver")
             if _agree(np.abs(ends[1] - ends[0]), offset):
-                notes.add(f"The coordinates were read as {name} floats, as which they match the offsets.", doubt=True)
+                notes.add(
+                    f"The coordinates were read as {name} floats, because they then match the offsets.", doubt=True
+                )
                 return ends
     ratio = float(np.median(offset[stated] / np.maximum(distance[stated], 1e-30)))
     decade, step = 10.0 ** np.rint(np.log10(ratio)), float(table.metres(None).max())
     ratio = decade if abs(ratio / decade - 1) < _AGREE / 2 else ratio
     cure = f"give {option('positions')} or {option('header_bytes')}"
     if not _agree(ratio * distance, offset):
-        cause = "station numbers or words in the wrong bytes can cause that"
+        cause = "the coordinates may be station numbers, or lie in other bytes"
     elif ratio * step == 1 and step < 1:
         if table.files[0].seismic_unix:
             return sources, receivers  # Its programs scale the offset as they do the coordinates.
         cause = "either the offsets are scaled too, or the coordinate scalar (byte 71) is wrong"
     elif min(abs(ratio / FOOT - 1), abs(ratio * FOOT - 1)) < _AGREE / 2:
-        cause = "one of the two is in feet"
+        cause = "either the offsets or the coordinates are in feet"
     elif step == 1 and (ratio == decade < 1 or ratio >= 2):
-        what = "have lost their scalar" if ratio < 1 else "are station numbers"
+        what = "have lost their scalar" if ratio < 1 else "be station numbers"
         notes.add(
-            f"The coordinates were multiplied by {ratio:.6g} to match the offsets (byte 37), as if they {what}; "
-            f"if the offsets are the ones at fault, {cure}.",
+            f"The coordinates were multiplied by {ratio:.6g} to match the offsets (byte 37), "
+            f"since they seem to {what}; if it is the offsets that are wrong, {cure}.",
             doubt=True,
             kind="header",
         )
@@ -131,8 +138,8 @@ def against_offsets(table: TraceTable, notes: Notes) -> tuple[Array, Array]:
     else:
         cause = "a scalar or a unit is wrong"
     notes.add(
-        f"The offsets (byte 37) reach {offset.max():.6g} m, but the coordinates, which were used, give "
-        f"{distance.max():.6g} m and do not match them; {cause}. If the coordinates are at fault, {cure}.",
+        f"The offsets (byte 37) reach {offset.max():.6g} m, and do not match those from the coordinates, "
+        f"which reach {distance.max():.6g} m; {cause}. The coordinates were used; if they are wrong, {cure}.",
         doubt=True,
         kind="header",
     )
@@ -140,7 +147,7 @@ def against_offsets(table: TraceTable, notes: Notes) -> tuple[Array, Array]:
 
 
 def _agree(distance: Array, offset: Array) -> bool:
-    """The word holds whole units, so it is rounded or cut."""
+    """Whether most distances match the offset word, which is rounded or truncated to whole units."""
     return bool(np.mean((np.abs(distance - offset) <= 1.01 + _AGREE * offset)[offset > 0]) >= _MOST)
 
 
@@ -156,7 +163,7 @@ def _read_as_floats(table: TraceTable, code: int) -> TraceTable | None:
 
 
 def _signed(offset: Array, record: Array, channel: Array, notes: Notes) -> Array:
-    """Offsets with no sign fall to the source and rise again, where the spread is split."""
+    """Give unsigned offsets a sign. In a split spread they decrease towards the source and then increase again."""
     if offset.min() < 0:
         return offset
     order = np.lexsort((channel, record))
@@ -167,8 +174,11 @@ def _signed(offset: Array, record: Array, channel: Array, notes: Notes) -> Array
         if 0 < nearest < rows.size - 1:
             nearest += bool(offset[rows[nearest + 1]] < offset[rows[nearest - 1]])
         signed[rows[: nearest + (nearest == rows.size - 1 > 0)]] *= -1
-    what = "restored from the channels' order" if split else "taken as positive"
-    notes.add(f"No offset has a sign, so it was {what}; if that is wrong, give {option('positions')}.", doubt=True)
+    what = "restored from the order of the channels" if split else "taken as positive"
+    notes.add(
+        f"The offsets have no signs, so the signs were {what}; if that is wrong, give {option('positions')}.",
+        doubt=True,
+    )
     return signed if split else offset
 
 

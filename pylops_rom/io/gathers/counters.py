@@ -13,19 +13,19 @@ _FEWEST = 3
 
 
 def doubt_counters(table: TraceTable, stations: Stations, notes: Notes) -> None:
-    """Doubt receivers that are one unit apart, if the headers or the shots show that they may be mere numbers."""
+    """Warn if the receivers are one unit apart, and the headers or the shots suggest that these are station numbers."""
     if any(file.content for file in table.files) or not _counts(stations.receiver_x):
         return
     if np.mean([file.counts_stations for file in table.files]) >= _MOST:
-        seen = "The locations in the headers are the stations' numbers"
+        seen = "The locations in the headers equal the station numbers"
     # A crew that shoots at every geophone goes along the whole spread.
     elif _counts(stations.source_x) and stations.source_x.size < _MOST * stations.receiver_x.size:
         seen = "The locations in the headers go up by 1 from shot to shot and from receiver to receiver"
     else:
         return
     notes.add(
-        f"{seen}, so they may only count them, and then every offset and velocity is wrong; give the surveyed "
-        f"{option('positions')}.",
+        f"{seen}, so they may not be distances, in which case every offset and velocity is wrong; "
+        f"give the surveyed {option('positions')}.",
         doubt=True,
         kind="header",
     )

@@ -1,4 +1,4 @@
-"""From the elevations in trace headers to depths below the ground, and the ground's own elevation."""
+"""Converting the elevations in trace headers to depths below the ground, and to the elevation of the ground."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ _CURE = f"if that is wrong, give {option('source_depth')} and {option('receiver_
 
 
 class Levels(NamedTuple):
-    """For each trace in metres, the depths of its source and receiver, and the ground's elevation there if known."""
+    """The depth of each trace's source and receiver in metres, and the ground's elevation there if it is known."""
 
     source_z: Array
     receiver_z: Array
@@ -31,7 +31,7 @@ def header_levels(table: TraceTable, notes: Notes) -> Levels:
         table.metres(name, "elevation_scalar") for name in ("source_depth", "source_elevation", "receiver_elevation")
     )
     if (buried < 0).any():
-        notes.add(f"The source depth is negative and its size was used; {_CURE}.", doubt=True)
+        notes.add(f"The source depth is negative, so its absolute value was used; {_CURE}.", doubt=True)
         buried = np.abs(buried)
     if not (source.any() or receiver.any()):
         return Levels(buried, np.zeros(len(table)))
@@ -66,7 +66,7 @@ def header_levels(table: TraceTable, notes: Notes) -> Levels:
 
 
 def with_shots_in_holes(read: Levels, stations: Stations, notes: Notes, *, has_ground: bool) -> Levels:
-    """The levels, if a shot's elevation is its own: one that is below the receivers' ground is that deep."""
+    """Take each shot's elevation as that of the shot itself, so that one below the receivers' ground is in a hole."""
     heights, ground = read.source_elevation, read.receiver_elevation
     # With no heights the receivers are at 0, unless the shots' show that the ground is higher.
     if heights is None or (ground is None and heights.max() > 0):
@@ -89,11 +89,12 @@ def station_depths(name: str, override: ArrayLike | None, of_traces: Array, stat
     depths[station] = of_traces
     depths += np.bincount(station, of_traces - depths[station]) / np.bincount(station)
     if (depths < 0).any():
-        raise InputError(f"a {name} depth is {depths.min():g} m; depths are positive below the surface")
+        raise InputError(f"a {name} depth is {depths.min():g} m; give depths as positive numbers below the surface")
     stray = np.abs(of_traces - depths[station]).max()
     if stray:
         notes.add(
-            f"A {name} station has several depths; their mean was used, up to {stray:.3g} m off.",
+            f"A {name} station has different depths in different traces; "
+            f"the mean was used, and differs from them by up to {stray:.3g} m.",
             doubt=bool(stray > 0.1 * stations.spacing),
         )
     if depths.any():
@@ -112,7 +113,7 @@ def given_depths(name: str, override: ArrayLike, count: int) -> Array:
 
 
 def _from_judi(table: TraceTable) -> bool:
-    """JUDI leaves the text header and the trace code blank, and keeps lengths in millimetres."""
+    """Whether JUDI wrote the files: it leaves the text header and the trace code blank, and uses millimetres."""
     headers = table.headers
     unmarked = all(file.blank_text for file in table.files) and not headers["kind"].any()
     return bool(unmarked and (headers["elevation_scalar"] == -1000).all())

@@ -53,7 +53,7 @@ class TraceIndex:
         return cls(store, order.astype(np.uint32), receiver[order].astype(np.int32), first, channel, scatter)
 
     def spread(self, sources: slice, receivers: slice) -> slice:
-        """The part of ``receivers`` that recorded some sources; all of them if none did."""
+        """The range of ``receivers`` that recorded some sources, or all of ``receivers`` if none did."""
         heard = self.receiver[self.first_of_source[sources.start] : self.first_of_source[sources.stop]]
         heard = heard[(heard >= receivers.start) & (heard < receivers.stop)]
         return slice(int(heard.min()), int(heard.max()) + 1) if heard.size else receivers
@@ -88,7 +88,7 @@ class TraceIndex:
 
 
 def note_samples(state: Array, cells: Array, notes: Notes) -> Array:
-    """Count the traces that were masked or stacked, and return the cells that have a sound one."""
+    """Note how many traces were masked or stacked, and return the cells that have a usable trace."""
     if silent := np.count_nonzero(state == _ZEROS):
         notes.add(f"Masked {counted(silent, 'trace')} of zeros.", kind="zeros")
     if broken := np.count_nonzero(state == _BROKEN):
@@ -97,14 +97,14 @@ def note_samples(state: Array, cells: Array, notes: Notes) -> Array:
     if (fold > 1).any():
         notes.add(
             f"Stacked {fold[fold > 1].sum():,} traces that share a source and a receiver into "
-            f"{np.count_nonzero(fold > 1):,}, by their mean.",
+            f"{np.count_nonzero(fold > 1):,}, by averaging.",
             kind="stacked",
         )
     return live
 
 
 def note_dead(name: str, x: Array, channel: Array | None, dead: Array, line: MapLine, notes: Notes) -> None:
-    """Name the ``dead`` ones of the shots or receivers at ``x``."""
+    """Add a note that names the ``dead`` shots or receivers among those at ``x``."""
     places = [
         (f"channel {channel[k]} " if channel is not None and channel[k] else "") + f"at {line.name(x[k])}"
         for k in dead[:_MOST_NAMED]
@@ -114,7 +114,7 @@ def note_dead(name: str, x: Array, channel: Array | None, dead: Array, line: Map
 
 
 class FileSamples:
-    """One row for each pair of a ``shot`` and a ``receiver``. A fault counts once, however often it is read."""
+    """A line's samples, in one row for each ``shot`` and ``receiver``. A bad trace counts once, even if read again."""
 
     def __init__(
         self,
@@ -141,7 +141,10 @@ class FileSamples:
         if not self._has_warned and (broken := cells[self._state[entries] == _BROKEN]).size:
             self._has_warned, at = True, self._line.name(self._stations[0][self.shot[rows[broken[0]]]])
             with reading(self._name) as notes:
-                notes.add(f"Masking traces with NaN or infinite samples, first in the shot at {at}.", doubt=True)
+                notes.add(
+                    f"Traces with NaN or infinite samples are being masked; the first is in the shot at {at}.",
+                    doubt=True,
+                )
         return data
 
     def faults(self) -> tuple[str, ...]:
@@ -160,7 +163,7 @@ class FileSamples:
         return tuple(notes.lines)
 
     def _entries(self, rows: Array) -> tuple[Array, Array]:
-        """The entries of the index that some rows have, and the place of each one's row among those."""
+        """The index entries of some rows, and for each entry the place of its row in ``rows``."""
         firsts = self._firsts[rows].astype(np.int64)
         counts = self._firsts[rows + 1] - firsts
         cells = np.repeat(np.arange(rows.size), counts)

@@ -65,60 +65,62 @@ def read_gathers(
     Parameters
     ----------
     paths
-        A SEG-Y, SEG-2, Seismic Unix or npz file, a folder of any but the last, or several of those.
+        A SEG-Y, SEG-2 or Seismic Unix file, a folder of such files, or a list of files and folders; or one npz file.
     interval
-        Sample interval in seconds, instead of the headers'.
+        The sample interval in seconds. It overrides the headers.
     start_time
-        Time in seconds of the first sample of every trace, instead of the recording delay.
+        The time of the first sample of every trace, in seconds. It overrides the recording delay.
     sample_format
-        ``"ieee"``, ``"ibm"``, ``"int32"``, ``"int16"`` and so on, instead of the header's code.
+        The format of the samples: ``"ieee"``, ``"ibm"``, ``"int32"``, ``"int16"`` and so on. It overrides the header.
     source_depth, receiver_depth
-        Depth below the surface in metres, instead of the headers': one for all, or one for each station
-        in ascending position.
+        The depth below the surface in metres, which overrides the headers. Give one depth for all stations, or one for
+        each station in order of position.
     positions
-        Positions in metres, instead of the headers' coordinates: the path of a table with the columns
-        ``source_x`` and ``receiver_x``, a pair of arrays ``(source_x, receiver_x)``, or a regular layout
-        such as ``"sources=0:50,receivers=0:25"`` (first position and step). A table may also give elevations,
-        and is joined to the traces on its ``record`` and ``channel`` if it has those. So is a crew's SPS: name one
-        of its three files.
+        Positions in metres, which override the headers' coordinates. Give the path of a table with the columns
+        ``source_x`` and ``receiver_x``, a pair of arrays ``(source_x, receiver_x)``, a regular layout such as
+        ``"sources=0:50,receivers=0:25"`` (first position and step), or any one of a line's three SPS files. A table may
+        also give elevations. SPS, and a table that has ``record`` and ``channel`` columns, are matched to the traces by
+        those numbers.
     topography
-        The ground, instead of the stations' elevations: a :class:`Topography`, or the path of a table of
-        position and elevation.
+        The elevation of the ground, as a :class:`Topography` or the path of a table of position and elevation. It
+        overrides the stations' elevations.
     shot_spacing
-        Metres from one record's source to the next, for a file that has offsets and no coordinates.
+        The distance in metres from one record's source to the next, for a file that has offsets but no coordinates.
     header_bytes
-        Where trace header words lie, and their type, if not as the standard has it: text such as
-        ``"source_x=197,receiver_x=221:ieee"``, or a mapping. Bytes count from 1.
+        The locations and types of trace header words that are not in their standard bytes. Give a mapping, or text such
+        as ``"source_x=197,receiver_x=221:ieee"``. Bytes count from 1.
     component
-        ``"pressure"``, ``"vertical"``, ``"inline"`` and so on, or the number of one among components that have
-        no code. By default pressure, or else vertical motion.
+        The component to keep: ``"pressure"``, ``"vertical"``, ``"inline"`` and so on, or a number from 1 if the
+        components have no code. The default is pressure, or else vertical motion.
     x_range
-        Keep the traces whose source and receiver both lie in this range of distances along the line, or of positions,
-        in metres: a pair, or text such as ``"2000:9000"``. An end that is None, or left out, is open.
+        Keep only the traces whose source and receiver both lie in this range of distances or positions along the line,
+        in metres. Give a pair, or text such as ``"2000:9000"``. An end that is None or left out is open.
     offsets
-        Keep the traces whose distance from their source is in this range, likewise.
+        Keep only the traces whose absolute offset lies in this range, which is given in the same way as ``x_range``.
     records, kill_shots
-        The field records to keep, and those to leave out: numbers, or text such as ``"101-180,200"``. Where the
-        headers do not number them, they count from 1.
+        The field records to keep, and the field records to leave out. Give numbers, or text such as ``"101-180,200"``.
+        If the headers do not number the records, they are counted from 1.
     kill_channels
-        The channels to leave out, likewise. ``"7,12-14@105"`` is channel 7 of every record, and three more of one.
+        The channels to leave out, as numbers or text. ``"7,12-14@105"`` means channel 7 of every record, and channels
+        12 to 14 of record 105.
 
     Returns
     -------
     Gathers
-        With float32 data, ``(ns, nr, nt)``. Its ``notes`` count what was dropped, masked, stacked or converted.
+        The gathers, with float32 data of shape ``(ns, nr, nt)``. Their ``notes`` say what was dropped, masked, stacked
+        or converted.
 
     Raises
     ------
     InputError
         If the files are damaged or are not the shot gathers of one straight line.
     TooLargeError
-        If the gathers would not fit in memory; :func:`open_gathers` reads them a stretch at a time.
+        If the gathers would not fit in memory. :func:`open_gathers` reads a part of the line at a time.
 
     Warns
     -----
     RomWarning
-        Where the headers leave a real doubt.
+        If the headers are ambiguous, so that the reader had to guess.
 
     References
     ----------
@@ -184,11 +186,11 @@ def open_gathers(
     Parameters
     ----------
     paths
-        As for :func:`read_gathers`, which also gives the formats' references. An npz file is loaded whole.
+        The files, as for :func:`read_gathers`, which also has the references. An npz file is loaded whole.
     interval, start_time
-        The sample interval and the first sample's time in seconds, instead of the headers'.
+        The sample interval and the time of the first sample, in seconds. They override the headers.
     source_depth, receiver_depth, positions, topography, shot_spacing
-        The geometry in metres, instead of the headers', as for :func:`read_gathers`.
+        The geometry in metres, which overrides the headers, as for :func:`read_gathers`.
     sample_format, header_bytes, component
         As for :func:`read_gathers`.
     x_range, offsets, records, kill_shots, kill_channels
@@ -197,7 +199,7 @@ def open_gathers(
     Returns
     -------
     GatherFiles
-        Its ``window(first, last)`` reads a stretch of the line, and its ``read()`` all of it.
+        The opened line. Its ``window(first, last)`` reads a part of the line, and its ``read()`` reads all of it.
 
     Examples
     --------
@@ -219,17 +221,24 @@ def open_gathers(
         files = listed_files(given, notes)
         if any(map(is_archive, files)):
             if len(files) > 1:
-                raise InputError("an npz file holds a whole line; give it alone")
+                raise InputError(
+                    "an npz file holds a whole line, and cannot be combined with other files; give it alone"
+                )
             unfit = {"positions": positions, "sample_format": sample_format, "shot_spacing": shot_spacing}
             for keyword, value in (unfit | {"header_bytes": header_bytes, "component": component}).items():
                 if value is not None:
-                    raise InputError(f"{option(keyword)} and the other options on headers do not apply to npz files")
+                    raise InputError(
+                        f"{option(keyword)} does not apply to npz files, which have no trace headers; "
+                        "leave the option out"
+                    )
             opened = open_archive(files[0], interval, start_time, (source_depth, receiver_depth), selection, notes)
             ground = opened.topography if topography is None else given_topography(topography, Place.of(opened), notes)
             return replace(opened, topography=ground, notes=(*opened.notes, *notes.lines))
         spacing = None if shot_spacing is None else one_number(option("shot_spacing"), shot_spacing)
         if spacing == 0 or (spacing and positions is not None):
-            raise InputError(f"{option('shot_spacing')} must not be zero, nor come with {option('positions')}")
+            raise InputError(
+                f"{option('shot_spacing')} must not be zero, and cannot be combined with {option('positions')}"
+            )
         _check_overrides(files, spacing, (source_depth, receiver_depth), (interval, start_time), sample_format)
         known = interval, start_time, source_depth, receiver_depth, positions, topography, spacing
         user = Overrides(*known, checked_component(component), selection)
@@ -254,7 +263,7 @@ def _check_overrides(
 
 
 def header_words(paths: Iterable[PathLike], *, sample_format: str | None = None) -> list[str]:
-    """The range of each trace header word that varies in some gathers, to find where another program put things."""
+    """The range of each trace header word that varies, which helps to find where another program put the geometry."""
     files = [file for file in listed_files(list(paths), Notes()) if not is_archive(file)]
     return (
         varying_words([open_traces(file, sample_format, Notes()) for file in files[:: len(files) // 8 + 1]])
@@ -267,7 +276,7 @@ def record_time(
     paths: Iterable[PathLike], interval: float | None, start_time: float | None, sample_format: str | None
 ) -> Array | None:
     """The time axis that a few headers show, without indexing the rest. None if they do not tell."""
-    # What is wrong with a file is said when it is opened.
+    # Any fault in a file is reported later, when the file is opened.
     with suppress(FileFormatError, OSError):
         files = listed_files(list(paths), Notes())
         if not any(map(is_archive, files)):
@@ -283,7 +292,7 @@ def gather_paths(folder: PathLike) -> list[Path]:
 
 
 def write_gathers(path: PathLike, gathers: Gathers | Traces, *, description: Iterable[str] = ()) -> None:
-    """Write shot gathers, atomically.
+    """Write shot gathers to a SEG-Y or npz file, atomically.
 
     Parameters
     ----------
@@ -291,14 +300,14 @@ def write_gathers(path: PathLike, gathers: Gathers | Traces, *, description: Ite
         A ``.sgy`` or ``.segy`` file, which gets the live traces in float32, or a ``.npz`` file, which
         keeps everything exactly.
     gathers
-        What to write, with its map coordinates and depths: :class:`Gathers`, or a table of :class:`Traces`.
+        The :class:`Gathers` or :class:`Traces` to write, with their map coordinates and depths.
     description
         Paragraphs for the SEG-Y text header.
 
     Raises
     ------
     InputError
-        If SEG-Y cannot hold the time axis or the positions. npz can.
+        If SEG-Y cannot hold the time axis or the positions. An npz file always can.
     OutputError
         If the file cannot be written.
 
@@ -309,7 +318,7 @@ def write_gathers(path: PathLike, gathers: Gathers | Traces, *, description: Ite
 
     Examples
     --------
-    SEG-Y gets no dead trace, so the receiver at 50 m is lost:
+    Dead traces are not written to SEG-Y, so the receiver at 50 m is lost:
 
     >>> import tempfile
     >>> import pylops_rom as rom
@@ -369,8 +378,8 @@ def _geometry_fields(gathers: Gathers | Traces, source: Array, receiver: Array) 
         stations, error = np.unique(positions[name]), np.abs(kept - positions[name]).max()
         if np.unique(kept).size < stations.size or (stations.size > 1 and error > 0.02 * np.median(np.diff(stations))):
             raise InputError(
-                f"SEG-Y coordinates would move a {name} by {error:.3g} m, too far for stations "
-                f"{np.diff(stations).min():.3g} m apart; {USE_NPZ}"
+                f"rounding to SEG-Y coordinates would move a {name} by {error:.3g} m, "
+                f"which is too far for stations {np.diff(stations).min():.3g} m apart; {USE_NPZ}"
             )
     depths = {"source_depth": gathers.source_z[source], "receiver_elevation": -gathers.receiver_z[receiver]}
     if (ground := gathers.topography) is not None:

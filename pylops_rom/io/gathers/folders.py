@@ -1,4 +1,4 @@
-"""The files of shot gathers that some paths and folders stand for."""
+"""Listing the files of shot gathers in some paths and folders."""
 
 import os
 import re
@@ -40,13 +40,13 @@ def listed_files(given: list[PathLike], notes: Notes) -> list[Path]:
                 if foreign := next(filter(None, map(foreign_format, sorted(visible))), None):
                     raise FileFormatError(f"the folder holds {foreign}")
                 raise FileFormatError(
-                    f"the folder has no gathers in SEG-2 or in files that end in {', '.join(_IN_FOLDERS)}; "
-                    "name the files"
+                    f"the folder has no gathers: no file is SEG-2 or ends in {', '.join(_IN_FOLDERS)}; "
+                    "if the gathers have other endings, give the files by name"
                 )
         files += sorted(shots, key=lambda f: re.sub(r"\d+", lambda digits: digits[0].zfill(20), f.name))
     distinct = list({os.path.realpath(file): file for file in files}.values())
     if len(distinct) < len(files):
-        notes.add(f"Skipped {counted(len(files) - len(distinct), 'file')} named a second time.")
+        notes.add(f"Skipped {counted(len(files) - len(distinct), 'file')} that had already been given.")
     return distinct
 
 

@@ -21,7 +21,7 @@ _NEARLY_ALL = 0.9  # Of a line. A shot just off its end is often not levelled.
 def station_topography(
     source: Array | None, receiver: Array | None, stations: Stations, notes: Notes
 ) -> Topography | None:
-    """The ground under the traces' sources and receivers, whose elevations are None where they are not known."""
+    """The topography from the elevations of each trace's ``source`` and ``receiver``. Either may be None."""
     groups = [
         (x, np.bincount(which, heights) / np.bincount(which))
         for x, which, heights in (
@@ -39,8 +39,8 @@ def station_topography(
         groups[1] = shot_x[~beside], shot_heights[~beside]
         if gap.size and np.median(gap) > stations.spacing > 0:
             notes.add(
-                f"The shots' elevations are {np.median(gap):.4g} m off those of the receivers beside them, and were "
-                f"not used; if that is wrong, give {option('topography')}.",
+                f"The shots' elevations differ by {np.median(gap):.4g} m from those of the receivers beside them, "
+                f"and were not used; if that is wrong, give {option('topography')}.",
                 doubt=True,
             )
             del groups[1]
@@ -49,7 +49,7 @@ def station_topography(
 
 
 def given_topography(given: Topography | PathLike, place: Place, notes: Notes) -> Topography | None:
-    """The user's ground along a line."""
+    """Check the user's topography, and cut it to the line. None if it is level."""
     if isinstance(given, str | os.PathLike):
         with naming(given):
             return given_topography(_from_table(Path(given), place, notes), place, notes)
@@ -59,12 +59,13 @@ def given_topography(given: Topography | PathLike, place: Place, notes: Notes) -
     covered, length = min(given.x[-1], extent[1]) - max(given.x[0], extent[0]), extent[1] - extent[0]
     if covered < 0.5 * length:
         raise InputError(
-            f"the topography covers {covers}, under half of the line's {place}; give it in the line's positions"
+            f"the topography covers {covers}, which is under half of the line from {place}; "
+            "give it as distances or positions along this line"
         )
     if covered < _NEARLY_ALL * length:
         notes.add(
-            f"The topography covers {covers} of a line from {place}, and was taken as level beyond; check that it "
-            "is in the line's positions.",
+            f"The topography covers {covers} of a line from {place}, and the ground beyond was taken as level; "
+            "check that it is given as distances or positions along this line.",
             doubt=True,
         )
     ground = given.within(extent)
@@ -74,17 +75,17 @@ def given_topography(given: Topography | PathLike, place: Place, notes: Notes) -
 def _from_table(path: Path, place: Place, notes: Notes) -> Topography:
     if (profile := profile_in(read_table(path), f"(station)?({AXES['elevation']})|z", place, notes)) is None:
         raise FileFormatError(
-            "it needs two columns, or two named x and elevation: the position, and the height there; in place of x "
-            "it may have distance, easting and northing, or station"
+            "a topography table needs two columns, position and elevation, or columns named x and elevation; "
+            "in place of x it may have distance, easting and northing, or station"
         )
     x, heights = profile
     return Topography.through(x, heights) or Topography(np.unique(x), np.full(np.unique(x).size, heights[0]))
 
 
 def noted_ground(ground: Topography | None, line: MapLine, notes: Notes) -> Topography | None:
-    """The ground, with a note of its relief and a doubt of any cliff."""
+    """Return the ground, after noting its range of elevations and warning of any sudden jump."""
     if ground is not None:
-        notes.add(f"The ground has {ground.relief:.4g} m of relief, up to an elevation of {ground.datum:.6g} m.")
+        notes.add(f"The elevation of the ground varies by {ground.relief:.4g} m, and reaches {ground.datum:.6g} m.")
         rise, run = np.abs(np.diff(ground.elevation)), np.diff(ground.x)
         if run.size and (steep := rise > STEEPEST * np.maximum(run, np.median(run))).any():
             notes.add(

@@ -9,7 +9,7 @@ from pylops_rom.io.reading import Notes, counted, option
 from pylops_rom.limits import STEEPEST
 
 _BESIDE = 0.75  # Of the step between geophones. Further from any, the ground is not known.
-_LEVELLED, _WORST_LEVELLED = 0.05, 0.25  # The error of a height: in such steps, and at most in metres.
+_LEVELLED, _WORST_LEVELLED = 0.05, 0.25  # The error of a height: as a fraction of that step, and at most in metres.
 _DITCH = 0.3  # The slope at which the ground may well fall from a geophone to a single shot.
 _NEARLY_ALL = 0.75
 _DEEPEST_HOLE = 100.0  # Metres. Heights that differ by more have different datums.
@@ -23,7 +23,7 @@ class Buried(NamedTuple):
 
 
 def depths_from_heights(sources: Array, receivers: Array, notes: Notes, *, has_ground: bool) -> Buried:
-    """The depths of points that are given as position + i height. ``has_ground`` says that the user gave that."""
+    """The depths of points that are given as position + i height. ``has_ground`` says the user gave a topography."""
     (shots, shot), (geophones, geophone) = (np.unique(points, return_inverse=True) for points in (sources, receivers))
     points, is_shot = np.append(shots, geophones), np.arange(shots.size + geophones.size) < shots.size
     in_well, depth = np.append(_in_wells(shots), _in_wells(geophones)), np.zeros(points.size)
@@ -42,7 +42,10 @@ def depths_from_heights(sources: Array, receivers: Array, notes: Notes, *, has_g
             ground = np.array([1j * max(points.imag.max(), 0)])
             notes.add(f"All points are in wells; the ground was taken as level at {ground[0].imag:g} m.", doubt=True)
         depth[in_well] = np.maximum(np.interp(points[in_well].real, ground.real, ground.imag) - points[in_well].imag, 0)
-        notes.add(f"{in_well.sum():,} points lie one below another, as in a well, down to {np.nanmax(depth):.4g} m.")
+        notes.add(
+            f"{in_well.sum():,} points lie one below another, and were read as being in a well, "
+            f"down to {np.nanmax(depth):.4g} m."
+        )
     return Buried(depth[is_shot][shot], depth[~is_shot][geophone])
 
 
@@ -56,7 +59,7 @@ def _in_wells(points: Array) -> Array:
     neighbour = KDTree(places).query(places, 2)[1][:, 1]
     step = points[neighbour] - points
     is_steep = np.abs(step.imag) > STEEPEST * np.abs(step.real) + _LEVELLED
-    # A point whose height is mistyped is far below its neighbour too, but that has a level neighbour of its own.
+    # A point with a mistyped height is also far below its neighbour, but that neighbour's own nearest one is level.
     chained = is_steep & is_steep[neighbour]
     if np.count_nonzero(chained) < 3:
         return np.zeros(points.size, bool)
@@ -87,8 +90,8 @@ def _beside_each_other(shots: Array, geophones: Array, notes: Notes) -> tuple[Ar
         below = np.interp(geophones.real, shots.real, shots.imag) - geophones.imag
         below = np.maximum(below, 0) if shots.size > x.size or not np.ptp(shots.imag) else none[1] - usual
         notes.add(
-            f"The receivers lie {-usual:.4g} m below the shots beside them, and were read as buried; if they are on "
-            "the ground, mend the elevations.",
+            f"The receivers lie {-usual:.4g} m below the shots beside them, and were read as buried; "
+            "if they are on the ground, correct the elevations.",
             doubt=True,
         )
         return none[0], below
@@ -98,8 +101,8 @@ def _beside_each_other(shots: Array, geophones: Array, notes: Notes) -> tuple[Ar
         depth = np.where(beside & (gap > error + max(roughness, _DITCH) * away), gap, 0.0)
     if depth.any():
         notes.add(
-            f"Read {counted(np.count_nonzero(depth), 'shot')} as fired in holes, up to {depth.max():.4g} m below the "
-            "receivers' ground.",
+            f"Read {counted(np.count_nonzero(depth), 'shot')} as fired in holes, "
+            f"up to {depth.max():.4g} m below the ground at the receivers.",
             doubt=bool(depth.max() > _DEEPEST_HOLE),
         )
     return depth, none[1]

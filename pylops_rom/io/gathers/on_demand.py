@@ -1,4 +1,4 @@
-"""Shot gathers that stay in their files until a stretch of the line is asked for."""
+"""Shot gathers that stay in their files until a part of the line is asked for."""
 
 from dataclasses import dataclass, field
 
@@ -16,16 +16,16 @@ from pylops_rom.survey.gathers import empty_window
 class GatherFiles:
     """A line whose headers have been read, and whose samples are read on demand.
 
-    Made by :func:`open_gathers`. It can be pickled, and then used wherever its files have the same paths.
+    :func:`open_gathers` returns it. It can be pickled, and then used wherever its files have the same paths.
 
     Attributes
     ----------
     name
-        The file or files, for messages.
+        The name of the file or files, as messages show it.
     source_x, receiver_x
         Ascending positions along the line in metres, ``(ns,)`` and ``(nr,)``.
     source_z, receiver_z
-        Their depths below the surface in metres, of the same shapes.
+        The depths of the sources and receivers below the surface in metres, ``(ns,)`` and ``(nr,)``.
     time
         Times of the samples in seconds, ``(nt,)``.
     line
@@ -33,7 +33,7 @@ class GatherFiles:
     notes
         What the headers showed and what was done about it, one sentence each.
     topography
-        The ground's shape, if it is not level.
+        The elevation of the ground, or None if the ground is level.
     sea_floor
         The depth of the water, if the headers give it.
 
@@ -70,7 +70,7 @@ class GatherFiles:
 
     @property
     def longest_offsets(self) -> Array:
-        """Of each source's traces, in metres, ``(ns,)``."""
+        """The longest offset of each shot in metres, ``(ns,)``."""
         spreads = np.split(self._index.receiver, self._index.first_of_source[1:-1])
         pairs = zip(self.source_x, spreads, strict=True)
         return np.array([np.abs(self.receiver_x[spread] - x).max(initial=0) for x, spread in pairs])
@@ -87,11 +87,11 @@ class GatherFiles:
         return self.window(-np.inf, np.inf)
 
     def window(self, first: float, last: float) -> Gathers:
-        """Read as :class:`Gathers` the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+        """Read the :class:`Gathers` whose sources and receivers lie at positions from ``first`` to ``last`` metres."""
         return self._read(_between(self.source_x, first, last), _between(self.receiver_x, first, last), first, last)
 
     def window_of_shots(self, shots: tuple[float, float], first: float, last: float) -> Gathers:
-        """Read the sources between the two positions ``shots``, with their receivers from ``first`` to ``last`` m."""
+        """Read the shots in the range of positions ``shots``, with their receivers from ``first`` to ``last`` m."""
         sources, receivers = _between(self.source_x, *shots), _between(self.receiver_x, first, last)
         return self._read(sources, self._index.spread(sources, receivers), first, last)
 
@@ -103,7 +103,8 @@ class GatherFiles:
             require_memory(
                 shape[0] * shape[1] * (4 * self.time.size + 32),
                 f"{self.name}: holding {shape[0]:,} shots by {shape[1]:,} receivers by {self.time.size:,} samples",
-                "use open_gathers, whose line is read a part at a time, or its window(first, last)",
+                "use open_gathers, which reads the line a part at a time, "
+                "or read one part with its window(first, last)",
             )
             entries, cells = self._index.within(sources, receivers)
             data, state = self._index.stacked(entries, cells, (shape[0] * shape[1], self.time.size))
@@ -140,7 +141,7 @@ class GatherFiles:
             ),
         )
         for name, x, channel, alive, recorded in kinds:
-            # In a window, a station may be silent only because its partners lie outside.
+            # In a window, a station may have no trace only because the other ends of its traces lie outside.
             dead = np.flatnonzero(~alive & (whole | np.isin(np.arange(x.size), recorded)))
             note_dead(name, x, channel, dead, self.line, notes)
 

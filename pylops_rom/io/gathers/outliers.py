@@ -1,4 +1,4 @@
-"""Single trace headers that hold what no survey can, named by record and channel so that they can be found."""
+"""Refusing impossible values in single trace headers, with the record and channel so that they can be found."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _FEW = 0.1  # Of the traces.
 
 
 def check_depths(table: TraceTable, role: str, depths: Array) -> None:
-    """Refuse a depth of a ``source`` or ``receiver`` that is beyond any sea's."""
+    """Refuse a source or receiver depth that is greater than the depth of any sea."""
     _check(table, f"{role}'s depth", np.abs(depths), DEPTH_IN_WATER, f"{role}_depth")
 
 
@@ -24,13 +24,13 @@ def check_elevations(table: TraceTable, role: str, heights: Array, stations: Sta
     length = np.ptp(np.append(stations.source_x, stations.receiver_x))
     highest = Limit("m", most=_HIGHEST_PEAK, why_most="no mountain is so high")
     limit = min(relief_limit(length), highest, key=lambda one: one.most)
-    if heights.any():  # A zero is an elevation that is missing, and the ground's jump there is warned of.
+    if heights.any():  # A zero is a missing elevation. The jump that it makes in the ground gets its own warning.
         apart = np.abs(heights - np.median(heights[heights != 0])) * (heights != 0)
-        _check(table, f"{role}'s elevation, from the line's median,", apart, limit, "topography")
+        _check(table, f"difference of the {role}'s elevation from the line's median", apart, limit, "topography")
 
 
 def check_strays(table: TraceTable, stations: Stations, duration: float) -> None:
-    """Refuse a few traces that lie far beyond the rest of the line, and beyond any wave of ``duration`` seconds."""
+    """Refuse a few traces that lie far from the rest of the line, and out of any wave's reach in ``duration`` s."""
     for role in "source", "receiver":
         x, counts = getattr(stations, f"{role}_x"), np.bincount(getattr(stations, role))
         share = np.cumsum(counts) / counts.sum()
@@ -48,5 +48,7 @@ def check_strays(table: TraceTable, stations: Stations, duration: float) -> None
 def _check(table: TraceTable, what: str, values: Array, limit: Limit, override: str) -> None:
     worst = int(np.argmax(values))
     if values[worst] > limit.most:
-        cure = f"leave it out with {option('kill_channels')} or {option('kill_shots')}, or give {option(override)}"
+        cure = (
+            f"leave the trace out with {option('kill_channels')} or {option('kill_shots')}, or give {option(override)}"
+        )
         raise FileFormatError(limit.refusal(f"in {table.named(worst)}, the {what}", values[worst], cure))

@@ -42,10 +42,10 @@ from pylops_rom.limits import FASTEST
 from pylops_rom.survey import MapLine, Topography
 
 CONTENT = "shot gathers"
-_GIVE_POSITIONS = f"give {option('positions')}, a table or a layout such as sources=0:50,receivers=0:25"
+_GIVE_POSITIONS = f"give {option('positions')} as a table, or as a layout such as sources=0:50,receivers=0:25"
 _NUMBERING = 16  # The bytes that number the traces.
 _IN_A_WELL = 2.0  # Height over width of the receivers. No slope is that steep.
-_AS_STRAIGHT = 1.5  # The width of a strip of receivers, over that in their own direction.
+_AS_STRAIGHT = 1.5  # How much wider the receivers' strip may be in the whole file's direction than in their own.
 _MOST_PROBED = 10_000
 _LONGEST_LINE = 500e3  # Metres. A first trace that is further off has a wrong header.
 
@@ -70,7 +70,7 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
     for file in table.files:
         if file.content not in (None, CONTENT):
             with naming(file.path):
-                raise FileFormatError(f"it holds a {file.content}, not shot gathers; give the recorded data")
+                raise FileFormatError(f"the file holds a {file.content}, not shot gathers; give the recorded data")
     number = user.component if isinstance(user.component, int) and not is_coded(table) else None
     table, given, how = _chosen(table, notes, user)
     stations = _numbered(find_stations(given["source"], given["receiver"], notes, **how), table, given)
@@ -130,7 +130,7 @@ def place_traces(name: str, table: TraceTable, notes: Notes, user: Overrides) ->
 
 
 def _numbered(stations: Stations, table: TraceTable, given: dict[str, Array]) -> Stations:
-    """The stations, on a line with whichever of the headers' and the crew's numbers go up evenly along it."""
+    """The stations, with any CDP, station and shot point numbers that increase evenly added to their line."""
     line, some = stations.line, np.zeros(len(table), bool)
     if line.numberings:
         return stations
@@ -181,13 +181,13 @@ def _chosen(table: TraceTable, notes: Notes, user: Overrides) -> tuple[TraceTabl
 
 
 def _listed(table: TraceTable, listed: Array, notes: Notes) -> Array:
-    """A crew's geometry leaves out test records and spare channels, but so does one that is for another line."""
+    """Return ``listed``, after warning of traces that the geometry lacks. It may be that of another line."""
     if not listed.any():
-        raise FileFormatError(f"{option('positions')} has none of the traces that were chosen; add them to it")
+        raise FileFormatError(f"{option('positions')} lists none of the selected traces; add them to the geometry")
     if not listed.all():
         notes.add(
-            f"Left out {counted(np.count_nonzero(~listed), 'trace')} that {option('positions')} does not list, the "
-            f"first being {table.named(int(listed.argmin()))}; add them to it, or kill them.",
+            f"Left out {counted(np.count_nonzero(~listed), 'trace')} that {option('positions')} does not list, "
+            f"the first being {table.named(int(listed.argmin()))}; add them to the geometry, or kill them.",
             doubt=True,
         )
     return listed
@@ -209,13 +209,19 @@ def _whole_line(sources: Array, receivers: Array, precision: float) -> MapLine |
 
 
 def _as_the_whole(line: MapLine, whole: MapLine | None, receivers: Array, precision: float, notes: Notes) -> MapLine:
-    """The whole file's direction and origin, if a part runs that way: in map coordinates any turn moves positions."""
+    """The line of a selection, with the whole file's direction and origin if the selection runs the same way.
+
+    In map coordinates, even a slight change of direction would move the positions.
+    """
     if whole is None:
         return line
     if np.ptp(across(whole, receivers)) <= _AS_STRAIGHT * np.ptp(across(line, receivers)) + precision:
         is_near = whole.distance(along(whole, receivers[0])) < _LONGEST_LINE
         return replace(line_at(whole.angle, receivers), origin=whole.origin if is_near else None)
-    notes.add("What is left has another direction than the whole file, so its positions along the line are its own.")
+    notes.add(
+        "The selected traces run in a different direction from the whole file, "
+        "so their positions along the line differ from the whole file's."
+    )
     return line
 
 
@@ -238,11 +244,13 @@ def _from_headers(
 
 
 def _cure(table: TraceTable) -> str:
-    """What to give for gathers that have no coordinates."""
+    """The advice for gathers that have no coordinates."""
     if np.ptp(table.headers["offset"]):
-        return f"it has offsets, so give the step from shot to shot, {option('shot_spacing')}, or {option('positions')}"
+        return f"the headers have offsets, so give {option('shot_spacing')}, or give {option('positions')}"
     words = [word for word in varying_words(table.files) if int(word.split()[1].rstrip(":")) > _NUMBERING]
-    elsewhere = f"; or if they are among the words that vary ({', '.join(words[:6])}), give {option('header_bytes')}"
+    elsewhere = (
+        f"; or, if they are in a header word that varies ({', '.join(words[:6])}), give {option('header_bytes')}"
+    )
     return _GIVE_POSITIONS + f"{elsewhere} such as source_x=197,receiver_x=221" * bool(words)
 
 
@@ -258,7 +266,7 @@ def _with_coordinates(table: TraceTable, notes: Notes) -> TraceTable:
         if not placed[number]:
             with naming(file.path):
                 hint = " (it has CDP coordinates, as a stacked section does)" * bool(headers["cdp_x"].any())
-                raise FileFormatError(f"it has no source or receiver coordinates{hint}; {_cure(table)}")
+                raise FileFormatError(f"the file has no source or receiver coordinates{hint}; {_cure(table)}")
     padding = blank & (headers["kind"] == DEAD)
     for trace in np.flatnonzero(blank & ~padding)[:_MOST_PROBED]:
         padding[trace] = not table.read(trace).any()
@@ -275,7 +283,7 @@ def _stands_at_origin(headers: HeaderColumns, name: str) -> bool:
 
 def _check_shot_gathers(table: TraceTable, sources: Array, receivers: Array) -> None:
     """Refuse stacked data, and headers that place only one end of each trace."""
-    count, stacked = len(table), "a stacked or zero-offset section is read by read_section"
+    count, stacked = len(table), "use read_section for a stacked or zero-offset section"
     heights = table.metres("receiver_elevation", "elevation_scalar")
     # One wrong elevation is no well.
     levels = distinct(heights)
@@ -284,22 +292,22 @@ def _check_shot_gathers(table: TraceTable, sources: Array, receivers: Array) -> 
         and np.median(np.diff(levels)) * levels.size > _IN_A_WELL * np.abs(receivers - receivers[0]).max()
     ):
         raise FileFormatError(
-            f"its receivers lie one below another over {np.ptp(heights):.6g} m, so it is a well survey (VSP or "
-            "crosswell); only lines along the surface or the sea floor can be read"
+            f"the receivers lie one below another over {np.ptp(heights):.6g} m, "
+            "so this is a well survey (VSP or crosswell); only lines along the surface or the sea floor can be read"
         )
     if count > 1 and np.array_equal(sources, receivers):
         raise FileFormatError(f"every trace has its receiver at its source, so these are not shot gathers; {stacked}")
     if count > 1 and (receivers == receivers[0]).all() and (not receivers[0] or np.unique(sources).size < count):
         raise FileFormatError(
-            f"all its {count:,} traces have the same receiver coordinates, or none; {stacked}, and for "
-            f"shot gathers {_GIVE_POSITIONS}"
+            f"all {count:,} traces have the same receiver coordinates, or none; "
+            f"{stacked}, or for shot gathers {_GIVE_POSITIONS}"
         )
     if not sources.any() and (table.records().any() or np.unique(receivers).size <= count / 2):
-        raise FileFormatError(f"it holds several shots but no source coordinates; {_cure(table)}")
+        raise FileFormatError(f"the data hold several shots but no source coordinates; {_cure(table)}")
 
 
 def _check_repeats(table: TraceTable, source: Array, receiver: Array, notes: Notes) -> None:
-    """Doubt repeats that look like different channels, or different shots, with too few coordinates."""
+    """Warn if traces that will be stacked seem to be different channels or shots whose coordinates are missing."""
     cell = source.astype(np.int64) * (receiver.max(initial=0) + 1) + receiver
     order = np.argsort(cell, kind="stable")
     repeated = np.diff(cell[order]) == 0
@@ -309,19 +317,22 @@ def _check_repeats(table: TraceTable, source: Array, receiver: Array, notes: Not
     clashes = np.count_nonzero(repeated & same_record & (np.diff(table.headers["channel"][order]) != 0))
     if clashes or (not source.any() and (repeated & ~same_record).any()):
         what = (
-            f"{counted(clashes, 'channel')} lay where another of the same record did"
+            f"{counted(clashes, 'channel')} had the same position as another channel of the same record"
             if clashes
             else "All records have one source position"
         )
-        notes.add(f"{what} and were stacked; if the coordinates are wrong, give {option('positions')}.", doubt=True)
+        notes.add(
+            f"{what}, so their traces were stacked; if the coordinates are wrong, give {option('positions')}.",
+            doubt=True,
+        )
 
 
 def _check_reach(stations: Stations, time: Array, notes: Notes) -> None:
-    """Doubt offsets that no wave can cover, which mean a wrong unit somewhere."""
+    """Warn of offsets that no wave can cover within the record, which mean a wrong unit somewhere."""
     offset = np.median(np.abs(stations.receiver_x[stations.receiver] - stations.source_x[stations.source]))
     if offset > FASTEST * max(time[-1], np.ptp(time)):
         notes.add(
-            f"No wave covers the median offset of {offset:.6g} m by the end of the record at {time[-1]:g} s, "
+            f"No wave can travel the median offset of {offset:.6g} m before the record ends at {time[-1]:g} s, "
             f"so a unit or a scalar is wrong; give {option('positions')} or {option('interval')}.",
             doubt=True,
             kind="header",

@@ -1,4 +1,4 @@
-"""Whether a positive recording delay is one, or the length of a pre-trigger, as some recorders write it."""
+"""Telling a true recording delay from a pre-trigger, which some recorders write as a positive delay."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from pylops_rom.io.reading import Notes, option
 from pylops_rom.survey.first_motion import FIRST_BREAK, NEAR_TRACES, FirstMotion
 
 _SHOTS = 9  # Enough to outvote a few false triggers.
-_QUIET = 0.1  # The most RMS in a pre-trigger, against the trace's peak. A trace of noise has a third.
+_QUIET = 0.1  # The largest RMS of a pre-trigger, over the trace's peak. For pure noise the ratio is a third.
 _MISSED = 0.5  # The part of a pre-trigger by which the shot may seem to miss its end.
 _AT_TRIGGER = 0.02  # Of the delay. An echo seldom comes so close to twice that.
 _DIRECT_WAVE = 0.005  # Of a trace's peak. Its ghosts can leave it far weaker than the sea floor's echo.
@@ -20,8 +20,8 @@ def with_signed_delays(
 ) -> TraceTable:
     """The table, with its positive delays turned negative if the traces show that they are pre-triggers.
 
-    Each trace has the number of its ``shot``, and its receiver's ``distance`` from that and ``depth`` in metres.
-    After a delay of D the shot lies D before the first sample, and after a pre-trigger D behind it.
+    ``shot`` is each trace's shot number. ``distance`` (from the shot) and ``depth`` are its receiver's, in metres. With
+    a true delay D the shot is fired D before the first sample, and with a pre-trigger D after it.
     """
     delays = table.delays() / 1000
     late = (delays > 0) & np.array([file.content is None for file in table.files])[table.file]
@@ -50,12 +50,12 @@ def _on_land(motions: list[FirstMotion], delay: float) -> bool | None:
         return None if abs(latest - delay) < _AT_TRIGGER * delay else False
     if latest < (1 - _MISSED) * delay:
         return False
-    # Unless the waves are too late for any ground, a slow top could hold them back by twice the delay.
+    # Unless the waves are too late for any ground, a slow near surface could hold them back by twice the delay.
     return True if earliest > -delay and fired < (1 + _MISSED) * delay else None
 
 
 def _at_sea(motions: list[FirstMotion], delay: float) -> bool | None:
-    """The same from the direct wave, which is the first motion or the strong one. No other has the water's speed."""
+    """As :func:`_on_land`, from the direct wave: the first or the strong motion, whichever has the water's speed."""
     period = np.median([one.period for one in motions])
     for lines in [one.line(one.time) for one in motions], [one.line(one.blow) for one in motions]:
         slowness, fired = np.median(lines, axis=0)
@@ -64,7 +64,7 @@ def _at_sea(motions: list[FirstMotion], delay: float) -> bool | None:
                 return False
             # The wavelet may itself be late by a period or so.
             return True if delay > period and fired < (1 + _MISSED) * delay else None
-    # A blow that is slower than water was heard by buried geophones.
+    # An arrival that is slower than water was recorded by buried geophones.
     return _on_land(motions, delay) if slowness > 1 / _IN_WATER[1] else False
 
 

@@ -13,15 +13,15 @@ from pylops_rom.io.gathers.stations import Stations
 from pylops_rom.io.reading import Notes, counted, option
 
 _PAIRS = 24  # Of the nearest repeated traces, which are compared.
-_ALIKE, _OTHER_SCALE = 0.75, 20.0  # A correlation, and a ratio of sizes. No shot repeats itself worse.
+_ALIKE, _OTHER_SCALE = 0.75, 20.0  # The least correlation and the largest amplitude ratio of a repeated shot.
 _SAME, _SAME_SCALE = 0.98, 1.5  # The same for two files that both claim to hold one record.
 _SMOOTH = 0.6  # The correlation of neighbouring samples in a record of waves.
 _NEAR, _FEWEST_NEAR = 10, 4  # Traces by which two blows are compared.
 _MOST_BLOWS = 500  # That are compared, so that opening a long line stays quick.
-#: A factor by which the ratio of two blows' sizes changes along the spread, and the correlation that would excuse it.
+#: Pairs of a factor by which two blows' amplitude ratio varies along the spread, and a correlation that excuses it.
 _OTHER_DECAYS = (2.0, _ALIKE), (2.5, 0.92)
 _OTHER_MOVEOUT = 0.08  # The correlation that is lost if all traces must have one lag. Noise loses under 0.02.
-_NEAREST = 2  # Traces, one of which is among a shot's two strongest.
+_NEAREST = 2  # One of this many nearest traces must be among a shot's two strongest.
 _MOST_NAMED = 4
 
 
@@ -36,8 +36,8 @@ def one_of_repeats(table: TraceTable, stations: Stations, distance: Array, notes
     rank, first = _ranks(cell)
     if number is not None and number > rank.max(initial=0) + 1:
         raise InputError(
-            f"{option('component')} is {number}, but at most {counted(rank.max(initial=0) + 1, 'trace')} share "
-            "a source and a receiver"
+            f"{option('component')} is {number}, but no source and receiver have more than "
+            f"{counted(rank.max(initial=0) + 1, 'trace')}; give a lower number"
         )
     if number is None:
         # Components repeat the whole line, and a position that was not advanced only one shot of it.
@@ -52,16 +52,17 @@ def one_of_repeats(table: TraceTable, stations: Stations, distance: Array, notes
     chosen = rank == (number or 1) - 1
     if rank.max(initial=0):
         notes.add(
-            f"Up to {rank.max() + 1} unlike traces share each source and receiver, as components do; number "
-            f"{number or 1} of them in the order of the files was kept, and {np.sum(kept & ~chosen):,} dropped. To "
-            f"choose, give {option('component')} a number; if they are other shots, give {option('positions')}.",
+            f"Up to {rank.max() + 1} dissimilar traces share each source and receiver, so they were taken to be "
+            f"components. Component {number or 1} in file order was kept, and "
+            f"{counted(np.sum(kept & ~chosen), 'trace')} dropped. To choose another, give {option('component')} a "
+            f"number; if they are different shots, give {option('positions')}.",
             doubt=number is None,
         )
     return chosen
 
 
 def _ranks(cell: Array) -> tuple[Array, Array]:
-    """How many traces of its cell come before each, and the first of them."""
+    """For each trace, the number of earlier traces in its cell, and the index of the cell's first trace."""
     order = np.argsort(cell, kind="stable")
     opening = np.searchsorted(cell[order], cell[order])
     rank, first = np.empty(cell.size, int), np.empty(cell.size, int)
@@ -70,7 +71,7 @@ def _ranks(cell: Array) -> tuple[Array, Array]:
 
 
 def _are_components(table: TraceTable, rank: Array, first: Array, distance: Array) -> bool:
-    """Whether the repeats differ from the first traces. One layer is enough: pressure is like vertical motion."""
+    """Whether any set of repeats differs from the first traces. One suffices: pressure resembles vertical motion."""
     counts = np.bincount(rank[rank >= 0], minlength=2)
     layers = [rank > 0, *(rank == k for k in (1, 2, 3) if counts.size > max(k, 2) and counts[k] == counts[0])]
     for layer in map(np.flatnonzero, layers):
@@ -99,7 +100,7 @@ def _differ(table: TraceTable, some: Array, others: Array) -> bool:
 
 
 def _likeness(table: TraceTable, *pair: int) -> _Likeness | None:
-    """None unless both traces are live, and the first holds waves."""
+    """The correlation and amplitude ratio of two traces; None unless both are live and the first is not noise."""
     one, other = (table.read(trace).astype(float) for trace in pair)
     is_sound = all(np.isfinite(values).all() and np.ptp(values) for values in (one, other))
     if not is_sound or any(table.headers["kind"][trace] == DEAD for trace in pair):
@@ -127,9 +128,10 @@ def _moved_shots(table: TraceTable, stations: Stations, distance: Array, notes: 
                 named.append(f"{_record_name(table, blow[0])} at {place}")
     if named:
         notes.add(
-            f"Left out {counted(len(named), 'record')} with the source position of another and the waves of a shot "
-            f"elsewhere, as when the location is not advanced: {', '.join(named[:_MOST_NAMED])}"
-            f"{', ...' * (len(named) > _MOST_NAMED)}. Check the later shots too, and give {option('positions')}.",
+            f"Left out {counted(len(named), 'record')} whose source position repeats another record's, but whose "
+            "waves come from a different place. The shot location was probably not updated: "
+            f"{', '.join(named[:_MOST_NAMED])}{', ...' * (len(named) > _MOST_NAMED)}. Check the later shots too, and "
+            f"give {option('positions')}.",
             doubt=True,
             kind="header",
         )
@@ -151,7 +153,7 @@ def _blows(table: TraceTable, stations: Stations) -> list[list[Array]]:
 
 
 def _has_moved(table: TraceTable, stations: Stations, distance: Array, one: Array, other: Array) -> bool:
-    """A second blow may be late, weak or noisy, but it keeps the first one's moveout and decay along the spread."""
+    """Whether two records were shot at different places. A true repeat keeps the moveout and the amplitude decay."""
     _, here, there = np.intersect1d(stations.receiver[one], stations.receiver[other], return_indices=True)
     if here.size < other.size / 2:
         return False  # Two spreads of one shot, which overlap where its waves may be too weak to compare.

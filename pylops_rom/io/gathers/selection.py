@@ -39,10 +39,13 @@ class Selection:
         kill_shots: Numbers | None,
         kill_channels: Numbers | None,
     ) -> "Selection":
-        """The selection that some arguments mean."""
+        """Parse and check the selection arguments of :func:`read_gathers`."""
         distances = None if offsets is None else metre_range(option("offsets"), offsets)
         if distances is not None and any(-np.inf < end < 0 for end in distances):
-            raise InputError(f"{option('offsets')} are distances from the source, on either side; give them no sign")
+            raise InputError(
+                f"{option('offsets')} are distances from the source, and apply to both sides of it; "
+                "give them with no sign"
+            )
         return cls(
             None if x_range is None else metre_range(option("x_range"), x_range),
             distances,
@@ -56,11 +59,11 @@ class Selection:
 
     @property
     def names_numbers(self) -> bool:
-        """Whether it goes by record or channel numbers."""
+        """Whether the selection uses record or channel numbers."""
         return self.records is not None or bool(self.kill_shots or self.kill_channels)
 
     def by_number(self, record: Array, channel: Array, notes: Notes) -> Array:
-        """Which traces are left, given the numbers of each."""
+        """A mask of the traces that are kept, given each trace's record and channel number."""
         kept = np.ones(record.size, bool)
         if self.records is not None:
             chosen = _named("records", self.records, "record", record, record)
@@ -71,7 +74,7 @@ class Selection:
         return kept
 
     def by_place(self, source_x: Array, receiver_x: Array, distance: Array, line: MapLine, notes: Notes) -> Array:
-        """Which traces are left, given the positions of their two ends and the distance between those in metres."""
+        """A mask of the traces that are kept, given their source and receiver positions and offsets in metres."""
         kept = np.ones(distance.size, bool)
         for keyword, what, values, own in (
             ("x_range", "the line runs", (source_x, receiver_x), line),
@@ -122,7 +125,7 @@ def picks_of(traces: Traces, picks: Picks) -> Picks:
 
 
 def _named(keyword: str, entries: tuple[Entry, ...], noun: str, numbers: Array, record: Array) -> Array:
-    """The traces that some entries name. Each must name one, or it is probably a slip."""
+    """A mask of the traces that some entries name. An entry that names none is refused as a probable mistake."""
     named = np.zeros(numbers.size, bool)
     for entry in entries:
         own = _within(numbers, entry.numbers) & (entry.records is None or _within(record, entry.records))
@@ -138,7 +141,7 @@ def _within(numbers: Array, span: Span) -> Array:
     return (numbers >= span[0]) & (numbers <= span[1])
 
 
-def _keep(kept: Array, chosen: Array, keyword: str, value: str, notes: Notes, hint: str = "choose more") -> None:
+def _keep(kept: Array, chosen: Array, keyword: str, value: str, notes: Notes, hint: str = "keep more traces") -> None:
     before = np.count_nonzero(kept)
     kept &= chosen
     if not (after := np.count_nonzero(kept)):

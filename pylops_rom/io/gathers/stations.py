@@ -15,9 +15,9 @@ from pylops_rom.survey import MapLine
 # Fractions of the receiver spacing.
 _RECEIVER_JITTER = 0.1
 _SOURCE_JITTER = 0.02
-# Root mean square of the offsets across the line over those along it. At 0.2 offsets are 2 % short.
+# The RMS crossline offset divided by the RMS inline offset. At 0.2, projected offsets are 2 % short.
 _SKEW_DOUBTED, _SKEW_REFUSED = 0.05, 0.2
-_FEATHERED, _BENT = (0.01, 0.7), 0.06  # The same for a towed cable, and the radians by which one cable bends.
+_FEATHERED, _BENT = (0.01, 0.7), 0.06  # The range of that ratio for a feathered cable, and its most bend in radians.
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +62,9 @@ def find_stations(
 ) -> Stations:
     """Place traces, given the map points X + iY of their sources and receivers.
 
-    ``precision`` is the step to which the coordinates are rounded. ``known`` is the line that a file of
-    ours states: if the coordinates still lie on it, they are taken as they are. ``angle`` is the line's
-    direction, if it is not to be fitted, and ``origin`` that of its distances, if it is not its first trace.
+    ``precision`` is the step to which the coordinates are rounded. ``known`` is the line that is stated in a file from
+    this package: if the coordinates still lie on it, they are taken as they are. ``angle`` fixes the line's direction,
+    which is otherwise fitted. ``origin`` fixes the zero of distances, which is otherwise the first station.
     """
     if known is not None and lies_on(known, sources, precision) and lies_on(known, receivers, precision):
         source_x, source = ranked(along(known, sources))
@@ -112,7 +112,7 @@ def _note_moves(name: str, moves: Array, spacing: float, notes: Notes) -> None:
     if moved := np.count_nonzero(moves > 1e-6 * spacing):
         notes.add(
             f"Moved the {name} of {counted(moved, 'trace')} by up to {moves.max():.3g} m, "
-            "so that positions which nearly repeat are one station."
+            "to merge nearly equal positions into one station."
         )
 
 
@@ -162,8 +162,8 @@ def _behind_the_source(sources: Array, receivers: Array, precision: float, notes
     if np.linalg.norm(distance * (angle - mean[shot])) >= _BENT * np.linalg.norm(distance):
         return receivers
     notes.add(
-        f"The cable is feathered by up to {np.degrees(np.abs(mean).max()):.2g}°; its receivers were put on the "
-        "shots' line at their true offsets. Dips across the line will bias the model.",
+        f"The cable is feathered by up to {np.degrees(np.abs(mean).max()):.2g}°; "
+        "its receivers were put on the shot line at their true offsets. Any crossline dip will bias the model.",
         doubt=bool(skew > _SKEW_REFUSED),
     )
     return sources + distance * (side * np.exp(1j * track.angle))
@@ -187,9 +187,9 @@ def _check_straight(
     skew = float(np.linalg.norm(crossline) / (np.linalg.norm(inline) or np.inf))
     if skew > _SKEW_REFUSED or sideways > 0.25:
         raise FileFormatError(
-            f"it is a 3D survey or a very crooked line: receivers lie up to {crossline.max():.6g} m to "
-            f"the side of their source, at offsets up to {inline.max():.6g} m; extract one straight line, "
-            f"or give {option('positions')}"
+            f"this is a 3D survey or a very crooked line: receivers lie up to {crossline.max():.6g} m to the side of "
+            f"their source, at offsets up to {inline.max():.6g} m; extract one straight line, or give "
+            f"{option('positions')}"
         )
     if line.angle:
         notes.add(describe(line))
@@ -214,8 +214,8 @@ def _check_one_line(stations: Stations, sideways: Array) -> None:
     apart = np.abs(np.diff(sideways[order]))[np.diff(cell[order]) == 0].max(initial=0)
     if apart > stations.spacing > 0:
         raise FileFormatError(
-            f"it is a 3D survey or several lines: traces at one position along the line lie {apart:.6g} m "
-            "apart across it; extract one straight line"
+            "this is a 3D survey or several lines: "
+            f"traces at the same position along the line lie {apart:.6g} m apart across it; extract one straight line"
         )
 
 

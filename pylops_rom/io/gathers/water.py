@@ -16,7 +16,7 @@ from pylops_rom.limits import DEEPEST_SEA, DEPTH_IN_WATER
 from pylops_rom.survey import GatherSource, Picks, SeaFloor
 
 _DEPTH = "(water|sea(floor|bed)|floor)?(depth|elevation|z)|sea(floor|bed)|floor|bathymetry"
-_SHARE_UNDER = 0.1  # Of the stations. More under the floor, and the field holds something else.
+_SHARE_UNDER = 0.1  # Of the stations. If more lie below the sea floor, the header word is not a water depth.
 
 
 def header_floor(table: TraceTable, stations: Stations, depths: tuple[Array, Array], notes: Notes) -> SeaFloor | None:
@@ -37,12 +37,12 @@ def header_floor(table: TraceTable, stations: Stations, depths: tuple[Array, Arr
 
 
 def _water_depths(table: TraceTable, role: str, notes: Notes) -> Array:
-    """For each trace. A few absurd ones become unknown; if most are, the word holds something else."""
+    """The water depth of each trace. A few absurd ones are set to 0; if most are absurd, all are returned."""
     water = np.abs(table.metres(f"{role}_water", "elevation_scalar"))
     absurd = water > DEEPEST_SEA
     if 0 < 2 * np.count_nonzero(absurd) < np.count_nonzero(water):
-        what = f"In {table.named(int(water.argmax()))}, the water's depth at the {role}"
-        left = f"{counted(np.count_nonzero(absurd), 'such depth')} went unused."
+        what = f"In {table.named(int(water.argmax()))}, the water depth at the {role}"
+        left = f"the reader ignored {counted(np.count_nonzero(absurd), 'such depth')}."
         notes.add(DEPTH_IN_WATER.refusal(what, water.max(), left), doubt=True)
         water[absurd] = 0
     return water
@@ -51,7 +51,7 @@ def _water_depths(table: TraceTable, role: str, notes: Notes) -> Array:
 def depths_under_water(
     table: TraceTable, stations: Stations, source_z: Array, receiver_z: Array, notes: Notes
 ) -> Array:
-    """The receivers' depths, where the headers give only the water's. No hydrophone is at depth zero."""
+    """The receivers' depths. If the headers give only a water depth, receivers that are not towed go on the floor."""
     water = np.abs(table.metres("receiver_water", "elevation_scalar"))
     sound = water <= DEEPEST_SEA
     counts = np.bincount(stations.receiver, sound)
@@ -62,11 +62,15 @@ def depths_under_water(
         option("receiver_depth"),
     )
     if offsets.min() >= 0 or offsets.max() <= 0:
-        notes.add(f"The receivers are towed in water, but have no depth; give {cure}.", doubt=True, kind="header")
+        notes.add(
+            f"The receivers seem to be towed in water, but the headers give them no depth; give {cure}.",
+            doubt=True,
+            kind="header",
+        )
         return receiver_z
     notes.add(
-        f"The receivers have no depth, and were taken to lie on the sea floor, under up to "
-        f"{water[sound].max():g} m of water (byte 65); if they do not, give {cure}.",
+        "The headers give the receivers no depth, so they were taken to lie on the sea floor, "
+        f"under up to {water[sound].max():g} m of water (byte 65); if that is wrong, give {cure}.",
         doubt=True,
     )
     return np.bincount(stations.receiver, water * sound) / counts
@@ -75,7 +79,7 @@ def depths_under_water(
 def as_sea_floor(
     given: SeaFloor | float | PathLike | None, survey: GatherSource | Picks | None = None
 ) -> SeaFloor | None:
-    """A floor from one depth in metres, or from the path of a table of depths along a ``survey``."""
+    """Convert an argument to a sea floor: one depth in metres, or the path of a table of depths along a ``survey``."""
     if given is None or isinstance(given, SeaFloor):
         return given
     if isinstance(given, str | os.PathLike):
@@ -94,14 +98,14 @@ def as_sea_floor(
 def _from_table(path: Path, place: Place | None, notes: Notes) -> SeaFloor:
     if (profile := profile_in(read_table(path), _DEPTH, place, notes)) is None:
         raise FileFormatError(
-            "it needs two columns: the position along the line, and the depth of the water there; or named ones: "
-            "depth, with distance, cdp, or easting and northing"
+            "a sea-floor table needs two columns, position and water depth, or named columns: depth, "
+            "with distance, cdp, or easting and northing"
         )
     x, depth = profile
     if place is not None and np.ptp(x) and (x.max() < place.extent[0] or x.min() > place.extent[1]):
         raise FileFormatError(
-            f"it runs from {place.line.name_range(x.min(), x.max())}, and the line from {place}; give it as distance "
-            "along the line, or in map coordinates"
+            f"the table runs from {place.line.name_range(x.min(), x.max())}, but the line runs from {place}; "
+            "give the sea floor against distance along the line, or in map coordinates"
         )
     # Charts give elevations, which are negative.
     return _through(x, -depth if depth.max() <= 0 else depth)

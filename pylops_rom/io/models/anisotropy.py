@@ -23,12 +23,12 @@ from pylops_rom.survey.model import ground_of, on_line
 #: A number for all the rock, or a file.
 FieldLike: TypeAlias = float | PathLike
 
-_DEEPER = 100.0  # A velocity that goes so many times deeper than a field is in another unit.
+_DEEPER = 100.0  # If the velocity reaches this many times deeper than ε or δ, their depths are in different units.
 
 
 @dataclass(frozen=True)
 class Overrides:
-    """What the user said of the velocity's file. It also holds for a field's file with the same ``suffix``."""
+    """The user's options for the velocity's file. They also apply to a file of ε or δ with the same ``suffix``."""
 
     suffix: str = ""
     steps: Steps = (None, None)
@@ -43,17 +43,20 @@ def fields_beside(path: Path, found: GridValues, wanted: list[str], notes: Notes
     if found.fields or is_sealed(path, found.values):
         for name in (name for name in wanted if name not in there):
             if there:
-                raise FileFormatError(f"its {name} should be in {files[name].name}; copy that file beside it")
+                raise FileFormatError(
+                    f"the model's {name} should be in {files[name].name}, which is missing; "
+                    "copy that file into the same folder"
+                )
             notes.add(
-                f"It is the vertical velocity of an anisotropic model, whose {name} was taken as 0 since there is no "
-                f"{files[name].name}; copy that file beside it, or give {option(name)}.",
+                f"The file holds the vertical velocity of an anisotropic model, but {files[name].name} is missing, "
+                f"so {name} was taken as 0; copy that file into the same folder, or give {option(name)}.",
                 doubt=True,
             )
         return there
     if there:
         notes.add(
-            f"Did not read {' or '.join(files[name].name for name in there)}, not written with this velocity; delete "
-            f"them, or give {' and '.join(map(option, there))} to use them.",
+            f"Did not read {' or '.join(files[name].name for name in there)}, which did not come with this velocity; "
+            f"delete any leftover file, or give {' and '.join(map(option, there))} to use it.",
             doubt=True,
         )
     return {}
@@ -78,7 +81,10 @@ def _is_number(text: PathLike) -> bool:
 def _with_number(model: VelocityModel, name: str, value: float) -> VelocityModel:
     rock = Physics().rock_share(model)
     if value and not rock.any():
-        raise InputError(f"{option(name)} applies to rock, and all of this model has the speed of water; give a file")
+        raise InputError(
+            f"a number for {option(name)} applies only to rock, but all of this model has the speed of water; "
+            "give a file instead"
+        )
     return _with(model, name, value * rock)
 
 
@@ -87,7 +93,7 @@ def _with(model: VelocityModel, name: str, values: Array) -> VelocityModel:
 
 
 def _read_field(path: Path, name: str, model: VelocityModel, overrides: Overrides, notes: Notes) -> VelocityModel:
-    """A field on its file's own grid, as that of a model whose velocity means nothing."""
+    """Read ε or δ on its file's own grid, as the field of a model whose velocity is only a placeholder."""
     said = overrides if path.suffix.lower() == overrides.suffix else Overrides()
     if is_table(path) and said.shape is None:
         points = velocity_points(path, None, said.steps[0] or said.steps[1], notes, name)
@@ -102,7 +108,7 @@ def _read_field(path: Path, name: str, model: VelocityModel, overrides: Override
 
 
 def _with_grid(model: VelocityModel, name: str, field: VelocityModel) -> VelocityModel:
-    """Interpolated onto the model's grid; along an axis on which the model has one node, onto the field's."""
+    """The model with ``field`` interpolated onto its grid. An axis with only one node is replaced by the field's."""
     values = field.thomsen[name]
     lower = 0.0 if field.datum is None or model.datum is None else field.datum - model.datum
     axes = (field.x, model.x), (field.z - lower, model.z)
@@ -114,8 +120,8 @@ def _with_grid(model: VelocityModel, name: str, field: VelocityModel) -> Velocit
     x, z = (own if own.size > 1 else other for own, other in ((model.x, field.x), (model.z, field.z)))
     if field.z.size > 1 and not field.z[0] - lower < z[-1] < _DEEPER * (field.z[-1] - lower):
         raise InputError(
-            f"its depths run from {field.z[0]:.6g} to {field.z[-1]:.6g} m, and the velocity's down to {z[-1]:.6g} m; "
-            "check their unit"
+            f"the depths of {name} run from {field.z[0]:.6g} to {field.z[-1]:.6g} m, "
+            f"but the velocity reaches {z[-1]:.6g} m; check the unit of the depths"
         )
     model = model.resampled(x, z)
     # A profile counts from the ground. A section with no datum may only have lost it to its format.

@@ -39,10 +39,12 @@ def read_values(
     kind: Kind | None,
     notes: Notes,
 ) -> GridValues:
-    """From a SEG-Y file with one of ``contents``, an npz file with one of ``keys``, or any other but a table."""
+    """Read a grid from any file but a table. Our SEG-Y must hold one of ``contents``, and npz one of ``keys``."""
     suffix = Path(path).suffix.lower()
     if shape is not None and suffix in (".npz", ".nc", ".rsf", ".sgy", ".segy", ".su"):
-        raise InputError(f"{option('shape')} is for raw files, and this one has its own")
+        raise InputError(
+            f"{option('shape')} is only for raw files, and this file states its own shape; leave the option out"
+        )
     if is_archive(path) or is_netcdf(path):
         return _read_archive(path, keys, steps)
     if suffix == ".rsf":
@@ -62,10 +64,12 @@ def _read_archive(path: PathLike, keys: tuple[str, ...], steps: Steps) -> GridVa
     if values.ndim == 1 and "z" in arrays:  # A well log is a model that does not vary along the line.
         values, arrays["x"] = values[None], arrays.get("x", np.zeros(1))
     if values.ndim != 2:
-        raise FileFormatError(f"its {key} has shape {values.shape}; give a 2D array, (nx, nz)")
+        raise FileFormatError(f"the array {key!r} has shape {values.shape}; give a 2D array of shape (nx, nz)")
     stored, origin = given_steps(arrays.get("spacing")), finite("origin", arrays.get("origin", (0, 0)))
     if origin.shape != (2,):
-        raise FileFormatError(f"its origin has shape {origin.shape}; it must hold the first x and the first z")
+        raise FileFormatError(
+            f"the array 'origin' has shape {origin.shape}; it must hold two numbers, the first x and the first z"
+        )
     axes = []
     for name, count, given, step, first in zip("xz", values.shape, steps, stored, origin, strict=True):
         if name in arrays and given is None:
@@ -73,7 +77,7 @@ def _read_archive(path: PathLike, keys: tuple[str, ...], steps: Steps) -> GridVa
             continue
         step = given or steps[1] or step or stored[1]
         if step is None:
-            raise FileFormatError(f"it holds neither {name} nor spacing; {GIVE_SPACING}")
+            raise FileFormatError(f"the file holds neither {name} nor spacing; {GIVE_SPACING}")
         start = finite(name, arrays[name]).min(initial=np.inf) if name in arrays else first
         axes.append(start + step * np.arange(count))
     ground: dict[str, Any] = {name: arrays[name] for name in ("datum", "ground") if name in arrays}

@@ -16,7 +16,7 @@ from pylops_rom.io.reading import Notes, PathLike, existing_file, option, single
 from pylops_rom.memory import require_memory
 
 RAW_SUFFIXES = (".bin", ".raw", ".f32")
-_TURNED = 3.0  # How many times more a model may change along the line than down before that is odd.
+_TURNED = 3.0  # A model that varies this many times more along the line than with depth looks transposed.
 _SCRAMBLED = 3.0  # How many times smoother the other order of the samples must be.
 
 
@@ -29,27 +29,27 @@ def read_bare(
     size = None if shape is None else _checked(shape)
     values = _npy(file, size) if file.suffix.lower() == ".npy" else _raw(file, size, sample_format, notes)
     if steps[1] is None:
-        raise FileFormatError(f"it has no axes; {GIVE_SPACING}")
+        raise FileFormatError(f"the file has no axes; {GIVE_SPACING}")
     x, z = (step * np.arange(count) for step, count in zip((steps[0] or steps[1], steps[1]), values.shape, strict=True))
     return GridValues(values, {"x": x, "z": z})
 
 
 def doubt_the_order(velocity: Array, notes: Notes) -> None:
-    """Ground changes more with depth than along a line, and little from one column to the next."""
+    """Warn if an array looks transposed: velocity should vary smoothly, and more with depth than along the line."""
     if min(velocity.shape) < 3:
         return
     down, along = (float(np.std(velocity.mean(axis=axis))) for axis in (0, 1))
     other = velocity.reshape(velocity.shape[::-1])
     if _roughness(velocity) > _SCRAMBLED * _roughness(other):
         notes.add(
-            f"Its values are far smoother as {other.shape} than as {velocity.shape}, so it is likely transposed or "
-            "its shape is wrong; they must be (nx, nz), with depth running fastest.",
+            f"The values are far smoother in the shape {other.shape} than in {velocity.shape}, so the array is "
+            "probably transposed or its shape is wrong; it must be (nx, nz), with depth as the fastest axis.",
             doubt=True,
         )
     elif along > _TURNED * down and along > 0.02 * velocity.mean():
         notes.add(
-            f"Its velocity changes far more along the first axis, of {len(velocity)} positions, than in depth, so it "
-            "is likely transposed; it must be (nx, nz).",
+            f"The velocity varies far more along the first axis ({len(velocity)} positions) than with depth, "
+            "so the array is probably transposed; it must be (nx, nz).",
             doubt=True,
         )
 
@@ -71,7 +71,7 @@ def _roughness(values: Array) -> float:
 
 def _checked(shape: Sequence[int]) -> tuple[int, int]:
     if np.shape(shape) != (2,):
-        raise InputError(f"{option('shape')} must be two counts, of positions and of depths")
+        raise InputError(f"{option('shape')} must be two numbers: the number of positions and the number of depths")
     return whole_number(option("shape"), shape[0], minimum=1), whole_number(option("shape"), shape[1], minimum=1)
 
 
@@ -84,13 +84,13 @@ def _npy(file: Path, shape: tuple[int, int] | None) -> Array:
             values = np.lib.format.read_array(stream, allow_pickle=False)
     except DAMAGE as error:
         raise FileFormatError(
-            f"it is not an npy file of plain numbers, or is damaged ({error}); save it again with numpy.save"
+            f"the file is not an npy array of plain numbers, or is damaged ({error}); save it again with numpy.save"
         ) from None
     values = values.squeeze() if values.ndim > 2 else values
     if values.ndim == 1:
         values = values.reshape(shape if shape is not None and math.prod(shape) == values.size else (1, -1))
     if values.ndim != 2 or not values.size or values.shape != (shape or values.shape):
-        raise FileFormatError(f"its array has shape {values.shape}; give {shape or 'a 2D array'}, as (nx, nz)")
+        raise FileFormatError(f"the array has shape {values.shape}; give {shape or 'a 2D array'}, as (nx, nz)")
     return values
 
 
@@ -98,17 +98,18 @@ def _raw(file: Path, shape: tuple[int, int] | None, sample_format: str | None, n
     size = file.stat().st_size
     if shape is None:
         raise FileFormatError(
-            f"raw floats have no shape; give {option('shape')}, the counts of positions and of depths"
+            "a raw file does not state its shape; "
+            f"give {option('shape')} as the number of positions and the number of depths"
         )
     code = samples.format_code(6 if size == 8 * math.prod(shape) else samples.IEEE, sample_format)
     if size != samples.FORMATS[code][2] * math.prod(shape):
         raise FileFormatError(
-            f"its {size:,} bytes are not {shape[0]:,} by {shape[1]:,} {samples.FORMATS[code][0]} samples; check "
-            f"{option('shape')}, and that it has no header"
+            f"the file's {size:,} bytes do not match {shape[0]:,} by {shape[1]:,} {samples.FORMATS[code][0]} samples; "
+            f"check {option('shape')}, and that the file has no header"
         )
     raw = np.fromfile(file, np.uint8).reshape(shape[0], -1)
     little, big = (samples.decode(raw, code, order) for order in "<>")
     if samples.wildness(big) < samples.wildness(little):
-        notes.add("Its samples were read as big-endian.")
+        notes.add("The samples were read as big-endian.")
         return big
     return little

@@ -10,7 +10,7 @@ from pylops_rom.io.models.grid_values import GIVE_KIND, Kind
 from pylops_rom.memory import require_memory
 
 _LAYERS, _ROWS = 100, 200
-_PICK_ERROR = 0.004  # Of a stacking velocity, for each of as many independent picks as follow.
+_PICK_ERROR = 0.004  # The relative error of a stacking velocity. At most _PICKS picks count as independent.
 _PICKS = 20
 _ROUGHNESS = 0.5  # The change of log velocity that is usual over a whole record, as a random walk.
 _SLOWEST = 0.6  # Of the least stacking velocity.
@@ -21,8 +21,11 @@ def in_depth(times: Sequence[Array], velocities: Sequence[Array], kind: Kind) ->
     """Interval velocity ``(nx, nz)`` and its depths, for each column's ascending two-way times in seconds."""
     last = max(float(time[-1]) for time in times)
     if not 0 < last < _LONGEST or min(time[0] for time in times) < 0:
-        raise FileFormatError(f"its times run to {last:g} s, which is no record; check their unit, or {GIVE_KIND}")
-    require_memory(40 * len(times) * _ROWS, f"converting {len(times):,} columns to depth", "give fewer")
+        raise FileFormatError(
+            f"the two-way times run from {min(time[0] for time in times):g} to {last:g} s, "
+            f"which is impossible for a seismic record; check their unit, or {GIVE_KIND}"
+        )
+    require_memory(40 * len(times) * _ROWS, f"converting {len(times):,} columns to depth", "give fewer columns")
     layers = []
     for time, velocity in zip(times, velocities, strict=True):
         edges = np.linspace(0, time[-1] or last, _LAYERS + 1 if kind == "rms" else max(_ROWS, time.size) + 1)
@@ -35,7 +38,7 @@ def in_depth(times: Sequence[Array], velocities: Sequence[Array], kind: Kind) ->
 
 
 def _dix(time: Array, rms: Array, edges: Array) -> Array:
-    """The smoothest layers whose mean squares are near the picks'. Differences of picks would magnify their errors.
+    """The smoothest interval velocities that fit the RMS picks. Plain differences would magnify the picks' errors.
 
     Dix, C. H. (1955). Seismic velocities from surface measurements. Geophysics 20, 68-86.
     """
@@ -44,7 +47,7 @@ def _dix(time: Array, rms: Array, edges: Array) -> Array:
     step, middles = edges[1], (edges[1:] + edges[:-1]) / 2
     reach = np.maximum(time, step)[:, None]
     means = np.clip(reach - edges[:-1], 0, step) / reach
-    # The unknowns are the squares, over those of the picks at the same time.
+    # The unknowns are the squared interval velocities, divided by the squared RMS velocities at the same times.
     scale = np.interp(middles, time, rms) ** 2
     fitting = means * scale / rms[:, None] ** 2 / (2 * _PICK_ERROR * np.sqrt(max(time.size / _PICKS, 1)))
     smoothing = np.diff(np.diag(scale), axis=0) / scale[1:, None] * np.sqrt(_LAYERS) / (2 * _ROUGHNESS)

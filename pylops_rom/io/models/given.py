@@ -1,4 +1,4 @@
-"""A model from whatever stands for one: a file, a velocity, or those at the top and at the bottom."""
+"""Models that are given as a constant velocity, or as a gradient between a top and a bottom velocity."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from pylops_rom.survey import GatherSource, Picks, Section, VelocityModel
 from pylops_rom.survey.gathers import extent_of
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*"
-_BY_OFFSET = 0.5  # The depth that a line shows, in its lengths.
+_BY_OFFSET = 0.5  # The depth that a line illuminates, as a fraction of its length.
 
 
 def is_formula(text: object) -> bool:
@@ -24,7 +24,7 @@ def is_formula(text: object) -> bool:
 def from_formula(
     text: object, depth: float | None, survey: GatherSource | Picks | Section | None = None
 ) -> VelocityModel:
-    """The constant or the gradient. That ends at its own depth, else at ``depth``, else where ``survey`` sees to."""
+    """The constant or gradient model. A gradient ends at its own depth, at ``depth``, or at the survey's reach."""
     top, bottom, own = _parts(text) or ()
     speeds = [positive("a model's velocity", value) for value in (top, bottom) if value is not None]
     if min(speeds) < SLOWEST:
@@ -45,7 +45,7 @@ def from_formula(
             echo if isinstance(survey, Section) else min(echo, _BY_OFFSET * float(np.ptp(extent_of(survey))) or echo)
         )
     if depth is None:
-        raise InputError(f"the gradient {text} has no depth here; give it, as in {text}@2000")
+        raise InputError(f"the gradient {text} has no depth at which to end; add one in metres, as in {text}@2000")
     z = np.linspace(0, depth, 101)
     return VelocityModel(np.interp(z, [0, depth], speeds)[None], np.zeros(1), z)
 

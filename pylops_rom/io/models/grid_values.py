@@ -1,4 +1,4 @@
-"""What any reader of a model or an image finds, before it is known to be velocity in depth."""
+"""The values that a reader finds in a model or image file, before they are converted to velocity in depth."""
 
 import re
 from collections.abc import Collection
@@ -12,14 +12,14 @@ from pylops_rom.errors import InputError
 from pylops_rom.io.reading import option
 from pylops_rom.limits import STATION_STEP
 
-#: What the values of a model's file are: interval velocity in depth or in two-way time, or RMS velocity in that.
+#: What a model's file holds: interval velocity in depth, interval velocity in two-way time, or RMS velocity in time.
 Kind: TypeAlias = Literal["depth", "time", "rms"]
 #: The user's trace step and depth step, where they are given.
 Steps: TypeAlias = tuple[float | None, float | None]
 
 #: The fields of anisotropy, and what the header of a file that holds one calls it.
 THOMSEN = {"epsilon": "grid of epsilon", "delta": "grid of delta"}
-#: What the header of a velocity says if those were written beside it.
+#: The entry in a velocity's header which says that ε and δ were written beside it.
 ANISOTROPIC = "anisotropic"
 
 GIVE_SPACING = f"give {option('spacing')} in metres: the depth step, or the trace step and the depth step"
@@ -32,7 +32,8 @@ GIVE_KIND = f"give {option('kind')}: rms for stacking velocities, time for inter
 class GridValues:
     """``values``, ``(nx, n)``, and the ``place`` that a :class:`VelocityModel` takes: ``x``, ``z`` and so on.
 
-    Unless their ``kind`` is depth, ``z`` is two-way time in seconds. Values that are ``ours`` have no unit to guess.
+    Unless ``kind`` is depth, ``z`` is two-way time in seconds. ``ours`` says that this package wrote the values, so
+    their unit need not be guessed.
     """
 
     values: Array
@@ -41,7 +42,7 @@ class GridValues:
     ours: bool = False
     feet: bool = False
     thousands: bool = False  # Whether the header says km/s or kft/s.
-    fields: tuple[str, ...] = ()  # Those of anisotropy that it holds, or says are beside it.
+    fields: tuple[str, ...] = ()  # The fields of anisotropy that the file holds, or says are beside it.
 
 
 def fields_among(names: Collection[str]) -> tuple[str, ...]:
@@ -50,7 +51,7 @@ def fields_among(names: Collection[str]) -> tuple[str, ...]:
 
 
 def given_steps(spacing: Any) -> Steps:
-    """From one number or two."""
+    """The trace step and the depth step, from the user's ``spacing`` of one or two numbers."""
     if spacing is None:
         return None, None
     steps = [positive(option("spacing"), step) for step in finite(option("spacing"), spacing).ravel()[:3]]
@@ -61,7 +62,7 @@ def given_steps(spacing: Any) -> Steps:
 
 
 def kind_in_words(text: str) -> Kind | Literal["unsure"] | None:
-    """What a header's words say that velocities are. Unsure ones are against time, and of either kind."""
+    """The kind of velocity that a header's text names. "unsure" means against time, but either interval or RMS."""
     words = " ".join(re.findall(r"[a-z]+", text.lower()))
     is_rms = re.search(r"\b(v?rms|v?nmo|stacking|v?stk|vstack)\b", words)
     in_time = re.search(r"\b(two way|twt|time domain|in time|versus time|vs time|pstm|domain time)\b", words)
@@ -78,13 +79,13 @@ def is_in_kilometres(step: float, velocity: Array) -> bool:
 
 
 def even_step(name: str, axis: Array, what: str) -> float:
-    """The step of an axis for a format that holds nothing but that."""
+    """The step of an axis, for a format that needs even spacing. Refuse an uneven axis."""
     if axis.size == 1:
         return 1.0
     step = step_of(axis)
     if np.abs(axis - axis[0] - step * np.arange(axis.size)).max() > 1e-3 * step:
         raise InputError(
-            f"{what} needs an evenly spaced {name}, and these steps run from {np.diff(axis).min():g} m to "
-            f"{np.diff(axis).max():g} m; resample, or write a .npz file instead"
+            f"{what} needs an evenly spaced {name}, but the steps run from {np.diff(axis).min():g} m to "
+            f"{np.diff(axis).max():g} m; resample the grid, or write a .npz file instead"
         )
     return step

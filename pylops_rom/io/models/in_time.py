@@ -25,11 +25,11 @@ def write_time_velocity(path: PathLike, velocity: TimeVelocity, *, description: 
     Parameters
     ----------
     path
-        A ``.sgy`` or ``.segy`` file, with a trace for each position; a ``.csv``, ``.txt`` or ``.xyz`` table of x,
-        ``twt`` in seconds, and ``vint`` or ``vrms``; or an ``.npz`` file of ``x``, ``time``, and ``vint`` or ``vrms``.
-        :func:`read_model` converts SEG-Y and tables back to depth.
+        A ``.sgy`` or ``.segy`` file gets a trace for each position. A ``.csv``, ``.txt`` or ``.xyz`` table gets the
+        columns x, ``twt`` in seconds, and ``vint`` or ``vrms``. An ``.npz`` file gets the arrays ``x``, ``time``, and
+        ``vint`` or ``vrms``. :func:`read_model` converts SEG-Y files and tables back to depth.
     velocity
-        From :func:`velocity_in_time`.
+        The velocity from :func:`velocity_in_time`.
     description
         Paragraphs for the SEG-Y text header, or the ``description`` array of an npz file.
 

@@ -36,14 +36,16 @@ _LABELS = {
 
 
 def to_xarray(model: VelocityModel, field: str = "velocity") -> Any:
-    """A model as an xarray ``DataArray``. It needs the extra ``netcdf``.
+    """Convert a model to an xarray ``DataArray``.
+
+    This needs xarray, which the extra ``netcdf`` installs.
 
     Parameters
     ----------
     model
-        Any model.
+        The model to convert.
     field
-        ``"velocity"``; or ``"uncertainty"``, ``"epsilon"`` or ``"delta"`` if the model has it.
+        The field to convert: ``"velocity"``, or ``"uncertainty"``, ``"epsilon"`` or ``"delta"`` if the model has it.
 
     Returns
     -------
@@ -76,13 +78,13 @@ def is_netcdf(path: PathLike) -> bool:
 
 
 def require_xarray(what: object) -> None:
-    """Refuse what needs xarray if that is missing, without the time that importing it takes."""
+    """Raise an error if xarray is not installed, without spending the time to import it."""
     if find_spec("xarray") is None:
         raise InputError(f"{what} needs xarray; install it with: pip install 'pylops-rom[netcdf]'")
 
 
 def write_netcdf(path: PathLike, model: VelocityModel, fields: Mapping[str, Array], description: Iterable[str]) -> None:
-    """The velocity and other ``fields`` in the classic format, which every netCDF reader takes."""
+    """Write the velocity and other ``fields`` in the classic netCDF format, which every reader supports."""
     dataset = _dataset(model, {"velocity": model.velocity, **fields})
     text = description if isinstance(description, str) else "\n".join(description)
     dataset.attrs |= {"format_version": FORMAT_VERSION, "comment": text.encode("utf-8", "replace").decode()}
@@ -104,7 +106,7 @@ def read_netcdf(path: PathLike, names: Collection[str]) -> tuple[dict[str, Array
             arrays = {name: np.array(one.transpose("x", ..., missing_dims="ignore")) for name, one in wanted.items()}
     except (ValueError, TypeError, IndexError, KeyError, OverflowError):
         raise FileFormatError(
-            "xarray cannot read it as netCDF; copy it again, or if it is netCDF-4, run: pip install netCDF4"
+            "xarray cannot read it as netCDF; copy the file again or, if it is netCDF-4, run: pip install netCDF4"
         ) from None
     for axis in wanted.keys() & {"x", "z"}:
         arrays[axis] = arrays[axis] * METRES.get(str(wanted[axis].attrs.get("units")).lower(), 1.0)

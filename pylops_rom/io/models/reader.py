@@ -26,7 +26,7 @@ from pylops_rom.survey import GatherSource, Image, Picks, Section, VelocityModel
 #: A model, or what :func:`read_model` takes: a file's name, a velocity, or ``"TOP:BOTTOM"``.
 ModelLike: TypeAlias = VelocityModel | float | str | os.PathLike[str]
 
-# No rock or metal is slower or faster than this, in m/s; few are faster than the third.
+# Few rocks are faster than this, in m/s, so larger values may be in ft/s.
 _FAST = 9_000.0
 
 
@@ -46,30 +46,32 @@ def read_model(
     Parameters
     ----------
     path
-        A SEG-Y, Seismic Unix, RSF, netCDF, npz, npy or raw file, or a text table; or a velocity in m/s; or a
-        gradient as ``"TOP:BOTTOM@DEPTH"``. Arrays are ``(nx, nz)``. An npz file holds ``velocity`` (or ``vp``), with
-        ``x`` and ``z`` or with ``spacing``.
+        A SEG-Y, Seismic Unix, RSF, netCDF, npz, npy or raw file, or a text table. It may also be a constant velocity in
+        m/s, or a gradient written as ``"TOP:BOTTOM@DEPTH"``. Arrays have the shape ``(nx, nz)``. An npz file must hold
+        ``velocity`` (or ``vp``), and either ``x`` and ``z`` or ``spacing``.
     spacing
-        ``(dx, dz)`` in metres, instead of the file's. One number is the depth step, and also the trace step
-        if the file has no positions. For a model in time, ``dz`` is in seconds.
+        The steps ``(dx, dz)`` in metres, which override the file's. A single number is the depth step, and also the
+        trace step if the file has no positions. For a model in time, ``dz`` is in seconds.
     sample_format
         As for :func:`read_gathers`.
     shape
-        ``(nx, nz)`` of a raw file.
+        The shape ``(nx, nz)`` of a raw file.
     kind
         ``"depth"`` or ``"time"`` for interval velocity against depth or two-way time, and ``"rms"`` for stacking
-        velocity against two-way time. By default the file's own words decide, and with none it is depth.
+        velocity against two-way time. By default the file's text header, labels or column names decide. If they do not
+        say, the file is taken to be in depth.
     epsilon, delta
-        Thomsen's parameters, in place of those that were written with the model. A number applies to the rock, and
+        Thomsen's parameters, which override any that were written with the model. A number applies to the rock, and
         leaves a water layer isotropic. A file in any of the same formats is interpolated onto the model's grid.
     survey
-        The gathers or picks of the line. They place a table that goes by distance, or by CDP or station number.
+        The gathers or picks of the line. They are needed to place a table whose rows are given by distance, or by CDP
+        or station number.
 
     Returns
     -------
     VelocityModel
-        In m/s, ``(nx, nz)``, against depth in metres. Stacking velocities go through a regularised Dix inversion.
-        It has the ε and δ that :func:`write_model` put in the file or beside it.
+        The velocity in m/s against depth in metres, ``(nx, nz)``. Stacking velocities are converted by a regularised
+        Dix inversion. The model has any ε and δ that :func:`write_model` put in the file or beside it.
 
     Raises
     ------
@@ -120,7 +122,10 @@ def read_model(
             inside = {name: Path(path) for name in wanted if name in found.fields}
             own = inside if is_archive(path) or is_netcdf(path) else fields_beside(Path(path), found, wanted, notes)
         if own and kind != "depth":
-            notes.add(f"Its anisotropy is against time, and was not read; give {option('epsilon')}.", doubt=True)
+            notes.add(
+                f"The file's anisotropy is given against time, and was not read; give {option('epsilon')} in depth.",
+                doubt=True,
+            )
             own = {}
         return with_fields(model, {**own, **given}, Overrides(Path(path).suffix.lower(), steps, shape, sample_format))
 
@@ -132,24 +137,24 @@ def read_image(
     sample_format: str | None = None,
     shape: Sequence[int] | None = None,
 ) -> Image:
-    """Read an image in depth, or an uncertainty, ε or δ that :func:`write_model` puts beside a model.
+    """Read a depth image, or a file of uncertainty, ε or δ that :func:`write_model` wrote beside a model.
 
     Parameters
     ----------
     path
-        A SEG-Y, Seismic Unix, RSF, npz, npy or raw file. Arrays are ``(nx, nz)``. An npz file holds ``image``, with
-        ``x`` and ``z`` or with ``spacing``.
+        A SEG-Y, Seismic Unix, RSF, npz, npy or raw file. Arrays have the shape ``(nx, nz)``. An npz file must hold
+        ``image``, and either ``x`` and ``z`` or ``spacing``.
     spacing
-        ``(dx, dz)`` in metres, instead of the file's, or one number as for :func:`read_model`.
+        The steps ``(dx, dz)`` in metres, which override the file's, or a single number as for :func:`read_model`.
     sample_format
         As for :func:`read_gathers`.
     shape
-        ``(nx, nz)`` of a raw file.
+        The shape ``(nx, nz)`` of a raw file.
 
     Returns
     -------
     Image
-        ``(nx, nz)`` at the file's scale, against depth in metres.
+        The file's values, unscaled, against depth in metres, ``(nx, nz)``.
 
     Examples
     --------
@@ -172,7 +177,7 @@ def read_image(
 def as_model(
     given: ModelLike, survey: GatherSource | Picks | Section | None, depth: float | None = None
 ) -> VelocityModel:
-    """The model that an argument stands for. A gradient ends at ``depth``, or where ``survey`` sees to."""
+    """Convert an argument to a model. A gradient ends at ``depth``, or at the depth that ``survey`` illuminates."""
     if is_formula(given):
         return from_formula(given, depth, survey)
     # Anything else is refused where its role is known.
@@ -205,8 +210,8 @@ def _from_table(
 
 
 def _converted(times: list[Array], velocities: list[Array], kind: Kind, notes: Notes) -> tuple[Array, Array]:
-    how = "RMS velocities, by a regularised Dix inversion" if kind == "rms" else "interval velocities"
-    notes.add(f"Converted from two-way time to depth as {how}.")
+    how = "RMS velocities, with a regularised Dix inversion" if kind == "rms" else "interval velocities"
+    notes.add(f"The values were converted from two-way time to depth as {how}.")
     return in_depth(times, velocities, kind)
 
 
@@ -220,10 +225,10 @@ def _in_metres_a_second(velocity: Array, feet: bool, notes: Notes, said_thousand
     factor = (1000 if thousands else 1) * (FOOT if feet else 1)
     # Below 1, km/s cannot be told from a slowness in s/km.
     if low <= 0 or (high < 1 and not said_thousands) or not SLOWEST <= high * factor <= FASTEST:
-        raise FileFormatError(f"its {found}, which are not velocities in m/s or km/s; give a velocity model in m/s")
+        raise FileFormatError(f"the {found}, so they are not velocities in m/s or km/s; give a velocity model in m/s")
     if factor != 1:
         unit = f"{'k' * thousands}{'ft' if feet else 'm'}/s"
         notes.add(f"The {found} and were converted from {unit} to m/s.", doubt=True)
     elif high > _FAST:
-        notes.add(f"The {found} and were read as m/s; if they are ft/s, convert them.", doubt=True)
+        notes.add(f"The {found} and were read as m/s; if they are in ft/s, convert them to m/s.", doubt=True)
     return velocity * factor

@@ -35,7 +35,7 @@ _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "uchar": "u
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3}
 _LATERAL = r"x|dist|distance|lateral|horizontal|position|location|offset|midpoint|cmp|cdp|inline|crossline|trace"
 _DOWNWARD = r"z|depth|vertical|time|twt"
-_MOST_ASPECT = 100.0  # Of a cell. Beyond it, its two steps are not in one unit.
+_MOST_ASPECT = 100.0  # The largest aspect ratio of a cell. Beyond it, the two steps are in different units.
 
 
 def read_rsf(path: PathLike, steps: Steps, kind: Kind | None, notes: Notes) -> GridValues:
@@ -49,19 +49,25 @@ def read_rsf(path: PathLike, steps: Steps, kind: Kind | None, notes: Notes) -> G
     counts = [_count(keys, axis) for axis in range(1, 10)]
     axes = [1, *([axis for axis in range(2, 10) if counts[axis - 1] > 1] or [2])]
     if "n1" not in keys or len(axes) > 2:
-        what = f"has {len(axes)} axes; extract one line" if "n1" in keys else "has no n1, so it is no RSF header"
-        raise FileFormatError(f"it {what}")
+        what = f"has {len(axes)} axes; extract one 2D line" if "n1" in keys else "has no n1, so it is not an RSF header"
+        raise FileFormatError(f"the file {what}")
     values = _samples(file, keys, math.prod(counts), len(text) + len(_END) if marked else None).reshape(-1, counts[0])
     first, second = (_downwardness(keys, axis) for axis in axes)
     if first == second < 0 and min(values.shape) > 1:
-        notes.add("Both its labels name a distance, and the second axis was read as depth; label it so.", doubt=True)
+        notes.add(
+            "Both axis labels name a distance, and the second axis was read as depth; label the depth axis as Depth.",
+            doubt=True,
+        )
     if first < 0 or first < second:
         values, axes = values.T, axes[::-1]
     label, unit = keys.get(f"label{axes[0]}", ""), _unit(keys, axes[0])
     if kind is None and (unit in _SECONDS or "time" in label.lower()):
         said = kind_in_words(f"twt {keys.get('label', '')} {keys.get('title', '')}")
         if said not in ("rms", "time"):
-            raise FileFormatError(f"its first axis is time; {GIVE_KIND}")
+            raise FileFormatError(
+                "the vertical axis is time, but the file does not say whether it holds interval or RMS velocity; "
+                f"{GIVE_KIND}"
+            )
         kind = "rms" if said == "rms" else "time"
     in_time, (nx, nz) = kind in ("rms", "time"), values.shape
     lengths = [axis for axis, count in zip(axes, (1 if in_time else nz, nx), strict=True) if count > 1]
@@ -99,7 +105,7 @@ def write_rsf(path: PathLike, content: str, values: Array, grid: VelocityModel |
 
 
 def _decoded(text: bytes) -> str:
-    """A path in the header keeps its bytes, unless an editor has saved all of it as UTF-16."""
+    """Decode a header. Paths keep their bytes, unless an editor has saved the whole header as UTF-16."""
     if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return text.decode("utf-16", "replace")
     return text.decode("utf-8-sig", "surrogateescape")
@@ -111,26 +117,35 @@ def _number(keys: dict[str, str], key: str, default: float) -> float:
     except ValueError:
         value = math.nan
     if not abs(value) < 1e15:
-        raise FileFormatError(f"its {key} is {keys[key][:30]!r}, which is no usable number; mend the header")
+        raise FileFormatError(
+            f"the header's {key} is {keys[key][:30]!r}, which is not a usable number; correct the header"
+        )
     return value
 
 
 def _count(keys: dict[str, str], axis: int) -> int:
     count = _number(keys, f"n{axis}", 1)
     if count < 1 or count % 1:
-        raise FileFormatError(f"its n{axis} is {count:g}, which is no count; mend the header")
+        raise FileFormatError(
+            f"the header's n{axis} is {count:g}, which is not a positive whole number; correct the header"
+        )
     return int(count)
 
 
 def _samples(header: Path, keys: dict[str, str], count: int, start: int | None) -> Array:
     form, _, name = keys.get("data_format", "native_float").partition("_")
     if form not in ("native", "xdr", "ascii") or name not in _TYPES:
-        raise FileFormatError(f"its data_format is {keys['data_format'][:30]!r}; convert it with sfdd type=float")
+        raise FileFormatError(
+            f"the data_format {keys['data_format'][:30]!r} cannot be read; convert the file with sfdd type=float"
+        )
     named = keys.get("in", "").replace("\0", "")[:250]
     # The header may have been copied from another machine, together with its samples.
     places = [header] if named == "stdin" and start else [header.parent / named, header.parent / Path(named).name]
     if (file := next((place for place in places if named and _is_file(place)), None)) is None:
-        raise FileFormatError(f"its samples should be in {named[:200]!r}, which is not there; copy that file beside it")
+        raise FileFormatError(
+            f"the samples should be in {named[:200]!r}, which is missing; "
+            "copy that file into the same folder as the header"
+        )
     dtype, skipped = np.dtype((">" if form == "xdr" else "=") + _TYPES[name]), start or 0 if named == "stdin" else 0
     size = file.stat().st_size - skipped
     require_memory(30 * size if form == "ascii" else 8 * size, f"{header}: loading it", "give a smaller part of it")
@@ -138,12 +153,12 @@ def _samples(header: Path, keys: dict[str, str], count: int, start: int | None) 
         try:
             values = np.array(file.read_bytes()[skipped:].split(), float)
         except ValueError:
-            raise FileFormatError(f"{file.name} holds other things than numbers; mend it") from None
+            raise FileFormatError(f"{file.name} holds text that is not numbers; correct that file") from None
     else:
         values = np.fromfile(file, dtype, size // dtype.itemsize, offset=skipped)
     if values.size != count:
         raise FileFormatError(
-            f"its header announces {count:,} samples and {file.name} holds {values.size:,}; copy both again"
+            f"the header announces {count:,} samples, but {file.name} holds {values.size:,}; copy both files again"
         )
     return values
 
@@ -168,7 +183,7 @@ def _in_brackets(label: str) -> str:
 
 
 def _unit(keys: dict[str, str], axis: int) -> str:
-    """From its own key, or from a label such as 'Depth (km)' or 'x, km'."""
+    """The unit of an axis, from its own key or from a label such as 'Depth (km)' or 'x, km'."""
     words = re.findall("[a-z]+", keys.get(f"label{axis}", "").lower())
     in_label = words[-1] if len(words) > 1 and words[-1] in METRES | _SECONDS else ""
     return keys.get(f"unit{axis}", "").lower().strip("()[] ") or in_label
@@ -177,7 +192,7 @@ def _unit(keys: dict[str, str], axis: int) -> str:
 def _guessed_units(
     keys: dict[str, str], lengths: list[int], unsettled: list[int], values: Array, notes: Notes
 ) -> dict[int, float]:
-    """The metres in a step of each ``unsettled`` axis that has no unit. All the axes of ``lengths`` decide it."""
+    """Guess the unit, in metres, of each ``unsettled`` axis that states none, from the steps of all ``lengths``."""
     steps = {axis: step for axis in lengths if (step := abs(_number(keys, f"d{axis}", 0)))}
     bare = [axis for axis in unsettled if axis in steps and not _unit(keys, axis)]
     if not bare:
@@ -192,7 +207,7 @@ def _guessed_units(
     if any(guessed[axis] != 1 or steps[axis] < TINY_STEP for axis in bare):
         names = {size: name for name, size in reversed(METRES.items())}
         read = " and ".join(f"d{axis} of {steps[axis]:g} was read as {names[guessed[axis]]}" for axis in bare)
-        notes.add(f"With no unit, its {read}; else {GIVE_SPACING}.", doubt=True)
+        notes.add(f"The header lacks a unit, so {read}; if that is wrong, {GIVE_SPACING}.", doubt=True)
     return guessed
 
 
@@ -208,7 +223,9 @@ def _axis(
     unit, step = _unit(keys, number), _number(keys, f"d{number}", 0)
     size = units.get(unit) or guessed.get(number, 1.0)
     if unit and unit not in units and given is None and count > 1:
-        raise FileFormatError(f"its unit{number} is {unit[:20]!r}, not one of {', '.join(units)}; {GIVE_SPACING}")
+        raise FileFormatError(
+            f"the header's unit{number} is {unit[:20]!r}, which is not one of {', '.join(units)}; {GIVE_SPACING}"
+        )
     if not (step := given or step * size or fallback or (count == 1)):
-        raise FileFormatError(f"it has no d{number}; {GIVE_SPACING}")
+        raise FileFormatError(f"the header has no d{number}; {GIVE_SPACING}")
     return _number(keys, f"o{number}", 0) * size + step * np.arange(count)

@@ -27,9 +27,10 @@ _INSIDE = ("uncertainty", "trusted_depth", "stations", "description", *STORED)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SavedModel(VelocityModel):
-    """A :class:`VelocityModel` from :func:`read_saved_model`. What its files do not hold is None.
+    """A :class:`VelocityModel` with the error bar, wavelet and other results that were saved with it.
 
-    :func:`regrid`, :func:`datum_statics` and :func:`write_model` take it as they take an :class:`Inversion`.
+    :func:`read_saved_model` returns it. An attribute that the files do not hold is None. :func:`regrid`,
+    :func:`datum_statics` and :func:`write_model` accept it in place of an :class:`Inversion`.
 
     Attributes
     ----------
@@ -38,7 +39,7 @@ class SavedModel(VelocityModel):
     uncertainty, trusted_depth, source_wavelet, stations
         As for :class:`Inversion`.
     description
-        The paragraphs that were written with it, such as the summary of its inversion.
+        The paragraphs that were written with the model, such as the summary of its inversion.
 
     Examples
     --------
@@ -56,7 +57,7 @@ class SavedModel(VelocityModel):
 
 
 def read_saved_model(path: PathLike, **options: Any) -> SavedModel:
-    """Read a model with its error bar, its wavelet and whatever else :func:`write_model` saved of it.
+    """Read a model together with its error bar, its wavelet and the other results that :func:`write_model` saved.
 
     Parameters
     ----------
@@ -66,7 +67,8 @@ def read_saved_model(path: PathLike, **options: Any) -> SavedModel:
     Returns
     -------
     SavedModel
-        An npz file keeps everything. netCDF lacks the stations, and the other formats the trusted depth too.
+        The model and its results. An npz file keeps them all. netCDF does not keep the stations, and the other formats
+        keep neither the stations nor the trusted depth. The error bar is not read from a text table.
 
     Examples
     --------
@@ -83,7 +85,7 @@ def read_saved_model(path: PathLike, **options: Any) -> SavedModel:
 
 
 def with_what_was_saved(model: VelocityModel, path: PathLike) -> SavedModel:
-    """A model that was read from ``path``, with the rest of what is there."""
+    """Add to a model that was read from ``path`` the results that were saved in that file or beside it."""
     own = {one.name: getattr(model, one.name) for one in fields(VelocityModel)}
     if not Path(str(path)).is_file():
         return SavedModel(**own)
@@ -93,7 +95,9 @@ def with_what_was_saved(model: VelocityModel, path: PathLike) -> SavedModel:
             if name in arrays and arrays[name].shape == shape:
                 own[name] = finite(name, arrays[name])
             elif name in arrays:
-                notes.add(f"Its {name.replace('_', ' ')} is on another grid, and was left out.", doubt=True)
+                notes.add(
+                    f"The saved {name.replace('_', ' ')} is not on the velocity's grid, and was left out.", doubt=True
+                )
         if "stations" in arrays:
             own["stations"] = StationTable.from_array(arrays["stations"])
         if STORED[0] in arrays:
@@ -104,7 +108,7 @@ def with_what_was_saved(model: VelocityModel, path: PathLike) -> SavedModel:
 
 
 def on_survey(model: SavedModel, survey: GatherSource) -> SavedModel:
-    """The model on a survey's line, and under its ground if it has none. What was saved with it moves with it."""
+    """Place a model and its saved results on a survey's line, under the survey's topography if it has none."""
     place = Place.of(survey)
 
     def placed(values: Array) -> VelocityModel:

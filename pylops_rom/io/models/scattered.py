@@ -1,4 +1,4 @@
-"""Another program's tomogram as points of x, z and velocity: which way is up, where the ground is, and a grid."""
+"""Gridding another program's tomogram from points of x, z and velocity, and finding its ground and its way up."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from pylops_rom.survey import Topography
 
 _TREND = 0.3  # A correlation of velocity with z that shows which way is down.
 _MOST_COLUMNS, _MOST_ROWS = 2000, 1000
-_BIN = 1.5  # The width in which the highest point is on the ground, in steps of a square grid of as many points.
+_BIN = 1.5  # The width of the bins whose highest points define the ground, in steps of an equivalent square grid.
 _TOP_CELLS = 4  # Steps between points, within which the highest ones may lie below level ground.
 
 
@@ -20,13 +20,13 @@ def points_upwards(z: Array, velocity: Array, notes: Notes) -> bool:
     trend = np.corrcoef(z, velocity)[0, 1] if np.ptp(z) and np.ptp(velocity) else 0.0
     if trend < -_TREND and z.min() != 0:
         notes.add(
-            "Its z was read as elevation, since velocity falls as z grows; to settle it, name that column elevation "
-            "or depth.",
+            "The z column was read as elevation, since velocity decreases as z increases; "
+            "to remove the doubt, name that column elevation or depth.",
             doubt=True,
         )
         return True
     if trend < -_TREND or z.min() > np.ptp(z) > 0 or z.min() < -z.max():
-        notes.add("Its z was read as depth; if it is a height, name that column elevation.", doubt=True)
+        notes.add("The z column was read as depth; if it is a height, name that column elevation.", doubt=True)
     return False
 
 
@@ -50,7 +50,7 @@ def ground_over(x: Array, height: Array) -> Topography:
     order = np.lexsort((-height, column))
     top = order[np.unique(column[order], return_index=True)[1]]
     tops, cell = height[top], _TOP_CELLS * np.ptp(height) * top.size / x.size
-    # Relief is smooth from bin to bin, and the scatter of a mesh's top cells is not.
+    # Topography is smooth from bin to bin, and the scatter of a mesh's top cells is not.
     is_scatter = scattered and np.ptp(tops) < cell and (tops.size < 3 or np.diff(tops).std() > tops.std())
     if is_scatter or not np.ptp(tops):
         tops = np.full(tops.size, 0.0 if -cell <= tops.max() <= 0 else tops.max())
@@ -74,7 +74,8 @@ def gridded(x: Array, depth: Array, velocity: Array, notes: Notes) -> tuple[Arra
     covered = np.flatnonzero(np.isfinite(values).any(axis=1))
     if np.isfinite(values).mean() < 0.1:
         raise FileFormatError(
-            "its scattered points lie along one line and cover no area; for a profile leave out x, and else give a grid"
+            "the scattered points lie along one line and cover no area; "
+            "leave out x if they are a single profile, or else give a grid"
         )
     for column in values[covered[0] : covered[-1] + 1]:
         if (known := np.isfinite(column)).any():

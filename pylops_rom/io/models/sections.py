@@ -38,16 +38,18 @@ def read_section(
     path
         A SEG-Y or Seismic Unix file, or an npz file that holds ``data``, ``time`` and ``x``.
     spacing
-        Metres from trace to trace, starting at 0, instead of the CDP, source or receiver coordinates.
+        The distance between traces in metres. It overrides the CDP, source or receiver coordinates, and puts the first
+        trace at 0.
     interval, start_time
-        The sample interval and the first sample's time in seconds, instead of the file's.
+        The sample interval and the time of the first sample, in seconds. They override the file.
     sample_format
         As for :func:`read_gathers`.
 
     Returns
     -------
     Section
-        With data ``(nx, nt)``. Dead traces are zero, and so are SEG-Y or Seismic Unix traces that hold a NaN.
+        The section, with data of shape ``(nx, nt)``. Dead traces are set to zero, and so are SEG-Y or Seismic Unix
+        traces that hold a NaN.
 
     References
     ----------
@@ -79,7 +81,7 @@ def read_section(
 
 
 def write_section(path: PathLike, section: Section, *, description: Iterable[str] = ()) -> None:
-    """Write a section, atomically.
+    """Write a zero-offset section to a SEG-Y or npz file, atomically.
 
     Parameters
     ----------
@@ -87,14 +89,14 @@ def write_section(path: PathLike, section: Section, *, description: Iterable[str
         A ``.sgy`` or ``.segy`` file, which gets the traces in float32, or a ``.npz`` file, which keeps everything
         exactly.
     section
-        What to write, with its map coordinates.
+        The section to write, with its map coordinates.
     description
         Paragraphs for the SEG-Y text header.
 
     Raises
     ------
     InputError
-        If SEG-Y cannot hold the time axis or the positions. npz can.
+        If SEG-Y cannot hold the time axis or the positions. An npz file always can.
     OutputError
         If the file cannot be written.
 
@@ -144,10 +146,10 @@ def _read_segy(
     table = table.select(seismic_traces(table, notes))
     check_not_gathers(table, "a stacked or zero-offset section")
     if file.content not in (None, _CONTENT):
-        raise FileFormatError(f"it holds a {file.content}; give a section in time")
+        raise FileFormatError(f"the file holds a {file.content}; give a section in time")
     found = trace_positions(table, notes) if step is None else (step * np.arange(len(table)), MapLine())
     if found is None:
-        raise FileFormatError(f"its traces have no coordinates; give {option('spacing')} in metres")
+        raise FileFormatError(f"the traces have no coordinates; give {option('spacing')} in metres")
     require_memory(28 * len(table) * file.samples, f"{path}: loading it", "give a part of the section")
     live = table.headers["kind"] != DEAD
     traces = align(table.select(live), *timing, notes)

@@ -35,7 +35,7 @@ _IN_TIME: dict[str | None, Kind] = {INTERVAL_IN_TIME: "time", RMS_IN_TIME: "rms"
 _PER_METRE = {"metres": 1.0, "millimetres": 1e3, "micrometres": 1e6}
 _HARMLESS = 0.1  # Of a cell.
 _DEPTH_FACTS = ("first depth in metres", "depth step in metres", "last depth in metres")
-_CELL_SHAPES = (1 / 25, 4)  # The depth steps that are believed, over the trace step.
+_CELL_SHAPES = (1 / 25, 4)  # The plausible range of the depth step divided by the trace step.
 
 
 def write_grid(
@@ -78,14 +78,14 @@ def read_grid(
     file = table.files[0]
     check_not_gathers(table, f"a {contents[0]}")
     if file.content not in (None, *contents):
-        raise FileFormatError(f"it holds a {file.content}; give a {contents[0]}")
+        raise FileFormatError(f"the file holds a {file.content}; give a {contents[0]}")
     require_memory(28 * file.count * file.samples, f"{path}: loading it", "give a smaller part of it")
     values, kind, (d1, f1, d2, f2) = file.read(table.row), kind or _stated_kind(table), unix_axes(file)
     if (weights := weights_of(table.headers["weight"].astype(int), table.of_file("code"), notes)) is not None:
         values *= weights[:, None]
     unit = 1.0
     if kind == "depth" and d1 and is_in_kilometres(d1, values) and steps[1] is None and MODEL in contents:
-        notes.add(f"Its d1 of {d1:g} and its d2 were read as km; if that is wrong, {GIVE_SPACING}.", doubt=True)
+        notes.add(f"The steps d1 ({d1:g}) and d2 were read as km; if that is wrong, {GIVE_SPACING}.", doubt=True)
         unit = 1e3
     if d2:
         x, line = unit * f2 + (steps[0] or unit * d2) * np.arange(file.count), MapLine()
@@ -113,26 +113,35 @@ def _stated_kind(table: TraceTable) -> Kind:
     in_time = step > 0 and abs(1e6 * step - table.headers["interval"][0]) < 1
     if (said := "unsure" if in_time else kind_in_words(file.text)) == "unsure":
         raise FileFormatError(
-            f"its headers say that it is against time, or comes from stacking velocities; {GIVE_KIND}"
+            "the headers suggest velocity against time, but do not say whether it is interval or RMS velocity; "
+            f"{GIVE_KIND}"
         )
     return said or "depth"
 
 
 def _doubt_other_readers(z: Array, step: float, notes: Notes) -> None:
     interval, unit = _interval_field(step)
-    field, cure = "The sample interval (bytes 3217 and 117)", "give them the axis, or write .su, .rsf or .npz"
+    field, cure = (
+        "The sample interval (bytes 3217 and 117)",
+        "enter the depth axis in those programs yourself, or write .su, .rsf or .npz",
+    )
     if z.size > 1 and unit != "millimetres":
         notes.add(
-            f"{field} cannot hold a depth step of {step:g} m in millimetres, as other programs expect, and holds "
-            f"{interval} {unit}; {cure}.",
+            f"{field} holds the depth step of {step:g} m as {interval} {unit}, "
+            f"because it does not fit in millimetres, the unit that other programs expect; {cure}.",
             doubt=True,
         )
     elif abs(interval / 1e3 - step) * z.size > _HARMLESS * step:
         notes.add(
-            f"{field} rounds the depth step of {step:.9g} m to {interval} mm for other programs; {cure}.", doubt=True
+            f"{field} rounds the depth step of {step:.9g} m to {interval} mm, which other programs will use; {cure}.",
+            doubt=True,
         )
     if abs(_delay_field(z[0]) - z[0]) > _HARMLESS * step:
-        notes.add(f"The delay (byte 109) rounds the first depth of {z[0]:g} m for other programs; {cure}.", doubt=True)
+        notes.add(
+            f"The delay (byte 109) cannot hold the first depth of {z[0]:g} m exactly, "
+            f"so other programs will misread it; {cure}.",
+            doubt=True,
+        )
 
 
 def _exact_step(z: Array) -> float:
@@ -142,8 +151,8 @@ def _exact_step(z: Array) -> float:
     step = step_of(z)
     if np.abs(_even(z[0], step, z[-1], z.size) - z).max() > 1e-6 * max(step, np.abs(z).max()):
         raise InputError(
-            f"SEG-Y needs evenly spaced depths, and these steps run from {np.diff(z).min():g} m to "
-            f"{np.diff(z).max():g} m; resample, or {USE_NPZ}"
+            "SEG-Y needs evenly spaced depths, "
+            f"but the steps run from {np.diff(z).min():g} m to {np.diff(z).max():g} m; resample the grid, or {USE_NPZ}"
         )
     candidates = (
         float(f"{step:.12g}"),
@@ -160,7 +169,7 @@ def _even(first: float, step: float, last: float, count: int) -> Array:
 
 
 def _interval_field(step: float) -> tuple[int, str]:
-    """The step for other programs: in millimetres by custom, and within the 15 bits that they all read."""
+    """The depth step for other programs, and its unit: millimetres by custom, if that suits a 15-bit field."""
     unit = "metres" if step > 32.767 else "micrometres" if step < 0.032767 else "millimetres"
     return int(np.clip(np.rint(step * _PER_METRE[unit]), 1, 32767)), unit
 
@@ -180,7 +189,7 @@ def _lateral_axis(table: TraceTable, step: float | None, fallback: float | None,
     found = trace_positions(table, notes)
     if found is None:
         if fallback is None:
-            raise FileFormatError(f"its traces have no coordinates; {GIVE_SPACING}")
+            raise FileFormatError(f"the traces have no coordinates; {GIVE_SPACING}")
         return fallback * np.arange(count), MapLine()
     x, line = found
     even = np.linspace(x[0], x[-1], count)
@@ -191,7 +200,7 @@ def _lateral_axis(table: TraceTable, step: float | None, fallback: float | None,
 def _depth_axis(table: TraceTable, x: Array, step: float | None, notes: Notes) -> Array:
     file, delays = table.files[0], table.delays()
     if np.ptp(delays):
-        raise FileFormatError("its traces start at different depths (trace header byte 109); give them one datum")
+        raise FileFormatError("the traces start at different depths (trace header byte 109); shift them to one datum")
     if all(name in file.facts for name in _DEPTH_FACTS):
         return _own_depth_axis(table, float(delays[0]), step, notes)
     length = FOOT if file.feet else 1.0
@@ -208,25 +217,24 @@ def _guessed_step(table: TraceTable, x: Array, length: float, notes: Notes) -> f
     for step in readings:
         if _CELL_SHAPES[0] <= step / lateral <= _CELL_SHAPES[1]:
             notes.add(
-                f"The sample interval {interval:g} was read as a depth step of {step:g} m, beside a trace "
-                f"step of {lateral:g} m; convert a model in time to depth, and if the step is wrong, "
-                f"{GIVE_SPACING}.",
+                f"The sample interval {interval:g} was read as a depth step of {step:g} m, for a trace step of "
+                f"{lateral:g} m. If the model is in time, convert it to depth; if the step is wrong, {GIVE_SPACING}.",
                 doubt=not np.isclose(step, lateral, rtol=1e-3, atol=0),
             )
             return step
     raise FileFormatError(
-        f"its sample interval {interval:g} may be a depth step of {readings[0]:g} m or of "
-        f"{readings[1]:g} m; {GIVE_SPACING}"
+        f"the sample interval {interval:g} may mean a depth step of {readings[0]:g} m or of {readings[1]:g} m; "
+        f"{GIVE_SPACING}"
     )
 
 
 def _own_depth_axis(table: TraceTable, delay: float, step: float | None, notes: Notes) -> Array:
-    """Another program may have cut or resampled the traces and kept the text header. Then their own headers win."""
+    """The depths of a file that this package wrote. If it was cut or resampled since, the trace headers decide."""
     file = table.files[0]
     first, exact, last = (file.facts[name] for name in _DEPTH_FACTS)
     written, unit = _interval_field(exact)
     interval = stated_interval(file, table.headers["interval"], GIVE_SPACING.removeprefix("give "))
-    # The fields are rounded, so what is near a multiple of the exact step is that.
+    # The fields are rounded, so a step near a multiple of the exact step is taken as that multiple.
     ratio = interval / written
     whole_ratio = np.rint(ratio) if ratio >= 1 else 1 / np.rint(1 / ratio)
     found = (
@@ -241,13 +249,17 @@ def _own_depth_axis(table: TraceTable, delay: float, step: float | None, notes: 
         first = first + cut if abs(cut - moved) <= 1e3 / _PER_METRE[unit] else first + moved
     z = first + (step or found) * np.arange(file.samples)
     if (interval, delay) != (written, _delay_field(file.facts[_DEPTH_FACTS[0]])):
-        notes.add(f"The traces were cut or resampled since it was written; they run from {z[0]:g} to {z[-1]:g} m.")
+        notes.add(
+            "The traces have been cut or resampled since the file was written; "
+            f"they now run from {z[0]:g} to {z[-1]:g} m."
+        )
     elif step is None and abs(z[-1] - last) < 1e-3 * exact:
         return _even(first, exact, last, file.samples)
     elif step is None and (z[-1] > last or unit == "metres"):
         notes.add(
-            f"It was written down to {last:g} m, and now has {file.samples} samples with the same interval and delay, "
-            f"which were taken to run from {z[0]:g} to {z[-1]:g} m; if that is wrong, {GIVE_SPACING}.",
+            f"The file was written with depths down to {last:g} m, but now has {file.samples} samples with the same "
+            f"interval and delay. They were taken to run from {z[0]:g} to {z[-1]:g} m; if that is wrong, "
+            f"{GIVE_SPACING}.",
             doubt=True,
         )
     return z

@@ -15,7 +15,7 @@ IN_DEPTH = 130
 
 
 def unix_axes(file: TraceFile) -> tuple[float, float, float, float]:
-    """d1, f1, d2 and f2; zeros if the words cannot be those."""
+    """The header words d1, f1, d2 and f2, or zeros if their values are not plausible as axes."""
     words = file.sampled_headers(1).view(unix_trace(0, file.order))[0, 0]
     d1, f1, d2, f2 = (float(str(words[name])) for name in ("d1", "f1", "d2", "f2"))
     is_sound = file.seismic_unix and 1e-9 < d1 < 1e6 and max(abs(f1), abs(d2), abs(f2)) < 1e9
@@ -26,12 +26,16 @@ def write_unix(path: PathLike, values: Array, x: Array, z: Array, notes: Notes) 
     """Write one trace for each ``x``, big-endian, as Seismic Unix is built by default."""
     if z.size > 32767:
         raise InputError(
-            f"Seismic Unix holds at most 32,767 samples a trace, not {z.size:,}; write a .npz file instead"
+            f"Seismic Unix holds at most 32,767 samples per trace, not {z.size:,}; write a .npz file instead"
         )
     traces, step = np.zeros(x.size, unix_trace(z.size, ">")), even_step("depth", z, "Seismic Unix")
     traces["d1"], traces["f1"], traces["d2"], traces["f2"] = step, z[0], even_step("x", x, "Seismic Unix"), x[0]
     if abs(float(traces["f2"][0]) - x[0]) > 0.1 * traces["d2"][0]:
-        notes.add(f"Its 32-bit f2 rounds the first position of {x[0]:.9g} m; .rsf and .npz keep it.", doubt=True)
+        notes.add(
+            f"The 32-bit header word f2 rounds the first position of {x[0]:.9g} m; "
+            "write .rsf or .npz to keep it exactly.",
+            doubt=True,
+        )
     traces["number_in_line"], traces["kind"], traces["samples"] = np.arange(1, x.size + 1), IN_DEPTH, z.size
     traces["data"] = single_precision(values)
     with atomic_output(path) as temporary:

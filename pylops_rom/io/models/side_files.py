@@ -1,4 +1,4 @@
-"""The files that stand beside a model, and the seal that ties them to one whose format has no header."""
+"""A model's companion files, and the checksum (the seal) that ties them to a model whose format has no header."""
 
 import zlib
 from pathlib import Path
@@ -11,7 +11,7 @@ from pylops_rom.io.reading import PathLike
 
 
 def side_path(path: PathLike, name: str) -> Path:
-    """``velocity.epsilon.sgy`` for ``velocity.sgy`` and ``epsilon``."""
+    """The path of a companion file: ``velocity.epsilon.sgy`` for ``velocity.sgy`` and ``epsilon``."""
     return Path(path).with_suffix(f".{name}{Path(path).suffix}")
 
 
@@ -21,7 +21,7 @@ def seal_path(path: PathLike) -> Path:
 
 
 def write_seal(path: PathLike, velocity: Array) -> None:
-    """Any program may write another velocity to ``path``, so the seal holds a checksum of this one."""
+    """Write the velocity's checksum beside ``path``, since any program may later put another velocity there."""
     with atomic_output(seal_path(path)) as temporary:
         temporary.write_bytes(b"The epsilon and delta beside this file are of the velocity with " + _checksum(velocity))
 

@@ -11,19 +11,20 @@ from pylops_rom.survey.model import require_isotropic
 
 
 def to_devito(model: VelocityModel) -> dict[str, Any]:
-    """A model as the keywords of ``examples.seismic.Model`` in Devito.
+    """Convert a model to the keyword arguments of Devito's ``examples.seismic.Model``.
 
     Parameters
     ----------
     model
-        On even axes. For the solver's own cells, pass it through :func:`regrid` first.
+        A model with evenly spaced axes. To choose the solver's cell size, pass it through :func:`regrid` first.
 
     Returns
     -------
     dict
-        ``vp`` in km/s, ``(nx, nz)`` in float32, with its ``shape``, and its ``origin`` and ``spacing`` in metres; and
-        ``epsilon`` and ``delta`` if it has them. Devito's first coordinate is ``model.line.distance(x)``, since float32
-        cannot hold map coordinates. Add ``space_order``, ``nbl`` and ``bcs``.
+        ``vp`` is the velocity in km/s, ``(nx, nz)`` in float32. It comes with its ``shape``, its ``origin`` and
+        ``spacing`` in metres, and ``epsilon`` and ``delta`` if the model has them. Devito's first coordinate is
+        ``model.line.distance(x)``, since float32 cannot hold map coordinates. Add ``space_order``, ``nbl`` and ``bcs``
+        yourself.
 
     Raises
     ------
@@ -44,19 +45,20 @@ def to_devito(model: VelocityModel) -> dict[str, Any]:
 
 
 def to_deepwave(model: VelocityModel) -> dict[str, Any]:
-    """A model as the first two arguments of ``deepwave.scalar``.
+    """Convert a model to the first two arguments of ``deepwave.scalar``.
 
     Parameters
     ----------
     model
-        Isotropic, on even axes. Deepwave's sensors stand on nodes, so choose those with :func:`regrid` first.
+        An isotropic model with evenly spaced axes. Deepwave puts sources and receivers on grid nodes, so choose the
+        grid with :func:`regrid` first.
 
     Returns
     -------
     dict
-        ``v`` in m/s, ``(nx, nz)`` in float32, for ``torch.from_numpy``, and ``grid_spacing`` in metres. A location
-        is then the pair of indices into ``model.x`` and ``model.z``. Deepwave's source term has the opposite sign to
-        a :class:`Wavelet`.
+        ``v`` is the velocity in m/s, ``(nx, nz)`` in float32, ready for ``torch.from_numpy``. ``grid_spacing`` is in
+        metres. A location in Deepwave is then a pair of indices into ``model.x`` and ``model.z``. Deepwave's source
+        term has the opposite sign to a :class:`Wavelet`.
 
     Raises
     ------
@@ -78,7 +80,9 @@ def to_deepwave(model: VelocityModel) -> dict[str, Any]:
 def _spacing(model: VelocityModel, solver: str) -> tuple[float, float]:
     for name, axis in ("x", model.x), ("z", model.z):
         if axis.size == 1:
-            raise InputError(f"{solver} needs a grid, and the model has one {name}; give it axes with resampled(x, z)")
+            raise InputError(
+                f"{solver} needs a 2D grid, but the model has only one {name}; put it on a grid with resampled(x, z)"
+            )
         if np.ptp(np.diff(axis)) > 1e-3 * step_of(axis):
             raise InputError(f"{solver} needs an evenly spaced {name}; pass the model through regrid first")
     return float(f"{step_of(model.x):.9g}"), float(f"{step_of(model.z):.9g}")

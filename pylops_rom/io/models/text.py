@@ -11,13 +11,13 @@ from pylops_rom.survey import MapLine, VelocityModel
 
 
 def write_nodes(path: PathLike, line: MapLine, x: Array, columns: Mapping[str, Array]) -> None:
-    """Rows at the positions ``x``. The place on the map comes last, so that the first three columns are x, z and v."""
+    """Write a row for each position in ``x``. Map coordinates come last, so the first three columns are x, z and v."""
     values = {name: to_digits(column) for name, column in columns.items()}
     write_table(path, along_the_line(line, x) | values | on_the_map(line, x, "CDP"))
 
 
 def write_text(path: PathLike, model: VelocityModel, fields: Mapping[str, Array]) -> None:
-    """The velocity and other ``fields``, against depth; or under topography against elevation, from the ground down."""
+    """Write the velocity and other ``fields`` against depth or, under topography, elevation from the ground down."""
     grids, x = {"velocity": model.velocity, **fields}, np.repeat(model.x, model.z.size)
     if model.ground is None or model.datum is None:
         down = {"z": np.tile(model.z, model.x.size)}

@@ -1,4 +1,4 @@
-"""The uncertainty of a prior model, from whatever stands for it."""
+"""The uncertainty of a prior model, from a number, a percentage, a grid or a file."""
 
 import os
 import re
@@ -23,16 +23,21 @@ _SUREST = 1e-3  # Of velocity. A deviation below that is a fraction, or is in km
 
 
 def as_deviation(given: UncertaintyLike | None, model: VelocityModel, origin: ModelLike) -> VelocityModel:
-    """In m/s, for a ``model`` that was made of ``origin``. By default it is the error bar that came with that."""
+    """The standard deviation of ``model`` in m/s. The default is the error bar of ``origin``, the model's source."""
     name = option("prior_uncertainty")
     values = _own(origin, model) if given is None else _stated(given, model)
     if values is None:
-        raise InputError(f"the prior model has no error bar of its own; give {name} in m/s, or as a percentage: 5%")
+        raise InputError(
+            f"the prior model has no error bar of its own; give {name} in m/s, or as a percentage such as 5%"
+        )
     grid: VelocityModel | Image = model
     if isinstance(values, VelocityModel | Image):
         grid, values = values, values.image if isinstance(values, Image) else values.velocity
     if not (values.min() > 0 and _SUREST * model.velocity.min() <= values.max() < np.inf):
-        raise InputError(f"{name} runs from {values.min():g} to {values.max():g} m/s; give m/s, or a percentage: 5%")
+        raise InputError(
+            f"{name} runs from {values.min():g} to {values.max():g} m/s, which is not a plausible uncertainty; "
+            "give m/s, or a percentage such as 5%"
+        )
     return VelocityModel(values, grid.x, grid.z, grid.line, datum=grid.datum, ground=grid.ground)
 
 

@@ -30,7 +30,7 @@ _COLUMNS = {
     "delta": "delta|δ",
 }
 _SPEEDS = {"m ?s|mps": 1.0, "km ?s": 1e3, "(ft|feet) ?s|fps": FOOT}
-_ROWS = (200, 5000)  # The fewest and the most that an uneven table is given.
+_ROWS = (200, 5000)  # The fewest and the most depths of the grid for an unevenly sampled table.
 _FINER = 4  # Times the rows of the longest column. Under topography no two columns share their depths.
 _MILLISECONDS = 60.0  # No record is this many seconds long.
 _NO_VALUE = 1e30  # Gridding programs blank a node with a larger number.
@@ -45,7 +45,7 @@ class VelocityPoints(NamedTuple):
     kind: Kind
     line: MapLine
     ground: Topography | None
-    fields: tuple[str, ...]  # Those of anisotropy that the table also has.
+    fields: tuple[str, ...]  # The fields of anisotropy that the table also has.
 
 
 def velocity_points(
@@ -56,7 +56,7 @@ def velocity_points(
     field: str | None = None,
     place: Place | None = None,
 ) -> VelocityPoints:
-    """Read a table. ``step`` is that of the CDPs. The values of a ``field`` of anisotropy take the velocity's place."""
+    """Read a table. ``step`` is the CDP spacing. With ``field``, ε or δ is read in place of the velocity."""
     table = read_table(path)
     found, units = _meanings(table, kind, notes, field or "velocity")
     places = place_columns(table) or {name: found[name] for name in found.keys() & {"x"}}
@@ -70,11 +70,14 @@ def velocity_points(
     axes = ["depth", "z", "elevation", "time"]
     axis = next((name for name in [*axes[:: -1 if kind in ("time", "rms") else 1], "y"] if name in found), None)
     if field is not None and (field not in found or axis in (None, "time")):
-        raise FileFormatError(f"it has no columns named depth and {field}; name them so, with x if {field} varies")
+        raise FileFormatError(
+            f"the table needs columns named depth and {field}; name them so, and add x if {field} varies along the line"
+        )
     if speed is None or axis is None or ("number" in found and step is None and not is_placed):
         raise FileFormatError(
-            f"its columns are {', '.join(table.names[:12]) or f'{table.width} unnamed ones'}; name them depth and "
-            f"velocity, or time and vrms, with x in metres if they vary along the line, or cdp and {option('spacing')}"
+            f"the table's columns are {', '.join(table.names[:12]) or f'{table.width} unnamed ones'}; name them depth "
+            "and velocity, or time and vrms, and if the velocity varies along the line, add x in metres, or add cdp "
+            f"and give {option('spacing')}"
         )
     kind = _kind("time" if axis == "time" else "depth", speed, kind)
     if axis != "time" and "x" in found and speed not in THOMSEN:
@@ -95,14 +98,14 @@ def velocity_points(
     if axis == "elevation" or (axis in ("z", "y") and points_upwards(down, trend, notes)):
         # A log or a single column of negative z counts from the surface, wherever it begins.
         ground = ground_over(x, down) if np.ptp(x) or down.max() > 0 else Topography(x[:1], np.zeros(1))
-        notes.add(f"Depths count from the ground, whose highest point was taken to be at {ground.datum:.6g} m.")
+        notes.add(f"Depths are measured from the ground, whose highest elevation was taken to be {ground.datum:.6g} m.")
         depth = (ground(x) - down).round(9)
         return VelocityPoints(x, depth, values, kind, line, ground if ground.relief else None, fields)
     return VelocityPoints(x, np.abs(down) if down.max() <= 0 else down, values, kind, line, None, fields)
 
 
 def _without_blanks(table: Table, column: int, notes: Notes) -> Table:
-    """A tomogram has no velocity above the ground, nor where no ray went."""
+    """Drop the rows with no velocity. A tomogram has none above the ground, nor where no ray went."""
     values = table.column(column, blank=0.0)
     known = (values > 0) & (values < _NO_VALUE)
     if known.all() or known.mean() < 0.1:
@@ -127,14 +130,16 @@ def _positions(
 
 
 def in_columns(points: VelocityPoints) -> tuple[Array, list[Array], list[Array]]:
-    """Positions; and for each, ascending depths or times, and velocities."""
+    """The distinct positions and, for each, its ascending depths or times and its velocities."""
     # A table of layers repeats each depth, with the velocity above it and that below.
     order = np.lexsort((points.down, points.x))
     x, down, velocity = points.x[order], points.down[order], points.velocity[order]
     axis = "depth" if points.kind == "depth" else "time"
     repeated = np.append(False, (np.diff(x) == 0) & (np.diff(down) == 0))
     if (repeated[1:] & repeated[:-1]).any():
-        raise FileFormatError(f"it gives over two velocities at one {axis}; give the positions in a column named x")
+        raise FileFormatError(
+            f"the table gives more than two velocities at one {axis}; give the positions in a column named x"
+        )
     places, first = np.unique(x, return_index=True)
     return places, np.split(down + 1e-6 * np.ptp(down) * repeated, first[1:]), np.split(velocity, first[1:])
 
@@ -150,7 +155,7 @@ def points_on_grid(path: Path, points: VelocityPoints, notes: Notes) -> tuple[Ar
 
 
 def _even_depths(nodes: Array, longest: int) -> Array:
-    """Results on this grid must fit any format. A round step meets the round depths that tables mostly have."""
+    """Evenly spaced depths, so that any format can hold them. A round step hits the round depths of most tables."""
     if nodes.size < 3 or np.ptp(np.diff(nodes)) < 1e-9 * np.ptp(nodes):
         return nodes
     step = round_step(np.ptp(nodes) / np.clip(min(nodes.size, _FINER * longest), *_ROWS))
@@ -158,13 +163,16 @@ def _even_depths(nodes: Array, longest: int) -> Array:
 
 
 def _meanings(table: Table, kind: Kind | None, notes: Notes, last: str) -> tuple[dict[str, int], dict[int, float]]:
-    """The column of each meaning, and the unit of those that name one of speed. Unnamed ones end in ``last``."""
+    """The column index of each quantity, and any units of speed. If unnamed, the last column is ``last``."""
     if not table.names:
         axis = "time" if kind in ("time", "rms") else "z" if table.width == 3 else "depth"
         names = [*["x"] * (table.width == 3), axis, last]
         if table.width != len(names):
             return {}, {}
-        notes.add(f"Its columns have no names and were read as {', '.join(names)}; if not, name them.", doubt=not kind)
+        notes.add(
+            f"The columns have no names and were read as {', '.join(names)}; if that is wrong, add a row of names.",
+            doubt=not kind,
+        )
         return {name: column for column, name in enumerate(names)}, {}
     found: dict[str, int] = {}
     units: dict[int, float] = {}
@@ -179,9 +187,9 @@ def _meanings(table: Table, kind: Kind | None, notes: Notes, last: str) -> tuple
             found |= {"y": column} if way == "northing" else {}
             continue
         if meaning in found:
-            raise FileFormatError(f"two of its columns give {meaning}; keep one")
+            raise FileFormatError(f"two columns give {meaning}; keep only one")
         if meaning is None:
-            notes.add(f"Its column {table.names[column][:30]!r} was not used.")
+            notes.add(f"The column {table.names[column][:30]!r} was not used.")
         else:
             found[meaning] = column
     return found, units
@@ -190,10 +198,13 @@ def _meanings(table: Table, kind: Kind | None, notes: Notes, last: str) -> tuple
 def _kind(axis: str, speed: str, given: Kind | None) -> Kind:
     if (axis == "depth") != (given == "depth") and given is not None:
         raise FileFormatError(
-            f"its velocities are against {axis}, which {option('kind')} {given} denies; leave that out"
+            f"the table gives velocity against {axis}, but {option('kind')} is {given}; leave the option out"
         )
     if axis == "depth" and speed == "rms":
-        raise FileFormatError("it holds RMS velocities against depth; give them against two-way time")
+        raise FileFormatError("the table holds RMS velocities against depth; give them against two-way time")
     if axis == "time" and speed == "velocity" and given is None:
-        raise FileFormatError(f"its velocities are against time; name their column vrms or vint, or {GIVE_KIND}")
+        raise FileFormatError(
+            "the table gives velocity against time, but does not say whether it is interval or RMS velocity; "
+            f"name the column vrms or vint, or {GIVE_KIND}"
+        )
     return given or ("depth" if axis == "depth" else "rms" if speed == "rms" else "time")

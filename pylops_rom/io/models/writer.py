@@ -26,7 +26,7 @@ from pylops_rom.survey import Image, VelocityModel
 
 #: The endings of the files that models and images can be written to.
 GRID_SUFFIXES = (*OUTPUT_SUFFIXES, ".su", ".rsf", ".npy", *RAW_SUFFIXES)
-#: Those that only a model can be written to, too.
+#: The endings that a model can be written to: those above, netCDF and text tables.
 MODEL_SUFFIXES = (*GRID_SUFFIXES, NETCDF, *TEXT_SUFFIXES)
 #: The content and the description of each file that may stand beside a model.
 _BESIDE = {"uncertainty": (UNCERTAINTY, "One standard deviation in m/s")}
@@ -39,17 +39,18 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     Parameters
     ----------
     path
-        A ``.sgy`` or ``.segy`` file, which keeps the values to float32 and needs evenly spaced depths, or a
-        ``.npz`` file, which keeps everything exactly. For other programs: ``.su`` and ``.rsf``, which keep even axes,
-        and ``.npy`` and raw ``.bin``, which keep ``(nx, nz)`` values alone; ``.nc`` for netCDF, which needs xarray; and
-        ``.csv``, ``.txt`` or ``.xyz`` for a table of x, z and velocity.
+        The extension chooses the format. An ``.npz`` file keeps everything exactly. A ``.sgy`` or ``.segy`` file keeps
+        the values in float32, and needs evenly spaced depths. The other formats are for other programs. ``.su`` and
+        ``.rsf`` keep evenly spaced axes, whereas ``.npy`` and raw ``.bin`` keep only the ``(nx, nz)`` values. ``.nc``
+        is netCDF, which needs xarray. ``.csv``, ``.txt`` and ``.xyz`` are tables of x, z and velocity.
     model
-        What to write. The ``uncertainty`` of an :class:`Inversion` goes into an npz file, netCDF or a table, and beside
-        any other: for ``velocity.sgy``, into ``velocity.uncertainty.sgy``. So do ``epsilon`` and ``delta``. Its
-        ``source_wavelet`` goes into an npz file, and else into ``velocity.wavelet.csv``. :func:`read_saved_model` reads
-        them all. If one file cannot be written, none is changed.
+        The model to write. Its ``epsilon`` and ``delta``, and the ``uncertainty`` of an :class:`Inversion`, are stored
+        inside an npz file, a netCDF file or a table. With any other format they go into companion files, such as
+        ``velocity.uncertainty.sgy`` for ``velocity.sgy``. The ``source_wavelet`` is stored inside an npz file, and
+        otherwise in ``velocity.wavelet.csv``. :func:`read_saved_model` reads all of these back, except the uncertainty
+        in a table. If one file cannot be written, none is changed.
     description
-        Paragraphs for the SEG-Y text header, or the ``description`` array of an npz file.
+        Paragraphs for the SEG-Y text header, the ``description`` array of an npz file, or the ``comment`` of netCDF.
 
     Raises
     ------
@@ -59,8 +60,8 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
     Warns
     -----
     RomWarning
-        If other programs would read another depth axis from a SEG-Y file, or if an earlier model's error bar or
-        anisotropy is left beside one that has none.
+        If other programs would read a wrong depth axis from a SEG-Y file, or if the error bar, anisotropy or wavelet of
+        an earlier model is left beside a model that has none.
 
     References
     ----------
@@ -103,7 +104,7 @@ def write_model(path: PathLike, model: VelocityModel, *, description: Iterable[s
 
 
 def _write_apart(path: PathLike, model: VelocityModel, fields: dict[str, Array], description: Iterable[str]) -> None:
-    """In a format that holds one grid, with a file beside it for each other."""
+    """Write the velocity in a format that holds one grid, and each other field to a companion file."""
     _write(path, MODEL, "velocity", model, description)
     for key, (content, title) in _BESIDE.items():
         if key in fields:
@@ -118,17 +119,17 @@ def _holds_all_fields(path: PathLike) -> bool:
 
 
 def uncertainty_path(path: PathLike) -> Path | None:
-    """The second file of an inversion that is written to ``path``; None if that holds the uncertainty itself."""
+    """The path of the uncertainty file for a model at ``path``; None if that format holds the uncertainty itself."""
     return None if _holds_all_fields(path) else side_path(path, "uncertainty")
 
 
 def anisotropy_paths(path: PathLike) -> tuple[Path, ...]:
-    """The files of ε and δ for a model that is written to ``path``; none if that holds them itself."""
+    """The paths of the ε and δ files for a model at ``path``; empty if that format holds them itself."""
     return () if _holds_all_fields(path) else tuple(side_path(path, name) for name in THOMSEN)
 
 
 def files_beside(path: PathLike) -> list[Path]:
-    """All that may be written with a model's own file."""
+    """The paths of the uncertainty, anisotropy and wavelet files that may be written beside a model."""
     if is_archive(path) or not Path(path).name:
         return []
     return [*filter(None, [uncertainty_path(path)]), *anisotropy_paths(path), wavelet_path(path)]
@@ -142,7 +143,7 @@ def write_image(path: PathLike, image: Image, *, description: Iterable[str] = ()
     path
         As for :func:`write_model`, but not netCDF or text. An npz file holds the values, ``(nx, nz)``, as ``image``.
     image
-        What to write.
+        The image to write.
     description
         Paragraphs for the SEG-Y text header, or the ``description`` array of an npz file.
 
@@ -154,7 +155,7 @@ def write_image(path: PathLike, image: Image, *, description: Iterable[str] = ()
     Warns
     -----
     RomWarning
-        If other programs would read another depth axis from a SEG-Y file.
+        If other programs would read a wrong depth axis from a SEG-Y file.
 
     Examples
     --------
@@ -199,7 +200,7 @@ def _write(path: PathLike, content: str, key: str, grid: VelocityModel | Image, 
 
 def _trust(grid: VelocityModel | Image) -> dict[str, Array]:
     arrays = {name: v for name in ("trusted_depth", "uncertainty") if (v := getattr(grid, name, None)) is not None}
-    # That of a section has one value for each trace.
+    # The uncertainty of an inverted section has one value for each trace, and is not a grid.
     if np.shape(arrays.get("uncertainty", ())) != (grid.x.size, grid.z.size):
         arrays.pop("uncertainty", None)
     return arrays

@@ -1,4 +1,4 @@
-"""What the columns of a table of stations hold, by their names and, for a plain z, by their values."""
+"""Recognising the columns of a station table by their names and, for a plain z, by their values."""
 
 import re
 
@@ -24,7 +24,7 @@ _FRAMES = "(utm|map|local|grid|coordinate|coords?)*"  # Words that say no more t
 _THINGS = "trace|shot|source|receiver|station|channel|chan|record|ffid|fldr|tracf|line|row"
 _LABELS = f"({_THINGS})?(id|no|nr|number|name|index)?"
 _SHALLOW = 50.0  # Metres. Few guns, streamers and shot holes are deeper.
-_ONE_SURFACE = 0.25  # Of the relief, or of the height.
+_ONE_SURFACE = 0.25  # A fraction of the range of heights, or of the lowest height.
 
 
 def column_meaning(name: str) -> str | None:
@@ -44,7 +44,7 @@ def is_label(name: str) -> bool:
 
 
 def with_levels_settled(columns: dict[str, Array], notes: Notes) -> dict[str, Array]:
-    """The columns, with each ``_level`` renamed as the depth or the elevation that it is."""
+    """The columns, with each ``_level`` column renamed as a depth or an elevation, whichever it holds."""
     columns = dict(columns)
     levels = {role: columns.pop(f"{role}_level") for role in ("source", "receiver") if f"{role}_level" in columns}
     unsure = {role: z for role, z in levels.items() if not {f"{role}_z", f"{role}_elevation"} & columns.keys()}
@@ -52,8 +52,8 @@ def with_levels_settled(columns: dict[str, Array], notes: Notes) -> dict[str, Ar
     if any(values.any() for values in unsure.values()):
         axis, is_sure = _vertical(unsure, columns)
         notes.add(
-            f"The columns named z were read as {'depths below the ground' if axis == 'z' else 'elevations'}; to "
-            "settle it, name them _depth or _elevation.",
+            f"The z columns were read as {'depths below the ground' if axis == 'z' else 'elevations'}; "
+            "to remove the doubt, end their names in _depth or _elevation.",
             doubt=not is_sure,
         )
     for role, values in levels.items():

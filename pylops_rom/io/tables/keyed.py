@@ -13,7 +13,7 @@ from pylops_rom.io.reading import Notes, counted
 from pylops_rom.io.tables.text import Table
 
 _NUMBER = "(id|no|nr|num|number|index)?"
-#: For each key, the names that can mean nothing else, and those that may be another count.
+#: For each key, the names that can mean nothing else, and the names that may hold some other count.
 _NAMES = {
     "record": (f"(ffid|fldr|ffn|(field|shot)?(record|file)(name)?){_NUMBER}", f"(shot|source|src){_NUMBER}"),
     "channel": (f"(channel|chan|chn|ch|tracf){_NUMBER}", f"(trace|trc){_NUMBER}"),
@@ -30,7 +30,7 @@ class Keys(NamedTuple):
 
 
 def table_keys(table: Table) -> Keys:
-    """The keys among a table's columns."""
+    """Find the columns of record and channel numbers in a table."""
     found: dict[str, tuple[int, Array, bool]] = {}
     for key, patterns in _NAMES.items():
         for pattern in patterns:
@@ -50,7 +50,7 @@ def _whole_numbers(table: Table, column: int) -> Array | None:
         values = table.column(column, ragged=True)
     except FileFormatError:
         if np.mean([row[column].isdecimal() for row in table.rows]) > 0.5:
-            raise  # A slip in a key must not turn the join off.
+            raise  # A typing error in a key must not silently turn the join off.
         return None
     return values.astype(np.int64) if not (values % 1).any() and np.abs(values).max() < 2**31 else None
 
@@ -62,7 +62,7 @@ def _number_in(name: str) -> int:
 
 
 def joined_rows(keys: Keys, columns: dict[str, Array], traces: TraceTable, notes: Notes) -> tuple[Array, Array] | None:
-    """The row of each trace's source and of its receiver, or -1 if it has none. None if the keys do not tell."""
+    """The table row of each trace's source and receiver, or -1 if it has none. None if the keys cannot match them."""
     sources, receivers = columns["source"].size, columns["receiver"].size
     if keys.record is None and keys.channel is None:
         return None
@@ -73,7 +73,7 @@ def joined_rows(keys: Keys, columns: dict[str, Array], traces: TraceTable, notes
     if sources != receivers:
         return None  # Two lists, beside a column that only counts the rows.
     if any(key is not None and key.size != sources for key in (keys.record, keys.channel)):
-        raise FileFormatError("its records, channels and positions differ in length; fill in every cell")
+        raise FileFormatError("the columns of records, channels and positions differ in length; fill in every cell")
     if keys.record is None:
         rows = _by_channel_alone(keys.channel, channel, notes) if per_trace else None
     else:
@@ -97,7 +97,7 @@ def _is_list(key: Array | None, size: int) -> bool:
 
 
 def _found(wanted: Array, listed: Array) -> Array:
-    """The first place of each number in a list, or -1."""
+    """The index of the first occurrence of each ``wanted`` number in ``listed``, or -1."""
     order = np.argsort(listed, kind="stable")
     rows = order[np.minimum(np.searchsorted(listed[order], wanted), listed.size - 1)]
     return np.where(listed[rows] == wanted, rows, -1)
@@ -106,7 +106,7 @@ def _found(wanted: Array, listed: Array) -> Array:
 def _joined_lists(
     keys: Keys, sizes: tuple[int, int], record: Array, channel: Array, notes: Notes
 ) -> tuple[Array, Array] | None:
-    """A list of shots beside a list of receivers."""
+    """The rows of each trace, for a table that lists the shots and the receivers separately."""
     joined = []
     for name, listed, size, numbers in zip(_NAMES, keys[:2], sizes, (record, channel), strict=True):
         present, rank = np.unique(numbers, return_inverse=True)
@@ -120,18 +120,26 @@ def _joined_lists(
         elif (rows < 0).all() or ((rows < 0).any() and name == "channel" and present.size > 2 * size):
             return None  # Such as channels whose numbers run on from record to record.
         joined.append(rows)
-    notes.add(f"Positions were given for {counted(sizes[0], 'record')} and {counted(sizes[1], 'channel')}, by number.")
+    notes.add(
+        f"Positions were given for {counted(sizes[0], 'record')} and {counted(sizes[1], 'channel')}, "
+        "and matched to the traces by number."
+    )
     return joined[0], joined[1]
 
 
 def _by_channel_alone(listed: Array | None, channel: Array, notes: Notes) -> Array | None:
-    """A row for each trace with no record: the traces' own count can order it, and channels can only check it."""
+    """The row of each trace, for a table with no record numbers; None if the rows are to be taken in file order.
+
+    A running trace number gives the order of the rows. Channel numbers can only be checked against the traces.
+    """
     if listed is not None and np.unique(listed).size == listed.size == np.ptp(listed) + 1:
         notes.add(f"Positions were given for each of {counted(listed.size, 'trace')}, in the order of their numbers.")
         return np.argsort(listed)
     ranks = [np.unique(numbers, return_inverse=True)[1] for numbers in (listed, channel) if numbers is not None]
     if ranks[0].max() == ranks[-1].max() and not np.array_equal(ranks[0], ranks[-1]):
-        raise FileFormatError("its channels are not in the order of the traces; add a column of field records, ffid")
+        raise FileFormatError(
+            "the table's channels are not in the same order as the traces; add a column of field records, named ffid"
+        )
     return None
 
 
@@ -145,7 +153,7 @@ def _counted_within(record: Array, order_by: Array) -> Array:
 def _joined_pairs(
     keys: Keys, records: Array, columns: dict[str, Array], record: Array, channel: Array, notes: Notes
 ) -> Array | None:
-    """A row for each record and channel."""
+    """The row of each trace, for a table with a row for each record and channel; None to use file order."""
     channels, in_order = keys.channel, np.arange(records.size)
     if channels is None:
         channels, channel = _counted_within(records, in_order), _counted_within(record, channel)
@@ -164,7 +172,9 @@ def _joined_pairs(
             counts = [np.unique(numbers, return_counts=True)[1] for numbers in (records, record)]
             if not np.array_equal(counts[0], counts[1]):
                 is_sorted = np.array_equal(by_table, in_order)
-                notes.add("The table's records are not those of the headers, and were not used.", doubt=not is_sorted)
+                notes.add(
+                    "The record numbers in the table do not match the headers, and were not used.", doubt=not is_sorted
+                )
                 return None
             rows[by_file] = by_table
             if np.array_equal(rows, in_order):
@@ -172,11 +182,13 @@ def _joined_pairs(
             _doubt_ranks(notes)
     if (rows < 0).all():
         raise FileFormatError(
-            f"it has the records {records.min()} to {records.max()} and the channels {channels.min()} to "
-            f"{channels.max()}, and the traces have {record.min()} to {record.max()} and {channel.min()} to "
-            f"{channel.max()}; number them as the headers do"
+            f"the table has records {records.min()} to {records.max()} and channels {channels.min()} to "
+            f"{channels.max()}, but the traces have records {record.min()} to {record.max()} and channels "
+            f"{channel.min()} to {channel.max()}; number the rows as the headers do"
         )
-    notes.add(f"Positions were joined to {counted(np.count_nonzero(rows >= 0), 'trace')} on record and channel.")
+    notes.add(
+        f"Positions were matched to {counted(np.count_nonzero(rows >= 0), 'trace')} by record and channel number."
+    )
     return rows
 
 
@@ -184,12 +196,14 @@ def _refuse_clashes(listed: Array, wanted: Array, columns: dict[str, Array]) -> 
     first = _found(listed, listed)
     differs = np.any([values != values[first] for values in columns.values()], axis=0) & np.isin(listed, wanted)
     for key in listed[differs][:1]:
-        raise FileFormatError(f"it gives two positions to channel {key & 0xFFFFFFFF} of record {key >> 32}; keep one")
+        raise FileFormatError(
+            f"the table gives two positions to channel {key & 0xFFFFFFFF} of record {key >> 32}; keep only one"
+        )
 
 
 def _doubt_ranks(notes: Notes) -> None:
     notes.add(
-        "The table numbers the records or the channels otherwise than the headers, so they were paired in the order "
-        "of their numbers; check that this is right.",
+        "The table and the headers number the records or the channels differently, "
+        "so rows and traces were paired in the order of their numbers; check that this is right.",
         doubt=True,
     )

@@ -1,4 +1,4 @@
-"""From the coordinates that come with picks to positions along a line, the ground, and depths below it."""
+"""Converting the coordinates of picks to positions along a line, a topography, and depths below the ground."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from pylops_rom.io.reading import Notes
 from pylops_rom.survey import MapLine, Topography
 
 _ENDS = ("source", "receiver")
-# Root mean square of the offsets across the line over those along it, as for gathers.
+# The RMS crossline offset divided by the RMS inline offset, with the same limits as for gathers.
 _SKEW_DOUBTED, _SKEW_REFUSED = 0.05, 0.2
 _ROUNDING = 1e-3  # Of the line's length.
 #: Metres. No ground is higher, and no sea much deeper, so a larger y is a northing.
@@ -23,7 +23,9 @@ def on_a_line(columns: dict[str, Array], notes: Notes) -> MapLine:
     if not northings or not np.ptp(np.concatenate(northings)):
         return MapLine()
     if len(northings) == 1:
-        raise FileFormatError("it has a y for only one end of each pick; give both source_y and receiver_y, or neither")
+        raise FileFormatError(
+            "the file has a y coordinate for only one end of each pick; give both source_y and receiver_y, or neither"
+        )
     sources, receivers = (columns[f"{role}_x"] + 1j * y for role, y in zip(_ENDS, northings, strict=True))
     line, offsets = fit_line(sources, receivers, precision=0.0), receivers - sources
     inline, crossline = along(line, offsets), across(MapLine(line.angle), offsets)
@@ -34,14 +36,14 @@ def on_a_line(columns: dict[str, Array], notes: Notes) -> MapLine:
     cure = "; if y is the height, call it elevation" * bool(may_be_height)
     if skew > _SKEW_REFUSED:
         raise FileFormatError(
-            f"it is a 3D survey or a very crooked line: receivers lie up to {np.abs(crossline).max():.6g} m to the "
+            f"this is a 3D survey or a very crooked line: receivers lie up to {np.abs(crossline).max():.6g} m to the "
             f"side of their source, at offsets up to {np.abs(inline).max():.6g} m; extract one straight line{cure}"
         )
     notes.add(describe(line))
     if stray > _ROUNDING * length:
         notes.add(
-            f"With y as the northing, stations lie up to {stray:.3g} m off a straight line, and projecting them "
-            f"shortens offsets by up to {(np.abs(offsets) - np.abs(inline)).max():.3g} m{cure}.",
+            f"With y read as the northing, stations lie up to {stray:.3g} m off a straight line, and projecting them "
+            f"on it shortens offsets by up to {(np.abs(offsets) - np.abs(inline)).max():.3g} m{cure}.",
             doubt=bool(skew > _SKEW_DOUBTED or may_be_height),
         )
     columns["source_x"], columns["receiver_x"] = along(line, sources), along(line, receivers)
@@ -61,5 +63,5 @@ def under_the_ground(columns: dict[str, Array], notes: Notes, *, has_ground: boo
             heights[role], columns[f"{role}_z"] = heights[role] + depth, np.nan_to_num(depth)
     x, ground = np.concatenate([columns[f"{role}_x"] for role in heights]), np.concatenate(list(heights.values()))
     known = ~np.isnan(ground)
-    # Adding a depth to a height leaves rounding errors, which are no relief.
+    # Adding a depth to a height leaves rounding errors, which must not count as topography.
     return Topography.through(x[known], ground[known].round(9))

@@ -28,7 +28,7 @@ _TIMES = {
     "uncertainty": r"(?:time|pick)?(?:uncertainty|error|err|sigma|std)",
     "delay": r"delay",
 }
-#: Words in the name of a column that may place the stations.
+#: Words which suggest that a column holds coordinates of the stations.
 _OF_PLACES = r"elev|height|alti|topo|depth|level|datum|asl|north|east|(source|shot|receiver|geophone)(rl|[enuvw])$"
 _FEWEST_TO_JUDGE = 6
 _UNNAMED = ("source_x", "receiver_x", "time", "uncertainty")
@@ -37,26 +37,27 @@ _UNNAMED = ("source_x", "receiver_x", "time", "uncertainty")
 def read_picks(
     path: PathLike, *, topography: Topography | PathLike | None = None, reduction_velocity: float | None = None
 ) -> Picks:
-    """Read first breaks.
+    """Read first-break picks from a text table, a pyGIMLi file or a Refrapy file.
 
     Parameters
     ----------
     path
-        A file of pyGIMLi (``.sgt``) or of early Refrapy (``.gp``) under any name, or a table with the columns
-        ``source_x``, ``receiver_x`` and ``time``. That may also have ``uncertainty``, ``delay``, and the ``_y``,
-        ``_elevation`` and ``_depth`` of sources and receivers. Units are metres and seconds unless a name says
-        otherwise, as in ``time (ms)``.
+        A table with the columns ``source_x``, ``receiver_x`` and ``time``. The table may also have ``uncertainty``,
+        ``delay``, and the ``_y``, ``_elevation`` and ``_depth`` of sources and receivers. Units are metres and seconds
+        unless a column's name gives another, as in ``time (ms)``. Files of pyGIMLi (``.sgt``) and of early Refrapy
+        (``.gp``) are recognised by their content, whatever their names.
     topography
-        The ground, instead of the file's elevations: a :class:`Topography`, or the path of a table of position and
-        elevation.
+        The elevation of the ground, as a :class:`Topography` or the path of a table of position and elevation. It
+        overrides the file's elevations.
     reduction_velocity
-        In m/s, if the file holds reduced times, ``t − |offset| / v``. Those may be negative.
+        The reduction velocity ``v`` in m/s, if the file holds reduced times, ``t − |offset| / v``. Reduced times may be
+        negative.
 
     Returns
     -------
     Picks
-        In metres and seconds, without the rows whose time is empty, negative or marked as not valid. Map coordinates
-        are projected on their ``line``, and shots in holes and geophones in wells have their depths.
+        The picks in metres and seconds. Rows whose time is empty, negative or marked as not valid are left out. Map
+        coordinates are projected on the picks' ``line``. Shots in holes and geophones in wells get their depths.
 
     Raises
     ------
@@ -91,7 +92,7 @@ def read_picks(
             notes.add(f"Skipped {counted(unpicked.sum(), 'row')} with a negative time.")
             columns = {name: values[~unpicked] for name, values in columns.items()}
         if not columns["time"].size:
-            raise FileFormatError("it holds no picks; give a file with a time for each picked trace")
+            raise FileFormatError("the file holds no picks; give a file with a time for each picked trace")
         columns = with_levels_settled(columns, notes)
         line = on_a_line(columns, notes)
         ground = under_the_ground(columns, notes, has_ground=topography is not None)
@@ -104,14 +105,14 @@ def read_picks(
 
 
 def write_picks(path: PathLike, picks: Picks) -> None:
-    """Write first breaks, atomically.
+    """Write first-break picks to a CSV or pyGIMLi file, atomically.
 
     Parameters
     ----------
     path
-        A ``.csv`` file, or a ``.sgt`` file for pyGIMLi, which cannot hold the sensors' depths.
+        A ``.csv`` file, or a ``.sgt`` file for pyGIMLi. Only CSV keeps the depths of sources and receivers.
     picks
-        What to write, in metres and seconds. Neither format keeps their ``line`` or their ``notes``.
+        The picks, which are written in metres and seconds. Neither format keeps their ``line`` or their ``notes``.
 
     Raises
     ------
@@ -169,7 +170,8 @@ def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
     if not table.names:
         if table.width not in (3, 4):
             raise FileFormatError(
-                f"its {counted(table.width, 'column')} have no names; name them {', '.join(_UNNAMED)}"
+                f"the table has {counted(table.width, 'column')} and no column names; "
+                f"name the columns {', '.join(_UNNAMED)}"
             )
         notes.add(f"The columns have no names and were read as {', '.join(_UNNAMED[: table.width])}.")
     for role in "source", "receiver":
@@ -180,8 +182,8 @@ def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
             meanings[lengths[0]] = f"{role}_x"
     if missing := [name for name in _UNNAMED[:3] if name not in meanings]:
         raise FileFormatError(
-            f"it has no column of {missing[0]} among {', '.join(table.names[:12])}; name the columns source_x, "
-            "receiver_x and time, with positions in metres"
+            f"the table has no column of {missing[0]} among {', '.join(table.names[:12])}; "
+            "name the columns source_x, receiver_x and time, with positions in metres"
         )
     picked = [not is_blank(row[meanings.index("time")]) for row in table.rows]
     if not all(picked):
@@ -191,7 +193,7 @@ def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
     columns, table, time_unit = {}, table.only(picked), table.seconds(meanings.index("time")) or 1.0
     for column, name in enumerate(meanings[: table.width]):
         if name in columns:
-            raise FileFormatError(f"two of its columns give {name}; keep one")
+            raise FileFormatError(f"two columns give {name}; keep only one")
         if name is None:
             _note_unused(table, column, notes)
         else:
@@ -206,24 +208,26 @@ def _from_table(table: Table, notes: Notes) -> dict[str, Array]:
 def _note_unused(table: Table, column: int, notes: Notes) -> None:
     varies = table.is_numeric(column) and len({row[column] for row in table.rows}) > 1
     may_place = bool(varies and re.search(_OF_PLACES, table.name(column)))
-    cure = "; if it places the stations, name it source_ or receiver_, with y, elevation or depth" * may_place
+    cure = (
+        "; if it holds station coordinates, name it source_ or receiver_ followed by y, elevation or depth" * may_place
+    )
     notes.add(f"The column {table.names[column]!r} was not used{cure}.", doubt=may_place)
 
 
 def _refuse_flags(time: Array, table: Table) -> None:
-    """Other programs list a position, a time and a layer, under a line for each shot."""
+    """Refuse an unnamed third column that holds layer numbers, as other programs write them, and not times."""
     values, counts = np.unique(time[time > 0], return_counts=True)
     if counts.sum() >= _FEWEST_TO_JUDGE and not (values % 1).any() and counts.max() > counts.sum() / 3:
         usual = values[counts.argmax()]
         raise FileFormatError(
-            f"its columns have no names, and the third holds {usual:g} in {counts.max():,} rows from line "
-            f"{table.lines[int(np.argmax(time == usual))]} on, so it is no time; give a row for each pick, under the "
-            "names source_x, receiver_x and time"
+            f"the columns have no names, and the third holds {usual:g} in {counts.max():,} rows from line "
+            f"{table.lines[int(np.argmax(time == usual))]} on, so it cannot be the time; give one row for each pick, "
+            "in columns named source_x, receiver_x and time"
         )
 
 
 def _with_owners(columns: dict[str, Array], notes: Notes) -> dict[str, Array]:
-    """A height or a depth that names neither end of a pick belongs to the end with which it changes."""
+    """Assign a plain elevation or depth column to the receivers or the sources, whichever it varies with."""
     for name in [name for name in columns if name.startswith("station")]:
         values, axis = columns.pop(name), name.partition("_")[2]
         what, owners = "depth" if axis == "z" else "elevation", []
@@ -233,10 +237,10 @@ def _with_owners(columns: dict[str, Array], notes: Notes) -> dict[str, Array]:
             owners += [role] * (np.array_equal(values, values[first][station]) and f"{role}_{axis}" not in columns)
         if owners and np.ptp(values):
             columns[f"{owners[0]}_{axis}"] = values
-            notes.add(f"The column of {what} was read as the {owners[0]}s'.")
+            notes.add(f"The {what} column was read as the {what} of the {owners[0]}s.")
         else:
             notes.add(
-                f"The column of {what} was not used; name it source_{what} or receiver_{what}.",
+                f"The {what} column was not used; name it source_{what} or receiver_{what}.",
                 doubt=bool(values.any() if axis == "z" else np.ptp(values)),
             )
     return columns

@@ -26,9 +26,9 @@ _NAMES = {
 }
 _MEASURES: dict[str, Measure | None] = {"position": "position", "x": None, "distance": "distance"}
 _NAME_IT = "name the column distance or position, or give easting and northing"
-# Of the line's length. A point further to its side is doubted, and refused.
+# Fractions of the line's length. A point this far to the side gives a warning, or is refused.
 _ASIDE_DOUBTED, _ASIDE_REFUSED = 0.02, 0.1
-_LONGEST = 10_000.0  # Metres. A longer line does not bring a distant point any nearer.
+_LONGEST = 10_000.0  # Metres. The tolerance stops growing at this length of line.
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Place:
 
     @classmethod
     def of(cls, survey: GatherSource | Picks | Section) -> "Place":
-        """That of gathers, picks or a section."""
+        """The line and the extent of gathers, picks or a section."""
         if isinstance(survey, Section):
             return cls(survey.line, (float(survey.x.min()), float(survey.x.max())))
         extent = survey.extent if isinstance(survey, Picks) else extent_of(survey)
@@ -50,7 +50,7 @@ class Place:
         return self.line.name_range(*self.extent)
 
     def positions(self, values: Array, said: Measure | None = None, cure: str = _NAME_IT) -> Array:
-        """Of numbers in metres that are positions, distances or eastings, as :func:`as_positions` tells them apart."""
+        """Convert positions, distances or eastings in metres to positions. :func:`as_positions` tells them apart."""
         return as_positions(values, self.line, self.extent, said, cure)
 
     def numbered(self, name: str, numbers: Array) -> Array:
@@ -58,8 +58,9 @@ class Place:
         if (numbering := self.line.numbering(*(["CDP"] if name == "CDP" else [name, "station", "SP"]))) is None:
             has = " and ".join(one.name for one in self.line.numberings)
             raise FileFormatError(
-                f"it goes by {name} numbers, and the survey has {f'only {has} numbers' if has else 'none'} that go up "
-                "evenly along the line; give the distance along the line, or easting and northing"
+                f"places are given as {name} numbers, but the survey has "
+                f"{f'only {has} numbers' if has else 'no numbers'} that increase evenly along the line; give the "
+                "distance along the line, or easting and northing"
             )
         return numbering.position(numbers)
 
@@ -69,7 +70,8 @@ class Place:
         if aside > _ASIDE_REFUSED * length:
             raise FileFormatError(
                 f"{what} lies up to {aside:.6g} m to the side of the line, over the limit of "
-                f"{_ASIDE_REFUSED * length:.4g} m; check that both have the same map projection and unit, or {cure}"
+                f"{_ASIDE_REFUSED * length:.4g} m; check that it has the same map projection and unit as the survey, "
+                f"or {cure}"
             )
         text = f"{what} was projected on the line from up to {aside:.0f} m to its side."
         notes.add(text, doubt=bool(aside > _ASIDE_DOUBTED * length))
@@ -86,14 +88,14 @@ def place_columns(table: Table) -> dict[str, int]:
     found: dict[str, int] = {}
     for column in range(len(table.names)):
         if (meaning := place_meaning(table.name(column))) in found:
-            raise FileFormatError(f"two of its columns give the {meaning}; keep one")
+            raise FileFormatError(f"two columns give the {meaning}; keep only one")
         if meaning is not None:
             found[meaning] = column
     return found if found.keys() - {"northing"} else {}
 
 
 def positions_in(table: Table, columns: dict[str, int], place: Place | None, notes: Notes) -> Array:
-    """Each row's position in metres. Map coordinates count before a length along the line, and that before a number."""
+    """Each row's position in metres: from map coordinates, else a length along the line, else a station number."""
 
     def metres(meaning: str) -> Array:
         return table.column(columns[meaning]) * table.metres(columns[meaning])
@@ -108,16 +110,24 @@ def positions_in(table: Table, columns: dict[str, int], place: Place | None, not
         return metres(length) if place is None else place.positions(metres(length), _MEASURES[length])
     if east is not None:
         if (x := readings_of(metres(east), MapLine() if place is None else place.line).get("easting")) is None:
-            raise FileFormatError("the line runs nearly north, so an easting does not place a row; add the northing")
+            raise FileFormatError(
+                "the line runs nearly north-south, so an easting alone does not locate a row; add a column of northings"
+            )
         return x
     name = next(name for name in ("CDP", "station", "SP") if name in columns)
     if place is None:
-        raise FileFormatError(f"it goes by {name} numbers, which only a survey can place; give the distance")
+        raise FileFormatError(
+            f"places are given as {name} numbers, which cannot be located without a survey; "
+            "give the distance along the line"
+        )
     return place.numbered(name, table.column(columns[name]))
 
 
 def profile_in(table: Table, values: str, place: Place | None, notes: Notes) -> tuple[Array, Array] | None:
-    """Positions and lengths, from two columns, or from named ones of which one matches ``values``. Else None."""
+    """Positions and values in metres, from a table of two columns or one with a column named like ``values``.
+
+    None if the table has no such columns.
+    """
     columns = place_columns(table)
     named = [k for k in range(len(table.names)) if re.fullmatch(values, table.name(k))]
     others = named or [k for k in range(table.width) if k not in columns.values()]

@@ -21,13 +21,15 @@ from pylops_rom.io.tables.text import Table, read_table
 #: The path of a table or of SPS, a regular layout as text, or the arrays ``(source_x, receiver_x)``.
 Positions: TypeAlias = PathLike | tuple[ArrayLike, ArrayLike]
 
-_LAYOUT = "sources=FIRST:STEP[:COUNT],receivers=FIRST:STEP[:COUNT], with offsets= for a spread that moves"
+_LAYOUT = (
+    "sources=FIRST:STEP[:COUNT],receivers=FIRST:STEP[:COUNT], with offsets= in place of receivers= for a moving spread"
+)
 
 
 def given_positions(positions: Positions, table: TraceTable, seismic: Array, notes: Notes) -> dict[str, Array]:
     """For each seismic trace, the points X + iY of its ``source`` and ``receiver``, and any depths or elevations.
 
-    If the positions were joined to the traces by number, ``listed`` says which traces have any.
+    If the positions were matched to the traces by number, ``listed`` says which traces the table has.
     """
     gathers = table.select(seismic)
     shot, channel = _numbered(gathers)
@@ -55,10 +57,10 @@ def given_positions(positions: Positions, table: TraceTable, seismic: Array, not
             shot, channel = np.divmod(np.arange(len(gathers)), receivers)  # The records are not numbered.
         if (sources, receivers) != (shot.max() + 1, channel.max() + 1):
             raise InputError(
-                f"{option('positions')} gives {counted(sources, 'source')} and "
-                f"{counted(receivers, 'receiver')}, but the headers number "
-                f"{counted(shot.max() + 1, 'record')} of {counted(channel.max() + 1, 'channel')}; "
-                f"give that many, or a row for each of the {counted(len(gathers), 'trace')}"
+                f"{option('positions')} gives {counted(sources, 'source')} and {counted(receivers, 'receiver')}, but "
+                f"the headers have {counted(shot.max() + 1, 'record')} of {counted(channel.max() + 1, 'channel')}; "
+                "give one source for each record and one receiver for each channel, or one row for each of the "
+                f"{counted(len(gathers), 'trace')}"
             )
         notes.add(
             f"Positions were given for {counted(sources, 'record')} and {counted(receivers, 'channel')}, "
@@ -83,7 +85,7 @@ def _numbered(table: TraceTable) -> tuple[Array, Array]:
 
 
 def _without_gaps(kept: TraceTable, others: TraceTable, channel: Array) -> Array:
-    """The channels from 0, without counting the numbers that only ``others`` have."""
+    """The channels counted from 0, skipping the numbers that only the ``others`` have."""
     own = kept.headers["channel"].astype(np.int64)
     skipped = np.setdiff1d(others.headers["channel"], own)
     if not np.array_equal(channel, own - own.min()):
@@ -107,7 +109,9 @@ def _layout(text: str, shot: Array, channel: Array) -> tuple[dict[str, Array], b
     parts = [re.fullmatch(pattern, part) for part in re.split("[,;]", re.sub(r"\s", "", text.lower()))]
     found = {part[1]: part for part in parts if part}
     if len(parts) != 2 or len(found) != 2 or "source" not in found:
-        raise InputError(f"{option('positions')} is {text!r}, which is neither a file nor {_LAYOUT}")
+        raise InputError(
+            f"{option('positions')} is {text!r}, which is neither a file nor a layout; write a layout as {_LAYOUT}"
+        )
     rows = found["source"], found.get("receiver") or found["offset"]
     counts = [int(row[4] or 0) for row in rows]
     if not shot.any() and any(counts):  # With unnumbered records, one count settles the other.
@@ -115,7 +119,7 @@ def _layout(text: str, shot: Array, channel: Array) -> tuple[dict[str, Array], b
     counts = [count or int(numbers.max()) + 1 for count, numbers in zip(counts, (shot, channel), strict=True)]
     if max(counts) > 100 * shot.size:
         raise InputError(
-            f"a layout of {max(counts):,} stations does not suit {counted(shot.size, 'trace')}; "
+            f"a layout of {max(counts):,} stations is far too large for {counted(shot.size, 'trace')}; "
             f"check the counts in {option('positions')} and the channel numbers, or give a table"
         )
     x = [float(row[2]) + float(row[3]) * np.arange(count) + 0j for row, count in zip(rows, counts, strict=True)]
@@ -143,16 +147,16 @@ def _columns(path: Path, notes: Notes) -> tuple[dict[str, Array], Keys]:
         prefix = role if f"{role}_x" in found or "station_x" not in found else "station"
         if f"{prefix}_x" not in found or not found[f"{prefix}_x"].size:
             raise FileFormatError(
-                f"it has no column of {role} positions among "
-                f"{', '.join(table.names[:12]) or 'its unnamed columns'}; "
-                "name the columns source_x and receiver_x, or x if each station has both"
+                f"the table has no column of {role} positions among "
+                f"{', '.join(table.names[:12]) or 'its unnamed columns'}; name the columns source_x and receiver_x, "
+                "or x if every station is both a source and a receiver"
             )
         x = found[f"{prefix}_x"]
         # A column that names neither role, such as 'depth', serves both, unless it goes with a position of its own.
         prefixes = [prefix, *["station"] * ("station_x" not in found)]
         own = {axis: f"{one}_{axis}" for one in prefixes[::-1] for axis in AXES if f"{one}_{axis}" in found}
         if any(found[name].size != x.size for name in own.values()):
-            raise FileFormatError(f"its {prefix} columns differ in length; fill in every cell")
+            raise FileFormatError(f"the {prefix} columns differ in length; fill in every cell")
         used |= set(own.values())
         columns |= {f"{role}_{axis}": found[name] for axis, name in own.items()}
     columns = with_levels_settled(columns, notes)
@@ -162,7 +166,7 @@ def _columns(path: Path, notes: Notes) -> tuple[dict[str, Array], Keys]:
     if unused := [k for k in others if column_meaning(table.name(k)) not in used]:
         notes.add(
             f"These columns of {path.name} were not used: {', '.join(table.names[k][:30] for k in unused[:12])}. "
-            "Those that are read are source_ or receiver_, with x, y, depth or elevation.",
+            "To have a column read, name it source_ or receiver_ followed by x, y, depth or elevation.",
             doubt=any(table.is_numeric(k) and not is_label(table.name(k)) for k in unused),
         )
     return columns, keys
@@ -174,7 +178,7 @@ def named_columns(table: Table) -> dict[str, Array]:
     for column in range(table.width):
         name = column_meaning(table.name(column))
         if name in found:
-            raise FileFormatError(f"two of its columns give {name}; keep one")
+            raise FileFormatError(f"two columns give {name}; keep only one")
         if name:
             found[name] = table.column(column, ragged=True) * table.metres(column)
     return found

@@ -23,14 +23,15 @@ def write_refractors(path: PathLike, refractors: Sequence[Refractor], *, line: M
     path
         A ``.csv`` file. It gets a row for each refractor and position, in metres and m/s.
     refractors
-        Those of a :class:`Tomogram`.
+        The ``refractors`` of a :class:`Tomogram`.
     line
-        Its line. If that is in map coordinates, each row ends in its distance, its coordinates and any number.
+        The tomogram's line. If it is in map coordinates, each row also gets its distance along the line, its easting
+        and northing, and its CDP or station number if the line has such numbers.
 
     Raises
     ------
     InputError
-        If there are none.
+        If there are no refractors.
 
     Examples
     --------
@@ -47,7 +48,10 @@ def write_refractors(path: PathLike, refractors: Sequence[Refractor], *, line: M
     """
     check_output(path, REFRACTOR_SUFFIXES)
     if not len(refractors):
-        raise InputError("the first breaks call for no sharp refractor; ask for some layers (layers, --layers)")
+        raise InputError(
+            "there is no sharp refractor to write, since the first breaks do not need one; "
+            "ask for a layered model with layers= (--layers)"
+        )
     rows = [
         (number, *values)
         for number, one in enumerate(refractors, 1)

@@ -1,4 +1,4 @@
-"""The picks of early Refrapy: a block for each shot of position, milliseconds and layer, closed by '/ position'."""
+"""Reading early Refrapy's picks: for each shot, rows of position, milliseconds and layer, then '/ position'."""
 
 import re
 
@@ -13,12 +13,12 @@ _CLOSING = re.compile(rf"\s*/\s*({_NUMBER})\s*", re.ASCII)
 
 
 def is_in_blocks(lines: list[str]) -> bool:
-    """Whether any line closes a shot."""
+    """Whether any line is the '/ position' that closes a shot in Refrapy's format."""
     return any(map(_CLOSING.fullmatch, lines))
 
 
 def read_blocks(lines: list[str], notes: Notes) -> dict[str, Array]:
-    """The columns of the picks, by the names of :class:`Picks`."""
+    """The columns of the picks, named as the fields of :class:`Picks`."""
     heading, block, picks, shots = list[list[float]](), list[list[float]](), list[list[float]](), 0
     for number, line in enumerate(lines, 1):
         words = line.partition("#")[0].split()
@@ -30,14 +30,20 @@ def read_blocks(lines: list[str], notes: Notes) -> dict[str, Array]:
             is_heading = len(heading) < 2 and not (block or shots)
             if len(values) != len(words) or len(values) not in (2, 3) or (len(values) == 2 and not is_heading):
                 raise FileFormatError(
-                    f"it holds Refrapy's picks, but line {number} has {' '.join(words)[:40]!r} for a position, a time "
-                    "and a layer; mend it"
+                    f"the file holds Refrapy's picks, but line {number} has {' '.join(words)[:40]!r} instead of a "
+                    "position, a time and a layer; correct that line"
                 )
             (block if len(values) == 3 else heading).append(values)
     if block:
-        raise FileFormatError("it holds Refrapy's picks, but no '/ position' closes the last shot; copy it again")
-    notes.add(f"Read as Refrapy's picks of {counted(shots, 'shot')}, in milliseconds.")
+        raise FileFormatError(
+            "the file holds Refrapy's picks, but no '/ position' line closes the last shot; copy the file again"
+        )
+    notes.add(f"The file was read as Refrapy's picks of {counted(shots, 'shot')}, in milliseconds.")
     if heading and heading[0][0] != shots:
-        notes.add(f"Its first line announces {heading[0][0]:g} shots; check that it is whole.", doubt=True)
+        notes.add(
+            f"The first line announces {heading[0][0]:g} shots, but the file holds {shots}; "
+            "check that the file is complete.",
+            doubt=True,
+        )
     source_x, receiver_x, milliseconds = np.reshape(picks, (-1, 3)).T
     return {"source_x": source_x, "receiver_x": receiver_x, "time": milliseconds / 1000}

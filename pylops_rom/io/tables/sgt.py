@@ -15,17 +15,17 @@ from pylops_rom.io.tables.text import METRES, seconds_in
 from pylops_rom.survey import Picks
 
 _COLUMNS = {"t": "time", "err": "uncertainty", "delay": "delay"}
-#: The width of a line on the map over its length; and the same if it runs along y, as two close wells do.
+#: The most width over length of a straight line on the map. The second is for points along y, as in two close wells.
 _STRAIGHT, _VERY_STRAIGHT = 0.1, 0.02
-_UPRIGHT = 5.0  # A slope.
-#: Slopes of a whole line. Few are laid on the first, and loose ground slides on the second.
+_UPRIGHT = 5.0  # The slope above which points are taken to run along y.
+#: Slopes of a whole line. Few lines are steeper than the first, and loose ground slides at the second.
 _STEEP, _TOO_STEEP = 0.4, 0.7
 
 Line = tuple[int, list[str], list[str]]  # Its number, its words, and the words of its comment.
 
 
 def sgt_text(picks: Picks) -> str:
-    """The file's text."""
+    """The text of the .sgt file for some picks."""
     x, station = np.unique([picks.source_x, picks.receiver_x], return_inverse=True)
     heights = np.zeros(x.size) if picks.topography is None else picks.topography(x)
     times = {
@@ -40,7 +40,7 @@ def sgt_text(picks: Picks) -> str:
 
 
 def is_sgt(text: list[str]) -> bool:
-    """Whether a file begins with a count, and has that many points and another count, or else the names s, g and t."""
+    """Whether text is .sgt: a count, followed by that many points and another count, or by the names s, g and t."""
     lines = list(_lines(text))
     rows = [words for _, words, _ in lines if words]
     if not rows or (count := _count(rows[0])) is None:
@@ -50,7 +50,7 @@ def is_sgt(text: list[str]) -> bool:
 
 
 def read_sgt(text: list[str], notes: Notes) -> dict[str, Array]:
-    """The columns of the picks, by the names of :class:`Picks`, with each end's ``_elevation`` and perhaps ``_y``."""
+    """The columns of the picks, named as in :class:`Picks`, with each end's ``_elevation`` and perhaps ``_y``."""
     lines = _lines(text)
     points = _points(*_block(lines, "points", _names_points, 1), notes)
     rows, numbers = _measurements(*_block(lines, "measurements", _names_picks, 3))
@@ -64,8 +64,9 @@ def read_sgt(text: list[str], notes: Notes) -> dict[str, Array]:
     for role, number in ("source", rows["s"][valid]), ("receiver", rows["g"][valid]):
         if (stray := ~np.isin(number, np.arange(points["x"].size) + 1)).any():
             raise FileFormatError(
-                f"the pick on line {numbers[valid][stray][0]} has the {role} {number[stray][0]:g}, and the file lists "
-                f"the points 1 to {points['x'].size}; number them from 1, in the order of that list"
+                f"the pick on line {numbers[valid][stray][0]} has the {role} {number[stray][0]:g}, but the file lists "
+                f"only the points 1 to {points['x'].size}; number the points from 1, in the order in which they are "
+                "listed"
             )
         columns |= {f"{role}_{axis}": values[number.astype(int) - 1] for axis, values in points.items()}
     return columns
@@ -100,11 +101,13 @@ def _names_picks(comment: list[str]) -> bool:
 def _block(
     lines: Iterator[Line], what: str, are_names: Callable[[list[str]], bool], fewest: int
 ) -> tuple[list[str], Array, Array]:
-    """A count, perhaps a comment that names the columns, and that many rows: the names, columns and line numbers."""
+    """Read a block: a count, an optional comment of names, and the rows. Return names, columns and line numbers."""
     number, words, _ = next((line for line in lines if line[1]), (0, [], []))
     if not (count := _count(words)):
-        where = f"line {number} should hold" if number else "it ends before"
-        raise FileFormatError(f"{where} the number of {what}; check that count and the one before it, or copy it again")
+        where = f"line {number} should hold" if number else "the file ends before"
+        raise FileFormatError(
+            f"{where} the number of {what}; check the counts of points and measurements, or copy the file again"
+        )
     names, rows, numbers = list[str](), list[list[float]](), []
     for number, words, comment in lines:
         if not words and not rows and are_names(comment):
@@ -116,7 +119,7 @@ def _block(
                 break
     if len(rows) < count:
         raise FileFormatError(
-            f"it announces {count:,} {what} and holds {len(rows):,}; mend the count, or copy it again"
+            f"the file announces {count:,} {what} but holds {len(rows):,}; correct the count, or copy the file again"
         )
     return names, np.transpose(rows), np.array(numbers)
 
@@ -128,7 +131,8 @@ def _row(number: int, words: list[str], width: int | None, fewest: int, what: st
         values = []
     if len(values) < fewest or len(values) != (width or len(values)):
         raise FileFormatError(
-            f"line {number} holds {' '.join(words)[:40]!r}, which is not one of its {what}; mend it, or their count"
+            f"line {number} holds {' '.join(words)[:40]!r}, which is not a valid row of {what}; "
+            f"correct that line, or the count of {what}"
         )
     return values
 
@@ -138,10 +142,12 @@ def _measurements(names: list[str], values: Array, numbers: Array) -> tuple[dict
     for name, column in zip(names or ["s", "g", "t", "err"], values, strict=False):
         key, _, unit = name.partition("/")
         if key in _COLUMNS and unit and not seconds_in([unit]):
-            raise FileFormatError(f"its column {name} has a unit that is not known; give s or ms")
+            raise FileFormatError(f"the column {name} has an unknown unit; use s or ms")
         columns[key] = column * (seconds_in([unit]) or 1.0)
     if not {"s", "g", "t"} <= columns.keys():
-        raise FileFormatError(f"its measurements have fewer columns than the names {' '.join(names)}; mend the names")
+        raise FileFormatError(
+            f"the measurements have fewer columns than the names {' '.join(names)}; correct the names"
+        )
     return columns, numbers
 
 
@@ -157,15 +163,17 @@ def _points(names: list[str], values: Array, numbers: Array, notes: Notes) -> di
         axis = _axis(name)
         if axis is None and place == len(values) - 1 and "elevation" not in found:
             axis = "elevation"
-            notes.add(f"Its column {name[:30]!r} was read as the elevation; if it is not, rename it.", doubt=True)
+            notes.add(f"The column {name[:30]!r} was read as the elevation; if that is wrong, rename it.", doubt=True)
         if axis in found:
-            raise FileFormatError(f"two columns of its points, {' '.join(names)}, mean the same; keep one")
+            raise FileFormatError(
+                f"two of the points' columns ({' '.join(names)}) give the same coordinate; keep only one"
+            )
         if axis and unit not in METRES:
-            raise FileFormatError(f"its column {name} has a unit that is not known; give m, cm, mm, km or ft")
+            raise FileFormatError(f"the column {name} has an unknown unit; use m, cm, mm, km or ft")
         if axis:
             found["elevation" if axis == "level" else axis] = column * METRES[unit]
     if "x" not in found:
-        raise FileFormatError(f"its points have fewer columns than the names {' '.join(names)}; mend the names")
+        raise FileFormatError(f"the points have fewer columns than the names {' '.join(names)}; correct the names")
     is_northing = any(name.startswith("north") for name in names)
     if "y" in found and not is_northing and not _is_northing(found, notes):
         found["elevation"] = found.pop("y")
@@ -173,13 +181,13 @@ def _points(names: list[str], values: Array, numbers: Array, notes: Notes) -> di
         depth = found.pop("z")
         found["elevation"] = -depth if depth.max() > 0 else depth
         if np.ptp(depth):
-            sense = "below one level" if depth.max() > 0 else "that is negative downwards, as a height is"
-            notes.add(f"Its column of depth was read as a depth {sense}; if it is a height, name it z.", doubt=True)
+            sense = "below a level datum" if depth.max() > 0 else "that is negative downwards"
+            notes.add(f"The depth column was read as a depth {sense}; if it is an elevation, name it z.", doubt=True)
     return {"elevation": np.zeros(numbers.size)} | found
 
 
 def _is_northing(found: dict[str, Array], notes: Notes) -> bool:
-    """pyGIMLi keeps a profile's heights in y or in z, and may save the other as zeros; so it does a level line's."""
+    """Whether y is the northing and not the height. pyGIMLi keeps heights in y or z, and the other may be zeros."""
     x, y = found["x"], found["y"]
     if found.get("elevation", np.zeros(1)).any() or np.abs(y).max() > HIGHEST:
         return True
@@ -192,5 +200,8 @@ def _is_northing(found: dict[str, Array], notes: Notes) -> bool:
         return False
     if slope > _STEEP:
         read, other = ("northing", "elevation") if slope > _TOO_STEEP else ("elevation", "northing")
-        notes.add(f"Its z is zero, and y was read as the {read}; if it is the {other}, name it so.", doubt=True)
+        notes.add(
+            f"The z column is all zeros, and y was read as the {read}; if y is the {other}, name it {other}.",
+            doubt=True,
+        )
     return bool(slope > _TOO_STEEP)

@@ -59,7 +59,7 @@ class _Card(NamedTuple):
         return f"{float(text.replace(',', '.')):.10g}" if _NUMBER.fullmatch(text) else text.upper()
 
     def fault(self, what: str) -> FileFormatError:
-        return FileFormatError(f"line {self.number} of the SPS file {self.path.name} {what}; mend it")
+        return FileFormatError(f"line {self.number} of the SPS file {self.path.name} {what}; correct the SPS files")
 
 
 def is_sps(path: Path) -> bool:
@@ -80,7 +80,7 @@ def read_sps(path: Path, notes: Notes) -> tuple[dict[str, Array], Keys]:
         numbers = np.arange(first, last + 1, step) if last >= first else np.arange(first, last - 1, -step)
         shot = card.line(layout["line"]), card.value(layout, "point"), card.value(layout, "index", 1) or 1
         if shot not in sources:
-            raise card.fault(f"has the source point {shot[1]:.10g} of line {shot[0]}, which the source file lacks")
+            raise card.fault(f"has the source point {shot[1]:.10g} of line {shot[0]}, which is not in the source file")
         points = card.value(layout, "first point"), card.value(layout, "last point")
         spread = card.line(layout["receiver line"]), points, card.value(layout, "receiver index", 1) or 1, numbers.size
         if spread not in spreads:
@@ -93,12 +93,17 @@ def read_sps(path: Path, notes: Notes) -> tuple[dict[str, Array], Keys]:
         ("source", "receiver"), np.concatenate(ends).T.reshape(2, 5, -1), strict=True
     ):
         if np.isnan(elevation).any() and np.nan_to_num(elevation).any():
-            raise FileFormatError(f"some {role} points of its SPS have an elevation and others none; fill them in")
+            raise FileFormatError(
+                f"some {role} points in the SPS files have an elevation and others have none; "
+                "fill in the missing elevations"
+            )
         columns[role], columns[f"{role}_station"] = east + 1j * north, point
         known = {f"{role}_elevation": np.nan_to_num(elevation), f"{role}_z": np.abs(depth)}
         columns |= {name: values for name, values in known.items() if values.any()}
     names = ", ".join(dict.fromkeys(some[0].path.name for some in cards.values()))
-    notes.add(f"The geometry is the SPS of {names}{', converted to metres' * (cards['R'][0].metres != 1)}.")
+    notes.add(
+        f"The geometry was read from the SPS files {names}{', and converted to metres' * (cards['R'][0].metres != 1)}."
+    )
     return columns, Keys(np.concatenate(records), np.concatenate(channels), are_field_records=True)
 
 
@@ -111,7 +116,7 @@ def _is_card(line: str) -> bool:
 
 
 def _kind(path: Path) -> str | None:
-    """The letter of a file's first card."""
+    """The letter (S, R or X) of a file's first data card, or None if the file is not SPS."""
     with suppress(FileFormatError, OSError):
         lines = first_lines(path)
         has_header = any(re.match(r"H0\d ", line) for line in lines)
@@ -138,7 +143,7 @@ def _cards(path: Path) -> dict[str, list[_Card]]:
 
 
 def _unit(lines: list[str]) -> float:
-    """Metres in the grid's unit, from its factor or else from its name."""
+    """The length of the grid's unit in metres, from its factor (H201) or else from its name (H20)."""
     for line in lines:
         if line.startswith("H201") and (factor := _NUMBER.search(line[32:])) and float(factor[0].replace(",", ".")) > 0:
             return float(factor[0].replace(",", "."))
@@ -146,23 +151,26 @@ def _unit(lines: list[str]) -> float:
 
 
 def _all_cards(path: Path) -> dict[str, list[_Card]]:
-    """The cards of each kind: from the file itself, or else from the one beside it whose name is most like its own."""
+    """The cards of each kind: from the file itself, or else from the file beside it with the most similar name."""
     cards = {} if path.is_dir() else _cards(path)
     beside = {file: _kind(file) for file in _files_in(path if path.is_dir() else path.parent)} if len(cards) < 3 else {}
     for kind, what in _KINDS.items():
         if kind in cards:
             continue
         likeness = {file: _likeness(file, path) for file, own in beside.items() if own == kind}
-        # The points of line 2 are no stand-in for those of line 1.
+        # Never take the points of another line, such as line 2 for line 1.
         if not path.is_dir():
             likeness = {file: alike for file, alike in likeness.items() if not _is_of_another_line(file, path)}
         best = [file for file, value in likeness.items() if value == max(likeness.values())]
         if not best:
-            raise FileFormatError(f"it is SPS, and its folder has no file of {what} ({kind}); put all three together")
+            raise FileFormatError(
+                f"the geometry is SPS, but its folder has no file of {what} ({kind}); "
+                "put the S, R and X files in one folder"
+            )
         if len(best) > 1:
             raise FileFormatError(
-                f"it is SPS, and its {what} may be in {best[0].name} or in {best[1].name}; give the three files of "
-                "a line one name, and name one of them"
+                f"the geometry is SPS, but its {what} may be in {best[0].name} or in {best[1].name}; "
+                "give the line's three files the same name apart from the extension, and pass one of them"
             )
         cards = _cards(best[0]) | cards
     return cards
@@ -182,7 +190,7 @@ def _is_of_another_line(file: Path, given: Path) -> bool:
 
 
 def _is_revision_2_1(card: _Card) -> bool:
-    """Told from the card itself, since headers are often missing, or are copied from an older job."""
+    """Whether a card has the layout of revision 2.1. Header cards are often missing, or copied from an older job."""
     return bool(_NUMBER.fullmatch(card.field((12, 21))) and card.field((2, 11)) and not card.field((22, 23)))
 
 
@@ -194,20 +202,20 @@ def _points(cards: list[_Card], layout: dict[str, tuple[int, int]]) -> dict[Stat
         fields = ("east", None), ("north", None), ("elevation", np.nan), ("depth", 0.0)
         place = card.metres * np.array([card.value(layout, name, blank) for name, blank in fields])
         if (points.setdefault(station, np.append(place, station[1]))[:2] != place[:2]).any():
-            raise card.fault(f"puts point {station[1]:.10g} in a second place, with the same index")
+            raise card.fault(f"gives point {station[1]:.10g} a second location with the same index")
     return points
 
 
 def _spread(
     card: _Card, receivers: dict[Station, Array], line: str, ends: tuple[float, float], index: float, count: int
 ) -> Array:
-    """The places of ``count`` receivers from one point to another: evenly numbered, or else all that are listed."""
+    """The places of ``count`` receivers between two points: evenly numbered, or else every listed point between."""
     points = np.linspace(*ends, count).round(2).tolist()
     if missing := [point for point in points if (line, point, index) not in receivers]:
         listed = (point for name, point, own in receivers if (name, own) == (line, index))
         points = sorted((point for point in listed if min(ends) <= point <= max(ends)), reverse=ends[0] > ends[1])
         if len(points) != count:
             raise card.fault(
-                f"needs the receiver point {missing[0]:.10g} of line {line}, which the receiver file lacks"
+                f"needs the receiver point {missing[0]:.10g} of line {line}, which is not in the receiver file"
             )
     return np.array([receivers[line, point, index] for point in points])

@@ -18,10 +18,10 @@ def write_statics(path: PathLike, statics: Statics) -> None:
     Parameters
     ----------
     path
-        A ``.csv`` file. It gets a row for each shot and each receiver, with its number and its map coordinates if the
-        line has those. Lengths are in metres, and statics in milliseconds. A residual that is not known is left empty.
+        A ``.csv`` file. It gets a row for each shot and each receiver, with the station's number and map coordinates if
+        the line has them. Lengths are in metres, and statics in milliseconds. An unknown residual static is left empty.
     statics
-        From :func:`datum_statics`.
+        The statics from :func:`datum_statics`.
 
     Raises
     ------

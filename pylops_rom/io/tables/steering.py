@@ -27,14 +27,14 @@ _SPEEDS = {"km": 1e3, "ft": FOOT, "feet": FOOT}
 
 
 def zones_in(path: Path, place: Place | None = None) -> list[Zone]:
-    """From the columns x and z of their corners, and maybe velocity, which a zone need state only once."""
+    """Read zones from the x and z of their corners, and an optional velocity, which one row of a zone may give."""
     zones = []
     for table, at, x in _parts(path, place, ("x", "z"), "velocity"):
         stated = np.unique(table.column(at["velocity"], blank=0.0)) if "velocity" in at else np.zeros(1)
         if (stated := stated[stated != 0]).size > 1:
             raise FileFormatError(
-                f"the zone from line {table.lines[0]} has {stated.size} velocities; give each zone one, and tell "
-                "zones apart by a column named zone"
+                f"the zone that starts on line {table.lines[0]} has {stated.size} velocities; "
+                "give each zone one velocity, and tell zones apart by a column named zone"
             )
         words = table.words()[at["velocity"]] if stated.size and table.names else []
         unit = next((_SPEEDS[word] for word in words if word in _SPEEDS), 1.0)
@@ -43,14 +43,14 @@ def zones_in(path: Path, place: Place | None = None) -> list[Zone]:
 
 
 def horizons_in(path: Path, place: Place | None = None) -> list[Horizon]:
-    """From the columns x and z, in any order of their rows."""
+    """Read horizons from the columns x and z. The rows may come in any order."""
     line = MapLine() if place is None else place.line
     points = ((x, _metres(table, at["z"])) for table, at, x in _parts(path, place, ("x", "z")))
     return [Horizon(*_ascending("position", "horizon", line, *own)) for own in points]
 
 
 def mutes_in(path: Path) -> list[Mute]:
-    """From the columns offset, start and end, in any order of their rows."""
+    """Read mutes from the columns offset, start and end. The rows may come in any order."""
     mutes = []
     for table, at, offset in _parts(path, None, ("offset", "start", "end")):
         times = (table.column(at[name]) * _seconds(table, at[name]) for name in ("start", "end"))
@@ -61,9 +61,9 @@ def mutes_in(path: Path) -> list[Mute]:
 def _parts(
     path: Path, place: Place | None, needed: tuple[str, ...], *optional: str
 ) -> Iterator[tuple[Table, dict[str, int], Array]]:
-    """The rows of each thing in a file, the index of each column, and the first of those ``needed`` in metres.
+    """Yield each zone, horizon or mute: its rows, the column indices, and its first ``needed`` column in metres.
 
-    Without names, the columns are in the usual order.
+    Columns without names are taken in the usual order.
     """
     table, wanted = read_table(path), (*needed, *optional)
     places = place_columns(table) if needed[0] == "x" else {}
@@ -75,10 +75,10 @@ def _parts(
         at = dict(zip(wanted if table.is_numeric(0) else ("label", *wanted), range(table.width), strict=False))
     if not set(needed) <= set(at) or (not table.names and len(at) < table.width):
         raise FileFormatError(
-            f"its columns are {', '.join(table.names[:12]) or f'{table.width} unnamed ones'}; name them "
-            f"{', '.join(needed[:-1])} and {needed[-1]}" + "".join(f", and maybe {name}" for name in optional)
+            f"the table's columns are {', '.join(table.names[:12]) or f'{table.width} unnamed ones'}; "
+            f"name them {', '.join(needed[:-1])} and {needed[-1]}" + "".join(f", and maybe {name}" for name in optional)
         )
-    # One measure holds for the whole table.
+    # Whether x is a distance, a position or an easting is decided once, for the whole table.
     with reading(path) as notes:
         first = positions_in(table, places or {"x": at[needed[0]]}, place, notes)
     labels: list[str] = []
@@ -107,7 +107,7 @@ def _seconds(table: Table, index: int) -> float:
 
 
 def _ascending(name: str, thing: str, line: MapLine, *columns: Array) -> Array:
-    """The columns by the first, with a row that is repeated only once."""
+    """The columns sorted by the first, without duplicate rows."""
     rows = np.unique(np.column_stack(columns), axis=0)
     for twice in rows[1:, 0][np.diff(rows[:, 0]) == 0][:1]:
         raise FileFormatError(

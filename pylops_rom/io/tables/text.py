@@ -73,12 +73,12 @@ class Table:
         return "".join(words)
 
     def metres(self, index: int) -> float:
-        """The length that a column's name gives as its unit; by default a metre."""
+        """The metres in the unit that a column's name gives, or 1 if it gives none."""
         words = self.words()[index] if self.names else []
         return METRES.get(words[-1], 1.0) if len(words) > 1 else 1.0
 
     def seconds(self, index: int) -> float | None:
-        """The time that a column's name gives as its unit, if it gives one."""
+        """The seconds in the unit that a column's name gives, or None if it gives none."""
         return seconds_in(self.words()[index]) if self.names else None
 
     def is_numeric(self, index: int) -> bool:
@@ -86,7 +86,7 @@ class Table:
         return _is_number(self.rows[0][index])
 
     def only(self, kept: list[bool]) -> "Table":
-        """Some of the rows."""
+        """The table with only the ``kept`` rows."""
         return replace(self, rows=list(compress(self.rows, kept)), lines=list(compress(self.lines, kept)))
 
     def column(self, index: int, *, ragged: bool = False, blank: float | None = None) -> Array:
@@ -102,7 +102,7 @@ class Table:
         return values
 
     def _decimal_mark(self, cells: list[str]) -> str:
-        """The mark that the column's own cells settle, else the one that the rest of the table does."""
+        """The decimal mark, as the column's own cells show it, or else as the rest of the table does."""
         for evidence in cells, (cell for row in self.rows for cell in row):
             for cell in evidence:
                 marks = [mark for mark, number in _NUMBERS.items() if number.fullmatch(cell)]
@@ -114,14 +114,14 @@ class Table:
         for line, cell in zip(self.lines, cells, strict=False):
             if _is_number(cell) and ("," in cell or ("." in cell and self.delimiter == ";")):
                 raise FileFormatError(
-                    f"line {line} holds {cell!r}, where the mark may set off decimals or thousands; "
+                    f"line {line} holds {cell!r}, in which the comma or point may separate decimals or thousands; "
                     "save the numbers without thousands separators, and not with exactly three decimals"
                 )
         return "."
 
 
 def seconds_in(words: list[str]) -> float | None:
-    """The unit of time that one of some words names."""
+    """The seconds in the unit of time that one of the words names, or None."""
     return next((size for units, size in _SECONDS.items() if any(re.fullmatch(units, word) for word in words)), None)
 
 
@@ -142,7 +142,7 @@ def read_table(path: Path) -> Table:
         if not (_is_comment(line) or cells in heading[-1:] or _is_total(cells))
     ]
     if not data:
-        raise FileFormatError("it holds no rows of numbers; save the table as CSV, with numbers in columns")
+        raise FileFormatError("the file holds no rows of numbers; save the table as CSV, with numbers in columns")
     numbers, rows = [number for number, _ in data], [cells for _, cells in data]
     width = max(map(len, rows))
     rows = [row + [""] * (width - len(row)) for row in rows]
@@ -156,7 +156,7 @@ def read_table(path: Path) -> Table:
 def text_lines(path: Path) -> list[str]:
     """The lines of a text file in any usual encoding."""
     require_memory(
-        _BYTES_PER_BYTE * existing_file(path).stat().st_size, f"{path}: reading it as a table", "give a smaller one"
+        _BYTES_PER_BYTE * existing_file(path).stat().st_size, f"{path}: reading it as a table", "give a smaller file"
     )
     return re.split(r"\r\n|\r|\n", _decoded(path.read_bytes()))
 
@@ -181,7 +181,9 @@ def _decoded(raw: bytes) -> str:
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")  # The digits are the same in every code page.
     if "\0" in text.rstrip("\0") or raw.startswith(b"PK\x03\x04"):
-        raise FileFormatError("it holds binary data, not a text table; save a workbook's sheet as CSV")
+        raise FileFormatError(
+            "the file holds binary data, not a text table; if it is a spreadsheet, save the sheet as CSV"
+        )
     return unicodedata.normalize("NFKC", text.rstrip("\0")).translate(_PLAIN)
 
 
@@ -198,7 +200,7 @@ def _is_total(cells: list[str]) -> bool:
 
 
 def _first_data_row(rows: list[list[str]]) -> int:
-    """Where titles and names end. A damaged first row must not pass for a title and be lost."""
+    """The index of the first row after the titles and names. A damaged first row must not pass for a title."""
     numeric = [
         frozenset(k for k, cell in enumerate(row) if _is_number(cell) or _NOT_A_NUMBER.fullmatch(cell)) for row in rows
     ]

@@ -22,30 +22,31 @@ from pylops_rom.survey.two_way_time import round_interval
 #: The endings of the files that a wavelet can be written to.
 WAVELET_SUFFIXES = (".csv", ".txt", ".sgy", ".segy")
 
-_NOTHING = 1e-4  # Of the peak.
+_NOTHING = 1e-4  # The fraction of the peak below which an amplitude is negligible.
 _ALIASED = 0.02  # Of the spectrum's peak.
-_MOST_PADDED = 10  # Lengths of the wavelet.
+_MOST_PADDED = 10  # The most zeros that are put in front of a wavelet, in lengths of the wavelet.
 
 
 def write_wavelet(path: PathLike, wavelet: Wavelet, *, interval: float | None = None) -> None:
     """Write a source wavelet, atomically, so that :func:`read_wavelet` and ``--wavelet`` read it back.
 
-    It is sampled at multiples of a round interval. It begins at time zero unless it has something before that; SEG-Y
-    then has a negative recording delay.
+    The wavelet is resampled at multiples of a round interval. It begins at time zero unless it has energy before that
+    time. In that case a SEG-Y file gets a negative recording delay.
 
     Parameters
     ----------
     path
         A ``.csv`` or ``.txt`` table of time in seconds and amplitude, or a ``.sgy`` or ``.segy`` file of one trace.
     wavelet
-        Such as the ``source_wavelet`` of an :class:`Inversion`. Its ``notes`` go into the file's heading.
+        The wavelet, such as the ``source_wavelet`` of an :class:`Inversion`. Its ``notes`` go into the file's header.
     interval
-        The sample interval in seconds, such as the data's. By default a round one, no longer than the wavelet's own.
+        The sample interval in seconds, such as that of the data. By default it is a round number that is no longer than
+        the wavelet's own interval.
 
     Raises
     ------
     InputError
-        If there is no wavelet, or the interval is too long to hold its band.
+        If there is no wavelet, or the interval is so long that the wavelet would be aliased.
     OutputError
         If the file cannot be written.
 
@@ -78,12 +79,12 @@ def write_wavelet(path: PathLike, wavelet: Wavelet, *, interval: float | None = 
 
 
 def wavelet_path(model: PathLike) -> Path:
-    """``velocity.wavelet.csv`` for ``velocity.sgy``. A table holds any sampling, which SEG-Y does not."""
+    """The path of a model's wavelet: ``velocity.wavelet.csv`` for ``velocity.sgy``. CSV holds any sampling."""
     return Path(model).with_suffix(".wavelet.csv")
 
 
 def wavelet_arrays(wavelet: Wavelet | None) -> Mapping[str, Any]:
-    """What an npz file holds of a wavelet."""
+    """The arrays that store a wavelet in an npz file."""
     if wavelet is None:
         return {}
     return dict(zip(STORED, (wavelet.amplitude, wavelet.time, np.array(wavelet.notes, dtype=str)), strict=True))
@@ -93,8 +94,8 @@ def _on_round_times(wavelet: Wavelet, interval: float | None) -> Wavelet:
     step = round_interval(step_of(wavelet.time)) if interval is None else positive("the time step", interval)
     if step > 1.001 * step_of(wavelet.time) and (highest := wavelet.band(_ALIASED)[1]) > 0.5 / step:
         raise InputError(
-            f"the wavelet reaches {highest:.3g} Hz, and a time step of {step:g} s holds only {0.5 / step:.3g} Hz; give "
-            f"one of at most {0.5 / highest:.2g} s"
+            f"the wavelet reaches {highest:.3g} Hz, but a time step of {step:g} s holds only {0.5 / step:.3g} Hz; "
+            f"give a time step of at most {0.5 / highest:.2g} s"
         )
     first, last = wavelet.time[[0, -1]]
     if 0 <= wavelet.span(_NOTHING)[0] + step_of(wavelet.time) < _MOST_PADDED * (last - first):
@@ -103,8 +104,8 @@ def _on_round_times(wavelet: Wavelet, interval: float | None) -> Wavelet:
         if interval is None:
             return wavelet
         raise InputError(
-            f"a time step of {step:g} s gives the wavelet {count:,.0f} samples, and it may have "
-            f"{MOST_WAVELET_SAMPLES:,}; give a longer one"
+            f"a time step of {step:g} s gives the wavelet {count:,.0f} samples, "
+            f"over the limit of {MOST_WAVELET_SAMPLES:,}; give a longer time step"
         )
     return replace(wavelet, amplitude=wavelet(time := _times(first, last, step)), time=time)
 

@@ -16,9 +16,9 @@ from pylops_rom.io.tables.text import Table, first_lines, read_table, text_lines
 from pylops_rom.survey import Wavelet, airgun_wavelet, gaussian_wavelet, ricker_wavelet
 
 _FORMS = "gaussian:SIGMA[@CENTRE], ricker:HZ[@CENTRE] or airgun:LOW,HIGH[@START], in seconds and Hz, or a file's name"
-#: Each of a wavelet's samples is weighed for each time that it is needed at.
+#: Evaluating a wavelet at one time takes a weight for each of its samples, so their number is limited.
 MOST_WAVELET_SAMPLES = 20_000
-#: The first line of a table of ours, and the arrays of a wavelet in a model's npz file.
+#: The first line of a wavelet table that this package wrote, and the names of a wavelet's arrays in an npz file.
 LABEL, STORED = "Source wavelet from pylops-rom", ("wavelet", "wavelet_time", "wavelet_notes")
 _TITLES, _MOST_BYTES = 1000, 1000 * MOST_WAVELET_SAMPLES
 _TRACE_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
@@ -27,7 +27,7 @@ _AMPLITUDE = r"a|amp|amplitudes?|wavelet|value|signal|pressure"
 
 
 def to_wavelet(wavelet: Wavelet | PathLike) -> Wavelet:
-    """The wavelet that an argument stands for."""
+    """Convert an argument to a wavelet. It may be a Wavelet, a description or a path."""
     if isinstance(wavelet, str | os.PathLike):
         return parse_wavelet(os.fspath(wavelet))
     if not isinstance(wavelet, Wavelet):
@@ -39,20 +39,20 @@ def to_wavelet(wavelet: Wavelet | PathLike) -> Wavelet:
 
 
 def parse_wavelet(text: str) -> Wavelet:
-    """The wavelet that a short description names.
+    """Make a wavelet from a short description, such as ``"ricker:6@0.25"``, or from a file.
 
     Parameters
     ----------
     text
-        ``gaussian:SIGMA[@CENTRE]``, the derivative of a Gaussian; ``ricker:HZ[@CENTRE]``;
-        ``airgun:LOW,HIGH[@START]``; or a file for :func:`read_wavelet`. Times are in seconds on the data's
-        axis, and 0 by default. ``SIGMA`` is in seconds, and the frequencies are in Hz.
+        One of ``gaussian:SIGMA[@CENTRE]`` (the derivative of a Gaussian), ``ricker:HZ[@CENTRE]`` and
+        ``airgun:LOW,HIGH[@START]``, or the name of a file for :func:`read_wavelet`. ``CENTRE`` and ``START`` are in
+        seconds on the data's time axis, and default to 0. ``SIGMA`` is in seconds, and the frequencies are in Hz.
 
     Returns
     -------
     Wavelet
-        That of :func:`gaussian_wavelet`, :func:`ricker_wavelet`, :func:`airgun_wavelet` or the file. The air gun's
-        bubble has a period of 0.4 / ``LOW`` seconds.
+        The result of :func:`gaussian_wavelet`, :func:`ricker_wavelet`, :func:`airgun_wavelet` or :func:`read_wavelet`.
+        The air gun's bubble has a period of ``0.4 / LOW`` seconds.
 
     Raises
     ------
@@ -68,7 +68,7 @@ def parse_wavelet(text: str) -> Wavelet:
     form = re.fullmatch(r"\s*(gaussian|ricker|airgun)\s*:([^@]*)(?:@(.*))?", text, re.IGNORECASE)
     if form is None:
         if not os.path.exists(text):  # noqa: PTH110 (pathlib raises for a name that is too long)
-            raise InputError(f"{text}: there is no such file; a wavelet is {_FORMS}")
+            raise InputError(f"{text}: there is no such file; give the wavelet as {_FORMS}")
         return read_wavelet(text)
     try:
         sizes, centre = [float(word) for word in form[2].split(",")], float("0" if form[3] is None else form[3])
@@ -78,7 +78,10 @@ def parse_wavelet(text: str) -> Wavelet:
     if not (
         len(sizes) == 1 + (kind == "airgun") and all(1e-30 < size < 1e30 for size in sizes) and np.isfinite(centre)
     ):
-        raise InputError(f"the wavelet {text!r} needs a positive size and a finite centre, as plain numbers: {_FORMS}")
+        raise InputError(
+            f"the wavelet {text!r} needs a positive width or frequency and a finite time, as plain numbers; "
+            f"give it as {_FORMS}"
+        )
     if kind == "airgun":
         # The bubble of a small gun, which has high frequencies, is short.
         return airgun_wavelet(sizes[0], sizes[1], start=centre, bubble=0.4 / sizes[0])
@@ -97,7 +100,7 @@ def read_wavelet(path: PathLike) -> Wavelet:
     Returns
     -------
     Wavelet
-        The samples at the file's scale, against seconds, under the file's name.
+        The wavelet, with the file's amplitudes and with times in seconds. Its ``name`` is the file's name.
 
     Raises
     ------
@@ -132,9 +135,12 @@ def read_wavelet(path: PathLike) -> Wavelet:
 
 
 def stored_wavelet(arrays: Mapping[str, Array], name: str) -> Wavelet:
-    """That among the arrays of a model's npz file."""
+    """The wavelet that is stored among the arrays of a model's npz file."""
     if not set(STORED[:2]) <= arrays.keys():
-        raise FileFormatError("it holds no wavelet, as a model of first breaks does not; give a table or a trace")
+        raise FileFormatError(
+            "the file holds no wavelet (a model from first breaks alone has none); "
+            "give the wavelet as a table or a single trace"
+        )
     _check_length(arrays[STORED[0]].size)
     notes = tuple(map(str, np.ravel(arrays.get(STORED[2], ()))))
     return Wavelet(arrays[STORED[0]], arrays[STORED[1]], name, notes=notes)
@@ -147,8 +153,8 @@ def _own_notes(comments: list[str]) -> tuple[str, ...]:
 def _check_length(samples: float) -> None:
     if samples > MOST_WAVELET_SAMPLES:
         raise FileFormatError(
-            f"it is longer than the {MOST_WAVELET_SAMPLES:,} samples that a wavelet may have; cut it to the pulse, "
-            "or resample it"
+            f"the wavelet is longer than the limit of {MOST_WAVELET_SAMPLES:,} samples; "
+            "cut it to the pulse, or resample it"
         )
 
 
@@ -161,14 +167,14 @@ def _from_trace(path: Path, notes: Notes) -> tuple[Array, Array]:
     except FileFormatError as error:
         raise FileFormatError(_without_overrides(str(error).removeprefix(f"{path}: "))) from None
     if len(table) != 1:
-        raise FileFormatError(f"it holds {len(table):,} traces; give a file with the wavelet's trace alone")
+        raise FileFormatError(f"the file holds {len(table):,} traces; give a file that holds only the wavelet's trace")
     for line in own.lines:
         notes.add(_without_overrides(line), doubt=line in own.doubts)
     return traces.time, traces.read(np.arange(1))[0]
 
 
 def _without_overrides(message: str) -> str:
-    """The overrides that a reader offers belong to the data, not to the wavelet."""
+    """Replace a message's advice to override a header, since those options apply to the data and not the wavelet."""
     if "= (--" not in message:
         return message
     return f"{message.rsplit(';', 1)[0]}; give the wavelet as columns of time and amplitude"
@@ -185,7 +191,8 @@ def _from_table(table: Table, notes: Notes) -> tuple[Array, Array]:
         times, amplitudes = ([1], [0]) if swapped else ([0], [1])
     if len(times) != 1 or len(amplitudes) != 1 or times == amplitudes:
         raise FileFormatError(
-            f"it has {counted(table.width, 'column')}; a wavelet needs two, or columns named time and amplitude"
+            f"the table has {counted(table.width, 'column')}; "
+            "a wavelet needs two columns, or columns named time and amplitude"
         )
     unit = table.seconds(times[0])
     time, amplitude = table.column(times[0]) * (unit or 1), table.column(amplitudes[0])
@@ -193,13 +200,13 @@ def _from_table(table: Table, notes: Notes) -> tuple[Array, Array]:
         time, amplitude = time[::-1], amplitude[::-1]
     if unit is None and time.size > 1 and step_of(time) >= 0.1:
         notes.add(
-            f"The times step by {step_of(time):g} and were read as seconds; if they are milliseconds, "
-            "name the column 'time (ms)'.",
+            f"The time step is {step_of(time):g}, and was read as seconds; "
+            "if the times are in milliseconds, name the column 'time (ms)'.",
             doubt=True,
         )
     return time, amplitude
 
 
 def as_wavelet(wavelet: Wavelet | str | os.PathLike[str] | None) -> Wavelet | None:
-    """The wavelet that an argument stands for, or None to have it estimated."""
+    """Convert an argument to a wavelet, but keep None, which asks for the wavelet to be estimated."""
     return None if wavelet is None else to_wavelet(wavelet)

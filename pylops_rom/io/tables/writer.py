@@ -33,12 +33,12 @@ def write_table(path: PathLike, columns: Mapping[str, Array], comments: Iterable
 
 
 def along_the_line(line: MapLine, x: Array) -> dict[str, Array]:
-    """The column that places some positions: their distance if they are map coordinates, and else ``x``."""
+    """The column for positions along a line: ``distance`` if the line is in map coordinates, and otherwise ``x``."""
     return {"distance": line.distance(x).round(3)} if line.origin else {"x": x}
 
 
 def on_the_map(line: MapLine, x: Array, *numbered: str) -> dict[str, Array]:
-    """Any map coordinates of some positions, and their numbers of the first kind among ``numbered`` that there is."""
+    """Columns of map coordinates, if the line has them, and of the first numbering in ``numbered`` that it has."""
     columns = {}
     if line.origin or line != MapLine():
         columns["easting"], columns["northing"] = (values.round(3) for values in line.to_map(x))
@@ -48,6 +48,6 @@ def on_the_map(line: MapLine, x: Array, *numbered: str) -> dict[str, Array]:
 
 
 def to_digits(values: Array, digits: int = 7) -> Array:
-    """Rounded so that the largest has that many digits."""
+    """The values, rounded so that the largest has ``digits`` significant digits."""
     largest = np.nanmax(np.abs(values), initial=0)
     return np.round(values, digits - 1 - int(np.floor(np.log10(largest)))) if largest else values

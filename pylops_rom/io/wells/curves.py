@@ -1,4 +1,4 @@
-"""What a file says of one well, in the same terms whether it is a table or LAS."""
+"""The contents of one well's file, in the same form for a table and for LAS."""
 
 import re
 from dataclasses import dataclass, field
@@ -38,14 +38,14 @@ _LENGTHS = METRES | {"f": FOOT, "foot": FOOT}
 
 @dataclass(frozen=True)
 class Curve:
-    """``values`` are NaN where there is none. The ``unit`` is a list of words in lower case, which may be empty."""
+    """One curve of a well. Missing ``values`` are NaN. ``unit`` is a list of lower-case words, and may be empty."""
 
     name: str
     unit: list[str]
     values: Array
 
     def metres(self, default: float = 1.0) -> Array:
-        """The values as lengths."""
+        """The values converted to metres. ``default`` is the metres per unit if the curve has no unit."""
         return self.values * length_of(self.name, self.unit, default)
 
 
@@ -55,14 +55,14 @@ class Heights:
 
     reference: float | None = None
     ground: float | None = None
-    above_ground: float | None = None  # Of the reference, where that is all that is known.
+    above_ground: float | None = None  # The reference's height above the ground, if nothing else is known.
     offshore: bool = False
-    from_sea_level: bool = False  # Whether the depths in use count from there, whatever the reference.
+    from_sea_level: bool = False  # Whether the depths in use count from sea level, whatever the reference.
 
 
 @dataclass(frozen=True)
 class Log:
-    """A well's curves by their kind. ``x`` and ``y`` are among them even where they are one number."""
+    """A well's curves by their kind. ``x`` and ``y`` are stored as curves even if each is a single number."""
 
     name: str
     curves: dict[str, Curve]
@@ -85,7 +85,9 @@ def is_length(word: str) -> bool:
 
 
 def length_of(name: str, unit: list[str], default: float = 1.0) -> float:
-    """The metres in a unit."""
+    """The length of a unit in metres, or ``default`` if no unit is given."""
     if unit and not is_length(unit[0]):
-        raise FileFormatError(f"{name} is in {'/'.join(unit)[:20]!r}, which is no unit of length; give it in m or ft")
+        raise FileFormatError(
+            f"{name} is in {'/'.join(unit)[:20]!r}, which is not a unit of length; give it in m or ft"
+        )
     return _LENGTHS[unit[0]] if unit else default

@@ -13,7 +13,7 @@ from pylops_rom.errors import FileFormatError
 from pylops_rom.io.tables.text import first_lines, text_lines
 from pylops_rom.io.wells.curves import Curve, Heights, Log, kind_of, length_of, words_of
 
-#: For each level that depths may count from: what a header calls it, and the mnemonics of its elevation.
+#: For each level that depths may count from: its names in a header, and the mnemonics of its elevation.
 _LEVELS = {
     r"r?kb|kelly.*": ("EKB", "KB", "RKB", "KBE", "ELKB"),
     r"r?df|b?rt|(drill|derrick|rig).*floor|rotary.*": ("EDF", "DF", "ERT", "RT", "RTE", "DFE"),
@@ -26,7 +26,7 @@ _EXPORT = "export it again as LAS 2.0, or as a table"
 
 
 def is_las(path: Path) -> bool:
-    """Whether a text file has the sections of LAS, under any ending."""
+    """Whether a text file has the sections of LAS, whatever its extension."""
     return any(re.match(r"\s*~[VWC]", line, re.IGNORECASE) for line in first_lines(path))
 
 
@@ -46,8 +46,10 @@ def las_log(path: Path) -> Log:
         if kind not in curves or _is_better(found, curves[kind]):
             curves[kind] = found
     if "measured" in curves and not curves["measured"].unit:
-        raise FileFormatError(f"its depth {curves['measured'].name} has no unit; write .M or .FT after that mnemonic")
-    depth_unit = length_of("its depth", curves["measured"].unit) if "measured" in curves else 1.0
+        raise FileFormatError(
+            f"the depth curve {curves['measured'].name} has no unit; write .M or .FT after its mnemonic"
+        )
+    depth_unit = length_of("the depth curve", curves["measured"].unit) if "measured" in curves else 1.0
     for name, item in items.items():
         kind, value = kind_of(name), _number(item.value)
         if kind in ("x", "y") and np.isfinite(value) and value not in (0, null):
@@ -60,7 +62,7 @@ def _parsed(path: Path) -> Any:
     try:
         import lasio
     except ImportError:
-        raise FileFormatError("it is a LAS file, which needs lasio; run pip install 'pylops-rom[wells]'") from None
+        raise FileFormatError("reading a LAS file needs lasio; run pip install 'pylops-rom[wells]'") from None
     text = "".join(f"{line.strip()}\n" for line in text_lines(path) if line.strip())
     text = re.sub(r"(?m)^~[a-z]", lambda title: title[0].upper(), text)
     if re.search(r"(?im)^WRAP\s*\.\s*YES", text):
@@ -73,27 +75,29 @@ def _parsed(path: Path) -> Any:
         with warnings.catch_warnings(action="ignore"):
             las = lasio.read(io.StringIO(text), ignore_header_errors=True)
     except Exception:  # lasio raises errors of many built-in types.
-        raise FileFormatError(f"its LAS sections or rows are damaged or cut short; {_EXPORT}") from None
+        raise FileFormatError(f"the LAS file has damaged or incomplete sections or rows; {_EXPORT}") from None
     finally:
         logger.removeHandler(quiet)
     if not las.curves or las.index.size < 2:
-        raise FileFormatError(f"it has no rows of data under ~A; {_EXPORT}")
+        raise FileFormatError(f"the LAS file has fewer than two rows of data under ~A; {_EXPORT}")
     steps = np.diff(_values(las.curves[0], np.nan))
     is_shuffled = min(np.mean(steps > 0), np.mean(steps < 0)) > 0.1
     if is_shuffled or not all(curve.original_mnemonic for curve in las.curves):
-        raise FileFormatError(f"its rows do not have one value for each curve under ~C; {_EXPORT}")
+        raise FileFormatError(
+            f"the rows of the LAS file do not have one value for each curve listed under ~C; {_EXPORT}"
+        )
     return las
 
 
 def _kind(mnemonic: str) -> str | None:
-    """An edited log has a tag after its name, as in DT_EDIT. So has one of shear or Stoneley waves."""
+    """The kind of a curve. An edited log such as DT_EDIT counts, unless its tag names another wave, such as shear."""
     name, *tags = words_of(mnemonic) or [""]
     is_edited = kind_of(name) in ("slowness", "velocity") and not any(re.fullmatch(_OTHER_WAVES, tag) for tag in tags)
     return kind_of(mnemonic) or (kind_of(name) if is_edited else None)
 
 
 def _is_better(found: Curve, other: Curve) -> bool:
-    """Of two curves of a kind, one with a usual name, and then the fuller, is used."""
+    """Whether ``found`` beats another curve of its kind: first by a standard name, then by having more values."""
 
     def merit(curve: Curve) -> tuple[bool, int]:
         count = int(np.count_nonzero(~np.isnan(curve.values)))

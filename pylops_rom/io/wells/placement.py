@@ -1,4 +1,4 @@
-"""Where a well stands on a survey's line, and where its depths count from."""
+"""The position of a well on a survey's line, and the datum of its depths."""
 
 from typing import TypeAlias
 
@@ -13,8 +13,8 @@ from pylops_rom.survey import GatherSource, Picks
 
 Survey: TypeAlias = GatherSource | Picks
 
-GIVE_X = "give its position along the line in metres, as x= or FILE@4500"
-_GIVE_DATUM = "give the {} of its zero depth in metres, as datum= or FILE@datum=8"
+GIVE_X = "give the well's position along the line in metres, as x= or FILE@4500"
+_GIVE_DATUM = "give the {} of the well's zero depth in metres, as datum= or FILE@datum=8"
 _GIVE_HEIGHT, _GIVE_ELEVATION = _GIVE_DATUM.format("height above the surface"), _GIVE_DATUM.format("elevation")
 _PAST_THE_END = 0.01  # Of the line's length.
 _LAND_RIG, _SEA_RIG = 15.0, 70.0  # Metres. No rig's floor is higher above the ground, or above the sea.
@@ -24,7 +24,9 @@ _TOWED = 2.0  # Metres. Geophones are seldom buried so deep, nor streamers towed
 def projected(points: Array, survey: Survey | None, name: str, notes: Notes) -> Array:
     """Positions along the line of a well's map coordinates, X + iY."""
     if survey is None:
-        raise InputError(f"{name} has map coordinates; give the survey whose line it is on, or {GIVE_X}")
+        raise InputError(
+            f"{name} has map coordinates, but there is no line to project them on; give the survey, or {GIVE_X}"
+        )
     return Place.of(survey).projected(points, name, GIVE_X, notes)
 
 
@@ -34,18 +36,21 @@ def check_on_line(x: Array, survey: Survey, name: str) -> None:
     margin = _PAST_THE_END * (last - first)
     if x.max() < first - margin or x.min() > last + margin:
         raise InputError(
-            f"{name} is at {place.line.name(x[0])}, beyond the line, which runs from {place}; leave it out, or {GIVE_X}"
+            f"{name} is at {place.line.name(x[0])}, beyond the line, which runs from {place}; "
+            f"leave the well out, or {GIVE_X}"
         )
 
 
 def zero_depth(heights: Heights, x: float, survey: Survey | None, name: str, notes: Notes) -> tuple[float, bool]:
-    """How high a well's zero depth is in metres, and whether that is an elevation or a height above the surface."""
+    """The height of a well's zero depth in metres, and whether it is an elevation (True) or above the surface."""
     reference, ground = 0.0 if heights.from_sea_level else heights.reference, heights.ground
     topography = getattr(survey, "topography", None)
     if reference is None:
         if heights.above_ground is None:
             cure = _GIVE_HEIGHT if topography is None else _GIVE_ELEVATION
-            notes.add(f"The depths of {name} have no datum, and were counted from the surface; {cure}.", doubt=True)
+            notes.add(
+                f"The depths of {name} have no datum, so they were measured from the surface; {cure}.", doubt=True
+            )
         return heights.above_ground or 0.0, False
     if topography is not None:
         surface = float(topography(x))
@@ -53,8 +58,8 @@ def zero_depth(heights: Heights, x: float, survey: Survey | None, name: str, not
         own = ground if ground is not None else reference or surface
         if abs(own - surface) > _LAND_RIG:
             notes.add(
-                f"{name} starts at an elevation of {own:.6g} m, where the survey's ground is at {surface:.6g} m; if "
-                f"the two count from different levels, {_GIVE_ELEVATION}.",
+                f"{name} starts at an elevation of {own:.6g} m, but the survey's ground is at {surface:.6g} m there; "
+                f"if the well and the survey use different datums, {_GIVE_ELEVATION}.",
                 doubt=True,
             )
         return reference, True
@@ -63,17 +68,19 @@ def zero_depth(heights: Heights, x: float, survey: Survey | None, name: str, not
     on_land = ground is not None and (ground > -_LAND_RIG if rig is None else 0 <= rig <= _LAND_RIG)
     if heights.offshore or _is_at_sea(survey):
         if on_land and rig is not None and not heights.offshore:
-            text = f"The survey seems to be at sea and {name} on land, and its depths were placed from sea level"
-            notes.add(f"{text}; to settle it, {_GIVE_HEIGHT}.", doubt=True)
+            text = f"The survey seems to be at sea, but {name} looks like a land well"
+            notes.add(
+                f"{text}. The well's depths were measured from sea level; if that is wrong, {_GIVE_HEIGHT}.", doubt=True
+            )
         return _above_surface(reference, name), False
     if on_land and ground is not None:
         return reference - ground, False
     if survey is None:
         return reference, True
-    _above_surface(heights.reference or 0.0, name)  # So high a rig is on land, even if its depths are subsea.
+    _above_surface(heights.reference or 0.0, name)  # A rig this high is on land, even if its depths are subsea.
     notes.add(
-        f"The survey has no elevations, so its surface was taken to be at sea level, {reference:.4g} m below the zero "
-        f"depth of {name}; on land, {_GIVE_HEIGHT}.",
+        "The survey has no elevations, so its surface was taken to be at sea level, "
+        f"{reference:.4g} m below the zero depth of {name}; if the survey is on land, {_GIVE_HEIGHT}.",
         doubt=ground is None or ground > -_LAND_RIG,
     )
     return reference, False
@@ -89,8 +96,8 @@ def given_zero_depth(datum: float, survey: Survey | None, name: str) -> tuple[fl
 def _above_surface(height: float, name: str) -> float:
     if height > _SEA_RIG:
         raise InputError(
-            f"the depths of {name} count from an elevation of {height:.6g} m, and the survey's level surface has no "
-            f"known elevation; {_GIVE_HEIGHT}"
+            f"the depths of {name} are measured from an elevation of {height:.6g} m, "
+            f"but the survey's surface has no known elevation; {_GIVE_HEIGHT}"
         )
     return height
 

@@ -24,7 +24,7 @@ from pylops_rom.survey.numbering import NUMBERED
 #: What a function that takes wells accepts.
 GivenWells: TypeAlias = Well | PathLike | Iterable[Well | PathLike] | None
 
-_WAYS = ("distance", "position", "cdp", "station", "sp", "x")  # Of giving a place after a file's name.
+_WAYS = ("distance", "position", "cdp", "station", "sp", "x")  # The ways to give a place after a file's name.
 
 
 def read_wells(
@@ -39,22 +39,22 @@ def read_wells(
     Parameters
     ----------
     path_or_paths
-        One file or several. A table may hold several wells. LAS needs the extra ``wells``. A name may end in its
-        own ``x`` and ``datum``, as in ``well.las@4500`` or ``well.las@4500,datum=8``; or in a number of
-        the line, as in ``well.las@cdp=1200``.
+        One file or several. A table may hold several wells. LAS files need the extra ``wells``. You can add a well's
+        ``x`` and ``datum`` to its file name, as in ``well.las@4500`` or ``well.las@4500,datum=8``, or place it by CDP,
+        station or shot point number, as in ``well.las@cdp=1200``.
     survey
-        The gathers or picks of the line. Map coordinates are projected on it, a well that is not on it is refused,
-        and depths are counted from its surface.
+        The gathers or picks of the line. Map coordinates are projected on this line, and depths are measured from its
+        surface. A well that is not on the line is refused.
     x
-        The distance of a single well along the line, or its position, in metres; in place of the file's.
+        The distance or position of a single well along the line, in metres. It overrides the file.
     datum
-        The elevation in metres of the files' zero depth, in place of what they say. At sea and on level ground it is
-        the height above the surface.
+        The elevation of the wells' zero depth in metres. It overrides the files. At sea and on level ground, give the
+        height of the zero depth above the surface.
 
     Returns
     -------
     tuple of Well
-        In the order of the files and their rows, in metres, seconds and m/s. Null values are left out.
+        The wells in the order of the files and their rows, in metres, seconds and m/s. Null values are left out.
 
     Examples
     --------
@@ -72,7 +72,8 @@ def read_wells(
         raise InputError("read_wells needs the path of a table or a LAS file, or a list of such paths")
     if x is not None and len(paths) > 1:
         raise InputError(
-            f"x= places one well, but there are {len(paths)} files; end each name in its own, as FILE@4500"
+            f"x= gives the position of one well, but there are {len(paths)} files; "
+            "add each well's position to its file name, as in FILE@4500"
         )
     given = {name: one_number(name, value) for name, value in (("x", x), ("datum", datum)) if value is not None}
     wells = []
@@ -81,19 +82,22 @@ def read_wells(
         with reading(path) as notes:
             logs, place = [las_log(path)] if is_las(path) else table_logs(path, notes), given | own
             if place.keys() - {"datum"} and len(logs) > 1:
-                raise InputError(f"one position was given for its {len(logs)} wells; put theirs in a column named x")
+                raise InputError(
+                    f"one position was given, but the file holds {len(logs)} wells; "
+                    "put their positions in a column named x"
+                )
             wells += [_placed(log, survey, place, notes) for log in logs]
     return tuple(wells)
 
 
 def as_wells(given: GivenWells, survey: Survey | None) -> tuple[Well, ...]:
-    """The wells that an argument stands for. With a survey they are on its line, with depths from its surface."""
+    """Convert an argument to wells. Given a survey, place them on its line, with depths from its surface."""
     wells: list[Well] = []
     for one in () if given is None else _listed(given):
         if isinstance(one, str | os.PathLike):
             wells += read_wells(one, survey)
         elif not isinstance(one, Well):
-            raise InputError(f"wells must be a Well, a path, or a list of those, not a {type(one).__name__}")
+            raise InputError(f"wells must be a Well, a path, or a list of wells and paths, not a {type(one).__name__}")
         elif survey is None or one.datum is None:
             wells.append(_on_survey(one, survey, 0.0, is_elevation=False) if survey is not None else one)
         else:
@@ -104,7 +108,7 @@ def as_wells(given: GivenWells, survey: Survey | None) -> tuple[Well, ...]:
 
 
 def path_and_place(text: PathLike) -> tuple[Path, dict[str, float]]:
-    """The file of ``well.las@4500,datum=8``, and the place and the ``datum`` that follow its name."""
+    """Split a name such as ``well.las@4500,datum=8`` into the file, and the place and ``datum`` that follow it."""
     name, at, ending = os.fspath(text).rpartition("@")
     if not at or os.path.exists(text) or re.search(r"[/\\]|\.[A-Za-z]+$", ending):  # noqa: PTH110
         return Path(text), {}
@@ -115,8 +119,8 @@ def path_and_place(text: PathLike) -> tuple[Path, dict[str, float]]:
         is_new = key not in place and (key == "datum" or (key in _WAYS and not place.keys() & _WAYS))
         if not is_new or not re.fullmatch(r"[-+]?\d+\.?\d*(e\+?\d)?", number):
             raise InputError(
-                f"{text}: {ending!r} is no position; write metres, as FILE@4500 or FILE@4500.5,datum=8, or a number, "
-                "as FILE@cdp=1200"
+                f"{text}: {ending!r} is not a position; "
+                "give metres, as in FILE@4500 or FILE@4500.5,datum=8, or a CDP or station number, as in FILE@cdp=1200"
             )
         place[key] = float(number)
     return Path(name), place
@@ -160,24 +164,28 @@ def _positions(log: Log, samples: Samples, survey: Survey | None, notes: Notes) 
     for kind in NUMBERED:
         if (numbers := coordinate(kind)) is not None:
             return _along(numbers, kind.lower(), survey, log.name)
-    raise FileFormatError(f"it does not say where {log.name} is on the line or the map; {GIVE_X}")
+    raise FileFormatError(f"the file does not say where {log.name} is on the line or on the map; {GIVE_X}")
 
 
 def _along(values: Array, way: str, survey: Survey | None, name: str) -> Array:
-    """The positions of lengths in metres, or of CDP, station or SP numbers."""
+    """Convert distances or positions in metres, or CDP, station or SP numbers, to positions along the line."""
     numbered = next((kind for kind in NUMBERED if kind.lower() == way), None)
     if survey is None and numbered:
-        raise InputError(f"{name} is placed by a {numbered} number; give the survey whose line it is on, or {GIVE_X}")
+        raise InputError(
+            f"{name} is placed by its {numbered} number, which only a survey can locate; give the survey, or {GIVE_X}"
+        )
     if survey is None:
         return values
     if numbered:
         return Place.of(survey).numbered(numbered, values)
     said: Any = None if way == "x" else way
-    return Place.of(survey).positions(values, said, "say which, as FILE@distance=4500 or FILE@position=4500")
+    return Place.of(survey).positions(
+        values, said, "say which is meant, as in FILE@distance=4500 or FILE@position=4500"
+    )
 
 
 def _on_survey(well: Well, survey: Survey | None, height: float, *, is_elevation: bool) -> Well:
-    """A well whose zero depth is at an elevation, or at a ``height`` above the surface."""
+    """Place a well on a survey. ``height`` is that of its zero depth: an elevation, or above the surface."""
     well = replace(well, datum=height) if is_elevation else replace(well, z=well.z - height, datum=None)
     if survey is None:
         return well

@@ -15,7 +15,7 @@ from pylops_rom.survey.numbering import NUMBERED
 _LABEL = "(well|borehole)(name|id|no|number)?|name|uwi"
 _BLANK = -999.25  # The usual null, which stands for an empty cell too.
 _NULLS = (_BLANK, -999.0, -9999.0, -9999.25, -99999.0)
-_WIDEST_STEP = 10.0, 25.0  # No well moves sideways by more than this many times its step down, plus these metres.
+_WIDEST_STEP = 10.0, 25.0  # A well moves sideways by at most this factor times its depth step, plus these metres.
 
 
 def table_logs(path: Path, notes: Notes) -> list[Log]:
@@ -38,9 +38,14 @@ def _columns(table: Table, notes: Notes) -> tuple[dict[str, Curve], list[str]]:
     names = table.names
     if not names:
         if table.width not in (2, 3):
-            raise FileFormatError(f"its {table.width} columns have no names; name them, such as x, depth and velocity")
+            raise FileFormatError(
+                f"the table's {table.width} columns have no names; add a row of names, such as x, depth and velocity"
+            )
         names = ["x", "depth", "velocity"][-table.width :]
-        notes.add(f"Its columns have no names and were read as {', '.join(names)}; if not, name them.", doubt=True)
+        notes.add(
+            f"The columns have no names and were read as {', '.join(names)}; if that is wrong, add a row of names.",
+            doubt=True,
+        )
     curves: dict[str, Curve] = {}
     labels: list[str] = []
     for column, title in enumerate(names):
@@ -49,9 +54,11 @@ def _columns(table: Table, notes: Notes) -> tuple[dict[str, Curve], list[str]]:
             for row in table.rows:  # A spreadsheet may name a well on its first row only.
                 labels.append(row[column] or (labels[-1] if labels else "well"))
         elif (kind := kind_of(name)) is None:
-            notes.add(f"Its column {title[:30]!r} was not used.")
+            notes.add(f"The column {title[:30]!r} was not used.")
         elif kind in curves:
-            raise FileFormatError(f"its columns {curves[kind].name!r} and {title!r} give the same thing; keep one")
+            raise FileFormatError(
+                f"the columns {curves[kind].name!r} and {title!r} give the same quantity; keep only one"
+            )
         else:
             values = table.column(column, blank=_BLANK)
             curves[kind] = Curve(title, unit, np.where(np.isin(values, _NULLS), np.nan, values))
@@ -72,7 +79,7 @@ def _depth(curves: dict[str, Curve]) -> Curve | None:
 
 
 def _by_position(stem: str, curves: dict[str, Curve]) -> list[str]:
-    """Names for the rows of several vertical wells that differ only in position; none if the rows are one well's."""
+    """A well name for each row, if the rows are of several wells that differ only in position; otherwise empty."""
     depth = _depth(curves)
     place = next((curves[kind] for kind in ("x", *NUMBERED) if kind in curves), None)
     if depth is None or place is None:
@@ -81,7 +88,10 @@ def _by_position(stem: str, curves: dict[str, Curve]) -> list[str]:
     if not (np.abs(np.diff(x[order])) > _WIDEST_STEP[0] * np.diff(depth.values[order]) + _WIDEST_STEP[1]).any():
         return []
     if np.unique(x).size > x.size / 2:
-        raise FileFormatError("its positions jump about, as no one well's do; name each row's well in a column 'well'")
+        raise FileFormatError(
+            "the positions jump too far from row to row to belong to one well; "
+            "name each row's well in a column called 'well'"
+        )
     return [f"{stem} at {position:.7g}" for position in x]
 
 
@@ -91,5 +101,7 @@ def _stated(curves: dict[str, Curve], kind: str) -> float | None:
     heights: Array = curves[kind].metres(unit) if kind in curves else np.empty(0)
     heights = np.unique(heights[~np.isnan(heights)])
     if heights.size > 1:
-        raise FileFormatError(f"its column {curves[kind].name!r} varies within a well; give one elevation for each")
+        raise FileFormatError(
+            f"the column {curves[kind].name!r} varies within a well; give one elevation for each well"
+        )
     return float(heights[0]) if heights.size else None
