@@ -1,4 +1,4 @@
-"""From data blocks to the projected model and its string coefficients."""
+"""The algebra that turns data blocks into the reduced-order model and its string coefficients."""
 
 from pylops_rom.rom.coefficients import log_coefficients, string_coefficients
 from pylops_rom.rom.derivatives import Linearisation, linearise_log_coefficients, linearise_propagator

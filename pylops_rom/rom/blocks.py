@@ -1,4 +1,4 @@
-"""Checks on data blocks, and the error that every route raises for indefinite data."""
+"""Checks on data blocks, and the error that every method raises for indefinite data."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,14 +34,14 @@ def as_blocks(blocks: ArrayLike, shift: float = 0.0) -> Array:
     if array.ndim != 3 or array.shape[1] != array.shape[2] or not array.size:
         raise InputError(f"blocks must have shape (2n, m, m) or (2n,), not {shape}")
     if len(array) % 2:
-        raise InputError(f"a model of order n needs 2n blocks, not {len(array)}; drop the last one")
+        raise InputError(f"the number of blocks must be even (2n for order n), not {len(array)}; drop the last block")
     array = np.ascontiguousarray(symmetrise(array))
     array[0] += non_negative("shift", shift) * np.eye(array.shape[1])
     return array
 
 
 def shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
-    """Return finite values in ``shape``, which they must have already, or as a flat vector."""
+    """Return ``values`` as a finite array of ``shape``. They must have that shape already, or be a flat vector."""
     array = finite(name, values)
     if array.shape not in (shape, (np.prod(shape),)):
         raise InputError(f"{name} must have shape {shape}, not {array.shape}")
@@ -52,10 +52,10 @@ def indefinite(sample: int, samples: int) -> IndefiniteDataError:
     """The error for data whose pivot fails at block ``sample`` of ``samples``."""
     if sample == 0:
         return IndefiniteDataError(
-            "the first data block is not positive definite; check the polarity, time zero and dead "
+            "the first data block is not positive definite; check the polarity and time zero, and look for dead "
             "sensors, or pass shift=choose_shift(blocks)"
         )
     return IndefiniteDataError(
-        f"the data are not positive definite from sample {sample} of {samples} on, so no medium explains "
+        f"the data are not positive definite from sample {sample} of {samples} on, so no medium can produce "
         "them; pass shift=choose_shift(blocks), or sample the data more coarsely in time or along the array"
     )

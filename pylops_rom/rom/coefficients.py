@@ -1,4 +1,4 @@
-"""String coefficients: the masses and compliances of the discrete string that echoes the data."""
+"""String coefficients: the masses and compliances of the discrete string that reproduces the data."""
 
 from typing import Literal
 
@@ -21,7 +21,7 @@ def string_coefficients(
     method: Literal["stripping", "cholesky", "spectral"] = "stripping",
     shift: float = 0.0,
 ) -> tuple[Array, Array]:
-    """The coefficients of the finite-difference scheme that reproduces the data exactly.
+    """Compute the string coefficients, which define the finite-difference scheme that reproduces the data exactly.
 
     Parameters
     ----------
@@ -31,8 +31,9 @@ def string_coefficients(
     tau
         Time between blocks, in s.
     method
-        Three routes to the same result. ``"stripping"`` strips layers, in ``O(n² m³)`` time and ``O(n m²)`` memory.
-        ``"cholesky"`` and ``"spectral"`` factorise ``mn x mn`` matrices; ``"spectral"`` is the paper's.
+        The algorithm. All three give the same result. ``"stripping"`` is layer stripping, which takes ``O(n² m³)`` time
+        and ``O(n m²)`` memory. ``"cholesky"`` and ``"spectral"`` factorise ``mn x mn`` matrices. The paper uses
+        ``"spectral"``.
     shift
         Added to the diagonal of ``F_0``, in the units of the data. See :func:`choose_shift`.
 
@@ -45,7 +46,8 @@ def string_coefficients(
     Raises
     ------
     IndefiniteDataError
-        If ``M`` or ``M - S`` is not positive definite to working precision.
+        If ``M`` or ``M - S`` is not positive definite to working precision, where ``M`` is the mass matrix and ``S``
+        the stiffness matrix.
 
     References
     ----------
@@ -57,7 +59,7 @@ def string_coefficients(
 
     Examples
     --------
-    A spike is the echo of a uniform string, whose first cell has half the mass.
+    A single spike is the response of a uniform string, whose first cell has half the mass of the others.
 
     >>> import pylops_rom as rom
     >>> gamma_hat, gamma = rom.string_coefficients([1.0, 0, 0, 0, 0, 0], 1.0)
@@ -74,7 +76,10 @@ def string_coefficients(
 
 
 def log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 0.0) -> Array:
-    """The transform ``T(F)`` for which ``log(v / v0) ≈ T(F) - T(F0)`` on the traveltime nodes.
+    r"""Compute the logarithms of the string coefficients, which follow the logarithm of velocity.
+
+    This is the transform :math:`T` for which :math:`\ln(v / v^0) \approx T(F) - T(F^0)` at the traveltime nodes. Here
+    :math:`F` are the blocks of the medium :math:`v`, and :math:`F^0` those of a reference medium :math:`v^0`.
 
     Parameters
     ----------
@@ -94,7 +99,8 @@ def log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 0.0) -> Ar
     Raises
     ------
     IndefiniteDataError
-        If ``M`` or ``M - S`` is not positive definite to working precision.
+        If ``M`` or ``M - S`` is not positive definite to working precision, where ``M`` is the mass matrix and ``S``
+        the stiffness matrix.
 
     References
     ----------
@@ -103,7 +109,7 @@ def log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 0.0) -> Ar
 
     Examples
     --------
-    The velocity over that of a constant reference, at the first node and the last, about a step to 3000 m/s:
+    The velocity steps from 2000 to 3000 m/s. Its ratio to a constant reference, at the first and the last node, is:
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -142,7 +148,7 @@ def _by_cholesky(blocks: Array) -> Array:
 def _by_quadrature(blocks: Array) -> Array:
     rule = quadrature(blocks)
     if rule.nodes[-1] > 1 - len(rule.nodes) * np.finfo(float).eps:
-        # A node at one or above: M - S is not definite. Its pivots tell from which sample on.
+        # A node at or above one means that M - S is not definite. Its pivots show the sample at which it fails.
         checked_cholesky(mass_matrix(blocks) - stiffness_matrix(blocks), blocks.shape[1], dual=True)
         raise indefinite(len(blocks) - 1, len(blocks))
     return spectral_coefficients(rule)

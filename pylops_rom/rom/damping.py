@@ -1,4 +1,4 @@
-"""How much a step from definite blocks must be shortened to leave them definite, as a smooth function of the step.
+"""The divisor that shortens a change of definite blocks so that they stay definite. It is smooth in that change.
 
 The blocks ``F + D / g`` are definite when ``g`` exceeds every eigenvalue ``u`` of the pencils ``(-A(D), A(F))``, where
 ``A`` is ``M`` or ``M - S``. The divisor here is a smooth stand-in for ``max(1, u)``::
@@ -20,12 +20,12 @@ _POWER = 8  # p. A thousand equal eigenvalues then count as one that is 2.4 time
 
 
 def damping(reference: Array, step: Array, shift: float) -> tuple[float, Array]:
-    """The divisor ``g`` of ``step``, and its gradient by ``step``.
+    """Return the divisor ``g`` of ``step``, and the gradient of ``g`` with respect to ``step``.
 
-    It is exactly one if ``reference + step`` is definite, and ``reference + step / (1.2 g)`` always is.
+    ``g`` is exactly one if ``reference + step`` is definite. ``reference + step / (1.2 g)`` is always definite.
     """
     gradient = np.zeros(step.shape)
-    # The formula gives the same, but forms matrices of size mn.
+    # The formula below would give the same result, but it forms matrices of size mn.
     if is_definite(reference + step, shift=shift):
         return 1.0, gradient
     mass, loss = mass_matrix(reference, shift=shift), -mass_matrix(step)

@@ -16,18 +16,20 @@ from pylops_rom.rom.model import mass_factor, orthogonalise, reduced_model
 
 @dataclass(frozen=True, eq=False)
 class Linearisation:
-    """A map of the data blocks and its derivative at one point.
+    """The value of a function of the data blocks at one point, with its derivative there and the adjoint.
 
     Attributes
     ----------
     value
-        The map's value there.
+        The value of the function at that point.
     shape
         The shape of the blocks, as they were given.
     forward
-        Takes a change of the blocks, of which it uses the symmetric part, to the change of ``value``.
+        The derivative: a function from a change of the blocks to the change of ``value``. It uses only the symmetric
+        part of the change.
     adjoint
-        Takes any array of the shape of ``value`` to symmetric blocks. Both also accept flat vectors.
+        The adjoint of ``forward``: a function from any array with the shape of ``value`` to symmetric blocks. Both
+        ``forward`` and ``adjoint`` also accept flat vectors.
 
     Examples
     --------
@@ -62,19 +64,22 @@ def linearise_log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 
     Returns
     -------
     Linearisation
-        Its ``value`` is the log coefficients, ``(m, 2n)``. Changes of the blocks are in the units of the data.
+        The log coefficients as its ``value``, of shape ``(m, 2n)``, with their derivative. Changes of the blocks are in
+        the units of the data.
 
     Raises
     ------
     IndefiniteDataError
-        If ``M`` or ``M - S`` is not positive definite to working precision.
+        If ``M`` or ``M - S`` is not positive definite to working precision, where ``M`` is the mass matrix and ``S``
+        the stiffness matrix.
 
     Notes
     -----
-    Each log coefficient changes by an integral over frequency of the change ``dW`` of the data's spectrum,
-    weighted by orthogonal polynomials. A cosine transform of the ``2n`` blocks makes that sum exact. The
-    polynomials are rebuilt from the string coefficients on each call, in ``O(n² m³)`` time and ``O(n m²)``
-    memory. Both directions see the same ones, so they are adjoint to rounding whatever the conditioning.
+    The change of each log coefficient is an integral over frequency of the change in the data's spectrum, weighted by
+    orthogonal polynomials. A cosine transform of the ``2n`` blocks evaluates that integral exactly. The polynomials are
+    rebuilt from the string coefficients on each call, in ``O(n² m³)`` time and ``O(n m²)`` memory. ``forward`` and
+    ``adjoint`` use the same polynomials, so they pass the dot test to rounding error, however ill conditioned the data
+    are.
 
     Examples
     --------
@@ -108,7 +113,7 @@ def linearise_log_coefficients(blocks: ArrayLike, tau: float, *, shift: float = 
 
 
 def linearise_propagator(blocks: ArrayLike, *, shift: float = 0.0) -> Linearisation:
-    """Linearise the propagator of :func:`reduced_model` about the given blocks, at a fixed shift.
+    r"""Linearise the propagator of :func:`reduced_model` about the given blocks, at a fixed shift.
 
     Parameters
     ----------
@@ -120,7 +125,8 @@ def linearise_propagator(blocks: ArrayLike, *, shift: float = 0.0) -> Linearisat
     Returns
     -------
     Linearisation
-        Its ``value`` is ``P_n``, ``(mn, mn)``, which has no units. Changes of the blocks are in the units of the data.
+        The propagator ``P_n`` as its ``value``, of shape ``(mn, mn)`` and without units, with its derivative. Changes
+        of the blocks are in the units of the data.
 
     Raises
     ------
@@ -129,8 +135,10 @@ def linearise_propagator(blocks: ArrayLike, *, shift: float = 0.0) -> Linearisat
 
     Notes
     -----
-    With ``X = L⁻¹ dM L⁻ᵀ`` split as ``Φ + Φᵀ``, where ``Φ = L⁻¹ dL`` is block lower triangular,
-    ``dP = L⁻¹ dS L⁻ᵀ - Φ P - P Φᵀ``.
+    Let :math:`M = L L^T` be the mass matrix and :math:`S` the stiffness matrix. Split :math:`L^{-1}\,dM\,L^{-T}` as
+    :math:`\Phi + \Phi^T`, where :math:`\Phi = L^{-1}\,dL` is block lower triangular. Then
+
+    .. math:: dP = L^{-1}\,dS\,L^{-T} - \Phi P - P \Phi^T .
 
     Examples
     --------
@@ -150,7 +158,7 @@ def linearise_propagator(blocks: ArrayLike, *, shift: float = 0.0) -> Linearisat
     spectra = [np.linalg.eigh(factor[here, here]) for here in diagonal]
 
     def lower_part(matrix: Array) -> Array:
-        """``X`` to ``Φ``, a self-adjoint map. Its diagonal blocks keep those of ``dL`` symmetric."""
+        """Return ``Φ`` from ``Φ + Φᵀ``, so that the diagonal blocks of ``dL`` are symmetric. It is self-adjoint."""
         part = np.tril(matrix)
         for here, (roots, vectors) in zip(diagonal, spectra, strict=True):
             share = roots / np.add.outer(roots, roots)
@@ -172,11 +180,12 @@ def linearise_propagator(blocks: ArrayLike, *, shift: float = 0.0) -> Linearisat
 
 
 def _kernels(gamma_hat: Array, gamma: Array) -> Iterator[tuple[Array, Array]]:
-    """For each column of ``T``, stacks ``A`` and ``B`` over frequency with ``dT = sum diag(A.T dW B)``.
+    """For each column of ``T``, yield the stacks ``A`` and ``B`` over frequency for which ``dT = Σ diag(Aᵀ dW B)``.
 
-    The coefficients are in units of ``tau``. ``primary`` and ``dual`` are the matrix polynomials that make
-    the orthogonalised snapshots, at the frequencies of the cosine transform. Running sums of either
-    coefficient are stationary with respect to those polynomials, so only ``dW`` enters their derivatives.
+    ``dW`` is the change of the data's spectrum. The coefficients are in units of ``tau``. ``primary`` and ``dual`` are
+    the matrix polynomials that make the orthogonalised snapshots, at the frequencies of the cosine transform. Running
+    sums of either coefficient are stationary with respect to those polynomials, so only ``dW`` enters their
+    derivatives.
     """
     count, size = 2 * len(gamma), gamma.shape[1]
     eigenvalues = np.repeat(4 * np.sin(np.pi * (np.arange(count) + 0.5) / (2 * count)) ** 2, size)[:, None]

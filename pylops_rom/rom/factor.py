@@ -21,11 +21,11 @@ from pylops_rom.errors import IndefiniteDataError
 from pylops_rom.rom.blocks import indefinite, symmetrise
 from pylops_rom.rom.matrices import mass_adjoint, mass_matrix
 
-_SAFETY = 1.5  # Times the least shift that makes blocks definite, as in choose_shift.
+_SAFETY = 1.5  # The multiple of the least shift that makes blocks definite, as in choose_shift.
 
 
 class FactorMisfit:
-    """Against ``observed`` blocks, with a ``shift`` of at least ``floor`` on both sides. It is divided by ``mn``."""
+    """The factor misfit against ``observed`` blocks, divided by ``mn``. Both sides are shifted by ``floor`` or more."""
 
     def __init__(self, observed: Array, floor: float) -> None:
         self.shift = safe_shift(observed, floor)
@@ -36,9 +36,10 @@ class FactorMisfit:
         self._of_trace = _to_blocks(total)
 
     def __call__(self, predicted: Array) -> tuple[float, Array]:
-        """The misfit of any blocks, and its gradient.
+        """Return the misfit of any ``predicted`` blocks, and its gradient.
 
-        Those that would use up over half of the shift get more, which costs them and keeps the misfit differentiable.
+        Blocks that need more than half of the shift to be definite get an extra shift. That raises their misfit, and
+        keeps the misfit differentiable.
         """
         more, slope = self._more_shift(predicted)
         blocks, matched, total = shifted(predicted, self.shift + more), 0.0, np.zeros(predicted.shape)
@@ -59,9 +60,9 @@ class FactorMisfit:
 
 
 class FactorRatio:
-    """``R(v) R⁻¹``, transposed and dense, as ``matrix``, with its derivative by the ``predicted`` blocks.
+    """``matrix`` is the dense transpose of ``R(v) R⁻¹``, and :meth:`forward` its derivative in the predicted blocks.
 
-    Both blocks must be definite. The derivative leaves out the rotations, which do not change the misfit.
+    Both sets of blocks must be definite. The derivative leaves out the rotations, which do not change the misfit.
     """
 
     def __init__(self, predicted: Array, observed: Array) -> None:
@@ -103,19 +104,22 @@ class FactorRatio:
 
 
 def shifted(blocks: Array, shift: float) -> Array:
-    """A copy, with ``shift`` on the diagonal of the first."""
+    """A copy of ``blocks``, with ``shift`` added to the diagonal of the first block."""
     result = np.array(blocks, float)
     result[0] += shift * np.eye(blocks.shape[1])
     return result
 
 
 def safe_shift(blocks: Array, floor: float) -> float:
-    """``floor``, and well over what it takes to make the mass matrix definite."""
+    """A shift that leaves the mass matrix safely definite: ``floor`` plus a multiple of the least shift needed."""
     return floor + _SAFETY * deficit(blocks, beyond=floor / 10)[0]
 
 
 def deficit(blocks: Array, beyond: float = 0.0) -> tuple[float, Array | float]:
-    """The least shift that leaves the mass matrix no negative eigenvalue, and its gradient; zero unless ``beyond``."""
+    """The least shift that leaves the mass matrix with no negative eigenvalue, and the gradient of that shift.
+
+    Both are zero if a shift of ``beyond`` is enough.
+    """
     try:
         for _ in _polynomials(shifted(blocks, beyond)):
             pass
@@ -132,7 +136,7 @@ def deficit(blocks: Array, beyond: float = 0.0) -> tuple[float, Array | float]:
 
 
 def _polynomials(blocks: Array) -> Iterator[tuple[Array, Array]]:
-    """Each polynomial that orthogonalises a snapshot, at the nodes of the cosine transform, and its pivot.
+    """Yield the polynomial that orthogonalises each snapshot, at the nodes of the cosine transform, with its pivot.
 
     This is Stieltjes' recurrence. The sum over the ``2n`` nodes is exact for every product that it needs.
     """
@@ -154,7 +158,7 @@ def _polynomials(blocks: Array) -> Iterator[tuple[Array, Array]]:
 
 
 def _outer(polynomial: Array, root: Array) -> Array:
-    """The gradient of ``tr(rootᵀ pivot root)`` by the nodes' weights. A pivot is stationary in its polynomial."""
+    """The gradient of ``tr(rootᵀ pivot root)`` in the nodes' weights. A pivot is stationary in its polynomial."""
     stack = (polynomial @ root).reshape(-1, *root.shape)
     return stack @ stack.swapaxes(1, 2).copy()
 

@@ -16,7 +16,7 @@ _Terms = tuple[tuple[int, int], ...]
 
 
 def mass_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
-    """The Gram matrix ``M = U*U`` of the first ``n`` snapshots.
+    """Compute the mass matrix ``M = U*U``, which holds the inner products of the first ``n`` snapshots ``U``.
 
     Parameters
     ----------
@@ -46,7 +46,7 @@ def mass_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
 
 
 def stiffness_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
-    """The matrix ``S = U*PU`` of the propagator between the first ``n`` snapshots.
+    """Compute the stiffness matrix ``S = U*PU``, for the propagator ``P`` and the first ``n`` snapshots ``U``.
 
     Parameters
     ----------
@@ -68,7 +68,7 @@ def stiffness_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
 
     Examples
     --------
-    On a single mode, ``F_k = cos(k θ)``, the propagator is the factor ``cos(θ)``.
+    For a single mode, ``F_k = cos(k θ)``, the propagator multiplies by ``cos(θ)``.
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -80,19 +80,20 @@ def stiffness_matrix(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
 
 
 def mass_adjoint(matrix: ArrayLike, sensors: int) -> Array:
-    """The adjoint of :func:`mass_matrix`, as a linear map of the blocks with no shift.
+    """Apply the adjoint of :func:`mass_matrix`, which without a shift is a linear map of the blocks.
 
     Parameters
     ----------
     matrix
         Any matrix of shape ``(mn, mn)``. It need not be symmetric.
     sensors
-        The block size ``m``.
+        The number ``m`` of sensors, which is the size of a block.
 
     Returns
     -------
     numpy.ndarray
-        Symmetric blocks ``(2n, m, m)``, in the units of ``matrix``. The last is zero, as ``M`` does not use it.
+        Symmetric blocks ``(2n, m, m)``, in the units of ``matrix``. The last block is zero, because the mass matrix
+        does not depend on it.
 
     Examples
     --------
@@ -108,14 +109,14 @@ def mass_adjoint(matrix: ArrayLike, sensors: int) -> Array:
 
 
 def stiffness_adjoint(matrix: ArrayLike, sensors: int) -> Array:
-    """The adjoint of :func:`stiffness_matrix`, as a linear map of the blocks with no shift.
+    """Apply the adjoint of :func:`stiffness_matrix`, which without a shift is a linear map of the blocks.
 
     Parameters
     ----------
     matrix
         Any matrix of shape ``(mn, mn)``. It need not be symmetric.
     sensors
-        The block size ``m``.
+        The number ``m`` of sensors, which is the size of a block.
 
     Returns
     -------
@@ -136,7 +137,7 @@ def stiffness_adjoint(matrix: ArrayLike, sensors: int) -> Array:
 
 
 def condition_number(blocks: ArrayLike, *, shift: float = 0.0) -> float:
-    """The condition number of the mass matrix, which is formed.
+    """Compute the condition number of the mass matrix. This forms the whole ``mn x mn`` matrix.
 
     Parameters
     ----------
@@ -148,7 +149,7 @@ def condition_number(blocks: ArrayLike, *, shift: float = 0.0) -> float:
     Returns
     -------
     float
-        The largest eigenvalue over the smallest; infinite if the matrix is not positive definite.
+        The ratio of the largest eigenvalue to the smallest. It is infinite if the matrix is not positive definite.
 
     References
     ----------
@@ -157,7 +158,7 @@ def condition_number(blocks: ArrayLike, *, shift: float = 0.0) -> float:
 
     Examples
     --------
-    Snapshots that are closer in time are more alike. Here ``tau`` is 1.5 pulse widths, and then one.
+    Snapshots that are closer in time are more alike. Here ``tau`` is first 1.5 pulse widths, and then one.
 
     >>> import pylops_rom as rom
     >>> for tau in (0.012, 0.008):
@@ -183,10 +184,10 @@ def checked_cholesky(matrix: Array, sensors: int, *, dual: bool = False) -> Arra
 
 def _assemble(blocks: Array, terms: _Terms) -> Array:
     order, sensors = len(blocks) // 2, blocks.shape[1]
-    # Every use of these matrices factorises them, which takes several of their size.
+    # Every use of these matrices factorises them, which takes several times their size in memory.
     require_memory(
         6 * 8 * (order * sensors) ** 2,
-        f"a dense model of order {order} with {sensors} sensors",
+        f"a dense reduced model of order {order} with {sensors} sensors",
         "use fewer sensors or a shorter record",
     )
     matrix = np.empty((order, sensors, order, sensors))

@@ -16,14 +16,18 @@ from pylops_rom.rom.spectral import lanczos_propagator, quadrature
 
 @dataclass(frozen=True, eq=False)
 class ReducedModel:
-    """A model of order ``n`` for which ``F_k = B.T @ T_k(P_n) @ B`` at all ``k < 2n``.
+    """A reduced-order model: a small propagator and a source that reproduce the data blocks.
+
+    A model of order :math:`n` satisfies :math:`F_k = B^T T_k(P_n) B` for all :math:`k < 2n`, where :math:`T_k` is the
+    Chebyshev polynomial of degree :math:`k`.
 
     Attributes
     ----------
     propagator
         The block Jacobi matrix ``P_n``, symmetric and block tridiagonal, of shape ``(mn, mn)``. It has no units.
     source
-        ``B``, of shape ``(mn, m)``: the square root of ``F_0`` above zeros, in the square root of the data's units.
+        ``B``, of shape ``(mn, m)``, in the square root of the data's units. Its first block is the square root of
+        ``F_0``, and the others are zero.
 
     References
     ----------
@@ -32,7 +36,7 @@ class ReducedModel:
 
     Examples
     --------
-    Four samples fix a signal of two modes, so its model predicts all the rest.
+    Four samples determine a signal of two modes, so their reduced model predicts all later samples.
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -47,16 +51,16 @@ class ReducedModel:
 
     @property
     def sensors(self) -> int:
-        """The block size ``m``."""
+        """The number ``m`` of sensors, which is the size of a block."""
         return self.source.shape[1]
 
     @property
     def order(self) -> int:
-        """The number of block rows, ``n``."""
+        """The order ``n`` of the model, which is its number of block rows."""
         return len(self.source) // self.sensors
 
     def blocks(self, samples: int | None = None) -> Array:
-        """The model's own data.
+        """Compute the data blocks that the model predicts.
 
         Parameters
         ----------
@@ -66,7 +70,7 @@ class ReducedModel:
         Returns
         -------
         numpy.ndarray
-            ``(samples, m, m)``, in the units of the data.
+            The blocks, of shape ``(samples, m, m)``, in the units of the data.
         """
         count = 2 * self.order if samples is None else whole_number("samples", samples, minimum=1)
         data = np.empty((count, self.sensors, self.sensors))
@@ -134,10 +138,10 @@ def reduced_model(
 
 
 def mass_factor(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
-    """The block Cholesky factor ``L`` of the mass matrix, ``M = L @ L.T``.
+    """Compute the block Cholesky factor ``L`` of the mass matrix, for which ``M = L @ L.T``.
 
-    ``L`` is block lower triangular, with symmetric positive definite diagonal blocks. Triangular ones
-    would make everything built on ``L`` depend on which end of the array is counted first.
+    ``L`` is block lower triangular, and its diagonal blocks are symmetric and positive definite. Triangular diagonal
+    blocks would make every result that uses ``L`` depend on which end of the array is counted first.
 
     Parameters
     ----------
@@ -183,20 +187,21 @@ def mass_factor(blocks: ArrayLike, *, shift: float = 0.0) -> Array:
 
 
 def orthogonalise(snapshots: ArrayLike, factor: ArrayLike) -> Array:
-    """Orthogonalise snapshots causally, ``V = U L⁻ᵀ``, with the factor from their own data.
+    """Orthogonalise snapshots in order of time, as ``V = U L⁻ᵀ``, with the factor ``L`` from their own data.
 
     Parameters
     ----------
     snapshots
-        Shape ``(n, m, ...)``: time, source, then any axes of space. Each point is treated alone, so a
-        large grid may be passed in pieces.
+        The snapshots ``U``, of shape ``(n, m, ...)``: time, source, then any axes of space. Each point is treated
+        separately, so a large grid may be passed in pieces.
     factor
         ``L`` from :func:`mass_factor`, of shape ``(mn, mn)``.
 
     Returns
     -------
     numpy.ndarray
-        Of the shape of ``snapshots``, in float64; orthonormal if their Gram matrix is ``L @ L.T``.
+        The orthogonalised snapshots ``V``, in float64 and in the shape of ``snapshots``. They are orthonormal if the
+        Gram matrix of ``snapshots`` is ``L @ L.T``.
 
     References
     ----------
@@ -222,7 +227,8 @@ def orthogonalise(snapshots: ArrayLike, factor: ArrayLike) -> Array:
     fields, lower = finite("snapshots", snapshots), finite("factor", factor)
     if fields.ndim < 2 or not fields.size or lower.shape != (fields.shape[0] * fields.shape[1],) * 2:
         raise InputError(
-            f"snapshots of shape (n, m, ...) need a factor of shape (mn, mn), not {fields.shape} and {lower.shape}"
+            "snapshots and factor must have the shapes (n, m, ...) and (mn, mn), "
+            f"not {fields.shape} and {lower.shape}; use the mass_factor of the snapshots' own blocks"
         )
     order, sensors = fields.shape[:2]
     result = fields.reshape(order * sensors, -1).copy()

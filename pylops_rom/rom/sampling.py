@@ -16,16 +16,17 @@ _CANDIDATES = range(40, 9, -1)
 def choose_tau(
     sigma: float, *, sample: Callable[[float], ArrayLike] | None = None, max_condition: float = 1e4
 ) -> float:
-    """The time between blocks for a Gaussian pulse.
+    """Choose the time ``tau`` between blocks for a Gaussian pulse.
 
     Parameters
     ----------
     sigma
         Width of the pulse, in s.
     sample
-        Returns the data's blocks for a ``tau`` in s, as ``(2n, m, m)`` or ``(2n,)``. With it the paper's rule applies:
-        ``tau`` shrinks from ``2 sigma`` towards ``sigma / 2``, by ``sigma / 20``, for as long as the data stay definite
-        and well conditioned. Each step forms the mass matrix. Without it ``tau`` is ``1.5 sigma``.
+        A function that returns the data's blocks, ``(2n, m, m)`` or ``(2n,)``, for a given ``tau`` in s. If it is
+        given, the paper's rule applies: ``tau`` shrinks from ``2 sigma`` towards ``sigma / 2``, in steps of
+        ``sigma / 20``, for as long as the data stay definite and well conditioned. Each step forms the mass matrix.
+        Without ``sample``, ``tau`` is ``1.5 sigma``.
     max_condition
         The largest condition number of the mass matrix that the paper's rule accepts.
 
@@ -69,7 +70,7 @@ def choose_tau(
         accepted = tau
     if accepted is None:
         raise IndefiniteDataError(
-            f"even at tau = 2 sigma the data are indefinite or their condition number exceeds {limit:.3g}; "
-            "shift them by choose_shift(blocks), use fewer sensors or raise max_condition"
+            f"even at tau = 2 sigma, the data are not positive definite or their condition number exceeds {limit:.3g}; "
+            "add choose_shift(blocks) to the diagonal of the first block, use fewer sensors, or raise max_condition"
         )
     return accepted

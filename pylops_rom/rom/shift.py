@@ -1,4 +1,4 @@
-"""The shift ``F_0 + alpha I``, which restores definiteness by adding a white spectrum to the data's."""
+"""The shift ``F_0 + alpha I``, which makes the data definite by adding a white spectrum to theirs."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,10 @@ SAFETY = 1.5
 
 
 def is_definite(blocks: ArrayLike, *, shift: float = 0.0) -> bool:
-    """Whether ``M`` and ``M - S`` are positive definite, so that the string coefficients exist.
+    """Test whether the data blocks are definite, so that their string coefficients exist.
+
+    The blocks are definite if ``M`` and ``M - S`` are positive definite, where ``M`` is the mass matrix and ``S`` the
+    stiffness matrix.
 
     Parameters
     ----------
@@ -44,19 +47,19 @@ def is_definite(blocks: ArrayLike, *, shift: float = 0.0) -> bool:
 
 
 def least_shift(blocks: ArrayLike, *, tolerance: float = 0.02) -> float:
-    """The least shift that makes the data definite, by bisection on the pivots of layer stripping.
+    """Find the smallest shift that makes the data definite, by bisection on the pivots of layer stripping.
 
     Parameters
     ----------
     blocks
         Data ``F_k``, of shape ``(2n, m, m)`` or ``(2n,)``.
     tolerance
-        The fraction by which the result may exceed the least shift. It never falls short of it.
+        The fraction by which the result may exceed the smallest shift. The result is never too small.
 
     Returns
     -------
     float
-        In the units of the data; zero if they are definite already.
+        The shift, in the units of the data. It is zero if the data are definite already.
 
     Raises
     ------
@@ -75,9 +78,10 @@ def least_shift(blocks: ArrayLike, *, tolerance: float = 0.02) -> float:
 
 
 def choose_shift(blocks: ArrayLike, *, floor: float = FLOOR, safety: float = SAFETY) -> float:
-    """A shift that leaves the data safely definite: ``floor * mean(diag(F_0)) + safety * least_shift``.
+    """Choose a shift that leaves the data safely definite.
 
-    Definite data cost one layer stripping and others about ten. No ``mn x mn`` matrix is formed.
+    The shift is ``floor * mean(diag(F_0)) + safety * least_shift(blocks)``. Finding it takes one pass of layer
+    stripping for definite data, and about ten for others. No ``mn x mn`` matrix is formed.
 
     Parameters
     ----------
@@ -86,18 +90,18 @@ def choose_shift(blocks: ArrayLike, *, floor: float = FLOOR, safety: float = SAF
     floor
         The shift that definite data get, as a fraction of the mean diagonal of ``F_0``.
     safety
-        Multiple of :func:`least_shift`, at least one. A shift ``alpha`` lifts the mass matrix by about
-        ``alpha / 2``, so the default is about three times its most negative eigenvalue.
+        The multiple of :func:`least_shift` to add, at least one. A shift ``alpha`` raises the eigenvalues of the mass
+        matrix by about ``alpha / 2``, so the default adds about three times the size of the most negative one.
 
     Returns
     -------
     float
-        In the units of the data. Apply the same shift to the data and to their reference.
+        The shift, in the units of the data. Apply the same shift to the data and to their reference.
 
     Raises
     ------
     IndefiniteDataError
-        If the mean diagonal of ``F_0`` is not positive: a shift would only hide a wrong polarity.
+        If the mean diagonal of ``F_0`` is not positive. A shift would then only hide a wrong polarity.
 
     Examples
     --------
@@ -115,7 +119,7 @@ def choose_shift(blocks: ArrayLike, *, floor: float = FLOOR, safety: float = SAF
     peak = float(data[0].diagonal().mean())
     if peak <= 0:
         raise IndefiniteDataError(
-            f"the zero-offset data at time zero average {peak:.3g} and must be positive; "
+            f"the mean of the zero-offset traces at time zero is {peak:.3g}, but it must be positive; "
             "check the polarity and time zero"
         )
     base = non_negative("floor", floor) * peak

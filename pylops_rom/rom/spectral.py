@@ -1,4 +1,4 @@
-"""The paper's route: Gaussian quadrature, then Lanczos recursions on its nodes and weights."""
+"""The paper's algorithm: Gaussian quadrature, then Lanczos recursions on its nodes and weights."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,10 @@ from pylops_rom.rom.matrices import checked_cholesky, mass_matrix, stiffness_mat
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
-    """The Gaussian quadrature rule for which ``F_k = Y.T @ diag(T_k(nodes)) @ Y``.
+    r"""The Gaussian quadrature rule that reproduces the data blocks, as :func:`quadrature` returns it.
+
+    With the nodes :math:`\lambda` and the Chebyshev polynomials :math:`T_k`, the blocks are
+    :math:`F_k = Y^T \operatorname{diag}(T_k(\lambda))\,Y`.
 
     Attributes
     ----------
@@ -47,7 +50,9 @@ class Quadrature:
 
 
 def quadrature(blocks: ArrayLike, *, shift: float = 0.0) -> Quadrature:
-    """Solve the Chebyshev moment problem, by the generalised eigenproblem of ``S`` and ``M``.
+    """Compute the Gaussian quadrature rule that reproduces the data blocks.
+
+    This solves the Chebyshev moment problem, as the generalised eigenproblem of the stiffness and mass matrices.
 
     Parameters
     ----------
@@ -76,7 +81,7 @@ def quadrature(blocks: ArrayLike, *, shift: float = 0.0) -> Quadrature:
 
     Examples
     --------
-    Four samples of two cosines give their frequencies, in radians a sample, and their strengths.
+    Four samples of a sum of two cosines give their frequencies, in radians per sample, and their amplitudes.
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -87,14 +92,14 @@ def quadrature(blocks: ArrayLike, *, shift: float = 0.0) -> Quadrature:
     data = as_blocks(blocks, shift)
     sensors = data.shape[1]
     factor = checked_cholesky(mass_matrix(data), sensors)
-    # The steps of LAPACK's generalised solver, less the back-substitution, which the weights would undo.
+    # These are the steps of LAPACK's generalised solver, without the back-substitution that the weights would undo.
     reduced, _ = linalg.lapack.dsygst(stiffness_matrix(data).T, factor, lower=True, overwrite_a=True)
     nodes, vectors = linalg.eigh(reduced, lower=True, driver="evd", overwrite_a=True)
     return Quadrature(nodes, vectors[:sensors].T @ factor[:sensors, :sensors].T)
 
 
 def spectral_coefficients(rule: Quadrature) -> Array:
-    """Interleaved string coefficients in units of ``tau``, for nodes below one.
+    """The primary and dual string coefficients in turn, in units of ``tau``. All nodes must be below one.
 
     The paper's vectors list every node twice, with both signs of its frequency. One copy is enough.
     """
@@ -125,7 +130,7 @@ def lanczos_propagator(rule: Quadrature) -> tuple[Array, Array]:
         jacobi[here, here] = symmetrise(basis[:, here].T @ moved)
         if stop == size:
             break
-        # Twice, and against every earlier block: three terms alone lose orthogonality.
+        # Orthogonalise twice, and against every earlier block: the three-term recurrence alone loses orthogonality.
         for _ in range(2):
             moved -= basis[:, :stop] @ (basis[:, :stop].T @ moved)
         basis[:, below], pivot = linalg.polar(2 * moved @ pivot)

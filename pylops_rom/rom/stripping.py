@@ -26,14 +26,14 @@ _PIECE_ROWS = 1024
 
 
 class Layer(NamedTuple):
-    """One step of the recursion, all transposed. Later steps overwrite all of ``row`` but its ends."""
+    """The blocks of one step of the recursion, transposed. Later steps overwrite all of ``row`` but its ends."""
 
     coefficient: Array
     row: Array
     above_inverse: Array
 
     def diagonal(self, step: int) -> Array:
-        """What follows the velocity: the diagonal of a dual coefficient, or of a primary one's inverse."""
+        """The diagonal of a dual coefficient, or of a primary one's inverse. Both are proportional to velocity."""
         if step % 2:
             return self.coefficient.diagonal().copy()
         return np.einsum("ij,ji->i", self.above_inverse, self.row[0])
@@ -51,7 +51,7 @@ def _subtract_product(target: Array, row: Array, matrix: Array) -> None:
 
 
 def strip_layers(blocks: Array) -> Iterator[Layer]:
-    """Yield the ``2n`` steps for checked blocks, which are overwritten."""
+    """Yield the ``2n`` steps of the recursion. ``blocks`` must come from ``as_blocks``, and is overwritten."""
     samples, size, _ = blocks.shape
     floor = PIVOT_FLOOR * np.abs(blocks[0].diagonal())
     piece = max(_PIECE_BYTES // blocks[0].nbytes, -(-_PIECE_ROWS // size) if size > 128 else 1)
@@ -106,7 +106,7 @@ def strip_traces(traces: Array) -> tuple[Array, Array]:
 
 
 def _scalar_heads(row: Array) -> Array:
-    """``c_i[0]`` for traces in columns, which are overwritten."""
+    """The first entry ``c_i[0]`` of every row of the recursion. ``row`` has a trace per column, and is overwritten."""
     heads, work = np.empty_like(row), np.empty_like(row)
     above = np.zeros((len(row) + 1, row.shape[1]), dtype=row.dtype)
     above[0] = 1
