@@ -1,1 +1,1 @@
-"""The stages of the method as PyLops operators, and as nonlinear maps whose Jacobians are."""
+"""The stages of the method as PyLops operators, and as nonlinear maps whose Jacobians are PyLops operators."""

@@ -12,28 +12,29 @@ from pylops_rom.rom import mass_factor, orthogonalise
 
 
 class Backprojection(Pair):
-    r"""From a change ``(mn, mn)`` of the projected propagator to an image on the snapshots' grid.
+    r"""The operator that maps a change of the reduced propagator, ``(mn, mn)``, to an image on the snapshots' grid.
 
     Parameters
     ----------
     snapshots
-        The background's, ``(n, m, ...)``: time, source, then the axes of space. They are those of
-        :func:`simulate_snapshots` with ``fold=True`` and the square root of the pulse's spectrum; for a Gaussian
-        of width σ, that is one of width σ/√2.
+        The snapshots of the background, of shape ``(n, m, ...)``: time, source, then the axes of space. Compute them
+        with :func:`simulate_snapshots` and ``fold=True``, for a source whose spectrum is the square root of the
+        pulse's. For a Gaussian pulse of width σ, that source is a Gaussian of width σ/√2.
     blocks, shift
-        The background's ``(2n, m, m)``, and what to add to the diagonal of the first, in the units of the data.
+        The blocks of the background, ``(2n, m, m)``, and the shift to add to the diagonal of the first block, in the
+        units of the data.
     name
         The operator's symbol.
 
     Notes
     -----
-    With the orthogonalised snapshots :math:`V = U L^{-T}`, a row :math:`V(x)` for each point,
+    Let :math:`V = U L^{-T}` be the orthogonalised snapshots, with a row :math:`V(x)` for each point. The image is
 
     .. math:: I(x) = V(x) \, \Delta P \, V(x)^T,
 
-    and the adjoint is :math:`\sum_x I(x) V(x)^T V(x)`. Only :math:`V` is stored. For
-    :math:`\Delta P = P_n - P_n^0`, a thin slow layer is positive; :func:`image` returns the negative, over the
-    smoothed energy :math:`V(x) V(x)^T`.
+    and the adjoint is :math:`\sum_x I(x) V(x)^T V(x)`. Only :math:`V` is stored. If :math:`\Delta P` is the propagator
+    of the data minus that of the background, :math:`P_n - P_n^0`, a thin slow layer appears positive. :func:`image`
+    returns :math:`-I`, divided by the smoothed energy :math:`V(x) V(x)^T`.
 
     References
     ----------
@@ -42,7 +43,8 @@ class Backprojection(Pair):
 
     Examples
     --------
-    One snapshot on two points, whose squared norm is the first block. The identity gives its energy at each point.
+    Here one snapshot has two points, and its squared norm is the first block. The image of the identity is the share of
+    the snapshot's energy at each point.
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -58,7 +60,9 @@ class Backprojection(Pair):
         basis = orthogonalise(snapshots, mass_factor(blocks, shift=shift))
         size, space = basis.shape[0] * basis.shape[1], basis.shape[2:]
         if not space:
-            raise InputError(f"snapshots of shape {basis.shape} have no axis of space")
+            raise InputError(
+                f"snapshots of shape {basis.shape} have no axis of space; give them as (time, source, space, ...)"
+            )
         rows = basis.reshape(size, -1)
         super().__init__(
             partial(backproject, rows),

@@ -10,7 +10,9 @@ from pylops_rom.rom.blocks import non_negative
 
 
 class BlocksToCoefficients(NonlinearMap):
-    r"""From blocks ``(2n, m, m)`` to the log string coefficients ``(m, 2n)``: the nonlinear preconditioner.
+    r"""The nonlinear map from data blocks, ``(2n, m, m)``, to their log string coefficients, ``(m, 2n)``.
+
+    This map is the paper's nonlinear preconditioner.
 
     Parameters
     ----------
@@ -19,14 +21,13 @@ class BlocksToCoefficients(NonlinearMap):
     tau
         Time between blocks in seconds.
     shift
-        Added to the diagonal of the first block, in the units of the data; see :func:`choose_shift`. The map is
-        defined for the blocks that this makes definite. For others, its error names a shift that would serve.
+        Added to the diagonal of the first block, in the units of the data; see :func:`choose_shift`. The map accepts
+        blocks that are definite with this shift. For others it raises an error that names a sufficient shift.
 
     Notes
     -----
-    This is the transform :math:`T` of :func:`log_coefficients`, for which
-    :math:`\log(v / v^0) \approx T(F) - T(F^0)` on the traveltime nodes. Neither it nor its Jacobian forms an
-    :math:`mn \times mn` matrix.
+    This is the transform :math:`T` of :func:`log_coefficients`, for which :math:`\log(v / v^0) \approx T(F) - T(F^0)`
+    at the traveltime nodes. Neither the map nor its Jacobian forms an :math:`mn \times mn` matrix.
 
     References
     ----------
@@ -35,7 +36,7 @@ class BlocksToCoefficients(NonlinearMap):
 
     Examples
     --------
-    A spike is the echo of a uniform string; see :func:`string_coefficients`.
+    A single spike is the response of a uniform string; see :func:`string_coefficients`.
 
     >>> import numpy as np
     >>> import pylops_rom as rom

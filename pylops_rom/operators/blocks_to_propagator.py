@@ -10,19 +10,20 @@ from pylops_rom.rom.blocks import non_negative
 
 
 class BlocksToPropagator(NonlinearMap):
-    """From blocks ``(2n, m, m)`` to the matrix ``(mn, mn)`` of the projected propagator.
+    """The nonlinear map from data blocks, ``(2n, m, m)``, to the propagator of their reduced model, ``(mn, mn)``.
 
     Parameters
     ----------
     order, sensors
         The order n of the reduced model, and the number m of sensors.
     shift
-        Added to the diagonal of the first block, in the units of the data; see :func:`choose_shift`. The map is
-        defined for the blocks that this makes definite. For others, its error names a shift that would serve.
+        Added to the diagonal of the first block, in the units of the data; see :func:`choose_shift`. The map accepts
+        blocks that are definite with this shift. For others it raises an error that names a sufficient shift.
 
     Notes
     -----
-    :math:`P_n = L^{-1} S L^{-T}`, where :math:`M = L L^T`. The Jacobian is :func:`linearise_propagator`.
+    The propagator is :math:`P_n = L^{-1} S L^{-T}`, where :math:`M = L L^T` is the mass matrix and :math:`S` the
+    stiffness matrix. The Jacobian is computed by :func:`linearise_propagator`.
 
     References
     ----------

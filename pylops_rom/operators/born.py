@@ -19,28 +19,30 @@ from pylops_rom.survey.physics import checked_physics
 
 
 class Born(Pair):
-    r"""From a change of velocity in m/s, ``(nx, nz)``, to the singly scattered gathers ``(ns, nr, nt)``.
+    r"""Born modelling: the operator that maps a change of velocity to the singly scattered gathers.
 
-    The adjoint is reverse-time migration. Either takes two wave solves a shot, and bounded memory.
+    The change is in m/s, of shape ``(nx, nz)``, and the gathers have the shape ``(ns, nr, nt)``. The adjoint is
+    reverse-time migration. Each direction takes two wave solves for each shot, and bounded memory.
 
     Parameters
     ----------
     model
-        The background, smooth or not. The change is on its grid, and like it continues beyond the edges.
+        The background velocity, which need not be smooth. The change is on its grid. Both the background and the change
+        continue beyond the edges of that grid.
     geometry, wavelet, time
-        The sources and receivers, the source's signal, and the ``nt`` evenly spaced times of the samples in seconds.
+        The sources and receivers, the source wavelet, and the ``nt`` evenly spaced times of the samples in seconds.
         Traces that are not live are zero.
     surface, physics, spacing, dtype, executor
         As for :func:`simulate`; ``spacing`` is in metres. Density follows its law as the velocity changes.
     thomsen
-        Whether ε and δ of an anisotropic ``model`` change too. The change is then ``(3, nx, nz)``: of the vertical
-        velocity in m/s, of ε and of δ.
+        Whether ε and δ of an anisotropic ``model`` change too. The change then has the shape ``(3, nx, nz)``, and holds
+        the changes of the vertical velocity in m/s, of ε and of δ.
     name
         The operator's symbol.
 
     Notes
     -----
-    With the background's field :math:`u`, the traces are those of :math:`\delta u` in
+    If :math:`u` is the wavefield in the background, the traces sample the solution :math:`\delta u` of
 
     .. math:: \frac{1}{v^2}\,\delta u_{tt} - \Delta\,\delta u = \frac{2\,\delta v}{v^3}\,u_{tt}.
 
@@ -81,7 +83,9 @@ class Born(Pair):
         name: str = "B",
     ) -> None:
         if thomsen and not model.thomsen:
-            raise InputError("thomsen=True needs a model with epsilon and delta; they may be zero")
+            raise InputError(
+                "thomsen=True needs a model with epsilon and delta; add them, as zeros if the rock is isotropic"
+            )
         times = even_axis("time", time)
         wavelet = to_wavelet(wavelet)
         plan = plan_for(
@@ -108,7 +112,7 @@ class Born(Pair):
             dimsd=(*geometry.live.shape, times.size),
             dtype=dtype,
             name=name,
-            # An executor belongs to its process.
+            # The recipe leaves out the executor, which cannot be sent to another process.
             recipe=(
                 partial(Born, surface=surface, physics=physics, spacing=spacing, dtype=dtype, thomsen=thomsen),
                 (model, geometry, wavelet, times),

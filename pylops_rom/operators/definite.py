@@ -1,4 +1,4 @@
-"""The error of a map of blocks whose shift is too small for its argument."""
+"""The error that a map of blocks raises if its shift is too small for its argument."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from pylops_rom.rom import choose_shift
 
 @contextmanager
 def advising_a_shift(owner: object, blocks: Array, shift: float) -> Iterator[None]:
-    """Name the shift that would serve: inside a chain, the caller never sees the blocks that failed."""
+    """Make an error about indefinite blocks name a sufficient shift. Inside a chain, the caller never sees them."""
     try:
         yield
     except IndefiniteDataError:

@@ -11,27 +11,29 @@ from pylops_rom.survey import VelocityModel
 
 
 class TraveltimeToDepth(Pair):
-    r"""From values against vertical traveltime, ``(nx, nt)``, to the grid ``(nx, nz)`` of a model.
+    r"""The operator that converts values from vertical traveltime, ``(nx, nt)``, to a model's depths, ``(nx, nz)``.
 
     Parameters
     ----------
     model
-        The velocity in m/s that converts, ``(nx, nz)``.
+        The velocity model for the conversion, in m/s, ``(nx, nz)``.
     traveltime
-        ``(nt,)``: ascending one-way times in seconds, evenly spaced or not. For instance :func:`node_traveltimes`, or
-        half of a section's times.
+        The ``nt`` one-way times of the input in seconds. They must ascend, but need not be evenly spaced. Examples are
+        the result of :func:`node_traveltimes`, or a section's two-way times divided by two.
     name
         The operator's symbol.
 
     Notes
     -----
-    .. math:: g(x, z) = f\big(x, t(x, z)\big), \qquad t(x, z) = \int_0^z \frac{dz'}{v(x, z')},
+    The operator maps :math:`f(x, t)` to
 
-    by linear interpolation, and constant beyond the ends of ``traveltime``.
+    .. math:: g(x, z) = f\big(x, t(x, z)\big), \qquad t(x, z) = \int_0^z \frac{dz'}{v(x, z')} .
+
+    It interpolates :math:`f` linearly, and holds :math:`f` constant beyond the ends of ``traveltime``.
 
     Examples
     --------
-    At 2000 m/s, depths of 500 and 1000 m are a quarter and a half of a second down.
+    At 2000 m/s, the depths of 500 and 1000 m have one-way times of 0.25 and 0.5 s.
 
     >>> import numpy as np
     >>> import pylops_rom as rom

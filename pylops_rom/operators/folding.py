@@ -10,25 +10,27 @@ from pylops_rom.operators.maps import Pair
 
 
 class Folding(Pair):
-    r"""From collocated gathers of the Gaussian source, ``(m, m, nt)``, to blocks ``(2n, m, m)``.
+    r"""The operator that folds the gathers of an ideal array, ``(m, m, nt)``, into data blocks, ``(2n, m, m)``.
+
+    The ideal array has a source at every receiver, and its wavelet is :func:`gaussian_wavelet`.
 
     Parameters
     ----------
     time
         The ``nt`` evenly spaced times of the samples in seconds.
     sensors
-        Their number m.
+        The number m of sensors.
     sigma, tau, centre
         The pulse's width, the time between blocks and the time of the pulse's centre, in seconds; see
         :func:`gathers_to_blocks`.
     order
-        The order n; by default all that the record allows.
+        The order n of the reduced model; by default the highest that the record allows.
     name
         The operator's symbol in :func:`pylops.utils.describe.describe`.
 
     Notes
     -----
-    With :math:`d` interpolated between its samples and :math:`t` counted from ``centre``,
+    Let :math:`d(t)` be the matrix of traces, interpolated between samples, with :math:`t` counted from ``centre``. Then
 
     .. math:: F_k = \tfrac12 (D_k + D_k^T), \qquad D_k = d(k\tau) + d(-k\tau).
 

@@ -12,46 +12,50 @@ from pylops_rom.survey import Gathers
 
 
 class GathersToImage(NonlinearMap):
-    r"""From traces ``(ns, nr, nt)`` to the direct image in m/s, ``(nx, nz)``, with no simulation.
+    r"""The nonlinear map from traces, ``(ns, nr, nt)``, to their direct image in m/s, ``(nx, nz)``.
 
-    At ``gathers.data`` it gives the velocity of ``invert(gathers, iterations=0, grid="native")``, for one array.
-    It has a value and a Jacobian for any traces with a direct wave, and ignores their scale and polarity, so it can
-    follow :class:`VelocityToGathers` or a solver of your own.
+    The map needs no simulation. For the ``gathers.data`` of a single array, it gives the same velocity as
+    ``invert(gathers, iterations=0, grid="native")``. It has a value and a Jacobian for any traces that include a direct
+    wave, and it ignores their scale and polarity. It can therefore follow :class:`VelocityToGathers` or a solver of
+    your own.
 
     Parameters
     ----------
     gathers
-        The wavelet, the surface velocity and the noise are measured on these once and then held fixed. The map's
-        argument has their geometry and their times.
+        The gathers on which the wavelet, the surface velocity and the noise are measured. These are measured once, and
+        then held fixed. The map's argument must have the geometry and the times of these gathers.
     **options
-        Those of :class:`Shaping`, and ``spacing``, ``depth``, ``bounds`` and ``water_depth`` as for :func:`invert`.
+        The options of :class:`Shaping`, and also ``spacing``, ``depth``, ``bounds`` and ``water_depth`` as for
+        :func:`invert`.
 
     Attributes
     ----------
     x, z : numpy.ndarray
         The image's axes in metres.
     assessment : Assessment
-        What was measured of the survey.
+        What was measured from the gathers.
 
     Warns
     -----
     RomWarning
-        If the data are not acoustic, or lack the low frequencies that the image is made of.
+        If the data are not acoustic, or lack the low frequencies that the direct image needs.
 
     Notes
     -----
-    The traces are first given the gains, one for each shot and each receiver, with which their direct waves best match
-    those of ``gathers``. With these traces :math:`d`, the direct wave :math:`d_0`, :math:`S` from :class:`Shaping`,
-    :math:`T` from :class:`BlocksToCoefficients` and a smoothing interpolation :math:`C`,
+    The traces are first scaled by one gain for each shot and one for each receiver, so that their direct waves best
+    match those of ``gathers``. Let :math:`d` be the scaled traces, :math:`d_0` the direct wave, :math:`S` the operator
+    :class:`Shaping`, :math:`T` the map :class:`BlocksToCoefficients`, and :math:`C` a smoothing interpolation. As a
+    function of traveltime, the velocity is given by
 
-    .. math:: \log(v / v^0) = C\,\big[T\big(F^0 + \theta\,S(d - d_0)\big) - T(F^0)\big] / \theta
+    .. math:: \log(v / v^0) = C\,\big[T\big(F^0 + \theta\,S(d - d_0)\big) - T(F^0)\big] / \theta ,
 
-    against traveltime. That is held within the bounds and a factor of two of :math:`v^0`, and carried to depth by
-    itself. The share :math:`\theta \le 1` keeps the blocks definite. It is constant for traces near ``gathers.data``,
-    and falls smoothly for those that no medium explains, so that the image tends to its linearisation.
+    where :math:`F^0` are the blocks of the reference medium :math:`v^0`. This velocity is kept within the bounds and
+    within a factor of two of :math:`v^0`, and is then used for its own conversion to depth. The factor
+    :math:`\theta \le 1` keeps the blocks definite. It is constant for traces near ``gathers.data``. For traces that no
+    medium can produce it falls smoothly, so that the image tends to its linearisation.
 
-    The Jacobian includes the gains, the share and the stretching to depth. It is continuous, except at a bound that
-    equals the surface velocity.
+    The Jacobian includes the changes of the gains, of :math:`\theta` and of the conversion to depth. It is continuous,
+    except at a bound that equals the surface velocity.
 
     References
     ----------
@@ -60,7 +64,7 @@ class GathersToImage(NonlinearMap):
 
     Examples
     --------
-    The velocity steps from 1500 to 1800 m/s at 150 m. The direct image has the step, but too weak.
+    The velocity steps from 1500 to 1800 m/s at 150 m. The direct image shows the step, but underestimates it.
 
     >>> import numpy as np
     >>> import pylops_rom as rom

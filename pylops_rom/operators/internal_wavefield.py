@@ -14,9 +14,10 @@ from pylops_rom.survey import Gathers
 
 
 class InternalWavefield(Pair):
-    r"""From a weight for each time and sensor, ``(n, m)``, to the sum of the estimated snapshots, ``(nx, nz)``.
+    r"""The operator that sums the snapshots of :func:`internal_wavefield`, with a weight for each time and sensor.
 
-    The adjoint of a spike at a point is the gather that a receiver buried there would record, multiples included.
+    It maps the weights, ``(n, m)``, to a wavefield, ``(nx, nz)``. Its adjoint maps a spike at one point to the gather
+    that a receiver buried there would record, including the multiples.
 
     Parameters
     ----------

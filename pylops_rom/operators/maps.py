@@ -17,7 +17,7 @@ from pylops_rom.rom.blocks import shaped
 
 
 class _NoShape:
-    """A PyLops operator takes what stands on its right for an array, and asks for its shape."""
+    """Raises a helpful error when a PyLops operator mistakes a map on its right for an array and asks its shape."""
 
     def __get__(self, instance: object, owner: type) -> Any:
         raise AttributeError("a map has no shape; to apply a PyLops operator after it, write map.then(operator)")
@@ -26,9 +26,11 @@ class _NoShape:
 class NonlinearMap(ABC):
     """A differentiable function from arrays of shape ``dims`` to arrays of shape ``dimsd``.
 
-    ``f @ g`` is ``f`` after ``g``, which may be a map or a PyLops operator. PyLops's own operators cannot stand
-    on the left of a map: write ``f.then(operator)``.
-    A subclass defines ``_apply`` and ``_jacobian``, on arrays of shape ``dims``.
+    ``f @ g`` applies ``g`` first and then ``f``. The inner function ``g`` may be a map or a PyLops operator. PyLops's
+    own operators cannot stand on the left of a map, so write ``f.then(operator)`` instead of ``operator @ f``.
+
+    To write a map of your own, derive from this class and define ``_apply`` and ``_jacobian``. Both take arrays of
+    shape ``dims``.
 
     Parameters
     ----------
@@ -42,7 +44,7 @@ class NonlinearMap(ABC):
 
     Examples
     --------
-    A map of your own, after an operator. Its Jacobian follows by the chain rule.
+    This map of your own is applied after an operator. The Jacobian of the chain follows by the chain rule.
 
     >>> import numpy as np
     >>> import pylops
@@ -64,27 +66,34 @@ class NonlinearMap(ABC):
         self.dims, self.dimsd = tuple(dims), tuple(dimsd)
 
     def __call__(self, x: ArrayLike) -> Array:
-        """The value at ``x``, in the shape ``dimsd``; flat if ``x`` is flat and ``dims`` is not."""
+        """Return the value at ``x``, in the shape ``dimsd``. It is flat if ``x`` is flat and ``dims`` is not."""
         value = self._apply(shaped("the argument", x, self.dims)).reshape(self.dimsd)
         return value if np.shape(x) == self.dims else value.ravel()
 
     def jacobian(self, x: ArrayLike) -> LinearOperator:
-        """The derivative at ``x``, which has the shape ``dims`` or is flat, as a PyLops operator to ``dimsd``."""
+        """Return the derivative at ``x`` as a PyLops operator. ``x`` has the shape ``dims``, or is flat."""
         return self._jacobian(shaped("the argument", x, self.dims))
 
     def misfit(self, target: ArrayLike) -> Misfit:
-        """The :class:`Misfit` ``‖f(x) − target‖² / 2``, for a ``target`` that has the shape ``dimsd`` or is flat."""
+        r"""Return the :class:`Misfit` :math:`\|f(x) - t\|^2 / 2`, for the ``target`` :math:`t`.
+
+        ``target`` has the shape ``dimsd``, or is flat. The misfit's ``relative`` is :math:`\|f(x) - t\| / \|t\|`, or
+        :math:`\|f(x)\|` if the target is zero.
+        """
         wanted = shaped("target", target, self.dimsd).ravel().astype(float)
         size = float(wanted @ wanted) or 1.0
         return MisfitAfter(partial(_half_square, wanted, size), self, size)
 
     def __matmul__(self, inner: "NonlinearMap | LinearOperator") -> "NonlinearMap":
         if not isinstance(inner, NonlinearMap | LinearOperator):
-            raise InputError(f"@ composes maps and operators; to apply a map to a {type(inner).__name__}, call it")
+            raise InputError(
+                f"@ joins a map to another map or to an operator, not to a {type(inner).__name__}; "
+                "to apply the map to an array x, write map(x)"
+            )
         return _Composition(self, inner if isinstance(inner, NonlinearMap) else AffineMap(inner))
 
     def then(self, outer: "NonlinearMap | LinearOperator") -> "NonlinearMap":
-        """The map that applies this one and then ``outer``, which may be any PyLops operator."""
+        """Return the map that applies this one first and then ``outer``, which is a map or any PyLops operator."""
         return (outer if isinstance(outer, NonlinearMap) else AffineMap(outer)) @ self
 
     def __repr__(self) -> str:
@@ -115,7 +124,7 @@ class AffineMap(NonlinearMap):
     Parameters
     ----------
     operator
-        The linear part, which is also the Jacobian everywhere. The map has its ``dims`` and ``dimsd``.
+        The linear part, which is also the Jacobian at every point. The map has the operator's ``dims`` and ``dimsd``.
     offset
         One number, or an array of shape ``dimsd`` or flat, in the units of the operator's output.
 
@@ -146,7 +155,10 @@ class _Composition(NonlinearMap):
     def __init__(self, outer: NonlinearMap, inner: NonlinearMap) -> None:
         flat = 1 in (len(outer.dims), len(inner.dimsd)) and np.prod(outer.dims) == np.prod(inner.dimsd)
         if outer.dims != inner.dimsd and not flat:
-            raise InputError(f"the inner map gives shape {inner.dimsd}, but the outer one takes {outer.dims}")
+            raise InputError(
+                f"the maps cannot be joined: the inner map gives shape {inner.dimsd}, "
+                f"but the outer map takes shape {outer.dims}"
+            )
         super().__init__(inner.dims, outer.dimsd)
         self._outer, self._inner = outer, inner
 
@@ -158,9 +170,9 @@ class _Composition(NonlinearMap):
 
 
 class Pair(LinearOperator):
-    """The operator of a real linear function and its transpose, both on shaped arrays.
+    """A PyLops operator made from a real linear function and its transpose, which both act on shaped arrays.
 
-    If those cannot be pickled, ``recipe`` is a function and its arguments that make the operator again.
+    If the two functions cannot be pickled, ``recipe`` holds a function and the arguments that rebuild the operator.
     """
 
     def __init__(
@@ -178,7 +190,7 @@ class Pair(LinearOperator):
         super().__init__(dtype=np.dtype(dtype), dims=dims, dimsd=dimsd, name=name)
 
     def dot(self, x: Any) -> Any:
-        """As in PyLops; and with a :class:`NonlinearMap`, this operator after it."""
+        """Multiply as PyLops does. If ``x`` is a :class:`NonlinearMap`, return the chain of it and this operator."""
         return x.then(self) if isinstance(x, NonlinearMap) else super().dot(x)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
@@ -201,5 +213,5 @@ class Pair(LinearOperator):
 
 
 def times_flat(matrix: Any, values: Array) -> Array:
-    """A matrix times values of any shape. With ``partial`` it pickles, as a lambda does not."""
+    """Multiply flattened ``values`` by ``matrix``. A ``partial`` of this can be pickled, which a lambda cannot."""
     return matrix @ values.ravel()

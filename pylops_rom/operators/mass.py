@@ -8,7 +8,7 @@ from pylops_rom.rom import mass_adjoint, mass_matrix
 
 
 class BlocksToMass(Pair):
-    r"""From blocks ``(2n, m, m)`` to the mass matrix ``(mn, mn)`` of the snapshots.
+    r"""The operator that maps data blocks, ``(2n, m, m)``, to the mass matrix of the snapshots, ``(mn, mn)``.
 
     Parameters
     ----------
@@ -19,7 +19,7 @@ class BlocksToMass(Pair):
 
     Notes
     -----
-    Of the symmetric part of the blocks,
+    If :math:`F_k` is the symmetric part of block :math:`k`, the blocks of the mass matrix are
 
     .. math:: M_{ij} = \tfrac12 (F_{i+j} + F_{|i-j|}).
 

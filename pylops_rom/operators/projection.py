@@ -12,18 +12,19 @@ from pylops_rom.rom import mass_factor, orthogonalise
 
 
 class SnapshotProjection(Pair):
-    r"""From a wavefield to its coordinates ``(n, m)`` in the orthogonalised snapshots.
+    r"""The operator that maps a wavefield to its coordinates, ``(n, m)``, in the basis of orthogonalised snapshots.
 
     Parameters
     ----------
     snapshots
-        ``(n, m, ...)``: time, source, then the axes of space. For the pulse width σ of the blocks, they are those
-        of :func:`simulate_snapshots` with ``fold=True`` and a width of σ/√2.
+        The snapshots, of shape ``(n, m, ...)``: time, source, then the axes of space. If the pulse of the blocks has
+        the width σ, compute them with :func:`simulate_snapshots`, ``fold=True`` and a width of σ/√2.
     blocks, shift
-        The same medium's ``(2n, m, m)``, and what to add to the diagonal of the first, in the units of the data.
+        The blocks of the same medium, ``(2n, m, m)``, and the shift to add to the diagonal of the first block, in the
+        units of the data.
     weights
-        Of the inner product at each point: its cell's area over its squared velocity, in s². One number, or an array
-        that broadcasts to the axes of space.
+        The weight of each point in the inner product, which is the area of its cell divided by its squared velocity, in
+        s². Give one number, or an array that broadcasts to the axes of space.
     name
         The operator's symbol.
 
@@ -34,8 +35,8 @@ class SnapshotProjection(Pair):
 
     Notes
     -----
-    With the block Cholesky factor :math:`L` of the mass matrix, which comes from the data alone, and the weights
-    :math:`W`,
+    Let :math:`U` be the snapshots, :math:`W` the weights, and :math:`L` the block Cholesky factor of the mass matrix,
+    which comes from the data alone. The coordinates of a wavefield :math:`u` are
 
     .. math:: y = V^T W u, \qquad V = U L^{-T}, \qquad V^T W V = I.
 
@@ -49,7 +50,7 @@ class SnapshotProjection(Pair):
 
     Examples
     --------
-    One snapshot on two points, whose squared norm is the first block. Its own coordinate is its norm.
+    Here one snapshot has two points, and its squared norm is the first block. Its own coordinate equals its norm.
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -67,11 +68,16 @@ class SnapshotProjection(Pair):
         self.basis = basis = orthogonalise(snapshots, mass_factor(blocks, shift=shift))
         space, measure = basis.shape[2:], finite("weights", weights)
         if not space:
-            raise InputError(f"snapshots of shape {basis.shape} have no axis of space")
+            raise InputError(
+                f"snapshots of shape {basis.shape} have no axis of space; give them as (time, source, space, ...)"
+            )
         try:
             measure = np.broadcast_to(measure, space)
         except ValueError:
-            raise InputError(f"weights has shape {measure.shape}, but a snapshot has {space}") from None
+            raise InputError(
+                f"weights has shape {measure.shape}, but a snapshot has shape {space}; "
+                "give one weight, or one for each point"
+            ) from None
         super().__init__(
             partial(_coordinates, basis, measure),
             partial(_field, basis, measure),

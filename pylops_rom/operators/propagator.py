@@ -10,7 +10,9 @@ from pylops_rom.rom import reduced_model
 
 
 class Propagator(Pair):
-    r"""The reduced model's step of one τ, on the coordinates ``(n, m)`` of :class:`SnapshotProjection`.
+    r"""The propagator of the reduced model, as an operator that advances a wavefield by one time step τ.
+
+    It acts on the coordinates ``(n, m)`` that :class:`SnapshotProjection` gives.
 
     Parameters
     ----------
@@ -24,14 +26,16 @@ class Propagator(Pair):
     Attributes
     ----------
     source : numpy.ndarray
-        ``(mn, m)``: the coordinates :math:`B` of the first snapshots.
+        The coordinates :math:`B` of the first snapshot of each source, of shape ``(mn, m)``.
 
     Notes
     -----
+    The propagator
+
     .. math:: P_n = L^{-1} S L^{-T} = V^T W \cos(\tau \sqrt{A})\, V
 
-    is symmetric and block tridiagonal, and is held as such. From :math:`u_0 = B` and :math:`u_1 = P_n B`, the steps
-    :math:`u_{k+1} = 2 P_n u_k - u_{k-1}` give the data as :math:`F_k = B^T u_k`.
+    is symmetric and block tridiagonal, and is stored as a sparse matrix. Starting from :math:`u_0 = B` and
+    :math:`u_1 = P_n B`, the steps :math:`u_{k+1} = 2 P_n u_k - u_{k-1}` give the data as :math:`F_k = B^T u_k`.
 
     References
     ----------

@@ -24,8 +24,8 @@ def to_torch(function: NonlinearMap | LinearOperator | Misfit | RomObjective) ->
     Returns
     -------
     callable
-        From a tensor to a tensor of the same type and device; a scalar for a misfit. The work is done by NumPy on the
-        processor, and there are first derivatives only.
+        A function from a tensor to a tensor of the same type, on the same device. For a misfit the result is a scalar.
+        NumPy does the work on the CPU, and only first derivatives are available.
 
     Examples
     --------
@@ -65,7 +65,7 @@ def to_torch(function: NonlinearMap | LinearOperator | Misfit | RomObjective) ->
 
 
 def _evaluated(function: Any, point: Array, is_watched: bool) -> tuple[Any, Callable[[Array], Array]]:
-    """The value, and the transpose of the derivative."""
+    """The value of ``function`` at ``point``, and a function that applies the transpose of its derivative."""
     if isinstance(function, Misfit) and not is_watched:
         return function.fun(point), np.zeros_like
     if isinstance(function, Misfit | RomObjective):

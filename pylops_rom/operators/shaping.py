@@ -9,31 +9,32 @@ from pylops_rom.survey import Gathers
 
 
 class Shaping(Pair):
-    r"""From gathers of any wavelet and geometry, ``(ns, nr, nt)``, to the blocks ``(2n, m, m)`` of an ideal array.
+    r"""The operator that maps gathers of any wavelet and geometry to the data blocks of an ideal array.
 
-    The blocks of ``data`` in that shape are ``operator @ data + operator.offset``, at the scale of
-    :func:`gaussian_wavelet`.
+    The gathers have the shape ``(ns, nr, nt)``, and the blocks ``(2n, m, m)``. The blocks of traces ``data`` are
+    ``operator @ data + operator.offset``, at the scale of :func:`gaussian_wavelet`.
 
     Parameters
     ----------
     gathers
-        One array's traces. The gains, the noise and the prior are measured on them once, and then held fixed.
+        The traces of one array. The gains, the noise and the prior are measured on them once, and then held fixed.
     name
         The operator's symbol.
     **options
-        Those of :func:`invert` that describe the survey: ``wavelet``, ``surface``, ``surface_velocity``,
+        The options of :func:`invert` that describe the survey: ``wavelet``, ``surface``, ``surface_velocity``,
         ``sigma``, ``tau``, ``order`` and ``amplitude``.
 
     Attributes
     ----------
     reference : numpy.ndarray
-        ``(2n, m, m)``: the blocks of a constant medium.
+        The blocks of a constant medium, ``(2n, m, m)``.
     offset : numpy.ndarray
-        ``(2n, m, m)``: what makes the direct wave alone give ``reference``.
+        The constant to add to the operator's output, ``(2n, m, m)``. With it, the direct wave alone gives
+        ``reference``.
     positions : numpy.ndarray
-        ``(m,)``: those of the ideal array's sensors, in metres.
+        The positions of the ideal array's sensors in metres, ``(m,)``.
     assessment : Assessment
-        What was measured, with ``sigma``, ``tau`` and ``order``.
+        What was measured from the gathers, including ``sigma``, ``tau`` and ``order``.
 
     Warns
     -----
@@ -42,9 +43,10 @@ class Shaping(Pair):
 
     Notes
     -----
-    The operator is :math:`S = E\,K\,B\,G`. :math:`G` takes out the gains and the dead, clipped and near-source
-    traces, :math:`B` keeps the usable band, :math:`K` interpolates to the collocated array, and :math:`E` is the
-    posterior mean of the folded response to the Gaussian pulse. With the direct wave :math:`d_0`,
+    The operator is :math:`S = E\,K\,B\,G`. :math:`G` removes the gains and the dead, clipped and near-source traces,
+    :math:`B` keeps the usable band, and :math:`K` interpolates to the collocated array. :math:`E` estimates the folded
+    response to the Gaussian pulse, as a posterior mean. For the traces :math:`d`, the direct wave :math:`d_0` and the
+    ``reference`` blocks :math:`F^0`, the blocks are
 
     .. math:: F = F^0 + S\,(d - d_0).
 

@@ -21,25 +21,25 @@ def starting_vector(
     parameter: Literal["velocity", "slowness", "squared_slowness"] = "velocity",
     **options: Any,
 ) -> Array:
-    """The ``x0`` for any solver: the model of :func:`invert` on your own grid, flattened from ``(nx, nz)``.
+    """Run :func:`invert`, and return its model on your own grid as a flat vector: the ``x0`` for any solver.
 
     Parameters
     ----------
     gathers
         The survey, from :func:`read_gathers` or :func:`open_gathers`.
     x, z
-        Ascending position along the line, ``(nx,)``, and depth, ``(nz,)``, in metres. Beyond what the survey sees, the
-        model continues as it is at its edge.
+        The positions along the line, ``(nx,)``, and the depths, ``(nz,)``, in metres and in ascending order. Beyond the
+        region that the survey illuminates, the model keeps the values at its edge.
     parameter
         The solver's unknown: ``"velocity"`` in m/s, ``"slowness"`` in s/m or ``"squared_slowness"`` in s²/m².
     **options
-        Those of :func:`invert`. ``migrate=False`` gives a smooth background, and ``iterations=0``, for no
-        iterations, needs no simulation.
+        The options of :func:`invert`. ``migrate=False`` gives a smooth background. ``iterations=0`` skips the
+        iterations, and needs no simulation.
 
     Returns
     -------
     numpy.ndarray
-        ``(nx * nz,)``, with depth the fast axis, in the units of ``parameter``.
+        The model, flattened from ``(nx, nz)`` so that depth is the fast axis, in the units of ``parameter``.
 
     Warns
     -----
@@ -63,7 +63,7 @@ def starting_vector(
     along, down, (first, last) = ascending_axis("x", x), ascending_axis("z", z), extent_of(gathers)
     if along[-1] < first or along[0] > last:
         raise InputError(
-            f"x runs from {along[0]:.7g} to {along[-1]:.7g} m, beside the survey's {first:.7g} to {last:.7g} m; "
-            "give it in the survey's coordinates"
+            f"x runs from {along[0]:.7g} to {along[-1]:.7g} m, which does not overlap the survey at {first:.7g} to "
+            f"{last:.7g} m; give x in the survey's coordinates"
         )
     return (invert(gathers, **{"grid": "native", **options}).sample(along, down) ** _POWERS[parameter]).ravel()

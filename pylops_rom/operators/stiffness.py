@@ -8,7 +8,7 @@ from pylops_rom.rom import stiffness_adjoint, stiffness_matrix
 
 
 class BlocksToStiffness(Pair):
-    r"""From blocks ``(2n, m, m)`` to the stiffness matrix ``(mn, mn)`` of the snapshots.
+    r"""The operator that maps data blocks, ``(2n, m, m)``, to the stiffness matrix of the snapshots, ``(mn, mn)``.
 
     Parameters
     ----------
@@ -19,7 +19,7 @@ class BlocksToStiffness(Pair):
 
     Notes
     -----
-    Of the symmetric part of the blocks,
+    If :math:`F_k` is the symmetric part of block :math:`k`, the blocks of the stiffness matrix are
 
     .. math:: S_{ij} = \tfrac14 (F_{i+j+1} + F_{|i+j-1|} + F_{|i-j+1|} + F_{|i-j-1|}).
 

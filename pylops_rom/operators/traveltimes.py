@@ -11,26 +11,28 @@ from pylops_rom.survey import Picks, VelocityModel
 
 
 class VelocityToTraveltimes(NonlinearMap):
-    r"""From velocity in m/s, ``(nx, nz)``, to the first arrival in seconds of each pair of a source and a receiver.
+    r"""The nonlinear map from velocity in m/s, ``(nx, nz)``, to first-arrival times in seconds.
 
     Parameters
     ----------
     model
-        Its grid and its ground are those of the unknowns. Any ε and δ that it has are held fixed, and the unknown is
-        then the vertical velocity.
+        Defines the grid of the unknowns and the ground surface. If the model has ε and δ, they are held fixed, and the
+        unknown is the vertical velocity.
     pairs
-        The sources and receivers. Their times are not used, and the value has the shape ``(len(pairs),)``.
+        The pairs of a source and a receiver. Their picked times are not used. The map gives one time for each pair, in
+        the shape ``(len(pairs),)``.
     spacing
-        Between the columns of the mesh in metres, as for :func:`first_arrivals`.
+        The distance between the columns of the ray mesh in metres, as for :func:`first_arrivals`.
 
     Notes
     -----
-    A time is the least :math:`\int \mathrm{d}s / v` over the paths through a mesh under the ground. By Fermat's
-    principle the Jacobian holds only the change along that path,
+    Each time is the minimum of :math:`\int \mathrm{d}s / v` over all paths through a mesh below the ground. By Fermat's
+    principle, the Jacobian needs only the change of velocity along the fastest path:
 
     .. math:: \delta t = -\int_\text{ray} \frac{\delta v}{v^2}\,\mathrm{d}s .
 
-    In VTI rock each :math:`\mathrm{d}s` is scaled by the vertical velocity over the group velocity along it.
+    In VTI rock, each :math:`\mathrm{d}s` is scaled by the ratio of the vertical velocity to the group velocity along
+    it.
     The Jacobian is a sparse matrix, so it and its adjoint cost no further ray tracing.
 
     References
@@ -39,7 +41,7 @@ class VelocityToTraveltimes(NonlinearMap):
 
     Examples
     --------
-    100 m at 500 m/s take 0.2 s. To first order, a tenth more velocity takes a tenth off.
+    A wave at 500 m/s takes 0.2 s to travel 100 m. To first order, a 10 % higher velocity shortens that time by 10 %.
 
     >>> import numpy as np
     >>> import pylops_rom as rom

@@ -16,19 +16,22 @@ from pylops_rom.survey import Geometry, Physics, Surface, VelocityModel, Wavelet
 
 
 class VelocityToGathers(NonlinearMap):
-    r"""From velocity in m/s, ``(nx, nz)``, to gathers ``(ns, nr, nt)``. The Jacobian is Born modelling.
+    r"""The nonlinear map from velocity in m/s, ``(nx, nz)``, to gathers, ``(ns, nr, nt)``, by the wave equation.
+
+    Its Jacobian is Born modelling.
 
     Parameters
     ----------
     model
-        Its grid is that of the argument, and its least velocity sets the solver's cells.
+        Defines the grid of the argument. Its lowest velocity sets the cell size of the wave solver.
     geometry, wavelet, time
-        The sources and receivers, the source's signal, and the ``nt`` evenly spaced times of the samples in seconds.
+        The sources and receivers, the source wavelet, and the ``nt`` evenly spaced times of the samples in seconds.
     surface, physics, spacing, dtype, executor
         As for :func:`simulate`; ``spacing`` is in metres.
     max_velocity
-        In m/s. The map is exactly smooth up to this; by default up to a tenth above ``model``. A faster argument
-        gets a shorter time step from then on, which changes the traces by the solver's small error.
+        The velocity in m/s up to which the map is exactly smooth. The default is 10 % above the highest velocity in
+        ``model``. A faster argument shortens the solver's time step from then on, which changes the traces by the
+        solver's small numerical error.
 
     Notes
     -----
