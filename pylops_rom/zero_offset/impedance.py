@@ -1,4 +1,4 @@
-"""Between velocity and impedance, which is what a trace measures."""
+"""Conversion between velocity and impedance, which is what a trace measures."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _VELOCITIES = np.geomspace(30.0, 30_000.0, 2000)
 
 
 def impedance_of(law: Density, velocity: Array, top: Array) -> Array:
-    """In kg/(m² s), under a ``top`` of that velocity. What is as slow as a top of water is water."""
+    """Impedance in kg/(m² s). If the surface velocity ``top`` is that of water, any layer as slow counts as water."""
     return velocity * np.where(_is_water(top) & (velocity <= 1.01 * top), WATER_DENSITY, rock_density(law, velocity))
 
 
@@ -20,7 +20,10 @@ def velocity_of(law: Density, impedance: Array, top: Array) -> Array:
         return impedance / WATER_DENSITY
     table = np.log(_VELOCITIES * rock_density(law, _VELOCITIES))
     if (np.diff(table) <= 0).any():
-        raise InputError("under this density law impedance does not rise with velocity, so it does not fix one")
+        raise InputError(
+            "under this density law, impedance does not rise with velocity everywhere, so it cannot be converted to "
+            "velocity; give a law for which density times velocity always increases"
+        )
     velocity = np.exp(np.interp(np.log(impedance), table, np.log(_VELOCITIES)))
     return np.where(_is_water(top), np.maximum(velocity, top), velocity)
 

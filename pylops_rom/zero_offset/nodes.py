@@ -20,30 +20,33 @@ NodeMethod: TypeAlias = Literal["sensitivity", "centre_of_mass", "optimal_grid"]
 def node_traveltimes(
     order: int, tau: float, sigma: float, *, method: NodeMethod = "sensitivity", shift: float = 0.0
 ) -> Array:
-    """One-way traveltimes of the primary and dual nodes in a medium of constant velocity.
+    """Compute the one-way traveltimes of the primary and dual nodes, in a medium of constant velocity.
+
+    A node is the point at which one string coefficient measures the velocity.
 
     Parameters
     ----------
     order
-        Order ``n`` of the model, half the number of samples.
+        The order ``n`` of the reduced model, which is half the number of samples.
     tau, sigma
         Time between samples and width of the Gaussian pulse, in s.
     method
-        ``"sensitivity"`` is the centroid of each coefficient's own sensitivity to log velocity, which
-        makes the image exact to first order for a uniform gradient. ``"centre_of_mass"`` is the paper's:
-        that of each squared orthogonalised snapshot. ``"optimal_grid"`` sums the coefficients as steps.
+        The rule that places the nodes. ``"sensitivity"`` takes the centroid of each coefficient's sensitivity to log
+        velocity, which makes the image of a uniform gradient exact to first order. ``"centre_of_mass"`` is the paper's
+        rule, and takes the centroid of each squared orthogonalised snapshot. ``"optimal_grid"`` takes the coefficients
+        as the steps of a grid, and sums them.
     shift
         The shift of the data, as a fraction of their first sample. Centres of mass do not depend on it.
 
     Returns
     -------
     numpy.ndarray
-        ``(2n,)``: traveltimes in s, primary and dual in turn, primary first.
+        The ``2n`` traveltimes in s. Primary and dual nodes alternate, and the first is primary.
 
     Raises
     ------
     IndefiniteDataError
-        If ``tau`` is so short against ``sigma`` that the snapshots are linearly dependent.
+        If ``tau`` is so short compared with ``sigma`` that the snapshots are linearly dependent.
 
     References
     ----------
@@ -70,24 +73,24 @@ def node_traveltimes(
 def check_method(method: str) -> None:
     """Refuse an unknown way to place the nodes."""
     if method not in get_args(NodeMethod):
-        raise InputError(f"nodes are placed by {', '.join(get_args(NodeMethod))}, not by {method!r}")
+        raise InputError(f"the rule for the nodes must be one of {', '.join(get_args(NodeMethod))}, not {method!r}")
 
 
 def reference_coefficients(trace: Array, shift: float) -> Array:
-    """Interleaved coefficients, in units of ``tau``, of noise-free data with a relative shift."""
+    """The string coefficients of a noise-free trace, in units of ``tau``. ``shift`` is relative to its first sample."""
     shifted = trace.copy()
     shifted[0] += shift * trace[0].real
     coefficients, definite = strip_traces(shifted[None])
     if definite[0] < len(trace):
         raise IndefiniteDataError(
-            "tau is so short against sigma that even noise-free snapshots are linearly dependent; "
-            "keep fewer samples, so that tau is 1.25 to 1.5 sigma, or pass a shift"
+            "tau is so short compared with sigma that even noise-free snapshots are linearly dependent; "
+            "resample the traces so that tau is 1.25 to 1.5 times sigma, or pass a shift"
         )
     return coefficients[0]
 
 
 def pulse_area(width: float, shift: float = 0.0) -> float:
-    """The area of the sampled, shifted pulse of ``width`` samples, over that of the pulse itself.
+    """The area of the sampled and shifted pulse, divided by its true area. The pulse is ``width`` samples wide.
 
     Aliasing and the shift both raise it above one, and weaken every contrast in the image by that factor.
     """
@@ -96,7 +99,7 @@ def pulse_area(width: float, shift: float = 0.0) -> float:
 
 
 def sensitivity_centroids(trace: Array, gradient_response: Array, width: float, shift: float) -> Array:
-    """Nodes from a reference trace and its derivative for ``log v = epsilon * traveltime``."""
+    """The times of the nodes, from a reference trace and its derivative in ε for ``log v = ε × traveltime``."""
     # A complex step differentiates the recursion with no cancellation.
     step = 1e-30 * trace[0] / np.abs(gradient_response).max()
     coefficients = reference_coefficients(trace + 1j * step * gradient_response, shift)
@@ -123,7 +126,7 @@ def _unit_nodes(order: int, width: float, method: NodeMethod, shift: float) -> A
 
 
 def _centres_of_mass(times: Array, parity: int, width: float) -> Array:
-    """Orthogonalise Gaussians at ``times`` with their mirror images; all integrals are closed forms."""
+    """The centres of mass of Gaussians at ``times`` plus their mirror images, once orthogonalised. In closed form."""
     gram, moment = np.zeros((2, len(times), len(times)))
     for mirror, sign in ((1, 1), (-1, parity)):
         overlap = sign * np.exp(-0.5 * (np.subtract.outer(times, mirror * times) / width) ** 2)
@@ -137,7 +140,7 @@ def _centres_of_mass(times: Array, parity: int, width: float) -> Array:
 
 
 def profile_nodes(profile: Profile, trace: Array, tau: float, sigma: float, method: NodeMethod, shift: float) -> Array:
-    """:func:`node_traveltimes` about any reference ``profile``, whose data are ``trace``."""
+    """The traveltimes of the nodes, as in :func:`node_traveltimes`, in any ``profile`` whose data are ``trace``."""
     nodes = np.zeros(len(trace))
     if method == "sensitivity":
         seen = profile.cut(deepest_traveltime(len(trace), tau, sigma))

@@ -26,27 +26,28 @@ from pylops_rom.zero_offset.traces import VelocityProfile, invert_1d
 
 _CHUNK_BYTES = 2e8
 _SHIFT = 1e-4
-_PLAUSIBLE = 20.0  # No rock is this many times faster or slower than the top.
+_PLAUSIBLE = 20.0  # No rock is this many times faster or slower than the surface velocity.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SectionInversion(VelocityModel):
-    """A :class:`VelocityModel` from a section, with the evidence for it.
+    """The :class:`VelocityModel` that :func:`invert_section` returns, with its uncertainty and its warnings.
 
     Attributes
     ----------
     velocity, x, z
-        In m/s, ``(nx, nz)``, at the traces' distinct positions, ascending, and at evenly spaced depths, in metres.
+        The velocity in m/s, ``(nx, nz)``, and its axes in metres. ``x`` holds the distinct positions of the traces in
+        ascending order, and ``z`` is evenly spaced.
     line
         Where the line lies on the map.
     datum, ground
-        None, as depth counts from a level surface.
+        Both are None, because depth counts from a level surface.
     live
-        For each trace, in the section's order, whether it was inverted. The others' columns are interpolated.
+        For each trace, in the section's order, whether it was inverted. The model is interpolated at the other traces.
     uncertainty
         For each trace, the standard deviation of log velocity at the bottom; NaN if it was not inverted.
     wavelet, sigma
-        The pulse on the traces, and the width in seconds of the Gaussian that it was shaped to.
+        The pulse as it appears on the traces, and the width in seconds of the Gaussian that it was shaped to.
     warnings
         Reasons to doubt the model. Each was also issued as a :class:`RomWarning`.
 
@@ -88,35 +89,39 @@ def invert_section(
     density: Density = "constant",
     progress: Progress | None = None,
 ) -> SectionInversion:
-    """Invert every trace of a zero-offset section, multiples and all, as a layered medium.
+    """Invert a zero-offset section for velocity in depth, taking each trace with its multiples as a layered medium.
 
     Parameters
     ----------
     section
-        ``(nx, nt)``, from :func:`read_section`. The traces may be in any order; the models of those at one position
-        are averaged.
+        The traces, ``(nx, nt)``, as from :func:`read_section`. They may be in any order. If several traces share a
+        position, their models are averaged.
     wavelet
-        The pulse as it stands on a trace, on the data's time axis, for a reflector at the surface. The paper's
-        source, ``"gaussian:SIGMA"``, stands for the Gaussian of unit peak. By default the direct wave is taken.
+        The pulse as it would appear on a trace for a reflector at the surface, on the data's time axis. The paper's
+        source, ``"gaussian:SIGMA"``, stands here for a Gaussian with a peak of 1. By default the wavelet is taken from
+        the direct wave.
     surface_velocity
-        The velocity at the top in m/s, for all traces or for each. By default the background's.
+        The velocity at the surface in m/s, as one number or one for each trace. By default it is taken from
+        ``background``.
     reflectivity_scale
-        For a section with no direct wave, such as a stack: a lone reflector with coefficient ``r`` shows as
-        ``reflectivity_scale * r * wavelet``. Without it, the direct wave sets each trace's scale and polarity.
+        The amplitude scale of a section with no direct wave, such as a stack. An isolated reflector with the
+        coefficient ``r`` appears as ``reflectivity_scale * r * wavelet``. By default the direct wave sets the scale and
+        the polarity of each trace.
     surface
-        Which surface multiples the traces hold: ``"rigid"``, ``"free"`` or, for none, ``"absorbing"``.
-        By default rigid if there is a direct wave, and absorbing if ``reflectivity_scale`` is given.
+        The surface whose multiples the traces contain: ``"rigid"``, ``"free"``, or ``"absorbing"`` for no surface
+        multiples. The default is rigid if there is a direct wave, and absorbing if ``reflectivity_scale`` is given.
     background
         A smooth model, which supplies the frequencies that the traces lack.
     sigma
-        The width in seconds of the Gaussian pulse that the traces are shaped to; by default the wavelet's.
+        The width in seconds of the Gaussian pulse that the traces are shaped to. By default it is chosen to match the
+        wavelet's maximum frequency.
     spacing, depth
-        The step and the end of the depth axis in metres. By default it ends where half of the traces do;
-        a column that ends sooner is continued with its last velocity.
+        The step and the end of the depth axis in metres. By default the axis ends at the median of the depths that the
+        traces reach. A column that ends sooner is continued with its last velocity.
     density
         The law that turns impedance into velocity, as for :func:`invert_1d`.
     progress
-        Called with ``"traces"``, the traces done and their number.
+        A function that is called with ``"traces"``, the number of live traces done, and their total number.
 
     Returns
     -------
@@ -126,12 +131,13 @@ def invert_section(
     Raises
     ------
     IndefiniteDataError
-        If no layered medium explains half or more of the live traces.
+        If half or more of the live traces cannot be explained by a layered medium.
 
     Warns
     -----
     RomWarning
-        If low frequencies are missing, or traces still have their spreading, are dead or cannot be explained.
+        If low frequencies are missing, if the traces seem not to be corrected for geometrical spreading, or if some
+        traces are dead or cannot be explained.
 
     References
     ----------
@@ -140,7 +146,8 @@ def invert_section(
 
     Examples
     --------
-    Reflection coefficients of 1/5 and 1/9 under 2000 m/s, each with a surface multiple, mean 3000 and 2500 m/s.
+    Two traces have reflection coefficients of 1/5 and 1/9, each with a surface multiple. Below a layer of 2000 m/s,
+    these give 3000 and 2500 m/s.
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -152,7 +159,7 @@ def invert_section(
            [2000., 2500.]])
     """
     if not isinstance(section, Section):
-        raise InputError(f"section must be a Section, not a {type(section).__name__}; see read_section")
+        raise InputError(f"section must be a Section, not a {type(section).__name__}; read one with read_section")
     check_density(density)
     spacing = None if spacing is None else positive("spacing", spacing)
     depth = None if depth is None else positive("depth", depth)
@@ -169,7 +176,7 @@ def invert_section(
         section.data, section.time, wavelet, reflectivity_scale, surface, sigma, guided=background is not None
     )
     count, alive = section.x.size, np.flatnonzero(section.data.any(axis=1))
-    require_memory(8.0 * count * shaper.samples, f"inverting {count} traces", "give a part of the section")
+    require_memory(8.0 * count * shaper.samples, f"inverting {count} traces", "invert the section in parts")
     velocities, depths = np.zeros((2, count, shaper.samples), np.float32)
     uncertainty = np.full(count, np.nan)
     size = max(1, int(_CHUNK_BYTES / shaper.bytes_per_trace))
@@ -199,7 +206,10 @@ def invert_section(
     for trace, at in zip(np.flatnonzero(live), column, strict=True):
         slowness[at] += np.interp(z, depths[trace], 1 / velocities[trace]) / repeats[at]
     if repeats.max() > 1:
-        doubts.append(f"{live.sum()} traces stand at {known.size} positions, so their models were averaged there")
+        doubts.append(
+            f"{live.sum()} traces share only {known.size} positions, so the models of the traces at each position "
+            "were averaged"
+        )
     for doubt in doubts:
         warnings.warn(doubt, RomWarning, stacklevel=2)
     return SectionInversion(
@@ -218,12 +228,15 @@ def invert_section(
 def _surface_velocity(given: ArrayLike | None, background: VelocityModel | None, x: Array) -> Array:
     if given is None:
         if background is None:
-            raise InputError("a section gives only ratios of velocity; give the surface velocity or a background")
+            raise InputError(
+                "a section determines velocity only up to a factor; give the surface velocity or a background model"
+            )
         return background.sample(x, [0.0])[:, 0]
     velocity = finite("surface_velocity", given)
     if velocity.shape not in ((), x.shape):
         raise InputError(
-            f"surface_velocity must be one number or one for each of {x.size} traces, not {velocity.shape}"
+            f"surface_velocity must be one number, or one for each of the {x.size} traces, "
+            f"but it has shape {velocity.shape}"
         )
     positive("surface_velocity", velocity.min())
     return np.broadcast_to(velocity, x.shape)
@@ -238,7 +251,7 @@ def _reflectivity(background: VelocityModel, x: Array, lags: Array, density: Den
 
 
 def _invert(shaped: Array, top: Array, shaper: TraceShaper, density: Density) -> tuple[Array, VelocityProfile | None]:
-    """Which traces a medium explains, and their profiles."""
+    """A mask of the traces that a layered medium can explain, and the velocity profiles of those traces."""
     sound = np.isfinite(shaped).all(axis=1) & (shaped[:, 0] > 0.5 * np.abs(shaped).max(axis=1))
     if sound.any():
         trial = shaped[sound] / shaped[sound, :1]
@@ -264,13 +277,15 @@ def _left_out(count: int, alive: int, inverted: int, scale: float | None) -> lis
         "that no gain was applied" if scale is None else f"that the reflectivity scale of {scale:g} is not too small"
     )
     if inverted <= alive / 2:
-        raise IndefiniteDataError(f"no layered medium explains {alive - inverted} of the {alive} live traces; {cure}")
+        raise IndefiniteDataError(
+            f"{alive - inverted} of the {alive} live traces cannot be explained by a layered medium; {cure}"
+        )
     doubts = []
     if alive < count:
         doubts.append(f"{count - alive} of {count} traces are dead; the model is interpolated there")
     if inverted < alive:
         doubts.append(
-            f"no layered medium explains {alive - inverted} of {count} traces, "
+            f"{alive - inverted} of {count} traces cannot be explained by a layered medium, "
             f"so the model is interpolated there; {cure}"
         )
     return doubts

@@ -1,7 +1,7 @@
-"""From single traces of any wavelet, with noise, to the folded Gaussian samples of a rigid surface.
+"""Shaping of noisy traces with any wavelet into the folded response to a Gaussian pulse under a rigid surface.
 
-As for arrays, the estimate is the posterior mean of a response that starts at time zero, given the finite
-record. Each trace gets the ratio of reflectivity to noise that its own samples make likeliest.
+As for arrays, the estimate is the posterior mean of a response that starts at time zero, given the finite record. The
+ratio of reflectivity to noise is estimated for each trace by maximum likelihood.
 """
 
 import warnings
@@ -23,8 +23,8 @@ from pylops_rom.zero_offset.trace_wavelet import aligned, as_recorded, common_tr
 
 _TAU_PER_SIGMA = 1.25
 _CYCLES_PER_SIGMA = 0.483  # Where the Gaussian's spectrum falls to a hundredth.
-_TREND = 10.0  # Over the record, a steady gradient may change log velocity by this many lone steps.
-# The weakest part of the wavelet's spectrum that is believed, against its peak.
+_TREND = 10.0  # Over the record, a steady gradient may change log velocity as much as this many single interfaces.
+# The fraction of its peak down to which the wavelet's spectrum is trusted.
 _FLOOR_IF_EXACT, _FLOOR_IF_NOT = 1e-5, 1e-2
 _BACKGROUND_DOUBT = 0.05
 _MOST_UNCERTAINTY = 0.1
@@ -34,19 +34,19 @@ _SAMPLE = 512  # Traces that the wavelet is read from.
 
 @dataclass(frozen=True, eq=False)
 class ShapedTraces:
-    """Traces made ready for :func:`invert_1d`.
+    """Traces that :func:`shape_traces` has prepared for :func:`invert_1d`.
 
     Attributes
     ----------
     data
-        ``(..., 2n)``: the response to the Gaussian pulse of unit area, folded, in 1/s. A dead trace is zero.
+        The folded response to the Gaussian pulse of unit area, in 1/s, of shape ``(..., 2n)``. A dead trace is zero.
     tau, sigma
         The time between samples and the pulse's width, in seconds.
     wavelet
-        The pulse on the traces, given or estimated.
+        The pulse as it appears on the traces, whether it was given or estimated.
     uncertainty
-        For each trace, the standard deviation that noise and missing frequencies leave in log velocity
-        at the bottom. It has the leading shape of ``data``, and is zero for a dead trace.
+        For each trace, the standard deviation of log velocity at the bottom that is due to noise and missing
+        frequencies. It has the shape of ``data`` without the last axis, and is zero for a dead trace.
 
     Examples
     --------
@@ -81,11 +81,12 @@ def shape_traces(
     Parameters
     ----------
     traces, time
-        ``(..., nt)`` at any scale, and the ``nt`` evenly spaced times of the samples in seconds.
+        The traces, ``(..., nt)``, at any scale, and the ``nt`` evenly spaced times of the samples in seconds.
     wavelet, reflectivity_scale, surface
         As for :func:`invert_section`.
     sigma
-        The width in seconds of the Gaussian pulse that the traces are shaped to; by default the wavelet's.
+        The width in seconds of the Gaussian pulse that the traces are shaped to. By default it is chosen to match the
+        wavelet's maximum frequency.
 
     Returns
     -------
@@ -95,11 +96,12 @@ def shape_traces(
     Warns
     -----
     RomWarning
-        If the wavelet had to be moved, or low frequencies are missing.
+        If the wavelet had to be shifted in time or differs from the direct wave, if low frequencies are missing, or if
+        some traces are very noisy.
 
     Examples
     --------
-    A reversed Ricker trace, with a reflection coefficient of 0.2 at 200 m and a surface multiple:
+    This Ricker trace has reversed polarity, a reflection coefficient of 0.2 at 200 m, and a surface multiple:
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -115,11 +117,13 @@ def shape_traces(
         raise InputError(f"traces has shape {data.shape}, but its last axis must match the {axis.size} times")
     rows = data.reshape(-1, axis.size)
     shaper, live = TraceShaper(rows, axis, wavelet, reflectivity_scale, surface, sigma), rows.any(axis=1)
-    require_memory(shaper.bytes_per_trace * len(rows), f"shaping {len(rows)} traces", "pass fewer at a time")
+    require_memory(shaper.bytes_per_trace * len(rows), f"shaping {len(rows)} traces", "pass fewer traces at a time")
     shaped, uncertainty = np.zeros((len(rows), shaper.samples)), np.zeros(len(rows))
     shaped[live], uncertainty[live] = shaper(rows[live])
     if (bad := np.isnan(uncertainty)).any():
-        raise InputError(f"{bad.sum()} traces have no direct wave, the first in row {bad.argmax()}; leave them out")
+        raise InputError(
+            f"{bad.sum()} traces have no direct wave, and the first of them is in row {bad.argmax()}; leave them out"
+        )
     for doubt in (*shaper.warnings, *shaper.low_frequency_warnings(uncertainty[live])):
         warnings.warn(doubt, RomWarning, stacklevel=2)
     batch = data.shape[:-1]
@@ -129,7 +133,7 @@ def shape_traces(
 
 
 class TraceShaper:
-    """The shaping that suits the rows of ``traces``. ``guided`` says that calls will bring a background."""
+    """A shaping filter designed for the rows of ``traces``. If it is ``guided``, each call brings a background."""
 
     def __init__(
         self,
@@ -158,15 +162,16 @@ class TraceShaper:
         self.samples = 2 * (int(duration / self.tau) // 2)
         if self.samples < 6:
             raise InputError(
-                f"the record ends at {time[-1]:.4g} s, too soon after a wavelet at {self.wavelet.centre:.4g} s for "
-                f"a pulse {self.sigma:.3g} s wide; the wavelet's times are seconds on the data's axis"
+                f"the record ends at {time[-1]:.4g} s, which is too soon after the wavelet at "
+                f"{self.wavelet.centre:.4g} s for a pulse {self.sigma:.3g} s wide; check that the wavelet's times are "
+                "in seconds, on the data's time axis"
             )
         step = max(step_of(time), 0.5 / self.wavelet.band(1e-5)[1])
         count = (time[-1] - self.wavelet.span(1e-4)[0]) / step
         require_memory(
             8 * count * (6 * time.size + 6 * count + self.samples),
             f"shaping traces of {time.size} samples",
-            "shorten or resample them",
+            "shorten or resample the traces",
         )
         self.lags = step * np.arange(int(count) + 1)
         self._factorise(time, guided)
@@ -175,7 +180,7 @@ class TraceShaper:
 
     @property
     def bytes_per_trace(self) -> float:
-        """What a call needs for each trace."""
+        """The memory that a call needs for each trace."""
         return 40.0 * len(self._direct) + 300.0 * self.lags.size
 
     def _factorise(self, time: Array, guided: bool) -> None:
@@ -201,7 +206,7 @@ class TraceShaper:
         self._unseen = max(total @ total - self._total @ self._total, 0.0)
 
     def __call__(self, traces: Array, background: Array | None = None) -> tuple[Array, Array]:
-        """Live rows to shaped ones and their uncertainty; ``background`` holds reflection coefficients at the lags."""
+        """Return the shaped live ``traces`` and their uncertainty. ``background`` is the reflectivity at ``lags``."""
         sign = {"rigid": 1, "absorbing": 0, "free": -1}[self._surface]
         # The surface's own echo doubles what a sensor on it hears of each arrival.
         heard = 2 * sign or 1
@@ -238,15 +243,15 @@ class TraceShaper:
         return found, np.sqrt(noise[np.arange(len(rows)), best] * doubt[best])
 
     def low_frequency_warnings(self, uncertainty: Array) -> list[str]:
-        """One sentence if the traces leave the velocity's trend open."""
+        """A warning if noise or missing low frequencies leave the velocity's trend with depth uncertain."""
         if not (typical := float(np.median(uncertainty))) > _MOST_UNCERTAINTY:
             noisy = np.count_nonzero(uncertainty > 2 * _MOST_UNCERTAINTY)
-            return [f"{noisy} traces are so noisy that their trend is uncertain by over 20%"] if noisy else []
+            return [f"{noisy} traces are so noisy that their velocity trend is uncertain by over 20%"] if noisy else []
         low = self.wavelet.band(0.1)[0]
-        why = f"the wavelet fades below {low:.3g} Hz" if low else "they are below the noise"
+        why = f"the wavelet has little energy below {low:.3g} Hz" if low else "they are weaker than the noise"
         return [
-            f"low frequencies are missing ({why}), so the velocity's trend is uncertain by {typical:.0%} at the "
-            "bottom and only its contrasts can be trusted; give a background velocity"
+            f"low frequencies are missing ({why}), so the velocity is uncertain by {typical:.0%} at the bottom; you "
+            "can trust its contrasts but not its trend with depth, unless you give a background velocity"
         ]
 
 
@@ -257,7 +262,7 @@ def _wavelet(traces: Array, time: Array, given: Wavelet | None, scale: float | N
     common = common_trace(traces[live[:: -(-live.size // _SAMPLE)]].astype(float))
     if given is None:
         if scale is not None:
-            raise InputError("reflectivity_scale is the scale of a given wavelet; give that too")
+            raise InputError("reflectivity_scale is relative to a given wavelet; give the wavelet too")
         return direct_wavelet(common, time), []
     if scale is not None:
         return as_recorded(given), []
@@ -279,7 +284,7 @@ def _with_multiples(response: Array, sign: int) -> Array:
 
 
 def _reflection_response(coefficients: Array) -> Array:
-    """The echo, with internal multiples, of layers that are one lag thick in two-way time."""
+    """The reflection response, with internal multiples, of layers that are one lag thick in two-way time."""
     count = coefficients.shape[1]
     damping = np.exp(-5.0 * np.arange(count) / count)
     delay = np.exp(-5.0 / count - 1j * np.pi * np.arange(count + 1) / count)

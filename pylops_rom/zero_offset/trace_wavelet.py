@@ -1,4 +1,4 @@
-"""The wavelet of a zero-offset section, and the direct wave that shows it."""
+"""The wavelet of a zero-offset section, estimated from its direct wave or aligned with it."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from pylops_rom.survey import Wavelet
 from pylops_rom.survey.wavelet import gaussian_pulse
 
 _NO_DIRECT_WAVE = (
-    "a stack has none, so give its wavelet and its scale (reflectivity_scale, --reflectivity-scale), "
-    "the factor from a reflection coefficient times the wavelet to the samples"
+    "a stack has no direct wave, so for a stack give the wavelet and its scale (reflectivity_scale, "
+    "--reflectivity-scale), which is the amplitude of a reflection with coefficient 1 relative to the wavelet"
 )
 _LEAST_LIKENESS, _GOOD_LIKENESS = 0.9, 0.995
 
@@ -24,14 +24,14 @@ def as_recorded(wavelet: Wavelet) -> Wavelet:
 
 
 def common_trace(traces: Array) -> Array:
-    """What live traces share, whatever their scales and polarities."""
+    """The median of live ``traces``, after each is brought to the same scale and polarity."""
     unit = traces / np.abs(traces).max(axis=1, keepdims=True)
     peak = np.argmax(np.median(np.abs(unit), axis=0))
     return np.median(np.sign(unit[:, peak, None]) * unit, axis=0)
 
 
 def direct_wavelet(trace: Array, time: Array) -> Wavelet:
-    """The strongest arrival of ``trace``, up to where it dies away."""
+    """Estimate the wavelet as the strongest arrival of ``trace``, cut off where that arrival dies away."""
     peak, size = int(np.argmax(np.abs(trace))), np.abs(trace) / np.abs(trace).max()
     if mirrored := peak == 0:
         # A record that starts on the peak holds half of a zero-phase pulse.
@@ -50,8 +50,8 @@ def direct_wavelet(trace: Array, time: Array) -> Wavelet:
     earlier = 0 if mirrored else size[:first].max(initial=0)
     if last == time.size - 1 or length > np.ptp(time) / 3 or earlier > 0.1 or time[first] > 1.5 * length:
         raise InputError(
-            f"the strongest arrival, at {time[peak]:.4g} s, is no lone pulse near time zero, so it is not taken for "
-            f"the direct wave; if it is one, give the wavelet; {_NO_DIRECT_WAVE}"
+            f"the strongest arrival, at {time[peak]:.4g} s, is not an isolated pulse near time zero, so it cannot be "
+            f"used as the direct wave; if it is the direct wave, give the wavelet; {_NO_DIRECT_WAVE}"
         )
     index = np.arange(first, last + 1)
     window = ramp((np.minimum(index - first, last - index) + 1) / (lobe + 1))
@@ -59,7 +59,7 @@ def direct_wavelet(trace: Array, time: Array) -> Wavelet:
 
 
 def aligned(wavelet: Wavelet, trace: Array, time: Array) -> tuple[Wavelet, list[str]]:
-    """The wavelet moved onto the direct wave in ``trace``, with any doubts; refused if there is none."""
+    """The wavelet shifted onto the direct wave in ``trace``, and any warnings. It is an error if there is none."""
     first, last = wavelet.span(0.05)
     best = (0.0, 0.0)
     for reach in (last - first) / 40.0 ** np.arange(4):
@@ -72,17 +72,18 @@ def aligned(wavelet: Wavelet, trace: Array, time: Array) -> tuple[Wavelet, list[
                 best = max(best, (abs(pulse @ seen) / np.linalg.norm(pulse) / np.linalg.norm(seen), float(delay)))
     if best[0] < _LEAST_LIKENESS:
         raise InputError(
-            f"no direct wave like the wavelet was found near {round(wavelet.centre, 12):.4g} s "
-            f"(correlation {best[0]:.2f}; the strongest arrival is at {time[np.argmax(np.abs(trace))]:.4g} s); "
-            f"check the wavelet and its time; {_NO_DIRECT_WAVE}"
+            f"no direct wave like the wavelet was found near {round(wavelet.centre, 12):.4g} s (the best correlation "
+            f"is {best[0]:.2f}, and the strongest arrival is at {time[np.argmax(np.abs(trace))]:.4g} s); "
+            f"check the wavelet and its timing; {_NO_DIRECT_WAVE}"
         )
     (likeness, delay), doubts = best, []
     if abs(delay) > 0.005 * (last - first):
         wavelet = wavelet.shifted(delay)
-        doubts.append(f"the direct wave is {delay:+.4g} s from the given wavelet, which was moved there")
+        doubts.append(f"the given wavelet was moved by {delay:+.4g} s to align it with the direct wave")
     if likeness < _GOOD_LIKENESS:
         doubts.append(
-            f"the given wavelet differs from the direct wave by {np.sqrt(1 - likeness**2):.0%}, which is taken for "
-            "shallow layers and can spoil all velocities below; check it, or leave it out to have it estimated"
+            f"the given wavelet differs from the direct wave by {np.sqrt(1 - likeness**2):.0%}; the difference is "
+            "inverted as shallow layers, which can spoil all velocities below them; check the wavelet, or leave it out "
+            "to have it estimated"
         )
     return wavelet, doubts

@@ -29,20 +29,23 @@ from pylops_rom.zero_offset.resolution import pulse_filter, surface_value
 
 @dataclass(frozen=True, eq=False)
 class VelocityProfile:
-    """Velocity on the nodes of a 1D inversion, primary and dual in turn, primary first.
+    """The velocity that :func:`invert_1d` finds, with the traveltime and the depth of each value.
+
+    There is one value at each node. Primary and dual nodes alternate, and the first is primary.
 
     Attributes
     ----------
     velocity
-        In m/s, of the shape of the traces.
+        The velocity in m/s, in the shape of the traces.
     traveltime
-        One-way time of each node in s, of shape ``(2n,)``: the same for all traces.
+        The one-way time of each node in s, of shape ``(2n,)``. It is the same for all traces.
     depth
-        Depth of each node in m, of the shape of the traces.
+        The depth of each node in m, in the shape of the traces.
     shift
         The shift that was applied, as a fraction of each trace's first sample.
     impedance
-        Density times velocity in kg/(m² s), of the shape of the traces. Constant density is that of water.
+        Density times velocity in kg/(m² s), in the shape of the traces. A constant density is taken to be that of
+        water.
 
     Examples
     --------
@@ -76,38 +79,41 @@ def invert_1d(
     smooth: bool = True,
     density: Density = "constant",
 ) -> VelocityProfile:
-    """Invert traces, multiples and all, for the velocity under a rigid surface. Nothing is iterated.
+    """Invert traces, with their multiples, for the velocity below a rigid surface. No iteration is needed.
 
     Parameters
     ----------
     f
-        Shape ``(2n,)`` or ``(..., 2n)``: each trace is the response to a Gaussian pulse, folded about the
-        pulse's centre and sampled at ``k * tau``, so it starts at the peak of the direct wave. Each may
-        have its own scale and polarity.
+        The traces, of shape ``(2n,)`` or ``(..., 2n)``. Each is the response to a Gaussian pulse, folded about the
+        pulse's centre and sampled at ``k * tau``, so it starts at the peak of the direct wave. Each may have its own
+        scale and polarity.
     tau, sigma
-        Time between samples and width of the pulse, in s. ``tau`` is best 1.25 to 1.5 ``sigma``.
+        Time between samples and width of the pulse, in s. The best ``tau`` is 1.25 to 1.5 times ``sigma``.
     surface_velocity
-        Velocity at the sensor in m/s, for all traces or for each. By default the reference's.
+        The velocity at the sensor in m/s, as one number or one for each trace. By default it is taken from
+        ``reference``.
     reference
-        A pair of the depths in m and the velocities in m/s of a smooth reference medium, as in
-        :func:`layered_response`. By default it is constant.
+        A smooth reference medium, as a pair of its depths in m and its velocities in m/s; see :func:`layered_response`.
+        By default the reference is constant.
     amplitude
-        The traces' signed scale relative to :func:`layered_response`, for all or for each, if it is known.
-        By default each profile is scaled to meet ``surface_velocity``. That needs a medium that is smooth
-        over the top ``2 sigma`` of one-way time, or else one factor is in error at all depths.
+        The signed scale of the traces relative to :func:`layered_response`, if you know it, as one number or one for
+        each trace. By default each profile is scaled to match ``surface_velocity``. The medium must then be smooth over
+        the first ``2 sigma`` of one-way time, or the velocity is wrong by the same factor at all depths.
     nodes
         Where the velocities are placed: ``"sensitivity"``, ``"centre_of_mass"`` or ``"optimal_grid"``; see
         :func:`node_traveltimes`.
     shift
-        Fraction added to the first sample of the traces and of the reference, which trades resolution
-        for tolerance of noise. ``"auto"`` takes the :func:`choose_shift` of the worst trace for all.
+        The fraction by which the first sample of the traces and of the reference is increased. A larger shift tolerates
+        more noise, but costs resolution. ``"auto"`` applies :func:`choose_shift` to the worst trace, and uses that
+        shift for all traces.
     smooth
-        The nodes are sharper than the pulse, and ring at interfaces. By default they are filtered to the pulse's
-        resolution, a Gaussian of ``sigma / 2`` in one-way time; smooth trends pass unchanged.
+        Whether to filter the result to the resolution of the pulse, which is a Gaussian of width ``sigma / 2`` in
+        one-way time. Smooth trends pass unchanged. The unfiltered values are sharper than the pulse, and ring at
+        interfaces.
     density
-        A trace measures impedance. This law, from velocity in m/s to density in kg/m³, turns that into velocity and
-        depth. It is ``"constant"``, ``"gardner"`` or a function. Unless it is constant, a top of 1400 to 1570 m/s is
-        water, and nothing below it is slower.
+        The law that gives density in kg/m³ from velocity in m/s: ``"constant"``, ``"gardner"`` or a function. A trace
+        measures impedance, and this law converts impedance to velocity and depth. Unless the density is constant, a
+        surface velocity of 1400 to 1570 m/s is taken to be water, and nothing below it can be slower.
 
     Returns
     -------
@@ -117,7 +123,7 @@ def invert_1d(
     Raises
     ------
     IndefiniteDataError
-        If no medium explains a trace. The message gives its index.
+        If no medium can produce one of the traces. The message gives the index of that trace.
 
     Warns
     -----
@@ -167,7 +173,7 @@ def invert_1d(
     if (failed := definite < samples).any():
         raise IndefiniteDataError(
             f"{_name(failed, batch)} is not positive definite from sample {definite[failed][0]} of {samples} "
-            'on, so no medium explains it; check time zero and the pulse, or pass shift="auto" for noise'
+            'on, so no medium can produce it; check time zero and the pulse, or pass shift="auto" if it is noisy'
         )
     _warn_of_aliasing(tau / sigma, times)
     contrast = np.log(coefficients / reference_coefficients(expected / expected[0], shift))
@@ -189,7 +195,7 @@ def invert_1d(
 
 
 def _normalised(f: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
-    """The traces as rows that start at one, their first samples as a column, and their leading shape."""
+    """The traces as rows divided by their first samples, those samples as a column, and the traces' leading shape."""
     try:
         data = np.asarray(f)
     except ValueError:
@@ -201,17 +207,17 @@ def _normalised(f: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
     batch, samples = data.shape[:-1], data.shape[-1]
     if samples % 2:
         raise InputError(f"a trace needs an even number of samples, not {samples}; drop the last one")
-    require_memory(7 * 8 * data.size, f"inverting {data.size // samples} traces", "pass fewer at a time")
+    require_memory(7 * 8 * data.size, f"inverting {data.size // samples} traces", "pass fewer traces at a time")
     traces = data.reshape(-1, samples).astype(float)
     if (bad := np.asarray(~np.isfinite(traces).all(axis=1))).any():
-        raise InputError(f"{_name(bad, batch)} holds NaN or infinite values; mend it or leave it out")
+        raise InputError(f"{_name(bad, batch)} holds NaN or infinite values; repair the trace or leave it out")
     if (bad := np.count_nonzero(traces, axis=1) == 0).any():
         raise InputError(f"{_name(bad, batch)} is dead: all its samples are zero; leave it out")
     # No echo can exceed the direct wave. Noise may, a little, and a shift can absorb that.
     if (bad := np.abs(traces[:, 0]) < 0.5 * np.abs(traces).max(axis=1)).any():
         raise IndefiniteDataError(
-            f"{_name(bad, batch)} has its largest value at sample {np.abs(traces[bad][0]).argmax()}; "
-            "it must start at the peak of the direct wave, so check time zero and undo any gain or mute"
+            f"{_name(bad, batch)} has its largest value at sample {np.abs(traces[bad][0]).argmax()}, but it must "
+            "start at the peak of the direct wave; check time zero, and undo any gain or mute"
         )
     return traces / traces[:, :1], traces[:, :1].copy(), batch
 
@@ -221,7 +227,7 @@ def _name(bad: Array, batch: tuple[int, ...]) -> str:
     if not batch:
         return "the trace"
     index = tuple(int(i) for i in np.unravel_index(int(bad.argmax()), batch))
-    others = f" (the first of {bad.sum()})" if bad.sum() > 1 else ""
+    others = f" (the first of {bad.sum()} such traces)" if bad.sum() > 1 else ""
     return f"trace {index[0] if len(index) == 1 else index}{others}"
 
 
@@ -232,7 +238,7 @@ def _reference_medium(reference: tuple[ArrayLike, ArrayLike] | None) -> Profile 
         depth, velocity = reference
     except (TypeError, ValueError):
         raise InputError(
-            "reference must be a pair (depth, velocity); for a constant one give only surface_velocity"
+            "reference must be a pair (depth, velocity); for a constant reference, give only surface_velocity"
         ) from None
     return Profile.from_depth(depth, velocity)
 
@@ -241,7 +247,7 @@ def _surface_velocity(given: ArrayLike | None, medium: Profile | None, batch: tu
     """One velocity for each trace, as a column."""
     if given is None:
         if medium is None:
-            raise InputError("a trace gives only ratios of velocity; pass surface_velocity or a reference")
+            raise InputError("a trace determines velocity only up to a factor; pass surface_velocity or a reference")
         given = medium.velocity(0.0)
     velocity = _for_each_trace("surface_velocity", given, batch)
     if (velocity <= 0).any():
@@ -254,8 +260,8 @@ def _gain(peaks: Array, amplitude: ArrayLike, batch: tuple[int, ...]) -> Array:
     scale = _for_each_trace("amplitude", amplitude, batch)
     if (bad := (np.sign(scale) != np.sign(peaks)).ravel()).any():
         raise InputError(
-            f"{_name(bad, batch)} starts at {peaks[bad][0, 0]:.3g} but its amplitude is given as "
-            f"{scale[bad][0, 0]:.3g}; give the amplitude the trace's sign, or leave it out"
+            f"{_name(bad, batch)} starts at {peaks[bad][0, 0]:.3g}, but its amplitude is given as "
+            f"{scale[bad][0, 0]:.3g}; give amplitude the same sign as that first sample, or leave amplitude out"
         )
     return peaks / scale
 
@@ -269,7 +275,7 @@ def _for_each_trace(name: str, given: ArrayLike, batch: tuple[int, ...]) -> Arra
 
 
 def _automatic_shift(traces: Array, batch: tuple[int, ...]) -> float:
-    """Raise the shift to what one failing trace needs, and test again only the traces that failed."""
+    """A shift that makes every trace definite. After each increase, only the traces that failed are tested again."""
     least, suspects = 0.0, np.arange(len(traces))
     while suspects.size:
         shifted = traces[suspects]
@@ -289,7 +295,10 @@ def _automatic_shift(traces: Array, batch: tuple[int, ...]) -> float:
 
 def _warn_of_aliasing(ratio: float, times: Array) -> None:
     if ratio > 2 * (1 + 1e-9):
-        message = f"tau is {ratio:.3g} sigma, and the image aliases above 2; sample more finely or smooth first"
+        message = (
+            f"tau is {ratio:.3g} sigma, and the image is aliased above 2 sigma; sample the traces more finely, "
+            "or smooth them to a wider pulse first"
+        )
     elif (np.diff(times) <= 0).any():
         message = "the nodes are not in order of traveltime; use a smoother reference or the default nodes"
     else:

@@ -112,7 +112,7 @@ def test_shuffled_traces_are_sorted_and_dead_ones_counted_and_filled():
 def test_trace_of_noise_is_left_out_and_counted():
     data = section(trace(gaussian), count=5).data
     data[2] = np.random.default_rng(1).standard_normal(TIME.size)
-    with pytest.warns(rom.RomWarning, match="explains 1 of 5"):
+    with pytest.warns(rom.RomWarning, match="1 of 5 traces cannot be explained"):
         assert error(invert(section(data, count=5), wavelet=GAUSSIAN)) < 0.01
 
 
@@ -168,4 +168,4 @@ def test_a_stack_that_fades_with_time_is_said_to_have_spreading(power):
     options = {"wavelet": RICKER, "reflectivity_scale": 1, "background": rom.VelocityModel([[1500.0]], [0], [0])}
     with warnings.catch_warnings(action="ignore", category=rom.RomWarning):
         result = invert(rom.Section(data, TIME, 10.0 * np.arange(12)), **options)
-    assert any("fade steadily" in warning for warning in result.warnings) == bool(power)
+    assert any("decay steadily" in warning for warning in result.warnings) == bool(power)
