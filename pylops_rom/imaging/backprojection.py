@@ -26,7 +26,7 @@ from pylops_rom.survey import Gathers, Geometry, Surface, VelocityModel
 
 logger = logging.getLogger(__name__)
 
-_LEAST_SHIFT = 3e-3  # Of the diagonal of the first block.
+_LEAST_SHIFT = 3e-3  # As a fraction of the diagonal of the first block.
 _SHIFT_LADDER = 2.0
 _WEAK = 1e-2  # Data of unknown scale are made this weak, so that the image is linear in them.
 _STRIP_ROWS = 16
@@ -43,7 +43,7 @@ def backproject_adjoint(snapshots: Array, image: Array) -> Array:
 
 
 def backprojection_image(residual: Gathers, scene: Scene, **running: Any) -> tuple[Array, float]:
-    """The image ``(nx, nz)`` of what the background leaves unexplained, and the relative shift that it took."""
+    """The image ``(nx, nz)`` of the ``residual`` of the background, and the relative shift that was needed."""
     array, surface, datum = _array(residual, scene)
     model, below_datum = scene.background, (scene.z - datum) / scene.spacing
     scene = replace(scene, background=VelocityModel(model.velocity, model.x, model.z - datum, **model.thomsen))
@@ -100,7 +100,7 @@ def backprojection_image(residual: Gathers, scene: Scene, **running: Any) -> tup
 
 
 class _Strip(NamedTuple):
-    """Rows of the image, and the snapshots whose wavefront can be in them."""
+    """A range of rows of the image, and the range of snapshots whose wavefronts can pass through them."""
 
     top: int
     bottom: int
@@ -113,23 +113,23 @@ class _Strip(NamedTuple):
 
 
 def _array(residual: Gathers, scene: Scene) -> tuple[Geometry, Surface, float]:
-    """The collocated array, the top above it, and the depth in metres at which that top lies."""
+    """The collocated array, the kind of surface above it, and the depth of that surface in metres."""
     (first, last), anchor, step = residual.extent, residual.receiver_x[0], scene.step
     positions = even_positions(residual.extent, anchor, step)
     if positions.size < 4:
         raise InputError(
-            f"the line is {last - first:.4g} m long, too short for four sensors {step:.3g} m apart; "
+            f"the line is {last - first:.4g} m long, which is too short for four sensors {step:.3g} m apart; "
             "check the units of the positions and of the background"
         )
     depth = equivalent_depth(residual, scene.source.surface)
     if scene.source.surface == "absorbing":
-        # Its data are turned into those of a rigid top at the sensors.
+        # Data from an absorbing surface are converted to those of a rigid surface at the depth of the sensors.
         return Geometry(positions), "rigid", depth
     return Geometry(positions, source_z=depth, receiver_z=depth), scene.source.surface, 0.0
 
 
 def _strips(scene: Scene, array: Geometry, order: int) -> list[_Strip]:
-    """An orthogonalised snapshot is little but its wavefront, so a strip needs only those that cross it."""
+    """Cut the image into strips. An orthogonalised snapshot is mostly its wavefront, so each strip needs only a few."""
     velocity, z, tau = scene.background.sample(scene.x, scene.z), scene.z, scene.pulse.tau
     slowest = vertical_times(velocity.min(axis=0), z)
     buried = np.interp(array.source_z[0], z, slowest)
@@ -170,7 +170,7 @@ def _background_blocks(scene: Scene, array: Geometry, surface: Surface, samples:
     lead = min(int(-source.time[0] / tau) + 1, samples - 1)
     time = tau * np.arange(-lead, samples)
     if np.ptp(model.velocity) == 0:
-        # The fold cancels the singularity at the source, so the distance there can all but vanish.
+        # Folding in time cancels the singularity at the source, so the distance there can be almost zero.
         traces = constant_medium_traces(model.velocity[0, 0], array, source, time, surface, 1e-3 * scene.spacing)
     else:
         traces = simulate(model, array, source, time, surface=surface, spacing=scene.spacing, **running).data
@@ -178,7 +178,7 @@ def _background_blocks(scene: Scene, array: Geometry, surface: Surface, samples:
 
 
 def _with_rigid_top(change: Array, scene: Scene, positions: Array, shift: float) -> Array:
-    """Add the ghosts and the surface multiples that an absorbing top lacks and a model with ``shift`` expects."""
+    """Add the ghosts and surface multiples that absorbing-top data lack, as a model with ``shift`` expects them."""
     count, tau = len(change), scene.pulse.tau
     delay, identity = np.abs(positions - positions[:, None]) / scene.source.velocity, np.eye(positions.size)
     frequency = np.fft.rfftfreq(2 * count, tau)
@@ -193,7 +193,10 @@ def _with_rigid_top(change: Array, scene: Scene, positions: Array, shift: float)
 
 
 def _models(change: Callable[[float], Array], expected: Array, widths: Array) -> tuple[Jacobi, Jacobi, float]:
-    """Both reduced models, one rung above the least shift that makes them definite, and that relative shift."""
+    """The reduced models of the data and of the background, and their relative shift.
+
+    The shift is doubled until the blocks are definite, and then doubled once more.
+    """
     unit, shift = float(expected[0].diagonal().mean()), _LEAST_SHIFT / _SHIFT_LADDER
     while shift < 1e6:
         try:
@@ -203,7 +206,9 @@ def _models(change: Callable[[float], Array], expected: Array, widths: Array) ->
             return observed, Jacobi.of(expected, shift * unit, widths), shift
         except IndefiniteDataError:
             shift *= _SHIFT_LADDER
-    raise IndefiniteDataError("the reflections are far stronger than their source can be; check the amplitude")
+    raise IndefiniteDataError(
+        "the reflections are far stronger than the source could have made them; check the amplitude of the wavelet"
+    )
 
 
 def _snapshots(scene: Scene, array: Geometry, surface: Surface, strip: _Strip, running: dict[str, Any]) -> Array:
@@ -229,7 +234,7 @@ def _snapshots(scene: Scene, array: Geometry, surface: Surface, strip: _Strip, r
     no_traces = np.zeros((0, plan.clock.count))
     fields = sweep_with_fields(plan, cells_of(plan, scene.background), no_traces, probe, **running)[1]
     if fields.shape[2] < z.size:
-        # No wave gets below the solver's grid in time.
+        # No wave travels below the solver's grid within these times.
         fields = np.pad(fields, ((0, 0), (0, 0), (0, z.size - fields.shape[2]), (0, 0)))
     return fields
 

@@ -1,6 +1,6 @@
 """Traveltimes of the waves that go down from a station, as migration needs them.
 
-First arrivals would not do: at wide angles they are head waves, which carry no reflection.
+First-arrival times would be wrong: at wide angles the first arrivals are head waves, which carry no reflection.
 """
 
 import numpy as np
@@ -10,14 +10,15 @@ from pylops_rom.modelling.group_slowness import slowness_ratio
 from pylops_rom.survey import VelocityModel
 
 _STEEPEST = np.sin(np.radians(75))
-_STRAIGHT = 6  # Rows below a station, through which rays are straight.
+_STRAIGHT = 6  # Rays are straight through this many rows below a station.
 
 
 def downward_times(model: VelocityModel, columns: Array, depths: Array, reach: int) -> Array:
-    """From stations at some ``columns`` and ``depths`` to the ``reach`` columns on either side, in seconds.
+    """The traveltimes in seconds from stations at ``columns`` and ``depths`` to ``reach`` columns on either side.
 
     The model must be smooth and evenly sampled. The result is ``(stations, 2 reach + 1, nz)``. Each cell traces its ray
-    back to the row above, whose slope gives the direction. By Fermat's principle a small error in that is harmless.
+    back to the row above, in the direction that the slope of that row's times gives. By Fermat's principle, a small
+    error in that direction is harmless.
     """
     along, down, z = step_of(model.x), step_of(model.z), model.z
     cells, width = np.clip(columns[:, None] + np.arange(-reach, reach + 1), 0, model.x.size - 1), 2 * reach + 1

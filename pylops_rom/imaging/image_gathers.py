@@ -13,36 +13,37 @@ from pylops_rom.survey.model import ground_of
 
 #: The fractions by which the rock above a reflector may be too fast.
 SCANNED = np.linspace(-0.14, 0.14, 29)
-_WINDOW = 1.0  # Shortest wavelengths, over which semblance is summed above and below a depth.
-_MIXED = 0.5  # The same, along the line, over which columns are mixed into a gather.
+_WINDOW = 1.0  # Semblance is summed over this many shortest wavelengths above and below a depth.
+_MIXED = 0.5  # Columns are mixed into a gather over this many shortest wavelengths along the line.
 _LEAST_SEMBLANCE = 0.55
-_LEAST_MOVEOUT = 0.15  # Shortest wavelengths, across the gather, for an error of a tenth.
+_LEAST_MOVEOUT = 0.15  # A 10 % error of velocity must bend an event across the gather by this many wavelengths.
 _FEWEST_CLASSES = 5
-_WHOLE = 0.5  # Of a class's usual fold at a depth, which it needs to count in the moveout.
-_CLEAR_OF_ENDS = 0.4  # Of the depth, by which it must also lie within the class's midpoints.
-_FAINT = 0.1  # Of the usual power at a depth, or of the usual fold.
+_WHOLE = 0.5  # An offset class counts in the moveout where it has this share of its usual fold at that depth.
+_CLEAR_OF_ENDS = 0.4  # The gather must also lie inside the class's range of midpoints by this share of the depth.
+_FAINT = 0.1  # The share of the usual power at a depth, or of the usual fold, that counts as faint.
 _RAYS = np.sin(np.linspace(0, 1.4, 48))
 
 
 @dataclass(frozen=True, eq=False)
 class ImageGathers:
-    """Common-image gathers by offset, as the ``gathers`` of a :class:`Check`.
+    """Common-image gathers sorted by offset, with their residual moveout. They are the ``gathers`` of a :class:`Check`.
 
-    A reflector lies flat in a gather if the model is right above it. It bends down towards the far offsets if the
-    model is too fast, and up if it is too slow. Multiples are not removed, and bend down in any model.
+    A reflector is flat in a gather if the model above it is right. It bends down towards the far offsets if the model
+    is too fast, and up if the model is too slow. Multiples are not removed, and they bend down in any model.
 
     Attributes
     ----------
     x, offset, z
-        The position of each gather, the middle of each class of offsets, and the depths, all in metres. The depths
-        count from the model's datum.
+        The position of each gather, the middle of each offset class, and the depths, all in metres. The depths count
+        from the model's datum.
     data
-        ``(len(x), len(offset), len(z))``, with a gain that levels the depths.
+        The migrated traces, ``(len(x), len(offset), len(z))``, with a gain that balances the amplitudes in depth.
     moveout
-        The fraction by which the rock above each depth is too fast, if that flattens the gather best;
-        ``(len(x), len(z))``. It is NaN where the gather has no clear event, or too few offsets to tell.
+        The residual moveout, ``(len(x), len(z))``. It is given as the fraction by which the rock above each depth is
+        too fast, as found from the correction that best flattens the gather. It is NaN where the gather has no clear
+        event, or too few offsets to measure it.
     semblance
-        That of the flattened gather, from 0 to 1, ``(len(x), len(z))``.
+        The semblance of the flattened gather, from 0 to 1, ``(len(x), len(z))``.
     line
         Where the line lies on the map.
 
@@ -66,13 +67,13 @@ class ImageGathers:
 
     @property
     def usual_moveout(self) -> float:
-        """The median of all that was measured; NaN if nothing was."""
+        """The median of ``moveout`` over all places where it was measured, or NaN if there are none."""
         measured = self.moveout[np.isfinite(self.moveout)]
         return float(np.median(measured)) if measured.size else np.nan
 
 
 def stacked(migrated: Migrated) -> Image:
-    """The sum over the offsets, with a gain that levels the depths."""
+    """The image stacked over all offsets, with a gain that balances the amplitudes in depth."""
     model, fold = migrated.model, migrated.fold.sum(axis=0)
     image = migrated.images.sum(axis=0) / np.sqrt(fold + _FAINT * fold.mean() + 1e-30)
     image = _levelled(image, migrated)
@@ -82,9 +83,9 @@ def stacked(migrated: Migrated) -> Image:
 def image_gathers(
     migrated: Migrated, positions: Array, floor: SeaFloor | None, deepest: Array | float = np.inf
 ) -> ImageGathers:
-    """Those at the columns nearest some ``positions``.
+    """The common-image gathers at the columns nearest to ``positions``.
 
-    An error of velocity is sought from any sea ``floor`` down to ``deepest`` metres below the ground, for each.
+    In each gather, moveout is measured from the sea ``floor``, if any, down to ``deepest`` metres below the ground.
     """
     model, z = migrated.model, migrated.model.z
     columns = np.clip(np.rint((positions - model.x[0]) / step_of(model.x)).astype(int), 0, model.x.size - 1)
@@ -94,7 +95,7 @@ def image_gathers(
     )
     usual = fold.max(axis=1, keepdims=True)
     live = fold > _FAINT * np.maximum(usual, _FAINT * fold.max(initial=0))
-    # Near the ends of a class, the edge of its aperture passes for moveout.
+    # Near the ends of a class's midpoints, the edge of its aperture would be mistaken for moveout.
     whole = live & (fold > _WHOLE * np.quantile(migrated.fold, 0.95, axis=1))
     whole &= (
         np.minimum(positions[:, None] - migrated.ends[0], migrated.ends[1] - positions[:, None])[..., None]
@@ -111,7 +112,7 @@ def image_gathers(
 
 
 def joined_gathers(parts: Sequence[ImageGathers], z: Array) -> ImageGathers:
-    """Those of one part of a line after another, at the depths ``z``. They share their offsets."""
+    """Join the gathers of successive parts of a line, at the depths ``z``. All parts have the same offsets."""
 
     def on_depths(name: str, outside: float) -> Array:
         rows = [np.clip(np.rint(z / step_of(one.z)).astype(int), 0, one.z.size - 1) for one in parts]
@@ -124,7 +125,7 @@ def joined_gathers(parts: Sequence[ImageGathers], z: Array) -> ImageGathers:
 
 
 def _levelled(values: Array, migrated: Migrated) -> Array:
-    """At about unit size at every depth, which is the last axis."""
+    """Scale ``values`` to an RMS of about one at every depth. Depth is the last axis."""
     rows = values.reshape(-1, values.shape[-1])
     width = 2 * _WINDOW * migrated.wavelength / step_of(migrated.model.z)
     power, count = (gaussian_filter1d(one.sum(axis=0, dtype=float), width) for one in (rows**2, rows != 0))
@@ -133,9 +134,9 @@ def _levelled(values: Array, migrated: Migrated) -> Array:
 
 
 def _bend(velocity: Array, z: Array, ground: float, top: float, offsets: Array) -> Array:
-    """The metres by which an event lies deeper at each offset than at none, for a unit excess of velocity in the rock.
+    """The metres by which an event lies deeper at each offset than at zero offset, per unit relative error of velocity.
 
-    In flat layers that is ``v / cos θ ∫ dz / (v cos θ)`` along the ray, less the same of the vertical one.
+    In flat layers that is ``v / cos θ ∫ dz / (v cos θ)`` along the ray, minus the same for the vertical ray.
     """
     sine = np.minimum(_RAYS[:, None] * velocity / np.interp(ground, z, velocity), 0.99)
     cosine, step = np.sqrt(1 - sine**2), step_of(z)
@@ -147,7 +148,7 @@ def _bend(velocity: Array, z: Array, ground: float, top: float, offsets: Array) 
 
 
 def _scanned(gather: Array, live: Array, bend: Array, migrated: Migrated) -> tuple[Array, Array]:
-    """For each depth, the excess that gives the best semblance, and that semblance. ``bend`` is in rows."""
+    """For each depth, the error of velocity that gives the best semblance, and that semblance. ``bend`` is in rows."""
     wavelength = migrated.wavelength / step_of(migrated.model.z)
     classes, rows = np.indices(gather.shape)
     places = np.broadcast_arrays(classes, rows + SCANNED[:, None, None] * bend)

@@ -10,14 +10,14 @@ from pylops_rom.rom.blocks import PIVOT_FLOOR, as_blocks, indefinite, symmetrise
 
 @dataclass(frozen=True, eq=False)
 class Jacobi:
-    """The blocks of ``P_n`` as :func:`reduced_model` has it.
+    """The nonzero blocks of the propagator ``P_n`` that :func:`reduced_model` would give.
 
     Attributes
     ----------
     diagonal, upper
-        ``(n, m, m)`` and ``(n - 1, m, m)``.
+        The blocks on the diagonal, ``(n, m, m)``, and just above it, ``(n - 1, m, m)``.
     factor
-        For each ``j``, block column ``j`` of :func:`mass_factor` from the diagonal down, as far as was asked.
+        For each ``j``, the first ``widths[j]`` blocks of column ``j`` of :func:`mass_factor`, from the diagonal down.
     """
 
     diagonal: Array
@@ -26,7 +26,7 @@ class Jacobi:
 
     @classmethod
     def of(cls, blocks: Array, shift: float = 0.0, widths: Array | None = None) -> "Jacobi":
-        """By the block form of Chebyshev's algorithm, in ``O(n² m³)``; ``widths`` counts the factor's blocks."""
+        """Compute the blocks by Chebyshev's algorithm, in ``O(n² m³)``. Without ``widths``, no factor is kept."""
         data = as_blocks(blocks, shift)
         order, size = len(data) // 2, data.shape[1]
         floor = PIVOT_FLOOR * data[0].diagonal().mean()
@@ -38,7 +38,7 @@ class Jacobi:
             pivot, inverse = row[:, :size], np.linalg.inv(row[:, :size])
             if widths is not None:
                 factor.append(row[:, : widths[j] * size].T.astype(np.float32))
-            # The propagator averages a snapshot's neighbours; the one before the first is the second.
+            # The propagator averages the snapshots before and after. By symmetry, snapshot -1 equals snapshot 1.
             moved = row[:, size:] / 2
             moved[:, size:] += row[:, : -2 * size] / 2
             if j == 0:

@@ -1,4 +1,4 @@
-"""Kirchhoff depth migration by classes of offset, which shows whether a model images every offset alike."""
+"""Kirchhoff depth migration in offset classes, which shows whether a model images all offsets at the same depth."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -16,22 +16,24 @@ from pylops_rom.progress import counted
 from pylops_rom.survey import SeaFloor, VelocityModel
 from pylops_rom.survey.model import ground_of, with_velocity
 
-_COLUMNS, _ROWS = 3, 6  # In the shortest wavelength.
+_COLUMNS, _ROWS = 3, 6  # Per shortest wavelength.
 _MOST_ROWS = 220  # A deeper image is made from lower frequencies.
-#: That are worth migrating at a time.
+#: The most traces that are worth migrating at a time.
 MOST_TRACES = 25_000
-_SMOOTHING = 2.5  # Columns, over which the model is smoothed for its rays.
-_WIDEST, _STEEPEST, _FADE = 0.95, 0.6, 0.2  # In radians: the angle of reflection, the dip, and the fading of each.
-_APERTURE = 0.45  # To either side of a midpoint, in the image's depth.
-_SAMPLES = 16  # In the shortest period, so that the nearest will do.
+_SMOOTHING = 2.5  # The model is smoothed over this many columns for ray tracing.
+_WIDEST, _STEEPEST, _FADE = 0.95, 0.6, 0.2  # In radians: the largest reflection angle, the largest dip, their taper.
+_APERTURE = 0.45  # The aperture on either side of a midpoint, as a fraction of the image's depth.
+_SAMPLES = 16  # Per shortest period. With so many, the nearest sample needs no interpolation.
 _STATIONS_AT_A_TIME = 32
-_FINER, _MIXED = 3, 0.6  # Narrow classes of offset in each that is returned, and the width of the mix, in those.
-_WATER_LEVEL = 0.05  # Of the peak of the amplitude spectrum, below which a frequency is not raised in full.
+# Traces are migrated in this many narrow offset classes for each class that is returned. The narrow classes are then
+# mixed over this fraction of a returned class.
+_FINER, _MIXED = 3, 0.6
+_WATER_LEVEL = 0.05  # Frequencies below this fraction of the spectrum's peak are not boosted in full.
 
 
 @dataclass(frozen=True, eq=False)
 class Reflections:
-    """``traces`` with a zero-phase pulse at time zero and nothing above ``fmax`` Hz, under any sea ``floor``."""
+    """Traces ready for migration: zero-phase, with nothing above ``fmax`` Hz. ``floor`` is the sea floor, if any."""
 
     traces: TraceList
     fmax: float
@@ -41,9 +43,10 @@ class Reflections:
     def of(
         cls, traces: TraceList, time: Array, wavelet: Array, fmax: float, floor: SeaFloor | None = None
     ) -> "Reflections":
-        """From the traces of a line source whose ``wavelet`` is given at some ``time``. Their spectrum is levelled.
+        """Remove the phase of ``wavelet``, sampled at ``time``, from line-source traces, and partly whiten them.
 
-        The sum along the line turns the phase back by the 45 degrees that spreading in two dimensions adds.
+        The 45 degrees of phase that 2D spreading adds are left in, because the migration's sum along the line removes
+        them.
         """
         size = next_fast_len(2 * traces.time.size, real=True)
         frequency = rfftfreq(size, step_of(traces.time))
@@ -59,10 +62,10 @@ class Reflections:
 
 @dataclass(frozen=True, eq=False)
 class Migrated:
-    """The ``images``, ``(classes, nx, nz)``, on the grid of a smooth ``model``, of traces about each ``offset``.
+    """The migrated ``images`` of each class of ``offset``, ``(classes, nx, nz)``, on the grid of a smooth ``model``.
 
-    ``fold`` is the sum of the weights that went into each cell, and ``wavelength`` the shortest, in metres.
-    ``ends`` has the first and the last midpoint of each class, ``(2, classes)``.
+    ``fold`` is the sum of the weights that went into each cell, and ``wavelength`` is the shortest one, in metres.
+    ``ends`` holds the first and the last midpoint of each class, ``(2, classes)``.
     """
 
     model: VelocityModel
@@ -74,7 +77,7 @@ class Migrated:
 
 
 def migrated(reflections: Reflections, model: VelocityModel, depth: float, offsets: Array) -> Migrated:
-    """Down to ``depth`` metres below the ground, in classes between the even borders ``offsets``."""
+    """Migrate to ``depth`` metres below the ground, in offset classes with the evenly spaced edges ``offsets``."""
     traces = reflections.traces.only(reflections.traces.offset <= offsets[-1])
     level = model.flattened().sample(np.linspace(*traces.extent, 64), np.linspace(0, depth, 64))
     slowest = float(np.quantile(level, 0.1))
@@ -83,7 +86,7 @@ def migrated(reflections: Reflections, model: VelocityModel, depth: float, offse
     x, z, ground = smooth.x, smooth.z, ground_of(smooth)
     along, side = step_of(x), int(_APERTURE * depth / step_of(x)) + 1
 
-    # Stations stand on the nearest columns, and what that does to a trace's offset is taken out of its times.
+    # Stations are moved to the nearest columns, and each trace's times are corrected for the change of its offset.
     sources = np.rint((traces.source_x - x[0]) / along).astype(int)
     receivers = np.clip(sources + np.rint((traces.receiver_x - traces.source_x) / along).astype(int), 0, x.size - 1)
     left_over = traces.receiver_x - traces.source_x - along * (receivers - sources)
@@ -110,7 +113,7 @@ def migrated(reflections: Reflections, model: VelocityModel, depth: float, offse
             time = down + up + np.sin(opening / 2) * slowness[own] * np.float32(left_over[number] / step)
             images[classes[number], own] += weight * samples.take((time - finer.first).astype(np.int32), mode="clip")
             fold[classes[number], own] += weight
-    # Steep multiples would alias from class to class, and pass for flat events.
+    # Without this mixing, steep multiples would alias from class to class, and be mistaken for flat events.
     mixing = blur_matrix(len(images), _MIXED * _FINER)[_FINER // 2 :: _FINER].astype(np.float32)
     images, fold = (np.tensordot(mixing, one, 1) for one in (images, fold))
     midpoints = [
@@ -136,7 +139,7 @@ def _faded(limit: float, twice_the_angle: Array) -> Array:
 
 
 class _Tables:
-    """The times in ``step`` seconds and the rays' angles from stations at ``columns``, made a few at a time."""
+    """Traveltimes, in units of ``step`` seconds, and ray angles from stations at ``columns``, made in batches."""
 
     def __init__(self, model: VelocityModel, columns: Array, depths: Array, reach: int, step: float) -> None:
         self._model, self._reach, self._step = model, reach, step
@@ -159,13 +162,13 @@ class _Tables:
 
 
 class _Finer:
-    """Traces at ``time`` resampled to ``step`` seconds below ``fmax`` Hz, and zero at both ends."""
+    """Resamples traces from ``time`` to a ``step`` in seconds, low-passed at ``fmax`` Hz and tapered at both ends."""
 
     def __init__(self, time: Array, step: float, fmax: float) -> None:
         fine = axis_over((time[0], time[-1]), step)
         fade = ramp((fine - fine[0]) * fmax) * ramp((fine[-1] - fine) * fmax / 2)
         self._matrix = resampling_matrix(time, fine, low_pass(cosine_frequencies(time), fmax)) * fade.astype(np.float32)
-        #: The sample that is subtracted from a time before it is rounded down.
+        #: Subtract this from a time in samples, and round down, to get the index of the nearest sample.
         self.first = np.float32(time[0] / step - 0.5)
 
     def __call__(self, data: Array) -> Array:

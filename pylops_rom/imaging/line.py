@@ -44,7 +44,7 @@ def image_line(
     executor: Executor | None,
     progress: Progress | None,
 ) -> Image:
-    """:func:`image` for checked arguments, a sub-array at a time."""
+    """Do the work of :func:`image`, one sub-array at a time. The arguments have been checked already."""
     aperture, amplitude = options.aperture, options.amplitude
     scene = _scene(gathers, model, options, highest, memory)
     if smoothing is None:
@@ -60,7 +60,8 @@ def image_line(
     wavelength = scene.source.velocity * dominant_period(scene.source.wavelet)
     doubts = [*scene.source.warnings, *map(str, modelled_as_level(topography_of(gathers), wavelength))]
     failures, shift = [], 0.0
-    costs = (np.diff(np.searchsorted(gathers.source_x, spans))[:, 0] + 0.01).tolist()  # Their shots; some have none.
+    # A sub-array costs as much as it has shots, and some have none.
+    costs = (np.diff(np.searchsorted(gathers.source_x, spans))[:, 0] + 0.01).tolist()
     for index, (first, last) in enumerate(counted(spans, "sub-arrays", costs=costs)):
         near = np.abs(scene.x - (first + last) / 2) < (last - first) / 2 + 0.99 * COLUMN_STRIDE * scene.spacing
         try:
@@ -87,7 +88,7 @@ def image_line(
 
 
 def _smoothed(model: VelocityModel, width: float) -> VelocityModel:
-    """Smoothing slowness keeps the traveltimes. The top stays as it is, for the sake of the direct wave."""
+    """The model with its slowness smoothed, which keeps traveltimes. The top is left alone, for the direct wave."""
     if np.ptp(model.velocity) == 0:
         return model
     widths = [width / step_of(axis) if axis.size > 1 else 0 for axis in (model.x, model.z)]
@@ -101,8 +102,8 @@ def _doubts(failures: list[str], count: int, shift: float) -> Iterator[str]:
         yield f"{len(failures)} of {count} sub-arrays were left out; {failures[0]}"
     if shift > _LARGE_SHIFT:
         yield (
-            f"the data needed a shift of {shift:.2g} times the source's own strength, so multiples stay in the image; "
-            "noise, a wrong wavelet or background, or waves that are not acoustic can cause that"
+            f"the data needed a stabilising shift of {shift:.2g} times the strength of the source, so multiples stay "
+            "in the image; the cause may be noise, a wrong wavelet or background, or waves that are not acoustic"
         )
 
 
@@ -130,14 +131,16 @@ def _one_array(
     gathers = gathers.select(np.flatnonzero(gathers.live.any(axis=1)), np.flatnonzero(gathers.live.any(axis=0)))
     residual = reflections(gathers, scene.source, scene.background, amplitude, **running)
     if not residual.live.any():
-        raise InputError("the record ends before the direct wave has passed; check the units and the background")
+        raise InputError(
+            "the record ends before the direct wave has passed; check the units and the background velocity"
+        )
     if method == "rtm":
         return rtm_image(residual, scene, **running), 0.0
     return backprojection_image(residual, scene, **running)
 
 
 def _scene(source: GatherSource, model: VelocityModel, options: Options, highest: float | None, memory: float) -> Scene:
-    """Measure the middle of the line, and derive the band and the grid for all of it."""
+    """Measure the source at the middle of the line, and choose the band and the grid for the whole line."""
     sample = _middle(source)
     velocity = float(np.median(model.sample(sample.receiver_x, np.median(sample.receiver_z))))
     interval, found = receiver_interval(sample), find_source(sample, options, velocity)
@@ -146,14 +149,15 @@ def _scene(source: GatherSource, model: VelocityModel, options: Options, highest
         highest = min(wavelet.band(IMAGING_LEVEL)[1], max(1.25 * velocity / interval, 1.5 * wavelet.peak_frequency))
     elif highest <= wavelet.band(0.1)[0]:
         raise InputError(
-            f"the wavelet's band starts at {wavelet.band(0.1)[0]:.4g} Hz, above the highest frequency of {highest:g} Hz"
+            f"the wavelet's band starts at {wavelet.band(0.1)[0]:.4g} Hz, above the highest frequency of "
+            f"{highest:g} Hz; raise the highest frequency, or check the wavelet"
         )
     pulse = Correlation(wavelet, min(highest, 0.45 / sample.interval))
     duration = sample.time[-1] - wavelet.centre
     if duration < 2 * pulse.reach:
         raise InputError(
-            f"the record ends {duration:.4g} s after the source at {wavelet.centre:.4g} s, and at least "
-            f"{2 * pulse.reach:.4g} s are needed; the wavelet's times are seconds on the data's axis"
+            f"the record ends {duration:.4g} s after the source fires at {wavelet.centre:.4g} s, but imaging needs at "
+            f"least {2 * pulse.reach:.4g} s; check that the wavelet's times are in seconds, on the data's time axis"
         )
     # An image holds twice the wavenumbers of its waves.
     spacing = pulse.tau * min(0.5 * np.quantile(model.velocity, 0.1), 0.7 * model.velocity.min())
@@ -172,7 +176,7 @@ def _scene(source: GatherSource, model: VelocityModel, options: Options, highest
 
 
 def _middle(source: GatherSource) -> Gathers:
-    """A stretch with live traces, as near the middle of the line as there is one."""
+    """A part of the line that has live traces, as near to the middle as possible."""
     positions = source.source_x
     for middle in positions[np.argsort(np.abs(np.arange(positions.size) - positions.size // 2))][::16]:
         reach = max(

@@ -28,14 +28,14 @@ from pylops_rom.io.checkpoint import NO_CHECKPOINT
 from pylops_rom.modelling.parallel import Executor, Progress
 from pylops_rom.survey import GatherSource, Image
 
-_SMOOTHING = 0.5  # Of the wavelength in water, at the frequency that counts most.
-_WIDEST = 1.5  # Offset over the depth of the model. Longer ones show velocity, not reflectors.
-_SHOTS = 2.5  # Times those of an inversion, which has iterations to cancel what sparse shots leave.
+_SMOOTHING = 0.5  # In wavelengths in water, at the frequency that counts most.
+_WIDEST = 1.5  # The longest offset, in depths of the model. Longer offsets show velocity, not reflectors.
+_SHOTS = 2.5  # Times as many shots as an inversion uses, whose iterations cancel the artefacts of sparse shots.
 _SMALL = 1e-4  # A change of log velocity that moves no reflector.
 
 
 class MarineImage(NamedTuple):
-    """An image, and what was found of the line on the way."""
+    """The image of a marine line, with the notes and warnings that arose in making it."""
 
     image: Image
     findings: Sequence[Finding]
@@ -49,7 +49,7 @@ def image_at_sea(
     executor: Executor | None,
     progress: Progress | None,
 ) -> MarineImage | None:
-    """The image of a line over the initial model of its options, or None if it is not marine."""
+    """The image of a line in the background ``options.initial``, or None if the line is not marine."""
     running = Running.of(NO_CHECKPOINT, executor, progress)
     if (tiles := Line(source, LineBreaks(source, None), options, running).at_sea(highest)) is None:
         return None
@@ -61,7 +61,7 @@ def image_at_sea(
 
 
 def _stitched(images: list[Image], spans: list[Span]) -> Image:
-    """Each has a scale of its own, which is matched to its neighbour's where they overlap."""
+    """Join the images of the tiles. Each has its own scale, which is matched to its neighbour's where they overlap."""
     x = axis_over((spans[0][0], spans[-1][1]), min(step_of(one.x) for one in images))
     z = axis_over((0, max(one.z[-1] for one in images)), min(step_of(one.z) for one in images))
     scales = [1.0]
@@ -79,7 +79,7 @@ def _stitched(images: list[Image], spans: list[Span]) -> Image:
 def _migrated(
     highest: float | None, smoothing: float | None, survey: ConditionedSurvey, running: Running
 ) -> MarineImage:
-    """The change of log velocity that the data ask of the smoothed rock.
+    """The image of one tile: the direction of steepest descent in log velocity, from the smoothed rock.
 
     The sea floor stays sharp, so that its echo and the water's multiples are predicted, and not imaged.
     """
@@ -88,18 +88,21 @@ def _migrated(
     line, sea, grid = marine.line, marine.sea, marine.sea.grid
     fmax = min(highest or line.fmax, line.fmax)
     if fmax < 1.5 * line.fmin:
-        raise InputError(f"the signal starts at {line.fmin:.3g} Hz, too near the highest frequency of {fmax:g} Hz")
+        raise InputError(
+            f"the signal starts at {line.fmin:.3g} Hz, which leaves too narrow a band below the highest frequency of "
+            f"{fmax:g} Hz; imaging needs frequencies up to at least {1.5 * line.fmin:.3g} Hz"
+        )
     reach = float(line.traces.offset.min() + _WIDEST * grid.z[-1])
     band = marine.band(Selection(fmax, shots_for(line, fmax, 0, _SHOTS), reach))
     width = _SMOOTHING * sea.water / band.frequency if smoothing is None else smoothing
     cells = width / step_of(grid.x), width / np.exp(sea.rock).mean() / grid.step
     smooth = replace(sea, rock=np.log(gaussian_filter(np.exp(sea.rock), cells, mode="nearest")))
-    # The wavelet is best seen against the model that holds the reflectors.
+    # The wavelet is estimated in the unsmoothed model, because that one holds the reflectors.
     weights = band.fit(sea).weights
     marine.work.progress = running.progress
     descent = -smooth.slopes(band.term(weights).gradient(smooth)[1]).rock
     marine.work.progress = None
-    # In one-way time a reflection has twice its frequency. What is longer comes from waves that graze the rock.
+    # In one-way time a reflection has twice its frequency. Longer wavelengths come from waves that graze the rock.
     frequency = np.arange(grid.layers) / (4 * grid.layers * grid.step)
     change = idct(dct(descent) * ramp(frequency / line.fmin)) * ramp(grid.time * fmax)
     change *= _SMALL / (np.abs(change).max() or 1)

@@ -1,4 +1,4 @@
-"""From recorded gathers to what a background does not explain of them."""
+"""The source of a survey, and the residual that is left once the background's traces are subtracted."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +17,7 @@ from pylops_rom.progress import stage
 from pylops_rom.survey import Gathers, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.geometry import check_depths
 
-_MOST_UNEXPLAINED = 0.25  # Of the first arrivals' energy, for them to count as an acoustic direct wave.
+_MOST_UNEXPLAINED = 0.25  # First arrivals count as an acoustic direct wave if it leaves at most this share of them.
 _NEAR_FIELD = 0.1  # Within this many wavelengths of a source, no two grids agree.
 _SILENCE = 0.03
 _MOST_TRACES = 2000
@@ -25,10 +25,10 @@ _MOST_TRACES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """The wavelet and the top of a survey.
+    """The wavelet of a survey, with the kind of surface and the velocity there.
 
-    ``calibrated`` says that the data's scale is known. ``slowness`` is that of the slowest wave along the line,
-    and ``ringing`` how long in seconds after that wave the sensors still ring.
+    ``calibrated`` says that the data's scale is known. ``slowness`` is that of the slowest wave along the line, and
+    ``ringing`` is the time in seconds for which the sensors still ring after that wave.
     """
 
     wavelet: Wavelet
@@ -47,12 +47,15 @@ class Source:
 
 @stage("measuring the wavelet")
 def find_source(gathers: Gathers, options: Options, velocity: float) -> Source:
-    """From the direct wave if it is sound, else from the reflections; ``velocity`` is the background's at the top."""
+    """Estimate the source from the direct wave if that is usable, and otherwise from the reflections.
+
+    ``velocity`` is that of the background at the sensors.
+    """
     check_depths(gathers, options.surface or "rigid")
     expected = options.surface_velocity or velocity
     if options.amplitude is not None:
         if options.wavelet is None:
-            raise InputError("amplitude is the scale of a given wavelet; give that too, or neither")
+            raise InputError("amplitude is the scale of a given wavelet; give the wavelet too, or leave amplitude out")
         return Source(options.wavelet, options.surface or "rigid", expected, 1 / expected, True)
     try:
         found = _calibrate(gathers, options)
@@ -75,7 +78,7 @@ def find_source(gathers: Gathers, options: Options, velocity: float) -> Source:
 def reflections(
     gathers: Gathers, source: Source, background: VelocityModel, amplitude: float | None, **running: Any
 ) -> Gathers:
-    """The data less the background's, with the gains taken out and whatever cannot be predicted muted."""
+    """The data with their gains removed, minus the background's traces. What cannot be predicted is muted."""
     clipped, distance, wavelet = clipped_traces(gathers.data), distances(gathers), source.wavelet
     data, period = gathers.data.astype(np.float32), dominant_period(wavelet)
     # The tails of an estimated wavelet are noise, however long they last.
@@ -95,7 +98,7 @@ def reflections(
 
 
 def _without_echoes(wavelet: Wavelet) -> Wavelet:
-    """An estimated wavelet up to its first silence. What follows has leaked in from shallow reflections."""
+    """An estimated wavelet, cut at its first quiet interval. Later energy has leaked in from shallow reflections."""
     size, period = np.abs(wavelet.amplitude), dominant_period(wavelet)
     count = int(0.4 * period / step_of(wavelet.time)) + 1
     silent = np.convolve(size > _SILENCE * size.max(), np.ones(count))[count - 1 :] == 0
@@ -122,7 +125,7 @@ def _mute(gathers: Gathers, clipped: Array, until: Array, period: float) -> Arra
 
 
 def _calibrate(gathers: Gathers, options: Options) -> Calibration | str:
-    """The calibration, or why the first arrivals give none."""
+    """The calibration from the direct wave, or else the reason why the first arrivals give none."""
     clipped, near = clipped_traces(gathers.data), near_traces(gathers, 0.0)
     if clipped[near].mean() > 0.6:
         return f"the direct wave is clipped on {clipped[near].mean():.0%} of the near traces"
@@ -142,14 +145,14 @@ def _without_direct_wave(gathers: Gathers, options: Options, velocity: float, re
     gathers = gathers.select(np.arange(0, gathers.source_x.size, every), np.arange(gathers.receiver_x.size))
     event = _straight_event(gathers, velocity)
     fired, slowness = event or (0.0, 1 / velocity)
-    doubts = [f"{reason}, so the data's scale and polarity are unknown and multiples stay in the image"]
+    doubts = [f"{reason}, so the data's scale and polarity are unknown, and multiples stay in the image"]
     wavelet = options.wavelet
     if wavelet is None:
         wavelet = _zero_phase_wavelet(gathers, fired + distances(gathers) * slowness).shifted(fired)
-        timing = f"{fired:.4g} s, where the wave along the line starts" if event else "time zero"
+        timing = f"{fired:.4g} s, where the strongest linear event meets zero offset" if event else "time zero"
         doubts.append(
-            f"the wavelet was taken as zero-phase, with the reflections' spectrum, and centred on {timing}; "
-            "give it if you know it"
+            f"the wavelet was assumed to be zero-phase, with the spectrum of the reflections, and centred on {timing}; "
+            "give the wavelet if you know it"
         )
     slowness = max(slowness, 1 / velocity)
     ringing = _ringing(gathers, wavelet.centre + distances(gathers) * slowness, dominant_period(wavelet))
@@ -157,7 +160,7 @@ def _without_direct_wave(gathers: Gathers, options: Options, velocity: float, re
 
 
 def _ringing(gathers: Gathers, arrival: Array, period: float) -> float:
-    """For how long after ``arrival`` the near traces stay loud; zero if they never fall quiet."""
+    """The seconds after ``arrival`` for which the near traces stay loud, or zero if they never fall quiet."""
     near, lags = near_traces(gathers, 0.0), np.arange(0, np.ptp(gathers.time) / 4, gathers.interval)
     traces = np.gradient(gathers.data[near], axis=1)
     later = [np.interp(at + lags, gathers.time, trace) for at, trace in zip(arrival[near], traces, strict=True)]

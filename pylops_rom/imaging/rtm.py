@@ -18,7 +18,7 @@ _MARGIN = 8  # Cells around the image, which keep the edges of the filter out of
 
 
 def rtm_image(residual: Gathers, scene: Scene, **running: Any) -> Array:
-    """The image ``(nx, nz)`` of what the background leaves unexplained."""
+    """The image ``(nx, nz)`` of the ``residual`` of the background."""
     spacing, wavelet, highest = scene.spacing, scene.source.wavelet, scene.pulse.highest_frequency
     x = scene.x[0] + spacing * np.arange(-_MARGIN, COLUMN_STRIDE * scene.x.size + _MARGIN)
     z = spacing * np.arange(scene.z.size + _MARGIN)
@@ -26,7 +26,7 @@ def rtm_image(residual: Gathers, scene: Scene, **running: Any) -> Array:
     options = {"highest_frequency": highest, "surface": scene.source.surface, "spacing": spacing, "origin": x[0]}
     plan = plan_for(model, residual, wavelet, residual.time[-1], cover=(x[0], x[-1]), **options)
 
-    # The Born adjoint has a second time derivative. The Laplacian stands in for it, so it is undone here.
+    # The Born adjoint includes a second time derivative. The Laplacian replaces that derivative, so undo it here.
     size = 2 * residual.time.size
     frequency = np.fft.rfftfreq(size, residual.interval)
     gain = scene.pulse.edge(frequency) ** 2 / (0.01 + (frequency / highest) ** 2)

@@ -9,13 +9,13 @@ from pylops_rom.conditioning.correlation import Correlation
 from pylops_rom.imaging.reflections import Source
 from pylops_rom.survey import VelocityModel
 
-#: Solver cells in a step of the image along the line. Images vary more slowly that way than with depth.
+#: The solver cells in one step of the image along the line. Images vary more slowly sideways than with depth.
 COLUMN_STRIDE = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """An image to be made on ``x`` and ``z``, from an array of sensors ``step`` metres apart, in ``memory`` bytes."""
+    """The set-up of an image on the axes ``x`` and ``z``, for sensors ``step`` metres apart and ``memory`` bytes."""
 
     background: VelocityModel
     source: Source
@@ -32,6 +32,6 @@ class Scene:
 
 
 def vertical_times(velocity: Array, z: Array) -> Array:
-    """One-way times from the top to the even depths ``z``, which are the last axis of ``velocity``."""
+    """One-way times from the surface to the evenly spaced depths ``z``, which are the last axis of ``velocity``."""
     slowness = 1 / velocity
     return step_of(z) * (np.cumsum(slowness, axis=-1) - (slowness + slowness[..., :1]) / 2)
