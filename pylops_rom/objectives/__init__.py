@@ -1,1 +1,1 @@
-"""What is minimised: terms, and the comparisons of traces within them."""
+"""The terms that an inversion minimises, and the comparisons of traces that those terms use."""

@@ -8,13 +8,14 @@ from pylops_rom.conditioning.upscaling import Intervals
 from pylops_rom.survey import VelocityModel
 
 _STEEPEST = 1.0  # Surface data do not image beds that dip more than 45°.
-_FEATURELESS = 0.01  # Of the usual squared gradient. Where there is less, beds are taken to be level.
+_FEATURELESS = 0.01  # Where the squared gradient is below this share of its median, beds are taken to be level.
 
 
 def fading(intervals: Intervals, x: Array, frequency: float, share: float = 1.0) -> Array:
-    """How much each interval says of the columns at ``x``, from 1 to 0, ``(n, nx)``, with a ``share`` of its reach.
+    """The weight of each interval of a well in the columns at ``x``, ``(n, nx)``. It falls from 1 at the well to 0.
 
-    The reach is a wavelength and half of the depth, about the width over which surface data average velocity.
+    The weight is a Gaussian whose width is ``share`` times the reach. The reach is a wavelength plus half of the depth,
+    which is about the width over which surface data average velocity.
     """
     reach = share * (intervals.velocity / frequency + intervals.depth / 2)
     return np.exp(-(((x - intervals.x[:, None]) / reach[:, None]) ** 2) / 2)

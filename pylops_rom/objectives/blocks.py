@@ -1,4 +1,4 @@
-"""The reduced model's comparison, which takes all shots at once."""
+"""The misfit of the reduced model, which compares all shots at once."""
 
 from dataclasses import dataclass
 
@@ -12,13 +12,14 @@ from pylops_rom.objectives.waveforms import OfShots
 from pylops_rom.rom.factor import FactorMisfit
 from pylops_rom.survey import Earth
 
-#: Of the first block's diagonal. Less lets the errors of modelling rule the misfit, and more makes it least squares.
+#: As a fraction of the first block's diagonal. With a smaller shift, modelling errors dominate the misfit. With a
+#: larger one, the misfit becomes least squares.
 LEAST_SHIFT = 0.02
 _MOST_SENSORS = 64  # In a local array. The cost grows as the cube of this.
 
 
 class ComparesBlocks:
-    """A class that derives from this can be the ``comparison`` of a step, which then takes a :class:`BlockTerm`."""
+    """A base class that marks a step's ``comparison`` as that of the reduced model, which uses a :class:`BlockTerm`."""
 
 
 def compares_blocks(comparison: object) -> bool:
@@ -27,9 +28,9 @@ def compares_blocks(comparison: object) -> bool:
 
 
 class BlockComparison:
-    """The misfit of the factor on an ``array``, for the first ``order`` snapshots.
+    """The misfit of the mass matrix's factor on an ``array``, for the first ``order`` snapshots.
 
-    ``scattered`` is what the observed traces hold beside the direct wave. The constant medium supplies the rest.
+    ``scattered`` is the observed traces minus the direct wave. The direct wave's blocks come from a constant medium.
     """
 
     def __init__(self, array: VirtualArray, scattered: Array, order: int | None = None) -> None:
@@ -41,7 +42,7 @@ class BlockComparison:
         self._misfits = [FactorMisfit(self._observed[part], LEAST_SHIFT) for part in self._parts]
 
     def __call__(self, difference: Array) -> tuple[float, Array]:
-        """From predicted less observed traces, ``(traces, nt)``, to the misfit and its derivative."""
+        """The misfit and its derivative, for the predicted minus the observed traces, ``(traces, nt)``."""
         blocks = self._observed + self.array.scale * self.array.blocks(difference)
         total, gradient = 0.0, np.zeros(blocks.shape)
         for part, misfit in zip(self._parts, self._misfits, strict=True):
@@ -54,7 +55,7 @@ class BlockComparison:
 
 @dataclass(frozen=True, eq=False)
 class BlockTerm(OfShots):
-    """The ``comparison`` of a simulation's traces, after any ``shaping``, with ``observed`` ones at their scale."""
+    """The term that compares simulated traces, after any ``shaping``, with ``observed`` ones of the same scale."""
 
     simulation: Simulation
     observed: Array
@@ -65,18 +66,18 @@ class BlockTerm(OfShots):
     def of(
         cls, simulation: Simulation, recording: Recording, observed: Array, highest: float, shaping: Array | None = None
     ) -> "BlockTerm":
-        """The term up to ``highest`` Hz, for traces that are nowhere at their source."""
+        """Build the term for frequencies up to ``highest`` Hz. No trace may be recorded at its own source."""
         array = VirtualArray(recording, highest)
         return cls(simulation, observed, BlockComparison(array, observed - array.direct_wave()), shaping)
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
-        """For three runs of each shot, since each adjoint source depends on all of them."""
+        """The value and its gradient. Each shot takes three wave solves, as its adjoint source depends on all shots."""
         value, source = self.comparison(self.simulation.predict(earth, self.shaping) - self.observed)
         shots = np.split(source, np.cumsum(self.simulation.geometry.live.sum(axis=1))[:-1])
         return value, self.simulation.gradient(earth, shots.__getitem__, _as_given, self.shaping)[1]
 
     def __call__(self, earth: Earth) -> float:
-        """For one run of each shot."""
+        """The value alone, which takes one wave solve for each shot."""
         return self.comparison(self.simulation.predict(earth, self.shaping) - self.observed)[0]
 
 

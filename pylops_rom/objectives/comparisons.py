@@ -1,4 +1,4 @@
-"""From one shot's weighted traces, predicted and observed, to a misfit and its derivative."""
+"""Comparisons of one shot's predicted and observed traces, which each return a misfit and its derivative."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -7,29 +7,33 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 
-#: ``comparison(predicted, observed, share)``, as :func:`correlation`. It must be picklable to run on a cluster.
-#: The class ``RomObjective`` is one too, and takes all shots at once.
+#: A function ``comparison(predicted, observed, share)``, such as :func:`correlation`. It must be picklable to run on a
+#: cluster. The class ``RomObjective`` is also a comparison, and takes all shots at once.
 Comparison: TypeAlias = Callable[..., Any]
 
-_UNREACHED = 1e-4  # Of a gather's longest trace. One that the wave has not reached would get a boundless derivative.
+# A floor on a trace's norm, as a fraction of the gather's largest. Without it, a trace that the wave has not reached
+# would get an unbounded derivative.
+_UNREACHED = 1e-4
 
 
 def correlation(predicted: Array, observed: Array, share: Array) -> tuple[float, Array]:
-    """Compare each trace at its own scale: the sum of share × (1 − correlation).
+    r"""Compare predicted with observed traces by their correlation, which ignores the amplitude of each trace.
 
-    Any function with these arguments and results is a comparison, and can be given to a :class:`Step`.
+    The misfit is :math:`\sum_i w_i (1 - c_i)`, where :math:`w_i` is the ``share`` of trace :math:`i`, and :math:`c_i`
+    is the normalised zero-lag correlation of its prediction and its observation. Any function with the same arguments
+    and results can be given to a :class:`Step` as its ``comparison``.
 
     Parameters
     ----------
     predicted, observed
-        The weighted traces of one shot, ``(traces, nt)``. The prediction has any scale.
+        The weighted traces of one shot, ``(traces, nt)``. The prediction may have any scale.
     share
         The weight of each trace in the misfit, ``(traces,)``.
 
     Returns
     -------
     tuple
-        The misfit, and its derivative by ``predicted``.
+        The misfit, and its derivative with respect to ``predicted``.
 
     References
     ----------
@@ -49,7 +53,10 @@ def correlation(predicted: Array, observed: Array, share: Array) -> tuple[float,
 
 
 def least_squares(predicted: Array, observed: Array, share: Array) -> tuple[float, Array]:
-    """Compare a shot at its best scale a: half the sum of share × ‖a × predicted − observed‖².
+    r"""Compare predicted with observed traces by least squares, after scaling the whole shot to fit best.
+
+    The misfit is :math:`\tfrac12 \min_a \sum_i w_i \|a\,p_i - d_i\|^2`, where :math:`p_i` is the prediction of trace
+    :math:`i`, :math:`d_i` its observation, and :math:`w_i` its ``share``.
 
     Parameters
     ----------
@@ -59,7 +66,7 @@ def least_squares(predicted: Array, observed: Array, share: Array) -> tuple[floa
     Returns
     -------
     tuple
-        The misfit, and its derivative by ``predicted``.
+        The misfit, and its derivative with respect to ``predicted``.
 
     Examples
     --------
@@ -74,12 +81,12 @@ def least_squares(predicted: Array, observed: Array, share: Array) -> tuple[floa
 
 
 def best_scale(predicted: Array, observed: Array, share: Array) -> float:
-    """The factor that brings a shot's prediction nearest to it."""
+    """The factor that best fits a shot's predicted traces to the observed ones."""
     return float(share @ np.sum(predicted * observed, axis=1) / (share @ np.sum(predicted**2, axis=1) or 1.0))
 
 
 def correlations(predicted: Array, observed: Array) -> Array:
-    """Of each predicted trace with an observed one of unit length."""
+    """The correlation of each predicted trace with its observed trace, which must have unit norm."""
     return np.sum(predicted * observed, axis=1) / _lengths(predicted)[:, 0]
 
 

@@ -8,14 +8,15 @@ from pylops_rom.modelling.traveltimes import Traveltimes
 from pylops_rom.objectives.term import Term
 from pylops_rom.survey import Earth, Picks, VelocityModel
 
-#: Picks that are all one uncertainty off then cost 0.02, as a residual of a fifth does in the waveforms.
+#: With this weight, picks that are all off by one uncertainty cost 0.02, as a waveform residual of 20 % does.
 PICK_WEIGHT = 0.05
 
 
 class FirstBreakTerm(Term):
-    """The mean of √(1 + r²) − 1, where r is a pick's error over its uncertainty. A few bad picks do not rule that.
+    """The misfit of picks: the weighted mean of √(1 + r²) − 1, where r is a pick's error divided by its uncertainty.
 
-    No pick is surer than ``least_uncertainty`` seconds. ``spacing`` is that of the rays' mesh.
+    A few bad picks cannot dominate this mean. Uncertainties are raised to at least ``least_uncertainty`` seconds.
+    ``spacing`` is that of the ray mesh.
     """
 
     def __init__(self, picks: Picks, least_uncertainty: float = 0.0, spacing: float | None = None) -> None:
@@ -24,7 +25,7 @@ class FirstBreakTerm(Term):
         self._last: tuple[VelocityModel, Traveltimes] | None = None
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
-        """For one tracing of the rays."""
+        """The value and its gradient, from one tracing of the rays."""
         model = earth.model
         times, adjoint = self._traveltimes(model).with_adjoint(model.velocity, model.thomsen)
         off = (times - self._picks.time) / self._uncertainty
@@ -32,12 +33,12 @@ class FirstBreakTerm(Term):
         return self.of_errors(times - self._picks.time), adjoint(slope)
 
     def __call__(self, earth: Earth) -> float:
-        """For the times alone."""
+        """The value alone, which needs only the traveltimes."""
         model = earth.model
         return self.of_errors(self._traveltimes(model)(model.velocity, model.thomsen) - self._picks.time)
 
     def of_errors(self, errors: Array) -> float:
-        """The value for times that are off by so many seconds."""
+        """The value for the given traveltime ``errors``, in seconds."""
         return PICK_WEIGHT * float(np.mean(np.hypot(1, errors / self._uncertainty)) - 1)
 
     def _traveltimes(self, model: VelocityModel) -> Traveltimes:

@@ -1,4 +1,4 @@
-"""Functions of a velocity array, as other people's optimisers want them."""
+"""Misfits as functions of a velocity array, in the form that outside optimisers expect."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -19,23 +19,27 @@ Answer = TypeVar("Answer")
 
 
 class Misfit(ABC):
-    """A smooth function of velocity in m/s, ``(nx, nz)`` or flat. Gradients have their argument's shape.
+    """A smooth misfit as a function of velocity, with its gradient, for an optimiser of your own.
 
-    It is what :func:`data_misfit` and :meth:`NonlinearMap.misfit` return,
-    and the base of :class:`WaveformMisfit`, :class:`RomMisfit` and
-    :class:`MarineMisfit`. Misfits on one grid add, and scale by a number. Except to a :class:`RomMisfit`, a
-    :class:`Term` can be added too, and then counts against the data as it does in :func:`fwi`.
+    The velocity is in m/s, of shape ``(nx, nz)`` or flat, and a gradient has the shape of its argument.
+    :func:`data_misfit` and :meth:`NonlinearMap.misfit` return a ``Misfit``, and it is the base class of
+    :class:`WaveformMisfit`, :class:`RomMisfit` and :class:`MarineMisfit`.
+
+    Misfits on the same grid can be added, and multiplied by a number. You can also add a :class:`Term` to a
+    :class:`WaveformMisfit`, a :class:`MarineMisfit` or the result of :func:`data_misfit`, before you scale it or add
+    another misfit. The term is then weighed against the data as it is in :func:`fwi`.
 
     Parameters
     ----------
     weight
-        Kept as an attribute. The function is ``weight * relative(x) ** 2 / 2``. The weight gives it a curvature of
-        order one, so that the default tolerances and first steps of optimisers suit it at any scale.
+        The scale of the function, which is ``weight * relative(x) ** 2 / 2``. It is kept as an attribute. The weight
+        gives the function a curvature of order one, so that the default tolerances and first steps of optimisers suit
+        it at any scale.
 
     Attributes
     ----------
     wave_solves
-        The forward and adjoint simulations of single shots so far.
+        The number of forward and adjoint simulations of single shots that have been run so far.
 
     Examples
     --------
@@ -51,7 +55,7 @@ class Misfit(ABC):
     [1500.0]
     """
 
-    hasgrad = True  # What PyProximal asks of a smooth term.
+    hasgrad = True  # PyProximal requires this of a smooth term.
 
     def __init__(self, weight: float) -> None:
         self.weight, self.wave_solves = float(weight), 0
@@ -68,16 +72,23 @@ class Misfit(ABC):
         return self.fungrad(x)[1]
 
     def fungrad(self, x: ArrayLike) -> tuple[float, Array]:
-        """The misfit and its gradient at the velocity ``x`` in m/s, for the cost of the gradient.
+        """The misfit and its gradient at the velocity ``x`` in m/s. Both together cost no more than the gradient.
 
-        They are returned as ``scipy.optimize.minimize(..., jac=True)`` wants them.
+        They are returned as ``scipy.optimize.minimize(..., jac=True)`` expects them.
         """
         if self._last is None or not np.array_equal(self._last[0], np.ravel(x)):
             self._last = (np.array(x).ravel(), *self._value_and_gradient(x))
         return self.weight * self._last[1], self.weight * self._last[2].reshape(np.shape(x))
 
     def relative(self, x: ArrayLike) -> float:
-        """The size of the residual, without units, at the velocity ``x`` in m/s."""
+        r"""The dimensionless size of the residual at the velocity ``x`` in m/s, which is ``sqrt(2 * fun(x) / weight)``.
+
+        Its exact meaning depends on the misfit. For a :class:`WaveformMisfit`, it is the norm of the residual divided
+        by the norm of the data. For a :class:`MarineMisfit`, it is :math:`\sqrt{2 (1 - c)}`, where :math:`c` is the
+        mean correlation of the weighted observed and predicted traces. That differs from the ``misfit`` of a marine
+        :class:`Inversion`, which is :math:`\sqrt{1 - c^2}`. The two agree only when :math:`c` is near 1. Any
+        :class:`Term` that was added to the misfit is included.
+        """
         return float(np.sqrt(2 * self.fun(x) / self.weight))
 
     def __call__(self, x: ArrayLike) -> float:
@@ -100,7 +111,7 @@ class Misfit(ABC):
 
 
 class _Sum(Misfit):
-    """Of ``parts``, each a factor and a misfit. Its weight is the sum of theirs."""
+    """A sum of misfits. Each of the ``parts`` is a factor and a misfit, and the weights add with the same factors."""
 
     def __init__(self, parts: list[tuple[float, Misfit]]) -> None:
         super().__init__(sum(factor * part.weight for factor, part in parts) or 1.0)
@@ -120,7 +131,7 @@ class _Sum(Misfit):
 
 
 class MisfitAfter(Misfit):
-    """A function that returns a value and its gradient, after a map that has a ``jacobian``."""
+    """The misfit ``measure(inner(x))``. ``measure`` returns a value and its gradient, and ``inner`` is a map."""
 
     def __init__(self, measure: Callable[[Array], tuple[float, Array]], inner: Any, weight: float) -> None:
         super().__init__(weight)
@@ -135,7 +146,7 @@ class MisfitAfter(Misfit):
 
 
 class TermMisfit(Misfit):
-    """A ``term`` as a function of the velocity of ``start``, where that is ``free``. Its shots count in ``work``."""
+    """A ``term`` as a function of the velocity in the ``free`` cells of ``start``. ``work`` counts its wave solves."""
 
     def __init__(self, term: Term, start: Earth, work: Work, weight: float, free: Array | bool = True) -> None:
         super().__init__(weight)
@@ -161,7 +172,7 @@ class TermMisfit(Misfit):
 
 
 def earth_on(model: VelocityModel, physics: Physics | None) -> Earth:
-    """The earth of a caller's arguments. Its sea floor stays put when the velocity changes."""
+    """The earth of a caller's ``model`` and ``physics``. Its sea floor stays fixed when the velocity changes."""
     physics = checked_physics(physics)
     return Earth(model, physics if physics.is_plain else physics.under(model))
 
@@ -174,5 +185,8 @@ def with_velocity(earth: Earth, velocity: ArrayLike) -> Earth:
 
 
 def unit_curvature(model: VelocityModel, frequency: float, duration: float) -> float:
-    """The weight of a waveform misfit: a change of the whole model by 1 / (2π f T) shifts late arrivals by a radian."""
+    """The weight that gives a waveform misfit a curvature of about one.
+
+    A relative change of the whole model by 1 / (2π f T) shifts the late arrivals by one radian.
+    """
     return float(np.sum(model.velocity**2) / (2 * np.pi * frequency * duration) ** 2)

@@ -24,7 +24,7 @@ from pylops_rom.rom.blocks import as_blocks
 from pylops_rom.survey import Earth, Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet, gaussian_wavelet
 from pylops_rom.survey.model import on_line
 
-_EXACT = 5e-3  # Of the first block's diagonal. The blocks of a medium need less shift than this, whatever the solver.
+_EXACT = 5e-3  # Simulated blocks need a shift below this share of the first block's diagonal, whatever the solver.
 
 
 class WaveformMisfit(TermMisfit):
@@ -96,7 +96,10 @@ class WaveformMisfit(TermMisfit):
         spacing = plan_for(model, gathers, wavelet, gathers.time[-1], surface=surface, spacing=spacing).spacing
         used = gathers.with_live(gathers.live & (distances(gathers) > NEAR_FIELD * spacing))
         if not used.live.any():
-            raise InputError(f"no live trace is over {NEAR_FIELD * spacing:.4g} m from its source; use a finer spacing")
+            raise InputError(
+                f"every live trace is within {NEAR_FIELD * spacing:.4g} m of its source, where the solver is not "
+                "accurate; use a finer spacing"
+            )
         observed, start = used.data[used.live].astype(float) / np.abs(used.data).max(), earth_on(model, physics)
         simulation = Simulation.on_cells_of(
             start,
@@ -189,7 +192,10 @@ class RomMisfit(Misfit):
     ) -> None:
         observed, along = as_blocks(blocks), ascending_axis("positions", positions)
         if observed.shape[1] != along.size:
-            raise InputError(f"the blocks are of {observed.shape[1]} sensors, but there are {along.size} positions")
+            raise InputError(
+                f"the blocks have {observed.shape[1]} sensors, but there are {along.size} positions; "
+                "give one position for each sensor"
+            )
         if amplitude is None:
             velocity = float(np.median(model.sample(along, 0.0)))
             unit = constant_medium_blocks([0.0], velocity, sigma=sigma, tau=tau, order=1)[0, 0, 0]

@@ -9,14 +9,14 @@ from pylops_rom.objectives.term import Term
 from pylops_rom.survey import Earth
 from pylops_rom.survey.prior import PriorModel
 
-#: A model that is one deviation off everywhere then costs as much as a residual of 3 % in the waveforms. With
-#: ten times that, a prior that is off by one and a half deviations spoils what a noisy streamer line resolves.
+#: With this weight, a model that is one standard deviation off everywhere costs as much as a waveform residual of 3 %.
+#: With ten times the weight, a prior that is off by 1.5 deviations spoils what a noisy streamer line resolves.
 PRIOR_WEIGHT = 0.001
 
 
 @dataclass(frozen=True, eq=False)
 class PriorTerm(Term):
-    """Half the mean square of the log of a model over a ``prior``, in that one's deviations. Water does not count."""
+    """Half the weighted mean square of ``ln(v / v_prior)``, in the prior's standard deviations. Water is left out."""
 
     prior: PriorModel
 

@@ -12,14 +12,16 @@ from pylops_rom.survey import Earth
 
 @dataclass(frozen=True)
 class Smoothness(Term):
-    """The :class:`Term` that is half the mean of (``along`` ∂ ln v / ∂x)² + (``down`` ∂ ln v / ∂z)².
+    r"""A :class:`Term` that penalises a rough velocity model.
 
-    The step at a sea floor costs nothing.
+    Its value is half the mean of :math:`(L_x\,\partial \ln v / \partial x)^2 + (L_z\,\partial \ln v / \partial z)^2`,
+    where :math:`L_x` is ``along`` and :math:`L_z` is ``down``. The jump in velocity at a sea floor is not penalised.
 
     Parameters
     ----------
     along, down
-        Lengths in metres. A change of a tenth over such a length costs as much as a residual of a tenth in the data.
+        Lengths in metres, along the line and in depth. A velocity that changes by 10 % over such a length costs as much
+        as a residual of 10 % in the data.
 
     Examples
     --------
@@ -34,10 +36,13 @@ class Smoothness(Term):
 
     def __post_init__(self) -> None:
         if not (0 <= self.along < np.inf and 0 <= self.down < np.inf and self.along + self.down > 0):
-            raise InputError(f"Smoothness needs a length in metres, along or down, not {self.along} and {self.down}")
+            raise InputError(
+                "Smoothness needs finite lengths in metres, with at least one positive and neither negative, "
+                f"not along={self.along} and down={self.down}"
+            )
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
-        """The value at an earth, and its gradient."""
+        """Return the value of the term for ``earth``, and its gradient."""
         model, values = earth.model, np.log(earth.model.velocity)
         rock = np.ones(values.shape, bool) if earth.physics.sea_floor is None else earth.physics.rock_share(model) >= 1
         value, gradient = 0.0, np.zeros(values.shape)

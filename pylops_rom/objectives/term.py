@@ -1,4 +1,4 @@
-"""A function of an earth, with its gradient. Terms add and scale."""
+"""Terms: functions of an earth that have a gradient, and can be added and scaled."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -15,11 +15,11 @@ from pylops_rom.survey import Earth, VelocityModel
 
 
 class Term(ABC):
-    """A part of what an inversion minimises. Terms add, and scale by a number.
+    """One part of the sum that an inversion minimises. Terms can be added, and multiplied by a number.
 
-    Give yours to :func:`invert` or :func:`fwi` among the ``terms``. Those of the data are half the square of a relative
-    misfit, so a term of 0.005 counts as much as a residual of a tenth. For a function of velocity alone, see
-    :class:`Penalty`.
+    To write your own, derive from this class and define ``gradient``. Give it to :func:`invert` or :func:`fwi` among
+    the ``terms``. The data's own terms are :math:`r^2 / 2` for a relative misfit :math:`r`, so a term of 0.005 counts
+    as much as a residual of 10 %. For a function of velocity alone, see :class:`Penalty`.
 
     Examples
     --------
@@ -35,10 +35,10 @@ class Term(ABC):
 
     @abstractmethod
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
-        """The value at an earth, and its gradient on the grid of the earth's model."""
+        """Return the value of the term for ``earth``, and its gradient on the grid of ``earth.model``."""
 
     def __call__(self, earth: Earth) -> float:
-        """The value at an earth."""
+        """Return the value of the term for ``earth``."""
         return float(self.gradient(earth)[0])
 
     def __add__(self, other: "Term") -> "Term":
@@ -52,13 +52,13 @@ class Term(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Sum(Term):
-    """Of ``parts``, each a factor and a term."""
+    """A weighted sum of terms. Each of the ``parts`` is a factor and a term."""
 
     parts: tuple[tuple[float, Term], ...]
 
     @classmethod
     def of(cls, terms: Iterable[Term]) -> "Sum":
-        """With factors of one."""
+        """The sum of ``terms``, each with a factor of one."""
         return cls(tuple((1.0, term) for term in terms))
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
@@ -72,13 +72,14 @@ class Sum(Term):
 
 @dataclass(frozen=True, eq=False)
 class Penalty(Term):
-    """The :class:`Term` of a function of velocity.
+    """A :class:`Term` that is made from your own function of the velocity model.
 
     Parameters
     ----------
     function
-        From a :class:`VelocityModel` to a value and its gradient by the model's velocity, ``(nx, nz)``. The model's
-        grid is the inversion's own, and its ``z`` is the depth below the ground.
+        A function that takes a :class:`VelocityModel`. It returns a value, and the gradient of that value with respect
+        to the model's velocity, ``(nx, nz)``. The model is on the inversion's own grid, and its ``z`` is the depth
+        below the ground.
 
     Examples
     --------
@@ -94,7 +95,7 @@ class Penalty(Term):
     function: Callable[[VelocityModel], tuple[float, Array]]
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
-        """The value at an earth, and its gradient."""
+        """Return the value of the term for ``earth``, and its gradient."""
         answer, shape = self.function(earth.model), earth.model.velocity.shape
         name = getattr(self.function, "__name__", type(self.function).__name__)
         if not (isinstance(answer, tuple) and len(answer) == 2 and np.shape(answer[1]) == shape):
@@ -105,7 +106,7 @@ class Penalty(Term):
 
 
 def summed(parts: Iterable[tuple[float, float, Gradient]], earth: Earth) -> tuple[float, Gradient]:
-    """The sum of values and of gradients, which each follow their factor."""
+    """The weighted sums of values and of gradients. Each of the ``parts`` is a factor, a value and a gradient."""
     total, sums = 0.0, [np.zeros(earth.model.velocity.shape), *Gradient._field_defaults.values()]
     for factor, value, gradient in parts:
         total += factor * value
@@ -114,7 +115,7 @@ def summed(parts: Iterable[tuple[float, float, Gradient]], earth: Earth) -> tupl
 
 
 def checked_factor(factor: Any) -> float:
-    """A term with a negative factor would have no least value."""
+    """Return ``factor`` as a float. A negative one is refused, because the term would then have no minimum."""
     if not 0 <= factor < np.inf:
-        raise InputError(f"a misfit or a term can be scaled by zero or a positive number, not by {factor}")
+        raise InputError(f"a misfit or a term can be scaled only by zero or a positive number, not by {factor}")
     return float(factor)

@@ -9,20 +9,21 @@ from pylops_rom.modelling.cells import Gradient
 from pylops_rom.objectives.term import Term
 from pylops_rom.survey import Earth
 
-_SOFT = 0.02  # The change of log velocity over the length below which the cost turns quadratic, for the optimiser.
+_SOFT = 0.02  # For smaller changes of log velocity over the length, the cost is quadratic, so that it stays smooth.
 
 
 @dataclass(frozen=True)
 class TotalVariation(Term):
-    """The :class:`Term` that is the mean of ``length`` × ‖∇ ln v‖.
+    r"""A :class:`Term` that penalises the total variation of log velocity, and so favours sharp beds over ripples.
 
-    A jump costs no more than a ramp of the same height, so beds stay sharp while ripples go. The step at a sea floor
-    costs nothing.
+    Its value is the mean of :math:`L\,\|\nabla \ln v\|`, where :math:`L` is ``length``. The norm is rounded off near
+    zero, so that the term is differentiable. A jump costs no more than a ramp of the same height, so beds stay sharp
+    while ripples are removed. The jump in velocity at a sea floor is not penalised.
 
     Parameters
     ----------
     length
-        In metres, usually a wavelength. Scale the term to give it its weight.
+        A length in metres, usually a wavelength. To set the weight of the term, multiply the term by a number.
 
     References
     ----------
@@ -45,7 +46,7 @@ class TotalVariation(Term):
             raise InputError(f"TotalVariation needs a positive length in metres, not {self.length}")
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
-        """The value at an earth, and its gradient."""
+        """Return the value of the term for ``earth``, and its gradient."""
         model, values = earth.model, np.log(earth.model.velocity)
         rock = np.ones(values.shape, bool) if earth.physics.sea_floor is None else earth.physics.rock_share(model) >= 1
         along, down = np.zeros((2, *values.shape))

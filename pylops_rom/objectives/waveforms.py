@@ -1,4 +1,4 @@
-"""The misfit of weighted waveforms, whatever the survey."""
+"""The misfit of weighted waveforms, for any kind of survey."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -19,19 +19,19 @@ from pylops_rom.survey import Earth
 
 
 class OfShots(Term):
-    """A term of the traces of a ``simulation``."""
+    """A term that depends on the traces of a ``simulation``."""
 
     simulation: Simulation
 
     @property
     def count(self) -> int:
-        """Of the traces."""
+        """The number of live traces."""
         return int(self.simulation.geometry.live.sum())
 
 
 @dataclass(frozen=True, eq=False)
 class WaveformTerm(OfShots):
-    """The ``comparison`` of a simulation's traces with ``data``. ``shaping`` and ``fmax`` go to the simulation."""
+    """The term that compares simulated traces with ``data``. ``shaping`` and ``fmax`` are passed to the simulation."""
 
     simulation: Simulation
     data: Weighted
@@ -41,17 +41,17 @@ class WaveformTerm(OfShots):
 
     @cached_property
     def shots(self) -> list[slice]:
-        """The traces of each shot."""
+        """The slice of the traces that belongs to each shot."""
         edges = np.append(0, np.cumsum(self.simulation.geometry.live.sum(axis=1))).tolist()
         return list(map(slice, edges[:-1], edges[1:]))
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
-        """For one forward and one adjoint run of each shot."""
+        """The value and its gradient, which take one forward and one adjoint wave solve for each shot."""
         compare = partial(_adjoint_source, self.comparison)
         return self.simulation.gradient(earth, self._gather, compare, self.shaping, self.fmax)
 
     def __call__(self, earth: Earth) -> float:
-        """For one run of each shot."""
+        """The value alone, which takes one wave solve for each shot."""
         return self.of_traces(self.simulation.predict(earth, self.shaping))
 
     def of_traces(self, predicted: Array) -> float:
@@ -66,18 +66,20 @@ class WaveformTerm(OfShots):
 def _adjoint_source(comparison: Comparison, predicted: Array, data: Weighted) -> tuple[float, Array]:
     value, slope = comparison(data.weigh(predicted).astype(float), data.observed, data.share)
     if np.shape(slope) != predicted.shape or not np.isfinite(value):
-        raise InputError(f"a comparison must return a number and a derivative of its traces' shape, {predicted.shape}")
+        raise InputError(
+            f"a comparison must return a finite number and a derivative with the shape of its traces, {predicted.shape}"
+        )
     return float(value), data.adjoint(slope.astype(predicted.dtype))
 
 
 @dataclass(frozen=True, eq=False)
 class Pooled(Term):
-    """The mean of the terms that ``parts`` yields, each by its number of traces. Only one need be held at a time."""
+    """The mean of the terms that ``parts`` yields, weighted by their numbers of traces. It holds one at a time."""
 
     parts: Callable[[], Iterable[OfShots]]
 
     def gradient(self, earth: Earth) -> tuple[float, Gradient]:
-        """For one forward and one adjoint run of each shot."""
+        """The value and its gradient, which take one forward and one adjoint wave solve for each shot."""
         counts: list[int] = []
 
         def counted(part: OfShots) -> tuple[float, float, Gradient]:
@@ -88,7 +90,7 @@ class Pooled(Term):
         return summed([(1 / sum(counts), *total)], earth)
 
     def __call__(self, earth: Earth) -> float:
-        """For one run of each shot."""
+        """The value alone, which takes one wave solve for each shot."""
         values, counts = zip(*((part(earth), part.count) for part in self.parts()), strict=True)
         return float(np.average(values, weights=counts))
 
@@ -102,31 +104,31 @@ class Fit(NamedTuple):
 
 
 class UnknownSource:
-    """``weighted`` traces whose wavelet is fitted with each earth. The ``simulation`` fires the ``source``'s pulse."""
+    """Observed traces whose wavelet is fitted anew for each earth. ``simulation`` fires the pulse of ``source``."""
 
     def __init__(self, simulation: Simulation, weighted: Weighted, source: SourceFit) -> None:
         self.simulation, self.weighted, self.source = simulation, weighted, source
 
     def fit(self, earth: Earth) -> Fit:
-        """The misfit is one less the mean correlation."""
+        """Fit the wavelet for ``earth``. The misfit is 1 − c, where c is the mean correlation of the traces."""
         response = self.simulation.predict(earth)
         weights, misfit = self.source.fit(response, self.weighted)
         return Fit(misfit, weights, response)
 
     def fit_afresh(self, earth: Earth) -> Fit:
-        """The same on a grid that is fitted to this earth, and stays until the next such call."""
+        """As :meth:`fit`, but first adapt the solver's grid to ``earth``. That grid stays until the next such call."""
         self.simulation.grid.around(earth)
         return self.fit(earth)
 
     def predicted(self, fit: Fit) -> Array:
-        """The traces of a line source, as the solver gives them."""
+        """The predicted traces with the fitted wavelet. They are those of a line source, as the solver gives them."""
         return (fit.response @ self.source.convolution(fit.weights).T).astype(np.float32)
 
     def residual(self, earth: Earth, weights: Array) -> Array:
-        """Of each trace at unit length, with a fixed wavelet. Half the sum of its squares is the misfit."""
+        """The residual of the normalised traces, for a fixed wavelet. Half the sum of its squares is the misfit."""
         data, predicted = self.weighted, self.simulation.predict(earth, self.source.convolution(weights))
         return (at_unit_length(data.weigh(predicted)) - data.observed) * np.sqrt(data.share)[:, None]
 
     def term(self, weights: Array, comparison: Comparison, fmax: float | None = None) -> WaveformTerm:
-        """The misfit with a fixed wavelet."""
+        """The misfit term for the fixed wavelet that ``weights`` describes."""
         return WaveformTerm(self.simulation, self.weighted, comparison, self.source.convolution(weights), fmax)

@@ -15,14 +15,14 @@ from pylops_rom.survey import Earth, VelocityModel
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.sea_floor import cell_edges
 
-#: A well that is missed by 2 % then costs as much as a residual of a tenth in the waveforms.
+#: With this weight, a model that misses a well by 2 % costs as much as a waveform residual of 10 %.
 WELL_WEIGHT = 25.0
-_SCALES = (0.2, 0.5, 1.0)  # Of a well's reach. With the widest alone, a stripe could hide within the mean.
+_SCALES = (0.2, 0.5, 1.0)  # Fractions of a well's reach. With only the widest, a stripe could hide within the mean.
 
 
 @dataclass(frozen=True, eq=False)
 class WellTerm(Term):
-    """Half the mean square of the log of a model's vertical velocity over a well's, each averaged in ``intervals``."""
+    """Half the weighted mean square of ``ln(v / v_well)``. Both vertical velocities are averaged in ``intervals``."""
 
     intervals: Intervals
 
@@ -33,10 +33,10 @@ class WellTerm(Term):
 
 
 class SpreadWellTerm(Term):
-    """What a step from ``start`` minimises in place of a :class:`WellTerm`, for earths on the same grid.
+    """The term that a step from ``start`` minimises in place of a :class:`WellTerm`, for earths on the same grid.
 
-    It asks that what the well finds wrong in ``start`` is mended along the beds, less with distance. The cheapest way
-    to lower a :class:`WellTerm` itself would be a stripe too narrow for the data to see.
+    It asks for the error of ``start`` at the well to be corrected along the beds, by less and less with distance. A
+    :class:`WellTerm` itself is most cheaply lowered by a stripe that is too narrow for the data to see.
     """
 
     def __init__(self, intervals: Intervals, start: VelocityModel, frequency: float) -> None:
@@ -63,7 +63,7 @@ def at_the_well(model: VelocityModel, intervals: Intervals) -> Any:
 
 
 def velocity_at(model: VelocityModel, intervals: Intervals) -> Array:
-    """A model's velocity in m/s, upscaled as a well was. Its ``z`` must be the depth below the ground."""
+    """A model's velocity in m/s, averaged in a well's intervals. Its ``z`` must be the depth below the ground."""
     return 1 / (at_the_well(model, intervals) @ (1 / model.velocity.ravel()))
 
 
@@ -72,7 +72,11 @@ def _nearest_columns(model: VelocityModel, intervals: Intervals) -> Array:
 
 
 def _averaging(model: VelocityModel, intervals: Intervals, along: Array, shifts: Array) -> Any:
-    """Over columns with the weights ``along``, in which the intervals lie deeper by ``shifts``; each ``(n, nx)``."""
+    """The sparse matrix that averages a field in each interval, over several columns.
+
+    ``along`` holds the weight of each column, and ``shifts`` how much deeper the interval lies there. Both are
+    ``(n, nx)``.
+    """
     edges, rows = np.concatenate([[-np.inf], cell_edges(model.z)[1:-1], [np.inf]]), []
     for top, bottom, weight, shift in zip(intervals.top, intervals.bottom, along, shifts, strict=True):
         row, near = np.zeros(model.velocity.shape), weight > 1e-3 * weight.max()
