@@ -1,1 +1,1 @@
-"""From an optimiser's unknowns to an earth, and back for the gradient."""
+"""Mappings from an optimiser's unknowns to an earth, and of the gradient back to the unknowns."""

@@ -1,4 +1,4 @@
-"""The unknowns of a smooth η under a sea floor, with the change of velocity that each brings along."""
+"""The unknowns of a smooth η below a sea floor, each with the change of velocity that compensates for it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,14 +9,15 @@ from scipy.fft import idct
 from pylops_rom.arrays import Array
 from pylops_rom.mappings.vertical_time import Subsurface
 
-_KNOTS = np.array([0, 0.1, 0.35, 0.7])  # Of the thickness of the rock. Deeper waves travel too steeply to show η.
-# The rises between those knots: first of compacting shale, with an η of one at depth, and then of departures from it.
+_KNOTS = np.array([0, 0.1, 0.35, 0.7])  # Fractions of the rock's thickness. Deeper waves are too steep to show η.
+# The rise of η between those knots, a row for each profile. The first is compacting shale, whose η reaches one at
+# depth. The others are departures from it.
 _RISES = np.array([[0.2, 0.8, 0.0], [0.3, -0.3, 0.0], [0.0, 0.0, 0.4]])
-_ALONG = 0.3  # The size of a change along the line, over that of one which the whole line shares.
+_ALONG = 0.3  # The size of a change that varies along the line, relative to one that the whole line shares.
 
 
 def eta_shapes(earth: Subsurface) -> Array:
-    """A few profiles of η hung from the floor, ``(shapes, nx, nz)``. Fresh mud and salt have none."""
+    """A few profiles of η that start at the sea floor, ``(shapes, nx, nz)``. They are zero in fresh mud and salt."""
     knots = (earth.grid.z[-1] - earth.floor.mean()) * _KNOTS[:, None, None]
     ramps = (earth.grid.z - earth.floor[:, None] - knots[:-1]) / np.diff(knots, axis=0)
     return np.tensordot(_RISES, np.clip(ramps, 0, 1), 1) * (1 if earth.salt_share is None else 1 - earth.salt_share)
@@ -24,10 +25,11 @@ def eta_shapes(earth: Subsurface) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class SmoothEta:
-    """How much of each of the ``shapes`` there is, varying over ``length`` metres of the line at ``x``.
+    """A basis for η: the amount of each of the ``shapes``, which varies over ``length`` metres of the line at ``x``.
 
-    Velocity can stand in for most of what η does to the traces. So each shape comes with the change of log velocity in
-    the layers that undoes that part, its ``trade``, ``(shapes, layers)``. Without it a descent would not move η at all.
+    A change of velocity can mimic most of what η does to the traces. Each shape therefore comes with a ``trade``,
+    ``(shapes, layers)``: the change of log velocity in the layers that cancels that part. Without the trade, a descent
+    would not change η at all.
     """
 
     shapes: Array
@@ -46,7 +48,7 @@ class SmoothEta:
         return self._along.shape[1] * len(self.shapes)
 
     def change(self, point: Array) -> tuple[Array, Array]:
-        """The changes of η and of the rock that some unknowns stand for."""
+        """The changes of η and of the rock's log velocity for the unknowns ``point``."""
         amounts = self._along @ point.reshape(-1, len(self.shapes))
         return np.einsum("xk,kxz->xz", amounts, self.shapes), amounts @ self.trade
 

@@ -1,4 +1,4 @@
-"""The unknowns of a subsurface in vertical time, which make its background as easy to move as its detail."""
+"""The unknowns of a subsurface in vertical time, scaled so that its background changes as easily as its detail."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,16 +18,18 @@ from pylops_rom.modelling.cells import Gradient
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _BOUNDS = (0.9, 4.5)  # Times the water's velocity.
-_MOST_CONTRAST = 1.3  # Of Gardner's.
-#: In those of the water.
+_MOST_CONTRAST = 1.3  # Times the density contrast of Gardner's rule.
+#: The wavelength in rock, in wavelengths in water.
 ROCK_WAVELENGTH = 1.33
-_BACKGROUND = 0.18  # The wavenumber, in those of the waves, below which all count alike.
+_BACKGROUND = 0.18  # All wavenumbers below this fraction of the waves' own have the same weight.
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
-_FLOOR, _WATER, _CONTRAST = 0.5, 0.1, 1.5  # In wavelengths, in its own velocity and in Gardner's.
-_ETA, _MOST_ETA = 1.5, 0.4  # The weight of η, at which the misfit curves along it as along the background; its bound.
-_OUTLINE, _SALT = 1.5, 0.3  # Of a salt body: in wavelengths, and in its own velocity.
-_UNUSED = 1e-3  # Of the largest weight.
+# The weights of the sea floor, in wavelengths; of the water's velocity, as a fraction of it; and of the density
+# contrast, in units of Gardner's.
+_FLOOR, _WATER, _CONTRAST = 0.5, 0.1, 1.5
+_ETA, _MOST_ETA = 1.5, 0.4  # The weight that gives η the same curvature of the misfit as the background, and its bound.
+_OUTLINE, _SALT = 1.5, 0.3  # The weights of a salt body's outline, in wavelengths, and of its relative velocity.
+_UNUSED = 1e-3  # Terms whose weight is below this fraction of the largest are dropped.
 
 
 def rock_bounds(options: Options, water: float) -> tuple[float, float]:
@@ -39,11 +41,11 @@ def rock_bounds(options: Options, water: float) -> tuple[float, float]:
 
 
 class CosineMapping(Mapping):
-    """The cosine terms of a change of the rock and the floor, the water's velocity and the contrast of density.
+    """The mapping of a marine line: cosine terms for the rock and the sea floor, and a few single numbers.
 
-    Each is weighted as waves of ``frequency`` Hz should find it, and ``smoothing`` lengthens the terms along the
-    ``line``. ``water`` is the weight of the water's velocity. What the line's options fix does not move,
-    and η does only if there are unknowns for it in ``eta``.
+    The numbers are the water's velocity and the density contrast. Each unknown is weighted by how well waves of
+    ``frequency`` Hz resolve it, and ``smoothing`` lengthens the terms along the ``line``. ``water`` is the weight of
+    the water's velocity. Whatever the line's options fix does not change, and η changes only if ``eta`` is given.
     """
 
     def __init__(
@@ -68,13 +70,14 @@ class CosineMapping(Mapping):
         self._down = idct(np.eye(self._used.shape[1], grid.layers), norm="ortho") * (
             1 + _DEEPENING * line.fmin * grid.time
         )
-        # A term's size at a point falls with the root of their number; so do the others', to keep their balance.
+        # A term's size at a point falls with the square root of the number of terms. The other unknowns are scaled
+        # alike, to keep the balance.
         unit = np.sqrt(np.sum(self._gain**2) / gain.size)
         floor = np.exp(-((along / 1.5) ** 2)) / np.hypot(_BACKGROUND, _FLAT * along)
         self._floor = floor * unit / np.sqrt(np.mean(floor**2)) * _FLOOR * wavelength * moves
         self._scalars = unit * np.array([water * start.water * (options.surface_velocity is None), _CONTRAST])
         self._start, self._speeds = start, rock_bounds(options, start.water)
-        # Faster water lowers the floor, which so keeps the time of its echo.
+        # Faster water lowers the sea floor, so that the time of its reflection stays the same.
         self._sinking = start.floor / start.water * moves
         self._shallowest = max(options.water_depth or 0.0, 1e-3)
         self._eta, self._eta_gain = eta, unit * _ETA
@@ -87,11 +90,11 @@ class CosineMapping(Mapping):
         self._last: tuple[Array, Slopes, Subsurface] | None = None
 
     def earth(self, point: Array) -> Subsurface:
-        """The subsurface of some unknowns."""
+        """The subsurface for the unknowns ``point``."""
         return self._at(point)[1]
 
     def gradient(self, point: Array, gradient: Gradient) -> Array:
-        """The gradient by the unknowns. What a bound has stopped does not move with them."""
+        """The gradient with respect to the unknowns. Values that are clipped at a bound add nothing to it."""
         start, (change, found) = self._start, self._at(point)
         slopes: Iterator[Any] = (
             slope * (getattr(start, name) is not None and getattr(start, name) + moved == getattr(found, name))
@@ -106,7 +109,7 @@ class CosineMapping(Mapping):
         return np.concatenate(parts)
 
     def largest_change(self, direction: Array) -> float:
-        """Of the rock at a fixed time."""
+        """The largest change of the rock's log velocity at a fixed vertical time, along ``direction``."""
         return float(np.abs(self._change(direction).rock).max())
 
     def _change(self, point: Array) -> Slopes:
@@ -120,7 +123,7 @@ class CosineMapping(Mapping):
         return Slopes(rock + traded, floor + water * self._sinking, water, contrast, eta, inside, *salt)
 
     def _at(self, point: Array) -> tuple[Slopes, Subsurface]:
-        """The last subsurface is kept, as it holds its conversion to depth."""
+        """The change and the subsurface at ``point``. The last is cached, as it holds its conversion to depth."""
         if self._last is None or not np.array_equal(self._last[0], point):
             start, change = self._start, self._change(point)
             water = np.clip(start.water + change.water, *WATER_VELOCITIES) if change.water else start.water

@@ -1,4 +1,4 @@
-"""A factor on a model in depth, from a basis on coarser nodes, within bounds."""
+"""Mappings that multiply a model in depth by a factor, which is interpolated from coarser nodes, within bounds."""
 
 from typing import Any
 
@@ -18,11 +18,11 @@ _LARGEST_CHANGE = 1.0  # Of log velocity in one step. A wild trial of the line s
 _EDGE_WEIGHT = 0.3  # A node on the edge stands for all that lies beyond it.
 _BACKGROUND_WIDTHS = (1.0, 0.25)  # Wavelengths along the line and down.
 _BACKGROUND_WEIGHT = 4.0
-_FAR_OFF = 0.7  # The relative misfit from which the background gets all of that weight.
+_FAR_OFF = 0.7  # At this relative misfit or above, the background gets all of that weight.
 
 
 class Nodes:
-    """Even nodes about ``spacing`` apart over a model, and the cubic interpolation ``along`` and ``down`` from them."""
+    """Evenly spaced nodes about ``spacing`` apart over a model. ``along`` and ``down`` interpolate from them."""
 
     def __init__(self, model: VelocityModel, spacing: float) -> None:
         self.x, self.z = (
@@ -36,10 +36,10 @@ class Nodes:
 
 
 class Blurred:
-    """Changes on ``nodes`` that are smooth over ``widths`` in metres, along and down, and end at ``depth``.
+    """A basis of changes on ``nodes`` that are smooth over ``widths`` metres, along and down, and end at ``depth``.
 
-    The weight of a node is about the inverse square root of the Hessian's diagonal for waves of ``frequency`` Hz,
-    which falls with depth and with velocity.
+    The weight of a node is about the inverse square root of the Hessian's diagonal for waves of ``frequency`` Hz. That
+    diagonal falls with depth and with velocity.
     """
 
     def __init__(self, nodes: Nodes, frequency: float, widths: Any, depth: float = np.inf) -> None:
@@ -61,7 +61,7 @@ class Blurred:
 
 
 class DetailAndBackground:
-    """A change as detail plus a smooth background, which has the ``share`` of its usual weight.
+    """A basis of changes that are detail plus a smooth background. ``share`` scales the background's usual weight.
 
     Reflections say far less about the background than about detail, so unaided L-BFGS would find it last.
     """
@@ -85,7 +85,7 @@ class DetailAndBackground:
 
 
 class GridMapping(Mapping):
-    """The model of ``start`` times the exponential of ``along @ change @ down.T``, where it is ``free``."""
+    """The mapping that multiplies the ``free`` cells of ``start`` by ``exp(along @ change @ down.T)``."""
 
     def __init__(
         self, start: Earth, basis: Basis, along: Any, down: Any, bounds: tuple[float, float], free: Array
@@ -95,17 +95,17 @@ class GridMapping(Mapping):
         self._least, self._most = (np.clip(velocity * np.exp(sign * _LARGEST_CHANGE), *bounds) for sign in (-1, 1))
 
     def earth(self, point: Array) -> Earth:
-        """The earth of some unknowns."""
+        """The earth for the unknowns ``point``."""
         return Earth(with_velocity(self._start.model, self._velocity(point)), self._start.physics)
 
     def gradient(self, point: Array, gradient: Gradient) -> Array:
-        """The gradient by the unknowns. At a bound, a cell can move only back inside."""
+        """The gradient with respect to the unknowns. A cell at a bound can move only back inside."""
         velocity, slope = self._velocity(point), gradient.velocity
         stopped = ((velocity <= self._least) & (slope > 0)) | ((velocity >= self._most) & (slope < 0))
         return self._basis.adjoint(self._along.T @ (slope * velocity * self._free * ~stopped) @ self._down)
 
     def largest_change(self, direction: Array) -> float:
-        """On the nodes."""
+        """The largest change of log velocity on the nodes, along ``direction``."""
         return float(np.abs(self._basis.change(direction)).max())
 
     def _velocity(self, point: Array) -> Array:
@@ -126,5 +126,5 @@ class BandMapping(GridMapping):
         super().__init__(start, self._parts, nodes.along, nodes.down, bounds, free)
 
     def begin(self, value: float) -> None:
-        """A model that fits already has its background; freeing that would only smear local changes sideways."""
+        """Weight the background by the initial misfit. In a model that fits, it would only smear local changes."""
         self._parts.share = self._share * min(1.0, 2 * value / _FAR_OFF**2)

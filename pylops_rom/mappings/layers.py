@@ -13,8 +13,9 @@ _COLUMNS_A_MODE = 3
 class Layers:
     """Layers of about the given ``velocity`` and ``thickness`` below ``top``, which is a depth for each column.
 
-    The ``shapes`` are white noise. They give each layer a change of log thickness that has unit variance and is
-    correlated over up to ``length`` metres. The ``levels`` are changes of each layer's log slowness.
+    The unknowns are the shapes and then the levels. The shapes are white noise. They give each layer a change of log
+    thickness that has unit variance and is correlated over up to ``length`` metres. The levels are the changes of each
+    layer's log slowness.
     """
 
     def __init__(self, mesh: Mesh, top: Array, velocity: Array, thickness: Array, length: float) -> None:
@@ -27,15 +28,15 @@ class Layers:
         self.sizes = thickness.size * modes.size, velocity.size
 
     def depths(self, unknowns: Array) -> Array:
-        """Of the boundaries below the ground, ``(layers - 1, nx)``, for the shapes and then the levels."""
+        """The depths of the boundaries below the ground, ``(layers - 1, nx)``."""
         return self._top + self._thicknesses(unknowns).cumsum(axis=0)
 
     def slowness(self, unknowns: Array, depth: Array) -> Array:
-        """The mean around each of the rows at ``depth``, ``(nx, nz)``."""
+        """The mean slowness in the cell around each of the rows at ``depth``, ``(nx, nz)``."""
         return np.tensordot(self._levels(unknowns), self._shares(self.depths(unknowns), depth), 1)
 
     def derivative(self, unknowns: Array) -> csr_array:
-        """Of the log slowness on the mesh, flat, by what :meth:`change` returns."""
+        """The derivative of the flattened log slowness on the mesh, with respect to what :meth:`change` returns."""
         rows, thickness, levels = self._mesh.depth, self._thicknesses(unknowns), self._levels(unknowns)
         depths, edges, columns = self.depths(unknowns), _edges(rows), np.arange(self._mesh.x.size)
         parts = levels[:, None, None] * self._shares(depths, rows)
@@ -50,7 +51,7 @@ class Layers:
         return hstack([*by_thickness, csr_array((parts / total).reshape(levels.size, -1).T)], format="csr")
 
     def change(self, white: Array) -> Array:
-        """From the shapes and the levels to the log thicknesses in each column, and the levels."""
+        """Convert the shapes to changes of log thickness in each column. The levels follow them unchanged."""
         shapes, levels = np.split(white, self.sizes[:1])
         return np.append(shapes.reshape(self._thickness.size, -1) @ self._basis.T, levels)
 
@@ -68,7 +69,7 @@ class Layers:
 
     @staticmethod
     def _shares(depths: Array, rows: Array) -> Array:
-        """Of each layer in each cell, ``(layers, nx, nz)``."""
+        """The share of each layer in each cell, ``(layers, nx, nz)``."""
         edges = _edges(rows)
         below = np.clip((edges[1:] - depths[..., None]) / np.diff(edges), 0, 1)
         return -np.diff(below, axis=0, prepend=1, append=0)

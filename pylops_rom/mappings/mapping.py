@@ -1,4 +1,4 @@
-"""What an optimiser may change."""
+"""The interface of a mapping, which defines what an optimiser may change."""
 
 from abc import ABC, abstractmethod
 from typing import Protocol
@@ -13,10 +13,11 @@ _PROBE = 1e-4  # The size of unknowns at which a mapping is taken to be linear.
 
 
 class Mapping(ABC):
-    """From an optimiser's unknowns to an :class:`Earth`, and back for the gradient.
+    """The rule that turns an optimiser's unknowns into an :class:`Earth`, and carries the gradient back to them.
 
-    Unknowns of zero give the earth that a step begins with. Scale them so that equal changes are equally likely: a
-    mapping is also the preconditioner. Give a :class:`Step` the class, or any function from that earth to a mapping.
+    Unknowns of zero must give the earth that a step begins with. A mapping is also the preconditioner, so scale the
+    unknowns to make changes of equal size equally likely. As the ``mapping`` of a :class:`Step`, give the class, or any
+    function that takes the step's initial earth and returns a mapping.
 
     Attributes
     ----------
@@ -25,7 +26,7 @@ class Mapping(ABC):
 
     Examples
     --------
-    One unknown, the logarithm of a factor on the whole model:
+    This mapping has one unknown, the logarithm of a factor that multiplies the whole model:
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -50,17 +51,17 @@ class Mapping(ABC):
 
     @abstractmethod
     def earth(self, point: Array) -> Earth:
-        """The earth of the unknowns ``point``, ``(size,)``."""
+        """Return the earth for the unknowns ``point``, of shape ``(size,)``."""
 
     @abstractmethod
     def gradient(self, point: Array, gradient: Gradient) -> Array:
-        """The gradient by the unknowns at ``point``, from that by the fields of its earth."""
+        """Return the gradient with respect to the unknowns at ``point``, given the ``gradient`` on the earth's grid."""
 
     def begin(self, value: float) -> None:  # noqa: B027
-        """Hear the objective's value at the start, before any gradient is asked for."""
+        """Receive the objective's initial ``value``, before :meth:`gradient` is first called. By default, ignore it."""
 
     def largest_change(self, direction: Array) -> float:
-        """The greatest rate at which log velocity changes along a direction of the unknowns."""
+        """Return the largest rate of change of log velocity in any cell, as the unknowns move along ``direction``."""
         step = _PROBE / (float(np.abs(direction).max()) or 1.0)
         before, after = (self.earth(share * direction).model.velocity for share in (0, step))
         return float(np.abs(np.log(after / before)).max()) / step
@@ -72,7 +73,7 @@ class Basis(Protocol):
     size: int
 
     def change(self, point: Array, /) -> Array:
-        """The change that some unknowns stand for."""
+        """The change on the grid for the unknowns ``point``."""
 
     def adjoint(self, change: Array, /) -> Array:
         """The transpose of :meth:`change`."""

@@ -1,4 +1,4 @@
-"""What a near surface is expected to look like before any pick is seen."""
+"""The prior of a tomography: what a near surface is expected to look like before any pick is used."""
 
 import numpy as np
 from scipy.fft import dct, idct, next_fast_len
@@ -9,8 +9,8 @@ from pylops_rom.modelling.rays import Mesh
 
 #: Ground changes this many times faster with depth than along the line.
 _ANISOTROPY = 4.0
-#: The power of wavenumber by which a change's amplitude falls. One gives spikes at the stations, two blurs layers.
-#: The rougher one predicts the withheld picks of real land lines better.
+#: The power of wavenumber by which a change's amplitude falls. A power of 1 gives spikes at the stations, and 2 blurs
+#: layers. ``ROUGHER`` predicts the withheld picks of real land lines better.
 _SMOOTHNESS, ROUGHER = 1.5, 1.35
 _COLUMNS_A_MODE = 2
 
@@ -18,7 +18,7 @@ _COLUMNS_A_MODE = 2
 class Prior:
     """Turns white noise into a smooth field of unit variance on ``mesh``, correlated over up to ``length`` metres.
 
-    As a change of unknowns it also preconditions: LSQR then needs tens of steps, not thousands.
+    Used as a change of unknowns, it is also a preconditioner: LSQR then needs tens of steps, not thousands.
     """
 
     def __init__(self, mesh: Mesh, length: float, smoothness: float = _SMOOTHNESS) -> None:
@@ -32,7 +32,7 @@ class Prior:
         self.size = self._sizes.size
 
     def change(self, white: Array) -> Array:
-        """``(size,)`` to ``(nx, nz)``."""
+        """The smooth field, ``(nx, nz)``, for the white noise ``white``, ``(size,)``."""
         modes = self._sizes * white.reshape(self._sizes.shape)
         return idct(modes, n=self._padded, axis=0, norm="ortho")[: self._columns] @ self._shapes.T
 
@@ -43,13 +43,13 @@ class Prior:
 
 
 class WithStatics:
-    """The field of a ``prior`` on a mesh of ``shape``, flat, and then the statics. Each unknown has its ``width``."""
+    """A basis for a ``prior``'s field on a mesh of ``shape``, followed by statics. ``width`` scales each unknown."""
 
     def __init__(self, prior: Prior, shape: tuple[int, int], width: Array) -> None:
         self._prior, self._shape, self._width, self.size = prior, shape, width, width.size
 
     def change(self, white: Array) -> Array:
-        """The field and the statics, one after the other."""
+        """The flattened field, followed by the statics."""
         field, statics = np.split(self._width * white, [self._prior.size])
         return np.append(self._prior.change(field), statics)
 

@@ -8,33 +8,32 @@ from scipy.fft import dctn, idctn
 
 from pylops_rom.arrays import Array
 
-#: Of rock salt, in m/s and kg/m³.
+#: The velocity of rock salt in m/s, and its density in kg/m³.
 SALT_VELOCITY, SALT_DENSITY = 4500.0, 2170.0
-_LONG, _SHORT = (
-    0.3,
-    1.5,
-)  # Wavenumbers, in those of the waves: below the first all count alike, and none above the other.
-_UNUSED = 1e-3  # Of the largest weight.
+# Wavenumbers, relative to that of the waves. All below the first have the same weight, and those above the second fade
+# out.
+_LONG, _SHORT = 0.3, 1.5
+_UNUSED = 1e-3  # Terms whose weight is below this fraction of the largest are dropped.
 
 
 @dataclass(frozen=True, eq=False)
 class SaltBody:
-    """It has the ``velocity`` where ``inside``, ``(nx, nz)``, is positive. That counts in widths of its edge."""
+    """Salt of one ``velocity``, where ``inside``, ``(nx, nz)``, is positive. ``inside`` is in widths of the edge."""
 
     inside: Array
     velocity: float = SALT_VELOCITY
 
     @cached_property
     def share(self) -> Array:
-        """Of each cell."""
+        """The fraction of each cell that is salt."""
         return (1 + np.sin(np.pi * np.clip(self.inside, -0.5, 0.5))) / 2
 
     def over(self, sediment: Array) -> Array:
-        """The velocity of the cells, which keeps their vertical time."""
+        """The velocity of the cells with the salt laid over ``sediment``. Averaging slowness keeps vertical times."""
         return 1 / (self.share / self.velocity + (1 - self.share) / sediment)
 
     def slopes(self, by_velocity: Array, sediment: Array) -> tuple[Array, Array, float]:
-        """From the gradient by the cells' velocity to those by that of the sediment, by ``inside`` and by its own."""
+        """Split the gradient for the cells' velocity into those for the sediment, ``inside`` and the salt velocity."""
         by_slowness = -by_velocity * self.over(sediment) ** 2
         edge = np.pi / 2 * np.cos(np.pi * np.clip(self.inside, -0.5, 0.5))
         own = -float(np.sum(by_slowness * self.share)) / self.velocity**2
@@ -46,7 +45,7 @@ class SaltBody:
 
 
 class Outline:
-    """The basis of a smooth field on the grid of ``x`` and ``z``, of unit RMS, that ``wavelength`` resolves."""
+    """A basis for a smooth field of unit RMS on the grid of ``x`` and ``z``, at the resolution of ``wavelength``."""
 
     def __init__(self, x: Array, z: Array, wavelength: float) -> None:
         along, down = (wavelength * np.arange(axis.size) / (2 * np.ptp(axis)) for axis in (x, z))
@@ -57,7 +56,7 @@ class Outline:
         self.size = self._gain.size
 
     def change(self, point: Array) -> Array:
-        """The field that some unknowns stand for."""
+        """The field for the unknowns ``point``."""
         terms = np.zeros(self._used.shape)
         terms[self._used] = self._gain * point
         return idctn(terms, norm="ortho")

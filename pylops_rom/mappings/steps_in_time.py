@@ -9,10 +9,10 @@ _BACKGROUND_WIDTH = 4.0  # Shortest wavelengths over which a change of the backg
 
 
 class DetailAndSteps:
-    """A change, ``(nz, nx)``, as local detail of the size ``detail``, plus wide steps that persist to all depths.
+    """A basis of changes, ``(nz, nx)``: local detail of the size ``detail``, plus wide steps that reach to all depths.
 
-    The steps let moveout correct the ``background`` where the data have no low frequencies to show it. They apply as
-    far as a cell is ``free``. The shortest ``wavelength`` is in cells.
+    The steps let moveout correct the background where the data have no low frequencies to show it. They have the weight
+    ``background``, and apply to the extent that a cell is ``free``. The shortest ``wavelength`` is in cells.
     """
 
     def __init__(self, detail: Array, free: Array, background: float, wavelength: float) -> None:
@@ -20,7 +20,7 @@ class DetailAndSteps:
         self._along, self.size = blur_matrix(detail.shape[1], _BACKGROUND_WIDTH * wavelength), 2 * detail.size
 
     def change(self, point: Array) -> Array:
-        """The change that some unknowns stand for."""
+        """The change for the unknowns ``point``."""
         detail, steps = point.reshape(2, *self._detail.shape)
         return self._detail * detail + self._free * (np.cumsum(self._steps * steps, axis=0) @ self._along.T)
 

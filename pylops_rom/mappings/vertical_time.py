@@ -1,7 +1,7 @@
 """The unknowns of a marine line: water over rock, with the rock in layers of equal vertical traveltime.
 
-A change of velocity moves the layers below it in depth and leaves them in time, where the reflections hold them. So the
-background can change without the reflections skipping a cycle. These are the reduced model's own coordinates.
+A change of velocity moves the layers below it in depth but not in time, so their reflections stay where they were
+recorded. The background can therefore change without cycle skipping. These are the reduced model's own coordinates.
 """
 
 from collections.abc import Mapping
@@ -22,12 +22,14 @@ from pylops_rom.survey.model import with_each_field
 from pylops_rom.survey.physics import WATER_DENSITY, Density, checked_q, rock_density, water_in
 from pylops_rom.survey.sea_floor import cell_edges
 
-#: Of the velocity of salt. In an earth that has any, faster rock is salt.
+#: In an earth that has salt, rock that is faster than this fraction of the salt's velocity counts as salt.
 LIKE_SALT = 0.9
-_SALT_FROM = 3000.0  # In m/s. A cell that its edge cuts is this fast, and has a part of its density.
+_SALT_FROM = 3000.0  # In m/s. A cell that the edge of salt cuts is this fast, and gets part of the density of salt.
 _EDGE = 2.5  # Rows over which the edge of a salt body is blurred.
-_COLUMNS, _ROWS, _LAYERS = 3, 9, 8  # In the shortest wavelength in water, and in the shortest period.
-_BY_OFFSET, _BY_TIME = 0.62, 0.4  # The rock that is modelled, in longest offsets and in the water's travel.
+_COLUMNS, _ROWS, _LAYERS = 3, 9, 8  # Columns and rows per shortest wavelength in water, and layers per shortest period.
+# The thickness of rock that is modelled, as a fraction of the longest offset, and of the distance that sound travels in
+# water during the record.
+_BY_OFFSET, _BY_TIME = 0.62, 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Grid:
 
     @classmethod
     def for_line(cls, line: MarineLine, deepest_floor: float) -> "Grid":
-        """The grid that holds what a line sees."""
+        """The grid that covers the region which a line illuminates."""
         top, water = line.fmax, line.water_velocity
         (first, last), spacing = line.traces.extent, water / top / _COLUMNS
         rock = max(min(_BY_OFFSET * line.longest_offset, _BY_TIME * water * line.duration), 2 * water / line.fmin)
@@ -64,9 +66,10 @@ class Grid:
 
 @dataclass(frozen=True)
 class PartlyGardner:
-    """The density law that has ``share`` of the logarithm of Gardner's contrast with water.
+    """The density law whose log contrast with water is ``share`` times that of Gardner's rule.
 
-    If the earth ``has_salt``, its fast rock is as light as salt, whose echo Gardner's rule would make too loud.
+    If the earth ``has_salt``, its fast rock has the low density of salt. Gardner's rule would make the reflection from
+    salt too strong.
     """
 
     share: float
@@ -77,7 +80,7 @@ class PartlyGardner:
         return WATER_DENSITY * np.exp(self.share * self.contrast(velocity))
 
     def contrast(self, velocity: Array) -> Array:
-        """The logarithm of the whole contrast."""
+        """The logarithm of the full ratio of the rock's density to that of water, as for a ``share`` of one."""
         density = gardner(velocity)
         if self.has_salt:
             density += (SALT_DENSITY - density) * ramp((velocity - _SALT_FROM) / (SALT_VELOCITY - _SALT_FROM))
@@ -88,7 +91,7 @@ class PartlyGardner:
 
 
 class Slopes(NamedTuple):
-    """A gradient by the fields of a :class:`Subsurface`, or a change of them."""
+    """A gradient with respect to the fields of a :class:`Subsurface`, or a change of those fields."""
 
     rock: Array
     floor: Array
@@ -100,9 +103,10 @@ class Slopes(NamedTuple):
 
 
 class _Borders(NamedTuple):
-    """The borders between rows, ``(nx, nz + 1)``: the ``layer`` of each, and that layer's ``cell`` in the flat rock.
+    """Where the borders between rows, ``(nx, nz + 1)``, lie among the layers.
 
-    A border lies ``below`` the top of its layer by so many metres, in rock of that ``velocity``, unless it ``is_wet``.
+    ``layer`` is the layer of each border, and ``cell`` is that layer's index in the flattened rock. A border lies
+    ``below`` metres under the top of its layer, in rock of the given ``velocity``, unless it ``is_wet``: in the water.
     """
 
     layer: Array
@@ -114,11 +118,13 @@ class _Borders(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Subsurface(Earth):
-    """``rock`` is log velocity, ``(nx, layers)``, below a ``floor`` of ``(nx,)`` metres, under ``water`` of that speed.
+    """A marine earth: water of one velocity, over rock in layers of equal vertical traveltime.
 
-    The rock's density follows ``law``; or, with none, has the share ``contrast`` of Gardner's. If it is anisotropic,
-    it has an ``eta`` and a ``delta`` in depth, ``(nx, nz)``, and its velocity is the vertical one. Where ``inside`` is
-    positive, a :class:`SaltBody` of the velocity ``salt`` takes the rock's place.
+    ``rock`` is log velocity, ``(nx, layers)``. ``floor`` is the depth of the sea floor in metres, ``(nx,)``, and
+    ``water`` is the water's velocity. The rock's density follows ``law``. Without a law, it has the fraction
+    ``contrast`` of Gardner's contrast with water. Anisotropic rock has an ``eta`` and a ``delta`` in depth,
+    ``(nx, nz)``, and its velocity is the vertical one. Where ``inside`` is positive, a :class:`SaltBody` of the
+    velocity ``salt`` replaces the rock.
     """
 
     grid: Grid
@@ -141,12 +147,12 @@ class Subsurface(Earth):
 
     @cached_property
     def physics(self) -> Physics:
-        """For a line source, which is what the solver fires."""
+        """The density law, Q and sea floor. The source is a line source, which is what the solver fires."""
         return Physics(self.law or PartlyGardner(self.contrast, self.has_salt), self.q, sea_floor=self.sea_floor)
 
     @cached_property
     def body(self) -> SaltBody | None:
-        """That of any salt."""
+        """The salt body, or None if there is none."""
         return None if self.inside is None else SaltBody(self.inside, self.salt)
 
     @cached_property
@@ -168,31 +174,31 @@ class Subsurface(Earth):
 
     @property
     def salt_share(self) -> Array | None:
-        """Of each cell, if there is salt: that of its body, or else of the layers that are as fast."""
+        """The fraction of each cell that is salt, from the salt body or else from the velocity. None without salt."""
         if self.body is not None:
             return self.body.share
         return ramp((self.model.velocity / self.salt - LIKE_SALT) / (1 - LIKE_SALT) + 1) if self.has_salt else None
 
     def merged(self) -> "Subsurface":
-        """With any salt body as a part of the layers."""
+        """This subsurface with any salt body merged into its layers."""
         return self if self.inside is None else self.with_rock_of(self.model)
 
     @cached_property
     def layer_depths(self) -> Array:
-        """Of the middle of each layer, in metres."""
+        """The depth of the middle of each layer, in metres."""
         return self.floor[:, None] + (np.cumsum(self._velocity, axis=1) - self._velocity / 2) * self.grid.step
 
     def in_layers(self, values: Array) -> Array:
-        """From the rows of the model to the layers."""
+        """Interpolate ``values`` from the rows of the model to the layers."""
         return np.array([np.interp(z, self.grid.z, own) for z, own in zip(self.layer_depths, values, strict=True)])
 
     def in_rows(self, values: Array) -> Array:
-        """From the layers to the rows of the model; zero in the water."""
+        """Interpolate ``values`` from the layers to the rows of the model. The result is zero in the water."""
         rows = [np.interp(self.grid.z, z, own) for z, own in zip(self.layer_depths, values, strict=True)]
         return np.array(rows) * (self.grid.z > self.floor[:, None])
 
     def with_delta(self, delta: Array) -> "Subsurface":
-        """Another δ in each layer, with the same moveout velocity and η there. So the traces hardly change."""
+        """A copy with a new δ in each layer. Moveout velocity and η are kept, so the traces hardly change."""
         if self.inside is not None:
             return self.merged().with_delta(delta)
         eta, before = (np.zeros(delta.shape) if own is None else self.in_layers(own) for own in (self.eta, self.delta))
@@ -205,7 +211,7 @@ class Subsurface(Earth):
         return with_each_field(self.model, lambda values: values[:, :rows], self.grid.x, self.grid.z[:rows])
 
     def with_profile(self, velocity: Array) -> "Subsurface":
-        """The same sea over rock of ``velocity``: one for each layer, or for each column and layer."""
+        """The same sea over rock of the given ``velocity``, which has a value for each layer, or column and layer."""
         return replace(self, rock=np.broadcast_to(np.log(velocity), self.rock.shape))
 
     def with_rock_of(self, model: VelocityModel) -> "Subsurface":
@@ -234,19 +240,19 @@ class Subsurface(Earth):
         return float(np.sqrt(np.mean(difference[grid.x.size // 4 : -(grid.x.size // 4), :layers] ** 2)))
 
     def record(self) -> dict[str, Any]:
-        """What a run changes, for a checkpoint."""
+        """The fields that a run changes, to be saved in a checkpoint."""
         own = {name: getattr(self, name) for name in (*Slopes._fields, "delta", "has_salt")}
         return {name: value for name, value in own.items() if value is not None} | {"q": self.q or np.inf}
 
     def restored(self, record: Mapping[str, Any]) -> "Subsurface":
-        """This one with the values of a :meth:`record`."""
+        """A copy of this subsurface with the values of a :meth:`record`."""
         numbers: dict[str, Any] = {"water": float(record["water"]), "contrast": float(record["contrast"])}
         numbers |= {name: record.get(name) for name in ("eta", "delta", "inside")}
         numbers |= {"has_salt": bool(record.get("has_salt")), "salt": float(record.get("salt", SALT_VELOCITY))}
         return replace(self, rock=record["rock"], floor=record["floor"], q=checked_q(float(record["q"])), **numbers)
 
     def slopes(self, gradient: Gradient) -> Slopes:
-        """From the gradient by :attr:`model` and its density to that by the unknowns."""
+        """Convert the gradient for :attr:`model` and its density into the gradient for this subsurface's fields."""
         borders, model, edges = self._borders, self.model, cell_edges(self.grid.z)
         by_layered, *of_salt = self.body.slopes(gradient.velocity, self._layered) if self.body else [gradient.velocity]
         by_slowness = by_layered * self._layered**2 / np.diff(edges)
@@ -286,7 +292,8 @@ class Subsurface(Earth):
     def _borders(self) -> _Borders:
         thickness, edges = self._velocity * self.grid.step, cell_edges(self.grid.z)
         tops = self.floor[:, None] + np.cumsum(thickness, axis=1) - thickness
-        # The rows are even, so the first border under each top needs no search. A border's layer is a count of those.
+        # The rows are evenly spaced, so the first border below each layer's top needs no search. A border's layer is
+        # the number of such first borders at or above it.
         columns, places = np.arange(len(tops))[:, None], edges.size + 1
         first = np.clip(np.ceil((tops[:, 1:] - edges[0]) / self.grid.z[1]), 0, edges.size).astype(int)
         begun = np.bincount((first + places * columns).ravel(), minlength=places * len(tops))
@@ -296,6 +303,6 @@ class Subsurface(Earth):
 
 
 def under_sea(earth: Earth) -> Subsurface:
-    """An earth of a marine problem, as the subsurface that it is."""
+    """Return the earth of a marine problem, typed as the :class:`Subsurface` that it is."""
     assert isinstance(earth, Subsurface)
     return earth

@@ -10,10 +10,10 @@ from pylops_rom.mappings.mapping import Basis
 
 
 class GaussNewton(LinearOperator):
-    """The weighted Jacobian ``forward``, of ``rows`` data, after a ``basis``.
+    """The matrix of a Gauss-Newton step: the weighted Jacobian ``forward``, with ``rows`` rows, times a ``basis``.
 
-    If it has a ``prior``, an identity follows below: the unknowns are then taken to be normal, of unit variance.
-    Without one, stopping LSQR early is the regularisation.
+    With ``prior``, an identity is stacked below it, so the unknowns are taken to be normal with unit variance. Without
+    a prior, the only regularisation is to stop LSQR early.
     """
 
     def __init__(
@@ -29,7 +29,7 @@ class GaussNewton(LinearOperator):
         self._forward, self._transposed, self._basis, self._rows, self._prior = forward, adjoint, basis, rows, prior
 
     def solve(self, right: Array, iterations: int, tolerance: float = 0.0) -> Array:
-        """The unknowns that best give the rows ``right``, after at most so many steps of LSQR."""
+        """The least-squares solution for the right-hand side ``right``, after at most ``iterations`` of LSQR."""
         size = float(np.abs(right).max()) or 1.0
         return size * lsqr(self, right.ravel() / size, atol=tolerance, btol=tolerance, conlim=0, iter_lim=iterations)[0]
 

@@ -13,7 +13,7 @@ from pylops_rom.mappings.mapping import Mapping
 from pylops_rom.objectives.term import Term
 from pylops_rom.survey import Earth
 
-#: Of the first value. A run ends with the first iteration that gains less.
+#: A run ends at the first iteration that lowers the value by less than this fraction of the initial value.
 LEAST_GAIN = 1e-6
 _FIRST_STEP = 0.03  # The largest change of log velocity in the first trial.
 
@@ -39,7 +39,7 @@ def lbfgs(
     tape: Tape | None = None,
     on_iteration: Callable[[float], None] = lambda _: None,
 ) -> Earth:
-    """The earth after at most ``iterations``. ``on_iteration`` gets the term's value after each."""
+    """Minimise ``term`` for at most ``iterations``, and return the earth. ``on_iteration`` gets each new value."""
     kept, asked, accepted = tape or Tape(), count(), np.zeros(mapping.size)
     if kept.values:
         mapping.begin(kept.values[0])
