@@ -1,1 +1,1 @@
-"""The reduced model on its own: its objective, its preconditioner, its fit and its wave inside the medium."""
+"""The reduced model outside ``invert``: its objective, its preconditioner, its fit and its internal wavefield."""

@@ -11,13 +11,13 @@ from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.rom.blocks import symmetrise
 from pylops_rom.survey import Earth, VelocityModel
 
-_CELLS_PER_TAU = 1.8  # In the way that the wave goes at the top between two blocks.
+_CELLS_PER_TAU = 1.8  # Cells in the distance that a wave travels at the surface in the time between two blocks.
 _MARGIN = 4  # Cells beside the array.
-_TOP = 1.1  # Of the pulse's highest frequency, where it has faded.
+_TOP = 1.1  # The pulse has faded out at this multiple of its highest frequency.
 
 
 class ArrayFields:
-    """``synthesis`` carries products of the array's Green's functions to the change that they make in its blocks."""
+    """Simulates a virtual array. ``synthesis`` maps products of its Green's functions to changes of its blocks."""
 
     def __init__(self, array: VirtualArray, executor: Executor | None) -> None:
         self._array, self._executor, recording, pulse = array, executor, array.recording, array.pulse

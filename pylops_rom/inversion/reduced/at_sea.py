@@ -1,4 +1,4 @@
-"""What the reduced model's operators must be told of a marine line, whose direct wave does not show it."""
+"""The source and surface of a marine line, which the reduced model's operators cannot read from its direct wave."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from pylops_rom.survey import GatherSource
 
 
 def sea_of(gathers: GatherSource, given: Options) -> dict[str, Any]:
-    """The options that the fit of the sea supplies. There are none unless the line is marine."""
+    """The wavelet, surface and water velocity from a fit of the sea, as options. Empty unless the line is marine."""
     if given.amplitude is not None:
         return {}
     known = Options(wavelet=given.wavelet, surface=given.surface, surface_velocity=given.surface_velocity)

@@ -24,21 +24,23 @@ from pylops_rom.survey import Gathers, GatherSource, Geometry, Surface, Wavelet,
 
 @dataclass(frozen=True, eq=False)
 class DataBlocks:
-    """The data of an ideal collocated array, as :func:`data_blocks` returns them.
+    """The data blocks of an ideal array, with a source at every receiver, as :func:`data_blocks` returns them.
 
     Attributes
     ----------
     blocks
-        The F_k, ``(2n, m, m)``. Those of the Gaussian pulse are at the scale of :func:`gaussian_wavelet`. Others are
-        scaled so that the first block of ``reference`` has ones on its diagonal.
+        The blocks :math:`F_k`, of shape ``(2n, m, m)``. Blocks of the Gaussian pulse are at the scale of
+        :func:`gaussian_wavelet`. Blocks of a band-limited pulse are scaled so that the first block of ``reference`` has
+        ones on its diagonal.
     reference
-        The same for a constant medium at the surface velocity.
+        The blocks of a constant medium with the surface velocity, in the same shape and at the same scale.
     sensors, surface, wavelet
-        The array's m sensors, the top above them, and the source that they fire.
+        The array's m sensors, the kind of surface above them, and the source wavelet that they fire.
     sigma, tau
-        The width of the Gaussian pulse, or None for a band-limited one, and the time between blocks, in seconds.
+        The width of the Gaussian pulse and the time between blocks, in seconds. ``sigma`` is None for a band-limited
+        pulse.
     shift
-        What makes both sets of blocks definite. Give it to :func:`reduced_model` or :func:`log_coefficients`.
+        The shift that makes both sets of blocks definite. Give it to :func:`reduced_model` or :func:`log_coefficients`.
 
     Examples
     --------
@@ -63,7 +65,7 @@ class DataBlocks:
 
     @property
     def positions(self) -> Array:
-        """Of the sensors along the line, in metres."""
+        """The positions of the sensors along the line, in metres."""
         return self.sensors.source_x
 
 
@@ -73,23 +75,26 @@ def data_blocks(
     between: tuple[float, float] | None = None,
     **options: Any,
 ) -> DataBlocks:
-    """The blocks F_k of a part of a line, from gathers of any layout and wavelet.
+    """Compute the data blocks of a part of a line, from gathers of any geometry and wavelet.
 
-    Reciprocity and interpolation carry the traces to an even, collocated array, so a streamer's will do. Pairs that
-    are far from any recorded one keep the blocks of a constant medium. Where the signal reaches down to one cycle in
-    the record, the source becomes the paper's Gaussian pulse. Else, and on every marine line, it becomes a pulse that
-    is flat within the data's band.
+    The traces are carried by reciprocity and interpolation to an evenly spaced array with a source at every receiver,
+    so even streamer data can be used. Source-receiver pairs that are far from any recorded pair keep the blocks of a
+    constant medium.
+
+    If the signal reaches down to the frequency :math:`1/T`, for a record of length :math:`T`, the source is shaped to
+    the paper's Gaussian pulse. Otherwise, and on every marine line, it is shaped to a pulse whose spectrum is flat
+    within the data's band.
 
     Parameters
     ----------
     gathers
         Gathers, or the path of one file or of several, as for :func:`open_gathers`. Only the chosen part is read.
     between
-        The first and the last position of the array along the line, in metres. By default it is the whole of a short
-        line, and the middle of one that is longer than its record can use.
+        The first and the last position of the array along the line, in metres. By default a short line is taken whole.
+        If the line is too long for its record length, the middle part is taken.
     **options
         ``wavelet``, ``surface``, ``surface_velocity``, ``sigma``, ``tau``, ``order`` and ``amplitude``, as for
-        :func:`invert`. To give ``sigma``, ``tau`` or ``order`` is to ask for the Gaussian pulse.
+        :func:`invert`. Giving ``sigma``, ``tau`` or ``order`` selects the Gaussian pulse, except on a marine line.
 
     Returns
     -------
@@ -99,7 +104,8 @@ def data_blocks(
     Warns
     -----
     RomWarning
-        If the data are not acoustic, or if the pulse is band-limited: the string coefficients then hold no background.
+        If the data are not acoustic, or if the pulse is band-limited. The string coefficients of a band-limited pulse
+        do not contain the background velocity.
 
     References
     ----------
@@ -122,7 +128,7 @@ def data_blocks(
         spans = subarray_spans(source, chosen)
         between = spans[len(spans) // 2]
     elif (ends := finite("between", between)).shape != (2,) or ends[0] >= ends[1]:
-        raise InputError(f"between must be a first and a greater last position in metres, not {between!r}")
+        raise InputError(f"between must be two positions in metres, in ascending order, not {between!r}")
     part, is_gaussian = source.window(*between), any((chosen.sigma, chosen.tau, chosen.order))
     with single_threaded_blas():
         if (marine := calibrate_at_sea(part, chosen, None)) is not None:

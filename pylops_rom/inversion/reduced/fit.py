@@ -1,4 +1,4 @@
-"""The reduced model's fit: from the top down, and from smooth to less so."""
+"""The fit of the reduced model, in stages that reach deeper and add more detail."""
 
 from pylops_rom.arrays import Array
 from pylops_rom.inversion.reduced.gauss_newton import FactorBand, Point, Scope
@@ -6,7 +6,7 @@ from pylops_rom.inversion.reduced.media import Media
 from pylops_rom.modelling.parallel import Executor
 from pylops_rom.progress import counted
 
-#: The cycles in the record at which each stage's band ends, and what it fits.
+#: For each stage, its maximum frequency in cycles per record length, and what it fits.
 STAGES = (
     (9.0, Scope(record=0.3, along=1.5, down=0.55)),
     (9.0, Scope(record=0.5, along=1.5, down=0.55)),
@@ -15,17 +15,17 @@ STAGES = (
     (12.6, Scope(record=1.0, along=1.1, down=0.22)),
 )
 _LEAST_WIDTH = 2.0  # A band ends at no less than this times its lowest frequency.
-_STEPS, _TRIALS = 3, 3  # In a stage, and of a step's length.
-_SETTLED = 0.97  # Of the misfit. A step that leaves more ends its stage.
+_STEPS, _TRIALS = 3, 3  # The most steps in a stage, and the most lengths that are tried for a step.
+_SETTLED = 0.97  # A step that leaves more than this fraction of the misfit ends its stage.
 
 
 def highest_for(media: Media, cycles: float) -> float:
-    """The top in Hz of the band that ends at about so many ``cycles`` in the record."""
+    """The maximum frequency in Hz of a band that ends at about ``cycles`` cycles per record length."""
     return float(min(max(cycles / media.duration, _LEAST_WIDTH * media.band[0]), media.band[1]))
 
 
 def fitted_medium(media: Media, executor: Executor | None) -> Array:
-    """The medium after all stages."""
+    """Run all stages of the fit, and return the final medium."""
     medium, band, point = media.start, None, None
     for cycles, scope in counted(STAGES, "fitting the reduced model"):
         highest = highest_for(media, cycles)

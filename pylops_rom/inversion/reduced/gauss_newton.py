@@ -20,13 +20,14 @@ from pylops_rom.rom.factor import FactorRatio, deficit, safe_shift, shifted
 from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.interpolation import cubic_weights, interpolation_matrix
 
-_BEDS, _LIKELIER = 8, 0.3  # Beds are this many times as long as other changes, and add this much to them.
-_ITERATIONS = 8  # Of LSQR.
-_LARGEST_STEP = 0.3  # Of log velocity.
-_LEAST_SHIFT = 0.1  # Of the first block's diagonal. With less, a step is linear only for tiny changes.
-_LARGEST_ARRAY = 600  # Snapshots of a local array. The cost grows as the cube of this.
-_LIKELY_STEP, _FREEDOM = 0.15, 300  # Of log velocity; and the independent errors that a residual is taken to hold.
-_SEEN = 0.45  # Of a record's length, in one-way time.
+_BEDS, _LIKELIER = 8, 0.3  # Beds are this many times as long as other changes, and are added with this weight.
+_ITERATIONS = 8  # The number of LSQR steps.
+_LARGEST_STEP = 0.3  # In log velocity.
+_LEAST_SHIFT = 0.1  # A fraction of the first block's diagonal. With less, a step is linear only for tiny changes.
+_LARGEST_ARRAY = 600  # The most snapshots in a local array. The cost grows as the cube of this.
+# The likely size of a step in log velocity, and the number of independent errors that a residual is taken to hold.
+_LIKELY_STEP, _FREEDOM = 0.15, 300
+_SEEN = 0.45  # A record illuminates one-way times up to this fraction of its length.
 
 
 class Scope(NamedTuple):
@@ -39,7 +40,7 @@ class Scope(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A ``medium`` with its blocks, those that the data make of them, and its ``fields`` in the velocity ``model``."""
+    """A ``medium`` with its ``predicted`` blocks, those plus the residual's, and its ``fields`` in ``model``."""
 
     medium: Array
     predicted: Array
@@ -49,7 +50,7 @@ class Point:
 
 
 class FactorBand:
-    """The survey's virtual array below ``highest`` Hz. The medium in hand supplies the pairs that were not recorded."""
+    """The survey's virtual array below ``highest`` Hz. The current medium supplies the pairs that were not recorded."""
 
     def __init__(self, media: Media, observed: Observed, highest: float, executor: Executor | None) -> None:
         self._media, self._observed, recording = media, observed, observed.recording
@@ -63,9 +64,9 @@ class FactorBand:
         self._water = media.floor / recording.velocity
 
     def at(self, medium: Array, residual: Array | None = None) -> Point:
-        """A medium with what it predicts. Its ``residual``, ``(traces, nt)``, is simulated unless it is given."""
+        """A medium with its predictions. Its ``residual``, ``(traces, nt)``, is simulated unless it is given."""
         blocks, model, fields = self._fields(self._media.earth(medium))
-        # Only the residual is converted, so the true medium has no misfit however rough that is.
+        # Only the residual is converted to blocks, so the true medium has no misfit, however rough the conversion is.
         left = self.blocks(self._observed.residual(medium) if residual is None else residual)
         return Point(medium, self.array.scale * blocks, self.array.scale * blocks + left, model, fields)
 
@@ -74,12 +75,12 @@ class FactorBand:
         return self._certain(self._weights * self.array.blocks(residual))
 
     def _certain(self, blocks: Array) -> Array:
-        """Less whatever an error in the wavelet could have put there."""
+        """The blocks without the part that an error in the wavelet could have put there."""
         return blocks - (self._doubts @ (blocks.ravel() @ self._doubts)).reshape(blocks.shape)
 
     def step(self, point: Point, scope: Scope) -> tuple[Array, Callable[[Point], float]]:
-        """The change of the medium, and the misfit that it is meant to lower."""
-        # The time in the water is no part of what is lengthened.
+        """The Gauss-Newton change of the medium, and the misfit function that this change is meant to lower."""
+        # The time in the water is always included. The scope's share applies only to the rest of the record.
         in_water = min(2 * float(self._water.mean()), self._media.duration / 2)
         duration = in_water + scope.record * (self._media.duration - in_water)
         count = 2 * int(np.clip(round(duration / self.array.pulse.tau / 2), 2, self.array.order))
@@ -128,12 +129,12 @@ class FactorBand:
 
         wavelength = array.recording.velocity / array.pulse.highest_frequency
         below = np.maximum(born.traveltime - np.interp(point.model.x, media.x, self._water), 0)
-        # Deep changes are seen less, and are larger.
+        # Deep changes are less well constrained, and are expected to be larger.
         sizes = ramp(below / array.pulse.tau * 1.7 - 0.3 * (not media.floor.any()))
         sizes *= np.minimum(below, 0.4 * duration) / media.duration + 0.05
         basis = _Smooth(sizes, scope.down * wavelength / spacing, scope.along * wavelength / spacing)
         right = -np.concatenate([ratio.residual.ravel() for ratio in ratios])
-        # Undamped, the least error of the wavelet would move what the record hardly sees.
+        # Without damping, the smallest error in the wavelet would change parts that the record hardly constrains.
         weight = np.sqrt(_FREEDOM) / (np.linalg.norm(right) or 1.0)
         gain = weight * _LIKELY_STEP * size * born.unit
         system = GaussNewton(
@@ -143,7 +144,7 @@ class FactorBand:
         return _LIKELY_STEP * change.T
 
     def _in_layers(self, point: Point, change: Array, duration: float) -> Array:
-        """From the solver's cells to the medium's layers. Those that the record has not reached follow the last."""
+        """Move a change from the solver's cells to the layers. Layers below the record's reach copy the last above."""
         media, thickness = self._media, np.exp(point.medium) * self._media.step
         depth = media.floor[:, None] + np.cumsum(thickness, axis=1) - thickness / 2
         change = interpolation_matrix(point.model.x, media.x) @ change
@@ -155,13 +156,13 @@ class FactorBand:
 
 
 class _Smooth:
-    """Changes ``(nz, nx)`` of the given ``sizes``, which vary over ``down`` and ``along`` cells."""
+    """A basis of changes ``(nz, nx)`` with the given ``sizes``, which vary over ``down`` and ``along`` cells."""
 
     def __init__(self, sizes: Array, down: float, along: float) -> None:
         self._sizes, self.size = sizes, sizes.size
         self._down, self._along = (cosine_basis(count, count) for count in sizes.shape)
         rows, columns = (np.pi * np.arange(count) / count for count in sizes.shape)
-        # With beds alone, the base of a body would be taken for one.
+        # If the basis held only long beds, the base of a body would be mistaken for a bed.
         vertical = 1 + (down * rows[:, None]) ** 2
         self._weights = 1 / (vertical + (along * columns) ** 2) + _LIKELIER / (
             vertical + (_BEDS * along * columns) ** 2

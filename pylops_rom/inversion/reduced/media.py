@@ -19,15 +19,19 @@ from pylops_rom.inversion.sea.schedule import spread_shots
 from pylops_rom.mappings.vertical_time import Subsurface
 from pylops_rom.survey import Earth
 
-_FAINTEST = 1e-3  # Of the strongest trace. A weaker one has not been reached.
-# The start's rise of log velocity in a record's length of one-way time, below this share of that length. From a
-# constant, a deep reflector is often explained by slow rock below it.
+_FAINTEST = 1e-3  # A trace below this fraction of the strongest has not been reached by the wave.
+# The start's log velocity rises by the first number per record length of one-way time. The rise begins at the second
+# number, in record lengths. From a constant start, a deep reflector is often explained by slow rock below it.
 _COMPACTION, _UNIFORM = 1.2, 0.1
-_BELOW_CLEAR = 0.65  # Of the frequency at which single traces are clear of the noise. The array stacks them.
+# The band starts at this fraction of the frequency at which single traces clear the noise, as the array stacks them.
+_BELOW_CLEAR = 0.65
 
 
 class Observed(NamedTuple):
-    """The function from a medium to the ``residual`` of a ``recording``. That may hold the ``doubts`` in any amount."""
+    """A ``recording``, and the function that gives a medium's ``residual`` against it.
+
+    The residual may hold any amount of each of the ``doubts``, which are errors such as those of an estimated wavelet.
+    """
 
     recording: Recording
     residual: Callable[[Array], Array]
@@ -35,9 +39,10 @@ class Observed(NamedTuple):
 
 
 class Media(Protocol):
-    """A medium is log velocity, ``(nx, layers)``, in layers of equal vertical time below a ``floor`` in metres.
+    """The models that the fit searches. A medium is log velocity, ``(nx, layers)``, in layers of equal vertical time.
 
-    The traces last ``duration`` seconds, and hold signal within the ``band``, in Hz.
+    The layers lie below a ``floor`` in metres. The traces last ``duration`` seconds, and hold signal within ``band``,
+    in Hz.
     """
 
     x: Array
@@ -51,14 +56,14 @@ class Media(Protocol):
         """The earth that a medium stands for."""
 
     def constrain(self, medium: Array) -> Array:
-        """The medium within the bounds."""
+        """The medium, clipped to the bounds."""
 
     def traces(self, medium: Array, highest: float) -> Observed:
-        """The traces that serve up to ``highest`` Hz."""
+        """The observed traces that are used for frequencies up to ``highest`` Hz."""
 
 
 def recording_of(waveforms: Waveforms) -> Recording:
-    """An array's traces, once their gains are out."""
+    """Describe an array's traces as a :class:`Recording`, after their gains have been removed."""
     data, known = waveforms.data, waveforms.data.calibration
     level = float(np.hypot(ESTIMATED_WAVELET if known.unsure else KNOWN_WAVELET, data.noise_level))
     lowest = max(waveforms.quality.lowest_frequency, waveforms.quality.sponge_frequency)
@@ -67,7 +72,7 @@ def recording_of(waveforms: Waveforms) -> Recording:
 
 
 class UnderAnArray:
-    """The :class:`Media` of calibrated ``waveforms``. The start is the velocity of the top, with a gradient."""
+    """The :class:`Media` of calibrated ``waveforms``. The start is the surface velocity, with a gradient below."""
 
     def __init__(self, waveforms: Waveforms, predictor: Predictor) -> None:
         self._waveforms, self._predictor, self._space = waveforms, predictor, waveforms.space
@@ -80,15 +85,15 @@ class UnderAnArray:
         self.band = lowest, design.band.highest_frequency
 
     def earth(self, medium: Array) -> Earth:
-        """On the solver's cells."""
+        """The earth of a medium, on the solver's cells."""
         return Earth(self._space.for_solver(medium))
 
     def constrain(self, medium: Array) -> Array:
-        """Within the bounds, and under any water."""
+        """The medium, clipped to the bounds and with any water layer restored."""
         return self._space.constrain(medium)
 
     def traces(self, medium: Array, highest: float) -> Observed:
-        """All of them, in any band."""
+        """All observed traces, whatever the band."""
         data = self._waveforms.data
         live, basis = data.geometry.live, data.design.band.basis
 
@@ -99,7 +104,7 @@ class UnderAnArray:
 
 
 class UnderTheSea:
-    """The :class:`Media` of a ``marine`` line. They start at the rock that its near traces show."""
+    """The :class:`Media` of a ``marine`` line. The start is the rock that was fitted to its near traces."""
 
     def __init__(self, marine: Calibration) -> None:
         self._marine, sea, line = marine, marine.sea, marine.line
@@ -109,15 +114,15 @@ class UnderTheSea:
         self.duration, self.band = line.duration, (max(_BELOW_CLEAR * line.fmin, strong), line.fmax / ABOVE_THE_PULSE)
 
     def earth(self, medium: Array) -> Subsurface:
-        """Under the fitted sea."""
+        """The earth that has ``medium`` as its rock, below the fitted sea."""
         return replace(self._marine.sea, rock=medium)
 
     def constrain(self, medium: Array) -> Array:
-        """Within the bounds."""
+        """The medium, clipped to the bounds."""
         return self._marine.bounded(self.earth(medium)).rock
 
     def traces(self, medium: Array, highest: float) -> Observed:
-        """A gather in each wavelength, as of a line source, with the wavelet that suits ``medium``."""
+        """One gather per wavelength along the line, converted to a line source, with the wavelet for ``medium``."""
         line, fmax = self._marine.line, ABOVE_THE_PULSE * highest
         count = int(np.ptp(line.traces.shot_x) * highest / line.water_velocity) + 2
         band = self._marine.band(Selection(fmax, spread_shots(line, count)))
@@ -127,7 +132,7 @@ class UnderTheSea:
         sizes = np.linalg.norm(filtered(observed, clear), axis=1)
 
         def residual(trial: Array) -> Array:
-            """Each trace at its own size. Else the model would be weakened to mimic attenuation."""
+            """The residual with each trace scaled to match. Otherwise contrasts would weaken to mimic attenuation."""
             predicted = band.simulation.predict(self.earth(trial), shaping)
             own = np.linalg.norm(filtered(predicted, clear), axis=1)
             return observed - predicted * (sizes / np.maximum(own, _FAINTEST * own.max()))[:, None]

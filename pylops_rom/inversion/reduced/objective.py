@@ -1,4 +1,4 @@
-"""The reduced model's misfit of somebody else's predicted gathers."""
+"""The reduced model's misfit, for gathers that an outside solver has predicted."""
 
 from typing import Any
 
@@ -18,36 +18,40 @@ from pylops_rom.objectives.misfit import Misfit, MisfitAfter
 from pylops_rom.survey import Gathers, GatherSource, Wavelet
 
 _OPTIONS = ("wavelet", "surface", "surface_velocity", "amplitude", "aperture")
-STRONG = 0.5  # Of the wavelet's peak, where the usual band ends.
+STRONG = 0.5  # The default band ends where the wavelet's spectrum falls to this fraction of its peak.
 
 
 class RomObjective(ComparesBlocks):
-    r"""From predicted gathers to a misfit and an adjoint source, to use in place of least squares in any FWI code.
+    r"""The reduced model's misfit and its adjoint source, to use in place of least squares in any FWI code.
 
-    Call it with the predicted traces, ``(ns, nr, nt)`` or flat, at any scale and with the data's wavelet. It returns
-    the value and its gradient by those traces, in their shape. A call solves no wave equation. ``objective @ map`` is
-    the :class:`Misfit` of a :class:`NonlinearMap` that predicts the gathers, and the class itself can be the
-    ``comparison`` of a :class:`Step`.
+    Call it with the predicted traces, of shape ``(ns, nr, nt)`` or flat. They may have any scale, but must have the
+    data's wavelet. It returns the misfit, and its gradient with respect to those traces, in their shape. A call solves
+    no wave equation.
+
+    If ``map`` is a :class:`NonlinearMap` that predicts the gathers, ``objective @ map`` is a :class:`Misfit`. The class
+    itself can be the ``comparison`` of a :class:`Step`.
 
     Parameters
     ----------
     gathers
-        The observed traces, with their direct wave. They may have noise, gaps and no zero offset.
+        The observed traces, with their direct wave. They may be noisy, have gaps, and lack the zero offset.
     wavelet
-        The source, at any scale; by default it is estimated from the direct wave.
+        The source wavelet, at any scale; by default it is estimated from the direct wave.
     highest_frequency
-        In Hz; by default where the wavelet's spectrum falls to half of its peak. A lower one has a wider basin.
+        The maximum frequency in Hz. By default it is where the wavelet's spectrum falls to half of its peak. A lower
+        frequency widens the misfit's basin of attraction.
     duration
-        The seconds of record after the source that count; by default all. Lengthen it to work from the top down.
+        The length of record to use, in seconds after the source; by default the whole record. Start short and lengthen
+        it to invert from the top down.
     **options
         ``surface``, ``surface_velocity``, ``amplitude`` and ``aperture``, as for :func:`invert`.
 
     Attributes
     ----------
     highest_frequency : float
-        In Hz.
+        The maximum frequency in Hz.
     assessment : Assessment
-        What was measured of the survey. Its ``wavelet`` is the one to predict with.
+        What was measured from the gathers. Use its ``wavelet`` for your predictions.
 
     Warns
     -----
@@ -56,13 +60,14 @@ class RomObjective(ComparesBlocks):
 
     Notes
     -----
-    The traces are deconvolved, folded about time zero and carried to a collocated array, which gives blocks
-    :math:`D_k` and a mass matrix :math:`M = R^T R` of size :math:`N`. A shift of :math:`D_0` keeps that definite. Then
+    The traces are deconvolved, folded about time zero and interpolated to an array with a source at every receiver.
+    This gives blocks :math:`F_k`, and a mass matrix :math:`M = R^T R` of size :math:`N \times N`. A shift of
+    :math:`F_0` keeps :math:`M` positive definite. The misfit is
 
     .. math:: J = \frac{1}{2N} \| R_\text{predicted}\, R_\text{observed}^{-1} - I \|_F^2 .
 
-    A gain is fitted to the direct waves of each predicted shot and receiver. The gradient includes that fit. A long
-    line is cut into overlapping arrays, whose misfits are averaged.
+    A gain is fitted to the direct waves of each predicted shot and receiver, and the gradient includes that fit. A long
+    line is cut into overlapping sub-arrays, whose misfits are averaged.
 
     References
     ----------
@@ -100,7 +105,7 @@ class RomObjective(ComparesBlocks):
         warn_of(line.doubts(type(self).__name__, needs_low_frequencies=False))
 
     def __call__(self, predicted: ArrayLike | Gathers) -> tuple[float, Array]:
-        """The misfit, and its gradient by ``predicted``, which is the adjoint source."""
+        """Return the misfit, and its gradient with respect to ``predicted``, which is the adjoint source."""
         traces = self._line.checked(predicted)
         total, gradient, share = 0.0, np.zeros(traces.shape), 1 / len(self._comparisons)
         with single_threaded_blas():
@@ -119,8 +124,11 @@ class RomObjective(ComparesBlocks):
 
     def __matmul__(self, predict: Any) -> Misfit:
         if not hasattr(predict, "jacobian"):
-            raise InputError(f"@ takes a map that predicts gathers; to measure a {type(predict).__name__}, call it")
-        # About the curvature of one that the other misfits have, for an argument in m/s.
+            raise InputError(
+                f"@ joins a RomObjective to a map that predicts gathers, not to a {type(predict).__name__}; "
+                "to get the misfit of predicted traces, write objective(traces)"
+            )
+        # For an argument in m/s, this weight gives a curvature of about one, as the other misfits have.
         return MisfitAfter(self, predict, float(np.prod(predict.dims)) * self.assessment.surface_velocity**2)
 
     def _comparison(self, part: Subarray, duration: float | None) -> BlockComparison:
@@ -136,13 +144,13 @@ class RomObjective(ComparesBlocks):
 
 
 def highest_of(known: Assessment, given: float | None) -> float:
-    """The highest frequency in Hz: the one that is ``given``, checked, or the usual one."""
+    """The maximum frequency in Hz: the ``given`` one after a check, or else the default."""
     low, high = known.lowest_frequency, known.highest_frequency
     if given is None:
         return min(known.wavelet.band(STRONG)[1], high)
     if not low < positive("highest_frequency", given) <= high:
         raise InputError(
-            f"highest_frequency is {given:g} Hz, and these data can be used from {low:.3g} to {high:.3g} Hz; "
-            "keep it within those"
+            f"highest_frequency is {given:g} Hz, but these data can be used only from {low:.3g} to {high:.3g} Hz; "
+            "choose a frequency in that range"
         )
     return float(given)

@@ -1,4 +1,4 @@
-"""The reduced model as a step in somebody else's inversion."""
+"""The reduced model as a step in an inversion with an outside solver."""
 
 from dataclasses import replace
 from typing import Any
@@ -29,52 +29,61 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import on_line, require_isotropic
 
 _OPTIONS = (*OF_THE_SURVEY, "aperture", "spacing", "bounds", "water_depth")
-_HELD = 0.7  # Pulse widths of vertical time at the top that are left as they are.
-_NEAR = 0.8  # Of the residual of a constant medium. A model that leaves less skips no cycle in the lowest band.
-_STATIONS = 1.5  # Over which a gain is the ground's.
+_HELD = 0.7  # The top of the model is left unchanged down to this many pulse widths of vertical time.
+# A model that leaves less than this share of a constant medium's residual skips no cycle in the lowest band.
+_NEAR = 0.8
+_STATIONS = 1.5  # A gain that is smooth over this many stations is attributed to the ground.
 
 
 class Preconditioner:
-    r"""From a model and the gathers that your own solver predicts in it, to a better model.
+    r"""A step that improves a velocity model, given the gathers that your own solver predicts in that model.
 
-    Call it as ``step(model, predicted)``. ``predicted`` is ``(ns, nr, nt)`` or flat, at any scale and with the data's
-    wavelet. About four steps from a constant velocity give the background, if the signal reaches down to one cycle in
-    the record. Behind a low cut it takes more steps and may fail; use :class:`RomFit` there.
+    Call it as ``step(model, predicted)``. ``predicted`` has the shape ``(ns, nr, nt)`` or is flat. It may have any
+    scale, but must have the data's wavelet.
+
+    About four steps from a constant velocity recover the background, if the signal reaches down to the frequency
+    :math:`1/T` for a record of length :math:`T`. If the data have a low cut, it takes more steps and may fail, so use
+    :class:`RomFit` instead.
 
     Parameters
     ----------
     gathers
         The observed traces, with their direct wave.
     wavelet
-        The source, at any scale; by default it is estimated from the direct wave.
-    executor, **options
+        The source wavelet, at any scale; by default it is estimated from the direct wave.
+    executor
+        As for :func:`simulate`.
+    **options
         ``surface``, ``surface_velocity``, ``sigma``, ``tau``, ``order``, ``amplitude``, ``aperture``, ``spacing``,
         ``bounds`` and ``water_depth``, as for :func:`invert`.
 
     Attributes
     ----------
     assessment : Assessment
-        What was measured of the survey. Begin at its ``surface_velocity``, and predict with its ``wavelet``.
+        What was measured from the gathers. Start from its ``surface_velocity``, and use its ``wavelet`` for your
+        predictions.
 
     Warns
     -----
     RomWarning
-        If the data lack the low frequencies that it needs, or are not acoustic.
+        If the data lack the low frequencies that the step needs, or are not acoustic.
 
     Notes
     -----
-    A model that is far off takes the paper's step. With :math:`S` from :class:`Shaping` and :math:`T` from
-    :class:`BlocksToCoefficients`, that is
+    A model that is far from the answer takes the paper's step. Let :math:`d` be the observed traces, :math:`d(v)` the
+    predicted ones, :math:`S` the operator :class:`Shaping`, and :math:`T` the map :class:`BlocksToCoefficients`. The
+    step is
 
     .. math:: \ln v \leftarrow \ln v + T\big(F(v) + S\,(d - d(v))\big) - T\big(F(v)\big) .
 
-    Repeated, it would follow the noise. So a model that leaves under 80 % of a constant medium's residual takes a
-    damped Gauss-Newton step of :class:`RomFit` instead, as every model does behind a low cut. Both act at equal
-    vertical traveltime, so reflectors move in depth with the velocity above them.
+    If this step were repeated many times, it would begin to fit the noise. A model whose residual is under 80 % of that
+    of a constant medium therefore takes a damped Gauss-Newton step of :class:`RomFit` instead. So does every model if
+    the data have a low cut. Both steps act at equal vertical traveltime, so reflectors move in depth with the velocity
+    above them.
 
-    :math:`F(v)` are the blocks of an ideal collocated array, which are simulated on a coarse grid, with one wave solve
-    for each sensor at most. The real geometry is never simulated, there is no adjoint solve, and nothing is kept from
-    one call to the next.
+    :math:`F(v)` are the blocks of an ideal array with a source at every receiver. They are simulated on a coarse grid,
+    with at most one wave solve for each sensor. The real geometry is never simulated, there is no adjoint solve, and
+    nothing is kept from one call to the next.
 
     References
     ----------
@@ -109,7 +118,7 @@ class Preconditioner:
         warn_of(self._line.doubts(type(self).__name__, needs_low_frequencies=True))
 
     def __call__(self, model: ModelLike, predicted: ArrayLike | Gathers) -> VelocityModel:
-        """The better model. It keeps the grid of ``model``, unless that is too small or too coarse for the survey."""
+        """Return the improved model, on the grid of ``model`` unless that is too small or too coarse for the survey."""
         line, traces = self._line, self._line.checked(predicted)
         given = on_line(as_model(model, line.gathers, None), line.gathers.line, line.gathers.extent, "model")
         require_isotropic(given, "the reduced model's step")
@@ -144,11 +153,11 @@ class Preconditioner:
         return np.clip(step, -LARGEST_STEP, LARGEST_STEP) * ramp(space.grid.traveltime / space.design.sigma - _HELD)
 
     def _stepped(self, model: VelocityModel, change: Array) -> VelocityModel:
-        """Each layer keeps its time, and so moves in depth."""
+        """Apply a change of log velocity. Each layer keeps its vertical time, and so moves in depth."""
         space, z = self._line.parts[0].traces.space, model.z
         ratio = np.exp(change * (z >= (space.options.water_depth or 0)))
         columns = zip(z[0] + cumulative_trapezoid(ratio, z, initial=0), model.velocity * ratio, strict=True)
-        # The usual bounds do not cut what the caller's own model holds.
+        # The default bounds are widened to include the velocities of the caller's own model.
         widened = min(space.bounds[0], model.velocity.min()), max(space.bounds[1], model.velocity.max())
         velocity = np.clip([np.interp(z, *column) for column in columns], *space.options.bounds or widened)
         return VelocityModel(velocity, model.x, z)
@@ -161,7 +170,7 @@ class Preconditioner:
                 f"the model has {top:.4g} m/s at the sensors, but the direct wave moves at {velocity:.4g} m/s; "
                 "check the units of the model and of the positions"
             )
-        # A model that reaches half as deep as the waves do is taken to end where its author wants it to.
+        # A model that reaches at least half as deep as the waves do is taken to end there on purpose.
         seen = velocity * design.duration / 2
         x = covering_axis(model.x, *gathers.extent, 2 * design.spacing)
         z = covering_axis(model.z, 0.0, model.z[-1] if model.z[-1] >= seen / 2 else seen, design.spacing)
@@ -169,7 +178,10 @@ class Preconditioner:
 
 
 def _residual(part: Subarray, predicted: Array) -> Array:
-    """Gains differ from station to station. What varies smoothly along the line is the ground's, and must stay."""
+    """The observed minus the predicted traces, after the prediction is given the gains of the stations.
+
+    The part of the gains that varies smoothly along the line is caused by the ground, so it stays in the residual.
+    """
     coefficients = part.traces.compressed(predicted)
     gains = part.levelling(coefficients).gains
     coefficients *= gains / gaussian_filter(np.abs(gains), (_STATIONS, _STATIONS, 0), mode="nearest")

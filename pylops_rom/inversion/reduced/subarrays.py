@@ -1,4 +1,4 @@
-"""A line's gathers as overlapping arrays, each ready for somebody else's predictions."""
+"""A line's gathers as overlapping sub-arrays, each prepared for comparison with an outside solver's predictions."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ from pylops_rom.survey.gathers import extent_of
 
 
 class Subarray:
-    """The ``traces`` within a ``span`` in metres. ``observed`` holds the coefficients of their band, without gains."""
+    """The ``traces`` within a ``span`` in metres. ``observed`` holds their in-band coefficients, with gains removed."""
 
     def __init__(self, gathers: Gathers, span: tuple[float, float], options: dict[str, Any]) -> None:
         self.span, self.traces = span, FrozenTraces(window := gathers.window(*span), **options)
@@ -29,11 +29,11 @@ class Subarray:
 
 
 class Subarrays:
-    """The ``parts`` of ``gathers``, under the options of an operator called ``name``. ``allowed`` lists those."""
+    """A line cut into ``parts`` for the operator called ``name``, which accepts only the ``allowed`` options."""
 
     def __init__(self, source: GatherSource, name: str, allowed: tuple[str, ...], options: dict[str, Any]) -> None:
         if not hasattr(source, "window"):
-            raise InputError(f"{name} takes gathers, as from read_gathers, not a {type(source).__name__}")
+            raise InputError(f"{name} takes gathers, such as read_gathers returns, not a {type(source).__name__}")
         self.gathers = gathers = source.window(*extent_of(source))
         chosen = checked_options(gathers, options, allowed, name)
         spans = subarray_spans(gathers, chosen)
@@ -47,7 +47,7 @@ class Subarrays:
         self.assessment = self.parts[len(self.parts) // 2].traces.assessment
 
     def doubts(self, name: str, *, needs_low_frequencies: bool) -> list[Finding]:
-        """One finding, if the data do not suit what is called ``name``."""
+        """At most one warning, which says why the data do not suit the operator called ``name``."""
         each = [
             (
                 part.traces.doubts(self.gathers.window(*part.span), name, needs_low_frequencies, self._is_marine),
@@ -58,7 +58,7 @@ class Subarrays:
         return each[0][0] if len(each) == 1 else list(merged_findings(each, ()))[:1]
 
     def checked(self, predicted: ArrayLike | Gathers) -> Array:
-        """A prediction as an array in the shape of the data."""
+        """The predicted traces as an array in the shape of the data. Any other shape but a flat one is refused."""
         values = predicted.data if isinstance(predicted, Gathers) else predicted
         return shaped("predicted (shots, receivers, samples)", values, self.gathers.data.shape)
 

@@ -26,24 +26,26 @@ from pylops_rom.survey import Gathers, Geometry, VelocityModel, Wavelet
 from pylops_rom.survey.model import on_line, require_isotropic
 
 _OPTIONS = ("wavelet", "surface", "surface_velocity", "amplitude")
-_LEAST_SHIFT = 0.01  # Of the first block's diagonal. The estimate loses the echoes of waves that are weaker.
+_LEAST_SHIFT = 0.01  # A fraction of the first block's diagonal. The estimate loses the echoes of weaker waves.
 
 
 @dataclass(frozen=True, eq=False)
 class WaveEstimate:
-    """The wave inside a medium, as :func:`internal_wavefield` returns it.
+    """The estimated wavefield inside a medium, as :func:`internal_wavefield` returns it.
 
     Attributes
     ----------
     snapshots
-        ``(n, m, nx, nz)``: the field u(t) + u(−t) at each time, for a source at each sensor.
+        The folded wavefield :math:`u(t) + u(-t)` at each time, for a source at each sensor, of shape
+        ``(n, m, nx, nz)``.
     background
-        The same in the background alone. What ``snapshots`` has beside it are the echoes that the data show.
+        The same wavefield in the background alone. ``snapshots - background`` are the reflections and multiples that
+        were estimated from the data.
     time, x, z
         The times of the snapshots in seconds, from the centre of the pulse, and their axes in metres.
     sensors, wavelet
-        The collocated array and its zero-phase source. With these and ``fold=True``, :func:`simulate_snapshots` gives
-        the same fields in a known medium.
+        The ideal array, with a source at every receiver, and its zero-phase wavelet. With these and ``fold=True``,
+        :func:`simulate_snapshots` gives the same wavefields in a known medium.
 
     Examples
     --------
@@ -77,19 +79,21 @@ def internal_wavefield(
     Parameters
     ----------
     gathers
-        One array's traces, with their direct wave. Cut a long line with ``gathers.window(first, last)``.
+        The traces of one array, with their direct wave. Cut a long line with ``gathers.window(first, last)``.
     background
-        A model with the right traveltimes, a file, a velocity in m/s or ``"TOP:BOTTOM"``. The estimate is on its grid,
-        unless that is too small or too coarse for the survey.
+        A smooth model with the right traveltimes. Give a model, a file, a velocity in m/s, or ``"TOP:BOTTOM"`` for a
+        gradient. The estimate is on this model's grid, unless that is too small or too coarse for the survey.
     highest_frequency
-        In Hz; by default where the wavelet's spectrum falls to half of its peak.
-    executor, **options
+        The maximum frequency in Hz. By default it is where the wavelet's spectrum falls to half of its peak.
+    executor
+        As for :func:`simulate`.
+    **options
         ``wavelet``, ``surface``, ``surface_velocity`` and ``amplitude``, as for :func:`invert`.
 
     Returns
     -------
     WaveEstimate
-        Snapshots over the first half of the record, which is the time that a wave has to go down and come back.
+        The snapshots over the first half of the record. A wave needs the second half to return to the surface.
 
     Warns
     -----
@@ -99,7 +103,7 @@ def internal_wavefield(
     Notes
     -----
     The snapshots factor as :math:`U = V R`, where :math:`M = R^T R` is the mass matrix of the data. The orthogonalised
-    snapshots :math:`V` hold little but a wavefront, so those of the background can stand in for them:
+    snapshots :math:`V` hold little but a wavefront, so those of the background, :math:`V^0`, can stand in for them:
 
     .. math:: U \approx V^0 R = U^0 (R^0)^{-1} R .
 
@@ -110,7 +114,7 @@ def internal_wavefield(
 
     Examples
     --------
-    The background lacks a step at 200 m, but the estimate has its echo:
+    The background lacks the velocity step at 200 m, but the estimate includes its reflection:
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -136,7 +140,7 @@ def estimate_wave(
     options: dict[str, Any],
     name: str,
 ) -> tuple[WaveEstimate, list[Finding]]:
-    """As :func:`internal_wavefield`, with what it would warn of under that ``name``."""
+    """The result of :func:`internal_wavefield`, and its warnings, in which the caller is called ``name``."""
     chosen = checked_options(gathers, options, _OPTIONS, name)
     model = on_line(as_model(background, gathers, None), gathers.line, gathers.extent, "background").flattened()
     require_isotropic(model, "the estimate of the wavefield")
@@ -151,7 +155,7 @@ def estimate_wave(
     size = array.order * array.sensors.source_x.size
     require_memory(
         size * (16.0 * model.velocity.size + 60 * size),
-        f"{size} snapshots of {model.x.size} by {model.z.size} cells",
+        f"holding {size} snapshots of {model.x.size} by {model.z.size} cells",
         "give a coarser background, a shorter line or a lower highest_frequency",
     )
     running: dict[str, Any] = {"surface": array.recording.surface, "executor": executor}
