@@ -1,4 +1,4 @@
-"""Plain data and its checks."""
+"""The plain data of a survey (geometry, gathers, picks, wavelets and models), and the checks on them."""
 
 from pylops_rom.survey.earth import Earth
 from pylops_rom.survey.gathers import Gathers, GatherSource, Section

@@ -5,12 +5,14 @@ from pylops_rom.survey.physics import Physics, checked_physics
 
 
 class Earth:
-    """All that shapes the waves. It is what a :class:`Term` measures, and what a :class:`Mapping` makes.
+    """A velocity model together with its density, attenuation and sea floor.
+
+    A :class:`Mapping` makes an earth, and a :class:`Term` is evaluated on one.
 
     Parameters
     ----------
     model
-        The velocity in m/s. During an inversion its ``z`` is the depth below the ground, or below the sea's surface.
+        The velocity in m/s. During an inversion its ``z`` is the depth below the ground or the sea surface.
     physics
         Density, attenuation and the sea floor; by default constant density and no attenuation.
 
@@ -27,10 +29,10 @@ class Earth:
 
     @property
     def model(self) -> VelocityModel:
-        """Velocity in depth."""
+        """The velocity model, in depth."""
         return self._given[0]
 
     @property
     def physics(self) -> Physics:
-        """Density, attenuation and the sea floor."""
+        """The density, the attenuation and the sea floor."""
         return self._given[1]

@@ -28,14 +28,14 @@ class Gathers(Geometry):
     source_x, receiver_x, source_z, receiver_z
         Positions and depths in metres, as for :class:`Geometry`.
     live
-        ``(ns, nr)``, False where a trace is missing or dead. A trace that is all zero or holds a NaN is
-        never live. The data of a trace that is not live are zero.
+        ``(ns, nr)``, False where a trace is missing or dead. A trace that is all zero, or holds a NaN or an infinity,
+        is never live. The samples of a trace that is not live are set to zero.
     line
         Where the line lies on the map. Models made from the gathers keep it.
     notes
-        What the reader found and did, one sentence each.
+        What was found and done in reading the file, one sentence each.
     topography
-        The ground's shape, if it is not level. Depths are below that ground.
+        The elevation of the ground, if it is not level. The depths of sources and receivers are below the ground.
     sea_floor
         The depth of the water, if it is known.
 
@@ -77,7 +77,7 @@ class Gathers(Geometry):
             traces = traces.astype(float, copy=False)
         expected = (*self.live.shape, axis.size)
         if traces.shape != expected:
-            raise InputError(f"data has shape {traces.shape}, but sources, receivers and times make {expected}")
+            raise InputError(f"data has shape {traces.shape}, but the sources, receivers and times make {expected}")
         largest = np.maximum(traces.max(axis=-1), -traces.min(axis=-1))
         usable = self.live & np.isfinite(largest) & (largest > 0)
         if (largest[~usable] != 0).any():
@@ -98,9 +98,9 @@ class Gathers(Geometry):
         )
 
     def with_live(self, live: ArrayLike) -> "Gathers":
-        """The same gathers with another mask of live traces, ``(ns, nr)``, for instance to kill bad ones.
+        """The same gathers with another mask of live traces, ``(ns, nr)``, for instance to kill bad traces.
 
-        A trace that was not live has lost its data, and stays dead.
+        A trace that was not live has already been set to zero, so it stays dead.
         """
         return Gathers.on(
             self,
@@ -128,7 +128,7 @@ class Gathers(Geometry):
     ) -> "Gathers":
         """Gathers of ``data``, ``(ns, nr, nt)``, recorded with ``geometry`` at ``time`` in seconds.
 
-        ``live`` defaults to the geometry's. The other arguments are those of :class:`Gathers`.
+        ``live`` defaults to ``geometry.live``. The other arguments are as for :class:`Gathers`.
         """
         return cls(
             data,
@@ -145,7 +145,10 @@ class Gathers(Geometry):
         )
 
     def select(self, sources: Array, receivers: Array) -> "Gathers":
-        """The gathers that two masks, ``(ns,)`` and ``(nr,)``, or two arrays of ascending indices pick."""
+        """The gathers of the chosen sources and receivers.
+
+        Give two masks, ``(ns,)`` and ``(nr,)``, or two arrays of ascending indices.
+        """
         pairs = np.ix_(sources, receivers)
         return Gathers(
             self.data[pairs],
@@ -162,7 +165,7 @@ class Gathers(Geometry):
         )
 
     def window(self, first: float, last: float) -> "Gathers":
-        """The gathers of the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+        """The gathers of the traces whose source and receiver both lie between ``first`` and ``last`` metres."""
         sources = (self.source_x >= first) & (self.source_x <= last)
         receivers = (self.receiver_x >= first) & (self.receiver_x <= last)
         if not (sources.any() and receivers.any()):
@@ -171,10 +174,10 @@ class Gathers(Geometry):
 
 
 class GatherSource(Protocol):
-    """Gathers that can be had a stretch of the line at a time, from memory or from files.
+    """Any object that supplies gathers for one part of a line at a time, from memory or from files.
 
-    :class:`Gathers` and :class:`GatherFiles` are such sources, and so is any object with these members. It may also
-    have a ``topography`` and a ``sea_floor``.
+    :class:`Gathers` and :class:`GatherFiles` follow this protocol, and so does any object with the members below. The
+    object may also have a ``topography`` and a ``sea_floor``.
 
     Examples
     --------
@@ -204,7 +207,7 @@ class GatherSource(Protocol):
         """Where the line lies on the map."""
 
     def window(self, first: float, last: float) -> Gathers:
-        """The gathers of the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+        """The gathers of the traces whose source and receiver both lie between ``first`` and ``last`` metres."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,7 +217,7 @@ class Section:
     Parameters
     ----------
     data
-        ``(nx, nt)``, at any scale. A dead trace is all zero.
+        The traces, ``(nx, nt)``, at any scale. A dead trace is all zero.
     time
         Evenly spaced times of the samples in seconds, ``(nt,)``.
     x
@@ -222,7 +225,7 @@ class Section:
     line
         Where the line lies on the map.
     notes
-        What the reader found and did, one sentence each.
+        What was found and done in reading the file, one sentence each.
 
     Examples
     --------
@@ -249,8 +252,11 @@ class Section:
 
 
 def empty_window(line: MapLine, first: float, last: float) -> InputError:
-    """The refusal of a window that holds no trace."""
-    return InputError(f"no trace has its source and receiver between {line.name(first)} and {line.name(last)}")
+    """The error for a window that holds no trace."""
+    return InputError(
+        f"no trace has both its source and its receiver between {line.name(first)} and {line.name(last)}; "
+        "choose a wider range"
+    )
 
 
 def extent_of(source: GatherSource) -> tuple[float, float]:
@@ -260,15 +266,15 @@ def extent_of(source: GatherSource) -> tuple[float, float]:
 
 
 def line_of(source: GatherSource) -> MapLine:
-    """The line with the origin of its distances. A source of the user's own need not have chosen one."""
+    """The line of ``source``, with an origin for its distances even if a user's own source has not set one."""
     return source.line.over(extent_of(source))
 
 
 def topography_of(source: GatherSource) -> Topography | None:
-    """The ground's shape. A source of the user's own need not have one."""
+    """The topography of ``source``, or None. A user's own source need not have this attribute."""
     return getattr(source, "topography", None)
 
 
 def sea_floor_of(source: GatherSource) -> SeaFloor | None:
-    """The depth of the water. A source of the user's own need not have one."""
+    """The sea floor of ``source``, or None. A user's own source need not have this attribute."""
     return getattr(source, "sea_floor", None)

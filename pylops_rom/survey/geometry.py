@@ -10,7 +10,7 @@ from pylops_rom.arrays import Array, ascending_axis, finite
 from pylops_rom.errors import InputError
 
 Surface: TypeAlias = Literal["rigid", "free", "absorbing"]
-#: What each kind of top reflects.
+#: The reflection coefficient of each kind of surface.
 MIRROR = {"rigid": 1, "free": -1, "absorbing": 0}
 
 
@@ -30,9 +30,9 @@ class Geometry:
         Ascending positions along the line in metres, ``(ns,)`` and ``(nr,)``. The receivers default to the sources'
         positions.
     source_z, receiver_z
-        Depths below the surface in metres: one for all, or one for each.
+        Depths below the surface in metres: one depth for all, or one for each source or receiver.
     live
-        ``(ns, nr)``, False where a receiver does not record a shot. By default all do.
+        ``(ns, nr)``, False where a receiver does not record a shot. By default every receiver records every shot.
 
     Examples
     --------
@@ -75,7 +75,7 @@ class Geometry:
 
     @property
     def offsets(self) -> Array:
-        """Receiver position less source position in metres, ``(ns, nr)``."""
+        """The signed offsets in metres, ``(ns, nr)``: the receiver's position minus the source's."""
         return self.receiver_x - self.source_x[:, None]
 
     @property
@@ -86,19 +86,19 @@ class Geometry:
 
 
 class Sensors(Protocol):
-    """Whatever has sources and receivers at some depth."""
+    """Any object that has the depths of its sources and receivers."""
 
     @property
     def source_z(self) -> Array:
-        """In metres."""
+        """The depths of the sources in metres."""
 
     @property
     def receiver_z(self) -> Array:
-        """In metres."""
+        """The depths of the receivers in metres."""
 
 
 def check_depths(geometry: Sensors, surface: Surface) -> None:
-    """Refuse an unknown surface, or sensors that could record nothing under it."""
+    """Refuse an unknown surface, and sources or receivers at depth zero on a free surface."""
     check_surface(surface)
     if surface == "free" and not (geometry.source_z.all() and geometry.receiver_z.all()):
         raise InputError(
@@ -108,7 +108,11 @@ def check_depths(geometry: Sensors, surface: Surface) -> None:
 
 
 def shown_receivers(live: Array) -> Array:
-    """The stations of a shot's spread. A few gaps are dead traces, and stay; many are a streamer's other positions."""
+    """The indices of the receivers to show for a shot, given its mask of live traces.
+
+    A few gaps in the spread are dead traces, and are shown. Many gaps are the positions of a streamer at other shots,
+    and are left out.
+    """
     heard = np.flatnonzero(live)
     spread = np.arange(heard[0], heard[-1] + 1)
     return spread if 3 * heard.size > 2 * spread.size else heard
@@ -118,7 +122,7 @@ def sensor_depths(name: str, values: ArrayLike, count: int) -> Array:
     """One checked depth for each of ``count`` sensors."""
     depths = finite(name, values)
     if depths.shape not in ((), (count,)):
-        raise InputError(f"{name} has shape {depths.shape}; give one depth, or one for each of the {count}")
+        raise InputError(f"{name} has shape {depths.shape}; give one depth for all, or {count} depths, one for each")
     if (depths < 0).any():
-        raise InputError(f"{name} is a depth below the surface and cannot be {depths.min():g} m")
+        raise InputError(f"{name} is a depth below the surface and cannot be {depths.min():g} m; give 0 or more")
     return np.broadcast_to(depths, (count,)).copy()

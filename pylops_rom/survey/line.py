@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array
 from pylops_rom.survey.numbering import NUMBERED, Numbering
 
-# Metres from the map's origin, beyond which a position is a coordinate and no distance. UTM eastings begin at 160 km.
-# Along an axis a position may be a chainage, so the limit is wider there.
+# A line that is more than this many metres from the map's origin is in map coordinates. UTM eastings begin at 160 km.
+# On a line along the X or Y axis a position may be a chainage, so the limit is wider there.
 _FAR_ALONG_AN_AXIS, _FAR_IF_OBLIQUE = 100e3, 10e3
-#: Of a metre, in a distance as it is printed. Map coordinates are seldom better.
+#: Decimals of a metre in a printed distance. Map coordinates are seldom more accurate.
 PRINTED_DECIMALS = 1
 
 
@@ -19,8 +19,9 @@ PRINTED_DECIMALS = 1
 class MapLine:
     """A straight line on the map. Position along it is the map coordinate projected on its direction.
 
-    Every ``x`` is such a position. In map coordinates that is a long number, so figures and messages give the
-    distance from the line's ``origin``, with its CDP or station number. Two lines are equal if they lie alike.
+    Every ``x`` in the package is such a position. In map coordinates a position is an unwieldy number, so figures and
+    messages give the distance from the line's ``origin`` instead, with the CDP or station number. Two lines are equal
+    if they have the same ``angle`` and ``offset``.
 
     Parameters
     ----------
@@ -29,10 +30,10 @@ class MapLine:
     offset
         Signed distance in metres from the map's origin to the line, positive to the left of the direction.
     origin
-        The position in metres from which distance counts. By default the gathers, picks or model that get the line
-        choose it: their first position if they are in map coordinates, and else 0.
+        The position in metres from which distance counts. By default it is set by the gathers, picks or model that the
+        line is given to: it is their first position if they are in map coordinates, and 0 otherwise.
     numberings
-        A :class:`Numbering` for each kind of number that the line has.
+        A :class:`Numbering` for each kind of number that the line has: CDP, station or shot point.
 
     Examples
     --------
@@ -59,7 +60,7 @@ class MapLine:
         return along * cosine - self.offset * sine, along * sine + self.offset * cosine
 
     def over(self, positions: ArrayLike) -> "MapLine":
-        """The line with an ``origin`` that suits some positions in metres, unless it has one."""
+        """The line with an ``origin`` chosen for ``positions`` in metres. A line that has an origin keeps it."""
         if self.origin is not None or not (x := np.asarray(positions, float)).size:
             return self
         gap = max(x.min(), -x.max(), 0.0)
@@ -68,32 +69,35 @@ class MapLine:
         return replace(self, origin=float(x.min()) if is_far else 0.0)
 
     def distance(self, position: ArrayLike) -> Array:
-        """Metres along the line from its ``origin``, of positions in metres."""
+        """The distance in metres from the line's ``origin`` to each position."""
         return np.asarray(position) - (self.origin or 0.0)
 
     def printed(self, position: ArrayLike) -> Array:
-        """The :meth:`distance` in metres, without the digits that only the rounding of map coordinates gives it."""
+        """The :meth:`distance` in metres as it is printed: rounded to 0.1 m if the line is in map coordinates."""
         return self.distance(position).round(PRINTED_DECIMALS) + 0.0 if self.origin else np.asarray(position)
 
     def numbering(self, *names: str) -> Numbering | None:
-        """The first of the named kinds of number that the line has; by default of CDP, station and SP."""
+        """The first of the named numberings that the line has, or None. The default order is CDP, station, SP."""
         return next((one for name in names or NUMBERED for one in self.numberings if one.name == name), None)
 
     @property
     def shown_numbering(self) -> Numbering | None:
-        """The numbers that go with a distance. A position that is a distance already needs none."""
+        """The numbering that is shown beside a distance. It is None unless the line is in map coordinates."""
         return self.numbering() if self.origin else None
 
     def name(self, positions: ArrayLike, form: str = ".8g") -> str:
-        """One position or several in metres, in words: ``1250 m (CDP 1100)``. ``form`` is the distance's format."""
+        """The text for one or more positions in metres, such as ``1250 m (CDP 1100)``.
+
+        ``form`` is the format of the distance.
+        """
         return self._named(positions, ", ", form)
 
     def name_range(self, first: float, last: float, form: str = ".8g") -> str:
-        """A part of the line, as for :meth:`name`: ``0 to 2000 m (CDP 1000 to 1160)``."""
+        """The text for a part of the line, such as ``0 to 2000 m (CDP 1000 to 1160)``. See :meth:`name`."""
         return self._named([first, last], " to ", form)
 
     def name_numbers(self, positions: ArrayLike, between: str = ", ") -> str:
-        """What follows the distance of positions in metres: `` (CDP 1100)``, or nothing."""
+        """The text that follows a distance, such as ``(CDP 1100)`` after a space. Empty if no numbering is shown."""
         if (numbering := self.shown_numbering) is None:
             return ""
         numbers = np.rint(numbering.number(np.ravel(positions))) + 0.0

@@ -14,13 +14,13 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.topography import Topography
 
-_MARGIN = 0.1  # Of a part's length.
+_MARGIN = 0.1  # Added at each end of a part of a model, as a fraction of the part's length.
 _THOMSEN = (-0.3, 1.0)  # The range of ε and δ in rocks. Values beyond it are usually percentages.
 
 
 @dataclass(frozen=True, eq=False)
 class VelocityModel:
-    """Velocity on a rectangular grid. Beyond the grid the model continues as it is at its edge.
+    r"""Velocity on a rectangular grid. Beyond the grid, the values at its edges continue unchanged.
 
     Parameters
     ----------
@@ -31,11 +31,13 @@ class VelocityModel:
     line
         Where the line lies on the map.
     datum, ground
-        None under level ground. Otherwise ``z`` is depth below the elevation ``datum``, and ``ground``, ``(nx,)``,
-        is the depth of the surface, both in metres. The cells above it repeat its velocity.
+        Both are None if the ground is level. Otherwise ``z`` is the depth below the elevation ``datum``, and
+        ``ground``, ``(nx,)``, is the depth of the surface below the datum, both in metres. The cells above the ground
+        repeat the velocity at the surface.
     epsilon, delta
         Thomsen's ε and δ about a vertical axis (VTI), ``(nx, nz)`` or one number each; None in isotropic rock. If only
-        one is given, the other is zero. The horizontal velocity is v√(1 + 2ε), and that of moveout v√(1 + 2δ).
+        one is given, the other is zero. The horizontal velocity is :math:`v \sqrt{1 + 2\varepsilon}`, and the moveout
+        velocity is :math:`v \sqrt{1 + 2\delta}`.
 
     References
     ----------
@@ -63,7 +65,7 @@ class VelocityModel:
         vars(self).update(_thomsen(self.epsilon, self.delta, self.velocity.shape))
         vars(self).update(_ground(self.datum, self.ground, self.x), line=self.line.over(self.x))
         if self.velocity.min() <= 0:
-            raise InputError(f"velocity must be positive, but its least value is {self.velocity.min():g} m/s")
+            raise InputError(f"velocity must be positive, but its lowest value is {self.velocity.min():g} m/s")
 
     def sample(self, x: ArrayLike, z: ArrayLike) -> Array:
         """Velocity in m/s, ``(len(x), len(z))``, at positions and depths in metres, by linear interpolation."""
@@ -71,16 +73,16 @@ class VelocityModel:
 
     @property
     def thomsen(self) -> dict[str, Any]:
-        """``epsilon`` and ``delta`` by name; empty if the model is isotropic."""
+        """A dictionary of ``epsilon`` and ``delta``, which is empty if the model is isotropic."""
         return {} if self.epsilon is None or self.delta is None else {"epsilon": self.epsilon, "delta": self.delta}
 
     @property
     def horizontal_velocity(self) -> Array:
-        """v√(1 + 2ε) in m/s, ``(nx, nz)``."""
+        r"""The horizontal velocity :math:`v \sqrt{1 + 2\varepsilon}` in m/s, ``(nx, nz)``."""
         return self.velocity if self.epsilon is None else self.velocity * np.sqrt(1 + 2 * self.epsilon)
 
     def resampled(self, x: ArrayLike, z: ArrayLike) -> "VelocityModel":
-        """The model, with its anisotropy and its ground, at other positions and depths in metres."""
+        """The model interpolated linearly to other positions and depths in metres, with its anisotropy and ground."""
         along, down = interpolation_matrix(self.x, x), interpolation_matrix(self.z, z)
         ground = None if self.ground is None else along @ self.ground
         return with_each_field(self, lambda values: along @ values @ down.T, x, z, datum=self.datum, ground=ground)
@@ -91,7 +93,7 @@ class VelocityModel:
         return None if self.datum is None or self.ground is None else Topography(self.x, self.datum - self.ground)
 
     def flattened(self) -> "VelocityModel":
-        """The model against depth below the ground, as if that were level."""
+        """The model with each column shifted so that the ground is level, and ``z`` is the depth below the ground."""
         if self.ground is None:
             return self
         below = self.z - self.z[0]
@@ -104,7 +106,7 @@ class VelocityModel:
         return with_each_field(self, lowered, self.x, below)
 
     def draped(self, topography: Topography | None) -> "VelocityModel":
-        """The model with each column hung from the ground of ``topography``; the reverse of :meth:`flattened`."""
+        """The model with each column shifted to start at the ground of ``topography``. It undoes :meth:`flattened`."""
         flat = self.flattened()
         if topography is None:
             return flat
@@ -129,11 +131,11 @@ class Image:
     datum, ground
         As for :class:`VelocityModel`. The cells above the ground are zero.
     method
-        ``"backprojection"`` or ``"rtm"``, if :func:`image` made it.
+        ``"backprojection"`` or ``"rtm"`` if :func:`image` made the image, and None otherwise.
 
     Examples
     --------
-    A reflector 10 m below the ground, which falls by 10 m:
+    A reflector lies 10 m below the ground, and the ground falls by 10 m along the line:
 
     >>> import pylops_rom as rom
     >>> image = rom.Image([[0.0, 1.0, 0.0], [0.0, 1.0, 0.0]], x=[0.0, 50.0], z=[0.0, 10.0, 20.0])
@@ -155,7 +157,7 @@ class Image:
         vars(self).update(_ground(self.datum, self.ground, self.x), line=self.line.over(self.x))
 
     def draped(self, topography: Topography | None) -> "Image":
-        """An image below level ground, with each column hung from the ground of ``topography`` instead."""
+        """The image with each column shifted from level ground to the ground of ``topography``."""
         if topography is None:
             return self
         image, z, ground = _hung(self.image, self.z, topography.depth(self.x))
@@ -171,16 +173,16 @@ def with_each_field(
 
 
 def with_velocity(model: VelocityModel, velocity: Array) -> VelocityModel:
-    """Another velocity on a model's grid, with that model's ground and anisotropy but none of its evidence."""
+    """A model with another velocity, and the grid, ground and anisotropy of ``model``, but no error bar or the like."""
     return VelocityModel(
         velocity, model.x, model.z, model.line, datum=model.datum, ground=model.ground, **model.thomsen
     )
 
 
 def require_isotropic(model: VelocityModel, user: str) -> None:
-    """Refuse an anisotropic model, whose ε and δ its ``user`` would lose."""
+    """Refuse an anisotropic model. ``user`` names the method that would ignore its ε and δ."""
     if model.thomsen:
-        raise InputError(f"{user} is isotropic, and the model has epsilon and delta; give an isotropic one")
+        raise InputError(f"{user} is isotropic, but the given model has epsilon and delta; give an isotropic one")
 
 
 def _thomsen(epsilon: ArrayLike | None, delta: ArrayLike | None, shape: tuple[int, ...]) -> dict[str, Array]:
@@ -190,10 +192,13 @@ def _thomsen(epsilon: ArrayLike | None, delta: ArrayLike | None, shape: tuple[in
     for name, given in ("epsilon", epsilon), ("delta", delta):
         values = finite(name, 0.0 if given is None else given)
         if values.size > 1 and values.shape != shape:
-            raise InputError(f"{name} has shape {values.shape}, but the velocity has {shape}")
+            raise InputError(
+                f"{name} has shape {values.shape}, but the velocity has shape {shape}; "
+                "give an array of the same shape, or one number"
+            )
         if values.min() < _THOMSEN[0] or values.max() > _THOMSEN[1]:
             raise InputError(
-                f"{name} runs from {values.min():g} to {values.max():g}, and in rock it lies between {_THOMSEN[0]:g} "
+                f"{name} runs from {values.min():g} to {values.max():g}, but in rock it lies between {_THOMSEN[0]:g} "
                 f"and {_THOMSEN[1]:g}; give it as a fraction, not in percent"
             )
         fields[name] = values if values.shape == shape else np.full(shape, values.item())
@@ -201,7 +206,7 @@ def _thomsen(epsilon: ArrayLike | None, delta: ArrayLike | None, shape: tuple[in
 
 
 def _hung(values: Array, below: Array, ground: Array) -> tuple[Array, Array, Array]:
-    """Columns at depths ``below`` the ground, on even depths below the datum; those depths; and the ground."""
+    """Shift columns from depths ``below`` the ground to even depths below the datum. Return them, z and the ground."""
     step = float(np.diff(below).min()) if below.size > 1 else float(ground.max()) or 1.0
     z = step * np.arange(np.ceil((max(below[-1], 0) + ground.max()) / step - 1e-9) + 1)
     columns = [np.interp(np.maximum(z - top, 0), below, column) for top, column in zip(ground, values, strict=True)]
@@ -215,12 +220,14 @@ def _ground(datum: ArrayLike | None, ground: ArrayLike | None, x: Array) -> dict
         return {}
     height, depths = finite("datum", datum), finite("ground", ground)
     if height.size != 1 or depths.shape != x.shape:
-        raise InputError(f"datum must be one elevation, and ground one depth for each of the {x.size} columns")
+        raise InputError(
+            f"datum must be one elevation, and ground must have one depth for each of the {x.size} columns"
+        )
     return {"datum": float(height.item()), "ground": depths}
 
 
 def on_grid(name: str, values: ArrayLike, x: ArrayLike, z: ArrayLike) -> dict[str, Array]:
-    """Checked values with their axes, by name."""
+    """Check values against their axes, and return all three in a dictionary under ``name``, ``x`` and ``z``."""
     grid, along, down = finite(name, values), ascending_axis("x", x), ascending_axis("z", z)
     if grid.shape != (along.size, down.size):
         raise InputError(f"{name} has shape {grid.shape}, but x and z make {(along.size, down.size)}")
@@ -228,7 +235,7 @@ def on_grid(name: str, values: ArrayLike, x: ArrayLike, z: ArrayLike) -> dict[st
 
 
 def ground_of(model: VelocityModel) -> Array:
-    """The depth in metres of the ground under each column; zeros if it is level."""
+    """The depth in metres of the ground below the datum at each column; zeros if the ground is level."""
     return np.zeros(model.x.size) if model.ground is None else model.ground
 
 
@@ -253,14 +260,18 @@ def part_of(model: VelocityModel, first: float, last: float) -> VelocityModel:
 
 
 def _positions_or_distances(x: Array, line: MapLine, extent: tuple[float, float], role: str) -> Array:
-    """The axis of a model with no place on the map: positions if those cover the line, and else distances along it."""
+    """The positions of a model that has no place on the map, whose ``x`` may be positions or distances.
+
+    The reading that covers more of the survey is used. If both cover half of it, ``x`` is taken as positions, with a
+    warning.
+    """
     readings = x, x + (line.origin or 0.0)
     overlaps = [min(one[-1], extent[1]) - max(one[0], extent[0]) for one in readings]
     if min(overlaps) < 0.5 * (extent[1] - extent[0]):
         return readings[int(np.argmax(overlaps))]
     warn(
-        f"the {role} covers the line whether its x is the position or the distance along it, and the position was "
-        f"taken; for a distance, add {line.origin:.10g} m to it",
+        f"the x of the {role} could be either the position or the distance along the line, and was taken as the "
+        f"position; if it is the distance, add {line.origin:.10g} m to x",
         RomWarning,
         stacklevel=4,
     )
@@ -268,7 +279,7 @@ def _positions_or_distances(x: Array, line: MapLine, extent: tuple[float, float]
 
 
 def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], role: str) -> VelocityModel:
-    """The model in a survey's positions. One that lies beside the survey is refused."""
+    """The model with its ``x`` in a survey's positions. A model that covers under half of the survey is refused."""
     if not isinstance(model, VelocityModel):
         raise InputError(f"the {role} must be a VelocityModel, not a {type(model).__name__}")
     x, order = model.x, slice(None)
@@ -282,8 +293,8 @@ def on_line(model: VelocityModel, line: MapLine, extent: tuple[float, float], ro
         x = _positions_or_distances(x, line, extent, role)
     if x.size > 1 and min(x[-1], extent[1]) - max(x[0], extent[0]) < 0.5 * (extent[1] - extent[0]):
         raise InputError(
-            f"the {role} covers {line.name_range(x[0], x[-1], '.7g')} along the line, under half of the survey's "
-            f"{line.name_range(*extent, '.7g')}; give it in the survey's coordinates"
+            f"the {role} covers {line.name_range(x[0], x[-1], '.7g')} along the line, which is under half of the "
+            f"survey's {line.name_range(*extent, '.7g')}; give it in the survey's coordinates"
         )
     ground = None if model.ground is None else model.ground[order]
     return with_each_field(model, lambda values: values[order], x, model.z, line=line, datum=model.datum, ground=ground)

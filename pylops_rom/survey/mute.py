@@ -10,13 +10,15 @@ from pylops_rom.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Mute:
-    """A window in offset and time that :func:`invert` and :func:`fwi` leave out of every gather, with its picks.
+    """A window in offset and time that :func:`invert` and :func:`fwi` leave out of every gather.
+
+    First-break picks that lie in the window are left out too.
 
     Parameters
     ----------
     offset
-        Two or more ascending distances from the source in metres, to either side, ``(n,)``. Nearer and farther
-        traces are not muted.
+        Two or more ascending distances from the source in metres, ``(n,)``, which apply on both sides of the source.
+        Traces outside this range are not muted.
     start, end
         The times in seconds on the data's axis at which the mute starts and ends: one for each offset, or one for
         all. They are interpolated linearly.
@@ -38,15 +40,24 @@ class Mute:
     def __post_init__(self) -> None:
         offset = ascending_axis("a mute's offset", self.offset)
         if offset.size < 2 or offset[0] < 0:
-            raise InputError("a mute needs two offsets or more, without a sign: it applies to both sides of the source")
+            raise InputError(
+                "a mute needs at least two offsets, and none may be negative, "
+                "since it applies to both sides of the source"
+            )
         times = {name: finite(f"a mute's {name}", getattr(self, name)) for name in ("start", "end")}
         if any(own.shape not in ((), offset.shape) for own in times.values()):
-            raise InputError(f"a mute has {offset.size} offsets; give a start and an end for each, or one for all")
+            raise InputError(
+                f"the times of a mute do not match its {offset.size} offsets; "
+                "give a start and an end for each offset, or one of each for all"
+            )
         if (times["end"] < times["start"]).any():
             raise InputError("a mute ends before it starts; give the earlier time first")
         vars(self).update({name: own + 0 * offset for name, own in times.items()}, offset=offset)
 
     def clearance(self, offset: Array | float, time: Array | float) -> Array:
-        """The seconds from some times to the mute at their offsets in metres: zero within it, infinite beside it."""
+        """How far each ``time`` lies from the mute at its ``offset`` in metres, in seconds.
+
+        The result is zero inside the mute, and infinite at offsets that the mute does not cover.
+        """
         start, end = (np.interp(np.abs(offset), self.offset, own, np.inf, np.inf) for own in (self.start, self.end))
         return np.maximum(np.maximum(start - time, time - end), 0)

@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import InputError
 
-#: What a line may be numbered by. A position is named by the first of these that its line has.
+#: The kinds of numbering. A position is shown with the first of these that its line has.
 NUMBERED = ("CDP", "station", "SP")
 
 
 @dataclass(frozen=True)
 class Numbering:
-    """Numbers that go up evenly along a line: the number ``n`` is at the position ``zero + n * step``.
+    """CDP, station or shot point numbers that are evenly spaced along a line.
+
+    The number ``n`` is at the position ``zero + n * step``.
 
     Parameters
     ----------
@@ -39,14 +41,14 @@ class Numbering:
 
     def __post_init__(self) -> None:
         if self.name not in NUMBERED:
-            raise InputError(f"a line is numbered by {', '.join(NUMBERED)}, not by {self.name!r}")
+            raise InputError(f"the name of a numbering must be one of {', '.join(NUMBERED)}, not {self.name!r}")
         if not finite(f"the {self.name} numbering", [self.zero, self.step])[1]:
             raise InputError(f"the step from one {self.name} to the next cannot be zero")
 
     def number(self, position: ArrayLike) -> Array:
-        """The numbers at positions in metres, with a fraction between two of them."""
+        """The numbers at positions in metres. A position between two numbers gets a fractional one."""
         return (np.asarray(position) - self.zero) / self.step
 
     def position(self, number: ArrayLike) -> Array:
-        """The positions in metres of some numbers."""
+        """The positions in metres of the given numbers."""
         return self.zero + self.step * np.asarray(number, float)

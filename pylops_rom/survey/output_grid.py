@@ -19,27 +19,28 @@ Step: TypeAlias = float | Literal["round", "native", "cdp"]
 
 OPTION = "grid= (--grid)"
 _ROUND = np.array([1, 1.25, 2, 2.5, 5])
-_HALVED = (1.25, 1.875, 3.125, 3.75, 6.25)  # The steps of the trade that need over two digits.
-_SLACK = 0.05  # Of a step. An end that passes a node by less needs no further one.
-_BYTES_A_CELL = 80  # For a model, its evidence and the work on them.
+_HALVED = (1.25, 1.875, 3.125, 3.75, 6.25)  # Steps that are usual in the industry but need over two digits.
+_SLACK = 0.05  # An axis that ends less than this fraction of a step beyond a node gets no further node.
+_BYTES_A_CELL = 80  # For a model, its error bar and ray coverage, and the temporary arrays.
 
 
 @dataclass(frozen=True)
 class OutputGrid:
-    """The steps ``along`` the line and ``down``."""
+    """The steps of an output grid, ``along`` the line and ``down`` in depth."""
 
     along: Step
     down: Step
 
     @classmethod
     def of(cls, given: GridLike) -> "OutputGrid":
-        """The grid that an argument stands for."""
+        """Parse a ``grid`` argument."""
         words = given.split(",") if isinstance(given, str) else [given] if isinstance(given, Real) else given
         steps = [_step(word) for word in words] if isinstance(words, Sequence | np.ndarray) else []
         steps += ["round" if steps[0] == "cdp" else steps[0]] if len(steps) == 1 else []
         if len(steps) != 2 or steps[0] is None or steps[1] is None or steps[1] == "cdp":
             raise InputError(
-                f"{OPTION} is {given!r:.40}; give DX,DZ or one step in metres, or cdp, cdp,DZ, round or native"
+                f"{OPTION} is {given!r:.40}, which is not a grid; give two steps in metres as DX,DZ, one step for "
+                "both, or one of 'cdp', 'cdp,DZ', 'round' and 'native'"
             )
         return cls(steps[0], steps[1])
 
@@ -49,18 +50,19 @@ class OutputGrid:
         return [step for step in (self.along, self.down) if not isinstance(step, str)]
 
     def cdps(self, line: MapLine) -> Numbering | None:
-        """The CDPs that the columns follow, if they are to. A line that has none is refused."""
+        """The line's CDP numbering if the columns are to lie at CDPs, or else None. A line without it is refused."""
         if self.along != "cdp":
             return None
         if (numbering := line.numbering("CDP")) is None:
             raise InputError(
-                f"{OPTION} asks for the CDPs, and the line has no CDP numbers that go up evenly along it (trace header "
-                "byte 21); give the step in metres, or their place, as header_bytes= (--header-bytes) cdp=193"
+                f"{OPTION} asks for a column at each CDP, but the line has no CDP numbers that are evenly spaced along "
+                "it (trace header byte 21); give the step in metres, or name the byte that holds the CDP numbers, as "
+                "in header_bytes= (--header-bytes) cdp=193"
             )
         return numbering
 
     def axes(self, x: Array, z: Array, line: MapLine) -> tuple[Array, Array]:
-        """Those that cover the axes of a model. An axis of one node stays, since nothing changes along it."""
+        """The new x and z axes, which cover a model's own. An axis of one node is kept, as nothing varies along it."""
         cdps = self.cdps(line)
         lattices = (
             (cdps.zero, abs(cdps.step)) if cdps else (line.origin or 0.0, _metres(self.along, x)),
@@ -68,7 +70,7 @@ class OutputGrid:
         )
         counts = [np.ptp(old) / step + 2 if step else old.size for old, (_, step) in zip((x, z), lattices, strict=True)]
         size = f"a grid of {counts[0]:,.0f} by {counts[1]:,.0f} points"
-        require_memory(_BYTES_A_CELL * counts[0] * counts[1], size, f"give {OPTION} longer steps")
+        require_memory(_BYTES_A_CELL * counts[0] * counts[1], size, f"give larger steps in {OPTION}")
         return _covering(x, *lattices[0]), _covering(z, *lattices[1])
 
 
@@ -89,7 +91,7 @@ def _step(word: object) -> Step | None:
 
 
 def _metres(step: Step, axis: Array) -> float | None:
-    """None keeps the axis."""
+    """The new step of an axis in metres, or None if the axis is to stay as it is."""
     if not isinstance(step, str):
         return step
     if step == "native" or axis.size == 1:

@@ -1,4 +1,4 @@
-"""What shapes the waves beside velocity: density, attenuation and the kind of source."""
+"""The physics of the waves apart from velocity: density, attenuation and the kind of source."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -14,24 +14,24 @@ from pylops_rom.survey.model import VelocityModel, on_grid
 from pylops_rom.survey.sea_floor import SeaFloor, cell_edges
 
 WATER_DENSITY = 1000.0
-#: In m/s, from cold fresh water to warm brine.
+#: The range of the velocity of water in m/s, from cold fresh water to warm brine.
 WATER_VELOCITIES = (1400.0, 1570.0)
 _LEAST_Q = 5.0
-_SAME_WATER = 0.01  # A greater change from the velocity at the surface ends the water.
+_SAME_WATER = 0.01  # The water ends where the velocity differs from that at the surface by this fraction.
 
 
 def gardner(velocity: ArrayLike) -> Array:
-    """Gardner's density of sedimentary rock.
+    r"""The density of sedimentary rock, from its velocity by Gardner's relation.
 
     Parameters
     ----------
     velocity
-        In m/s, of any shape.
+        The velocity in m/s, of any shape.
 
     Returns
     -------
     numpy.ndarray
-        310 v^¼ in kg/m³, of the same shape.
+        The density :math:`310\,v^{1/4}` in kg/m³, of the same shape.
 
     References
     ----------
@@ -49,12 +49,12 @@ def gardner(velocity: ArrayLike) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class DensityModel:
-    """Density on a rectangular grid, water included. Beyond the grid it continues as it is at its edge.
+    """Density on a rectangular grid, water included. Beyond the grid, the values at its edges continue unchanged.
 
     Parameters
     ----------
     density
-        ``(nx, nz)`` in kg/m³, from 100 up.
+        ``(nx, nz)`` in kg/m³. Every value must be at least 100.
     x, z
         Ascending position along the line and depth in metres, ``(nx,)`` and ``(nz,)``.
 
@@ -86,20 +86,21 @@ Density: TypeAlias = Literal["constant", "gardner"] | Callable[[Array], Array] |
 
 @dataclass(frozen=True)
 class Physics:
-    """What shapes the waves beside velocity.
+    """The physics of the waves apart from velocity: density, attenuation, the kind of source and the sea floor.
 
     Parameters
     ----------
     density
-        ``"gardner"``, ``"constant"``, a function from velocity in m/s to density in kg/m³, or a
-        :class:`DensityModel`. A law holds for the rock; water has 1000 kg/m³.
+        ``"gardner"``, ``"constant"``, a function from velocity in m/s to density in kg/m³, or a :class:`DensityModel`.
+        Gardner's relation or a function applies only to the rock, and water has 1000 kg/m³.
     q
-        The rock's quality factor, 5 or more, at the wavelet's peak frequency; None or ``inf`` for no attenuation.
-        Water has none.
+        The rock's quality factor at the wavelet's peak frequency, which must be 5 or more. None or ``inf`` means no
+        attenuation. Water never attenuates.
     point_source
         Whether the source is a point in three dimensions, and not a line across the section.
     sea_floor
-        Where the water ends. By default, where a model that starts at the speed of water first changes.
+        The depth at which the water ends. By default, a model with the velocity of water at its surface is taken to be
+        water down to where its velocity first changes by 1 %.
 
     References
     ----------
@@ -125,15 +126,18 @@ class Physics:
 
     @property
     def is_plain(self) -> bool:
-        """Whether waves in the section obey the equation of velocity alone."""
+        """Whether the density is constant and there is no attenuation, so that only velocity shapes the waves."""
         return self.density == "constant" and self.q is None
 
     def under(self, model: VelocityModel) -> "Physics":
-        """The same physics with its sea floor fixed, so that it stays put when the model changes."""
+        """The same physics with the sea floor taken from ``model``, unless it has a sea floor already.
+
+        The sea floor then stays in place when the model changes.
+        """
         return self if self.sea_floor is not None else replace(self, sea_floor=water_in(model))
 
     def rock_share(self, model: VelocityModel) -> Array:
-        """The share of each of a model's cells that is rock, from 0 to 1, ``(nx, nz)``."""
+        """The fraction of each cell of a model that is rock and not water, from 0 to 1, ``(nx, nz)``."""
         return 1 - (self.sea_floor or water_in(model)).wet_share(model.x, model.z)
 
     def density_of(self, model: VelocityModel) -> Array:
@@ -144,7 +148,7 @@ class Physics:
         return rock * rock_density(self.density, model.velocity) + (1 - rock) * WATER_DENSITY
 
     def density_slope(self, model: VelocityModel) -> Array:
-        """The derivative of :meth:`density_of` by the velocity in the same cell, in kg/m³ per m/s, ``(nx, nz)``."""
+        """The derivative of each cell's density with respect to its velocity, in kg/m³ per m/s, ``(nx, nz)``."""
         if isinstance(self.density, DensityModel):
             return np.zeros(model.velocity.shape)
         above, below = (rock_density(self.density, model.velocity * (1 + step)) for step in (1e-5, -1e-5))
@@ -156,14 +160,17 @@ def rock_density(law: Density, velocity: Array) -> Array:
     if law == "constant":
         return np.full(velocity.shape, WATER_DENSITY)
     if isinstance(law, DensityModel):
-        raise InputError("a density model cannot serve here; give a law, such as 'gardner' or a function of velocity")
+        raise InputError(
+            "density must follow from velocity here, so a DensityModel cannot be used; "
+            "give 'gardner', 'constant' or a function of velocity"
+        )
     density = np.broadcast_to(np.asarray(gardner(velocity) if isinstance(law, str) else law(velocity)), velocity.shape)
     _check_density(density)
     return density
 
 
 def check_density(density: object) -> None:
-    """Refuse what is neither a law nor a model of density."""
+    """Refuse a density that is not a known name, a function or a :class:`DensityModel`."""
     if not (callable(density) or isinstance(density, DensityModel) or str(density) in ("constant", "gardner")):
         raise InputError(
             f"density must be 'gardner', 'constant', a function of velocity or a DensityModel, not {density!r:.60}"
@@ -171,16 +178,16 @@ def check_density(density: object) -> None:
 
 
 def checked_q(q: float | None) -> float | None:
-    """A quality factor that the solver can model. An infinite one is None."""
+    """Return the quality factor, or None if it is infinite. Refuse one that is too low to model."""
     if q is None or q == np.inf:
         return None
     if positive("q", q) < _LEAST_Q:
-        raise InputError(f"q is {q:g}, and a quality factor under {_LEAST_Q:g} cannot be modelled; give Q, not 1/Q")
+        raise InputError(f"q is {q:g}, but a quality factor under {_LEAST_Q:g} cannot be modelled; give Q, not 1/Q")
     return float(q)
 
 
 def water_in(model: VelocityModel) -> SeaFloor:
-    """The floor of the water that a model starts with; at the surface where it has none."""
+    """The sea floor under the water at the top of a model. Its depth is zero where there is no water."""
     top = model.velocity[:, :1]
     wet = np.logical_and.accumulate(np.abs(model.velocity / top - 1) < _SAME_WATER, axis=1)
     wet &= (top >= WATER_VELOCITIES[0]) & (top <= WATER_VELOCITIES[1])
@@ -190,7 +197,10 @@ def water_in(model: VelocityModel) -> SeaFloor:
 
 def _check_density(density: Array) -> None:
     if not (np.isfinite(density).all() and density.min() >= 100):
-        raise InputError(f"density must be in kg/m³, from 100 up, but its least value is {density.min():g}")
+        raise InputError(
+            f"density must be finite and at least 100 kg/m³, but it runs from {density.min():g} to {density.max():g}; "
+            "give it in kg/m³, not g/cm³"
+        )
 
 
 #: Constant density, no attenuation, and line sources.
@@ -198,7 +208,7 @@ PLAIN = Physics("constant")
 
 
 def checked_physics(physics: Physics | None) -> Physics:
-    """The physics that an argument stands for."""
+    """Check a ``physics`` argument. None stands for constant density, no attenuation and line sources."""
     if physics is not None and not isinstance(physics, Physics):
         raise InputError(f"physics must be a Physics, such as Physics('gardner', q=80), not a {type(physics).__name__}")
     return physics or PLAIN

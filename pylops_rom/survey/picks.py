@@ -14,14 +14,14 @@ from pylops_rom.survey.line import MapLine
 from pylops_rom.survey.placing import Measure, readings_of
 from pylops_rom.survey.topography import Topography
 
-#: Of a station's step. Other programs round positions, but not to the next station.
+#: Positions within this fraction of the station interval are one station, since other programs round them.
 SAME_STATION = 0.3
 _COLUMNS = ("source_x", "receiver_x", "time", "uncertainty", "delay", "source_z", "receiver_z")
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Picks:
-    """The first breaks of a 2D line, one entry for each trace that has one, in any order.
+    """The first-break picks of a 2D line, with one entry for each picked trace, in any order.
 
     Parameters
     ----------
@@ -30,14 +30,15 @@ class Picks:
     time
         Seconds from the shot to the first break, ``(n,)``.
     uncertainty
-        One standard deviation in seconds, for all or for each. Zero, the default, means that it is not known.
+        One standard deviation in seconds: one value for all picks, or one for each. Zero, the default, means that it is
+        not known.
     delay
-        What to add to ``time`` for the break's time on its record, in seconds: the wavelet's delay, and the error
-        of the shot's trigger. One for all, or one for each.
+        The seconds to add to ``time`` to get the time of the first break on its record. This is the wavelet's delay
+        plus the error of the shot's trigger. Give one value for all picks, or one for each.
     source_z, receiver_z
-        Depths below the ground in metres, for all or for each.
+        Depths below the ground in metres: one depth for all picks, or one for each.
     topography
-        The ground's shape, if it is not level.
+        The elevation of the ground, if it is not level.
     line
         Where the line lies on the map.
     notes
@@ -80,10 +81,13 @@ class Picks:
         columns = {name: finite(name, values) for name, values in given.items()}
         shapes = [column.shape for column in columns.values()]
         if len(set(shapes)) > 1 or len(shapes[0]) != 1:
-            raise InputError(f"source_x, receiver_x and time must be vectors of one length, not of shapes {shapes}")
+            raise InputError(f"source_x, receiver_x and time must be vectors of one length, but have shapes {shapes}")
         for name, given_times in ("uncertainty", uncertainty), ("delay", delay):
             if (times := finite(name, given_times)).shape not in ((), shapes[0]):
-                raise InputError(f"{name} has shape {times.shape}; give one time, or one for each of {shapes[0][0]}")
+                raise InputError(
+                    f"{name} has shape {times.shape}; give one time for all picks, "
+                    f"or one for each of the {shapes[0][0]}"
+                )
             columns[name] = np.broadcast_to(times, shapes[0]).copy()
         if (columns["uncertainty"] < 0).any():
             raise InputError(f"uncertainty cannot be {columns['uncertainty'].min():g} s; give 0 if it is not known")
@@ -101,12 +105,12 @@ class Picks:
 
     @property
     def offset(self) -> Array:
-        """Receiver position less source position in metres."""
+        """The signed offset of each pick in metres: the receiver's position minus the source's."""
         return self.receiver_x - self.source_x
 
     @property
     def distance(self) -> Array:
-        """The straight line from each source to its receiver, in metres."""
+        """The straight-line distance in metres from each source to its receiver."""
         down = self.receiver_z - self.source_z
         if self.topography is not None:
             down = down + self.topography(self.source_x) - self.topography(self.receiver_x)
@@ -120,7 +124,7 @@ class Picks:
 
     @property
     def spacing(self) -> float:
-        """The usual step in metres from trace to trace, within a shot or a receiver, whichever is finer."""
+        """The median trace interval in metres, in shot gathers or in receiver gathers, whichever is smaller."""
         steps = [np.inf]
         for gather, along in (self.source_x, self.receiver_x), (self.receiver_x, self.source_x):
             order = np.lexsort((along, gather))
@@ -130,31 +134,32 @@ class Picks:
 
     @property
     def shot(self) -> Array:
-        """The number of each pick's shot, from 0 along the line."""
+        """The index of each pick's shot, counted from 0 along the line."""
         return np.unique(self.source_x, return_inverse=True)[1]
 
     @property
     def receiver(self) -> Array:
-        """The number of each pick's receiver, from 0 along the line."""
+        """The index of each pick's receiver, counted from 0 along the line."""
         return np.unique(self.receiver_x, return_inverse=True)[1]
 
     def with_times(self, time: ArrayLike, *, uncertainty: ArrayLike = 0.0, delay: ArrayLike = 0.0) -> "Picks":
         """Picks of the same sources and receivers, with other times in seconds, ``(n,)``.
 
-        ``uncertainty`` and ``delay``, also in seconds, are replaced too: by zero unless they are given.
+        ``uncertainty`` and ``delay``, in seconds, are replaced too. They become zero unless they are given.
         """
         return replace(self, time=time, uncertainty=uncertainty, delay=delay)  # type: ignore[arg-type]
 
     def select(self, kept: Array) -> "Picks":
-        """The picks that a mask, ``(n,)``, or an index array keeps."""
+        """The picks that are chosen by a mask, ``(n,)``, or by an array of indices."""
         columns = {name: getattr(self, name)[kept] for name in _COLUMNS}
         return Picks(**columns, topography=self.topography, line=self.line, notes=self.notes)
 
 
 def picks_on_line(picks: Picks, line: MapLine) -> Picks:
-    """Picks with map coordinates, in the positions of a survey's ``line``. Others are in those already.
+    """Convert picks that have map coordinates to positions on a survey's ``line``. Other picks are left as they are.
 
-    Far from the map's origin, two fits of one line turn enough to differ in position by many stations.
+    Two fits of the same line differ slightly in angle. Far from the map's origin, that shifts positions by many
+    stations.
     """
     if picks.line in (line, MapLine()) or abs(np.cos(picks.line.angle - line.angle)) < 0.9:
         return picks
@@ -162,9 +167,10 @@ def picks_on_line(picks: Picks, line: MapLine) -> Picks:
 
 
 def picks_on_survey(picks: Picks, source: GatherSource) -> Picks:
-    """Picks in the positions of some gathers, from map coordinates, positions, distances or eastings.
+    """Convert picks to the positions of some gathers, from map coordinates, positions, distances or eastings.
 
-    Of the last three it is the measure that puts the most of their shots at the gathers' own.
+    Without map coordinates, the measure that is used is the one that puts the most picked shots at shots of the
+    gathers.
     """
     line = line_of(source)
     if picks.line != MapLine() or not line.origin:

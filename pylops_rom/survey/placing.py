@@ -1,4 +1,4 @@
-"""What a user's numbers along a line are: positions as ``x`` stores them, distances, or eastings."""
+"""Deciding whether a user's numbers along a line are positions (the stored ``x``), distances or eastings."""
 
 from typing import Literal, TypeAlias
 
@@ -11,9 +11,9 @@ from pylops_rom.survey.line import MapLine
 
 Measure: TypeAlias = Literal["position", "distance", "easting"]
 
-_PAST_THE_END = 0.01  # Of the line's length.
+_PAST_THE_END = 0.01  # How far beyond an end a point still counts as on the line, as a fraction of its length.
 _LEAST_EASTWARD = 0.2  # Cosine of the line's angle. On a more northerly line an easting places a point badly.
-_SAME = 0.05  # Metres. Readings that differ by less are one.
+_SAME = 0.05  # Two readings that differ by fewer metres than this count as the same.
 
 
 def readings_of(values: ArrayLike, line: MapLine) -> dict[Measure, Array]:
@@ -28,9 +28,10 @@ def readings_of(values: ArrayLike, line: MapLine) -> dict[Measure, Array]:
 def as_positions(
     values: ArrayLike, line: MapLine, extent: tuple[float, float], said: Measure | None, cure: str
 ) -> Array:
-    """Positions, by the one measure that puts some of the numbers on the line.
+    """Convert numbers to positions, using the measure that puts some of them on the line.
 
-    If several do, it is the one that the user ``said``, and else they are refused. If none does, the nearest is taken.
+    If several measures do so and disagree, the one that the user ``said`` is used, or else the numbers are refused. If
+    no measure does, the one that comes nearest to the line is used.
     """
     given = np.asarray(values, float)
     if not line.origin or not given.size:
@@ -46,10 +47,14 @@ def as_positions(
         if (apart := np.abs(its_x - x).max()) > _SAME:
             span = " to ".join(dict.fromkeys(f"{end:.8g}" for end in (given.min(), given.max())))
             raise InputError(
-                f"{span} m is on the line both as {_WORDS[name]} and as {_WORDS[other]}, which differ by "
-                f"{apart:.6g} m; {cure}"
+                f"{span} m is on the line both as {_WORDS[name]} and as {_WORDS[other]}, and these two readings "
+                f"are {apart:.6g} m apart; {cure}"
             )
     return x
 
 
-_WORDS = {"position": "a position (the stored x)", "distance": "a distance from its start", "easting": "an easting"}
+_WORDS = {
+    "position": "a position (the stored x)",
+    "distance": "a distance from the first station",
+    "easting": "an easting",
+}

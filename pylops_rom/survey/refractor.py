@@ -7,20 +7,20 @@ from pylops_rom.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Refractor:
-    """A sharp boundary that first breaks run along.
+    """A sharp boundary between two layers, along which head waves travel.
 
     Attributes
     ----------
     x
         Positions along the line in metres.
     depth, z
-        Its depth in metres below the ground, and below the model's datum.
+        The depth of the boundary in metres: ``depth`` is below the ground, and ``z`` is below the model's datum.
     uncertainty
-        One standard deviation of the depth in metres, if the ground is layered and has no hidden layer.
+        One standard deviation of the depth in metres. It assumes that the ground is layered and has no hidden layer.
     velocity_above, velocity_below
-        In m/s.
+        The velocities on either side of the boundary, in m/s.
     is_seen
-        Where rays run along it. Elsewhere it is extrapolated.
+        True where rays run along the boundary. Elsewhere the boundary is extrapolated.
 
     Examples
     --------

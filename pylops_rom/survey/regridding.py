@@ -1,4 +1,4 @@
-"""A model on another grid, with all that lies on its own."""
+"""Moving a model to another grid, together with everything else that is stored on its grid."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
@@ -15,33 +15,34 @@ from pylops_rom.survey.sea_floor import SeaFloor
 Model = TypeVar("Model", bound=VelocityModel)
 
 _ON_CELLS = ("epsilon", "delta", "uncertainty", "coverage", "spread")
-_COARSER = 1.5  # Times the old step. From there on, a node stands for several old ones.
+_COARSER = 1.5  # If the new step is at least this many times the old one, values are averaged.
 
 
 def regrid(model: Model, grid: GridLike = "round") -> Model:
     """Put a model on another grid, with its anisotropy, its ground, its error bar and its ray coverage.
 
-    Values are interpolated linearly, and along the ground where that is not level. Onto coarser cells they are
-    averaged, velocity as slowness, so that traveltimes are kept.
+    Values are interpolated linearly. Under topography, the interpolation follows the ground. If the new cells are at
+    least 1.5 times as large, values are averaged instead. Velocity is averaged as slowness, which keeps traveltimes.
 
     Parameters
     ----------
     model
         Any model, such as a result of :func:`invert`.
     grid
-        ``(dx, dz)`` or one step for both, in metres; the nodes lie at its multiples of depth and of distance along the
-        line. ``"round"`` takes a step that is not round down to 1, 1.25, 2, 2.5 or 5 times a power of ten. ``"cdp"`` or
-        ``("cdp", dz)`` gives a column at each of the line's CDPs. ``"native"`` keeps an axis.
+        ``(dx, dz)`` or one step for both, in metres. The nodes lie at multiples of the steps, in depth and in distance
+        along the line. ``"round"`` keeps a step that is already round, and lowers any other to 1, 1.25, 2, 2.5 or 5
+        times a power of ten. ``"cdp"`` or ``("cdp", dz)`` gives a column at each of the line's CDPs. ``"native"``
+        leaves an axis as it is.
 
     Returns
     -------
     VelocityModel
-        Of the class of ``model``, on a grid that covers the old one.
+        A model of the same class as ``model``, on a grid that covers the old one.
 
     Raises
     ------
     InputError
-        If the grid has none of these forms, or the line has no CDP numbers to follow.
+        If ``grid`` has none of these forms, or asks for CDPs on a line that has no CDP numbers.
 
     Examples
     --------
@@ -53,12 +54,12 @@ def regrid(model: Model, grid: GridLike = "round") -> Model:
     [1500.0, 1600.0, 1700.0, 1720.0]
     """
     if not isinstance(model, VelocityModel):
-        raise InputError(f"the model must be a VelocityModel, not a {type(model).__name__}; see read_model")
+        raise InputError(f"the model must be a VelocityModel, not a {type(model).__name__}; make one with read_model")
     return regrid_under(None, model, grid)
 
 
 def regrid_under(floor: SeaFloor | None, model: Model, grid: GridLike) -> Model:
-    """As :func:`regrid`. No rock leaks into the water over a ``floor``, or over the one that a result has found."""
+    """As :func:`regrid`, but no rock leaks into the water above ``floor``, which defaults to a result's sea floor."""
     physics = getattr(getattr(model, "assessment", None), "physics", None)
     x, z = OutputGrid.of(grid).axes(model.x, model.z, model.line)
     if all(a.shape == b.shape and np.allclose(a, b, rtol=1e-14, atol=1e-9) for a, b in ((x, model.x), (z, model.z))):
@@ -68,7 +69,7 @@ def regrid_under(floor: SeaFloor | None, model: Model, grid: GridLike) -> Model:
 
 @dataclass(frozen=True, eq=False)
 class _Move:
-    """From the grid of ``old`` to the axes ``x`` and ``z``."""
+    """The resampling from the grid of ``old`` to the axes ``x`` and ``z``."""
 
     old: VelocityModel
     x: Array
@@ -97,7 +98,7 @@ class _Move:
         return replace(model, **new)
 
     def _water(self, model: VelocityModel, floor: SeaFloor) -> Array:
-        """The new cells that lie higher over the floor than any rock of the old ones."""
+        """A mask of the new cells that lie higher above the sea floor than any old cell of rock does."""
         rock = model.velocity != model.velocity[0, 0]
         highest = (model.z - floor(model.x)[:, None])[rock].min(initial=0.0)
         return self.z - floor(self.x)[:, None] < highest
@@ -109,7 +110,7 @@ class _Move:
     def of_cells(self, values: Array) -> Array:
         old, top = self.old, values[0, 0]
         along = _weights(old.x, self.x, _width(old.x, self.x))
-        # About the top's value, so that the water keeps its velocity to the last bit.
+        # Only the difference from the top value is resampled, so that the water keeps its velocity to the last bit.
         if old.ground is None:
             moved = along @ (values - top) @ _weights(old.z, self.z, _width(old.z, self.z)).T
         else:
@@ -122,7 +123,7 @@ class _Move:
 
 
 def _width(old: Array, new: Array) -> float:
-    """The metres over which a new node is a mean; 0 if it is only interpolated."""
+    """The width in metres over which a new node averages the old ones, or 0 if it is only interpolated."""
     if old.size == 1:
         return 0.0
     step = float(np.median(np.diff(new)))

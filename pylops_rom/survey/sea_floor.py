@@ -11,9 +11,9 @@ from pylops_rom.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class SeaFloor:
-    """The depth of the sea floor: straight between its points, and level beyond them.
+    """The depth of the sea floor along a line, which is linear between the given points and level beyond them.
 
-    Call it with positions in metres for the depths there.
+    Call it with positions in metres to get the depths at those positions.
 
     Parameters
     ----------
@@ -33,22 +33,27 @@ class SeaFloor:
     def __post_init__(self) -> None:
         x, depth = ascending_axis("the sea floor's x", self.x), finite("the sea floor's depth", self.depth)
         if depth.shape != x.shape:
-            raise InputError(f"the sea floor has {x.size} positions, but depths of shape {depth.shape}")
+            raise InputError(
+                f"the sea floor has {x.size} positions, but its depths have shape {depth.shape}; "
+                "give one depth for each position"
+            )
         if depth.min() < 0:
-            raise InputError(f"the sea floor's depth is below the surface and cannot be {depth.min():g} m")
+            raise InputError(
+                f"the sea floor cannot be {depth.min():g} m deep; give depths below the surface, not elevations"
+            )
         vars(self).update(x=x, depth=depth)
 
     @classmethod
     def level(cls, depth: float) -> "SeaFloor":
-        """A floor at ``depth`` metres everywhere."""
+        """A level sea floor that is ``depth`` metres deep."""
         return cls(np.zeros(1), np.array([depth]))
 
     def __call__(self, x: ArrayLike) -> Array:
-        """The depth at any positions, in their shape. Both are in metres."""
+        """The depth in metres at positions ``x`` in metres, in the shape of ``x``."""
         return np.interp(np.asarray(x, dtype=float), self.x, self.depth)
 
     def wet_share(self, x: Array, z: Array) -> Array:
-        """The share of each cell that is water, from 0 to 1, ``(nx, nz)``, on a grid with axes in metres."""
+        """The fraction of each cell that is water, from 0 to 1, ``(nx, nz)``, on a grid with axes in metres."""
         edges = cell_edges(z)
         edges[0] = max(edges[0], min(z[0], 0))  # The cell on the surface is half a cell.
         return np.clip((self(x)[:, None] - edges[:-1]) / np.diff(edges), 0, 1)

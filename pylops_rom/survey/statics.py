@@ -24,21 +24,22 @@ _SAME_VELOCITY = 1e-6
 class Statics:
     """The static corrections of a land line, as :func:`datum_statics` returns them.
 
-    Each is in seconds, to be added to the times of a trace: that of its shot, and that of its receiver.
+    The statics are in seconds. To correct a trace, add the static of its shot and that of its receiver to its times.
 
     Attributes
     ----------
     datum, replacement_velocity
-        The elevation in metres that the stations are moved to, and the velocity in m/s between it and the ``base``.
+        The elevation in metres that the stations are moved to, and the velocity in m/s between the datum and ``base``.
     base
-        The elevation of the base of what is replaced, along the line.
+        The elevation along the line of the base of the layer that is replaced.
     is_shot, x, elevation, depth
-        For each station, ``(n,)``: whether it is a shot or a receiver, its position, the ground's elevation, and its
-        depth below the ground, in metres.
+        For each station, ``(n,)``: whether it is a shot or a receiver, its position, the elevation of the ground, and
+        the station's depth below the ground. Lengths are in metres.
     datum_static
-        What moves each station to the datum.
+        The time shift that moves each station to the datum.
     residual_static
-        What takes out the delay that its first breaks have beyond the model. NaN where that is not known.
+        The time shift that removes the delay of a station's first breaks that the model does not explain. It is NaN
+        where that delay is not known.
     line
         Where the line lies on the map.
 
@@ -64,7 +65,7 @@ class Statics:
 
     @property
     def total(self) -> Array:
-        """The datum static and any residual one together, in seconds, ``(n,)``."""
+        """The datum static plus the residual static where that is known, in seconds, ``(n,)``."""
         return self.datum_static + np.nan_to_num(self.residual_static)
 
 
@@ -76,41 +77,47 @@ def datum_statics(
     replacement_velocity: float | None = None,
     base_depth: float | None = None,
 ) -> Statics:
-    """Find the time shifts that move the shots and receivers of a land line to a level datum.
+    r"""Find the time shifts that move the shots and receivers of a land line to a level datum.
 
-    The ground above a base is taken away, and the space from the base to the datum is filled with the replacement
-    velocity. For a station at elevation E, over a base at elevation B, the static is
-    ``(datum − B) / replacement_velocity − ∫ dz / v``, with the integral from B up to E.
+    The ground above a base is removed, and the space from the base to the datum is filled with the replacement
+    velocity :math:`v_r`. For a station at elevation :math:`E`, a base at :math:`B` and a datum at :math:`D`, the
+    static is
+
+    .. math::
+
+        \frac{D - B}{v_r} - \int_B^E \frac{dz}{v}.
 
     Parameters
     ----------
     model
-        Usually from :func:`invert`. One that rests on first breaks brings its stations and their residual statics.
+        The velocity of the near surface, usually from :func:`invert`. A model that rests on first breaks includes its
+        stations and their residual statics.
     survey
-        Gathers or picks on the model's line, whose stations are wanted. By default the model's own, or if it has none,
-        a receiver on the ground at each of its columns.
+        Gathers or picks on the model's line, whose stations get the statics. By default the model's own stations are
+        used. If it has none, a receiver is placed on the ground at each of its columns.
     datum
-        An elevation in metres; by default that of the highest ground. Level ground is at elevation 0.
+        The elevation of the datum in metres, by default that of the highest ground. Level ground is at elevation 0.
     replacement_velocity
-        In m/s. By default it is the model's usual velocity at half its trusted depth, to two digits.
+        In m/s. By default it is the model's median velocity at half its median trusted depth, rounded to two digits.
+        For a model with no trusted depth, the depth of its bottom is used.
     base_depth
         The depth of the base below the ground, in metres. By default the base is where the model first reaches the
-        replacement velocity, and no deeper than its usual trusted depth.
+        replacement velocity, but no deeper than the median trusted depth.
 
     Returns
     -------
     Statics
-        In seconds, for each station. :func:`write_statics` writes them.
+        The statics of each station in seconds. :func:`write_statics` writes them to a file.
 
     Raises
     ------
     InputError
-        If the line is marine, or a value is absurd for the model.
+        If the line is marine, a value is far outside its plausible range, or the model covers none of the stations.
 
     Warns
     -----
     RomWarning
-        If a datum is given for a model with no elevations, or the base lies below what can be trusted.
+        If a datum is given for a model with no elevations, or the base lies below the trusted depth.
 
     Examples
     --------
@@ -123,7 +130,7 @@ def datum_statics(
     """
     check_statics(survey, datum, replacement_velocity, base_depth)
     if getattr(getattr(model, "assessment", None), "physics", None) is not None and model.ground is None:
-        raise InputError("datum statics are for land lines, and this model is of a marine one; leave them out")
+        raise InputError("datum statics are for land lines, but this model is of a marine line; leave out the statics")
     flat, heights = from_the_ground(model), model.topography or Topography(model.x, np.zeros(model.x.size))
     trusted = getattr(model, "trusted_depth", None)
     deepest = float(np.median(trusted - ground_of(model))) if trusted is not None and trusted.size else 0.0
@@ -135,8 +142,8 @@ def datum_statics(
     else:
         thickness = np.full(flat.x.size, float(base_depth))
         if base_depth > deepest:
-            message = f"the base is {base_depth:g} m deep, and the model is known only down to about {deepest:.3g} m"
-            warn(f"{message}; give a shallower one, or leave it out", RomWarning, stacklevel=2)
+            message = f"the base is {base_depth:g} m deep, but the model is known only down to about {deepest:.3g} m"
+            warn(f"{message}; give a shallower base, or leave it to the default", RomWarning, stacklevel=2)
     base, stations = Topography(flat.x, heights.elevation - thickness), _stations(model, survey)
     elevation = np.where(np.isnan(stations.elevation) | (model.ground is None), heights(stations.x), stations.elevation)
     below = np.interp(stations.x, flat.x, thickness)
@@ -161,16 +168,16 @@ def datum_statics(
 def check_statics(
     survey: GatherSource | Picks | None, datum: float | None, velocity: float | None, base_depth: float | None
 ) -> None:
-    """Refuse what is absurd whatever the model."""
+    """Refuse a marine survey, and arguments that could not suit any model."""
     if getattr(survey, "sea_floor", None) is not None:
-        raise InputError("datum statics are for land lines, and this one has a sea floor; leave them out")
+        raise InputError("datum statics are for land lines, but this line has a sea floor; leave out the statics")
     if datum is not None:
         finite("datum= (--datum)", datum)
     if base_depth is not None and base_depth != 0:
         positive("base_depth= (--base-depth)", base_depth)
     if velocity is not None and not _REPLACEMENT[0] <= velocity <= _REPLACEMENT[1]:
         raise InputError(
-            f"replacement_velocity= (--replacement-velocity) is {velocity:g}, and that of ground is from "
+            f"replacement_velocity= (--replacement-velocity) is {velocity:g}, but the velocity of ground is from "
             f"{_REPLACEMENT[0]:g} to {_REPLACEMENT[1]:g} m/s; give it in m/s"
         )
 
@@ -180,12 +187,14 @@ def _checked_datum(datum: float | None, model: VelocityModel, heights: Topograph
         return model.datum or 0.0
     if abs(datum - heights.datum) > _FURTHEST_DATUM:
         raise InputError(
-            f"datum= (--datum) is {datum:g} m, and the ground is at {heights.datum:.6g} m; give an elevation in metres"
+            f"datum= (--datum) is {datum:g} m, but the ground is at {heights.datum:.6g} m, over {_FURTHEST_DATUM:g} m "
+            "away; give the datum as an elevation in metres"
         )
     if datum and model.ground is None:
         warn(
-            f"the model has no elevations, so its ground was taken to be at 0 m, and the datum {abs(datum):g} m "
-            f"{'above' if datum > 0 else 'below'} it; if that is wrong, give the datum's height over the ground",
+            f"the model has no elevations, so its ground was taken to be at 0 m, which puts the datum "
+            f"{abs(datum):g} m {'above' if datum > 0 else 'below'} the ground; if that is wrong, give the datum as a "
+            "height above the ground",
             RomWarning,
             stacklevel=3,
         )
@@ -193,7 +202,7 @@ def _checked_datum(datum: float | None, model: VelocityModel, heights: Topograph
 
 
 def _depth_of(velocity: float, z: Array, column: Array) -> float:
-    """Where a column first reaches a velocity; infinite if it never does."""
+    """The depth at which a column first reaches ``velocity``, or infinity if it never does."""
     if not (reached := column >= velocity * (1 - _SAME_VELOCITY)).any():
         return np.inf
     across = slice(max(reached.argmax() - 1, 0), reached.argmax() + 1)
@@ -208,7 +217,7 @@ def _stations(model: VelocityModel, survey: GatherSource | Picks | None) -> Stat
     stations = StationTable.of(survey)
     if model.x.size > 1 and (stations.x.max() < model.x[0] or stations.x.min() > model.x[-1]):
         raise InputError(
-            f"the model covers {model.line.name_range(model.x[0], model.x[-1])}, and none of the survey's stations; "
-            "give the survey that it was made from"
+            f"the model covers {model.line.name_range(model.x[0], model.x[-1])}, but none of the survey's stations "
+            "lies there; give the survey that the model was made from"
         )
     return stations if own is None else stations.with_delays_of(own)

@@ -12,9 +12,10 @@ from pylops_rom.survey.picks import SAME_STATION, Picks
 
 @dataclass(frozen=True, eq=False)
 class StationTable:
-    """For each station, whether it ``is_shot``, its ``x``, the ground's ``elevation`` and its own ``depth`` below that.
+    """For each station: whether it ``is_shot``, its ``x``, the ground's ``elevation``, and its ``depth`` below ground.
 
-    Its ``delay`` is the seconds by which its traces are late, beyond what a model explains. What is unknown is NaN.
+    ``delay`` is the time in seconds by which a station's traces are later than a model explains. Unknown values are
+    NaN.
     """
 
     is_shot: Array
@@ -25,7 +26,7 @@ class StationTable:
 
     @classmethod
     def of(cls, survey: GatherSource | Picks) -> "StationTable":
-        """The shots, then the receivers, each in the order of the line."""
+        """The stations of a survey: first the shots and then the receivers, each in order along the line."""
         rows = []
         for is_shot, role in (True, "source"), (False, "receiver"):
             x, first = np.unique(all_x := getattr(survey, f"{role}_x"), return_index=True)
@@ -42,15 +43,15 @@ class StationTable:
     def from_array(cls, array: Array) -> "StationTable":
         """The reverse of :meth:`as_array`."""
         if array.ndim != 2 or len(array) != len(fields(cls)) or array.dtype.kind != "f":
-            raise InputError(f"its stations have shape {array.shape}, and are damaged; write the model again")
+            raise InputError(f"the table of stations is damaged (its shape is {array.shape}); write the model again")
         return cls(array[0] > 0, finite("x", array[1]), array[2], finite("depth", array[3]), array[4])
 
     def as_array(self) -> Array:
-        """A row for each field."""
+        """The table as one array, with a row for each field."""
         return np.array([getattr(self, one.name) for one in fields(self)], float)
 
     def with_delays_of(self, other: "StationTable") -> "StationTable":
-        """These stations, with the delays of those of ``other`` that stand where they do."""
+        """These stations, each with the delay of the station of ``other`` at its place, or NaN if there is none."""
         steps = np.diff(np.unique(other.x[~other.is_shot]))
         delay, reach = self.delay.copy(), SAME_STATION * (np.median(steps) if steps.size else 0.0)
         for is_shot in True, False:

@@ -11,9 +11,9 @@ from pylops_rom.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Topography:
-    """The ground's elevation along a line: straight between the given points, and level beyond them.
+    """The elevation of the ground along a line, which is linear between the given points and level beyond them.
 
-    Call it with positions in metres for the elevations there.
+    Call it with positions in metres to get the elevations at those positions.
 
     Parameters
     ----------
@@ -34,13 +34,16 @@ class Topography:
     def __post_init__(self) -> None:
         vars(self).update(x=ascending_axis("x", self.x), elevation=np.atleast_1d(finite("elevation", self.elevation)))
         if self.elevation.shape != self.x.shape:
-            raise InputError(f"elevation has shape {self.elevation.shape}, but there are {self.x.size} positions")
+            raise InputError(
+                f"elevation has shape {self.elevation.shape}, but there are {self.x.size} positions; "
+                "give one elevation for each position"
+            )
 
     @classmethod
     def through(cls, x: ArrayLike, elevation: ArrayLike) -> "Topography | None":
-        """The ground through points in any order, at their mean where they repeat; None if it is level.
+        """The topography through points in any order, or None if they all have the same elevation.
 
-        ``x`` and ``elevation`` are in metres, each ``(n,)``.
+        ``x`` and ``elevation`` are in metres, each ``(n,)``. Elevations at the same position are averaged.
         """
         heights = finite("elevation", elevation)
         if not np.ptp(heights):
@@ -55,18 +58,18 @@ class Topography:
 
     @property
     def relief(self) -> float:
-        """From the lowest point to the highest, in metres."""
+        """The difference in metres between the highest and the lowest elevation."""
         return float(np.ptp(self.elevation))
 
     def within(self, extent: tuple[float, float]) -> "Topography":
-        """The ground from the first position of ``extent`` to the last, in metres."""
+        """The part of the topography between the two positions of ``extent``, which are in metres."""
         x = np.union1d(extent, self.x[(self.x > extent[0]) & (self.x < extent[1])])
         return Topography(x, self(x))
 
     def __call__(self, x: ArrayLike) -> Array:
-        """The elevation at any positions, in their shape. Both are in metres."""
+        """The elevation in metres at positions ``x`` in metres, in the shape of ``x``."""
         return np.interp(np.asarray(x, dtype=float), self.x, self.elevation)
 
     def depth(self, x: ArrayLike) -> Array:
-        """How far the ground lies below the datum at any positions, in their shape. Both are in metres."""
+        """The depth in metres of the ground below the datum, at positions ``x`` in metres, in the shape of ``x``."""
         return self.datum - self(x)

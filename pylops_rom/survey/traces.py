@@ -23,44 +23,44 @@ from pylops_rom.survey.sea_floor import SeaFloor
 from pylops_rom.survey.topography import Topography
 from pylops_rom.survey.windows import FILLED, WindowSamples, first_reach, scanned_groups
 
-_GROUP_BYTES = 64e6  # Of the shots by receivers by samples that a stage gets at a time.
+_GROUP_BYTES = 64e6  # The size of the gathers, as shots by receivers by samples, that a stage gets at a time.
 
 
 class Samples(Protocol):
-    """Where the samples of a table are kept."""
+    """The store from which a :class:`Traces` table reads its samples."""
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was known of the line before any was read."""
+        """The notes on the line that were made before any samples were read."""
 
     def faults(self) -> tuple[str, ...]:
-        """What those that have been read have shown."""
+        """The notes on the faults that were found in the samples read so far."""
 
     def read(self, rows: Array) -> Array:
-        """Some traces, by their numbers in the whole table. A dead one is zero."""
+        """The samples of the traces with these row numbers in the whole table. A dead trace is all zero."""
 
 
 @dataclass(frozen=True, eq=False)
 class Traces:
     """The traces of a line as a table, sorted by shot and then by receiver, with their samples read on demand.
 
-    Make one with :meth:`of`. It takes about 25 bytes a trace, however long the records are and however the stations
-    scatter, and it can be given wherever gathers are asked for.
+    Make one with :meth:`of`. The table takes about 25 bytes per trace, however long the records are and however
+    irregular the stations are. It can be passed to any function that takes gathers.
 
     Attributes
     ----------
     source_x, source_z, receiver_x, receiver_z
         The ascending positions of the stations along the line, and their depths, in metres.
     shot, receiver
-        The number of each trace's two stations among those, ``(n,)``.
+        For each trace, the index of its shot in ``source_x`` and of its receiver in ``receiver_x``, ``(n,)``.
     scatter
-        The metres from each trace's receiver station to where that receiver really was, ``(n,)``.
+        For each trace, the true position of its receiver minus the position of its station, in metres, ``(n,)``.
     time
         Times of the samples in seconds, ``(nt,)``.
     line, topography, sea_floor
         As for :class:`Gathers`.
     name
-        The file or files, for messages.
+        The name of the file or files, as messages show it.
 
     Examples
     --------
@@ -90,9 +90,9 @@ class Traces:
 
     @classmethod
     def of(cls, source: GatherSource) -> "Traces":
-        """The table of :class:`Gathers`, of :class:`GatherFiles`, or of any other :class:`GatherSource`.
+        """Make the table of traces for :class:`Gathers`, :class:`GatherFiles` or any other :class:`GatherSource`.
 
-        No sample is read, unless the source can tell which traces it has only by giving them.
+        No samples are read, unless reading its windows is the only way to learn which traces the source has.
         """
         if isinstance(source, Traces):
             return source
@@ -114,7 +114,11 @@ class Traces:
         samples: Samples,
         scatter: Array | None = None,
     ) -> "Traces":
-        """A table on the axes of ``source``: each trace has two ``stations``, and a row of ``samples``."""
+        """Make a table with the positions and times of ``source``, whose samples are read from ``samples``.
+
+        ``depths`` holds the depths of the sources and of the receivers. ``stations`` holds each trace's shot index and
+        receiver index.
+        """
         shot, receiver = (numbers.astype(np.int32, copy=False) for numbers in stations)
         return cls(
             source.source_x,
@@ -137,22 +141,22 @@ class Traces:
         return self.shot.size
 
     def __bool__(self) -> bool:
-        """A line is given even if no trace of it is live."""
+        """Always true, so that a table with no live trace still counts as a survey that was given."""
         return True
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the headers showed, and the samples that have been read so far, one sentence each."""
+        """What was found in the headers and in the samples that have been read so far, one sentence each."""
         return tuple(dict.fromkeys((*self._samples.notes, *self._samples.faults())))
 
     @property
     def offset(self) -> Array:
-        """Each trace's true receiver position less its source position, in metres."""
+        """The signed offset of each trace in metres: the receiver's true position minus the source's."""
         return self.receiver_x[self.receiver] + self.scatter - self.source_x[self.shot]
 
     @cached_property
     def longest_offsets(self) -> Array:
-        """Of each shot's traces, in metres, ``(ns,)``."""
+        """The largest absolute offset of each shot in metres, ``(ns,)``."""
         longest, shots = np.zeros(self.source_x.size), np.flatnonzero(np.diff(self._firsts))
         ends = self.receiver_x[self.receiver[[self._firsts[shots], self._firsts[shots + 1] - 1]]]
         longest[shots] = np.abs(ends - self.source_x[shots]).max(axis=0)
@@ -163,13 +167,13 @@ class Traces:
         return np.searchsorted(self.shot, np.arange(self.source_x.size + 1))
 
     def read(self, traces: Array | slice = slice(None)) -> Array:
-        """The samples of all traces, or of those that a mask or an index picks: ``(n, nt)``, zero if dead."""
+        """Read the samples of all traces, or of those chosen by a mask or an index: ``(n, nt)``, zero if dead."""
         rows = self._rows[traces]
         self._require_memory(rows.size, f"{rows.size:,} traces")
         return self._samples.read(rows)
 
     def select(self, kept: Array | slice) -> "Traces":
-        """The traces that a mask, a slice or an ascending index picks, with only their own stations."""
+        """The traces chosen by a mask, a slice or ascending indices. Stations with no chosen trace are dropped."""
         return self._on_stations(kept, np.unique(self.shot[kept]), np.unique(self.receiver[kept]))
 
     def altered(self, change: Callable[[Array, Array], Array]) -> "Traces":
@@ -177,7 +181,10 @@ class Traces:
         return replace(self, _samples=_Altered(self, change), _rows=np.arange(len(self), dtype=np.uint32))
 
     def within(self, first: float, last: float) -> "Traces":
-        """The traces whose source and receiver both lie from ``first`` to ``last`` metres, with all stations there."""
+        """The traces whose source and receiver both lie between ``first`` and ``last`` metres.
+
+        Every station in that range is kept, even if it has no trace left.
+        """
         shots, receivers = (np.flatnonzero((x >= first) & (x <= last)) for x in (self.source_x, self.receiver_x))
         if not (shots.size and receivers.size):
             raise empty_window(self.line, first, last)
@@ -186,7 +193,7 @@ class Traces:
         return self._on_stations(own[(heard >= receivers[0]) & (heard <= receivers[-1])], shots, receivers)
 
     def window(self, first: float, last: float) -> Gathers:
-        """Read as :class:`Gathers` the traces whose source and receiver both lie from ``first`` to ``last`` metres."""
+        """Read the traces with source and receiver between ``first`` and ``last`` metres, as :class:`Gathers`."""
         return self.within(first, last).gathers()
 
     def gathers(self) -> Gathers:
@@ -211,19 +218,19 @@ class Traces:
         )
 
     def of_shots(self, first: int, count: int) -> "Traces":
-        """All the traces of ``count`` neighbouring shots, from number ``first`` on."""
+        """All the traces of ``count`` consecutive shots, starting at the shot with index ``first``."""
         shots = np.arange(first, min(first + count, self.source_x.size))
         own = slice(self._firsts[first], self._firsts[shots[-1] + 1])
         return self._on_stations(own, shots, np.unique(self.receiver[own]))
 
     def some_shots(self, count: int) -> "Traces":
-        """All the traces of at most ``count`` shots, from the first that has any to the last."""
+        """All the traces of at most ``count`` shots, which are spread evenly over the shots that have traces."""
         shots = np.flatnonzero(np.diff(self._firsts))
         places = np.linspace(0, shots.size - 1, min(count, shots.size)).round().astype(int)
         return self.select(np.isin(self.shot, shots[places]))
 
     def shots_that_fit(self, first: int, most_bytes: float) -> int:
-        """How many shots from number ``first`` on can be read as gathers of that size; one at least."""
+        """How many shots, from index ``first`` on, fit in gathers of ``most_bytes`` bytes. It is at least one."""
         heard, pairs = np.zeros(self.receiver_x.size, bool), most_bytes / (4 * self.time.size)
         for count, shot in enumerate(range(first, self.source_x.size)):
             heard[self.receiver[self._firsts[shot] : self._firsts[shot + 1]]] = True
@@ -290,8 +297,8 @@ class _Altered:
 
 
 def shot_groups(source: GatherSource) -> Iterator[Gathers]:
-    """Every shot once, with all its traces, a few neighbours at a time; so a long line is never held whole."""
-    # Asked of the class, so that a wrapper which passes on unknown names still gets to alter its windows.
+    """Yield every shot once with all its traces, a few neighbouring shots at a time, to bound the memory used."""
+    # The class is asked, not the object, so that a wrapper which forwards unknown attributes is read by its windows.
     if not (isinstance(source, Gathers | Traces) or hasattr(type(source), "traces")):
         yield from (gathers for gathers, _ in scanned_groups(source))
         return
@@ -305,7 +312,7 @@ def shot_groups(source: GatherSource) -> Iterator[Gathers]:
 
 
 def _neighbours(traces: Traces) -> Iterator[tuple[int, int]]:
-    """Runs of shots that span about as much as their spreads do, or all that are left of a short line."""
+    """Yield ranges of shots that each span about one spread length. On a short line, one range takes all the rest."""
     (start, end), x, reach, first = extent_of(traces), traces.source_x, first_reach(traces), 0
     while first < x.size:
         last = int(np.searchsorted(x, x[first] + reach, side="right"))

@@ -24,7 +24,7 @@ class TimeVelocity:
     Attributes
     ----------
     velocity
-        ``(nx, nt)`` in m/s.
+        The interval or RMS velocity in m/s, ``(nx, nt)``.
     x, time
         Position along the line in metres, and two-way time from 0 in seconds, ``(nx,)`` and ``(nt,)``.
     kind
@@ -57,25 +57,29 @@ def velocity_in_time(
     interval: float | None = None,
     statics: Statics | None = None,
 ) -> TimeVelocity:
-    """Convert a model to interval or RMS velocity against vertical two-way time.
+    r"""Convert a model to interval or RMS velocity against vertical two-way time.
 
     Parameters
     ----------
     model
         Velocity in depth.
     kind
-        ``"interval"`` for the vertical velocity at each time, or ``"rms"`` for ``√(∫ v² dt / t)``. In anisotropic rock
-        that ``v`` is the moveout velocity, v√(1 + 2δ), so that the result serves for stacking.
+        ``"interval"`` for the vertical velocity at each time, or ``"rms"`` for :math:`\sqrt{\int_0^t v^2\,dt / t}`. In
+        anisotropic rock the RMS is taken of the moveout velocity :math:`v \sqrt{1 + 2\delta}`, so that the result can
+        be used for stacking.
     interval
-        The sample interval in seconds. By default it is 4 ms, or a shorter round one if a cell is crossed in less.
+        The sample interval in seconds. By default it is 4 ms, or a shorter round value if the two-way time through a
+        cell is less than that.
     statics
-        From :func:`datum_statics`. Time then counts from their datum, with the replacement velocity down to their base,
-        as it does on traces that have had those statics. By default it counts from the ground or the sea's surface.
+        The result of :func:`datum_statics`. Time then counts from the datum, with the replacement velocity down to the
+        base, as it does on traces to which those statics were applied. By default time counts from the ground or the
+        sea surface.
 
     Returns
     -------
     TimeVelocity
-        In m/s at the model's positions, down to the time of its bottom where that is latest.
+        The velocity in m/s at the model's positions. The time axis runs to the latest two-way time of the model's
+        bottom.
 
     References
     ----------
@@ -94,7 +98,10 @@ def velocity_in_time(
         raise InputError(f"kind must be 'interval' or 'rms', not {kind!r}")
     flat = from_the_ground(model)
     if flat.z.size == 1:
-        raise InputError("the model has no depth below the surface; give one that has, such as 1500:3000@2000")
+        raise InputError(
+            "the model has no depth below the surface, so it cannot be converted to time; "
+            "give a model with a range of depths, such as 1500:3000@2000"
+        )
     shown = flat.velocity if kind == "interval" or flat.delta is None else flat.velocity * np.sqrt(1 + 2 * flat.delta)
     if statics is None:
         columns = [(2 * node_times(flat.z, v), own) for v, own in zip(flat.velocity, shown, strict=True)]
@@ -109,11 +116,13 @@ def velocity_in_time(
     step = round_interval(min(crossing, _USUAL_INTERVAL)) if interval is None else positive("the time step", interval)
     if (last := max(times[-1] for times, _ in columns)) < step:
         raise InputError(
-            f"the model ends at {last:.3g} s, within the first time step of {step:g} s; give that in seconds"
-            + ", and a datum above the model's bottom" * (statics is not None)
+            f"the model ends at a two-way time of {last:.3g} s, which is less than the time step of {step:g} s; "
+            "check the time step, and give that in seconds"
+            + "; also give a datum above the model's bottom"
+            * (statics is not None)
         )
     count = np.ceil(last / step - 1e-6) + 1
-    require_memory(24 * flat.x.size * count, f"{count:,.0f} samples in each column", "give a longer time step")
+    require_memory(24 * flat.x.size * count, f"a time axis of {count:,.0f} samples", "give a longer time step")
     time, of_column = step * np.arange(count), _rms if kind == "rms" else _interval
     velocity = np.array([of_column(time, *column) for column in columns])
     return TimeVelocity(velocity, flat.x, time, kind, model.line, None if statics is None else statics.datum)
@@ -126,7 +135,10 @@ def round_interval(longest: float) -> float:
 
 
 def _replaced(z: Array, velocity: Array, shown: Array, base: float, fill: float, filling: float) -> tuple[Array, Array]:
-    """The times and values of a column whose top ``base`` metres give way to ``fill`` metres at ``filling`` m/s."""
+    """The two-way times and values of a column whose top ``base`` metres are replaced.
+
+    The replacement is ``fill`` metres thick, and has a velocity of ``filling`` m/s.
+    """
     nodes = np.append(base, z[z > base])
     times = 2 * (fill / filling + node_times(nodes, np.interp(nodes, z, velocity)))
     values = np.interp(nodes, z, shown)
@@ -134,7 +146,7 @@ def _replaced(z: Array, velocity: Array, shown: Array, base: float, fill: float,
 
 
 def _interval(time: Array, nodes: Array, values: Array) -> Array:
-    """A velocity that is linear in depth is exponential in time."""
+    """The interval velocity at each ``time``. A velocity that is linear in depth is exponential in time."""
     return np.exp(np.interp(time, nodes, np.log(values)))
 
 

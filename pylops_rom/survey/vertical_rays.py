@@ -1,4 +1,4 @@
-"""Times straight down through a model, exact for a velocity that is linear between its nodes."""
+"""Vertical traveltimes through a model, which are exact if the velocity is linear between its nodes."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from pylops_rom.survey.model import VelocityModel
 
 
 def from_the_ground(model: VelocityModel) -> VelocityModel:
-    """The model against depth below the ground, with its first node there."""
+    """The model against depth below the ground, with its first node at the ground."""
     flat = model.flattened()
     return flat.resampled(flat.x, np.append(0.0, flat.z[flat.z > 0]))
 
@@ -19,11 +19,11 @@ def log_mean(one: Array, other: Array) -> Array:
 
 
 def node_times(z: Array, velocity: Array) -> Array:
-    """One-way seconds from the first of the depths ``z`` to each, in one column."""
+    """The one-way time in seconds from the first of the depths ``z`` to each of them, in one column."""
     return np.append(0.0, np.cumsum(np.diff(z) / log_mean(velocity[:-1], velocity[1:])))
 
 
 def time_to(depth: float, z: Array, velocity: Array) -> float:
-    """One-way seconds from the first of the depths ``z`` to any other, in one column."""
+    """The one-way time in seconds from the first of the depths ``z`` to ``depth``, in one column."""
     nodes = np.append(z[z < depth], depth)
     return float(node_times(nodes, np.interp(nodes, z, velocity))[-1])

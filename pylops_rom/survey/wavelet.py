@@ -12,9 +12,9 @@ from pylops_rom.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Wavelet:
-    """The source term s(t) of the wave equation, as band-limited samples; zero beyond them.
+    """The source term :math:`s(t)` of the wave equation, given by band-limited samples and zero outside them.
 
-    Call it with times in seconds for its values there.
+    Call it with times in seconds to get its values at those times.
 
     Parameters
     ----------
@@ -27,7 +27,7 @@ class Wavelet:
     sigma
         The width in seconds if the wavelet is the derivative of a Gaussian, else None.
     notes
-        What it is the source of, in sentences that are written with it.
+        Sentences that say which data or model the wavelet belongs to. They are written to its file.
 
     Examples
     --------
@@ -48,13 +48,16 @@ class Wavelet:
     def __post_init__(self) -> None:
         amplitude, time = finite("the wavelet", self.amplitude), even_axis("the wavelet's time", self.time)
         if amplitude.shape != time.shape:
-            raise InputError(f"the wavelet has shape {amplitude.shape}, but {time.size} times")
+            raise InputError(
+                f"the wavelet's amplitudes have shape {amplitude.shape}, but it has {time.size} times; "
+                "give one amplitude for each time"
+            )
         if not amplitude.any():
-            raise InputError("the wavelet is zero everywhere")
+            raise InputError("the wavelet is zero everywhere; give one with at least one sample that is not zero")
         vars(self).update(amplitude=amplitude, time=time)
 
     def __call__(self, time: ArrayLike) -> Array:
-        """The wavelet at any times in seconds, in their shape, by sinc interpolation."""
+        """The wavelet at times in seconds, by sinc interpolation, in the shape of ``time``."""
         lag = (np.asarray(time, dtype=float) - self.time[0]) / step_of(self.time)
         inside = (lag > -0.5) & (lag < self.time.size - 0.5)
         values = np.zeros(lag.shape)
@@ -62,13 +65,19 @@ class Wavelet:
         return values
 
     def spectrum(self, frequency: ArrayLike) -> Array:
-        """The Fourier transform ∫ s(t) exp(−2πift) dt at frequencies in Hz, in their shape; zero above Nyquist's."""
+        r"""The Fourier transform :math:`\int s(t)\,e^{-2\pi i f t}\,dt` at frequencies in Hz.
+
+        The result has the shape of ``frequency``, and is zero above the Nyquist frequency.
+        """
         hertz, step = np.asarray(frequency, dtype=float), step_of(self.time)
         transform = np.exp(-2j * np.pi * hertz[..., None] * self.time) @ self.amplitude
         return step * transform * (np.abs(hertz) <= 0.5 / step)
 
     def laplace_transform(self, laplace: Array, origin: float) -> Array:
-        """∫ s(t) exp(−p (t − origin)) dt for each complex rate p of ``laplace``, in 1/s. ``origin`` is in seconds."""
+        r"""The Laplace transform :math:`\int s(t)\,e^{-p (t - t_0)}\,dt`.
+
+        ``laplace`` holds the complex rates :math:`p` in 1/s, and ``origin`` is :math:`t_0` in seconds.
+        """
         return step_of(self.time) * np.exp(-np.outer(laplace, self.time - origin)) @ self.amplitude
 
     def shifted(self, delay: float) -> "Wavelet":
@@ -111,7 +120,7 @@ def gaussian_pulse(time: ArrayLike, sigma: float) -> Array:
 
 
 def gaussian_wavelet(sigma: float, *, centre: float = 0.0) -> Wavelet:
-    """The source q′(t) of the reduced model's theory: the derivative of a Gaussian of unit area.
+    r"""The derivative of a Gaussian of unit area, which is the source :math:`q'(t)` in the reduced model's theory.
 
     Parameters
     ----------
@@ -123,7 +132,8 @@ def gaussian_wavelet(sigma: float, *, centre: float = 0.0) -> Wavelet:
     Returns
     -------
     Wavelet
-        Sampled to eight widths on either side. Its peak frequency is 1 / (2π ``sigma``).
+        The wavelet, sampled to eight widths on either side of its centre. Its peak frequency is
+        :math:`1 / (2\pi\sigma)`.
 
     References
     ----------
@@ -143,7 +153,7 @@ def gaussian_wavelet(sigma: float, *, centre: float = 0.0) -> Wavelet:
 
 
 def ricker_wavelet(frequency: float, *, centre: float = 0.0) -> Wavelet:
-    """The Ricker wavelet of unit peak.
+    r"""The Ricker wavelet, with a peak amplitude of one.
 
     Parameters
     ----------
@@ -155,7 +165,8 @@ def ricker_wavelet(frequency: float, *, centre: float = 0.0) -> Wavelet:
     Returns
     -------
     Wavelet
-        (1 − 2a²) exp(−a²) with a = π ``frequency`` (t − ``centre``), sampled to two periods on either side.
+        The wavelet :math:`(1 - 2a^2)\,e^{-a^2}` with :math:`a = \pi f (t - t_0)`, where :math:`f` is ``frequency`` and
+        :math:`t_0` is ``centre``. It is sampled to two periods on either side of its peak.
 
     References
     ----------
@@ -173,12 +184,12 @@ def ricker_wavelet(frequency: float, *, centre: float = 0.0) -> Wavelet:
 
 
 def airgun_wavelet(low: float, high: float, *, start: float = 0.0, bubble: float = 0.1) -> Wavelet:
-    """A causal pulse with a bubble train, through a recorder's low cut and high cut, at unit peak.
+    """A causal air-gun pulse with a bubble train, filtered by a recorder's low cut and high cut.
 
     Parameters
     ----------
     low, high
-        The corner frequencies in Hz, of Butterworth filters of order 3 and 8.
+        The corner frequencies in Hz of the low cut and the high cut, which are Butterworth filters of order 3 and 8.
     start
         The time in seconds at which the gun fires.
     bubble
@@ -187,7 +198,7 @@ def airgun_wavelet(low: float, high: float, *, start: float = 0.0, bubble: float
     Returns
     -------
     Wavelet
-        It begins at ``start``, and has eight samples in a period of ``high``.
+        The wavelet, with a peak amplitude of one. It begins at ``start``, and has eight samples per period of ``high``.
 
     Examples
     --------
@@ -199,7 +210,8 @@ def airgun_wavelet(low: float, high: float, *, start: float = 0.0, bubble: float
 
     if not positive("the low cut", low) < positive("the high cut", high) <= 1000 * low:
         raise InputError(
-            f"the low cut must lie below the high cut, and above a thousandth of it; not {low:g} and {high:g}"
+            f"the low cut is {low:g} Hz and the high cut is {high:g} Hz; the low cut must lie below the high cut, "
+            "and be at least a thousandth of it"
         )
     step, pulses = 0.125 / high, np.arange(5)
     size = int((8 / low + positive("bubble", bubble) * pulses.size) / step)

@@ -8,7 +8,7 @@ from pylops_rom.arrays import Array, finite
 from pylops_rom.errors import InputError
 from pylops_rom.survey.topography import Topography
 
-_GAP = 5.0  # Times a log's usual interval. Nothing is known across a longer one.
+_GAP = 5.0  # An interval of over this many times a log's median interval is a gap, in which nothing is known.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +24,12 @@ class Well:
     velocity
         The log's vertical velocity at those depths in m/s, ``(n,)``.
     time
-        In place of a log: the check shots' one-way vertical times in seconds, ``(n,)``. Only their differences count,
-        so they may start from any datum.
+        The one-way vertical times of check shots in seconds, ``(n,)``, given instead of ``velocity``. Only their
+        differences are used, so they may start from any datum.
     name
-        What notes and figures call it.
+        The name of the well in notes and figures.
     datum
-        The elevation in metres that ``z`` counts from. With None it counts from the sea's surface or the ground.
+        The elevation in metres that ``z`` counts from. If it is None, ``z`` counts from the sea surface or the ground.
 
     Examples
     --------
@@ -48,21 +48,29 @@ class Well:
 
     def __post_init__(self) -> None:
         if (self.velocity is None) == (self.time is None):
-            raise InputError(f"{self.name}: give a log's velocity or check shots' time, and make two wells for both")
+            raise InputError(
+                f"{self.name} needs exactly one of velocity (a log) and time (check shots); to use both, make two wells"
+            )
         kind = "velocity" if self.time is None else "time"
         x, z, values = (finite(f"{name} of {self.name}", getattr(self, name)) for name in ("x", "z", kind))
         if z.ndim != 1 or z.size < 2 or values.shape != z.shape or x.size not in (1, z.size):
-            raise InputError(f"{self.name} needs two depths or more, a {kind} for each, and one x or one for each")
+            raise InputError(
+                f"{self.name} needs at least two depths, a {kind} for each depth, "
+                "and either one x or an x for each depth"
+            )
         if not (np.diff(z) > 0).all():
-            raise InputError(f"the depths of {self.name} must ascend, but do not at {z[1:][np.diff(z) <= 0][0]:g} m")
+            raise InputError(
+                f"the depths of {self.name} must ascend, but {z[1:][np.diff(z) <= 0][0]:g} m is no deeper than "
+                "the depth before it"
+            )
         if not ((values if self.time is None else np.diff(values)) > 0).all():
             rule = "be positive" if self.time is None else "grow with depth"
-            raise InputError(f"the {kind} of {self.name} must {rule}; leave out its null values")
+            raise InputError(f"the {kind} of {self.name} must {rule}; remove any null values")
         vars(self).update({"x": np.broadcast_to(x.ravel(), z.shape).copy(), "z": z, kind: values})
 
     @property
     def interval_velocity(self) -> Array:
-        """Between each two depths in m/s, ``(n − 1,)``; NaN across a gap in a log."""
+        """The velocity in m/s between consecutive depths, ``(n − 1,)``. It is NaN across a gap in a log."""
         thickness = np.diff(self.z)
         if self.velocity is None:
             return thickness / np.diff(np.asarray(self.time))
@@ -70,7 +78,7 @@ class Well:
         return np.where(thickness > _GAP * np.median(thickness), np.nan, mean)
 
     def below_ground(self, topography: Topography | None) -> "Well":
-        """The same with depths from the ground of ``topography``; or with None, from an elevation of zero."""
+        """The same well with its depths counted from the ground, or from elevation zero if ``topography`` is None."""
         if self.datum is None:
             return self
         ground = 0.0 if topography is None else topography.datum - topography.depth(self.x)

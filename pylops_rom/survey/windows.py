@@ -1,4 +1,4 @@
-"""Reading a source of the user's own, which gives windows of a line and tells nothing else of its traces."""
+"""Reading a user's own gather source, which supplies windows of a line but no list of its traces."""
 
 from collections.abc import Iterator
 
@@ -7,26 +7,26 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.survey.gathers import Gathers, GatherSource, extent_of
 
-#: Offsets that stop short of this part of a window have none beyond it.
+#: If all offsets are below this fraction of a window's reach, the window is taken to hold the whole spread.
 FILLED = 0.8
-_FIRST_REACH = 24  # Receivers, as the smallest spreads have.
+_FIRST_REACH = 24  # The number of receivers in the smallest spreads.
 
 
 def first_reach(source: GatherSource) -> float:
-    """The least distance in metres that the first shot's spread may have."""
+    """A first guess in metres at the longest offset: the distance from the first shot that takes in a small spread."""
     apart = np.sort(np.abs(source.receiver_x - source.source_x[0]))
     return float(apart[:_FIRST_REACH][-1]) or float(np.ptp(extent_of(source)))
 
 
 def scanned_groups(source: GatherSource) -> Iterator[tuple[Gathers, tuple[float, float]]]:
-    """Every shot once, a few neighbours at a time, with the window that holds them. Windows grow to fit the spread."""
+    """Yield every shot once, a few neighbours at a time, with their window. The window grows to fit the spread."""
     (first, last), shots, reach = extent_of(source), source.source_x, first_reach(source)
     longest = getattr(source, "longest_offsets", None)
     while shots.size:
         own = shots[shots <= shots[0] + reach]
         low, high = own[0] - reach, own[-1] + reach
         whole = low <= first and high >= last
-        # A gap in a spread would pass for its end.
+        # A gap in a spread could be mistaken for its end, so the longest offsets are used where they are known.
         covers = whole or longest is None or longest[-shots.size :][: own.size].max() <= reach
         if covers and ((source.receiver_x >= low) & (source.receiver_x <= high)).any():
             gathers = source.window(low, high)
@@ -65,11 +65,11 @@ class WindowSamples:
                 depth[:] = np.interp(np.arange(depth.size), used, depth[used])
 
     def faults(self) -> tuple[str, ...]:
-        """None are known: the source masks its own."""
+        """No faults are reported, since the source masks its own bad traces."""
         return ()
 
     def read(self, rows: Array) -> Array:
-        """Some traces, by their numbers."""
+        """The samples of the traces with these row numbers."""
         data = np.zeros((rows.size, self._source.time.size), np.float32)
         for span in np.unique(self._span[rows]):
             here, gathers = self._span[rows] == span, self._source.window(*self._spans[span])
