@@ -1,6 +1,7 @@
 """Point sources over a 2D earth, exactly: as a sum of line sources that vary across the line.
 
-Evenly spaced wavenumbers give a row of point sources. They are put so far apart that only one is heard in the record.
+Evenly spaced wavenumbers give a row of point sources. Those are put so far apart that only one reaches the receivers
+within the record.
 """
 
 from collections.abc import Callable, Iterator
@@ -25,12 +26,12 @@ _SPARE = 1.1
 
 
 def line_sources(plan: Plan, model: VelocityModel) -> list[tuple[Plan, float]]:
-    """The plans whose weighted fields sum to that of the plan's source, in any medium no faster than ``model``."""
+    """The plans and weights of the line sources that sum to the plan's source, in media no faster than ``model``."""
     if not plan.physics.point_source:
         return [(plan, 1.0)]
     z = np.linspace(0, max(plan.z[-1], plan.spacing), _DEPTHS)
     fastest = np.maximum.accumulate(fastest_in_rows(model.resampled(model.x, z)))
-    # A head wave runs at the speed of its depth, less the delay of the way down and up. A sensor may be down already.
+    # A head wave runs at the velocity of its depth, after a delay for the way down and up from the deepest sensor.
     vertical = np.sqrt(np.maximum(fastest[:, None] ** -2.0 - fastest**-2.0, 0))
     deepest = plan.z[max(plan.sources.row.max(), plan.receivers.row.max())]
     delay = (z[1] * np.where(z > deepest, 2, 0)) @ vertical
@@ -50,12 +51,12 @@ class Sources:
 
     @cached_property
     def _single(self) -> Scattering | None:
-        """That of a line source, which is kept from call to call."""
+        """The :class:`Scattering` of a line source, which is kept between calls. It is None for a point source."""
         point = self._plan.physics.point_source
         return None if point else Scattering(self._plan, self._model, self._filter, **self._running)
 
     def traces(self, stride: int = 1) -> Array:
-        """``(ns, nr, nt)``, if the filter takes every ``stride``-th step."""
+        """The traces, ``(ns, nr, nt)``. ``stride`` must be the one that the time filter was made for."""
         total: Any = 0
         for plan, weight, running in self._each():
             total += weight * sweep(plan, cells_of(plan, self._model), self._filter, stride=stride, **running)
@@ -77,7 +78,7 @@ class Sources:
         return Gradient(*reduce(lambda total, more: list(map(add, total, more)), parts))
 
     def gradient(self, observed: Callable[[int], Any], compare: AdjointSource) -> tuple[float, Gradient]:
-        """As :meth:`Scattering.gradient`. It takes a run more, as the traces are a sum."""
+        """As :meth:`Scattering.gradient`, but with one more simulation, since the traces must be summed first."""
         traces, total = self.traces(), 0.0
         for shot, live in enumerate(self._plan.live):
             if live.any():

@@ -21,7 +21,7 @@ class Applied:
         self.defaults: dict[str, Any] = dict.fromkeys(part.name for part in self._operator.parameters)
 
     def __call__(self, arguments: Mapping[str, Any]) -> None:
-        """Run with the arguments that have been set."""
+        """Run the operator with those arguments that are not None."""
         import devito
 
         given = {name: value for name, value in arguments.items() if value is not None and name in self.defaults}

@@ -1,12 +1,12 @@
-"""The solver's coefficients in each cell, and their derivative by velocity.
+"""The solver's coefficients in each cell, and their derivative with respect to velocity.
 
 With density the solver steps u = S·p, where S = (ρ·height)^−½. The equation for u is that of constant density with one
 more term, −u·ΔS/S, so density and rows of any height cost one array and no second stencil.
 
-Attenuation is one standard linear solid. Its memory follows the field's rate, and its constants are solved for on
-the solver's own steps, so that velocity and Q are exact at the plan's ``frequency``.
+Attenuation is one standard linear solid, whose memory variable follows the rate of change of the field. Its constants
+are solved for at the solver's own time step, so that velocity and Q are exact at the plan's ``frequency``.
 
-In anisotropic rock both stresses are scaled by S, and each has the part of that term for its own direction.
+In anisotropic rock both stresses are scaled by S, and each gets the part of the term −u·ΔS/S for its own direction.
 """
 
 from dataclasses import dataclass
@@ -24,15 +24,15 @@ from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.physics import WATER_DENSITY
 
 _WAYS = 1, 0  # The axes along the line and down.
-_ROUNDING = 1e-5  # Of ε and δ in a file.
+_ROUNDING = 1e-5  # δ may exceed ε by this much, since files round both.
 
 
 class Cells(NamedTuple):
     """Arrays on the solver's grid, ``(nz, nx)``. A plain plan has only ``courant``, which is (v·dt/h)².
 
-    ``centre`` is the stencil's middle weight, ``scale`` is S, and ``loss`` and ``relaxation`` drive the memory.
-    In anisotropic rock ``centre`` is that in depth, and ``side_centre`` that along the line. ``moveout`` is √(1 + 2δ),
-    and ``excess`` is 2 (ε − δ) times ``courant``.
+    ``centre`` is the stencil's middle weight, ``scale`` is S, and ``loss`` and ``relaxation`` set the attenuation.
+    In anisotropic rock ``centre`` is the middle weight in depth, and ``side_centre`` is the one along the line.
+    ``moveout`` is √(1 + 2δ), and ``excess`` is 2 (ε − δ) times ``courant``.
     """
 
     courant: Array
@@ -46,7 +46,10 @@ class Cells(NamedTuple):
 
 
 class Change(NamedTuple):
-    """A small change of :class:`Cells`, or a gradient by them. That of ``courant`` and ``scale`` is of their logs."""
+    """A small change of :class:`Cells`, or a gradient with respect to them.
+
+    ``courant`` and ``scale`` refer to the logarithms of those coefficients.
+    """
 
     courant: Array
     centre: Array
@@ -57,16 +60,18 @@ class Change(NamedTuple):
 
 
 class Gradient(NamedTuple):
-    """The gradient of a :class:`Term`, on the grid of an earth's model.
+    """The gradient of a :class:`Term`, on the grid of the velocity model of an :class:`Earth`.
 
     Attributes
     ----------
     velocity
-        By velocity in m/s, with which density follows its law, ``(nx, nz)``.
+        The gradient with respect to velocity in m/s, ``(nx, nz)``. If density follows a law, it changes with the
+        velocity.
     density
-        By density in kg/m³ at fixed velocity, ``(nx, nz)``; or zero.
+        The gradient with respect to density in kg/m³ at fixed velocity, ``(nx, nz)``, or zero.
     epsilon, delta
-        By Thomsen's parameters at fixed vertical velocity, ``(nx, nz)``; or zero, as for an isotropic model.
+        The gradients with respect to Thomsen's parameters at fixed vertical velocity, ``(nx, nz)``, or zero, as for an
+        isotropic model.
 
     Examples
     --------
@@ -84,14 +89,14 @@ class Gradient(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Averages:
-    """A model averaged over the cells of a plan: 1/(ρv²) and ρ, which is right for thin layers."""
+    """A model averaged over the cells of a plan. 1/(ρv²) and ρ are averaged, which is right for thin layers."""
 
     plan: Plan
     model: VelocityModel
 
     @cached_property
     def cells(self) -> Cells:
-        """The coefficients."""
+        """The solver's coefficients in each cell."""
         plan = self.plan
         courant = (plan.clock.step / plan.spacing) ** 2 / (self._compliance * self._density)
         if not plan.is_full:
@@ -125,7 +130,7 @@ class Averages:
         return Change(courant, down, scale, side, delta / cells.moveout, excess)
 
     def adjoint(self, gradient: Change) -> Gradient:
-        """The transpose of :meth:`forward`, and the gradient by density on its own."""
+        """The transpose of :meth:`forward`, together with the gradient with respect to density at fixed velocity."""
         courant, side, thomsen = gradient.courant, np.asarray(gradient.centre), []
         if self.plan.is_anisotropic:
             cells: Any = self.cells
@@ -149,9 +154,9 @@ class Averages:
         if (delta - epsilon).max() > _ROUNDING:
             at = np.unravel_index(np.argmax(delta - epsilon), delta.shape)
             raise InputError(
-                f"delta is {delta[at]:.3g} and epsilon only {epsilon[at]:.3g} at {model.x[at[0]]:.7g} m along the line "
-                f"and {model.z[at[1]]:.4g} m down, where acoustic VTI waves would grow without bound; keep delta at or "
-                "below epsilon"
+                f"delta ({delta[at]:.3g}) exceeds epsilon ({epsilon[at]:.3g}) at "
+                f"{model.line.name(model.x[at[0]], '.7g')} along the line and a depth of {model.z[at[1]]:.4g} m, "
+                "so acoustic VTI waves would grow without bound; keep delta at or below epsilon"
             )
         return self._averaged(epsilon), self._averaged(delta)
 
@@ -204,7 +209,10 @@ class Averages:
         return loss, np.sqrt(1 + loss * response).real ** 2, float(relaxation)
 
     def _neighbours(self, values: Array, axis: int) -> Array:
-        """One direction's stencil without its middle. Values are even about the surface, and level beyond the edges."""
+        """Apply the stencil along one axis, without its middle weight.
+
+        Values are mirrored about a reflecting surface, and constant beyond the other edges.
+        """
         return _stencil(values, self.plan, axis) * self._flatness(axis)
 
     def _neighbours_transposed(self, values: Array, axis: int) -> Array:

@@ -20,7 +20,7 @@ BAND_LEVEL = 0.01
 # A wavelet begins where it first reaches this fraction of its peak.
 ONSET_LEVEL = 3e-4
 
-_PASS, _STOP = 1.2, 1.6  # The filter's edge, in units of the highest frequency.
+_PASS, _STOP = 1.2, 1.6  # Where the filter's taper starts and ends, in units of the highest frequency.
 _LEAD = 5.0  # Pulse widths between the first step and the pulse's centre.
 
 
@@ -51,16 +51,16 @@ class Clock:
 
     @cached_property
     def pulse(self) -> Array:
-        """The source at each step."""
+        """The amplitude of the source pulse at each step."""
         return gaussian_pulse(self.time, _pulse_width(self.highest_frequency))
 
     def stride_for(self, frequency: float) -> int:
-        """Every how many steps the field must be kept for no alias to fall below ``frequency``."""
+        """The most steps between kept samples of the field for which no alias falls below ``frequency``."""
         return max(1, int(1 / ((frequency + _STOP * self.highest_frequency) * self.step)))
 
     @property
     def stride(self) -> int:
-        """The stride that :meth:`filter` allows."""
+        """The largest stride that :meth:`filter` allows."""
         return self.stride_for(_STOP * self.highest_frequency)
 
     def filter(self, wavelet: Wavelet, time: Array, *, stride: int = 1) -> Array:
@@ -88,7 +88,10 @@ class Clock:
 
 
 def _phasors(angular: Array, first: float, step: float, count: int) -> Array:
-    """exp(iωt) at even times, ``(ω, t)``. A product of a coarse and a fine factor costs a tenth of an exponential."""
+    """exp(iωt) at evenly spaced times, ``(ω, t)``.
+
+    Each value is the product of a coarse and a fine factor, which costs a tenth as much as an exponential.
+    """
     run = np.arange(int(np.sqrt(count)) + 1)
     coarse, fine = (np.exp(1j * np.outer(angular, times)) for times in (first + step * run.size * run, step * run))
     return (coarse[:, :, None] * fine[:, None, :]).reshape(angular.size, run.size**2)[:, :count]

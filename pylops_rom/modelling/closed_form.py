@@ -8,7 +8,7 @@ from pylops_rom.arrays import Array, finite, positive, step_of, whole_number
 from pylops_rom.survey.geometry import MIRROR, Geometry, Surface
 from pylops_rom.survey.wavelet import Wavelet
 
-# A point source on a grid acts at its own position as if it were this many cells away.
+# On a grid, the field at a source equals the exact field this many cells away from it.
 NEAR_FIELD_CELLS = 0.32
 
 
@@ -58,14 +58,14 @@ def constant_medium_traces(
 
 
 def constant_medium_blocks(positions: ArrayLike, velocity: float, *, sigma: float, tau: float, order: int) -> Array:
-    r"""The blocks F_k of a constant half-space under a rigid surface.
+    r"""The data blocks :math:`F_k` of a constant half-space under a rigid surface, in closed form.
 
     Parameters
     ----------
     positions
         ``(m,)``: positions of the collocated sensors along the line, in metres.
     velocity
-        In m/s.
+        The velocity of the half-space in m/s.
     sigma, tau
         Width of the Gaussian pulse, and step between blocks, in seconds.
     order
@@ -74,11 +74,11 @@ def constant_medium_blocks(positions: ArrayLike, velocity: float, *, sigma: floa
     Returns
     -------
     numpy.ndarray
-        ``(2n, m, m)``, in 1/s², at the scale of :func:`gaussian_wavelet`.
+        The blocks, ``(2n, m, m)``, in 1/s², for a source with the amplitude of :func:`gaussian_wavelet`.
 
     Notes
     -----
-    At time :math:`t = k\tau` and offset :math:`r`, with no simulation,
+    At time :math:`t = k\tau` and offset :math:`r`, the entry of a block is
 
     .. math::
 
@@ -86,7 +86,7 @@ def constant_medium_blocks(positions: ArrayLike, velocity: float, *, sigma: floa
 
     Examples
     --------
-    At time zero and zero offset the integral is ``1 / (π σ²)``.
+    At time zero and zero offset this equals :math:`1 / (\pi\sigma^2)`.
 
     >>> import numpy as np
     >>> import pylops_rom as rom

@@ -19,12 +19,10 @@ from pylops_rom.errors import ClusterError, ClusterWarning
 _LOOK, _ANSWER, _REMIND = 1.0, 5.0, 60.0  # Seconds: between looks, for the scheduler to answer, and between warnings.
 _RESTART = 20.0  # Seconds in which a nanny brings a dead worker back.
 _VERSION = "pylops_rom:__version__"
-_INSTALL = "install the same pylops-rom there, and start it again"
+_INSTALL = "install the same version of pylops-rom there, and restart that process"
 _DASKS_TRIM = "65536"  # Any other value is the user's own choice.
-_USUAL_MALLOC = {
-    -1: 64 << 20,
-    -3: 32 << 20,
-}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, as far as glibc raises them itself.
+# M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, at the highest values to which glibc would raise them by itself.
+_USUAL_MALLOC = {-1: 64 << 20, -3: 32 << 20}
 _checked: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
 
 
@@ -43,7 +41,7 @@ class _Sealed:
 
 
 def _pylops_rom(sealed: _Sealed) -> Any:
-    """Every task. Dask's dashboard and logs show this name."""
+    """Run a sealed call. Every task goes through this function, so Dask's dashboard and logs show its name."""
     _reuse_freed_memory()
     function, arguments = pickle.loads(sealed.call)
     return function(*arguments)
@@ -51,14 +49,14 @@ def _pylops_rom(sealed: _Sealed) -> Any:
 
 @cache
 def _reuse_freed_memory() -> None:
-    """Dask starts workers so that each freed array goes back to the system, which slows our shots by a quarter."""
+    """Undo Dask's setting that returns each freed array to the system, which slows our shots by a quarter."""
     if os.environ.get("MALLOC_TRIM_THRESHOLD_") == _DASKS_TRIM and platform.libc_ver()[0] == "glibc":
         for option, size in _USUAL_MALLOC.items():
             ctypes.CDLL(None).mallopt(option, size)
 
 
 class Watch:
-    """The waiting of one batch of tasks on the cluster of ``client``."""
+    """Submits one batch of tasks to the cluster of ``client``, and checks the cluster while it waits for them."""
 
     def __init__(self, client: Any) -> None:
         self._client, self._address = client, getattr(client.scheduler, "address", "the cluster")
@@ -69,7 +67,7 @@ class Watch:
         self._threads, self._looked = 0, -float("inf")
 
     def slots(self) -> int:
-        """How many tasks can run at once just now; one if there is no worker yet, so that the wait for it begins."""
+        """How many tasks can run at once just now. With no workers it is one, so that a task is sent and waits."""
         if time.monotonic() - self._looked >= _LOOK:
             self.look()
         return max(self._threads, 1)
@@ -96,12 +94,12 @@ class Watch:
         return asyncio.run_coroutine_threadsafe(answer(), self._client.loop.asyncio_loop)
 
     def wait(self, futures: Iterable[Future[Any]], seconds: float = float("inf")) -> None:
-        """Until one of the futures is done, ``seconds`` have passed, or it is time to look at the cluster."""
+        """Wait until one of the futures is done, ``seconds`` have passed, or it is time to check the cluster."""
         wait(futures, min(seconds, _LOOK), FIRST_COMPLETED)
         self.slots()
 
     def result(self, future: Future[Any]) -> Any:
-        """That of a task or a request."""
+        """Wait for a task or a request, and return its result. A failure of the cluster raises ``ClusterError``."""
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 
@@ -111,30 +109,32 @@ class Watch:
             result = future.result()
         except KilledWorker as error:
             raise ClusterError(
-                f"{self._address}: one task killed every worker that took it; the usual cause is too little "
-                "memory, so give each worker more or fewer threads, and see their logs"
+                f"{self._address}: every worker that ran one of the tasks died, which usually means that it ran out of "
+                "memory; give each worker more memory or fewer threads, and see the workers' logs"
             ) from error
         except (CancelledError, CommClosedError) as error:
             self.look()
-            raise ClusterError(f"{self._address}: the cluster dropped the work ({error}); see its logs") from error
+            raise ClusterError(
+                f"{self._address}: the cluster cancelled or lost a task ({error}); see the cluster's logs"
+            ) from error
         except (ImportError, AttributeError, OSError):
             self.look()  # A worker that has just joined may lack the package, or the scheduler may be gone.
             raise
         if self._empty_since is not None:
-            self.look()  # Nor may the result of another release pass.
+            self.look()  # The worker is new, so check its release before its result is accepted.
         return result
 
     def look(self) -> None:
-        """Count the threads of the workers, each of which must have this release."""
+        """Check the cluster: count the workers' threads, and refuse any worker that lacks this release."""
         try:
             if self._client.status != "running":
                 raise OSError(f"the client is {self._client.status}")
             threads = self._client.nthreads(callback_timeout=_ANSWER)
         except TimeoutError:
-            self._warn("the scheduler has not answered for some seconds, and the run waits for it")
+            self._warn("the scheduler has not answered for some seconds; the run is still waiting for it")
         except (OSError, RuntimeError, AttributeError, CancelledError) as error:
             raise ClusterError(
-                f"{self._address}: the scheduler is gone; start a scheduler and its workers again, and connect to that"
+                f"{self._address}: the scheduler is gone; start a new scheduler and its workers, and connect to it"
             ) from error
         else:
             self._check_releases(set(threads))
@@ -151,7 +151,10 @@ class Watch:
         arriving = [future for future, task in self._tasks.items() if task.done() and not future.done()]
         longest = max((now - self._finished_at.setdefault(future, now) for future in arriving), default=0.0)
         if longest > _REMIND:
-            self._warn(f"a result has been on its way for {longest:.0f} s, and the run waits for it; check the network")
+            self._warn(
+                f"a result has been on its way from the cluster for {longest:.0f} s, and the run is still waiting "
+                "for it; check the network"
+            )
 
     def _check_releases(self, workers: set[str]) -> None:
         probe, own = (pkgutil.resolve_name, _VERSION), pkgutil.resolve_name(_VERSION)
@@ -168,7 +171,9 @@ class Watch:
             if isinstance(answer, ImportError | AttributeError):
                 raise ClusterError(f"{self._address}: {name} cannot import pylops_rom ({answer}); {_INSTALL}")
             if isinstance(answer, str) and answer != own:
-                raise ClusterError(f"{self._address}: {name} has pylops-rom {answer} and this is {own}; {_INSTALL}")
+                raise ClusterError(
+                    f"{self._address}: {name} has pylops-rom {answer}, but this program has {own}; {_INSTALL}"
+                )
         _checked.setdefault(self._client, set()).update(new)
 
     def _without_workers(self) -> None:
@@ -176,17 +181,19 @@ class Watch:
         self._empty_since = self._empty_since or now
         may_grow = getattr(cluster, "_adaptive", None) is not None
         if cluster is not None and not may_grow and not getattr(cluster, "worker_spec", True):
-            raise ClusterError(f"{self._address}: the cluster has no workers and has asked for none; scale it up first")
+            raise ClusterError(
+                f"{self._address}: the cluster has no workers, and none has been requested; scale it up first"
+            )
         asked = os.environ.get("PYLOPS_ROM_WORKER_WAIT", "")
-        # The first workers may stand in a queue, and an adaptive cluster starts them only for tasks.
+        # The first workers may be waiting in a job queue, and an adaptive cluster starts them only for tasks.
         patience = float(asked) if asked.isdecimal() else _RESTART if had_some and not may_grow else float("inf")
         what = "all workers have died" if had_some else "the cluster has no worker yet"
         if now - self._empty_since > patience:
             raise ClusterError(
-                f"{self._address}: {what}, and none came in {patience:g} s; see their logs and start some, "
-                "or set PYLOPS_ROM_WORKER_WAIT to more seconds"
+                f"{self._address}: {what}, and none came online within {patience:g} s; see the workers' logs and "
+                "start new workers, or set PYLOPS_ROM_WORKER_WAIT to a longer wait in seconds"
             )
-        self._warn(f"{what}, and the run waits for one ({now - self._empty_since:.0f} s so far)")
+        self._warn(f"{what}, and the run is waiting for a worker ({now - self._empty_since:.0f} s so far)")
 
     def _warn(self, text: str) -> None:
         if time.monotonic() - self._warned >= _REMIND or self._warned < 0:

@@ -1,4 +1,4 @@
-"""All that reaches into Devito's private parts: to speed up an operator's loops, and to get at its library."""
+"""All the code that uses Devito's private parts, to speed up an operator's loops and to extract its library."""
 
 import ctypes
 import tempfile
@@ -11,10 +11,11 @@ from pylops_rom.modelling.vector_loops import declarations, vector_loop
 
 @dataclass(frozen=True)
 class Build:
-    """A compiled kernel, and all that calling it takes. Types are names in ``ctypes``; any pointer is ``c_void_p``.
+    """A compiled kernel, with what is needed to call it. Types are names in ``ctypes``; any pointer is ``c_void_p``.
 
     ``parameters`` are in the order of the call, and ``header`` lists the fields of the structure that stands for an
-    array. ``defaults`` holds a first value for each parameter, which only Devito's own keep.
+    array. ``defaults`` holds an initial value for each parameter. The caller overwrites all but Devito's own
+    parameters.
     """
 
     library: bytes
@@ -26,7 +27,7 @@ class Build:
 
 
 def vectorise(operator: Any, real: str, row_length: int) -> None:
-    """Put the loops over cells of an operator that has not been compiled yet on explicit vectors."""
+    """Rewrite an operator's loops over cells with explicit vectors. The operator must not be compiled yet."""
     from cgen import Line
     from devito.ir.iet import Expression, FindNodes, List, Transformer, retrieve_iteration_tree
 
@@ -45,7 +46,7 @@ def vectorise(operator: Any, real: str, row_length: int) -> None:
             replaced[outer] = List(header=Line(code))
     body = Transformer(replaced).visit(operator.body)
     operator.body = body._rebuild(body=(List(header=Line(declarations(real))), *body.body))
-    # Its clocks are read ten times a step, which a small window feels.
+    # Devito's timers are read ten times a step, which noticeably slows a small window.
     operator._headers = [(name, "" if name.startswith(("START", "STOP")) else text) for name, text in operator._headers]
     flags = [flag for flag in operator._compiler.cflags if flag != "-g"]
     # Reordered sums would hold all terms at once, in more registers than there are.
@@ -53,7 +54,7 @@ def vectorise(operator: Any, real: str, row_length: int) -> None:
 
 
 def extracted(operator: Any, *, on_device: bool) -> Build:
-    """Compile an operator, and take its library out."""
+    """Compile an operator, and return its library with the description of how to call it."""
     # In Devito's shared folders, a run that is killed leaves a lock for which all later ones wait for ever.
     with tempfile.TemporaryDirectory(prefix="pylops-rom-") as folder:
         operator._compiler.get_jit_dir = operator._compiler.get_codepy_dir = lambda: Path(folder)

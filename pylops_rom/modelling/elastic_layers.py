@@ -11,15 +11,15 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 
-#: Times the slowness of P waves in the top, between which slower waves fade out. They are the shear waves and the
-#: ground roll, which come later and would take most of the wavenumbers.
+#: Waves are tapered off between these multiples of the P slowness at the surface. Slower waves are shear waves and
+#: ground roll, which arrive later and would need most of the wavenumbers.
 _SLOWEST = 1.2, 2.0
-_NEAR_FIELD = 0.3  # Times the reference frequency. Even the lowest frequency keeps the wavenumbers of this one.
-_DENSITY_POWER = 0.25  # Of velocity, by Gardner's rule.
+_NEAR_FIELD = 0.3  # Even the lowest frequency keeps the wavenumbers of this fraction of the reference frequency.
+_DENSITY_POWER = 0.25  # Density is proportional to this power of velocity, by Gardner's rule.
 
 
 class Solid(NamedTuple):
-    """The velocities ``vp`` and ``vs`` of each layer in m/s, and the ``loss``, 1 / Q, of them all."""
+    """The velocities ``vp`` and ``vs`` of each layer in m/s, and one ``loss``, 1 / Q, for all layers."""
 
     vp: Array
     vs: Array
@@ -49,8 +49,8 @@ class ElasticLayers:
     def __call__(self, solid: Solid, by_vp: Array, by_vs: Array) -> tuple[Array, Array]:
         """The spectra, ``(offsets, s)``, and their derivatives.
 
-        Those are by the shapes of log ``vp`` that are the columns of ``by_vp``, then by those of log ``vs`` in
-        ``by_vs``, and last by the log of the loss. A change of ``vp`` takes ``vs`` and the density along.
+        The derivatives are with respect to the changes of log ``vp`` in the columns of ``by_vp``, then the changes of
+        log ``vs`` in ``by_vs``, and last the log of the loss. A change of ``vp`` also changes ``vs`` and the density.
         """
         vp, vs = ((velocity / self._top).astype(np.float32)[:, None] for velocity in solid[:2])
         density, h, k = vp**_DENSITY_POWER, self._thickness, self._k
@@ -82,7 +82,10 @@ def _real_times(matrix: Array, values: Array) -> Array:
 
 
 def _displacements(h: Array, axial: Array, shear: Array, inertia: Array, k: Array) -> tuple[Array, Array]:
-    """Horizontal and vertical, at the top of each element, under a unit vertical force. The last one's base is held."""
+    """The horizontal and vertical displacement at the top of each element, under a unit vertical force.
+
+    The base of the last element is held fixed.
+    """
     thin, quarter = 1 / h, h * 0.25
     mass_x, mass_z = (axial * k**2 + inertia) * quarter, (shear * k**2 + inertia) * quarter
     own_x, own_z, own_xz = mass_x + shear * thin, mass_z + axial * thin, k * (3 * shear - axial) / 2

@@ -16,9 +16,9 @@ Role: TypeAlias = Literal["plain", "store", "scatter", "correlate"]
 
 
 class Symbols:
-    """The grid and the field of a kernel, and makers of its other arguments.
+    """The grid and the field of a kernel, with methods that make its other arguments.
 
-    If it ``is_plain``, they suit ``Operator.apply``. Those ``on_vectors`` suit :func:`vector_loop` alone.
+    With ``is_plain`` the symbols suit ``Operator.apply``. With ``on_vectors`` they suit only :func:`vector_loop`.
     """
 
     def __init__(self, radius: int, dtype: Any, *, is_plain: bool, on_vectors: bool) -> None:
@@ -46,7 +46,7 @@ class Symbols:
         return self._made[name]
 
     def levels(self, field: Any) -> tuple[Any, Any]:
-        """The current cell of a stepped field now, and in the level that holds the last step and then the next."""
+        """The current cell of a stepped field in both time levels: this step, and the last (which becomes the next)."""
         return field[self.now, self.z, self.x], field[self.now + 1, self.z, self.x]
 
     def number(self, name: str, dtype: Any = None) -> Any:
@@ -103,8 +103,8 @@ def plain_step(symbols: Symbols, role: Role) -> list[Any]:
 def full_step(symbols: Symbols, role: Role, *, lossy: bool, windowed: bool) -> list[Any]:
     """A step with the coefficients of :class:`Cells`. A ``windowed`` one has a sponge, and rows of any height.
 
-    Only each ``stride``-th step is kept or used. Beside the acceleration, which velocity scatters, the field itself
-    is kept, which density scatters.
+    Only every ``stride``-th step is kept or used. Two histories are kept: the acceleration, which a change of
+    velocity scatters, and the field itself, which a change of density scatters.
     """
     here, steps = symbols.here, _Steps(symbols, role, lossy=lossy, windowed=windowed)
     if windowed:
@@ -184,7 +184,7 @@ class _Steps:
         return _weighted(self._symbols.weights[1:], self._symbols.pairs(0, 1, name))
 
     def down(self, name: str) -> Any:
-        """The same in depth."""
+        """A field's stencil in depth, without its middle."""
         return self._flatness * _weighted(self._symbols.weights[1:], self._symbols.pairs(1, 0, name))
 
     def of(self, name: str, acceleration: Any) -> list[Any]:
@@ -205,19 +205,19 @@ class _Steps:
         return [_equal(self.history(name), value) for name, value in values.items()]
 
     def summing(self, **products: Any) -> list[Any]:
-        """Those that add products to the images of those names."""
+        """The equations that add products to the images of those names."""
         cell = self._symbols.cell
         return [_equal(cell(name), cell(name) + product) for name, product in products.items()]
 
     def pushing(self, **sources: Any) -> list[Any]:
-        """Those that add sources to the fields of those names, after their step."""
+        """The equations that add sources to the fields of those names, after their step."""
         news = (self._symbols.levels(self._symbols.stepped(name))[1] for name in sources)
         return [_equal(new, new + self._sponge * one) for new, one in zip(news, sources.values(), strict=True)]
 
     def around(self, step: list[Any], *, before: Sequence[Any] = (), after: Sequence[Any] = ()) -> list[Any]:
-        """The equations of a ``step``, with more at those steps that are kept.
+        """The equations of a ``step``, with ``before`` and ``after`` added at the steps that are kept.
 
-        They share one loop there, so the histories pass through memory while the stencil keeps the processor busy.
+        They all share one loop, so the histories pass through memory while the stencil keeps the processor busy.
         """
         loops = (self._kept, [*before, *step, *after]), (self._others, step)
         return [_equal(one.lhs, one.rhs, when) for when, equations in loops for one in equations]
@@ -234,7 +234,10 @@ class _Steps:
 
 
 def sensors_and_mirror(symbols: Symbols, *, anisotropic: bool) -> list[Any]:
-    """What follows each step. A source strains the rock vertically, and a receiver reads the vertical stress."""
+    """The equations that follow each step: inject the sources, mirror the field at the surface, and record.
+
+    A source strains the rock vertically, and a receiver reads the vertical stress.
+    """
     import devito
 
     field, now, x, mirror = symbols.field, symbols.now, symbols.x, symbols.number("mirror")

@@ -13,12 +13,15 @@ from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.sweep import over_shots
 from pylops_rom.modelling.wavefield import Wavefield, fire
 
-_FRAME_BYTES = 16e6  # Of frames gathered before they are summed.
+_FRAME_BYTES = 16e6  # How many bytes of frames are gathered before they are summed.
 
 
 @dataclass(frozen=True)
 class Probe:
-    """Sums over time of the field in a window: ``weights`` is ``(sums, frames)``, a frame each ``stride``."""
+    """Weighted sums over time of the field in a window.
+
+    ``weights`` is ``(sums, frames)``, and a frame is taken every ``stride`` steps.
+    """
 
     weights: Array
     stride: int
@@ -27,7 +30,7 @@ class Probe:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Sums, rows and columns."""
+        """The numbers of sums, rows and columns."""
         return len(self.weights), *(len(range(axis.stop)[axis]) for axis in (self.rows, self.columns))
 
     def dtype(self, plan: Plan) -> np.dtype[Any]:
@@ -51,7 +54,7 @@ def sweep_with_fields(
     require_memory(
         float(sums) * len(plan.live) * rows * columns * kind.itemsize,
         f"keeping {sums} wavefields of {columns} by {rows} cells for each of {len(plan.live)} shots",
-        "ask for fewer, or on a coarser grid",
+        "ask for fewer wavefields, or use a coarser grid",
     )
     data = np.zeros((*plan.live.shape, len(time_filter)), plan.dtype)
     fields = np.empty((sums, len(plan.live), rows, columns), kind)

@@ -21,6 +21,6 @@ def slowness_ratio(sine: Array, epsilon: Array, delta: Array) -> Array:
 
 
 def ratio_slopes(sine: Array, epsilon: Array, delta: Array) -> list[Array]:
-    """The derivatives of :func:`slowness_ratio` by ε and by δ."""
+    """The derivatives of :func:`slowness_ratio` with respect to ε and δ."""
     moved = slowness_ratio(sine, epsilon + _STEP, delta), slowness_ratio(sine, epsilon, delta + _STEP)
     return [ratio.imag / _STEP.imag for ratio in moved]

@@ -45,7 +45,7 @@ class Kernel:
     """A compiled kernel with its own arguments, for use by one thread.
 
     ``Operator.apply`` spends milliseconds checking arguments, longer than a stretch of steps takes, so
-    the compiled function is called directly. The caller answers for the bounds.
+    the compiled function is called directly. The caller must keep the loops within the arrays.
     """
 
     def __init__(self, recipe: Recipe) -> None:
@@ -53,7 +53,7 @@ class Kernel:
         self.arguments: dict[str, Any] = dict(loaded.defaults if isinstance(loaded, Applied) else loaded.build.defaults)
         if isinstance(loaded, Library):
             self.arguments["timers"] = ctypes.create_string_buffer(loaded.build.timer_bytes)
-        # The kernel holds only addresses.
+        # The kernel holds only addresses, so the arrays are kept alive here.
         self._in_use: dict[str, tuple[Array, Any]] = {}
 
     def bind(self, **arrays: Array) -> None:
@@ -89,7 +89,7 @@ class Library(NamedTuple):
 
 
 def compiled(recipe: Recipe) -> Library | Applied:
-    """What runs the steps of a recipe: its library, or Devito's operator if that cannot be had."""
+    """The compiled library of a recipe, or Devito's slower operator if the library cannot be extracted."""
     with _building:
         return _load(recipe)
 
@@ -99,8 +99,8 @@ def compiled(recipe: Recipe) -> Library | Applied:
 def _load(recipe: Recipe) -> Library | Applied:
     if (build := recall_or_build(recipe)) is None:
         warnings.warn(
-            f"Devito {version('devito')} has changed in parts that the fast wave kernel reads, so waves are modelled "
-            "many times more slowly; upgrade pylops-rom, or install Devito 4.8",
+            f"Devito {version('devito')} has changed internals that the fast wave kernel depends on, so waves will be "
+            "modelled many times more slowly; upgrade pylops-rom, or install Devito 4.8",
             RomWarning,
             stacklevel=1,
         )

@@ -1,4 +1,4 @@
-"""Devito's compiling of the time-stepping equations into a library."""
+"""Compiling the time-stepping equations into a library with Devito."""
 
 import os
 import shutil
@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Recipe:
-    """What a kernel is compiled for. ``row_length`` is that of the field's array, in cells.
+    """What a kernel is compiled for. ``row_length`` is the length of a row of the field's array, in cells.
 
     A ``full`` kernel has density, and keeps only some of its steps. It may also be ``lossy``, ``anisotropic``, and
     ``windowed``: with a sponge, and rows of any height.
@@ -48,7 +48,7 @@ class Recipe:
 def build(recipe: Recipe) -> Build | None:
     """Have Devito generate and compile a kernel, whose function is named after its role.
 
-    None if Devito's private parts are not as they are known here.
+    Return None if Devito's private parts differ from what this package expects.
     """
     try:
         return compiling(lambda: extracted(operator_for(recipe), on_device=_on_device()))
@@ -57,7 +57,7 @@ def build(recipe: Recipe) -> Build | None:
 
 
 def compiling(work: Callable[[], Result]) -> Result:
-    """The result of some work with Devito, or an error that says what the compiler lacks."""
+    """Run ``work``, which uses Devito, and turn a failure of the compiler into an error that names the cure."""
     try:
         import devito  # noqa: F401  (It sets signal handlers, which a worker thread may not do.)
 
@@ -70,17 +70,18 @@ def compiling(work: Callable[[], Result]) -> Result:
         said = f"Devito said: {' '.join(str(error).split())[:200]}"
         if any(compilers()):
             raise CompilerError(
-                f"the wave kernel could not be compiled in {tempfile.gettempdir()}; check the compiler, and that this "
-                f"folder has room and may hold programs, or name another in TMPDIR. {said}"
+                f"the wave kernel could not be compiled in {tempfile.gettempdir()}; check that the C compiler works, "
+                "and that this folder has room and allows programs to run, or set TMPDIR to another folder. "
+                f"{said}"
             ) from error
         raise CompilerError(
-            "wave modelling needs a working C compiler and Devito found none; install gcc or clang "
+            "wave modelling needs a working C compiler, but Devito found none; install gcc or clang "
             f"(Debian: apt install gcc; macOS: xcode-select --install). {said}"
         ) from error
 
 
 def compilers() -> list[str | None]:
-    """Where the usual C compilers are."""
+    """The paths of cc, gcc and clang, with None for any that is not installed."""
     return [shutil.which(name) for name in ("cc", "gcc", "clang")]
 
 
@@ -96,7 +97,7 @@ def _is_compiler_failure(error: Exception) -> bool:
 
 
 def operator_for(recipe: Recipe, *, is_plain: bool = False) -> Any:
-    """Devito's operator. One that ``is_plain`` goes without what rests on private parts, and is compiled."""
+    """Devito's operator for a recipe. With ``is_plain`` it uses no private parts, and is compiled at once."""
     import devito
 
     on_vectors = not (is_plain or _on_device())
@@ -118,7 +119,7 @@ def operator_for(recipe: Recipe, *, is_plain: bool = False) -> Any:
 
 
 def _stand_in_compiler() -> str | None:
-    """Unless it is told of another, Devito looks only for gcc."""
+    """The name of clang if it must stand in for a missing gcc, or else None. By default Devito looks only for gcc."""
     import devito
 
     compiler = devito.configuration["compiler"]

@@ -1,7 +1,7 @@
 """Remembering a kernel between processes, since importing Devito and building one again takes two seconds.
 
-Each is one file in a private temporary folder: a zip archive of the library and of how to call it.
-One that is missing, damaged or out of date only means that Devito is asked again.
+Each kernel is one file in a private temporary folder: a zip archive of the library and of how to call it.
+If the file is missing, damaged or out of date, Devito builds the kernel again.
 """
 
 import hashlib
@@ -28,7 +28,7 @@ _CODE = [
     pkgutil.get_data(module.__name__, Path(str(module.__file__)).name)
     for module in (equations, kernel_build, devito_internals, vector_loops)
 ]
-_own_settings: list[str] = []  # Those that Devito had when this module imported it, if it did.
+_own_settings: list[str] = []  # Devito's settings just after this module imported it. Empty until then.
 
 
 def recall_or_build(recipe: Recipe) -> Build | None:
@@ -58,7 +58,7 @@ def _settings() -> str:
 
 
 def _path(recipe: Recipe) -> Path | None:
-    """None if there is no folder of the user's alone: it holds code that is run."""
+    """The cache file of a recipe, or None if there is no folder private to the user. The file holds code that runs."""
     if not hasattr(os, "getuid"):
         return None
     with suppress(OSError, ImportError):
@@ -71,7 +71,7 @@ def _path(recipe: Recipe) -> Path | None:
 
 
 def _conditions() -> list[object]:
-    """What a library depends on. It is compiled for this very processor, and a cluster may share the folder."""
+    """Everything that a library depends on, including the processor, since a cluster may share the cache folder."""
     processor = ""
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         processor = next((line for line in lines if line.startswith(("flags", "Features"))), "")

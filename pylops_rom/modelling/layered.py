@@ -22,17 +22,21 @@ class Profile:
 
     @classmethod
     def from_depth(cls, depth: ArrayLike, velocity: ArrayLike) -> "Profile":
-        """From velocities that are linear in depth between samples; a repeated depth is a jump."""
+        """Make a profile from velocities that are linear in depth between samples. A repeated depth is a jump."""
         z, v = np.atleast_1d(finite("depth", depth)), np.atleast_1d(finite("velocity", velocity))
         if z.ndim != 1 or z.shape != v.shape or not z.size:
-            raise InputError(f"depth and velocity must be vectors of one length, not {z.shape} and {v.shape}")
+            raise InputError(
+                f"depth and velocity must be vectors of one length, but have shapes {z.shape} and {v.shape}"
+            )
         if (v <= 0).any():
             raise InputError(f"velocity must be positive, but is {v.min():g} at depth {z[v.argmin()]:g}")
         if (np.diff(z) < 0).any():
             at = int(np.argmax(np.diff(z) < 0))
             raise InputError(f"depth must not decrease, but {z[at]:g} is followed by {z[at + 1]:g}")
         if z[0] != 0:
-            raise InputError(f"depth must start at the sensor, at 0, not at {z[0]:g}; subtract it")
+            raise InputError(
+                f"depth must start at the sensor, which is at 0, but starts at {z[0]:g}; subtract that from every depth"
+            )
         logarithm = np.log(v)
         times = np.cumsum(np.diff(z) / (v[:-1] * exprel(np.diff(logarithm))))
         return cls(np.append(0.0, times), logarithm)
@@ -88,15 +92,15 @@ def deepest_traveltime(samples: int, tau: float, sigma: float) -> float:
 
 
 def layered_response(depth: ArrayLike, velocity: ArrayLike, samples: int, *, tau: float, sigma: float) -> Array:
-    """The data ``f_k`` of a layered medium under a rigid surface, with every multiple.
+    r"""The exact data :math:`f_k` of a layered medium under a rigid surface, with every multiple.
 
     The layers are solved in closed form, so there is no grid and the result is exact to rounding.
 
     Parameters
     ----------
     depth, velocity
-        The medium in m and m/s, as vectors of one length, from depth 0. Velocity is linear between samples and
-        constant below the last. Give a depth twice for a jump.
+        Depths in metres, starting at 0, and the velocities there in m/s, as vectors of the same length. Velocity is
+        linear between samples and constant below the last. To make a jump, give a depth twice.
     samples
         Number of samples, ``2n`` for a model of order ``n``.
     tau, sigma
@@ -105,8 +109,8 @@ def layered_response(depth: ArrayLike, velocity: ArrayLike, samples: int, *, tau
     Returns
     -------
     numpy.ndarray
-        ``(samples,)``: the trace folded about time zero, at times ``k * tau``. In a constant medium it is
-        ``2 q(t) / velocity``, in 1/m.
+        ``(samples,)``: the trace plus its time reverse, :math:`d(t) + d(-t)`, at the times :math:`t = k\tau`. In a
+        constant medium of velocity :math:`v` it is :math:`2 q(t) / v`, in 1/m.
 
     References
     ----------

@@ -22,11 +22,9 @@ Result = TypeVar("Result")
 #: Called with what is being done, how many pieces are finished, and how many there are.
 Progress: TypeAlias = Callable[[str, int, int], None]
 
-_SHOTS_HERE, _SHOTS_AWAY = (
-    14,
-    4,
-)  # The most in a batch; the second, of dear shots. A cluster may have many workers to keep busy.
-# Cells times steps that take some tenths of a second, beside which the hundredths that a Dask task costs are small.
+# The most shots in any batch, and in a batch of costly shots for an executor, which may have many workers to keep busy.
+_SHOTS_HERE, _SHOTS_AWAY = 14, 4
+# This many cells times steps take tenths of a second, which outweighs the hundredths that a Dask task costs.
 _WORTH_SENDING = 1e8
 _AHEAD = 4  # Jobs under way for each thread of an executor, to hide the time that they travel.
 
@@ -39,21 +37,24 @@ class Executor(Protocol):
 
 
 class Lease(Protocol):
-    """The hold of a task on a machine that it shares with others."""
+    """A task's share of a machine on which other tasks run too."""
 
     def threads(self) -> int:
-        """How many the task may use just now."""
+        """How many threads the task may use just now."""
 
     def check(self) -> None:
         """Raise if nobody waits for the task any more."""
 
 
-#: That of the task which this thread works for, if it runs on a cluster.
+#: The lease of the task that this thread works for, if it runs on a cluster.
 LEASE: ContextVar[Lease | None] = ContextVar("lease", default=None)
 
 
 def core_count() -> int:
-    """The cores that this process may use, or a task's share of them. ``PYLOPS_ROM_THREADS`` overrides the first."""
+    """The number of cores that this process may use, or a cluster task's share of them.
+
+    ``PYLOPS_ROM_THREADS`` overrides the number for the process.
+    """
     asked = os.environ.get("PYLOPS_ROM_THREADS", "")
     if asked.isdecimal() and int(asked) > 0:
         cores = int(asked)
@@ -63,7 +64,7 @@ def core_count() -> int:
 
 
 _blas_lock = threading.Lock()
-_blas_limits: list[Any] = []  # One for each holder. The first knows the user's own setting.
+_blas_limits: list[Any] = []  # One limit for each holder. The first remembers the user's own setting.
 
 
 @contextmanager
@@ -86,7 +87,7 @@ def single_threaded_blas() -> Iterator[None]:
 
 
 def _let_other_threads_set_limits() -> None:
-    """From 3.8 on, threadpoolctl heeds only the thread that set a limit first, until that leaves a ``with``."""
+    """Enter and leave a ``with``: until then, threadpoolctl 3.8 and later obey only the first thread to set a limit."""
     with _thread_pools().limit(limits=None):
         pass
 
@@ -99,9 +100,10 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def shot_batches(count: int, cost: float, executor: Executor | None = None) -> list[Array]:
-    """Shots of ``cost`` cells times steps in groups, each of which sets up its arrays once. Each thread gets as many.
+    """Split ``count`` shots into batches, the same number for each thread. A batch sets up its arrays once.
 
-    Dear shots go to an executor in small groups, so that there is work left for workers that join late.
+    ``cost`` is the cells times steps of one shot. Costly shots go to an executor in small batches, so that there is
+    work left for workers that join late.
     """
     if executor is None:
         most, threads = _SHOTS_HERE, core_count()
@@ -141,7 +143,7 @@ def _in_order(submit: Callable[..., Any], jobs: Iterable[tuple[Any, ...]], ahead
 
 
 def _on_cluster(task: Callable[..., Result], jobs: Iterator[tuple[Any, ...]], watch: Watch) -> Iterator[Result]:
-    """The number under way follows the cluster's size, also while one slow result is waited for."""
+    """Yield results in order. The number of jobs under way follows the cluster's size, even during a long wait."""
     with _under_way() as waiting:
         while True:
             room = max(_AHEAD * watch.slots() - len(waiting), 0)
@@ -155,18 +157,18 @@ def _on_cluster(task: Callable[..., Result], jobs: Iterator[tuple[Any, ...]], wa
 
 @contextmanager
 def _under_way() -> Iterator[deque[Any]]:
-    """Futures, of which those that are left at the end are cancelled."""
+    """A queue of futures. Any that are still in it at the end are cancelled."""
     waiting: deque[Any] = deque()
     try:
         yield waiting
     finally:
         for future in waiting:
-            with suppress(Exception):  # A dead cluster cannot be told, and that must not hide why it died.
+            with suppress(Exception):  # Cancelling fails on a dead cluster, and must not hide why it died.
                 future.cancel()
 
 
 def _work(task: Callable[..., Result], *arguments: Any) -> Result:
-    """The limit is set here, as the caller's does not reach another process."""
+    """Run a task with single-threaded BLAS. The caller's own limit would not reach another process."""
     if (lease := LEASE.get()) is not None:
         lease.check()
     with single_threaded_blas():
@@ -174,6 +176,6 @@ def _work(task: Callable[..., Result], *arguments: Any) -> Result:
 
 
 def _in_own_thread(task: Callable[..., Result], *arguments: Any) -> Result:
-    """An executor's threads are the user's, and kernels turn on flush-to-zero where they run."""
+    """Run a task in a new thread, so that a kernel does not turn on flush-to-zero in the user's executor threads."""
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(_work, task, *arguments).result()

@@ -25,7 +25,7 @@ from pylops_rom.survey.physics import PLAIN, WATER_DENSITY, Physics
 from pylops_rom.survey.sea_floor import cell_edges
 
 DEFAULT_SPACE_ORDER = 12
-_ACROSS_BAND = 1.1  # Times the wavenumber of the shortest wave.
+_ACROSS_BAND = 1.1  # The largest wavenumber across the line, as a multiple of that of the shortest wave.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +38,12 @@ class Sponge:
     decay: float
 
     def sides(self, shot: int, columns: slice) -> Array:
-        """What a step leaves of the field in some columns."""
+        """The factor by which one step damps the field in each of some columns."""
         (left, right), column = self.windows[shot], np.arange(columns.start, columns.stop)
         return self._left(np.maximum(left + self.columns - column, column + 1 + self.columns - right) / self.columns)
 
     def bottom(self, size: int) -> Array:
-        """What a step leaves of the field in each of ``size`` rows."""
+        """The factor by which one step damps the field in each of ``size`` rows."""
         return self._left((np.arange(size) + 1 + self.rows - size) / self.rows)
 
     def _left(self, inside: Array) -> Array:
@@ -104,7 +104,7 @@ class Plan:
         return np.where((np.arange(self.z.size) == 0) & (self.mirror != 0), 0.5, 1.0) * self.heights**2
 
     def layout(self, shot: int) -> Layout:
-        """That of a shot. It is kept, as an inversion fires each shot many times."""
+        """The layout of a shot. It is cached, as an inversion fires each shot many times."""
         if (key := (shot, self.is_whole)) not in self._layouts:
             left, live = min(int(self._spans[shot, 0]), self.x.size - self.frame_width), self.live[shot]
             frame = slice(left, left + self.frame_width)
@@ -126,11 +126,11 @@ class Plan:
 
     @cached_property
     def frame_width(self) -> int:
-        """The columns in a shot's frame."""
+        """The number of columns in a shot's frame."""
         return int(np.ptp(self._spans, axis=1).max())
 
     def __getstate__(self) -> dict[str, Any]:
-        """A worker gets cells that hold the density already, and a user's law may not pickle."""
+        """Leave out the density law, which may not pickle. A worker gets cells that already hold the density."""
         return {**vars(self), "physics": PLAIN if self.physics.is_plain else Physics(q=self.physics.q), "_layouts": {}}
 
     @property
@@ -140,7 +140,7 @@ class Plan:
 
     @property
     def cell_updates(self) -> int:
-        """How many cells a sweep updates, over all steps and shots."""
+        """How many cell updates it takes to simulate every shot once."""
         start, stop, top, bottom, left, right = self.boxes.T
         return int(((stop - start) * (bottom - top) * (right - left)).sum())
 
@@ -186,13 +186,12 @@ def make_plan(
     """Plan ``duration`` seconds of travel in any medium that is nowhere faster than ``model``.
 
     A node lies at ``origin``, by default the first receiver, and the grid includes the positions ``cover``.
-    The field is right at the receivers, or in
-    all of ``region`` (first x, last x, depth) if that is given. ``slowest`` is the medium's least velocity, if
-    that is not the model's.
+    The field is correct at the receivers, or in all of ``region`` (first x, last x, depth) if that is given.
+    ``slowest`` is the lowest velocity of the medium, if that differs from the lowest in ``model``.
     """
     check_depths(geometry, surface)
     if model.ground is not None and model.ground.any():
-        raise InputError("the wave solver has a level top, and this model's ground is not; pass model.flattened()")
+        raise InputError("the wave solver needs level ground, but this model has topography; pass model.flattened()")
     if np.dtype(dtype) not in (np.float32, np.float64):
         raise InputError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
     if spacing is None:
@@ -251,7 +250,7 @@ def _stiffening(model: VelocityModel, physics: Physics, across: float, space_ord
     """By how much the physics can raise the square of the grid's highest frequency. ``across`` is in 1/cells."""
     factor, stiffness = 1.0, 4 / stable_courant(space_order) ** 2
     if physics.density != "constant":
-        # Beside a jump, two of the middle weight's four arms grow with the root of the densities' ratio.
+        # Beside a jump in density, two of the four arms that make up the middle weight grow as √(ρ_max / ρ_min).
         density = physics.density_of(model)
         if physics.sea_floor is not None and physics.sea_floor.depth.any():
             density = np.append(density, WATER_DENSITY)
@@ -266,19 +265,22 @@ def _require_room(model: VelocityModel, geometry: Geometry, spacing: float, time
     require_memory(
         cells * (16 + 4 * np.dtype(dtype).itemsize * core_count()),
         f"modelling {time:.3g} s at up to {model.velocity.max():.4g} m/s in {spacing:.3g} m cells",
-        "check the model's units, the stations, the record's length, the wavelet (wavelet, --wavelet) and the cells "
-        "(spacing, --cell-size)",
+        "check the model's units, the stations' positions, the record length, the wavelet (wavelet, --wavelet) and the "
+        "cell size (spacing, --cell-size)",
     )
 
 
 def averaging_matrix(old: Array, new: Array) -> csr_array:
-    """Cell averages of a finer model, linear interpolation of a coarser one. Do not change the matrix."""
+    """The matrix from ``old`` to ``new`` nodes: cell averages if ``old`` is finer, or else linear interpolation.
+
+    The matrix is cached, so do not change it.
+    """
     return _averaging_matrix(*(np.asarray(axis, float).tobytes() for axis in (old, new)))
 
 
 @lru_cache(maxsize=16)
 def _averaging_matrix(*axes: bytes) -> csr_array:
-    """An inversion asks for the same few at every iteration."""
+    """The cached :func:`averaging_matrix`. An inversion asks for the same few matrices at every iteration."""
     old, new = map(np.frombuffer, axes)
     if old.size < 2 or np.median(np.diff(old)) > 0.999 * np.diff(new).max():
         return interpolation_matrix(old, new)

@@ -24,19 +24,19 @@ from pylops_rom.survey import Picks, Topography, VelocityModel
 from pylops_rom.survey.interpolation import bilinear_matrix, interpolation_matrix
 from pylops_rom.survey.model import ground_of
 
-#: For each number of columns that an edge spans, how far it may rise or fall, in columns' widths. One row it may
-#: always. That leaves gaps of about 15 degrees between directions, so a time is up to 1 % too long, and usually 0.2 %.
+#: For each number of columns that an edge spans, how far it may rise or fall, in column widths. An edge may always rise
+#: or fall by one row. Directions are then about 15 degrees apart, so a time is up to 1 % too long, and usually 0.2 %.
 _RISES = {1: 4.1, 2: 3.1, 3: 2.1, 5: 1.1, 10: 0.0}
 _STATION_REACH = 4  # Columns within which a station has an edge to every node.
-_SAMPLES = 12  # Of the slowness along an edge.
+_SAMPLES = 12  # The number of points at which the slowness is sampled along an edge.
 _SOURCES_AT_ONCE, _COLUMNS_AT_ONCE, _JOINS_AT_ONCE = 4, 64, 2048
 _LATER = 1.08
 _BYTES_A_NODE = 2000
 _TOP_ROW, _THICKEST_ROW = 0.25, 2.5  # In columns' widths.
-_THICKENING = 0.1  # Of the depth, which is added to each row.
+_THICKENING = 0.1  # A row is thicker by this fraction of its distance from the surface or the sea floor.
 
-#: From the matrix of means along some edges, and the sines of their angles from the vertical, to what a metre of each
-#: counts for: one set of weights for each matrix that is wanted.
+#: A function of the matrix of means along some edges, and of the sines of their angles from the vertical. It returns
+#: the weight of a metre of each edge, with one set of weights for each matrix that is wanted.
 _Weights: TypeAlias = Callable[[csr_array, Array], Sequence[Array | float]]
 
 
@@ -54,7 +54,7 @@ class Mesh:
     ) -> "Mesh":
         """Columns ``step`` apart over ``extent``, and rows that thicken away from the depth of the sea ``floor``.
 
-        What rays resolve grows coarser in the same way.
+        The resolution of rays grows coarser with depth in the same way.
         """
         x = extent[0] + step * np.arange(max(np.ceil((extent[1] - extent[0]) / step - 1e-9), 1) + 1)
         rows = [0.0]
@@ -64,7 +64,7 @@ class Mesh:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Columns and rows."""
+        """The numbers of columns and rows."""
         return self.x.size, self.depth.size
 
     def below_datum(self, x: Array, depth: Array) -> Array:
@@ -72,11 +72,11 @@ class Mesh:
         return depth + (0 * x if self.topography is None else self.topography.depth(x))
 
     def ray_lengths(self, lengths: csr_array) -> Array:
-        """The metres of all rays at each node, from each ray's own; smoothed, as paths favour some columns."""
+        """The total length of all rays at each node in metres. It is smoothed, as paths favour some columns."""
         return gaussian_filter1d(lengths.sum(axis=0).reshape(self.shape), 1.0, axis=0)
 
     def density_on(self, model: VelocityModel, lengths: Array) -> Array:
-        """Lengths at the nodes as lengths in a square metre on a model's grid; zero above its ground."""
+        """Convert ray lengths at the nodes to metres of ray per square metre on a model's grid; zero above ground."""
         density = interpolation_matrix(self.x, model.x) @ (lengths / (step_of(self.x) * np.gradient(self.depth)))
         ground = ground_of(model)
         columns = zip(ground, density, strict=True)
@@ -84,9 +84,10 @@ class Mesh:
 
 
 class _Window(NamedTuple):
-    """The graph of times between the ``nodes`` of some columns and of the stations there, which have ``joins``.
+    """The graph of traveltimes between the ``nodes`` of some columns, including the stations among them.
 
-    ``numbers`` count its edges from one: first those of each column, and then the joins.
+    ``joins`` are the edges that connect those stations. ``numbers`` numbers the edges from one: first the edges of each
+    column, and then the joins.
     """
 
     first: int
@@ -101,10 +102,14 @@ class Rays:
 
     def __init__(self, mesh: Mesh, pairs: Picks) -> None:
         columns, rows = mesh.shape
-        require_memory(_BYTES_A_NODE * columns * rows, f"rays through {columns} by {rows} nodes", "check the units")
+        require_memory(
+            _BYTES_A_NODE * columns * rows,
+            f"tracing rays through {columns} by {rows} nodes",
+            "check the units of the positions, the depths and the cell size",
+        )
         places = np.array([pairs.source_x + 1j * pairs.source_z, pairs.receiver_x + 1j * pairs.receiver_z])
         stations, which = np.unique(places, return_inverse=True)
-        # By reciprocity either end can be the source, and the time goes with their number.
+        # By reciprocity either end can be the source. The cost grows with the sources, so take the end that has fewer.
         self._ends = sorted(columns * rows + which.reshape(2, -1), key=lambda ends: np.unique(ends).size)
         self._mesh, self._x = mesh, np.append(np.repeat(mesh.x, rows), stations.real)
         self._depth = np.append(np.tile(mesh.depth, columns), stations.imag)
@@ -128,7 +133,7 @@ class Rays:
         return times, lengths
 
     def derivatives(self, slowness: Array, thomsen: Sequence[Array] = ()) -> tuple[Array, list[csr_array]]:
-        """The first arrivals, and their derivatives by the slowness and by each of ``thomsen``."""
+        """The first arrivals, and their derivatives with respect to the slowness and to each of ``thomsen``."""
 
         def weights(means: csr_array, sine: Array) -> Sequence[Array | float]:
             if not thomsen:
@@ -140,7 +145,7 @@ class Rays:
         return self._shoot([slowness, *thomsen], weights)
 
     def _shoot(self, fields: list[Array], weights: _Weights | None) -> tuple[Array, list[csr_array]]:
-        """The times for a slowness and any ε and δ. With ``weights`` the paths are followed, for a matrix of each."""
+        """The times for a slowness and any ε and δ. With ``weights``, also a matrix of path lengths for each set."""
         reach, rows = self._of_column.shape[1], self._mesh.depth.size
         at_joins = [self._of_joins @ values.ravel() for values in fields]
         join_slowness = _along_edges(at_joins, lambda: self._sines(self._joins, self._join_length))
@@ -152,7 +157,7 @@ class Rays:
                 window = self._window(first, reached, join_slowness)
             start, end = (np.searchsorted(window.nodes, ends[pair]) for ends in self._ends)
             sources, source = np.unique(start, return_inverse=True)
-            # The search need not go on long after the last arrival, which is seldom much later than it was.
+            # The search need not go on long after the last arrival, which is seldom much later than last time.
             for limit in _LATER * self._latest.get(batch, np.inf), np.inf:
                 arrival, previous = dijkstra(window.graph, indices=sources, return_predecessors=True, limit=limit)
                 times[pair] = arrival[source, end]
@@ -195,12 +200,12 @@ class Rays:
         return lengths, sines, vstack([means, self._of_joins[joins]], format="csr")
 
     def _sines(self, ends: Array, lengths: Array) -> Array:
-        """Of the angles between edges and the vertical."""
+        """The sines of the angles between edges and the vertical."""
         return np.minimum(np.abs(self._x[ends[1]] - self._x[ends[0]]) / lengths, 1)
 
     @cached_property
     def _needs(self) -> list[tuple[Array, int, int]]:
-        """The pairs of a few sources, the first column that they can need, and the one after the last."""
+        """For each batch of sources: its pairs, the first column that it can need, and the column after the last."""
         batch, found = np.unique(self._ends[0], return_inverse=True)[1] // _SOURCES_AT_ONCE, []
         for pairs in np.split(np.argsort(batch, kind="stable"), np.cumsum(np.bincount(batch))[:-1]):
             x = self._x[[ends[pairs] for ends in self._ends]]
@@ -211,23 +216,30 @@ class Rays:
 
     @cached_property
     def _width(self) -> int:
-        """The columns of the window in which rays are sought. So time grows as the line does, and the graph not."""
+        """The number of columns in the window in which rays are sought.
+
+        With a window, the run time is proportional to the length of the line, and the graph does not grow with it.
+        """
         return max(stop - start for _, start, stop in self._needs)
 
     @cached_property
     def _batches(self) -> list[tuple[Array, int]]:
-        """The pairs of a few sources, and the first column of their window."""
+        """For each batch of sources: its pairs, and the first column of its window."""
         return [(pairs, min(start, self._mesh.x.size - self._width)) for pairs, start, _ in self._needs]
 
     @cached_property
     def _first_window(self) -> csr_array:
-        """One more than the number of each edge between the mesh's nodes there."""
+        """The number of each edge between mesh nodes in the first window, counted from one, as a sparse matrix."""
         ends, count = self._moved(np.arange(self._width)), self._width * self._mesh.depth.size
         numbers = np.flatnonzero(ends[1] < count).astype(np.int32)
         return _both_ways(numbers + 1, ends[:, numbers], count)
 
     def _window(self, first: int, reached: list[Array], at_joins: Array) -> _Window:
-        """From column ``first`` on, for the fields that each column's edges reach and the slowness along each join."""
+        """The window from column ``first`` on.
+
+        ``reached`` holds the fields at the nodes that each column's edges reach, and ``at_joins`` is the slowness along
+        each join.
+        """
         mesh, part = self._first_window, slice(first, first + self._width)
         left, right = np.array([-np.inf, *self._mesh.x, np.inf])[[first, part.stop + 1]]
         inside = (self._x > left) & (self._x < right)
@@ -248,7 +260,7 @@ class Rays:
         return (self._own[:, None, :] + self._mesh.depth.size * columns[:, None]).astype(np.int32).reshape(2, -1)
 
     def _column_lengths(self) -> Array:
-        """Of the edges that begin in each column, ``(columns, kinds)``. Under level ground all columns are alike."""
+        """The lengths of the edges that begin in each column, ``(columns, kinds)``. Only topography makes them vary."""
         (columns, rows), kinds = self._mesh.shape, self._own.shape[1]
         if self._mesh.topography is None:
             return np.broadcast_to(self._lengths(self._own), (columns, kinds))
@@ -268,7 +280,7 @@ class Rays:
         return np.hstack([[start, span * rows + end] for span, (start, end) in spans.items()])
 
     def _station_edges(self) -> tuple[Array, Array]:
-        """Stations stand anywhere, so they are nodes of their own, joined to all that is near."""
+        """Both ends of each join. A station can stand anywhere, so it is a node of its own, joined to all near it."""
         first, reach = self._mesh.x.size * self._mesh.depth.size, _STATION_REACH * step_of(self._mesh.x)
         order = np.argsort(self._x, kind="stable")
         limits = np.searchsorted(self._x[order], self._x[first:, None] + [-reach, reach])
@@ -282,7 +294,7 @@ class Rays:
         return near, station
 
     def _lengths(self, ends: Array) -> Array:
-        """Edges are straight, but where one would cross a hollow it follows the ground."""
+        """The lengths of edges. An edge is straight, but follows the ground where it would cross a hollow."""
         mesh, (first, last) = self._mesh, self._x[ends]
         upper, lower = mesh.below_datum(self._x, self._depth)[ends]
         least = 1e-9 * step_of(mesh.x)  # Dijkstra takes an edge of no length for no edge.

@@ -32,8 +32,8 @@ class Stretch(NamedTuple):
 class Reach:
     """Upper bounds, in cells, on how far a wave gets from the sensors.
 
-    ``speed`` is in cells a second for each row from the sensors down, and continues as its last value.
-    ``heights`` are those of the rows, in cells.
+    ``speed`` is in cells per second for each row from the sensors down, and keeps its last value further down.
+    ``heights`` holds the height of each row, in cells.
     """
 
     speed: Array
@@ -51,17 +51,17 @@ class Reach:
         return cls(np.maximum.accumulate(speed)[sensor_row:] / spacing, sensor_row, heights[sensor_row:])
 
     def down(self, time: Array) -> Array:
-        """Rows below the surface."""
+        """How many rows below the surface a wave can reach in ``time`` seconds."""
         arrival = np.concatenate([[0], np.cumsum(self.heights[1:] / self.speed[1:])])
         beyond = np.maximum(time - arrival[-1], 0) * self.speed[-1]
         return self.sensor_row + np.interp(time, arrival, np.arange(arrival.size)) + beyond + _MARGIN
 
     def up(self, time: Array) -> Array:
-        """Rows above the surface, were there no boundary."""
+        """How many rows above the surface a wave could reach in ``time`` seconds, if there were no boundary."""
         return self.speed[0] * time + _MARGIN
 
     def sideways(self, time: Array) -> Array:
-        """Columns to either side, by the fastest head wave."""
+        """How many columns to either side the fastest head wave can reach in ``time`` seconds."""
         speeds = np.unique(self.speed)[:, None]
         delay = np.sqrt(np.maximum(self.speed[1:] ** -2.0 - speeds**-2.0, 0)) @ self.heights[1:, None]
         return (speeds * (time - delay)).max(axis=0) + _MARGIN

@@ -15,15 +15,15 @@ from pylops_rom.modelling.sweep import over_shots
 from pylops_rom.modelling.wavefield import Wavefield, aligned, fire
 from pylops_rom.survey import VelocityModel
 
-#: From one shot's predicted and observed live traces to its misfit and the misfit's derivative by the
-#: predicted ones. It must be picklable to run on a cluster.
+#: From one shot's predicted and observed live traces to its misfit and the misfit's derivative with respect to the
+#: predicted traces. It must be picklable to run on a cluster.
 AdjointSource: TypeAlias = Callable[[Array, Any], tuple[float, Array]]
 
 #: Bytes of source wavefield that a thread keeps. Beyond that, parts of it are computed twice.
 HISTORY_BYTES = 256e6
 
 _HISTORIES = "history", "field_history", "along_history", "lateral_history"
-# What a kernel calls each part of a :class:`Change`. That of the scale is summed at the sensors alone.
+# The kernel's name for each part of a :class:`Change`. The image of the scale is summed only at the sensors.
 _IMAGES = "image", "centre_image", "scale_image", "side_centre_image", "moveout_image", "excess_image"
 
 
@@ -73,11 +73,11 @@ class Scattering:
         return self.migrated(data).velocity
 
     def migrated(self, data: Array) -> Gradient:
-        """The same for every field."""
+        """As :meth:`adjoint`, but for every field: velocity, density, ε and δ."""
         return self.gradient(lambda shot: data[shot, self._plan.live[shot]], _as_it_is)[1]
 
     def gradient(self, observed: Callable[[int], Any], compare: AdjointSource) -> tuple[float, Gradient]:
-        """The sum over shots of ``compare(predicted, observed(shot))`` and its gradient, for two runs of each."""
+        """The sum over shots of ``compare(predicted, observed(shot))`` and its gradient, at two solves a shot."""
         plan, values = self._plan, []
         images = np.zeros((_image_count(plan), plan.z.size, plan.x.size))
 
@@ -105,7 +105,7 @@ def _as_it_is(_: Array, traces: Array) -> tuple[float, Array]:
 
 
 class _Keeping(NamedTuple):
-    """Every how many steps a source's field is kept, and in how many bytes."""
+    """The number of steps between kept copies of a source's field, and the bytes that they may take."""
 
     stride: int
     room: float
@@ -179,7 +179,7 @@ def _migrate(
     observed: list[Any],
     compare: AdjointSource,
 ) -> list[tuple[Any, slice, Array]]:
-    """For each shot that has traces: the value of ``compare``, its frame, and the images in that."""
+    """For each shot that has traces: the value of ``compare``, the shot's frame, and the images in that frame."""
     background, adjoint = _Background(plan, cells, keeping), Wavefield(plan, cells, "correlate")
     source, count, migrated = background.field, plan.clock.count, []
     images = aligned_zeros((_image_count(plan) if plan.is_full else 1, *source.shape), plan.dtype)

@@ -60,7 +60,7 @@ class Footprint:
         return np.stack([np.minimum.accumulate(first[::-1])[::-1], np.maximum.accumulate(last)], axis=1)
 
     def within(self, left: int, right: int) -> tuple[int, int]:
-        """The first and the last node in the columns ``left:right``."""
+        """The indices of the first and the last node in the columns ``left:right``."""
         return bisect_left(self._columns, left), bisect_left(self._columns, right) - 1
 
     def spread(self, signals: Array, factor: Array, series: Array) -> None:
@@ -78,7 +78,7 @@ class Footprint:
 
     @cached_property
     def _blocks(self) -> list[tuple[slice, slice, Array]]:
-        """The weights form a band. Each block is a run of nodes, with the sensors that touch it."""
+        """The banded matrix of weights, cut into blocks. Each block is a run of nodes and the sensors that touch it."""
         if self.starts.size == 2:
             return [(slice(1), slice(None), self.weights[None])]
         sensor, (block, place) = (

@@ -22,7 +22,8 @@ from pylops_rom.modelling.sweep import require_survey_memory
 from pylops_rom.survey import Gathers, Geometry, Physics, Surface, VelocityModel, Wavelet
 from pylops_rom.survey.physics import PLAIN, checked_physics
 
-_DISTANT, _MOST_PIECES = 10.0, 64  # The solver's cells between two nodes of a model, and the parts to cut that into.
+# An interval of a model that spans more than this many of the solver's cells is cut into at most this many pieces.
+_DISTANT, _MOST_PIECES = 10.0, 64
 
 
 def plan_for(
@@ -34,12 +35,12 @@ def plan_for(
     highest_frequency: float | None = None,
     **options: Any,
 ) -> Plan:
-    """The plan that is right for ``wavelet`` until ``last_time``; ``options`` go to :func:`make_plan`."""
+    """The plan that models ``wavelet`` correctly up to ``last_time``. ``options`` go to :func:`make_plan`."""
     onset = wavelet.span(ONSET_LEVEL)[0]
     if onset >= last_time:
         raise InputError(
-            f"the wavelet begins at {onset:.4g} s, after the record's end at {last_time:.4g} s; "
-            "its times are seconds on the data's axis"
+            f"the wavelet begins at {onset:.4g} s, but the record ends at {last_time:.4g} s; "
+            "give the wavelet's times in seconds, on the time axis of the data"
         )
     if highest_frequency is None:
         highest_frequency = wavelet.band(BAND_LEVEL)[1]
@@ -69,13 +70,16 @@ def simulate(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Gathers:
-    """Model the shot gathers of ``u_tt / v² − Δu = s(t) δ(x − x_s)`` in an unbounded half-space.
+    r"""Model shot gathers with the 2D acoustic wave equation, in a half-space with no sides or bottom.
+
+    By default the equation is :math:`u_{tt} / v^2 - \Delta u = s(t)\,\delta(x - x_s)`.
 
     Parameters
     ----------
     model
-        The velocity. It continues without end as it is at its edges. One with a ``ground`` is flattened first.
-        One with ``epsilon`` and ``delta`` is acoustic VTI, which needs ε ≥ δ; the field is then the vertical stress.
+        The velocity. Beyond the grid, the values at its edges continue unchanged. A model with topography is flattened
+        first. A model with ``epsilon`` and ``delta`` is acoustic VTI, which needs ε ≥ δ, and the field is then the
+        vertical stress.
     geometry
         Sources and receivers, anywhere on or below the surface.
     wavelet
@@ -85,22 +89,25 @@ def simulate(
     surface
         The top boundary at z = 0: ``"rigid"``, ``"free"`` (pressure-release) or ``"absorbing"``.
     physics
-        Density, attenuation and the kind of source; by default constant density, no loss and line sources. With
-        density ρ, in units of water's, the equation is ``u_tt / (ρ v²) − div(grad u / ρ) = s δ``.
-        A point source takes a run for each wavenumber across the line,
-        which is tens or hundreds. Under a free surface the gathers keep the sea floor.
+        Density, attenuation and the kind of source. The default is constant density, no attenuation and line sources.
+        With a density :math:`\rho` relative to that of water, the equation is
+        :math:`u_{tt} / (\rho v^2) - \nabla \cdot (\nabla u / \rho) = s(t)\,\delta(x - x_s)`. A point source takes one
+        simulation for each wavenumber across the line, which means tens or hundreds per shot. Under a free surface, the
+        gathers carry the sea floor if there is water all along the line.
     spacing
-        Cell size in metres; by default it follows from the wavelet and the least velocity.
+        The cell size in metres. By default it follows from the wavelet and the lowest velocity.
     space_order
         Width of the stencil, an even number from 4 to 16.
     dtype
         ``numpy.float32`` or ``numpy.float64``.
     closed_form
-        Whether a constant medium is evaluated exactly instead of simulated.
+        Whether to use the exact solution, instead of a simulation, if the velocity is constant and isotropic and the
+        physics is the default.
     executor
         A ``concurrent.futures`` executor or a Dask ``Client`` to run the shots on; by default all cores.
     progress
-        Called with a label, the shots done and their number.
+        A function that is called with a label, the number of shots done and their total. For a point source it counts
+        wavenumbers instead.
 
     Returns
     -------
@@ -126,7 +133,7 @@ def simulate(
 
     Examples
     --------
-    The wave takes 0.2 s more to the farther receiver.
+    The wave takes 0.2 s longer to reach the farther receiver.
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -167,7 +174,10 @@ def simulate(
 
 
 def _subdivided(model: VelocityModel, spacing: float) -> VelocityModel:
-    """The solver interpolates 1/v², which between distant nodes is another medium than the model's linear velocity."""
+    """The model with more nodes wherever its own are far apart.
+
+    The solver interpolates 1/v², while the model's velocity is linear, and between distant nodes the two differ.
+    """
 
     def axis(nodes: Array, changes: Any) -> Array:
         cells = np.diff(nodes) / spacing
@@ -195,16 +205,16 @@ def simulate_snapshots(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Array:
-    """The wavefield of every shot on the model's grid.
+    """Model the wavefield of every shot at chosen times, on the model's grid.
 
     Parameters
     ----------
     model, geometry, wavelet, surface, spacing, space_order, dtype, executor, progress
-        As for :func:`simulate`.
+        As for :func:`simulate`, except that a model with topography is refused. Pass ``model.flattened()`` instead.
     time
         The times of the snapshots in seconds, in any order.
     fold
-        Return u(t) + u(−t), the snapshots that the reduced model projects on.
+        Whether to return :math:`u(t) + u(-t)`, which are the snapshots that the reduced model projects on.
 
     Returns
     -------
@@ -213,7 +223,7 @@ def simulate_snapshots(
 
     Examples
     --------
-    After 0.2 s the crest is about 300 m down.
+    The crest is about 300 m down 0.2 s after the peak of the wavelet.
 
     >>> import numpy as np
     >>> import pylops_rom as rom

@@ -26,21 +26,21 @@ _OPERATOR_HEADROOM = 1.1
 
 @dataclass
 class Work:
-    """Where the shots run, who is told of them, and a count of the single simulations that they have taken."""
+    """Where the shots run, the callback for their progress, and a count of the wave solves so far."""
 
     executor: Executor | None = None
     progress: Progress | None = None
     solves: int = 0
 
     def __getstate__(self) -> dict[str, Any]:
-        """An executor and a callback belong to their process."""
+        """Pickle only the count, since an executor and a callback belong to their own process."""
         return {"solves": self.solves}
 
 
 class Grid(Protocol):
-    """The solver's cells and time step. They depend on the earth in hand and on the one that they were fitted around.
+    """The solver's cells and time step, which depend only on the current earth and the one given to :meth:`around`.
 
-    So a resumed run, which has not met the earths in between, simulates exactly as an unbroken one does.
+    A resumed run has not seen the earths in between, and so still simulates exactly as an unbroken run does.
     """
 
     def around(self, earth: Earth) -> None:
@@ -113,7 +113,7 @@ class SpongeGrid:
 class Simulation:
     """The live traces of ``geometry`` at ``time``, for ``wavelet``. With ``fold`` a trace is d(t) + d(−t).
 
-    A ``shaping`` matrix, where one is taken, acts on each trace before anything else sees it.
+    If a method is given a ``shaping`` matrix, that is applied to each trace before anything else.
     """
 
     def __init__(
@@ -138,7 +138,10 @@ class Simulation:
         fold: bool = False,
         **options: Any,
     ) -> "Simulation":
-        """One that is exactly smooth in velocity up to ``max_velocity``, or else to a little above ``earth``."""
+        """A simulation on a fixed grid, so that its traces are exactly smooth in velocity.
+
+        That holds up to ``max_velocity``, or by default up to a little above the velocity of ``earth``.
+        """
         options |= {"geometry": geometry, "wavelet": wavelet, "last_time": time[-1]}
         planner: Callable[..., Plan] = partial(plan_for, slowest=earth.model.velocity.min(), **options)
         spacing = planner(earth.model, spacing=spacing, physics=earth.physics).spacing
@@ -149,7 +152,7 @@ class Simulation:
         return cls(grid, geometry, wavelet, time, Work(executor), fold=fold)
 
     def predict(self, earth: Earth, shaping: Array | None = None) -> Array:
-        """``(traces, nt)``, one shot after another."""
+        """The live traces, ``(traces, nt)``, one shot after another."""
         self.work.solves += self._shots
         if earth.physics.point_source:
             return self.linearise(earth, shaping).traces()[self.geometry.live]
@@ -158,7 +161,7 @@ class Simulation:
         return live_traces(plan, cells, time_filter, self.work.executor, progress=self.work.progress)
 
     def linearise(self, earth: Earth, shaping: Array | None = None) -> Sources:
-        """The traces as ``(ns, nr, nt)``, Born modelling about an earth, and its transpose."""
+        """An object that gives an earth's traces, ``(ns, nr, nt)``, Born modelling about it, and the transpose."""
         plan, fastest = self.grid.plan(earth)
         return Sources(plan, earth.model, self._filter(plan, shaping), fastest, **self._running)
 
@@ -172,7 +175,7 @@ class Simulation:
     ) -> tuple[float, Gradient]:
         """The sum over shots of ``compare(predicted, observed(shot))``, and its gradient.
 
-        If nothing above ``fmax`` Hz counts, the wavefields are correlated only as often as that needs.
+        If only frequencies up to ``fmax`` Hz matter, the wavefields are correlated only as often as those need.
         """
         self.work.solves += 2 * self._shots
         if earth.physics.point_source:
@@ -200,10 +203,10 @@ def _fastest(model: VelocityModel) -> Array:
 
 
 def _for_model(plan: Plan, model: VelocityModel) -> Plan:
-    """An isotropic model is spared the second field."""
+    """The plan, anisotropic only if the model is, so that an isotropic model does not step a second field."""
     return plan if plan.is_anisotropic == bool(model.thomsen) else replace(plan, is_anisotropic=bool(model.thomsen))
 
 
 def _rounded_up(ratio: Array, factor: float) -> Array:
-    """The least whole power of ``factor`` that reaches ``ratio``, and one at least."""
+    """The smallest whole power of ``factor`` that reaches ``ratio``. It is at least one."""
     return factor ** np.ceil(np.log(np.maximum(ratio, 1)) / np.log(factor))

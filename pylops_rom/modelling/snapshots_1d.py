@@ -24,13 +24,14 @@ class Snapshots:
     Attributes
     ----------
     traveltime, depth
-        The grid, ``(points,)``, in one-way s and in m.
+        The grid, ``(points,)``, as one-way traveltime in seconds and as depth in metres.
     weights
-        Those of the inner product on the grid, ``(points,)``: ``dt / v`` for the primary field, ``v dt`` for the dual.
+        The weights of the inner product on the grid, ``(points,)``: ``dt / v`` for the primary field, and ``v dt`` for
+        the dual.
     raw
         Shape ``(n, points)``: the field at times ``k * tau``, or ``(k + 1/2) * tau`` for the dual.
     orthogonal
-        The same after causal orthogonalisation, in the paper's normalisation.
+        The snapshots after causal orthogonalisation, ``(n, points)``, in the paper's normalisation.
 
     References
     ----------
@@ -63,7 +64,7 @@ class Snapshots:
 
     @property
     def centres(self) -> Array:
-        """Centres of mass of the squared orthogonalised snapshots, ``(n,)``, in one-way s."""
+        """Centres of mass of the squared orthogonalised snapshots, ``(n,)``, as one-way times in seconds."""
         return self.coefficients * (self.orthogonal**2 @ (self.weights * self.traveltime))
 
 
@@ -84,8 +85,8 @@ def snapshots_1d(
     Returns
     -------
     tuple of Snapshots
-        The primary and the dual, each with fields of shape ``(n, points)``. Their ``coefficients`` are those that
-        :func:`string_coefficients` finds from the data alone.
+        The primary and the dual snapshots, each with fields of shape ``(n, points)``. Their ``coefficients`` are the
+        same as :func:`string_coefficients` finds from the data alone.
 
     References
     ----------

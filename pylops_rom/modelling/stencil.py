@@ -47,5 +47,5 @@ def check_spacing(spacing: float, slowest: float, highest_frequency: float) -> N
     if spacing * highest_frequency > 0.5 * slowest:
         raise InputError(
             f"cells of {spacing:.4g} m cannot carry {highest_frequency:.3g} Hz at {slowest:.4g} m/s; "
-            f"use at most {0.5 * slowest / highest_frequency:.3g} m (spacing, --cell-size)"
+            f"use cells of at most {0.5 * slowest / highest_frequency:.3g} m (spacing, --cell-size)"
         )

@@ -11,7 +11,7 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.survey import VelocityModel
 
-_LEAST_POWER = 3e-3  # Of the strongest combination of sensors, for another to be kept.
+_LEAST_POWER = 3e-3  # A combination of sensors is kept if it has this fraction of the power of the strongest.
 _RANK_SAMPLING = 3
 
 
@@ -47,7 +47,10 @@ class StoredBorn:
         return ((np.abs(self._synthesis) ** 2).sum(axis=0) @ energies**2).reshape(self._slope.shape) * self._contrast**2
 
     def compress(self, weight: Array) -> None:
-        """Keep the combinations of sensors whose waves get to where ``weight`` is. At low frequencies they are few."""
+        """Keep only the combinations of sensors whose waves reach the cells that ``weight`` favours.
+
+        At low frequencies there are few of them.
+        """
 
         def principal(field: Array) -> tuple[Array, Array]:
             sample = field[:, ::_RANK_SAMPLING] * weight.ravel()[::_RANK_SAMPLING].astype(np.float32)

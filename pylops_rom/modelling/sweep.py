@@ -34,7 +34,7 @@ def over_shots(
             compiled(plan.recipe(role))
     batches = shot_batches(len(plan.live), plan.z.size * plan.frame_width * plan.clock.count, executor)
     results = run_each(task, ((plan, shots, *arguments(shots)) for shots in batches), executor)
-    # Left to the collector, the threads would be joined at any moment, even under a lock that they wait for.
+    # The garbage collector could join the threads at any moment, even under a lock that they wait for, so close here.
     with closing(results), single_threaded_blas(), stage("shots", len(plan.live)) as counter:
         for shots, result in zip(batches, results, strict=True):
             counter.advance(len(shots))
@@ -44,12 +44,12 @@ def over_shots(
 
 
 def require_survey_memory(plan: Plan, samples: int) -> None:
-    """Refuse gathers that cannot be held."""
+    """Refuse a survey whose gathers would not fit in memory."""
     shots, receivers = plan.live.shape
     require_memory(
         8.0 * samples * (shots * receivers + 4 * plan.clock.count),
         f"a survey of {shots} shots, {receivers} receivers and {samples} samples",
-        "model fewer shots at a time, or record at a longer interval",
+        "model fewer shots at a time, or use a longer sample interval",
     )
 
 

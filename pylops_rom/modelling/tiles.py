@@ -23,7 +23,7 @@ _LISTEN = 0.5  # Seconds between two collections of messages, each of which cost
 
 
 def is_cluster(client: object) -> bool:
-    """Whether :func:`run_tiles` would send tiles away, as it does to a Dask ``Client`` alone."""
+    """Whether :func:`run_tiles` would send tiles to workers, which it does only for a Dask ``Client``."""
     return is_dask(client)
 
 
@@ -70,15 +70,15 @@ def _on_cluster(
 
     try:
         while running or drawn < count:
-            # One more than can run is there when a worker falls free or joins, and makes an adaptive cluster grow.
+            # One spare tile is queued. It waits until a worker falls free or joins, and makes an adaptive cluster grow.
             if drawn < count and len(running) <= watch.slots():
                 running[send(drawn)] = drawn
                 drawn += 1
             else:
                 watch.wait(running, _LISTEN)
-            # Listed first, so that all that these have told is in the mail.
+            # Finished tiles are listed before the mail is read, so that all their messages are in it.
             if finished := [future for future in running if future.done()]:
-                watch.look()  # The result of a new worker with another release may not pass.
+                watch.look()  # A new worker's release is checked before its result is accepted.
             for letter in watch.result(watch.start(partial(mail.get, batch=True))):
                 index, message = pickle.loads(letter)
                 if isinstance(message, Warned):
@@ -89,5 +89,5 @@ def _on_cluster(
                 yield running.pop(finished[0]), pickle.loads(watch.result(finished.pop(0)))
     finally:
         for drop in *(future.cancel for future in running), mail.close:
-            with suppress(Exception):  # A dead cluster cannot be told, and that must not hide why it died.
+            with suppress(Exception):  # Cancelling fails on a dead cluster, and must not hide why it died.
                 drop()

@@ -13,16 +13,19 @@ from pylops_rom.survey import Picks, VelocityModel
 from pylops_rom.survey.interpolation import bilinear_matrix
 from pylops_rom.survey.model import on_line
 
-_COLUMNS_AN_OFFSET = 200  # At most, in the longest offset; the cost grows as the square of this.
+_COLUMNS_AN_OFFSET = 200  # The most columns within the longest offset. The cost grows as the square of this.
 _COLUMNS_A_STATION = 4
 _FEWEST_COLUMNS = 40
 
 
 def column_step(pairs: Picks, finest: float = 0.0) -> float:
-    """The metres between a mesh's columns that suit a layout, if nothing below ``finest`` can be resolved."""
+    """The spacing in metres of a mesh's columns for a layout, if no detail below ``finest`` metres can be resolved."""
     longest = float(pairs.distance.max(initial=0))
     if not longest:
-        raise InputError("no receiver lies away from its source; first breaks need a range of offsets")
+        raise InputError(
+            "every receiver is at the same place as its source, but first breaks need a range of offsets; "
+            "check the positions"
+        )
     return min(max(longest / _COLUMNS_AN_OFFSET, pairs.spacing / _COLUMNS_A_STATION, finest), longest / _FEWEST_COLUMNS)
 
 
@@ -34,7 +37,7 @@ class Traveltimes:
 
     def __init__(self, model: VelocityModel, pairs: Picks, spacing: float | None = None) -> None:
         step = column_step(pairs) if spacing is None else positive("spacing", spacing)
-        # Under level ground, or none that is stated, the model's depths count from the picks' ground.
+        # If the model has no topography, its depths count from the ground of the picks.
         topography, ground = model.topography or pairs.topography, model.ground
         deepest = max(pairs.source_z.max(), pairs.receiver_z.max())
         depth = max(min(model.z[-1], pairs.distance.max() / 2 + deepest), deepest) + step
@@ -45,18 +48,18 @@ class Traveltimes:
         self._sampling, self._rays = bilinear_matrix((model.x, model.z), x[None], z[None]), Rays(mesh, pairs)
 
     def __call__(self, velocity: Array, thomsen: dict[str, Array] | None = None) -> Array:
-        """Seconds, one for each pair."""
+        """The time of the first arrival in seconds, for each pair."""
         return self._rays.times(self._slowness(velocity), self._thomsen(thomsen))
 
     def derivative(self, velocity: Array) -> csr_array:
-        """The derivative of the times by the flattened velocity."""
+        """The derivative of the times with respect to the flattened velocity."""
         slowness = self._slowness(velocity)
         return self._rays.derivatives(slowness, self._thomsen())[1][0] @ diags_array(-(slowness**2)) @ self._sampling
 
     def with_adjoint(
         self, velocity: Array, thomsen: dict[str, Array] | None = None
     ) -> tuple[Array, Callable[[Array], Gradient]]:
-        """The times, and the transpose of their derivative by velocity, and by ε and δ if there are any."""
+        """The times, and the transpose of their derivative with respect to velocity and any ε and δ."""
         slowness = self._slowness(velocity)
         times, derivatives = self._rays.derivatives(slowness, self._thomsen(thomsen))
 
@@ -79,27 +82,28 @@ class Traveltimes:
 
     def _slowness(self, velocity: Array) -> Array:
         if not velocity.min() > 0:
-            raise InputError(f"velocity must be positive, but its least value is {velocity.min():g} m/s")
+            raise InputError(f"velocity must be positive, but its lowest value is {velocity.min():g} m/s")
         return 1 / (self._sampling @ velocity.ravel())
 
 
 def first_arrivals(model: VelocityModel, pairs: Picks, *, spacing: float | None = None) -> Array:
-    """The time of the first arrival from each source to its receiver, by shortest paths under the ground.
+    r"""The time of the first arrival from each source to its receiver, by shortest paths under the ground.
 
     Parameters
     ----------
     model
-        The velocity in m/s. If it has no ``ground``, it hangs from the topography of ``pairs``. If it has ``epsilon``
-        and ``delta``, rays travel at the group velocity of acoustic VTI.
+        The velocity in m/s. If the model has no ``ground``, its depths count from the topography of ``pairs``. If it
+        has ``epsilon`` and ``delta``, rays travel at the group velocity of acoustic VTI.
     pairs
         The sources and receivers. Their times are not used.
     spacing
-        Between the columns of the mesh, in metres. By default it follows from the layout.
+        The distance in metres between the columns of the mesh that the rays run through. By default it follows from the
+        offsets and the station interval.
 
     Returns
     -------
     numpy.ndarray
-        ``(len(pairs),)``, in seconds. They are about 0.2 % too long, and at most 1 %.
+        The times in seconds, ``(len(pairs),)``. They are usually about 0.2 % too long, and at most 1 %.
 
     References
     ----------
@@ -109,7 +113,8 @@ def first_arrivals(model: VelocityModel, pairs: Picks, *, spacing: float | None 
 
     Examples
     --------
-    In a gradient ``g`` under a velocity ``v``, the diving wave at offset ``x`` takes ``2 asinh(g x / 2v) / g``.
+    If the velocity is :math:`v` at the surface and has a gradient :math:`g`, the diving wave reaches the offset
+    :math:`x` at the time :math:`(2 / g) \operatorname{asinh}(g x / 2v)`.
 
     >>> import numpy as np
     >>> import pylops_rom as rom

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
-#: Columns and rows that a kernel takes at once, at most. Boxes are whole numbers of both.
+#: The most columns and rows that a kernel takes at once. The size of a box is a multiple of both.
 LANES, ROWS = 8, 4
 
 _DECLARATIONS = """
@@ -29,12 +29,12 @@ typedef real vector __attribute__((vector_size(16), aligned(sizeof(real))));
 
 
 def declarations(real: str) -> str:
-    """What the loops need ahead of them, for cells of the C type ``real``."""
+    """The C declarations that must precede the loops, for cells of the C type ``real``."""
     return f"typedef {real} real;{_DECLARATIONS}"
 
 
 def pair_around(cell: Any, down: int, along: int) -> Any:
-    """The sum of a stepped field's two cells that lie so far from ``cell``, on opposite sides."""
+    """The sum of the two cells of a stepped field that lie ``down`` and ``along`` from ``cell``, on opposite sides."""
     level, z, x = cell.indices
     return cell.base[level, z - down, x - along] + cell.base[level, z + down, x + along]
 
@@ -113,7 +113,7 @@ class _Body:
         return self._sums[expression]
 
     def _read(self, cell: Any, row: int) -> str:
-        """The rows share a field's cells in their own column."""
+        """The C that reads a cell. A field's cells in the current column are loaded once, and shared by the rows."""
         text = self._cell(cell, row)
         if not _has_field(cell) or (cell.indices[-1] - self._x) % LANES:
             return text
@@ -141,7 +141,7 @@ class _Body:
 
 
 def _expanded(expression: Any) -> Any:
-    """With its pairs written out, and merged into the sums that hold them, which Devito's own sums would not do."""
+    """The expression with its pairs written out and merged into the sums that hold them, which Devito would not do."""
     from sympy import Add
 
     return expression.replace(unexpanded_pair(), pair_around).replace(
@@ -154,5 +154,5 @@ def _has_field(expression: Any) -> bool:
 
 
 def _depth(expression: Any) -> int:
-    """How deeply sums are nested in it."""
+    """How deeply sums are nested in an expression."""
     return 0 if expression.is_Indexed else expression.is_Add + max(map(_depth, expression.args), default=0)

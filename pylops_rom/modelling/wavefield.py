@@ -15,7 +15,7 @@ from pylops_rom.modelling.stencil import stencil_weights
 
 
 def aligned(array: Array, dtype: object) -> Array:
-    """A copy that a kernel can use."""
+    """A copy of an array with the alignment that a kernel needs."""
     copy = aligned_empty(array.shape, dtype)
     copy[...] = array
     return copy
@@ -56,7 +56,7 @@ class Wavefield:
             self.kernel.bind(side_sponge=self._sides, bottom_sponge=bottom)
 
     def move_to(self, shot: int) -> None:
-        """Come to rest in the frame of a shot."""
+        """Set the field to zero, and move it to the frame of a shot."""
         if self.box is not None:
             self._clear(0, self.box.bottom, self.box.left, self.box.right)
         self.box, (frame, _, _, sides) = None, self.plan.layout(shot)
@@ -84,7 +84,7 @@ class Wavefield:
         emitters.spread(signals, courant / self._shares[emitters.row] / self._scale_at(emitters), self.injected)
 
     def _bound(self, name: str, nodes: Footprint) -> Array:
-        """Room for a series at each node. It serves the next shot too, which spares binding it and its page faults."""
+        """A buffer for a time series at each node. The next shot reuses it, which saves binding and page faults."""
         count = nodes.row.size
         if name not in self._sensors or self._sensors[name][1].size < count:
             room = 16 * (count // 15 + 1)  # Whole cache lines, so that no sum depends on the shots that came before.
@@ -131,7 +131,7 @@ class Wavefield:
         return self.levels[0, step % 2, HALO:-HALO, HALO:-HALO]
 
     def traces(self, stride: int = 1, factor: Array | float = 1.0) -> Array:
-        """What the listeners heard at every ``stride``-th step, ``(listeners, steps)``, with a factor on each node."""
+        """The listeners' traces at every ``stride``-th step, ``(listeners, steps)``, with a factor on each node."""
         return self.listeners.gather(self.recorded[::stride], factor / self._scale_at(self.listeners))
 
     def _clear_outside(self, old: Stretch, new: Stretch) -> None:
@@ -145,7 +145,7 @@ class Wavefield:
             self._clear(0, old.bottom, new.right, old.right)
 
     def _clear(self, top: int, bottom: int, left: int, right: int) -> None:
-        """From the top row, the mirror's image above it goes too."""
+        """Set a box of the field to zero. If the box starts at the top row, its mirror image above is cleared too."""
         left, right = left - self.frame.start, right - self.frame.start
         self.levels[:, :, top and HALO + top : HALO + bottom, HALO + left : HALO + right] = 0
         if self._memory.size:

@@ -1,7 +1,7 @@
 """A plan that models each shot in a window of the line, inside a sponge.
 
-Surveys as they are shot hold no frequencies near zero, so a sponge serves them, at a fifth of the cost of a grid from
-which no echo returns. Rows grow with the velocity, as the waves do.
+Field data hold no frequencies near zero, so a sponge is good enough for them, at a fifth of the cost of a grid from
+which no echo returns. The rows get taller where the velocity is higher, as the wavelength does.
 """
 
 from typing import Any
@@ -20,9 +20,9 @@ from pylops_rom.survey.model import VelocityModel
 from pylops_rom.survey.physics import Physics
 
 _ROWS_PER_WAVELENGTH = 4.25  # More than along the line, as a reflector is seen at twice the wavenumber.
-_MOST_GROWTH = 1.06  # From one row to the next.
+_MOST_GROWTH = 1.06  # The largest ratio of a row's height to that of the row above.
 _SIDE_CELLS, _BOTTOM_ROWS, _BOTTOM_GROWTH = 20, 16, 1.05
-_MARGIN = 0.15  # Of the depth, beside each spread, for reflectors that dip.
+_MARGIN = 0.15  # Room on each side of a spread for dipping reflectors, as a fraction of the model's depth.
 _DAMPING = 0.5  # At the sponge's outer edge, in units of the angular frequency.
 _STRETCH = 48  # Steps between changes of the box. Windows are small, so calls soon cost more than spare cells do.
 _STEP_MARGIN = 0.94  # Contrasts of density raise the highest frequency of the grid by less than this allows for.
@@ -43,8 +43,8 @@ def make_window_plan(
 ) -> Plan:
     """Plan ``duration`` seconds down to the bottom of ``model``, for waves of about ``frequency`` Hz.
 
-    The medium may become ``headroom`` times as fast as ``model``. The top must reflect. There are ``fineness`` times
-    the usual rows.
+    The medium may become ``headroom`` times as fast as ``model``. The surface must be rigid or free. The grid has
+    ``fineness`` times the usual number of rows.
     """
     check_depths(geometry, surface)
     # A few slow cells do not set the cell size.
@@ -105,7 +105,10 @@ def fastest_down_to(model: VelocityModel, z: Array) -> Array:
 
 
 def _rows(depth: Array, tallest: Array, bottom: float) -> Array:
-    """Depths of rows no taller than ``tallest`` is at ``depth``, down to ``bottom``, and then those of the sponge."""
+    """The depths of the rows down to ``bottom``, and then of the sponge's rows.
+
+    ``tallest`` is the greatest height that a row may have at each ``depth``.
+    """
     z, height = [0.0], float(tallest[0])
     while z[-1] < bottom:
         z.append(z[-1] + height)

@@ -26,7 +26,7 @@ class Order(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Its name in Dask."""
+        """The name of the tile's task in Dask."""
         return f"{self.mail}-{self.tile}"
 
 
@@ -40,7 +40,7 @@ class Warned(NamedTuple):
 
 
 def this_process() -> tuple[str, int]:
-    """What tells this process from the others of a cluster."""
+    """The host name and process id, which tell this process from the others of a cluster."""
     return socket.gethostname(), os.getpid()
 
 
@@ -56,7 +56,7 @@ def run_order(order: Order) -> bytes | None:
         tile = _Tile(order, worker, client, mail)
         before = LEASE.set(tile)
         try:
-            # In the caller's own process warnings need no help.
+            # In the caller's own process, warnings reach the caller without being sent.
             with nullcontext() if order.caller == this_process() else _warnings_sent(), single_threaded_blas():
                 return cloudpickle.dumps(order.task(order.payload, tile.tell))
         except _Cancelled:
@@ -66,11 +66,11 @@ def run_order(order: Order) -> bytes | None:
 
 
 class _Cancelled(BaseException):
-    """Ends a tile that nobody waits for. Like an interrupt, it passes the handlers of errors."""
+    """Ends a tile that nobody waits for. Like an interrupt, it is not caught by ``except Exception``."""
 
 
 class _Tile:
-    """The lease of a running tile, and its line to the caller."""
+    """The lease of a running tile, and its channel for messages to the caller."""
 
     def __init__(self, order: Order, worker: Any, client: Any, mail: Any) -> None:
         self._order, self._worker, self._client, self._mail = order, worker, client, mail
@@ -107,7 +107,7 @@ _hook_users = 0
 
 @contextmanager
 def _warnings_sent() -> Iterator[None]:
-    """The handling of warnings is the whole process's, so the tiles on its threads share one hook."""
+    """Send the warnings of tiles to their callers. Warnings are handled per process, so its tiles share one hook."""
     global _hook_users
     with _hook_lock:
         if not _hook_users:

@@ -126,3 +126,10 @@ def test_a_long_record_stays_bounded():
 def test_bad_anisotropy_is_refused(make, message):
     with pytest.raises(rom.InputError, match=message):
         make()
+
+
+def test_unstable_anisotropy_is_placed_by_distance_and_cdp():
+    line = rom.MapLine(origin=431_000.0, numberings=(rom.Numbering("CDP", 418_500.0, 12.5),))
+    model = rom.VelocityModel([[2000.0]] * 2, [431_000.0, 431_250.0], [0.0], line, delta=[[0.0], [0.1]])
+    with pytest.raises(rom.InputError, match=r"at 250 m \(CDP 1020\) along the line"):
+        rom.simulate(model, rom.Geometry([431_100.0]), WAVELET, TIME)
