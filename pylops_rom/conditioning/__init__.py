@@ -1,1 +1,1 @@
-"""What is measured of a survey, and what is done to its traces."""
+"""Measuring a survey, and preparing its traces for inversion."""

@@ -1,4 +1,4 @@
-"""Carrying traces from the real geometry to an even, collocated array."""
+"""Interpolating traces from the real geometry to an evenly spaced, collocated array."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +23,7 @@ def even_positions(extent: tuple[float, float], anchor: float, step: float) -> A
 
 
 def equivalent_depth(geometry: Geometry, surface: Surface) -> float:
-    """The one depth that best stands for those of the sources and the receivers."""
+    """The single depth that best represents both the sources and the receivers, in metres."""
     depths = np.array([np.median(geometry.source_z), np.median(geometry.receiver_z)])
     # Under a free surface the response is proportional to the product of the two depths.
     return float(np.sqrt(depths.prod()) if surface == "free" else depths.mean())
@@ -43,7 +43,8 @@ class Carrier:
     Attributes
     ----------
     sources, weights
-        ``(m * m, neighbours)``: which of the ``trace_count`` traces each pair of the array is made of, and how.
+        ``(m * m, neighbours)``: for each pair of the array's sensors, the traces that it is interpolated from (out of
+        ``trace_count``) and their weights.
     confidence
         ``(m, m)``: one where a trace was recorded, zero far from any.
     """
@@ -68,7 +69,7 @@ class Carrier:
         crowded = ((distance > 1e-3) & (distance < 0.6 / _MIDPOINT_LENGTH)).sum(axis=1) >= 2
         among = _covariance(np.abs(near[:, :, None] - near[:, None]))
         among += np.where(crowded, 2e-2, 1e-6)[:, None, None] * np.eye(count)
-        # The farthest are left out, with all that are equally far: to keep some of those would favour one side.
+        # The farthest neighbours are dropped with all that are equally far, since keeping some would favour one side.
         used = (distance < (1 - 1e-6) * distance[:, -1:]) | (distance <= (1 + 1e-6) * distance[:, :1])
         among = np.where(used[:, :, None] & used[:, None], among, np.eye(count))
         weights = np.linalg.solve(among, (used * _covariance(distance))[..., None])[..., 0]
@@ -90,11 +91,11 @@ class Carrier:
         return np.bincount(self.sources.ravel(), (self.weights * pattern.reshape(-1, 1)).ravel(), self.trace_count)
 
     def __call__(self, traces: Array) -> Array:
-        """``(ns, nr, nt)`` to ``(m, m, nt)``, symmetric in its first two axes."""
+        """Interpolate traces ``(ns, nr, nt)`` to the array, ``(m, m, nt)``, symmetric in its first two axes."""
         return (self.matrix @ traces.reshape(-1, traces.shape[-1])).reshape(*self.confidence.shape, -1)
 
     def adjoint(self, traces: Array, shape: tuple[int, ...]) -> Array:
-        """``(m, m, nt)`` back to ``(*shape, nt)``."""
+        """The transpose of the interpolation, from ``(m, m, nt)`` back to ``(*shape, nt)``."""
         return (self.matrix.T @ traces.reshape(-1, traces.shape[-1])).reshape(*shape, -1)
 
     @property
@@ -104,7 +105,7 @@ class Carrier:
 
 
 def _coordinates(source: Array, receiver: Array, interval: float) -> Array:
-    # The size of the offset alone: that is reciprocity.
+    # By reciprocity, the sign of the offset does not matter.
     midpoint, offset = (source + receiver) / 2, np.abs(receiver - source)
     return np.stack([midpoint / _MIDPOINT_LENGTH, offset / _OFFSET_LENGTH], axis=-1) / interval
 

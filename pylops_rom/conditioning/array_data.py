@@ -17,15 +17,15 @@ from pylops_rom.modelling.closed_form import NEAR_FIELD_CELLS, constant_medium_b
 from pylops_rom.survey import Gathers, Geometry, Mute, Wavelet
 from pylops_rom.survey.geometry import MIRROR
 
-# Within this many cells of a source no two grids agree, and under a free surface its dipole outweighs all else.
+# Within this many cells of a source no two grids agree, and under a free surface the source's dipole dominates.
 _NEAR_FIELD = {"rigid": 1.5, "absorbing": 1.5, "free": 3.5}
 _SAMPLE = 300
-_CLEAR = 2.0  # The energy of a trace that can be timed, over that of the noise.
+_CLEAR = 2.0  # A trace can be timed if its energy is this many times that of the noise.
 
 
 @dataclass(frozen=True, eq=False)
 class ArrayData:
-    """The observed traces as ``(ns, nr, modes)`` with the gains taken out, and the scales to invert them on."""
+    """The observed traces as ``(ns, nr, modes)`` with their gains removed, and the design of their inversion."""
 
     calibration: Calibration
     design: Design
@@ -60,18 +60,18 @@ class ArrayData:
 
     @cached_property
     def carrier(self) -> Carrier:
-        """From the real geometry to the collocated array."""
+        """The interpolation from the real geometry to the collocated array."""
         return Carrier.between(self.geometry, self.design.positions)
 
     @cached_property
     def array(self) -> Geometry:
-        """The collocated array, at the depth that best stands for the real sensors'."""
+        """The collocated array, at the depth that best represents the real sensors."""
         depth = equivalent_depth(self.geometry, self.calibration.surface)
         return Geometry(self.design.positions, source_z=depth, receiver_z=depth)
 
     @cached_property
     def echoes(self) -> list[tuple[float, float]]:
-        """Delay and strength of the ghosts at vertical incidence, against sensors on a rigid surface."""
+        """The delay and strength of each ghost at vertical incidence, relative to sensors on a rigid surface."""
         depths = np.median(self.geometry.source_z), np.median(self.geometry.receiver_z)
         ghost = [
             (-1 / self.calibration.surface_velocity, 1),
@@ -81,13 +81,13 @@ class ArrayData:
 
     @cached_property
     def sample_shot(self) -> int:
-        """A well-recorded shot near the middle of the line, for reports."""
+        """The index of a well-recorded shot near the middle of the line, for reports."""
         counts = self.geometry.live.sum(axis=1)
         away = np.abs(self.geometry.source_x - np.mean(self.geometry.extent))
         return int(np.argmin(np.where(counts >= np.median(counts), away, np.inf)))
 
     def spread_shots(self, count: int) -> Array:
-        """The numbers of at most ``count`` live shots from all along the array."""
+        """The indices of at most ``count`` live shots from all along the array."""
         heard = np.flatnonzero(self.geometry.live.any(axis=1))
         return np.unique(heard[((np.arange(count) + 0.5) * heard.size / count).astype(int)])
 
@@ -97,7 +97,7 @@ class ArrayData:
 
     @cached_property
     def sample_traces(self) -> tuple[Array, ...]:
-        """The shots and the receivers of some live traces from all over the survey."""
+        """The shot and receiver indices of a sample of live traces from all over the survey."""
         pairs = np.nonzero(self.geometry.live)
         chosen = np.unique(np.linspace(0, pairs[0].size - 1, _SAMPLE).astype(int))
         return tuple(index[chosen] for index in pairs)
@@ -128,7 +128,7 @@ class ArrayData:
         )
 
     def in_constant_medium(self, wavelet: Wavelet) -> Array:
-        """The coefficients that a constant medium would give of another wavelet."""
+        """The coefficients that a constant medium would give for any ``wavelet``."""
         band = self.design.band
         return constant_medium_traces(
             self.calibration.surface_velocity,
@@ -141,7 +141,7 @@ class ArrayData:
         )
 
     def residual(self, predicted: Array) -> Array:
-        """Observed less predicted coefficients on the live traces. In a mute the prediction stands for the data."""
+        """Observed minus predicted coefficients on the live traces. The residual is zero inside a mute."""
         residual, band = (self.observed - predicted) * self.geometry.live[..., None], self.design.band
         if self.mutes:
             for gather, offset in zip(residual, self.geometry.offsets, strict=True):
@@ -150,12 +150,12 @@ class ArrayData:
         return residual
 
     def misfit(self, residual: Array) -> float:
-        """The size of a residual against that of the data."""
+        """The norm of a residual divided by the norm of the data."""
         return float(np.linalg.norm(residual)) / self.data_norm
 
     @cached_property
     def data_norm(self) -> float:
-        """The size of the data that misfits are measured against."""
+        """The norm of the data, which misfits are relative to."""
         return float(np.linalg.norm(self.residual(np.zeros(()))))
 
     @cached_property
@@ -170,7 +170,7 @@ class ArrayData:
 
 
 def _thinned(gathers: Gathers, step: float) -> Array:
-    """The live shots, less those that are so close to others that they add cost and little else."""
+    """The indices of the live shots, omitting any so close to others that they add cost and little else."""
     alive = np.flatnonzero(gathers.live.any(axis=1))
     positions = gathers.source_x[alive]
     if positions.size < 2 or np.median(np.diff(positions)) > 0.49 * step:

@@ -24,34 +24,35 @@ from pylops_rom.survey import Physics, Surface, Topography, Wavelet
 # An unsure wavelet hides frequencies from the coefficients that moveout can still use.
 _MOST_CYCLES, _MOST_CYCLES_IF_UNSURE = 2.2, 3.0
 _FEWEST_LAYERS = 8  # Fewer show a trend and no structure.
-_UNEVEN_GAINS = 1.1  # Less than this is the calibration's own scatter.
+_UNEVEN_GAINS = 1.1  # Shot gains that differ by a smaller factor are within the calibration's own scatter.
 _SPARSE, _FEWEST_SHOTS = 2.5, 3  # Wavelengths between shots beyond which the residual cannot be carried to the array.
-_BUNCHED = 0.25  # Of the line. From less, each point is seen at one angle.
+_BUNCHED = 0.25  # If the shots span less of the line than this, each point is seen at only one angle.
 _DEEP = 0.3  # Wavelengths, near the depth at which a ghost cancels its wave.
-#: The noise level from which noise rules the misfit, so that a good fit cannot be told from a poor one.
+#: The noise level above which noise dominates the misfit, so that a good fit cannot be told from a poor one.
 NOISY = 0.3
-_LEVEL = 0.25  # Wavelengths of relief. Less moves no arrival by half a cycle.
-_MOST_IN_WATER = 0.1  # Of the echoes' energy. What a wavelet's error leaves there is less.
+_LEVEL = 0.25  # Wavelengths of topography. Less moves no arrival by half a cycle.
+# The share of the echoes' energy that may come from the water. An error in the wavelet leaves less.
+_MOST_IN_WATER = 0.1
 _PULSE_BAND = 0.1  # Of the spectrum's peak.
 _AS_EXPECTED = ("ground_roll", "no_gathers", "not_updated")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assessment:
-    """What was measured of a survey, as :func:`assess` returns it.
+    """The measured properties of a survey, with notes and warnings, as :func:`assess` returns them.
 
     Attributes
     ----------
     wavelet, surface_velocity, surface
-        The source, the velocity at the sensors in m/s and the top boundary, given or estimated.
+        The source wavelet, the velocity at the sensors in m/s and the top boundary condition, given or estimated.
     amplitude
-        The typical factor, with its sign, from the wavelet's response to the data.
+        The typical factor, with its sign, that scales the traces simulated with the wavelet to the recorded ones.
     noise_level
         The misfit that noise alone would leave.
     lowest_frequency, highest_frequency
         The usable band in Hz.
     sigma, tau, order, sensors
-        Pulse width and sampling in seconds, and the order n and size m of the reduced model.
+        The pulse width and the time between blocks in seconds, and the reduced model's order n and number of sensors m.
     notes
         What was done to the data, one sentence each.
     warnings
@@ -59,18 +60,18 @@ class Assessment:
     findings
         The notes and the warnings as :class:`Finding` values.
     waveforms
-        Whether the waveforms can be used. If not, the wavelet is the first arrivals' pulse, the surface velocity is
-        that of the nearest first breaks, and what only waveforms tell is NaN or zero.
+        Whether the waveforms can be used. If not, the wavelet is the pulse of the first arrivals, the surface velocity
+        comes from the nearest first breaks, and the attributes that need waveforms are NaN or zero.
     physics
-        The density, Q, kind of source and sea floor of a marine line, given or estimated; else None. Such a line has
-        no reduced model and no common amplitude, so those are NaN or zero.
+        The density, Q, kind of source and sea floor of a marine line, given or estimated; None for other surveys. A
+        marine line has no reduced model and no common amplitude, so the attributes that describe them are NaN or zero.
     polarity
-        1 if the data have the sign of the ``wavelet``'s waves, and -1 if they have the other. It is 0 if the wavelet is
-        no source term, as on first breaks.
+        1 if the data have the same sign as traces simulated with the ``wavelet``, and -1 if they have the opposite
+        sign. It is 0 if the wavelet is not a source term, as when only first breaks are used.
 
     Examples
     --------
-    Six sensors give the velocity and the kind of surface, but too short a line for the method.
+    Six sensors are enough to measure the velocity and the kind of surface, but the line is too short for the method.
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -104,22 +105,26 @@ class Assessment:
 
     @property
     def source_wavelet(self) -> Wavelet | None:
-        """The ``wavelet`` with the data's polarity, and ``notes`` that say what it is; None if it is no source term."""
+        """The ``wavelet`` with the polarity of the data, or None if the wavelet is not a source term.
+
+        Its ``notes`` say how to use it in another wave solver.
+        """
         if not self.polarity:
             return None
         kind = "point source in 3D" if self.physics and self.physics.point_source else "line source in 2D"
         notes = [
-            f"It is s(t) in u_tt / v^2 - laplacian(u) = s(t) delta(x - x_s), for a {kind}.",
-            "It has the polarity and the time axis of the data, at an arbitrary scale.",
-            f"It has no ghost in it: the solver's top must be {self.surface}, with the sensors at their depths.",
+            f"The wavelet is s(t) in u_tt / v^2 - laplacian(u) = s(t) delta(x - x_s), for a {kind}.",
+            "It has the polarity and the time axis of the data, and its scale is arbitrary.",
+            f"It contains no ghosts, so make the solver's top boundary {self.surface} and put the sources and "
+            "receivers at their true depths.",
         ]
         notes += [note for note in self.wavelet.notes if note not in notes]
-        # A Gaussian's width stands for its formula, which has the other sign.
+        # A wavelet with a sigma stands for the Gaussian's formula, which a reversed wavelet no longer follows.
         sigma = self.wavelet.sigma if self.polarity > 0 else None
         return replace(self.wavelet, amplitude=self.polarity * self.wavelet.amplitude, sigma=sigma, notes=tuple(notes))
 
     def with_findings(self, findings: Iterable[Finding]) -> "Assessment":
-        """A copy with the same measurements, whose ``findings`` are these and whose sentences follow from them."""
+        """A copy with these ``findings``, and with the ``notes`` and ``warnings`` that follow from them."""
         kept = tuple(findings)
         notes, doubts = sentences(kept, warnings=False), sentences(kept, warnings=True)
         return replace(self, findings=kept, notes=notes, warnings=doubts)
@@ -183,7 +188,7 @@ def plain_assessment(
     findings: Iterable[Finding],
     **more: Any,
 ) -> Assessment:
-    """That of a survey which has no reduced model and no common amplitude. ``more`` are other fields."""
+    """The assessment of a survey with no reduced model and no common amplitude. ``more`` sets other fields."""
     known: dict[str, Any] = {"wavelet": wavelet, "surface_velocity": surface_velocity, "surface": surface}
     known |= {"lowest_frequency": band[0], "highest_frequency": band[1], "notes": (), "warnings": ()}
     unknown: dict[str, Any] = dict.fromkeys(("amplitude", "noise_level", "sigma", "tau"), np.nan) | {
@@ -194,7 +199,7 @@ def plain_assessment(
 
 
 def first_breaks_alone(reason: Finding) -> Finding:
-    """On land that is as it should be. Elsewhere it means that something has failed."""
+    """The finding that only first breaks were used: as expected on land, or else because the waveforms failed."""
     return found("first_breaks_alone" if reason.kind in _AS_EXPECTED else "waveforms_failed", reason=reason)
 
 
@@ -207,7 +212,7 @@ def lacking_low_frequencies(quality: Quality) -> list[Finding]:
 
 
 def modelled_as_level(topography: Topography | None, wavelength: float) -> list[Finding]:
-    """A finding if the wave solver's level top is too unlike the ground."""
+    """A finding if the topography is too great for the wave solver's level surface."""
     relief = topography.relief if topography else 0.0
     return [found("flattened", relief=relief, wavelengths=relief / wavelength)] * (relief > _LEVEL * wavelength)
 

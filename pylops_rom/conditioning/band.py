@@ -44,8 +44,8 @@ class Band:
     def __post_init__(self) -> None:
         if self.time.size < 2:
             raise InputError(
-                "the record holds no direct wave at the times that the stations imply; check the wavelet's time, the "
-                "positions and the depths (source_z and receiver_z, or --source-depth and --receiver-depth)"
+                "the record holds no direct wave at the times that the station positions imply; check the wavelet's "
+                "time, the positions and the depths (source_z and receiver_z, or --source-depth and --receiver-depth)"
             )
 
     @cached_property
@@ -56,7 +56,7 @@ class Band:
 
     @cached_property
     def gain(self) -> Array:
-        """What the band's edge leaves of each coefficient."""
+        """The gain of each coefficient, which tapers to zero at the band's upper edge."""
         return ramp((_EDGE - self.frequency / self.highest_frequency) / (_EDGE - 1))
 
     @cached_property

@@ -9,7 +9,7 @@ from pylops_rom.survey import Gathers
 _LEAD = 4.0  # Pulse widths before its centre from which the source must be recorded.
 _COARSEST = 0.75  # The sample interval, in pulse widths, beyond which the pulse is aliased.
 _DEGREE = 9  # A spline of high degree is a sinc interpolator that stays right at the record's ends.
-_CURE = "for other surveys use invert, or the Shaping operator"
+_CURE = "for a survey that is not an ideal array, use invert or the Shaping operator"
 
 
 def fold_matrix(time: Array, *, sigma: float, tau: float, order: int | None, centre: float) -> Array:
@@ -20,20 +20,20 @@ def fold_matrix(time: Array, *, sigma: float, tau: float, order: int | None, cen
     sigma, tau, lag, interval = positive("sigma", sigma), positive("tau", tau), time - centre, step_of(time)
     if interval > _COARSEST * sigma:
         raise InputError(
-            f"samples {interval:.3g} s apart alias a pulse of sigma = {sigma:.3g} s; "
-            f"record at {_COARSEST * sigma:.3g} s or less"
+            f"a sample interval of {interval:.3g} s aliases a pulse of sigma = {sigma:.3g} s; record at an interval of "
+            f"{_COARSEST * sigma:.3g} s or less"
         )
     if not lag[0] <= -_LEAD * sigma + interval:
         raise InputError(
-            f"the record starts at {time[0]:.4g} s, but folding needs the whole pulse, from "
-            f"{centre - _LEAD * sigma:.4g} s; record earlier, or give the pulse's centre"
+            f"the record starts at {time[0]:.4g} s, but folding needs the whole pulse, which starts at "
+            f"{centre - _LEAD * sigma:.4g} s; start the record earlier, or give the time of the pulse's centre"
         )
     available = int(lag[-1] / tau + 1 + 1e-9) // 2
     order = max(available, 1) if order is None else whole_number("order", order, minimum=1)
     if order > available:
         raise InputError(
-            f"order {order} needs {(2 * order - 1) * tau:.4g} s after the source and the record has {lag[-1]:.4g} s; "
-            "lower the order or tau"
+            f"order {order} needs {(2 * order - 1) * tau:.4g} s of record after the source, but there are only "
+            f"{lag[-1]:.4g} s; lower the order or tau"
         )
     degree = min(_DEGREE, time.size - 1)
     knots = make_interp_spline(lag, np.zeros(lag.size), degree).t
@@ -46,7 +46,7 @@ def fold_matrix(time: Array, *, sigma: float, tau: float, order: int | None, cen
 
 
 def fold(data: Array, matrix: Array) -> Array:
-    """``(m, m, nt)`` to symmetric blocks ``(2n, m, m)``."""
+    """Fold traces ``(m, m, nt)`` with a :func:`fold_matrix` into symmetric blocks ``(2n, m, m)``."""
     blocks = np.stack([matrix @ gather.T for gather in data], axis=1)
     return (blocks + blocks.swapaxes(1, 2)) / 2
 
@@ -59,7 +59,7 @@ def fold_adjoint(blocks: Array, matrix: Array) -> Array:
 def gathers_to_blocks(
     gathers: Gathers, *, sigma: float, tau: float, order: int | None = None, centre: float = 0.0
 ) -> Array:
-    """Fold and symmetrise the collocated gathers of the Gaussian source into the blocks F_k.
+    r"""Fold and symmetrise the gathers of a collocated array with the Gaussian source into the blocks :math:`F_k`.
 
     Parameters
     ----------
@@ -71,12 +71,13 @@ def gathers_to_blocks(
     tau
         Time between blocks in seconds. It need not be a multiple of the sample interval.
     order
-        The order n; by default all that the record allows.
+        The order n. By default it is the highest that the record allows.
 
     Returns
     -------
     numpy.ndarray
-        ``(2n, m, m)``: the symmetric part of d(centre + kτ) + d(centre − kτ), in the data's units.
+        ``(2n, m, m)``: the symmetric part of :math:`d(t_0 + k\tau) + d(t_0 - k\tau)`, where :math:`d` is the data and
+        :math:`t_0` is ``centre``. The blocks are in the data's units.
 
     References
     ----------
@@ -96,10 +97,17 @@ def gathers_to_blocks(
     """
     shots, receivers = gathers.live.shape
     if shots != receivers:
-        raise InputError(f"blocks need a source at each receiver, not {shots} and {receivers}; {_CURE}")
+        raise InputError(
+            f"blocks need a source at each receiver, but there are {shots} sources and {receivers} receivers; {_CURE}"
+        )
     apart = np.hypot(gathers.source_x - gathers.receiver_x, gathers.source_z - gathers.receiver_z).max()
     if apart > (0.01 * np.diff(gathers.receiver_x).min() if receivers > 1 else 0):
-        raise InputError(f"blocks need a source at each receiver, but one is {apart:.4g} m away; {_CURE}")
+        raise InputError(
+            f"blocks need a source at each receiver, but one source is {apart:.4g} m away from its receiver; {_CURE}"
+        )
     if not gathers.live.all():
-        raise InputError(f"{(~gathers.live).sum()} of {gathers.live.size} traces are missing or dead; {_CURE}")
+        raise InputError(
+            f"blocks need every trace, but {(~gathers.live).sum()} of {gathers.live.size} traces are missing or dead; "
+            f"{_CURE}"
+        )
     return fold(gathers.data, fold_matrix(gathers.time, sigma=sigma, tau=tau, order=order, centre=centre))

@@ -1,4 +1,4 @@
-"""What the direct wave tells of a survey: wavelet, surface velocity and gains."""
+"""Measuring a survey's wavelet, surface velocity and gains from its direct wave."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,17 +19,18 @@ from pylops_rom.modelling.closed_form import constant_medium_traces
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet, gaussian_wavelet, ricker_wavelet
 from pylops_rom.survey.geometry import check_depths
 
-# Gaps at the low end of two spectra that count as none: relative to that end, and relative to the peak.
+# Differences between two spectra at low frequency that are ignored: relative to the level there, and to the peak.
 _SAME_LOWS, _SAME_LOWS_IF_GIVEN = 0.15, 0.02
-#: The part of the first arrivals' energy beyond which they are no direct wave. Real land lines leave half.
+#: First arrivals are not a direct wave if one leaves more of their energy unexplained. Real land lines leave half.
 POOR_DIRECT_WAVE = 0.15
 _MOST_CLIPPED = 0.8  # Of the traces. The rest would be too few to calibrate on.
 _OTHER_UNIT = 300.0  # Velocities this many times apart differ in their unit, and not in their rock.
-_SAME_VELOCITY = 0.05  # A gradient at the top biases the direct wave's by this much.
-_SAME_WAVELET, _SAME_TIME, _MOST_DOUBT = 0.9, 0.04, 0.2  # A correlation, and periods: what a rough top may change.
+_SAME_VELOCITY = 0.05  # A gradient near the surface biases the direct wave's velocity by this much.
+# What a rough top may do to a wavelet: the least correlation, then two allowances for its delay in periods.
+_SAME_WAVELET, _SAME_TIME, _MOST_DOUBT = 0.9, 0.04, 0.2
 _ABSORBING_HANDICAP = 1.5  # No real top absorbs, so the data must plainly prefer it.
-_TEXTBOOK_GAP = 0.04  # Of the estimate's norm, which is about its own error.
-_LEAST_LIKENESS = 0.7  # To the direct wave, for a trace's correlation to measure its gain.
+_TEXTBOOK_GAP = 0.04  # A formula may differ from the estimated wavelet by this fraction, about the estimate's error.
+_LEAST_LIKENESS = 0.7  # A trace must be this like the direct wave for its correlation to measure its gain.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +50,12 @@ class Calibration:
 
 
 def without_clipped(gathers: Gathers) -> tuple[Gathers, int]:
-    """The gathers with their clipped traces no longer live, and the number of those."""
+    """The gathers with their clipped traces marked dead, and the number of clipped traces."""
     clipped = clipped_traces(gathers.data) & gathers.live
     if clipped.sum() > _MOST_CLIPPED * gathers.live.sum():
         raise InputError(
-            f"{clipped.sum()} of {gathers.live.sum()} traces are clipped; the inversion needs true amplitudes"
+            f"{clipped.sum()} of {gathers.live.sum()} traces are clipped, but the inversion needs true amplitudes; "
+            "give records that are not clipped"
         )
     return (gathers.with_live(gathers.live & ~clipped) if clipped.any() else gathers), int(clipped.sum())
 
@@ -67,8 +69,8 @@ def calibrate(
     rough = direct.rough_velocity if surface_velocity is None or direct.has_moveout else surface_velocity
     if surface_velocity is not None and not 1 / _OTHER_UNIT < surface_velocity / rough < _OTHER_UNIT:
         raise InputError(
-            f"the direct wave moves at about {rough:.4g} m/s, nowhere near the surface velocity of "
-            f"{surface_velocity:g} m/s that was given; check its unit, and those of the positions and times"
+            f"the direct wave travels at about {rough:.4g} m/s, nowhere near the given surface velocity of "
+            f"{surface_velocity:g} m/s; check the units of that velocity, the positions and the times"
         )
     wavelength = (surface_velocity or rough) / direct.dominant_frequency
     if surface is None:
@@ -108,7 +110,7 @@ def _differ(one: float, other: float) -> bool:
 
 
 def _likeliest_surface(gathers: Gathers, velocity: float | None, wavelength: float) -> Surface:
-    """The top whose ghost best explains how the direct wave fades with offset; rigid if that is not clear."""
+    """The surface whose ghost best explains how the direct wave fades with offset; rigid if that is not clear."""
     if not (gathers.source_z.all() and gathers.receiver_z.all()):
         return "rigid"
     left: dict[Surface, float] = {}
@@ -176,7 +178,10 @@ def _gaussian_peaking_at(frequency: float, *, centre: float) -> Wavelet:
 
 
 def direct_wave_products(gathers: Gathers, calibration: Calibration, band: Band) -> tuple[Array, Array]:
-    """The near traces, and over each one's direct wave the sums of observed × predicted, predicted² and observed²."""
+    """The mask of near traces, and for each the sums of observed × predicted, predicted² and observed².
+
+    The sums run over the trace's direct wave.
+    """
     wavelet, velocity, surface = calibration.wavelet, calibration.surface_velocity, calibration.surface
     period = dominant_period(wavelet)
     near, distance = near_traces(gathers, velocity * period), distances(gathers)
@@ -206,11 +211,12 @@ def trace_gains(gathers: Gathers, calibration: Calibration, band: Band) -> tuple
     shots, receivers = surface_gains(correlation, energy)
     if not (np.abs(shots) > 0).any():
         raise InputError(
-            f"the record, {band.time[0]:.4g} to {band.time[-1]:.4g} s, holds no direct wave of a source at "
-            f"{calibration.wavelet.centre:.4g} s; check the wavelet's time, which is in seconds on the data's axis"
+            f"the record from {band.time[0]:.4g} to {band.time[-1]:.4g} s holds no direct wave from a source fired at "
+            f"{calibration.wavelet.centre:.4g} s; check the wavelet's time, which is in seconds on the data's time "
+            "axis"
         )
     typical = np.nanmedian(np.abs(shots))
-    # A shot whose near traces are missing or far away has only the others to go by.
+    # A shot whose near traces are missing or far away takes the typical gain of the other shots.
     blind = ~(np.abs(shots) > 0) | far_shots(gathers, near, 3)
     shots[blind] = typical * np.sign(np.nanmedian(shots) or 1)
     return shots, receivers

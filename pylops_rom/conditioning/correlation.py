@@ -11,8 +11,8 @@ from pylops_rom.survey import Wavelet
 
 #: The band ends where the wavelet's spectrum falls to this fraction of its peak.
 IMAGING_LEVEL = 0.03
-_STOP, _EDGE = 1.1, 0.4  # The band fades over the edge and is gone at the stop, in units of the highest frequency.
-_LOWEST_RINGING = 0.25  # Of the highest frequency. What is lower is too weak in the blocks to ring.
+_STOP, _EDGE = 1.1, 0.4  # In units of the highest frequency: where the band ends, and the width of its taper.
+_LOWEST_RINGING = 0.25  # A fraction of the highest frequency. Lower ones are too weak in the blocks to ring.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Correlation:
         return (last - first) / 2 + 3 * self.tau
 
     def edge(self, frequency: Array) -> Array:
-        """What the band's upper edge leaves of the wavelet."""
+        """The gain of the taper at the band's upper edge."""
         return ramp((_STOP - frequency / self.highest_frequency) / _EDGE)
 
     def gain(self, frequency: Array) -> Array:
@@ -55,7 +55,7 @@ class Correlation:
         return Wavelet(amplitude * ramp(4 * (1 - np.abs(time) / half)), time)
 
     def folding(self, time: Array, samples: int) -> Array:
-        """The matrix from traces of the wavelet at ``time`` to the first ``samples`` folded ones of the pulse."""
+        """The matrix from a trace at ``time`` to the first ``samples`` of the folded trace that the pulse gives."""
         span = np.abs(time - self.wavelet.centre).max() + samples * self.tau + np.ptp(self.wavelet.time)
         frequency = self._frequencies(span + 8 * self.reach)
         shaping = 2j * np.pi * frequency * self.wavelet.spectrum(frequency).conj()
@@ -76,7 +76,7 @@ class Correlation:
 class Deconvolution(Correlation):
     """The pulse that is flat wherever the wavelet is above a water ``level``, a fraction of its peak.
 
-    It fades below ``lowest`` Hz. It also undoes the ``ghosts`` of a free surface, of which each is a derivative.
+    It fades below ``lowest`` Hz. It also undoes the ``ghosts`` of a free surface, each of which acts as a derivative.
     """
 
     level: float
@@ -92,9 +92,9 @@ class Deconvolution(Correlation):
         return float(1 / lowest + 2 * self.tau)
 
     def source(self, exponent: float) -> Wavelet:
-        """The source term of the pulse, or with an ``exponent`` of a half that of its square root.
+        """The source term of the pulse, or of its square root if ``exponent`` is a half.
 
-        It is the root that is cut short. To cut the pulse would turn its spectrum negative where that is near zero.
+        The root is truncated, not the pulse: truncating the pulse would turn its spectrum negative where it is small.
         """
         frequency, step = self._frequencies(16 * self.reach), self.tau / 3
         lags = step * np.arange(-(count := int(self.reach / step)), count + 1)

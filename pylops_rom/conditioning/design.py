@@ -48,21 +48,21 @@ class Design:
 
 def natural_aperture(duration: float, peak_frequency: float, velocity: float) -> float:
     """The length of array in metres that ``duration`` seconds of record can make use of."""
-    # A long record is not paid for with frequencies that the wavelet does not have.
+    # A long record needs a lower maximum frequency, which must stay above the wavelet's peak.
     longest = _MOST_PERIODS / (1.2 * peak_frequency) if peak_frequency else duration
     return float(1.1 * velocity * min(duration, longest))
 
 
 def make_design(gathers: Gathers, calibration: Calibration, options: Options, bounds: tuple[float, float]) -> Design:
-    """Derive whatever ``options`` leaves open."""
+    """The design of an inversion, with every scale that ``options`` leaves open derived from the data."""
     wavelet, velocity = calibration.wavelet, calibration.surface_velocity
     first, last = gathers.extent
     interval = receiver_interval(gathers)
     duration = float(gathers.time[-1] - wavelet.centre)
     if duration <= 0:
         raise InputError(
-            f"the source fires at {wavelet.centre:.4g} s, after the record's end at {gathers.time[-1]:.4g} s; "
-            "the wavelet's times are seconds on the data's axis"
+            f"the source fires at {wavelet.centre:.4g} s, after the record ends at {gathers.time[-1]:.4g} s; give the "
+            "wavelet's times in seconds on the data's time axis"
         )
     if options.order is None:
         # Later samples come from depths that the array is too short to resolve.
@@ -81,14 +81,18 @@ def make_design(gathers: Gathers, calibration: Calibration, options: Options, bo
         highest = min(CYCLES_PER_SIGMA / sigma, 0.4 / gathers.interval)
     tau = options.tau or _TAU_PER_SIGMA * sigma
     if not 0.7 <= tau / sigma <= 3.5:
-        raise InputError(f"tau = {tau:.4g} s is {tau / sigma:.3g} sigma; keep it from 0.7 to 3.5, best near 1.4")
+        raise InputError(
+            f"tau = {tau:.4g} s is {tau / sigma:.3g} sigma; keep tau between 0.7 and 3.5 sigma, and near 1.4 sigma for "
+            "the best result"
+        )
 
     available = int((duration - 2 * sigma) / tau + 1) // 2
     order = options.order or available
     if available < max(order, 3):
         raise InputError(
-            f"the record is too short: {duration:.4g} s after the source gives order {max(available, 0)} at "
-            f"tau = {tau:.3g} s, and {max(order, 3)} is needed; record for longer, or use a longer array"
+            f"the record is too short: its {duration:.4g} s of usable time after the source allow order "
+            f"{max(available, 0)} at tau = {tau:.3g} s, but order {max(order, 3)} is needed; record for longer, or use "
+            "a longer array"
         )
     if options.order is not None:
         duration = min(duration, 2 * order * tau + 3 * sigma)
@@ -112,7 +116,7 @@ def make_design(gathers: Gathers, calibration: Calibration, options: Options, bo
 
 
 def _array(gathers: Gathers, interval: float, ideal: float) -> Array:
-    """Even positions about ``ideal`` apart, on the real stations if those are even too."""
+    """Evenly spaced positions about ``ideal`` metres apart, on the real stations if those are evenly spaced too."""
     first, last = gathers.extent
     step = interval * max(1, np.floor(1.2 * ideal / interval))
     inside = gathers.source_x[(gathers.source_x >= gathers.receiver_x[0])]
@@ -121,7 +125,7 @@ def _array(gathers: Gathers, interval: float, ideal: float) -> Array:
     positions = even_positions(gathers.extent, anchor, step)
     if positions.size < 4:
         raise InputError(
-            f"the line is {last - first:.4g} m long, too short for sensors {step:.3g} m apart: a 2D inversion needs "
-            "at least four, and a few dozen to do well; check the units of the positions"
+            f"the line is {last - first:.4g} m long, too short for sensors {step:.3g} m apart: a 2D inversion needs at "
+            "least four sensors, and a few dozen to do well; check the units of the positions"
         )
     return positions

@@ -13,7 +13,7 @@ from pylops_rom.modelling.closed_form import greens_spectrum
 from pylops_rom.survey import Gathers, Geometry, Surface, Wavelet
 
 _MOST_TRACES = 240
-_CORRELATED = 4.0  # What the fit leaves is no white noise, so it counts several times.
+_CORRELATED = 4.0  # The fit's residual is not white noise, so its variance counts this many times.
 _OF_SOURCE = 0.7  # Of the source's mean frequency. A narrow source is loudest above this.
 _OFFSETS = 3.5  # How many receiver intervals of offset are used, if a wavelength is not longer.
 
@@ -27,12 +27,12 @@ def receiver_interval(geometry: Geometry) -> float:
 
 
 def dominant_period(wavelet: Wavelet) -> float:
-    """In seconds; finite also for a pulse that peaks at zero frequency."""
+    """The wavelet's dominant period in seconds. It is finite even for a pulse that peaks at zero frequency."""
     return 1 / max(wavelet.peak_frequency, wavelet.band(BAND_LEVEL)[1] / 4)
 
 
 def distances(geometry: Geometry) -> Array:
-    """From each source to each receiver, in metres."""
+    """The distance in metres from each source to each receiver, ``(ns, nr)``."""
     return np.hypot(geometry.offsets, geometry.receiver_z - geometry.source_z[:, None])
 
 
@@ -42,8 +42,8 @@ def near_traces(geometry: Geometry, wavelength: float) -> Array:
     clear = geometry.live & (distance > max(0.25 * interval, 0.1 * wavelength))
     if not clear.any():
         raise InputError(
-            f"every trace lies within {0.1 * wavelength:.3g} m of its source, a tenth of the wavelength; "
-            "check the units of the positions and the surface velocity"
+            f"every trace lies within {0.1 * wavelength:.3g} m of its source, which is a tenth of a wavelength; check "
+            "the units of the positions and the surface velocity"
         )
     closest = np.where(clear, distance, np.inf).min(axis=1, keepdims=True)
     return clear & (distance <= closest + max(_OFFSETS * interval, 0.75 * wavelength))
@@ -66,7 +66,7 @@ def recorded_frequency(wavelet: Wavelet, gathers: Gathers) -> float:
 
 
 def early_band(wavelet: Wavelet, gathers: Gathers) -> Band | None:
-    """The start of the record, which holds the near traces' direct wave; None if it is too few samples."""
+    """The band over the start of the record, which holds the near direct wave; None if it has too few samples."""
     highest = recorded_frequency(wavelet, gathers)
     early = gathers.time[gathers.time <= wavelet.centre + 40 / highest]
     return Band(early, highest) if early.size > 8 else None
@@ -106,7 +106,7 @@ class DirectWave:
         self._traces = traces
 
     def drop_outliers(self, velocity: float) -> None:
-        """Forget traces whose size or sign is not their shot's, as those of a badly planted receiver."""
+        """Drop traces whose size or sign differs from the rest of their shot, as at a badly planted receiver."""
         design, observed = self._first_arrivals(velocity, velocity)
         wavelet = self._fit(design, observed)[0]
         predicted = design @ wavelet
@@ -131,7 +131,7 @@ class DirectWave:
         return float(rough * np.exp(best))
 
     def unexplained(self, velocity: float, timing_velocity: float | None = None) -> float:
-        """The part of the first arrivals' energy that no wavelet explains; ``timing_velocity`` places them."""
+        """The share of the first arrivals' energy that no wavelet explains, in windows set by ``timing_velocity``."""
         return self._fit(*self._first_arrivals(velocity, timing_velocity or velocity))[1]
 
     def _first_arrivals(self, velocity: float, timing_velocity: float) -> tuple[Array, Array]:
@@ -164,7 +164,10 @@ class DirectWave:
         time = lags[0] + step_of(lags) / 2 * np.arange(-12, 2 * lags.size + 12)
         samples = _interpolator((time[:, None] - lags) / step_of(lags)) @ amplitude
         if not samples.any():
-            raise InputError("no direct wave was found at the near offsets; give the wavelet (--wavelet)")
+            raise InputError(
+                "no direct wave was found at the near offsets, so the wavelet cannot be estimated; give the wavelet "
+                "(--wavelet)"
+            )
         return Wavelet(samples / np.abs(samples).max(), time, "estimated")
 
     def _arrivals(self, velocity: float) -> Array:
@@ -192,8 +195,8 @@ class DirectWave:
         """The velocity in m/s that lines up the first arrivals best, to a few per cent."""
         if not self.has_moveout:
             raise InputError(
-                "the nearest traces all have one offset, so the surface velocity cannot be measured; "
-                "give it (surface_velocity, --surface-velocity)"
+                "the nearest traces all have one offset, so the surface velocity cannot be measured; give the surface "
+                "velocity (surface_velocity, --surface-velocity)"
             )
         time, period = self._gathers.time, 1 / self.dominant_frequency
         spread = np.ptp(self._distance)
@@ -238,7 +241,7 @@ class DirectWave:
         return lags, design, self._traces[:, first : first + band.time.size] @ resample.T
 
     def _fit(self, design: Array, observed: Array) -> tuple[Array, float, Array]:
-        """Alternate between the wavelet and the shots' gains: the wavelet, the misfit, each trace's gain."""
+        """Fit the wavelet and the shots' gains in turn, and return the wavelet, the misfit and each trace's gain."""
         by_shot = self._by_shot
         normal = np.array([(rows := design[own].reshape(-1, design.shape[-1])).T @ rows for own in by_shot])
         right = by_shot @ np.einsum("itj,it->ij", design, observed)

@@ -16,11 +16,12 @@ from pylops_rom.conditioning.muting import mute_weights
 from pylops_rom.conditioning.weighting import Weighted, at_unit_length
 from pylops_rom.survey import Gathers, Geometry, Mute
 
-#: Cycles in a period of the first arrivals at which their band ends.
+#: The maximum frequency of the early arrivals, in cycles per period of the first arrivals.
 BAND = 1.7
-#: Periods after the break. Later come surface multiples, whose elastic reflection an acoustic top gets wrong.
+#: The longest window, in periods after the break. Later come surface multiples, whose elastic reflection an acoustic
+#: surface gets wrong.
 LONGEST_WINDOW = 1.75
-#: Less holds no whole lobe.
+#: The shortest window, in periods. A shorter one holds no whole lobe.
 SHORTEST_WINDOW = 0.75
 _BEFORE_SHEAR = 0.8  # Of a traveltime. With vp/vs of 1.7 or more, a window that fades this long after it has no S wave.
 _FILTER_ORDER, _FILTER_DELAY = 4, 0.42  # The delay is in periods of the filter's corner.
@@ -37,7 +38,7 @@ class Windowed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class EarlyShots:
-    """Some shots, live where picked. ``breaks`` are on their time axis, and ``traveltime`` counts from the shot."""
+    """Shots whose picked traces are live. ``breaks`` are record times, and ``traveltime`` counts from the shot."""
 
     gathers: Gathers
     breaks: Array
@@ -45,7 +46,10 @@ class EarlyShots:
     mutes: tuple[Mute, ...] | None = None
 
     def windowed(self, period: float, frequency: float, spacing: float, offset: float) -> Windowed | None:
-        """Below ``frequency`` Hz and within ``offset`` metres, for cells of ``spacing``; None if no window is left."""
+        """The windowed traces below ``frequency`` Hz and within ``offset`` metres; None if no window is left.
+
+        ``spacing`` is the solver's cell size, which sets the least depth of the sources and receivers.
+        """
         gathers = self.gathers
         length = np.minimum(LONGEST_WINDOW * period, _BEFORE_SHEAR * self.traveltime)
         start = self.breaks + _FILTER_DELAY / frequency
@@ -60,7 +64,7 @@ class EarlyShots:
         if self.mutes:
             filtered_time = gathers.time[kept] - _FILTER_DELAY / frequency
             window *= mute_weights(self.mutes, gathers.offsets[live], filtered_time, 2 / period)
-        # The level just before a break is drift, and not the wave's.
+        # The level just before a break is drift, and not part of the wave.
         before = np.abs(gathers.time - breaks + period / 2) < period / 4
         level = (data * before).sum(axis=-1, keepdims=True) / np.maximum(before.sum(axis=-1, keepdims=True), 1)
         low_pass = butter(_FILTER_ORDER, frequency, fs=1 / gathers.interval, output="sos")

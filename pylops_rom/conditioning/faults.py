@@ -6,7 +6,7 @@ from pylops_rom.arrays import Array
 
 
 def clipped_traces(data: Array) -> Array:
-    """``(ns, nr)``, True where a trace rests at its extreme value as only a saturated recorder leaves it."""
+    """``(ns, nr)``: True where a trace is flat at its extreme value, as only a saturated recorder makes it."""
     clipped = np.zeros(data.shape[:2], bool)
     for shot, gather in enumerate(data):
         size = np.abs(gather).max(axis=-1)

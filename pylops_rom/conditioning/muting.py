@@ -1,4 +1,4 @@
-"""Leaving out what mutes cover: of traces as they are read, of the weights of a misfit, and of picks."""
+"""Applying mutes to traces as they are read, to the weights of a misfit, and to picks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,9 +12,9 @@ from pylops_rom.survey import Gathers, GatherSource, Mute, Picks, Traces
 
 
 def mute_weights(mutes: Sequence[Mute], offset: Array, time: Array, frequency: float) -> Array:
-    """For traces at ``offset``, ``(..., nt)``: zero in the mutes, and one from a period at ``frequency`` Hz away.
+    """Weights ``(..., nt)`` for traces at ``offset``: zero in the mutes, rising to one a period of ``frequency`` away.
 
-    The fade lies outside them, where filters have smeared the edge of what was cut out.
+    The taper lies outside the mutes, where filters have smeared the edge of what was cut out.
     """
     return ramp(frequency * _clearance(mutes, offset[..., None], time)).astype(np.float32)
 
@@ -25,7 +25,7 @@ def are_clear(mutes: Sequence[Mute], picks: Picks, margin: float = 0.0) -> Array
 
 
 def muted(source: GatherSource, mutes: Sequence[Mute]) -> GatherSource:
-    """Traces that are zero in the mutes, so that no measurement sees what those cover."""
+    """The traces with zeros in the mutes, so that no measurement sees the muted samples."""
     cut = _Cut(tuple(mutes), source.time)
     if not isinstance(source, Gathers):
         return Traces.of(source).altered(cut)

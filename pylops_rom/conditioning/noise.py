@@ -11,20 +11,21 @@ from pylops_rom.errors import InputError
 from pylops_rom.survey.geometry import Geometry
 
 _ENOUGH = 12  # Pairs of traces for a usable estimate.
-_MOST_TRACES = 4000  # That a spectrum is measured on.
+_MOST_TRACES = 4000  # The most traces that a spectrum is measured on.
 _DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)  # Across traces; it keeps the power of incoherent noise.
 _SHORTEST_SILENCE = 8  # Samples.
 
 
 def total_and_noise(traces: TraceList) -> tuple[Array, Array]:
-    """The power of the typical trace, and of the noise in it.
+    """The power spectra of the typical trace and of the noise in it.
 
-    Noise is what neighbours do not share, or what precedes the waves. Both hold signal, so the less counts.
+    Noise is estimated twice: from the differences between neighbouring traces, and from the samples before the first
+    arrival. Both estimates include some signal, so the smaller is used.
     """
     from scipy.signal.windows import tukey
 
     if not len(traces.data):
-        raise InputError("no trace is live")
+        raise InputError("no trace is live, so the noise cannot be measured; check that the gathers hold data")
     sample, window = (
         np.unique(np.linspace(0, len(traces.data) - 1, _MOST_TRACES).astype(int)),
         tukey(traces.time.size, 0.1),
@@ -34,13 +35,13 @@ def total_and_noise(traces: TraceList) -> tuple[Array, Array]:
 
 
 def noise_power(coefficients: Array, geometry: Geometry, band: Band) -> Array:
-    """The same noise in each of a band's ``coefficients``, ``(ns, nr, modes)``, whose gains have been taken out.
+    """The noise power in each of a band's ``coefficients``, ``(ns, nr, modes)``, whose gains have been removed.
 
-    Swapping source and receiver then leaves a trace as it was. Where there are such pairs, their difference is noise
-    alone, and is used instead.
+    Without gains, reciprocal traces differ only by noise, so their differences are used if there are enough pairs.
+    Otherwise the estimate is that of :func:`total_and_noise`.
     """
     if len(differences := _reciprocal_differences(coefficients, geometry)) >= _ENOUGH:
-        # The loudest hold wrong gains, not noise.
+        # The largest differences come from wrong gains, not from noise.
         loudness = (differences**2).sum(axis=1)
         power = (differences[loudness <= 4 * np.median(loudness)] ** 2).mean(axis=0) / 2
         return np.convolve(np.pad(power, 1, mode="edge"), [0.25, 0.5, 0.25], "valid")
@@ -93,7 +94,7 @@ def _incoherent(traces: TraceList, sample: Array, window: Array) -> Array:
 
 
 def _before_arrivals(traces: TraceList, sample: Array) -> Array:
-    """On the far traces, up to where their power first rises."""
+    """The noise power on the far traces before their power first rises; infinite if that time is too short."""
     if traces.time.size < 2 * _SHORTEST_SILENCE:
         return np.full(traces.time.size, np.inf)
     far = traces.data[sample[traces.offset[sample] >= np.quantile(traces.offset[sample], 0.8)]]

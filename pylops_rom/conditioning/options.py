@@ -57,7 +57,7 @@ class Options:
     anisotropy: bool | None = None
     delta: float | None = None
     delta_ratio: float | None = None
-    #: With names of their own, and depths below the ground or the sea's surface.
+    #: Each well has a unique name, and its depths are below the ground or the sea surface.
     wells: tuple[Well, ...] | None = None
     hold: tuple[Zone, ...] | None = None
     min_velocity: VelocityModel | None = None
@@ -73,7 +73,7 @@ class Options:
 
     @property
     def demanded(self) -> tuple[float, float]:
-        """The slowest and the fastest velocity in m/s that those force on some cell; infinite and zero if none."""
+        """The slowest and fastest velocity in m/s that zones and varying bounds force on a cell; else inf and 0."""
         held = [zone.velocity for zone in self.hold or () if zone.velocity]
         slowest = self.max_velocity.velocity.min() if self.max_velocity else np.inf
         fastest = self.min_velocity.velocity.max() if self.min_velocity else 0.0
@@ -91,15 +91,17 @@ class Options:
 
     @property
     def of_the_traces(self) -> list[str]:
-        """The names of the given options that describe the traces, and ask for no method."""
+        """The names of the given options that describe the traces without choosing a method."""
         return [name for name in ("wavelet", "surface") if getattr(self, name) is not None]
 
     def refuse_without_waveforms(self, reason: object, *, has_traces: bool) -> None:
-        """Refuse the options that first breaks cannot obey, where the waveforms are of no use for ``reason``."""
+        """Refuse the options that need waveforms, when ``reason`` leaves only first breaks to invert."""
         names = [*self.of_the_reduced_model, *self.of_the_sea, *["marine=True"] * bool(self.marine)]
         names = [name for name in names if name != "sea_floor"] + self.of_the_traces * (not has_traces)
         if names:
-            raise InputError(f"{names[0]} needs waveforms, but only first breaks can be used: {reason}; leave it out")
+            raise InputError(
+                f"{names[0]} needs waveforms, but only first breaks can be used: {reason}; leave out {names[0]}"
+            )
 
     @property
     def of_the_sea(self) -> list[str]:
@@ -108,7 +110,7 @@ class Options:
 
     @property
     def of_anisotropy(self) -> list[str]:
-        """The names of the given options that ask for it."""
+        """The names of the given options that ask for anisotropy."""
         named = [name for name in ("delta", "delta_ratio") if getattr(self, name) is not None]
         return ["anisotropy=True"] * bool(self.anisotropy) + named
 
@@ -119,7 +121,7 @@ class Options:
         return named + ["migrate=False"] * (not self.migrate) + ["iterations=0"] * (self.sweeps == 0)
 
     def within(self, first: float, last: float) -> "Options":
-        """Those of a tile of the line, which needs only its own part of an initial model."""
+        """The options for the tile from ``first`` to ``last``, with only that part of any initial model."""
         return self if self.initial is None else replace(self, initial=part_of(self.initial, first, last))
 
     def __post_init__(self) -> None:
@@ -133,7 +135,7 @@ class Options:
         if self.order is not None:
             whole_number("order", self.order, minimum=2)
         if self.amplitude is not None:
-            positive("the size of amplitude", abs(self.amplitude))
+            positive("the absolute value of amplitude", abs(self.amplitude))
         if self.bounds is not None:
             check_bounds(self.bounds)
         if self.density is not None:
@@ -147,14 +149,18 @@ class Options:
             )
         if self.initial is not None and self.sweeps == 0:
             raise InputError(
-                "the direct image (iterations=0) starts from a constant medium; drop it or the initial model"
+                "the direct image (iterations=0) starts from a constant medium, so it cannot use an initial model; "
+                "leave out iterations=0 or the initial model"
             )
 
     def _check_anisotropy(self) -> None:
         if self.delta is not None and self.delta_ratio is not None:
-            raise InputError("delta and delta_ratio each set delta; give one or the other")
+            raise InputError("delta and delta_ratio both set Thomsen's delta; give one or the other")
         if self.anisotropy is False and self.of_anisotropy:
-            raise InputError(f"an isotropic model has no {self.of_anisotropy[0]}; give one or the other")
+            raise InputError(
+                f"an isotropic model has no {self.of_anisotropy[0]}; leave out either anisotropy=False or "
+                f"{self.of_anisotropy[0]}"
+            )
         if self.anisotropy is False and self.initial is not None:
             require_isotropic(self.initial, "the model that was asked for")
         for name, (least, most) in _DELTAS.items():
@@ -163,7 +169,7 @@ class Options:
 
 
 def default_bounds(surface_velocity: float, initial: VelocityModel | None) -> tuple[float, float]:
-    """The least and greatest velocity in m/s that a waveform stage allows unless it is told others."""
+    """The default least and greatest velocity in m/s for a waveform stage."""
     low, high = _DEFAULT_BOUNDS[0] * surface_velocity, _DEFAULT_BOUNDS[1] * surface_velocity
     if initial is not None:
         low, high = min(low, initial.velocity.min()), max(high, initial.velocity.max())
@@ -171,14 +177,14 @@ def default_bounds(surface_velocity: float, initial: VelocityModel | None) -> tu
 
 
 def velocity_bounds(surface_velocity: float, options: Options) -> tuple[float, float]:
-    """The given bounds, which must hold the surface velocity, or else the default ones."""
+    """The given bounds, which must include the surface velocity, or else the default ones."""
     if options.bounds is None:
         low, high = default_bounds(surface_velocity, options.initial)
         return min(low, options.demanded[0]), max(high, options.demanded[1])
     if not options.bounds[0] * 0.99 <= surface_velocity <= options.bounds[1] * 1.01:
         raise InputError(
             f"the surface velocity, {surface_velocity:.5g} m/s, lies outside the bounds of {options.bounds[0]:g} to "
-            f"{options.bounds[1]:g} m/s; widen them, or give the surface velocity"
+            f"{options.bounds[1]:g} m/s; widen the bounds, or give the surface velocity"
         )
     return options.bounds
 

@@ -11,14 +11,15 @@ from pylops_rom.survey import Gathers, GatherSource
 from pylops_rom.survey.traces import shot_groups
 
 _MOST_TRACES, _FEWEST_TRACES = 400, 8
-_RANGE_OF_OFFSETS = 2.5  # Over which any raw wave weakens by a third or more.
+_RANGE_OF_OFFSETS = 2.5  # The ratio of far to near offset over which any raw wave weakens by a third or more.
 _SAME_SIZE = 0.02  # The scatter of log size among traces that were scaled alike.
 _WINDOWS, _LEVEL_IN_TIME = 6, 0.3  # The scatter of log size among the windows of a trace under gain control.
 _FASTEST = 7000.0  # In m/s.
 _FLAT = 0.6  # Of the moveout of the mute, or of the strongest events at all offsets.
 _IMPULSIVE = 4.5  # A kurtosis. That of a sweep is 1.5 while it lasts.
 _SUDDEN = 1e-4  # Of a trace's peak, within three samples of its zeros. A solver's wave rises far more slowly.
-_RISE, _NARROW = 1.7, 0.35  # Of a sweep's frequency over its loud windows, and of its bandwidth within one.
+# The least ratio of a sweep's frequencies across its loud windows, and its greatest relative bandwidth in one.
+_RISE, _NARROW = 1.7, 0.35
 
 
 def processing_of(source: GatherSource) -> Finding | None:
@@ -27,7 +28,7 @@ def processing_of(source: GatherSource) -> Finding | None:
     Raises
     ------
     InputError
-        If no stage could use them.
+        If no stage could use the traces: their depths are impossible, or they are uncorrelated vibroseis records.
     """
     if (gathers := next(shot_groups(source), None)) is None:
         return None
@@ -47,7 +48,7 @@ def processing_of(source: GatherSource) -> Finding | None:
 
 
 def _check_depths(gathers: Gathers) -> None:
-    """The strongest waves must have had the time to go from the sources to the receivers."""
+    """Refuse depths so great that the strongest waves had no time to go from the sources to the receivers."""
     apart = np.abs(gathers.receiver_z - gathers.source_z[:, None])[gathers.live]
     if not apart.any():
         return
@@ -59,8 +60,8 @@ def _check_depths(gathers: Gathers) -> None:
             else ("receiver", gathers.receiver_z)
         )
         raise InputError(
-            f"the {name}s are said to be {np.median(depths):.6g} m deep, and no wave could cover that before the "
-            f"traces' peaks; check the depth's scalar, or give it ({name}_depth, --{name}-depth)"
+            f"the {name}s are said to be {np.median(depths):.6g} m deep, but the traces peak before any wave could "
+            f"travel that far; check the depth scalar in the headers, or give the depth ({name}_depth, --{name}-depth)"
         )
 
 
@@ -87,7 +88,11 @@ def _scatter(sizes: Array) -> float:
 
 
 def _is_muted(traces: Array, distance: Array, near: Array) -> bool:
-    """A mute ahead of the first breaks leaves the strongest event moving out; reflections hardly do at first."""
+    """Whether the direct wave was muted: the near traces start abruptly, and their peaks hardly move out.
+
+    A mute ahead of the first breaks is harmless, and leaves the strongest event moving out. Reflections hardly move out
+    at near offsets.
+    """
     size = np.abs(traces) / np.abs(traces).max(axis=1, keepdims=True)
     first = np.argmax(size > 0, axis=1)
     risen = np.take_along_axis(size, np.minimum(first[:, None] + np.arange(3), size.shape[1] - 1), axis=1).max(axis=1)
@@ -111,6 +116,6 @@ def _check_correlated(traces: Array) -> None:
     is_steady = loud.sum() >= _WINDOWS / 2 and ((steps > 0).all() or ((steps < 0).all() and loud.sum() >= _WINDOWS - 1))
     if is_steady and centre.max() > _RISE * centre.min() and np.median(width) < _NARROW:
         raise InputError(
-            "the near traces hold a sweep, whose frequency changes steadily through the record: these are uncorrelated "
-            "vibroseis records; correlate them with the sweep first"
+            "the near traces hold a sweep, whose frequency changes steadily through the record, so these are "
+            "uncorrelated vibroseis records; correlate them with the sweep first"
         )

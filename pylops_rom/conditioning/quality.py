@@ -13,12 +13,13 @@ from pylops_rom.survey import Wavelet
 from pylops_rom.survey.wavelet import gaussian_pulse
 
 _MODELLING_ERROR = 1e-2  # No simulation matches the reflections better than this.
-# Radians of scatter in the direct wave's phase that bend no background, and those that a unit of noise explains.
+# The scatter of the direct wave's phase, in radians, that is harmless, and that a noise level of one explains.
 _HARMLESS_JITTER, _JITTER_OF_NOISE = 3e-3, 0.1
-# Parts of the first arrivals' energy that a direct wave leaves: a grid's own error, and what misleads the coefficients.
+# Shares of the first arrivals' energy that a direct wave leaves unexplained: a grid's own error, and enough to mislead
+# the string coefficients.
 _UNIFORM_TOP, _ROUGH_TOP = 1e-3, 0.015
-_BACKGROUND_CYCLES = 1.0  # In the record. Anything quicker is a layer's edge, and not its velocity.
-_WAVELET_ERROR = 1e-2  # Of its spectrum's peak, when it is estimated.
+_BACKGROUND_CYCLES = 1.0  # Cycles in the record. Higher frequencies show a layer's edge, and not its velocity.
+_WAVELET_ERROR = 1e-2  # The error of an estimated wavelet, as a fraction of its spectrum's peak.
 _SPONGE = 0.25  # Of the wavelet's peak frequency, below which a sponge echoes more than its fit removes.
 _STRONG = 0.3  # Of the wavelet's spectrum, where the reflections' level can be measured clear of the noise.
 _WEAK_REFLECTION = 0.01  # Of the direct wave.
@@ -26,7 +27,7 @@ _WEAK_REFLECTION = 0.01  # Of the direct wave.
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """Measurements of ``data``. ``under_water`` says that the top is known to be uniform."""
+    """Measurements of the quality of ``data``. ``under_water`` says that the top is known to be uniform."""
 
     data: ArrayData
     under_water: bool = False
@@ -68,7 +69,7 @@ class Quality:
 
     @cached_property
     def doubts(self) -> list[Array]:
-        """What the residual may hold in any amount, as a sponge's fit and an estimated wavelet's tail are unsure."""
+        """Patterns that the residual may hold in any amount: errors of a sponge's fit, or of a wavelet's tail."""
         doubts = self.data.sponge.variations if self.data.sponge else []
         if not self.data.calibration.unsure:
             return doubts
@@ -103,7 +104,8 @@ class Quality:
     def shows_background(self) -> bool:
         """Whether the signal reaches down to about one cycle in the record, as the string coefficients need."""
         enough = self.lowest_frequency * self.data.design.duration < _BACKGROUND_CYCLES
-        # Under a free surface the ghosts take them, and what is restored of them is too rough to iterate on.
+        # Under a free surface the ghosts remove the lowest frequencies, and what is restored of them is too rough to
+        # iterate on.
         # A rough top's own residual would be read as a change of all the ground below it.
         return (
             enough and self.data.calibration.surface != "free" and self.data.sponge is None and not self.has_rough_top

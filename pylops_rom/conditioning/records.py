@@ -16,9 +16,9 @@ from pylops_rom.survey import Gathers, GatherSource, VelocityModel
 from pylops_rom.survey.gathers import extent_of
 
 NEAR_FIELD = 3  # Within this many cells of a source, the grid's error outweighs the reflections.
-_BAND_RATIO = 1.5  # At most this from one default band to the next.
+_BAND_RATIO = 1.5  # The greatest ratio of frequencies from one default band to the next.
 FEWEST_ITERATIONS = 5  # In a default band.
-_FEWEST_PERIODS, _MOST_PERIODS = 4, 48  # In the record, for the lowest and the highest default band.
+_FEWEST_PERIODS, _MOST_PERIODS = 4, 48  # Periods in the record, for the lowest and the highest default band.
 _SAME_TOP = 0.15  # Of log velocity. More puts the direct wave half a cycle off within three wavelengths.
 #: A start this many times too fast or too slow is in another unit.
 OTHER_UNIT = 3.0
@@ -73,19 +73,19 @@ class Records:
         return float(self.time[-1] - self.calibration.wavelet.centre)
 
     def bands(self, given: Array | None, iterations: int) -> Array:
-        """The upper frequency of each band in Hz: those given, checked, or those that span the wavelet's spectrum."""
+        """The maximum frequency of each band in Hz: the ``given`` ones, checked, or a set that spans the wavelet."""
         wavelet, limit = self.calibration.wavelet, 0.4 / step_of(self.time)
         if self.duration <= 0:
             raise InputError(
-                f"the source fires at {wavelet.centre:.4g} s, after the record's end at {self.time[-1]:.4g} s; "
-                "the wavelet's times are seconds on the data's axis"
+                f"the source fires at {wavelet.centre:.4g} s, after the record ends at {self.time[-1]:.4g} s; give the "
+                "wavelet's times in seconds on the data's time axis"
             )
         if given is not None:
             least = max(1 / self.duration, wavelet.band(1e-3)[0])
             if given[0] < least or given[-1] > limit:
                 raise InputError(
-                    f"frequencies run from {given[0]:g} to {given[-1]:g} Hz, but this record and wavelet hold only "
-                    f"{least:.3g} to {limit:.3g} Hz; keep within those"
+                    f"the given frequencies run from {given[0]:g} to {given[-1]:g} Hz, but this record and wavelet "
+                    f"hold only {least:.3g} to {limit:.3g} Hz; choose frequencies within that range"
                 )
             return given
         highest = min(wavelet.band(0.1)[1], max(_MOST_PERIODS / self.duration, wavelet.peak_frequency), limit)
@@ -94,14 +94,14 @@ class Records:
         return np.geomspace(highest, lowest, max(1, min(count, iterations // FEWEST_ITERATIONS)))[::-1]
 
     def check_start(self, initial: VelocityModel, *, under_water: bool) -> list[Finding]:
-        """Doubt, or refuse, a start whose top is not that of the direct wave."""
+        """A warning if the start's velocity at the sensors is not the direct wave's; an error if it is far off."""
         velocity, geometry = self.calibration.surface_velocity, self.geometry
         top = float(np.median(initial.sample(geometry.receiver_x, np.median(geometry.receiver_z))))
         if under_water or abs(np.log(top / velocity)) <= _SAME_TOP:
             return []
         if abs(np.log(top / velocity)) > np.log(OTHER_UNIT):
             raise InputError(
-                f"the initial model has {top:.4g} m/s at the sensors, but the direct wave moves at "
+                f"the initial model has {top:.4g} m/s at the sensors, but the direct wave travels at "
                 f"{velocity:.4g} m/s; check the units of the model and of the positions"
             )
         return [found("start_far_off", top=top, velocity=velocity)]

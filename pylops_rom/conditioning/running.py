@@ -1,4 +1,4 @@
-"""Where a run works and is saved, and how a whole piece of it goes to a Dask worker and reports back."""
+"""Where a run is computed and saved, and how a whole piece of it is sent to a Dask worker and reports back."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
@@ -29,11 +29,11 @@ class Running:
 
     @classmethod
     def of(cls, checkpoint: Checkpoint, executor: Executor | None, progress: Progress | None) -> "Running":
-        """From a caller's arguments."""
+        """Build from a caller's arguments, in which ``progress`` may be None."""
         return cls(checkpoint, executor, progress or _silent)
 
     def of_tile(self, index: int) -> "Running":
-        """The same, with records of its own."""
+        """The same settings for one tile, with its own records in the checkpoint."""
         return Running(self.checkpoint.part(f"stretch{index}"), self.executor, self.progress)
 
 
@@ -42,7 +42,7 @@ def on_workers(
 ) -> Generator[tuple[int, Result], None, None]:
     """Yield the number and the result of each piece as it finishes, on the cluster of the ``places``.
 
-    A worker gets a piece's data and its records. What it saves and reports reaches the piece's place here.
+    A worker gets a piece's data and its records. What it saves and reports is passed on to the piece's place here.
     """
     shares = [0.0] * len(places)
 
@@ -68,7 +68,10 @@ def on_workers(
 def on_executor(
     work: Callable[[Data, Running], Result], data: Iterator[Data], places: Sequence[Running]
 ) -> Generator[tuple[int, Result], None, None]:
-    """The same in order, on an executor that cannot report. A piece's records are saved when it is finished."""
+    """Yield the number and the result of each piece in order, on an executor that cannot report progress.
+
+    A piece's records are saved when the piece is finished.
+    """
     jobs = ((work, next(data), place.checkpoint.detached()) for place in places)
     with closing(run_each(_with_records, jobs, places[0].executor)) as finishing:
         for index, (result, records) in enumerate(finishing):
@@ -98,7 +101,7 @@ def _on_a_worker(job: tuple[Callable[[Data, Running], Result], Data, Checkpoint]
 
 @dataclass(frozen=True)
 class _Share:
-    """Tells how far a piece has come, by the stage that knows its costs. That is its main loop."""
+    """Reports the share of a piece that is done, from its main loop: the one stage that knows its costs."""
 
     tell: Tell
 

@@ -16,7 +16,7 @@ from pylops_rom.survey.wavelet import Wavelet, gaussian_wavelet
 
 # By the record's end, the response to a steady gradient is this many times that to a lone step.
 TREND = 10.0
-_QUIET = 3  # Lags from which a uniform top reflects nothing. Knowing that anchors the lowest frequencies.
+_QUIET = 3  # The first lags, at which a uniform top reflects nothing. Knowing that anchors the lowest frequencies.
 _EVANESCENT_ORDER = 3
 _STRENGTHS = np.logspace(-5, 1, 25)
 
@@ -28,7 +28,7 @@ def lag_axis(band: Band, wavelet: Wavelet) -> Array:
 
 
 def convolution_matrix(wavelet: Wavelet, band: Band, lags: Array, echoes: list[tuple[float, float]]) -> Array:
-    """From a response at ``lags`` to the band's coefficients; ``echoes`` lists (delay, strength) of ghosts."""
+    """The matrix from a response at ``lags`` to the band's coefficients. ``echoes`` are ghosts: (delay, strength)."""
     first, last = wavelet.span(1e-7)
     period = 2 * (max(band.time[-1], last + lags[-1]) - min(band.time[0], first))
     frequency = np.arange(0.5, 2 * band.highest_frequency * period) / period
@@ -40,7 +40,7 @@ def convolution_matrix(wavelet: Wavelet, band: Band, lags: Array, echoes: list[t
 
 
 def folding_matrix(lags: Array, sigma: float, times: Array) -> Array:
-    """From a response at ``lags`` to d(t) + d(−t) at ``times``, for the paper's source."""
+    """The matrix from a response at ``lags`` to d(t) + d(−t) at ``times``, for the paper's source."""
     pulse = gaussian_wavelet(sigma)
     return pulse(times[:, None] - lags) + pulse(-times[:, None] - lags)
 
@@ -71,7 +71,7 @@ class _Estimator:
 
 
 def response_prior(lags: Array, cutoff: float, trend: float, quiet_top: bool) -> Array:
-    """From white reflectivity to the response of a lateral mode that propagates above ``cutoff`` Hz."""
+    """The matrix from white reflectivity to the response of a lateral mode that propagates above ``cutoff`` Hz."""
     response, decay = 1 + trend * lags / lags[-1], np.exp(-2 * np.pi * cutoff * (lags[1] - lags[0]))
     leak = np.append(1, (decay - 1) * decay ** np.arange(lags.size - 1))
     for _ in range(_EVANESCENT_ORDER):
@@ -134,7 +134,7 @@ class ArrayShaper:
         return np.exp(neighbours @ logarithm @ neighbours.T)
 
     def __call__(self, coefficients: Array, strengths: Array) -> Array:
-        """``(m, m, modes)`` to blocks ``(2n, m, m)``; linear for fixed ``strengths``."""
+        """Shape coefficients ``(m, m, modes)`` into blocks ``(2n, m, m)``. This is linear for fixed ``strengths``."""
         modes = self._sideways(self._lateral, coefficients * self._whitening)
         shaped = np.zeros((*self._lateral.shape, self._count))
         for members, estimator in self._groups:

@@ -13,8 +13,10 @@ from pylops_rom.conditioning.trace_list import BAND_EDGE, low_pass
 from pylops_rom.conditioning.weighting import Weighted, at_unit_length
 from pylops_rom.survey import Wavelet
 
-_BEFORE, _AFTER = 0.35, 2.4  # Longest periods around the onset. The bubble and the low cut ring for that long.
-_TAIL_COST, _RIDGE = 0.03, 1e-4  # Of the mean weight of a sample. A late one could mimic the water's echoes.
+# The wavelet's extent before and after its onset, in longest periods. The bubble and the low cut ring for that long.
+_BEFORE, _AFTER = 0.35, 2.4
+# Damping, relative to the mean weight of a sample. Late samples cost more, since they could mimic the water's echoes.
+_TAIL_COST, _RIDGE = 0.03, 1e-4
 _MOST_TRACES = 600
 _PASSES = 4
 _PULSE_PERIODS = 8
@@ -22,7 +24,7 @@ _PULSE_PERIODS = 8
 
 @dataclass(frozen=True, eq=False)
 class SourceFit:
-    """Wavelets for traces at ``time`` are sums of the pulse of a band, at ``lags`` that count the traces' samples.
+    """Fits a wavelet to traces at ``time``, as a weighted sum of band-limited pulses at whole-sample ``lags``.
 
     The signal lies from ``fmin`` to ``fmax`` Hz and leaves the source at ``onset``. A ``given`` wavelet is only scaled.
     """
@@ -36,7 +38,7 @@ class SourceFit:
 
     @cached_property
     def lags(self) -> Array:
-        """From a little before the onset to the end of the ringing."""
+        """The delays of the pulses in samples, from a little before the onset to the end of the ringing."""
         first, last = self.onset - _BEFORE / self.fmin, self.onset + _AFTER / self.fmin
         if self.given is not None:
             first, last = self.given.span(0.003)
@@ -55,7 +57,7 @@ class SourceFit:
 
     @cached_property
     def pulse(self) -> Wavelet:
-        """The impulse, within the band."""
+        """The band-limited impulse."""
         fmax = self.fmax
         time, frequency = np.arange(-3 * _PULSE_PERIODS, 3 * _PULSE_PERIODS + 1) / (3 * fmax), np.linspace(0, fmax, 256)
         shape = np.cos(2 * np.pi * np.outer(time, frequency)) @ low_pass(frequency, fmax)
@@ -73,7 +75,7 @@ class SourceFit:
         return matrix
 
     def fit(self, response: Array, data: Weighted) -> tuple[Array, float]:
-        """The weights for the ``response`` of each trace, and the misfit that they leave."""
+        """The wavelet's weights that best turn each trace's ``response`` into the data, and the misfit they leave."""
         every = slice(None, None, -(-len(response) // _MOST_TRACES))
         some = data.only(every)
         (weights,), (likeness,) = self._fitted(self._columns(response[every], some), some.observed, some.share, [0])
@@ -82,7 +84,7 @@ class SourceFit:
     def misfits_of_gathers(
         self, response: Array, data: Weighted, gathers: list[slice], window: Array
     ) -> tuple[Array, Array]:
-        """What is left of each of the ``gathers`` with a wavelet of its own: in all, and within a ``window``."""
+        """The misfit of each of the ``gathers`` with its own wavelet: over whole traces, and within ``window``."""
         columns, firsts = self._columns(response, data), [one.start for one in gathers]
         whole = self._fitted(columns, data.observed, data.share, firsts)[1]
         columns *= window[:, None]
@@ -116,7 +118,10 @@ class SourceFit:
         return weights, shares @ (np.sum(match * weights[group], axis=1) * scale)
 
     def wavelet(self, weights: Array, edge: float = BAND_EDGE) -> Wavelet:
-        """The source that ``weights`` stand for, faded over the band's top ``edge``. A point source's is that in 3D."""
+        """The wavelet that ``weights`` stand for, tapered over the upper fraction ``edge`` of the band.
+
+        For a point source it is the wavelet in 3D.
+        """
         step = self._step / 4
         time = np.arange(self.start - 1 / self.fmin, self.lags[-1] * self._step + 1 / self.fmin, step)
         frequency = np.linspace(0, self.fmax, 513)[1:]
@@ -125,11 +130,11 @@ class SourceFit:
         spectrum *= fade / self._to_line(frequency)
         amplitude = (np.exp(2j * np.pi * np.outer(time, frequency)) @ spectrum).real
         band = f"{self.fmin:.2g} to {(1 - edge) * self.fmax:.2g} Hz"
-        note = f"It is true from {band}, and a zero-phase filter fades it beyond: compare traces within that band."
+        note = f"The wavelet is valid from {band}, so compare traces in that band. A zero-phase filter tapers the rest."
         return Wavelet(amplitude / np.abs(amplitude).max(), time, "estimated", notes=(note,))
 
     def polarity(self, weights: Array) -> int:
-        """-1 if ``weights`` turn the given wavelet over. Those of an estimate have their sign in them."""
+        """-1 if ``weights`` reverse the given wavelet, else 1. An estimated wavelet carries its own sign."""
         return -1 if self._given is not None and weights @ self._given < 0 else 1
 
     @property
@@ -137,7 +142,7 @@ class SourceFit:
         return step_of(self.time)
 
     def _to_line(self, frequency: Array) -> Array:
-        """Far from a point source, its wave is that of a line source with half a derivative more."""
+        """The filter from a point source's wavelet to a line source's: half a derivative, in the far field."""
         return np.sqrt(1j * frequency) if self.point_source else np.ones(frequency.size)
 
     @cached_property

@@ -1,8 +1,8 @@
 """The echo of a sponge above the sensors.
 
 Data with an absorbing top come from some solver's damping layer, and that reflects low frequencies and
-grazing waves. From above or from below looks the same to a line of sensors, so left in the data the echo
-is imaged as a slow zone. It is fitted here, by the layer's thickness, and taken out.
+grazing waves. A line of sensors cannot tell an echo from above from one from below, so an echo that is left in
+the data is imaged as a slow zone. Here the layer's thickness is fitted to the echo, which is then subtracted.
 """
 
 from dataclasses import dataclass
@@ -57,16 +57,19 @@ class _Echoes:
         self._cosines = np.cos(np.outer(wavenumber, self.offsets))
 
     def from_above(self, reflection: Array) -> Array:
-        """``(offsets, modes)``."""
+        """The echo of the sponge above the sensors, ``(offsets, modes)``."""
         return (self._synthesis @ ((reflection * np.exp(-self._vertical * self._depth)) @ self._cosines)).real.T
 
     def from_the_side(self, reflection: Array, paths: Array) -> Array:
-        """``(paths, modes)``, for waves that go ``paths`` metres along the line to a sponge and back."""
+        """The echo of a sponge at the side, ``(paths, modes)``, for round trips of ``paths`` metres."""
         spectra = [(reflection * np.exp(-self._vertical * path)).sum(axis=1) for path in paths]
         return (np.array(spectra) @ self._synthesis.T).real
 
     def reflection(self, thickness: float) -> Array:
-        """By frequency and wavenumber. The damping rises smoothly from the surface to the layer's end."""
+        """The reflection response of a sponge of this ``thickness``, by frequency and wavenumber.
+
+        The damping rises smoothly from the surface to the layer's end.
+        """
         reflection, above = np.full(self._square.shape, -1 + 0j), None
         for height in np.arange(_LAYERS - 0.5, 0, -1) / _LAYERS:
             damping = _STRENGTH / thickness * (height - np.sin(2 * np.pi * height) / (2 * np.pi))

@@ -25,8 +25,8 @@ def subarray_spans(source: GatherSource, options: Options) -> list[tuple[float, 
     count = int(np.ceil(2 * (last - first - length) / length - 0.2)) + 1
     if count > source.source_x.size:
         raise InputError(
-            f"sub-arrays of {length:.4g} m would outnumber the {source.source_x.size} shots on this "
-            f"{last - first:.4g} m line; check the units of the positions and of the aperture"
+            f"cutting this {last - first:.4g} m line into sub-arrays of {length:.4g} m gives {count} of them, which "
+            f"would outnumber the {source.source_x.size} shots; check the units of the positions and of the aperture"
         )
     return [(float(start), float(start + length)) for start in np.linspace(first, last - length, max(count, 2))]
 

@@ -1,4 +1,4 @@
-"""Running the parts of a long line, here or on a cluster. A part that cannot be used does not sink the rest."""
+"""Running the parts of a long line, here or on a cluster. A part that cannot be used does not stop the rest."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
@@ -90,13 +90,16 @@ def _merged_warnings(parts: Sequence[tuple[Sequence[Finding], Span]]) -> list[Fi
 
 
 def merged_findings(parts: Sequence[tuple[Sequence[Finding], Span]], middle: Sequence[Finding]) -> list[Finding]:
-    """The warnings of all parts, the notes among those of the ``middle`` one, and the stations that any part names."""
+    """The warnings of all parts, the notes in ``middle``, and every finding that names stations."""
     named = [one for findings, _ in parts for one in findings if "positions" in one.numbers]
     return [*_merged_warnings(parts), *(one for one in middle if not one.is_warning), *named]
 
 
 def or_error(work: Callable[[], Result]) -> Result | InputError:
-    """A part of a line that cannot be used does not sink the rest, but a damaged file does."""
+    """The result of ``work``, or its InputError, so that one unusable part does not stop a line.
+
+    The error of a damaged file is still raised.
+    """
     try:
         return work()
     except FileFormatError:

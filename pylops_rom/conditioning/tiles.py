@@ -18,7 +18,7 @@ Span: TypeAlias = tuple[float, float]
 
 # In longest offsets. With an overlap of more than one, every trace lies whole in the tile that has its midpoint.
 _LONGEST_WHOLE, _LONGEST_TILE, _OVERLAP = 6.0, 5.0, 1.25
-_FEWEST_STATIONS = 3  # In what counts as the longest offset.
+_FEWEST_STATIONS = 3  # The longest offset counts as at least this many station intervals.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +31,12 @@ class Tile:
 
     @property
     def span(self) -> Span:
-        """Its two ends."""
+        """The first and the last position of the tile, in metres."""
         return self.first, self.last
 
     @property
     def traces(self) -> Traces:
-        """Those with both ends in it, under the whole line's ground or sea."""
+        """The traces whose source and receiver both lie in the tile, with the whole line's topography or sea floor."""
         return self.whole.within(self.first, self.last)
 
 
@@ -58,7 +58,7 @@ def middle_of(tiles: list[Tile]) -> int:
 
 
 def spans_of(stations: tuple[Array, Array], offset: float) -> list[Span]:
-    """Those of the tiles of a line with these sources and receivers, and with this longest offset."""
+    """The spans of the tiles for these source and receiver positions and longest ``offset``; none if not tiled."""
     if min(x.size for x in stations) < 2:
         return []
     first, last = min(x[0] for x in stations), max(x[-1] for x in stations)
@@ -79,7 +79,7 @@ def axis_over(extent: Span, step: float) -> Array:
 
 
 def covering_axis(old: Array, first: float, last: float, spacing: float) -> Array:
-    """``old`` if it reaches from ``first`` to ``last`` in cells of ``spacing``, else one that does."""
+    """The axis ``old`` if it covers ``first`` to ``last`` in cells of about ``spacing``, else a new axis that does."""
     if old.size > 1 and old[0] <= first + spacing and old[-1] >= last - spacing and np.diff(old).max() < 1.5 * spacing:
         return old
     if old.size > 1:
@@ -88,13 +88,16 @@ def covering_axis(old: Array, first: float, last: float, spacing: float) -> Arra
 
 
 def weight_in(x: Array, first: float, last: float) -> Array:
-    """That of a model between ``first`` and ``last``. It is never zero, since the line's ends have no other."""
+    """The blending weight at ``x`` of a tile from ``first`` to ``last``.
+
+    It is never zero, since no other tile covers the ends of the line.
+    """
     from_end = np.minimum(x - first, last - x) / (last - first)
     return ramp((from_end - 0.1) / 0.4) + 1e-6 * (0.01 + np.abs(from_end))
 
 
 class Seams:
-    """How the results of overlapping ``spans`` make one, on the positions ``x``."""
+    """Blends the results of overlapping ``spans`` into one, at the positions ``x``."""
 
     def __init__(self, spans: Sequence[Span], x: Array) -> None:
         self.x, self._ends = x, np.array(spans)
@@ -104,7 +107,7 @@ class Seams:
         self._weights = weights / weights.sum(axis=0)
 
     def along(self, profiles: Sequence[Array]) -> Array:
-        """The blend of values that each tile has at every position."""
+        """The blend of one profile from each tile, each given at every position."""
         return (self._weights * profiles).sum(axis=0)
 
     def on_grid(self, grids: Sequence[tuple[Array, Array, Array]], z: Array) -> Array:
@@ -121,7 +124,7 @@ class Seams:
         return np.searchsorted((self._ends[1:, 0] + self._ends[:-1, 1]) / 2, x)
 
     def own_picks(self, picks: Sequence[Picks]) -> Array:
-        """An index that sorts the picks of one tile after another, and takes each from the one it is centred in."""
+        """An index that sorts the tiles' concatenated picks, keeping each only from the tile that owns its midpoint."""
         own = [self.owner((one.source_x + one.receiver_x) / 2) == k for k, one in enumerate(picks)]
         order = np.lexsort(np.hstack([[one.receiver_x, one.source_x] for one in picks]))
         return order[np.concatenate(own)[order]]

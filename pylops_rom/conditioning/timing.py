@@ -29,7 +29,7 @@ def timing_jitter(geometry: Geometry, calibration: Calibration, band: Band, obse
 
 
 def _roughness(values: Array, used: Array) -> float:
-    """The deviation of the rows' means, were they independent, that their second differences imply."""
+    """The standard deviation of the rows' means, estimated from their second differences as if independent."""
     counts = used.sum(axis=1)
     means = values.sum(axis=1)[counts > 0] / counts[counts > 0]
     return float(np.sqrt(np.mean(np.diff(means, 2) ** 2) / 6)) if means.size > 2 else 0.0

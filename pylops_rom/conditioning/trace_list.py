@@ -12,18 +12,19 @@ from pylops_rom.conditioning.band import ramp
 from pylops_rom.survey import GatherSource, Geometry, SeaFloor
 from pylops_rom.survey.traces import shot_groups
 
-#: In m/s, until the data say better.
+#: The velocity of sea water in m/s, until the data give a better value.
 SEA_WATER = 1500.0
-#: Of the highest frequency, over which the band fades.
+#: The fraction of the maximum frequency over which the band is tapered.
 BAND_EDGE = 0.3
 _COLUMNS = ("data", "source_x", "source_z", "receiver_x", "receiver_z")
 
 
 @dataclass(frozen=True, eq=False)
 class TraceList:
-    """``data`` is ``(traces, nt)``, sorted by source and then by receiver; the positions have one entry for each.
+    """A list of traces with their positions.
 
-    If ``swapped``, the receivers stand in for the sources, as reciprocity allows.
+    ``data`` is ``(traces, nt)``, sorted by source and then by receiver, and the positions have one entry for each
+    trace. If ``swapped``, the receivers stand in for the sources, as reciprocity allows.
     """
 
     data: Array
@@ -36,7 +37,7 @@ class TraceList:
 
     @classmethod
     def joined(cls, parts: list["TraceList"]) -> "TraceList":
-        """Gathers on one time axis, one after another."""
+        """The ``parts``, which share a time axis, one after another in a single list."""
         columns: dict[str, Any] = {name: np.concatenate([getattr(one, name) for one in parts]) for name in _COLUMNS}
         return replace(parts[0], **columns)
 
@@ -57,12 +58,12 @@ class TraceList:
 
     @property
     def distance(self) -> Array:
-        """The straight path from source to receiver."""
+        """The straight-line distance from source to receiver."""
         return np.hypot(self.offset, self.receiver_z - self.source_z)
 
     @property
     def midpoint(self) -> Array:
-        """Halfway from source to receiver."""
+        """The position halfway between source and receiver."""
         return (self.source_x + self.receiver_x) / 2
 
     @property
@@ -73,7 +74,7 @@ class TraceList:
 
     @cached_property
     def gathers(self) -> list[slice]:
-        """The traces of each source."""
+        """The slice of traces that belongs to each source."""
         edges = np.searchsorted(self.shot, np.arange(self.shot_x.size + 1)).tolist()
         return list(map(slice, edges[:-1], edges[1:]))
 
@@ -138,7 +139,10 @@ def resampled_axis(time: Array, samples: int) -> Array:
 
 
 def resampling_matrix(time: Array, other: Array, gain: Array | float = 1.0) -> Array:
-    """From rows at ``time`` to ``other`` times, zero outside the record, with a ``gain`` on each cosine term."""
+    """The matrix that resamples rows from ``time`` to ``other``, with a ``gain`` on each cosine term.
+
+    Times outside the record get zero.
+    """
     step, frequency = step_of(time), cosine_frequencies(time)
     to_terms, from_terms = (np.cos(2 * np.pi * np.outer(one - time[0] + step / 2, frequency)) for one in (time, other))
     inside = np.abs(other - time.mean()) <= step * time.size / 2
@@ -146,7 +150,7 @@ def resampling_matrix(time: Array, other: Array, gain: Array | float = 1.0) -> A
 
 
 def decimated(data: Array, samples: int) -> Array:
-    """Rows as that many samples, without the frequencies that those cannot hold."""
+    """The rows resampled to ``samples`` samples, without the frequencies that the lower rate cannot hold."""
     if samples == data.shape[1]:
         return data
     return by_rows(lambda rows: idct(dct(rows, norm="forward")[:, :samples], norm="forward"), data)

@@ -13,7 +13,7 @@ RESOLVED = 0.25
 
 
 class Intervals(NamedTuple):
-    """The ``velocity`` in m/s that keeps a well's vertical time from each ``top`` to its ``bottom``, at ``x``."""
+    """Depth intervals of a well at ``x``, each with the ``velocity`` in m/s that keeps its vertical traveltime."""
 
     x: Array
     top: Array
@@ -22,28 +22,28 @@ class Intervals(NamedTuple):
 
     @property
     def depth(self) -> Array:
-        """Of the middle of each, in metres."""
+        """The depth of the middle of each interval, in metres."""
         return (self.top + self.bottom) / 2
 
     @property
     def share(self) -> Array:
-        """Of each in the vertical time of them all."""
+        """Each interval's share of the total vertical traveltime."""
         time = (self.bottom - self.top) / self.velocity
         return time / time.sum()
 
     def only(self, kept: Array) -> "Intervals":
-        """Some of them."""
+        """The intervals that ``kept`` selects."""
         return Intervals(*(values[kept] for values in self))
 
     def within(self, extent: tuple[float, float], depth: float) -> "Intervals":
-        """Those whose middle lies between two positions, below the ground and above ``depth``."""
+        """The intervals whose middle lies within ``extent``, below the ground and above ``depth``."""
         return self.only((self.x >= extent[0]) & (self.x <= extent[1]) & (self.depth > 0) & (self.depth < depth))
 
 
 def upscaled(well: Well, frequency: float) -> Intervals:
-    """A log or check shots in intervals of about a quarter of a wavelength at ``frequency`` Hz, or else its own.
+    """A log or check shots, averaged over intervals of about a quarter of a wavelength at ``frequency`` Hz.
 
-    Each runs from one of the well's depths to another, and none spans a gap.
+    Each interval runs from one of the well's depths to another, so coarser samples stay as they are. None spans a gap.
     """
     is_known = np.isfinite(velocity := well.interval_velocity)
     time = np.append(0, np.cumsum(np.where(is_known, np.diff(well.z) / velocity, 0)))

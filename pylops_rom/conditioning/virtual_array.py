@@ -18,9 +18,9 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 
 #: Water levels of the deconvolution. A wavelet that was estimated is least sure where it is weak.
 KNOWN_WAVELET, ESTIMATED_WAVELET = 0.05, 0.15
-#: A band that fades must end this many times higher than the pulse does.
+#: A tapered band must end at this many times the pulse's highest frequency.
 ABOVE_THE_PULSE = 1.4
-_NEAR = 0.25  # Of a gather's traces, whose size depends little on the model.
+_NEAR = 0.25  # The share of a gather's traces that count as near. Their size depends little on the model.
 _SAME_DEPTH = 0.25  # Sensor intervals. Sources and receivers that are further apart cannot stand for each other.
 _LOCAL = 1.25  # Longest offsets in a local array.
 _FEWEST_SENSORS, _LEAST_ORDER = 4, 2
@@ -50,8 +50,9 @@ class Recording:
 class VirtualArray:
     """Sensors half of the shortest wavelength apart, for a ``recording`` up to ``highest`` Hz.
 
-    Where sources and receivers lie at one depth, reciprocity and interpolation carry the traces to its pairs. Else, as
-    for nodes, it has sensors at both depths. ``confidence`` is one for a recorded pair, and zero for one far from any.
+    Where sources and receivers lie at one depth, reciprocity and interpolation carry the traces to its pairs.
+    Otherwise, as for nodes, the array has sensors at both depths. ``confidence`` is one for a recorded pair, and zero
+    for a pair far from any recorded trace.
     """
 
     def __init__(self, recording: Recording, highest: float) -> None:
@@ -70,16 +71,16 @@ class VirtualArray:
         self.order = int(recording.duration / self.pulse.tau) // 2
         if self.order < _LEAST_ORDER:
             raise InputError(
-                f"{recording.duration:.3g} s of record are too short for a reduced model up to {highest:.3g} Hz; "
-                "use a longer record or higher frequencies"
+                f"the record lasts {recording.duration:.3g} s after the source, which is too short for a reduced model "
+                f"up to {highest:.3g} Hz; use a longer record or higher frequencies"
             )
         self.times = self.pulse.tau * np.arange(2 * self.order)
         fade = ramp((recording.time[-1] - recording.time) * highest)
-        #: From a trace to its samples in the blocks.
+        #: The matrix from a trace to its samples in the blocks.
         self.folding = self.pulse.folding(recording.time, self.times.size) * fade
 
     def blocks(self, traces: Array) -> Array:
-        """From the live traces, ``(traces, nt)``, to ``(2n, m, m)``, which fade to zero where nothing was recorded."""
+        """The blocks ``(2n, m, m)`` of the live traces ``(traces, nt)``, fading to zero where none was recorded."""
         return (self._carrier @ (traces @ self.folding.T)).T.reshape(-1, *self.confidence.shape)
 
     def adjoint(self, blocks: Array) -> Array:
@@ -87,19 +88,19 @@ class VirtualArray:
         return (self._carrier.T @ blocks.reshape(len(blocks), -1).T) @ self.folding
 
     def direct_wave(self) -> Array:
-        """The live traces in a medium that is all like its top. None may be at its source."""
+        """The live traces in a constant medium with the surface velocity. No trace may lie at its source."""
         known = self.recording
         place = known.geometry, known.wavelet, known.time, known.surface, 1e-4 * self.interval
         return constant_medium_traces(known.velocity, *place)[known.geometry.live]
 
     @cached_property
     def source(self) -> Wavelet:
-        """What the array fires to give blocks."""
+        """The wavelet that the array must fire for its folded traces to be the blocks."""
         return self.pulse.source(1)
 
     @cached_property
     def constant_blocks(self) -> Array:
-        """Those of a medium that is all like its top."""
+        """The blocks of a constant medium with the surface velocity."""
         recording, both_ways = self.recording, np.append(-self.times[::-1], self.times)
         # The fold cancels the singularity at the source, so the distance there can all but vanish.
         place = self.sensors, self.source, both_ways, recording.surface, 1e-4 * self.interval
@@ -144,7 +145,7 @@ def _collocated(recording: Recording, even: Array) -> tuple[Geometry, csr_array,
 
 
 def _two_rows(recording: Recording, even: Array) -> tuple[Geometry, csr_array, Array]:
-    """The sources where they are, and even sensors along the receivers, to which each gather is interpolated."""
+    """An array of the real sources and of evenly spaced receivers, to which each gather is interpolated."""
     geometry, interval = recording.geometry, even[1] - even[0]
     shots = np.flatnonzero(geometry.live.any(axis=1))
     shots = shots[np.unique((geometry.source_x[shots] - even[0]) // interval, return_index=True)[1]]

@@ -43,11 +43,11 @@ class Weighted(NamedTuple):
         return (parts if self.bands is None else parts @ self.bands).sum(axis=0) * self.spreading
 
     def only(self, rows: slice | Array) -> "Weighted":
-        """Some of the traces."""
+        """The traces that ``rows`` selects, with their weights."""
         return Weighted(self.observed[rows], self.share[rows], self.weights[:, rows], self.bands, self.spreading[rows])
 
 
 def at_unit_length(traces: Array) -> Array:
-    """Each trace over its norm; an empty one stays so."""
+    """Each trace divided by its norm. A trace of zeros stays zero."""
     size = np.linalg.norm(traces, axis=-1, keepdims=True)
     return traces / np.where(size > 0, size, 1)

@@ -134,5 +134,5 @@ def test_gathers_without_first_breaks_are_refused(gathers, cause):
 
 
 def test_a_delay_after_the_breaks_is_refused():
-    with pytest.raises(rom.InputError, match=r"delay of 0\.3 s is after the usual break"):
+    with pytest.raises(rom.InputError, match=r"delay of 0\.3 s is after the median first break"):
         rom.pick(hammer_line(), delay=0.3)

@@ -120,7 +120,7 @@ def test_a_time_in_the_wrong_unit_is_named_and_does_no_harm():
 def test_a_mistyped_position_and_uncertainties_in_another_unit_are_refused():
     with pytest.raises(rom.InputError, match="one pick alone has a station at 600 m"):
         rom.tomography(with_one(exact_picks(), "receiver_x", 600.0))
-    with pytest.raises(rom.InputError, match=r"usual uncertainty, 0\.3 s, exceeds"):
+    with pytest.raises(rom.InputError, match=r"median uncertainty, 0\.3 s, exceeds"):
         rom.tomography(replace(exact_picks(), uncertainty=0.3))
 
 

@@ -9,8 +9,9 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.survey import Gathers
 
 _MAINS, _HARMONICS = (50.0, 60.0), (1, 2, 3, 5)
-_DRIFT = 0.25  # Hertz by which a grid may be off.
-_FEWEST_CYCLES, _FEWEST_SAMPLES = 3.0, 8  # In a record, and in the window over which its power is measured.
+_DRIFT = 0.25  # Hertz by which the mains frequency may be off.
+# The fewest cycles in a record, and the fewest samples in the window that measures its power.
+_FEWEST_CYCLES, _FEWEST_SAMPLES = 3.0, 8
 _QUIETER = 0.4  # The fall of a trace's mean log power that shows hum. Fitting noise alone gives about a tenth.
 _TRIED, _FEWEST_HUMMING = 96, 2  # Traces.
 _REWEIGHTINGS = 4
@@ -28,7 +29,7 @@ def without_hum(gathers: Gathers) -> tuple[Gathers, float, int]:
     if np.count_nonzero(gains[best] > _QUIETER) < _FEWEST_HUMMING:
         return gathers, 0.0, 0
     data, count = gathers.data.copy(), 0
-    for gather, live in zip(data, gathers.live, strict=True):  # The grid drifts between shots.
+    for gather, live in zip(data, gathers.live, strict=True):  # The mains frequency drifts between shots.
         if live.any():
             cleaned, gain = _Hum(gather[live].astype(float), time, _MAINS[best]).best(_REWEIGHTINGS)
             hums = (gain > _QUIETER) & cleaned.any(axis=1)
@@ -37,7 +38,7 @@ def without_hum(gathers: Gathers) -> tuple[Gathers, float, int]:
 
 
 class _Hum:
-    """Least squares in which each sample counts by how quiet it is, so the waves do not pass for hum."""
+    """Fits hum by least squares, weighting each sample by how quiet it is so that waves do not pass for hum."""
 
     def __init__(self, traces: Array, time: Array, mains: float) -> None:
         self._traces, self._time, self._mains = traces, time - time.mean(), mains
@@ -60,7 +61,7 @@ class _Hum:
         return np.abs(uniform_filter1d(centred**2, self._window)) + self._floor
 
     def _frequency(self, weights: Array, near: float, reach: float) -> float:
-        """Within ``reach`` of ``near``, where the fundamental leaves least."""
+        """The frequency within ``reach`` of ``near`` whose fundamental leaves the smallest residual."""
         trials = near + np.linspace(-reach, reach, 3 + 2 * int(4 * reach * np.ptp(self._time)))
         left = [np.log(np.sum(weights * self._less(weights, one, (1,)) ** 2, axis=1) + 1e-300) for one in trials]
         # Traces without hum have no say.
@@ -71,7 +72,7 @@ class _Hum:
         return float(trials[middle] + shift * (trials[1] - trials[0]))
 
     def _less(self, weights: Array, frequency: float, harmonics: tuple[int, ...]) -> Array:
-        """A harmonic above the Nyquist frequency has met the recorder's filter."""
+        """The traces minus the fitted hum. Harmonics above Nyquist are skipped: the recorder filtered them out."""
         kept = [one for one in harmonics if one == 1 or 2 * one * frequency * step_of(self._time) < 1]
         phase = 2 * np.pi * frequency * np.outer(kept, self._time)
         waves = np.vstack([np.cos(phase), np.sin(phase), np.ones(self._time.size)])

@@ -11,13 +11,14 @@ from pylops_rom.survey import Gathers
 
 # The power at the time of the direct wave over that in the rest of a near trace. It is one for noise.
 _SILENT, _CLEAR = 2.5, 8.0
-# A shot is odd if a direct wave leaves this part of its first arrivals, and this many times its neighbours' part.
+# A shot is odd if a direct wave leaves this share of its first arrivals unexplained, and this many times the share that
+# it leaves for the neighbouring shots.
 _ODD_PART, _ODD_FACTOR = 0.1, 10.0
 _NEIGHBOURS = 3  # To either side.
 
 
 def sound_traces(gathers: Gathers, options: Options) -> tuple[Gathers, Calibration, list[Finding]]:
-    """The gathers less their clipped traces and misfired stations, their calibration, and what was left out."""
+    """The gathers without clipped traces and misfired stations, their calibration, and findings on what was dropped."""
     gathers, clipped = without_clipped(gathers)
     known = options.surface, options.wavelet, options.surface_velocity
     gathers, left_out = without_misfires(gathers, calibration := calibrate(gathers, *known))
@@ -26,7 +27,7 @@ def sound_traces(gathers: Gathers, options: Options) -> tuple[Gathers, Calibrati
 
 
 def without_misfires(gathers: Gathers, calibration: Calibration) -> tuple[Gathers, list[Finding]]:
-    """The gathers less the stations that lack the others' direct wave, and a finding on each kind left out."""
+    """The gathers without the stations that lack the others' direct wave, and findings that name those stations."""
     near = near_traces(gathers, calibration.surface_velocity * dominant_period(calibration.wavelet))
     # Far from a shot, other arrivals may well be the strongest.
     near &= ~far_shots(gathers, near, 3)[:, None]
@@ -61,7 +62,7 @@ def _mostly(bad: Array, judged: Array, share: float) -> Array:
 
 
 def _odd_shots(gathers: Gathers, calibration: Calibration, judged: Array) -> Array:
-    """Those whose direct wave is unlike their neighbours'. The ground itself would change for several shots at once."""
+    """Which shots have a direct wave unlike their neighbours'. A change in the ground would affect several shots."""
     band = early_band(calibration.wavelet, gathers)
     odd, shots = np.zeros(len(judged), bool), np.flatnonzero(judged.sum(axis=1) >= 2)
     if band is None or shots.size <= 2 * _NEIGHBOURS:

@@ -18,7 +18,7 @@ _NEAR_TRACES = 5
 
 
 def edited(traces: TraceList, fmin: float, fmax: float) -> tuple[TraceList, list[Finding]]:
-    """The traces, whose signal is from ``fmin`` to ``fmax`` Hz, with reversed ones mended and unlike ones left out."""
+    """The traces with reversed ones corrected and odd ones left out. The signal is from ``fmin`` to ``fmax`` Hz."""
     frequency = np.fft.rfftfreq(traces.time.size, step_of(traces.time))
     # The low half of the band, where a reversal cannot pass for a delay.
     gain = ramp(2 * frequency / fmin - 1) * low_pass(frequency, np.sqrt(fmin * fmax) * 1.3)
@@ -63,7 +63,7 @@ def edited(traces: TraceList, fmin: float, fmax: float) -> tuple[TraceList, list
 
 
 def _verdicts(between: Array, least: float) -> Array:
-    """For each of a row of things, from the correlations ``between`` neighbours: 1, −1 if reversed, or 0 if unlike."""
+    """A verdict on each trace or gather from the correlations ``between`` neighbours: 1, −1 if reversed, 0 if odd."""
     if np.median(np.abs(between)) < _ALIKE or np.mean(between < 0) > 0.5:
         return np.ones(between.size + 1)
     # At an end there is one neighbour, which counts only if it agrees with its own other one.

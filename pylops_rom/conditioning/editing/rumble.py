@@ -1,4 +1,4 @@
-"""Noise that is slower than the signal, as of wind, traffic or a drifting sensor."""
+"""Low-frequency noise below the signal's band, as from wind, traffic or a drifting sensor."""
 
 from dataclasses import replace
 
@@ -10,7 +10,8 @@ from pylops_rom.arrays import Array, by_rows
 from pylops_rom.survey import Gathers
 
 _TRIED = 96  # Traces.
-_WORTH_IT = 1.4  # Times by which a low cut must clear the traces. Without such noise it gains a quarter at most.
+# The factor by which a low cut must make the traces clearer. Without such noise it gains a quarter at most.
+_WORTH_IT = 1.4
 _QUIET = 0.05  # Of a record. Before the first break it holds noise alone.
 _CORNERS = 2.0 ** np.arange(0, 8, 0.5)  # Cycles in the record.
 _SLOW = 0.2  # Cycles in a period, below which motion is noise.
@@ -28,14 +29,17 @@ def rumble_corner(gathers: Gathers) -> float:
 
 
 def low_cut(gathers: Gathers, corner: float, order: int = _STEEP) -> Gathers:
-    """By a causal filter, so that no break moves."""
+    """The gathers after a low cut at ``corner`` Hz. The filter is causal, so that no break moves."""
     data = gathers.data.copy()
     data[gathers.live] = by_rows(lambda rows: _low_cut(rows, corner, gathers.interval, order), data[gathers.live])
     return replace(gathers, data=data)
 
 
 def without_rumble(gathers: Gathers, period: float) -> Gathers:
-    """A higher or steeper cut would weaken the first lobe of a pulse of that ``period``, and the second be picked."""
+    """The gathers after a gentle low cut, well below the frequency of a pulse of this ``period``.
+
+    A higher or steeper cut would weaken the pulse's first lobe, and the second lobe would be picked.
+    """
     return low_cut(gathers, _SLOW / period, _GENTLE)
 
 

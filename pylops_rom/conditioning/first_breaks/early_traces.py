@@ -26,7 +26,7 @@ from pylops_rom.survey.traces import shot_groups
 #: Samples kept to either side of where a first break is expected.
 REACH = 4 * PERIOD
 _PERIOD_SAMPLE = 400  # Traces that the period is measured on.
-_FEWEST_SAMPLES = 4  # Of the record in a period, and periods in the record.
+_FEWEST_SAMPLES = 4  # The fewest samples in a period, and the fewest periods in the record.
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,13 +84,13 @@ class EarlyTraces:
 
     @classmethod
     def thinned(cls, traces: Traces, choose: Callable[[Traces], Traces] = for_tomography) -> "EarlyTraces":
-        """Those of as many traces as a model needs."""
+        """The early traces of a line that has been thinned to as many traces as a model needs."""
         chosen = choose(traces)
         early = cls.of(chosen)
         return replace(early, findings=(*thinning_findings(len(chosen), len(traces)), *early.findings))
 
     def unreduced(self, velocity: float) -> "EarlyTraces":
-        """In true time, if the record's is reduced by a ``velocity`` in m/s."""
+        """The same traces in true time, for a record whose time is reduced by ``velocity`` m/s."""
         later, (first, last) = np.abs(self.guess.offset) / velocity, self.record
         return replace(self, guess=self.guess.with_times(self.guess.time + later), record=(first + later, last + later))
 
@@ -105,14 +105,18 @@ class EarlyTraces:
 
 
 def first_arrival_period(gathers: Gathers) -> float:
-    """Ground roll rules the whole record's spectrum, so that only finds the first arrivals, which are then measured."""
+    """The dominant period of the first arrivals, in seconds.
+
+    Ground roll dominates the whole record's spectrum, so that spectrum serves only to find the first arrivals. The
+    period is then measured on them.
+    """
     every = -(-np.count_nonzero(gathers.live) // _PERIOD_SAMPLE)
     distance = np.abs(gathers.offsets[gathers.live])
     firing = Firing.of(gathers.data[gathers.live], gathers.time, distance, np.nonzero(gathers.live)[0])
     traces, distance, fired = firing.traces[::every], distance[::every], firing.time[::every]
     limits = _FEWEST_SAMPLES * gathers.interval, np.ptp(gathers.time) / _FEWEST_SAMPLES
     if limits[0] > limits[1]:
-        raise InputError(f"a record of {gathers.time.size} samples is too short to pick; give a longer one")
+        raise InputError(f"a record of {gathers.time.size} samples is too short to pick; give a longer record")
     period = float(
         np.clip(dominant_period(traces / np.abs(traces).max(axis=1, keepdims=True), gathers.interval), *limits)
     )
@@ -126,7 +130,10 @@ def first_arrival_period(gathers: Gathers) -> float:
 
 
 def _high_cut(gathers: Gathers, clipped: Array, period: float) -> float:
-    """Clipping makes high frequencies of its own."""
+    """The fall of the near traces' spectrum above their band, in decibels an octave.
+
+    Clipped traces are left out, since clipping makes high frequencies of its own.
+    """
     sound = gathers.live & (gathers.offsets != 0) & ~clipped
     if not sound.any():
         return 0.0
@@ -167,7 +174,10 @@ def _cut_out(gathers: Gathers, clipped: Array, period: float) -> tuple[Array, Ar
         )
     size = np.abs(signs)
     if not distance.any():
-        raise InputError("every trace lies at its source; first breaks need a range of offsets")
+        raise InputError(
+            "every trace has zero offset, but first breaks need a range of offsets; check the source and receiver "
+            "positions"
+        )
     curve = Moveout.fit(distance, size.argmax(axis=1), PERIOD / 4, weight=size.max(axis=1) ** 2, intercept=True)
     guess = curve(distance)
     for rows in np.split(np.arange(shot.size), np.flatnonzero(np.diff(shot)) + 1):

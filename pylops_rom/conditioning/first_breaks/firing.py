@@ -1,4 +1,4 @@
-"""About when each shot was fired, so that nothing before the blow, nor the trigger's own pulse, passes for a break."""
+"""Roughly when each shot was fired, so that neither an earlier event nor the trigger's pulse passes for a break."""
 
 from typing import NamedTuple
 
@@ -8,15 +8,16 @@ from scipy.ndimage import uniform_filter1d
 from pylops_rom.arrays import Array, step_of
 from pylops_rom.survey.first_motion import FASTEST_GROUND, NEAR_TRACES, FirstMotion
 
-#: How many times faster than just after it the far traces must change in a pulse. Noise alone reaches four.
+#: In a trigger pulse, the far traces change this many times faster than just after it. Noise alone reaches four.
 _SUDDEN = 8.0
 _AUDIBLE = 1e-3  # Of the far traces' peaks. A weaker pulse is no match for any first break.
 
 
 class Firing(NamedTuple):
-    """The ``traces`` without the trigger's crosstalk; for each its shot's ``time``, and whether it had ``crosstalk``.
+    """The ``traces`` without trigger crosstalk, each one's firing ``time``, and whether each had ``crosstalk``.
 
-    The time is the record's zero unless the nearest traces deny that, and is then good to a part of a period.
+    The firing time is the record's time zero unless the nearest traces contradict it. It is then estimated to a
+    fraction of a period.
     """
 
     traces: Array
@@ -25,7 +26,7 @@ class Firing(NamedTuple):
 
     @classmethod
     def of(cls, traces: Array, time: Array, distance: Array, shot: Array) -> "Firing":
-        """``shot`` numbers the shot of each trace. The ``traces`` are changed in place."""
+        """Find the firing times, and remove crosstalk from ``traces`` in place. ``shot`` numbers each trace's shot."""
         order = np.lexsort((distance, shot))
         gathers = np.split(order, np.flatnonzero(np.diff(shot[order])) + 1)
         motions = [FirstMotion.of(traces[rows[:NEAR_TRACES]], time, distance[rows[:NEAR_TRACES]]) for rows in gathers]
@@ -46,7 +47,7 @@ class Firing(NamedTuple):
 
 
 def _fired(motion: FirstMotion, expected: float) -> float:
-    """The ``expected`` time of a shot, or the one that its traces show if they deny that."""
+    """The ``expected`` firing time of a shot, or the time that its traces show if they contradict it."""
     return expected if motion.earliest <= expected <= motion.latest else motion.intercept
 
 
@@ -72,5 +73,5 @@ def _crosstalk(traces: Array, far: int) -> Array:
     pulse = np.linalg.svd(moved / (np.abs(moved).max(axis=1, keepdims=True) + 1e-300), full_matrices=False)[2][0]
     edges = np.diff(pulse)
     strength = np.diff(traces) @ edges / (edges @ edges)
-    # Near the shot the waves arrive meanwhile, and would be taken for it.
+    # Near the shot the waves arrive during the pulse, and would be taken for crosstalk.
     return np.outer(np.clip(strength, strength[-far:].min(), strength[-far:].max()), pulse)

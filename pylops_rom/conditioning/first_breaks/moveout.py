@@ -25,7 +25,7 @@ class Moveout:
     def fit(
         cls, distance: Array, time: Array, scatter: float, *, weight: Array | None = None, intercept: bool
     ) -> "Moveout":
-        """The curve through most of the times, which may be ``scatter`` off it. The rest may be anywhere."""
+        """A robust fit: the curve that most of the times lie within ``scatter`` of. The rest may lie anywhere."""
         every = slice(None, None, -(-time.size // _MOST_FITTED))
         order = np.argsort(distance)[every]
         distance, time, weight = distance[order], time[order], np.ones(order.size) if weight is None else weight[order]
@@ -60,18 +60,19 @@ class Moveout:
 
 
 def next_thickness(slowness: Array, above: Array, delay: float) -> float:
-    """Of the layer below those of thickness ``above``, from the one-way ``delay`` of the head wave along its base.
+    """The thickness of the next layer down, from the one-way ``delay`` of the head wave along its base.
 
-    ``slowness`` is that of all layers, from the top down.
+    ``above`` holds the thicknesses of the layers above it, and ``slowness`` the slowness of every layer from the top
+    down.
     """
     rates = np.sqrt(slowness[: above.size + 1] ** 2 - slowness[above.size + 1] ** 2)
     return float((delay - above @ rates[:-1]) / rates[-1])
 
 
 def head_waves(offset: Array, thickness: Array, velocity: Array) -> Array:
-    """The times of those along the top of each flat layer, ``(offsets, layers)``. The least is the first arrival.
+    """The head-wave times along the top of each flat layer, ``(offsets, layers)``. The least is the first arrival.
 
-    A layer that is slower than one above it repeats that one's wave, later.
+    A layer that is slower than one above it repeats that layer's head wave, later.
     """
     slowness = 1 / velocity
     along = np.minimum.accumulate(slowness)

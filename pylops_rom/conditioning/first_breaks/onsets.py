@@ -13,9 +13,9 @@ _QUARTER, _HALF = PERIOD // 4, PERIOD // 2
 _CLEAR = 4.0
 #: What is weaker than this part of the next period is no arrival, however clear, but a filter's ringing.
 _PRECURSOR = 0.01
-#: The same while the air wave passes. It is weak and shrill, and shakes the ground less than what follows it does.
+#: The same limit while the air wave passes. That wave is weak and shrill, and shakes the ground less than what follows.
 _AIR_WAVE = 0.03
-#: In m/s, with room for temperature, wind and an early trigger.
+#: The range of the speed of sound in m/s, with room for temperature, wind and an early trigger.
 _SOUND = (300.0, 420.0)
 #: Periods before its shot from which a trace counts as noise, and from which a lobe can be the shot's.
 _NOISE_BEFORE, LOBE_BEFORE = 3.0, 0.5
@@ -23,7 +23,7 @@ _LEFT_TO_LATER = 0.1  # Of the evidence for a lobe that follows a clear one, in 
 
 
 def resampled(traces: Array, time: Array, period: float) -> tuple[Array, Array]:
-    """The traces at unit peak and ``PERIOD`` samples a period, without what is much quicker; and their times."""
+    """The traces, smoothed, at unit peak and at ``PERIOD`` samples a period; and their new times."""
     step, interval = period / PERIOD, step_of(time)
     place = np.arange(0, time.size - 1 + 1e-9, step / interval)
     smooth = gaussian_filter1d(_unit_peak(traces), step / interval, mode="nearest")
@@ -36,7 +36,9 @@ def _unit_peak(traces: Array) -> Array:
     return (traces / np.abs(traces).max(axis=1, keepdims=True)).astype(np.float32)
 
 
-_STRONG, _WIDEST_PULSE = 0.3, 2.2  # Of the peak power in an octave, and the edge of those over the dominant frequency.
+# An octave is strong at this share of the peak power. The strong octaves end at most this many times above the dominant
+# frequency.
+_STRONG, _WIDEST_PULSE = 0.3, 2.2
 
 
 def dominant_period(traces: Array, interval: float) -> float:

@@ -23,22 +23,23 @@ _ALIGNMENTS = 3
 _FAINT_EVIDENCE = 0.25  # Each trace has one vote for its best lobe, unless noise could have given that.
 #: No pick is better than this part of a period: the pulse changes shape as it travels.
 BEST_UNCERTAINTY = 0.02
-#: The periods of uncertainty that noise as strong as the first lobe adds, and so does a lobe unlike its neighbours'.
+#: The uncertainty, in periods, that is added by noise as strong as the first lobe, or by a lobe unlike its neighbours.
 _PER_NOISE = 0.1
 #: The evidence of a trace that plainly shows an arrival. Noise alone gives a third.
 CLEAR_EVIDENCE = 0.5
-_MORE_PICKED = 1.3  # Times as many traces, which settles the sign of the first lobe.
+_MORE_PICKED = 1.3  # A sign of the first lobe wins if it lets this many times as many traces be picked.
 _MOSTLY = 0.75  # Of the traces.
-_LEAST_LIKENESS = 0.6  # To the neighbours' first lobe. Noise alone often reaches a half.
+_LEAST_LIKENESS = 0.6  # The least correlation with the neighbours' first lobe. Noise alone often reaches a half.
 #: How large a lobe before the break must be, against the one after it, to be believed: in a stack of the whole line,
 #: and in one of a few neighbours. Each lobe of a causal pulse is a few times the last.
 _FAINT_LOBE, _STRONG_LOBE = 0.1, 0.2
-_WHOLE_LIKENESS, _FEWEST_TO_TURN = 0.8, 3  # Noise does not match so well on so many traces, either way up.
+# A station is reversed only if it matches this well on this many traces, which noise does not, either way up.
+_WHOLE_LIKENESS, _FEWEST_TO_TURN = 0.8, 3
 _PLAINLY_REVERSED = 0.03  # How much better a station's traces must match their neighbours' when turned over.
 
 
 class Breaks(NamedTuple):
-    """For each trace, its break's time on the record and that time's standard deviation, and whether it has one."""
+    """For each trace: the time of its break on the record, that time's standard deviation, and whether it is usable."""
 
     time: Array
     uncertainty: Array
@@ -46,7 +47,7 @@ class Breaks(NamedTuple):
 
 
 class Picker:
-    """Picks the first breaks of ``traces``. ``sign`` is that of each one's first lobe."""
+    """Picks the first breaks of ``traces``. ``sign`` is the sign of each trace's first lobe."""
 
     def __init__(self, traces: EarlyTraces) -> None:
         self.traces, pairs = traces, traces.guess
@@ -54,7 +55,7 @@ class Picker:
         votes = traces.evidence[np.arange(len(pairs)), strongest].astype(np.float32) ** 3
         self.sign = np.full(len(pairs), np.sign(votes.sum()) or 1, np.float32)
         # A pulse changes slowly with midpoint, and with offset fastest near the source. The offset's sign does not
-        # count, so by reciprocity a trace's nearest neighbour is its reverse.
+        # count, so a trace's nearest neighbour is its reciprocal trace.
         midpoint, offset = (pairs.source_x + pairs.receiver_x) / 2 / pairs.spacing, np.abs(pairs.offset) / pairs.spacing
         self._places = np.column_stack([midpoint / 4, offset / 4 + 4 * np.log(offset + 0.3)])
         self._near = self._neighbours(_NEIGHBOURS)
@@ -87,7 +88,7 @@ class Picker:
     def first_lobes(self, weak: float, strong: float) -> Breaks:
         """The breaks near the guess, with the ``sign`` changed if a lobe of the other sign precedes them.
 
-        In a stack of the line even a faint one shows. ``weak`` and ``strong`` are the pulls of the two searches.
+        Even a faint lobe shows in a stack of the line. ``weak`` and ``strong`` are the pulls of the two searches.
         """
         breaks = self(self.traces.guess.time, weak)
         if (before := self._forerunner(breaks)) < _FAINT_LOBE:
@@ -119,7 +120,7 @@ class Picker:
         )
 
     def _usual_pulse(self, breaks: Breaks) -> Array:
-        """That of the farther half of the clear traces, where no other wave follows closely.
+        """The median pulse of the farther half of the clear traces, where no other wave follows closely.
 
         Noise must stay out, since lobes of noise that have been lined up stack into a pulse too.
         """
@@ -129,7 +130,7 @@ class Picker:
 
     @stage("checking polarities")
     def turn_reversed(self, breaks: Breaks) -> list[Finding]:
-        """Turn over the stations whose pulses match those of the others best when upside down."""
+        """Reverse the polarity of the stations whose pulses match the others best when upside down."""
         pairs, findings, place = self.traces.guess, [], self.traces.place(breaks.time)
         apart, index = self._neighbours(3 * _NEIGHBOURS)
         for name, station, x in ("shots", self._shot, pairs.source_x), ("receivers", pairs.receiver, pairs.receiver_x):
@@ -150,7 +151,7 @@ class Picker:
         return KDTree(self._places).query(self._places, k=np.arange(min(count + 1, len(self._places))) + 1)
 
     def _pulses(self, place: Array) -> tuple[Array, Array]:
-        """The traces about ``place`` with a first lobe of one, and the noise before it."""
+        """The traces around ``place``, scaled to a first lobe of one, and the noise level before that lobe."""
         pulses = self.sign[:, None] * cut(self.traces.samples, place, _LAGS)
         pulses -= pulses[:, _BEFORE].mean(axis=1, keepdims=True)
         pulses /= np.sqrt(np.mean(pulses[:, _FIRST_LOBE] ** 2, axis=1, keepdims=True)) + 1e-12

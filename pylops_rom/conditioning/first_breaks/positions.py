@@ -8,11 +8,11 @@ from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
 from pylops_rom.survey import Picks
 
-_FEWEST_BREAKS = 8  # Of a shot, to show where it stood.
+_FEWEST_BREAKS = 8  # The fewest breaks that show where a shot stood.
 _BESIDE = 3  # Receivers that speak for a place.
 _SOONER = 0.6  # Of the time beside the stated position. Slow ground seldom holds the nearest arrivals back by more.
 _AS_LOUD = 0.7  # Of the traces beside the stated position. Less than one, since traces may have been balanced.
-_LOUDER = 16.0  # The power after an onset, against that before.
+_LOUDER = 16.0  # The least ratio of the power after an onset to the power before it.
 _MOST_MISPLACED = 0.5  # Of the shots. With more, the fault is not that of single shots.
 
 
@@ -33,8 +33,8 @@ def rough_onsets(traces: Array, time: Array) -> Array:
 def misplaced_shots(breaks: Picks, scatter: float, size: Array | None = None) -> tuple[list[float], list[Finding]]:
     """The stated positions of the shots whose ``breaks`` begin elsewhere, and a finding that names those.
 
-    A dip steepens one side of a gather and a wrong trigger moves all of it, but both leave its apex at the shot. Good
-    breaks are about ``scatter`` seconds off, and their traces have a ``size``.
+    A dip steepens one side of a gather and a wrong trigger moves all of it, but both leave its apex at the shot.
+    ``scatter`` is the error of a good break in seconds, and ``size`` is the amplitude of each trace.
     """
     order, moved = np.lexsort((breaks.receiver_x, breaks.source_x)), {}
     gathers = np.split(order, np.flatnonzero(np.diff(breaks.source_x[order])) + 1)
@@ -52,8 +52,8 @@ def misplaced_shots(breaks: Picks, scatter: float, size: Array | None = None) ->
         source, seen = next(iter(moved.items()))
         raise InputError(
             f"the positions are wrong: the arrivals of {len(moved)} of the {len(gathers)} shots begin somewhere else, "
-            f"such as near {breaks.line.name(seen, '.6g')} for the shot at {breaks.line.name(source)}; check the "
-            "order of the shots and of the channels, or give the positions (positions, --positions)"
+            f"such as near {breaks.line.name(seen, '.6g')} for the shot at {breaks.line.name(source)}; check the order "
+            "of the shots and of the channels, or give the positions (positions, --positions)"
         )
     return list(moved), [found("misplaced", positions=tuple(moved), seen=tuple(moved.values()))] * bool(moved)
 

@@ -40,6 +40,6 @@ def sample_shots(source: GatherSource, picks: Picks, period: float, count: int =
 
 
 def shots_for(source: GatherSource, picks: Picks, count: int) -> Gathers:
-    """:func:`sample_shots` for picks from anywhere."""
+    """:func:`sample_shots` for picks that were made elsewhere, with the period measured from the traces."""
     period = first_arrival_period(without_hum(next(shot_groups(source)))[0])
     return sample_shots(source, picks_on(picks, source), period, count)

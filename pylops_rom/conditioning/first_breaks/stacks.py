@@ -11,7 +11,7 @@ from pylops_rom.conditioning.first_breaks.onsets import PERIOD, cut
 
 #: The times of a stack's samples, in periods from its first break.
 LAGS = np.arange(-1.5, 3.3, 1 / 6)
-_LONGEST, _SHORTEST = 2.5, 0.75  # Periods of a window after the break. Less holds no whole lobe.
+_LONGEST, _SHORTEST = 2.5, 0.75  # A window's length after the break, in periods. A shorter one holds no whole lobe.
 _BEFORE_SHEAR = 0.75  # Of a traveltime. With vp/vs of 1.75 or more, no S wave comes sooner after the break.
 _BIN = 0.3  # Wavelengths of offset.
 _LEAST_FOLD = 0.5
@@ -19,9 +19,9 @@ _LEAST_FOLD = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """``traces`` at ``LAGS`` about the first break, which has a ``time`` at each ``offset``.
+    """Stacked ``traces``, sampled at ``LAGS`` around the first break, which has a ``time`` at each ``offset``.
 
-    Each is free of shear waves for a ``length`` of periods.
+    Each trace is free of shear waves for ``length`` periods.
     """
 
     offset: Array
@@ -39,22 +39,23 @@ def _window(length: Array, delay: float = 0.0) -> Array:
 
 
 class Arrivals:
-    """Rows of ``samples``, ``PERIOD`` to the ``period``, in which a model has its breaks at the fractional ``place``.
+    """Traces aligned on the first breaks that a model predicts, ready to be stacked.
 
-    The breaks come a ``time`` after the shot, at a ``distance`` from it.
+    The rows of ``samples`` have ``PERIOD`` samples in a ``period``, and their breaks at the fractional sample
+    ``place``. Each break comes ``time`` seconds after the shot, at ``distance`` metres from it.
     """
 
     def __init__(self, samples: Array, place: Array, distance: Array, time: Array, period: float) -> None:
         self._distance, self.period = distance, period
         self.wavelength = float(np.median(distance / time)) * period
         self._traces = cut(samples, place, PERIOD * LAGS)
-        # The level before a break is drift, and not the wave's.
+        # The level before a break is drift, and not part of the wave.
         self._traces -= self._traces[:, LAGS < -1].mean(axis=1, keepdims=True)
         self._traces /= np.linalg.norm(self._traces * _window(self._lengths(time)), axis=1, keepdims=True) + 1e-30
         self._bin = (distance / (_BIN * self.wavelength)).astype(int)
 
     def stack(self, weights: Array, thickness: Array, velocity: Array) -> Stack:
-        """With these ``weights``, and with the breaks moved to those of flat layers, as statics would move them."""
+        """Stack the traces by offset with these ``weights``, moving their breaks to the times of flat layers."""
         fold, traces = np.bincount(self._bin, weights), np.zeros((self._bin.max() + 1, LAGS.size))
         used = weights > 0
         np.add.at(traces, self._bin[used], weights[used, None] * self._traces[used])

@@ -25,7 +25,7 @@ from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found, named_by, sentences
 from pylops_rom.survey import Gathers, GatherSource, Picks
 
-#: What a period away from the expected time costs a trace's evidence: from offset alone, and from a model.
+#: The evidence that a trace loses for each period from its expected time, if that is from offset alone or from a model.
 _WEAK_PULL, _STRONG_PULL = 0.1, 0.5
 #: Periods from the expected time beyond which a pick is of another lobe.
 _OTHER_LOBE = 0.5
@@ -40,7 +40,7 @@ _NEAR_FIELD = 0.08
 class FirstBreaks:
     """A line's ``picks``, with the ``sign`` of each one's first lobe and its ``trigger`` error in seconds.
 
-    ``period`` is that of the first arrivals in seconds, and ``ground_roll`` says so if that outweighs them.
+    ``period`` is that of the first arrivals in seconds. ``ground_roll`` is a finding if ground roll outweighs them.
     """
 
     picks: Picks
@@ -63,8 +63,8 @@ class FirstPass:
         self._source, traces = gathers, early or EarlyTraces.of(gathers)
         if np.quantile(np.abs(traces.evidence).max(axis=1), 0.9) < CLEAR_EVIDENCE:
             raise InputError(
-                "there are too few usable picks: hardly a trace shows an arrival above its noise; check the sample "
-                "format and that the record starts before the first breaks, or give picks (picks, --picks)"
+                "there are too few usable picks, because hardly any trace shows an arrival above its noise; check the "
+                "sample format, check that the record starts before the first breaks, or give picks (picks, --picks)"
             )
         self._picker, self._pairs, self.period = Picker(traces), traces.guess, traces.period
         self._away = away_from_source(self._pairs)
@@ -87,7 +87,8 @@ class FirstPass:
             self._delay = np.full(len(self._pairs), finite("delay", delay))
             if delay >= (usual := float(np.median(recorded.time))):
                 raise InputError(
-                    f"the delay of {delay:g} s is after the usual break, at {usual:.3g} s; give it in seconds"
+                    f"the delay of {delay:g} s is after the median first break, at {usual:.3g} s; give the delay in "
+                    "seconds"
                 )
         usual = float(np.median(self._delay))
         self.findings += time_zero_findings(recorded.select(sound), usual, self.period, given=delay is not None)
@@ -97,11 +98,11 @@ class FirstPass:
         self.pulse = self._picker.pulse(breaks).shifted(usual)
 
     def shots(self, picks: Picks | None = None) -> Gathers:
-        """A few shots that have some of ``picks``, or of its own, until a little after their last break."""
+        """A few shots that have ``picks`` (by default this pass's own), cut off a little after their last break."""
         return sample_shots(self._source, self.picks.select(self.usable) if picks is None else picks, self.period)
 
     def arrivals(self, picks: Picks, traveltime: Array, statics: Array) -> Arrivals:
-        """The traces of some of its ``picks``, upright, about the ``traveltime`` and the ``statics`` of a model."""
+        """The traces of ``picks``, with polarity corrected, aligned on a model's ``traveltime`` and ``statics``."""
         traces, pairs = self._picker.traces, self._pairs
         rows = np.searchsorted(pairs.source_x + 1j * pairs.receiver_x, picks.source_x + 1j * picks.receiver_x)
         # One delay for all, since what it changes with offset is part of the waveform.
@@ -117,13 +118,13 @@ class FirstPass:
 
     @property
     def surface_velocity(self) -> float:
-        """In m/s, as the nearest breaks have it."""
+        """The velocity in m/s that the nearest breaks show."""
         picks = self.picks.select(self.usable)
         near = picks.distance <= picks.distance.min() + 2.5 * picks.spacing
         return float(np.median(picks.distance[near] / picks.time[near]))
 
     def again(self, predicted: Array) -> FirstBreaks:
-        """The breaks near the traveltimes that a model predicts."""
+        """Pick the breaks again, near the traveltimes that a model predicts."""
         shot, expected = self._pairs.shot, predicted + self._delay + self._late
         breaks = self._picker(expected, _STRONG_PULL)
         for number in np.unique(shot[self._late != 0]):
@@ -174,13 +175,13 @@ def _in_company(usable: Array, shot: Array) -> Array:
 
 
 def _paths(picks: Picks) -> Array:
-    """A number for each pick, which its reverse shares."""
+    """A number for each pick, which its reciprocal pick shares."""
     ends = np.sort(np.rint(np.array([picks.source_x, picks.receiver_x]) / (0.25 * picks.spacing)), axis=0)
     return np.unique(ends, axis=1, return_inverse=True)[1].ravel()
 
 
 def _fails_reciprocity(picks: Picks, usable: Array, gap: Array, most: float) -> Array:
-    """The picks over ``most`` seconds from a ``usable`` reverse that leaves a smaller ``gap`` to the model."""
+    """Which picks are over ``most`` seconds from a ``usable`` reciprocal pick with a smaller ``gap`` to the model."""
     path = _paths(picks)
     order = np.lexsort((np.where(usable, gap, np.inf), path))
     best = order[np.unique(path[order], return_index=True)[1]][path]
@@ -188,7 +189,7 @@ def _fails_reciprocity(picks: Picks, usable: Array, gap: Array, most: float) -> 
 
 
 def _with_reciprocity(picks: Picks) -> Picks:
-    """The picks, each at least as uncertain as its difference from its reverse shows it to be."""
+    """The picks, each at least as uncertain as its difference from its reciprocal pick shows it to be."""
     path = _paths(picks)
     mean = (np.bincount(path, picks.time) / np.bincount(path))[path]
     return replace(picks, uncertainty=np.maximum(picks.uncertainty, np.abs(picks.time - mean)))

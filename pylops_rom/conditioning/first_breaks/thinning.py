@@ -6,10 +6,10 @@ from pylops_rom.arrays import Array
 from pylops_rom.findings import Finding, found
 from pylops_rom.survey import Picks, Traces
 
-#: That are picked, or whose rays are held, at a time. Each takes up to 15 kB.
+#: The most traces that are picked, or whose rays are held, at a time. Each takes up to 15 kB.
 MOST_TRACES = 40_000
 _LENGTH = 6.0  # In longest offsets. A longer line may have more traces, in proportion.
-_NEAREST = 0.25  # Of the traces that a shot keeps. They are its nearest, which alone show the top.
+_NEAREST = 0.25  # This share of the traces that a shot keeps are its nearest, which alone show the near surface.
 _GOLDEN = 0.618  # Each shot's traces lie between those of the shots before.
 
 
@@ -30,13 +30,13 @@ def _staggered(shot: Array, offset: Array, length: float, times: float = 1.0) ->
 
 
 def for_tomography(traces: Traces, times: float = 1.0) -> Traces:
-    """Every shot's nearest traces, and a share of its others: so many ``times`` as many as a model needs."""
+    """Every shot's nearest traces and a share of its others, in all ``times`` as many as a model needs."""
     kept = _staggered(traces.shot, traces.offset, _length(traces), times)
     return traces if kept.all() else traces.select(kept)
 
 
 def fewer_picks(picks: Picks) -> Picks:
-    """The same choice among picks."""
+    """The picks, thinned as :func:`for_tomography` thins traces."""
     order = np.lexsort((picks.receiver_x, picks.source_x))
     kept = _staggered(picks.shot[order], picks.offset[order], float(np.ptp(picks.extent))) if len(picks) else order
     return picks if kept.all() else picks.select(order[kept])
@@ -54,7 +54,7 @@ def for_waveforms(traces: Traces) -> Traces:
 
 
 def blocks_of(traces: Traces) -> list[tuple[int, int]]:
-    """The first shot and the number of shots of each run of them that can be picked at once."""
+    """The first shot and the number of shots in each group that is small enough to pick at once."""
     count = max(1, min(-(-len(traces) // MOST_TRACES), traces.source_x.size))
     edges = np.unique([0, *traces.shot[len(traces) * np.arange(1, count) // count], traces.source_x.size])
     return list(zip(edges[:-1].tolist(), np.diff(edges).tolist(), strict=True))

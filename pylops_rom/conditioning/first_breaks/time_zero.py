@@ -15,7 +15,7 @@ from pylops_rom.survey.first_motion import SLOWEST_GROUND
 
 #: Periods by which the breaks may miss time zero at the source before anything is made of it.
 _TOLERATED = 0.25
-#: Within this many periods of a shot on land the waves have not parted, and the first lobe is of no one of them.
+#: Within this many periods of a shot on land the waves have not separated, and the first lobe is a mixture of them.
 _UNPARTED = 0.3
 _STIRRED = 0.2  # Of a trace's peak. A hammer's approach shakes the ground by less.
 _BEFORE_ZERO = 0.1  # Periods by which a break may seem to precede its shot.
@@ -54,12 +54,12 @@ def wavelet_delay(traces: EarlyTraces, breaks: Picks, rows: Array, *, on_land: b
     """For each trace, the seconds that the wavelet adds to its traveltime.
 
     A delay trades against a slow layer too thin for the nearest receivers to show, and such layers are common.
-    So the record's time zero stands, unless the traces deny it. ``breaks`` are those of the traces ``rows``.
+    So the record's time zero stands, unless the traces contradict it. ``breaks`` belong to the traces ``rows``.
     """
     period, none = traces.period, np.zeros(len(traces.guess))
     (distance, stirred), filtered = _first_motion(traces), traces.high_cut > _STEEP_CUT
     curve = Moveout.fit(breaks.distance, breaks.time, period / 8, intercept=True)
-    # Each kind of denial takes two witnesses, since a wrong one would move every break.
+    # Each kind of contradiction needs two pieces of evidence, since a false one would move every break.
     fired = float(np.median(traces.fired))
     too_early = max(min(np.median(breaks.time[_nearest(breaks)]), fired), curve.time[0]) < -_BEFORE_ZERO * period
     too_early &= curve.time[0] > fired - 2 * LOBE_BEFORE * period  # Or else these are the breaks of another event.
@@ -92,7 +92,7 @@ def wavelet_delay(traces: EarlyTraces, breaks: Picks, rows: Array, *, on_land: b
 
 
 def time_zero_findings(breaks: Picks, delay: float, period: float, *, given: bool) -> list[Finding]:
-    """What was made of time zero, and what the ``breaks`` on the record leave unexplained after their ``delay``."""
+    """Findings on the ``delay`` that was found, and on any zero-offset time of the ``breaks`` that it leaves."""
     left = Moveout.fit(breaks.distance, breaks.time, period / 8, intercept=True).time[0] - delay
     findings = [found("delay", ms=1e3 * delay)] if delay and not given else []
     if left < -LOBE_BEFORE * period:
@@ -103,7 +103,7 @@ def time_zero_findings(breaks: Picks, delay: float, period: float, *, given: boo
 
 
 def _extrapolated(breaks: Picks, curve: Moveout, period: float, skipped: float) -> float:
-    """The time at zero offset of a gradient's curve through the breaks from ``skipped`` to two periods away."""
+    """The zero-offset time of a linear gradient's curve, fitted to the breaks from ``skipped`` to two periods on."""
     distance, intercept = breaks.distance, curve.time[0]
     first, last = np.interp(intercept + period * np.array([skipped, 2]), curve.time, curve.distance)
     offsets = np.unique(distance[distance >= min(first, np.median(distance))])
@@ -136,7 +136,7 @@ def _first_motion(traces: EarlyTraces) -> tuple[Array, Array]:
 
 
 def trigger_errors(picks: Picks, uncertainty: float) -> Array:
-    """For each shot, how much too late its breaks are; zero unless that is plain.
+    """For each shot, how many seconds late its breaks are; zero unless its trigger is plainly wrong.
 
     Slow ground under a shot delays the receivers beside it too, by reciprocity. A trigger does not, and it moves
     the shot's nearest breaks as much as its farthest.

@@ -12,7 +12,7 @@ _STEEP = PERIOD / 8
 
 
 def likeliest_paths(score: Array, gather: Array, expected: Array, pull: float) -> Array:
-    """For each row of ``score``, the column on the path through its gather that gains most, less what its jumps cost.
+    """For each row of ``score``, its column on the best path through its gather: total score minus cost of jumps.
 
     ``gather`` ascends. The middle column of each row is at sample ``expected`` of its trace, and each period away
     from that costs ``pull``. This is Viterbi's algorithm, on all gathers at once.

@@ -28,11 +28,12 @@ _LONG_LEAD = 0.15  # Of the record.
 
 @dataclass(frozen=True, eq=False)
 class MarineLine:
-    """The signal lies from ``fmin`` to ``fmax`` Hz, and leaves the source ``onset`` seconds after time zero.
+    """The traces of a marine line, with the measurements that need no simulation.
 
-    ``swell`` is each trace's level of low-frequency noise, and ``stated_floor`` is the user's or the headers'.
+    The signal lies from ``fmin`` to ``fmax`` Hz, and leaves the source ``onset`` seconds after time zero. ``swell`` is
+    each trace's level of low-frequency noise, and ``stated_floor`` is the sea floor from the user or the headers.
     ``nearest`` are some traces near their source, with all their frequencies. A line ``is_whole`` if it holds every
-    trace, at its stations. ``chosen_onset`` is the one that the fit of the sea has settled on.
+    trace, at its stations. ``chosen_onset`` is the onset that the fit of the sea has settled on.
     """
 
     traces: TraceList
@@ -50,7 +51,7 @@ class MarineLine:
 
     @classmethod
     def measure(cls, source: GatherSource, options: Options, highest_frequency: float = 0.0) -> "MarineLine":
-        """Read a line and measure it. The band reaches ``highest_frequency`` if that is above its own top."""
+        """Read a line and measure it. The band is extended up to ``highest_frequency`` if it would end lower."""
         table = Traces.of(source)
         lost, floor, reader = processing_of(table), options.sea_floor or table.sea_floor, MarineReader(table)
         sampling = reader.sampling(options.band, highest_frequency, floor)
@@ -68,12 +69,12 @@ class MarineLine:
 
     @property
     def water_velocity(self) -> float:
-        """In m/s, as given or as usual."""
+        """The velocity of the water in m/s: the given surface velocity, or else that of sea water."""
         return self.options.surface_velocity or SEA_WATER
 
     @property
     def surface(self) -> Surface:
-        """Free, unless the line is an array whose top was found to be rigid."""
+        """The top boundary condition: free, unless the options set another, as for an array with a rigid top."""
         return self.options.surface or "free"
 
     @property
@@ -93,7 +94,7 @@ class MarineLine:
 
     @cached_property
     def longest_offset(self) -> float:
-        """In metres, of the traces that a wave can reach."""
+        """The longest offset in metres that a wave can reach within the record."""
         offset = self.traces.offset
         return float(min(offset.max(), max(3 * self.water_velocity * self.duration, offset.min())))
 
@@ -104,7 +105,7 @@ class MarineLine:
 
     @cached_property
     def clear(self) -> Array:
-        """The traces within the band."""
+        """The traces, filtered to the band."""
         frequency = cosine_frequencies(self.traces.time)
         return filtered(
             self.traces.data, ramp(frequency / self.fmin * 1.25 - 0.75) * ramp(4 - 4 * frequency / self.fmax)
@@ -121,7 +122,7 @@ class MarineLine:
         return self.onsets[0] if self.chosen_onset is None else self.chosen_onset
 
     def fired_at(self, onset: float) -> "MarineLine":
-        """The same line, with that onset."""
+        """The same line, with its source fired at ``onset``."""
         return self if onset == self.onset else replace(self, chosen_onset=onset)
 
     @cached_property
@@ -135,6 +136,6 @@ class MarineLine:
         return first_breaks(self.traces, self.spectra, self.fmax, self.water_velocity, self.onset, floor)
 
     def smoothed_floor(self, floor: SeaFloor, x: Array) -> Array:
-        """Depths at even ``x``, without the steps and the spikes that headers have."""
+        """The sea floor's depth at evenly spaced ``x``, without the steps and spikes that headers have."""
         cells = 0.5 * self.water_velocity / self.fmin / step_of(x)
         return gaussian_filter1d(median_filter(floor(x), 2 * int(cells / 2) + 1, mode="nearest"), cells, mode="nearest")

@@ -9,7 +9,8 @@ from pylops_rom.conditioning.trace_list import TraceList
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _REACH = 3  # Steps of the thinned gather to either side, from which each of its traces is mixed.
-_NOISE = 0.01  # Its power against the waves' that the filter allows for. That keeps their amplitudes within 2 %.
+# The power of the noise, relative to the waves, that the filter allows for. It keeps their amplitudes within 2 %.
+_NOISE = 0.01
 
 
 def mixed(gather: TraceList, every: int, fmax: float) -> TraceList:

@@ -14,7 +14,7 @@ from pylops_rom.conditioning.sea.spectra import without_swell
 from pylops_rom.conditioning.trace_list import TraceList, cosine_frequencies, envelope, filtered, low_pass
 from pylops_rom.survey import SeaFloor, Wavelet
 
-#: Longest periods. Onsets so close are the same, as the recorder's filters delay a pulse by nearly this much.
+#: In longest periods. Closer onsets count as the same, since the recorder's filters delay a pulse by nearly this much.
 SAME_ONSET = 0.7
 # The direct wave fades with distance, and is lost among guided waves this many times the least distance farther on.
 _FADED = 5.0
@@ -34,7 +34,7 @@ class Rise(NamedTuple):
 def rival_onsets(
     traces: TraceList, band: tuple[float, float], water: float, given: Wavelet | None
 ) -> tuple[float, ...]:
-    """The times that the record and the direct wave leave open, the recorded one first. ``water`` is in m/s."""
+    """The possible firing times, from the record and the direct wave, the recorded one first. ``water`` is in m/s."""
     recorded = 0.0 if given is None else onset_of(given)
     direct = _rise_along(traces, band, water, traces.distance)
     if direct.semblance >= _SEEN and abs(direct.time - recorded) * band[0] <= SAME_ONSET:
@@ -45,7 +45,7 @@ def rival_onsets(
 
 
 def onset_by_echo(traces: TraceList, band: tuple[float, float], water: float, floor: SeaFloor) -> float | None:
-    """The time that the echo of a ``floor`` shows, if an arrival has its moveout."""
+    """The firing time that the reflection from the sea ``floor`` shows; None if no arrival has its moveout."""
     echo = _rise_along(traces, band, water, np.hypot(traces.offset, traces.water_path(floor)))
     return echo.time if echo.semblance >= _SEEN else None
 
@@ -56,7 +56,7 @@ def onset_of(wavelet: Wavelet) -> float:
 
 
 def _rise_along(traces: TraceList, band: tuple[float, float], water: float, path: Array) -> Rise:
-    """Of the near traces, stacked along the moveout of a wave that travels ``path`` metres in the water."""
+    """The first rise of the near traces, stacked along the moveout of a wave that goes ``path`` metres in water."""
     from scipy.signal import hilbert
 
     time, distance, (fmin, fmax) = traces.time, traces.distance, band

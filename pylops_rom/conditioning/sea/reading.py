@@ -20,7 +20,7 @@ from pylops_rom.survey import SeaFloor, Traces
 _USUAL_SAMPLES = 384  # A longer record is held at a lower rate: it could not be modelled at its own.
 _LEAST_BAND = 4.0  # Times the lowest frequency. The last band of waveform inversion ends below that.
 _TURNING = 0.62  # Of the longest offset. Below that depth, moveout tells little of velocity.
-_HALF_FADED = 0.85  # Of the top of a band.
+_HALF_FADED = 0.85  # The fraction of a band's maximum frequency at which its taper is at half height.
 _FEWEST_KEPT = 64  # Gathers, and traces in one. Fewer cost little, and noise would average out less.
 _PROBED_GATHERS, _PROBED_TRACES = 4, 500
 _BATCH_BYTES = 16e6
@@ -28,8 +28,9 @@ _BATCH_BYTES = 16e6
 
 @dataclass(frozen=True)
 class Sampling:
-    """The first ``length`` samples of a record are held as ``samples``, of every ``gathers``-th gather.
+    """How a line is thinned on reading.
 
+    The first ``length`` samples of a record are resampled to ``samples``, and every ``gathers``-th gather is kept.
     Within a gather, the traces are mixed into every ``channels``-th, which keeps the waves of the ``band`` in Hz.
     """
 
@@ -46,7 +47,7 @@ class MarineReader:
 
     def __init__(self, traces: Traces) -> None:
         if not len(traces):
-            raise InputError("no trace is live")
+            raise InputError("no trace is live; check that the gathers hold data")
         self._traces = traces
         self._swapped = bool(2 * np.unique(traces.receiver).size < np.unique(traces.shot).size)
         station = traces.receiver if self._swapped else traces.shot
@@ -55,7 +56,7 @@ class MarineReader:
 
     @stage("measuring the band")
     def sampling(self, band: tuple[float, float] | None, highest: float, floor: SeaFloor | None) -> Sampling:
-        """What holds the ``band``, or else the one that a few gathers show, and at least ``highest`` Hz."""
+        """The sampling that keeps ``band``, or else the band of a few gathers, and reaches at least ``highest`` Hz."""
         time, probe = self._traces.time, self._probe()
         asked = max(band[1] if band else 0.0, highest)
         usual = min(time.size, max(_USUAL_SAMPLES, int(2.2 * asked * np.ptp(time))))
@@ -82,7 +83,7 @@ class MarineReader:
         return Sampling(length, min(in_time.samples, length), gathers, channels, (fmin, fmax))
 
     def read(self, sampling: Sampling) -> tuple[TraceList, list[Finding]]:
-        """The live traces, at a usual peak of one. Each is read once, and no more than a few shots are held whole."""
+        """The live traces, scaled to a median peak of one. Each is read once, and only a few shots are held whole."""
         chosen, parts, odd = self._gathers[sampling.gathers // 2 :: sampling.gathers], [], Counter[str]()
         with stage("reading gathers", len(chosen)) as reading:
             for batch in self._batches(chosen):
@@ -99,7 +100,7 @@ class MarineReader:
         traces = TraceList.joined(parts)
         parts.clear()
         if not len(traces.data):
-            raise InputError("no trace is live")
+            raise InputError("no trace is live; check that the gathers hold data")
         findings = [found("odd_traces", **odd)] * bool(odd)
         if sampling.gathers > 1 or sampling.channels > 1 or sampling.length < self._traces.time.size:
             numbers = {"gathers": sampling.gathers, "channels": sampling.channels, "end": float(traces.time[-1])}
@@ -136,7 +137,7 @@ class MarineReader:
         return _at_unit_size(self._live(np.concatenate(parts)))
 
     def _useful_length(self, probe: TraceList, floor: SeaFloor | None) -> int:
-        """The samples until a wave as slow as in water is back, at the longest offset, from the deepest useful rock."""
+        """The number of samples until the deepest useful reflection reaches the longest offset, at water speed."""
         longest, time = float(self._traces.longest_offsets.max()), probe.time
         if floor is None:
             near = probe.data[probe.offset <= np.quantile(probe.offset, 0.1)]
@@ -148,7 +149,7 @@ class MarineReader:
 
 
 def _every(steps: Array, widest: float, count: int) -> int:
-    """How many of the usual steps between ``count`` things may be taken as one."""
+    """The factor by which ``count`` gathers or traces, ``steps`` apart, can be thinned to at most ``widest`` apart."""
     return max(1, min(int(widest / np.median(steps)), count // _FEWEST_KEPT)) if steps.size else 1
 
 

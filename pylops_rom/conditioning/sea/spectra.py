@@ -11,13 +11,15 @@ from pylops_rom.errors import InputError
 
 #: In m/s. Nothing arrives sooner than at this speed.
 FASTEST = 6000.0
-#: The highest frequency that is used, over the sampling rate.
+#: The highest frequency that is used, as a fraction of the sampling rate.
 USABLE = 0.47
-_WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0  # Times the lowest frequency, or in the record: a start needs no more.
+# The band ends at this many times its lowest frequency, or at this many cycles in the record if that is
+# higher. A start needs no more.
+_WIDEST_BAND, _MOST_CYCLES = 5.0, 60.0
 _NARROWEST_BAND = 1.6
 _LOW_LEVEL, _TOP_LEVEL = 1e-3, 1e-2  # Of the signal's peak power.
 _CLEAR = 8.0  # The power of the signal over that of the noise.
-_FEWEST_CYCLES = 4.0  # In the record, at the lowest frequency.
+_FEWEST_CYCLES = 4.0  # Cycles in the record, at the lowest frequency.
 _SWELL_ONLY = 0.6  # Of the lowest frequency. Below it a trace holds little but its own swell.
 
 
@@ -46,7 +48,7 @@ class Spectra:
 
     @property
     def lowest_band(self) -> tuple[float, float]:
-        """The same from the bottom up. Louder waves far above it, as in the water, do not hide a usable band."""
+        """The lowest band in Hz that is wide enough to use, even if much louder waves lie far above it."""
         clear = self._clear
         clear &= (self.signal > _LOW_LEVEL * np.max(self.signal * clear)) & (self.frequency >= self._least)
         edges = np.flatnonzero(np.diff(clear, prepend=False, append=False))
@@ -54,7 +56,7 @@ class Spectra:
         return next(((fmin, fmax) for fmin, fmax in runs if fmax >= _NARROWEST_BAND * fmin), self.band)
 
     def band_for(self, time: Array, given: tuple[float, float] | None, highest: float) -> tuple[float, float]:
-        """What is inverted: the ``given`` band or the low end of the signal's, and up to ``highest`` at least."""
+        """The band to invert: the ``given`` one or the low end of the signal's, extended up to ``highest`` Hz."""
         fmin, fmax = given or self.band
         if given is None:
             fmax = min(fmax, max(_WIDEST_BAND * fmin, _MOST_CYCLES / np.ptp(time)))
@@ -62,7 +64,7 @@ class Spectra:
         if fmax < _NARROWEST_BAND * fmin:
             raise InputError(
                 f"the signal stands above the noise only from {fmin:.3g} to {fmax:.3g} Hz, which is too narrow a band "
-                "to find a model in; if it is wider, give it (band, --band)"
+                "to invert; if the usable band is wider, give it (band, --band)"
             )
         return fmin, fmax
 
@@ -71,7 +73,10 @@ class Spectra:
         clear = self.signal > min(_CLEAR, np.max(self.signal / (self.noise + 1e-30)) / 4) * self.noise
         clear &= self.signal > self.noise
         if not clear.any():
-            raise InputError("the traces hold no signal above their noise, at any frequency")
+            raise InputError(
+                "the traces hold no signal above their noise at any frequency; check that they are raw shot records, "
+                "read in the right sample format"
+            )
         return clear
 
     @property
@@ -84,7 +89,7 @@ class Spectra:
 
 
 def swell_levels(traces: TraceList, lowest_frequency: float) -> Array:
-    """Each trace's power below the band, over that of the typical trace."""
+    """Each trace's power below the band, relative to the typical trace."""
     window = np.kaiser(traces.time.size, 3).astype(np.float32)
     below = np.fft.rfftfreq(window.size, step_of(traces.time)) <= _SWELL_ONLY * lowest_frequency
     basis = np.exp(-2j * np.pi * np.outer(np.arange(window.size), np.flatnonzero(below)) / window.size)
@@ -93,7 +98,7 @@ def swell_levels(traces: TraceList, lowest_frequency: float) -> Array:
 
 
 def without_swell(data: Array, time: Array, lowest_frequency: float) -> Array:
-    """Traces through a causal low cut, so that no event leaks into the time before it. It starts at rest."""
+    """The traces after a low cut that is causal and starts at rest, so that no event leaks into earlier times."""
     from scipy.signal import butter, sosfilt
 
     return sosfilt(butter(3, lowest_frequency, "high", fs=1 / step_of(time), output="sos"), data - data[:, :1])

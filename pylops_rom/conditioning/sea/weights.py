@@ -20,16 +20,17 @@ _SUB_BANDS = 4
 _NEAR_FIELD = 0.9  # Of the shortest wavelength. Nearer the source, the grid's field is not the true one.
 _MODEL_ERROR = 0.4  # Of the local amplitude: what a model is expected to leave, beside the noise.
 _LEVELLING, _FAINTEST = 0.7, 0.003  # How far weak events are raised to strong ones, and from what share of their power.
-_REFRACTED, _MOST_GAIN = 0.7, 6.0  # The energy that refractions are raised to, over that of all the rest.
-_PERIODS, _NEIGHBOURS = 0.6, 4  # Over which local power is measured.
+# The energy that refractions are raised to, relative to all the rest, and the greatest gain.
+_REFRACTED, _MOST_GAIN = 0.7, 6.0
+_PERIODS, _NEIGHBOURS = 0.6, 4  # The periods and the neighbouring traces over which local power is measured.
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Below ``fmax`` Hz of some ``shots``, out to ``reach`` metres and until ``late`` seconds after the source.
+    """The data that a step fits: some ``shots`` below ``fmax`` Hz, out to ``reach`` metres and ``late`` seconds.
 
-    ``refractions`` are raised where they are faint. A search among rough models must not ask for that, or the model
-    that predicts none would win.
+    ``late`` counts from the source. With ``refractions``, faint refractions are amplified. A search among rough models
+    must not ask for that, or the model that predicts none would win.
     """
 
     fmax: float
@@ -52,7 +53,10 @@ class SelectedTraces:
         kept = np.isin(every.shot, selection.shots) & (every.offset <= min(selection.reach, line.longest_offset))
         kept &= every.distance >= _NEAR_FIELD * line.water_velocity / fmax
         if not kept.any():
-            raise InputError(f"no trace lies a wavelength of {line.water_velocity / fmax:.4g} m from its source")
+            raise InputError(
+                f"no trace in use lies a wavelength or more from its source ({line.water_velocity / fmax:.4g} m at "
+                f"{fmax:.3g} Hz), and nearer traces cannot be modelled; use longer offsets or higher frequencies"
+            )
         traces = every.only(kept).below(fmax)
         frequency = cosine_frequencies(traces.time)
         data = filtered(traces.data, low_pass(frequency, fmax))
@@ -87,7 +91,7 @@ class SelectedTraces:
         self.whole = Weighted(observed, share, weights, cut, spreading)
 
     def source_fit(self, *, point_source: bool) -> SourceFit:
-        """What finds the wavelet of these traces."""
+        """The :class:`SourceFit` that estimates the wavelet of these traces."""
         line = self.line
         return SourceFit(self.time, line.fmin, self.selection.fmax, line.onset, line.options.wavelet, point_source)
 
@@ -113,10 +117,10 @@ class SelectedTraces:
         return first * ramp((after[-1] - after) * line.fmin / 1.2)
 
     def _raise_refractions(self, weights: Array, observed: Array) -> None:
-        """Put a gain on what overtakes the waves in the water.
+        """Amplify the refractions that arrive before the waves in the water.
 
-        Under a hard floor that is as faint as the noise, and yet it alone holds the background. Noise averages out
-        over the traces; the small errors of the water's loud multiples do not.
+        Under a hard floor they are as faint as the noise, and yet they alone constrain the background. Noise averages
+        out over the traces; the small errors of the water's loud multiples do not.
         """
         in_water = self.traces.distance[:, None] / self.line.water_velocity + self.line.onset
 
@@ -131,7 +135,7 @@ class SelectedTraces:
             observed[rows] *= gain
 
     def _expected_error(self, parts: Array) -> Array:
-        """Its variance in each band of one gather."""
+        """The variance of the expected modelling error in each band of one gather."""
         width = _PERIODS / self.line.fmin / (self.time[1] - self.time[0])
         power = gaussian_filter1d(parts**2, width, axis=2)
         # Each trace at its own level, so that a loud one does not silence its neighbours.
@@ -142,7 +146,7 @@ class SelectedTraces:
 
 
 def point_spreading(line: MarineLine, traces: TraceList, time: Array, floor: SeaFloor) -> Array:
-    """A point source's amplitude over a line source's, up to a factor: the inverse root of ∫ v ds along the ray.
+    """A point source's amplitude over a line source's, up to a factor: 1 / √(∫ v ds) along the ray.
 
     That integral is v²t for a wave in the water. For one that turns in the rock it is offset over ray parameter.
     """
