@@ -14,14 +14,14 @@ from pylops_rom.survey.refractor import Refractor
 
 _KNOTS = 20  # Offsets that are tried as crossovers.
 _SHARP = 1.3  # The least ratio of the velocities at a refractor.
-_ANOTHER_LAYER = 0.9  # Of the picks' misfit to straight branches. One more branch must leave less.
+_ANOTHER_LAYER = 0.9  # One more straight branch must leave less than this share of the picks' misfit.
 _THINNEST = 0.15  # Of the depth to its top. A thinner layer would give no first arrivals.
 _SEEN = 0.1  # Of the usual length of ray along a refractor.
 _ROW_ERROR = 0.2  # Of the thickness of the mesh's rows, by which the rays may misplace a boundary.
 
 
 def refractors_of(solver: Solver, fit: Fit, draws: list[Array]) -> tuple[Refractor, ...]:
-    """Those of a blocky fit, whose unknowns might as well have the changes ``draws``."""
+    """The refractors of a blocky fit, with depth errors from the random changes ``draws`` of its unknowns."""
     assert solver.layers is not None
     mesh, lengths = solver.mesh, solver.mesh.ray_lengths(fit.lengths)
     depths, *others = (solver.layers.depths(solver.of_layers(fit.unknowns + draw)) for draw in [0, *draws])
@@ -60,7 +60,7 @@ def blocky_starts(solver: Solver, smooth: Fit, picks: Picks, count: int | None) 
 
 
 def _slownesses(solver: Solver, picks: Picks, count: int | None) -> list[Array]:
-    """Those of the layers of each model that is worth trying."""
+    """The slownesses of the layers, for each blocky model that is worth trying."""
     if solver.sea and (count or 2) == 2:
         velocity = solver.sea.velocity
         return [1 / np.array([velocity[:2].mean(), velocity[2]])]

@@ -1,4 +1,4 @@
-"""A tomogram as flat layers about each of some midpoints."""
+"""A tomogram divided by midpoint into parts, each of which is treated as flat layers."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import ground_of
 
-#: Of the longest offset. A part holds the midpoints within about this of its centre, and the next is twice as far.
+#: A part's half-width in midpoint, as a fraction of the longest offset. The centres are twice as far apart.
 PART_WIDTH = 1 / 6
 _MARGIN = 1 / 3  # Of the longest offset. Midpoints nearer to the line's end have only short offsets.
 _TAIL = 2.5  # Widths, beyond which a trace has no weight.
@@ -24,7 +24,7 @@ class FlatParts:
         self.centres = np.mean(picks.extent) + length * ((np.arange(count) + 0.5) / count - 0.5)
 
     def weights(self, centre: float) -> Array:
-        """Of each pick in the part."""
+        """The weight of each pick in the part at ``centre``."""
         apart = np.abs(self._midpoint - centre) / self.width
         return np.exp(-(apart**2) / 2) * (apart < _TAIL)
 
@@ -34,7 +34,7 @@ class FlatParts:
         return np.interp(depth, self._level.z, 1 / np.average(1 / self._level.velocity, axis=0, weights=weights))
 
     def on_grid(self, profiles: Array, depth: Array) -> Array:
-        """On the tomogram's grid, from a row of values at each ``depth`` below the ground for each part."""
+        """Interpolate one profile for each part, given at each ``depth`` below the ground, to the tomogram's grid."""
         tomogram = self._tomogram
         columns = interpolation_matrix(self.centres, tomogram.x) @ profiles
         below = tomogram.z - ground_of(tomogram)[:, None]

@@ -1,4 +1,4 @@
-"""What a caller knows of the ground, as a tomography takes it."""
+"""What the caller knows about the ground, in the form that a tomography uses."""
 
 from dataclasses import dataclass
 
@@ -15,16 +15,16 @@ from pylops_rom.survey.physics import WATER_VELOCITIES
 
 #: Depths in metres, and the greatest velocity there: that of gabbro at the surface, and of the mantle below the crust.
 _FASTEST_ROCK = (1000.0, 8000.0, 100e3), (6900.0, 8400.0, 8700.0)
-_BELOW_THE_GUN = 3.0  # Times its depth.
+_BELOW_THE_GUN = 3.0  # Ocean-bottom stations lie at least this many times deeper than the gun.
 
 
 @dataclass(frozen=True, eq=False)
 class Guide:
-    """The ``start`` and the most ``iterations`` of a tomography, and what its model must keep to.
+    """The starting model, the iteration limit and the constraints of a tomography.
 
     Down to the ``floor`` or the ``water_depth``, or else in the top row, the velocity is held at ``surface_velocity``.
-    If it ``is_result``, it fits the picks to their scatter, and has a blocky rival. Else it is a start for waveforms,
-    and is kept smoother, since their steps can add detail and cannot undo a false one.
+    A tomogram that ``is_result`` fits the picks to their scatter, and has a blocky rival. Any other is a start for
+    waveform inversion, and is kept smoother, since waveforms can add detail but cannot undo false detail.
     """
 
     start: VelocityModel | None = None
@@ -39,13 +39,13 @@ class Guide:
 
     @classmethod
     def of(cls, options: Options) -> "Guide":
-        """Those of the options that rays can use."""
+        """The guide made of the ``options`` that a tomography can use."""
         known = options.bounds, options.sea_floor, options.water_depth or 0.0, options.surface_velocity, options.depth
         return cls(options.initial, options.sweeps, *known, options.layers)
 
     @property
     def changes_the_fit(self) -> bool:
-        """Whether a tomography under it differs from the plain one."""
+        """Whether a tomography with this guide differs from one with none."""
         return bool(self.start or self.iterations or self.layers or self._holds_velocity)
 
     @property
@@ -53,7 +53,7 @@ class Guide:
         return bool(self.bounds or self.floor or self.water_depth or self.surface_velocity)
 
     def water(self, x: Array) -> Array:
-        """Its depth in metres."""
+        """The water depth in metres at each ``x``."""
         return np.maximum(self.floor(x) if self.floor else np.zeros(x.size), self.water_depth)
 
     def limits(self, z: Array) -> tuple[Array, Array]:
@@ -76,9 +76,9 @@ class Guide:
         return self.surface_velocity or (SEA_WATER if is_odd_water else measured)
 
     def imposed_on(self, model: VelocityModel, *, with_depth: bool = True) -> VelocityModel:
-        """A model at the depth, within the bounds and under the water that were asked for.
+        """The ``model`` with the depth, the bounds and the water layer that were asked for.
 
-        Below its own bottom it goes over into a ``start`` that is deeper.
+        Below its own bottom, the model blends into a ``start`` that is deeper.
         """
         below = (self.start.flattened().z[-1] if self.start else 0.0) + ground_of(model).max()
         depth = self.depth or (below if below > 1.01 * model.z[-1] and model.z.size > 1 else None)
@@ -103,7 +103,7 @@ class Guide:
 
 
 def floor_under(picks: Picks) -> SeaFloor | None:
-    """The sea floor through ocean-bottom stations, if the nearest picks came to those through water."""
+    """The sea floor through ocean-bottom stations, if the nearest picks travelled through water; else None."""
     ends = [(picks.source_x, picks.source_z), (picks.receiver_x, picks.receiver_z)]
     (_, shallow), (x, deep) = sorted(ends, key=lambda end: float(np.median(end[1])))
     steep = np.abs(picks.offset) < deep
@@ -120,5 +120,5 @@ def floor_under(picks: Picks) -> SeaFloor | None:
     )
 
 
-#: Nothing is known.
+#: The guide of a tomography with no start and no constraints.
 NO_GUIDE = Guide()

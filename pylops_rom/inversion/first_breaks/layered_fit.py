@@ -25,11 +25,11 @@ _FAINTEST_SHAPE = 2e-3  # Of the variance of a prior's first shape.
 _INDEPENDENT = 40  # The independent numbers that a stack is taken to hold, against the priors.
 _LONGEST_STEP = 0.12  # Of log velocity.
 _SHARES = 1.0, 0.3  # Of a step, which are tried in turn.
-_SETTLED = 0.03  # Of the objective. A step that gains less is the band's last.
+_SETTLED = 0.03  # A step that lowers the objective by less than this fraction is the band's last.
 
 
 class Match(NamedTuple):
-    """Some ``unknowns`` about a ratio ``vp_vs``, with their ``spectra`` and the ``derivatives`` of those."""
+    """One trial model: its ``unknowns`` around a ratio ``vp_vs``, its ``spectra`` and their ``derivatives``."""
 
     vp_vs: float
     unknowns: Array
@@ -38,7 +38,7 @@ class Match(NamedTuple):
 
 
 class _Compared(NamedTuple):
-    """The best ``wavelet``, and the ``traces`` with it, which their ``gains`` bring to unit length."""
+    """The best ``wavelet``, and the ``traces`` that it predicts, which their ``gains`` have scaled to unit length."""
 
     wavelet: Array
     traces: Array
@@ -48,7 +48,7 @@ class _Compared(NamedTuple):
 
 
 class LayeredFit:
-    """Changes to the ``velocity`` of layers between ``edges``, by Gauss-Newton steps on the waveforms of a ``stack``.
+    """Fits the ``velocity`` of layers between ``edges`` to the waveforms of a ``stack``, by Gauss-Newton steps.
 
     The wavelet, Q and a smooth vp/vs are unknown too. Each trace has a gain of its own.
     """
@@ -68,7 +68,7 @@ class LayeredFit:
         self._waves = np.exp(np.outer(s, LAGS))
 
     def start(self, vp_vs: float) -> Match:
-        """The layers as they were given."""
+        """The match of the layers as they were given, with this ratio ``vp_vs``."""
         return self.match(vp_vs, np.zeros(self._size))
 
     def match(self, vp_vs: float, unknowns: Array) -> Match:
@@ -81,7 +81,7 @@ class LayeredFit:
         return Match(vp_vs, unknowns, spectra * self._from_break, derivatives * self._from_break)
 
     def change(self, unknowns: Array) -> Array:
-        """Of each layer's log velocity."""
+        """The change in each layer's log velocity that the ``unknowns`` stand for."""
         return self._by_vp @ unknowns[: self._by_vp.shape[1]]
 
     def misfit(self, match: Match) -> float:
@@ -89,7 +89,7 @@ class LayeredFit:
         return float(self._compared(match, *self._band(BANDS[-1])).errors.mean())
 
     def improved(self, match: Match, frequency: float, steps: int, *, hold_vp: bool = False) -> Match:
-        """After at most so many ``steps`` on the band below ``frequency``."""
+        """The match after at most ``steps`` Gauss-Newton steps on the band below ``frequency``."""
         observed, waves, window = band = self._band(frequency)
         now = self._compared(match, *band)
         for _ in range(steps):

@@ -29,17 +29,20 @@ _SAMPLE_SHOTS = 4
 
 
 def refusal(error: InputError) -> Finding:
-    """A stage's refusal as its reason to stand aside. It is raised after all if no other stage can serve."""
+    """Turn a stage's error into the finding that says why it was skipped. A damaged file is raised at once.
+
+    The error is raised later after all if no other stage can serve.
+    """
     if isinstance(error, FileFormatError):
         raise error
     return found("refused", cause=error)
 
 
 class LineBreaks:
-    """The first breaks of a whole line and their tomography, each found when it is first needed, or why it cannot be.
+    """The first breaks of a whole line and their tomogram, each computed when it is first needed.
 
-    Rays cross the borders of sub-arrays, so all of those share one of these. Of the picks that it finds, it leaves
-    out those at the ``mutes``.
+    Where one cannot be computed, a finding says why. Rays cross the borders of sub-arrays, so all sub-arrays share one
+    instance. Automatic picks in or near the ``mutes`` are left out.
     """
 
     def __init__(
@@ -57,7 +60,7 @@ class LineBreaks:
         self.are_given = picks is not None
         #: Whether the tomogram is the result. As a start, or as a check on options, it needs no blocky rival.
         self.stand_alone = False
-        #: The share that is picked of the traces that a model needs.
+        #: The share that is picked, out of the traces that a model needs.
         self.share = 1.0
         self._early: EarlyTraces | None = None
         self.findings: tuple[Finding, ...] = ()
@@ -65,7 +68,7 @@ class LineBreaks:
 
     @classmethod
     def of_first_shots(cls, source: GatherSource) -> "LineBreaks":
-        """Those of a few shots, which are enough to show ground roll."""
+        """The first breaks of a line's first few shots, which are enough to show ground roll."""
         return cls(next(shot_groups(source), source), None)
 
     @classmethod
@@ -77,7 +80,7 @@ class LineBreaks:
         checkpoint: Checkpoint,
         mutes: tuple[Mute, ...] | None = None,
     ) -> "LineBreaks":
-        """Those of ``early`` traces, or of ``picks`` that have been checked, with a few ``shots`` to draw."""
+        """The first breaks of a tile, from ``early`` traces or checked ``picks``, with a few ``shots`` to draw."""
         breaks = cls(shots, None, checkpoint, mutes)
         breaks._early, breaks.given, breaks.are_given = early, picks, picks is not None
         return breaks
@@ -88,7 +91,7 @@ class LineBreaks:
         return Traces.of(self.source)
 
     def early(self, traces: Traces) -> EarlyTraces:
-        """What is picked of the line's ``traces``, or of a tile's."""
+        """The early parts of the ``traces`` of a line or a tile, thinned for picking."""
         return EarlyTraces.thinned(traces, partial(for_tomography, times=self.share))
 
     @cached_property
@@ -100,20 +103,20 @@ class LineBreaks:
 
     @cached_property
     def ground_roll(self) -> Finding | None:
-        """Says so if that outweighs the first arrivals."""
+        """A finding if ground roll outweighs the first arrivals."""
         if self._attempt(self._shows_no_ground_roll) is True:
             return None
         return self.first_pass.ground_roll if isinstance(self.first_pass, FirstPass) else None
 
     def _shows_no_ground_roll(self) -> bool:
-        """Whether a few shots from all along a line settle it, so that the others need not be picked."""
+        """Whether a few shots from all along the line rule out ground roll, so that the rest need not be picked."""
         if self.source is None or self.source.source_x.size < 3 * _SAMPLE_SHOTS:
             return False
         return FirstPass(self._traces.some_shots(_SAMPLE_SHOTS), delay=0.0).share > (1 + GROUND_ROLL) / 2
 
     @cached_property
     def processing(self) -> Finding | None:
-        """Says so if the traces are not raw. Those that no stage can use are refused, unless picks come with them."""
+        """A finding if the traces are not raw. Traces that no stage can use are refused, unless picks are given."""
         try:
             return None if self.source is None else processing_of(self.source)
         except InputError as error:
@@ -123,7 +126,7 @@ class LineBreaks:
 
     @cached_property
     def tomogram(self) -> Tomogram | Finding:
-        """The model of the given picks, or else of those that are found."""
+        """The tomogram of the given picks, or else of automatic ones; or a finding that says why there is none."""
         if self.given is not None:
             picks = fewer_picks(self.given)
             self.findings = thinning_findings(len(picks), len(self.given))
@@ -152,7 +155,7 @@ class LineBreaks:
         return self._guided[name]
 
     def mended(self, tomogram: Tomogram, guide: Guide) -> Mended | None:
-        """What the early arrivals on land change in a tomogram. Given picks, layers and water are kept to instead."""
+        """The early arrivals' correction to a land tomogram; None if picks, layers or water were given."""
         if self.are_given or guide.layers or guide.floor or guide.water_depth:
             return None
         if isinstance(first := self.first_pass, Finding) or first.ground_roll is None:
@@ -175,7 +178,7 @@ class LineBreaks:
 
 
 def unusable_waveforms(breaks: LineBreaks, options: Options) -> Finding | None:
-    """Why no part of a line's waveforms can be used, if that is so. Who asks for the direct image gets it."""
+    """A finding if none of a line's waveforms can be used. A request for the direct image skips this check."""
     if options.sweeps == 0:
         return None
     processing = breaks.processing  # It may refuse the traces, whatever else they show.

@@ -24,25 +24,29 @@ _ANY_MATERIAL = Guide(bounds=MATERIALS)
 
 
 def pick(gathers: GatherSource, *, delay: float | None = None, reduction_velocity: float | None = None) -> Picks:
-    """Pick the first break of every trace that has one, with no help.
+    """Pick the first breaks of shot gathers automatically.
 
-    The first lobe is followed along each gather and timed against neighbouring and reciprocal traces. It is then
-    picked again around the times of a rough tomography. Reversed stations and mistimed shots are found on the way.
+    The first lobe is followed along each gather and timed against neighbouring and reciprocal traces. The traces are
+    then picked again, near the times that a rough tomography predicts. Reversed stations and mistimed shots are
+    corrected on the way. A trace that shows no first break gets no pick.
 
     Parameters
     ----------
     gathers
-        From :func:`read_gathers`, or from :func:`open_gathers` to hold only the early part of each trace.
+        The shot gathers, from :func:`read_gathers` or :func:`open_gathers`. With :func:`open_gathers`, only the early
+        part of each trace is held in memory.
     delay
-        The time in seconds on the record at which the wavelet starts. By default zero, unless the traces deny that.
+        The time in seconds on the record at which the wavelet starts. By default it is zero, unless the traces
+        contradict that.
     reduction_velocity
-        In m/s, if the traces are in reduced time, ``t − |offset| / v``. The picks are in true time.
+        The velocity :math:`v` in m/s, if the traces are in reduced time :math:`t - |x| / v`, where :math:`x` is the
+        offset. The picks are returned in true time.
 
     Returns
     -------
     Picks
-        With times from the shot, and an uncertainty each. Their ``notes`` name the stations that were corrected
-        or left out.
+        The picks, each with a time counted from the shot and an uncertainty. Their ``notes`` name the stations that
+        were corrected or left out.
 
     Raises
     ------
@@ -83,7 +87,7 @@ def pick(gathers: GatherSource, *, delay: float | None = None, reduction_velocit
 def _in_blocks(
     traces: Traces, blocks: list[tuple[int, int]], picked: Callable[[Traces], FirstBreaks]
 ) -> tuple[Picks, list[Finding]]:
-    """A run of shots at a time, so that each trace is read once and few are held."""
+    """Pick a group of shots at a time, so that each trace is read once and few are held in memory."""
     outcomes = [or_error(partial(picked, traces.of_shots(*block))) for block in counted(blocks, "runs of shots")]
     spans = [(float(traces.source_x[first]), float(traces.source_x[first + count - 1])) for first, count in blocks]
     parts, findings = gathered(outcomes, spans, traces.line)

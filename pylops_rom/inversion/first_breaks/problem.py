@@ -1,4 +1,4 @@
-"""First breaks for the engine, where no waveform can be used."""
+"""The engine's problem for first breaks, when no waveform can be used."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -39,12 +39,12 @@ from pylops_rom.survey import Earth, Picks, VelocityModel
 from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.model import ground_of
 
-#: Uncertainties. Rays and waves differ by up to this in a true model.
+#: In pick uncertainties. Rays and waves differ by up to this much in a true model.
 CONTRADICTS = 2.0
-#: The top of the first arrivals' band, over their dominant frequency.
+#: The maximum frequency of the first arrivals, divided by their dominant frequency.
 PULSE_TOP = 1.5
-_SMEARED = 0.4  # Of its depth. A smooth tomogram spreads a refractor so far up and down.
-_PICKS_A_PERIOD = 16  # A period, in the usual uncertainty of a pick.
+_SMEARED = 0.4  # A smooth tomogram spreads a refractor up and down by this fraction of its depth.
+_PICKS_A_PERIOD = 16  # A period is about this many times the usual uncertainty of a pick.
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class _Guided:
 
 
 class FirstBreakProblem(Problem[None]):
-    """The picks of a line whose waveforms are not used, for ``reason``. Their statics are those of its tomogram."""
+    """Fitting the picks of a line whose waveforms are not used, for ``reason``. The statics are its tomogram's."""
 
     name, ranked_on, is_picked = "first_breaks", "first breaks", True
 
@@ -78,11 +78,11 @@ class FirstBreakProblem(Problem[None]):
 
     @property
     def fmax(self) -> float:
-        """The top of the first arrivals' band, in Hz."""
+        """The maximum frequency of the first arrivals, in Hz."""
         return PULSE_TOP / self._cycle(self._tomogram.picks)
 
     def blur(self, velocity: Array, depth: Array) -> Array:
-        """Rays resolve less than their band could, and less with depth."""
+        """The half-width in metres of a smeared jump. Rays resolve less than their band could, and less with depth."""
         return np.maximum(super().blur(velocity, depth), _SMEARED * depth)
 
     def _cycle(self, picks: Picks) -> float:
@@ -109,7 +109,7 @@ class FirstBreakProblem(Problem[None]):
 
     @cached_property
     def _mending(self) -> Array | float:
-        """What that adds to the rays' times, which a step must not undo.
+        """The time that the early arrivals' correction adds to each ray, which a step must not undo.
 
         Over a slow layer even the true model's rays come before the picks.
         """
@@ -120,42 +120,42 @@ class FirstBreakProblem(Problem[None]):
         return rays(mended.applied_to(tomogram).velocity) - rays(tomogram.velocity)
 
     def starts(self) -> list[Start]:
-        """A tomography from an initial model has the one from none as its rival."""
+        """The starts to compare. A tomography from an initial model competes with one that starts from none."""
         guide, checkpoint, starts = self._guide, self.running.checkpoint, list[Start]()
         if guide.start is not None:
             starts.append(_Guided(guide, checkpoint, GivenModel.name))
         if self.recipe.starts is not None:
             return [*starts, *self.recipe.starts]
         usual = _Guided(replace(guide, start=None), checkpoint, FirstBreakTomography.name)
-        # It says why the waveforms are of no use, which is the first thing to know if the picks fail too.
+        # DirectImage reports why the waveforms are of no use, which is the first thing to know if the picks fail too.
         return [*starts, DirectImage()] + [usual] * (self.options.sweeps != 0)
 
     def earth_of(self, model: VelocityModel) -> Earth:
-        """Terms see every model on the grid that a step has."""
+        """The earth of a model. If a step follows, it is put on the step's grid, so that all terms see one grid."""
         if not self.needs_a_step:
             return Proposed(model)
         own = mended.applied_to(model) if isinstance(model, Tomogram) and (mended := self._mended(model)) else model
         return Proposed(model, self._on_working_grid(own.flattened()))
 
     def _on_working_grid(self, model: VelocityModel) -> VelocityModel:
-        """That of the tomogram, down to the bottom of the model or of the result."""
+        """The model on the tomogram's grid, extended down to the bottom of the model or of the result."""
         grid, model = self._tomogram.flattened(), max(model, self._guide.imposed_on(model), key=lambda one: one.z[-1])
         z = np.append(grid.z, model.z[model.z > grid.z[-1] + step_of(grid.z) / 2])
         return self._guide.imposed_on(VelocityModel(model.sample(grid.x, z), grid.x, z, grid.line), with_depth=False)
 
     def changed(self, earth: Earth, model: VelocityModel) -> Earth:
-        """Within the options, so that the judge sees what would be returned."""
+        """The earth of a changed model with the options imposed, so that the judge sees what would be returned."""
         return self.earth_of(self._guide.imposed_on(model))
 
     def schedule(self) -> list[Step | Update]:
-        """A tomogram needs no step, unless there are terms or steering that it has not seen."""
+        """The caller's updates, and a step only if there are terms or steering that the tomography has not seen."""
         updates = list(self.recipe.updates or ())
         return updates + [Step(iterations=20)] * bool(
             self.needs_a_step and not any(isinstance(u, Step) for u in updates)
         )
 
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
-        """In the tomography's own smooth unknowns."""
+        """The misfit of the picks, and a mapping from the same smooth unknowns that the tomography uses."""
         refuse_fields(step, ("frequency", "offset", "physics", "comparison"), "first breaks")
         picks, model = self._tomogram.picks, self._on_working_grid(earth.model)
         x, z = model.x, model.z
@@ -169,7 +169,10 @@ class FirstBreakProblem(Problem[None]):
         return (0.0 if isinstance(self.survey.breaks.tomogram, Finding) else self._term(earth)), None
 
     def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
-        """A tomogram has statics of its own. Errors well within the uncertainty do not tell models apart."""
+        """The misfit of the picks, with a tomogram's own statics, plus a constant.
+
+        The constant keeps errors that are well within the uncertainty from telling models apart.
+        """
         given = earth.given if isinstance(earth, Proposed) else None
         is_of_these = isinstance(given, Tomogram) and np.array_equal(given.picks.time, self._tomogram.picks.time)
         if isinstance(given, Tomogram) and is_of_these:
@@ -177,11 +180,11 @@ class FirstBreakProblem(Problem[None]):
         return PICK_WEIGHT + self.measured(earth)[0]
 
     def misfit(self, earth: Earth) -> float:
-        """No waveform is simulated."""
+        """NaN, since no waveform is simulated."""
         return np.nan
 
     def appraise(self, best: Candidate) -> Inversion:
-        """From the spread of the tomogram that the model came from, or else of the line's own."""
+        """The result, with an error bar from the tomogram that the model came from, or else from the line's own."""
         survey, reason, first = self.survey, self._reason, self.survey.breaks.first_pass
         model, free = self._guide.imposed_on(self.model_of(best.earth)), survey.breaks.tomogram
         shots = None if isinstance(first, Finding) else first.shots(None if isinstance(free, Finding) else free.picks)
@@ -233,7 +236,7 @@ class FirstBreakProblem(Problem[None]):
 
 
 def cycle_of(first: FirstPass | Finding, picks: Picks) -> float:
-    """The period of the first arrivals, or without traces that which the uncertainty of the picks suggests."""
+    """The period of the first arrivals. Without traces, it is inferred from the uncertainty of the picks."""
     return _PICKS_A_PERIOD * float(np.median(picks.uncertainty)) if isinstance(first, Finding) else first.period
 
 

@@ -11,8 +11,8 @@ from pylops_rom.io.checkpoint import Checkpoint
 from pylops_rom.survey import Picks
 
 _MOST_STEPS = 12
-_PLAINLY_BETTER, _AS_GOOD = 0.98, 1.1  # The blocky model's error against the smooth one's.
-_ANOTHER_LAYER = 0.92  # Of the error, which one more layer must leave. A hidden one can always gain a little.
+_PLAINLY_BETTER, _AS_GOOD = 0.98, 1.1  # Ratios of the blocky model's error to the smooth model's.
+_ANOTHER_LAYER = 0.92  # One more layer must cut the error to this share. A hidden layer can always gain a little.
 
 
 class Solved(NamedTuple):
@@ -25,7 +25,7 @@ class Solved(NamedTuple):
 def compete(
     picks: Picks, guide: Guide, checkpoint: Checkpoint, record: str
 ) -> tuple[Solved, Solved | None, Solved | None]:
-    """The model to return; the other kind, if it explains the picks about as well; and whichever of those is blocky."""
+    """The winning model, the loser if it explains the picks about as well, and whichever of the two is blocky."""
     solver, steps = Solver(picks, np.ones(len(picks), bool), guide=guide), guide.iterations or _MOST_STEPS
     smooth, count = Solved(solver, solver.solve(steps, checkpoint, record)), guide.layers
     if (guide.start is not None or not guide.is_result) and not (count and count > 1):
@@ -45,7 +45,7 @@ def compete(
 
 
 def _expected_error(solved: Solved) -> float:
-    """Of picks that the fit has not seen, in uncertainties, by generalised cross-validation."""
+    """The expected error of unseen picks, in uncertainties, by generalised cross-validation."""
     return float(
         solved.solver.misfit(solved.fit) / max(1 - solved.solver.freedom(solved.fit) / solved.fit.times.size, 0.1)
     )

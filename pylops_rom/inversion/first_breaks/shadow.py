@@ -1,4 +1,4 @@
-"""The shadow zone of a slow layer: first breaks that fall behind with offset, as those of no rays can."""
+"""The shadow zone of a slow layer, where first breaks fall behind with offset in a way that rays cannot explain."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,16 +14,20 @@ from pylops_rom.inversion.first_breaks.flat_parts import FlatParts
 from pylops_rom.inversion.first_breaks.tomogram import Tomogram
 from pylops_rom.survey.model import ground_of
 
-_BINS, _FEWEST_PICKS = 16, 4  # Of offset, and the picks that a bin needs.
+_BINS, _FEWEST_PICKS = 16, 4  # The number of offset bins, and the picks that a bin needs.
 _LAYERS = 100
 _SIGNIFICANT = 3.0  # Standard errors, which are taken off a delay. The greatest of many bins often reaches two.
-#: Of the traveltime. A greater delay makes the tomogram no worse, since it comes from a layer that is plainer to see.
+#: The delay, as a fraction of the traveltime, at which a shadow has full strength. A greater delay makes the tomogram
+#: no worse, since it comes from a layer that is plainer to see.
 _FULL_DELAY = 0.01
 _NAMED = 0.3  # The strength from which a shadow is worth a sentence.
 
 
 class Shadow(NamedTuple):
-    """Breaks are a ``delay`` late beyond an ``offset``, where they take a ``time`` and turn at the depth ``lid``."""
+    """A shadow zone: the breaks beyond ``offset`` are ``delay`` seconds late.
+
+    At that offset the rays take ``time`` seconds, and turn at the depth ``lid``.
+    """
 
     delay: float
     offset: float
@@ -32,12 +36,12 @@ class Shadow(NamedTuple):
 
     @property
     def strength(self) -> float:
-        """From 0 to 1."""
+        """How pronounced the shadow is, from 0 to 1."""
         return min(self.delay / self.time / _FULL_DELAY, 1.0)
 
 
 class Shadows:
-    """Those in each part of a ``tomogram``."""
+    """The shadow zone in each part of a ``tomogram``."""
 
     def __init__(self, tomogram: Tomogram) -> None:
         self._parts = FlatParts(tomogram)
@@ -46,12 +50,12 @@ class Shadows:
         self.each = [self._in_part(tomogram, centre) for centre in self._parts.centres]
 
     def field(self) -> Array:
-        """On the tomogram's grid: each shadow's strength from its lid down, fading upwards."""
+        """The shadows' strength on the tomogram's grid: full from each lid down, and fading upwards."""
         profiles = [one.strength * np.minimum(self._depth / one.lid, 1) ** 2 for one in self.each]
         return self._parts.on_grid(np.array(profiles), self._depth)
 
     def findings(self, x: Array, measured: Array) -> list[Finding]:
-        """Says where they are, except where the layer has been ``measured``: a share for each ``x``."""
+        """A finding that locates the shadows, except where the slow layer was ``measured`` (a share at each ``x``)."""
         centres, width = self._parts.centres, self._parts.width
         left = np.array([one.strength for one in self.each]) * (1 - np.interp(centres, x, measured))
         if not (named := np.flatnonzero(left > _NAMED)).size:

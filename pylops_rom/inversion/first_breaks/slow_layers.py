@@ -1,4 +1,4 @@
-"""Mending a tomogram from the waveforms of the early arrivals, which feel the slow layers that rays go round."""
+"""Correcting a tomogram from the waveforms of the early arrivals, which sense the slow layers that rays avoid."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -25,20 +25,21 @@ _BELOW_RAYS = 1.15  # Times the illuminated depth, down to which the waves are s
 _LAYERS_A_WAVELENGTH = 23, 11
 _MOST_LAYERS = 80  # The cost grows as their cube, and over so many wavelengths no ground is flat.
 _FEWEST_OFFSETS = 8
-_FEWEST_PERIODS = 5.0  # That the latest break takes. On a shorter line the wavelet could stand in for the ground.
+# The latest break must take this many periods. On a shorter line the wavelet could stand in for the ground.
+_FEWEST_PERIODS = 5.0
 # Shares of a stack's energy that are left. Elastic simulations of sound tomograms leave less than the first, and so
 # there is nothing to mend. A fit that leaves more than the second has missed a cycle, or the ground is not flat layers.
 _SOUND, _EXPLAINED = 0.07, 0.25
-_PLAINLY_BETTER = 0.4  # Of what the tomogram leaves.
+_PLAINLY_BETTER = 0.4  # The fits must leave less than this share of the misfit that the tomogram leaves.
 _MOST_AT_TOP = 0.2  # Of log velocity. The nearest picks see the top, and a fit that denies them has moved time zero.
 _SLOW = 0.05  # The drop of velocity under a lid that is worth a sentence.
 
 
 @dataclass(frozen=True, eq=False)
 class Mended:
-    """A ``change`` of log velocity on a tomogram's grid, and the share in which each column has been ``measured``.
+    """A ``change`` of log velocity on a tomogram's grid, and the degree to which each column was ``measured``.
 
-    Where a fit was ``refused``, that is its change times the share of the tomogram's misfit that it removed.
+    Where a fit was rejected, ``refused`` holds the size of its change times the share of the misfit that it removed.
     """
 
     change: Array
@@ -47,19 +48,23 @@ class Mended:
     findings: tuple[Finding, ...]
 
     def applied_to(self, tomogram: Tomogram) -> VelocityModel:
-        """The tomogram itself if every fit was refused."""
+        """The corrected model, or the tomogram itself if every fit was rejected."""
         return with_velocity(tomogram, tomogram.velocity * np.exp(self.change)) if self.measured.any() else tomogram
 
 
 class _Start(NamedTuple):
-    """A ``free`` fit, and its rival: the tomogram ``held``, with the shear velocities and the Q that suit it."""
+    """A ``free`` fit, and its rival ``held``, which keeps the tomogram and fits only the shear velocities and Q."""
 
     free: Match
     held: Match
 
 
 def mended(first: FirstPass, tomogram: Tomogram) -> Mended | None:
-    """None if the tomogram explains the early arrivals, or if flat elastic layers come nowhere near them."""
+    """The correction to a tomogram that flat elastic layers, fitted to the early arrivals, give.
+
+    It is None if the tomogram already explains the early arrivals, if flat layers come nowhere near them, or if the
+    line is too short or its rays too deep for the fit.
+    """
     edges = _edges(tomogram, first.period)
     if edges.size > _MOST_LAYERS or tomogram.predicted.max() < _FEWEST_PERIODS * first.period:
         return None
@@ -97,7 +102,7 @@ def mended(first: FirstPass, tomogram: Tomogram) -> Mended | None:
 
 
 def _edges(tomogram: Tomogram, period: float) -> Array:
-    """Of the layers, in metres below the ground."""
+    """The boundaries of the layers, in metres below the ground."""
     level, edges, cycles = tomogram.flattened(), [0.0], 0.0
     velocity, bottom = level.velocity.mean(axis=0), np.quantile(tomogram.trusted_depth - ground_of(tomogram), 0.9)
     while edges[-1] <= _BELOW_RAYS * bottom and len(edges) <= _MOST_LAYERS:
@@ -107,7 +112,7 @@ def _edges(tomogram: Tomogram, period: float) -> Array:
 
 
 def _fit(arrivals: Arrivals, parts: FlatParts, centre: float, edges: Array) -> LayeredFit | None:
-    """None if too few offsets have an early arrival that is clear of the shear waves."""
+    """The fit for the part at ``centre``; None if too few offsets have an early arrival clear of the shear waves."""
     velocity = parts.profile(centre, (edges[1:] + edges[:-1]) / 2)
     stack = arrivals.stack(parts.weights(centre), np.diff(edges), velocity)
     if stack.offset.size < _FEWEST_OFFSETS:
@@ -116,7 +121,10 @@ def _fit(arrivals: Arrivals, parts: FlatParts, centre: float, edges: Array) -> L
 
 
 def _broad_start(broad: LayeredFit | None, part: LayeredFit | None) -> _Start | None:
-    """None if the ``broad`` stack gives no hope of a fit that is kept. Its flatter middle ``part`` tells vp/vs."""
+    """The parts' start, fitted to the ``broad`` stack; None if that gives no hope of a fit that would be kept.
+
+    The stack's middle ``part`` is flatter, and so decides vp/vs.
+    """
     if broad is None or part is None:
         return None
     matches = [_through_bands(broad, broad.start(ratio), _BROAD_STEPS) for ratio in _VP_VS]
@@ -134,7 +142,7 @@ def _through_bands(fit: LayeredFit, match: Match, steps: tuple[int, ...]) -> Mat
 
 
 def _slow_layer(log_velocity: Array, depth: Array) -> list[Finding]:
-    """The profile's greatest reversal, if it has one."""
+    """A finding on the profile's greatest velocity reversal, if it has one."""
     drop = 1 - np.exp(log_velocity - np.maximum.accumulate(log_velocity))
     slowest = int(np.argmax(drop))
     if drop[slowest] < _SLOW:

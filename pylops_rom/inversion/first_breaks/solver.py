@@ -26,25 +26,31 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 
 _OUTLIER = 2.0  # Deviations at which a pick has half its weight.
 _FIRST_WIDTH, _WIDEST = 0.03, 1.0  # The prior's standard deviation of log velocity.
-_THICKNESS_WIDTH, _LEVEL_WIDTH = 0.2, 0.3  # The same of a layer's log thickness at first, and of its log velocity.
+# The prior's width for a layer's log thickness at first, and for its log velocity.
+_THICKNESS_WIDTH, _LEVEL_WIDTH = 0.2, 0.3
 # Of the picks' uncertainty: the first widths of shot and receiver statics, and the greatest. A result must leave slow
 # ground in the model. The statics of a start also take up the error of the wavelet's delay.
 _STATICS, _STATICS_OF_A_START = ((0.5, 0.25), (1.0, 0.25)), ((1.0, 1.0), (2.0, 1.0))
 _MOST_GROWTH = 2.0  # Of a prior's width in one step, so that the rays settle before detail is let in.
 _SETTLED = 0.03  # The steps end when they lower the objective, and widen the prior, by less than this part.
-_HEAD_START, _OUT_OF_REACH = 1, 1.6  # Steps; and the excess over a rival's misfit that is too much, times the steps.
-_SOUND, _NEGLIGIBLE = 0.85, 0.02  # Of the picks, and of their uncertainty.
+# A fit gets this many steps before it is compared with a rival. It is dropped if its relative excess over the rival's
+# misfit, times the steps taken, exceeds the second number.
+_HEAD_START, _OUT_OF_REACH = 1, 1.6
+_SOUND, _NEGLIGIBLE = 0.85, 0.02  # The share of the picks that the misfit counts, and a floor on it in uncertainties.
 _RESOLVED = 6.0  # A column is as wide as the top's wave goes in this many uncertainties.
 _DEPTH = 1 / 3.5  # Of the longest offset, below which first breaks seldom turn.
 _BELOW_RAYS = 0.1  # The rise of log velocity from the deepest ray to twice its depth. Without any, rays would not turn.
-_LSQR = (100, 1e-3)  # Its most steps, and its tolerance.
-_AT_A_BOUND = 0.1  # Of a cell's sensitivity. Some is left, so that it can come back.
+_LSQR = (100, 1e-3)  # The most steps of LSQR, and its tolerance.
+_AT_A_BOUND = 0.1  # A cell at a bound keeps this share of its sensitivity, so that it can come back.
 _DRAWS, _POOLED = 6, (4, 1)  # Random models, and the cells along and down over which their spread is pooled.
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The ``unknowns``, their slowness on the mesh, its ``slope`` by its log, its times and rays, and the statics."""
+    """One model's ``unknowns``, its slowness on the mesh, its traveltimes and ray lengths, and its statics.
+
+    ``slope`` is the derivative of the slowness with respect to the rock's log slowness.
+    """
 
     unknowns: Array
     slowness: Array
@@ -56,7 +62,7 @@ class Fit:
 
 
 class Solver:
-    """The tomography of ``picks``, all with an uncertainty. Those not ``used`` are predicted, and no more.
+    """The tomography of ``picks``, which all have an uncertainty. Picks not ``used`` are predicted but not fitted.
 
     The unknowns are a change of log slowness from a layered start or the ``guide``'s, and the statics. Each of the
     three has a normal prior, whose width is the one that makes the picks likeliest (MacKay's evidence rule).
@@ -98,7 +104,7 @@ class Solver:
         self.layers: Layers | None = None
 
     def under(self, layers: Layers, trend: Array) -> "Solver":
-        """The same from ``layers`` times a ``trend`` on the mesh. Their shapes and levels are more unknowns."""
+        """A copy that starts from ``layers`` times a ``trend`` on the mesh, and fits their shapes and levels too."""
         other, widths = copy(self), np.array([_FIRST_WIDTH, *self.widths[1:], _THICKNESS_WIDTH, _LEVEL_WIDTH])
         vars(other).pop("start", None)
         other.layers, other.widths, other._start = layers, widths, np.log(trend)
@@ -147,24 +153,27 @@ class Solver:
         return fit
 
     def draws(self, fit: Fit, noise: float = 1.0) -> list[Array]:
-        """The changes of the unknowns that another prior mean and errors of ``noise`` uncertainties would give."""
+        """Random changes of the unknowns, as another prior mean and errors of ``noise`` uncertainties would give."""
         random, width = np.random.default_rng(0), self.widths[self._block]
         system = self._system(fit, self._weights(fit, max(noise, 1.0)), width)
         turns = counted(range(_DRAWS), "error bar")
         return [width * system.solve(random.standard_normal(system.shape[0]), *_LSQR) for _ in turns]
 
     def deviation(self, fit: Fit, draws: list[Array]) -> Array:
-        """Of log velocity on the mesh. Any boundaries stay where they are, since they have deviations of their own."""
+        """The standard deviation of log velocity on the mesh.
+
+        Any layer boundaries stay where they are, since they have deviations of their own.
+        """
         draws = [draw * (self._block != 3) for draw in draws]
         change = [self._log_slowness(fit.unknowns + draw) - self._log_slowness(fit.unknowns) for draw in draws]
         return np.sqrt(gaussian_filter(np.mean(np.square(change), axis=0), _POOLED, mode="nearest"))
 
     def of_layers(self, unknowns: Array) -> Array:
-        """Those of the unknowns."""
+        """The unknowns that describe the layers."""
         return unknowns[self._block > 2]
 
     def slowness(self, fit: Fit, depth: Array) -> Array:
-        """At other depths than the mesh's, with any boundaries as sharp as those allow."""
+        """The slowness at other depths than the mesh's, with any boundaries as sharp as those depths allow."""
         down = interpolation_matrix(self.mesh.depth, depth).T
         if self.layers is None:
             return fit.slowness @ down
@@ -188,7 +197,7 @@ class Solver:
         return float(lengths[fit.slowness <= 1.001 * self._least].sum() / lengths.sum())
 
     def residual(self, fit: Fit) -> Array:
-        """Picked less predicted times, statics included."""
+        """Picked minus predicted times, statics included."""
         return self._picks.time - fit.times - fit.shot_statics[self._shot] - fit.receiver_statics[self._receiver]
 
     def _field(self, unknowns: Array) -> Array:
@@ -219,7 +228,7 @@ class Solver:
         return float(np.sum((weights * self.residual(fit)) ** 2) + np.sum((unknowns / self.widths[self._block]) ** 2))
 
     def _system(self, fit: Fit, weights: Array, width: Array) -> GaussNewton:
-        """The weighted derivative by the unknowns over their widths, above an identity for the prior."""
+        """The Gauss-Newton system: the weighted Jacobian in units of the priors' widths, above an identity."""
         nodes, first_receiver = fit.slope.size, fit.slope.size + self._shot.max() + 1
         first_layer, layers = first_receiver + self._receiver.max() + 1, self.layers
         by_layers = None if layers is None else layers.derivative(self.of_layers(fit.unknowns))

@@ -21,43 +21,45 @@ from pylops_rom.survey.interpolation import interpolation_matrix
 from pylops_rom.survey.refractor import Refractor
 from pylops_rom.survey.stations import StationTable
 
-_RAY_ERROR = 0.005  # Of a time. The rays are no better.
+_RAY_ERROR = 0.005  # The error of the ray tracing, as a fraction of the traveltime.
 _MOVED = 6.0  # Times the scatter, by which an apex must lead the picks beside its shot.
-_FEW, _MUCH = 0.1, 0.3  # Of the picks that may be faster than rock, and of the rays' length that may be as fast.
+# The share of the picks that may be faster than any rock, and of the rays' length that may lie at that limit.
+_FEW, _MUCH = 0.1, 0.3
 _GAP = 0.25  # Of the depth. A cell with a ray this near is no hole.
 _POOR_FIT = 4.0  # Times the picks' uncertainty. Good real lines reach two.
 _HARMLESS = 0.03  # Of the usual time. Such errors change the velocity by about as much.
 _FAR_OFF = 15.0  # Deviations, at which a pick has 2 % of its weight.
-_WITHIN_ONE = 0.68  # Of normal errors lie within one deviation.
+_WITHIN_ONE = 0.68  # The share of normal errors that lie within one deviation.
 _ILLUMINATED = 0.02  # The part of a column's ray length that lies below its trusted depth.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Tomogram(VelocityModel):
-    """A :class:`VelocityModel` from :func:`tomography`, with the evidence for it.
+    """A :class:`VelocityModel` from :func:`tomography`, with its picks, statics, ray coverage and uncertainty.
 
     Attributes
     ----------
     picks
         The first breaks that were fitted, each with an uncertainty.
     predicted
-        Their times in this model in seconds, without statics.
+        The traveltime of each pick in this model, in seconds and without statics.
     shot_statics, receiver_statics
-        The seconds that each station adds to its times, in ascending position of the picks' stations.
+        The residual static of each shot and each receiver in seconds, in order of increasing position. A positive
+        static delays the station's times.
     coverage
-        Metres of ray in a square metre, ``(nx, nz)``.
+        The ray coverage in metres of ray per square metre, ``(nx, nz)``.
     trusted_depth
-        For each ``x``, the ``z`` in metres down to which rays pass.
+        For each ``x``, the depth ``z`` in metres that the rays reach.
     spread
         One standard deviation of the smooth velocity in m/s, from the picks' errors and the gaps between the rays.
     findings
-        Mistimed shots, and any reason to doubt the model.
+        Notes and warnings as :class:`Finding` values, such as mistimed shots and any reason to doubt the model.
     is_blocky
-        Whether the model has sharp refractors, or is smooth.
+        True if the model has sharp refractors, and False if it is smooth.
     rival
-        The model of the other kind, or None unless that explains the picks about as well.
+        The model of the other kind, smooth or blocky, if it explains the picks about as well. Otherwise None.
     refractors
-        Each :class:`Refractor` of the blocky model, from the top down, whether that is this one or its rival.
+        Each :class:`Refractor` of the blocky model, from the top down. The blocky model may be this one or its rival.
 
     Examples
     --------
@@ -83,12 +85,12 @@ class Tomogram(VelocityModel):
 
     @property
     def statics(self) -> Array:
-        """For each pick, its shot's and its receiver's statics together, in seconds."""
+        """The sum of the shot static and the receiver static for each pick, in seconds."""
         return self.shot_statics[self.picks.shot] + self.receiver_statics[self.picks.receiver]
 
     @property
     def stations(self) -> StationTable:
-        """The shots and receivers with their residual delays. A shot's includes the error of its trigger."""
+        """A table of the shots and receivers with their residual delays. A shot's delay includes its trigger error."""
         picks = self.picks
         trigger = np.bincount(picks.shot, picks.delay) / np.bincount(picks.shot)
         delays = np.append(self.shot_statics + trigger - np.median(trigger), self.receiver_statics)
@@ -96,35 +98,36 @@ class Tomogram(VelocityModel):
 
     @property
     def residual(self) -> Array:
-        """Picked less predicted times in seconds, after statics."""
+        """Picked minus predicted times in seconds, after statics."""
         return self.picks.time - self.predicted - self.statics
 
 
 def tomography(picks: Picks, *, layers: int | None = None, bounds: tuple[float, float] | None = None) -> Tomogram:
-    """Find the velocity model, and the statics, that explain first breaks.
+    """Invert first-break picks for a velocity model and residual statics.
 
-    It needs no starting model, and takes any layout. Bad picks lose their weight, and the smoothing is the one that
-    makes the picks likeliest. A smooth model competes with one of a few layers.
+    The tomography needs no starting model, and accepts any layout. Outliers are given little weight, and the smoothing
+    is chosen to maximise the likelihood of the picks. A smooth model competes with a blocky one of a few layers.
 
     Parameters
     ----------
     picks
-        From :func:`pick` or :func:`read_picks`.
+        The first breaks, from :func:`pick` or :func:`read_picks`.
     layers
         1 asks for the smooth model, and 2 to 4 for a blocky one with that many layers. By default the blocky one is
         returned if it explains the picks better.
     bounds
-        The least and the greatest velocity in m/s; by default those of rocks.
+        The least and the greatest velocity in m/s. By default they are 30 m/s and the velocity of the fastest rock at
+        each depth.
 
     Returns
     -------
     Tomogram
-        Velocity in m/s, with the statics, the predicted times and the rays' coverage.
+        The velocity in m/s, with the statics, the predicted times and the ray coverage.
 
     Raises
     ------
     InputError
-        If there are too few picks, or their velocities are those of no material.
+        If there are too few picks, or if they imply a velocity that no material has.
 
     References
     ----------
@@ -150,7 +153,8 @@ def tomogram_of(picks: Picks, checkpoint: Checkpoint, guide: Guide = NO_GUIDE, r
     picks, late, findings = _sound(picks)
     if not (guide.floor or guide.water_depth) and (floor := floor_under(picks)):
         guide, findings = replace(guide, floor=floor), [*findings, found("floor_of_sensors")]
-    # Stated errors weigh the picks against each other, and count in the error bar. Their level could hide the ground.
+    # Stated errors weight the picks against each other, and count in the error bar. Their overall level is not used in
+    # the fit, since too high a level would smooth away real structure.
     stated = float(np.median(picks.uncertainty))
     shown = max(min(scatter_of(picks), 2 * stated), _RAY_ERROR * float(np.median(picks.time)))
     noise = stated / shown if guide.is_result else 1.0
@@ -206,13 +210,13 @@ def _sound(given: Picks) -> tuple[Picks, Array, list[Finding]]:
 
 
 def timely_picks(given: Picks) -> tuple[Picks, list[Finding]]:
-    """The picks that can be used, less the trigger errors of their shots, and what was found on the way."""
+    """The usable picks with their shots' trigger errors removed, and the findings made on the way."""
     picks, late, findings = _sound(given)
     return picks.with_times(picks.time - late[picks.shot], uncertainty=picks.uncertainty), findings
 
 
 def _impossible(picks: Picks, guide: Guide, at_the_limit: float) -> Finding | None:
-    """Says so if much of the line would have to be faster than any rock. Given bounds have a check of their own."""
+    """A finding if much of the line would have to be faster than any rock. Given bounds have their own check."""
     fastest = guide.limits(picks.distance / 4)[1]
     if guide.bounds or (np.mean(picks.distance > fastest * picks.time) < _FEW and at_the_limit < _MUCH):
         return None
@@ -224,7 +228,10 @@ def _draped(values: Array, x: Array, z: Array, picks: Picks) -> Array:
 
 
 def illuminated_by_rays(mesh: Mesh, lengths: Array, water: Array, spacing: float) -> Array:
-    """Down to the deepest rays, or to the first hole above them. The gaps between neighbouring rays are no holes."""
+    """The illuminated depth of each column: down to the deepest rays, or to the first hole in the coverage.
+
+    The gaps between neighbouring rays do not count as holes.
+    """
     below = np.cumsum(lengths[:, ::-1], axis=1)[:, ::-1]
     illuminated = (below > _ILLUMINATED * below[:, :1]) & (below > step_of(mesh.x) / 2)
     reached = np.array(
@@ -238,7 +245,7 @@ def illuminated_by_rays(mesh: Mesh, lengths: Array, water: Array, spacing: float
 
 
 def doubts_of_fit(picks: Picks, residual: Array) -> list[Finding]:
-    """What the ``residual`` of each pick, and their layout, say against a tomogram."""
+    """Findings against a tomogram, from each pick's ``residual`` and the layout: a poor fit, outliers or one shot."""
     findings, shots = [], np.unique(picks.source_x)
     ratio = float(np.quantile(np.abs(residual / picks.uncertainty), _WITHIN_ONE))
     if ratio > _POOR_FIT and np.quantile(np.abs(residual), _WITHIN_ONE) > _HARMLESS * np.median(picks.time):

@@ -15,13 +15,14 @@ from pylops_rom.conditioning.first_breaks.moveout import Moveout, next_thickness
 from pylops_rom.survey import Picks
 from pylops_rom.survey.interpolation import interpolation_matrix
 
-_SEDIMENT = (1.07, 1.53)  # Times the water's velocity, at the top and at the base of what gives no first arrival.
+# The velocity at the top and the base of sediment that gives no first arrival, over that of the water.
+_SEDIMENT = (1.07, 1.53)
 _REFRACTED = 0.9  # Of the time through the water. An earlier pick has come through rock.
 _FASTEST = 6.0  # Times the water's velocity.
 _NEAR = 4.0  # Times the offset of the first refractions. Farther picks are delayed by deep rock too.
 _FEW = 0.05  # Of the picks.
-_ROUNDS = 3  # Of the curve and the time terms in turn.
-_SAMPLES = 5  # Of the slowness in a row.
+_ROUNDS = 3  # Rounds of fitting the curve and the time terms in turn.
+_SAMPLES = 5  # Samples over which the slowness of a row is averaged.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Seabed:
 
     @classmethod
     def of(cls, picks: Picks, x: Array, floor: Array, water: float) -> "Seabed | None":
-        """From the intercept times, for columns at ``x``; None if no refraction leads, or no sediment is hidden."""
+        """The seabed at ``x`` from the intercept times; None if no refraction leads, or no sediment is hidden."""
         picks = picks.select(picks.time < _REFRACTED * picks.distance / water)
         offset, soft = np.abs(picks.offset), 1 / (np.mean(_SEDIMENT) * water)
         if len(picks) < FEWEST_PICKS or not offset.all():
@@ -81,7 +82,7 @@ class Seabed:
         )
 
     def slowness(self, rows: Array) -> Array:
-        """The mean around each of the ``rows``, which are depths below the sea's surface."""
+        """The mean slowness around each of the ``rows``, which are depths below the sea surface."""
         around = rows + np.gradient(rows) * np.linspace(-0.5, 0.5, _SAMPLES)[:, None]
         below = around[:, None] - self.floor[:, None]
         in_sediment = np.interp(below / self.thickness[:, None], [0, 1], self.velocity[:2])
