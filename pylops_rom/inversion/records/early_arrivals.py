@@ -19,7 +19,7 @@ from pylops_rom.survey import Gathers, GatherSource, Mute, VelocityModel
 from pylops_rom.survey.traces import shot_groups
 
 _ROUNDS = 3  # Times that the wavelet is estimated anew, as the model changes.
-_MOST_SKIPPED = 0.2  # Of the first breaks, that a start may miss by half a period.
+_MOST_SKIPPED = 0.2  # The share of the first breaks that a start may miss by half a period.
 
 
 class EarlyArrivals:
@@ -49,7 +49,7 @@ class EarlyArrivals:
         self.findings = (found("early_arrivals", reason=reason), *breaks.findings)
         self.findings += (found("start_skips", percent=100 * missed),) * bool(missed >= _MOST_SKIPPED)
 
-        # The solver's ground is level. What the real one adds to a ray is taken off its trace, as a static is.
+        # The solver's ground is level, so the time that topography adds to a ray is taken off its trace, like a static.
         shift = breaks.trigger
         if picks.topography is not None:
             shift = (
@@ -95,14 +95,17 @@ class EarlyArrivals:
         return EarlyShots(Gathers.on(gathers, data, axis), breaks, traveltime, self._mutes)
 
     def bands(self, given: Array | None, iterations: int) -> Array:
-        """By default the whole band a few times over: a start from first breaks skips no cycle of it."""
+        """The maximum frequency of each band in Hz: the ``given`` ones, checked, or the whole band a few times.
+
+        No lower band is needed, since a start from first breaks skips no cycle of the whole band.
+        """
         highest = BAND / self.period
         if given is None:
             return np.full(max(1, min(_ROUNDS, iterations // FEWEST_ITERATIONS)), highest)
         if given[0] < highest / 4 or given[-1] > 2 * highest:
             raise InputError(
-                f"frequencies run from {given[0]:g} to {given[-1]:g} Hz, but the early arrivals hold only "
-                f"{highest / 4:.3g} to {2 * highest:.3g} Hz; keep within those"
+                f"the given frequencies run from {given[0]:g} to {given[-1]:g} Hz, but the early arrivals hold only "
+                f"{highest / 4:.3g} to {2 * highest:.3g} Hz; choose frequencies within that range"
             )
         return given
 

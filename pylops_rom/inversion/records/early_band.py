@@ -26,7 +26,10 @@ _PULSE_BAND = 1.35  # Times the corner of the traces' filter, beyond which littl
 
 
 class EarlyBand:
-    """``groups`` of shots whose first arrivals have that ``period``, on cells that suit ``slowest``."""
+    """The early arrivals of ``groups`` of shots below ``frequency`` Hz, on cells that suit the velocity ``slowest``.
+
+    ``period`` is that of the first arrivals, and ``offset`` is the longest that is used.
+    """
 
     def __init__(
         self, groups: list[EarlyShots], period: float, frequency: float, slowest: float, offset: float, work: Work
@@ -38,15 +41,18 @@ class EarlyBand:
         self._parts = [self._modelled(one, float(delay), work) for one in windowed if one is not None]
         if not self._parts:
             raise InputError(
-                f"no first arrival is {SHORTEST_WINDOW * self._period:.3g} s clear of its ground roll, so there is no "
-                "waveform to fit; keep the model of invert, or record longer offsets"
+                f"no first arrival is at least {SHORTEST_WINDOW * self._period:.3g} s clear of its ground roll, so "
+                "there is no waveform to fit; keep the model from invert, or record longer offsets"
             )
         self._middle = self._parts[len(self._parts) // 2]
 
     def term(self, start: Earth, comparison: Comparison | None = None) -> Term:
         """The misfit, with the wavelet that suits ``start`` in the middle of the line."""
         if compares_blocks(comparison):
-            raise InputError("RomObjective needs whole acoustic records, and here only early arrivals can be fitted")
+            raise InputError(
+                "RomObjective needs whole acoustic records, but only the early arrivals of this line can be fitted; "
+                "use another comparison, or the default"
+            )
         weights = self._middle.fit_afresh(start).weights
         for part in self._parts:
             part.simulation.grid.around(start)
@@ -65,7 +71,7 @@ class EarlyBand:
         return float(np.average(values, weights=counts)), _sample(self._middle, predicted)
 
     def work(self, earth: Earth) -> float:
-        """The updates of a cell that one simulation of every shot takes."""
+        """The number of cell updates that one simulation of every shot takes."""
         plans = [
             (part.simulation.grid.plan(earth)[0], part.simulation.geometry.live.any(axis=1)) for part in self._parts
         ]

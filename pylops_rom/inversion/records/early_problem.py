@@ -1,4 +1,4 @@
-"""Waveform inversion of a land line's early arrivals, which must leave its first breaks true."""
+"""Waveform inversion of a land line's early arrivals, which must not spoil the fit of its first breaks."""
 
 from dataclasses import replace
 from typing import Any
@@ -26,9 +26,9 @@ from pylops_rom.modelling.simulation import Work
 from pylops_rom.modelling.traveltimes import Traveltimes
 from pylops_rom.survey import Earth, VelocityModel
 
-#: In wavelengths, along the line and down. Finer changes fit what is elastic, and not the ground.
+#: The smoothing in wavelengths, along the line and down. Finer changes fit elastic effects, and not the ground.
 _SMOOTHING = (0.6, 0.08)
-_LEAST_GAIN = 0.01  # Of the misfit. Iterations that gain less do the same.
+_LEAST_GAIN = 0.01  # Iterations that lower the misfit by less than this fraction also fit only elastic effects.
 _THIN = 2.0  # Shortest wavelengths.
 #: Periods by which waves and rays may differ. A wave averages over its Fresnel zone, and a ray takes the fastest path.
 _FINITE_FREQUENCY = 1 / 20
@@ -38,7 +38,7 @@ _SHARES = (1.0, 0.5, 0.25)  # Of the change, which are tried in turn.
 
 
 class EarlyProblem(GridProblem):
-    """Smooth changes, down to a little below the rays."""
+    """Fitting a land line's early arrivals with smooth changes to the model, down to a little below the rays."""
 
     name = released_name = "early"
     is_picked = True
@@ -59,7 +59,7 @@ class EarlyProblem(GridProblem):
             self._findings.append(found("measured_instead", names=" and ".join(names)))
 
     def band(self, frequency: float, slowest: float, model: VelocityModel, offset: float = np.inf) -> Band:
-        """With a wavelet of its own."""
+        """The early arrivals below ``frequency`` Hz, with a wavelet that is fitted to them."""
         return early_band(self._arrivals, frequency, slowest, model, self.work, offset)
 
     @property
@@ -70,11 +70,11 @@ class EarlyProblem(GridProblem):
         return max(self._initial.z[-1], self._arrivals.depth)
 
     def grouped(self, steps: list[Step | Update]) -> list[Any]:
-        """The picks have the last word."""
+        """The steps, followed by a last move that keeps the first breaks explained."""
         return [*steps, _KeepFirstBreaks(self._arrivals)]
 
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
-        """With the wavelet that suits ``earth``."""
+        """The misfit of the step's band, with the wavelet that suits ``earth``, and a mapping of smooth changes."""
         (band, nodes), arrivals = self._band_of(step, earth), self._arrivals
         basis = Blurred(
             nodes, band.frequency, np.multiply(_SMOOTHING, step.smoothing * arrivals.wavelength), arrivals.depth
@@ -92,14 +92,20 @@ class EarlyProblem(GridProblem):
 def early_band(
     arrivals: EarlyArrivals, frequency: float, slowest: float, model: VelocityModel, work: Work, offset: float = np.inf
 ) -> EarlyBand:
-    """A top much thinner than the shortest wave does not carry it, and need not set the cells."""
+    """The band of early arrivals below ``frequency`` Hz, on cells that suit the mean slowness near the surface.
+
+    A slow top that is much thinner than the shortest wave does not carry that wave, and need not set the cell size.
+    """
     down = np.linspace(0, _THIN * slowest / frequency, 8)
     slowest = float(np.quantile(1 / np.mean(1 / model.sample(model.x, down), axis=1), 0.1))
     return EarlyBand(arrivals.groups, arrivals.period, frequency, slowest, offset, work)
 
 
 class _KeepFirstBreaks(Move):
-    """As much of the way from the start as leaves the picks explained, and without its trend if they prefer that."""
+    """Keeps as much of the change from the start as leaves the picks explained.
+
+    The change's trend along the line is dropped if the picks fit better without it.
+    """
 
     def __init__(self, arrivals: EarlyArrivals) -> None:
         self._picks, self._slack = arrivals.picks, _FINITE_FREQUENCY * arrivals.period
@@ -126,7 +132,7 @@ class _KeepFirstBreaks(Move):
     def _local(self, candidate: Candidate, turn: Turn) -> Array:
         """The velocity with only the local part of the change, and less of that if it explains little.
 
-        What is elastic in the early arrivals is the same at each offset all along the line, and so goes into the trend.
+        Elastic effects on the early arrivals are the same at each offset all along the line, and so go into the trend.
         """
         start, (before, after) = candidate.start.model, map(turn.problem.misfit, (candidate.start, candidate.earth))
         change = np.log(candidate.earth.model.velocity / start.velocity)

@@ -46,7 +46,7 @@ class Band(Protocol):
     spacing: float
 
     def term(self, start: Earth, comparison: Comparison | None = None) -> Term:
-        """Their misfit about an earth."""
+        """The misfit of these traces as a term, set up around the earth ``start``."""
 
     def measure(self, earth: Earth) -> tuple[float, DataFit]:
         """The misfit of an earth, and a sample of its fit."""
@@ -60,14 +60,17 @@ class Data(Protocol):
 
     @property
     def duration(self) -> float:
-        """In seconds."""
+        """Seconds of record after the source."""
 
     def bands(self, given: Array | None, iterations: int) -> Array:
         """The maximum frequency of each band in Hz: those given, checked, or the usual ones."""
 
 
 class GridProblem(Problem[DataFit]):
-    """``iterations`` in ``bands`` on some ``data``. The solver's top is level, so the work is done below the ground."""
+    """Waveform inversion of ``data`` on a grid, with ``iterations`` shared among the ``bands``.
+
+    The solver's surface is level, so the work is done in depth below the ground.
+    """
 
     refines = True
 
@@ -94,7 +97,7 @@ class GridProblem(Problem[DataFit]):
 
     @property
     def fmax(self) -> float:
-        """That of the last band, in Hz."""
+        """The maximum frequency of the last band, in Hz."""
         return float(self._bands[-1])
 
     @property
@@ -104,7 +107,7 @@ class GridProblem(Problem[DataFit]):
 
     @property
     def _surface_velocity(self) -> float:
-        """As the data show it, in m/s."""
+        """The surface velocity that the data show, in m/s."""
         return self._data.calibration.surface_velocity
 
     @abstractmethod
@@ -113,24 +116,27 @@ class GridProblem(Problem[DataFit]):
 
     @abstractmethod
     def _depth(self) -> float:
-        """Of the model that is worked on, in metres."""
+        """The depth of the working model, in metres."""
 
     @abstractmethod
     def _evidence(self, model: VelocityModel, misfit: float, fit: DataFit) -> tuple[Target, float, dict[str, Any]]:
-        """How deep a model is illuminated, the misfit that its errors may account for, and more of the result."""
+        """The illuminated depth, the misfit that the model's errors may account for, and more fields of the result."""
 
     @cached_property
     def judged(self) -> Band:
-        """The highest band."""
+        """The highest band, on which models are compared."""
         slowest = min(self._data.calibration.surface_velocity, max(_slowest(self._initial), self._bounds[0]))
         return self.band(self.fmax, slowest, self._initial)
 
     def earth_of(self, model: VelocityModel) -> Earth:
-        """On the model's own grid, if that can hold what the survey sees."""
+        """The earth of a model, on the model's own grid if that can hold what the survey sees, else on a new one."""
         model, spacing = model.flattened(), self.judged.spacing
         x, z = covering_axis(model.x, *self.survey.extent, spacing), covering_axis(model.z, 0.0, self._depth(), spacing)
         if self._water >= z[-1]:
-            raise InputError(f"water_depth is {self._water:g} m and the model ends at {z[-1]:.4g} m; check its unit")
+            raise InputError(
+                f"water_depth is {self._water:g} m, but the model ends at {z[-1]:.4g} m; check its unit: water_depth "
+                "is in metres"
+            )
         require_memory(
             500.0 * x.size * z.size,
             f"waveform inversion on {x.size} by {z.size} cells",
@@ -139,7 +145,7 @@ class GridProblem(Problem[DataFit]):
         return self.changed(Earth(VelocityModel(np.ones((x.size, z.size)), x, z, model.line)), model)
 
     def changed(self, earth: Earth, model: VelocityModel) -> Earth:
-        """On the earth's grid, within the bounds and under any water."""
+        """The earth with ``model`` resampled to its grid, clipped to the bounds, and with any water layer restored."""
         x, z = earth.model.x, earth.model.z
         own = model.flattened().resampled(x, z)
         velocity = np.clip(
@@ -148,20 +154,23 @@ class GridProblem(Problem[DataFit]):
         return Earth(VelocityModel(velocity, x, z, earth.model.line, **(own.thomsen or earth.model.thomsen)))
 
     def model_of(self, earth: Earth) -> VelocityModel:
-        """Under the ground of the initial model, or else of the survey."""
+        """The earth's model, draped under the topography of the initial model, or else of the survey."""
         assert self.options.initial is not None
         return earth.model.draped(self.options.initial.topography or self.survey.topography)
 
     def schedule(self) -> list[Step | Update]:
-        """From low frequencies to high."""
+        """The steps through the bands, from low frequencies to high."""
         return [*steps_through(self._bands, self._iterations)]
 
     def cost(self, step: Step) -> float:
-        """The sensors' spacing and the wavelet also bound the cells, so the work grows only about as the frequency."""
+        """The relative cost of a step: its iterations times its frequency.
+
+        The sensors' spacing and the wavelet also bound the cells, so the work grows only about as the frequency.
+        """
         return step.iterations * (step.frequency or self.fmax)
 
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
-        """Detail and background, on the cells of the step's band."""
+        """The misfit of the step's band, and a mapping of detail and background on that band's cells."""
         band, nodes = self._band_of(step, earth)
         mapping = BandMapping(earth, nodes, band.frequency, self._bands[0], self._bounds, earth.model.z >= self._water)
         return Descent(band.term(earth, step.comparison), mapping, band.frequency)
@@ -175,14 +184,14 @@ class GridProblem(Problem[DataFit]):
 
     @property
     def _polarity(self) -> int:
-        """That of the data against the calibration's wavelet; 0 if that is no source term."""
+        """The sign of the data against the calibration's wavelet; 0 if that wavelet is not a source term."""
         return 0
 
     def _measure(self, earth: Earth) -> tuple[float, DataFit]:
         return self.judged.measure(earth)
 
     def appraise(self, best: Candidate) -> FwiResult:
-        """From the highest band, and from what the last steps still changed."""
+        """The result, with an error bar from the highest band's fit and from what the last steps still changed."""
         before, misfit, fit = self.misfit(best.start), self.misfit(best.earth), self.measured(best.earth)[1]
         model, calibration, fmax = self.model_of(best.earth), self._data.calibration, self.judged.frequency
         target, left, more = self._evidence(model, misfit, fit)
@@ -218,7 +227,7 @@ class GridProblem(Problem[DataFit]):
 
 
 class RecordsProblem(GridProblem):
-    """Whole records, each shot at its own scale."""
+    """Waveform inversion of whole records, with each shot at its own scale."""
 
     name = released_name = "fwi"
 
@@ -236,7 +245,7 @@ class RecordsProblem(GridProblem):
         self._findings += [*records.findings, *records.check_start(self._initial, under_water=bool(self._water))]
 
     def band(self, frequency: float, slowest: float, model: VelocityModel, offset: float = np.inf) -> Band:
-        """With the wavelet of the direct wave."""
+        """The whole records below ``frequency`` Hz, with the wavelet that was calibrated on the direct wave."""
         return WholeBand(self._records, frequency, slowest, offset, self.work)
 
     @property

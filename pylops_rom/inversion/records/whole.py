@@ -29,7 +29,7 @@ from pylops_rom.survey.geometry import shown_receivers
 
 _FILTER_ORDER, _FILTER_DELAY = 8, 1.0  # The delay is in periods of the filter's corner.
 _RINGING = 10  # Periods after which the filter has died away.
-#: The velocities of waveform inversion change little, and a padded grid is dear.
+#: The headroom for velocity. Waveform inversion changes velocities little, and a padded grid is costly.
 TIGHT_HEADROOM = 1.04
 
 
@@ -84,8 +84,9 @@ class WholeBand:
                 yield index, WaveformTerm(*patch, comparison)
         if not used:
             raise InputError(
-                f"at {self.frequency:.3g} Hz no trace is both {NEAR_FIELD * self.spacing:.4g} m or more from its "
-                "source and recorded from before its first arrival; use higher frequencies or longer offsets"
+                f"at {self.frequency:.3g} Hz no trace can be fitted: a trace must lie at least "
+                f"{NEAR_FIELD * self.spacing:.4g} m from its source, and its record must start before its first "
+                "arrival; use higher frequencies or longer offsets"
             )
 
     def _of_blocks(self, term: WaveformTerm, start: Earth) -> BlockTerm:
@@ -130,7 +131,7 @@ class WholeBand:
         return simulation, Weighted.under(window, np.concatenate(shots), 1 / live.sum())
 
     def _window(self, offset: Array) -> Array:
-        """The gain, less any mutes. The filter delays their ends, and rings after them."""
+        """The gain in time, with any mutes applied. The filter delays the mutes' ends, and rings after them."""
         if not (mutes := self._records.mutes):
             return self._gain
         times = self._time, self._time - _FILTER_DELAY / self.frequency
