@@ -1,1 +1,1 @@
-"""The problem of a collocated array, which the reduced model solves."""
+"""The inversion of an acoustic array, by the reduced model and migration."""

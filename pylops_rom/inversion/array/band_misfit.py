@@ -1,4 +1,4 @@
-"""The misfit below a cutoff, with every frequency that the wavelet has there counting alike."""
+"""The misfit below a cutoff frequency, whitened so that all of the wavelet's frequencies there count equally."""
 
 import numpy as np
 
@@ -7,20 +7,24 @@ from pylops_rom.conditioning.band import cosine_basis, ramp
 from pylops_rom.conditioning.quality import Quality
 from pylops_rom.conditioning.shaping import convolution_matrix, lag_axis
 
-#: Parts of the band. Each is about a third above the last, so a model that fits one skips no cycle in the next.
+#: Fractions of the band's highest frequency. Each is about a third above the last, so a model that fits one band skips
+#: no cycle in the next.
 CUTOFFS = (0.2, 0.27, 0.36, 0.5, 0.7)
 _LEAST_WIDTH = 1.8  # A cutoff must be this many times the lowest usable frequency to have a band below it.
-_WATER_LEVEL = 1e-2  # Of the wavelet's power below the cutoff.
+_WATER_LEVEL = 1e-2  # A fraction of the wavelet's peak power below the cutoff.
 
 
 def usable_cutoffs(quality: Quality) -> tuple[float, ...]:
-    """Those with signal below them; the highest in any case."""
+    """The cutoffs that have signal below them. The highest is always included."""
     lowest = max(quality.lowest_frequency, quality.sponge_frequency) / quality.data.design.band.highest_frequency
     return CUTOFFS[min(int(np.searchsorted(CUTOFFS, _LEAST_WIDTH * lowest)), len(CUTOFFS) - 1) :]
 
 
 class BandMisfit:
-    """Weighs a residual below ``cutoff``, a part of the band: by ``weights`` in time and ``pairs`` on the array."""
+    """Weights a residual below ``cutoff``, a fraction of the band's highest frequency.
+
+    ``weights`` act on each trace, and ``pairs`` on the source-receiver pairs of the collocated array.
+    """
 
     def __init__(self, quality: Quality, cutoff: float) -> None:
         self._data, design = quality.data, quality.data.design
@@ -32,23 +36,23 @@ class BandMisfit:
             self._doubts = np.linalg.qr(columns)[0]
 
     def __call__(self, residual: Array) -> float:
-        """The size of a residual."""
+        """The norm of the weighted residual."""
         return float(np.linalg.norm(self.weighted(residual)))
 
     def weighted(self, residual: Array) -> Array:
-        """The residual on the collocated array, as it counts."""
+        """The residual, interpolated to the collocated array and weighted."""
         return self.certain(self._data.carrier(residual @ self.weights.T) * self.pairs)
 
     def certain(self, traces: Array) -> Array:
-        """Weighted traces less whatever an error in the wavelet could have put there."""
+        """Weighted traces, with whatever an error in the wavelet or the sponge could explain projected out."""
         return traces - (self._doubts @ (traces.ravel() @ self._doubts)).reshape(traces.shape)
 
 
 def _levelling(quality: Quality, highest: float) -> Array:
-    """Weights on the band's coefficients that level the normal equations up to ``highest`` Hz.
+    """Weights on the band's coefficients that whiten the normal equations up to ``highest`` Hz.
 
-    The wavelet is deconvolved on the finite record first. Filtering the traces as they are would leak the
-    strong high frequencies at their cut end into the weak low ones.
+    The wavelet is deconvolved on the finite record first. Filtering the traces as they are would leak the strong high
+    frequencies at their cut end into the weak low ones.
     """
     data = quality.data
     band, wavelet = data.design.band, data.calibration.wavelet

@@ -18,7 +18,8 @@ from pylops_rom.optimisers.gauss_newton import GaussNewton
 from pylops_rom.survey import VelocityModel
 
 _BACKGROUND_WEIGHT = 0.5
-# Of LSQR, below each cutoff. The bands that set the background get more; higher up each is dearer and gains less.
+# LSQR iterations for cutoffs up to each key. The low bands set the background and get more. In the higher bands an
+# iteration costs more and gains less.
 _ITERATIONS = {0.4: 10, 0.6: 7, 1.0: 6}
 
 
@@ -42,7 +43,7 @@ class BornStep:
         self._synthesis = (born / self._scale).astype(np.complex64)
 
     def __call__(self, residual: Array, medium: Array, model: VelocityModel, fields: Array) -> Array:
-        """The change on the traveltime grid of ``medium``, which is ``model`` in depth. Spoils ``fields``."""
+        """The change on the traveltime grid of ``medium``, which is ``model`` in depth. ``fields`` is overwritten."""
         iterations = next(count for below, count in _ITERATIONS.items() if self._cutoff <= below)
         space, design = self._space, self._space.design
         wavelength = space.calibration.surface_velocity / design.band.highest_frequency / design.spacing
@@ -63,10 +64,10 @@ class BornStep:
 
 
 def _size_of_detail(born: StoredBorn, free: Array, duration: float) -> Array:
-    """The likely size of a change in each cell: about the inverse root of its illumination."""
+    """The likely size of a change in each cell: about one over the square root of its illumination."""
     light = born.illumination()
-    # Dim corners are lifted only so far: what the data hardly see, noise would fill.
+    # Poorly illuminated cells get only a limited boost, or noise would fill them.
     balance = (light + 0.5 * np.median(light[born.traveltime < duration / 2])) ** -0.5
     detail = blur_matrix(len(light), 2) @ balance @ blur_matrix(light.shape[1], 2).T * free
-    # What the record's end only just reaches is guesswork, and would be continued to all depths.
+    # Cells that the end of the record only just reaches are unreliable, and would be continued to all depths.
     return detail * (ramp((0.56 - born.traveltime / duration) / 0.1) / detail.max())

@@ -1,4 +1,4 @@
-"""The direct formula about any medium: from a residual, through the reduced model, to a change of velocity."""
+"""The paper's formula, applied about any medium: from a residual, through the reduced model, to a velocity change."""
 
 import numpy as np
 
@@ -12,15 +12,17 @@ from pylops_rom.rom import choose_shift, is_definite, log_coefficients
 from pylops_rom.survey.interpolation import cubic_matrix
 from pylops_rom.zero_offset.nodes import node_traveltimes
 
-_SMOOTHING = (1.5, 0.8)  # Sensors, nodes.
-# Without low frequencies the trend would be the prior's guess, and too little is easier to mend than too much.
+_SMOOTHING = (1.5, 0.8)  # In sensors along the line, and in nodes down.
+# Without low frequencies the trend comes from the prior alone. Too weak a trend is easier to correct than too strong a
+# one.
 _CAUTIOUS_TREND = 2.0
 _SHARES = 0.6 ** np.arange(40)
-MARGIN = 1.3  # So much more of a step must leave the blocks definite, since near the edge the coefficients blow up.
+# The blocks must stay definite for this many times the step, because the coefficients blow up near the limit.
+MARGIN = 1.3
 
 
 def definite_share(reference: Array, step: Array, shift: float, guess: float = 1.0) -> float:
-    """The part of ``step`` that leaves the blocks safely definite. The search begins at ``guess``.
+    """The fraction of ``step`` that leaves the blocks safely definite. The search begins at ``guess``.
 
     Going part of the way and extrapolating keeps the contrasts, which a larger shift would weaken.
     """
@@ -38,7 +40,8 @@ def definite_share(reference: Array, step: Array, shift: float, guess: float = 1
         if holds(smaller):
             return float(_SHARES[smaller])
     raise IndefiniteDataError(
-        "the data are nothing like the direct wave that calibrates them; check the wavelet and the amplitude"
+        "the data differ too much from the modelled direct wave for a reduced model to be built; check the wavelet and "
+        "the amplitude"
     )
 
 
@@ -70,9 +73,9 @@ class CoefficientChange:
         self.down *= space.freedom(nodes)
 
     def __call__(self, residual: Array, reference: Array) -> Array:
-        """The change on the traveltime grid, for a medium with blocks ``reference`` that leaves ``residual``."""
+        """The change on the traveltime grid, for a medium with the blocks ``reference`` and this ``residual``."""
         carried = self._data.carrier(residual)
-        # Only the residual is converted, so the true medium stays a fixed point however rough that is.
+        # Only the residual is converted, so the true medium stays a fixed point however rough the conversion.
         step = self.shaper(carried, self.shaper.strengths(carried))
         shift, tau = choose_shift(reference), self._data.design.tau
         self._share = share = definite_share(reference, step, shift, self._share)

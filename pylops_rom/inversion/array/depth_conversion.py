@@ -1,4 +1,4 @@
-"""From vertical traveltime to depth: as a matrix in a known model, and differentiated by the medium."""
+"""Conversion from vertical traveltime to depth: as a matrix for a known model, and with its derivative."""
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -46,7 +46,7 @@ class SmoothDepth:
         self._by_mass = -(self.velocity**3) / (2 * np.diff(edges))
 
     def forward(self, change: Array) -> Array:
-        """From a change of the medium to that of the velocity: a faster layer also pushes down all below it."""
+        """The change of velocity for a change of the medium. A faster layer also pushes down all the layers below."""
         length, density = _between(self._thickness * _padded(change)), -2 * self._density * _padded(change)
         mass = _above(length * self._mean + self._length * _between(density))[self._at]
         mass += self._by_top * _above(length)[self._at] + self._by_length * length[self._at]
@@ -81,7 +81,7 @@ def _between(layers: Array) -> Array:
 
 
 def _to_ends(upper: Array, lower: Array) -> Array:
-    """Sums at the layers, of what each segment between two of them gives to its ends."""
+    """For each layer, the sum of what the segments above and below it contribute to their ends."""
     return np.pad(upper, ((0, 0), (0, 1))) + np.pad(lower, ((0, 0), (1, 0)))
 
 

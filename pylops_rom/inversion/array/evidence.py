@@ -1,4 +1,4 @@
-"""Putting an array's model together with the evidence for it."""
+"""The result of an array's inversion: its model, with the error bar, the verdict and a sample of the fit."""
 
 from typing import Any, NamedTuple
 
@@ -25,11 +25,11 @@ from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.geometry import shown_receivers
 from pylops_rom.survey.model import ground_of
 
-_RESOLVED = 2 / 3  # Of the highest frequency. Above it the wavelet is too weak to shape a model.
+_RESOLVED = 2 / 3  # A fraction of the band's highest frequency. Above it the wavelet is too weak to shape a model.
 
 
 class Simulated(NamedTuple):
-    """A ``medium``, its ``misfit``, and what it predicts of one ``gather`` and of ``traces`` from everywhere."""
+    """A ``medium``, its ``misfit``, and its prediction of one ``gather`` and of ``traces`` from all over the survey."""
 
     medium: Array
     misfit: float
@@ -102,7 +102,7 @@ def _result(
 
 
 def _timing(data: ArrayData, simulated: Simulated) -> Timing:
-    """A checkpoint of an earlier release holds only one shot."""
+    """The time shifts of the sampled traces, or of one shot if a checkpoint of an earlier release has no more."""
     observed, predicted = data.observed[data.sample_traces], simulated.traces
     if not predicted.size:
         live = data.geometry.live[data.sample_shot]

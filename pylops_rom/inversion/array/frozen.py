@@ -25,14 +25,14 @@ from pylops_rom.survey import Gathers, GatherSource
 #: The options of invert that describe a survey.
 OF_THE_SURVEY = ("wavelet", "surface", "surface_velocity", "sigma", "tau", "order", "amplitude")
 _OPTIONS = (*OF_THE_SURVEY, "spacing", "depth", "bounds", "water_depth")
-# Reasons to doubt the traces themselves. What a layout lacks only blurs a result.
+# Findings that cast doubt on the traces themselves. A poor layout is not among them, as it only blurs a result.
 _SPOILING = ("odd_velocity", "noisy", "deep_sensors", "flattened")
-_FAINTEST = 5e-3  # Of the wavelet's peak.
+_FAINTEST = 5e-3  # A fraction of the peak of the wavelet's spectrum.
 _OF_THE_DIRECT_WAVE = ("poor_direct_wave", "other_wavelet", "other_velocity")
 
 
 def checked_options(gathers: GatherSource, options: dict[str, Any], allowed: tuple[str, ...], name: str) -> Options:
-    """The options of what is called ``name``, which takes those that are ``allowed``."""
+    """Check the options given to the function or class ``name``, which takes only those that are ``allowed``."""
     if unknown := [key for key in options if key not in allowed]:
         raise InputError(f"{unknown[0]} is not an option of {name}, which takes {', '.join(allowed)}")
     options = options | {"wavelet": as_wavelet(options.get("wavelet"))}
@@ -42,7 +42,7 @@ def checked_options(gathers: GatherSource, options: dict[str, Any], allowed: tup
 
 
 class FrozenTraces:
-    """Takes any traces to the band and the scale of ``gathers``, whose gains and faults are measured once."""
+    """Converts any traces to the band and scale of ``gathers``, whose gains and bad traces are measured once."""
 
     def __init__(self, gathers: Gathers, **options: Any) -> None:
         self.waveforms = waveforms = Waveforms.of(gathers, checked_options(gathers, options, _OPTIONS, "this operator"))
@@ -68,15 +68,20 @@ class FrozenTraces:
 
     @property
     def _lowest(self) -> float:
-        """Stacked along the array, even the faintest signal beats the noise. It does not beat a solver's errors."""
+        """The lowest usable frequency in Hz.
+
+        Stacked along the array, even very faint signal exceeds the noise. It does not exceed a solver's errors, so the
+        wavelet's spectrum sets a limit too.
+        """
         return max(self.waveforms.quality.lowest_frequency, self.assessment.wavelet.band(_FAINTEST)[0])
 
     def doubts(
         self, gathers: Gathers, name: str, needs_low_frequencies: bool, is_marine: bool = False
     ) -> list[Finding]:
-        """One finding with its causes, if the ``gathers`` that it was made from do not suit what is called ``name``.
+        """One finding that lists the causes, if the ``gathers`` do not suit the function or class ``name``.
 
-        If the line ``is_marine``, its source has been fitted with the sea floor, and the direct wave is no test of it.
+        If the line ``is_marine``, its wavelet was fitted together with the sea floor, so the direct wave does not test
+        it.
         """
         breaks = LineBreaks.of_first_shots(gathers)
         kinds = _SPOILING if is_marine else (*_OF_THE_DIRECT_WAVE, *_SPOILING)
@@ -99,7 +104,7 @@ class FrozenShaping(FrozenTraces):
         self.offset = self.reference - self.shaped(array.direct_wave * array.geometry.live[..., None])
 
     def forward(self, data: Array) -> Array:
-        """``(ns, nr, nt)`` to ``(2n, m, m)``."""
+        """The linear part of the map, from traces ``(ns, nr, nt)`` to blocks ``(2n, m, m)``."""
         return self.shaped(self.compressed(data))
 
     def adjoint(self, blocks: Array) -> Array:
@@ -129,7 +134,7 @@ class FrozenImaging:
         self.x = space.design.x[self._covered]
 
     def image(self, data: Array) -> Array:
-        """Velocity in m/s, ``(nx, nz)``."""
+        """The direct image of the traces, as velocity in m/s, ``(nx, nz)``."""
         medium = self._medium(self._contrast(self._levelling(self.shaping.compressed(data)).value))[0]
         return SmoothDepth(self.shaping.space.grid, medium, self.z).velocity[self._covered]
 
@@ -141,7 +146,7 @@ class FrozenImaging:
         share, of_log_share = self._share(scattered)
         transform = linearise_log_coefficients(shaping.reference + share * scattered, self._tau, shift=self._shift)
         contrast = (transform.value - self._before) / share
-        # The share matters only as far as the transform is nonlinear: by its tangent less its chord.
+        # The share matters only as far as the transform is nonlinear: its effect is the tangent minus the chord.
         by_log_share = transform.forward(scattered) - contrast
         medium, slope = self._medium(contrast)
         to_depth = SmoothDepth(shaping.space.grid, medium, self.z)
@@ -164,7 +169,7 @@ class FrozenImaging:
         return self.shaping.shaped(coefficients) + self.shaping.offset - self.shaping.reference
 
     def _share(self, scattered: Array) -> tuple[float, Array]:
-        """The part of ``scattered`` that leaves the blocks definite, and the gradient of its logarithm."""
+        """The fraction of ``scattered`` that leaves the blocks definite, and the gradient of its logarithm."""
         reach = MARGIN * self._own_share
         divisor, gradient = damping(self.shaping.reference, reach * scattered, self._shift)
         return self._own_share / divisor, -reach / divisor * gradient

@@ -1,4 +1,4 @@
-"""Traces of any scale and polarity, brought to those of a survey by a smooth fit of their direct waves."""
+"""Scaling traces of any amplitude and polarity to those of a survey, by a differentiable fit of their direct waves."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from pylops_rom.conditioning.records import NEAR_FIELD
 from pylops_rom.errors import InputError
 from pylops_rom.survey import Geometry
 
-# Each station's fit counts this much of the average station, so one with no direct wave takes the common gain.
+# Each station's fit includes this much of the average station, so one with no direct wave gets the common gain.
 _POOLED = 0.01
 # Shots and receivers are fitted in turn. The number of rounds is fixed, as a test of convergence would not be smooth.
 _ROUNDS = 20
@@ -38,18 +38,21 @@ class Levelling:
         self._target = self._windowed(target)
 
     def __call__(self, traces: Array) -> "Levelled":
-        """The traces with their gains applied, and the derivative of that."""
+        """The traces with their gains applied, and the derivative of that operation."""
         early = self._windowed(traces)
         if not (peak := float(np.abs(early).max())):
-            raise InputError("the traces are zero at the near offsets, so they have no direct wave to be scaled by")
+            raise InputError(
+                "the near-offset traces are zero, so there is no direct wave to scale the data by; give traces that "
+                "include the direct wave"
+            )
         return Levelled(traces / peak, early / peak, self._target, peak)
 
     def common_gain(self, traces: Array) -> float:
-        """The one factor that best matches the direct waves."""
+        """The single gain for all traces that best matches their direct waves to the target's."""
         return float(np.vdot(self._target, traces) / np.vdot(self._windowed(traces), traces))
 
     def has_direct_wave(self, traces: Array) -> bool:
-        """Whether there is anything to fit gains to."""
+        """Whether any near trace is non-zero, so that gains can be fitted."""
         return bool(traces[self._near].any())
 
     def _windowed(self, traces: Array) -> Array:
@@ -113,6 +116,6 @@ def _products(one: Array, other: Array) -> Array:
 
 
 def _pooled(values: Array, axis: int) -> Array:
-    """Each station's sum, with a little of the average station's. The map is its own transpose."""
+    """Each station's sum, plus a small fraction of the mean of those sums. This map is its own transpose."""
     sums = values.sum(axis=axis, keepdims=True)
     return sums + _POOLED * sums.mean()

@@ -1,7 +1,7 @@
-"""Fitting the source again, against each iteration's own first arrivals.
+"""Fitting the source again in each iteration, using the first arrivals that were just simulated.
 
-The calibration takes the top as constant. If the velocity rises from the surface, that biases the amplitude,
-and an estimated wavelet's delay and phase, by more than the reflections can bear.
+The calibration assumes a constant velocity near the surface. If the velocity rises with depth, that biases the
+amplitude, and the delay and phase of an estimated wavelet, by enough to spoil the fit of the reflections.
 """
 
 import numpy as np
@@ -38,7 +38,7 @@ class SourceMatch:
                 self._filters.append(np.cumsum(band.basis, axis=1) @ band.basis.T * step * omega)
 
     def __call__(self, predicted: Array) -> Array:
-        """``predicted``, as the best source would have made it."""
+        """The ``predicted`` traces as they would be with the best-fitting source."""
         if not self._filters:
             return predicted
         near = predicted[self._near]

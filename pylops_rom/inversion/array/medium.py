@@ -1,7 +1,7 @@
-"""A velocity model held against vertical traveltime.
+"""A velocity model as a function of vertical traveltime.
 
-An update there leaves the reflections at the times at which they were recorded, whatever it does to the
-velocity above them. That is what keeps the refinement clear of cycle skipping at near offsets.
+An update in these coordinates leaves the reflections at their recorded times, whatever it does to the velocity above
+them. That keeps the iterations clear of cycle skipping at near offsets.
 """
 
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ class TraveltimeGrid:
         return VelocityModel((np.diff(within) / np.diff(edges)) ** -0.5, self.x, z)
 
     def from_depth(self, model: VelocityModel) -> Array:
-        """The medium of a model in depth."""
+        """The medium (log velocity on this grid) of a model that is given in depth."""
         thinnest = self.step * model.velocity.min() / 2
         deepest = min(max(model.z[-1], thinnest), self.step * self.count * model.velocity.max())
         z = np.arange(0.5, deepest / thinnest + 2) * thinnest
@@ -51,6 +51,6 @@ class TraveltimeGrid:
         return np.log([np.interp(self.traveltime, *column) for column in zip(arrival, velocity, strict=True)])
 
     def sample(self, medium: Array, values: Array, spacing: float) -> Array:
-        """``values`` on depths ``spacing`` apart, ``(nx, nz)``, at the layers of ``medium``."""
+        """Interpolate ``values``, ``(nx, nz)`` on depths ``spacing`` apart, to the layers of ``medium``."""
         nodes, weights = cubic_weights(np.minimum(self.depth(medium) / spacing, values.shape[1] - 1), values.shape[1])
         return (values[np.arange(self.x.size)[:, None], nodes] * weights).sum(axis=0)

@@ -1,4 +1,4 @@
-"""One iteration: what a medium predicts of the data, and what the next update needs to know of it."""
+"""The simulation for one iteration: the predicted traces, and the blocks or wavefields that the next update needs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -38,7 +38,7 @@ class Prediction:
 
 
 class Predictor:
-    """Runs the iterations of one array. Where the survey is part of the collocated array, one run serves both."""
+    """Simulates one array. If its stations all lie on the collocated array, one simulation serves both."""
 
     def __init__(
         self, data: ArrayData, solver: Solver | None, executor: Executor | None, progress: Progress | None
@@ -48,7 +48,7 @@ class Predictor:
         self._running: dict[str, Any] = {"executor": executor, "progress": progress}
 
     def traces(self, model: VelocityModel) -> Prediction:
-        """The survey alone."""
+        """The survey's traces alone, with no blocks or wavefields."""
         data, band = self._data, self._design.band
         if self._solver is not None:
             traces = self._foreign(model, data.geometry, self._wavelet, band.time, data.calibration.surface)
@@ -56,7 +56,10 @@ class Predictor:
         return Prediction(model, self._run(model, data.geometry) + self._grid_error)
 
     def of_shots(self, shots: Array, fastest: VelocityModel) -> Callable[[VelocityModel], Array]:
-        """From a model that is nowhere faster to the live traces of some shots, always with the same time step."""
+        """A function from a model to the live traces of some ``shots``, always with the same time step.
+
+        The model must nowhere be faster than ``fastest``.
+        """
         every = self._data.geometry
         depths = {"source_z": every.source_z[shots], "receiver_z": every.receiver_z}
         geometry = Geometry(every.source_x[shots], every.receiver_x, live=every.live[shots], **depths)
@@ -65,7 +68,7 @@ class Predictor:
         return lambda model: sweep(plan, cells_of(plan, model), to_band, **self._running)[geometry.live]
 
     def with_blocks(self, model: VelocityModel) -> Prediction:
-        """The survey, and the blocks of the collocated array on a rigid surface with the Gaussian pulse."""
+        """The survey's traces, and the blocks of the collocated array on a rigid surface with the Gaussian pulse."""
         data, count = self._data, self._design.sample_times.size
         is_shared = data.calibration.surface == "rigid" and self._within_array and not data.array.source_z.any()
         if self._solver is not None or not is_shared:
@@ -75,7 +78,7 @@ class Predictor:
         return Prediction(model, traces, _symmetric_blocks(samples[..., :count]))
 
     def blocks(self, model: VelocityModel) -> Array:
-        """Those blocks alone."""
+        """The blocks of the collocated array, without the survey's traces."""
         if self._solver is None:
             return _symmetric_blocks(self._ideal(model, with_band=False))
         design = self._design
@@ -85,7 +88,7 @@ class Predictor:
         return _symmetric_blocks(fold_about(traces, lead))
 
     def _ideal(self, model: VelocityModel, *, with_band: bool) -> Array:
-        """The ideal array's folded samples, and after them any coefficients of the survey's band."""
+        """The ideal array's folded samples, followed by the coefficients of the survey's band if ``with_band``."""
         design, times = self._design, self._design.sample_times
         plan = self._plan(model, Geometry(design.positions), "rigid")
         both_ways = plan.clock.filter(gaussian_wavelet(design.sigma), np.concatenate([times, -times]))
@@ -93,7 +96,7 @@ class Predictor:
         return sweep(plan, cells_of(plan, model), np.vstack(filters), **self._running)
 
     def with_fields(self, model: VelocityModel, laplace: Array) -> Prediction:
-        """The survey, and the Green's functions of the collocated array at complex frequencies."""
+        """The survey's traces, and the Green's functions of the collocated array at complex frequencies."""
         design = self._design
         plan = self._plan(model, self._data.array, self._data.calibration.surface)
         left, top = (int(np.argmin(np.abs(axis))) for axis in (plan.x - design.x[0], plan.z))
@@ -109,7 +112,7 @@ class Predictor:
 
     @cached_property
     def _grid_error(self) -> Array:
-        """The exact direct wave less the solver's.
+        """The exact direct wave minus the solver's.
 
         A point source rings along the grid's axes. That is weak, but it has the wavelet's own spectrum,
         so at the lowest frequencies it outweighs the reflections.
@@ -165,9 +168,15 @@ class Predictor:
         traces = np.asarray(self._solver(model, geometry, wavelet, time, surface))
         expected = (*geometry.live.shape, time.size)
         if traces.shape != expected:
-            raise InputError(f"the solver returned shape {traces.shape}, but its arguments ask for {expected}")
+            raise InputError(
+                f"your solver returned shape {traces.shape}, but the geometry and the time axis need {expected}; make "
+                "it return (shots, receivers, samples)"
+            )
         if not np.isfinite(traces).all():
-            raise InputError(f"the solver returned NaN or infinity at up to {model.velocity.max():.4g} m/s")
+            raise InputError(
+                f"your solver returned NaN or infinity for a model with velocities up to {model.velocity.max():.4g} "
+                "m/s; check that its time step is stable at that velocity"
+            )
         return traces
 
 

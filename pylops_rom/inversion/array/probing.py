@@ -12,7 +12,7 @@ _SHOTS = 10
 
 
 def probed(waveforms: Waveforms, medium: Array, executor: Executor | None) -> Probed:
-    """They cost about three simulations of the survey."""
+    """Probe the background of ``medium``. This costs about three simulations of the survey."""
     data, space, geometry = waveforms.data, waveforms.space, waveforms.data.geometry
     shots, predictor = data.spread_shots(_SHOTS), Predictor(data, None, executor, None)
     live, depths = geometry.live[shots], space.grid.depth(medium)

@@ -40,12 +40,15 @@ from pylops_rom.objectives.first_breaks import FirstBreakTerm
 from pylops_rom.progress import stage
 from pylops_rom.survey import Earth, Picks, VelocityModel
 
-_SKIMS = 0.25  # Of the shortest wavelength. Rays that go no deeper are the direct wave.
-_ITERATIONS_FOR_STRUCTURE = 6  # With fewer, the migration has not climbed through its bands.
+_SKIMS = 0.25  # A fraction of the shortest wavelength. Rays that go no deeper are just the direct wave.
+_ITERATIONS_FOR_STRUCTURE = 6  # With fewer, the migration has not reached its highest band.
 
 
 class ArrayProblem(Problem[Simulated]):
-    """Calibrated ``waveforms``. Iterations that are stuck end early if another problem ``can_take_over``."""
+    """The inversion of an array's calibrated ``waveforms``.
+
+    Iterations that are stuck end early if the fallback ``can_take_over``.
+    """
 
     name = "array"
 
@@ -67,11 +70,15 @@ class ArrayProblem(Problem[Simulated]):
 
     @property
     def fmax(self) -> float:
-        """Where the wavelet has faded, in Hz."""
+        """The highest frequency in Hz at which the wavelet is strong enough to shape the model."""
         return evidence.resolving_frequency(self.waveforms.data)
 
     def _starts(self) -> list[Start]:
-        """Where low frequencies show the background, the updates end as well from the direct image, and sooner."""
+        """The default starts.
+
+        If low frequencies show the background, the direct image alone is enough: the updates reach as good a model from
+        it, and sooner.
+        """
         suffices = self.waveforms.quality.shows_background and not self.survey.breaks.are_given
         if suffices or self.options.sweeps == 0:
             return [DirectImage()]
@@ -81,7 +88,7 @@ class ArrayProblem(Problem[Simulated]):
     def _starts_blind(self) -> bool:
         """Whether neither low frequencies nor refractions show the background.
 
-        Nothing then ranks the usual starts, so each takes the usual iterations, and the waveforms judge where they end.
+        Nothing can then rank the starts beforehand. Each takes all the iterations, and the final misfits decide.
         """
         options, recipe, data = self.options, self.recipe, self.waveforms.data
         own = options.initial, options.sweeps, options.mutes, recipe.starts
@@ -97,7 +104,7 @@ class ArrayProblem(Problem[Simulated]):
         return bool(reached < _SKIMS * data.calibration.surface_velocity / data.design.band.highest_frequency)
 
     def schedule(self) -> list[Step | Update]:
-        """Coarse to fine, and then a step for any terms or steering, which the array's own updates cannot see."""
+        """The updates from coarse to fine, and then a step for any terms or steering, which the updates ignore."""
         if self.options.sweeps == 0:
             return []
         usual: list[Step | Update] = [StringCoefficients(), *[Migration()] * self.options.migrate]
@@ -105,7 +112,7 @@ class ArrayProblem(Problem[Simulated]):
         return steps + [Step()] * bool(self.needs_a_step and not any(isinstance(one, Step) for one in steps))
 
     def grouped(self, steps: list[Step | Update]) -> list[Any]:
-        """Updates that follow one another share their simulations and their iterations."""
+        """The steps, with each run of consecutive updates as one move that shares simulations and iterations."""
         is_smooth = all(isinstance(one, StringCoefficients) for one in steps)
         self._with_structure = not is_smooth and (self.options.sweeps or np.inf) >= _ITERATIONS_FOR_STRUCTURE
         moves: list[Any] = []
@@ -113,12 +120,14 @@ class ArrayProblem(Problem[Simulated]):
             run = list(group)
             if are_steps and self.options.solver is not None:
                 what = f"the Step for {self.needs_a_step[0]}" if self.needs_a_step else "a Step"
-                raise InputError(f"{what} needs gradients, which a solver of your own lacks; leave out one of the two")
+                raise InputError(
+                    f"{what} needs gradients, which your own solver cannot give; leave out one or the other"
+                )
             moves += run if are_steps else [_Iterate(self, run, None if self._starts_blind else 1)]
         return moves
 
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
-        """That of waveform inversion, with the array's wavelet."""
+        """The term and the mapping of FWI on whole traces, with the array's calibrated wavelet."""
         gathers, known = self.survey.gathers, self.waveforms.data.calibration
         assert gathers is not None
         options = replace(self.options, initial=earth.model, bounds=self.waveforms.space.bounds, surface=known.surface)
@@ -136,26 +145,31 @@ class ArrayProblem(Problem[Simulated]):
         return simulated.misfit**2 / 2, simulated
 
     def remembered(self, simulated: Simulated) -> Earth:
-        """The earth of a medium that the iterations have simulated already."""
+        """The earth of a medium that the iterations have simulated, with its misfit cached for the judge."""
         earth = Proposed(self.waveforms.space.for_user(simulated.medium, self.survey.line))
         self._measured[earth] = simulated.misfit**2 / 2, simulated
         return earth
 
     def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
-        """Without low frequencies the waveforms reward reflectors in time, however wrong the background under them."""
+        """The misfit of the waveforms, or of the first breaks if only they show the background.
+
+        Without low frequencies, the waveforms favour any model with reflectors at the right times, however wrong its
+        background.
+        """
         on_waveforms = self.waveforms.quality.shows_background or self._starts_blind
         if on_waveforms or not isinstance(picks := self.survey.picks, Picks):
             return self.measured(earth)[0]
         self.ranked_on = "first breaks"
-        # What all statics share is an error in the wavelet's delay, and no fault of any model.
+        # A static that all picks share is an error in the wavelet's delay, and must not count against any model.
         tomogram = self.survey.breaks.tomogram
         delay = 0.0 if isinstance(tomogram, Finding) else float(np.median(tomogram.statics))
         return FirstBreakTerm(picks.with_times(picks.time - delay, uncertainty=picks.uncertainty))(earth)
 
     def appraise(self, best: Candidate) -> Inversion:
-        """A model that fails to explain the waveforms gives way to that of the first breaks, if they contradict it.
+        """The result, or that of the first breaks if the model fails to explain the waveforms and contradicts them.
 
-        While they do not, it may still be the better one: it holds the reflectors.
+        A model that agrees with the first breaks is kept even if it fits the waveforms poorly, since it holds the
+        reflectors.
         """
         survey, model = self.survey, self.model_of(best.earth)
         if not best.history:
@@ -189,7 +203,10 @@ class ArrayProblem(Problem[Simulated]):
 
 
 class _Iterate(Move):
-    """The fixed-point and Gauss-Newton iterations of some updates. They keep their best model, and their own record."""
+    """The fixed-point and Gauss-Newton iterations of some updates.
+
+    They keep their best model, and have their own record in the checkpoint.
+    """
 
     def __init__(self, problem: ArrayProblem, updates: list[Any], survivors: int | None) -> None:
         self._problem, self._updates, self.survivors = problem, updates, survivors
@@ -214,7 +231,7 @@ class _Iterate(Move):
     def _iterated(self, refinement: Refinement, candidate: Candidate, record: str) -> State:
         problem, running = self._problem, self._problem.running
         saved = running.checkpoint.load(record, problem.fingerprint)
-        # The direct image is the coefficients' step from a constant medium, and taken as one it can be halved.
+        # The direct image is the coefficients' step from a constant medium. Treated as a step, it can be halved.
         is_direct = candidate.name == DirectImage.name and not candidate.history
         model = None if is_direct and isinstance(self._updates[0], StringCoefficients) else candidate.earth.model
         state = (saved and refinement.resume(saved)) or refinement.begin(candidate.name, model)

@@ -1,6 +1,6 @@
-"""The loop over updates on the waveforms: when each hands over to the next, and when to stop.
+"""The loop over an array's updates: when each hands over to the next, and when to stop.
 
-A step that raises the misfit it was meant to lower is halved, then given up.
+A step that raises the misfit that it was meant to lower is halved. If that does not help, it is dropped.
 """
 
 import logging
@@ -23,21 +23,22 @@ from pylops_rom.survey import VelocityModel
 logger = logging.getLogger(__name__)
 
 USUAL_ITERATIONS = 8  # Three for the background, and one in each band.
-_MOST_ITERATIONS = 24  # Beyond this the steps follow the noise.
-_STALLED = 0.98  # A stage is left when a step leaves more than this of its misfit.
-_SHRINKS = 0.8  # Steps towards a background about halve each time. Those that keep their size follow the noise.
-_STUCK = 0.4  # A misfit beyond the noise.
+_MOST_ITERATIONS = 24  # Further iterations would fit the noise.
+_STALLED = 0.98  # A stage ends when a step leaves more than this fraction of its misfit.
+# Steps that converge on a background about halve each time. Those that keep their size are fitting noise.
+_SHRINKS = 0.8
+_STUCK = 0.4  # The misfit beyond noise above which the iterations count as stuck.
 _NO_STAGE = -1
-_BACKGROUND_COST = 0.25  # Of an iteration that migrates, which also solves a least-squares problem.
+_BACKGROUND_COST = 0.25  # Relative to an iteration of migration, which also solves a least-squares problem.
 
 
 @dataclass(frozen=True, eq=False)
 class State:
     """All that the next iteration depends on. It will simulate ``medium + step``, and then update by ``stage``.
 
-    ``step`` came from ``step_stage``, by whose measure it must beat ``to_beat``. ``misfits`` and ``stages``
-    list every model so far, that of ``start`` first, with the stage that made it. ``best_gather`` is what the best
-    medium predicts of one shot, and ``best_traces`` of traces from all over the survey.
+    ``step`` came from ``step_stage``, and must bring that stage's misfit below ``to_beat``. ``misfits`` has an entry
+    for every model so far, beginning with that of ``start``, and ``stages`` says which stage made each. ``best_gather``
+    is the best medium's prediction of one shot, and ``best_traces`` its prediction of traces from all over the survey.
     """
 
     start: str
@@ -76,7 +77,7 @@ class Refinement:
     def begin(self, start: str, model: VelocityModel | None) -> State:
         """The state before the first step is tried. With no model, that step is the direct image, unsimulated."""
         space, stage, first = self._space, 0, self.stages[0]
-        # Without low frequencies the coefficients guess: better than nothing, worse than a background.
+        # Without low frequencies the coefficients only guess the background, so skip them if the start has one.
         if self.adds_structure and not first.suits and (model is not None or self._data.sponge):
             stage = 1
         medium = space.constant if model is None else space.medium_of(model)
@@ -130,17 +131,17 @@ class Refinement:
         return self._updated(replace(state, medium=candidate), current)
 
     def cost(self, state: State) -> float:
-        """The work of the next iteration, against one of the last stage."""
+        """The work of the next iteration, relative to an iteration of the last stage."""
         is_early = self.adds_structure and state.stage < self._end and self.stages[state.stage].sets_background
         return _BACKGROUND_COST if is_early else 1.0
 
     def is_stuck(self, state: State) -> bool:
-        """Whether the usual iterations have just ended with much of the data left."""
+        """Whether the usual number of iterations has just been reached, with much of the data still unexplained."""
         left = beyond_noise(float(state.misfits[state.best_sweep]), self._data.noise_level)
         return len(state.misfits) - 1 == USUAL_ITERATIONS and left > _STUCK
 
     def methods(self, state: State) -> list[str]:
-        """What made each model so far."""
+        """The name of the stage that made each model so far."""
         return ["start" if stage == _NO_STAGE else self.stages[stage].name for stage in state.stages]
 
     def _retreat(self, state: State) -> State:
@@ -159,7 +160,7 @@ class Refinement:
         return {"best_gather": predicted[self._data.sample_shot], "best_traces": predicted[self._data.sample_traces]}
 
     def _score(self, residual: Array) -> float:
-        """What the best model is chosen by."""
+        """The misfit by which the best model is chosen."""
         return float(np.linalg.norm(residual)) if self.adds_structure else self.stages[-1].misfit(residual)
 
     def _updated(self, state: State, current: Current) -> State:
@@ -173,19 +174,22 @@ class Refinement:
             step[:, self._space.seen], state.misfits, state.budget, repeated and current.iteration > 0, stalled, is_last
         )
         if repeated and stage.sets_background:
-            to_beat = min(to_beat, state.to_beat)  # Its slack must not add up.
+            to_beat = min(to_beat, state.to_beat)  # Or the slack would accumulate from step to step.
         following, budget = state.stage + (not stage.goes_on(turn)), state.budget
         if following > state.stage and not is_last and not self._survey.options.sweeps and stage.went_smoothly(turn):
             budget = USUAL_ITERATIONS
         if following > state.stage or not stage.sets_background:
-            # Leave enough iterations to climb to the last stage.
+            # Leave enough iterations to reach the last stage.
             following = max(following, min(self._end - (budget - len(state.misfits)), self._end - 1))
         return replace(
             state, step=step, step_stage=state.stage, to_beat=to_beat, halvings=0, stage=following, budget=budget
         )
 
     def _from_first_format(self, record: dict[str, Any]) -> State:
-        """Format 1 numbered the coefficients -1, all five bands from 0, and both the start and the end 5."""
+        """The state of a checkpoint in format 1.
+
+        That format numbered the coefficients' stage -1, the five bands from 0, and both the start and the end 5.
+        """
 
         def renumbered(old: Any) -> Any:
             return np.where(old < 0, 0, np.maximum(old - 5 + self._end, 1))

@@ -16,7 +16,7 @@ from pylops_rom.memory import require_memory
 from pylops_rom.survey import MapLine, VelocityModel
 
 _LAYERS_PER_TAU = 8
-_REACHED = 0.47  # Of the record's length, in one-way time. Its very end fades out.
+_REACHED = 0.47  # One-way time, as a fraction of the record's length. The very end of the record is tapered.
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +46,11 @@ class ModelSpace:
 
     @cached_property
     def constant(self) -> Array:
-        """The medium of the surface velocity."""
+        """The constant medium that has the surface velocity everywhere."""
         return np.full((self.grid.x.size, self.grid.count), np.log(self.calibration.surface_velocity))
 
     def medium_of(self, model: VelocityModel) -> Array:
-        """The nearest medium to a model."""
+        """The medium that is nearest to a model, within the bounds and under any water."""
         return self.constrain(self.grid.from_depth(model.flattened()))
 
     def for_solver(self, medium: Array) -> VelocityModel:
@@ -69,7 +69,9 @@ class ModelSpace:
         depth = options.depth or max(float(np.median(reached)), options.initial.z[-1] if options.initial else 0)
         # Traveltime layers place an interface more finely than the solver's cells do.
         step = design.spacing / 2
-        require_memory(40 * design.x.size * depth / step, f"a model {depth:.4g} m deep", "check the depth's unit")
+        require_memory(
+            40 * design.x.size * depth / step, f"a model {depth:.4g} m deep", "check that the depth is in metres"
+        )
         covered = (design.x > first - 0.99 * design.spacing) & (design.x < last + 0.99 * design.spacing)
         return covered, step * np.arange(max(2, np.ceil(depth / step - 1e-9) + 1))
 
@@ -80,7 +82,10 @@ class ModelSpace:
         return np.where(in_water, np.log(velocity), np.clip(medium, *np.log(self.bounds)))
 
     def freedom(self, traveltime: Array) -> Array:
-        """How much of an update applies: none in water, known or under a free surface, and less at the sensors."""
+        """The fraction of an update that applies at each traveltime.
+
+        It is zero in water, whether that was given or is implied by a free surface, and is reduced near the sensors.
+        """
         water = (self.options.water_depth or 0) / self.calibration.surface_velocity
         depth = traveltime / self.design.sigma
         share = ramp((depth - 1) / 2) if self.calibration.surface == "free" else ramp((depth + 2) / 3)

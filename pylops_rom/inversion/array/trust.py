@@ -1,4 +1,4 @@
-"""Saying plainly how far a model of the waveforms can be trusted."""
+"""The warnings and the illuminated depth that say how far an array's model can be trusted."""
 
 from collections.abc import Iterator
 
@@ -12,19 +12,20 @@ from pylops_rom.inversion.array.refinement import State
 from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.checks.reach import BY_REFLECTIONS, SEEN, beyond_noise, within_the_spread
 
-_GOOD_START, _NOISE_MARGIN = 0.02, 1.5  # A start that fits to this, or about to the noise, needs no improving.
-_MOST_PINNED = 0.02  # Of the model. A few cells at the bounds are ringing, and more are rock.
-_REFLECTOR = 0.25  # Of the strongest contrast. A weaker one gives no moveout that can be read.
-_BY_MOVEOUT = 0.8  # Of the depth that low frequencies reach, since moveout needs longer times.
-_BY_DIVING_WAVES = 1 / 6  # Depth over the longest offset that those alone resolve.
-# A model explains the waveforms if it leaves under this part of the reflections' energy, beyond the noise. The part is
-# kept within these misfits.
+# A start needs no improving if its misfit is below the first, or below the second times the noise level.
+_GOOD_START, _NOISE_MARGIN = 0.02, 1.5
+_MOST_PINNED = 0.02  # A fraction of the cells. A few cells at the bounds are only ringing, but more are real rock.
+_REFLECTOR = 0.25  # A fraction of the strongest contrast. A weaker contrast gives no measurable moveout.
+_BY_MOVEOUT = 0.8  # A fraction of the time that low frequencies constrain. Moveout needs longer records.
+_BY_DIVING_WAVES = 1 / 6  # The depth that diving waves alone resolve, as a fraction of the longest offset.
+# A model explains the waveforms if, beyond the noise, it leaves under this fraction of the reflections' energy. The
+# misfit that this allows is clipped to the range.
 _LEFT_OF_REFLECTIONS, _MISFIT_RANGE = 0.15, (0.05, 0.3)
-_BACKGROUND_FAILS = 0.8  # The misfit at which even a model without reflectors has not explained the direct wave.
+_BACKGROUND_FAILS = 0.8  # Above this misfit, a model without reflectors has not even explained the direct wave.
 
 
 def explains(waveforms: Waveforms, misfit: float, *, with_structure: bool) -> bool:
-    """Whether a model with this misfit leaves little of what is neither noise nor direct wave."""
+    """Whether a model with this misfit explains most of the energy that is neither noise nor direct wave."""
     if not with_structure:
         return misfit <= _BACKGROUND_FAILS
     noise = min(waveforms.data.noise_level, NOISY)
@@ -33,21 +34,21 @@ def explains(waveforms: Waveforms, misfit: float, *, with_structure: bool) -> bo
 
 
 def unexplained(waveforms: Waveforms, misfit: float) -> Finding:
-    """The warning on a model that leaves much of the waveforms."""
+    """The warning for a model that leaves much of the waveforms unexplained."""
     data, water = waveforms.data, bool(waveforms.space.options.water_depth)
     levels = {"scattered": data.scattered_level, "noise": data.noise_level}
     return found("unexplained", misfit=misfit, **levels, surface=data.calibration.surface, water=water)
 
 
 def stuck_at_start(waveforms: Waveforms, state: State) -> Iterator[Finding]:
-    """A warning if the iterations have changed nothing, and should have."""
+    """A warning if no iteration improved on the start, although the start fits poorly."""
     misfit = float(state.misfits[0])
     if state.best_sweep == 0 and misfit > max(_GOOD_START, _NOISE_MARGIN * waveforms.data.noise_level):
         yield found("no_better", misfit=misfit)
 
 
 def at_bounds(waveforms: Waveforms, medium: Array) -> Iterator[Finding]:
-    """A warning if bounds that nobody chose have shaped the model."""
+    """A warning if much of the model sits at the default bounds."""
     space, seen = waveforms.space, medium[:, waveforms.space.seen]
     pinned = np.mean((seen <= np.log(space.bounds[0]) + 1e-9) | (seen >= np.log(space.bounds[1]) - 1e-9))
     if space.options.bounds is None and waveforms.data.sponge is None and pinned > _MOST_PINNED:
@@ -55,9 +56,9 @@ def at_bounds(waveforms: Waveforms, medium: Array) -> Iterator[Finding]:
 
 
 def illuminated_depth(waveforms: Waveforms, medium: Array, *, guided: bool) -> Array:
-    """For each column, the depth in metres that the record, the offsets and the line's ends allow.
+    """For each column, the illuminated depth in metres, as limited by the record, the offsets and the line's ends.
 
-    It is less without low frequencies, unless a model that is ``guided`` has its background from elsewhere.
+    It is shallower without low frequencies, unless the model is ``guided``, that is, has its background from elsewhere.
     """
     geometry, grid = waveforms.data.geometry, waveforms.space.grid
     deepest = SEEN * waveforms.data.design.duration
@@ -71,7 +72,7 @@ def illuminated_depth(waveforms: Waveforms, medium: Array, *, guided: bool) -> A
 
 
 def _last_reflector(waveforms: Waveforms, medium: Array) -> float:
-    """One-way time to the deepest contrast. Where the background rests on moveout, it is a guess below that."""
+    """The one-way time to the deepest strong contrast. A background that comes from moveout is a guess below it."""
     grid, third = waveforms.space.grid, len(medium) // 3
     smoothing = blur_matrix(grid.count, 2 * waveforms.data.design.sigma / grid.step)
     detail = np.sqrt(smoothing @ ((medium - medium @ smoothing.T)[third:-third] ** 2).mean(axis=0))

@@ -25,10 +25,11 @@ from pylops_rom.inversion.array.matching import SourceMatch
 from pylops_rom.inversion.array.space import ModelSpace
 from pylops_rom.survey import Gathers
 
-# Any data fit some sponge a little. It is believed if it explains this part of their low frequencies, or if the direct
-# image falls by this much of log velocity below this part of the record, as a sponge's echo makes it.
+# Any data fit some sponge a little. A sponge is accepted if it explains this fraction of the low frequencies, or if the
+# direct image shows its echo: a fall of this much in log velocity, below this fraction of the record's length.
 _SPONGE_EXPLAINS, _SPONGE_FALL, _SPONGE_BELOW = 0.5, 0.2, 0.2
-# What is left of the echo would be imaged as slow rock, so by default nothing is slower than this part of the top.
+# What is left of the echo would be imaged as slow rock, so the default lower bound is this fraction of the surface
+# velocity.
 _SLOWEST_UNDER_SPONGE = 0.95
 
 
@@ -52,10 +53,10 @@ class Waveforms:
         data = replace(ArrayData.of(gathers, calibration, design, options.amplitude), mutes=options.mutes)
         if (options.water_depth or 0) >= (reach := calibration.surface_velocity * design.duration / 2):
             raise InputError(
-                f"water_depth is {options.water_depth:g} m and the record sees only {reach:.4g} m deep, so nothing is "
-                "left to find; check its unit"
+                f"water_depth is {options.water_depth:g} m, but the traces are only long enough to reach "
+                f"{reach:.4g} m, so nothing is left to find; check that water_depth is in metres"
             )
-        # Other runs have been turned away from such traces before this.
+        # Only the direct image gets this far with processed traces: other runs have turned to first breaks.
         lost = filter(None, [processing_of(gathers)] if options.sweeps == 0 else [])
         hills = modelled_as_level(
             gathers.topography and gathers.topography.within(gathers.extent), wavelength_of(data)[0]
@@ -75,12 +76,12 @@ class Waveforms:
 
     @property
     def data(self) -> ArrayData:
-        """The traces."""
+        """The calibrated traces."""
         return self.quality.data
 
     @cached_property
     def assessment(self) -> Assessment:
-        """All that was measured."""
+        """Everything that was measured of the survey."""
         return assess_waveforms(self.quality, self.findings, guided=self.space.options.initial is not None)
 
     @cached_property
@@ -88,12 +89,12 @@ class Waveforms:
         return SourceMatch(self.data, self.space.options)
 
     def residual(self, predicted: Array) -> Array:
-        """What a simulation leaves of the data, once the source has been fitted to it again."""
+        """Observed minus predicted traces, after the source has been fitted again to this prediction."""
         return self.data.residual(self._source_match(predicted))
 
     @cached_property
     def coefficient_change(self) -> CoefficientChange:
-        """The direct formula for these data."""
+        """The paper's formula, set up for these data."""
         return CoefficientChange(self.quality, self.space)
 
     @cached_property
@@ -102,7 +103,7 @@ class Waveforms:
         return self.coefficient_change(self.data.residual(self.data.direct_wave), self.data.constant_blocks)
 
     def band_misfit(self, cutoff: float) -> BandMisfit:
-        """The measure of a residual below ``cutoff``."""
+        """The misfit of a residual below ``cutoff``, which is built once for each cutoff."""
         if cutoff not in self._band_misfits:
             self._band_misfits[cutoff] = BandMisfit(self.quality, cutoff)
         return self._band_misfits[cutoff]
