@@ -10,14 +10,16 @@ from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.updates.coefficients import LARGEST_STEP
 from pylops_rom.survey import VelocityModel
 
-# Within this much log velocity of a bound its corner is rounded, which moves the velocity by 0.5 % at most.
+# Clipping is rounded off within this much log velocity of a bound, which moves the velocity by 0.5 % at most.
 _ROUNDED = 0.03
 
 
 class DirectImage:
-    """The start that reads the velocity off the reduced model's coefficients, against those of a constant medium.
+    """The start that computes the velocity directly from the reduced model, with no wave simulation.
 
-    It needs acoustic waveforms, and is as good as their lowest frequencies. Call it with a :class:`ConditionedSurvey`.
+    This is the algorithm of the paper. It compares the string coefficients of the data with those of a constant medium.
+    It needs acoustic waveforms, and its accuracy depends on their lowest frequencies. Call it with a
+    :class:`ConditionedSurvey`.
 
     References
     ----------
@@ -38,7 +40,7 @@ class DirectImage:
     name = "direct image"
 
     def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
-        """The direct image, or why the waveforms give none."""
+        """Return the direct image, or a :class:`Finding` that says why the waveforms cannot be used."""
         if isinstance(waveforms := survey.waveforms, Finding):
             return waveforms
         space = waveforms.space

@@ -28,5 +28,5 @@ class FirstBreakTomography:
     name = "first breaks"
 
     def __call__(self, survey: ConditionedSurvey) -> Tomogram | Finding:
-        """The model of the whole line, or why its first breaks give none."""
+        """Return the tomogram of the whole line, or a :class:`Finding` that says why there is none."""
         return survey.breaks.tomogram

@@ -13,9 +13,9 @@ class GivenModel:
     Parameters
     ----------
     model
-        What to propose, in the survey's positions or with its own place on the map.
+        The model to propose. It must be in the survey's positions, or have map coordinates of its own.
     name
-        What the start is called in results.
+        The name of the start in the result and its notes.
 
     Examples
     --------
@@ -33,5 +33,5 @@ class GivenModel:
     name: str = "initial model"
 
     def __call__(self, survey: ConditionedSurvey) -> VelocityModel:
-        """The model, whatever the survey."""
+        """Return the model, whatever the survey is."""
         return self.model

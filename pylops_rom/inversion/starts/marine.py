@@ -7,28 +7,28 @@ from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.inversion.sea.profiles import mean_profile, moveout_profile, refraction_profile
 from pylops_rom.survey import VelocityModel
 
-_PEAK_DELAY = 1.7  # Shortest periods from the onset of a wavelet to its peak.
+_PEAK_DELAY = 1.7  # The time from the onset of a wavelet to its peak, in shortest periods.
 
 
 @dataclass(frozen=True)
 class MeanProfile:
-    """The start that proposes the smooth profile of ``model``, under ``name``.
+    """The start that proposes the smooth mean profile of ``model``, and is called ``name``.
 
-    What other stages have wrongly put where the data say little would stay there, so nothing else is kept of it.
+    Nothing else of the model is kept, because its errors would survive wherever the data say little.
     """
 
     model: VelocityModel
     name: str
 
     def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
-        """The model, or why there is none."""
+        """Return the profile hung from the sea floor, or a :class:`Finding` if the line is not marine."""
         if (marine := survey.marine) is None:
             return found("not_marine")
         return marine.sea.with_profile(mean_profile(marine.line, marine.under(self.model))).model
 
 
 class ProfileSearch:
-    """The start that models a few shots over linear profiles, and proposes the one that fits best.
+    """The marine start that models a few shots over a range of linear velocity profiles, and proposes the best.
 
     Call it with the :class:`ConditionedSurvey` of a marine line, or give it to :func:`invert` among the ``starts``.
 
@@ -47,15 +47,16 @@ class ProfileSearch:
     name = "profile search"
 
     def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
-        """The model, or why there is none."""
+        """Return the best profile hung from the sea floor, or a :class:`Finding` if the line is not marine."""
         return found("not_marine") if survey.marine is None else survey.marine.searched.model
 
 
 class RefractionProfile:
-    """The start that fits a profile to the first breaks that overtake the waves in the water.
+    """The marine start that fits a velocity profile to the refractions that arrive before the direct wave.
 
-    Call it with the :class:`ConditionedSurvey` of a marine line, or give it to :func:`invert` among the ``starts``.
-    The profile rises with depth. The start declines if too few first breaks come before the direct wave.
+    Call it with the :class:`ConditionedSurvey` of a marine line, or give it to :func:`invert` among the ``starts``. The
+    velocity of the profile increases with depth. The start declines if too few first breaks come before the direct
+    wave.
 
     Examples
     --------
@@ -72,7 +73,7 @@ class RefractionProfile:
     name = "refractions"
 
     def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
-        """The model, or why there is none."""
+        """Return the profile hung from the sea floor, or a :class:`Finding` that says why there is none."""
         if (marine := survey.marine) is None:
             return found("not_marine")
         profile = refraction_profile(marine.line, marine.sea)
@@ -80,7 +81,7 @@ class RefractionProfile:
 
 
 class ReflectionMoveout:
-    """The start that proposes the profile along whose hyperbolas the reflections have most semblance.
+    """The marine start that finds a velocity profile by semblance analysis of the reflections.
 
     Call it with the :class:`ConditionedSurvey` of a marine line, or give it to :func:`invert` among the ``starts``.
     The start declines if its midpoint gathers have too low a fold.
@@ -107,7 +108,7 @@ class ReflectionMoveout:
     name = "reflection moveout"
 
     def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
-        """The model, or why there is none."""
+        """Return the profile hung from the sea floor, or a :class:`Finding` that says why there is none."""
         if (marine := survey.marine) is None:
             return found("not_marine")
         profile = moveout_profile(marine.line, marine.sea, marine.line.onset + _PEAK_DELAY / marine.line.fmax)

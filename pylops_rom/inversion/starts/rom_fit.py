@@ -9,18 +9,18 @@ from pylops_rom.survey import VelocityModel
 
 
 class RomFit:
-    """The start that fits the misfit of :class:`RomObjective` by Gauss-Newton, with no first breaks.
+    """The start that minimises :class:`RomObjective` by Gauss-Newton iterations, and needs no first breaks.
 
-    Call it with a :class:`ConditionedSurvey`, or give it to :func:`invert` among the ``starts``. It needs acoustic
-    waveforms, of an array or a marine line, and bears a low cut. At sea its model is only a rival start, and may be
-    far off until :func:`invert` has updated it.
+    Call it with a :class:`ConditionedSurvey`, or give it to :func:`invert` among the ``starts``. It needs the acoustic
+    waveforms of an array or a marine line, and it tolerates a low cut. On a marine line its model is only one more
+    competing start, and may be far off until :func:`invert` has updated it.
 
     Notes
     -----
-    The unknown is a smooth log velocity in vertical traveltime, which begins as a gradient. The traces are
-    deconvolved in the lowest band that they hold, and carried to a collocated array; the model in hand supplies the
-    pairs that were not recorded. The record is lengthened in four stages while the smoothing is relaxed, and a fifth
-    widens the band. The array's stored wavefields give the Jacobian, so there is no adjoint wave solve.
+    The unknown is a smooth log velocity in vertical traveltime, which starts as a gradient. The traces are deconvolved
+    in their lowest usable band, and interpolated to a collocated array. The current model supplies the source-receiver
+    pairs that were not recorded. The time window grows in four stages while the smoothing is relaxed, and a fifth stage
+    widens the band. The stored wavefields of the array give the Jacobian, so no adjoint wave solve is needed.
 
     References
     ----------
@@ -44,7 +44,7 @@ class RomFit:
     name = "reduced model's fit"
 
     def __call__(self, survey: ConditionedSurvey) -> VelocityModel | Finding:
-        """The model, or why the waveforms give none."""
+        """Return the fitted model, or a :class:`Finding` that says why the waveforms cannot be used."""
         with single_threaded_blas():
             if survey.marine is not None:
                 at_sea = UnderTheSea(survey.marine)

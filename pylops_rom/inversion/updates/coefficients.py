@@ -1,4 +1,4 @@
-"""The update that the string coefficients give: the direct image, taken about the current medium."""
+"""The update from the string coefficients: the direct image, with the current medium as its reference."""
 
 import numpy as np
 
@@ -10,20 +10,21 @@ from pylops_rom.inversion.array.waveforms import Waveforms
 from pylops_rom.inversion.updates.stage import BACKGROUND_SETTLED, Current, Stage, SweptUpdate, Turn
 from pylops_rom.survey import VelocityModel
 
-#: Of log velocity in one step. A doubling is more than the first-order formula can be believed for.
+#: The largest change of log velocity in one step. The first-order formula cannot be trusted beyond a doubling.
 LARGEST_STEP = 0.7
 _BACKGROUND_FOUND = 0.05  # RMS change of log velocity below which later updates can finish the background.
-_SLACK = 1.3  # Their step is not a descent: a better background can fit a little worse.
-_SETBACK = 1.1  # A rise of the misfit beyond this says that something, such as a late shot, has misled them.
-_SHARE_OF_ITERATIONS = 0.6  # The rest are needed to climb through the bands.
-_QUICKLY = 4  # Models, the start included, in which sound data give their background.
+_SLACK = 1.3  # The coefficients' step is not a descent: a better background can fit a little worse.
+# If the misfit rises by more than this factor, something such as a late shot has misled the coefficients.
+_SETBACK = 1.1
+_SHARE_OF_ITERATIONS = 0.6  # The rest are needed for the bands of the migration.
+_QUICKLY = 4  # Good data give their background within this many models, the start included.
 
 
 class StringCoefficients(SweptUpdate):
-    """The update that finds the background: the paper's direct formula, applied to what a model leaves unexplained.
+    """The update that finds the background velocity, by applying the paper's formula to a model's residual.
 
-    It needs acoustic waveforms with signal down to about one cycle in the record. Calling it with a
-    :class:`ConditionedSurvey` and a model takes one step, for one simulation of every shot.
+    It needs acoustic waveforms, with signal down to a frequency of about one cycle per record length. Call it with a
+    :class:`ConditionedSurvey` and a model to take one step, which costs one simulation of every shot.
 
     References
     ----------
@@ -45,12 +46,12 @@ class StringCoefficients(SweptUpdate):
     name = "coefficients"
 
     def stages(self, waveforms: Waveforms) -> list[Stage]:
-        """One stage."""
+        """The single stage of this update."""
         return [_CoefficientStage(self.name, waveforms)]
 
 
 def in_full(space: ModelSpace) -> Array:
-    """The factor on a step in each layer. The coefficients see about half of a deep change."""
+    """The factor that amplifies a step in each layer, since the coefficients see only about half of a deep change."""
     return 1 + np.minimum(2 * space.grid.traveltime / space.design.duration, 1)
 
 
@@ -69,20 +70,20 @@ class _CoefficientStage(Stage):
         return predictor.with_blocks(model)
 
     def misfit(self, residual: Array) -> float:
-        """They answer for the lowest frequencies."""
+        """The misfit in the lowest usable band, which is the one that the coefficients should improve."""
         return self.waveforms.band_misfit(usable_cutoffs(self.waveforms.quality)[0])(residual)
 
     def change(self, current: Current) -> Array:
         space = self.waveforms.space
         assert current.prediction.blocks is not None
-        # A first step that may be noise is left as it is.
+        # A first step that may be mostly noise is not amplified.
         if current.prediction.blocks is self.waveforms.data.constant_blocks:
             return self.waveforms.direct_change * (in_full(space) if self.suits else 1)
         step = self.waveforms.coefficient_change(current.residual, current.prediction.blocks)
         return step * (in_full(space) if current.iteration else 1)
 
     def goes_on(self, turn: Turn) -> bool:
-        """While they still move the background, and have the iterations for it."""
+        """Whether the steps still change the background, and there are iterations to spare for them."""
         change = np.sqrt(np.mean(turn.step**2))
         if turn.is_last:
             return bool(change > BACKGROUND_SETTLED)

@@ -14,16 +14,18 @@ from pylops_rom.inversion.updates.stage import BACKGROUND_SETTLED, Current, Stag
 from pylops_rom.memory import require_memory
 from pylops_rom.survey import VelocityModel
 
-_LITTLE_GAIN = 0.7  # Of the misfit. A step that leaves more is mostly fitting what the model cannot explain.
-_AT_NOISE = 1.2  # Times the noise level, which is itself measured no better.
-_BACKGROUND_SHARE = 1 / 12  # Of the model's size. What is smoother than this moves the arrivals.
+# A step that leaves more than this fraction of the misfit is mostly fitting what the model cannot explain.
+_LITTLE_GAIN = 0.7
+_AT_NOISE = 1.2  # Times the noise level, which is measured no more accurately than this.
+_BACKGROUND_SHARE = 1 / 12  # A fraction of the model's size. Changes that are smoother than this move the arrivals.
 
 
 class Migration(SweptUpdate):
-    """The update that adds the structure: a Gauss-Newton step on the waveforms, in one band after another.
+    """The update that adds structure, by least-squares migration of the residual in one band after another.
 
-    It needs acoustic waveforms, and a background that skips no cycle in the lowest band. Calling it with a
-    :class:`ConditionedSurvey` and a model takes one step in that band, for one simulation of every shot.
+    Each step is a Gauss-Newton step on the waveforms. It needs acoustic waveforms, and a background that skips no cycle
+    in the lowest band. Call it with a :class:`ConditionedSurvey` and a model to take one step in that band, which costs
+    one simulation of every shot.
 
     References
     ----------
@@ -45,7 +47,7 @@ class Migration(SweptUpdate):
     name = "migration"
 
     def stages(self, waveforms: Waveforms) -> list[Stage]:
-        """One stage for each band that has signal."""
+        """One stage for each frequency band that has signal."""
         return [_MigrationStage(self.name, waveforms, cutoff) for cutoff in usable_cutoffs(waveforms.quality)]
 
 
@@ -63,7 +65,7 @@ class _MigrationStage(Stage):
         frequencies = 1.25 * design.band.highest_frequency * np.ptp(design.band.time)
         require_memory(
             10 * frequencies * design.positions.size * design.x.size * design.z.size,
-            f"the wavefields of {design.positions.size} sensors on {design.x.size} by {design.z.size} cells",
+            f"storing the wavefields of {design.positions.size} sensors on {design.x.size} by {design.z.size} cells",
             "use a larger sigma or a shorter aperture (--sigma, --aperture)",
         )
         return predictor.with_fields(model, self._solver.laplace)
@@ -76,7 +78,11 @@ class _MigrationStage(Stage):
         return self._solver(current.residual, current.medium, current.prediction.model, current.prediction.fields)
 
     def goes_on(self, turn: Turn) -> bool:
-        """A band is kept while the background moves. The last goes on until it gains little, or fits to the noise."""
+        """Whether to stay in this band.
+
+        A lower band goes on while the background changes. The highest goes on until it gains little, or fits the data
+        to the noise level.
+        """
         if self._cutoff < CUTOFFS[-1]:
             return not turn.stalled and _background_change(turn.step) >= BACKGROUND_SETTLED
         little_gained = turn.repeated and turn.misfits[-1] > _LITTLE_GAIN * turn.misfits[-2]

@@ -1,4 +1,4 @@
-"""An update as the refinement drives it, so that the iteration which judges one step also serves the next."""
+"""An update as a list of stages, so that the simulation that tests one step also serves to compute the next."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ BACKGROUND_SETTLED = 0.012
 
 @dataclass(frozen=True, eq=False)
 class Current:
-    """A medium, the ``iteration``-th after the start, with what it predicts and leaves of the data."""
+    """The medium of the ``iteration``-th iteration, with its prediction and its residual."""
 
     medium: Array
     prediction: Prediction
@@ -30,9 +30,9 @@ class Current:
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """How a stage has fared: its new ``step`` where the record sees it, and the ``misfits`` of all models so far.
+    """How a stage is doing: its new ``step`` in the constrained layers, and the ``misfits`` of all models so far.
 
-    ``repeated`` says that the step before was its own too, and ``stalled`` that this gained next to nothing.
+    ``repeated`` says that the previous step came from this stage too, and ``stalled`` that it gained almost nothing.
     """
 
     step: Array
@@ -46,9 +46,9 @@ class Turn:
 class Stage(ABC):
     """One kind of step on one array's waveforms. The defaults suit a descent of the whole misfit."""
 
-    #: Whether it moves the background alone. Such a stage is not hurried, and is not judged by the reflections.
+    #: Whether it changes only the background. Such a stage is not cut short, and is not judged by the reflections.
     sets_background = False
-    #: Of log velocity. Beyond this a step that is linear in the residual cannot be believed.
+    #: The largest change of log velocity. Beyond this, a step that is linear in the residual cannot be trusted.
     largest_step = 0.3
 
     def __init__(self, name: str, waveforms: Waveforms) -> None:
@@ -65,11 +65,11 @@ class Stage(ABC):
         return 1.0
 
     def simulate(self, predictor: Predictor, model: VelocityModel) -> Prediction:
-        """The data, and whatever else :meth:`change` needs."""
+        """The predicted traces, and whatever else :meth:`change` needs."""
         return predictor.traces(model)
 
     def misfit(self, residual: Array) -> float:
-        """What its steps must lower."""
+        """The misfit that this stage's steps must lower."""
         return float(np.linalg.norm(residual))
 
     @abstractmethod
@@ -81,11 +81,11 @@ class Stage(ABC):
         return bool(turn.step.any()) and not turn.stalled
 
     def went_smoothly(self, turn: Turn) -> bool:
-        """Whether it leaves a background so sure that one iteration in each later stage will do."""
+        """Whether it leaves so reliable a background that one iteration in each later stage is enough."""
         return False
 
     def step(self, current: Current) -> Array:
-        """:meth:`change`, within its own limit and the bounds."""
+        """The result of :meth:`change`, clipped to ``largest_step`` and to the bounds."""
         change = np.clip(self.change(current), -self.largest_step, self.largest_step)
         return self.waveforms.space.constrain(current.medium + change) - current.medium
 
@@ -100,7 +100,7 @@ class SweptUpdate(ABC):
         """Its stages, coarse to fine."""
 
     def __call__(self, survey: ConditionedSurvey, model: VelocityModel) -> VelocityModel | Finding:
-        """The model after one step, or why the waveforms cannot be used."""
+        """Return the model after one step, or a :class:`Finding` that says why the waveforms cannot be used."""
         if isinstance(waveforms := survey.waveforms, Finding):
             return waveforms
         stage, space = self.stages(waveforms)[0], waveforms.space
@@ -112,7 +112,7 @@ class SweptUpdate(ABC):
 
 
 class PlainStage(Stage):
-    """Any function from a survey and a model to a better model."""
+    """The stage for a caller's own update, which is any function from a survey and a model to a better model."""
 
     largest_step = np.inf
 
@@ -121,7 +121,7 @@ class PlainStage(Stage):
         self._update, self._survey = update, survey
 
     def change(self, current: Current) -> Array:
-        """The difference that it makes. Going to depth and back blurs a medium, and that must not count."""
+        """The change that the update makes, without the blur that converting to depth and back would add."""
         survey, space = self._survey, self.waveforms.space
         model = space.for_user(current.medium, survey.line).draped(survey.topography)
         answer = checked(self._update(survey, model), self._update, survey)
