@@ -17,20 +17,21 @@ from pylops_rom.inversion.starts.given import GivenModel
 from pylops_rom.survey import MapLine, VelocityModel
 from pylops_rom.survey.model import ground_of
 
-# What a finding adds to the deviation of the background, for errors that no fit can show. With a grave one the data
-# or the options contradict the model, or cannot fix it. A lesser one leaves the decision to the other evidence.
+# What a finding adds to the standard deviation of the background, for errors that no fit can show. A grave finding
+# means that the data or the options contradict the model, or cannot constrain it. A lesser one leaves the verdict to
+# the other evidence.
 _RUINOUS, _GRAVE, _LESSER = 0.15, 0.05, 0.025
 _WEIGHTS = {
     **dict.fromkeys(("unexplained", "sea_unexplained", "unchecked", "contradicted", "not_a_sea"), _RUINOUS),
     **dict.fromkeys(("odd_velocity", "muted", "impossible"), _RUINOUS),
-    "departs": _RUINOUS,  # A check has it in its error already, and gives it as the first cause.
+    "departs": _RUINOUS,  # check() already counts it in its error, and lists it as the first cause.
     "gain_control": _GRAVE,
     **dict.fromkeys(("other_velocity", "other_wavelet", "floor_doubted", "water_too_deep", "at_bounds"), _GRAVE),
     **dict.fromkeys(("low_frequencies", "short_record", "record_in_water", "short_spread", "rough_top"), _GRAVE),
     **dict.fromkeys(("one_shot", "bunched_shots", "picks_misfit", "waveforms_failed", "sea_not_acoustic"), _GRAVE),
     **dict.fromkeys(("poor_fit", "start_skips", "start_far_off"), _GRAVE),
-    "shadow": 0.005,  # The error bar has it already, at its own depth and place.
-    **dict.fromkeys(("moved_wavelet", "floor_replaced"), 0.0),  # These were mended.
+    "shadow": 0.005,  # The error bar already includes it, at the right depth and position.
+    **dict.fromkeys(("moved_wavelet", "floor_replaced"), 0.0),  # These faults were corrected.
 }
 
 
@@ -44,14 +45,14 @@ def concluded(
     assessment: Assessment | None,
     **evidence: Any,
 ) -> Inversion:
-    """The result for a model, with the fields of :class:`Inversion` that only its run knows as ``evidence``."""
+    """The :class:`Inversion` for a model, with its error bar and verdict. ``evidence`` gives its remaining fields."""
     everything = named_by(line, dict.fromkeys([*(assessment.findings if assessment else ()), *findings]))
     added = np.linalg.norm([_WEIGHTS.get(kind, _LESSER) for kind in {one.kind for one in everything if one.is_warning}])
     is_checked = all(one.kind != "not_simulated" for one in everything)
     background = np.hypot(bar.background, np.hypot(added * target.leniency, 0 if is_checked else _GRAVE))
     verdict = replace(verdict_on(model, background, target, timing), line=line)
     if not is_checked:
-        # Who asks for a first image knows that it is one.
+        # A user who asks for an unchecked first image knows that it is rough, so only other findings make it doubtful.
         verdict = replace(verdict, doubtful=bool(added > _LESSER), depth=0.0, stretches=())
     return Inversion(
         model.velocity,
@@ -72,7 +73,7 @@ def concluded(
 
 
 def with_names_of(line: MapLine, result: Inversion) -> Inversion:
-    """The result with all its positions named as those of the whole ``line``, whichever tile they come from."""
+    """The result with all its positions named as on the whole ``line``, whichever tile they come from."""
     findings, measured = named_by(line, result.findings), result.assessment
     return replace(
         result,
@@ -85,7 +86,7 @@ def with_names_of(line: MapLine, result: Inversion) -> Inversion:
 
 
 def with_word_on_options(result: Inversion, options: Options) -> Inversion:
-    """The result with a note on what became of an initial model, and on options that its data had no use for."""
+    """The result with notes on what became of an initial model, and on options that were not used."""
     notes = []
     if options.initial is not None and result.start == GivenModel.name:
         flat = result.flattened()
@@ -101,14 +102,14 @@ def with_word_on_options(result: Inversion, options: Options) -> Inversion:
 
 
 def with_one_warning(result: Inversion) -> Inversion:
-    """The result with its reasons for doubt as notes, and as the causes of one warning if it is doubtful."""
+    """The result with its warnings turned into notes, and with one warning that lists them if it is doubtful."""
     assert result.verdict is not None
     findings = with_verdict_first(result.verdict, result.findings)
     return replace(result, findings=findings, warnings=sentences(findings, warnings=True))
 
 
 def with_verdict_first(verdict: Verdict, findings: Sequence[Finding]) -> tuple[Finding, ...]:
-    """The findings as notes, after one warning that has them as its causes if the ``verdict`` is doubtful."""
+    """The findings as notes. If the ``verdict`` is doubtful, one warning comes first and lists its causes."""
     causes = [one for one in findings if one.is_warning and _WEIGHTS.get(one.kind) != 0]
     causes.sort(key=lambda one: -_WEIGHTS.get(one.kind, _LESSER))
     doubt = [found("doubtful", verdict=verdict, causes=sentences(causes, warnings=True))] * verdict.doubtful

@@ -18,14 +18,14 @@ from pylops_rom.survey.model import ground_of
 
 @dataclass(frozen=True, kw_only=True)
 class FirstBreakWeights:
-    """The deviation of log velocity for a unit of each field of :class:`FirstBreakEvidence`."""
+    """The standard deviation of log velocity per unit of each field of :class:`FirstBreakEvidence`."""
 
     # Fitted, for the background
     least: float = 0.018
     slow_layers: float = 0.021
     # and for the detail.
     thin_beds: float = 0.04
-    # Set. The spread is a deviation already, so the squares of its two weights add up to one.
+    # Set, not fitted. The spread is already a standard deviation, so the squares of its two weights add up to one.
     spread: float = 0.6
     spread_detail: float = 0.8
     apart: float = 0.5
@@ -41,9 +41,9 @@ FIRST_BREAK_WEIGHTS = FirstBreakWeights()
 
 @dataclass(frozen=True, eq=False)
 class FirstBreakEvidence:
-    """A ``model`` that rests on the picks of ``tomogram``, whose rays go down to ``illuminated``.
+    """The evidence of error in a ``model`` from the picks of ``tomogram``, whose rays go down to ``illuminated``.
 
-    The early arrivals may have ``mended`` it.
+    ``mended`` holds any correction that the early arrivals made to the model.
     """
 
     model: VelocityModel
@@ -52,18 +52,18 @@ class FirstBreakEvidence:
     mended: Mended | None = None
 
     def findings(self) -> list[Finding]:
-        """What was mended, and the shadows that are left."""
+        """The findings on what the early arrivals corrected, and on the shadow zones that remain."""
         return [
             *(self.mended.findings if self.mended else ()),
             *self._shadows.findings(self.tomogram.x, self._measured),
         ]
 
     def error_bar(self, weights: FirstBreakWeights = FIRST_BREAK_WEIGHTS) -> ErrorBar:
-        """By the fitted weights, unless others are given."""
+        """The error bar, with the fitted weights unless others are given."""
         return self.fields().weighed(weights)
 
     def fields(self) -> Fields:
-        """The tomogram's spread, and what its rays cannot show."""
+        """The fields of evidence: the tomogram's spread, and the errors that its rays cannot show."""
         model, tomogram, ground = self.model, self.tomogram, ground_of(self.model)
         spread, everywhere = self._on_model(tomogram.spread / tomogram.velocity), np.ones_like(model.velocity)
         below, reach = np.maximum(model.z - ground[:, None], 0), np.maximum(self.illuminated - ground, 0)
@@ -81,7 +81,7 @@ class FirstBreakEvidence:
                 np.abs(rival), np.abs(jump) / model.velocity * np.exp(-(((model.z - z) / deviation) ** 2) / 4)
             )
         shadow = self._on_model(self._shadows.field() * (1 - self._measured[:, None]))
-        # Flat layers recover most of what the rays missed, and so a part of their change is left.
+        # Flat layers recover most but not all of what the rays missed, so a fraction of their change counts as error.
         mended = refused = 0 * apart
         if self.mended:
             mended, refused = self._on_model(self.mended.change), self._on_model(self.mended.refused)
@@ -100,6 +100,6 @@ class FirstBreakEvidence:
         return self.mended.measured if self.mended else np.zeros(self.tomogram.x.size)
 
     def _on_model(self, field: Array) -> Array:
-        """From the tomogram's grid."""
+        """Interpolate a field from the tomogram's grid to the model's."""
         along, down = (interpolation_matrix(getattr(self.tomogram, axis), getattr(self.model, axis)) for axis in "xz")
         return along @ field @ down.T

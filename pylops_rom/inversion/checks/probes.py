@@ -1,6 +1,6 @@
-"""What the fit says of the background, from a few simulations with smoothly changed velocities.
+"""How well the data constrain the background, from a few simulations with smoothly perturbed velocities.
 
-Each change keeps the reflectors at their vertical times, so only moveout and refractions object to it.
+Each perturbation keeps the reflectors at their vertical times, so only moveout and refractions respond to it.
 """
 
 from collections.abc import Callable
@@ -12,20 +12,22 @@ import numpy as np
 from pylops_rom.arrays import Array
 from pylops_rom.survey.interpolation import interpolation_matrix
 
-#: Of log velocity or η. It shifts no trace by more than a small part of a period.
+#: The perturbation of log velocity or η. It shifts no trace by more than a small fraction of a period.
 NUDGE = 1e-3
-_PROFILES, _CROWDING = 8, 1.4  # Changes of velocity with depth, and the power by which they crowd towards the top.
-_DAMPING = 0.01  # The misfit of a unit of log velocity, where the traces say nothing of it.
-_PRIOR = 0.1  # The deviation of log velocity where they say nothing.
+# The number of depth profiles that are perturbed, and the power that crowds them towards the top.
+_PROFILES, _CROWDING = 8, 1.4
+_DAMPING = 0.01  # Damps the log velocity where the traces do not constrain it.
+_PRIOR = 0.1  # The standard deviation of log velocity where the traces do not constrain it.
 _COHERENT = 0.01  # The share of a residual that could mimic one change of the background.
-_LEAST_LEFT = 0.05  # Of the residual's square. The noise is known no better.
+# At least this fraction of the squared residual counts as beyond the noise, which is known no better.
+_LEAST_LEFT = 0.05
 
 
 class Probes:
-    """The Gauss-Newton problem of a profile of log velocity, in layers that lie ``below`` the top of the rock.
+    """The Gauss-Newton problem for a profile of log velocity, in layers at depths ``below`` the top of the rock.
 
-    ``residual_of`` takes a change in each layer, and gives ``(traces, samples)``, half of whose square is the misfit.
-    The profiles reach down to ``thickness`` metres.
+    ``residual_of`` takes a change in each layer and returns the residual, ``(traces, samples)``. The misfit is half its
+    squared norm. The profiles reach down to ``thickness`` metres.
     """
 
     def __init__(self, residual_of: Callable[[Array], Array], below: Array, thickness: float) -> None:
@@ -35,15 +37,16 @@ class Probes:
         self._slopes = np.array([(residual_of(NUDGE * one) - self.residual) / NUDGE for one in self._profiles])
 
     def undoing(self, change: Array) -> tuple[Array, Array]:
-        """The change of log velocity in each layer that best undoes a change of the residual, and what it leaves."""
+        """The change of log velocity in each layer that best cancels a change of the residual, and the remainder."""
         normal = self._curvatures.sum(axis=0) + _DAMPING * np.eye(_PROFILES)
         amounts = -np.linalg.solve(normal, np.tensordot(self._slopes, change))
         return amounts @ self._profiles, change + np.tensordot(amounts, self._slopes, 1)
 
     def along(self, midpoints: Array, noise: float, x: Array, depths: Array) -> "Probed":
-        """What traces at these ``midpoints`` say. ``noise`` is its part of the residual's square.
+        """The probes' results for each trace, at its ``midpoints``.
 
-        The layers lie at ``depths`` in the columns at ``x``.
+        ``noise`` is the part of the squared residual that is due to noise. The layers lie at ``depths`` in the columns
+        at ``x``.
         """
         slopes = np.einsum("kts,ts->tk", self._slopes, self.residual)
         squares = np.einsum("ts,ts->t", self.residual, self.residual)
@@ -58,7 +61,7 @@ class Probes:
 
 @dataclass(frozen=True, eq=False)
 class Probed:
-    """For each trace at ``midpoints``: its part of the Hessian, of the gradient, and of the residual's square."""
+    """For each trace at ``midpoints``: its part of the Hessian, of the gradient, and of the squared residual."""
 
     midpoints: Array
     curvatures: Array
@@ -70,10 +73,11 @@ class Probed:
     depths: Array
 
     def on_grid(self, x: Array, z: Array, width: float) -> tuple[Array, Array]:
-        """From the traces within about ``width`` metres of each column, two fields of log velocity.
+        """Two fields of log velocity, from the traces within about ``width`` metres of each column.
 
-        The first is the change that would remove the residual moveout. The second is how far the background could move
-        before the traces object, if what they leave beyond the noise is as coherent as an error of the model's is.
+        The first is the change that would remove the residual moveout. The second is how far the background could
+        change before the fit suffers, assuming that the residual beyond the noise is as coherent as that of a model
+        error.
         """
         weights = np.exp(-(((x[:, None] - self.midpoints) / width) ** 2) / 2)
         weights /= weights.sum(axis=1, keepdims=True) + 1e-9

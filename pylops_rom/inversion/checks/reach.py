@@ -1,4 +1,4 @@
-"""How deep the data illuminate a model, and how much of a misfit is the model's."""
+"""How deep the data illuminate a model, and how much of a misfit is due to the model and not to noise."""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -7,14 +7,14 @@ from pylops_rom.arrays import Array
 from pylops_rom.survey import Picks, VelocityModel
 from pylops_rom.survey.model import ground_of
 
-#: The part of a record's length, in one-way time, that it constrains. A reflector needs some offset, and so some time
-#: beyond its own, to be told from a change of velocity.
+#: The one-way time that a record constrains, as a fraction of its length. A reflector needs some offset, and so some
+#: time beyond its own, to be told from a change of velocity.
 SEEN = 0.4
-#: Depth over the longest offset that reflections resolve.
+#: The depth that reflections resolve, as a fraction of the longest offset.
 BY_REFLECTIONS = 0.6
-_BY_ENDS = 3.0  # Depth over the distance from the line's end, within which a point is illuminated from both sides.
+_BY_ENDS = 3.0  # A point is illuminated from both sides down to this many times its distance from the end of the line.
 _BELOW_RAYS = 0.02  # The part of a column's ray length that lies below its illuminated depth.
-_NOISE_MARGIN = 1.5  # The noise is measured only roughly, so its energy counts half again.
+_NOISE_MARGIN = 1.5  # The noise is measured only roughly, so its energy is multiplied by this.
 
 
 def depth_at_time(model: VelocityModel, seconds: float) -> Array:
@@ -24,7 +24,7 @@ def depth_at_time(model: VelocityModel, seconds: float) -> Array:
 
 
 def within_the_spread(x: Array, midpoints: tuple[float, float], deepest: float, slope: float = _BY_ENDS) -> Array:
-    """Depths at ``x`` that rise from ``deepest`` to nothing at the first and the last of the ``midpoints``."""
+    """Depths at ``x`` that taper from ``deepest`` to zero at the first and the last of the ``midpoints``."""
     return np.clip(slope * np.minimum(x - midpoints[0], midpoints[1] - x), 0, deepest)
 
 
@@ -41,5 +41,5 @@ def tolerance_of(picks: Picks, period: float) -> float:
 
 
 def beyond_noise(misfit: float, noise: float) -> float:
-    """The part of a misfit that a noise level cannot account for."""
+    """The part of a relative misfit that the noise cannot account for: ``√(misfit² − 1.5 noise²)``, or zero."""
     return float(np.sqrt(np.maximum(misfit**2 - _NOISE_MARGIN * noise**2, 0)))

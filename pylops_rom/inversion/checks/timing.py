@@ -7,23 +7,27 @@ from scipy.ndimage import gaussian_filter1d
 
 from pylops_rom.arrays import Array
 
-_MOST_TRACES = 0.9  # The share that must not skip a cycle. Waveform inversion bears a few that do.
+_MOST_TRACES = 0.9  # The fraction that must not skip a cycle. Waveform inversion tolerates a few that do.
 _FINER = 4  # Lags for each sample.
 _REACH = 2.0  # Periods within which a lag is sought.
-_AT_A_TIME = 2000  # Traces.
-_FAINTEST = 0.01  # Of a trace's peak power. Weaker events are not raised in full, as they may be noise.
+_AT_A_TIME = 2000  # Traces that are correlated together.
+_FAINTEST = 0.01  # A fraction of a trace's peak power. Weaker events get less than the full AGC, as they may be noise.
 
 
 @dataclass(frozen=True)
 class Timing:
-    """The ``share`` of traces within half a cycle at their own frequency, and the ``highest`` in Hz that most bear."""
+    """How well predicted traces are timed.
+
+    ``share`` is the fraction of traces within half a cycle at their own frequency. ``highest`` is the highest frequency
+    in Hz at which nine traces in ten are within half a cycle.
+    """
 
     share: float = np.nan
     highest: float = np.nan
 
     @classmethod
     def of_lags(cls, lags: Array, weights: Array, period: float, fmax: float) -> "Timing":
-        """From the seconds by which traces of that ``period`` are off. Nothing was checked above ``fmax`` Hz."""
+        """The timing of traces of that ``period`` that are off by ``lags`` seconds. ``fmax`` Hz caps ``highest``."""
         if not weights.sum() > 0:
             return cls()
         size = np.abs(lags)
@@ -33,15 +37,15 @@ class Timing:
 
     @classmethod
     def of_traces(cls, observed: Array, predicted: Array, weights: Array, step: float, fmax: float) -> "Timing":
-        """From the lags between pairs of traces."""
+        """The timing from the lags between observed traces and their predictions."""
         lags, period = lags_between(observed, predicted, step, fmax)
         return cls.of_lags(lags, weights, period, fmax)
 
 
 def lags_between(observed: Array, predicted: Array, step: float, fmax: float) -> tuple[Array, float]:
-    """The seconds by which each observed trace is later than its prediction, and the traces' usual period.
+    """The seconds by which each observed trace is later than its prediction, and the traces' dominant period.
 
-    Each lag is the peak of a correlation. Both traces are levelled first, or the direct wave alone would count.
+    Each lag is the peak of a cross-correlation. Both traces get AGC first, or only the direct wave would count.
     """
     size = 2 * observed.shape[1]
     blocks = [slice(first, first + _AT_A_TIME) for first in range(0, len(observed), _AT_A_TIME)]

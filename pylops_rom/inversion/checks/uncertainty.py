@@ -15,15 +15,16 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.inversion.checks.probes import Probed
 from pylops_rom.survey import VelocityModel
 
-_FADING = 0.9, 2.0  # The illuminated depths between which a model passes into what no wave has seen.
-_SHALLOWEST = 0.15  # Of the usual illuminated depth. At the line's very ends the nearest traces still see this far.
-DEEPEST = 1.5  # Illuminated depths. Below that, evidence counts no more for being deeper.
-_MOST_DRIFT = 0.03  # Of log velocity. More change than this, over a short way, is structure coming in.
+_FADING = 0.9, 2.0  # In illuminated depths. Between these, a model goes from constrained to wholly unconstrained.
+# A fraction of the typical illuminated depth. Even at the line's ends, the nearest traces see this deep.
+_SHALLOWEST = 0.15
+DEEPEST = 1.5  # In illuminated depths. Evidence that is weighted by depth grows no further below this.
+_MOST_DRIFT = 0.03  # In log velocity. A larger change over a short distance is new structure, and not drift.
 
 
 @dataclass(frozen=True, kw_only=True)
 class WaveformWeights:
-    """The deviation of log velocity for a unit of each field of :class:`WaveformEvidence`, on every kind of survey."""
+    """The standard deviation of log velocity per unit of each field of :class:`WaveformEvidence`, on any survey."""
 
     # Fitted, for the background
     lateral: float = 0.2
@@ -40,7 +41,7 @@ class WaveformWeights:
     inherited_detail: float = 0.27
     moving_detail: float = 0.17
     early_misfit_detail: float = 0.11
-    # Set, for what the fit's surveys do not hold: level beds, smooth models, hard floors, water and the unseen.
+    # Set, for what the fit's surveys lack: level beds, smooth models, hard floors, water and unilluminated cells.
     least: float = 0.004
     depth: float = 0.005
     smooth_misfit: float = 0.6
@@ -71,7 +72,7 @@ class Fields:
     detail: Mapping[str, Array]
 
     def weighed(self, weights: object) -> ErrorBar:
-        """Each field is taken to show an error of its own, so the variances add."""
+        """The error bar for these ``weights``. Each field stands for an independent error, so the variances add."""
         background, detail = (
             np.sqrt(sum((getattr(weights, name) * field) ** 2 for name, field in part.items()))
             for part in (self.background, self.detail)
@@ -81,12 +82,13 @@ class Fields:
 
 @dataclass(frozen=True, eq=False)
 class WaveformEvidence:
-    """A ``model`` ``illuminated`` so deep by waves of up to ``frequency`` Hz, which leaves the misfit ``left``.
+    """The evidence of error in a ``model`` that was fitted to waveforms of up to ``frequency`` Hz.
 
-    ``earlier`` is what the run had halfway, from other shots and lower bands, and ``floor`` the depth of any water.
-    A model that ``is_smooth`` was not meant to explain the reflections. One that ``is_refined`` comes from a start
-    that the run did not make, and one that ``is_early`` from the early arrivals alone. ``delta`` is the deviation
-    of any δ, and ``salt`` each cell's share of any salt body. Its background may have been ``probed``.
+    ``illuminated`` is the illuminated depth of each column, and ``left`` the misfit beyond noise. ``earlier`` is the
+    model halfway through the run, from other shots and lower bands, and ``floor`` is the depth of any water. A model
+    that ``is_smooth`` was not meant to explain the reflections. One that ``is_refined`` comes from a start that the run
+    did not make, and one that ``is_early`` from the early arrivals alone. ``delta`` is the standard deviation of any δ,
+    and ``salt`` is each cell's fraction of salt. ``probed`` holds any probes of the background.
     """
 
     model: VelocityModel
@@ -103,14 +105,14 @@ class WaveformEvidence:
     probed: Probed | None = None
 
     def error_bar(self, weights: WaveformWeights = WAVEFORM_WEIGHTS) -> ErrorBar:
-        """By the fitted weights, unless others are given."""
+        """The error bar, with the fitted weights unless others are given."""
         return self.fields().weighed(weights)
 
     def fields(self) -> Fields:
-        """Those that apply to this run."""
+        """The fields of evidence that apply to this run."""
         values, depth = np.log(self.model.velocity), self._below / self._usual_reach
         smooth, everywhere = self._blurred(self._rock, 0, 0.5), np.ones_like(values)
-        # The root, because the stronger a change along the line is, the more of it is real.
+        # The square root, because the stronger a change along the line is, the more of it is real.
         lateral = np.sqrt(self._local_size(smooth - self._blurred(smooth, 2, 0), 1.5))
         lateral *= np.minimum(depth, DEEPEST)
         background = {
@@ -132,10 +134,10 @@ class WaveformEvidence:
             background["flanks"] = self._flanks(self.salt)
             detail["under_salt"] = np.maximum.accumulate(self.salt, axis=1) - self.salt
         if self.delta is not None:
-            # It changes no traveltime, and so is no reason to doubt the model as a start.
+            # δ changes no traveltime, and so is no reason to doubt the model as a start.
             detail["delta"] = self.delta
         if self.earlier is None and self.probed is None:
-            # The array's updates leave columns where the data do not hold the model, and the deeper the more.
+            # The array's updates leave vertical streaks where the data do not constrain the model, more so at depth.
             background["streaks"] = lateral
         if self.earlier is not None:
             change = values - np.log(self.earlier.velocity)
@@ -143,10 +145,10 @@ class WaveformEvidence:
             background["drift"] = np.maximum(np.minimum(near, _MOST_DRIFT), broad)
             detail["moving_detail"] = self._local_size(change, 0.5)
         if self.is_refined:
-            # What the start had wrong and the iterations did not move shows in no drift.
+            # Errors of the start that the iterations did not change do not show up as drift.
             background["inherited"] = detail["inherited_detail"] = lateral
         if self.is_early:
-            # What is elastic in the early arrivals goes into the model, at every depth.
+            # Elastic effects in the early arrivals leak into the model, at every depth.
             background["early_misfit"] = detail["early_misfit_detail"] = self.left * everywhere
         elif self.is_smooth:
             background["smooth_misfit"] = self.left**2 * np.sqrt(depth)
@@ -157,7 +159,10 @@ class WaveformEvidence:
         return Fields({name: field * ~wet for name, field in background.items()} | {"water": wet * everywhere}, detail)
 
     def _flanks(self, salt: Array) -> Array:
-        """The change of log velocity if a body's flanks moved sideways by its thickness. Steep ones return no wave."""
+        """The change of log velocity if a body's flanks moved sideways by its thickness.
+
+        Steep flanks return no waves, so their position is that uncertain.
+        """
         x, values = self.model.x, np.log(self.model.velocity)
         contrast = np.average(values - self._rock, weights=salt + 1e-30)
         thickness = maximum_filter1d(salt @ np.gradient(self.model.z), int(4 * self._wavelength / step_of(x)) + 1)
@@ -165,7 +170,7 @@ class WaveformEvidence:
 
     @cached_property
     def _top(self) -> Array:
-        """The depth of the rock or the ground."""
+        """The depth of the sea floor or of the ground, in each column."""
         top = self.model.ground if self.floor is None else self.floor
         return np.zeros(self.model.x.size) if top is None else top
 
@@ -191,7 +196,7 @@ class WaveformEvidence:
 
     @cached_property
     def _rock(self) -> Array:
-        """Log velocity, with sediment in place of water and salt: their shapes are no doubt of the sediment."""
+        """Log velocity with sediment in place of water and salt, whose shapes say nothing of the sediment's error."""
         values, z = np.log(self.model.velocity), self.model.z
         if self.salt is not None:
             values = np.array(
@@ -203,7 +208,7 @@ class WaveformEvidence:
         return np.take_along_axis(values, np.maximum(np.arange(z.size), first), axis=1)
 
     def _blurred(self, values: Array, along: float, down: float) -> Array:
-        """Over so many wavelengths."""
+        """The values smoothed by a Gaussian, whose widths ``along`` and ``down`` are in wavelengths."""
         axes = self.model.x, self.model.z
         cells = [
             min(width * self._wavelength * (axis.size - 1) / (np.ptp(axis) or 1), axis.size)
@@ -216,7 +221,7 @@ class WaveformEvidence:
 
 
 def unseen(below: Array, reach: Array) -> Array:
-    """From 0 at depths ``below`` the ground that are within the waves' ``reach``, to 1 where there are no data."""
+    """How unconstrained each depth ``below`` the ground is: 0 within the waves' ``reach``, rising to 1 far below it."""
     usual = float(np.quantile(reach, 0.9)) or 1e-30
     beyond = (below - np.maximum(reach, _SHALLOWEST * usual)[:, None]) / usual + 1
     return np.clip((beyond - _FADING[0]) / (_FADING[1] - _FADING[0]), 0, 1)

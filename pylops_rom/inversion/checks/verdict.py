@@ -12,38 +12,45 @@ from pylops_rom.sentences import verdict_words
 from pylops_rom.survey import MapLine, VelocityModel
 from pylops_rom.survey.model import ground_of
 
-# The background's relative deviation from which a model is doubtful: it may then well be 5 % in error.
+# A model is doubtful above this relative standard deviation of its background. It may then well be 5 % in error.
 _DOUBTFUL = 0.036
-_TRUSTED = 0.06  # The same, of one column from its top.
+_TRUSTED = 0.06  # The trusted depth ends where that deviation, as an RMS from the top of a column, reaches this.
 _MOST_LENIENT = 2.5
-_JUDGED = 0.85  # Of the illuminated depth. The rest is the fringe, where every model fades into its prior.
-_COVERED = 0.5  # Of the usual illuminated depth. Less is illuminated only at the line's ends.
-_MOST_DOUBTED, _LONGEST_DOUBTED = 1 / 3, 2.0  # Of the covered line, and in illuminated depths.
+_JUDGED = 0.85  # The fraction of the illuminated depth that is judged. Below it, every model fades into its prior.
+_COVERED = 0.5  # A fraction of the typical illuminated depth. Only the line's ends are illuminated less deeply.
+# The most that may be unfit: as a fraction of the covered line, and as a length in illuminated depths.
+_MOST_DOUBTED, _LONGEST_DOUBTED = 1 / 3, 2.0
 #: The share of the traces that must be within half a cycle.
 FEWEST_IN_CYCLE = 0.75
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """Whether a model is fit to start waveform inversion. ``str(verdict)`` says it in a sentence.
+    """Whether a model is fit to start waveform inversion, from which frequency, and where.
+
+    ``str(verdict)`` says it in a sentence.
 
     Attributes
     ----------
     doubtful
-        Whether the model, or a long stretch of it, may be too wrong. Only then is there a warning.
+        Whether the model, or a long part of it, may be too wrong to start waveform inversion. A doubtful model gets a
+        warning.
     frequency
-        The first band may reach this many Hz: nine traces in ten are within half a cycle there. NaN if the model was
-        not compared with the data.
+        The maximum frequency for the first band of waveform inversion, in Hz. At this frequency, nine traces in ten are
+        within half a cycle of their prediction. It is NaN if the model was not compared with the data.
     depth
-        The usual trusted depth below the ground along the ``stretches``, in metres.
+        The median trusted depth below the ground along the ``stretches``, in metres.
     stretches
-        The first and last position in metres of each part of the line that is fit.
+        The parts of the line where the model is fit to start waveform inversion. Each is its first and last position in
+        metres.
     background_error
-        One standard deviation of the smooth part of the model where the waves light it, as a fraction of velocity.
+        The standard deviation of the smooth part of the model, as a fraction of velocity. It is an RMS over the
+        illuminated zone.
     within_half_cycle
-        The share of the traces whose prediction is within half a cycle at their own frequency; NaN without gathers.
+        The fraction of the traces that are within half a cycle of their prediction, at their own dominant frequency. It
+        is NaN if there are no gathers.
     line
-        The line whose distances and numbers name the ``stretches`` in the sentence.
+        The line whose distances and CDP numbers are used to name the ``stretches`` in the sentence.
 
     Examples
     --------
@@ -73,9 +80,10 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """For each column, the ``z`` down to which it is ``illuminated``, and to which such a survey is shot: ``wanted``.
+    """For each column, the ``illuminated`` depth, and the ``wanted`` depth that the verdict covers, both as ``z``.
 
-    Where the waves travel only a few cycles, a background may be off by a ``tolerance`` above the usual one.
+    ``wanted`` is the depth that such a survey is shot to reach. Where the waves travel only a few cycles, the
+    ``tolerance`` for errors of the background may exceed the usual threshold.
     """
 
     illuminated: Array
@@ -84,12 +92,12 @@ class Target:
 
     @property
     def leniency(self) -> float:
-        """How many times the usual deviation is borne."""
+        """The factor by which the thresholds on the background's standard deviation are raised."""
         return float(np.clip(self.tolerance / _DOUBTFUL, 1, _MOST_LENIENT))
 
 
 def trusted_depth(model: VelocityModel, background: Array, target: Target) -> Array:
-    """For each column, the ``z`` down to which it is illuminated and its ``background`` is sure enough."""
+    """For each column, the ``z`` down to which it is illuminated and its ``background`` is certain enough."""
     ground = ground_of(model)
     below = model.z >= ground[:, None]
     # The mean from the top, since a thin doubtful layer does not spoil what lies under it.
@@ -101,7 +109,7 @@ def trusted_depth(model: VelocityModel, background: Array, target: Target) -> Ar
 
 
 def verdict_on(model: VelocityModel, background: Array, target: Target, timing: Timing) -> Verdict:
-    """From the deviation of the ``background``'s log velocity, and from how the traces are timed."""
+    """The verdict, from the standard deviation of the ``background``'s log velocity and the traces' ``timing``."""
     ground, doubtful = ground_of(model), _DOUBTFUL * target.leniency
     reach = np.maximum(np.minimum(target.wanted, model.z[-1]) - ground, 0)
     usual, below = float(np.quantile(reach, 0.9)), model.z - ground[:, None]
@@ -121,7 +129,7 @@ def verdict_on(model: VelocityModel, background: Array, target: Target, timing: 
         or not fit.any()
         or doubted > min(_MOST_DOUBTED * covered.sum(), _LONGEST_DOUBTED * usual / step)
     )
-    # An island that is shorter than it is deep starts nothing.
+    # In a doubtful model, a fit part that is shorter than it is deep is of no use as a start.
     stretches = tuple(ends for ends in _runs(model.x, fit) if not is_doubtful or ends[1] - ends[0] >= usual)
     return Verdict(
         doubtful=is_doubtful,
@@ -135,7 +143,7 @@ def verdict_on(model: VelocityModel, background: Array, target: Target, timing: 
 
 
 def joined(verdicts: Sequence[Verdict], *, complete: bool) -> Verdict:
-    """That of a line from those of its overlapping parts, in order. It is not ``complete`` if some are missing."""
+    """The verdict on a whole line, from those on its tiles. The line is not ``complete`` if some tiles are missing."""
     stretches: list[tuple[float, float]] = []
     for first, last in sorted(stretch for one in verdicts for stretch in one.stretches):
         if stretches and first <= stretches[-1][1]:
