@@ -94,8 +94,8 @@ def test_constant_density_is_told_from_gardners():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"q": 50, "sigma": 0.02}, "q is for a marine line and sigma rules that out"),
-        ({"density": "gardner", "surface": "rigid"}, "rules that out"),
+        ({"q": 50, "sigma": 0.02}, "q is for a marine line, but sigma rules out the marine method"),
+        ({"density": "gardner", "surface": "rigid"}, "rules out the marine method"),
         ({"band": (5.0, 6.0)}, "an octave"),
         ({"sea_floor": -20}, "below the surface"),
     ],

@@ -1,1 +1,1 @@
-"""The problem of weighted waveforms under water or over rock of unknown density."""
+"""The marine method: fitting weighted waveforms, under water or over rock of unknown density."""

@@ -16,18 +16,22 @@ from pylops_rom.inversion.sea.trade import Trade
 from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 
-_SEEN = 0.045  # Of the misfit. If the usual η changes it by less, noise or a model that has not settled decides.
-_HINT = 0.1  # Of the way to the usual η. The details of an isotropic model have hidden the rest.
-_LEAST_ETA = 0.04  # Beds too thin for the band give this much.
-_ETA_OF_MISFIT = 0.6  # Times the misfit beyond noise. Physics that is not modelled, such as shear, can give this much.
-_AS_GOOD = 1.02  # Times the isotropic model's misfit beyond noise. Rounding alone moves a descent's end so far.
+# A fraction of the misfit. If the usual η changes it by less, noise or an unconverged model would decide the test.
+_SEEN = 0.045
+# The fraction of the way to the usual η that the traces must show. An isotropic model's details hide the rest.
+_HINT = 0.1
+_LEAST_ETA = 0.04  # Beds that are too thin for the band give this much η.
+# Unmodelled physics, such as shear waves, can give an η of this many times the misfit beyond noise.
+_ETA_OF_MISFIT = 0.6
+_AS_GOOD = 1.02  # Times the isotropic model's misfit beyond noise. Rounding alone changes a final misfit by this much.
 _LONGER = 1.5  # Times the step's iterations, since the isotropic model's details have a head start.
 
 
 class Hint(NamedTuple):
-    """The ``rival`` with the usual η that is most like an isotropic earth, and what its traces say.
+    """The test for η. ``rival`` is the earth with the usual η whose traces are most like an isotropic earth's.
 
-    The observed ones lie the ``share`` of the way towards them. Its ``size`` is its square over the residual's.
+    The observed traces lie the fraction ``share`` of the way from the isotropic prediction to the rival's. ``size`` is
+    the energy of the difference between the two predictions, relative to that of the residual.
     """
 
     rival: Subsurface
@@ -36,7 +40,7 @@ class Hint(NamedTuple):
 
     @classmethod
     def of(cls, trade: Trade, earth: Subsurface) -> "Hint":
-        """From the earth's probes, and two more simulations."""
+        """Make the test from the earth's probes and two more simulations."""
         unknowns, before = trade.unknowns(1), trade.undoing(trade.residual)[1]
         eta = USUAL_ETA * unknowns.shapes[0]
         rival = replace(earth, eta=eta, delta=0 * eta, rock=earth.rock + USUAL_ETA * unknowns.trade[0])
@@ -49,10 +53,10 @@ class Hint(NamedTuple):
 
 
 class SeekAnisotropy(Move):
-    """If the ``probes`` of the model hint at η, the ``step`` is taken again with η and without.
+    """The move that looks for η. If the ``probes`` hint at it, ``step`` is repeated with η and without.
 
-    The better model is kept, and then δ is set. That changes the depths and, a little, the reflections' strength, which
-    a shorter step mends.
+    The better model is kept, and then δ is set. That changes the depths and, slightly, the strength of the reflections,
+    which a shorter step then corrects.
     """
 
     is_counted = False
@@ -66,7 +70,7 @@ class SeekAnisotropy(Move):
         self.settling = replace(step, iterations=-(-step.iterations // 2), physics=False)
 
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:
-        """The candidate, with any anisotropy."""
+        """The candidate with any η and δ that were found or given."""
         problem = turn.problem
         with progress.stage("looking for anisotropy"):
             chosen = self._with_eta(candidate, turn) if self._seeks_eta else candidate
@@ -75,7 +79,7 @@ class SeekAnisotropy(Move):
             if origin is None:
                 return chosen
             chosen = replace(chosen, earth=earth)
-            if not problem.wells:  # They have a step of their own.
+            if not problem.wells:  # With wells, the schedule has this step already.
                 chosen = Descend(self.settling).take(chosen, turn)
                 earth = with_true_depths(under_sea(chosen.earth), problem.options, ())[0]
         # The change of physics is no sign that the steps had not settled.
@@ -102,5 +106,5 @@ class SeekAnisotropy(Move):
             return candidate.noting(found("eta_refused"))
         plain = self._descend.take(candidate, turn)
         own, other = (turn.problem.rank(one.earth, None, 0) + turn.judge.further(one.earth) for one in (rival, plain))
-        # The traces have kept this η through a whole step, and to miss one costs far more than to keep one.
+        # Favour the rival: its η has survived a whole step, and a missed η costs far more than a false one.
         return rival if own < _AS_GOOD * other else plain.noting(found("eta_refused"))

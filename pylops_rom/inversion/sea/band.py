@@ -31,12 +31,12 @@ _FINER = 3  # Samples that are drawn for each that is fitted.
 
 
 def middle_of_band(line: MarineLine, fmax: float) -> float:
-    """The frequency in Hz that carries the most weight below ``fmax``."""
+    """The frequency in Hz that carries the most weight in the band that ends at ``fmax``."""
     return float(np.sqrt(0.8 * fmax * max(0.85 * line.fmin, 0.5 * fmax)))
 
 
 class SeaBand(UnknownSource):
-    """The traces of a selection on a sponge grid, with ``fineness`` times the usual rows."""
+    """The traces of a selection, with their simulation on a sponge grid of ``fineness`` times the usual rows."""
 
     def __init__(
         self,
@@ -64,14 +64,14 @@ class SeaBand(UnknownSource):
         super().__init__(Simulation(grid, geometry, source.pulse, source.response_time, work), self.data.whole, source)
 
     def best(self, candidates: Iterable[Subsurface], within: float = 0.0) -> Subsurface:
-        """The first whose misfit is ``within`` that much of the least, with all of them on the grid of the slowest."""
+        """The first candidate whose misfit is ``within`` that much of the lowest. All use the grid of the slowest."""
         listed = list(candidates)
         self.simulation.grid.around(min(listed, key=lambda one: one.rock.mean()))
         misfits = np.array([self.fit(one).misfit for one in listed] if len(listed) > 1 else [0.0])
         return listed[int(np.argmax(misfits <= misfits.min() + within))]
 
     def term(self, weights: Array, comparison: Comparison = correlation, fmax: float | None = None) -> WaveformTerm:
-        """The misfit with a fixed wavelet. The band has faded before its end."""
+        """The misfit with a fixed wavelet. ``fmax`` defaults to a little below the band's end, where it has faded."""
         return super().term(weights, comparison, fmax or 0.9 * self.fmax)
 
     def descent(
@@ -82,9 +82,9 @@ class SeaBand(UnknownSource):
         blockiness: float = 0.0,
         **unknowns: Any,
     ) -> tuple[Term, CosineMapping]:
-        """The misfit with the wavelet that suits ``start``, and the unknowns about that.
+        """The misfit with the wavelet that best fits ``start``, and the mapping of the unknowns about ``start``.
 
-        The total variation is added, by ``blockiness`` times what ``start`` leaves unexplained beyond the noise.
+        The total variation is added, with a weight of ``blockiness`` times the misfit beyond noise of ``start``.
         """
         term: Term
         if compares_blocks(comparison):
@@ -102,7 +102,7 @@ class SeaBand(UnknownSource):
         return whole.observed, whole.weigh(self.predicted(fit)), whole.share, step_of(self.data.time)
 
     def sample(self, fit: Fit) -> DataFit:
-        """The fit of the middle gather, weighted as it is fitted, with each trace at unit size."""
+        """The fit of the middle gather, weighted as in the misfit, with each trace scaled to unit norm."""
         data, spectra = self.data, self.line.spectra
         rows = data.traces.gathers[len(data.traces.gathers) // 2]
         gather = data.whole.only(rows)

@@ -1,4 +1,4 @@
-"""A marine band's traces as the reduced model takes them: of a line source, and at the scale of its simulation."""
+"""A marine band's traces as the reduced model needs them: converted to a line source, and scaled to the simulation."""
 
 import numpy as np
 

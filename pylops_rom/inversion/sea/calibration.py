@@ -1,4 +1,4 @@
-"""A marine line with its sea, its physics and its source."""
+"""The calibration of a marine line: its water and sea floor, its physics and its source."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,13 +27,14 @@ from pylops_rom.survey import GatherSource, Physics, VelocityModel
 from pylops_rom.survey.gathers import sea_floor_of
 
 _SEARCH_SHOTS, _JUDGE_SHOTS = 6, 10
-_FIRST_VELOCITIES = np.geomspace(1.03, 3.0, 16)  # Of the rock at the floor, over the water's.
-# From the floor to the model's bottom, in the water's velocity. A weaker gradient would win by predicting nothing.
+_FIRST_VELOCITIES = np.geomspace(1.03, 3.0, 16)  # The velocity of the rock at the sea floor, relative to the water's.
+# The rise of velocity from the sea floor to the model's bottom, relative to the water's velocity. A weaker gradient
+# would win by predicting no arrivals.
 _RISES = (0.7, 1.0, 1.35, 1.8)
 _QS = (None, 200.0, 100.0, 50.0, 25.0)
-_WORTH_IT = 0.99  # The share of the misfit that another Q must leave.
-_LOW_CUT = 6.5  # Cycles of the lowest frequency in the record, beyond which the reduced model has no background.
-_NOT_WATER = 0.25  # The near traces' misfit beyond noise, at which they are not those of water over rock.
+_WORTH_IT = 0.99  # Another Q is accepted only if it leaves less than this fraction of the misfit.
+_LOW_CUT = 6.5  # Cycles of the lowest frequency in the record. With more, the reduced model cannot find the background.
+_NOT_WATER = 0.25  # Above this misfit beyond noise, the near traces are not those of water over rock.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +52,11 @@ class Calibration:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """Where the floor came from."""
+        """The findings of the fit, such as where the sea floor came from."""
         return self.fitted.findings
 
     def band(self, selection: Selection) -> SeaBand:
-        """What models the traces of a selection."""
+        """The weighted traces of a selection, ready to be modelled."""
         return SeaBand(self.line, selection, self.sea.sea_floor, point_source=self.fitted.point_source, work=self.work)
 
     def judging_band(self, fmax: float) -> SeaBand:
@@ -65,15 +66,15 @@ class Calibration:
 
     @cached_property
     def noise_misfit(self) -> float:
-        """What noise alone would leave in the last band of an inversion, so that every command states the same."""
+        """The misfit that noise alone would leave in the last band of ``invert``. Every command reports this one."""
         return self.judging_band(band_of_start(self.line, 1)).data.noise_misfit
 
     def with_source(self, point_source: bool) -> "Calibration":
-        """The same, with another kind of source."""
+        """A copy with another kind of source."""
         return replace(self, fitted=replace(self.fitted, point_source=point_source))
 
     def checked_under(self, subsurface: Subsurface) -> "Calibration":
-        """The same, with the kind of source that a fair model shows, if the direct wave did not."""
+        """A copy with the kind of source that the amplitudes show in a good model, unless the direct wave showed it."""
         if self.fitted.source_is_sure:
             return self
         band = self.judging_band(band_of_start(self.line, 0.35))
@@ -81,7 +82,7 @@ class Calibration:
         return self if point is None else self.with_source(point)
 
     def physics_of(self, subsurface: Subsurface) -> Physics:
-        """For the user, and for :func:`simulate`."""
+        """The physics of a subsurface, in the form that the user gets and that :func:`simulate` takes."""
         density = "constant" if subsurface.law is None and not subsurface.contrast else subsurface.physics.density
         return replace(subsurface.physics, density=density, point_source=self.fitted.point_source)
 
@@ -141,10 +142,10 @@ def calibrate_at_sea(
     highest_frequency: float | None = None,
     checkpoint: Checkpoint = NO_CHECKPOINT,
 ) -> Calibration | None:
-    """The calibration of a marine line, under any initial model; None for other lines.
+    """The calibration of a marine line, using any initial model; None for other lines.
 
-    A line is marine if that is said, by an option or by water depths in its headers. So is one whose
-    sensors are submerged, if it has a low cut or sensors on the floor, and its near traces are of water over rock.
+    A line is marine if an option or the water depths in its headers say so. It is also marine if its sensors are
+    submerged, it has a low cut or sensors on the floor, and a model of water over rock explains its near traces.
     """
     if (certain := is_said_marine(source, options)) is False:
         return None
@@ -161,7 +162,7 @@ def calibrate_at_sea(
 
 
 def calibrated(line: MarineLine, executor: Executor | None, checkpoint: Checkpoint, record: str = "sea") -> Calibration:
-    """A line with its sea, under any initial model."""
+    """Fit the water and the sea floor of a line, over the rock of any initial model."""
     work, initial = Work(executor), line.options.initial
     sea = SeaFit(line, work, initial and initial.flattened()).resumed(checkpoint, record)
     calibration = Calibration(line.fired_at(sea.onset), sea, work)
@@ -169,12 +170,14 @@ def calibrated(line: MarineLine, executor: Executor | None, checkpoint: Checkpoi
 
 
 def is_said_marine(source: GatherSource, options: Options) -> bool | None:
-    """What the options and the headers say, or None if only the traces can tell."""
+    """Whether the options and the headers say that the line is marine, or None if only the traces can tell."""
     told = ["marine=True"] * bool(options.marine) + options.of_the_sea
     against = ["marine=False"] * (options.marine is False) + options.of_the_reduced_model
     against += [f"surface={options.surface!r}"] * (options.surface not in (None, "free"))
     if told and against:
-        raise InputError(f"{told[0]} is for a marine line and {against[0]} rules that out; give one or the other")
+        raise InputError(
+            f"{told[0]} is for a marine line, but {against[0]} rules out the marine method; give one or the other"
+        )
     if against or not (told or is_submerged(source)):
         return False
     return True if told or sea_floor_of(source) is not None else None

@@ -13,19 +13,22 @@ from pylops_rom.inversion.steering.wells import AGREES, drift
 from pylops_rom.mappings.anellipticity import eta_shapes
 from pylops_rom.mappings.vertical_time import Subsurface
 
-#: Of shale at depth. A descent comes to the true one from either side.
+#: A typical η of shale at depth. A descent from here reaches the true η from either side.
 USUAL_ETA = 0.1
-#: δ over η. In shales ε is usually two to three times δ, which makes this one to a half.
+#: The ratio δ / η, and its standard deviation. In shales ε is usually 2 to 3 times δ, so the ratio is about 0.5 to 1.
 USUAL_RATIO, _RATIO_DOUBT = 0.7, 0.4
-_TIED_DOUBT = 0.15  # The same doubt, away from a well that has given δ.
-_DELTAS = np.linspace(-0.05, 0.2, 51)  # At depth. A well that asks for another one is wrong.
-_PRIOR = 0.1  # The misfit of log velocity at a well that is worth a unit of δ.
+_TIED_DOUBT = 0.15  # The standard deviation of that ratio, away from a well that has given δ.
+_DELTAS = np.linspace(-0.05, 0.2, 51)  # The possible δ at depth. A well that needs a δ outside this range is wrong.
+_PRIOR = 0.1  # A unit change of δ with depth costs as much as this mismatch of log velocity at a well.
 
 
 def with_true_depths(
     earth: Subsurface, options: Options, wells: Iterable[Intervals]
 ) -> tuple[Subsurface, Finding | None]:
-    """The earth with the caller's δ, or else that of the wells, or else its own, or a ratio to η; and which it was."""
+    """The earth with δ set, and a finding that says where δ came from, or None if δ was left alone.
+
+    δ is the caller's, or else that of the wells, or else that of the initial model, or else a multiple of η.
+    """
     whole, earth = earth, earth.merged()
     if options.delta is not None:
         return earth.with_delta(np.full(earth.rock.shape, options.delta)), found("delta_given", delta=options.delta)
@@ -39,11 +42,11 @@ def with_true_depths(
 
 
 def doubt_of_delta(earth: Subsurface, findings: Sequence[Finding]) -> Array | None:
-    """Its standard deviation in each cell, which is also that of the log of the vertical velocity."""
+    """The standard deviation of δ in each cell, which is also that of the log of the vertical velocity."""
     if earth.eta is None or earth.delta is None:
         is_unknown = any(one.kind == "eta_unseen" for one in findings)
         return _RATIO_DOUBT * USUAL_ETA * eta_shapes(earth)[0] if is_unknown else None
-    # That of an initial model is taken to be as doubtful as an assumed one.
+    # The δ of an initial model is taken to be as uncertain as an assumed one.
     doubts = {"delta_given": 0.0, "delta_of_wells": _TIED_DOUBT}
     size = min((doubts.get(one.kind, _RATIO_DOUBT) for one in findings), default=_RATIO_DOUBT)
     return size * np.maximum(earth.eta, np.abs(earth.delta))
@@ -56,7 +59,7 @@ def at_depth(earth: Subsurface, values: Array | None) -> float:
 
 
 def _of_wells(earth: Subsurface, wells: list[Intervals]) -> Array | None:
-    """A smooth δ in the layers that ties the wells which some δ can tie; None if there is no call for one."""
+    """A smooth δ in the layers that ties those wells that any δ can tie; None if no δ is needed."""
     shapes = np.array([earth.in_layers(one) for one in eta_shapes(earth)])
     before = np.zeros(earth.rock.shape) if earth.delta is None else earth.in_layers(earth.delta)
     moveout, grid = np.exp(earth.rock) * np.sqrt(1 + 2 * before), earth.grid

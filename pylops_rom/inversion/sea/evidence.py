@@ -1,4 +1,4 @@
-"""What is known of a marine line and of a model of it, for the user."""
+"""The assessment of a marine line, and the warnings and illuminated depth of its model."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,22 +20,25 @@ from pylops_rom.objectives.waveforms import Fit
 
 #: The misfit beyond noise at which a model has not explained the waveforms.
 UNEXPLAINED = 0.27
-_NOT_ACOUSTIC = 0.12  # Acoustic lines leave half of this.
-_MOST_CYCLES = 18.0  # Longest wavelengths of offset, beyond which a start may skip a cycle.
-_FARTHEST = 0.75  # Of the longest offset. The traces beyond show whether one has.
-_FAR_MISFIT = 0.08  # Beyond noise. Backgrounds within 1 % left 0.05 there, and those 3.5 % wrong left 0.1.
-_SHORT_SPREAD = 4.0  # The longest offset in wavelengths at the middle of the band.
+_NOT_ACOUSTIC = 0.12  # A misfit beyond noise that is twice what acoustic lines leave.
+_MOST_CYCLES = 18.0  # The longest offset in longest wavelengths, beyond which a start may skip a cycle.
+_FARTHEST = 0.75  # A fraction of the longest offset. The traces beyond it show whether a cycle was skipped.
+# The misfit beyond noise of those traces. Backgrounds within 1 % left 0.05, and those 3.5 % wrong left 0.1.
+_FAR_MISFIT = 0.08
+_SHORT_SPREAD = 4.0  # The least that the longest offset should be, in wavelengths at the middle of the band.
 _LEAST_MOVEOUT = 1.5  # Periods. Under deep water, backgrounds were 1.4 % wrong at 3.5, and up to 3 % at 1.7.
 _USUAL_ROCK = 1.33  # Times the water's velocity.
-_SPARSE = 3.0  # Longest wavelengths between gathers.
-_BY_OFFSET, _BY_TIME, _BY_ENDS = 0.45, 0.33, 2.0  # Of the longest offset, the record, and the distance to the end.
-_NEAR = 0.15  # Of the traces. They alone show no velocity.
+_SPARSE = 3.0  # Gathers are sparse if they are more than this many longest wavelengths apart.
+# Limits of illumination, as multiples of the longest offset, the record's length, and the distance to the line's end.
+_BY_OFFSET, _BY_TIME, _BY_ENDS = 0.45, 0.33, 2.0
+_NEAR = 0.15  # The fraction of the traces with the nearest offsets, which alone do not constrain the velocity.
 _MOST_PINNED = 0.02
-_WAVELET_EDGE = 0.12  # Of the band. The fit still holds the wavelet where the traces' own filter has begun to fade.
+# A fraction of the band. The fit still constrains the wavelet where the traces' own filter has begun to taper.
+_WAVELET_EDGE = 0.12
 
 
 def relative(misfit: float) -> float:
-    """From one less a correlation to the norm of the residual over that of the data."""
+    """Convert the misfit ``1 − c`` to the relative misfit ``√(1 − c²)``. A negative correlation counts as zero."""
     return float(np.sqrt(max(min(misfit, 1) * (2 - min(misfit, 1)), 0)))
 
 
@@ -58,7 +61,7 @@ def assess_sea(calibration: Calibration, subsurface: Subsurface, band: SeaBand, 
 
 
 def with_whole_wavelet(measured: Assessment, calibration: Calibration, subsurface: Subsurface) -> Assessment:
-    """With the wavelet estimated up to the top of the usable band, where FWI goes and a start does not."""
+    """The assessment with the wavelet estimated over the whole usable band, which FWI needs and a start does not."""
     if calibration.line.options.wavelet is not None:
         return measured
     band = calibration.judging_band(calibration.line.fmax)
@@ -86,7 +89,7 @@ def doubts_of(calibration: Calibration, subsurface: Subsurface, band: SeaBand, f
 
 
 def illuminated_depth(calibration: Calibration, subsurface: Subsurface) -> Array:
-    """For each column, the depth in metres that the offsets, the record, the line's ends and any salt allow."""
+    """For each column, the illuminated depth in metres, as limited by offsets, record, line ends and any salt."""
     line, model, floor = calibration.line, subsurface.model, subsurface.floor
     far = line.traces.midpoint[line.traces.offset >= np.quantile(line.traces.offset, _NEAR)]
     by_spread = within_the_spread(model.x, (far.min(), far.max()), _BY_OFFSET * line.longest_offset, _BY_ENDS)
@@ -119,9 +122,9 @@ def _shortcomings(calibration: Calibration, band: SeaBand, fit: Fit) -> Iterator
 
 
 def _moveout(offset: float, depth: float) -> float:
-    """The derivative of the deepest useful reflection's moveout by the rock's log velocity, as metres of water.
+    """The derivative of the deepest useful reflection's moveout by the rock's log velocity, as a path in water.
 
-    Deep water steepens the rays, and so leaves less of it.
+    The result is in metres. Deep water steepens the rays, and so reduces it.
     """
     rock = _BY_OFFSET * offset
     angle = np.arctan2(offset / 2, depth + rock)

@@ -1,4 +1,4 @@
-"""The step before which a fast body is flooded, if the judge agrees."""
+"""The step that tries flooding a fast body with salt, and keeps the salt if it fits better."""
 
 from dataclasses import replace
 
@@ -14,10 +14,11 @@ from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 
 
 class FloodAndDescend(Descend):
-    """Waves with no low frequencies draw the top of salt and leave sediment below it.
+    """A step that first looks for a salt body.
 
-    So the step ``before`` is taken again in a flood of salt, which shows the base, and once more with a salt body.
-    That model and the one without salt both take ``step``, and the better one goes on.
+    Waves with no low frequencies find the top of salt, but leave sediment below it. So the step ``before`` is repeated
+    in a model flooded with salt, which shows the base, and once more with a closed salt body. That model and the one
+    without salt both take ``step``, and the better one goes on.
     """
 
     def __init__(self, marine: Calibration, before: Step, step: Step) -> None:
@@ -36,11 +37,11 @@ class FloodAndDescend(Descend):
         line = self._marine.line
         with progress.stage("flooding a fast body"):
             closed = body.closed(taken(body.flooded()), middle_of_band(line, self._before.frequency or line.fmax))
-            # Its later drift counts from here, or the flood itself would be taken for doubt.
+            # The error bar measures drift from here on, or it would count the flooding itself as uncertainty.
             settled = taken(closed)
             salt = super().take(replace(candidate, earth=settled, earlier=settled), turn)
         plain, x = super().take(candidate, turn), body.earth.grid.x[body.share > 0.5]
-        # On the judge's traces: sediments bent to mimic salt fit the step's own nearly as well.
+        # Compare on the judge's traces, since sediments bent to mimic salt fit the step's own traces nearly as well.
         is_salt = turn.judge.prefers(salt.earth, plain.earth)
         note = found("flooded" if is_salt else "flood_refused", first=float(x[0]), last=float(x[-1]))
         return (salt if is_salt else plain).noting(note)

@@ -19,12 +19,15 @@ from pylops_rom.survey import Geometry, Physics, SeaFloor, VelocityModel
 from pylops_rom.survey.physics import water_in
 from pylops_rom.survey.sea_floor import cell_edges
 
-_ON_THE_FLOOR = 0.3  # Of the shortest wavelength. Towed sensors are shallower, or their ghost would cancel the band.
+# A depth in shortest wavelengths. Towed sensors are shallower, or their ghost would cancel the band.
+_ON_THE_FLOOR = 0.3
 _SOFT_ROCK, _HARD_ROCK = 1.15, 1.6  # Times the water's velocity.
-_ECHO_LENGTH = 0.7  # Longest periods from its onset.
-_RIVALS, _A_LOBE = 3, 0.3  # They lie this many shortest wavelengths apart; a fit finds a nearer floor by itself.
+_ECHO_LENGTH = 0.7  # The length of the sea-floor reflection from its onset, in longest periods.
+# The number of floors to pick, and their least separation in shortest wavelengths. A fit finds a nearer floor by
+# itself.
+_RIVALS, _A_LOBE = 3, 0.3
 _PICK_INTERVAL = 4.0  # Shortest wavelengths between the picks along the line.
-_STRONG = 0.4  # Of the strongest arrival. The floor's echo is no weaker.
+_STRONG = 0.4  # A fraction of the strongest arrival. The sea-floor reflection is no weaker than this.
 _DIP_COST = 2.0  # The misfit that a slope of one between two picks must save.
 
 
@@ -48,7 +51,7 @@ def under_the_sensors(line: MarineLine) -> SeaFloor | None:
 
 
 def floor_in(model: VelocityModel) -> SeaFloor | None:
-    """The floor of a model's water, to a part of a cell, if there is water all along it."""
+    """The sea floor of a model, to a fraction of a cell; None unless there is water all along the model."""
     edges, rough = cell_edges(model.z), water_in(model).depth
     row = np.searchsorted(edges, rough - 1e-9 * edges[-1])
     if rough.min() <= 0 or row.max() >= model.z.size - 1:
@@ -60,7 +63,7 @@ def floor_in(model: VelocityModel) -> SeaFloor | None:
 
 
 def picked_floors(line: MarineLine) -> Iterator[SeaFloor]:
-    """The smooth floor whose level models best explain the near traces of shots all along the line, then its rivals."""
+    """Candidate sea floors, best first: smooth paths through the level floors that best explain the near traces."""
     traces, water, deepest = line.traces, line.water_velocity, _deepest_echo(line)
     wavelength = water / band_of_start(line, 0.7)
     shots = spread_shots(line, max(8, round(np.ptp(traces.shot_x) / (_PICK_INTERVAL * wavelength))))
@@ -82,9 +85,10 @@ def picked_floors(line: MarineLine) -> Iterator[SeaFloor]:
 
 
 def _misfits_at(data: SelectedTraces, source: SourceFit, depth: float) -> Array:
-    """Of each gather to a level floor: the geometric mean of those until its echo has passed, and to the end.
+    """The misfit of each gather to a level floor at ``depth``.
 
-    The first tells the floor from the louder beds below it. The second holds the multiples, which fix the cycle.
+    It is the geometric mean of two misfits: until the floor's reflection has passed, and to the end of the traces. The
+    first tells the floor from stronger beds below it. The second includes the multiples, which fix the cycle.
     """
     line, gathers = data.line, data.traces.gathers
     echo = np.hypot(data.traces.offset, 2 * depth)[:, None] / line.water_velocity + line.onset
@@ -109,7 +113,7 @@ def _deepest_echo(line: MarineLine) -> float:
 
 
 def _level_response(data: SelectedTraces, source: SourceFit, depth: float, rock: float) -> Array:
-    """One shot serves every trace."""
+    """The traces over a level floor at ``depth``. The model is 1D, so one simulated shot serves every trace."""
     traces = data.traces
     fmax, water = data.selection.fmax, data.line.water_velocity
     cell = water / fmax / 16
@@ -132,7 +136,7 @@ def _level_response(data: SelectedTraces, source: SourceFit, depth: float, rock:
 
 
 def _cheapest_path(costs: Array, x: Array, depths: Array) -> Array:
-    """The depth at each of ``x`` for the least sum of ``costs``, ``(x, depths)``, and of the cost of slopes."""
+    """The depth at each ``x`` on the path that minimises the sum of ``costs``, ``(x, depths)``, and of slope costs."""
     total, choices = costs[0], []
     for cost, apart in zip(costs[1:], np.diff(x), strict=True):
         moves = total + _DIP_COST * ((depths[:, None] - depths) / apart) ** 2

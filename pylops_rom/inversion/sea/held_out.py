@@ -1,4 +1,4 @@
-"""A step of waveform inversion that shots which it has not seen may undo."""
+"""A step of waveform inversion that is checked on the shots that it did not use."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,14 +11,17 @@ from pylops_rom.inversion.step import Step
 
 
 class HeldOut(Descend):
-    """A ``step`` that helps only its own shots has fitted their noise. ``others`` gives those that it leaves out."""
+    """A ``step`` that is undone unless it also improves the fit of the shots that ``others`` gives.
+
+    A step that helps only its own shots has fitted their noise.
+    """
 
     def __init__(self, step: Step, others: Callable[[Step, int], SeaBand]) -> None:
         super().__init__(step)
         self._others = others
 
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:
-        """The candidate after the step, if the other shots fit better for it."""
+        """The candidate after the step, or with its old earth and a note if the other shots fit no better."""
         after, band = super().take(candidate, turn), self._others(self.step, turn.saved.done)
         if band.best([candidate.earth, after.earth]) is after.earth:  # type: ignore[list-item]
             return after

@@ -1,4 +1,4 @@
-"""The water and the top of the rock, fitted to the near traces about one onset and one floor."""
+"""Fitting the water and the top of the rock to the near traces, for one onset and one trial sea floor."""
 
 from dataclasses import dataclass, replace
 from itertools import product
@@ -23,23 +23,24 @@ from pylops_rom.survey import SeaFloor, VelocityModel
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _SCAN_SHOTS = 6
-# Of the rock at the floor, over the water's, with the most usual first.
+# The velocity of the rock at the sea floor, relative to the water's, with the most common first.
 _FIRST_VELOCITIES = (1.22, 1.12, 1.35, 1.04, 1.52, 1.75, 2.05)
 _USUAL_RISE = 0.9
-_SHIFTS = np.linspace(-0.25, 0.25, 7)  # Of the floor, in the shortest wavelength.
+_SHIFTS = np.linspace(-0.25, 0.25, 7)  # Trial shifts of the sea floor, in shortest wavelengths.
 _ITERATIONS, _SMOOTH, _WATER = 8, 3.0, 0.06
-# Times the usual rows. Those misplace a hard floor by a fifth of a row if sensors lie beside it.
+# Times the usual number of rows, which misplace a hard floor by a fifth of a row if sensors lie beside it.
 _BESIDE_THE_FLOOR = 1.5
-_LATE = 0.5  # Longest periods. A wavelet that begins so long after the onset doubles the doubt.
-_NEGLIGIBLE = 0.01  # Misfits that differ by less are alike: that of the noise is known no better.
+_LATE = 0.5  # In longest periods. A wavelet that begins this long after the onset doubles the doubt.
+_NEGLIGIBLE = 0.01  # Misfits that differ by less count as equal, since the misfit of the noise is known no better.
 
 
 @dataclass(frozen=True, eq=False)
 class Sea:
-    """A ``subsurface`` that is right near its floor, and the ``misfit`` beyond noise that the near traces keep.
+    """A ``subsurface`` that is right near its sea floor, and the ``misfit`` beyond noise of the near traces.
 
     The source's pulse begins at ``onset``. ``source_is_sure`` is False if ``point_source`` rests only on the decay of
-    the water's multiples. ``doubt`` ranks the seas of one line: see :meth:`NearFit.about`.
+    the water's multiples. ``doubt`` is the score that ranks the seas of one line, lowest first: see
+    :meth:`NearFit.about`.
     """
 
     subsurface: Subsurface
@@ -53,14 +54,14 @@ class Sea:
 
 @dataclass(frozen=True, eq=False)
 class NearFit:
-    """Fits the sea over the rock of ``model``, or with none over a gradient."""
+    """Fits the water and the sea floor, over the rock of ``model``, or over a gradient if there is no model."""
 
     line: MarineLine
     work: Work
     model: VelocityModel | None = None
 
     def about(self, floor: SeaFloor, *, exact: bool = False) -> Sea:
-        """The sea whose floor is ``floor`` if that is ``exact``, and else near it.
+        """Fit the sea to the near traces, with its floor at ``floor`` if that is ``exact``, and else near it.
 
         A wrong floor can fit well in two ways, and the sea's ``doubt`` counts both. If it is far too shallow, the
         traces end before the true echo, and it fits by fading away. So the misfit is divided by that of water alone.
@@ -103,7 +104,7 @@ class NearFit:
         return float((left + _NEGLIGIBLE) / (without + _NEGLIGIBLE) * (1 + (delay / _LATE) ** 4))
 
     def _scanned(self, floor: SeaFloor, *, exact: bool, point_source: bool) -> Subsurface:
-        """The best of some depths, densities and velocities, each of which could otherwise skip a cycle."""
+        """The best of a scan over floor depths, densities and velocities, any of which could otherwise skip a cycle."""
         line, options, model = self.line, self.line.options, self.model
         grid = Grid.for_line(line, float(floor(np.linspace(*line.traces.extent, 256)).max()))
         least = max(options.water_depth or 0, 1e-3)

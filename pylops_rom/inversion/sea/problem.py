@@ -1,4 +1,4 @@
-"""A marine line for the engine: several starts climb through the cheap bands, and the best goes on."""
+"""A marine line for the engine: several starts take the cheap low bands, and the best goes on to the higher ones."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -42,15 +42,18 @@ from pylops_rom.objectives.waveforms import Fit
 from pylops_rom.survey import Earth, VelocityModel
 from pylops_rom.survey.interpolation import interpolation_matrix
 
-_ALIKE = 0.04  # Backgrounds this near end in the same model.
-_RAYS_AND_WAVES = 1 / 8  # Of the shortest period. Their times differ by this in a true model.
+_ALIKE = 0.04  # Backgrounds that differ by less than this, in RMS log velocity, end in the same model.
+_RAYS_AND_WAVES = 1 / 8  # In shortest periods. Even in the true model, the times of rays and waves differ by this much.
 
 
 class SeaProblem(Problem[Fit]):
-    """Weighted waveforms with a fitted wavelet, over rock in vertical time. Picks that were given are fitted too."""
+    """The inversion of weighted waveforms with a fitted wavelet, for rock in layers of vertical traveltime.
+
+    Picks that the caller gave are fitted too.
+    """
 
     name, released_name = "sea", "race"
-    #: The weight of the total variation, over the misfit that is left beyond the noise.
+    #: The weight of the total variation, as a multiple of the misfit beyond noise.
     blockiness = 0.0
 
     def __init__(self, survey: ConditionedSurvey, recipe: Recipe, running: Running) -> None:
@@ -85,20 +88,20 @@ class SeaProblem(Problem[Fit]):
         return self.marine.under(model)
 
     def changed(self, earth: Earth, model: VelocityModel) -> Subsurface:
-        """The water stays. Going to depth and back blurs the rock, and that must not count."""
+        """The earth with the rock of ``model`` and its own water, without the blur of converting to depth and back."""
         assert isinstance(earth, Subsurface)
         other, earth = earth.with_rock_of(model), earth.merged()
         rock = earth.rock + other.rock - earth.with_rock_of(earth.model).rock
         return self.marine.bounded(replace(other, rock=rock))
 
     def are_alike(self, one: Earth, other: Earth) -> bool:
-        """By their backgrounds."""
+        """Whether the backgrounds of two earths are so close that both would end in the same model."""
         assert isinstance(one, Subsurface)
         assert isinstance(other, Subsurface)
         return one.distance_to(other) <= _ALIKE
 
     def between(self, one: Earth, other: Earth) -> Subsurface | None:
-        """In vertical time, where both have their reflectors at the same places. A salt body has no mean."""
+        """The mean of two earths in vertical time, where their reflectors coincide. None if either has a salt body."""
         one, other = under_sea(one), under_sea(other)
         if one.body or other.body:
             return None
@@ -106,12 +109,12 @@ class SeaProblem(Problem[Fit]):
         return replace(one, **{name: (getattr(one, name) + getattr(other, name)) / 2 for name in names})
 
     def schedule(self) -> list[Step | Update]:
-        """The climb through the bands, and then the caller's updates. An empty list of those leaves the start alone."""
+        """The steps through the bands, and then the caller's updates. With ``updates=[]`` there are no steps at all."""
         updates = self.recipe.updates
         return [] if updates == () else [*climb(self.line)[: self.options.sweeps], *(updates or ())]
 
     def grouped(self, steps: list[Step | Update]) -> list[Any]:
-        """A fast body is flooded where the usual steps leave their lowest band."""
+        """The steps, with the search for anisotropy added, and with the search for salt after the lowest band."""
         moves, lowest = self._with_anisotropy(steps), last_in_lowest_band(self.line)
         for index, (before, step) in enumerate(pairwise(steps[:-1]), 1):
             if before == lowest and isinstance(step, Step):
@@ -119,15 +122,17 @@ class SeaProblem(Problem[Fit]):
         return moves
 
     def _with_anisotropy(self, steps: list[Step | Update]) -> list[Any]:
-        """Anisotropy is sought after the last step, and one more then ties the wells to the vertical velocity."""
+        """The steps, with the search for anisotropy after the last. One more step then ties any wells to the model."""
         last = max((index for index, one in enumerate(steps) if isinstance(one, Step)), default=None)
         if last is None and (asked := self.options.of_anisotropy):
-            raise InputError(f"a Step is needed for {asked[0]}, and the schedule has none; add one, or leave that out")
+            raise InputError(
+                f"a Step is needed for {asked[0]}, but the schedule has none; add a Step, or leave out {asked[0]}"
+            )
         if last is None or self.options.anisotropy is False:
             return list(steps)
         step = steps[last]
         assert isinstance(step, Step)
-        # In a lower band, or in unknowns of the caller's, the fit would not tell.
+        # With a lower band, fewer offsets or the caller's own mapping, the fit could not show η.
         is_full = (step.frequency or self.fmax) >= self.fmax and step.offset == np.inf and step.mapping is None
         seek = SeekAnisotropy(
             self.marine,
@@ -138,16 +143,19 @@ class SeaProblem(Problem[Fit]):
         return [*steps[: last + 1], seek, *[seek.settling] * bool(self.wells), *steps[last + 1 :]]
 
     def wells_join(self, step: Step, turn: int) -> bool:
-        """Only the last, unless δ is known: until it is, a well and the traces speak of different velocities."""
+        """Whether wells join this step. Unless δ is known, they wait for the last step.
+
+        Until δ is set, a well measures the vertical velocity and the traces measure the moveout velocity.
+        """
         return super().wells_join(step, turn) and (self.refines or self.options.anisotropy is False)
 
     @property
     def _finds_eta(self) -> bool:
-        """That of an initial model is held."""
+        """Whether η is an unknown. It is held fixed in FWI, and if an anisotropic initial model was given."""
         return not (self.refines or (self.options.initial is not None and self.options.initial.thomsen))
 
     def cost(self, step: Step) -> float:
-        """The absorbing rims keep it below the cube of the frequency."""
+        """The work of a step. The absorbing layers make it grow as the square of the frequency, and not the cube."""
         selection = self.selection(step, 0)
         return step.iterations * len(selection.shots) * selection.fmax**2
 
@@ -157,20 +165,23 @@ class SeaProblem(Problem[Fit]):
         return Selection(fmax, shots_for(self.line, fmax, turn), step.offset)
 
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
-        """With the wavelet that suits ``earth``."""
+        """The term and the mapping of the ``turn``-th step, with the wavelet that best fits ``earth``."""
         assert isinstance(earth, Subsurface)
         band = self._band(step, earth, turn)
         start = self.marine.with_best_q(band, earth) if step.physics else earth
         eta = None
         if start.eta is not None and self._finds_eta:
-            # The trade hardly depends on the band, and a low one is cheap.
+            # The trade-off between η and velocity hardly depends on the band, and a low one is cheap.
             eta = Trade(self.marine.judging_band(band_of_start(self.line, 0.35)), start).unknowns()
         return Descent(
             *band.descent(start, step.smoothing, step.comparison or correlation, self.blockiness, eta=eta), band.fmax
         )
 
     def _band(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
-        """All candidates share it. The first to ask leads, so its earth is the one to tell the kind of source."""
+        """The traces of a step, which all candidates share.
+
+        The leading candidate asks first, so its earth is the one that decides the kind of source.
+        """
         selection = self.selection(step, turn)
         if self._last_band is None or self._last_band[0] != (turn, selection):
             self._last_band = None
@@ -191,7 +202,10 @@ class SeaProblem(Problem[Fit]):
         return self.marine.judging_band(self.fmax)
 
     def _probes(self, earth: Subsurface) -> Trade:
-        """On the judge's traces. The search for anisotropy and the error bar mostly ask of the same earth."""
+        """The probes of an earth on the judge's traces.
+
+        The last ones are kept, because the search for anisotropy and the error bar usually probe the same earth.
+        """
         if self._last_probes is None or self._last_probes[0] is not earth:
             self._last_probes = earth, Trade(self.judged, earth)
         return self._last_probes[1]
@@ -201,18 +215,18 @@ class SeaProblem(Problem[Fit]):
         return fit.misfit, fit
 
     def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
-        """By the misfit beyond noise, in the band of the step: a higher one would reward luck."""
+        """The misfit beyond noise, in the band of the step. A higher band would reward luck."""
         assert isinstance(earth, Subsurface)
         band = self.judged if step is None else self._band(step, earth, turn)
         misfit = self.measured(earth)[0] if step is None else band.fit_afresh(earth).misfit
         return max(misfit - band.data.noise_misfit, 0) + 1e-6 * misfit
 
     def relative(self, value: float) -> float:
-        """At each trace's best scale."""
+        """Convert the term ``1 − c`` to ``√(1 − c²)``: the relative residual with each trace at its best scale."""
         return relative(value)
 
     def unimproved(self, start: Earth, end: Earth) -> Finding:
-        """At sea a start is only a profile, so that is a reason for doubt."""
+        """The finding that the start is returned. A marine start is only a profile, so this is a reason for doubt."""
         return super().unimproved(start, end) if self.refines else found("no_better", misfit=self.misfit(start))
 
     def for_user(self, subsurface: Subsurface) -> VelocityModel:
@@ -220,7 +234,7 @@ class SeaProblem(Problem[Fit]):
         return subsurface.down_to(self.options.depth)
 
     def appraise(self, best: Candidate) -> Inversion:
-        """From the judge's traces, and from what the last steps still changed."""
+        """The result, with an error bar from the judge's traces and from how much the last steps changed the model."""
         earth, earlier, band, marine = best.earth, best.earlier, self.judged, self.marine
         assert isinstance(earth, Subsurface)
         assert isinstance(earlier, Subsurface)
@@ -236,7 +250,7 @@ class SeaProblem(Problem[Fit]):
             illuminated,
             frequency=best.iterations[-1].frequency if best.iterations else self.fmax,
             left=relative(max(fit.misfit - band.data.noise_misfit, 0)),
-            # Its water is no evidence.
+            # A change in the water's velocity is no evidence of error in the rock.
             earlier=self.for_user(replace(earlier, water=earth.water)),
             floor=earth.sea_floor(model.x) if self.line.has_water else None,
             is_refined=self.refines,
@@ -261,19 +275,19 @@ class SeaProblem(Problem[Fit]):
         )
 
     def record(self, earth: Earth) -> dict[str, Any]:
-        """What a run changes."""
+        """The parts of an earth that a run changes, for a checkpoint."""
         assert isinstance(earth, Subsurface)
         return earth.record()
 
     def restored(self, record: Mapping[str, Any], start: Earth) -> Subsurface:
-        """On the grid of the sea."""
+        """Rebuild an earth from its :meth:`record`, on the grid of the calibrated sea."""
         return self.marine.sea.restored(record)
 
     @property
     def state(self) -> dict[str, Any]:
-        """The kind of source."""
+        """The kind of source, which the steps may have changed, for a checkpoint."""
         return {"point_source": self.marine.fitted.point_source}
 
     def resume(self, record: Mapping[str, Any]) -> None:
-        """Take up the kind of source."""
+        """Restore the kind of source from a record."""
         self._use(self.marine.with_source(bool(record.get("point_source", self.marine.fitted.point_source))))

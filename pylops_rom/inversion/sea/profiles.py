@@ -13,25 +13,26 @@ from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.findings import Finding, found
 from pylops_rom.mappings.vertical_time import Subsurface
 
-_KNOTS = np.array([0, 0.12, 0.3, 0.55, 1])  # In the time of the modelled rock.
-_RISES = np.linspace(0, 0.36, 7)  # Of log velocity from one knot to the next.
-_USUAL_RISE = 0.15  # As sediments compact.
+_KNOTS = np.array([0, 0.12, 0.3, 0.55, 1])  # Fractions of the vertical time through the modelled rock.
+_RISES = np.linspace(0, 0.36, 7)  # Trial rises of log velocity from one knot to the next.
+_USUAL_RISE = 0.15  # The rise that the compaction of sediments typically gives.
 _MIDPOINTS = 12
-_WIDEST = 1.6  # Offset over the length of the vertical path. Beyond it reflections are no hyperbolas.
+_WIDEST = 1.6  # The largest ratio of offset to vertical path. Beyond it, reflections are not hyperbolic.
 _FEWEST_FOLD = 5
 _FINER = 16  # Traces are resampled so finely that the nearest sample will do.
-_DIVING, _SLOWING = 0.25, 0.7  # Depth over the longest offset that waves dive to, and the gradient left below that.
-_BLUR = 0.1  # Longest periods.
+# The depth that diving waves reach, relative to the longest offset, and the fraction of the gradient kept below it.
+_DIVING, _SLOWING = 0.25, 0.7
+_BLUR = 0.1  # The smoothing of a mean profile, in longest periods.
 
 
 def linear_profile(sea: Subsurface, first: float, rise: float) -> Array:
-    """The velocity of each layer: ``first`` m/s at the floor, and ``rise`` times the water's more at the bottom."""
+    """The velocity of each layer: ``first`` m/s at the floor, increasing by ``rise`` times the water's velocity."""
     gradient = rise * sea.water / (sea.grid.z[-1] - sea.floor.max())
     return np.minimum(first * np.exp(gradient * sea.grid.time), first + rise * sea.water)
 
 
 def mean_profile(line: MarineLine, sea: Subsurface) -> Array:
-    """The smooth profile of the middle of a subsurface, which goes over into its trend where no wave dives."""
+    """The smooth profile of the middle of a subsurface, blended into its trend below the reach of diving waves."""
     grid, quarter = sea.grid, len(sea.rock) // 4
     profile = np.median(sea.rock[quarter:-quarter], axis=0)
     velocity, depth = np.exp(profile), np.cumsum(np.exp(profile)) * grid.step
@@ -47,7 +48,7 @@ def mean_profile(line: MarineLine, sea: Subsurface) -> Array:
 
 
 def refraction_profile(line: MarineLine, sea: Subsurface) -> Array | Finding:
-    """The rising profile whose first arrivals best fit those picked ahead of the waves in the water."""
+    """The increasing profile whose first arrivals best fit the picks that come before the direct wave."""
     offset, legs, picks = line.first_breaks(sea.sea_floor).T[..., None]
     direct = np.hypot(offset, np.median(line.traces.source_z - line.traces.receiver_z)) / sea.water
     # Where the direct wave comes first, it shows by how much clean picks are early.
@@ -104,7 +105,7 @@ def _through_knots(sea: Subsurface, rises: Array) -> Array:
 
 
 def _semblance(line: MarineLine, rows: Array, sea: Subsurface, speeds: Array, delay: float) -> Array:
-    """``(speeds, times)`` for the root-mean-square velocity of the rock alone, down to each time below the floor."""
+    """Semblance, ``(speeds, times)``, against the RMS velocity of the rock alone and the time below the sea floor."""
     from scipy.signal import hilbert, resample
 
     traces, rock = line.traces.only(rows), 2 * sea.grid.time[::2]

@@ -1,6 +1,6 @@
-"""The choice among rival readings of the near traces: when the source fired, and where the floor lies.
+"""Choosing among rival readings of the near traces. A reading is an onset of the source and a sea floor.
 
-What was recorded or stated is tried first, and stays unless another reading fits plainly better.
+The recorded or stated values are tried first, and are kept unless another reading fits clearly better.
 """
 
 import json
@@ -23,20 +23,20 @@ from pylops_rom.modelling.simulation import Work
 from pylops_rom.survey import SeaFloor, VelocityModel
 
 _SETTLED = 0.15  # The doubt below which no rival is tried.
-_DISPROVED = 0.7  # The share of a trusted reading's doubt that a rival must get below.
-_SAME_FLOOR = 0.125  # Of the shortest wavelength.
+_DISPROVED = 0.7  # A rival replaces a more trusted reading only if its doubt is below this fraction of that reading's.
+_SAME_FLOOR = 0.125  # In shortest wavelengths.
 
 
 @dataclass(frozen=True, eq=False)
 class SeaFit:
-    """Finds the sea over the rock of ``model``, or with none over a gradient."""
+    """Finds the onset and the sea floor, over the rock of ``model``, or over a gradient if there is no model."""
 
     line: MarineLine
     work: Work
     model: VelocityModel | None = None
 
     def resumed(self, checkpoint: Checkpoint, name: str) -> Sea:
-        """:meth:`best`, from the record ``name`` if an earlier run has saved it."""
+        """The result of :meth:`best`, loaded from the record ``name`` if an earlier run has saved it."""
         if (record := checkpoint.load(name, self.line.fingerprint)) is not None:
             grid = Grid(**{key: record[key] for key in ("x", "z", "step", "layers")})
             blank = Subsurface(grid, record["rock"], record["floor"], record["water"], law=self.line.options.density)
@@ -51,7 +51,7 @@ class SeaFit:
         return sea
 
     def best(self) -> Sea:
-        """The most trusted reading that no other disproves, with what it denies of the headers and the options."""
+        """The most trusted reading that no other disproves, with findings where it contradicts headers or options."""
         line, sea = self.line, _undisproved(self._readings())
         notes = [*sea.findings, *self._against_the_least_depth(sea)]
         if line.has_water and line.options.wavelet is None and abs(sea.onset) * line.fmin > SAME_ONSET:
@@ -59,7 +59,7 @@ class SeaFit:
         return replace(sea, findings=tuple(notes))
 
     def _readings(self) -> Iterator[Sea]:
-        """About the floor of the model, the user, the headers, and the traces, in that order."""
+        """The readings for the sea floor of the model, the user, the headers and the traces, in that order."""
         line, stated, is_given = self.line, self.line.stated_floor, self.line.options.sea_floor is not None
         if not line.has_water:
             yield self._timed(lambda fit: fit.about(SeaFloor.level(0), exact=True))
@@ -73,7 +73,7 @@ class SeaFit:
             yield _undisproved(self._readings_with(stated, is_given=is_given))
 
     def _readings_with(self, stated: SeaFloor, *, is_given: bool) -> Iterator[Sea]:
-        """Both the times and a ``stated`` floor are right; or the floor is wrong; or else the times are."""
+        """Three readings in turn: the onset and the ``stated`` floor are right; the floor is wrong; the onset is."""
         line, x = self.line, self.line.traces.midpoint
         yield (sea := self._timed(lambda fit: fit.about(stated, exact=is_given)))
         other = self._with_options(sea_floor=None)._timed(_about_the_traces)
@@ -89,7 +89,10 @@ class SeaFit:
             yield self._fit(onset).about(stated, exact=is_given)
 
     def _wins_by_fitting_less(self, rival: Sea, held: Sea) -> bool:
-        """A shallower floor is fitted to shorter traces, which may just end before what neither sea explains."""
+        """Whether a shallower ``rival`` fits better only because it is fitted to shorter traces.
+
+        Those traces may simply end before the events that neither sea explains.
+        """
         if np.median(rival.subsurface.floor) >= np.median(held.subsurface.floor):
             return False
         own, other = (self._fit(one.onset).misfit_on(one, rival) for one in (rival, held))
@@ -99,7 +102,10 @@ class SeaFit:
         return NearFit(self.line.fired_at(onset), self.work, self.model)
 
     def _timed(self, about: Callable[[NearFit], Sea]) -> Sea:
-        """All the onsets that the traces leave open are tried, as the floor can be moved to suit a wrong one."""
+        """The best sea over all the onsets that the traces allow.
+
+        All are tried, because the floor can move to make up for a wrong onset.
+        """
         return _undisproved((about(self._fit(onset)) for onset in self.line.onsets), settled=0.0)
 
     def _against_the_least_depth(self, sea: Sea) -> Iterator[Finding]:
@@ -112,7 +118,7 @@ class SeaFit:
 
     @property
     def _least_shift(self) -> float:
-        """Floors that are fewer metres apart are the same."""
+        """The distance in metres below which two sea floors count as the same."""
         return _SAME_FLOOR * self.line.water_velocity / band_of_start(self.line, 0.7)
 
     def _with_options(self, **options: Any) -> "SeaFit":
@@ -120,14 +126,17 @@ class SeaFit:
 
 
 def _about_the_traces(fit: NearFit) -> Sea:
-    """About the floor under the sensors, or else the best of the picked ones."""
+    """The sea fitted about the floor under the sensors, or else about the best of the picked floors."""
     if (lying := under_the_sensors(fit.line)) is not None:
         return fit.about(lying)
     return _undisproved(map(fit.about, picked_floors(fit.line)), settled=_SETTLED / 2, share=1.0)
 
 
 def _undisproved(readings: Iterable[Sea], settled: float = _SETTLED, share: float = _DISPROVED) -> Sea:
-    """Of ``readings`` in the order of trust. They are made on demand, and none is after one is ``settled``."""
+    """The first of ``readings``, which come in order of trust, unless a later one has clearly less doubt.
+
+    They are computed on demand, and no more are computed once the doubt is down to ``settled``.
+    """
     rivals = iter(readings)
     held = next(rivals)
     while held.doubt > settled and (rival := next(rivals, None)) is not None:

@@ -30,10 +30,13 @@ _FEWEST_TO_HOLD_OUT, _ONE_IN, _MOST_HELD_OUT = 16, 8, 8  # Shots.
 
 
 class SeaRefining(SeaProblem):
-    """``iterations`` in the given ``bands``, or from below a start's last band to above it."""
+    """FWI of a marine line, for ``iterations`` in all.
+
+    The ``bands`` are those given. By default they run from below the last band of ``invert`` to above it.
+    """
 
     name, released_name, refines = "sea_fwi", "marine", True
-    # What an acoustic model cannot explain would go into ripples. So the more of it is left, the blockier the rock.
+    # What an acoustic model cannot explain would become ripples. So the larger the residual, the blockier the rock.
     blockiness = 1.5
 
     def __init__(
@@ -45,22 +48,28 @@ class SeaRefining(SeaProblem):
 
     @property
     def fmax(self) -> float:
-        """That of the last band, in Hz."""
+        """The maximum frequency of the last band, in Hz."""
         return float(self._bands[-1])
 
     def earth_of(self, model: VelocityModel) -> Subsurface:
-        """The sea was fitted under the initial model already. Its fast rock may be salt."""
+        """The calibrated sea, which already has the initial model's rock, with the best Q.
+
+        Its fast rock gets the density of salt if that fits better.
+        """
         sea = self.marine.sea
         laws = [False, True] if sea.law is None and sea.rock.max() > np.log(LIKE_SALT * SALT_VELOCITY) else [False]
         return self.marine.with_best_q(self.judged, self.judged.best(replace(sea, has_salt=one) for one in laws))
 
     def schedule(self) -> list[Step | Update]:
-        """Q is estimated anew in each band."""
+        """The steps through the bands, each of which estimates Q again."""
         first, *others = (replace(step, physics=True) for step in steps_through(self._bands, self._iterations))
         return [replace(first, smoothing=_FIRST_SMOOTHING), *others]
 
     def grouped(self, steps: list[Step | Update]) -> list[Any]:
-        """Each step must also help the shots that it has not seen, unless the caller steers it away from the data."""
+        """The steps, each checked on shots that it did not use.
+
+        There is no check on a line with few shots, or if terms or steering may pull the model away from the data.
+        """
         if self.needs_a_step or self.line.traces.shot_x.size < _FEWEST_TO_HOLD_OUT:
             return steps
         return [HeldOut(one, self._held_out) if isinstance(one, Step) else one for one in steps]
@@ -71,7 +80,10 @@ class SeaRefining(SeaProblem):
         return self.marine.band(replace(own, shots=tuple(others[:: -(-others.size // _MOST_HELD_OUT)].tolist())))
 
     def selection(self, step: Step, turn: int) -> Selection:
-        """More shots than a start takes, and other ones. A few are always held out, if the line can spare them."""
+        """The traces of a step, from more shots than ``invert`` uses and from other ones.
+
+        A few shots are always held out, if the line can spare them.
+        """
         selection = super().selection(step, turn)
         shots, count = refining_shots(self.line, selection.fmax, turn), self.line.traces.shot_x.size
         if count >= _FEWEST_TO_HOLD_OUT and len(shots) > count - count // _ONE_IN:
@@ -79,7 +91,7 @@ class SeaRefining(SeaProblem):
         return replace(selection, shots=shots)
 
     def for_user(self, subsurface: Subsurface) -> VelocityModel:
-        """On the grid of the initial model, if that can hold it. Below what the line sees, that model stays."""
+        """The model on the initial model's grid, if that can hold it. Below the modelled rock, nothing is changed."""
         assert self.options.initial is not None
         model, initial = subsurface.model, self.options.initial.flattened()
         x = covering_axis(initial.x, model.x[0], model.x[-1], model.x[1] - model.x[0])
@@ -88,6 +100,6 @@ class SeaRefining(SeaProblem):
         return with_velocity(initial.resampled(x, z), velocity)
 
     def appraise(self, best: Candidate) -> FwiResult:
-        """With the history by iterations."""
+        """The result as an :class:`FwiResult`, whose history has an entry for each iteration."""
         before = self.misfit(best.start)
         return refined(super().appraise(best), best.iterations, before, self.work.solves)

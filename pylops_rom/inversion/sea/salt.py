@@ -10,18 +10,20 @@ from pylops_rom.conditioning.band import ramp
 from pylops_rom.mappings.salt_body import SALT_VELOCITY
 from pylops_rom.mappings.vertical_time import Subsurface
 
-_TOP = 0.5  # Of log velocity over the sediments' trend. No bed of sediment comes out so fast in the lowest band.
-_FLANK = 0.25, 0.55  # Of the top's greatest excess. Between these a column goes over from sediment to salt.
+_TOP = 0.5  # Log velocity above the sediments' trend. No bed of sediment comes out this fast in the lowest band.
+# Fractions of the greatest excess over the trend. Between these, a column changes from sediment to salt.
+_FLANK = 0.25, 0.55
 _SEDIMENT = 0.3  # The quantile along the line that is taken for the sediments.
-_SEEN = 0.7  # Of the rock's vertical time.
-_THINNEST = 0.6  # Periods of two-way time. The top's own side lobe lies within it.
-_SLOPE = 0.25  # The same, over which a smooth model begins to rise to the top.
-_BENDING = 0.04  # The cost of a base that moves by a layer from one column to the next, in its greatest strength.
+_SEEN = 0.7  # The fraction of the rock's vertical time that is searched.
+_THINNEST = 0.6  # The thinnest body, in periods of two-way time. The top's own side lobe lies within this.
+_SLOPE = 0.25  # The periods of two-way time over which a smooth model begins to rise towards the top.
+# The cost of a base that moves by one layer from a column to the next, relative to the base's greatest strength.
+_BENDING = 0.04
 
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """In ``earth``: the layer of each column's ``top``, its ``share`` of salt, and the sediments' ``trend``."""
+    """A fast body in ``earth``: each column's ``top`` layer and ``share`` of salt, and the sediments' ``trend``."""
 
     earth: Subsurface
     top: Array
@@ -30,7 +32,7 @@ class Body:
 
     @classmethod
     def in_earth(cls, earth: Subsurface) -> "Body | None":
-        """What stands out from the sediments as only salt, carbonate or basalt does."""
+        """The body that stands out from the sediments as only salt, carbonate or basalt does; None if there is none."""
         time, seen = earth.grid.time, slice(max(2, int(_SEEN * earth.grid.layers)))
         trend = np.polyval(np.polyfit(time[seen], np.quantile(earth.rock[:, seen], _SEDIMENT, axis=0), 1), time)
         excess = (earth.rock - trend)[:, seen]
@@ -43,11 +45,11 @@ class Body:
         return cls(earth, np.maximum(np.argmax(excess > peak[:, None] / 2, axis=1), 1), share, trend)
 
     def flooded(self) -> Subsurface:
-        """Salt from the top down, in the layers, so that iterations may change it."""
+        """The earth with salt from the body's top down. The salt is in the layers, so that iterations can change it."""
         return replace(self._towards(np.log(SALT_VELOCITY), self.top, self.share), has_salt=True)
 
     def closed(self, flood: Subsurface, frequency: float) -> Subsurface:
-        """A salt body down to the base that a ``flood`` shows after iterations at ``frequency`` Hz, in sediment."""
+        """The earth with a salt body in sediment, down to the base that ``flood`` shows at ``frequency`` Hz."""
         start, grid, columns = self.flooded(), flood.grid, np.arange(self.top.size)
         period = 1 / (2 * frequency * grid.step)
         top = (self.earth.layer_depths[columns, self.top] + self.earth.layer_depths[columns, self.top - 1]) / 2

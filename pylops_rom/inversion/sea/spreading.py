@@ -12,15 +12,21 @@ from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.objectives.waveforms import Fit
 from pylops_rom.survey import SeaFloor
 
-_APART, _READ_TO = 1.3, 0.7  # Shortest periods: from the direct wave to the floor's echo, and from its onset.
-_LEAST_RANGE = 1.8  # Of the distances.
-_LINE, _POINT = (0.25, 0.7), (0.85, 1.5)  # Powers of the distance; in theory a half, and one.
-_LEAST_SHARE, _POINT_SHARE = -0.5, 0.6  # Of the extra spreading of a point. Under the first, traces were scaled.
+# In shortest periods: the least time from the direct wave to the floor's echo, and how far past its onset it is read.
+_APART, _READ_TO = 1.3, 0.7
+_LEAST_RANGE = 1.8  # The least ratio of the farthest distance to the nearest.
+# Ranges of the exponent of decay with distance. In theory it is a half for a line, and one for a point.
+_LINE, _POINT = (0.25, 0.7), (0.85, 1.5)
+# Fractions of the extra spreading of a point source. Below the first, the traces must have been scaled.
+_LEAST_SHARE, _POINT_SHARE = -0.5, 0.6
 _GROUPS = 6
 
 
 def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
-    """None if the floor's echo hides the direct wave, or if its amplitudes fit neither kind of source."""
+    """Whether the direct wave decays as that of a point source does, and not as that of a line source.
+
+    It is None if the floor's echo hides the direct wave, or if the amplitudes fit neither kind of source.
+    """
     traces, water = line.nearest, line.water_velocity
     apart = np.hypot(traces.offset, traces.water_path(floor)) - traces.distance > _APART * water / line.fmax
     clear = apart & (traces.offset > 0.3 * water / line.fmax)
@@ -46,7 +52,10 @@ def direct_wave_is_of_a_point(line: MarineLine, floor: SeaFloor) -> bool | None:
 
 
 def amplitudes_are_of_a_point(band: SeaBand, fit: Fit, floor: SeaFloor) -> bool | None:
-    """From the amplitudes against offset, over those that a good model predicts. None if they have been levelled."""
+    """Whether the amplitudes fall with offset as a point source's do, relative to a good model's prediction.
+
+    It is None if the traces have been scaled.
+    """
     data, traces = band.data, band.data.traces
     if not band.line.has_amplitudes:
         return None

@@ -1,4 +1,4 @@
-"""How velocity can stand in for η."""
+"""The trade-off between velocity and η: the change of velocity that imitates a change of η."""
 
 from dataclasses import replace
 
@@ -20,11 +20,11 @@ class Trade(Probes):
         super().__init__(lambda by: self.residual_of(replace(earth, rock=earth.rock + by)), below.mean(0), thickness)
 
     def residual_of(self, earth: Subsurface) -> Array:
-        """With the wavelet of the first earth."""
+        """The residual of another earth, with the wavelet that was fitted to the probed one."""
         return self._band.residual(earth, self._weights)
 
     def unknowns(self, count: int | None = None) -> SmoothEta:
-        """Those of the first ``count`` shapes of η."""
+        """The unknowns for the first ``count`` shapes of η, each with the change of velocity that compensates it."""
         earth, shapes = self._earth, eta_shapes(self._earth)[:count]
         eta, delta = (np.zeros(shapes[0].shape) if own is None else own for own in (earth.eta, earth.delta))
         nudged = (replace(earth, eta=np.maximum(eta + NUDGE * one, 0), delta=delta) for one in shapes)
