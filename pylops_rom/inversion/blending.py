@@ -14,7 +14,7 @@ from pylops_rom.inversion.result import FwiResult, Inversion, Sweep
 from pylops_rom.survey import Topography, VelocityModel
 from pylops_rom.survey.model import ground_of
 
-#: The relative deviation of what is only interpolated or continued.
+#: The relative standard deviation of velocity in cells that are only interpolated or extrapolated.
 UNSEEN = 0.2
 #: A result, and the first and last position of the part of the line that it is for.
 Piece = tuple[Inversion, tuple[float, float]]
@@ -30,16 +30,17 @@ def blend_on(
     unseen: Array,
     initial: VelocityModel | None,
 ) -> Inversion:
-    """One model from overlapping ones, each weighted to vanish towards its ends. ``parts`` give its history.
+    """Blend the models of overlapping tiles on one grid, with weights that taper to zero at each tile's ends.
 
-    Rows that are ``unseen``, from 0 to 1, hold only each model's guess, and so change over across the whole overlap.
-    Columns that no part has are those of an ``initial`` model, or else interpolated.
+    ``parts`` supply the history and the misfit. ``unseen`` rises from 0 to 1 in the rows that the data do not
+    illuminate. Each tile only guesses there, so the blend is spread over the whole overlap. Columns that no tile covers
+    come from an ``initial`` model, or else are interpolated.
     """
     spacing, (slowness, square) = step_of(x), np.zeros((2, x.size, z.size))
     thomsen: dict[str, Any] = {name: np.zeros(slowness.shape) for part, _ in pieces for name in part.thomsen}
     trusted, total = np.zeros(x.size), np.zeros((x.size, np.size(unseen)))
     for part, (first, last) in pieces:
-        # A model of first breaks covers the whole line, and a dead part shortens one of waveforms.
+        # A model may not match its span: a tomogram covers the whole line, and dead traces shorten a waveform model.
         first, last = max(part.x[0], first - spacing), min(part.x[-1], last + spacing)
         inside = (x > first - spacing) & (x < last + spacing)
         at = x[inside, None]
@@ -65,13 +66,13 @@ def blend_on(
     if initial is not None and not covered.all():
         slowness[~covered] = 1 / initial.sample(x[~covered], z)
     velocity = np.reciprocal(slowness, out=slowness)
-    # The variance of a mixture: that within the parts, and how they disagree.
+    # The variance of a mixture: the variance within each tile, plus the disagreement between the tiles.
     variance = square / total * velocity**2 - 1
     variance[~covered] = UNSEEN**2
     uncertainty = np.multiply(np.sqrt(variance, out=variance), velocity, out=square)
 
     middle, model = parts[len(parts) // 2], VelocityModel(velocity, x, z, **thomsen).draped(topography)
-    # Stations that were left out are news wherever they stand.
+    # Stations that were left out are reported from every tile, and not only from the middle one.
     named = [one for part in parts for one in part.findings if "positions" in one.numbers]
     everything = (*findings, *merged_findings([(part.findings, span) for part, span in pieces], middle.findings))
     return replace(
@@ -109,5 +110,5 @@ def deviation_of(part: Inversion) -> VelocityModel:
 
 
 def rms(values: list[float]) -> float:
-    """The root of their mean square."""
+    """The root mean square of the values."""
     return float(np.sqrt(np.mean(np.square(values))))

@@ -1,4 +1,4 @@
-"""A survey, with all that can be measured of it, as the starts and the updates get it."""
+"""A survey and the measurements made on it, in the form that starts and updates receive."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -28,14 +28,16 @@ from pylops_rom.survey.gathers import extent_of, line_of, topography_of
 
 
 class ConditionedSurvey:
-    """What :func:`invert` gives each start and update. Make one with :func:`condition`.
+    """A survey with its measurements, as :func:`invert` passes it to each start and update.
 
-    Each measurement is made when it is first asked for. One that cannot be made is a :class:`Finding` that says why.
+    Make one with :func:`condition`. Each measurement is made when it is first asked for. If a measurement cannot be
+    made, its value is a :class:`Finding` that says why.
 
     Attributes
     ----------
     marine : object or None
-        Not None if the line is marine. Its ``sea.sea_floor`` is the fitted :class:`SeaFloor`.
+        The calibration of a marine line, or None for any other survey. Its ``sea.sea_floor`` is the fitted
+        :class:`SeaFloor`.
 
     Examples
     --------
@@ -70,7 +72,7 @@ class ConditionedSurvey:
 
     @cached_property
     def _place(self) -> tuple[tuple[float, float], MapLine, Topography | None]:
-        """With no traces it is that of the picks, which takes their tomography."""
+        """The extent, map line and topography. Without traces they come from the picks, which runs the tomography."""
         if self.marine is not None:
             return self.marine.line.traces.extent, self.marine.line.map_line, None
         if self.source is not None:
@@ -80,7 +82,7 @@ class ConditionedSurvey:
 
     @property
     def extent(self) -> tuple[float, float]:
-        """The first and the last position of a station, in metres."""
+        """The positions of the first and the last station along the line, in metres."""
         return self._place[0]
 
     @property
@@ -90,24 +92,27 @@ class ConditionedSurvey:
 
     @property
     def topography(self) -> Topography | None:
-        """The ground's shape, or None if it is level."""
+        """The topography of the ground, or None if the ground is level."""
         return self._place[2]
 
     @cached_property
     def gathers(self) -> Gathers | None:
-        """The traces as they were read; of one tile, if the line is long. None if only first breaks can be used."""
+        """The traces as they were read, or None if only first breaks can be used.
+
+        On a long line they are the traces of one tile.
+        """
         assert self.source is not None
         return self.source.window(*extent_of(self.source))
 
     @property
     def picks(self) -> Picks | Finding:
-        """The first breaks of the whole line, given or picked."""
+        """The first breaks of the whole line, given or picked, or a :class:`Finding` that says why there are none."""
         tomogram = self.breaks.tomogram
         return tomogram if isinstance(tomogram, Finding) else tomogram.picks
 
     @cached_property
     def waveforms(self) -> Waveforms | Finding:
-        """The calibrated traces, if an acoustic model can be expected to explain them."""
+        """The calibrated traces, or a :class:`Finding` that says why an acoustic model cannot explain them."""
         if self._unusable is not None or self.gathers is None:
             return self._unusable or found("no_gathers")
         return self._waveforms_under(self.options)
@@ -118,7 +123,7 @@ class ConditionedSurvey:
             with single_threaded_blas(), stage("measuring the wavelet and the noise"):
                 waveforms = Waveforms.of(self.gathers, options)
         except InputError as error:
-            # An option may be the cause, and then the caller must hear of it.
+            # An option may be the cause, so the error is raised and not turned into a fallback.
             if options.describe_waveforms:
                 raise
             if not (options.bounds or options.water_depth):
@@ -133,20 +138,20 @@ class ConditionedSurvey:
 
     @cached_property
     def predictor(self) -> Predictor:
-        """What simulates the waveforms, which must be usable."""
+        """The object that simulates the survey's traces. It exists only if the ``waveforms`` are usable."""
         assert isinstance(self.waveforms, Waveforms)
         return Predictor(self.waveforms.data, self.options.solver, self.executor, self._progress)
 
     @property
     def assessment(self) -> Assessment | None:
-        """What was measured of the traces, if there are any."""
+        """The :class:`Assessment` of the traces, or None if there are no traces to measure."""
         if isinstance(self.waveforms, Waveforms):
             return self.waveforms.assessment
         first = self.breaks.first_pass
         return None if isinstance(first, Finding) else assess_first_breaks(first, self.waveforms)
 
     def require_data(self) -> None:
-        """Refuse a survey that has neither traces to use nor picks."""
+        """Raise :class:`InputError` if the survey has neither usable traces nor picks."""
         if self.marine is None and self.source is None:
             self._picks_or_refusal()
 
@@ -157,13 +162,13 @@ class ConditionedSurvey:
 
 
 def reason_for_first_breaks(findings: Iterable[Finding]) -> Finding:
-    """Why the model that has these findings does not rest on the waveforms."""
+    """The finding that says why a model is based on first breaks and not on the waveforms."""
     kinds = "first_breaks_alone", "waveforms_failed", "unchecked"
     return next(one.numbers["reason"] for one in findings if one.kind in kinds)
 
 
 def first_refusal(reasons: list[Finding | None]) -> InputError:
-    """The error that stands behind the first refusal among ``reasons``, or else one that lists them."""
+    """The error behind the first refusal among ``reasons``, or else a new error that lists all the reasons."""
     given = [reason for reason in reasons if reason is not None]
     errors = [reason.numbers["cause"] for reason in given if reason.kind == "refused"]
     return errors[0] if errors else InputError(f"no start could propose a model: {'; '.join(map(str, given))}")
@@ -172,19 +177,20 @@ def first_refusal(reasons: list[Finding | None]) -> InputError:
 def condition(
     gathers: Gathers | None, *, picks: Picks | None = None, wavelet: Wavelet | str | None = None, **options: Any
 ) -> ConditionedSurvey:
-    """Make a survey ready for a start or an update that is to be used alone.
+    """Prepare a survey, so that you can call a start or an update on it without running :func:`invert`.
 
     Parameters
     ----------
     gathers
-        One array's traces. It may be None if ``picks`` are given.
+        The shot gathers, which are treated as one survey and not cut into tiles. They may be None if ``picks`` are
+        given.
     picks, wavelet, **options
         As for :func:`invert`.
 
     Returns
     -------
     ConditionedSurvey
-        What each :class:`Start` and :class:`Update` is called with.
+        The survey in the form that every :class:`Start` and :class:`Update` takes as its first argument.
 
     Examples
     --------
@@ -217,19 +223,19 @@ def _options(survey: Any, wavelet: Wavelet | str | None, options: dict[str, Any]
 def require_data(gathers: GatherSource | None, picks: Picks | None, purpose: str = "invert") -> None:
     """Refuse a call with no data."""
     if gathers is None and picks is None:
-        raise InputError(f"there is nothing to {purpose}; give gathers, or picks (picks, --picks)")
+        raise InputError(f"there is nothing to {purpose}; give shot gathers, or first breaks as picks= (--picks)")
 
 
 def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **options: Any) -> Assessment:
     """Measure a survey and say whether it suits the method.
 
-    A long line is judged by its middle. No wave is simulated, except on a marine line: there a few shots give first
-    estimates of the sea floor and the physics.
+    On a long line, only the middle part is measured. No waves are simulated, except on a marine line, where a few shots
+    are modelled to give first estimates of the sea floor and the physics.
 
     Parameters
     ----------
     gathers
-        From :func:`read_gathers` or :func:`open_gathers`.
+        The shot gathers, from :func:`read_gathers` or :func:`open_gathers`.
     wavelet, **options
         As for :func:`invert`.
 
@@ -258,7 +264,7 @@ def _assessed(gathers: GatherSource, chosen: Options) -> Assessment:
     with single_threaded_blas():
         if (marine := calibrate_at_sea(gathers, chosen, None)) is not None:
             return first_assessment(marine)
-    # Ground roll would mislead the cutting of the line.
+    # Test for ground roll first, since it would mislead the choice of sub-arrays.
     breaks = LineBreaks.of_first_shots(gathers)
     if reason := unusable_waveforms(breaks, chosen):
         if not isinstance(breaks.first_pass, FirstPass):

@@ -1,4 +1,4 @@
-"""The one loop of every inversion: starts, steps, the judge between them, and the appraisal."""
+"""The loop that every inversion runs: propose starts, take steps, drop poor models, and appraise the best."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +19,7 @@ from pylops_rom.progress import counted, stage
 
 
 def solve(problem: Problem[Any]) -> Inversion:
-    """The model of one conditioned survey, from where its checkpoint left off."""
+    """Invert one conditioned survey, resuming from its checkpoint if it has one."""
     judge, moves = Judge(problem), moves_of(problem)
     starts, declined = _proposals(problem)
     iterations = [move.step.iterations if move.step else 0 for move in moves]
@@ -42,7 +42,7 @@ def solve(problem: Problem[Any]) -> Inversion:
         # The problem's own unknowns, or hanging the model from the ground, may have blurred the jumps.
         rules = rules_on(result, problem.options, floor_of(result), problem.blur)
         result = replace(result, velocity=obeying(result, rules).velocity)
-    # A problem that gave way to another has that one's ties.
+    # The result of a fallback already has its well ties.
     if problem.wells and not result.ties:
         result = replace(result, ties=problem.wells.ties(result.flattened(), best.earth.model))
     return result
@@ -50,21 +50,21 @@ def solve(problem: Problem[Any]) -> Inversion:
 
 @stage("finding starting models")
 def _proposals(problem: Problem[Any]) -> tuple[list[Candidate], list[Finding]]:
-    """The starts that have a model, and a note on each that has none."""
+    """A candidate for each start that proposes a model, and a note for each start that declines."""
     survey = problem.survey
     answers = [(name_of(start), checked(start(survey), start, survey)) for start in problem.starts()]
     earths = [(name, problem.earth_of(model)) for name, model in answers if not isinstance(model, Finding)]
     reasons = [(name, reason) for name, reason in answers if isinstance(reason, Finding)]
     if not earths:
         raise first_refusal([reason for _, reason in reasons])
-    # That the waveforms cannot be used is said once, with the result.
+    # Unusable waveforms are reported once, with the result, and not again for each start.
     news = [(name, reason) for name, reason in reasons if survey.marine or reason is not survey.waveforms]
     candidates = [Candidate(name, origin, earth, earth, earth) for origin, (name, earth) in enumerate(earths)]
     return candidates, [found("declined", stage=name, reason=reason) for name, reason in news]
 
 
 def _remaining(moves: list[Move], saved: Saved, problem: Problem[Any]) -> Iterator[Move]:
-    """Counted for whoever watches, if they are steps whose costs are known."""
+    """The moves still to take. If the first move is a step, their costs are known and they show their progress."""
     starts = len(saved.candidates)
     costs = [problem.cost(one.step) * min(starts, one.survivors or starts) if one.step else 0.0 for one in moves]
     if not (moves and moves[0].step):

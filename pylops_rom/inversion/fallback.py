@@ -1,6 +1,6 @@
-"""The weighted problem for an array whose waveforms the reduced model does not explain.
+"""The fallback with density: the marine method, for an array whose waveforms the reduced model does not explain.
 
-The usual cause is density, which the reduced model reads as velocity.
+The usual cause is density contrasts, which the reduced model mistakes for velocity contrasts.
 """
 
 from dataclasses import replace
@@ -29,30 +29,37 @@ from pylops_rom.survey import Surface
 from pylops_rom.survey.gathers import topography_of
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
-_MUCH_LEFT = 0.13  # A misfit beyond the noise.
-_ACOUSTIC = 0.1  # The misfit beyond noise of near traces that are acoustic.
+_MUCH_LEFT = 0.13  # The misfit beyond noise above which the fallback is tried.
+_ACOUSTIC = 0.1  # Near traces count as acoustic if their misfit beyond noise is below this.
 
 
 class WithDensity:
-    """A line as a :class:`SeaProblem` under its own top, unless the caller has asked for the reduced model's steps."""
+    """Inverts a line again as a :class:`SeaProblem`, under the line's own kind of surface.
+
+    It does nothing if the caller has asked for the reduced model, or has chosen the steps.
+    """
 
     def __init__(self, line: Line, recipe: Recipe) -> None:
         self._line, self._recipe, options = line, recipe, line.options
         self._calibrations: list[Calibration | None] = []
-        # So few iterations leave much of any data.
+        # With so few iterations the misfit is large on any data, and says nothing about density.
         is_hurried = (options.sweeps or USUAL_ITERATIONS) < USUAL_ITERATIONS
         ruled_out = options.marine is False or options.of_the_reduced_model or recipe.has_own_steps or is_hurried
         if ruled_out or line.source is None or topography_of(line.source):
             self._calibrations.append(None)
 
     def can_take_over(self, measured: Assessment | None) -> bool:
-        """Whether the near traces are acoustic."""
+        """Whether the fallback can run: nothing rules it out, and the near traces are acoustic."""
         if not self._calibrations:
             self._calibrations.append(self._calibrated(measured))
         return self._calibrations[0] is not None
 
     def better_than(self, result: Inversion) -> Inversion | None:
-        """A model that explains much that ``result`` leaves, or is surer where that is doubtful for no known cause."""
+        """The fallback's result if it improves on ``result``, and else None.
+
+        It improves on a result that leaves much of the data unexplained if it explains them. It improves on one that is
+        doubtful for no known cause if its background is more certain.
+        """
         assert result.verdict is not None
         if result.assessment is not None and result.assessment.physics is not None:
             return None
@@ -84,7 +91,7 @@ class WithDensity:
             surface = measured.surface
         if surface == "absorbing" or not isinstance(first := self._line.breaks.first_pass, FirstPass):
             return None
-        # The first breaks give the top: a loud echo from a shallow floor can pass for the direct wave.
+        # Take the surface velocity from the first breaks: a strong shallow reflection can pass for the direct wave.
         top = options.surface_velocity or first.surface_velocity
         is_water = surface == "free" or WATER_VELOCITIES[0] <= top <= WATER_VELOCITIES[1]
         options = replace(options, surface=surface, surface_velocity=options.surface_velocity if is_water else top)

@@ -12,23 +12,24 @@ from pylops_rom.survey.geometry import shown_receivers
 
 @dataclass(frozen=True, eq=False)
 class DataFit:
-    """One shot against its prediction, and the survey's spectra. Gains are taken out.
+    """One observed shot gather with its prediction, and the spectra of the survey.
 
-    It is the ``fit`` of an :class:`Inversion` or of an :class:`FwiResult`.
+    It is the ``fit`` of an :class:`Inversion` or of an :class:`FwiResult`. The gains of the shots and receivers have
+    been removed.
 
     Attributes
     ----------
     source_x, receiver_x
-        The shot's position, and those of its receivers, ``(nr,)``, in metres.
+        The position of the shot and the positions of its receivers, ``(nr,)``, in metres.
     time
-        Times of the samples in seconds, ``(nt,)``. They need not be those of the record.
+        The times of the samples in seconds, ``(nt,)``. They may differ from those of the recorded traces.
     observed, predicted
-        ``(nr, nt)`` within the band, zero where a trace was not used. If :func:`invert` rests on first breaks,
-        ``observed`` is as recorded and ``predicted`` is zero.
+        The traces within the fitted band, ``(nr, nt)``. Traces that were not used are zero. If the model of
+        :func:`invert` is based on first breaks, ``observed`` is as recorded and ``predicted`` is zero.
     frequency, signal, noise
-        The RMS amplitude spectra of all traces, and of the noise in them, against frequency in Hz, each ``(nf,)``.
-        If :func:`invert` rests on first breaks, ``signal`` is the mean spectrum of a few shots and ``noise`` is NaN.
-        If :func:`fwi` fits early arrivals, ``noise`` is what the fit leaves.
+        The frequencies in Hz, the RMS amplitude spectrum of all traces, and that of their noise, each ``(nf,)``. If the
+        model of :func:`invert` is based on first breaks, ``signal`` is the mean spectrum of a few shots and ``noise``
+        is NaN. If :func:`fwi` fits early arrivals, ``noise`` is the spectrum of the residual.
 
     Examples
     --------
@@ -54,12 +55,15 @@ class DataFit:
 
     @classmethod
     def of_stage(cls, stage: Any, fit: Any) -> "DataFit":
-        """The fit of the middle gather of a marine band, weighted as it is fitted, with each trace at unit size."""
+        """The fit of the middle gather in one band of a marine line.
+
+        The traces are weighted as in the misfit, and each is scaled to unit norm.
+        """
         return stage.sample(fit)
 
     @classmethod
     def unmodelled(cls, shots: Gathers) -> "DataFit":
-        """The fit of the middle one of some shots, of which nothing is predicted, and whose noise is not known."""
+        """A fit that shows the middle gather of ``shots``, with a prediction of zero and a noise spectrum of NaN."""
         shot = shots.source_x.size // 2
         spread, frequency = shown_receivers(shots.live[shot]), np.fft.rfftfreq(shots.time.size, shots.interval)
         observed, signal = shots.data[shot, spread], np.abs(np.fft.rfft(shots.data[shots.live])).mean(axis=0)
@@ -69,20 +73,20 @@ class DataFit:
 
 @dataclass(frozen=True, eq=False)
 class BreakFit:
-    """First breaks against those of a model.
+    """The picked first breaks, and the traveltimes that a model predicts for them.
 
     It is the ``breaks`` of an :class:`Inversion` or of an :class:`FwiResult`.
 
     Attributes
     ----------
     picks
-        The first breaks.
+        The picked first breaks.
     predicted
-        Their times in the model in seconds, one for each pick, with any statics.
+        The predicted time of each pick in seconds, including any statics.
     coverage
-        Metres of ray in a square metre, on the model's grid, ``(nx, nz)``.
+        The ray density on the model's grid, ``(nx, nz)``, in metres of ray per square metre.
     shots
-        The early part of a few shots to draw them on, if there are gathers; else None.
+        The early part of a few shot gathers, to draw the picks on. It is None if there are no gathers.
 
     Examples
     --------
@@ -103,5 +107,5 @@ class BreakFit:
 
     @property
     def misfit(self) -> float:
-        """The RMS of picked less predicted times, in seconds."""
+        """The RMS difference between the picked and the predicted times, in seconds."""
         return float(np.sqrt(np.mean((self.picks.time - self.predicted) ** 2)))

@@ -45,7 +45,7 @@ from pylops_rom.survey.model import on_line
 from pylops_rom.survey.output_grid import GridLike
 from pylops_rom.survey.physics import Density
 
-_ITERATIONS = 30  # As a checkpoint's job counts the default.
+_ITERATIONS = 30  # The default, as it enters the fingerprint of a checkpoint.
 
 
 def fwi(
@@ -83,42 +83,48 @@ def fwi(
 ) -> FwiResult:
     """Refine a velocity model by full-waveform inversion, from low frequencies to high.
 
-    The model returned never fits worse than the start. It is on the start's grid, made finer or larger only
-    where that cannot hold what the survey sees.
+    The returned model never fits the data worse than the starting model. It is on the grid of the starting model, which
+    is refined or extended only if it cannot hold what the survey resolves.
 
-    Where ground roll, relief or other effects keep an acoustic model from explaining whole records, as on land, only
-    the early arrivals are fitted, each trace at its own scale, and the first breaks must stay true.
+    Ground roll, topography or other effects can keep an acoustic model from explaining whole traces, as on land. Only
+    the early arrivals are then fitted, with each trace at its own scale, and the model must still fit the first breaks.
 
     Parameters
     ----------
     gathers
-        From :func:`read_gathers`, or from :func:`open_gathers` to hold a tile of the line at a time.
+        The shot gathers, from :func:`read_gathers`, or from :func:`open_gathers` to hold only one tile in memory at a
+        time.
     initial
-        The start, for instance from :func:`invert`; or a file, a velocity or ``"TOP:BOTTOM"``.
+        The starting model: a model such as the result of :func:`invert`, a file, a velocity or ``"TOP:BOTTOM"``.
     wavelet, surface, surface_velocity
-        As for :func:`invert`; estimated from the direct wave if None. Each shot has its own scale.
+        As for :func:`invert`. By default they are estimated from the direct wave. Each shot is fitted with its own
+        scale.
     iterations
-        The most L-BFGS iterations, over all bands together; by default 30, and 72 on a marine line.
+        The maximum number of L-BFGS iterations, summed over all bands. The default is 30, or 72 on a marine line.
     bounds
-        The least and greatest velocity in m/s; by default half and five times the surface velocity.
+        The minimum and maximum velocity in m/s. They default to half and five times the surface velocity, or on a
+        marine line to 0.9 and 4.5 times the water velocity.
     water_depth
-        Down to this depth in metres the velocity is held at the surface velocity.
+        The depth in metres down to which the velocity is held at the surface velocity. On a marine line it is the
+        minimum depth of the sea floor.
     frequencies
-        The ascending upper frequencies of the bands in Hz; by default they span the wavelet's spectrum.
+        The maximum frequency of each band in Hz, in ascending order. By default the bands span the spectrum of the
+        wavelet.
     marine, sea_floor, density, q, point_source, band
         As for :func:`invert`. A marine line is fitted with the weights and the physics that :func:`invert` uses.
     wells, hold, min_velocity, max_velocity, horizons, mutes, prior, prior_uncertainty
         As for :func:`invert`.
     grid
-        Another grid for the result than the start's, as for :func:`regrid`.
+        The grid of the result, as for :func:`regrid`. The default is the grid of the starting model.
     terms, schedule
-        As for :func:`invert`. The usual schedule has a :class:`Step` for each band.
+        As for :func:`invert`. The default schedule has a :class:`Step` for each band.
     executor
-        A ``concurrent.futures`` executor or a Dask ``Client`` for the shots.
+        A ``concurrent.futures`` executor or a Dask ``Client``, which runs the shots in parallel.
     checkpoint, resume
-        A file to save the run in after every iteration, and whether to go on from it if it exists.
+        A file in which the run is saved after every iteration, and whether to resume from that file if it exists.
     progress
-        Called with a label, the pieces done and their number: ``"shots"`` or ``"iterations"``.
+        A function that is called as ``progress(label, done, total)``. The label is ``"shots"`` or ``"iterations"``, or
+        ``"sub-arrays"`` for the tiles of a long line.
 
     Returns
     -------
@@ -128,7 +134,7 @@ def fwi(
     Warns
     -----
     RomWarning
-        For each reason to doubt the model; if it is doubtful, once with them all.
+        There is a warning for each reason to doubt the model. If the model is doubtful, one warning lists them all.
 
     References
     ----------
@@ -192,7 +198,7 @@ def fwi(
         ground = None if at_sea else initial.topography or line.topography
         result = with_ties_of(pieces, joined_tiles(pieces, findings, line.extent, ground, initial))
     result = with_names_of(line_of(gathers), result)
-    # Short of doubt, the lesser warnings stay: a start that comes back unchanged must not pass unseen.
+    # A model that is not doubtful keeps its lesser warnings, so that the user notices an unchanged starting model.
     result = with_one_warning(result) if result.verdict and result.verdict.doubtful else result
     result = finished(on_output_grid(result, grid, options), options)
     assert isinstance(result, FwiResult)
@@ -209,7 +215,7 @@ def _of_tile(
 def refining_problem(
     survey: ConditionedSurvey, recipe: Recipe, running: Running, bands: Array | None, iterations: int | None
 ) -> SeaRefining | GridProblem:
-    """A marine line; whole records where an acoustic model can explain them; and else their early arrivals."""
+    """The problem that FWI solves: a marine line, whole traces if they are acoustic, or else the early arrivals."""
     if survey.marine is not None:
         return SeaRefining(survey, recipe, running, bands, iterations)
     source, options, initial = survey.source, survey.options, survey.options.initial

@@ -91,126 +91,145 @@ def invert(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Inversion:
-    """Find a velocity model from shot gathers, with no starting guess.
+    """Find a velocity model from shot gathers, with no starting model.
 
-    Each start proposes a model, the one that fits best is updated from coarse to fine, and the result says how far
-    it can be trusted. Where no acoustic model can explain the waveforms, as on land, the model rests on first breaks.
-    On a marine line the starts compete through the lowest band, and the waveforms update the winner.
-    Whatever is left as None follows from the data, and an option that the survey cannot obey is refused by name.
-    The model returned never fits worse than its start.
+    Several methods, called starts, each propose a model. The model that fits best is updated from low frequencies to
+    high, and the result says how far it can be trusted. On a marine line, all the starts are updated in the lowest band
+    before any is dropped. If no acoustic model can explain the waveforms, as on land, the model is based on first
+    breaks.
+
+    An option that is left as None is estimated from the data. An option that the survey cannot obey raises an error
+    that names it. The returned model never fits the data worse than its starting model.
 
     Parameters
     ----------
     gathers
-        From :func:`read_gathers`, or from :func:`open_gathers` to hold one tile in memory at a time.
-        With ``picks`` it may be left out.
+        The shot gathers, from :func:`read_gathers`, or from :func:`open_gathers` to hold only one tile in memory at a
+        time. They may be left out if ``picks`` are given.
     picks
-        First breaks from :func:`pick` or :func:`read_picks`, to use instead of those that would be picked. On a marine
-        line they are fitted together with the waveforms.
+        First breaks from :func:`pick` or :func:`read_picks`, to use instead of automatic picks. On a marine line they
+        are fitted together with the waveforms.
     wavelet
-        The source, on the data's time axis, at any scale: a :class:`Wavelet`, or text for :func:`parse_wavelet`.
+        The source wavelet, on the time axis of the data and at any scale. Give a :class:`Wavelet`, or text for
+        :func:`parse_wavelet`.
     surface_velocity
-        The velocity at the sensors in m/s.
+        The velocity at the sources and receivers, in m/s.
     surface
-        The top boundary: ``"rigid"``, ``"free"`` (marine) or ``"absorbing"``. Sensors at depth zero are
-        taken to be on a rigid one; under buried sensors the direct wave decides.
+        The boundary condition at depth zero: ``"rigid"``, ``"free"`` (marine) or ``"absorbing"``. By default it is
+        rigid if the sensors are at depth zero. If they are buried, it is the surface that best explains the direct
+        wave.
     iterations, sweeps
-        Two names for the most iterations to run. Each simulates every shot once, or on a marine line is one step of
-        the climb through the bands, or on first breaks one of the tomography. Zero gives the paper's direct image,
-        with no simulation.
+        The maximum number of iterations, under either name. On an array, an iteration simulates every shot once. On a
+        marine line it is one of the six steps through the frequency bands, and on first breaks it is one iteration of
+        the tomography. Zero gives the direct image of the paper, with no simulation.
     initial
-        A background to refine, instead of the usual starts: a model, a file, a velocity or ``"TOP:BOTTOM"``. On
-        first breaks the tomography starts from it. A note says what became of it.
+        A starting model to refine, instead of the default starts: a model, a file, a velocity or ``"TOP:BOTTOM"``. On
+        first breaks, the tomography starts from it. A note says how much it was changed, or which start replaced it.
     bounds
-        The least and greatest velocity in m/s; by default half and five times the surface velocity, or for first
-        breaks those of rocks.
+        The minimum and maximum velocity in m/s. On an array they default to half and five times the surface velocity.
+        At sea they default to 0.9 and 4.5 times the water velocity, and on first breaks to the velocities of rocks.
     layers
-        For a model of first breaks: 1 asks for a smooth one, and 2 to 4 for a blocky one. By default they compete.
+        The kind of model to fit to first breaks: 1 for a smooth model, or 2 to 4 for a blocky model with that many
+        layers. By default both kinds are tried.
     water_depth
-        Down to this depth in metres the velocity is held at the surface velocity.
+        The depth in metres down to which the velocity is held at the surface velocity. On a marine line it is the
+        minimum depth of the sea floor.
     sigma, tau, order
-        The width of the Gaussian pulse that the data are shaped to and the time between blocks, in seconds,
-        and the order n of the reduced model.
+        The scales of the reduced model. ``sigma`` is the width of the Gaussian pulse to which the data are shaped, and
+        ``tau`` is the time between blocks, both in seconds. ``order`` is the order :math:`n` of the model.
     spacing, depth
-        The solver's cell size and the depth of the model, in metres.
+        The cell size of the wave solver and the depth of the model, in metres.
     amplitude
-        The factor from the wavelet's response to the data, for all shots alike.
+        The factor that scales the traces simulated with the wavelet to the recorded ones. It applies to all shots.
     aperture
         The length of a sub-array in metres. A longer line is inverted in overlapping parts.
     migrate
-        Whether to add structure by migrating the residual once the background is found. Without it the
-        model is smooth, and comes from the string coefficients alone.
+        Whether to add structure by migrating the residual, once the background is found. If False, the model is smooth
+        and comes from the string coefficients alone.
     solver
-        ``solver(model, geometry, wavelet, time, surface)``, returning ``(ns, nr, nt)`` as :func:`simulate`
-        does, to predict the data instead of it.
+        Your own wave solver, to predict the data in place of :func:`simulate`. It is called as
+        ``solver(model, geometry, wavelet, time, surface)``, and must return traces of shape ``(ns, nr, nt)``.
     marine
-        Whether to treat the line as marine. By default it is if its sensors are under water, and its headers
-        give the water's depth, or it has a low cut or sensors on the floor. The next five options imply it.
+        Whether to treat the line as marine. By default a line is marine if its sensors are under water and one of these
+        holds: its headers give the water depth, it has a low cut, or it has sensors on the sea floor. Giving
+        ``sea_floor``, ``density``, ``q``, ``point_source`` or ``band`` also makes it marine.
     sea_floor
-        A :class:`SeaFloor`, one depth in metres, or the path of a table of position and depth. It is then not moved.
-        First breaks obey it too.
+        The depth of the sea floor, which is then held fixed: a :class:`SeaFloor`, one depth in metres, or the path of a
+        table of position and depth. A model from first breaks also keeps the water above it.
     density
-        As for :class:`Physics`. By default Gardner's rule, with its contrast to water scaled to fit the data.
+        The density, as for :class:`Physics`. By default the rock follows Gardner's rule, and its contrast with the
+        water is scaled to fit the data.
     q
-        The rock's quality factor; ``inf`` for no attenuation.
+        The quality factor of the rock, or ``inf`` for no attenuation.
     point_source
-        Whether the source is a point in three dimensions, as real ones are, and not a line.
+        True for a point source in three dimensions, as real sources are, or False for a line source.
     band
         The lowest and the highest frequency of the signal, in Hz.
     wells
-        Logs and check shots that the model is tied to: each a :class:`Well`, or a file for :func:`read_wells`. The
-        result has their ``ties``. One that contradicts the data is left out, and named in a warning.
+        Velocity logs and check shots to tie the model to. Each is a :class:`Well`, or a file for :func:`read_wells`.
+        The ``ties`` of the result compare them with the model. A well that contradicts the data is left out, and a
+        warning names it.
     hold
-        Where the velocity is held: each a :class:`Zone`, or a table of x, z and velocity.
+        Zones in which the velocity is held fixed. Each is a :class:`Zone`, or a table of x, z and velocity.
     min_velocity, max_velocity
-        Bounds in m/s that vary with depth or position, in any form that ``initial`` takes. They spare the water.
+        Bounds in m/s that vary with depth or position, in any form that ``initial`` takes. They do not apply to the
+        water.
     horizons
-        Where the model may jump: each a :class:`Horizon`, or a table of x and z.
+        Horizons across which the velocity may jump. Each is a :class:`Horizon`, or a table of x and z.
     mutes
-        What is left out of the traces and the picks: each a :class:`Mute`, or a table of offset, start and end.
+        Time windows to leave out of the traces and the picks. Each is a :class:`Mute`, or a table of offset, start time
+        and end time.
     prior, prior_uncertainty
-        A model to keep near where the data say little, in any form that ``initial`` takes, and one standard deviation
-        of it: m/s, a percentage such as ``"5%"``, or a grid or its file. By default that is the prior's own error bar.
+        A model that the result should stay near wherever the data say little, and its standard deviation. Give
+        ``prior`` in any form that ``initial`` takes. Give ``prior_uncertainty`` in m/s, as a percentage such as
+        ``"5%"``, or as a grid or its file. It defaults to the prior's own error bar.
     anisotropy
-        By default a marine line gets a smooth η if its traces call for one. True keeps it in any case. False gives the
-        best isotropic model, as an isotropic FWI code needs, whose depths are too great if the rock is anisotropic.
+        Whether to invert for the anellipticity η. By default a marine line gets a smooth η only if its traces call for
+        one. True keeps η in any case. False gives the best isotropic model, which is what an isotropic FWI code needs,
+        but its depths are too great if the rock is anisotropic.
     delta, delta_ratio
-        Thomsen's δ in the rock, or its ratio to η. By default it comes from the wells, or else is 0.7 η.
+        Thomsen's δ in the rock, or the ratio δ / η. By default δ comes from the wells, or else is 0.7 η.
     grid
-        The grid of the result, as for :func:`regrid`: by default round steps, no longer than the solver's; or
-        ``(dx, dz)`` in metres, ``"cdp"``, or ``"native"`` for the solver's own. It does not change what is found.
+        The grid of the result, as for :func:`regrid`. The default has round steps that are no longer than the solver's.
+        You can also give ``(dx, dz)`` in metres, ``"cdp"``, or ``"native"`` for the solver's own grid. The choice does
+        not affect the inversion.
     starts
-        The :class:`Start` functions that compete; by default :class:`DirectImage` and :class:`FirstBreakTomography`,
-        with :class:`RomFit` where neither low frequencies nor refractions show the background,
-        and on a marine line :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
+        The :class:`Start` functions that compete to give the starting model. On an array the default is
+        :class:`DirectImage`, with :class:`FirstBreakTomography` if the low frequencies do not show the background.
+        :class:`RomFit` replaces the direct image if refractions do not show it either. On a marine line the default is
+        :class:`ProfileSearch`, :class:`RefractionProfile` and :class:`ReflectionMoveout`.
     updates
-        The :class:`Update` functions that follow, in order; by default :class:`StringCoefficients` and
-        :class:`Migration`. On a marine line they follow the climb through the bands, and on land the tomography.
-        Each is kept only if it fits the data better, and a note says if it is not. With ``[]`` the best start is
-        returned.
+        The :class:`Update` functions to apply, in order. On an array they replace the default, which is
+        :class:`StringCoefficients` and then :class:`Migration`. On a marine line they follow the steps through the
+        frequency bands, and on land they follow the tomography. An update is kept only if it improves the fit, and a
+        note says if it does not. With ``[]``, the best starting model is returned.
     terms
-        More to minimise beside the data's misfit, such as a well or a :class:`Smoothness`: each a :class:`Term`, or a
-        function for a :class:`Penalty`. They count in every :class:`Step` and in the choice among models. On an array
-        and on land, one step is added for them.
+        Further terms to minimise together with the data misfit, such as a :class:`Smoothness` or the mismatch with a
+        well. Each is a :class:`Term`, or a function from which a :class:`Penalty` is made. They count in every
+        :class:`Step`, and whenever models are compared. On an array and on land, one step is added for them.
     schedule
-        What follows the starts: a list of :class:`Step` and :class:`Update`, or a function from the usual list to that.
+        The steps that follow the starts. Give a list of :class:`Step` and :class:`Update`, or a function that takes the
+        default list and returns yours.
     executor
-        A ``concurrent.futures`` executor or a Dask ``Client`` for the shots, or a long line's tiles.
+        A ``concurrent.futures`` executor or a Dask ``Client``, which runs the shots, or the tiles of a long line, in
+        parallel.
     checkpoint, resume
-        A file to save the run in after every step, and whether to go on from it if it exists.
+        A file in which the run is saved after every step, and whether to resume from that file if it exists.
     progress
-        Called with a label, the pieces done and their number: ``"shots"``, ``"sweeps"`` (the iterations) or
-        ``"sub-arrays"``.
+        A function that is called as ``progress(label, done, total)``. The label is ``"shots"``, ``"sweeps"`` (which
+        counts the iterations) or ``"sub-arrays"``.
 
     Returns
     -------
     Inversion
-        The velocity and its standard deviation in m/s, ``(nx, nz)``, with the verdict and what was measured.
+        The velocity and its standard deviation in m/s, ``(nx, nz)``, with the verdict and the measurements of the
+        survey.
 
     Warns
     -----
     RomWarning
-        Once, with its causes, if the model is doubtful; and for each well that the model does not honour.
+        If the model is doubtful, one warning lists the causes. There is also a warning for each well that the model
+        does not honour.
 
     References
     ----------
@@ -230,7 +249,7 @@ def invert(
     (True, True)
     """
     if None not in (iterations, sweeps) and iterations != sweeps:
-        raise InputError(f"iterations={iterations} and sweeps={sweeps} are two names for one number; give one")
+        raise InputError(f"iterations={iterations} and sweeps={sweeps} are two names for one number; give only one")
     if iterations is not None:
         sweeps = whole_number("iterations", iterations, minimum=0)
     require_data(gathers, picks)
@@ -299,7 +318,7 @@ def invert(
 
 
 def _of_line(line: Line, recipe: Recipe) -> Inversion:
-    """Cut the line, solve each tile, and join them. What leaves much unexplained may do better with density."""
+    """Cut the line into tiles, invert each and join the results. Then try the fallback with density, if needed."""
     tiles, with_density = line.tiles(), WithDensity(line, recipe)
     work = partial(_of_tile, recipe, with_density.can_take_over if tiles.travel == "never" else None)
     pieces, findings = tiles.run(work, line.running)
@@ -317,13 +336,13 @@ def _of_tile(
     survey.require_data()
     if survey.options.layers and (survey.marine is not None or not isinstance(survey.waveforms, Finding)):
         raise InputError(
-            "layers shapes a model of first breaks, and this one rests on waveforms; leave it out, or invert the "
-            "line's picks alone"
+            "layers applies only to a model from first breaks, but this line is inverted from its waveforms; leave out "
+            "layers, or give the line's picks without its gathers"
         )
     if survey.marine is not None:
         return solve(SeaProblem(survey, recipe, running))
     if survey.options.initial is not None:
-        require_isotropic(survey.options.initial, "except on a marine line, invert (but not fwi)")
+        require_isotropic(survey.options.initial, "on land or on an array, invert (unlike fwi)")
     if isinstance(survey.waveforms, Finding):
         return solve(FirstBreakProblem(survey, recipe, running, survey.waveforms))
     return solve(ArrayProblem(survey, recipe, running, survey.waveforms, can_take_over))

@@ -17,7 +17,7 @@ from pylops_rom.survey.model import ground_of
 from pylops_rom.survey.picks import joined_picks
 from pylops_rom.survey.refractor import Refractor
 
-_BOTTOM = 0.25  # Of a model's depth.
+_BOTTOM = 0.25  # The fraction of a model's depth whose gradient is continued below the model.
 
 
 def joined_tiles(
@@ -27,9 +27,9 @@ def joined_tiles(
     topography: Topography | None,
     initial: VelocityModel | None = None,
 ) -> Inversion:
-    """One result on a grid as fine as the tiles' own, and as deep as the deepest.
+    """Join the results of the tiles on one grid, as fine as theirs and as deep as the deepest.
 
-    If they refined an ``initial`` model, it is on that one's grid, and that model stays where no tile reaches.
+    If the tiles refined an ``initial`` model, the result is on its grid, and keeps its velocity where no tile reaches.
     """
     if len(pieces) == 1 and not findings:
         return pieces[0][0]
@@ -65,7 +65,10 @@ def joined_tiles(
 
 
 def _deepened(part: Inversion, depth: float, fastest: float, initial: VelocityModel | None) -> Inversion:
-    """Down to ``depth`` below the ground: as ``initial``, or else rising as at its bottom; soon a mere guess."""
+    """A tile's result, extended to ``depth`` below the ground, with an error bar that grows in the extension.
+
+    The new cells come from ``initial``, or else continue the velocity gradient at the bottom of the tile.
+    """
     step, own = step_of(part.z), part.z[-1] - ground_of(part).max()
     if depth < own + step / 2:
         return part
@@ -94,7 +97,7 @@ def _joined_tomogram(result: Inversion, parts: list[Inversion], seams: Seams) ->
     def on_grid(values: list[Array]) -> Array:
         return seams.on_grid([(own, one.x, one.z) for own, one in zip(values, tomograms, strict=True)], result.z)
 
-    # A start, bounds or water of the user's make a model another than its tomogram.
+    # A model differs from its tomogram if the user gave a start, bounds or water.
     are_alike = all(np.array_equal(part.velocity, one.velocity) for part, one in zip(parts, tomograms, strict=True))
     illuminated = seams.along([np.interp(result.x, one.x, one.trusted_depth) for one in tomograms])
     return Tomogram(
@@ -118,7 +121,7 @@ def _joined_tomogram(result: Inversion, parts: list[Inversion], seams: Seams) ->
 
 
 def _joined_refractors(tiles: list[tuple[Refractor, ...]], seams: Seams, ground: Array) -> tuple[Refractor, ...]:
-    """None, unless every tile has as many."""
+    """The refractors of the whole line. There are none unless all tiles have the same number."""
 
     def joined(parts: tuple[Refractor, ...]) -> Refractor:
         depth, deviation, above, below, seen = (
@@ -131,13 +134,13 @@ def _joined_refractors(tiles: list[tuple[Refractor, ...]], seams: Seams, ground:
 
 
 def _joined_physics(physics: list[Physics], seams: Seams) -> Physics:
-    """That of the middle tile, over the sea floor of them all."""
+    """The physics of the middle tile, with the sea floor joined from all the tiles."""
     depth = seams.along([one.sea_floor(seams.x) for one in physics if one.sea_floor])
     return replace(physics[len(physics) // 2], sea_floor=SeaFloor(seams.x, depth))
 
 
 def _joined_breaks(parts: list[tuple[BreakFit, VelocityModel]], seams: Seams, model: VelocityModel) -> BreakFit:
-    """The fits of some tiles' models as one, with each pick once and the rays on the grid of ``model``."""
+    """Join the tiles' first-break fits, with each pick once and the ray coverage on the grid of ``model``."""
     fits = [fit for fit, _ in parts]
     kept = seams.own_picks([fit.picks for fit in fits])
     # A tile's datum may be its own highest ground.

@@ -1,4 +1,4 @@
-"""The one judge of models, whatever proposed them and whatever the survey."""
+"""The judge, which compares competing models in the same way for every start and every kind of survey."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,13 +14,14 @@ from pylops_rom.objectives.prior import PriorTerm
 from pylops_rom.objectives.term import Sum
 from pylops_rom.survey import Earth
 
-_STILL_CLOSE = 1.15  # Times the best misfit. Models far apart in velocity are often this close in a low band.
+# A model is kept if its misfit is within this factor of the best. In a low band, very different models often are.
+_STILL_CLOSE = 1.15
 
 
 class Judge:
-    """Measures an earth by the problem's data and all further ``terms``: picks, a prior, and those of the caller.
+    """Compares earths by the problem's data misfit plus all further ``terms``: picks, a prior, and the caller's terms.
 
-    Wells count too, once they have passed their trial.
+    Wells count too, once they have been found to agree with the data.
     """
 
     def __init__(self, problem: Problem[Any]) -> None:
@@ -28,21 +29,21 @@ class Judge:
         self._problem, self.terms = problem, Sum.of([*problem.terms, *problem.recipe.terms, *prior])
 
     def further(self, earth: Earth) -> float:
-        """The value of all but the problem's own data."""
+        """The sum of all terms other than the problem's own data misfit."""
         wells = self._problem.wells
         return self.terms(earth) + Sum.of(wells.terms(earth.model) if wells else ())(earth)
 
     def prefers(self, earth: Earth, other: Earth) -> bool:
-        """Whether one earth is the better."""
+        """Whether ``earth`` has a lower objective than ``other``."""
         one, two = (self._problem.measured(each)[0] + self.further(each) for each in (earth, other))
         return one < two
 
     def keep(
         self, candidates: Sequence[Candidate], most: int | None, step: Step | None = None, turn: int = 0
     ) -> list[Candidate]:
-        """Up to ``most`` that go on to a step, best first: those that differ, and fit nearly as the best does.
+        """Up to ``most`` candidates for the next step, best first. They differ, and fit nearly as well as the best.
 
-        An initial model knows more than the data do, so it leads unless another is plainly better.
+        An initial model holds knowledge that the data lack, so it ranks first unless another is clearly better.
         """
         if most is None or len(candidates) == 1:
             return list(candidates)
@@ -60,12 +61,15 @@ class Judge:
         return kept[:most]
 
     def best(self, candidates: Sequence[Candidate], starts: Sequence[Candidate]) -> Candidate:
-        """The winner, with the ``starts`` that it outdid. It never fits worse than its own start."""
+        """The best candidate, with a note on each of the ``starts`` that it beat.
+
+        If it fits no better than its own starting model, it is reset to that model.
+        """
         best = self.keep(candidates, 1)[0]
         losers = dict.fromkeys(one.name for one in starts if one.name != best.name)
         outdone = [found("outdone", stage=name, winner=best.name, data=self._problem.ranked_on) for name in losers]
         best = replace(best, findings=(*outdone, *best.findings))
-        # A start that breaks the caller's rules is no rival, however well it fits.
+        # Compare with the start after steering: one that breaks the caller's rules must not win, however well it fits.
         start = self._problem.steered(best.start)
         if best.earth is best.start or self.prefers(best.earth, start):
             return best

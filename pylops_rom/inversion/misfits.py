@@ -1,4 +1,4 @@
-"""The misfit that waveform inversion descends, for any optimiser."""
+"""The misfit that waveform inversion minimises, for use with any optimiser."""
 
 from typing import Any
 
@@ -37,19 +37,22 @@ def data_misfit(
     executor: Executor | None = None,
     **options: Any,
 ) -> Misfit:
-    """The misfit that :func:`fwi` descends on a survey of any kind, with ``fun``, ``grad`` and ``fungrad``.
+    """The misfit that :func:`fwi` minimises on a survey, for use with an optimiser of your own.
 
-    That is the weighted traces of a marine line, as in :class:`MarineMisfit`; the early arrivals of a land line; and
-    else whole records with a gain in time. The wavelet, the weights and the physics are measured once, under ``model``.
+    On a marine line it compares weighted traces, as :class:`MarineMisfit` does. On a land line it compares the early
+    arrivals. On any other survey it compares whole traces, after a gain that increases with time. The wavelet, the
+    weights and the physics are estimated once, using ``model``.
 
     Parameters
     ----------
     gathers
         The observed traces, at any scale.
     model
-        Its grid is that of the unknowns. Under relief, give it against depth below the ground, by ``flattened()``.
+        The model whose grid holds the unknowns. If it has topography, give ``model.flattened()``, whose depths count
+        from the ground.
     frequency
-        The maximum frequency in Hz; by default that of the last band of :func:`fwi`, or at sea of :func:`invert`.
+        The maximum frequency in Hz. The default is that of the last band of :func:`fwi`, or on a marine line that of
+        the last band of :func:`invert`.
     wavelet, options
         As for :func:`fwi`: ``surface``, ``surface_velocity``, ``water_depth`` and the marine options.
     executor
@@ -58,7 +61,8 @@ def data_misfit(
     Returns
     -------
     Misfit
-        A function of the velocity in m/s, ``(nx, nz)``. Its gradient is zero in any water.
+        A function of the velocity in m/s, ``(nx, nz)``, with the methods ``fun``, ``grad`` and ``fungrad``. Its
+        gradient is zero in any water.
 
     Examples
     --------
@@ -91,12 +95,16 @@ def _measured(
     executor: Executor | None,
     options: dict[str, Any],
 ) -> tuple[Options, float | None, Calibration | None]:
-    """The checked options and frequency, and the sea if there is one."""
+    """The checked options, the checked frequency, and the calibration if the line is marine."""
     placed = on_line(model, gathers.line, extent_of(gathers), "model")
     if not np.allclose(placed.x, model.x, rtol=0, atol=1e-6 * np.ptp(extent_of(gathers))):
-        raise InputError("the model and the gathers count positions from different origins")
+        raise InputError(
+            f"the model and the gathers count positions from different origins: the model's x of {model.x[0]:.7g} to "
+            f"{model.x[-1]:.7g} m is {placed.x[0]:.7g} to {placed.x[-1]:.7g} m in the gathers; give the model in the "
+            "positions of the gathers"
+        )
     if model.ground is not None:
-        raise InputError("a misfit takes depths below the ground; give model.flattened()")
+        raise InputError("the model has topography, but a misfit needs depths below the ground; give model.flattened()")
     if unknown := [name for name in options if name not in _OPTIONS]:
         raise InputError(f"{unknown[0]} is not an option of a misfit, which takes {', '.join(_OPTIONS)}")
     options = options | {"initial": model, "sea_floor": as_sea_floor(options.get("sea_floor"), gathers)}
@@ -123,18 +131,19 @@ class _AtSea(TermMisfit):
 
 
 class MarineMisfit(_AtSea):
-    """The weighted misfit of a marine line, with ``fun``, ``grad`` and ``fungrad``.
+    r"""The misfit of the weighted traces of a marine line, for use with an optimiser of your own.
 
-    The noise, the sea floor, the physics and the wavelet are measured once, under ``model``, as :func:`fwi` does.
+    It has the methods ``fun``, ``grad`` and ``fungrad`` of every :class:`Misfit`. The noise, the sea floor, the physics
+    and the wavelet are estimated once, using ``model``, in the same way as in :func:`fwi`.
 
     Parameters
     ----------
     gathers
         The observed traces, at any scale.
     model
-        Its grid is that of the unknowns. Its water is held: the gradient is zero there.
+        The model whose grid holds the unknowns. Its water is held fixed, so the gradient is zero there.
     frequency
-        The top of the band in Hz; by default that of the last band of :func:`invert`.
+        The maximum frequency in Hz. The default is that of the last band of :func:`invert`.
     wavelet, **options
         As for :func:`invert`: ``sea_floor``, ``density``, ``q``, ``point_source``, ``band`` and ``surface_velocity``.
     executor
@@ -143,14 +152,21 @@ class MarineMisfit(_AtSea):
     Attributes
     ----------
     physics : Physics
-        What was given or estimated.
+        The density, Q, kind of source and sea floor, as given or estimated.
     wavelet : Wavelet
-        The source within the band.
+        The source wavelet, within the band.
 
     Notes
     -----
-    ``relative`` is the root of 2 (1 − c), where c is the mean correlation of weighted traces with their predictions.
-    The gradient is sampled in time at the band's rate, which makes it right to about 1 %.
+    Let :math:`c` be the mean correlation of the weighted observed traces with their predictions, over all shots.
+    ``fun`` is proportional to :math:`1 - c`, and ``relative`` returns :math:`\sqrt{2 (1 - c)}`. That is the relative
+    norm of the residual when every observed and predicted trace is scaled to unit norm.
+
+    The ``misfit`` of an :class:`Inversion` or an :class:`FwiResult` of a marine line is defined differently. It is
+    :math:`\sqrt{1 - c^2}`, and is measured on a subset of the shots. For the same :math:`c`, ``relative`` is larger by
+    the factor :math:`\sqrt{2 / (1 + c)}`, which is 1.03 at :math:`c = 0.9`.
+
+    The gradient is accurate to about 1 %, because the wavefields are sampled in time only as finely as the band needs.
 
     References
     ----------
@@ -159,7 +175,7 @@ class MarineMisfit(_AtSea):
 
     Examples
     --------
-    One shot in plain water, against a model with a fast floor. The gradient is zero in the water:
+    The data are one shot in plain water, and the trial model has a fast sea floor. The gradient is zero in the water:
 
     >>> import numpy as np
     >>> import pylops_rom as rom

@@ -1,4 +1,4 @@
-"""How a candidate takes one item of a schedule."""
+"""Moves: how a candidate is taken through one item of the schedule."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -25,12 +25,12 @@ from pylops_rom.objectives.term import Sum, Term
 from pylops_rom.optimisers.lbfgs import Tape, lbfgs
 from pylops_rom.survey import Earth
 
-_MOST_CALLS = 10  # Of one update.
+_MOST_CALLS = 10  # The most times in a row that one update is called.
 
 
 @dataclass(frozen=True)
 class Turn:
-    """Where a run stands: what is ``saved`` of it, and the ``iterations`` of all its steps."""
+    """The state of a run: its ``saved`` progress, and the total number of ``iterations`` in all its steps."""
 
     problem: Problem[Any]
     judge: Judge
@@ -39,20 +39,23 @@ class Turn:
 
 
 class Move(ABC):
-    """Takes a candidate to another. No more than ``survivors`` take it."""
+    """One item of the schedule, which turns a candidate into a better one. At most ``survivors`` candidates take it."""
 
     step: Step | None = None
     survivors: int | None = 1
-    #: Whether it is an item of the schedule, which progress counts, and not one that the problem has added.
+    #: Whether progress counts it. That is so for items of the schedule, and not for moves that the problem has added.
     is_counted = True
 
     @abstractmethod
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:
-        """The candidate afterwards."""
+        """The candidate after this move."""
 
 
 class Descend(Move):
-    """A :class:`Step`: L-BFGS on the problem's term and the judge's. Wells join one that ``is_last`` at the latest."""
+    """Takes a :class:`Step`: L-BFGS on the problem's data misfit plus the judge's terms.
+
+    Wells that have not joined an earlier step join the one that ``is_last``.
+    """
 
     step: Step
 
@@ -83,7 +86,7 @@ class Descend(Move):
 
 
 class _Run:
-    """A step's ``descent`` from a candidate, in the step's own unknowns if it has any, under the caller's rules."""
+    """A step's ``descent`` from one candidate. It uses the step's own mapping if there is one, and obeys steering."""
 
     def __init__(self, step: Step, descent: Descent, candidate: Candidate, turn: Turn) -> None:
         self._step, self._descent, self._before, self._turn = step, descent, candidate.iterations, turn
@@ -103,9 +106,9 @@ class _Run:
     def with_terms(
         self, terms: list[Term], tape: Tape | None, times: int = 1
     ) -> tuple[Earth, tuple[FwiIteration, ...]]:
-        """The earth that it ends with if ``terms`` are minimised too, and the candidate's iterations by then.
+        """Run the step with ``terms`` added, and return the final earth and all of the candidate's iterations.
 
-        It may take so many ``times`` the step's iterations.
+        The step's limit on iterations is multiplied by ``times``.
         """
         turn, problem, descent, iterations = self._turn, self._turn.problem, self._descent, list(self._before)
 
@@ -132,7 +135,7 @@ class _Run:
 
 
 class Try(Move):
-    """An :class:`Update`, again and again while the judge prefers its models."""
+    """Applies an :class:`Update` repeatedly, for as long as the judge prefers its models."""
 
     def __init__(self, update: Update) -> None:
         self._update = update
@@ -154,12 +157,14 @@ class Try(Move):
 
 
 def moves_of(problem: Problem[Any]) -> list[Move]:
-    """Those of the problem's schedule, as the caller has changed it."""
+    """The moves for the problem's schedule, after any changes that the caller has made to it."""
     steps = problem.recipe.steps(problem.schedule())
     if (names := problem.needs_a_step) and not any(isinstance(step, Step) for step in steps):
-        raise InputError(f"a Step is needed for {names[0]}, and the schedule has none; add one, or leave that out")
+        raise InputError(
+            f"a Step is needed for {names[0]}, but the schedule has none; add a Step, or leave out {names[0]}"
+        )
     if problem.options.mutes and any(isinstance(step, Step) and compares_blocks(step.comparison) for step in steps):
-        raise InputError("RomObjective needs whole traces, and mutes cut them; leave out one or the other")
+        raise InputError("RomObjective needs whole traces, so it cannot be used with mutes; leave out one or the other")
     grouped = problem.grouped(steps)
     last = max((index for index, one in enumerate(grouped) if isinstance(one, Step)), default=None)
     return [
@@ -169,7 +174,10 @@ def moves_of(problem: Problem[Any]) -> list[Move]:
 
 
 def _after(candidate: Candidate, earth: Earth, method: str, problem: Problem[Any]) -> Candidate:
-    """A run that refines has its history by iterations, and so is spared the judge's simulation."""
+    """The candidate with a new earth, and with an entry for that earth in its history.
+
+    FWI keeps its history by iterations instead, which saves the simulation that the entry would need.
+    """
     if problem.refines:
         return replace(candidate, earth=earth)
     history = candidate.history or (Sweep("start", problem.misfit(candidate.earth)),)

@@ -1,4 +1,4 @@
-"""The released home of :mod:`pylops_rom.zero_offset.nodes`."""
+"""The import path under which :mod:`pylops_rom.zero_offset.nodes` was released, kept for compatibility."""
 
 from pylops_rom.zero_offset.nodes import (
     NodeMethod,

@@ -1,4 +1,4 @@
-"""What a kind of survey tells the engine: its starts and steps, its unknowns, its misfit, and its evidence."""
+"""What each kind of survey supplies to the engine: its starts, steps, unknowns, misfit and appraisal."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping as Record
@@ -33,7 +33,7 @@ Detail = TypeVar("Detail")
 
 
 class Proposed(Earth):
-    """An earth that keeps the ``given`` model that it was made from, with its ground and any evidence."""
+    """An earth that remembers the ``given`` model that it was made from, with its topography and any evidence."""
 
     def __init__(self, given: VelocityModel, model: VelocityModel | None = None) -> None:
         super().__init__(model or given.flattened())
@@ -42,10 +42,10 @@ class Proposed(Earth):
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """The ``origin``-th start, as far as it has come.
+    """One competing model: the ``origin``-th start, and the ``earth`` that the steps have made of it so far.
 
-    ``earlier`` is the earth that it had halfway. ``history`` has an entry for the start and for each step, and
-    ``iterations`` one for each iteration within the steps.
+    ``earlier`` is its earth halfway through the schedule. ``history`` has an entry for the start and for each step, and
+    ``iterations`` has one for each iteration within the steps.
     """
 
     name: str
@@ -58,12 +58,12 @@ class Candidate:
     findings: tuple[Finding, ...] = ()
 
     def noting(self, *findings: Finding) -> "Candidate":
-        """The same with more findings."""
+        """A copy of the candidate with ``findings`` added."""
         return replace(self, findings=(*self.findings, *findings))
 
 
 class Descent(NamedTuple):
-    """The ``term`` of a step's data below ``frequency`` Hz, and its usual ``mapping``."""
+    """What a step minimises: the ``term`` of its data below ``frequency`` Hz, and its default ``mapping``."""
 
     term: Term
     mapping: Mapping
@@ -72,16 +72,19 @@ class Descent(NamedTuple):
 
 
 class Problem(ABC, Generic[Detail]):
-    """A conditioned survey as the engine sees it. Its ``work`` counts the shots, and its ``terms`` are further data."""
+    """A conditioned survey as the engine sees it.
 
-    #: What its record in a checkpoint is called, and that of releases that had a loop for each kind of survey.
+    ``work`` counts the simulated shots, and ``terms`` are the misfits of any further data, such as picks.
+    """
+
+    #: The name of its record in a checkpoint, and the name used by releases that had a loop for each kind of survey.
     name: str
     released_name: str | None = None
     #: Whether it refines a given model. Such a run is long, so it is saved and reported after each iteration.
     refines = False
-    #: What starts are ranked on.
+    #: The kind of data by which starts are ranked.
     ranked_on = "waveforms"
-    #: Whether its data come from picks, which another release may make otherwise.
+    #: Whether its data come from picks, which another release may pick differently.
     is_picked = False
 
     def __init__(self, survey: ConditionedSurvey, recipe: Recipe, running: Running) -> None:
@@ -99,18 +102,18 @@ class Problem(ABC, Generic[Detail]):
     def fmax(self) -> float:
         """The highest frequency in Hz that shapes its model."""
 
-    # What the caller knows.
+    # Steering: wells, horizons, zones and bounds.
 
     @cached_property
     def wells(self) -> Wells | None:
-        """Those of the options, upscaled to the band."""
+        """The wells of the options, upscaled to the band, or None if there are none."""
         return Wells(self.options.wells, self.survey.extent, self.fmax) if self.options.wells else None
 
     def wells_join(self, step: Step, turn: int) -> bool:
-        """Whether the wells' terms join the ``turn``-th step. Once they have they stay, and they always join the last.
+        """Whether the wells join the objective at the ``turn``-th step. They then stay, and always join the last step.
 
-        The step that they join is taken with them and without, to try them against the data. By default that waits
-        until one start is left, so that a wrong well cannot choose among them.
+        The step that they join is run both with and without them, to test them against the data. By default that waits
+        until one start is left, so that a wrong well cannot choose among the starts.
         """
         return step.survivors == 1
 
@@ -121,22 +124,22 @@ class Problem(ABC, Generic[Detail]):
         return rules_on(earth.model, self.options, earth.physics.sea_floor, self.blur)
 
     def blur(self, velocity: Array, depth: Array) -> Array:
-        """The metres to either side over which its data would smear a jump, in cells of that velocity and depth."""
+        """How far the data would smear a jump, in metres to either side, in cells of this velocity and depth."""
         return RESOLVED * velocity / self.fmax
 
     def steered(self, earth: Earth) -> Earth:
-        """An earth that keeps to those, as nearly as its unknowns can."""
+        """The earth changed to obey the horizons, zones and bounds, as nearly as its unknowns allow."""
         return self.changed(earth, obeying(earth.model, rules)) if (rules := self.rules(earth)) else earth
 
     @property
     def needs_a_step(self) -> list[str]:
-        """The names of what was given that only a :class:`Step` can obey."""
+        """The names of the given options that only a :class:`Step` can obey."""
         return ["terms"] * bool(self.recipe.terms) + self.options.steering
 
     # The models.
 
     def starts(self) -> list[Start]:
-        """An initial model comes first. It has rivals only if the caller names some."""
+        """The starts to try. An initial model comes first, and competes only with starts that the caller names."""
         initial = [] if self.options.initial is None else [GivenModel(self.options.initial)]
         return [*initial, *(self.recipe.starts or ())] if initial or self.recipe.starts is not None else self._starts()
 
@@ -152,34 +155,34 @@ class Problem(ABC, Generic[Detail]):
         return self.earth_of(model)
 
     def model_of(self, earth: Earth) -> VelocityModel:
-        """The model as a user gets it, under the ground."""
+        """The earth's model as the user receives it, hung from the topography."""
         model = earth.given if isinstance(earth, Proposed) else earth.model
         return model if model.ground is not None or not self.survey.topography else model.draped(self.survey.topography)
 
     def are_alike(self, one: Earth, other: Earth) -> bool:
-        """Whether two earths would end in the same model."""
+        """Whether two earths are so alike that further steps would lead both to the same model."""
         return False
 
     def between(self, one: Earth, other: Earth) -> Earth | None:
-        """The mean of two rivals, if its unknowns have one that means something."""
+        """The mean of two earths, or None if a mean makes no sense in this problem's unknowns."""
         return None
 
     # The steps.
 
     @abstractmethod
     def schedule(self) -> list[Step | Update]:
-        """The usual steps, with the caller's updates."""
+        """The default steps for this survey, with the caller's updates."""
 
     def grouped(self, steps: list[Step | Update]) -> list[Any]:
-        """The steps, with any that it takes in a way of its own replaced by a move."""
+        """The steps, with a :class:`Move` in place of any that this problem takes in a way of its own."""
         return steps
 
     @abstractmethod
     def descent(self, step: Step, earth: Earth, turn: int) -> Descent:
-        """What the ``turn``-th step minimises from an earth."""
+        """The term and the mapping that the ``turn``-th step uses, starting from ``earth``."""
 
     def cost(self, step: Step) -> float:
-        """The work of a step against that of others."""
+        """The work of a step, relative to that of the other steps."""
         return float(step.iterations)
 
     # The judge's measure, which is the same for the whole run.
@@ -189,25 +192,25 @@ class Problem(ABC, Generic[Detail]):
         """The misfit of the data, on the scale of a term, and what the appraisal needs of its simulation."""
 
     def measured(self, earth: Earth) -> tuple[float, Detail]:
-        """As :meth:`_measure`, once for each earth."""
+        """The result of :meth:`_measure`, which is computed only once for each earth."""
         if earth not in self._measured:
             self._measured[earth] = self._measure(earth)
         return self._measured[earth]
 
     def rank(self, earth: Earth, step: Step | None, turn: int) -> float:
-        """What rival earths are compared by before a step, or at the end."""
+        """The score by which competing earths are compared before a step, or at the end. Lower is better."""
         return self.measured(earth)[0]
 
     def relative(self, value: float) -> float:
-        """From a term's value to the norm of the residual over that of the data."""
+        """Convert the value of a term to a relative misfit, ``√(2 value)``: the residual's norm over the data's."""
         return float(np.sqrt(2 * max(value, 0)))
 
     def misfit(self, earth: Earth) -> float:
-        """The relative misfit."""
+        """The relative misfit of an earth, on the traces that the judge uses."""
         return self.relative(self.measured(earth)[0])
 
     def unimproved(self, start: Earth, end: Earth) -> Finding:
-        """Says that the steps are undone, since they ended no better than they began."""
+        """The finding that the start is returned, because the steps did not improve its fit."""
         if self.refines:
             return found("not_improved", before=self.misfit(start), after=self.misfit(end))
         return found("steps_undone")
@@ -219,19 +222,19 @@ class Problem(ABC, Generic[Detail]):
         """The result, with its error bar and its verdict."""
 
     def record(self, earth: Earth) -> dict[str, Any] | None:
-        """An earth's arrays; None if it has more to it, and is better made again."""
+        """An earth's arrays for a checkpoint, or None if they do not describe it fully and it is better recomputed."""
         model = earth.model
         return None if isinstance(earth, Proposed) else {"velocity": model.velocity, "x": model.x, "z": model.z}
 
     def restored(self, record: Record[str, Any], start: Earth) -> Earth:
-        """The earth of a :meth:`record`, which came from ``start``."""
+        """Rebuild an earth from its :meth:`record`, and from the ``start`` that it came from."""
         x, z = record.get("x", start.model.x), record.get("z", start.model.z)
         return Earth(with_velocity(start.model.resampled(x, z), record["velocity"]))
 
     @property
     def state(self) -> dict[str, Any]:
-        """What the steps have changed of the problem itself."""
+        """What the steps have changed in the problem itself, for a checkpoint."""
         return {}
 
     def resume(self, record: Record[str, Any]) -> None:
-        """Take up the :attr:`state` that a record holds."""
+        """Restore the :attr:`state` that a record holds."""

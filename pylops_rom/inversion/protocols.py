@@ -1,4 +1,4 @@
-"""What a start and an update are. Any function with the right arguments is one."""
+"""The interfaces of a start and an update. Any function with the right arguments satisfies them."""
 
 from typing import Protocol
 
@@ -10,10 +10,11 @@ from pylops_rom.survey.model import on_line
 
 
 class Start(Protocol):
-    """Proposes a model from the survey alone. Its ``name``, or else its ``__name__``, appears in the result.
+    """A function that proposes a starting model from the survey alone.
 
-    Any function is one that takes a :class:`ConditionedSurvey`, and returns a :class:`VelocityModel` or a
-    :class:`Finding` that says why it has none. Give it to :func:`invert` among the ``starts``.
+    It takes a :class:`ConditionedSurvey`. It returns a :class:`VelocityModel`, or a :class:`Finding` that says why it
+    has no model. Give it to :func:`invert` among the ``starts``. The result calls it by its ``name`` attribute, or else
+    by its ``__name__``.
 
     Examples
     --------
@@ -29,14 +30,15 @@ class Start(Protocol):
     """
 
     def __call__(self, survey: ConditionedSurvey, /) -> VelocityModel | Finding:
-        """A model, or the reason why there is none."""
+        """Return a starting model, or a :class:`Finding` that says why there is none."""
 
 
 class Update(Protocol):
-    """Proposes a better model from the current one. It is called again while its models fit better.
+    """A function that proposes a better model from the current one.
 
-    Any function is one that takes a :class:`ConditionedSurvey` and a :class:`VelocityModel`, and returns another model
-    or a :class:`Finding` that says why it has none. Give it to :func:`invert` among the ``updates``.
+    It takes a :class:`ConditionedSurvey` and a :class:`VelocityModel`. It returns another model, or a :class:`Finding`
+    that says why it has none. Give it to :func:`invert` among the ``updates``. It is called repeatedly, for as long as
+    its models improve the fit and iterations remain.
 
     Examples
     --------
@@ -55,7 +57,7 @@ class Update(Protocol):
     """
 
     def __call__(self, survey: ConditionedSurvey, model: VelocityModel, /) -> VelocityModel | Finding:
-        """A model, or the reason why there is none."""
+        """Return a better model, or a :class:`Finding` that says why there is none."""
 
 
 def name_of(stage: Start | Update) -> str:
@@ -64,7 +66,7 @@ def name_of(stage: Start | Update) -> str:
 
 
 def checked(answer: object, stage: Start | Update, survey: ConditionedSurvey) -> VelocityModel | Finding:
-    """A stage's answer, with a model in the survey's positions."""
+    """Check what a start or an update returned, and put its model in the survey's positions."""
     if isinstance(answer, Finding):
         return answer
     if not isinstance(answer, VelocityModel):

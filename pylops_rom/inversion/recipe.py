@@ -1,4 +1,4 @@
-"""What a caller may put in place of the usual starts, steps and terms."""
+"""The starts, updates, terms and schedule that a caller may give in place of the defaults."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ Terms: TypeAlias = Sequence[Term | Callable[[VelocityModel], tuple[float, Array]
 
 @dataclass(frozen=True)
 class Recipe:
-    """None stands for what suits the survey."""
+    """The caller's starts, updates, terms and schedule. None stands for the default that suits the survey."""
 
     starts: tuple[Start, ...] | None = None
     updates: tuple[Step | Update, ...] | None = None
@@ -31,7 +31,7 @@ class Recipe:
     def of(
         cls, options: Options, starts: Any = None, updates: Any = None, terms: Any = None, schedule: Any = None
     ) -> "Recipe":
-        """From a caller's arguments, where one item may stand for a list."""
+        """Check a caller's arguments and make a recipe of them. A single item may stand for a list."""
         recipe = cls(
             _listed("starts", starts),
             _listed("updates", updates, steps=True),
@@ -40,34 +40,44 @@ class Recipe:
         )
         asked = [name for name in ("updates", "terms", "schedule") if getattr(recipe, name)] + options.steering
         if options.sweeps == 0 and asked:
-            raise InputError(f"the direct image (iterations=0) takes no step; drop it or the {asked[0]}")
+            raise InputError(
+                f"iterations=0 gives the direct image, which takes no step and so cannot use {asked[0]}; leave out "
+                f"iterations=0 or {asked[0]}"
+            )
         if recipe.updates is not None and not (recipe.schedule is None or callable(recipe.schedule)):
-            raise InputError("a list as the schedule replaces all steps; put the updates into it")
+            raise InputError(
+                "a schedule that is a list replaces all steps, including the updates; put the updates into that list"
+            )
         if not options.migrate and recipe.has_own_steps and not callable(recipe.schedule):
-            raise InputError("migrate=False changes the usual updates, which are replaced; leave it out")
+            raise InputError(
+                "migrate=False affects only the default updates, but you have replaced them; leave out migrate=False"
+            )
         return recipe
 
     @property
     def has_own_steps(self) -> bool:
-        """Whether the caller has said what follows the starts."""
+        """Whether the caller has given updates or a schedule."""
         return self.updates is not None or self.schedule is not None
 
     @property
     def may_read_traces(self) -> bool:
-        """Whether it may hold a function that is called with the survey."""
+        """Whether it may hold a function that is called with the survey, and so may read the traces."""
         return self.starts is not None or self.has_own_steps
 
     @property
     def for_checkpoint(self) -> list[Any]:
-        """What tells its run from others. Terms and a schedule count only if given, as earlier releases had none."""
+        """The values that identify the run in a checkpoint.
+
+        Terms and a schedule count only if they are given, because earlier releases had neither.
+        """
         return [self.starts, self.updates] + [self.terms, self.schedule] * bool(self.terms or self.schedule is not None)
 
     def steps(self, usual: list[Step | Update]) -> list[Step | Update]:
-        """Those to take, where the survey and the updates ask for the ``usual`` ones."""
+        """The steps to take: the ``usual`` ones, as the caller's schedule changes or replaces them."""
         if not callable(self.schedule):
             steps = usual if self.schedule is None else list(self.schedule)
         elif (chosen := _listed("the schedule's steps", self.schedule(usual), steps=True)) is None:
-            raise InputError("the schedule returned None; return the steps to take")
+            raise InputError("the schedule function returned None; make it return the list of steps to take")
         else:
             steps = list(chosen)
         return steps

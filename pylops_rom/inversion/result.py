@@ -18,20 +18,20 @@ from pylops_rom.survey.stations import StationTable
 
 @dataclass(frozen=True)
 class Sweep:
-    """One model in the ``history`` of an :class:`Inversion`: the start, or that of an iteration.
+    """One entry in the ``history`` of an :class:`Inversion`: the starting model, or the model after an iteration.
 
     Attributes
     ----------
     method
-        What made it: ``"start"``, or the name of an update, such as ``"coefficients"`` or ``"migration"``.
+        What made the model. It is ``"start"``, the name of an update such as ``"coefficients"`` or ``"migration"``, or
+        for a :class:`Step` either ``"waveforms"`` or ``"first breaks"``.
     misfit
-        The norm of observed less predicted traces over that of the observed, within the band and without
-        the traces at the sources. A start that was not simulated has NaN, except for the direct image, which has the
-        misfit of the constant medium.
+        The relative misfit of the model, as :class:`Inversion` defines it. It is NaN if no waves were simulated in the
+        model. The exception is the direct image, whose entry has the misfit of the constant medium.
 
     Examples
     --------
-    A model of first breaks has its start alone, and no waves were simulated in it:
+    The history of a model from first breaks holds only the start, in which no waves were simulated:
 
     >>> import numpy as np
     >>> import pylops_rom as rom
@@ -48,39 +48,56 @@ class Sweep:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inversion(VelocityModel):
-    """A :class:`VelocityModel` from :func:`invert`, with the evidence for it.
+    r"""The result of :func:`invert`: a :class:`VelocityModel` with its error bar, its verdict and its fit to the data.
 
     Attributes
     ----------
     velocity, x, z, line, datum, ground
-        As for :class:`VelocityModel`: m/s, ``(nx, nz)``, on axes in metres.
+        As for :class:`VelocityModel`. The velocity is in m/s, ``(nx, nz)``, and the axes are in metres.
     uncertainty
-        One standard deviation of each cell's velocity in m/s, ``(nx, nz)``.
+        The standard deviation of the velocity in each cell, in m/s, ``(nx, nz)``.
     verdict
-        Whether the model is fit to start waveform inversion, from which frequency, and where.
+        Whether the model is fit to start waveform inversion, from which frequency, and along which parts of the line.
     trusted_depth
         For each ``x``, the ``z`` in metres down to which the data constrain the model, ``(nx,)``.
     history
-        A :class:`Sweep` for the start, then one for each iteration. For a long line, the RMS over its sub-arrays.
+        A :class:`Sweep` for the starting model, and then one for each iteration. On a long line, each misfit is the RMS
+        over the tiles.
     misfit
-        That of this model, as in :class:`Sweep`; NaN if its waves were not simulated, as for the direct image.
+        The relative misfit of this model's waveforms, as defined in the Notes. It is NaN if no waves were simulated in
+        the model, as for the direct image or a model from first breaks.
     warnings
-        If the model is doubtful, one sentence with the verdict and its causes, also issued as a :class:`RomWarning`.
+        The warnings, each of which was also issued as a :class:`RomWarning`. A doubtful model has one that gives the
+        verdict and its causes.
     assessment, fit
-        What was measured of the survey, and a sample of the fit; for a long line, in its middle. Both are None if
-        there are only picks.
+        The measurements of the survey, and a sample of observed and predicted traces. On a long line they come from the
+        middle tile. Both are None if there are only picks.
     subarrays
-        How many overlapping parts the line was inverted in: sub-arrays, or the tiles of a marine or land line.
-    start, rests_on
-        The name of the start that won, and ``"waveforms"`` or ``"first breaks"``: what last shaped the model.
+        The number of overlapping parts in which the line was inverted: sub-arrays, or the tiles of a marine or land
+        line.
+    start
+        The name of the start that won.
+    rests_on
+        The data that last shaped the model: ``"waveforms"`` or ``"first breaks"``.
     tomogram
-        The picks, their fit and their rays, if the model came from them.
+        The :class:`Tomogram`, with its picks, their fit and their rays, if the model came from one. Otherwise None.
     breaks
-        The fit of the first breaks, if the model rests on them.
+        The picked and predicted first breaks, if the model is based on them. Otherwise None.
     findings
-        All warnings and notes, as values.
+        All warnings and notes, each as a :class:`Finding` that a script can read.
     ties
         A :class:`Tie` for each well that reaches into the model.
+
+    Notes
+    -----
+    On an array, ``misfit`` is :math:`\|d - u\| / \|d\|`, where :math:`d` are the observed traces and :math:`u` the
+    predicted ones. Both are limited to the band, and the traces at the sources are left out.
+
+    On a marine line, and after an array's fallback with density, ``misfit`` is :math:`\sqrt{1 - c^2}`. Here :math:`c`
+    is the mean correlation of the weighted observed and predicted traces, on a subset of the shots, in the highest
+    default band. A negative :math:`c` counts as zero. For one trace, this is the relative norm of the residual once the
+    prediction is scaled to fit best. It is smaller than the ``relative`` of a :class:`MarineMisfit`, which is
+    :math:`\sqrt{2 (1 - c)}`.
 
     Examples
     --------
@@ -114,24 +131,27 @@ class Inversion(VelocityModel):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the survey lacks, what was done to the data and how the stages fared, one sentence each."""
+        """The notes, one sentence each: what the survey lacks, what was done to the data, and how each stage went."""
         return sentences(self.findings, warnings=False)
 
     @property
     def source_wavelet(self) -> Wavelet | None:
-        """The source term, with the data's polarity and time zero. A model of first breaks has none."""
+        """The source wavelet, with the polarity and time zero of the data. It is None for a model from first breaks."""
         return self.assessment.source_wavelet if self.assessment and self.rests_on == "waveforms" else None
 
     @property
     def stations(self) -> StationTable | None:
-        """The shots and receivers of a model of first breaks, with their delays, for :func:`datum_statics`."""
+        """The shots and receivers with their residual statics, for :func:`datum_statics`.
+
+        It is None if the result has no ``breaks``, as when the model is based on whole waveforms.
+        """
         if self.tomogram is not None and self.rests_on == "first breaks":
             return self.tomogram.stations
         return None if self.breaks is None else StationTable.of(self.breaks.picks)
 
     @property
     def iterations(self) -> int:
-        """How many models were simulated after the start."""
+        """The number of iterations, which is the number of entries in ``history`` after the start."""
         return len(self.history) - 1
 
     @property
@@ -141,7 +161,7 @@ class Inversion(VelocityModel):
 
     @property
     def explained(self) -> float:
-        """The fraction of the data's energy that the model predicts; NaN if its waves were not simulated."""
+        """The fraction of the data's energy that the model explains, ``1 - misfit**2``. It is NaN if ``misfit`` is."""
         return 1 - self.misfit**2
 
 
@@ -152,9 +172,10 @@ class FwiIteration:
     Attributes
     ----------
     frequency
-        The upper frequency of its band in Hz.
+        The maximum frequency of the iteration's band, in Hz.
     misfit
-        The relative misfit within that band. Those of different bands cannot be compared.
+        The relative misfit within that band, on the scale of the ``misfit`` of :class:`FwiResult`. It includes any
+        penalty terms that the step minimises. Misfits of different bands cannot be compared.
 
     Examples
     --------
@@ -172,32 +193,42 @@ class FwiIteration:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FwiResult(Inversion):
-    """The :class:`Inversion` that :func:`fwi` returns.
+    r"""The result of :func:`fwi`: an :class:`Inversion` with the history and the cost of the waveform inversion.
 
     Attributes
     ----------
     velocity, x, z, line, datum, ground, uncertainty, verdict, trusted_depth, assessment, subarrays, ties
         As for :class:`Inversion`.
     history
-        One :class:`FwiIteration` for each iteration.
+        One :class:`FwiIteration` for each iteration. On a long line, they are those of the middle tile.
     misfit, initial_misfit
-        The norm of observed less predicted traces over that of the observed, in the highest band and with
-        a gain in time, for this model and for the start.
+        The relative misfit of this model and of the starting model, both in the highest band. The Notes define it.
     wave_solves
-        The forward and adjoint simulations of single shots that the model took.
+        The number of forward and adjoint simulations of single shots that the inversion took.
     wavelet, surface, surface_velocity
-        The source, the top boundary and the velocity at the sensors in m/s, given or estimated.
+        The source wavelet, the boundary condition at depth zero, and the velocity at the sensors in m/s, as given or
+        estimated.
     fit
-        A sample of the fit, from the middle of the line.
+        A sample of observed and predicted traces, from the middle of the line.
     warnings
-        Reasons to doubt the model; if it is doubtful, one sentence with them all. Each was also
-        issued as a :class:`RomWarning`.
+        The reasons to doubt the model, each of which was also issued as a :class:`RomWarning`. If the model is
+        doubtful, one sentence lists them all.
     breaks
-        The fit of the first breaks, if only the early arrivals were used. The misfits are then theirs too.
+        The picked and predicted first breaks, if only the early arrivals were fitted. Otherwise None.
     findings
-        All warnings and notes, as values.
+        All warnings and notes, each as a :class:`Finding` that a script can read.
     physics
-        The density, Q, kind of source and sea floor of a marine line, given or estimated; else None.
+        The density, Q, kind of source and sea floor of a marine line, as given or estimated. It is None on other
+        surveys.
+
+    Notes
+    -----
+    The relative misfit depends on what was fitted. Let :math:`d` be the observed traces, :math:`u` the predicted ones,
+    and :math:`c` their mean correlation after weighting.
+
+    For whole traces it is :math:`\|d - u\| / \|d\|`, after a gain that increases with time, and with each shot scaled
+    to fit best. For a marine line it is :math:`\sqrt{1 - c^2}`, as in :class:`Inversion`. For the early arrivals of a
+    land line it is :math:`\sqrt{2 (1 - c)}`.
 
     Examples
     --------
@@ -226,12 +257,12 @@ class FwiResult(Inversion):
 
     @property
     def iterations(self) -> int:
-        """How many were run, over all bands."""
+        """The number of iterations that were run, summed over all bands."""
         return len(self.history)
 
 
 def refined(result: Inversion, history: tuple[FwiIteration, ...], initial_misfit: float, wave_solves: int) -> FwiResult:
-    """A result with what a waveform inversion adds to it."""
+    """Turn an :class:`Inversion` into an :class:`FwiResult`, with the history and the cost of the FWI."""
     own: dict[str, Any] = {one.name: getattr(result, one.name) for one in fields(result)} | {"history": history}
     own |= {name: getattr(result.assessment, name) for name in ("wavelet", "surface", "surface_velocity", "physics")}
     return FwiResult(**own, initial_misfit=initial_misfit, wave_solves=wave_solves)

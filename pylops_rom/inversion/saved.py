@@ -1,4 +1,4 @@
-"""A run's candidates in its checkpoint."""
+"""Saving a run's candidates in its checkpoint, and loading them again."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -15,14 +15,14 @@ from pylops_rom.optimisers.lbfgs import Tape
 
 @dataclass
 class Saved:
-    """The ``candidates`` after so many steps are ``done``, and the ``tape`` of the next step so far."""
+    """The ``candidates`` after ``done`` steps, and the ``tape`` of the step that is under way."""
 
     candidates: list[Candidate]
     done: int = 0
     tape: Tape = field(default_factory=Tape)
 
     def save(self, problem: Problem[Any]) -> None:
-        """Replace the problem's record, unless the earths are better made again."""
+        """Replace the problem's record in the checkpoint, unless one of the earths is better recomputed than saved."""
         if not problem.running.checkpoint.is_kept:
             return
         record = {"done": self.done, "origins": [one.origin for one in self.candidates], **problem.state}
@@ -45,7 +45,7 @@ class Saved:
 
     @classmethod
     def load(cls, problem: Problem[Any], starts: list[Candidate], iterations: Sequence[int]) -> "Saved":
-        """What an earlier run made of ``starts``, or else those. ``iterations`` are those of each step."""
+        """The candidates that an earlier run saved, or else ``starts``. ``iterations`` has the count for each step."""
         record = _loaded(problem, f"{problem.name}_models")
         if record is None and (released := _loaded(problem, problem.released_name)) is not None:
             record = _of_starts(released, problem, starts) if "names" in released else _of_bands(released, iterations)
@@ -90,7 +90,7 @@ def _restored(problem: Problem[Any], start: Candidate, own: dict[str, Any]) -> C
 
 
 def _of_starts(released: dict[str, Any], problem: Problem[Any], starts: list[Candidate]) -> dict[str, Any] | None:
-    """Format 2 kept a marine inversion as one row for each start, with misfits that were values of the term."""
+    """Convert a marine inversion from checkpoint format 2, which had a row for each start and raw term values."""
     names, done = [one.name for one in starts], released["misfits"].shape[1] - 1
     rows = [row for row, name in enumerate(released["names"]) if name in names]
     record = {"done": done, "origins": [names.index(released["names"][row]) for row in rows]}
@@ -102,7 +102,10 @@ def _of_starts(released: dict[str, Any], problem: Problem[Any], starts: list[Can
 
 
 def _of_bands(released: dict[str, Any], iterations: Sequence[int]) -> dict[str, Any]:
-    """Formats 1 and 2 kept a waveform inversion as the model at the start of a band. Their tapes suit no optimiser."""
+    """Convert an FWI from checkpoint formats 1 and 2, which kept the model at the start of a band.
+
+    Their tapes are dropped, because the present optimiser cannot replay them.
+    """
     history = released["history"]
     done = max(released["band" if "band" in released else "step"], int(np.sum(np.cumsum(iterations) <= len(history))))
     own: dict[str, Any] = released | {"methods": [], "misfits": [], "iterations": history}

@@ -17,33 +17,35 @@ _LONGEST_STEP = 25  # Iterations after which L-BFGS starts afresh, which keeps a
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
-    """Some iterations of L-BFGS on the misfit of the data and the run's ``terms``.
+    """One step of a schedule: some L-BFGS iterations on the data misfit and the run's ``terms``.
 
-    Give steps to :func:`invert` or :func:`fwi` as the ``schedule``. A field that a survey cannot use is refused.
+    Give a list of steps to :func:`invert` or :func:`fwi` as the ``schedule``. Setting a field that the survey cannot
+    use raises an error.
 
     Parameters
     ----------
     frequency
-        The maximum frequency in Hz; by default that of the last usual step.
+        The maximum frequency in Hz. The default is that of the last step of the default schedule.
     iterations
-        The most iterations.
+        The maximum number of iterations.
     offset
-        The longest offset in metres that is fitted.
+        The longest offset that is fitted, in metres.
     smoothing
-        Changes are this many times as long as the data could resolve.
+        How smooth the changes to the model are. Their shortest length is this many times what the data could resolve.
     survivors
-        How many starts may take the step, best first; None for all of them.
+        The maximum number of competing models that take the step, best first. None lets all of them take it.
     physics
-        Whether Q and the kind of source of a marine line are estimated first, unless they are given.
+        Whether to estimate Q and the kind of source of a marine line before the step, unless they are given.
     comparison
-        How traces are compared, as by :func:`correlation`, :func:`least_squares` or the class :class:`RomObjective`; by
-        default as suits the survey.
+        How traces are compared: for example :func:`correlation`, :func:`least_squares` or the class
+        :class:`RomObjective`. The default depends on the survey.
     mapping
-        From the :class:`Earth` that the step begins with to a :class:`Mapping`; by default as suits the survey.
+        A function that takes the :class:`Earth` at the start of the step, and returns the :class:`Mapping` that defines
+        the step's unknowns. The default depends on the survey.
 
     Examples
     --------
-    The usual steps, with half of their iterations:
+    Run the default steps with half of their iterations:
 
     >>> from dataclasses import replace
     >>> import numpy as np
@@ -75,17 +77,20 @@ class Step:
         if self.survivors is not None:
             whole_number("a step's survivors", self.survivors, minimum=1)
         if isinstance(self.comparison, ComparesBlocks):
-            raise InputError("a step makes its own RomObjective; give the class, as in Step(comparison=RomObjective)")
+            raise InputError(
+                "a step cannot take a RomObjective that is already built; give the class, as in "
+                "Step(comparison=RomObjective)"
+            )
         for name in "comparison", "mapping":
             if not (getattr(self, name) is None or callable(getattr(self, name))):
                 raise InputError(f"a step's {name} must be a function or a class, not {getattr(self, name)!r}")
 
 
 def refuse_fields(step: Step, names: tuple[str, ...], data: str) -> None:
-    """Refuse a step that sets any of ``names``, which mean nothing for the ``data``."""
+    """Refuse a step that sets any of the fields ``names``, which mean nothing for this kind of ``data``."""
     for name in names:
         if getattr(step, name) != getattr(Step, name):
-            raise InputError(f"a step on {data} has no {name}; leave it out")
+            raise InputError(f"a step on {data} cannot use the field {name}; leave {name} out of the Step")
 
 
 def steps_through(bands: Array, iterations: int) -> list[Step]:

@@ -32,13 +32,16 @@ Result = TypeVar("Result")
 Opener: TypeAlias = Callable[[Running], ConditionedSurvey]
 
 _SHOWN_SHOTS = 3
-# Records of a checkpoint. A run that began on the whole line, as those of earlier releases did, goes on so.
+# The checkpoint records of a run on the uncut line, as earlier releases made. Such a run is resumed uncut.
 _OF_A_WHOLE_LINE = ("sea", "race", "picking", "tomography", "marine", "early", "fwi")
 
 
 @dataclass(frozen=True)
 class Tiles:
-    """The ``spans`` of a line's tiles. Files are ``read`` here, a tile at a time, however far that may ``travel``."""
+    """The tiles of a line: their ``spans``, a function to ``read`` each, and how far they may ``travel`` to workers.
+
+    Files are always read in this process, one tile at a time.
+    """
 
     spans: list[Span]
     read: Callable[[int], Opener]
@@ -47,13 +50,13 @@ class Tiles:
 
     @classmethod
     def whole(cls, opener: Opener, travel: Travel = "never") -> "Tiles":
-        """Those of a line that is not cut."""
+        """The single tile of a line that is not cut."""
         return cls([(-np.inf, np.inf)], lambda _: opener, travel)
 
     def run(
         self, work: Callable[[ConditionedSurvey, Running], Result], running: Running
     ) -> tuple[list[tuple[Result, Span]], list[Finding]]:
-        """What ``work`` makes of each tile, and a finding if some have no result."""
+        """Run ``work`` on each tile. Return the results with their spans, and a finding if some tiles have none."""
         job = partial(_opened, work)
         if len(self.spans) > 1:
             return over_tiles(self.spans, self.read, job, running, self.travel, self.line)
@@ -64,9 +67,10 @@ class Tiles:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """The traces and picks of one call. If it ``keeps_traces`` for the caller's functions, its tiles stay here.
+    """The traces and picks of one call, and the ways to cut them into tiles.
 
-    A tile on land has only a few shots to draw, unless it ``keeps_records``.
+    If it ``keeps_traces`` for the caller's functions, its tiles are not sent to workers. A tile on land keeps only a
+    few shots to draw, unless the line ``keeps_records``.
     """
 
     source: GatherSource | None
@@ -83,7 +87,7 @@ class Line:
 
     @property
     def topography(self) -> Topography | None:
-        """The ground of the picks, which are what a model under relief rests on, or else of the traces."""
+        """The topography of the picks if they were given, since the model is then based on them; else of the traces."""
         return self._picks.topography if self.breaks.are_given or self.source is None else topography_of(self.source)
 
     @property
@@ -92,7 +96,7 @@ class Line:
         return self.breaks.given
 
     def tiles(self) -> Tiles:
-        """Those that suit what the data are: a marine line, first breaks, or an array."""
+        """The tiles that suit the kind of data: a marine line, first breaks, or an array."""
         if (tiles := self.at_sea() or self._of_first_breaks()) is not None:
             return tiles
         assert self.source is not None
@@ -113,11 +117,11 @@ class Line:
         )
 
     def at_sea(self, fmax: float | None = None) -> Tiles | None:
-        """Those of a marine line whose band reaches ``fmax`` Hz at least; None for a line of another kind."""
+        """The tiles of a marine line, with a band that reaches at least ``fmax`` Hz; None if the line is not marine."""
         source, options, running, picks = self.source, self.options, self.running, self.breaks.given
         if source is None or (said := is_said_marine(source, options)) is False:
             return None
-        # Picks serve where the traces are past use.
+        # If the traces are unusable, the given picks are inverted alone.
         if picks is not None and (lost := self.breaks.processing) and lost.kind in ("muted", "refused"):
             return None
         # On a cluster a worker gets a whole tile, since a shot takes less time to model than to send.
@@ -146,7 +150,7 @@ class Line:
         return Tiles([tile.span for tile in tiles], read, travel, tiles[0].traces.line)
 
     def of_records(self) -> Tiles:
-        """Those of waveform inversion off the sea. Only a land line is cut: whole records are read patch by patch."""
+        """The tiles for FWI of a line that is not marine. Only a land line is cut: others are read patch by patch."""
         options, source = self.options, self.source
         assert source is not None
         if (tiles := self._long()) and _ground_roll(tiles[middle_of(tiles)].traces, options):
@@ -159,12 +163,12 @@ class Line:
         return Tiles.whole(partial(_as_records, source, options))
 
     def without_waveforms(self, reason: Finding) -> Tiles:
-        """The whole line, on its first breaks alone."""
+        """The whole line as one tile, to be inverted from its first breaks alone."""
         self.breaks.stand_alone = not Guide.of(self.options).changes_the_fit
         return Tiles.whole(lambda _: ConditionedSurvey(None, self.options, self.breaks, unusable=reason))
 
     def _long(self) -> list[Tile]:
-        """The tiles of a line that is many offsets long."""
+        """The tiles of a line that is many times its longest offset in length; none for a line that stays whole."""
         if self.source is None or self._stays_whole:
             return []
         return tiles_of(self.source)
@@ -174,7 +178,7 @@ class Line:
         return bool(self.options.of_the_reduced_model or any(map(self.running.checkpoint.has, _OF_A_WHOLE_LINE)))
 
     def _of_first_breaks(self) -> Tiles | None:
-        """None if the waveforms may be of use."""
+        """The tiles of a line that is inverted from first breaks; None if its waveforms may be usable."""
         source, picks, options = self.source, self.breaks.given, self.options
         spans, probe = list[Span](), source
         if picks is None and (tiles := self._long()):

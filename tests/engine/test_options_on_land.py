@@ -94,7 +94,7 @@ def test_a_term_moves_the_model_where_the_picks_leave_it_open():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"schedule": [rom.Step(frequency=30)]}, "on first breaks has no frequency"),
+        ({"schedule": [rom.Step(frequency=30)]}, "on first breaks cannot use the field frequency"),
         ({"schedule": [], "terms": [rom.Smoothness(along=9)]}, "the schedule has none"),
         ({"schedule": lambda steps: None}, "returned None"),
         ({"schedule": [rom.Step()], "updates": []}, "replaces all steps"),

@@ -138,8 +138,8 @@ def test_under_a_hill_depths_count_from_the_ground_and_a_burst_is_not_picked():
         ({"mutes": rom.Mute([0, 50], 100, 200)}, "mute 1 lies outside the data"),
         ({"prior": 900}, "no error bar of its own"),
         ({"prior": 900, "prior_uncertainty": 0.1}, "give m/s, or a percentage"),
-        ({"prior_uncertainty": 90}, "give that too"),
-        ({"max_velocity": 900, "iterations": 0}, "takes no step; drop it or the max_velocity"),
+        ({"prior_uncertainty": 90}, "needs a prior model; give the model as prior="),
+        ({"max_velocity": 900, "iterations": 0}, "takes no step .* leave out iterations=0 or max_velocity"),
     ],
 )
 def test_steering_that_cannot_be_obeyed_is_refused_by_name(options, cause):

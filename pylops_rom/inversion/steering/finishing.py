@@ -1,4 +1,4 @@
-"""What the caller's knowledge does to a finished model and to its error bar."""
+"""Applying the caller's zones, bounds, prior and wells to a finished model and to its error bar."""
 
 from dataclasses import replace
 
@@ -15,17 +15,20 @@ from pylops_rom.survey.model import below_ground
 from pylops_rom.survey.output_grid import GridLike
 from pylops_rom.survey.regridding import regrid_under
 
-_HELD = 1e-3  # Of velocity. An error bar of zero would break whatever divides by it.
+_HELD = 1e-3  # The relative error bar of a held zone. Zero would break whatever divides by it.
 
 
 def on_output_grid(result: Inversion, grid: GridLike, options: Options) -> Inversion:
-    """The result on another grid, with the water that the caller gave still water."""
+    """The result on the output grid, regridded so that its water stays water."""
     level = SeaFloor.level(options.water_depth) if options.water_depth else None
     return regrid_under(floor_of(result) or options.sea_floor or level, result, grid)
 
 
 def finished(result: Inversion, options: Options) -> Inversion:
-    """The result within its zones and bounds, which joining tiles may have blurred, and with its ties."""
+    """The result with its zones and bounds enforced again, its error bar narrowed, and its well ties added.
+
+    Joining the tiles may have blurred the zones and bounds.
+    """
     if not options.steering:
         return result
     floor = floor_of(result)
@@ -35,7 +38,7 @@ def finished(result: Inversion, options: Options) -> Inversion:
         prior, its_own = options.prior.on(result)
         narrowed = _with_prior(deviation, np.log(velocity / prior), its_own)
         deviation = np.where(water_of(result, options, floor), deviation, narrowed)
-    # Nothing that lies between two bounds deviates by more than half of their distance.
+    # The standard deviation of a value between two bounds is at most half of their difference.
     uncertainty = np.minimum(deviation * velocity, np.maximum((limits.most - limits.least) / 2, _HELD * velocity))
     findings = (*result.findings, *_unused(result, options))
     warnings = sentences(findings, warnings=True)
@@ -44,13 +47,17 @@ def finished(result: Inversion, options: Options) -> Inversion:
 
 
 def floor_of(result: Inversion) -> SeaFloor | None:
-    """That of a marine line."""
+    """The sea floor of a marine result, or None for any other."""
     physics = result.assessment and result.assessment.physics
     return physics.sea_floor if physics else None
 
 
 def _with_prior(deviation: Array, apart: Array, prior: Array) -> Array:
-    """Precisions add. A model that is ``apart`` from the prior where the data say little is that much less sure."""
+    """The standard deviation once a ``prior`` is counted.
+
+    Inverse variances add. A model that stays ``apart`` from the prior where the data say little is that much less
+    certain.
+    """
     share = deviation**2 / (deviation**2 + prior**2)
     return np.minimum(np.sqrt(share * prior**2 + (share * apart) ** 2), deviation)
 

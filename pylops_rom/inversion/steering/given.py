@@ -1,4 +1,4 @@
-"""From the arguments that steer an inversion to its options."""
+"""Reading and checking the arguments that steer an inversion."""
 
 import os
 from collections import Counter
@@ -24,7 +24,7 @@ from pylops_rom.survey.model import on_cells_of, on_line
 from pylops_rom.survey.prior import PriorModel
 
 Thing = TypeVar("Thing")
-#: One of a kind, the path of a table of them, or a list of either.
+#: One item, the path of a table of such items, or a list of either.
 Some: TypeAlias = Thing | PathLike | Iterable[Thing | PathLike] | None
 Survey: TypeAlias = GatherSource | Picks
 
@@ -42,9 +42,9 @@ def with_steering(
     prior: ModelLike | None,
     prior_uncertainty: UncertaintyLike | None,
 ) -> Options:
-    """The options with what is known of the earth, read, placed on the survey and checked against it."""
+    """The options with the steering added: read from files, placed on the survey, and checked against it."""
     if prior is None and prior_uncertainty is not None:
-        raise InputError(f"{option('prior_uncertainty')} describes a prior model; give that too, as {option('prior')}")
+        raise InputError(f"{option('prior_uncertainty')} needs a prior model; give the model as {option('prior')}")
     bounds: dict[str, Any] = {
         name: None if given is None else _placed(as_model(given, survey, options.depth), survey, name)
         for name, given in (("min_velocity", min_velocity), ("max_velocity", max_velocity))
@@ -66,7 +66,7 @@ def with_steering(
 
 
 def named_wells(wells: tuple[Well, ...]) -> tuple[Well, ...]:
-    """Numbered where they share a name."""
+    """The wells, with a number added to each name that several of them share."""
     counts = Counter(well.name for well in wells)
     return tuple(
         replace(well, name=f"{well.name} ({number})") if counts[well.name] > 1 else well
@@ -85,7 +85,9 @@ def _listed(name: str, given: Any, kind: type[Thing], read: Callable[[Path], lis
         elif isinstance(one, kind):
             things.append(one)
         else:
-            raise InputError(f"{name} must be a {kind.__name__}, a table's path, or a list of those, not {one!r:.40}")
+            raise InputError(
+                f"{name} must be a {kind.__name__}, the path of a table, or a list of them, not {one!r:.40}"
+            )
     return tuple(things) or None
 
 
@@ -105,8 +107,8 @@ def _check_places(options: Options, place: Place) -> None:
         for number, one in enumerate(things, 1):
             if one.x.size > 1 and (one.x.max() < place.extent[0] or one.x.min() > place.extent[1]):
                 raise InputError(
-                    f"{what} {number} lies from {place.line.name_range(one.x.min(), one.x.max())}, and the line from "
-                    f"{place}; give it in the line's positions"
+                    f"{what} {number} lies from {place.line.name_range(one.x.min(), one.x.max())}, outside the line, "
+                    f"which runs from {place}; give the {what} in the line's positions"
                 )
 
 
@@ -116,15 +118,21 @@ def _check_velocities(options: Options) -> None:
         if zone.velocity is not None:
             VELOCITY.check(f"the velocity of zone {number}", zone.velocity)
         elif options.initial is None:
-            raise InputError(f"zone {number} has no velocity to be held at; give it one, or give {option('initial')}")
+            raise InputError(
+                f"zone {number} has no velocity to be held at; give the zone a velocity, or give {option('initial')} "
+                "to hold it at the velocity of that model"
+            )
     # Two models that are linear between their nodes cross at a node of one of them.
     if least and most and any((on_cells_of(grid, least) > on_cells_of(grid, most)).any() for grid in (least, most)):
-        raise InputError(f"{option('min_velocity')} is above {option('max_velocity')} in places; make them agree")
+        raise InputError(
+            f"{option('min_velocity')} is above {option('max_velocity')} in part of the model; lower the minimum or "
+            "raise the maximum there"
+        )
     (low, high), (slowest, fastest) = options.bounds or (0.0, np.inf), options.demanded
     if slowest < low or fastest > high:
         raise InputError(
             f"a zone, min_velocity or max_velocity asks for {slowest if slowest < low else fastest:.5g} m/s, outside "
-            f"the bounds of {low:g} to {high:g} m/s; widen those, or leave them out"
+            f"the bounds of {low:g} to {high:g} m/s; widen {option('bounds')}, or leave that option out"
         )
 
 
@@ -137,5 +145,5 @@ def _check_mutes(mutes: Iterable[Mute], survey: Survey) -> None:
         if not (mute.clearance(np.unique(offset), (first + last) / 2) <= (last - first) / 2).any():
             raise InputError(
                 f"mute {number} lies outside the data, which span {offset.min():.6g} to {offset.max():.6g} m and "
-                f"{first:.4g} to {last:.4g} s; give it in metres and seconds"
+                f"{first:.4g} to {last:.4g} s; give the mute's offsets in metres and its times in seconds"
             )

@@ -11,12 +11,12 @@ from pylops_rom.mappings.steered import Copied, Rule, Within
 from pylops_rom.survey import Horizon, SeaFloor, VelocityModel
 from pylops_rom.survey.model import below_ground, on_cells_of
 
-#: From the velocity and the depth of some cells to the metres over which the data would smear a jump there.
+#: A function from the velocity and depth of some cells to the metres over which the data would smear a jump there.
 Blur: TypeAlias = Callable[[Array, Array], Array]
 
 
 def rules_on(model: VelocityModel, options: Options, floor: SeaFloor | None, blur: Blur) -> list[Rule]:
-    """Those of the options, on a model's grid. The bounds come last, and so hold exactly."""
+    """The rules for the horizons, zones and bounds, on a model's grid. The bounds come last, and so hold exactly."""
     rules: list[Rule] = []
     if options.horizons:
         rules.append(_jumps(model, options.horizons, water_of(model, options, floor), blur))
@@ -26,14 +26,14 @@ def rules_on(model: VelocityModel, options: Options, floor: SeaFloor | None, blu
 
 
 def water_of(model: VelocityModel, options: Options, floor: SeaFloor | None) -> Array:
-    """Which cells hold any water, over a ``floor`` that was found or else as the options have it."""
+    """Which cells hold any water: those above the fitted ``floor``, or else above the one that the options give."""
     floor, half = floor or options.sea_floor, np.diff(model.z).max(initial=0) / 2
     depth = np.maximum(floor(model.x) if floor else 0 * model.x, options.water_depth or 0)[:, None]
     return (below_ground(model) < depth + half) & (depth > 0)
 
 
 def limits_on(model: VelocityModel, options: Options, floor: SeaFloor | None) -> Within:
-    """The least and the most velocity of each cell. A zone overrules the bounds, and water is free of both."""
+    """The minimum and maximum velocity of each cell. A zone overrules the bounds, and neither applies in water."""
     least, most = (
         np.full(model.velocity.shape, otherwise) if bound is None else on_cells_of(model, bound)
         for bound, otherwise in ((options.min_velocity, 0.0), (options.max_velocity, np.inf))
@@ -46,9 +46,10 @@ def limits_on(model: VelocityModel, options: Options, floor: SeaFloor | None) ->
 
 
 def _jumps(model: VelocityModel, horizons: tuple[Horizon, ...], water: Array, blur: Blur) -> Copied:
-    """Within what the data resolve of a horizon, each side has the velocity that it has just beyond that.
+    """The rule that makes the velocity jump at each horizon.
 
-    So the ramp that they would leave becomes a step, whose size they still decide.
+    Cells nearer to a horizon than the data resolve copy the velocity from just beyond that distance, on their own side.
+    The ramp that the data would leave so becomes a step, whose size the data still decide.
     """
     below, depths = below_ground(model), np.array([horizon(model.x) for horizon in horizons]).T
     rows = np.tile(np.arange(model.z.size), (model.x.size, 1))

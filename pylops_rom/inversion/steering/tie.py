@@ -10,21 +10,23 @@ from pylops_rom.conditioning.upscaling import Intervals
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Tie:
-    """A well beside the model of an :class:`Inversion`, in the intervals that both were upscaled to.
+    """The comparison of a well with the model of an :class:`Inversion`, both averaged over the same depth intervals.
 
     Attributes
     ----------
     name
-        The well's.
+        The name of the well.
     x, top, bottom
-        The position of each interval along the line, and its depths below the ground or the sea's surface, in
-        metres, ``(n,)``. What lies outside the model is left out.
+        The position of each interval along the line, and the depths of its top and bottom below the ground or the sea
+        surface, in metres, ``(n,)``. Intervals outside the model are left out.
     log, model, uncertainty
-        The velocity of the well and of the model in each, and the model's standard deviation, in m/s, ``(n,)``.
+        The velocity of the well, the velocity of the model, and the model's standard deviation in each interval, in
+        m/s, ``(n,)``.
     frequency
-        The intervals are a quarter of a wavelength at this many Hz, or those of check shots if they are longer.
+        The frequency in Hz at which an interval is a quarter of a wavelength thick. Check shots keep their own
+        intervals if those are thicker.
     is_used
-        False if the well contradicts the data. The model then owes nothing to it.
+        False if the well contradicts the data. The well then has no influence on the model.
 
     Examples
     --------
@@ -51,20 +53,20 @@ class Tie:
 
     @property
     def intervals(self) -> Intervals:
-        """The upscaled well alone."""
+        """The intervals and the velocities of the upscaled well, without the model."""
         return Intervals(self.x, self.top, self.bottom, self.log)
 
     @property
     def depth(self) -> Array:
-        """Of the middle of each interval, in metres."""
+        """The depth of the middle of each interval, in metres."""
         return self.intervals.depth
 
     @property
     def mean(self) -> float:
-        """The mean of model less well, as a fraction of the well. Each interval counts by its vertical time."""
+        """The mean of ``model / log - 1``, with each interval weighted by its vertical traveltime."""
         return float(self.intervals.share @ (self.model / self.log - 1))
 
     @property
     def rms(self) -> float:
-        """The root mean square of the same difference."""
+        """The RMS of ``model / log - 1``, with each interval weighted by its vertical traveltime."""
         return float(np.sqrt(self.intervals.share @ (self.model / self.log - 1) ** 2))

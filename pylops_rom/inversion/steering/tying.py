@@ -1,4 +1,4 @@
-"""What wells add to a finished model: their ties, a narrower error bar near them, and a word on each that is missed."""
+"""What wells add to a finished model: their ties, a narrower error bar near them, and a warning for any it misses."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,18 +16,18 @@ from pylops_rom.objectives.wells import at_the_well, velocity_at
 from pylops_rom.survey import VelocityModel, Well
 from pylops_rom.survey.model import below_ground, with_velocity
 
-_SUREST = 0.01  # Of velocity. No log gives that of seismic waves better.
-_FADED = 0.01  # Of the variance.
+_SUREST = 0.01  # A fraction of velocity. No log predicts the seismic velocity better than this.
+_FADED = 0.01  # Columns where a well explains less than this fraction of the variance are left alone.
 
 
 def with_ties_of(pieces: Sequence[Piece], joined: Inversion) -> Inversion:
-    """With one tie for each well from those of overlapping tiles: the longest, and one that was used if any was."""
+    """The joined result with one tie for each well: the longest from any tile, preferring those that were used."""
     ties = sorted((tie for part, _ in pieces for tie in part.ties), key=lambda one: (one.is_used, one.x.size))
     return replace(joined, ties=tuple({tie.name: tie for tie in ties}.values()))
 
 
 def tied(result: Inversion, wells: Sequence[Well]) -> Inversion:
-    """A result whose ``ties`` are those of its tiles, with the ties of its own model in the order of ``wells``."""
+    """The result with its ties recomputed on its final model, in the order of ``wells``, and its error bar narrowed."""
     flat, named = result.flattened(), {tie.name: tie for tie in result.ties}
     ties = [replace(tie, model=velocity_at(flat, tie.intervals)) for well in wells if (tie := named.get(well.name))]
     deviation = result.uncertainty / result.velocity
@@ -50,14 +50,18 @@ def _doubt(tie: Tie) -> Finding | None:
 
 
 def _narrowed(deviation: Array, model: VelocityModel, tie: Tie) -> Array:
-    """As in kriging: the well explains the square of its correlation with a cell, and leaves what the tie does."""
+    """The relative standard deviation, narrowed near a well as in kriging.
+
+    The fraction of a cell's variance that the well explains is their squared correlation. That fraction is replaced by
+    the variance that remains at the tie.
+    """
     well, below, known = tie.intervals, below_ground(model), deviation.copy()
     # A bed's border may lie anywhere within an interval.
     contrast = np.abs(np.diff(np.log(tie.log), prepend=np.log(tie.log[0]), append=np.log(tie.log[-1])))
     left = np.sqrt(np.log(tie.model / tie.log) ** 2 + (np.maximum(contrast[1:], contrast[:-1]) / 2) ** 2 + _SUREST**2)
     explained, shifts = fading(well, model.x, tie.frequency) ** 2, bed_shifts(model.flattened(), well, tie.frequency)
     for column in np.flatnonzero(explained.max(axis=0) > _FADED):
-        # Each cell's bed, by its depth at the well.
+        # The depth at which each cell's bed meets the well.
         depth = below[column] - np.interp(below[column], np.sort(well.depth + shifts[:, column]), shifts[:, column])
         interval = np.minimum(np.searchsorted(well.bottom, depth), well.x.size - 1)
         share = explained[interval, column] * ((depth >= well.top[interval]) & (depth <= well.bottom[interval]))

@@ -1,4 +1,4 @@
-"""Giving a prior the cells that the data say little of."""
+"""Moving the cells that the data hardly constrain towards the prior model."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,13 +12,15 @@ from pylops_rom.objectives.term import Term
 from pylops_rom.survey import Earth
 from pylops_rom.survey.model import with_velocity
 
-_LEVELS = (0.003, 0.01, 0.03, 0.1)  # Of the largest sensitivity. Each counts in turn as that of a cell half seen.
+# Fractions of the largest sensitivity, tried in turn. A cell with that sensitivity moves halfway to the prior.
+_LEVELS = (0.003, 0.01, 0.03, 0.1)
 
 
 def toward_the_prior(problem: Problem[Any], earth: Earth, data: Term, further: Callable[[Earth], float]) -> Earth:
-    """An earth with the prior in ever better seen cells, for as long as that lowers ``data`` and ``further`` terms.
+    """The earth with its least sensitive cells moved towards the prior.
 
-    L-BFGS would get there last, since its steps are scaled to what the data resolve.
+    More and more sensitive cells are included, for as long as that lowers the sum of the ``data`` and ``further``
+    terms. L-BFGS would change these cells last, since its steps are scaled to what the data resolve.
     """
     assert problem.options.prior is not None
     model, (value, gradient) = earth.model, data.gradient(earth)
