@@ -22,7 +22,7 @@ from pylops_rom.cli.inspect import inspect
 from pylops_rom.cli.invert import invert
 from pylops_rom.cli.invert_1d import invert_1d
 from pylops_rom.cli.model import model
-from pylops_rom.cli.options import with_groups
+from pylops_rom.cli.parsing import with_groups
 from pylops_rom.cli.pick import pick
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130

@@ -13,7 +13,9 @@ from pylops_rom.checking.files import write_moveout, write_trace_fit
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.evidence import SHOWN_SHOTS, how_it_was_run, is_html
 from pylops_rom.cli.line import traces_of
-from pylops_rom.cli.options import KNOWN, SURVEY, flag, given
+from pylops_rom.cli.options import KNOWN, SURVEY
+from pylops_rom.cli.parsing import flag, given
+from pylops_rom.cli.reader_options import Headers, ModelHeaders, Thomsen
 from pylops_rom.cli.running import about, check_paths, cluster
 from pylops_rom.cli.summary import quantity
 from pylops_rom.cli.terminal import Rows
@@ -108,9 +110,9 @@ def check(
     evidence: Evidence,
     survey: options.Survey,
     sea: options.Sea,
-    headers: options.Headers,
-    model_headers: options.ModelHeaders,
-    thomsen: options.Thomsen,
+    headers: Headers,
+    model_headers: ModelHeaders,
+    thomsen: Thomsen,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:

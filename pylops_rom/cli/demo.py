@@ -7,6 +7,7 @@ import numpy as np
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
+from pylops_rom.cli.parsing import flag
 from pylops_rom.cli.running import check_paths, draw
 from pylops_rom.progress import stage
 
@@ -31,7 +32,7 @@ def faulted_model() -> "rom.VelocityModel":
 
 def demo(
     folder: Annotated[
-        Path, options.flag("FOLDER", "The folder to write; rom-demo by default.", options.OUTPUT, "--output", "-o")
+        Path, flag("FOLDER", "The folder to write; rom-demo by default.", options.OUTPUT, "--output", "-o")
     ] = Path("rom-demo"),
     quiet: options.Quiet = False,
 ) -> None:

@@ -7,8 +7,9 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
-from pylops_rom.cli.options import flag
+from pylops_rom.cli.parsing import flag
 from pylops_rom.cli.products import HAND_OVER, Products
+from pylops_rom.cli.reader_options import Headers, ModelHeaders, Thomsen
 from pylops_rom.cli.running import about, draw
 from pylops_rom.io import files_beside
 from pylops_rom.io.atomic import all_or_nothing
@@ -34,9 +35,9 @@ def export(
         list[Path] | None,
         flag("FILE", "Take the CDP numbers, stations and topography from these shot gathers.", HAND_OVER, "--survey"),
     ] = None,
-    headers: options.Headers,
-    model_headers: options.ModelHeaders,
-    thomsen: options.Thomsen,
+    headers: Headers,
+    model_headers: ModelHeaders,
+    thomsen: Thomsen,
     quiet: options.Quiet = False,
 ) -> None:
     """Convert a stored model for another program. It can also write velocity in time, the wavelet and statics."""

@@ -7,8 +7,10 @@ import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.evidence import report_on
 from pylops_rom.cli.line import traces_of
-from pylops_rom.cli.options import METHOD, flag, given, numbers
+from pylops_rom.cli.options import METHOD
+from pylops_rom.cli.parsing import flag, given, numbers
 from pylops_rom.cli.products import Products
+from pylops_rom.cli.reader_options import Headers, ModelHeaders, Thomsen
 from pylops_rom.cli.running import about, checkpointed, cluster
 from pylops_rom.io.models.reader import as_model
 
@@ -31,9 +33,9 @@ def fwi(
     ] = None,
     bounds: options.Bounds = None,
     water_depth: options.WaterDepth = None,
-    headers: options.Headers,
-    model_headers: options.ModelHeaders,
-    thomsen: options.Thomsen,
+    headers: Headers,
+    model_headers: ModelHeaders,
+    thomsen: Thomsen,
     run: options.LongRun,
     quiet: options.Quiet = False,
 ) -> None:

@@ -10,7 +10,9 @@ import typer
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import traces_of
-from pylops_rom.cli.options import METHOD, flag, given, numbers, size
+from pylops_rom.cli.options import METHOD
+from pylops_rom.cli.parsing import flag, given, numbers, size
+from pylops_rom.cli.reader_options import Headers, ModelHeaders, Thomsen
 from pylops_rom.cli.running import about, check_paths, cluster, draw
 
 FINDING = "Finding the background, if none is given"
@@ -64,9 +66,9 @@ def image(
         float | None, size("GB", "The memory for wavefield snapshots. With less, the run takes longer.", METHOD)
     ] = None,
     finding: Finding,
-    headers: options.Headers,
-    model_headers: options.ModelHeaders,
-    thomsen: options.Thomsen,
+    headers: Headers,
+    model_headers: ModelHeaders,
+    thomsen: Thomsen,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:

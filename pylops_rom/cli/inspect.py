@@ -9,6 +9,8 @@ import numpy as np
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import MOST_BYTES, is_short
+from pylops_rom.cli.parsing import given
+from pylops_rom.cli.reader_options import Headers, ModelHeaders
 from pylops_rom.cli.running import about, check_paths
 from pylops_rom.cli.summary import quantity
 from pylops_rom.cli.terminal import Rows
@@ -25,12 +27,12 @@ def inspect(
     sea: options.Sea,
     initial: options.Initial = None,
     sampling: options.Sampling,
-    headers: options.Headers,
-    model_headers: options.ModelHeaders,
+    headers: Headers,
+    model_headers: ModelHeaders,
 ) -> None:
     """Describe a survey, and say whether it suits the method."""
     check_paths([*files, initial, survey.wavelet, sea.sea_floor, *headers.tables], report=report)
-    chosen = options.given(
+    chosen = given(
         **survey.keywords(),
         **sea.keywords(),
         **vars(sampling),
@@ -104,7 +106,7 @@ def _traces(sample: "rom.Gathers", whole: bool) -> Rows:
         yield "Offsets", f"{quantity(offsets.min(), 'm')} to {quantity(offsets.max(), 'm')}"
 
 
-def _words(files: list[Path], headers: options.Headers) -> Rows:
+def _words(files: list[Path], headers: Headers) -> Rows:
     words = header_words(files, sample_format=headers.sample_format)
     return [("Words that vary", "; ".join(words))] * bool(words)
 

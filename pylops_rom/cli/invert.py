@@ -9,8 +9,10 @@ import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.evidence import report_on
 from pylops_rom.cli.line import traces_of
-from pylops_rom.cli.options import METHOD, SURVEY, flag, given, numbers
+from pylops_rom.cli.options import METHOD, SURVEY
+from pylops_rom.cli.parsing import flag, given, numbers
 from pylops_rom.cli.products import Products
+from pylops_rom.cli.reader_options import Headers, ModelHeaders
 from pylops_rom.cli.running import about, check_paths, checkpointed, cluster
 from pylops_rom.io import REFRACTOR_SUFFIXES, files_beside
 from pylops_rom.io.gathers.selection import picks_of
@@ -57,8 +59,8 @@ def invert(
         bool, flag(None, "Find only the smooth background, without the detail from migration.", METHOD, "--no-migrate")
     ] = False,
     sampling: options.Sampling,
-    headers: options.Headers,
-    model_headers: options.ModelHeaders,
+    headers: Headers,
+    model_headers: ModelHeaders,
     run: options.LongRun,
     quiet: options.Quiet = False,
 ) -> None:

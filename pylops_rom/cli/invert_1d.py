@@ -8,7 +8,19 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
-from pylops_rom.cli.options import HEADERS, METHOD, SURVEY, flag, given, size
+from pylops_rom.cli.options import METHOD, SURVEY
+from pylops_rom.cli.parsing import flag, given, size
+from pylops_rom.cli.reader_options import (
+    HEADERS,
+    MODEL_FILE,
+    Interval,
+    ModelFormat,
+    ModelHeaders,
+    ModelKind,
+    ModelShape,
+    SampleFormat,
+    StartTime,
+)
 from pylops_rom.cli.running import about, check_paths, draw
 from pylops_rom.io import MODEL_SUFFIXES
 from pylops_rom.io.models.netcdf import is_netcdf, require_xarray
@@ -35,15 +47,15 @@ def invert_1d(
     depth: options.Depth = None,
     depth_step: Annotated[float | None, size("METRES", "The depth step of the model.", METHOD)] = None,
     spacing: Annotated[float | None, size("METRES", "The trace spacing of the section.", HEADERS)] = None,
-    interval: options.Interval = None,
-    start_time: options.StartTime = None,
-    sample_format: options.SampleFormat = None,
+    interval: Interval = None,
+    start_time: StartTime = None,
+    sample_format: SampleFormat = None,
     model_spacing: Annotated[
-        str | None, flag("DX,DZ", "The grid spacing of the background's file.", options.MODEL_FILE)
+        str | None, flag("DX,DZ", "The grid spacing of the background's file.", MODEL_FILE)
     ] = None,
-    model_format: options.ModelFormat = None,
-    shape: options.ModelShape = None,
-    kind: options.ModelKind = None,
+    model_format: ModelFormat = None,
+    shape: ModelShape = None,
+    kind: ModelKind = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Invert a zero-offset section trace by trace. Give --surface-velocity or --background."""
@@ -51,7 +63,7 @@ def invert_1d(
     if is_netcdf(output):
         require_xarray(f"{output}: netCDF")
     with terminal.renaming("--spacing", "--model-spacing"):
-        guide = options.ModelHeaders(model_spacing, model_format, shape, kind).read_optional(background, "--background")
+        guide = ModelHeaders(model_spacing, model_format, shape, kind).read_optional(background, "--background")
     chosen = given(
         **survey.keywords(),
         reflectivity_scale=reflectivity_scale,

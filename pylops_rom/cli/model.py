@@ -10,7 +10,9 @@ import typer
 import pylops_rom as rom
 from pylops_rom.arrays import Array, positive
 from pylops_rom.cli import options, summary, terminal
-from pylops_rom.cli.options import METHOD, SURVEY, WAVELET_FORMS, DensityLaw, Top, depths, flag, numbers
+from pylops_rom.cli.options import METHOD, SURVEY, WAVELET_FORMS, DensityLaw, Top
+from pylops_rom.cli.parsing import depths, flag, given, numbers
+from pylops_rom.cli.reader_options import ModelHeaders, Thomsen
 from pylops_rom.cli.running import about, check_paths, cluster, draw
 from pylops_rom.io import OUTPUT_SUFFIXES, check_time_axis
 from pylops_rom.io.formats.trace_file import MOST_SAMPLES
@@ -218,8 +220,8 @@ def model(
         int | None, flag("N", "The order of the spatial stencil: an even number from 4 to 16.", METHOD)
     ] = None,
     double: Annotated[bool, flag(None, "Compute in float64.", METHOD, "--double")] = False,
-    model_headers: options.ModelHeaders,
-    thomsen: options.Thomsen,
+    model_headers: ModelHeaders,
+    thomsen: Thomsen,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -233,7 +235,7 @@ def model(
     wavelength = _wavelength(wavelet, float(medium.velocity.min()))
     Limit("m", wavelength / _FINEST, "a thousandth of the wavelength").check("--cell-size", cell_size or ())
     check_time_axis(output, time)
-    solver = options.given(spacing=cell_size, space_order=space_order, dtype=np.float64 if double else None)
+    solver = given(spacing=cell_size, space_order=space_order, dtype=np.float64 if double else None)
     with cluster(scheduler) as executor, about(velocity):
         clean = rom.simulate(
             medium,

@@ -6,7 +6,9 @@ from typing import Annotated
 import pylops_rom as rom
 from pylops_rom.cli import options, summary, terminal
 from pylops_rom.cli.line import traces_of
-from pylops_rom.cli.options import METHOD, flag
+from pylops_rom.cli.options import METHOD
+from pylops_rom.cli.parsing import flag, given
+from pylops_rom.cli.reader_options import Headers
 from pylops_rom.cli.running import about, check_paths, draw
 from pylops_rom.io import PICK_SUFFIXES
 
@@ -27,13 +29,13 @@ def pick(
         flag("SECONDS", "The time on the record at which the wavelet starts. By default it is estimated.", METHOD),
     ] = None,
     reduction_velocity: options.Reduction = None,
-    headers: options.Headers,
+    headers: Headers,
     quiet: options.Quiet = False,
 ) -> None:
     """Pick the first breaks of shot gathers. You can edit the picks, and then give them to invert with --picks."""
     for output in outputs:
         check_paths([*files, *headers.tables], output, report, suffixes=PICK_SUFFIXES)
-    gathers = traces_of(headers.open(files, **options.given(delay=delay)))
+    gathers = traces_of(headers.open(files, **given(delay=delay)))
     with about(gathers.name):
         picks = rom.pick(gathers, delay=delay, reduction_velocity=reduction_velocity)
     for output in outputs:

@@ -10,7 +10,7 @@ import typer
 
 import pylops_rom as rom
 from pylops_rom.cli import summary
-from pylops_rom.cli.options import flag, given, size
+from pylops_rom.cli.parsing import flag, given, size
 from pylops_rom.cli.running import check_paths
 from pylops_rom.cli.terminal import Rows
 from pylops_rom.io import MODEL_SUFFIXES, check_time_axis, files_beside
