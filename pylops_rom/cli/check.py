@@ -178,9 +178,7 @@ def _found(check: "rom.Check") -> Rows:
     yield "Fit", fit if np.isnan(check.misfit) else f"the mean correlation is {1 - check.misfit:.2f}, and {fit}"
     if check.gathers is not None and np.isfinite(usual := check.gathers.usual_moveout):
         yield "Residual moveout", f"{100 * usual:+z.0f} % of the velocity (median); positive is too fast"
-    for tie in check.ties:
-        differs = f"the model differs by {100 * tie.mean:+.1f} % on average and {100 * tie.rms:.1f} % RMS"
-        yield "Well", f"{tie.name}, {summary.between(tie.top[0], tie.bottom[-1])} deep: {differs}"
+    yield from summary.wells(check.ties, is_check=True)
     departures = [one for one in check.findings if one.kind == "departs"]
     yield from (("Too fast" if one.numbers["excess"] > 0 else "Too slow", str(one)) for one in departures)
     yield "Verdict", str(check.verdict)

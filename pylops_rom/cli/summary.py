@@ -125,10 +125,16 @@ def _trust(result: "rom.Inversion") -> Rows:
     yield "Trusted depth", f"{quantity(np.median(trusted), 'm')} (median), {quantity(trusted.max(), 'm')} at most"
     if (sure := result.z <= result.trusted_depth[:, None]).any():
         yield "Uncertainty", f"{np.median(result.uncertainty[sure]):.0f} m/s (median, down to the trusted depth)"
-    for tie in result.ties:
-        fit = f"the model differs by {100 * tie.mean:+.1f} % on average and {100 * tie.rms:.1f} % RMS"
-        yield "Well", f"{tie.name}, {between(tie.top[0], tie.bottom[-1])} deep: {fit}{'; left out' * (not tie.is_used)}"
+    yield from wells(result.ties)
     yield "Verdict", str(result.verdict)
+
+
+def wells(ties: "Iterable[rom.Tie]", *, is_check: bool = False) -> Rows:
+    """A row for the tie at each well. A check uses no well, so its rows do not say which were left out."""
+    for tie in ties:
+        fit = f"the model differs by {100 * tie.mean:+.1f} % on average and {100 * tie.rms:.1f} % RMS"
+        ending = "" if tie.is_used or is_check else "; left out"
+        yield "Well", f"{tie.name}, {between(tie.top[0], tie.bottom[-1])} deep: {fit}{ending}"
 
 
 def _fit_of_first_breaks(result: "rom.Inversion") -> Rows:
