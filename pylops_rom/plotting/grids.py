@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import pylops_rom as rom
-from pylops_rom.plotting.page import Unit, headed, new_figure
+from pylops_rom.plotting.page import Unit, headed, new_figure, size_text
 from pylops_rom.plotting.panels import VELOCITY_LABEL, clip_level, draw_grid, draw_model, velocity_limits
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def plot_model(model: "rom.VelocityModel", *, title: str | None = None) -> "Figu
     """
     figure = new_figure(9, 4.4, title, getattr(model, "warnings", ()))
     axes = figure.subplots()
-    figure.colorbar(draw_model(axes, model, ""), ax=axes, label=VELOCITY_LABEL, pad=0.02)
+    size_text(figure.colorbar(draw_model(axes, model, ""), ax=axes, label=VELOCITY_LABEL, pad=0.02).ax)
     return figure
 
 
@@ -66,7 +66,7 @@ def plot_image(image: "rom.Image", *, title: str | None = None) -> "Figure":
     figure, clip = new_figure(9, 4.4, title), clip_level(image.image, 99.5)
     axes = figure.subplots()
     mesh = draw_grid(axes, image, image.image / clip, "", cmap="gray_r", vmin=-1, vmax=1)
-    figure.colorbar(mesh, ax=axes, label="Relative amplitude", pad=0.02)
+    size_text(figure.colorbar(mesh, ax=axes, label="Relative amplitude", pad=0.02).ax)
     return figure
 
 
@@ -118,8 +118,8 @@ def plot_comparison(
         )
         above.set_ylabel("")
         below.set_ylabel("")
-    figure.colorbar(colours, ax=top, label=VELOCITY_LABEL, pad=0.01)
-    figure.colorbar(signed, ax=bottom, label="Error (%)", pad=0.01)
+    size_text(figure.colorbar(colours, ax=top, label=VELOCITY_LABEL, pad=0.01).ax)
+    size_text(figure.colorbar(signed, ax=bottom, label="Error (%)", pad=0.01).ax)
 
     middle, down = truth.x.size // 2, Unit.suiting(truth.z, "m")
     headed(bottom[0], "Profile at the middle", VELOCITY_LABEL, down.label("Depth"))

@@ -26,6 +26,8 @@ _UNITS = {
     "Hz": {"MHz": 1e6, "kHz": 1e3, "Hz": 1.0},
 }
 _LINE_INCHES, _LETTERS_AN_INCH = 0.18, 14
+# In points. All text is given a size, because importing PyLops with Devito raises Matplotlib's default to 16.
+_LABEL_SIZE, _TICK_SIZE, _TITLE_SIZE = 10, 9, 12
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def new_figure(
     share = below / (height + below)
     figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
     if title:
-        figure.suptitle(plain(title), fontweight="bold", parse_math=False)
+        figure.suptitle(plain(title), size=_TITLE_SIZE, fontweight="bold", parse_math=False)
     if lines:
         figure.text(
             0.3 / width, share / 2, "\n".join(map(plain, lines)), va="center", size=9, color=colour, parse_math=False
@@ -81,9 +83,17 @@ def plain(text: str) -> str:
 
 def headed(axes: "Axes", title: str, across: str | None = None, up: str | None = None) -> None:
     """Give a panel its title and its axis labels."""
-    axes.set_title(plain(title), loc="left", size=10, parse_math=False)
+    axes.set_title(plain(title), loc="left", size=_LABEL_SIZE, parse_math=False)
     axes.set(xlabel=across or "", ylabel=up or "")
-    axes.tick_params(labelsize=9)
+    size_text(axes)
+
+
+def size_text(axes: "Axes") -> None:
+    """Set the size of the labels and ticks of a panel or a colour bar, whatever Matplotlib's default is."""
+    for axis in axes.xaxis, axes.yaxis:
+        axis.label.set_fontsize(_LABEL_SIZE)
+        axis.get_offset_text().set_fontsize(_TICK_SIZE)
+    axes.tick_params(labelsize=_TICK_SIZE)
 
 
 def save_figure(path: str | os.PathLike[str], figure: "Figure", *, dpi: float = 130) -> None:

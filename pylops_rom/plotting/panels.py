@@ -7,7 +7,7 @@ import numpy as np
 import pylops_rom as rom
 from pylops_rom.arrays import Array
 from pylops_rom.plotting.along import Along
-from pylops_rom.plotting.page import BLUE, Unit, headed
+from pylops_rom.plotting.page import BLUE, Unit, headed, size_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -125,4 +125,4 @@ def draw_spectra(axes: "Axes", frequency: Array, spectra: dict[str, Array], foun
 
 def colour_bar(axes: "Axes", mesh: Any, label: str, width: float) -> None:
     """A bar beside ``axes``, as wide as the part ``width`` of them."""
-    axes.figure.colorbar(mesh, cax=axes.inset_axes((1 + 0.75 * width, 0, width, 1)), label=label)
+    size_text(axes.figure.colorbar(mesh, cax=axes.inset_axes((1 + 0.75 * width, 0, width, 1)), label=label).ax)

@@ -7,7 +7,7 @@ import numpy as np
 import pylops_rom as rom
 from pylops_rom.conditioning.band import ramp
 from pylops_rom.plotting.along import Along
-from pylops_rom.plotting.page import BLUE, GREY, RED, headed, new_figure
+from pylops_rom.plotting.page import BLUE, GREY, RED, headed, new_figure, size_text
 from pylops_rom.plotting.panels import clip_level, draw_cells, draw_gather, draw_spectra, draw_wavelet
 from pylops_rom.survey.geometry import shown_receivers
 
@@ -99,6 +99,7 @@ def _draw_stations(axes: "Axes", gathers: "rom.Gathers") -> None:
         ground, heights = gathers.topography.within(gathers.extent), axes.twinx()
         heights.plot(along(ground.x), ground.elevation, color=GREY, linewidth=1)
         heights.set_ylabel("Elevation (m)")
+        size_text(heights)
     axes.set(ylim=(-0.7, 1.7), yticks=[0, 1], yticklabels=["receivers", "shots"])
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
 
@@ -111,4 +112,4 @@ def _draw_strength(axes: "Axes", gathers: "rom.Gathers") -> None:
     # Traces that the wave has not reached would stretch the scale until all others look alike.
     style = {"cmap": "cividis", "vmin": max(level.min(), _FAINTEST) if level.count() else None}
     mesh = draw_cells(axes, along(gathers.receiver_x), along(gathers.source_x), level.T, **style)
-    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+    size_text(axes.figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.04, 1))).ax)

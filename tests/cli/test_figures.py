@@ -44,6 +44,21 @@ def test_comparison_states_the_relative_error(case):
     assert "Error 5.0 %" in [axes.get_title("left") for axes in rom.plot_comparison(case.truth, {"fast": fast}).axes]
 
 
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda case: rom.plot_comparison(case.truth, {"start": rom.read_model(1500.0)}, title="Line 7"),
+        lambda case: rom.plot_survey(case.gathers),
+    ],
+    ids=["comparison", "survey"],
+)
+def test_figure_is_the_same_after_importing_pylops_has_enlarged_the_default_font(case, draw):
+    for size in 10, 16:
+        with mpl.rc_context({"font.size": size}):
+            rom.save_figure(f"{size}.png", draw(case), dpi=40)
+    assert Path("10.png").read_bytes() == Path("16.png").read_bytes()
+
+
 @pytest.mark.parametrize(("name", "start"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF"), ("a.svg", b"<?xml")])
 def test_figure_is_saved_without_pyplot_or_a_change_of_settings(monkeypatch, name, start):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
