@@ -83,8 +83,12 @@ def check(
         number of them from along the line. A number also keeps those that fit plainly worse than their neighbours.
     migrate
         Whether to migrate the line in the model, for the image and its common-image gathers.
-    wavelet, surface_velocity, surface, marine, sea_floor, density, q, point_source, band, executor, progress
+    wavelet, surface_velocity, surface, marine, sea_floor, density, q, point_source, band, executor
         As for :func:`invert`.
+    progress
+        Called with a label, the number of items finished and their total. The labels are ``"shots"``,
+        ``"sub-arrays"`` and ``"trial steps"``. The last is reported once for each tile, as 1 of 1, when the steps that
+        update the copy of the model have finished.
 
     Returns
     -------
