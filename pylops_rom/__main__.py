@@ -5,7 +5,7 @@ import sys
 
 
 def run() -> int:
-    """Run the command line, without searching imported modules for garbage, which takes a tenth of a second."""
+    """Run the command line. The garbage collector skips the imported modules, which saves a tenth of a second."""
     gc.disable()
     from pylops_rom.cli import main
 

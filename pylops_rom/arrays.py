@@ -75,6 +75,6 @@ def step_of(axis: Array) -> float:
 
 
 def by_rows(function: Callable[..., Array], *arrays: Array) -> Array:
-    """``function(*arrays)`` where rows do not affect each other, a few at a time so that its temporaries are small."""
+    """Return ``function(*arrays)``, computed a few rows at a time to save memory. The rows must be independent."""
     firsts = range(0, max(len(arrays[0]), 1), _ROWS_AT_ONCE)
     return np.concatenate([function(*(array[first : first + _ROWS_AT_ONCE] for array in arrays)) for first in firsts])

@@ -1,4 +1,4 @@
-"""Calls that chain one package after another."""
+"""Public functions that run several subpackages in turn."""
 
 import os
 from dataclasses import replace
@@ -46,51 +46,56 @@ def image(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Image:
-    """Image the reflectors that a background velocity lacks. The data need no low frequencies.
+    """Make a depth image of the reflectors from shot gathers and a background velocity model.
+
+    The image shows the reflectors that the background lacks. The data need no low frequencies.
 
     Parameters
     ----------
     gathers
         From :func:`read_gathers` or :func:`open_gathers`, or :class:`Gathers` made from arrays.
     background
-        A model with the right traveltimes, a file, a velocity in m/s or ``"TOP:BOTTOM"``. By default the result of
-        :func:`invert`.
+        The migration velocity, which must give the right traveltimes: a model, a file, a velocity in m/s or a gradient
+        ``"TOP:BOTTOM"``. By default :func:`invert` finds it.
     method
         ``"backprojection"`` maps the change of the reduced propagator into the medium, which removes
-        multiples. ``"rtm"`` is reverse-time migration of the same residual, which images them as reflectors
-        but is better at steep dips. The default is backprojection, and on a marine line migration with the weights
-        and the physics of :func:`invert`, which predicts the water's multiples and takes them out.
+        multiples. ``"rtm"`` is reverse-time migration of the same residual, which images multiples as reflectors
+        but is better at steep dips. The default is backprojection, except on a marine line. There the default is
+        migration with the weights and the physics of :func:`invert`, which predicts and removes the water multiples.
     wavelet, surface, surface_velocity
         The source, the top boundary and the velocity at the sensors in m/s, as for :func:`invert`. By default they are
         read from the direct wave.
     amplitude
-        The factor from the response to ``wavelet`` to the data. Give it if the direct wave is clipped or muted.
+        The factor that scales traces simulated with ``wavelet`` to the recorded traces. Give it if the direct wave is
+        clipped or muted.
     highest_frequency
-        In Hz. By default the wavelet's, or less if the receivers are too far apart for it.
+        The highest frequency that is imaged, in Hz. By default it is the wavelet's highest frequency, or less if the
+        receivers are too far apart for that.
     depth
-        Of the image in metres; by default as deep as both the record and the background reach.
+        The depth of the image in metres. By default the image goes as deep as both the record and the background reach.
     aperture
         The length of a sub-array in metres. A longer line is imaged in overlapping parts. By default a line of
         more than about 100 sensors is cut into parts of 80.
     smoothing
-        The width in metres of a Gaussian that smooths the background, as reflectors that it holds would be
-        missing from the image. By default a fifth of the wavelength at the sensors; zero uses it as it is.
+        The width in metres of a Gaussian that smooths the background, since any reflector in the background would be
+        missing from the image. The default is a fifth of the wavelength at the sensors. Zero turns smoothing off.
     memory
-        Bytes of snapshots that backprojection holds at a time. Less costs more simulations.
+        The bytes of snapshots that backprojection holds at a time. With less memory it needs more simulations.
     marine, sea_floor, density, q, point_source, band
-        As for :func:`invert`. Backprojection knows none of them.
+        As for :func:`invert`. Backprojection cannot use these options.
     executor, progress
-        As for :func:`invert`. The labels are ``"shots"`` and ``"sub-arrays"``.
+        As for :func:`invert`. The progress labels of the imaging are ``"shots"`` and ``"sub-arrays"``.
 
     Returns
     -------
     Image
-        ``(nx, nz)`` on axes in metres. Positive in a thin fast layer and negative in a slow one, at an arbitrary scale.
+        The image, ``(nx, nz)``, on axes in metres. It is positive in a thin fast layer and negative in a slow one. Its
+        scale is arbitrary.
 
     Warns
     -----
     RomWarning
-        For each reason to doubt the image, such as an unknown scale, without which multiples stay.
+        For each reason to doubt the image. For example, if the scale of the data is unknown, multiples stay in it.
 
     References
     ----------
@@ -124,7 +129,7 @@ def image(
         positive("smoothing", smoothing)
     check_survey(gathers, **vars(options), highest_frequency=highest, smoothing=smoothing)
     if method == "backprojection" and (marine or options.of_the_sea):
-        raise InputError("backprojection has no marine physics; leave out the method, or the marine options")
+        raise InputError("backprojection has no marine physics; leave out either the method or the marine options")
     if background is None:
         background = invert(
             gathers, wavelet=options.wavelet, grid="native", executor=executor, progress=progress, **known

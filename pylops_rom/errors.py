@@ -30,7 +30,7 @@ class InputError(RomError, ValueError):
 
 
 class FileFormatError(InputError):
-    """A file cannot be read, or does not hold what was asked of it. The message names the file.
+    """A file cannot be read, or does not hold the expected kind of data. The message names the file.
 
     Examples
     --------
@@ -46,7 +46,7 @@ class FileFormatError(InputError):
 
 
 class OutputError(RomError, OSError):
-    """A file could not be written. Whatever stood at its path is untouched. It is also an ``OSError``.
+    """A file could not be written. Any earlier file at that path is unchanged. It is also an ``OSError``.
 
     Examples
     --------
@@ -62,7 +62,7 @@ class OutputError(RomError, OSError):
 
 
 class IndefiniteDataError(RomError, ValueError):
-    """The data's mass or stiffness matrix is not positive definite, so no medium explains them.
+    """The data's mass or stiffness matrix is not positive definite, so no medium explains the data.
 
     It is also a ``ValueError``, but not an :class:`InputError`.
 
@@ -82,7 +82,9 @@ class IndefiniteDataError(RomError, ValueError):
 
 # MemoryError comes first, or Dask could not bring one back from a worker.
 class TooLargeError(MemoryError, RomError):
-    """The job would not fit in memory. Raised before anything is allocated. It is also a ``MemoryError``.
+    """The job would not fit in memory.
+
+    This is raised before the memory is allocated. It is also a ``MemoryError``.
 
     Examples
     --------
@@ -99,7 +101,7 @@ class TooLargeError(MemoryError, RomError):
 class CompilerError(RomError, RuntimeError):
     """Devito could not compile the wave kernel.
 
-    Either there is no working C compiler, or the temporary folder is full or may not hold programs.
+    Either there is no working C compiler, or the temporary folder is full or does not allow programs to run.
 
     Examples
     --------
@@ -112,7 +114,7 @@ class CompilerError(RomError, RuntimeError):
 class ClusterError(RomError, RuntimeError):
     """A Dask cluster cannot do the work.
 
-    For instance, its scheduler or its workers are gone, or they lack this release of the package.
+    For instance, its scheduler or its workers are gone, or they do not have this version of the package.
 
     Examples
     --------
@@ -123,11 +125,11 @@ class ClusterError(RomError, RuntimeError):
 
 
 class RomWarning(UserWarning):
-    """The work went on, but its result needs a second look.
+    """A warning that the work went on, but that its result may be wrong and needs your attention.
 
     Examples
     --------
-    To stop at any doubt, turn it into an error. This model is in km/s:
+    To stop at any such warning, turn it into an error. This model is in km/s:
 
     >>> import tempfile
     >>> import warnings
@@ -149,7 +151,7 @@ class ClusterWarning(RomWarning):
 
     Examples
     --------
-    A filter on :class:`RomWarning` takes it too:
+    A filter on :class:`RomWarning` applies to this warning too:
 
     >>> import pylops_rom as rom
     >>> issubclass(rom.ClusterWarning, rom.RomWarning)

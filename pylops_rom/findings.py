@@ -1,4 +1,4 @@
-"""What a run found, as values."""
+"""The warnings and notes of a run, in a form that a script can read."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -12,22 +12,23 @@ from pylops_rom.survey.line import MapLine
 
 @dataclass(frozen=True)
 class Finding:
-    """Something that was noticed or done. ``str(finding)`` is its sentence.
+    """A warning or a note, with its kind and its numbers. ``str(finding)`` gives its message.
 
-    A :class:`Start` or an :class:`Update` returns one to say why it has no model.
+    A :class:`Start` or an :class:`Update` returns a finding to say why it cannot propose a model.
 
     Parameters
     ----------
     kind
-        A short name, such as ``"low_frequencies"``. For a kind of your own, give any words: they are the sentence.
+        A short name, such as ``"low_frequencies"``. Text that is not a known kind is used as the message itself.
     numbers
-        The measurements behind it by name, in SI units.
+        The measurements that the message quotes, by name. They are in SI units, unless a name such as ``ms`` or
+        ``percent`` says otherwise.
     where
-        The first and last position in metres that it concerns, or None for the whole line.
+        The first and last position in metres of the part of the line that is affected, or None for the whole line.
     is_remark
-        Whether it is given as a note though its kind is a reason for doubt, since a :class:`Verdict` has weighed it.
+        True if a warning has been turned into a note, because the :class:`Verdict` already takes it into account.
     line
-        The line whose distances and numbers name its positions in the sentence.
+        The line along which the message gives positions, as distances and as CDP or station numbers.
 
     Examples
     --------
@@ -47,7 +48,7 @@ class Finding:
 
     @property
     def is_warning(self) -> bool:
-        """Whether it is a reason to doubt the result, and not just a note."""
+        """Whether this finding is a warning, which is a reason to doubt the result, rather than a note."""
         return self.kind in WARNINGS and not self.is_remark
 
     def __str__(self) -> str:
@@ -63,21 +64,21 @@ class Finding:
 
 
 def found(kind: str, /, **numbers: Any) -> Finding:
-    """A finding about the whole line."""
+    """Return a finding about the whole line."""
     return Finding(kind, numbers)
 
 
 def named_by(line: MapLine, findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """The findings, with their positions named as those of a ``line``."""
+    """Return the findings, set to give their positions as distances and numbers along ``line``."""
     return tuple(replace(finding, line=line) for finding in findings)
 
 
 def sentences(findings: Iterable[Finding], *, warnings: bool) -> tuple[str, ...]:
-    """The warnings among some findings, or else the notes, each once."""
+    """Return the distinct messages of the warnings among ``findings``, or of the notes if ``warnings`` is False."""
     return tuple(dict.fromkeys(str(finding) for finding in findings if finding.is_warning == warnings))
 
 
 def warn_of(findings: Iterable[Finding]) -> None:
-    """Issue the warnings among some findings, at the line that called the caller."""
+    """Issue the warnings among ``findings``, attributed to the code that called this function's caller."""
     for sentence in sentences(findings, warnings=True):
         warn(sentence, RomWarning, stacklevel=3)

@@ -1,4 +1,4 @@
-"""The values that an option can have, so that a slip of a unit or a digit is refused before any work is done.
+"""Limits on the values of options, so that a mistake in a unit or a digit is refused before any work is done.
 
 The limits follow from the survey where they can, since a millimetre is absurd at sea and coarse in a steel plate.
 They are wide: a value within them need not be a good one. ``docs/limits.md`` lists them.
@@ -30,13 +30,13 @@ _FLAGS = {"spacing": "cell-size", "sweeps": "iterations"}
 
 
 def spelled(keyword: str, flag: str | None = None) -> str:
-    """An option as Python and the command line spell it."""
+    """Return the name of an option in both spellings, such as ``start_time= (--start-time)``."""
     return f"{keyword}= (--{flag or keyword.replace('_', '-')})"
 
 
 @dataclass(frozen=True)
 class Limit:
-    """The ``least`` and ``most`` that a value may be, in ``unit``, and why."""
+    """The ``least`` and ``most`` that a value may be, in ``unit``, each with the reason that a refusal quotes."""
 
     unit: str
     least: float = -np.inf
@@ -45,16 +45,18 @@ class Limit:
     why_most: str = ""
 
     def check(self, name: str, values: ArrayLike) -> None:
-        """Refuse values outside the limit. ``name`` begins the sentence."""
+        """Refuse values outside the limit. ``name`` is the subject of the error message."""
         numbers = finite(name, values)
         low, high = numbers.min(initial=np.inf), numbers.max(initial=-np.inf)
         # The margin lets through a limit that is typed as it is printed.
         under, over = low < self.least - 1e-3 * abs(self.least), high > self.most + 1e-3 * abs(self.most)
         if under or over:
-            raise InputError(self.refusal(name, low if under else high, f"check it{' and its unit' * bool(self.unit)}"))
+            raise InputError(
+                self.refusal(name, low if under else high, f"check the value{' and its unit' * bool(self.unit)}")
+            )
 
     def refusal(self, name: str, value: float, cure: str) -> str:
-        """The sentence for a value outside the limit."""
+        """Return the error message for a value outside the limit."""
         side, limit, why = (
             ("under", self.least, self.why_least) if value < self.least else ("over", self.most, self.why_most)
         )
@@ -64,7 +66,9 @@ class Limit:
 
 VELOCITY = Limit("m/s", SLOWEST, "no wave is slower", FASTEST, "no wave is faster")
 INTERVAL = Limit("s", _INTERVALS[0], "no sound is sampled faster", _INTERVALS[1], "no survey is sampled more slowly")
-STATION_STEP = Limit("m", _STATION_STEPS[0], "no stations are closer", _STATION_STEPS[1], "none are further apart")
+STATION_STEP = Limit(
+    "m", _STATION_STEPS[0], "no stations are closer", _STATION_STEPS[1], "no stations are further apart"
+)
 DEPTH_IN_WATER = Limit("m", most=DEEPEST_SEA, why_most="the depth of the deepest sea")
 _SCALE = Limit("", _SCALES[0], "no samples are so small", _SCALES[1], "no samples are so large")
 
@@ -85,12 +89,12 @@ class Limits:
 
     @classmethod
     def of_record(cls, time: Array, length: float = 0.0, step: float = 0.0) -> "Limits":
-        """Those of a time axis."""
+        """Return the limits that a time axis sets."""
         return cls(float(time[0]), float(time[-1]), step_of(time), length, step)
 
     @classmethod
     def of(cls, survey: GatherSource | Picks) -> "Limits":
-        """Those of gathers, none of which is read, or of picks."""
+        """Return the limits that gathers or picks set. No trace is read."""
         steps = [np.diff(np.unique(x)) for x in (survey.source_x, survey.receiver_x)]
         step = min((float(np.median(one)) for one in steps if one.size), default=0.0)
         if isinstance(survey, Picks):
@@ -104,24 +108,24 @@ class Limits:
 
     @property
     def size(self) -> Limit:
-        """For a depth or a step of a model."""
+        """The limit on the depth or the grid step of a model."""
         least = max(
             (self.step / 100, "a hundredth of the station spacing"),
-            (SLOWEST * self.interval / 10, f"a tenth of the way that {SLOWEST:g} m/s covers in one sample"),
+            (SLOWEST * self.interval / 10, f"a tenth of the distance travelled at {SLOWEST:g} m/s in one sample"),
         )
-        why = f"the deepest echo that a record of {self.duration:.4g} s can hold, at {FASTEST:g} m/s"
+        why = f"the depth of the deepest reflection that a record of {self.duration:.4g} s can hold, at {FASTEST:g} m/s"
         return Limit("m", *least, FASTEST * self.duration / 2, why)
 
     @property
     def depth(self) -> Limit:
-        """For a depth that may be zero."""
+        """The limit on a depth that may be zero."""
         return Limit("m", most=self.size.most, why_most=self.size.why_most)
 
     @property
     def frequency(self) -> Limit:
-        """For the top of a band."""
+        """The limit on the maximum frequency of a band."""
         nyquist = 0.5 / self.interval if self.interval else np.inf
-        return Limit("Hz", 0.25 / self.duration, "a quarter of a cycle in the record", nyquist, "the Nyquist frequency")
+        return Limit("Hz", 0.25 / self.duration, "a quarter of a cycle per record", nyquist, "the Nyquist frequency")
 
     def check_grid(self, grid: GridLike, line: MapLine) -> None:
         """Refuse an output grid that is absurd, or that asks for CDPs which the ``line`` lacks."""
@@ -141,7 +145,7 @@ class Limits:
             **dict.fromkeys(("iterations", "sweeps"), Limit("", most=_MOST_ITERATIONS, why_most="no run needs more")),
             "surface_velocity": VELOCITY,
             "aperture": Limit("m", size.least, size.why_least),
-            "order": Limit("", most=samples, why_most="the samples in the record"),
+            "order": Limit("", most=samples, why_most="the number of samples in the record"),
             "delay": Limit("s", -self.duration, "the record's length", self.duration, "the record's length"),
         }
         for keyword, value in options.items():
@@ -151,15 +155,15 @@ class Limits:
             if keyword in plain:
                 plain[keyword].check(name, value)
             elif keyword in ("amplitude", "reflectivity_scale"):
-                _SCALE.check(f"the size of {name}", abs(value))
+                _SCALE.check(f"the absolute value of {name}", abs(value))
             elif keyword == "bounds":
                 # Bounds that are too wide do no harm.
-                VELOCITY.check(f"the lower of {name}", max(value[0], SLOWEST))
-                VELOCITY.check(f"the upper of {name}", min(value[1], FASTEST))
+                VELOCITY.check(f"the lower bound of {name}", max(value[0], SLOWEST))
+                VELOCITY.check(f"the upper bound of {name}", min(value[1], FASTEST))
             elif keyword == "band":
-                tops.check(f"the top of {name}", value[1])
-                lowest = Limit("Hz", 0.01 / self.duration, "a hundredth of a cycle in the record")
-                lowest.check(f"the bottom of {name}", value[0])
+                tops.check(f"the upper end of {name}", value[1])
+                lowest = Limit("Hz", 0.01 / self.duration, "a hundredth of a cycle per record")
+                lowest.check(f"the lower end of {name}", value[0])
             elif isinstance(value, SeaFloor):
                 DEPTH_IN_WATER.check(name, value.depth)
                 self.depth.check(name, value.depth.min())
@@ -172,19 +176,19 @@ class Limits:
         tops = self.frequency
         if wavelet.band(0.5)[0] > tops.most or wavelet.band(0.1)[1] < tops.least:
             tops.check(f"the peak frequency of {name}", wavelet.peak_frequency)
-        earliest = min(self.start, 0) - self.duration, "a record's length before its start"
-        Limit("s", *earliest, self.end, "when the record ends").check(f"the time of {name}", wavelet.centre)
+        earliest = min(self.start, 0) - self.duration, "one record length before the record starts"
+        Limit("s", *earliest, self.end, "the end of the record").check(f"the time of {name}", wavelet.centre)
 
     def _check_model(self, name: str, model: VelocityModel) -> None:
         VELOCITY.check(f"the greatest velocity of {name}", model.velocity.max())
         # A regional model may serve a shallow survey.
-        why = "ten times the line's length, or the deepest echo if that is more"
+        why = "ten times the larger of the line's length and the depth of the deepest possible reflection"
         if self.length:
             Limit("m", most=10 * max(self.size.most, self.length), why_most=why).check(f"the depth of {name}", model.z)
 
 
 def check_survey(survey: GatherSource | Picks, **options: Any) -> None:
-    """Refuse ``options`` that are absurd for a survey, and a survey whose own depths, relief or size are."""
+    """Refuse ``options`` that are absurd for a survey, and a survey whose depths, topography or size are absurd."""
     limits = Limits.of(survey)
     limits.check(**options)
     for role in "source", "receiver":
@@ -195,28 +199,30 @@ def check_survey(survey: GatherSource | Picks, **options: Any) -> None:
         relief_limit(limits.length).check(name, ground.relief)
     if not isinstance(survey, Picks):
         origin = f"from the headers, {spelled('positions')} or {spelled('interval')}"
-        why = f"the way that {FASTEST:g} m/s covers in the record"
+        why = f"the distance travelled at {FASTEST:g} m/s during the record"
         reach = Limit("m", most=FASTEST * limits.duration, why_most=why)
         reach.check(f"the station spacing, {origin},", limits.step)
         gaps = survey.receiver_x[0] - survey.source_x[-1], survey.source_x[0] - survey.receiver_x[-1]
         reach.check(f"the shortest offset, {origin},", gaps)
-        shortest = Limit("m", SLOWEST * limits.interval, f"the way that {SLOWEST:g} m/s covers in one sample")
+        shortest = Limit("m", SLOWEST * limits.interval, f"the distance travelled at {SLOWEST:g} m/s in one sample")
         shortest.check(f"the line's length, {origin},", limits.length or ())
 
 
 def relief_limit(length: float) -> Limit:
-    """For a difference in elevation along a line of ``length`` metres."""
+    """Return the limit on a difference in elevation along a line of ``length`` metres."""
     return Limit("m", most=STEEPEST * length, why_most="twice the line's length")
 
 
 def check_start_time(start: float, span: float) -> None:
-    """Refuse a time for the first sample of a record ``span`` seconds long that puts it far from the shot."""
-    limit = Limit("s", -50 * span, "50 record lengths before the shot", 1000 * span, "1000 record lengths after it")
+    """Refuse a time of the first sample that puts a record, ``span`` seconds long, absurdly far from the shot."""
+    limit = Limit(
+        "s", -50 * span, "50 record lengths before the shot", 1000 * span, "1000 record lengths after the shot"
+    )
     limit.check(spelled("start_time"), start)
 
 
 def checked_reduction(velocity: float) -> float:
-    """The velocity in m/s by which times were reduced. One in km/s is refused."""
+    """Return a reduction velocity in m/s as a float, or refuse it if it is absurd, as a value in km/s is."""
     if not 100 <= velocity <= 20_000:
         raise InputError(f"{spelled('reduction_velocity')} must be from 100 to 20,000 m/s, not {velocity:g}")
     return float(velocity)

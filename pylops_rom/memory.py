@@ -10,7 +10,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def memory_limit() -> float:
-    """Bytes that this process may use: the least of the machine's, the container's and ``ulimit -v``."""
+    """Return the bytes that this process may use: the least of the RAM, the container's limit and ``ulimit -v``."""
     limits = [float("inf")]
     with suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -25,7 +25,9 @@ def memory_limit() -> float:
 
 
 def require_memory(size: float, what: str, cure: str) -> None:
-    """Raise :class:`TooLargeError` if ``size`` bytes exceed four fifths of the memory there is."""
+    """Raise :class:`TooLargeError` if ``size`` bytes exceed 80 % of :func:`memory_limit`."""
     limit = 0.8 * memory_limit()
     if not size <= limit:
-        raise TooLargeError(f"{what} needs {size / 1e9:.3g} GB of memory and {limit / 1e9:.3g} GB can be had; {cure}")
+        raise TooLargeError(
+            f"{what} needs {size / 1e9:.3g} GB of memory, but only {limit / 1e9:.3g} GB is available; {cure}"
+        )

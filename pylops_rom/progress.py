@@ -1,4 +1,4 @@
-"""How a long loop says what it is doing, to whoever watches. Without a watcher, nothing is kept or printed.
+"""Reporting the progress of long loops to a watcher. Without a watcher, nothing is kept or printed.
 
 The watcher belongs to the context that set it, so work in another thread or on a cluster is not seen. Count such
 work where its results are collected.
@@ -14,16 +14,16 @@ Item = TypeVar("Item")
 
 
 class Watcher(Protocol):
-    """What is told of stages. One that begins while another is open is a part of that one's next piece."""
+    """Receives the progress of stages. A stage that begins inside another is part of the outer one's current piece."""
 
     def began(self, stage: "Stage") -> None:
-        """A stage has opened."""
+        """Called when a stage opens."""
 
     def advanced(self, stage: "Stage") -> None:
-        """More of its pieces are finished."""
+        """Called when more pieces of a stage are finished."""
 
     def ended(self, stage: "Stage") -> None:
-        """It has closed, whether finished or not."""
+        """Called when a stage closes, whether it has finished or not."""
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
@@ -49,7 +49,7 @@ class Stage:
 
 @contextmanager
 def watching(watcher: Watcher | None) -> Iterator[None]:
-    """Tell ``watcher`` of the stages in a block. None hides them."""
+    """Report the stages within a ``with`` block to ``watcher``. None hides them."""
     token = _watcher.set(watcher)
     try:
         yield
@@ -61,7 +61,7 @@ def watching(watcher: Watcher | None) -> Iterator[None]:
 def stage(
     label: str, total: int | None = None, *, done: int = 0, costs: Sequence[float] | None = None, at_most: bool = False
 ) -> Iterator[Stage]:
-    """Name the work of a block, or of a function that this decorates.
+    """Report a ``with`` block, or a decorated function, as a named stage.
 
     Parameters
     ----------
@@ -70,7 +70,7 @@ def stage(
     total
         How many pieces there are, if that is known.
     done
-        How many an earlier run finished.
+        How many pieces an earlier run has finished.
     costs
         The relative cost of each of the ``total`` pieces, if they differ. They may be revised in place.
     at_most
