@@ -1,4 +1,4 @@
-"""The commands, and how a run ends."""
+"""The list of commands, and the handling of errors and of the exit status."""
 
 import os
 import sys
@@ -61,7 +61,7 @@ def _root(
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status. A failure that the user can cure is one line on stderr."""
+    """Run a command, and return its exit status. An error that the user can fix is one line on stderr."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     ARGUMENTS.set(tuple(words))
     with terminal.collecting_warnings():
@@ -82,10 +82,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def explain(error: BaseException) -> str:
-    """The cause and the cure of an error, ours or the system's."""
+    """Return the cause and the cure of an error from the package or from the operating system."""
     if isinstance(error, rom.RomError):
         return str(error)
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
-        return f"{place}{error.strerror or error}; check the path, its permissions and the room on the disk"
-    return f"{str(error) or 'the memory ran out'}; free some memory, or give a smaller job"
+        return f"{place}{error.strerror or error}; check the path, its permissions and the free disk space"
+    return f"{str(error) or 'the memory ran out'}; free some memory, or run a smaller job"

@@ -34,27 +34,36 @@ EVIDENCE = "The evidence as files"
 
 @dataclass(frozen=True)
 class Evidence:
-    """What is written of a check."""
+    """The options that write the evidence of a check to files."""
 
-    observed: Annotated[Path | None, flag("FILE", "The shots as they are compared: .sgy or .npz.", EVIDENCE)] = None
-    predicted: Annotated[Path | None, flag("FILE", "The model's shots, to lay beside those.", EVIDENCE)] = None
-    shot: Annotated[
-        list[float] | None, flag("X", "Only the shot nearest this position, there and in a report.", EVIDENCE)
+    observed: Annotated[
+        Path | None, flag("FILE", "Write the observed shots, processed as for the comparison: .sgy or .npz.", EVIDENCE)
     ] = None
-    trace_fit: Annotated[Path | None, flag("TABLE", "The misfit and the time lag of each trace.", EVIDENCE)] = None
-    image: Annotated[Path | None, flag("FILE", "The Kirchhoff depth migration in the model.", EVIDENCE)] = None
-    image_gathers: Annotated[Path | None, flag("FILE", "Its common-image gathers: .sgy or .npz.", EVIDENCE)] = None
-    moveout: Annotated[Path | None, flag("TABLE", "Their residual moveout.", EVIDENCE)] = None
+    predicted: Annotated[
+        Path | None, flag("FILE", "Write the predicted shots, processed in the same way.", EVIDENCE)
+    ] = None
+    shot: Annotated[
+        list[float] | None,
+        flag("X", "Write and report only the shot nearest this position. It may be repeated.", EVIDENCE),
+    ] = None
+    trace_fit: Annotated[Path | None, flag("TABLE", "Write the misfit and the time lag of each trace.", EVIDENCE)] = (
+        None
+    )
+    image: Annotated[Path | None, flag("FILE", "Write the Kirchhoff depth migration with the model.", EVIDENCE)] = None
+    image_gathers: Annotated[
+        Path | None, flag("FILE", "Write the migration's common-image gathers: .sgy or .npz.", EVIDENCE)
+    ] = None
+    moveout: Annotated[Path | None, flag("TABLE", "Write the residual moveout of the image gathers.", EVIDENCE)] = None
 
     @property
     def files(self) -> list[tuple[Path, tuple[str, ...]]]:
-        """Each that is asked for, with the endings that it may have."""
+        """The files that were asked for, each with the extensions that it may have."""
         traces = [(path, OUTPUT_SUFFIXES) for path in (self.observed, self.predicted, self.image_gathers)]
         planned = [*traces, (self.image, GRID_SUFFIXES), (self.trace_fit, TEXT_SUFFIXES), (self.moveout, TEXT_SUFFIXES)]
         return [(path, endings) for path, endings in planned if path is not None]
 
     def keywords(self, report: Path | None, *, has_traces: bool) -> dict[str, Any]:
-        """What the files and a report need of the check."""
+        """Return the arguments of :func:`check` that make it compute what the files and the report need."""
         if self.shot and not (self.observed or self.predicted or is_html(report)):
             raise typer.BadParameter("it needs --observed, --predicted or an HTML report", param_hint="--shot")
         shots = "all" if self.observed or self.predicted else SHOWN_SHOTS * (is_html(report) and has_traces)
@@ -62,15 +71,18 @@ class Evidence:
         return {"shots": self.shot or shots, "migrate": bool(migrate)}
 
     def write(self, check: "rom.Check", title: str) -> Iterator[tuple[str, str]]:
-        """Write the files, and say what they are."""
+        """Write the files, and yield a summary row for each."""
         for name, path, traces in (
             ("Observed", self.observed, check.observed),
             ("Predicted", self.predicted, check.predicted),
         ):
             if path is not None:
                 if traces is None:
-                    raise rom.InputError(f"{path}: no first arrival is clear of its ground roll, so none was simulated")
-                about_them = f"{name} traces as they are compared: filtered, with a gain, and each at unit size."
+                    raise rom.InputError(
+                        f"{path}: no shot could be simulated, because no first arrival is clear of the ground roll; "
+                        "leave out --observed and --predicted"
+                    )
+                about_them = f"{name} traces, as they are compared: filtered, gained, and normalised trace by trace."
                 rom.write_gathers(path, traces, description=[title, about_them])
                 yield name, f"{path}: {traces.source_x.size:,} of the shots"
         if self.trace_fit:
@@ -78,7 +90,9 @@ class Evidence:
             yield "Trace fit", str(self.trace_fit)
         if (self.image or self.image_gathers or self.moveout) and not (check.image and check.gathers):
             why = next(one.numbers["reason"] for one in check.findings if one.kind == "not_migrated")
-            raise rom.InputError(f"the line cannot be migrated, since {why}; ask for no image, gathers or moveout")
+            raise rom.InputError(
+                f"the line cannot be migrated, since {why}; leave out --image, --image-gathers and --moveout"
+            )
         if self.image and check.image:
             rom.write_image(self.image, check.image, description=[title])
             yield "Image", f"{self.image}: {summary.grid(check.image)}"
@@ -86,7 +100,7 @@ class Evidence:
             rom.write_image_gathers(self.image_gathers, check.gathers, description=[title])
             yield (
                 "Image gathers",
-                f"{self.image_gathers}: {check.gathers.x.size} of {check.gathers.offset.size} offsets",
+                f"{self.image_gathers}: {check.gathers.x.size} gathers of {check.gathers.offset.size} offsets",
             )
         if self.moveout and check.gathers:
             write_moveout(self.moveout, check.gathers)
@@ -100,12 +114,14 @@ def check(
     ] = None,
     *,
     models: Annotated[
-        list[Path], flag("MODEL", f"To check: {options.MODEL_FORMS}. Give two to compare them.", None, "--model")
+        list[Path],
+        flag("MODEL", f"The model to check: {options.MODEL_FORMS}. Repeat it to compare models.", None, "--model"),
     ],
     report: options.FullReport = None,
     picks: Annotated[Path | None, flag("FILE", "First breaks. The gathers may then be left out.", SURVEY)] = None,
     wells: Annotated[
-        list[str] | None, flag("FILE[@X]", "A log or check shots to compare with.", KNOWN, "--well", "--wells")
+        list[str] | None,
+        flag("FILE[@X]", "A log or check shots to compare the model with.", KNOWN, "--well", "--wells"),
     ] = None,
     evidence: Evidence,
     survey: options.Survey,
@@ -119,7 +135,10 @@ def check(
     """Judge whether FWI can start from a model. It also says where the model is too fast or too slow."""
     headers.require_data(files, picks)
     if len(models := list(dict.fromkeys(models))) > 1 and (evidence.files or (report and not is_html(report))):
-        raise typer.BadParameter("of several models, only an HTML report can be written", param_hint="--model")
+        raise typer.BadParameter(
+            "with several models, only an HTML report can be written; check one model at a time for the other files",
+            param_hint="--model",
+        )
     inputs = [*(files or ()), *models, picks, survey.wavelet, sea.sea_floor, *headers.tables, *vars(thomsen).values()]
     inputs += [
         *(path_and_place(text)[0] for text in wells or ()),
@@ -142,7 +161,7 @@ def check(
                 checks[name] = rom.check(
                     gathers, model, picks=breaks, wells=wells, **wanted, **chosen, executor=executor
                 )
-            # Those of the check itself wait for their model's name.
+            # The check's own warnings are printed later, with the name of their model.
             for text in heard:
                 if text not in checks[name].warnings:
                     terminal.warn(text)
@@ -174,10 +193,13 @@ def _is_a_note(finding: "rom.Finding") -> bool:
 
 
 def _found(check: "rom.Check") -> Rows:
-    fit = f"the usual time lag is {quantity(check.lag, 's')}"
+    fit = f"the median time lag is {quantity(check.lag, 's')}"
     yield "Fit", fit if np.isnan(check.misfit) else f"the mean correlation is {1 - check.misfit:.2f}, and {fit}"
     if check.gathers is not None and np.isfinite(usual := check.gathers.usual_moveout):
-        yield "Residual moveout", f"{100 * usual:+z.0f} % of the velocity (median); positive is too fast"
+        yield (
+            "Residual moveout",
+            f"{100 * usual:+z.0f} % of the velocity (median); positive means that the model is too fast",
+        )
     yield from summary.wells(check.ties, is_check=True)
     departures = [one for one in check.findings if one.kind == "departs"]
     yield from (("Too fast" if one.numbers["excess"] > 0 else "Too slow", str(one)) for one in departures)

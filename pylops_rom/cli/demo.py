@@ -40,7 +40,9 @@ def demo(
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise rom.OutputError(f"{folder}: cannot be made a folder: {error.strerror}; choose another with -o") from None
+        raise rom.OutputError(
+            f"{folder}: cannot be made a folder: {error.strerror}; choose another path with -o"
+        ) from None
     true_path, shots, output, figure = (
         folder / name for name in ("truth.sgy", "shots.sgy", "velocity.sgy", "demo.png")
     )

@@ -1,6 +1,6 @@
 """Showing the progress of a command: bars on a terminal, and plain lines in a log.
 
-A thread of its own shows it by the clock, so neither a slow step nor a quick loop changes how often.
+A separate thread shows the progress at fixed intervals, however slow a step or quick a loop may be.
 """
 
 import sys
@@ -15,14 +15,14 @@ from pylops_rom.cli.time_left import Row, Tracker
 from pylops_rom.progress import watching
 
 FIRST_LINE = 3.0  # Seconds. A bad option or header is refused before that, and so stays the only line.
-BETWEEN_LINES = 10.0  # Seconds: soon enough to show that a run lives, and 360 lines an hour.
+BETWEEN_LINES = 10.0  # Seconds: often enough to show that a run is alive, and only 360 lines an hour.
 _BETWEEN_FRAMES = 0.25  # Seconds.
 _BAR = 20  # Characters.
 _UNNAMED = Row("working", 0, None)
 
 
 class Lines:
-    """One line each time, for a pipe or a file."""
+    """Shows progress as a new line each time, for a pipe or a file."""
 
     def __init__(self, tracker: Tracker, stream: TextIO) -> None:
         self._tracker, self._stream = tracker, stream
@@ -37,11 +37,11 @@ class Lines:
         terminal.write(f"progress: {_on_a_clock(self._tracker.elapsed)} {', '.join(parts)}", self._stream)
 
     def erase(self) -> None:
-        """Lines stay."""
+        """Do nothing, since printed lines cannot be erased."""
 
 
 class Bars:
-    """A bar for each open stage, drawn over the last ones."""
+    """Shows progress as a bar for each open stage, redrawn in place."""
 
     first = interval = _BETWEEN_FRAMES
 
@@ -50,7 +50,7 @@ class Bars:
         self._live: Any = None
 
     def show(self) -> None:
-        """Draw them as they are now."""
+        """Draw the bars in their current state."""
         from rich.live import Live
         from rich.progress_bar import ProgressBar
         from rich.table import Table
@@ -67,7 +67,7 @@ class Bars:
             self._live.update(table, refresh=True)
 
     def erase(self) -> None:
-        """Clear them off the screen, until they are next shown."""
+        """Clear the bars off the screen, until they are next shown."""
         live, self._live = self._live, None
         if live is not None:
             with suppress(OSError):
@@ -75,7 +75,7 @@ class Bars:
 
 
 def view_of(tracker: Tracker, stream: TextIO) -> Lines | Bars:
-    """Bars if the stream is a terminal that can redraw them."""
+    """Return bars if the stream is a terminal that can redraw them, and otherwise lines."""
     if stream is not None and stream.isatty():
         from rich.console import Console
 
@@ -100,7 +100,7 @@ def showing_progress() -> Iterator[None]:
 
 
 def keep_showing(view: Lines | Bars, over: threading.Event) -> None:
-    """Show the view at its own times, until the work is over."""
+    """Show the view at its own interval, until the event ``over`` is set."""
     wait = view.first
     while not over.wait(wait):
         view.show()

@@ -1,4 +1,4 @@
-"""The report of a command that has a model to vouch for: one page, or all the evidence as HTML."""
+"""The report on a command's model: a one-page figure, or all the evidence as HTML."""
 
 import shlex
 from collections.abc import Callable, Iterator
@@ -13,19 +13,19 @@ from pylops_rom.cli.running import draw, reporting
 from pylops_rom.cli.terminal import Rows
 from pylops_rom.plotting import REPORT_SUFFIXES
 
-#: Of the shots that an HTML report can leaf through.
+#: How many shots an HTML report shows.
 SHOWN_SHOTS = 80
 #: The words of the command that is running.
 ARGUMENTS: ContextVar[tuple[str, ...]] = ContextVar("arguments", default=())
 
 
 def is_html(report: Path | None) -> bool:
-    """Whether a report is to hold all the evidence."""
+    """Whether a report is an HTML file, which holds all the evidence."""
     return report is not None and report.suffix.lower() in REPORT_SUFFIXES
 
 
 def how_it_was_run() -> Iterator[tuple[str, str]]:
-    """The last lines of a report."""
+    """Yield the command and the date, as the last rows of a report."""
     yield "Command", shlex.join(["pylops-rom", *ARGUMENTS.get()])
     yield "Date", datetime.now().astimezone().isoformat(" ", "minutes")
 
@@ -53,6 +53,11 @@ def report_on(
                 check = rom.check(model=result, **data)
         except rom.InputError as error:
             check = None
-            rows.append(("Evidence", f"there is no more than the inversion's own, since {terminal.one_line(error)}"))
+            rows.append(
+                (
+                    "Evidence",
+                    f"only the inversion's own is shown, since the check failed: {terminal.one_line(error)}",
+                )
+            )
         lines = [(label, terminal.one_line(text)) for label, text in rows]
         rom.write_report(report, check, result=result, title=title, summary=lines, options=how_it_was_run())

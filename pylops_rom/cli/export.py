@@ -42,10 +42,12 @@ def export(
 ) -> None:
     """Convert a stored model for another program. It can also write velocity in time, the wavelet and statics."""
     if not (outputs or products.files or report):
-        raise typer.BadParameter("give it, or --vint, --vrms, --save-wavelet or --statics", param_hint="-o")
+        raise typer.BadParameter(
+            "there is nothing to write; give -o, --vint, --vrms, --save-wavelet or --statics", param_hint="-o"
+        )
     if not files and (stray := [name for name, value in vars(headers).items() if value is not None]):
         raise typer.BadParameter(
-            "it describes --survey, which was not given", param_hint=f"--{stray[0].replace('_', '-')}"
+            "it describes the gathers of --survey, which was not given", param_hint=f"--{stray[0].replace('_', '-')}"
         )
     # Two formats of one model share a name for its wavelet, and writing that again loses nothing.
     beside = [path for path in files_beside(model) if path.exists() and ".wavelet." not in path.name]

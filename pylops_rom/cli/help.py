@@ -24,7 +24,7 @@ _WIDEST_NAME = 32
 
 
 class Command(TyperCommand):
-    """Typer's own help shows Python's types, and differs from release to release."""
+    """A command that writes its own help, since Typer's shows Python's types and differs from release to release."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         """Write the help."""

@@ -79,14 +79,18 @@ def image(
         report,
     )
     if background is not None and finding != Finding():
-        raise typer.BadParameter("with it, --initial, --bounds and --sigma have no use", param_hint="--background")
+        raise typer.BadParameter(
+            "--initial, --bounds and --sigma have no use if a background is given; leave them out",
+            param_hint="--background",
+        )
     if smoothing is not None and not 0 <= smoothing < float("inf"):
         raise typer.BadParameter(f"{smoothing:g} is not zero or a positive number", param_hint="--smoothing")
     if method is Method.backprojection and any(
         value is not None and (name, value) != ("marine", False) for name, value in sea.keywords().items()
     ):
         raise typer.BadParameter(
-            "backprojection has no marine physics; leave out it or the marine options", param_hint="--method"
+            "backprojection has no marine physics; leave out either --method or the marine options",
+            param_hint="--method",
         )
     shared = given(**survey.keywords(), **sea.keywords(), amplitude=amplitude, aperture=aperture)
     own = given(highest_frequency=highest_frequency, depth=depth, smoothing=smoothing, memory=memory and 1e9 * memory)

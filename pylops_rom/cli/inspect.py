@@ -42,7 +42,7 @@ def inspect(
     try:
         line = headers.open(files)
     except rom.InputError:
-        # They show where another program has put the positions.
+        # The header words that vary show where another program has put the positions.
         with suppress(rom.InputError):
             terminal.table(_words(files, headers))
         raise
@@ -76,7 +76,7 @@ def inspect(
 
 
 def _sample(traces: "rom.Traces") -> "rom.Gathers":
-    """As many whole shots from the middle of the line as are quick to read."""
+    """Read as many whole shots from the middle of the line as fit in ``MOST_BYTES``."""
     middle = traces.source_x.size // 2
     first = max(middle - traces.shots_that_fit(middle, MOST_BYTES) // 2, 0)
     return traces.of_shots(first, traces.shots_that_fit(first, MOST_BYTES)).gathers()
@@ -100,7 +100,7 @@ def _traces(sample: "rom.Gathers", whole: bool) -> Rows:
     if not whole:
         yield "Looked at", f"the middle of the line, from {sample.line.name_range(*sample.extent)}"
     live = np.count_nonzero(sample.live)
-    yield "Live", f"{live:,} of {sample.live.size:,} pairs of a shot and a receiver"
+    yield "Live", f"{live:,} of {sample.live.size:,} shot-receiver pairs"
     if live:
         offsets = np.abs(sample.offsets[sample.live])
         yield "Offsets", f"{quantity(offsets.min(), 'm')} to {quantity(offsets.max(), 'm')}"

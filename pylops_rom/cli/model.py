@@ -1,4 +1,4 @@
-"""``pylops-rom model``, and the survey that suits a velocity model."""
+"""``pylops-rom model``, and the choice of a survey that suits a velocity model."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,12 +26,12 @@ _STATIONS = "FIRST:STEP[:COUNT] or X1,X2,..."
 _INTERVALS = 48  # Between the receivers of one array, which is at most 2.5 times as long as the model is deep.
 _IN_A_WAVELENGTH = 4.4  # Receivers, at the wavelet's peak frequency.
 _FEWER = "give fewer --sources and --receivers, or a --wavelet of lower frequency"
-_FINEST = 1000  # Cells in a wavelength.
-_FARTHEST = 1000  # Model sizes from the model, for a station.
-_WAVELENGTHS = Limit("wavelengths", 1e-3, "such waves do not see the model", 1e4, "no grid could hold more")
+_FINEST = 1000  # The most cells in a wavelength.
+_FARTHEST = 1000  # The greatest distance of a station from the model, in multiples of the model's size.
+_WAVELENGTHS = Limit("wavelengths", 1e-3, "such long waves cannot resolve the model", 1e4, "no grid could hold more")
 _STATION_COUNT = Limit("stations", most=1e5, why_most="no line has more")
-_SAMPLES = Limit("samples", most=MOST_SAMPLES, why_most="the longest that can be read")
-_NOISE = Limit("times the data's RMS", most=1e3, why_most="nothing of the waves would be left")
+_SAMPLES = Limit("samples", most=MOST_SAMPLES, why_most="the longest trace that can be read")
+_NOISE = Limit("times the data's RMS", most=1e3, why_most="the noise would drown the signal")
 
 
 @dataclass(frozen=True)
@@ -60,16 +60,20 @@ class Layout:
     max_offset: Annotated[float | None, flag("METRES", "The longest offset that is recorded.", SURVEY)] = None
 
     def on(self, model: "rom.VelocityModel") -> "tuple[rom.Geometry, rom.Wavelet]":
-        """The geometry and the wavelet. Each follows from the other, or both from the model's size."""
+        """Return the geometry and the wavelet. A missing one follows from the other, or both from the model's size."""
         depth = model.z[-1] or np.ptp(model.x)
         first, last = (model.x[0], model.x[-1]) if model.x.size > 1 else (model.x[0], model.x[0] + 2.5 * depth)
         if not (depth > 0 and last > first):
-            raise rom.InputError("the model has no extent below the surface; give it at least two depths from 0 down")
+            raise rom.InputError(
+                "the model has no extent below the surface; give a model with at least two depths, from 0 down"
+            )
         velocity = float(model.sample(model.x, [0.0]).min())
         wavelet = None if self.wavelet is None else rom.parse_wavelet(self.wavelet)
         step = min(last - first, 2.5 * depth) / _INTERVALS
         if wavelet is not None:
-            _WAVELENGTHS.check("the model's depth, for --wavelet,", depth / _wavelength(wavelet, velocity))
+            _WAVELENGTHS.check(
+                "the model's depth, in wavelengths of --wavelet,", depth / _wavelength(wavelet, velocity)
+            )
             step = min(_wavelength(wavelet, velocity) / _IN_A_WAVELENGTH, (last - first) / 8)
         place = Place(model.line, (first, last))
         receivers = _stations("--receivers", self.receivers or f"{first}:{step:.2g}", place, self.receivers is None)
@@ -86,10 +90,11 @@ class Layout:
             most.check(f"the distance of --{name} from the model", [ends[0] - x[0], x[-1] - ends[1]])
             if model.x.size > 1 and (x[0] < first - step or x[-1] > last + step):
                 terminal.warn(
-                    f"the {name} run from {place.line.name_range(x[0], x[-1])} and the model from {place}; "
-                    "it is continued as it is at its edges"
+                    f"the {name} run from {place.line.name_range(x[0], x[-1])} but the model only from {place}; "
+                    "the model is extended with the velocities at its edges"
                 )
-        # A free surface is silent, and on an absorbing one the inversion would take sensors to be on a rigid one.
+        # Sensors on a free surface record nothing, and the inversion would take those on an absorbing surface to be on
+        # a rigid one. So both are buried by default.
         buried = f"{_wavelength(wavelet, velocity) / 12 * (self.surface != Top.rigid):.2g}"
         require_memory(32 * sources.size * receivers.size, "the geometry", _FEWER)
         reach = np.inf if self.max_offset is None else positive("--max-offset", self.max_offset) * (1 + 1e-9)
@@ -108,7 +113,10 @@ class Layout:
         if self.receiver_depth != "floor":
             receiver_z = depths("--receiver-depth", self.receiver_depth or buried)
         elif not (receiver_z := water_in(model)(receivers)).all():
-            raise rom.InputError("the model does not start with water under every receiver, so there is no floor")
+            raise rom.InputError(
+                "--receiver-depth floor needs water at the top of the model at every receiver, but some have none; "
+                "give the depths as numbers"
+            )
         for name, z in ("--source-depth", source_z), ("--receiver-depth", receiver_z):
             DEPTH_IN_WATER.check(name, z)
         return rom.Geometry(sources, receivers, source_z=source_z, receiver_z=receiver_z, live=live), wavelet
@@ -135,25 +143,29 @@ class Record:
             _NOISE.check(name, value)
 
     def time(self, model: "rom.VelocityModel", wavelet: "rom.Wavelet") -> Array:
-        """From before the wavelet's onset until well after the echo from the model's bottom."""
+        """Return the time axis. By default it runs from before the wavelet to well after the deepest reflection."""
         highest, (onset, end) = wavelet.band(1e-3)[1], wavelet.span(1e-5)
         step = _rounded_down(0.2 / highest) if self.interval is None else positive("--interval", self.interval)
         if self.interval is not None:
             INTERVAL.check("--interval", step)
         if 2 * step * wavelet.band(1e-2)[1] > 1:
-            terminal.warn(f"an interval of {step:g} s aliases a wavelet that reaches {highest:.3g} Hz")
+            terminal.warn(
+                f"a sample interval of {step:g} s aliases the wavelet, which reaches {highest:.3g} Hz; lower --interval"
+            )
         start = step * min(np.floor(onset / step) - 2, 0) if self.start_time is None else self.start_time
         down = np.linspace(0, model.z[-1] or np.ptp(model.x), 200)
         echo = 2 * down[-1] * np.mean(1 / model.sample(model.x, down))
         last = 1.25 * echo + end if self.duration is None else positive("--duration", self.duration)
         if not (np.isfinite(start) and last >= start + step):
             raise rom.InputError(f"a record from {start:g} to {last:g} s is empty; check --start-time and --duration")
-        _SAMPLES.check("a trace, from --start-time, --duration, --interval and --wavelet,", (last - start) / step)
-        _SAMPLES.check("the wait from the wavelet, for --start-time,", (start - onset) / step)
+        _SAMPLES.check(
+            "the trace length, from --start-time, --duration, --interval and --wavelet,", (last - start) / step
+        )
+        _SAMPLES.check("the time from the wavelet's onset to --start-time", (start - onset) / step)
         return start + step * np.arange(int((last - start) / step + 1e-6) + 1)
 
     def noisy(self, gathers: "rom.Gathers", wavelet: "rom.Wavelet") -> "rom.Gathers":
-        """The gathers with their noise."""
+        """Return the gathers with the white noise and the swell added."""
         if not (self.noise or self.swell):
             return gathers
         data = gathers.data
@@ -178,7 +190,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Earth:
-    """What shapes the waves beside velocity."""
+    """The physics beside velocity: density, attenuation and the kind of source."""
 
     density: Annotated[
         DensityLaw | None,
@@ -194,7 +206,7 @@ class Earth:
     ] = False
 
     def physics(self) -> "rom.Physics | None":
-        """None for the equation of velocity alone."""
+        """Return the physics, or None if no option was given, so that only velocity is modelled."""
         law = "gardner" if self.density is DensityLaw.gardner else "constant"
         return None if self == Earth() else rom.Physics(law, self.q, self.point_source)  # type: ignore[arg-type]
 

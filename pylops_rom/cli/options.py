@@ -70,7 +70,7 @@ Scheduler: TypeAlias = Annotated[str | None, flag("ADDRESS", "Run on the Dask cl
 
 @dataclass(frozen=True)
 class Anisotropy:
-    """How an inversion at sea treats it."""
+    """How the inversion of a marine line treats anisotropy."""
 
     anisotropy: Annotated[
         bool | None,
@@ -131,7 +131,7 @@ class Sea:
     def keywords(self) -> dict[str, Any]:
         """The options as the library takes them."""
         parsed = {"density": self.density and self.density.value, "band": numbers("--band", self.band, "LOW,HIGH", 2)}
-        # A table waits for the survey, which places it.
+        # A table is read later, since its positions depend on the survey.
         is_file = self.sea_floor is not None and os.path.isfile(self.sea_floor)  # noqa: PTH113
         return given(**vars(self) | parsed | {"sea_floor": self.sea_floor if is_file else as_sea_floor(self.sea_floor)})
 
@@ -173,7 +173,7 @@ class Steering:
 
     @property
     def files(self) -> list[Path | str | None]:
-        """Those that the options may name."""
+        """The files that the options may name."""
         wells = [path_and_place(text)[0] for text in self.wells or ()]
         tables = [*(self.hold or ()), *(self.horizons or ()), *(self.mutes or ())]
         return [*wells, *tables, self.min_velocity, self.max_velocity, self.prior, self.prior_uncertainty]
@@ -196,7 +196,7 @@ class Sampling:
 
 @dataclass(frozen=True)
 class LongRun:
-    """Where a long run works, and how it survives."""
+    """The checkpoint and the cluster of a long run."""
 
     checkpoint: Annotated[Path | None, flag("FILE", "Save progress here instead of in OUTPUT.checkpoint.", RUN)] = None
     resume: Annotated[bool, flag(None, "Continue an interrupted run from its checkpoint.", RUN, "--resume")] = False

@@ -29,12 +29,12 @@ def _positive(value: float | None) -> float | None:
 def not_zero(value: float | None) -> float | None:
     """The callback of an option that takes any finite number but zero."""
     if value is not None and not 0 < abs(value) < math.inf:
-        raise typer.BadParameter(f"{value:g} is not a number other than zero")
+        raise typer.BadParameter(f"{value:g} is not a finite, non-zero number")
     return value
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of a command's dataclass parameters as options of its own."""
+    """Wrap a command so that Typer sees each field of its dataclass parameters as a separate option."""
     declared = inspect.signature(command).parameters
     groups: dict[str, Any] = {name: p.annotation for name, p in declared.items() if is_dataclass(p.annotation)}
     flat = [
@@ -67,7 +67,7 @@ def numbers(name: str, text: str | None, form: str, *counts: int) -> Any:
 
 
 def depths(name: str, text: str | None) -> Any:
-    """One depth for all stations, or one for each."""
+    """Parse an option that gives one depth for all stations, or one for each."""
     values = numbers(name, text, "Z or Z1,Z2,...")
     return values[0] if values is not None and len(values) == 1 else values
 

@@ -1,4 +1,4 @@
-"""What is made of a model beside its own file: velocity in time, the wavelet and statics."""
+"""The outputs that are derived from a model: velocity in time, the wavelet and statics."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ HAND_OVER = "The hand-over"
 
 @dataclass(frozen=True)
 class Products:
-    """The grid of a model, and what else is written of it."""
+    """The options for a model's output grid, and for the files that are derived from the model."""
 
     grid: Annotated[
         str | None, flag("DX,DZ", "The output grid: its steps in metres, or cdp, cdp,DZ, round or native.", HAND_OVER)
@@ -60,7 +60,7 @@ class Products:
 
     @property
     def files(self) -> list[tuple[Path, tuple[str, ...]]]:
-        """Each that is asked for, with the endings that it may have."""
+        """The files that were asked for, each with the extensions that it may have."""
         planned = [(self.vint, TIME_SUFFIXES), (self.vrms, TIME_SUFFIXES), (self.save_wavelet, WAVELET_SUFFIXES)]
         return [(path, endings) for path, endings in [*planned, (self.statics, STATICS_SUFFIXES)] if path is not None]
 
@@ -98,23 +98,25 @@ class Products:
                 check_time_axis(path, self.time_step * np.arange(2))
 
     def check_survey(self, survey: "rom.GatherSource | rom.Picks | None") -> None:
-        """Refuse what a survey cannot give, whatever its model."""
+        """Refuse the outputs that a survey cannot give, whatever model is found."""
         if self.statics or self._of_the_datum:
             check_statics(survey, None, None, None)
         if self.save_wavelet and isinstance(survey, rom.Picks):
-            raise typer.BadParameter("first breaks alone give no wavelet; leave it out", param_hint="--save-wavelet")
+            raise typer.BadParameter(
+                "first breaks alone give no wavelet; leave out this option", param_hint="--save-wavelet"
+            )
 
     def write(
         self, model: "rom.VelocityModel", survey: "rom.GatherSource | rom.Picks | None", description: list[str]
     ) -> Rows:
-        """Write them all or none, and say what they are."""
+        """Write all the files, or none if one fails, and return their summary rows."""
         with all_or_nothing():
             return list(self._written(model, survey, description))
 
     def write_after(
         self, saved: Path, model: "rom.VelocityModel", survey: "rom.GatherSource | rom.Picks | None", title: str
     ) -> Rows:
-        """As :meth:`write`, once the model has been ``saved``, so that no failure here can lose it."""
+        """Call :meth:`write` after the model has been ``saved``, and say in any error that the model is safe."""
         try:
             return self.write(model, survey, [title])
         except rom.RomError as error:
@@ -146,8 +148,8 @@ class Products:
         if self.save_wavelet:
             if (wavelet := getattr(model, "source_wavelet", None)) is None:
                 raise rom.InputError(
-                    "the model has no source wavelet, since it rests on first breaks or was stored without one; "
-                    "leave out --save-wavelet"
+                    "the model has no source wavelet, since it was found from first breaks or was stored without "
+                    "one; leave out --save-wavelet"
                 )
             rom.write_wavelet(self.save_wavelet, wavelet, interval=self.time_step)
             yield "Source wavelet", str(self.save_wavelet)

@@ -105,12 +105,12 @@ class Headers:
         stray = [name for name, value in vars(self).items() if value is not None and name != "topography"]
         if not files and stray:
             raise typer.BadParameter(
-                "it describes shot gathers, and none are given", param_hint=f"--{stray[0].replace('_', '-')}"
+                "it describes shot gathers, but none were given", param_hint=f"--{stray[0].replace('_', '-')}"
             )
 
     def check(self, files: list[Path], **chosen: Any) -> None:
         """Refuse the ``chosen`` options that are absurd for the record, without waiting for all the headers."""
-        # The words that give the times may lie elsewhere.
+        # If --header-bytes moves the words that give the times, the standard bytes cannot be trusted.
         if not word_map(self.header_bytes).keys() & {"interval", "delay", "time_scalar"}:
             time = record_time(files, self.interval, self.start_time, self.sample_format)
             if time is not None:
@@ -167,7 +167,10 @@ class ModelHeaders:
             )
 
     def read_optional(self, path: Path | None, name: str, **fields: Any) -> "rom.VelocityModel | Path | None":
-        """Read the model of the option ``name``, if it was given. A gradient or a table is left for the survey."""
+        """Read the model of the option ``name``, if it was given. A gradient or a table stays a path.
+
+        Those two are read later, since they depend on the survey.
+        """
         if path is None and fields:
             raise typer.BadParameter(f"it belongs to {name}, which was not given", param_hint=f"--{next(iter(fields))}")
         if path is not None and is_formula(path) and not fields:

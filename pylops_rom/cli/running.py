@@ -55,7 +55,7 @@ def _read_from_folder(path: Path, folder: Path) -> bool:
 
 @contextmanager
 def about(name: object) -> Iterator[None]:
-    """Name the input in the errors of a computation, which knows only arrays."""
+    """Put the input's ``name`` before the errors of a block, since the library sees arrays and not their files."""
     try:
         yield
     except (rom.InputError, rom.IndefiniteDataError, rom.TooLargeError) as error:
@@ -64,12 +64,14 @@ def about(name: object) -> Iterator[None]:
         raise
     except MemoryError as error:
         detail = f" ({error})" if str(error) else ""
-        raise rom.TooLargeError(f"{name}: the memory ran out{detail}; free some, or give a smaller job") from error
+        raise rom.TooLargeError(
+            f"{name}: the memory ran out{detail}; free some memory, or run a smaller job"
+        ) from error
 
 
 @contextmanager
 def checkpointed(path: Path, *, resume: bool) -> Iterator[None]:
-    """Remove the checkpoint after success, and otherwise say how to go on. That of an earlier run is never lost."""
+    """Remove the checkpoint after success, and otherwise say how to resume. An earlier run's checkpoint is kept."""
     aside = None
     if resume and not path.exists():
         terminal.warn(f"{path}: there is no checkpoint, so the run starts from the beginning")
@@ -78,7 +80,7 @@ def checkpointed(path: Path, *, resume: bool) -> Iterator[None]:
         path.rename(aside)
         terminal.warn(
             f"{path}: starting afresh; the checkpoint of the interrupted run is kept as {aside} "
-            f"(to go on from it: --resume --checkpoint {aside})"
+            f"(to continue that run, give --resume --checkpoint {aside})"
         )
     try:
         yield
@@ -86,7 +88,7 @@ def checkpointed(path: Path, *, resume: bool) -> Iterator[None]:
         if aside is not None and not path.exists():
             aside.rename(path)
             terminal.retract(f"{path}: starting afresh")
-        advice = f"the work so far is in {path}: repeat the command with --resume to go on"
+        advice = f"the work so far is in {path}: repeat the command with --resume to continue"
         if isinstance(error, KeyboardInterrupt):
             terminal.fail(f"interrupted; {advice if path.exists() else 'no step had finished, so nothing was saved'}")
         elif path.exists() and not isinstance(error, rom.InputError):
@@ -116,12 +118,12 @@ def cluster(address: str | None) -> Iterator[Any]:
             f"{address}: no Dask scheduler answers ({error}); start one with `dask scheduler`, and give its address"
         ) from None
     with client:
-        Watch(client).slots()  # A cluster that cannot work is named before the data are prepared.
+        Watch(client).slots()  # Refuse a cluster that cannot work before time is spent on the data.
         yield client
 
 
 def draw(report: Path | None, figure: Callable[[], Any], saved: Path) -> None:
-    """Draw a report after the result has been saved, so that no failure here can lose it."""
+    """Draw a report after the result has been saved, so that a failure in drawing cannot lose the result."""
     terminal.release_warnings()
     if report is not None:
         with reporting(report, saved):
@@ -130,7 +132,7 @@ def draw(report: Path | None, figure: Callable[[], Any], saved: Path) -> None:
 
 @contextmanager
 def reporting(report: Path, saved: Path) -> Iterator[None]:
-    """Say of any failure in a block that the result is saved."""
+    """Turn any failure in a block into an error that says that the report failed, but the result is saved."""
     terminal.release_warnings()
     try:
         with stage("drawing the report"):

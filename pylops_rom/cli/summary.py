@@ -1,4 +1,4 @@
-"""Results in words, as labelled lines."""
+"""The summary that a command prints, as rows of a label and a text."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -18,7 +18,7 @@ from pylops_rom.survey.model import ground_of
 
 
 def quantity(value: float, unit: str) -> str:
-    """Three digits of a length, a time or a frequency, with the prefix that suits it."""
+    """Format a length, a time or a frequency to three digits, with a suitable SI prefix."""
     rounded = float(f"{value:.3g}")
     prefixes = {"m": {"k": 1e3, "": 1, "m": 1e-3}, "s": {"": 1, "m": 1e-3, "u": 1e-6, "n": 1e-9}}
     sizes = prefixes.get(unit, {"M": 1e6, "k": 1e3, "": 1})
@@ -29,7 +29,7 @@ def quantity(value: float, unit: str) -> str:
 
 
 def source(found: "rom.Assessment | rom.FwiResult", survey: Survey, *, is_first: bool = False) -> Rows:
-    """The wavelet and the surface, given or estimated. At sea they come from a model, unless this ``is_first``."""
+    """Rows for the wavelet and the surface. ``is_first`` marks a marine line's estimates from before any model."""
     peak = found.wavelet.peak_frequency
     # To a hundredth of the wavelet's length, so that a centre at zero reads as zero.
     digits = 2 - int(np.floor(np.log10(np.ptp(found.wavelet.span(0.1)))))
@@ -54,7 +54,7 @@ def _of_the_nearest_breaks(velocity: float) -> tuple[str, str]:
 
 
 def physics(found: "rom.Physics | None", sea: Sea, *, is_first: bool = False) -> Rows:
-    """The sea floor and the physics of a marine line, given or estimated."""
+    """Rows for the sea floor and the physics of a marine line, each marked as given or estimated."""
     if found is None or found.sea_floor is None:
         return
     depth = found.sea_floor.depth
@@ -62,24 +62,24 @@ def physics(found: "rom.Physics | None", sea: Sea, *, is_first: bool = False) ->
     kind = "a point, spreading in 3D" if found.point_source else "a line, spreading in 2D"
     yield "Source", f"{kind} ({_origin(sea.point_source)})"
     yield "Density", f"{found.density} ({_fitted(sea.density, is_first)})"
-    amount = f"Q of {found.q:g}" if found.q else "none" + " that shows" * (sea.q is None)
+    amount = f"Q of {found.q:g}" if found.q else "none" + " detected" * (sea.q is None)
     if sea.q is not None:
         yield "Attenuation", f"{amount} (given)"
     elif is_first:
-        yield "Attenuation", "not known yet: the near traces show little of it, and invert fits it with the model"
+        yield "Attenuation", "not known yet: the near traces say little about Q, so invert fits Q with the model"
     else:
-        yield "Attenuation", f"{amount} (fitted with this model; weaker reflectors can stand in for a lower Q)"
+        yield "Attenuation", f"{amount} (fitted with this model; weaker reflectors can mimic a lower Q)"
 
 
 def anisotropy(model: "rom.VelocityModel") -> Rows:
-    """How much of it a model has, if any."""
+    """A row for the largest Thomsen parameters of a model, if it is anisotropic."""
     if model.thomsen:
         sizes = (f"{name} up to {values.max():.2f}" for name, values in model.thomsen.items())
         yield "Anisotropy", f"{' and '.join(sizes)}; the velocity is the vertical one"
 
 
 def measured(found: "rom.Assessment", survey: Survey, sea: Sea, *, is_first: bool = False) -> Rows:
-    """What was given or estimated of a survey; before there is any model, if this ``is_first``."""
+    """Rows for what was given or estimated of a survey. ``is_first`` marks estimates from before any model."""
     if not found.waveforms:
         yield "First arrivals", f"peak at {quantity(found.wavelet.peak_frequency, 'Hz')}"
         yield _of_the_nearest_breaks(found.surface_velocity)
@@ -100,7 +100,7 @@ def measured(found: "rom.Assessment", survey: Survey, sea: Sea, *, is_first: boo
 
 
 def picked(picks: "rom.Picks") -> Rows:
-    """How many first breaks there are, and how good."""
+    """A row for the number of picks and their median uncertainty."""
     usual = quantity(np.median(picks.uncertainty), "s")
     yield (
         "Picks",
@@ -109,7 +109,7 @@ def picked(picks: "rom.Picks") -> Rows:
 
 
 def inverted(result: "rom.Inversion", survey: Survey, sea: Sea) -> Rows:
-    """What an inversion measured, and how it went."""
+    """Rows for what an inversion measured, how well its model fits, and how far the model can be trusted."""
     if result.assessment is not None:
         yield from measured(result.assessment, survey, sea)
     yield from anisotropy(result)
@@ -170,7 +170,7 @@ def _fit_of_waveforms(result: "rom.Inversion") -> Rows:
 
 
 def iterated(result: "rom.FwiResult") -> Rows:
-    """How a waveform inversion went."""
+    """Rows for the iterations of a waveform inversion, its fit, and how far its model can be trusted."""
     bands = ", ".join(quantity(band, "Hz") for band in dict.fromkeys(entry.frequency for entry in result.history))
     yield "Iterations", f"{len(result.history)}" + (f", in bands up to {bands}" if bands else "")
     yield "Wave solves", f"{result.wave_solves:,}"
@@ -187,7 +187,7 @@ def iterated(result: "rom.FwiResult") -> Rows:
 
 
 def stations(x: Array, z: Array, line: "rom.MapLine") -> str:
-    """Where some sources or receivers stand."""
+    """Describe the number, positions and depths of some sources or receivers."""
     text = f"1 at {line.name(x[0])}"
     if x.size > 1:
         steps = np.diff(x)
@@ -197,7 +197,7 @@ def stations(x: Array, z: Array, line: "rom.MapLine") -> str:
 
 
 def distances(line: "rom.MapLine") -> Rows:
-    """Where the distances along a line in map coordinates count from."""
+    """A row for the origin of the distances along a line, if the line is in map coordinates."""
     if line.origin:
         east, north = line.to_map(line.origin)
         start = f"({east:.8g}, {north:.8g}) m" if line != rom.MapLine() else "the line's start"
@@ -206,17 +206,17 @@ def distances(line: "rom.MapLine") -> Rows:
 
 
 def record(time: Array) -> str:
-    """A time axis."""
+    """Describe a time axis."""
     return f"{time.size:,} samples, {quantity(time[1] - time[0], 's')} apart, from {time[0]:.6g} to {time[-1]:.6g} s"
 
 
 def between(*lengths: float) -> str:
-    """A range of lengths, or one length if they are alike."""
+    """Format a range of lengths, or one length if both ends print the same."""
     return " to ".join(dict.fromkeys(quantity(length, "m") for length in lengths))
 
 
 def grid(result: "rom.VelocityModel | rom.Image") -> str:
-    """The size of a model or an image."""
+    """Describe the grid of a model or an image, and a model's range of velocity."""
     size = f"{result.x.size} by {result.z.size} points, "
     if all(axis.size > 1 and np.ptp(np.diff(axis)) < 1e-3 * step_of(axis) for axis in (result.x, result.z)):
         size += f"{step_of(result.x):.6g} by {step_of(result.z):.6g} m apart, "
@@ -230,7 +230,7 @@ def grid(result: "rom.VelocityModel | rom.Image") -> str:
 
 
 def beside(path: Path, model: "rom.VelocityModel") -> Rows:
-    """The files that were written with that of a model."""
+    """Rows for the error bar and the wavelet that were written beside a model's file."""
     if (bar := uncertainty_path(path)) and getattr(model, "uncertainty", None) is not None:
         yield "Error bar", str(bar)
     if getattr(model, "source_wavelet", None) is not None:
@@ -238,7 +238,7 @@ def beside(path: Path, model: "rom.VelocityModel") -> Rows:
 
 
 def statics(found: "rom.Statics") -> str:
-    """How many statics there are, and how large."""
+    """Describe the number and the range of the datum statics."""
     shots, (low, high) = np.count_nonzero(found.is_shot), 1e3 * np.sort(found.datum_static)[[0, -1]]
     stations = f"{counted(shots, 'shot')} and {counted(found.x.size - shots, 'receiver')}"
     residual = "no residual statics are known" if np.isnan(found.residual_static).all() else "with the residual statics"
@@ -246,7 +246,7 @@ def statics(found: "rom.Statics") -> str:
 
 
 def noted(notes: Iterable[str]) -> Rows:
-    """The notes that were not warnings."""
+    """Rows for the notes that have not already been printed as warnings."""
     return [("Note", note) for note in terminal.unwarned(notes)]
 
 
@@ -259,7 +259,7 @@ def paragraphs(title: str, rows: Rows, warnings: Iterable[str] = ()) -> Iterator
 
 
 def _fitted(value: object, is_first: bool) -> str:
-    """The origin of what is fitted together with a marine model, and so changes a little from one to the next."""
+    """Say where a marine parameter came from. A fitted one differs a little from one model to the next."""
     if value is not None:
         return "given"
     return "first estimate, from the near traces; invert refines it" if is_first else "fitted with this model"

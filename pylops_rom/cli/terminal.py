@@ -55,7 +55,7 @@ def retract(start: str) -> None:
 
 
 def release_warnings() -> None:
-    """Print the warnings so far. They wait until the work is under way, so that a refusal stays one line."""
+    """Print the warnings so far. They are held until the work is under way, so that a refusal stays one line."""
     while _held:
         write(f"warning: {_held.pop(0)}", sys.stderr)
 
@@ -77,7 +77,7 @@ def fail(message: str) -> None:
 
 
 def _show(message: object, *_: Any, **__: Any) -> None:
-    if not isinstance(message, DeprecationWarning):  # What one library tells another is nothing to the user.
+    if not isinstance(message, DeprecationWarning):  # A dependency's deprecations do not concern the user.
         warn(message)
     if isinstance(message, rom.ClusterWarning):
         release_warnings()
@@ -85,7 +85,7 @@ def _show(message: object, *_: Any, **__: Any) -> None:
 
 @contextmanager
 def collecting_warnings() -> Iterator[None]:
-    """Turn Python's warnings into ours."""
+    """Pass the Python warnings of a block to :func:`warn`, and print any that are still held at its end."""
     _seen.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", rom.RomWarning)
@@ -98,7 +98,7 @@ def collecting_warnings() -> Iterator[None]:
 
 @contextmanager
 def unheard() -> Iterator[list[str]]:
-    """Keep the warnings of a block from the screen. They are in the list that it gives."""
+    """Collect the warnings of a block in the list that is yielded, instead of printing them."""
     heard: list[str] = []
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *more, **named: (
@@ -111,7 +111,7 @@ def unheard() -> Iterator[list[str]]:
 
 @contextmanager
 def renaming(flag: str, name: str) -> Iterator[None]:
-    """Make the errors and warnings of a block name another flag."""
+    """Replace ``flag`` by ``name`` in the errors and warnings of a block."""
     first = len(_held)
     try:
         yield
@@ -123,7 +123,7 @@ def renaming(flag: str, name: str) -> Iterator[None]:
 
 
 def under_way(*_: object) -> None:
-    """The library's ``progress`` callback. Once that is called the input has been accepted, so warnings can show."""
+    """Print the held warnings. This is the ``progress`` callback, whose first call means that the input is accepted."""
     release_warnings()
 
 
@@ -139,7 +139,7 @@ def erasing(erase: Callable[[], None]) -> Iterator[None]:
 
 
 def write(text: str, stream: Any) -> None:
-    """Print a line, whole, whatever another thread prints."""
+    """Print a line without letting another thread's output break into it."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     # A closed pipe or a full log must not end a long run.
     with PRINTING, suppress(OSError):

@@ -19,7 +19,7 @@ class Estimate(NamedTuple):
 
 
 class Row(NamedTuple):
-    """An open stage at one moment. Only the outermost that can tell has a time ``left``."""
+    """An open stage at one moment. Only the outermost stage that has an estimate shows the time ``left``."""
 
     label: str
     done: int
@@ -28,7 +28,7 @@ class Row(NamedTuple):
 
     @property
     def pieces(self) -> str:
-        """Such as "3/8", or nothing for work that is not counted."""
+        """The count of finished pieces, such as "3/8", or nothing for work that is not counted."""
         if self.total is None:
             return f"{self.done:,}" if self.done else ""
         return f"{self.done:,}/{self.total:,}"
@@ -36,7 +36,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class _Pace:
-    """A stage went from ``first`` pieces at the time ``began`` to ``done`` at ``advanced``, lately by ``step``."""
+    """A stage had ``first`` pieces at the time ``began``, and ``done`` at ``advanced``; it last rose by ``step``."""
 
     first: int
     began: float
@@ -58,21 +58,21 @@ class Tracker:
         return self._clock() - self._began
 
     def began(self, stage: Stage) -> None:
-        """Start its clock."""
+        """Start timing a stage."""
         now = self._clock()
         self._open[stage] = _Pace(stage.done, now, stage.done, now)
 
     def advanced(self, stage: Stage) -> None:
-        """Note when its latest piece was finished."""
+        """Note when the latest piece of a stage was finished."""
         if (pace := self._open.get(stage)) is not None and stage.done != pace.done:
             self._open[stage] = replace(pace, done=stage.done, advanced=self._clock(), step=stage.done - pace.done)
 
     def ended(self, stage: Stage) -> None:
-        """Forget it."""
+        """Forget a stage that has closed."""
         del self._open[stage]
 
     def rows(self) -> list[Row]:
-        """The open stages, outermost first. One of a single piece says nothing, and is left out."""
+        """The open stages, outermost first. A stage of a single piece shows no progress, and is left out."""
         stages = [(stage, pace) for stage, pace in self._open.copy().items() if stage.total != 1]
         rows = [Row(stage.label, pace.done, stage.total) for stage, pace in stages]
         now, left, owner = self._clock(), None, 0
@@ -83,9 +83,10 @@ class Tracker:
 
 
 def _left(stage: Stage, pace: _Pace, now: float, inner: Estimate | None) -> Estimate | None:
-    """From the pace of the finished pieces, and of the one under way if its ``inner`` stage can be seen.
+    """Estimate a stage's time left from the pace of its finished pieces, and from the estimate of its ``inner`` stage.
 
-    Where it cannot, many pieces may be under way at once, and the time since the last one says nothing of their pace.
+    If there is no inner estimate, many pieces may be running at once, so the time since the last one finished says
+    nothing about their pace.
     """
     if stage.total is None or pace.done >= stage.total:
         return None
@@ -102,7 +103,8 @@ def _left(stage: Stage, pace: _Pace, now: float, inner: Estimate | None) -> Esti
         return Estimate(inner.seconds + later * (spent + inner.seconds) / current, "perhaps")
     piece = current * taken / finished
     rest = max(piece - spent, 0)
-    # Pieces that were timed are a better guide to the later ones than any forecast, and to this one than a bound.
+    # Later pieces are forecast from measured times alone. The inner estimate is used only for the current piece, and
+    # only if it is not an upper bound.
     if inner is not None:
         piece, rest = max(piece, spent), max(rest, 0 if inner.kind == "up to" else inner.seconds)
     return Estimate(rest + later * (taken + piece) / (finished + current), "up to" if stage.at_most else "about")

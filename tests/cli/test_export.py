@@ -53,14 +53,14 @@ def test_invert_writes_a_chosen_grid_and_statics_with_their_residuals(run):
     assert float(middle["datum_static_ms"]) == pytest.approx(75 / 1.5 - 150 * np.log(1.5), abs=0.7)
     assert abs(float(middle["residual_static_ms"])) < 0.5
     refused = run("export", "land.npz", "-o", "land.sgy", "--save-wavelet", "source.sgy")
-    assert "rests on first breaks" in refused.errors[0]
+    assert "was found from first breaks" in refused.errors[0]
     assert not Path("land.sgy").exists()
 
 
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("", "give it, or --vint"),
+        ("", "nothing to write; give -o, --vint"),
         ("-o model.npz", "both an input and the output"),
         ("-o out.sgy --vrms out.sgy", "both another output and the output"),
         ("-o out.sgy --vrms out.uncertainty.sgy", "both another output and the output"),
@@ -69,7 +69,7 @@ def test_invert_writes_a_chosen_grid_and_statics_with_their_residuals(run):
         ("-o out.sgy --datum 300", "it needs --statics"),
         ("-o out.sgy --time-step 0.004", "it needs --vint"),
         ("-o out.sgy --vrms vrms.csv --time-step 4", "give that in seconds"),
-        ("-o out.sgy --positions geometry.csv", "it describes --survey"),
+        ("-o out.sgy --positions geometry.csv", "it describes the gathers of --survey"),
     ],
 )
 def test_a_refusal_is_one_line_and_writes_nothing(run, words, cause):
