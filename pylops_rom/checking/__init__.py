@@ -1,1 +1,1 @@
-"""Judging a model from anywhere against a line's data, with the evidence that a client asks for."""
+"""Checking a velocity model from any program against a line's data, and collecting the evidence."""

@@ -24,12 +24,12 @@ from pylops_rom.progress import counted, stage
 from pylops_rom.survey import VelocityModel
 
 _SEARCH_SHOTS = 6
-_WIDTH = 0.15  # Of the array's length, over which the search may change along the line.
+_WIDTH = 0.15  # The lateral scale of the search's changes, as a fraction of the array's length.
 _STEPS = 2
 
 
 class ArrayExaminer(Examiner):
-    """The ``waveforms`` of one array, against a ``model``."""
+    """Checks a ``model`` against the ``waveforms`` of one array."""
 
     def __init__(self, survey: ConditionedSurvey, waveforms: Waveforms, model: VelocityModel) -> None:
         self._survey, self._waveforms, self._data, self._space = survey, waveforms, waveforms.data, waveforms.space
@@ -39,11 +39,11 @@ class ArrayExaminer(Examiner):
 
     @property
     def fmax(self) -> float:
-        """Where the wavelet has faded."""
+        """The frequency in Hz at which the wavelet's spectrum has faded."""
         return resolving_frequency(self._data)
 
     def opinion(self) -> Opinion:
-        """After a search, the string coefficients give the rest, if there are low frequencies. Else moveout must."""
+        """Search, and then update by the string coefficients, or by migration and moveout if there is a low cut."""
         waveforms, space = self._waveforms, self._space
         update = StringCoefficients() if waveforms.quality.shows_background else Migration()
         left, medium = self._best_of(update.stages(waveforms)[:1] * _STEPS, self._searched())
@@ -58,7 +58,7 @@ class ArrayExaminer(Examiner):
         return Opinion(model, np.zeros(model.x.size), illuminated, waveforms.assessment, fails, freedom)
 
     def _best_of(self, steps: list[Stage], start: Array) -> tuple[float, Array]:
-        """The misfit and the medium after some steps; or those of the start, if they have only followed the noise."""
+        """Return the misfit and the medium after some steps, or those of the start if the steps do not fit better."""
         medium, misfits = start, []
         for turn, one in enumerate(counted(steps, "trial steps"), 1):
             prediction = one.simulate(self._survey.predictor, self._space.for_solver(medium))
@@ -80,7 +80,7 @@ class ArrayExaminer(Examiner):
         def misfits_of(one: VelocityModel) -> Array:
             return np.sum((aim - traces(one)) ** 2, axis=1)
 
-        # The direct wave has given the top.
+        # The direct wave has fixed the velocity of the top layer, so the search starts below that layer.
         is_top = np.abs(model.velocity / self._data.calibration.surface_velocity - 1) < 0.01
         top = model.z[np.minimum(np.logical_and.accumulate(is_top, axis=1).sum(axis=1), model.z.size - 1)]
         depth = float(trust.illuminated_depth(waveforms, self._given, guided=True).max())
@@ -96,7 +96,7 @@ class ArrayExaminer(Examiner):
         return self._residual(self._given)
 
     def compared(self) -> Compared:
-        """Within the band, with a gain that grows as the time does."""
+        """Return the observed and predicted traces within the band, with a gain that grows linearly with time."""
         data = self._data
         observed = data.observed[data.geometry.live]
         one, other = (self._in_time(own) for own in (observed, observed - self._given_residual[data.geometry.live]))
@@ -105,7 +105,7 @@ class ArrayExaminer(Examiner):
         return Compared(*ends, is_clear.astype(float), one.data, other.data, one.time)
 
     def reflections(self) -> Reflections:
-        """What the smoothed model leaves: not the direct wave or refractions."""
+        """Return the residual of the smoothed model, which is free of the direct wave and the refractions."""
         data, grid, wavelet = self._data, self._space.grid, self._data.calibration.wavelet
         period = 1 / wavelet.peak_frequency
         cells = data.calibration.surface_velocity * period / 4 / step_of(grid.x), period / 4 / grid.step

@@ -1,4 +1,4 @@
-"""Judging a model from anywhere against a line's data."""
+"""Checking a velocity model from any program against a line's data."""
 
 import os
 from collections.abc import Sequence
@@ -38,7 +38,8 @@ from pylops_rom.survey.gathers import topography_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density
 
-_PICKED = 0.3  # Of the traces that a tomography takes of a dense line. Picking is most of a check on land.
+# On a dense line a check picks this share of the traces that a tomography would, since picking is most of its cost.
+_PICKED = 0.3
 _GATHERS_AN_OFFSET, _FEWEST_GATHERS = 8, 24  # Image gathers in the longest offset, and in the line.
 
 
@@ -62,27 +63,29 @@ def check(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Check:
-    """Judge whether a model from anywhere is fit to start waveform inversion, and say where it is wrong.
+    """Judge whether a velocity model is fit to start waveform inversion, and say where it is too fast or too slow.
 
-    The model is not changed. The data move a copy of it by a few cheap steps of the inversion, and how far its
-    background moves is the model's error. The verdict follows from that error by the rule of :func:`invert`.
+    The model may come from any program, and is not changed. A few cheap steps of the inversion update a copy of it,
+    and the change in the copy's background velocity is taken as the model's error. The verdict follows from that error
+    by the same rule as in :func:`invert`.
 
     Parameters
     ----------
     gathers
         From :func:`read_gathers`, or from :func:`open_gathers` to hold one tile in memory at a time.
-        With ``picks`` it may be left out.
+        If you give ``picks``, you may leave out the gathers.
     model
-        A model, a file, a velocity or ``"TOP:BOTTOM"``. It must cover the line's midpoints.
+        A model, a file, a velocity in m/s or a gradient ``"TOP:BOTTOM"``. It must cover the line's midpoints.
     picks
-        First breaks, to use on land instead of those that would be picked.
+        First breaks, to use on land instead of automatic picks.
     wells
         Logs and check shots to compare the model with: each a :class:`Well`, or a file for :func:`read_wells`.
     shots
-        The shots whose observed and predicted traces are kept: the positions in metres of some, ``"all"``, or a
-        number of them from along the line. A number also keeps those that fit plainly worse than their neighbours.
+        The shots whose observed and predicted traces are kept. Give their positions in metres, ``"all"``, or a number
+        of shots to be chosen evenly along the line. With a number, any shots that fit clearly worse than their
+        neighbours are kept too.
     migrate
-        Whether to migrate the line in the model, for the image and its common-image gathers.
+        Whether to migrate the line with the model, to get the image and its common-image gathers.
     wavelet, surface_velocity, surface, marine, sea_floor, density, q, point_source, band, executor
         As for :func:`invert`.
     progress
@@ -103,7 +106,8 @@ def check(
     Warns
     -----
     RomWarning
-        Once, with its causes, if the model is doubtful; and for each well that the model misses.
+        One warning, which lists the causes, if the model is doubtful. One more for each well that the model does not
+        match, or that does not reach into the model.
 
     Examples
     --------
@@ -120,7 +124,7 @@ def check(
     survey = gathers or picks
     assert survey is not None
     if gathers is None and (migrate or not (isinstance(shots, int) and shots == 0)):
-        raise InputError("an image and predicted shots need gathers, and there are only picks; give the gathers too")
+        raise InputError("an image and predicted shots need gathers, but only picks were given; give the gathers too")
     place = Place.of(survey)
     given = on_line(as_model(model, survey), survey.line, place.extent, "model")
     ground = survey.topography if isinstance(survey, Picks) else topography_of(survey)
@@ -156,11 +160,11 @@ def check(
 
 
 def _stations(survey: GatherSource | Picks) -> tuple[Array, Array]:
-    """The source and the receiver of each trace."""
+    """Return the positions of the source and the receiver of each trace."""
     if isinstance(survey, Picks):
         return survey.source_x, survey.receiver_x
     if not len(traces := Traces.of(survey)):
-        raise InputError("no trace is live")
+        raise InputError("no trace is live, so there is nothing to check the model against")
     return traces.source_x[traces.shot], traces.receiver_x[traces.receiver]
 
 
@@ -176,8 +180,8 @@ def _wishes(source_x: Array, receiver_x: Array, shots: object, place: Place, *, 
         reach = np.diff(fired).max(initial=offset.max() / 100)
         if (stray := wanted[(wanted < fired[0] - reach) | (wanted > fired[-1] + reach)]).size:
             raise InputError(
-                f"there is no shot at {place.line.name(stray[0])}: they lie from "
-                f"{place.line.name_range(fired[0], fired[-1])}; choose one of those (shots, --shot)"
+                f"there is no shot at {place.line.name(stray[0])}: the shots lie from "
+                f"{place.line.name_range(fired[0], fired[-1])}; choose a position in that range (shots, --shot)"
             )
     count = max(_FEWEST_GATHERS, round(_GATHERS_AN_OFFSET * np.ptp(midpoint) / offset.max()))
     columns = midpoint.min() + np.ptp(midpoint) * (np.arange(count) + 0.5) / count
@@ -185,7 +189,7 @@ def _wishes(source_x: Array, receiver_x: Array, shots: object, place: Place, *, 
 
 
 def _in_words(result: Check, place: Place) -> Check:
-    """With its departures as findings, one warning if it is doubtful, and positions named as those of the line."""
+    """Add a finding for each departure and one warning if the model is doubtful, with positions along the line."""
     verdict, measured = replace(result.verdict, line=place.line), result.assessment
     findings = named_by(place.line, [*(found("departs", **vars(one)) for one in result.departures), *result.findings])
     return replace(

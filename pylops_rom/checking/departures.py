@@ -9,27 +9,27 @@ from pylops_rom.arrays import Array, step_of
 from pylops_rom.checking.examiner import Opinion
 from pylops_rom.survey import VelocityModel
 
-_BACKGROUND = 0.1  # Of the illuminated depth. What changes over less is detail, which waveform inversion will mend.
-_NAMED = 0.02  # The least error that is named. A check of the true model finds about half of this.
-# A part is named if it weighs as much as an error of 3 % over a fifth of the checked cells. On a long line that is
-# of the cells in four illuminated depths.
+_BACKGROUND = 0.1  # Smoothing length over illuminated depth. Finer errors are detail, which FWI will correct.
+_NAMED = 0.02  # The least error that is reported. A check of the true model finds about half of this.
+# A part is reported if its summed squared error is that of a 3 % error over a fifth of the checked cells. On a long
+# line, only the cells in a length of four illuminated depths count.
 _SMALLEST = 0.03**2 / 5
-_FRINGE = 0.02  # Of a part's squared error, which may lie beyond each of its ends.
+_FRINGE = 0.02  # The share of a part's squared error that may lie beyond each of its reported ends.
 _MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
 class Departure:
-    """A part of a model that is too fast or too slow, among the ``departures`` of a :class:`Check`.
+    """A part of a model that is too fast or too slow, as listed in the ``departures`` of a :class:`Check`.
 
     Attributes
     ----------
     first, last
-        Its ends along the line, as positions in metres.
+        The positions of the part's two ends along the line, in metres.
     top, bottom
-        Its depths below the ground or the sea's surface, in metres.
+        The part's range of depth below the ground or the sea's surface, in metres.
     excess
-        The mean fraction by which its background is too fast; negative if it is too slow.
+        The mean fraction by which the background velocity is too fast there. It is negative if the part is too slow.
 
     Examples
     --------
@@ -50,9 +50,9 @@ class Departure:
 
 
 def excess_of(model: VelocityModel, opinion: Opinion) -> Array:
-    """The log of a flattened model's background over that of an opinion, on the opinion's grid.
+    """Return ``log(v / v_preferred)`` for the backgrounds of a flattened model and an opinion, on the opinion's grid.
 
-    Both are smoothed in slowness, the rock apart from any water, and only over what the waves have seen.
+    Both models are smoothed in slowness, over the illuminated cells only. The rock and any water are smoothed apart.
     """
     other = opinion.model
     cells = [_BACKGROUND * np.max(opinion.illuminated - opinion.top) / step_of(axis) for axis in (other.x, other.z)]
@@ -69,7 +69,7 @@ def excess_of(model: VelocityModel, opinion: Opinion) -> Array:
 
 
 def departures_in(excess: Array, x: Array, z: Array, checked: Array) -> tuple[Departure, ...]:
-    """The largest parts of the ``checked`` cells in which a relative ``excess`` keeps its sign, the gravest first."""
+    """Return the largest regions of ``checked`` cells in which the relative ``excess`` has one sign, worst first."""
     depth = checked.sum(axis=1).max() * step_of(z)
     least = _SMALLEST * checked.sum() * min(1, 4 * depth / np.ptp(x))
     parts = []

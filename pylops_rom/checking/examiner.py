@@ -1,4 +1,4 @@
-"""What a kind of survey tells a check: the model that its data prefer, the fit of each trace, and its reflections."""
+"""What a check needs from each kind of survey: the model that the data prefer, each trace's fit, and reflections."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -18,8 +18,9 @@ from pylops_rom.survey import VelocityModel
 class Opinion:
     """The ``model`` that a few cheap steps reach from the given one. Its depths count from the ground.
 
-    For each column the data check it from the ``top`` of the rock down to ``illuminated``. ``freedom`` is the deviation
-    of log velocity that they leave open, and ``tolerance`` the error that waves which travel few cycles can bear.
+    In each column the data check the model from the ``top`` of the rock down to the depth ``illuminated``. ``freedom``
+    is the standard deviation of log velocity that the data leave unconstrained. ``tolerance`` is the relative error
+    that is harmless because the waves travel only a few cycles.
     """
 
     model: VelocityModel
@@ -32,7 +33,7 @@ class Opinion:
 
 
 class Measured(NamedTuple):
-    """The fit of the given model: of each trace, in sum, and as ``waveforms`` if there are any."""
+    """The given model's fit to each trace, its overall timing, and the ``waveforms`` if any were simulated."""
 
     traces: TraceFit
     timing: Timing
@@ -40,7 +41,7 @@ class Measured(NamedTuple):
 
 
 class Examiner(ABC):
-    """One tile of a line, with the model that is checked."""
+    """Checks a model on one tile of a line. There is a subclass for each kind of survey."""
 
     @property
     @abstractmethod
@@ -49,18 +50,18 @@ class Examiner(ABC):
 
     @abstractmethod
     def opinion(self) -> Opinion:
-        """Let the data move a copy of the model."""
+        """Update a copy of the model by a few cheap steps, and return the result."""
 
     @abstractmethod
     def compared(self) -> Compared | None:
-        """The observed traces and those of the model, or None if it cannot be simulated."""
+        """Return the observed and the predicted traces, or None if the model cannot be simulated."""
 
     def measured(self, *, with_waveforms: bool) -> Measured:
-        """The fit of the given model. A kind of survey that needs no simulation for that makes one only if asked."""
+        """Return the given model's fit. A subclass that needs no waves for it simulates only ``with_waveforms``."""
         compared = self.compared()
         assert compared is not None
         return Measured(*compared.fit(self.fmax), compared)
 
     @abstractmethod
     def reflections(self) -> Reflections | Finding:
-        """The traces to migrate, or why there are none."""
+        """Return the traces to migrate, or a finding that says why there are none."""

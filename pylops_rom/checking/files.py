@@ -1,4 +1,4 @@
-"""The evidence of a check as files."""
+"""Writing the evidence of a check to files."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 
 def write_image_gathers(path: PathLike, gathers: "ImageGathers", *, description: Iterable[str] = ()) -> None:
-    """Write common-image gathers, atomically.
+    """Write common-image gathers to a SEG-Y or npz file.
+
+    The write is atomic: if it fails, any earlier file at that path is unchanged.
 
     Parameters
     ----------
@@ -27,7 +29,7 @@ def write_image_gathers(path: PathLike, gathers: "ImageGathers", *, description:
         A ``.sgy`` file, with one ensemble for each gather and the offset in byte 37; or a ``.npz`` file, which has
         every array of the gathers by its name.
     gathers
-        Those of a :class:`Check`.
+        The ``gathers`` of a :class:`Check` that was made with ``migrate=True``.
     description
         Paragraphs for the SEG-Y text header.
 
@@ -59,7 +61,7 @@ def write_image_gathers(path: PathLike, gathers: "ImageGathers", *, description:
 
 
 def write_moveout(path: PathLike, gathers: "ImageGathers") -> None:
-    """A row for each gather and depth at which residual moveout was measured."""
+    """Write a table with a row for each gather and depth at which residual moveout was measured."""
     gather, row = np.nonzero(np.isfinite(gathers.moveout))
     columns = along_the_line(gathers.line, gathers.x[gather].round(3)) | {"z": to_digits(gathers.z[row])}
     columns["too_fast_percent"] = (100 * gathers.moveout[gather, row]).round(1)
@@ -67,7 +69,7 @@ def write_moveout(path: PathLike, gathers: "ImageGathers") -> None:
 
 
 def write_trace_fit(path: PathLike, check: "Check") -> None:
-    """A row for each trace."""
+    """Write a table of the misfit and the time lag of each trace."""
     fit, line = check.traces, check.verdict.line
     columns = {
         f"{station}_{name}": values

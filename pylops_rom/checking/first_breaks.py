@@ -32,12 +32,12 @@ from pylops_rom.progress import stage
 from pylops_rom.survey import Earth, Picks, Traces, VelocityModel
 
 _STEPS, _COARSENESS = 2, 2.0
-_MOST_WORK = 4e10  # Updates of a cell, which take a core about twenty seconds.
+_MOST_WORK = 4e10  # Cell updates in one simulation. This many take about twenty seconds on one core.
 _SHARES_OF_OFFSET = 0.7 ** np.arange(8)
 
 
 class FirstBreakExaminer(Examiner):
-    """The picks of a line whose waveforms are not used, for ``reason``, against a ``model``."""
+    """Checks a ``model`` against the picks of a line. ``reason`` says why the line's waveforms are not used."""
 
     def __init__(self, survey: ConditionedSurvey, reason: Finding, model: VelocityModel) -> None:
         self._survey, self._reason, self._model, self._first = survey, reason, model, survey.breaks.first_pass
@@ -54,7 +54,7 @@ class FirstBreakExaminer(Examiner):
 
     @property
     def fmax(self) -> float:
-        """The top of the first arrivals' band."""
+        """The maximum frequency of the first arrivals, in Hz."""
         return PULSE_TOP / self._cycle
 
     @cached_property
@@ -62,7 +62,7 @@ class FirstBreakExaminer(Examiner):
         return Solver(self._picks, np.ones(len(self._picks), bool), coarseness=_COARSENESS, guide=self._guide)
 
     def opinion(self) -> Opinion:
-        """From a few steps of a coarse tomography that starts at the model."""
+        """Update a copy of the model by a few steps of a coarse tomography."""
         solver, mesh, first = self._solver, self._solver.mesh, self._first
         require_same_unit(float(np.median(self._picks.time / solver.start.times)), "the first breaks")
         fit = solver.solve(_STEPS)
@@ -80,7 +80,7 @@ class FirstBreakExaminer(Examiner):
         )
 
     def measured(self, *, with_waveforms: bool) -> Measured:
-        """The lags are those of the first breaks, with no statics. Only the misfits need waves."""
+        """Return the lags of the first breaks, with no statics, and each trace's misfit only ``with_waveforms``."""
         picks, lags = self._picks, self._picks.time - self._solver.start.times
         period = np.nan if isinstance(self._first, Finding) else self._first.period
         compared, misfit = self.compared() if with_waveforms else None, np.full(len(picks), np.nan)
@@ -93,7 +93,7 @@ class FirstBreakExaminer(Examiner):
 
     @stage("simulating the early arrivals")
     def compared(self) -> Compared | None:
-        """The early arrivals, as waveform inversion fits them. A short line has none that are clear of ground roll."""
+        """Return the early arrivals as FWI fits them, or None, as on a short line where ground roll covers them all."""
         if not isinstance(first := self._first, FirstPass) or self._traces is None:
             return None
         model = self._model.flattened()
@@ -102,7 +102,7 @@ class FirstBreakExaminer(Examiner):
             assert self._traces is not None
             arrivals = EarlyArrivals(for_waveforms(self._traces), first, self._model, self._reason)
             work = Work(self._survey.executor)
-            # Under a very slow top the cells are tiny, and the far traces of one line would take hours.
+            # Under a very slow near surface the cells are tiny, and the far traces of one line would take hours.
             for offset in self._picks.distance.max() * _SHARES_OF_OFFSET:
                 band = early_band(arrivals, BAND / first.period, model.velocity.min(), model, work, offset)
                 if band.work(Earth(model)) <= _MOST_WORK:
@@ -112,7 +112,7 @@ class FirstBreakExaminer(Examiner):
         return None if isinstance(answer := or_error(simulated), InputError) else answer
 
     def reflections(self) -> Finding:
-        """Raw records of such a line give an image of their ground roll."""
+        """Decline to migrate, since the raw records of such a line would give an image of their ground roll."""
         return found("not_migrated", reason=self._reason)
 
     @property
@@ -122,7 +122,7 @@ class FirstBreakExaminer(Examiner):
 
 
 def _on_one_axis(runs: list[tuple[Windowed, Array]]) -> Compared:
-    """The stations are on the ground, wherever the solver had to put them."""
+    """Join runs of shots on one time axis. The stations get depth zero, wherever the solver had to put them."""
     first, last = min(one.time[0] for one, _ in runs), max(one.time[-1] for one, _ in runs)
     time, columns = axis_over((first, last), step_of(runs[0][0].time)), []
     for (geometry, own, data), predicted in runs:

@@ -1,4 +1,4 @@
-"""One check of a line from those of its tiles."""
+"""Joining the checks of a line's tiles into one."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -19,15 +19,15 @@ from pylops_rom.inversion.checks.verdict import joined
 from pylops_rom.survey import GatherSource, Image, Traces, VelocityModel
 from pylops_rom.survey.gathers import sea_floor_of, topography_of
 
-_CELLS = 60  # In the depth of the error's grid, which is smooth.
-_MOST_FREEDOM = 0.04  # Of log velocity. Where the data leave more open, what they ask for means nothing.
-_SAMPLES = 8  # In the shortest period of the traces that are kept.
+_CELLS = 60  # The cells in depth of the error's grid. Few are needed, since the error is smooth.
+_MOST_FREEDOM = 0.04  # In log velocity. Where the data leave more than this unconstrained, a cell is not checked.
+_SAMPLES = 8  # Samples in the shortest period of the traces that are kept.
 
 
 def joined_check(
     pieces: list[tuple[Checked, Span]], missing: list[Finding], model: VelocityModel, source: GatherSource | None
 ) -> Check:
-    """Of a ``model`` on the line of a ``source``. The findings are still those of the tiles, and ``missing`` ones."""
+    """Join the tiles' checks of a ``model``. Its findings are the tiles' own, after those about ``missing`` tiles."""
     parts, spans = [part for part, _ in pieces], _finite_spans(pieces)
     middle, depth = parts[len(parts) // 2], max(float(part.opinion.model.z[-1]) for part in parts)
     z = np.linspace(0, depth, _CELLS + 1)
@@ -108,7 +108,7 @@ class _Held:
 def _kept_traces(
     shots: Sequence[Compared], source: GatherSource | None, fmax: float
 ) -> tuple[Traces | None, Traces | None]:
-    """Each shot from the tile that has most of it, at every few of the record's own times."""
+    """Return the observed and predicted traces, decimated in time. Each shot is from the tile with most of it."""
     if not shots or source is None:
         return None, None
     by_place = {float(one.source_x[0]): one for one in sorted(shots, key=lambda one: len(one.observed))}

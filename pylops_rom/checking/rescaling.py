@@ -1,4 +1,4 @@
-"""A search among faster and slower forms of a model. A descent from one that is a tenth wrong would skip cycles."""
+"""A search among faster and slower versions of a model, since a descent from one 10 % wrong would skip cycles."""
 
 from collections.abc import Callable
 
@@ -16,9 +16,9 @@ _ROUNDS = (
     (True, (-0.12, -0.06, 0.06, 0.12)),
     (False, (-0.025, 0.025)),
 )
-_PIVOT = 0.4  # Of the illuminated depth. A tilt leaves the velocity there as it is.
-_WORTH_IT = 0.97  # Of the misfit, which a change must get below.
-_PLAINLY_BETTER = 0.85  # Of the misfit that the line's best change leaves nearby, which a local one must get below.
+_PIVOT = 0.4  # A tilt leaves the velocity unchanged at this fraction of the illuminated depth.
+_WORTH_IT = 0.97  # A change is kept only if it lowers the misfit below this fraction of its value.
+_PLAINLY_BETTER = 0.85  # A local change must lower the nearby misfit to this fraction of the best uniform change's.
 #: The most by which the search can raise log velocity at the top.
 MOST_CHANGE = 0.25
 
@@ -31,9 +31,10 @@ def rescaled(
     midpoints: Array,
     width: float,
 ) -> VelocityModel:
-    """The best form of a ``model`` whose rock begins at ``top`` and is illuminated for ``depth`` metres.
+    """Return the best version of a ``model`` whose rock begins at ``top`` and is illuminated for ``depth`` metres.
 
-    ``misfits_of`` gives one for each trace, at its midpoint. Each column goes by those within about ``width`` metres.
+    ``misfits_of`` gives the misfit of each trace. Each column is judged by the traces whose ``midpoints`` lie within
+    about ``width`` metres of it.
     """
     x, rock = model.x, model.z >= top[:, None]
     tilt = np.clip((model.z - top[:, None]) / depth, 0, 1) - _PIVOT

@@ -18,36 +18,37 @@ from pylops_rom.survey import Image, Traces, VelocityModel
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Check:
-    """What :func:`check` has found of a model.
+    """The result of :func:`check`: the verdict on a model, where the model is wrong, and the evidence.
 
     Attributes
     ----------
     model
-        The model that was checked, in the survey's positions.
+        The model that was checked, placed on the survey's line.
     verdict
-        Whether it is fit to start waveform inversion, from which frequency, and where.
+        Whether the model is fit to start waveform inversion, from which frequency, and where.
     departures
-        A :class:`Departure` for each large part that is too fast or too slow, the gravest first.
+        A :class:`Departure` for each large part that is too fast or too slow, the worst first.
     x, z, excess
-        The fraction by which the background is too fast, ``(nx, nz)``, at positions along the line and depths below
-        the ground or the sea's surface, in metres. It is negative where the model is too slow, and NaN where the data
-        do not check it.
+        ``excess`` is the fraction by which the background velocity is too fast, ``(nx, nz)``. It is negative where the
+        model is too slow, and NaN where the data cannot check the model. ``x`` is the position along the line, and
+        ``z`` the depth below the ground or the sea's surface, both in metres.
     traces
         The misfit and the time lag of each trace.
     frequency
-        The top of the band in Hz in which they were compared.
+        The maximum frequency at which the traces were compared, in Hz.
     observed, predicted
-        The traces of the shots that were asked for, as they are compared: filtered, with a gain, and each at unit
-        size. On land they are the early arrivals. None if no shot was asked for, or if none could be simulated.
+        The traces of the shots that were asked for, as they are compared: filtered, gained, and normalised trace by
+        trace. On land they are the early arrivals. None if no shot was asked for, or if none could be simulated.
     image, gathers
-        The Kirchhoff depth migration in the model, and its common-image gathers. None unless they were asked for.
+        The Kirchhoff depth migration with the model, and its common-image gathers. None without ``migrate=True``, and
+        on a line that is checked against first breaks.
     ties
-        A :class:`Tie` for each well that reaches into the model. No well was used, so ``is_used`` says only whether
-        the model agrees with it.
+        A :class:`Tie` for each well that reaches into the model. A check fits no well, so here ``is_used`` says only
+        whether the model agrees with the well.
     assessment
-        What was measured of the survey; for a long line, in its middle. None if there are only picks.
+        The measured properties of the survey, or of the middle of a long line. None if there are only picks.
     findings
-        All warnings and notes, as values.
+        All warnings and notes, each as a :class:`Finding` that a script can read.
 
     Examples
     --------
@@ -79,29 +80,30 @@ class Check:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """One sentence if the model is doubtful, and one for each well that it misses."""
+        """The warnings: one if the model is doubtful, and one for each well that disagrees or lies outside it."""
         return sentences(self.findings, warnings=True)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was done to the data, and what the check noticed, one sentence each."""
+        """The notes, which say what was done to the data and what the check noticed."""
         return sentences(self.findings, warnings=False)
 
     @property
     def misfit(self) -> float:
-        """The mean of the traces' misfits, ``1 − c``; NaN if no waves were simulated."""
+        """The mean over the traces of :math:`1 - c`, where :math:`c` is the correlation. NaN if none was simulated."""
         known = self.traces.misfit[np.isfinite(self.traces.misfit)]
         return float(known.mean()) if known.size else np.nan
 
     @property
     def lag(self) -> float:
-        """The median size of the traces' time lags, in seconds."""
+        """The median absolute time lag of the traces, in seconds."""
         return float(np.median(np.abs(self.traces.lag)))
 
     def is_better_than(self, other: "Check") -> bool:
-        """Whether this model's background is nearer to what the data ask for than that of an ``other`` on the line.
+        """Whether this model is better than the model of an ``other`` check on the same line.
 
-        If the two errors are within a point of each other, the model that fits the data better wins.
+        A model that is not doubtful beats a doubtful one. Otherwise the smaller error of the background wins. If the
+        two errors are within one percentage point, the model that fits the data better wins.
         """
         own, theirs = self.verdict.background_error, other.verdict.background_error
         if abs(own - theirs) > ALIKE or self.verdict.doubtful != other.verdict.doubtful:

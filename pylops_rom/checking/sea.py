@@ -28,22 +28,22 @@ from pylops_rom.optimisers.lbfgs import lbfgs
 from pylops_rom.progress import counted, stage
 from pylops_rom.survey import VelocityModel
 
-_SEARCH_SHOTS = 8  # In two longest offsets.
-_WIDTH = 0.25  # Of the longest offset, over which the search may change along the line.
-_MATCHED_TRACES, _MATCHED_PERIODS = 3.0, 1.5  # Over which a prediction is matched before it is subtracted.
-_AT_A_TIME = 6000  # Traces. Their weights take several times the room of their samples.
+_SEARCH_SHOTS = 8  # Shots in a length of twice the longest offset.
+_WIDTH = 0.25  # The lateral scale of the search's changes, as a fraction of the longest offset.
+_MATCHED_TRACES, _MATCHED_PERIODS = 3.0, 1.5  # The window of the adaptive subtraction.
+_AT_A_TIME = 6000  # Traces. Their weights take several times the memory of their samples.
 _STEPS, _ITERATIONS, _SMOOTHING = 2, 8, 3.0
 
 
 class SeaExaminer(Examiner):
-    """A line whose sea has been fitted under the model."""
+    """Checks a model on a marine line, whose water and source have been calibrated with that model."""
 
     def __init__(self, marine: Calibration) -> None:
         self._marine, self._line = marine, marine.line
 
     @property
     def fmax(self) -> float:
-        """That of the last band of an inversion."""
+        """The maximum frequency of the last band of an inversion, in Hz."""
         return band_of_start(self._line, 1)
 
     @cached_property
@@ -51,7 +51,7 @@ class SeaExaminer(Examiner):
         return climb(self._line)[0].frequency or self.fmax
 
     def opinion(self) -> Opinion:
-        """From a search, and two short steps in the lowest band of an inversion."""
+        """Update a copy of the model by a search, and then by two short steps in the lowest band of an inversion."""
         (earth, band), marine = self._preferred, self._marine
         fit, noise = band.fit(earth), band.data.noise_misfit
         fails = [found("sea_unexplained", correlation=1 - fit.misfit, possible=1 - noise)]
@@ -65,7 +65,10 @@ class SeaExaminer(Examiner):
 
     @cached_property
     def _preferred(self) -> tuple[Subsurface, SeaBand]:
-        """With the band of its last step. Without Q, the low band of lossy rock would find any model too fast."""
+        """The earth that the data prefer, and the band of its last step.
+
+        Q is fitted too. Without it, the low frequencies of attenuating rock would make any model look too fast.
+        """
         marine, earth = self._marine, self._searched()
         for turn in counted(range(_STEPS), "trial steps"):
             band = marine.band(Selection(self._lowest, shots_for(self._line, self._lowest, turn)))
@@ -95,9 +98,9 @@ class SeaExaminer(Examiner):
 
     @cached_property
     def _given(self) -> Subsurface:
-        """Under its own sea floor, since the fitted one may have moved to make up for wrong rock.
+        """The given model under its own sea floor, since the fitted floor may have moved to make up for wrong rock.
 
-        It has the Q of the preferred model, since a wrong one fits better the more it is damped.
+        It has the Q of the preferred model, since a wrong model fits better the more it is damped.
         """
         sea, options = replace(self._marine.sea, q=self._preferred[0].q), self._line.options
         assert options.initial is not None
@@ -113,7 +116,7 @@ class SeaExaminer(Examiner):
     def _simulated(
         self, earth: Subsurface, fmax: float, wavelet: Array, every: int = 1
     ) -> Iterator[tuple[TraceList, Array, Array]]:
-        """The weighted traces of ``every`` so many shots, their prediction and their shares, a few shots at a time."""
+        """Yield weighted traces, their prediction and their shares, in small batches, for one shot in ``every``."""
         shots = np.arange(every // 2, self._line.traces.shot_x.size, every)
         runs = min(shots.size, -(-len(self._line.traces.data) // (every * _AT_A_TIME)))
         for run in counted(np.array_split(shots, runs), "runs of shots"):
@@ -124,14 +127,14 @@ class SeaExaminer(Examiner):
             yield traces, weighted.weigh(predicted).astype(np.float32), weighted.share * weighted.share.size
 
     def compared(self) -> Compared:
-        """In the last band of an inversion, and under its weights."""
+        """Return the observed and predicted traces in the last band of an inversion, with that band's weights."""
         parts, *others = zip(*self._simulated(self._given, self.fmax, self._judged[1].weights), strict=True)
         traces, (predicted, share) = TraceList.joined(list(parts)), map(np.concatenate, others)
         ends, swapped = [(traces.source_x, traces.source_z), (traces.receiver_x, traces.receiver_z)], traces.swapped
         return Compared(*ends[swapped], *ends[not swapped], share, traces.data, predicted, traces.time)
 
     def reflections(self) -> Reflections:
-        """What smooth rock under the sharp floor leaves: not the direct wave, the floor's multiples or refractions."""
+        """Return the residual of smoothed rock under a sharp floor: no direct wave, floor multiples or refractions."""
         line, sea, grid = self._line, self._given, self._given.grid
         cells = sea.water / line.fmin / 4 / step_of(grid.x), 1 / line.fmin / 4 / grid.step
         smooth = replace(sea, rock=np.log(gaussian_filter(np.exp(sea.rock), cells, mode="nearest")))
@@ -147,7 +150,7 @@ class SeaExaminer(Examiner):
 
 
 def _less_its_match(observed: Array, predicted: Array, width: tuple[float, float]) -> Array:
-    """Adaptive subtraction: the predicted gather gets the local gain and phase that suit the observed one best."""
+    """Subtract the predicted gather from the observed one, after matching its local gain and phase."""
     from scipy.signal import hilbert
 
     one, other = (hilbert(at_unit_length(own), 2 * own.shape[1])[:, : own.shape[1]] for own in (observed, predicted))

@@ -24,7 +24,7 @@ from pylops_rom.inversion.conditioned import ConditionedSurvey
 from pylops_rom.survey import Image, VelocityModel
 from pylops_rom.survey.model import require_isotropic
 
-_OWN_ERROR = 0.01  # Of log velocity. A check knows the background no better.
+_OWN_ERROR = 0.01  # The accuracy of a check, in log velocity.
 _CLASSES = 16
 _IMAGE_DEPTH = 1.25  # Times the illuminated depth.
 
@@ -63,7 +63,7 @@ class Checked(NamedTuple):
 
 
 def checked(wishes: Wishes, survey: ConditionedSurvey, running: Running) -> Checked:
-    """The check of the survey's initial model."""
+    """Check the survey's initial model on one tile."""
     model = survey.options.initial
     assert model is not None
     examiner = _examiner(survey, model)
@@ -107,7 +107,10 @@ def _examiner(survey: ConditionedSurvey, model: VelocityModel) -> Examiner:
 
 
 def _deviation(excess: Array, opinion: Opinion) -> Array:
-    """Of the background. Deep water is right in any model, and must not thin out the error of the rock below it."""
+    """Return the standard deviation of the background, in log velocity.
+
+    Deep water is right in any model, so it is given the error of the rock below it, which it would otherwise dilute.
+    """
     below = opinion.model.z - opinion.top[:, None]
     deviation = np.sqrt(excess**2 + _OWN_ERROR**2 + (WAVEFORM_WEIGHTS.freedom * opinion.freedom) ** 2)
     seen = (below >= 0) & (opinion.model.z <= opinion.illuminated[:, None])

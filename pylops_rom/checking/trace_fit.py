@@ -14,24 +14,26 @@ from pylops_rom.findings import Finding, found
 from pylops_rom.inversion.checks.timing import Timing, lags_between
 
 _NEIGHBOURS = 5  # Shots that each one is compared with.
-_STANDS_OUT = 6.0  # Deviations of the shots from their neighbours.
-_LEAST_MISFIT, _LEAST_LAG = 0.15, 0.15  # By which a shot must differ too; the lag is in the shortest periods.
+_STANDS_OUT = 6.0  # In standard deviations of the differences between the shots and their neighbours.
+_LEAST_MISFIT, _LEAST_LAG = 0.15, 0.15  # An odd shot must also differ by this much. The lag is in periods of fmax.
 
 
 @dataclass(frozen=True, eq=False)
 class TraceFit:
-    """The fit of each trace, as the ``traces`` of a :class:`Check`. Traces that were left out have no entry.
+    """The misfit and the time lag of each trace, as held in the ``traces`` of a :class:`Check`.
+
+    Traces that were left out have no entry.
 
     Attributes
     ----------
     source_x, receiver_x
-        The positions of each trace's stations in metres, ``(n,)``, sorted by source and then by receiver.
+        The positions of each trace's source and receiver in metres, ``(n,)``, sorted by source and then by receiver.
     misfit
-        ``1 − c``, where ``c`` is the correlation of the observed and the predicted trace: 0 for a perfect fit, and
-        1 for none. NaN if the trace's waves were not simulated.
+        :math:`1 - c`, where :math:`c` is the correlation of the observed and the predicted trace. It is 0 for a perfect
+        fit, 1 for uncorrelated traces, and NaN if the trace was not simulated.
     lag
-        Observed less predicted time in seconds, so positive if the model is too fast. On land it is that of the
-        first break.
+        The observed time minus the predicted time, in seconds. It is positive if the model is too fast. On land it is
+        the lag of the first break.
 
     Examples
     --------
@@ -51,19 +53,19 @@ class TraceFit:
 
     @property
     def offset(self) -> Array:
-        """Each receiver's position less its source's, in metres."""
+        """The signed offset of each trace, ``receiver_x - source_x``, in metres."""
         return self.receiver_x - self.source_x
 
 
 def joined_fits(parts: Sequence[TraceFit], kept: Array | None = None) -> TraceFit:
-    """The fits of several parts of a line as one, in order; of all traces, or of those that a mask has ``kept``."""
+    """Join the fits of several parts of a line, and sort the traces. The mask ``kept`` selects among them."""
     columns = [np.concatenate([getattr(part, one.name) for part in parts]) for one in fields(TraceFit)]
     order = np.lexsort(columns[1::-1])
     return TraceFit(*(column[order if kept is None else order[kept[order]]] for column in columns))
 
 
 def odd_shots(fit: TraceFit, fmax: float) -> list[Finding]:
-    """A note on the shots that fit plainly worse than their neighbours, or are timed otherwise."""
+    """Return a note on any shots whose misfit or time lag stands out from that of their neighbours."""
     positions, shot = np.unique(fit.source_x, return_inverse=True)
     odd = np.zeros(positions.size, bool)
     for values, least, is_signed in (fit.misfit, _LEAST_MISFIT, False), (fit.lag, _LEAST_LAG / fmax, True):
@@ -88,17 +90,17 @@ class Compared(NamedTuple):
     time: Array
 
     def only(self, rows: Array) -> "Compared":
-        """Some of the traces."""
+        """Return the traces in ``rows``."""
         return Compared._make([*(column[rows] for column in self[:-1]), self.time])
 
     def fit(self, fmax: float) -> tuple[TraceFit, Timing]:
-        """Of each trace, and in sum."""
+        """Return the fit of each trace, and the overall timing."""
         misfit = 1 - np.einsum("ij,ij->i", at_unit_length(self.observed), at_unit_length(self.predicted))
         lags, period = lags_between(self.observed, self.predicted, step_of(self.time), fmax)
         return TraceFit(self.source_x, self.receiver_x, misfit, lags), Timing.of_lags(lags, self.share, period, fmax)
 
     def shots(self, wanted: Array) -> Iterator["Compared"]:
-        """Those nearest the ``wanted`` positions that lie among them, with each trace at unit size."""
+        """Yield the shot nearest each ``wanted`` position within this spread of shots, with its traces normalised."""
         positions = np.unique(self.source_x)
         reach = np.diff(positions).max(initial=0)
         wanted = wanted[(wanted >= positions[0] - reach) & (wanted <= positions[-1] + reach)]
