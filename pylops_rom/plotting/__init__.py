@@ -1,4 +1,4 @@
-"""Figures. Each is a Matplotlib ``Figure`` of its own: pyplot, its backend and its settings are left alone."""
+"""Figures. Each is a standalone Matplotlib ``Figure``, so pyplot, its backend and its settings are left alone."""
 
 from pylops_rom.plotting.check_figures import plot_check, plot_shot
 from pylops_rom.plotting.first_breaks import plot_picks

@@ -18,7 +18,7 @@ _NUMBERS_AN_INCH = 0.9
 
 @dataclass(frozen=True)
 class Along:
-    """Distance along a line, in a unit that suits it. Calling it converts positions to that."""
+    """Distance along a line, in a unit that suits it. Calling the object converts positions to such distances."""
 
     line: MapLine
     unit: Unit
@@ -33,7 +33,7 @@ class Along:
         return self.unit(self.line.distance(positions))
 
     def label(self, of: str | None = None) -> str:
-        """The axis label, perhaps ``of`` the ``"Shot"`` or the ``"Receiver"``."""
+        """Return the axis label. ``of`` may be ``"Shot"`` or ``"Receiver"``, to say whose position the axis shows."""
         if not self.line.origin:
             return self.unit.label(of or "Position")
         return self.unit.label(f"{of}'s distance" if of else "Distance along the line")

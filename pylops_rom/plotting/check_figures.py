@@ -27,8 +27,9 @@ if TYPE_CHECKING:
 def plot_check(check: "rom.Check", *, title: str | None = None) -> "Figure":
     """Draw the one-page report of :func:`check`.
 
-    It shows the model, over its image if there is one; where it is too fast or too slow; any image gathers with their
-    residual moveout; the misfit and the time lag of each trace; the tie at each well; and the verdict.
+    The page shows the model, over its migrated image if there is one, and where the model is too fast or too slow.
+    Below come any image gathers with their residual moveout, the misfit and the time lag of each trace, the tie at
+    each well, and the verdict.
 
     Parameters
     ----------
@@ -40,7 +41,7 @@ def plot_check(check: "rom.Check", *, title: str | None = None) -> "Figure":
     Returns
     -------
     matplotlib.figure.Figure
-        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+        The figure, to pass to :func:`save_figure`. It is not registered with pyplot, so you need not close it.
 
     Examples
     --------
@@ -71,7 +72,7 @@ def plot_check(check: "rom.Check", *, title: str | None = None) -> "Figure":
 
 
 def draw_section(axes: "Axes", check: "rom.Check") -> "rom.VelocityModel | rom.Image":
-    """The model, over its image if there is one. Returns the grid that the axes are of."""
+    """Draw the model, over its image if there is one. Return the model or the image whose grid the axes show."""
     if check.image is not None:
         draw_overlay(axes, check)
         return check.image
@@ -87,16 +88,16 @@ def plot_shot(check: "rom.Check", position: float, *, title: str | None = None) 
     Parameters
     ----------
     check
-        From :func:`check`, with some ``shots``.
+        The result of :func:`check`, which must have been asked to keep some ``shots``.
     position
-        In metres. The nearest of the shots that were kept is drawn.
+        A position along the line in metres. The nearest of the shots that were kept is drawn.
     title
         A heading for the figure.
 
     Returns
     -------
     matplotlib.figure.Figure
-        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+        The figure, to pass to :func:`save_figure`. It is not registered with pyplot, so you need not close it.
 
     Examples
     --------
@@ -109,7 +110,7 @@ def plot_shot(check: "rom.Check", position: float, *, title: str | None = None) 
     'Observed: shot at 240 m'
     """
     if not (pairs := list(shot_pairs(check))):
-        raise rom.InputError("the check holds no predicted shot; ask for some (shots=)")
+        raise rom.InputError("the check holds no predicted shot; ask check to keep some (shots=)")
     pair, line = min(pairs, key=lambda one: abs(one.position - position)), check.verdict.line
     figure, clip = new_figure(10, 4.6, title), clip_level(pair.observed)
     shown = {

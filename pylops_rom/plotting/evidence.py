@@ -17,12 +17,12 @@ _PERCENT = 10.0  # Where the colours of an error saturate. It is fixed, so that 
 _NOT_MEASURED = "0.85"
 _MOST_SHOTS, _MOST_OFFSETS = 700, 120
 _GAP = 2  # Traces between two image gathers.
-#: That one panel can show.
+#: The most image gathers that one panel can show.
 MOST_GATHERS = 24
 
 
 def draw_excess(axes: "Axes", check: "rom.Check") -> None:
-    """The error of the background, with a box round each departure."""
+    """Draw the error of the background, with a box round each departure."""
     from matplotlib.patches import Rectangle
 
     grid = rom.Image(np.zeros(check.excess.shape), check.x, check.z, check.verdict.line)
@@ -44,7 +44,7 @@ def _draw_error(axes: "Axes", grid: "rom.Image", fraction: Array, title: str) ->
 
 
 def draw_overlay(axes: "Axes", check: "rom.Check") -> None:
-    """The velocity in colour over the migrated image in grey."""
+    """Draw the velocity in colour over the migrated image in grey."""
     from matplotlib import colormaps
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
@@ -62,7 +62,7 @@ def draw_overlay(axes: "Axes", check: "rom.Check") -> None:
 
 
 def draw_gathers(axes: "Axes", gathers: "rom.ImageGathers", chosen: Array) -> None:
-    """Some image gathers side by side, each from its nearest offset on the left to its farthest."""
+    """Draw the ``chosen`` image gathers side by side, each from its nearest offset on the left to its farthest."""
     data, along, down = gathers.data[chosen], Along.of(gathers.line, gathers.x), Unit.suiting(gathers.z, "m")
     width, far = gathers.offset.size + _GAP, Unit.suiting(gathers.offset, "m")
     traces = np.pad(data, ((0, 0), (0, _GAP), (0, 0)), constant_values=np.nan).reshape(-1, gathers.z.size)
@@ -79,14 +79,14 @@ def draw_gathers(axes: "Axes", gathers: "rom.ImageGathers", chosen: Array) -> No
 
 
 def draw_moveout(axes: "Axes", gathers: "rom.ImageGathers") -> None:
-    """The error above each depth that would flatten the gathers."""
+    """Draw the residual moveout, as the error of the velocity above each event that would explain it."""
     grid, usual = rom.Image(gathers.semblance, gathers.x, gathers.z, gathers.line), gathers.usual_moveout
     found = "no event is clear enough" if np.isnan(usual) else f"the median is {100 * usual:+z.0f} %"
-    _draw_error(axes, grid, gathers.moveout, f"Residual moveout, as an error of the rock above each event: {found}")
+    _draw_error(axes, grid, gathers.moveout, f"Residual moveout, as a velocity error above each event: {found}")
 
 
 def draw_trace_fit(axes: "Axes", check: "rom.Check", what: Literal["misfit", "lag"]) -> None:
-    """One value for each trace, by shot and offset. A bad shot is a column, and a bad receiver a diagonal."""
+    """Draw each trace's misfit or lag by shot and offset. A bad shot is a column, and a bad receiver a diagonal."""
     fit, values = check.traces, getattr(check.traces, what)
     along, far = Along.of(check.verdict.line, fit.source_x), Unit.suiting(fit.offset, "m")
     (shots, shot), (offsets, offset) = _binned(fit.source_x, _MOST_SHOTS), _binned_offsets(fit)

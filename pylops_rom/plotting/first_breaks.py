@@ -28,9 +28,9 @@ def plot_picks(
     ----------
     gathers
         The line that was picked, as :class:`Gathers` or :class:`GatherFiles`. Each trace is scaled by its first
-        arrival, and what follows is clipped.
+        arrival, and later arrivals are clipped.
     picks
-        They are drawn at their times on the record, with a bar of one standard deviation to either side.
+        The first breaks. They are drawn at their times on the record, with error bars of one standard deviation.
     shots
         How many shots to draw, evenly chosen along the line.
     title
@@ -39,7 +39,7 @@ def plot_picks(
     Returns
     -------
     matplotlib.figure.Figure
-        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+        The figure, to pass to :func:`save_figure`. It is not registered with pyplot, so you need not close it.
 
     Raises
     ------
@@ -67,7 +67,7 @@ def plot_picks(
 
 
 def draw_breaks(panels: "list[list[Axes]]", model: "rom.VelocityModel", fit: "rom.BreakFit") -> None:
-    """The rays of a model, picked against predicted times, and the picks on the shots that there are."""
+    """Draw a model's ray coverage, the picked and predicted times, and the picks on any shots that were kept."""
     from matplotlib.colors import LogNorm
 
     (rays,), (curves, errors) = panels[:2]
@@ -87,7 +87,7 @@ def draw_breaks(panels: "list[list[Axes]]", model: "rom.VelocityModel", fit: "ro
 def draw_picked_shot(
     axes: "Axes", shots: "rom.Gathers", shot: int, picks: "rom.Picks", predicted: Array | None = None
 ) -> None:
-    """One shot as wiggles, with its picks and any predicted times."""
+    """Draw one shot as wiggles, with its picks and any predicted times."""
     from pylops_rom.conditioning.first_breaks.onsets import PERIOD
 
     live, step = shots.live[shot], picks.spacing
@@ -133,7 +133,7 @@ def _draw_curves(axes: "Axes", fit: "rom.BreakFit") -> None:
 def _draw_errors(axes: "Axes", fit: "rom.BreakFit") -> None:
     error, along = fit.picks.time - fit.predicted, Unit.suiting(fit.picks.offset, "m")
     clock = Unit.suiting(np.append(error, fit.picks.uncertainty), "s") if fit.misfit < 1e-5 else Unit("ms", 1e-3)
-    heading = f"Picked less predicted: {clock(fit.misfit):.2g} {clock.name} RMS"
+    heading = f"Picked minus predicted: {clock(fit.misfit):.2g} {clock.name} RMS"
     headed(axes, heading, along.label("Offset"), clock.label("Time"))
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.plot(along(fit.picks.offset), clock(error), ".", color=BLUE, markersize=2, rasterized=True)

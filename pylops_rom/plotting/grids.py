@@ -19,14 +19,14 @@ def plot_model(model: "rom.VelocityModel", *, title: str | None = None) -> "Figu
     Parameters
     ----------
     model
-        What to draw. For an :class:`Inversion`, the part that is not trusted is shaded.
+        The model to draw. For an :class:`Inversion`, the part below the trusted depth is shaded.
     title
         A heading for the figure.
 
     Returns
     -------
     matplotlib.figure.Figure
-        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+        The figure, to pass to :func:`save_figure`. It is not registered with pyplot, so you need not close it.
 
     Examples
     --------
@@ -42,19 +42,19 @@ def plot_model(model: "rom.VelocityModel", *, title: str | None = None) -> "Figu
 
 
 def plot_image(image: "rom.Image", *, title: str | None = None) -> "Figure":
-    """Draw an image in grey, clipped at the 99.5th percentile of its sizes.
+    """Draw an image in grey, clipped at the 99.5th percentile of its absolute values.
 
     Parameters
     ----------
     image
-        What to draw, at any scale. Positive values are dark.
+        The image to draw, at any scale. Positive values are dark.
     title
         A heading for the figure.
 
     Returns
     -------
     matplotlib.figure.Figure
-        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+        The figure, to pass to :func:`save_figure`. It is not registered with pyplot, so you need not close it.
 
     Examples
     --------
@@ -73,12 +73,12 @@ def plot_image(image: "rom.Image", *, title: str | None = None) -> "Figure":
 def plot_comparison(
     truth: "rom.VelocityModel", models: "Mapping[str, rom.VelocityModel]", *, title: str | None = None
 ) -> "Figure":
-    """Draw a true model beside estimates of it, with a map of each one's error below it.
+    """Draw a true model beside estimates of it, with a map of the error below each estimate.
 
     Parameters
     ----------
     truth
-        The true model. The others are drawn on its grid.
+        The true model. The estimates are drawn on its grid.
     models
         The estimates by name. Each error map is headed by the relative L2 error over that grid.
     title
@@ -87,7 +87,7 @@ def plot_comparison(
     Returns
     -------
     matplotlib.figure.Figure
-        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+        The figure, to pass to :func:`save_figure`. It is not registered with pyplot, so you need not close it.
 
     Examples
     --------

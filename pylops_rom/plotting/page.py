@@ -32,14 +32,14 @@ _LABEL_SIZE, _TICK_SIZE, _TITLE_SIZE = 10, 9, 12
 
 @dataclass(frozen=True)
 class Unit:
-    """A multiple of an SI unit. Calling it converts to it."""
+    """A multiple of an SI unit. Calling the object converts SI values to this unit."""
 
     name: str
     size: float
 
     @classmethod
     def suiting(cls, values: ArrayLike, base: str) -> "Unit":
-        """The largest multiple of ``base`` in which ``values`` span a little more than one."""
+        """The largest multiple of ``base`` in which the range of ``values`` is at least 1.2."""
         span = float(np.ptp(values)) or float(np.abs(values).max()) or 1.2
         units = [cls(*unit) for unit in _UNITS[base].items()]
         return next((unit for unit in units if span >= 1.2 * unit.size), units[-1])
@@ -55,7 +55,7 @@ class Unit:
 def new_figure(
     width: float, height: float, title: str | None, warnings: Iterable[str] = (), remark: str | None = None
 ) -> "Figure":
-    """An empty figure, in inches, with a title above and room made below for the warnings, or else a remark."""
+    """Return an empty figure of this size in inches, with a title above, and the warnings or else a remark below."""
     from matplotlib.figure import Figure
 
     letters = int(_LETTERS_AN_INCH * (width - 0.6))
@@ -97,7 +97,9 @@ def size_text(axes: "Axes") -> None:
 
 
 def save_figure(path: str | os.PathLike[str], figure: "Figure", *, dpi: float = 130) -> None:
-    """Save a figure atomically.
+    """Save a figure as PNG, PDF or SVG.
+
+    The write is atomic, so it never leaves a partial file.
 
     Parameters
     ----------
@@ -106,12 +108,12 @@ def save_figure(path: str | os.PathLike[str], figure: "Figure", *, dpi: float = 
     figure
         Any Matplotlib figure.
     dpi
-        Dots an inch, of the whole of a PNG and of the pictures within a PDF or an SVG.
+        The resolution in dots per inch. It applies to the whole of a PNG, and to the raster parts of a PDF or an SVG.
 
     Raises
     ------
     OutputError
-        If the file cannot be written. Whatever stood there is untouched.
+        If the file cannot be written. Any earlier file at that path is unchanged.
 
     Examples
     --------
@@ -130,6 +132,6 @@ def save_figure(path: str | os.PathLike[str], figure: "Figure", *, dpi: float = 
 
 
 def rows_of(figure: "Figure", *rows: tuple[int, float]) -> "list[list[Axes]]":
-    """Rows of panels, each given by how many it has and how high it is."""
+    """Add rows of panels to a figure. Each row is given as its number of panels and its relative height."""
     grid = figure.add_gridspec(len(rows), 1, height_ratios=[height for _, height in rows])
     return [list(grid[k].subgridspec(1, count).subplots(squeeze=False)[0]) for k, (count, _) in enumerate(rows)]

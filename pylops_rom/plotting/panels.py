@@ -37,7 +37,7 @@ def _edges(centres: Array) -> Array:
 
 
 def draw_grid(axes: "Axes", grid: "rom.VelocityModel | rom.Image", values: Array, title: str, **style: Any) -> Any:
-    """Values in position and depth."""
+    """Draw ``values`` against position and depth, on the axes of a ``grid``."""
     along, down = Along.of(grid.line, grid.x), Unit.suiting(grid.z, "m")
     datum = "" if grid.datum is None else f"\nbelow elevation {grid.datum:.6g} m"
     headed(axes, title, along.label(), down.label("Depth") + datum)
@@ -55,7 +55,7 @@ def _to_the_edges(axes: "Axes", x: Array, values: Array) -> tuple[Array, Array]:
 
 
 def draw_model(axes: "Axes", model: "rom.VelocityModel", title: str, limits: tuple[float, float] | None = None) -> Any:
-    """A velocity model. If it has a ``trusted_depth``, what lies below that is shaded."""
+    """Draw a velocity model. If it has a ``trusted_depth``, what lies below that is shaded."""
     low, high = limits or velocity_limits(model)
     mesh = draw_grid(axes, model, model.velocity, title, cmap=VELOCITY_COLOURS, vmin=low, vmax=high)
     trusted = getattr(model, "trusted_depth", None)
@@ -69,7 +69,7 @@ def draw_model(axes: "Axes", model: "rom.VelocityModel", title: str, limits: tup
 
 
 def _draw_refractors(axes: "Axes", model: "rom.VelocityModel") -> None:
-    """Where rays run along them, between lines at two standard deviations."""
+    """Draw the refractors where rays run along them, with dotted lines at two standard deviations."""
     along, down = Along.of(model.line, model.x), Unit.suiting(model.z, "m")
     for number, one in enumerate(getattr(getattr(model, "tomogram", model), "refractors", ())):
         x, z = along(one.x), np.where(one.is_seen, one.z, np.nan)
@@ -79,14 +79,14 @@ def _draw_refractors(axes: "Axes", model: "rom.VelocityModel") -> None:
 
 
 def velocity_limits(*models: "rom.VelocityModel") -> tuple[float, float]:
-    """A colour range for models, which a few wild cells do not stretch and a constant model does not close."""
+    """Return a colour range for models that ignores a few extreme cells, and is not empty for a constant model."""
     ranges = np.array([np.percentile(model.velocity, [0.2, 99.8]) for model in models])
     low, high = float(ranges.min()), float(ranges.max())
     return (low, high) if high > 1.01 * low else (0.99 * low, 1.01 * high)
 
 
 def clip_level(values: Array, percentile: float = 98) -> float:
-    """The size at which a picture of wiggles saturates."""
+    """Return the amplitude at which to clip a picture: a percentile of the non-zero absolute values."""
     sizes = np.abs(values[values != 0])
     return float(np.percentile(sizes, percentile)) if sizes.size else 1.0
 
@@ -94,7 +94,7 @@ def clip_level(values: Array, percentile: float = 98) -> float:
 def draw_gather(
     axes: "Axes", x: Array, time: Array, traces: Array, title: str, clip: float, line: "rom.MapLine | None" = None
 ) -> None:
-    """A shot gather, ``(nr, nt)``, at positions ``x`` on a ``line``, from ``-clip`` in blue to ``clip`` in red."""
+    """Draw a shot gather, ``(nr, nt)``, at positions ``x`` on a ``line``, from ``-clip`` in blue to ``clip`` in red."""
     along, clock = Along.of(line or rom.MapLine(), x), Unit.suiting(time, "s")
     headed(axes, title, along.label("Receiver"), clock.label("Time"))
     along.number(axes)
@@ -102,7 +102,7 @@ def draw_gather(
 
 
 def draw_wavelet(axes: "Axes", wavelet: "rom.Wavelet") -> None:
-    """A wavelet at unit peak."""
+    """Draw a wavelet, scaled to a peak of one."""
     time = np.linspace(*wavelet.span(0.003), 400)
     clock, values = Unit.suiting(time, "s"), wavelet(time)
     headed(axes, "Wavelet", clock.label("Time"))
@@ -111,7 +111,7 @@ def draw_wavelet(axes: "Axes", wavelet: "rom.Wavelet") -> None:
 
 
 def draw_spectra(axes: "Axes", frequency: Array, spectra: dict[str, Array], found: "rom.Assessment | None") -> None:
-    """Amplitude spectra in decibels below the peak of the first, over the usable band if that is known."""
+    """Draw amplitude spectra in decibels below the peak of the first, and shade the usable band if it is known."""
     hertz, peak = Unit.suiting(frequency, "Hz"), next(iter(spectra.values())).max() or 1.0
     headed(axes, "Spectra", hertz.label("Frequency"), "dB")
     if found is not None:
@@ -124,5 +124,5 @@ def draw_spectra(axes: "Axes", frequency: Array, spectra: dict[str, Array], foun
 
 
 def colour_bar(axes: "Axes", mesh: Any, label: str, width: float) -> None:
-    """A bar beside ``axes``, as wide as the part ``width`` of them."""
+    """Draw a colour bar beside ``axes``. Its ``width`` is a fraction of theirs."""
     size_text(axes.figure.colorbar(mesh, cax=axes.inset_axes((1 + 0.75 * width, 0, width, 1)), label=label).ax)

@@ -31,10 +31,12 @@ if TYPE_CHECKING:
 def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Figure":
     """Draw the one-page report of :func:`invert`.
 
-    It shows the model with its untrusted part shaded, its uncertainty, one shot as observed and as predicted, the
-    spectra of the data and of their noise, the wavelet, the misfit of each iteration, and the verdict. If the model
-    rests on first breaks, its ray coverage, picked against predicted times, and the picks on three shots if there are
-    gathers, follow the uncertainty instead. The tie at each well comes last.
+    The page shows the model, shaded below the trusted depth, and its uncertainty. Below come one shot as observed and
+    as predicted, the spectra of the data and of their noise, the wavelet, the misfit of each iteration, the tie at each
+    well, and the verdict.
+
+    If the model was found from first breaks, the panels of the waveforms are replaced by the ray coverage, the picked
+    and predicted times, and the picks on three shots if there are gathers.
 
     Parameters
     ----------
@@ -46,7 +48,7 @@ def plot_inversion(result: "rom.Inversion", *, title: str | None = None) -> "Fig
     Returns
     -------
     matplotlib.figure.Figure
-        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+        The figure, to pass to :func:`save_figure`. It is not registered with pyplot, so you need not close it.
 
     Examples
     --------
@@ -115,24 +117,23 @@ def plot_fwi(
 ) -> "Figure":
     """Draw the one-page report of :func:`fwi`.
 
-    It shows the model, one shot as observed and as predicted, the spectra, the wavelet, the misfit of each
-    iteration within its band, and the warnings.
-    After a fit of early arrivals it adds the ray coverage, the picks, and picked against predicted times.
-    The tie at each well comes last.
+    The page shows the model, one shot as observed and as predicted, the spectra, the wavelet, the misfit of each
+    iteration within its band, the tie at each well, and the warnings. If only the early arrivals were fitted, it also
+    shows the ray coverage, the picks, and the picked and predicted times.
 
     Parameters
     ----------
     result
         From :func:`fwi`.
     initial
-        The start, on any grid. With it, the report also shows the start and the change from it.
+        The starting model, on any grid. If you give it, the report also shows that model and the change from it.
     title
         A heading for the figure.
 
     Returns
     -------
     matplotlib.figure.Figure
-        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+        The figure, to pass to :func:`save_figure`. It is not registered with pyplot, so you need not close it.
 
     Examples
     --------
@@ -163,7 +164,7 @@ def plot_fwi(
         colour_bar(right, draw_grid(right, result, change, "Change", cmap="RdBu_r", vmin=-clip, vmax=clip), "m/s", 0.04)
     _draw_fit(gathers, fit, result.line, "Predicted")
     draw_spectra(
-        spectra, fit.frequency, {"data": fit.signal, "noise" if result.breaks is None else "left": fit.noise}, None
+        spectra, fit.frequency, {"data": fit.signal, "noise" if result.breaks is None else "residual": fit.noise}, None
     )
     draw_wavelet(wavelet, result.source_wavelet or result.wavelet)
     _draw_iterations(misfit, result)
@@ -172,7 +173,7 @@ def plot_fwi(
 
 
 def _explains(misfit: float, whose: str = "data's") -> str:
-    """Rounded down, so that a good fit does not read as a perfect one."""
+    """Return a title with the energy explained, rounded down so that a good fit does not read as a perfect one."""
     return f"Model: explains {np.floor(1000 * max(1 - misfit**2, 0)) / 10:.1f} % of the {whose} energy"
 
 

@@ -22,7 +22,7 @@ class Pair(NamedTuple):
 
 
 def shot_pairs(check: "rom.Check", *, of_receivers: bool = False) -> Iterator[Pair]:
-    """Those of the shots that were kept, or else the gathers of their receivers."""
+    """Yield the observed and predicted gathers of each shot that was kept, or of each receiver if ``of_receivers``."""
     if (observed := check.observed) is None or (predicted := check.predicted) is None:
         return
     ends = [observed.source_x[observed.shot], observed.receiver_x[observed.receiver]]

@@ -21,21 +21,21 @@ _FAINTEST = -50.0  # Decibels.
 def plot_survey(
     gathers: "rom.Gathers", *, assessment: "rom.Assessment | None" = None, title: str | None = None
 ) -> "Figure":
-    """Draw a survey: its stations, the strength of every trace, three shots and their spectrum.
+    """Draw a survey: its stations, the RMS amplitude of every trace, three shots and their spectrum.
 
     Parameters
     ----------
     gathers
         The survey, or a window of a long one.
     assessment
-        From :func:`assess`. It adds the wavelet, the usable band and the warnings.
+        From :func:`assess`. With it, the figure also shows the wavelet, the usable band and the warnings.
     title
         A heading for the figure.
 
     Returns
     -------
     matplotlib.figure.Figure
-        For :func:`save_figure`. It is not known to pyplot, and needs no closing.
+        The figure, to pass to :func:`save_figure`. It is not registered with pyplot, so you need not close it.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Wells beside a model."""
+"""Panels that compare wells with a model."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -17,7 +17,7 @@ _ACROSS, _HEIGHT = 3, 3.0  # Panels in a row, and inches.
 
 
 def tie_rows(judged: "rom.Inversion | rom.Check") -> list[tuple[int, float]]:
-    """The rows of panels that its ties take."""
+    """Return the rows of panels that the well ties of a result need, as :func:`rows_of` takes them."""
     return [(_ACROSS, _HEIGHT)] * -(-len(judged.ties) // _ACROSS)
 
 
@@ -29,7 +29,7 @@ def draw_ties(
     *,
     is_check: bool = False,
 ) -> None:
-    """A panel for each tie in the last of ``rows``, and the wells' tracks on the ``section`` that shows a ``grid``."""
+    """Draw each tie in the last ``rows``, and the wells' tracks on the panel ``section``, which shows ``grid``."""
     panels = [axes for row in rows[len(rows) + len(ties) // -_ACROSS :] for axes in row]
     along, down = Along.of(grid.line, grid.x), Unit.suiting(grid.z, "m")
     for axes in panels[len(ties) :]:

@@ -1,4 +1,4 @@
-"""Building HTML in which text stays text."""
+"""Building HTML, with all text escaped."""
 
 import base64
 from collections.abc import Iterable
@@ -32,18 +32,18 @@ def tag(name: str, /, *children: str | Iterable[str], **attributes: object) -> M
 
 
 def table(rows: Iterable[tuple[str, str]]) -> Markup:
-    """Labelled lines."""
+    """Return a table with a label and a text in each row."""
     return tag("table", (tag("tr", tag("th", label, scope="row"), tag("td", text)) for label, text in rows))
 
 
 def picture(figure: "Figure", description: str) -> Markup:
-    """A figure, held in the page itself."""
+    """Return an image element with the figure embedded in it."""
     figure.savefig(stream := BytesIO(), format="png", dpi=_DPI)
     return tag("img", src=png_address(stream.getvalue()), alt=description)
 
 
 def png_address(content: bytes) -> str:
-    """The address that holds a PNG file."""
+    """Return a ``data:`` URL that holds a PNG file."""
     return f"data:image/png;base64,{base64.b64encode(content).decode()}"
 
 

@@ -22,9 +22,9 @@ from pylops_rom.plotting.ties import draw_ties, tie_rows
 from pylops_rom.progress import counted
 from pylops_rom.sentences import comparison_words
 
-#: The endings of the files that it can be saved in.
+#: The extensions that an HTML report may have.
 REPORT_SUFFIXES = (".html", ".htm")
-_MOST_PANELS = 8  # Of image gathers.
+_MOST_PANELS = 8  # The most panels of image gathers.
 
 
 def write_report(
@@ -36,7 +36,7 @@ def write_report(
     summary: Iterable[tuple[str, str]] = (),
     options: Iterable[tuple[str, str]] = (),
 ) -> None:
-    """Write the evidence for a model as one HTML file, atomically. It opens with no network.
+    """Write the evidence for a model as one HTML file, which opens without a network connection.
 
     The verdict comes first. Then come the velocity over the image, the error of the background, the image gathers with
     their moveout, the fit of each trace, the shots, and the well ties, as far as the check has them. The options and
@@ -47,19 +47,20 @@ def write_report(
     path
         An ``.html`` file.
     checks
-        From :func:`check`, best with some ``shots`` and ``migrate=True``; or several on one line, by name, to say which
-        is better. It may be None if there is a ``result``.
+        The result of :func:`check`, best made with some ``shots`` and ``migrate=True``. To compare models of one line,
+        give a mapping from their names to their checks. It may be None if you give a ``result``.
     result
-        The inversion that made the model. The verdict and the ties are then its own, and its one-page report is added.
+        The inversion that made the model. The report then takes the verdict and the ties from the inversion, and adds
+        the inversion's one-page figure.
     title
         The heading.
     summary, options
-        Labelled lines that describe the survey, and that say how the run was made.
+        Rows of a label and a text. ``summary`` describes the survey, and ``options`` says how the run was made.
 
     Raises
     ------
     OutputError
-        If the file cannot be written. Whatever stood there is untouched.
+        If the file cannot be written. Any earlier file at that path is unchanged.
 
     Examples
     --------
@@ -77,7 +78,9 @@ def write_report(
     check_output(path, REPORT_SUFFIXES)
     named = {"": checks} if isinstance(checks, rom.Check) else dict(checks or {})
     if not (named or result) or (result and len(named) > 1):
-        raise rom.InputError("a report needs a check, several checks, or the result of an inversion with its one check")
+        raise rom.InputError(
+            "a report needs a check, several checks, or the result of an inversion with at most one check"
+        )
     judged: dict[str, Any] = {"": result} if result else named
     body = [tag("h1", title), *(_verdict(name, one) for name, one in judged.items())]
     body += [tag("p", tag("strong", comparison_words(named)))] if len(named) > 1 else []
@@ -136,7 +139,7 @@ def _evidence(check: "rom.Check", result: "rom.Inversion | None") -> Iterator[Ma
         yield from (tag("h3", heading), tag("p", explanation), picture(figure, heading))
     if check.observed is not None:
         yield tag("h3", "Observed and predicted gathers")
-        yield tag("p", "They are shown as they are compared: filtered, with a gain, and each trace at unit size.")
+        yield tag("p", "The gathers are shown as they are compared: filtered, gained, and normalised trace by trace.")
         yield shot_viewer(check)
     if check.ties and result is None:
         rows = [(1, 3.0), *tie_rows(check)]
@@ -152,12 +155,12 @@ def _parts(check: "rom.Check") -> Iterator[tuple[str, str, Sequence[tuple[Callab
         "The model",
         "Changes of velocity should follow the reflectors of the Kirchhoff depth migration."
         if check.image
-        else "It is shown as it was given.",
+        else "The model is shown as it was given.",
         [(partial(draw_section, check=check), 4.0)],
     )
     yield (
-        "Where it is too fast or too slow",
-        "The data were allowed to move a copy of the model, and this is how far its smooth part moved. "
+        "Where the model is too fast or too slow",
+        "A few steps of inversion updated a copy of the model. The change in its background is taken as the error. "
         "Errors under 2 % are within the accuracy of the check.",
         [(partial(draw_excess, check=check), 3.0)],
     )
@@ -166,7 +169,7 @@ def _parts(check: "rom.Check") -> Iterator[tuple[str, str, Sequence[tuple[Callab
         groups = np.array_split(chosen, -(-chosen.size // (MOST_GATHERS // 2 if chosen.size <= 48 else MOST_GATHERS)))
         yield (
             "Common-image gathers",
-            "In the right model a reflector lies at the same depth for every offset. Multiples are not removed, and "
+            "In the right model a reflector lies at the same depth for every offset. Any multiples that remain "
             "bend down in any model.",
             [(partial(draw_gathers, gathers=gathers, chosen=group), 3.6) for group in groups]
             + [(partial(draw_moveout, gathers=gathers), 2.8)],

@@ -1,4 +1,4 @@
-"""Observed and predicted gathers to leaf through. They are drawn as bare pixels, since a figure for each is slow."""
+"""A viewer of observed and predicted gathers. They are drawn as bare pixels, since a figure for each is slow."""
 
 from io import BytesIO
 
@@ -18,7 +18,7 @@ _MOST_SHOWN = 100
 
 
 def shot_viewer(check: "rom.Check") -> Markup:
-    """Every gather that was kept, with a slider that shows one at a time. Nodes show those of their receivers."""
+    """Return the gathers that were kept, with a slider that shows one at a time. Nodes get receiver gathers."""
     assert check.observed is not None
     of_receivers = 2 * check.observed.receiver_x.size < check.observed.source_x.size
     pairs, kind = list(shot_pairs(check, of_receivers=of_receivers)), "Receiver" if of_receivers else "Shot"
