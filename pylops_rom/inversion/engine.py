@@ -27,9 +27,8 @@ def solve(problem: Problem[Any]) -> Inversion:
     saved = Saved.load(problem, starts, iterations)
     for move in _remaining(moves, saved, problem):
         kept = judge.keep(saved.candidates, move.survivors, move.step, saved.done)
-        taken = [
-            move.take(one, Turn(problem, judge, saved, sum(iterations))) for one in counted(kept, "starting models")
-        ]
+        turn = Turn(problem, judge, saved, sum(iterations), has_rivals=len(kept) > 1)
+        taken = [move.take(one, turn) for one in counted(kept, "starting models")]
         if saved.done < counted_moves // 2:
             taken = [replace(one, earlier=one.earth) for one in taken]
         saved = Saved(taken, saved.done + 1)

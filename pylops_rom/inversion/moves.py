@@ -36,6 +36,8 @@ class Turn:
     judge: Judge
     saved: Saved
     iterations: int
+    #: Whether other models take the step too. Each then gets all the iterations, or the first to stop would lose.
+    has_rivals: bool = False
 
 
 class Move(ABC):
@@ -119,6 +121,7 @@ class _Run:
                 problem.running.progress("iterations", min(len(iterations), turn.iterations), turn.iterations)
 
         further = [turn.judge.terms] * bool(turn.judge.terms.parts) + terms
+        stopping = None if turn.has_rivals or self._step.mapping else descent.stopping
         earth = lbfgs(
             Sum.of([descent.term, *further]) if further else descent.term,
             self._mapping,
@@ -126,6 +129,7 @@ class _Run:
             least_gain=descent.least_gain,
             tape=tape,
             on_iteration=on_iteration,
+            is_enough=stopping() if stopping else None,
         )
         if self._step.mapping is not None:
             earth = problem.changed(self._usual_start, earth.model)

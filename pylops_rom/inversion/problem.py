@@ -1,6 +1,7 @@
 """What each kind of survey supplies to the engine: its starts, steps, unknowns, misfit and appraisal."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from collections.abc import Mapping as Record
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -63,12 +64,16 @@ class Candidate:
 
 
 class Descent(NamedTuple):
-    """What a step minimises: the ``term`` of its data below ``frequency`` Hz, and its default ``mapping``."""
+    """What a step minimises: the ``term`` of its data below ``frequency`` Hz, and its default ``mapping``.
+
+    ``stopping`` makes the test that may end one run of the step early, given the earth after each iteration.
+    """
 
     term: Term
     mapping: Mapping
     frequency: float
     least_gain: float = LEAST_GAIN
+    stopping: Callable[[], Callable[[Earth], bool]] | None = None
 
 
 class Problem(ABC, Generic[Detail]):

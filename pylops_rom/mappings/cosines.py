@@ -21,7 +21,9 @@ _BOUNDS = (0.9, 4.5)  # Times the water's velocity.
 _MOST_CONTRAST = 1.3  # Times the density contrast of Gardner's rule.
 #: The wavelength in rock, in wavelengths in water.
 ROCK_WAVELENGTH = 1.33
-_BACKGROUND = 0.18  # All wavenumbers below this fraction of the waves' own have the same weight.
+# Wavenumbers below some fraction of the waves' own all have the same weight. That fraction is the first number over the
+# smoothing, or at least the second. So smooth steps favour the background, and sharp ones give the detail its turn.
+_BACKGROUND, _LEAST_BACKGROUND = 0.33, 0.18
 _FLAT = 3.0  # Beds are this many times longer than they are thick.
 _DEEPENING = 1.0  # The weight of a layer grows by this for each longest period of time above it.
 # The weights of the sea floor, in wavelengths; of the water's velocity, as a fraction of it; and of the density
@@ -63,7 +65,8 @@ class CosineMapping(Mapping):
         along = smoothing * wavelength * np.arange(grid.x.size) / (2 * np.ptp(grid.x))
         down = np.arange(grid.layers) / (2 * grid.layers * grid.step * frequency)
         gain = np.exp(-((down / 3.5) ** 4) - (along[:, None] / 1.5) ** 2)
-        gain /= np.sqrt(_BACKGROUND**2 + (_FLAT * along[:, None]) ** 2 + down**2)
+        background = max(_BACKGROUND / smoothing, _LEAST_BACKGROUND)
+        gain /= np.sqrt(background**2 + (_FLAT * along[:, None]) ** 2 + down**2)
         used = gain > _UNUSED * gain.max()
         self._gain, self._used = gain[used], used[:, : used[0].nonzero()[0][-1] + 1]
         # Down the layers few terms are used, so a matrix of them is faster than a transform.
@@ -73,8 +76,10 @@ class CosineMapping(Mapping):
         # A term's size at a point falls with the square root of the number of terms. The other unknowns are scaled
         # alike, to keep the balance.
         unit = np.sqrt(np.sum(self._gain**2) / gain.size)
-        floor = np.exp(-((along / 1.5) ** 2)) / np.hypot(_BACKGROUND, _FLAT * along)
-        self._floor = floor * unit / np.sqrt(np.mean(floor**2)) * _FLOOR * wavelength * moves
+        floor = np.exp(-((along / 1.5) ** 2)) / np.hypot(background, _FLAT * along)
+        # The floor shifts every reflection, so in a sharp step it would hold the detail back at its full weight.
+        floor_weight = _FLOOR * _LEAST_BACKGROUND / background * wavelength * moves
+        self._floor = floor * unit / np.sqrt(np.mean(floor**2)) * floor_weight
         self._scalars = unit * np.array([water * start.water * (options.surface_velocity is None), _CONTRAST])
         self._start, self._speeds = start, rock_bounds(options, start.water)
         # Faster water lowers the sea floor, so that the time of its reflection stays the same.

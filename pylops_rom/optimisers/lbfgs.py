@@ -38,8 +38,12 @@ def lbfgs(
     least_gain: float = LEAST_GAIN,
     tape: Tape | None = None,
     on_iteration: Callable[[float], None] = lambda _: None,
+    is_enough: Callable[[Earth], bool] | None = None,
 ) -> Earth:
-    """Minimise ``term`` for at most ``iterations``, and return the earth. ``on_iteration`` gets each new value."""
+    """Minimise ``term`` for at most ``iterations``, and return the earth.
+
+    After each iteration, ``on_iteration`` gets the new value, and ``is_enough`` gets the new earth and may end the run.
+    """
     kept, asked, accepted = tape or Tape(), count(), np.zeros(mapping.size)
     if kept.values:
         mapping.begin(kept.values[0])
@@ -67,6 +71,8 @@ def lbfgs(
         accepted[...] = scale * intermediate_result.x
         counter.advance()
         on_iteration(float(size * intermediate_result.fun))
+        if is_enough is not None and is_enough(mapping.earth(accepted)):
+            raise StopIteration
 
     options = {"maxiter": iterations, "maxfun": 2 * iterations + 2, "maxls": 5, "maxcor": 20}
     with progress.stage("iterations", iterations) as counter:

@@ -98,6 +98,7 @@ class SeekAnisotropy(Move):
             return candidate.noting(found("eta_unseen"))
         if share < _HINT and not is_asked:
             return candidate
+        turn = replace(turn, has_rivals=True)
         rival = self._descend.take(replace(candidate, earth=self._marine.bounded(start)), turn)
         if is_asked:
             return rival

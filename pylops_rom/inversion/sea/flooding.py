@@ -29,6 +29,7 @@ class FloodAndDescend(Descend):
         """The candidate after the step, with any salt."""
         if (body := Body.in_earth(under_sea(candidate.earth))) is None:
             return super().take(candidate, turn)
+        turn = replace(turn, has_rivals=True)
 
         def taken(earth: Subsurface) -> Subsurface:
             start = replace(candidate, earth=self._marine.bounded(earth))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -31,6 +31,7 @@ from pylops_rom.inversion.sea.depthing import doubt_of_delta
 from pylops_rom.inversion.sea.evidence import assess_sea, doubts_of, illuminated_depth, relative, with_whole_wavelet
 from pylops_rom.inversion.sea.flooding import FloodAndDescend
 from pylops_rom.inversion.sea.schedule import band_of_start, check_frequency, climb, last_in_lowest_band, shots_for
+from pylops_rom.inversion.sea.settling import Settling
 from pylops_rom.inversion.sea.trade import Trade
 from pylops_rom.inversion.starts.first_breaks import FirstBreakTomography
 from pylops_rom.inversion.starts.marine import ProfileSearch, ReflectionMoveout, RefractionProfile
@@ -173,9 +174,10 @@ class SeaProblem(Problem[Fit]):
         if start.eta is not None and self._finds_eta:
             # The trade-off between η and velocity hardly depends on the band, and a low one is cheap.
             eta = Trade(self.marine.judging_band(band_of_start(self.line, 0.35)), start).unknowns()
-        return Descent(
-            *band.descent(start, step.smoothing, step.comparison or correlation, self.blockiness, eta=eta), band.fmax
-        )
+        term, mapping = band.descent(start, step.smoothing, step.comparison or correlation, self.blockiness, eta=eta)
+        # FWI is after the detail, and the outline of salt moves although the layers round it do not.
+        may_settle = not (self.refines or start.body)
+        return Descent(term, mapping, band.fmax, stopping=partial(Settling, start) if may_settle else None)
 
     def _band(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
         """The traces of a step, which all candidates share.

@@ -24,8 +24,8 @@ from pylops_rom.mappings.vertical_time import LIKE_SALT, Subsurface
 from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.model import with_velocity
 
-_ITERATIONS = 72
-_FIRST_SMOOTHING = 1.5
+_ITERATIONS = 40
+_FIRST_SMOOTHING, _SMOOTHING = 1.1, 0.45  # The first step mends the background, and the others add detail.
 _FEWEST_TO_HOLD_OUT, _ONE_IN, _MOST_HELD_OUT = 16, 8, 8  # Shots.
 
 
@@ -62,7 +62,8 @@ class SeaRefining(SeaProblem):
 
     def schedule(self) -> list[Step | Update]:
         """The steps through the bands, each of which estimates Q again."""
-        first, *others = (replace(step, physics=True) for step in steps_through(self._bands, self._iterations))
+        steps = steps_through(self._bands, self._iterations)
+        first, *others = (replace(step, physics=True, smoothing=_SMOOTHING) for step in steps)
         return [replace(first, smoothing=_FIRST_SMOOTHING), *others]
 
     def grouped(self, steps: list[Step | Update]) -> list[Any]:

@@ -25,12 +25,12 @@ _CLIMB = (
     (0.0, 0.5, Step(iterations=10, smoothing=3.0, survivors=None)),
     (0.0, np.inf, Step(iterations=14, smoothing=3.0, survivors=None)),
     (0.0, np.inf, Step(iterations=14, smoothing=2.0, survivors=2)),
-    (0.35, np.inf, Step(iterations=18, smoothing=1.5, survivors=2, physics=True)),
-    (0.7, np.inf, Step(iterations=20, smoothing=1.2, survivors=2)),
-    (1.0, np.inf, Step(iterations=20, physics=True)),
+    (0.35, np.inf, Step(iterations=18, smoothing=1.1, survivors=2, physics=True)),
+    (0.7, np.inf, Step(iterations=20, smoothing=0.8, survivors=2)),
+    (1.0, np.inf, Step(iterations=20, smoothing=0.7, physics=True)),
 )
 _REFINING_WAYS = (0.3, 1.0, 1.3, 1.6)
-_REFINING_SHOTS = 1.5  # FWI uses this many times the shots of invert.
+_REFINING_SHOTS = 1.25  # FWI uses this many times the shots of invert.
 _FEWEST_ITERATIONS = 4  # In a band.
 
 
