@@ -1,4 +1,4 @@
-"""The search for anisotropy, once an isotropic model has settled."""
+"""The search for η before the last step, and the choice of δ after it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -52,44 +52,23 @@ class Hint(NamedTuple):
         return cls(replace(rival, rock=rival.rock + mended), share, length / left)
 
 
-class SeekAnisotropy(Move):
-    """The move that looks for η. If the ``probes`` hint at it, ``step`` is repeated with η and without.
+class SeekEta(Move):
+    """The move that looks for η. If the traces hint at it, ``step`` is taken with η and without.
 
-    The better model is kept, and then δ is set. That changes the depths and, slightly, the strength of the reflections,
-    which a shorter step then corrects.
+    The better model goes on. This comes before the last step, whose details would hide much of the hint.
     """
 
     is_counted = False
 
-    def __init__(
-        self, marine: Calibration, probes: Callable[[Subsurface], Trade], step: Step, *, seeks_eta: bool
-    ) -> None:
-        self._marine, self._probes, self._seeks_eta = marine, probes, seeks_eta
+    def __init__(self, probes: Callable[[Subsurface], Trade], marine: Calibration, step: Step) -> None:
+        self._probes, self._marine = probes, marine
         self._descend = Descend(replace(step, iterations=round(_LONGER * step.iterations), physics=False))
-        #: The step that follows a change of δ.
-        self.settling = replace(step, iterations=-(-step.iterations // 2), physics=False)
 
     def take(self, candidate: Candidate, turn: Turn) -> Candidate:
-        """The candidate with any η and δ that were found or given."""
-        problem = turn.problem
+        """The candidate with any η that was found."""
         with progress.stage("looking for anisotropy"):
-            chosen = self._with_eta(candidate, turn) if self._seeks_eta else candidate
-            wells = problem.wells.in_model(chosen.earth.model).values() if problem.wells else ()
-            earth, origin = with_true_depths(under_sea(chosen.earth), problem.options, wells)
-            if origin is None:
-                return chosen
-            chosen = replace(chosen, earth=earth)
-            if not problem.wells:  # With wells, the schedule has this step already.
-                chosen = Descend(self.settling).take(chosen, turn)
-                earth = with_true_depths(under_sea(chosen.earth), problem.options, ())[0]
-        # The change of physics is no sign that the steps had not settled.
-        earlier, change = (
-            under_sea(chosen.earlier),
-            (earth.rock - under_sea(candidate.earth).merged().rock).mean(axis=0),
-        )
-        notes = [found("eta_found", eta=eta)] if self._seeks_eta and (eta := at_depth(earth, earth.eta)) else []
-        earth = under_sea(problem.steered(earth))
-        return replace(chosen, earth=earth, earlier=replace(earlier, rock=earlier.rock + change)).noting(*notes, origin)
+            chosen = self._with_eta(candidate, turn)
+        return chosen if under_sea(chosen.earth).eta is None else _after_change(chosen, candidate)
 
     def _with_eta(self, candidate: Candidate, turn: Turn) -> Candidate:
         is_asked = turn.problem.options.anisotropy
@@ -109,3 +88,39 @@ class SeekAnisotropy(Move):
         own, other = (turn.problem.rank(one.earth, None, 0) + turn.judge.further(one.earth) for one in (rival, plain))
         # Favour the rival: its η has survived a whole step, and a missed η costs far more than a false one.
         return rival if own < _AS_GOOD * other else plain.noting(found("eta_refused"))
+
+
+class SetDelta(Move):
+    """The move that sets δ. That changes the depths, and slightly the strength of the reflections.
+
+    Half of ``step`` then corrects those. With ``reports_eta``, any η of the model is reported as found.
+    """
+
+    is_counted = False
+
+    def __init__(self, step: Step, *, reports_eta: bool) -> None:
+        self._reports_eta = reports_eta
+        #: The step that follows a change of δ.
+        self.correction = replace(step, iterations=-(-step.iterations // 2), physics=False)
+
+    def take(self, candidate: Candidate, turn: Turn) -> Candidate:
+        """The candidate with the δ that was given, measured at wells or assumed."""
+        problem = turn.problem
+        with progress.stage("looking for anisotropy"):
+            wells = problem.wells.in_model(candidate.earth.model).values() if problem.wells else ()
+            earth, origin = with_true_depths(under_sea(candidate.earth), problem.options, wells)
+            if origin is None:
+                return candidate
+            chosen = replace(candidate, earth=earth)
+            if not problem.wells:  # With wells, the schedule has this step already.
+                chosen = Descend(self.correction).take(chosen, turn)
+                earth = with_true_depths(under_sea(chosen.earth), problem.options, ())[0]
+        notes = [found("eta_found", eta=eta)] if self._reports_eta and (eta := at_depth(earth, earth.eta)) else []
+        chosen = _after_change(replace(chosen, earth=earth), candidate)
+        return replace(chosen, earth=problem.steered(earth)).noting(*notes, origin)
+
+
+def _after_change(after: Candidate, before: Candidate) -> Candidate:
+    """``after``, with its earlier earth moved as its earth was, since new physics is no sign of drift."""
+    earlier, new, old = under_sea(after.earlier), *(under_sea(one.earth).merged().rock for one in (after, before))
+    return replace(after, earlier=replace(earlier, rock=earlier.rock + (new - old).mean(axis=0)))

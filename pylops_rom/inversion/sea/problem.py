@@ -24,7 +24,7 @@ from pylops_rom.inversion.problem import Candidate, Descent, Problem
 from pylops_rom.inversion.protocols import Start, Update
 from pylops_rom.inversion.recipe import Recipe
 from pylops_rom.inversion.result import Inversion, Sweep
-from pylops_rom.inversion.sea.anisotropy import SeekAnisotropy
+from pylops_rom.inversion.sea.anisotropy import SeekEta, SetDelta
 from pylops_rom.inversion.sea.band import SeaBand
 from pylops_rom.inversion.sea.calibration import Calibration
 from pylops_rom.inversion.sea.depthing import doubt_of_delta
@@ -62,7 +62,6 @@ class SeaProblem(Problem[Fit]):
         assert survey.marine is not None
         self.marine, self.line, self.work = survey.marine, survey.marine.line, survey.marine.work
         self._last_band: tuple[tuple[int, Selection], SeaBand] | None = None
-        self._last_probes: tuple[Subsurface, Trade] | None = None
         if survey.breaks.given is not None:
             picks, spacing = (
                 usable_picks(fewer_picks(survey.breaks.given)),
@@ -115,33 +114,31 @@ class SeaProblem(Problem[Fit]):
         return [] if updates == () else [*climb(self.line)[: self.options.sweeps], *(updates or ())]
 
     def grouped(self, steps: list[Step | Update]) -> list[Any]:
-        """The steps, with the search for anisotropy added, and with the search for salt after the lowest band."""
-        moves, lowest = self._with_anisotropy(steps), last_in_lowest_band(self.line)
-        for index, (before, step) in enumerate(pairwise(steps[:-1]), 1):
+        """The steps, with the search for salt after the lowest band, and that for anisotropy round the last step."""
+        last = max((index for index, one in enumerate(steps) if isinstance(one, Step)), default=None)
+        if last is None:
+            if asked := self.options.of_anisotropy:
+                raise InputError(
+                    f"a Step is needed for {asked[0]}, but the schedule has none; add a Step, or leave out {asked[0]}"
+                )
+            return list(steps)
+        moves: list[Any] = steps[:last]
+        lowest, final = last_in_lowest_band(self.line), steps[last]
+        for index, (before, step) in enumerate(pairwise(steps[:last]), 1):
             if before == lowest and isinstance(step, Step):
                 moves[index] = FloodAndDescend(self.marine, lowest, step)
-        return moves
+        assert isinstance(final, Step)
+        return [*moves, *self._with_anisotropy(final), *steps[last + 1 :]]
 
-    def _with_anisotropy(self, steps: list[Step | Update]) -> list[Any]:
-        """The steps, with the search for anisotropy after the last. One more step then ties any wells to the model."""
-        last = max((index for index, one in enumerate(steps) if isinstance(one, Step)), default=None)
-        if last is None and (asked := self.options.of_anisotropy):
-            raise InputError(
-                f"a Step is needed for {asked[0]}, but the schedule has none; add a Step, or leave out {asked[0]}"
-            )
-        if last is None or self.options.anisotropy is False:
-            return list(steps)
-        step = steps[last]
-        assert isinstance(step, Step)
+    def _with_anisotropy(self, step: Step) -> list[Any]:
+        """The last ``step``, with η sought before it and δ set after it. One more step then ties any wells."""
+        if self.options.anisotropy is False:
+            return [step]
         # With a lower band, fewer offsets or the caller's own mapping, the fit could not show η.
         is_full = (step.frequency or self.fmax) >= self.fmax and step.offset == np.inf and step.mapping is None
-        seek = SeekAnisotropy(
-            self.marine,
-            self._probes,
-            step,
-            seeks_eta=self._finds_eta and bool(is_full or self.options.anisotropy),
-        )
-        return [*steps[: last + 1], seek, *[seek.settling] * bool(self.wells), *steps[last + 1 :]]
+        seeks_eta = self._finds_eta and bool(is_full or self.options.anisotropy)
+        seek, delta = SeekEta(self._probes, self.marine, step), SetDelta(step, reports_eta=seeks_eta)
+        return [*[seek] * seeks_eta, step, delta, *[delta.correction] * bool(self.wells)]
 
     def wells_join(self, step: Step, turn: int) -> bool:
         """Whether wells join this step. Unless δ is known, they wait for the last step.
@@ -204,13 +201,8 @@ class SeaProblem(Problem[Fit]):
         return self.marine.judging_band(self.fmax)
 
     def _probes(self, earth: Subsurface) -> Trade:
-        """The probes of an earth on the judge's traces.
-
-        The last ones are kept, because the search for anisotropy and the error bar usually probe the same earth.
-        """
-        if self._last_probes is None or self._last_probes[0] is not earth:
-            self._last_probes = earth, Trade(self.judged, earth)
-        return self._last_probes[1]
+        """The earth's response to smooth changes of velocity, on the judge's traces."""
+        return Trade(self.judged, earth)
 
     def _measure(self, earth: Earth) -> tuple[float, Fit]:
         fit = self.judged.fit_afresh(earth)
