@@ -100,7 +100,7 @@ def fwi(
         As for :func:`invert`. By default they are estimated from the direct wave. Each shot is fitted with its own
         scale.
     iterations
-        The maximum number of L-BFGS iterations, summed over all bands. The default is 30, or 72 on a marine line.
+        The maximum number of L-BFGS iterations, summed over all bands. The default is 30, or 40 on a marine line.
     bounds
         The minimum and maximum velocity in m/s. They default to half and five times the surface velocity, or on a
         marine line to 0.9 and 4.5 times the water velocity.

@@ -17,7 +17,8 @@ from pylops_rom.inversion.step import Step
 from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 
 # A fraction of the misfit. If the usual η changes it by less, noise or an unconverged model would decide the test.
-_SEEN = 0.045
+# Lines too short to show η gave up to 0.025, and those that showed it 0.045 or more.
+_SEEN = 0.035
 # The fraction of the way to the usual η that the traces must show. An isotropic model's details hide the rest.
 _HINT = 0.1
 _LEAST_ETA = 0.04  # Beds that are too thin for the band give this much η.

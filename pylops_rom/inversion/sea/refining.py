@@ -25,7 +25,7 @@ from pylops_rom.survey import VelocityModel
 from pylops_rom.survey.model import with_velocity
 
 _ITERATIONS = 40
-_FIRST_SMOOTHING, _SMOOTHING = 1.1, 0.45  # The first step mends the background, and the others add detail.
+_FIRST_SMOOTHING, _SMOOTHING = 1.1, 0.5  # The first step mends the background, and the others add detail.
 _FEWEST_TO_HOLD_OUT, _ONE_IN, _MOST_HELD_OUT = 16, 8, 8  # Shots.
 
 
