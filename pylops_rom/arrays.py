@@ -76,5 +76,10 @@ def step_of(axis: Array) -> float:
 
 def by_rows(function: Callable[..., Array], *arrays: Array) -> Array:
     """Return ``function(*arrays)``, computed a few rows at a time to save memory. The rows must be independent."""
+    return np.concatenate([function(*rows) for rows in few_rows(*arrays)])
+
+
+def few_rows(*arrays: Array) -> list[tuple[Array, ...]]:
+    """Cut arrays of the same length into pieces of a few rows each."""
     firsts = range(0, max(len(arrays[0]), 1), _ROWS_AT_ONCE)
-    return np.concatenate([function(*(array[first : first + _ROWS_AT_ONCE] for array in arrays)) for first in firsts])
+    return [tuple(array[first : first + _ROWS_AT_ONCE] for array in arrays) for first in firsts]

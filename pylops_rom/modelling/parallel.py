@@ -14,7 +14,7 @@ from typing import Any, Protocol, TypeAlias, TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, few_rows
 from pylops_rom.modelling.cluster import Watch, is_dask
 
 Result = TypeVar("Result")
@@ -130,6 +130,11 @@ def run_each(
         yield from _on_cluster(partial(_in_own_thread, task), iter(jobs), Watch(executor))
     else:
         yield from _in_order(partial(executor.submit, _in_own_thread, task), jobs, _AHEAD * _threads_of(executor))
+
+
+def by_rows_on_all_cores(function: Callable[..., Array], *arrays: Array) -> Array:
+    """Return ``function(*arrays)``, with each thread taking a few rows at a time. The rows must be independent."""
+    return np.concatenate(list(run_each(function, few_rows(*arrays), None)))
 
 
 def _in_order(submit: Callable[..., Any], jobs: Iterable[tuple[Any, ...]], ahead: int) -> Iterator[Any]:

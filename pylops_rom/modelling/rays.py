@@ -31,6 +31,7 @@ _STATION_REACH = 4  # Columns within which a station has an edge to every node.
 _SAMPLES = 12  # The number of points at which the slowness is sampled along an edge.
 _SOURCES_AT_ONCE, _COLUMNS_AT_ONCE, _JOINS_AT_ONCE = 4, 64, 2048
 _LATER = 1.08
+_SPARE = 0.08  # Of a window's columns. With these to spare, several batches of sources share one window.
 _BYTES_A_NODE = 2000
 _TOP_ROW, _THICKEST_ROW = 0.25, 2.5  # In columns' widths.
 _THICKENING = 0.1  # A row is thicker by this fraction of its distance from the surface or the sea floor.
@@ -220,12 +221,16 @@ class Rays:
 
         With a window, the run time is proportional to the length of the line, and the graph does not grow with it.
         """
-        return max(stop - start for _, start, stop in self._needs)
+        return min(round((1 + _SPARE) * max(stop - start for _, start, stop in self._needs)), self._mesh.x.size)
 
     @cached_property
     def _batches(self) -> list[tuple[Array, int]]:
         """For each batch of sources: its pairs, and the first column of its window."""
-        return [(pairs, min(start, self._mesh.x.size - self._width)) for pairs, start, _ in self._needs]
+        batches: list[tuple[Array, int]] = []
+        for pairs, start, stop in self._needs:
+            is_inside = bool(batches) and batches[-1][1] <= start and stop <= batches[-1][1] + self._width
+            batches.append((pairs, batches[-1][1] if is_inside else min(start, self._mesh.x.size - self._width)))
+        return batches
 
     @cached_property
     def _first_window(self) -> csr_array:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pylops_rom.arrays import Array, by_rows
+from pylops_rom.arrays import Array
 from pylops_rom.conditioning.editing.hum import without_hum
 from pylops_rom.conditioning.editing.rumble import low_cut, rumble_corner, without_rumble
 from pylops_rom.conditioning.faults import clipped_traces
@@ -18,6 +18,7 @@ from pylops_rom.conditioning.first_breaks.positions import misplaced_shots, roug
 from pylops_rom.conditioning.first_breaks.thinning import for_tomography, thinning_findings
 from pylops_rom.errors import InputError
 from pylops_rom.findings import Finding, found
+from pylops_rom.modelling.parallel import by_rows_on_all_cores
 from pylops_rom.progress import stage
 from pylops_rom.survey import Gathers, GatherSource, Picks, Traces
 from pylops_rom.survey.gathers import topography_of
@@ -169,7 +170,7 @@ def _cut_out(gathers: Gathers, clipped: Array, period: float) -> tuple[Array, Ar
     signs, begins = np.zeros_like(samples), np.searchsorted(time, _recorded_from(gathers))[shot]
     for begin in np.unique(begins[begins < time.size - PERIOD]):
         own = begins == begin
-        signs[own, begin:] = by_rows(
+        signs[own, begin:] = by_rows_on_all_cores(
             partial(evidence, time=time[begin:]), samples[own, begin:], distance[own], fired[own]
         )
     size = np.abs(signs)
@@ -186,7 +187,7 @@ def _cut_out(gathers: Gathers, clipped: Array, period: float) -> tuple[Array, Ar
     guess, lags = np.rint(guess), np.arange(-REACH, REACH + 1)
     stations = gathers.source_x[shot], gathers.receiver_x[receiver]
     columns = [*stations, time[0] + guess * period / PERIOD, gathers.source_z[shot], gathers.receiver_z[receiver]]
-    columns += [fired, crosstalk, clipped[gathers.live], by_rows(partial(rough_onsets, time=time), samples)]
-    columns.append(np.ptp(traces, axis=1))
+    columns += [fired, crosstalk, clipped[gathers.live]]
+    columns += [by_rows_on_all_cores(partial(rough_onsets, time=time), samples), np.ptp(traces, axis=1)]
     inside = (guess[:, None] + lags >= 0) & (guess[:, None] + lags < time.size)
     return np.column_stack(columns), cut(samples, guess, lags), (cut(signs, guess, lags) * inside).astype(np.float16)
