@@ -10,7 +10,7 @@ import hammer
 import marmousi
 import numpy as np
 import streamer
-from timing import command, python
+from timing import command, on_a_cluster, python
 
 import pylops_rom as rom
 
@@ -36,13 +36,6 @@ KINDS = {
 }
 
 
-def on_a_cluster(invert):
-    from distributed import LocalCluster
-
-    with LocalCluster(threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        return command(*invert, "--scheduler", cluster.scheduler_address)[0]
-
-
 if __name__ == "__main__":
     options = marmousi.parser(__doc__)
     options.add_argument("kind", choices=KINDS)
@@ -65,5 +58,6 @@ if __name__ == "__main__":
                 f"{np.ptp(model.x) / 1e3:5.1f} km  {seconds:6.1f} s  {memory:.2f} GB  error {found:.1f} %", flush=True
             )
             if arguments.dask:
-                seconds, apart = on_a_cluster(invert), np.abs(rom.read_model(output).velocity - model.velocity).max()
+                seconds = on_a_cluster(*invert)[0]
+                apart = np.abs(rom.read_model(output).velocity - model.velocity).max()
                 print(f" on Dask  {seconds:6.1f} s  at most {apart:.2g} m/s from that model", flush=True)

@@ -1,16 +1,15 @@
-"""Memory and processor time of the commands on lines of 480 channels at 2 ms, with no options.
+"""Time and memory of the commands on lines of 480 channels at 2 ms, with no options.
 
 The earth is flat, so that one gather serves every shot. Each shot has a file and noise of its own, and at sea a
-position that is 2 m off. The lines are written to the temporary folder: 1 GB on land and 2 GB at sea for 256 shots.
+position that is 2 m off. The lines are written to the temporary folder: 0.2 GB a km on land and 0.3 GB at sea.
 """
 
 import argparse
-import resource
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from timing import command
+from timing import command, on_a_cluster
 
 import pylops_rom as rom
 
@@ -60,22 +59,24 @@ def background_error(model, truth, depths):
     return 100 * np.linalg.norm(found - expected) / np.linalg.norm(expected)
 
 
-def processor_seconds():
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+def report(name, kilometres, seconds, memory):
+    speed = f"{seconds:5.0f} s  {seconds / kilometres:5.1f} s a km"
+    return f"{name:16}{kilometres:5.1f} km  {speed}  {memory:.2f} GB  {memory / kilometres:.3f} GB a km"
 
 
 if __name__ == "__main__":
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("kind", choices=["land", "marine"])
-    options.add_argument("--shots", type=int, nargs="+", default=[256, 2560])
+    options.add_argument("--kilometres", type=float, nargs="+", default=[5, 50], help="from the first shot to the last")
+    options.add_argument("--dask", action="store_true", help="run invert on a local cluster too")
     options.add_argument("--commands", nargs="+", default=["invert"], help="fwi and image start from invert's model")
     arguments = options.parse_args()
     truth, depths, interval, gather = (on_land if arguments.kind == "land" else at_sea)()
-    for shots in arguments.shots:
+    for kilometres in arguments.kilometres:
         with tempfile.TemporaryDirectory() as folder:
             line, model, other = Path(folder, "line"), Path(folder, "model.npz"), Path(folder, "other.npz")
             line.mkdir()
-            write(line, gather, interval, shots)
+            write(line, gather, interval, round(1e3 * kilometres / interval))
             words = {
                 "inspect": [],
                 "pick": ["-o", other.with_suffix(".csv")],
@@ -84,10 +85,11 @@ if __name__ == "__main__":
                 "image": ["--background", model, "-o", other],
             }
             for name in arguments.commands:
-                before = processor_seconds()
-                seconds, memory = command(name, line, *words[name])
-                report = f"{name:8}{shots:5} shots  {memory:.2f} GB  {seconds:5.0f} s"
-                report += f"  {processor_seconds() - before:5.0f} s of processor time"
-                if name == "invert":
-                    report += f"  background {background_error(rom.read_model(model), truth, depths):.1f} %"
-                print(report, flush=True)
+                runs = {name: command} | (
+                    {"invert on Dask": on_a_cluster} if arguments.dask and name == "invert" else {}
+                )
+                for label, run in runs.items():
+                    text = report(label, kilometres, *run(name, line, *words[name]))
+                    if name == "invert":
+                        text += f"  background {background_error(rom.read_model(model), truth, depths):.1f} %"
+                    print(text, flush=True)

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import timeit
+from pathlib import Path
 
 # Taken now, since a local Dask cluster sets variables here that make later processes allocate slowly.
 VARIABLES = dict(os.environ)
@@ -35,3 +36,22 @@ def python(*arguments, **variables):
 def command(*arguments, **variables):
     """The same for ``pylops-rom``, from the start of Python to its exit."""
     return python("-m", "pylops_rom", *arguments, **variables)
+
+
+def on_a_cluster(*arguments):
+    """The same with a local Dask cluster of one worker a core. The memory is the largest peak of any one process."""
+    from distributed import Client, LocalCluster
+
+    with LocalCluster(threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        seconds, memory = command(*arguments, "--scheduler", cluster.scheduler_address)
+        with Client(cluster) as client:
+            return seconds, max(memory, *client.run(_peak_memory()).values())
+
+
+def _peak_memory():
+    # A nested function travels by value, so the workers need not import this file.
+    def gigabytes():
+        status = Path("/proc/self/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) / 1e6
+
+    return gigabytes

@@ -1,8 +1,7 @@
 """The wave kernel, plain, with density and with VTI, beside Devito's example solvers and the machine's limits.
 
-All run shots of 2 s on a 20 m grid at order 8, in float32. They take turns on one thread and are timed by processor
-time, so a busy machine hits all alike. The peers have 40 boundary cells and reuse their arrays. Only cells that are
-really updated count.
+All run shots of 2 s on a 20 m grid at order 8, in float32. They take turns, so a busy machine hits all alike. The
+peers have OpenMP and 40 boundary cells, and reuse their arrays. Only cells that are really updated count.
 """
 
 import os
@@ -20,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 import pylops_rom as rom
 from pylops_rom.modelling.cells import cells_of
+from pylops_rom.modelling.parallel import core_count
 from pylops_rom.modelling.simulate import plan_for
 from pylops_rom.modelling.sweep import sweep
 
@@ -62,7 +62,8 @@ def ours(model, physics):
 
 
 def seconds(job, number=1):
-    return timeit.timeit(job, number=number, timer=time.process_time) / number
+    time.sleep(0.1)  # OpenMP's threads spin for a while after a peer's run.
+    return timeit.timeit(job, number=number) / number
 
 
 def arithmetic():
@@ -74,9 +75,10 @@ def arithmetic():
 if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("--compiler", default="gcc", help="of our kernels; the peers keep Devito's default")
+    arguments.add_argument("--threads", type=int, default=core_count(), help="for all solvers; by default all cores")
     options = arguments.parse_args()
-    os.environ.update(OMP_NUM_THREADS="1", PYLOPS_ROM_THREADS="1")
-    threadpool_limits(1)
+    os.environ.update(OMP_NUM_THREADS=str(options.threads), PYLOPS_ROM_THREADS=str(options.threads))
+    threadpool_limits(1, "blas")
     truth = section(options.model)
     kinds = {
         "constant density": (truth, rom.Physics("constant"), Peer),
@@ -100,5 +102,8 @@ if __name__ == "__main__":
         peers = ("constant density", "Devito's"), (name[0], "Devito's")
         ratios = "".join(f"{np.median([rates[name] / rates[peer] for rates in rounds]):6.1f}" for peer in peers)
         print(f"{', '.join(name):32}{np.median([rates[name] for rates in rounds]) / 1e9:6.2f}{ratios}")
-    limit, best = arithmetic(), OPERATIONS * max(rates["constant density", "ours"] for rates in rounds)
+    limit, best = (
+        options.threads * arithmetic(),
+        OPERATIONS * max(rates["constant density", "ours"] for rates in rounds),
+    )
     print(f"A matrix product reaches {limit / 1e9:.0f} Gflop/s, and the plain kernel {best / limit:.0%} of that")
