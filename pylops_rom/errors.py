@@ -76,7 +76,7 @@ class IndefiniteDataError(RomError, ValueError):
     ...     rom.reduced_model(np.reshape([1.0, 2.0, 1.0, 0.0], (4, 1, 1)))
     ... except rom.IndefiniteDataError as error:
     ...     print(str(error).split(";")[0])
-    the data are not positive definite from sample 2 of 4 on, so no medium explains them
+    the data are not positive definite from sample 2 of 4 on, so no medium can produce them
     """
 
 

@@ -57,7 +57,9 @@ def comparison_words(checks: Mapping[str, Any]) -> str:
     others = " and ".join(f"{error} for {name}" for name, error in errors.items() if name != best)
     lead = f"{best} is the {'better' if len(checks) == 2 else 'best'} model"
     rival = min(check.verdict.background_error for name, check in checks.items() if name != best)
-    if rival - checks[best].verdict.background_error < ALIKE:
+    if all(check.verdict.doubtful != (name == best) for name, check in checks.items()):
+        lead += ", since it alone is not doubtful"
+    elif rival - checks[best].verdict.background_error < ALIKE:
         lead += ", judged by its fit to the data, since the backgrounds are about equally good"
     return f"{lead}: its background is uncertain by {errors[best]}, against {others}."
 

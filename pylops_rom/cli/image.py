@@ -97,7 +97,11 @@ def image(
     bounds = numbers("--bounds", finding.bounds, "LOW,HIGH", 2)
     fields = thomsen.keywords()
     medium = model_headers.read_optional(background, "--background", **fields) if background or fields else None
-    initial = None if background is not None else model_headers.read_optional(finding.initial, "--background")
+    initial = (
+        None
+        if background is not None
+        else model_headers.read_optional(finding.initial, "--initial" if finding.initial else "--background")
+    )
     gathers = traces_of(headers.open(files, **shared, **own, bounds=bounds, sigma=finding.sigma))
     with cluster(scheduler) as executor, about(gathers.name):
         shared |= {"executor": executor, "progress": terminal.under_way}

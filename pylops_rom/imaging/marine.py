@@ -67,7 +67,7 @@ def _stitched(images: list[Image], spans: list[Span]) -> Image:
     scales = [1.0]
     for (before, after), ((_, last), (first, _)) in zip(pairwise(images), pairwise(spans), strict=True):
         sizes = [np.linalg.norm(one.image[(one.x >= first) & (one.x <= last)]) for one in (before, after)]
-        scales.append(scales[-1] * float(sizes[0] / sizes[1]) if all(sizes) else 1.0)
+        scales.append(scales[-1] * (float(sizes[0] / sizes[1]) if all(sizes) else 1.0))
     # Below its own last row a tile shows nothing.
     grids = [
         (scale * np.pad(one.image, ((0, 0), (0, 1))), one.x, np.append(one.z, one.z[-1] + step_of(one.z)))

@@ -84,7 +84,7 @@ class Descend(Move):
             earth, iterations = run.with_terms(spread, turn.saved.tape if problem.refines else None)
         if self._is_last and problem.options.prior is not None:
             earth = toward_the_prior(problem, earth, descent.term, turn.judge.further)
-        return _after(replace(candidate, iterations=iterations), earth, problem.ranked_on, problem)
+        return _after(replace(candidate, iterations=iterations), earth, type(problem).ranked_on, problem)
 
 
 class _Run:

@@ -48,7 +48,7 @@ class Recipe:
             raise InputError(
                 "a schedule that is a list replaces all steps, including the updates; put the updates into that list"
             )
-        if not options.migrate and recipe.has_own_steps and not callable(recipe.schedule):
+        if not options.migrate and (recipe.updates is not None or isinstance(recipe.schedule, tuple)):
             raise InputError(
                 "migrate=False affects only the default updates, but you have replaced them; leave out migrate=False"
             )

@@ -237,6 +237,7 @@ def simulate_snapshots(
     options = {"surface": surface, "spacing": spacing, "space_order": space_order, "dtype": dtype}
     region = (model.x[0], model.x[-1], max(model.z[-1], 0.0))
     plan = plan_for(model, geometry, wavelet, np.abs(times).max() if fold else times.max(), region=region, **options)
+    check_spacing(plan.spacing, model.velocity.min(), plan.clock.highest_frequency)
     stride = plan.clock.stride
     weights = plan.clock.filter(wavelet, times, stride=stride)
     if fold:

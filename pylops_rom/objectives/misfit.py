@@ -180,7 +180,7 @@ def earth_on(model: VelocityModel, physics: Physics | None) -> Earth:
 def with_velocity(earth: Earth, velocity: ArrayLike) -> Earth:
     """The same earth with another velocity, ``(nx, nz)`` or flat."""
     grid = earth.model
-    model = VelocityModel(shaped("velocity", velocity, grid.velocity.shape), grid.x, grid.z, **grid.thomsen)
+    model = VelocityModel(shaped("velocity", velocity, grid.velocity.shape), grid.x, grid.z, grid.line, **grid.thomsen)
     return Earth(model, earth.physics)
 
 

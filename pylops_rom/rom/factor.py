@@ -70,10 +70,7 @@ class FactorRatio:
         row = np.arange(order)
         self._sums = (np.arange(2 * order) == np.add.outer(row, row)[..., None]) / 2
         self._sums += (np.arange(2 * order) == np.abs(np.subtract.outer(row, row))[..., None]) / 2
-        try:
-            self.factor, fixed = (linalg.cholesky(self._mass(one), lower=True) for one in (predicted, observed))
-        except linalg.LinAlgError:
-            raise indefinite(0, 2 * order) from None
+        self.factor, fixed = map(self._factor_of, (predicted, observed))
         self.matrix = linalg.solve_triangular(fixed, self.factor, lower=True)
         self.inverse = linalg.lapack.dtrtri(self.factor, lower=True)[0]
         for start in sensors * row:
@@ -97,6 +94,13 @@ class FactorRatio:
         seed = self._lower * (self._matrix.T @ change.reshape(size, size).astype(np.float32))
         tiles = (self._inverse.T @ seed @ self._inverse).reshape(order, size // order, order, -1)
         return symmetrise(np.tensordot(self._sums.astype(np.float32), tiles, axes=((0, 1), (0, 2))))
+
+    def _factor_of(self, blocks: Array) -> Array:
+        factor, failed_row = linalg.lapack.dpotrf(np.asarray_chkfinite(self._mass(blocks)), lower=True)
+        if failed_row:
+            # Block row k of the mass matrix is the first that holds sample 2k.
+            raise indefinite(2 * ((failed_row - 1) // blocks.shape[1]), len(blocks))
+        return factor
 
     def _mass(self, blocks: Array) -> Array:
         tiles = np.tensordot(self._sums.astype(blocks.dtype), blocks, axes=1)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pylops_rom as rom
+from pylops_rom.sentences import comparison_words
 
 pytestmark = pytest.mark.filterwarnings("ignore:the model is doubtful")
 
@@ -50,6 +51,12 @@ def test_models_are_ranked_by_their_error():
     checks = [checked(factor) for factor in (1.0, 0.97, 1.06, 0.9)]
     for rank, better in enumerate(checks):
         assert all(better.is_better_than(worse) and not worse.is_better_than(better) for worse in checks[rank + 1 :])
+
+
+def test_a_comparison_says_that_the_other_model_is_doubtful():
+    with pytest.warns(rom.RomWarning):
+        checks = {"slow": checked(0.9), "true": checked(1.0)}
+    assert comparison_words(checks).startswith("true is the better model, since it alone is not doubtful")
 
 
 def test_a_well_that_the_model_misses_is_named():

@@ -148,7 +148,7 @@ def test_job_beyond_the_memory_is_refused(small, monkeypatch):
         ({"background": rom.VelocityModel(np.full((2, 1), 2e3), [9e3, 1e4], [0.0])}, "survey's coordinates"),
         ({"amplitude": 1}, "wavelet"),
         ({"surface": "free"}, "depth"),
-        ({"wavelet": "ricker:10@5", "amplitude": 1}, "record ends"),
+        ({"wavelet": "ricker:10@5", "amplitude": 1}, "the end of the record"),
     ],
 )
 def test_bad_option_is_refused(small, options, message):

@@ -219,6 +219,7 @@ def test_scales_can_be_overridden():
         ({"order": 200}, "record is too short"),
         ({"sigma": 0.03, "tau": 0.3}, "10 sigma"),
         ({"spacing": 100.0}, "cannot carry"),
+        ({"migrate": False, "updates": [], "schedule": lambda steps: steps}, "affects only the default updates"),
         ({"surface": "free"}, "depth 0"),
         ({"wavelet": np.ones(5)}, r"Wavelet\(amplitude, time\)"),
         ({"initial": rom.VelocityModel(np.full((2, 1), 1500), [5000, 9000], [0])}, "survey's coordinates"),

@@ -130,7 +130,7 @@ def test_foreign_damaged_and_newer_checkpoints_are_refused(tmp_path):
     with np.load(path, allow_pickle=False) as stored:
         arrays = {**stored, "checkpoint_version": 99}
     np.savez(path, **arrays)
-    with pytest.raises(rom.FileFormatError, match="format 99"):
+    with pytest.raises(rom.FileFormatError, match="format version 99"):
         rom.invert(collocated(), checkpoint=path, resume=True, **options)
     path.write_bytes(path.read_bytes()[:1000])
     with pytest.raises(rom.FileFormatError, match="damaged"):

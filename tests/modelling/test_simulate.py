@@ -158,6 +158,11 @@ def test_bad_options_are_refused(options, error, cause):
         rom.simulate(rough_model(), rom.Geometry([100]), WAVELET, TIME, **options)
 
 
+def test_snapshots_refuse_cells_that_cannot_carry_the_wave():
+    with pytest.raises(rom.InputError, match="cannot carry"):
+        rom.simulate_snapshots(rough_model(), rom.Geometry([100]), WAVELET, [0.2], spacing=200)
+
+
 def test_a_missing_compiler_is_named(tmp_path):
     environment = {key: value for key, value in os.environ.items() if key != "CC"}
     environment.update(PATH=str(tmp_path), TMPDIR=str(tmp_path))

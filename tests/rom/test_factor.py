@@ -58,3 +58,10 @@ def test_the_deficit_is_the_least_shift_that_leaves_no_negative_eigenvalue():
     blocks = blocks_of_modes(0, 4, 6) + 0.2 * symmetric_noise(1, (12, 4, 4))
     assert (least := deficit(blocks)[0]) > 0.1
     assert eigvalsh(rom.mass_matrix(blocks, shift=least))[0] == pytest.approx(0, abs=1e-10)
+
+
+def test_the_sample_that_makes_blocks_indefinite_is_named():
+    sound = blocks_of_modes(0, 3, 5)
+    spoiled = sound - 10 * np.eye(3) * (np.arange(10) == 6)[:, None, None]
+    with pytest.raises(rom.IndefiniteDataError, match="from sample 6 of 10"):
+        FactorRatio(sound, spoiled)

@@ -140,7 +140,7 @@ def test_shaped_traces_equal_the_exact_gaussian_response():
         ({"wavelet": RICKER, "reflectivity_scale": 0.01}, "too small"),
         ({"wavelet": RICKER, "reflectivity_scale": 1, "surface_velocity": None}, "surface velocity"),
         ({"wavelet": RICKER, "reflectivity_scale": 1, "surface_velocity": [1, 2]}, "one for each"),
-        ({"wavelet": "ricker:25@3", "reflectivity_scale": 1}, "record ends"),
+        ({"wavelet": "ricker:25@3", "reflectivity_scale": 1}, "the end of the record"),
     ],
 )
 def test_stack_without_what_it_needs_is_refused(options, message):
