@@ -27,11 +27,12 @@ class Step:
     frequency
         The maximum frequency in Hz. The default is that of the last step of the default schedule.
     iterations
-        The maximum number of iterations.
+        The maximum number of iterations. At sea, :func:`invert` ends a step sooner if the background stops moving.
     offset
         The longest offset that is fitted, in metres.
     smoothing
         How smooth the changes to the model are. Their shortest length is this many times what the data could resolve.
+        At sea, a smoother step also favours the background more over the detail.
     survivors
         The maximum number of competing models that take the step, best first. None lets all of them take it.
     physics
