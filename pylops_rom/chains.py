@@ -18,7 +18,7 @@ from pylops_rom.io.tables.wavelets import as_wavelet
 from pylops_rom.limits import Limits, check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Image, SeaFloor, Surface, Wavelet
-from pylops_rom.survey.gathers import extent_of, sea_floor_of, topography_of
+from pylops_rom.survey.gathers import extent_of, require_gathers, sea_floor_of, topography_of
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.physics import Density
 
@@ -117,6 +117,7 @@ def image(
     >>> bool(abs(result.z[result.image[result.x.size // 2].argmax()] - 200) < 15)
     True
     """
+    require_gathers(gathers)
     if method not in (None, "backprojection", "rtm"):
         raise InputError(f"method must be 'backprojection' or 'rtm', not {method!r}")
     known: dict[str, Any] = {"surface": surface, "surface_velocity": surface_velocity, "amplitude": amplitude}

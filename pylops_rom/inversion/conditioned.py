@@ -24,7 +24,7 @@ from pylops_rom.limits import check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.progress import stage
 from pylops_rom.survey import Gathers, GatherSource, MapLine, Picks, Topography, Wavelet
-from pylops_rom.survey.gathers import extent_of, line_of, topography_of
+from pylops_rom.survey.gathers import extent_of, line_of, require_gathers, topography_of
 
 
 class ConditionedSurvey:
@@ -221,8 +221,10 @@ def _options(survey: Any, wavelet: Wavelet | str | None, options: dict[str, Any]
 
 
 def require_data(gathers: GatherSource | None, picks: Picks | None, purpose: str = "invert") -> None:
-    """Refuse a call with no data."""
-    if gathers is None and picks is None:
+    """Refuse a call with no data, or with something else in place of the gathers."""
+    if gathers is not None:
+        require_gathers(gathers)
+    elif picks is None:
         raise InputError(f"there is nothing to {purpose}; give shot gathers, or first breaks as picks= (--picks)")
 
 
@@ -254,6 +256,7 @@ def assess(gathers: GatherSource, *, wavelet: Wavelet | str | None = None, **opt
     >>> round(rom.assess(gathers).surface_velocity, -2)
     1500.0
     """
+    require_gathers(gathers)
     measured = _assessed(gathers, _options(gathers, wavelet, options))
     return measured.with_findings(named_by(line_of(gathers), measured.findings))
 

@@ -40,7 +40,7 @@ from pylops_rom.io.wells.reader import GivenWells
 from pylops_rom.limits import Limits, check_survey
 from pylops_rom.modelling.parallel import Executor, Progress, single_threaded_blas
 from pylops_rom.survey import GatherSource, Horizon, Mute, SeaFloor, Surface, Traces, Wavelet, Zone
-from pylops_rom.survey.gathers import extent_of, line_of
+from pylops_rom.survey.gathers import extent_of, line_of, require_gathers
 from pylops_rom.survey.model import on_line
 from pylops_rom.survey.output_grid import GridLike
 from pylops_rom.survey.physics import Density
@@ -155,6 +155,7 @@ def fwi(
     >>> result.misfit < result.initial_misfit
     True
     """
+    require_gathers(gathers)
     initial = on_line(as_model(initial, gathers), gathers.line, extent_of(gathers), "initial model")
     options = Options(
         wavelet=as_wavelet(wavelet),

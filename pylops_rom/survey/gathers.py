@@ -259,6 +259,15 @@ def empty_window(line: MapLine, first: float, last: float) -> InputError:
     )
 
 
+def require_gathers(gathers: object) -> None:
+    """Refuse what is plainly not gathers, such as the name of their file or a bare array."""
+    if not hasattr(gathers, "source_x"):
+        raise InputError(
+            f"gathers must be shot gathers with their positions, not a {type(gathers).__name__}; read a file with "
+            "read_gathers or open_gathers, or put an array in Gathers"
+        )
+
+
 def extent_of(source: GatherSource) -> tuple[float, float]:
     """The first and last position of any source or receiver."""
     ends = np.concatenate([source.source_x[[0, -1]], source.receiver_x[[0, -1]]])

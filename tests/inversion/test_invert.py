@@ -237,3 +237,10 @@ def test_bad_options_are_refused_with_their_cause(options, cause):
 def test_surveys_that_cannot_be_inverted_are_refused(live, cause):
     with pytest.raises(rom.InputError, match=cause):
         rom.invert(collocated().with_live(live))
+
+
+@pytest.mark.parametrize("given", ["shots.sgy", np.zeros((2, 3, 4))], ids=["name", "array"])
+@pytest.mark.parametrize("name", ["invert", "assess", "pick", "image", "fwi", "check"])
+def test_a_name_or_an_array_in_place_of_gathers_is_refused(name, given):
+    with pytest.raises(rom.InputError, match="read_gathers or open_gathers"):
+        getattr(rom, name)(given, *[2000.0] * (name in ("fwi", "check")))

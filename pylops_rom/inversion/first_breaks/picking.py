@@ -17,6 +17,7 @@ from pylops_rom.limits import check_survey, checked_reduction
 from pylops_rom.modelling.parallel import single_threaded_blas
 from pylops_rom.progress import counted
 from pylops_rom.survey import GatherSource, Picks, Traces
+from pylops_rom.survey.gathers import require_gathers
 from pylops_rom.survey.picks import joined_picks
 
 _ROUGH_STEPS, _ROUGH_MESH = 4, 2.0  # A guide to the right lobe needs no detail.
@@ -67,6 +68,7 @@ def pick(gathers: GatherSource, *, delay: float | None = None, reduction_velocit
     >>> round(float(np.median(picks.distance / picks.time)), -2)
     1500.0
     """
+    require_gathers(gathers)
     check_survey(gathers, delay=delay)
     reduction = None if reduction_velocity is None else checked_reduction(reduction_velocity)
 
