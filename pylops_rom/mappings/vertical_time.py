@@ -19,7 +19,15 @@ from pylops_rom.mappings.salt_body import SALT_DENSITY, SALT_VELOCITY, SaltBody
 from pylops_rom.modelling.cells import Gradient
 from pylops_rom.survey import DensityModel, Earth, Physics, SeaFloor, VelocityModel, gardner
 from pylops_rom.survey.model import with_each_field
-from pylops_rom.survey.physics import WATER_DENSITY, Density, checked_q, rock_density, water_in
+from pylops_rom.survey.physics import (
+    GARDNER_EXPONENT,
+    WATER_DENSITY,
+    Density,
+    MayBePowerLaw,
+    checked_q,
+    rock_density,
+    water_in,
+)
 from pylops_rom.survey.sea_floor import cell_edges
 
 #: In an earth that has salt, rock that is faster than this fraction of the salt's velocity counts as salt.
@@ -65,7 +73,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class PartlyGardner:
+class PartlyGardner(MayBePowerLaw):
     """The density law whose log contrast with water is ``share`` times that of Gardner's rule.
 
     If the earth ``has_salt``, its fast rock has the low density of salt. Gardner's rule would make the reflection from
@@ -79,11 +87,17 @@ class PartlyGardner:
         """Density in kg/m³."""
         return WATER_DENSITY * np.exp(self.share * self.contrast(velocity))
 
+    @property
+    def exponent(self) -> float | None:
+        """The power of velocity that density goes as, unless there is salt."""
+        return None if self.has_salt else GARDNER_EXPONENT * self.share
+
     def contrast(self, velocity: Array) -> Array:
         """The logarithm of the full ratio of the rock's density to that of water, as for a ``share`` of one."""
+        if not self.has_salt:
+            return GARDNER_EXPONENT * np.log(velocity) + np.log(gardner(1.0) / WATER_DENSITY)
         density = gardner(velocity)
-        if self.has_salt:
-            density += (SALT_DENSITY - density) * ramp((velocity - _SALT_FROM) / (SALT_VELOCITY - _SALT_FROM))
+        density += (SALT_DENSITY - density) * ramp((velocity - _SALT_FROM) / (SALT_VELOCITY - _SALT_FROM))
         return np.log(density / WATER_DENSITY)
 
     def __str__(self) -> str:

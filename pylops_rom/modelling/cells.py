@@ -21,7 +21,7 @@ from pylops_rom.errors import InputError
 from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.stencil import stencil_weights
 from pylops_rom.survey import VelocityModel
-from pylops_rom.survey.physics import WATER_DENSITY
+from pylops_rom.survey.physics import WATER_DENSITY, exponent_of
 
 _WAYS = 1, 0  # The axes along the line and down.
 _ROUNDING = 1e-5  # δ may exceed ε by this much, since files round both.
@@ -190,11 +190,15 @@ class Averages:
 
     @cached_property
     def _scale(self) -> Array:
-        return (self._density * self.plan.heights[:, None]) ** -0.5
+        return 1 / np.sqrt(self._density * self.plan.heights[:, None])
 
     @cached_property
     def _slope(self) -> Array:
-        return self.plan.physics.density_slope(self.model) / WATER_DENSITY
+        physics = self.plan.physics
+        if (exponent := exponent_of(physics.density)) is None:
+            return physics.density_slope(self.model) / WATER_DENSITY
+        of_rock = self._fine_density - (1 - physics.rock_share(self.model))
+        return exponent * of_rock / self.model.velocity
 
     def _memory(self) -> tuple[Array, Array, float]:
         plan, q = self.plan, self.plan.physics.q

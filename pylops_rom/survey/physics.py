@@ -14,6 +14,7 @@ from pylops_rom.survey.model import VelocityModel, on_grid
 from pylops_rom.survey.sea_floor import SeaFloor, cell_edges
 
 WATER_DENSITY = 1000.0
+GARDNER_EXPONENT = 0.25
 #: The range of the velocity of water in m/s, from cold fresh water to warm brine.
 WATER_VELOCITIES = (1400.0, 1570.0)
 _LEAST_Q = 5.0
@@ -78,6 +79,15 @@ class DensityModel:
     def sample(self, x: ArrayLike, z: ArrayLike) -> Array:
         """Density in kg/m³, ``(len(x), len(z))``, at positions and depths in metres, by linear interpolation."""
         return interpolation_matrix(self.x, x) @ self.density @ interpolation_matrix(self.z, z).T
+
+
+class MayBePowerLaw:
+    """A density law that knows whether density goes as a power of velocity. That spares differencing it."""
+
+    @property
+    def exponent(self) -> float | None:
+        """The power, or None if the law is no power law."""
+        return None
 
 
 #: A name, a function from the rock's velocity in m/s to its density in kg/m³, or a model.
@@ -167,6 +177,13 @@ def rock_density(law: Density, velocity: Array) -> Array:
     density = np.broadcast_to(np.asarray(gardner(velocity) if isinstance(law, str) else law(velocity)), velocity.shape)
     _check_density(density)
     return density
+
+
+def exponent_of(law: Density) -> float | None:
+    """The power of velocity that the rock's density goes as, if the law is known to be a power law."""
+    if isinstance(law, str):
+        return GARDNER_EXPONENT if law == "gardner" else 0.0
+    return law.exponent if isinstance(law, MayBePowerLaw) else None
 
 
 def check_density(density: object) -> None:

@@ -6,9 +6,11 @@ from pylops.utils import dottest
 from scipy.special import hankel2
 
 import pylops_rom as rom
-from pylops_rom.modelling.cells import cells_of
+from pylops_rom.mappings.vertical_time import PartlyGardner
+from pylops_rom.modelling.cells import Averages, cells_of
 from pylops_rom.modelling.sweep import sweep
 from pylops_rom.modelling.window_plan import make_window_plan
+from pylops_rom.survey.physics import rock_density
 
 WAVELET, TIME = rom.ricker_wavelet(8, centre=0.16), np.arange(0, 0.9, 0.004)
 OFFSETS = np.array([250.0, 600.0])
@@ -121,3 +123,15 @@ def test_a_window_in_a_sponge_gives_the_traces_of_the_unbounded_grid():
 def test_bad_physics_is_refused(make, message):
     with pytest.raises(rom.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("law", ["gardner", PartlyGardner(0.6)], ids=["gardner", "partly"])
+def test_a_power_law_scatters_as_the_same_law_does_when_it_is_differenced(law):
+    model, change = layers(), np.random.default_rng(0).standard_normal(layers().velocity.shape)
+    options = {"duration": 0.5, "highest_frequency": 30.0, "frequency": 12.0}
+    geometry, floor = rom.Geometry([0.0], [200.0], source_z=10, receiver_z=12), rom.SeaFloor.level(93.0)
+    known, unknown = (
+        Averages(make_window_plan(model, geometry, physics=rom.Physics(one, sea_floor=floor), **options), model)
+        for one in (law, lambda velocity: rock_density(law, velocity))
+    )
+    assert difference(known.forward(change).scale, unknown.forward(change).scale) < 1e-6

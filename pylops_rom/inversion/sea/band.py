@@ -1,6 +1,6 @@
 """Some shots of a marine line below a frequency, weighted and ready to be modelled."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -63,12 +63,22 @@ class SeaBand(UnknownSource):
         grid = SpongeGrid(planner, source.duration)
         super().__init__(Simulation(grid, geometry, source.pulse, source.response_time, work), self.data.whole, source)
 
-    def best(self, candidates: Iterable[Subsurface], within: float = 0.0) -> Subsurface:
-        """The first candidate whose misfit is ``within`` that much of the lowest. All use the grid of the slowest."""
+    def best(self, candidates: Iterable[Subsurface]) -> Subsurface:
+        """The candidate with the lowest misfit."""
         listed = list(candidates)
-        self.simulation.grid.around(min(listed, key=lambda one: one.rock.mean()))
-        misfits = np.array([self.fit(one).misfit for one in listed] if len(listed) > 1 else [0.0])
-        return listed[int(np.argmax(misfits <= misfits.min() + within))]
+        return listed[self.index_of_best(listed)]
+
+    def index_of_best(self, candidates: Sequence[Subsurface], within: float = 0.0) -> int:
+        """The index of the first candidate whose misfit is ``within`` that much of the lowest.
+
+        All use the grid of the slowest. They are modelled in order of velocity, so that the time step seldom changes.
+        """
+        if len(candidates) == 1:
+            return 0
+        order, misfits = np.argsort([one.rock.mean() for one in candidates], kind="stable"), np.zeros(len(candidates))
+        self.simulation.grid.around(candidates[order[0]])
+        misfits[order] = [self.fit(candidates[index]).misfit for index in order]
+        return int(np.argmax(misfits <= misfits.min() + within))
 
     def term(self, weights: Array, comparison: Comparison = correlation, fmax: float | None = None) -> WaveformTerm:
         """The misfit with a fixed wavelet. ``fmax`` defaults to a little below the band's end, where it has faded."""

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from pylops_rom.arrays import Array
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.conditioning.sea.onset import onset_of
 from pylops_rom.conditioning.sea.weights import Selection
@@ -23,6 +23,7 @@ from pylops_rom.survey import SeaFloor, VelocityModel
 from pylops_rom.survey.physics import WATER_VELOCITIES
 
 _SCAN_SHOTS = 6
+_SCAN_COLUMNS = 3  # The scan is in a low band and its earths are smooth, so it keeps one column in this many.
 # The velocity of the rock at the sea floor, relative to the water's, with the most common first.
 _FIRST_VELOCITIES = (1.22, 1.12, 1.35, 1.04, 1.52, 1.75, 2.05)
 _USUAL_RISE = 0.9
@@ -50,6 +51,14 @@ class Sea:
     misfit: float
     findings: tuple[Finding, ...] = ()
     doubt: float = 0.0
+
+
+class _Trial(NamedTuple):
+    """A ``shift`` of the floor in metres, a density ``contrast``, and the rock's ``first`` velocity, as a ratio."""
+
+    shift: float
+    contrast: float
+    first: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,25 +118,29 @@ class NearFit:
         grid = Grid.for_line(line, float(floor(np.linspace(*line.traces.extent, 256)).max()))
         least = max(options.water_depth or 0, 1e-3)
         depth = np.maximum(floor(grid.x) if exact else line.smoothed_floor(floor, grid.x), least)
-        q, rock = None if options.q == np.inf else options.q, np.zeros((grid.x.size, grid.layers))
-        sea = Subsurface(grid, rock, depth, self._water(), q=q, law=options.density)
+        q, water = None if options.q == np.inf else options.q, self._water()
         selection = near_selection(line, spread_shots(line, _SCAN_SHOTS), float(np.median(depth)))
         band = self._band(selection, floor, point_source=point_source)
 
-        def over_rock(one: Subsurface, first: float) -> Subsurface:
+        def sea_of(trial: _Trial, every: int = 1) -> Subsurface:
+            own, shifted = replace(grid, x=grid.x[::every]), np.maximum(depth[::every] + trial.shift, least)
+            rock = np.zeros((own.x.size, own.layers))
+            sea = Subsurface(own, rock, shifted, water, trial.contrast, q=q, law=options.density)
             if model is not None:
-                return one.with_rock_of(model)
-            return one.with_profile(linear_profile(one, first * one.water, _USUAL_RISE))
+                return sea.with_rock_of(model)
+            return sea.with_profile(linear_profile(sea, trial.first * water, _USUAL_RISE))
 
-        def best_shift(one: Subsurface, first: float) -> Subsurface:
-            shifts: Array = np.zeros(1) if exact else _SHIFTS * one.water / selection.fmax
-            return band.best(over_rock(replace(one, floor=np.maximum(depth + by, least)), first) for by in shifts)
+        def best(trials: list[_Trial], within: float = 0.0) -> _Trial:
+            return trials[band.index_of_best([sea_of(one, _SCAN_COLUMNS) for one in trials], within)]
 
-        sea = best_shift(sea, _FIRST_VELOCITIES[0])
+        def best_shift(trial: _Trial) -> _Trial:
+            return trial if exact else best([trial._replace(shift=by * water / selection.fmax) for by in _SHIFTS])
+
+        shift = best_shift(_Trial(0.0, 1.0, _FIRST_VELOCITIES[0])).shift
         pairs = product((1.0, 0.0) if options.density is None else (1.0,), _FIRST_VELOCITIES if model is None else (0,))
         # Short of the critical angle, as under deep water, all velocities fit alike.
-        sea = band.best((over_rock(replace(sea, contrast=share), first) for share, first in pairs), _NEGLIGIBLE)
-        return sea if model is not None else best_shift(sea, float(np.exp(sea.rock[0, 0])) / sea.water)
+        trial = best([_Trial(shift, *pair) for pair in pairs], _NEGLIGIBLE)
+        return sea_of(trial if model is not None else best_shift(trial))
 
     def _band(self, selection: Selection, floor: SeaFloor, *, point_source: bool) -> SeaBand:
         fineness = _BESIDE_THE_FLOOR if under_the_sensors(self.line) else 1.0
