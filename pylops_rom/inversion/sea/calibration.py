@@ -32,7 +32,9 @@ _FIRST_VELOCITIES = np.geomspace(1.03, 3.0, 16)  # The velocity of the rock at t
 # would win by predicting no arrivals.
 _RISES = (0.7, 1.0, 1.35, 1.8)
 _QS = (None, 200.0, 100.0, 50.0, 25.0)
-_WORTH_IT = 0.99  # Another Q is accepted only if it leaves less than this fraction of the misfit.
+# Another Q is accepted only if it removes this fraction of the misfit beyond noise. At least the second fraction of the
+# misfit counts as beyond the noise, which is known no better.
+_WORTH_IT, _LEAST_LEFT = 0.01, 0.25
 _LOW_CUT = 6.5  # Cycles of the lowest frequency in the record. With more, the reduced model cannot find the background.
 _NOT_WATER = 0.25  # Above this misfit beyond noise, the near traces are not those of water over rock.
 
@@ -127,7 +129,7 @@ class Calibration:
             moved = place
             while 0 <= moved + direction < len(_QS):
                 trial = band.fit(replace(subsurface, q=_QS[moved + direction])).misfit
-                if trial >= _WORTH_IT * misfit:
+                if misfit - trial <= _WORTH_IT * max(misfit - band.data.noise_misfit, _LEAST_LEFT * misfit):
                     break
                 moved, misfit = moved + direction, trial
             if moved != place:
