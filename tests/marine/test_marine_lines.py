@@ -123,7 +123,9 @@ def test_offsets_of_many_wavelengths_are_doubted_until_the_far_traces_fit(monkey
 
     def is_doubted(model):
         stage, subsurface = marine.judging_band(10.0), marine.under(model)
-        return "1500 m spread needs signal down to 3 Hz" in str(assess_sea(marine, subsurface, stage, stage.fit(subsurface)).warnings)
+        return "1500 m spread needs signal down to 3 Hz" in str(
+            assess_sea(marine, subsurface, stage, stage.fit(subsurface)).warnings
+        )
 
     assert not is_doubted(good)
     assert is_doubted(skipped)

@@ -21,7 +21,7 @@ def iterations_until_settled(change_each, most=20):
 
 
 def test_a_still_background_ends_the_step_after_the_warming_up():
-    assert iterations_until_settled(0.0) == 7
+    assert iterations_until_settled(0.0) == 10
 
 
 @pytest.mark.parametrize("where", [np.ones(X.size), np.abs(X - 9000) < 1000], ids=["everywhere", "one anomaly"])
@@ -30,10 +30,10 @@ def test_a_moving_background_does_not(where):
 
 
 def test_thin_beds_are_no_background():
-    assert iterations_until_settled(0.005 * np.cos(np.pi * np.arange(LAYERS) / 2)) == 7
+    assert iterations_until_settled(0.005 * np.cos(np.pi * np.arange(LAYERS) / 2)) == 10
 
 
-@pytest.mark.parametrize(("rivals", "iterations"), [(1, 7), (2, 9)])
+@pytest.mark.parametrize(("rivals", "iterations"), [(1, 10), (2, 11)])
 def test_a_lone_model_stops_early_and_rivals_do_not(rivals, iterations, monkeypatch):
     monkeypatch.setattr("pylops_rom.inversion.sea.settling._STOPPED", np.inf)
     taken, descend = [], moves.lbfgs
@@ -44,5 +44,5 @@ def test_a_lone_model_stops_early_and_rivals_do_not(rivals, iterations, monkeypa
 
     monkeypatch.setattr(moves, "lbfgs", counted)
     starts = [rom.GivenModel(sea.true_model(), name) for name in "ab"[:rivals]]
-    rom.invert(sea.streamer(), starts=starts, schedule=[rom.Step(iterations=9, frequency=6.0, survivors=None)])
+    rom.invert(sea.streamer(), starts=starts, schedule=[rom.Step(iterations=11, frequency=6.0, survivors=None)])
     assert list(map(len, taken)) == [iterations] * rivals

@@ -11,9 +11,9 @@ from pylops_rom.mappings.vertical_time import Subsurface, under_sea
 from pylops_rom.survey import Earth
 
 #: The background has stopped if it has changed by less than this fraction over the last ``_WINDOW`` iterations.
-_STOPPED, _WINDOW = 0.0025, 4
+_STOPPED, _WINDOW = 0.006, 4
 # L-BFGS spends its first iterations on the unknowns that the data fix best. The background may move only after them.
-_WARMING_UP = 3
+_WARMING_UP = 6
 _SMOOTHED = 1 / 4  # Of the rock's thickness. The background is the mean over a square of this size.
 _SEEN = 0.7  # Of the rock's thickness. The data hardly move what lies deeper, so it would only dilute the change.
 
