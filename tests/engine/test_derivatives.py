@@ -135,7 +135,8 @@ def test_the_gradient_of_a_term_is_its_slope(name):
     term, earth = make()
     model, (value, gradient) = earth.model, term.gradient(earth)
     along, down = (axis / np.ptp(axis) for axis in (model.x[:, None], model.z))
-    change = 1e-3 * model.velocity * (0.6 + np.sin(5 * along)) * np.sin(3 * down)
+    step = 1e-3 if tolerance > 1e-3 else 1e-5  # Waves need a step that float32 resolves; exact terms a short one.
+    change = step * model.velocity * (0.6 + np.sin(5 * along)) * np.sin(3 * down)
     up, back = (term(rom.Earth(replace(model, velocity=model.velocity + s * change), earth.physics)) for s in (1, -1))
     assert value == pytest.approx(term(earth), rel=1e-3)
     assert np.sum(gradient.velocity * change) == pytest.approx((up - back) / 2, rel=tolerance)

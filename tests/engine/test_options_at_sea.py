@@ -45,7 +45,15 @@ def test_a_well_as_a_term_brings_the_model_to_it():
         off = np.log(model.velocity / sea.true_model().sample([2000], model.z)) * at
         return 20 * np.sum(off**2) / at.sum(), 40 * off / model.velocity / at.sum()
 
-    assert well(rom.invert(sea.streamer(), terms=[well], **QUICK))[0] < 0.5 * well(quick())[0]
+    def resolved(model):
+        """The mean square misfit at the well, in intervals of 175 m. The lowest band resolves no thinner beds."""
+        z = np.arange(300.0, 1000, 5)
+        off = np.log(model.sample([2000], z) / sea.true_model().sample([2000], z))
+        return np.mean(off.reshape(4, -1).mean(axis=1) ** 2)
+
+    tied = rom.invert(sea.streamer(), terms=[well], **QUICK)
+    assert well(tied)[0] < 0.0098
+    assert resolved(tied) < 0.25 * resolved(quick())
 
 
 def test_picks_are_fitted_with_the_waveforms():

@@ -172,8 +172,8 @@ class SeaProblem(Problem[Fit]):
             # The trade-off between η and velocity hardly depends on the band, and a low one is cheap.
             eta = Trade(self.marine.judging_band(band_of_start(self.line, 0.35)), start).unknowns()
         term, mapping = band.descent(start, step.smoothing, step.comparison or correlation, self.blockiness, eta=eta)
-        # FWI is after the detail, and the outline of salt moves although the layers round it do not.
-        may_settle = not (self.refines or start.body)
+        # FWI is after the detail. The outline of salt, or the rock at a well, moves although the background does not.
+        may_settle = not (self.refines or start.body or self.needs_a_step)
         return Descent(term, mapping, band.fmax, stopping=partial(Settling, start) if may_settle else None)
 
     def _band(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
