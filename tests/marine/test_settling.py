@@ -15,8 +15,8 @@ X, LAYERS = np.arange(0, 60001, 50.0), 80
 START = Subsurface(Grid(X, np.arange(0, 2001, 20.0), 0.01, LAYERS), np.full((X.size, LAYERS), 7.7), 200 + 0 * X, 1500.0)
 
 
-def iterations_until_settled(change_each, most=20):
-    settling = Settling(START)
+def iterations_until_settled(change_each, most=20, smoothing=0.7):
+    settling = Settling(START, smoothing)
     return next((n for n in range(1, most) if settling(replace(START, rock=START.rock + n * change_each))), None)
 
 
@@ -27,6 +27,11 @@ def test_a_still_background_ends_the_step_after_the_warming_up():
 @pytest.mark.parametrize("where", [np.ones(X.size), np.abs(X - 9000) < 1000], ids=["everywhere", "one anomaly"])
 def test_a_moving_background_does_not(where):
     assert iterations_until_settled(0.002 * where[:, None]) is None
+
+
+def test_a_smooth_step_follows_a_creeping_background_that_a_sharp_one_leaves():
+    assert iterations_until_settled(0.001) == 10
+    assert iterations_until_settled(0.001, smoothing=2.0) is None
 
 
 def test_thin_beds_are_no_background():

@@ -174,7 +174,8 @@ class SeaProblem(Problem[Fit]):
         term, mapping = band.descent(start, step.smoothing, step.comparison or correlation, self.blockiness, eta=eta)
         # FWI is after the detail. The outline of salt, or the rock at a well, moves although the background does not.
         may_settle = not (self.refines or start.body or self.needs_a_step)
-        return Descent(term, mapping, band.fmax, stopping=partial(Settling, start) if may_settle else None)
+        stopping = partial(Settling, start, step.smoothing) if may_settle else None
+        return Descent(term, mapping, band.fmax, stopping=stopping)
 
     def _band(self, step: Step, earth: Subsurface, turn: int) -> SeaBand:
         """The traces of a step, which all candidates share.

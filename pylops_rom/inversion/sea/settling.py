@@ -12,6 +12,8 @@ from pylops_rom.survey import Earth
 
 #: The background has stopped if it has changed by less than this fraction over the last ``_WINDOW`` iterations.
 _STOPPED, _WINDOW = 0.006, 4
+# Smoother steps than this are there to find the background, and are cheap, so they wait for a smaller change.
+_SHARP = 0.8
 # L-BFGS spends its first iterations on the unknowns that the data fix best. The background may move only after them.
 _WARMING_UP = 6
 _SMOOTHED = 1 / 4  # Of the rock's thickness. The background is the mean over a square of this size.
@@ -22,9 +24,11 @@ class Settling:
     """Call it with the earth after each iteration from ``start``. It returns whether the background has stopped.
 
     The change is measured wherever along the line it is largest, so that a long line does not hide one anomaly.
+    ``smoothing`` is that of the step.
     """
 
-    def __init__(self, start: Subsurface) -> None:
+    def __init__(self, start: Subsurface, smoothing: float) -> None:
+        self._stopped = _STOPPED * min(1.0, _SHARP / smoothing) ** 2
         grid, depths = start.grid, start.layer_depths.mean(axis=0) - start.floor.mean()
         thickness = grid.z[-1] - start.floor.mean()
         self._layers = max(2, int(np.searchsorted(depths, _SEEN * thickness)))
@@ -39,7 +43,7 @@ class Settling:
         if self._iterations >= _WARMING_UP:
             rock = under_sea(earth.free if isinstance(earth, Ruled) else earth).rock
             self._recent.append(uniform_filter(rock[:, : self._layers], self._square))
-        return len(self._recent) > _WINDOW and self.change < _STOPPED
+        return len(self._recent) > _WINDOW and self.change < self._stopped
 
     @property
     def change(self) -> float:
