@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pylops_rom.modelling import stretch_loop
 from pylops_rom.modelling.vector_loops import declarations, vector_loop
 
 
@@ -54,19 +55,22 @@ def vectorise(operator: Any, real: str, row_length: int) -> None:
 
 
 def extracted(operator: Any, *, on_device: bool) -> Build:
-    """Compile an operator, and return its library with the description of how to call it."""
+    """Compile an operator with its loop over stretches, and return the library with a description of its call."""
+    kinds = {part.name: part._C_ctype for part in operator.parameters}
+    parameters = {name: _type_name(kind) for name, kind in kinds.items()}
+    compile_alone = operator._compiler.jit_compile
+    operator._compiler.jit_compile = lambda name, code: compile_alone(name, code + stretch_loop.source(parameters))
     # In Devito's shared folders, a run that is killed leaves a lock for which all later ones wait for ever.
     with tempfile.TemporaryDirectory(prefix="pylops-rom-") as folder:
         operator._compiler.get_jit_dir = operator._compiler.get_codepy_dir = lambda: Path(folder)
-        argument_types = operator.cfunction.argtypes
+        _ = operator.cfunction  # Asking for it compiles it.
         library = Path(operator._lib._name).read_bytes()
-    kinds = {part.name: kind for part, kind in zip(operator.parameters, argument_types, strict=True)}
     fields = dict(kinds["field"]._type_._fields_)
     if not {"data", "nbytes"} <= fields.keys() or fields["size"] is not ctypes.POINTER(ctypes.c_int):
         raise TypeError("Devito describes an array in another way")
     return Build(
         library=library,
-        parameters={name: _type_name(kind) for name, kind in kinds.items()},
+        parameters=parameters,
         defaults={part.name: getattr(part, "default_value", None) or 0 for part in operator.parameters},
         header={name: _type_name(kind) for name, kind in fields.items()},
         timer_bytes=ctypes.sizeof(kinds["timers"]._type_),

@@ -15,10 +15,12 @@ import numpy as np
 
 from pylops_rom.arrays import Array
 from pylops_rom.errors import RomWarning
+from pylops_rom.modelling import stretch_loop
 from pylops_rom.modelling.applied import Applied
 from pylops_rom.modelling.devito_internals import Build
 from pylops_rom.modelling.kernel_build import Recipe
 from pylops_rom.modelling.kernel_cache import recall_or_build
+from pylops_rom.modelling.reach import Stretch
 from pylops_rom.progress import stage
 
 _building = threading.Lock()
@@ -79,12 +81,25 @@ class Kernel:
         else:
             self._loaded.function(*self.arguments.values())
 
+    @property
+    def can_loop(self) -> bool:
+        """Whether the kernel offers :meth:`run_through`."""
+        return isinstance(self._loaded, Library)
+
+    def run_through(self, shot: stretch_loop.Shot, boxes: list[Stretch]) -> None:
+        """Take the steps of several stretches in one call. The interpreter lock is released meanwhile."""
+        loaded = self._loaded
+        assert isinstance(loaded, Library)
+        packed, table = shot.packed(), np.array(boxes, np.int64)
+        loaded.loop(loaded.function, packed.ctypes.data, table.ctypes.data, len(table), *self.arguments.values())
+
 
 class Library(NamedTuple):
-    """The ``build`` of a recipe, its C ``function``, and the structure that stands for an array."""
+    """The ``build`` of a recipe, its C ``function``, the ``loop`` that calls it, and the structure for an array."""
 
     build: Build
     function: Any
+    loop: Any
     header: Any
 
 
@@ -108,12 +123,14 @@ def _load(recipe: Recipe) -> Library | Applied:
     # Loading a kernel turns on flush-to-zero in the thread that loads it, so spare the caller's.
     with ThreadPoolExecutor(1) as thread, tempfile.TemporaryDirectory(prefix="pylops-rom-") as folder:
         (library := Path(folder, "kernel.so")).write_bytes(build.library)
-        function = thread.submit(ctypes.CDLL, str(library)).result()[recipe.role]
+        loaded = thread.submit(ctypes.CDLL, str(library)).result()
+    function, loop = loaded[recipe.role], loaded[stretch_loop.NAME]
     function.argtypes = [getattr(ctypes, kind) for kind in build.parameters.values()]
+    loop.argtypes, loop.restype = [*[ctypes.c_void_p] * 3, ctypes.c_int, *function.argtypes], None
 
     fields = [(name, getattr(ctypes, kind)) for name, kind in build.header.items()]
 
     class Header(ctypes.Structure):
         _fields_ = fields
 
-    return Library(build, function, Header)
+    return Library(build, function, loop, Header)

@@ -18,7 +18,7 @@ from pathlib import Path
 from zipfile import ZipFile
 
 from pylops_rom.io.atomic import atomic_output
-from pylops_rom.modelling import devito_internals, equations, kernel_build, vector_loops
+from pylops_rom.modelling import devito_internals, equations, kernel_build, stretch_loop, vector_loops
 from pylops_rom.modelling.devito_internals import Build
 from pylops_rom.modelling.kernel_build import Recipe
 
@@ -26,7 +26,7 @@ _SETTINGS = ("DEVITO_", "CC", "CXX", "CFLAGS", "LDFLAGS")
 # Read now: after an upgrade, the file would no longer be the code that runs.
 _CODE = [
     pkgutil.get_data(module.__name__, Path(str(module.__file__)).name)
-    for module in (equations, kernel_build, devito_internals, vector_loops)
+    for module in (equations, kernel_build, devito_internals, stretch_loop, vector_loops)
 ]
 _own_settings: list[str] = []  # Devito's settings just after this module imported it. Empty until then.
 

@@ -22,6 +22,7 @@ AdjointSource: TypeAlias = Callable[[Array, Any], tuple[float, Array]]
 #: Bytes of source wavefield that a thread keeps. Beyond that, parts of it are computed twice.
 HISTORY_BYTES = 256e6
 
+_SILENT = 1e-20  # The pulse has ended where it falls below this fraction of its peak.
 _HISTORIES = "history", "field_history", "along_history", "lateral_history"
 # The kernel's name for each part of a :class:`Change`. The image of the scale is summed only at the sensors.
 _IMAGES = "image", "centre_image", "scale_image", "side_centre_image", "moveout_image", "excess_image"
@@ -123,6 +124,7 @@ class _Background:
         )
         slots = min(self._stretches * length, plan.clock.count) // self.stride + 2
         self._histories = {name: aligned_zeros((slots, *frame), plan.dtype) for name in names}
+        self._silent_from = int(np.flatnonzero(plan.clock.pulse > _SILENT * plan.clock.pulse.max())[-1]) + 1
         self.share_with(self.field)
 
     def share_with(self, field: Wavefield) -> None:
@@ -140,9 +142,9 @@ class _Background:
     def run(self, segment: list[Stretch]) -> None:
         field, origin = self.field, self.origin(segment)
         field.kernel.set(origin=origin)
-        for box in segment:
-            field.advance(box)
-        injected, nodes = field.injected[origin : segment[-1].stop : self.stride], field.emitters
+        field.advance(segment)
+        last, nodes = min(segment[-1].stop, self._silent_from), field.emitters
+        injected = field.injected[origin : last : self.stride]
         self._histories["history"][: len(injected), nodes.row, nodes.column - field.frame.start] += injected
 
 
@@ -163,8 +165,7 @@ def _scatter(
         for segment in background.segments(shot):
             background.run(segment)
             scattered.kernel.set(origin=background.origin(segment))
-            for box in segment:
-                scattered.advance(box)
+            scattered.advance(segment)
         own = source.traces(factor=scale[source.listeners.row, source.listeners.column]) if plan.is_full else 0
         gathers.append((scattered.traces() - own) @ time_filter.T)
     return gathers
@@ -185,6 +186,9 @@ def _migrate(
     images = aligned_zeros((_image_count(plan) if plan.is_full else 1, *source.shape), plan.dtype)
     gain = float(np.abs(time_filter).max()) or 1.0
     backwards = np.ascontiguousarray(time_filter[:, ::-1] / gain)
+    # The pulse's band is narrow, so where the fields may be sampled sparsely, their traces may be too.
+    every = min(keeping.stride, plan.clock.stride)
+    forwards = np.ascontiguousarray(every * time_filter[:, ::every].T)
     background.share_with(adjoint)
     adjoint.kernel.bind(**dict(zip(_IMAGES, images, strict=False)))
     for shot, traces in zip(shots, observed, strict=True):
@@ -195,7 +199,7 @@ def _migrate(
         for segment in segments:
             restarts.append(source.saved() if segment is not segments[-1] else None)
             background.run(segment)
-        value, weights = compare(source.traces() @ time_filter.T, traces)
+        value, weights = compare(source.traces(every) @ forwards, traces)
         # Scaled to order one, as float32 kernels flush small numbers to zero.
         peak = float(np.abs(weights).max()) or 1.0
         size = peak * gain
@@ -206,12 +210,11 @@ def _migrate(
                 source.restore(restart)
                 background.run(segment)
             adjoint.kernel.set(origin=count - 1 - background.origin(segment))
-            for box in segment[::-1]:
-                adjoint.advance(Stretch(count - box.stop, count - box.start, *box[2:]))
+            adjoint.advance([Stretch(count - box.stop, count - box.start, *box[2:]) for box in segment[::-1]])
         part = np.multiply(images, size * keeping.stride, dtype=float)
         images.fill(0)
         for own, other in ((source, adjoint), (adjoint, source)) if plan.is_full else ():
-            nodes, heard = own.emitters, np.einsum("ij,ij->j", own.injected[::-1], other.recorded)
-            part[2, nodes.row, nodes.column - source.frame.start] -= size * heard.astype(float)
+            nodes, heard = own.emitters, np.einsum("ij,ij->j", own.injected[::-every], other.recorded[::every])
+            part[2, nodes.row, nodes.column - source.frame.start] -= size * every * heard.astype(float)
         migrated.append((value, source.frame, part))
     return migrated

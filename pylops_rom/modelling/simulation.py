@@ -157,8 +157,10 @@ class Simulation:
         if earth.physics.point_source:
             return self.linearise(earth, shaping).traces()[self.geometry.live]
         plan = self.grid.plan(earth)[0]
-        cells, time_filter = cells_of(plan, earth.model), self._filter(plan, shaping)
-        return live_traces(plan, cells, time_filter, self.work.executor, progress=self.work.progress)
+        # Traces on a padded grid must match their Born operator to the last digit, so they keep every step.
+        stride = 1 if plan.sponge is None else plan.clock.stride
+        cells, time_filter = cells_of(plan, earth.model), stride * self._filter(plan, shaping)[:, ::stride]
+        return live_traces(plan, cells, time_filter, self.work.executor, stride, self.work.progress)
 
     def linearise(self, earth: Earth, shaping: Array | None = None) -> Sources:
         """An object that gives an earth's traces, ``(ns, nr, nt)``, Born modelling about it, and the transpose."""

@@ -90,7 +90,6 @@ def _record(plan: Plan, shots: Array, cells: Cells, time_filter: Array, stride: 
     field, gathers = Wavefield(plan, cells), []
     for shot in shots:
         fire(field, shot)
-        for stretch in plan.stretches(shot):
-            field.advance(stretch)
+        field.advance(plan.stretches(shot))
         gathers.append(field.traces(stride) @ time_filter)
     return gathers

@@ -12,6 +12,7 @@ from pylops_rom.modelling.plan import Plan
 from pylops_rom.modelling.reach import Stretch
 from pylops_rom.modelling.sensors import Footprint
 from pylops_rom.modelling.stencil import stencil_weights
+from pylops_rom.modelling.stretch_loop import Shot
 
 
 def aligned(array: Array, dtype: object) -> Array:
@@ -99,10 +100,17 @@ class Wavefield:
     def _scale_at(self, nodes: Footprint) -> Array:
         return np.ones(nodes.row.size) if self._cells.scale is None else self._cells.scale[nodes.row, nodes.column]
 
-    def advance(self, box: Stretch) -> None:
-        """Take the steps of one stretch."""
-        self._enter(box)
-        self.kernel.run(box.start, box.stop)
+    def advance(self, boxes: list[Stretch]) -> None:
+        """Take the steps of some stretches in turn."""
+        if not self.kernel.can_loop:
+            for box in boxes:
+                self._enter(box)
+                self.kernel.run(box.start, box.stop)
+            return
+        injected = self._sensors["injected"][2][: self.emitters.row.size]
+        recorded = self._sensors["recorded"][2][: self.listeners.row.size]
+        self.kernel.run_through(Shot(self.levels, self._memory, injected, recorded, self.box, self.frame.start), boxes)
+        self.box = boxes[-1]
 
     def pausing(self, boxes: list[Stretch], stride: int) -> Iterator[int]:
         """Take the steps of all stretches, and yield before each step that is a multiple of ``stride``."""

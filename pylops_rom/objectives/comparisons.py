@@ -47,9 +47,12 @@ def correlation(predicted: Array, observed: Array, share: Array) -> tuple[float,
     >>> round(rom.correlation(np.array([[3.0, 4.0]]), np.array([[1.0, 0.0]]), np.ones(1))[0], 3)
     0.4
     """
-    length, unit = _lengths(predicted), observed / (np.linalg.norm(observed, axis=1, keepdims=True) + 1e-30)
-    likeness = np.sum(predicted * unit, axis=1, keepdims=True) / length
-    return float(share @ (1 - likeness[:, 0])), share[:, None] * (likeness * predicted / length - unit) / length
+    observed = np.asarray(observed, float)
+    length, size = _lengths(predicted), np.sqrt(_products(observed, observed)) + 1e-30
+    likeness = _products(predicted, observed) / (length * size)
+    slope = predicted * (share * likeness / length**2)[:, None]
+    slope -= observed * (share / (length * size))[:, None]
+    return float(share @ (1 - likeness)), slope
 
 
 def least_squares(predicted: Array, observed: Array, share: Array) -> tuple[float, Array]:
@@ -87,9 +90,13 @@ def best_scale(predicted: Array, observed: Array, share: Array) -> float:
 
 def correlations(predicted: Array, observed: Array) -> Array:
     """The correlation of each predicted trace with its observed trace, which must have unit norm."""
-    return np.sum(predicted * observed, axis=1) / _lengths(predicted)[:, 0]
+    return _products(predicted, observed) / _lengths(predicted)
+
+
+def _products(traces: Array, others: Array) -> Array:
+    return np.einsum("ts,ts->t", traces, others)
 
 
 def _lengths(traces: Array) -> Array:
-    length = np.linalg.norm(traces, axis=1, keepdims=True)
+    length = np.sqrt(_products(traces, traces))
     return np.hypot(length, _UNREACHED * length.max() or 1.0)
