@@ -23,9 +23,12 @@ class Layers:
         count = mesh.x.size
         modes = np.arange(max(count // _COLUMNS_A_MODE, 2))
         sizes = 1 / ((np.pi * modes / (count * step_of(mesh.x))) ** 2 + length**-2)
-        self._basis = idct(np.diag(sizes), n=count, axis=0, norm="ortho") / np.sqrt(np.sum(sizes**2) / count)
+        # Cosines are level at both ends of the line, so they alone would flatten a dipping refractor there.
+        tilt = sizes[1] * np.linspace(-1, 1, count) * np.sqrt(3 / count)
+        shapes = np.column_stack([idct(np.diag(sizes), n=count, axis=0, norm="ortho"), tilt])
+        self._basis = shapes / np.sqrt(np.sum(shapes**2) / count)
         #: The numbers of shapes and of levels.
-        self.sizes = thickness.size * modes.size, velocity.size
+        self.sizes = thickness.size * shapes.shape[1], velocity.size
 
     def depths(self, unknowns: Array) -> Array:
         """The depths of the boundaries below the ground, ``(layers - 1, nx)``."""
