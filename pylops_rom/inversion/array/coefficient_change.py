@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pylops_rom.arrays import Array
+from pylops_rom.arrays import Array, step_of
 from pylops_rom.conditioning.band import blur_matrix
 from pylops_rom.conditioning.quality import Quality
 from pylops_rom.conditioning.shaping import TREND, ArrayShaper, convolution_matrix, folding_matrix, lag_axis
@@ -12,7 +12,7 @@ from pylops_rom.rom import choose_shift, is_definite, log_coefficients
 from pylops_rom.survey.interpolation import cubic_matrix
 from pylops_rom.zero_offset.nodes import node_traveltimes
 
-_SMOOTHING = (1.5, 0.8)  # In sensors along the line, and in nodes down.
+_SMOOTHING = (1.5, 0.8)  # In station intervals along the line, and in nodes down.
 # Without low frequencies the trend comes from the prior alone. Too weak a trend is easier to correct than too strong a
 # one.
 _CAUTIOUS_TREND = 2.0
@@ -68,7 +68,10 @@ class CoefficientChange:
             is_top_exact and quality.has_uniform_top,
         )
         nodes = node_traveltimes(design.order, design.tau, design.sigma)
-        self.along = cubic_matrix(design.positions, space.grid.x) @ blur_matrix(size, _SMOOTHING[0])
+        # Between sparse shots or receivers the array's traces are interpolated, and their detail is noise.
+        stations = data.geometry.source_x, data.geometry.receiver_x
+        sparsest = max(np.ptp(x) / max(x.size - 1, 1) for x in stations) / step_of(design.positions)
+        self.along = cubic_matrix(design.positions, space.grid.x) @ blur_matrix(size, _SMOOTHING[0] * max(sparsest, 1))
         self.down = cubic_matrix(nodes, space.grid.traveltime) @ blur_matrix(nodes.size, _SMOOTHING[1])
         self.down *= space.freedom(nodes)
 
