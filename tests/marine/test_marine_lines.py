@@ -12,6 +12,7 @@ import pylops_rom as rom
 from pylops_rom.conditioning.options import Options
 from pylops_rom.conditioning.sea.line import MarineLine
 from pylops_rom.inversion.sea.evidence import assess_sea, first_assessment
+from pylops_rom.inversion.sea.floor import picked_floors
 from pylops_rom.inversion.sea.profiles import moveout_profile
 from pylops_rom.inversion.sea.readings import SeaFit
 
@@ -218,3 +219,12 @@ def test_a_cluster_gives_the_same_model_and_a_resumed_run_does_not_fit_the_sea_a
             resumed = rom.invert(unstated, checkpoint=tmp_path / "run", resume=True, executor=client, **options)
     np.testing.assert_array_equal(resumed.velocity, expected.velocity)
     assert resumed.notes == expected.notes
+
+
+@pytest.mark.parametrize(("factor", "has_rival"), [(1.0, False), (0.6, True), (1.4, True), (9.0, True)])
+def test_only_a_wrong_stated_floor_has_picked_rivals(factor, has_rival):
+    line, x = sea.conditioned().marine.line, np.arange(1400, 2901, 100.0)
+    rivals = list(picked_floors(line, rom.SeaFloor(sea.FLOOR.x, factor * sea.FLOOR.depth)))
+    assert bool(rivals) == has_rival
+    for best in rivals[:1]:
+        assert best(x) == pytest.approx(sea.FLOOR(x), abs=25)

@@ -27,6 +27,8 @@ _ECHO_LENGTH = 0.7  # The length of the sea-floor reflection from its onset, in 
 # itself.
 _RIVALS, _A_LOBE = 3, 0.3
 _PICK_INTERVAL = 4.0  # Shortest wavelengths between the picks along the line.
+# A fraction of a stated floor's misfit. Where that floor is wrong by a lobe, the right one leaves far less.
+_CLEARLY_BETTER = 0.7
 _STRONG = 0.4  # A fraction of the strongest arrival. The sea-floor reflection is no weaker than this.
 _DIP_COST = 2.0  # The misfit that a slope of one between two picks must save.
 
@@ -62,8 +64,11 @@ def floor_in(model: VelocityModel) -> SeaFloor | None:
     return SeaFloor(model.x, rough + wet * np.minimum(np.diff(edges)[row], np.diff(model.z)[row - 1]))
 
 
-def picked_floors(line: MarineLine) -> Iterator[SeaFloor]:
-    """Candidate sea floors, best first: smooth paths through the level floors that best explain the near traces."""
+def picked_floors(line: MarineLine, stated: SeaFloor | None = None) -> Iterator[SeaFloor]:
+    """Candidate sea floors, best first: smooth paths through the level floors that best explain the near traces.
+
+    If a floor is ``stated``, only those are candidates that explain the traces clearly better than it does.
+    """
     traces, water, deepest = line.traces, line.water_velocity, _deepest_echo(line)
     wavelength = water / band_of_start(line, 0.7)
     shots = spread_shots(line, max(8, round(np.ptp(traces.shot_x) / (_PICK_INTERVAL * wavelength))))
@@ -76,12 +81,19 @@ def picked_floors(line: MarineLine) -> Iterator[SeaFloor]:
     x = np.array([near.midpoint[rows].mean() for rows in near.gathers])
     x, order = np.unique(x, return_index=True)
     costs = np.array(list(run_each(_misfits_at, ((data, source, depth) for depth in depths), None))).T[order]
+    to_beat = np.inf if stated is None else _CLEARLY_BETTER * _cost_near(stated(x), costs, depths, wavelength / 8)
     for _ in range(_RIVALS):
         path = _cheapest_path(costs, x, depths)
-        yield SeaFloor(x, path)
+        if _cost_near(path, costs, depths, 0.0) < to_beat:
+            yield SeaFloor(x, path)
         costs = np.where(np.abs(depths - path[:, None]) < _A_LOBE * wavelength, np.inf, costs)
         if np.isinf(costs).all(axis=1).any():
             return
+
+
+def _cost_near(path: Array, costs: Array, depths: Array, reach: float) -> float:
+    """The mean over the picks of the least cost within ``reach`` of ``path``. It is infinite beyond the ``depths``."""
+    return float(np.where(np.abs(depths - path[:, None]) <= reach, costs, np.inf).min(axis=1).mean())
 
 
 def _misfits_at(data: SelectedTraces, source: SourceFit, depth: float) -> Array:

@@ -68,7 +68,8 @@ class SeaFit:
             yield self._timed(lambda fit: fit.about(own, exact=True))
         if stated is None:
             note = found("floor_of_sensors" if under_the_sensors(line) else "floor_picked")
-            yield replace(self._timed(_about_the_traces), findings=(note,))
+            sea = self._timed(lambda fit: _about_the_best(fit, _floors_in_traces(fit.line)))
+            yield replace(sea, findings=(note,))
         else:
             yield _undisproved(self._readings_with(stated, is_given=is_given))
 
@@ -76,17 +77,23 @@ class SeaFit:
         """Three readings in turn: the onset and the ``stated`` floor are right; the floor is wrong; the onset is."""
         line, x = self.line, self.line.traces.midpoint
         yield (sea := self._timed(lambda fit: fit.about(stated, exact=is_given)))
-        other = self._with_options(sea_floor=None)._timed(_about_the_traces)
-        seen = other.subsurface.sea_floor(x)
-        off = float(np.sqrt(np.mean((seen - stated(x)) ** 2)))
-        if off >= self._least_shift and not self._wins_by_fitting_less(other, sea):
-            depths = {"stated": float(stated(x).mean()), "seen": float(seen.mean()), "off": off}
-            note = found("floor_doubted" if is_given else "floor_replaced", **depths)
-            yield replace(sea if is_given else other, findings=(note,), doubt=other.doubt)
+        if (other := self._with_options(sea_floor=None)._rival_of(stated)) is not None:
+            seen = other.subsurface.sea_floor(x)
+            off = float(np.sqrt(np.mean((seen - stated(x)) ** 2)))
+            if off >= self._least_shift and not self._wins_by_fitting_less(other, sea):
+                depths = {"stated": float(stated(x).mean()), "seen": float(seen.mean()), "off": off}
+                note = found("floor_doubted" if is_given else "floor_replaced", **depths)
+                yield replace(sea if is_given else other, findings=(note,), doubt=other.doubt)
         known = line.traces, (line.fmin, line.fmax), line.water_velocity
         onset = onset_by_echo(*known, stated) if line.options.wavelet is None else None
         if onset is not None and np.abs(np.subtract(line.onsets, onset)).min() * line.fmin > SAME_ONSET:
             yield self._fit(onset).about(stated, exact=is_given)
+
+    def _rival_of(self, stated: SeaFloor) -> Sea | None:
+        """The best sea about the floors in the traces, or None if no floor there is a rival of the ``stated`` one."""
+        fits = map(self._fit, self.line.onsets)
+        seas = [_about_the_best(fit, floors) for fit in fits if (floors := _floors_in_traces(fit.line, stated))]
+        return _undisproved(seas, settled=0.0) if seas else None
 
     def _wins_by_fitting_less(self, rival: Sea, held: Sea) -> bool:
         """Whether a shallower ``rival`` fits better only because it is fitted to shorter traces.
@@ -125,11 +132,14 @@ class SeaFit:
         return replace(self, line=replace(self.line, options=replace(self.line.options, **options)))
 
 
-def _about_the_traces(fit: NearFit) -> Sea:
-    """The sea fitted about the floor under the sensors, or else about the best of the picked floors."""
-    if (lying := under_the_sensors(fit.line)) is not None:
-        return fit.about(lying)
-    return _undisproved(map(fit.about, picked_floors(fit.line)), settled=_SETTLED / 2, share=1.0)
+def _floors_in_traces(line: MarineLine, stated: SeaFloor | None = None) -> list[SeaFloor]:
+    """The floor under the sensors, or else the picked floors that are rivals of any ``stated`` one."""
+    lying = under_the_sensors(line)
+    return list(picked_floors(line, stated)) if lying is None else [lying]
+
+
+def _about_the_best(fit: NearFit, floors: list[SeaFloor]) -> Sea:
+    return _undisproved(map(fit.about, floors), settled=_SETTLED / 2, share=1.0)
 
 
 def _undisproved(readings: Iterable[Sea], settled: float = _SETTLED, share: float = _DISPROVED) -> Sea:
